@@ -1,19 +1,23 @@
 """Shared by the scripts."""
+
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ.get("MBFBENCH", ROOT / "target/release/mbfbench")
 
+Json = Any
 
-def run(*command, status=0):
+
+def run(*command: object, status: int = 0) -> str:
     """The command's output. Any other status ends the script."""
     words = [str(word) for word in command]
     try:
-        done = subprocess.run(words, capture_output=True, encoding="utf-8", errors="replace")
+        done = subprocess.run(words, capture_output=True, encoding="utf-8", errors="replace", check=False)
     except FileNotFoundError:
         sys.exit(f"{words[0]} is missing; install it, or build it with `cargo build --release`")
     if done.returncode != status:
@@ -21,5 +25,5 @@ def run(*command, status=0):
     return done.stdout
 
 
-def run_json(*command):
+def run_json(*command: object) -> Json:
     return json.loads(run(*command, "--format", "json"))

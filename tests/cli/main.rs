@@ -2,6 +2,7 @@
 
 mod fleet;
 mod proofs;
+mod releases;
 mod repository;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod run;
