@@ -6,6 +6,7 @@ mod releases;
 mod repository;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod run;
+mod snapshots;
 mod usage;
 
 use std::fs;
