@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
 """Lays out each kind of report in headless Chromium, at a phone's width, a desktop's and in print."""
+
 import html
 import json
 import os
@@ -45,9 +46,17 @@ for (const [file, machines, view, width] of CASES) {
 </script>"""
 
 
-def chromium(work, *arguments):
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-             "--disable-component-update", "--disable-sync", f"--user-data-dir={work / 'browser'}"]
+def chromium(work: Path, *arguments: str) -> str:
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        f"--user-data-dir={work / 'browser'}",
+    ]
     return run("chromium", *flags, *(["--no-sandbox"] if os.geteuid() == 0 else []), *arguments)
 
 
@@ -55,19 +64,26 @@ with tempfile.TemporaryDirectory() as folder:
     work, profile = Path(folder), ROOT / "tests/data/profile-v1.json"
     (work / "curves").mkdir()
     for number in range(108):
-        (work / f"curves/made-up-{number}.csv").write_text(f"size_mib,latency_ns\n1,{3 + number / 9}\n256,{80 + number}\n")
+        (work / f"curves/made-up-{number}.csv").write_text(
+            f"size_mib,latency_ns\n1,{3 + number / 9}\n256,{80 + number}\n"
+        )
     run(PROGRAM, "import", work / "curves", "--out", work / "many")
     run(PROGRAM, "import", work / "curves/made-up-0.csv", "--out", work / "odd", "--name", HOSTILE)
     three = [profile, work / "odd", work / "many/made-up-9.json"]
-    pages = {"run": (0, ["report", profile]), "one": (1, ["compare", profile]), "three": (3, ["compare", *three]),
-             "many": (108, ["compare", work / "many"]), "plan": (0, ["calibrate", *three, "--effort", "10s"])}
+    pages: dict[str, tuple[int, list[object]]] = {
+        "run": (0, ["report", profile]),
+        "one": (1, ["compare", profile]),
+        "three": (3, ["compare", *three]),
+        "many": (108, ["compare", work / "many"]),
+        "plan": (0, ["calibrate", *three, "--effort", "10s"]),
+    }
     for name, (_, command) in pages.items():
         run(PROGRAM, *command, "--html", work / f"{name}.html")
     cases = [[f"{name}.html", page[0], *view] for name, page in pages.items() for view in WIDTHS.items()]
     (work / "harness.html").write_text(HARNESS.replace("CASES", json.dumps(cases)))
     dom = chromium(work, "--allow-file-access-from-files", "--dump-dom", (work / "harness.html").as_uri())
 
-results = json.loads(html.unescape(re.search(r'<pre id="results">(.*?)</pre>', dom, re.S)[1]))
+results = json.loads(html.unescape(re.findall(r'<pre id="results">(.*?)</pre>', dom, re.DOTALL)[0]))
 for file, view, faults in results:
     for fault in faults:
         print(f"{file} ({view}) {fault}")

@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
 """Checks the product against other people's files, which are not kept in this repository."""
+
 import csv
 import sys
 import tempfile
@@ -8,16 +9,16 @@ from pathlib import Path
 from common import PROGRAM, run, run_json
 
 data = Path(sys.argv[1])
-outcomes = []
+outcomes: list[bool] = []
 
 
-def check(what, found, expected):
+def check(what: str, found: object, expected: object) -> None:
     outcomes.append(found == expected)
     if found != expected:
         print(f"{what}: {found}, not {expected}")
 
 
-def rows(name):
+def rows(name: str) -> list[dict[str, str]]:
     with open(data / name, newline="") as file:
         return list(csv.DictReader(file))
 
@@ -33,7 +34,11 @@ with tempfile.TemporaryDirectory() as work:
         expected = [int(row[key]) << 10 if row[key] else None for key in ("l1_kib", "l2_kib", "l3_kib")]
         check(row["archive"], [sizes.get(level) for level in (1, 2, 3)], expected)
         check(row["archive"], found["recommended_table_bytes"], int(row["table_mib"]) << 20)
-        check(row["archive"], len(found["core_kinds"]) > 1, "hybrid" in row["archive"] or "A510" in row["archive"])
+        check(
+            row["archive"],
+            len(found["core_kinds"]) > 1,
+            "hybrid" in row["archive"] or "A510" in row["archive"],
+        )
     run(PROGRAM, "machine", "--sysroot", Path(work, "offline-cpu0-node0.tar.bz2"), "--cpu", 0, status=2)
 
     fleet = Path(work, "fleet")
@@ -45,7 +50,9 @@ with tempfile.TemporaryDirectory() as work:
         steps = {machine["name"]: machine["serial_ns_per_step"] for machine in found["machines"]}
         for row in rows("latency-curves.csv"):
             step, latency = steps.get(Path(row["file"]).stem), row[f"latency_ns_{size}"]
-            check(f"{row['file']} at {size}", abs(step - 5 - float(latency)) <= 0.011 if latency else step is None, True)
+            expected_step = float(latency) + 5 if latency else None
+            close = step is not None and expected_step is not None and abs(step - expected_step) <= 0.011
+            check(f"{row['file']} at {size}", expected_step if close else step, expected_step)
 
 print(f"reference: {sum(outcomes)} passed, {outcomes.count(False)} failed")
 sys.exit(not all(outcomes))

@@ -3,40 +3,62 @@
 
 It needs 5 GiB of free memory, GNU time, and a few minutes.
 """
+
 import json
 import statistics
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
-from common import PROGRAM, ROOT, run
+from common import PROGRAM, ROOT, Json, run
 
 ROUNDS = 5
 
 
-def measured(*arguments):
-    """Seconds, peak MiB and the JSON result of one command."""
+class Measured(NamedTuple):
+    seconds: float
+    peak_mib: float
+    result: Json
+
+
+def measured(*arguments: object) -> Measured:
     with tempfile.NamedTemporaryFile("r") as peak:
         start = time.perf_counter()
         output = run("/usr/bin/time", "-f", "%M", "-o", peak.name, PROGRAM, *arguments, "--format", "json")
-        return time.perf_counter() - start, int(peak.read()) / 1024, json.loads(output)
+        return Measured(time.perf_counter() - start, int(peak.read()) / 1024, json.loads(output))
 
 
-def in_rotation(jobs):
+def in_rotation(jobs: list[list[object]]) -> list[tuple[Measured, ...]]:
     """Each job's runs. The jobs take turns, so that drift does not look like a trend."""
-    return zip(*([measured(*job) for job in jobs] for _ in range(ROUNDS)))
+    return list(zip(*([measured(*job) for job in jobs] for _ in range(ROUNDS)), strict=True))
 
 
-proofs = [("256MiB", 1 << 15, 2048), ("256MiB", 2 << 15, 2048), ("256MiB", 5 << 15, 2048),
-          ("256MiB", 10 << 15, 2048), ("256MiB", 1 << 15, 20480), ("4GiB", 1 << 15, 2048)]
-jobs = [["prove", "--scheme", "range", "--nonce", "01", "--table-size", size, "--trials", trials, "-l", length]
-        for size, trials, length in proofs]
-print(f"Medians of {ROUNDS}.\n{'table':>8}{'N':>8}{'l':>7}{'search s':>10}{'ns a step':>11}{'whole s':>9}{'peak MiB':>10}")
-for (size, trials, length), runs in zip(proofs, in_rotation(jobs)):
-    search, whole = statistics.median(run[2]["seconds"] for run in runs), statistics.median(run[0] for run in runs)
-    print(f"{size:>8}{trials:>8}{length:>7}{search:>10.2f}{search * 1e9 / trials / length:>11.2f}{whole:>9.2f}{runs[0][1]:>10.0f}")
+proofs = [
+    ("256MiB", 1 << 15, 2048),
+    ("256MiB", 2 << 15, 2048),
+    ("256MiB", 5 << 15, 2048),
+    ("256MiB", 10 << 15, 2048),
+    ("256MiB", 1 << 15, 20480),
+    ("4GiB", 1 << 15, 2048),
+]
+jobs = [
+    ["prove", "--scheme", "range", "--nonce", "01", "--table-size", size, "--trials", trials, "-l", length]
+    for size, trials, length in proofs
+]
+print(
+    f"Medians of {ROUNDS}.\n{'table':>8}{'N':>8}{'l':>7}{'search s':>10}{'ns a step':>11}{'whole s':>9}{'peak MiB':>10}"
+)
+for (size, trials, length), runs in zip(proofs, in_rotation(jobs), strict=True):
+    search, whole = (
+        statistics.median(run.result["seconds"] for run in runs),
+        statistics.median(run.seconds for run in runs),
+    )
+    print(
+        f"{size:>8}{trials:>8}{length:>7}{search:>10.2f}{search * 1e9 / trials / length:>11.2f}{whole:>9.2f}{runs[0].peak_mib:>10.0f}"
+    )
 
-profile = sorted((ROOT / "profiles").glob("*.json"))[0].read_text()
+profile = min((ROOT / "profiles").glob("*.json")).read_text()
 counts = [500, 1000, 2000, 4000]
 with tempfile.TemporaryDirectory() as folder:
     for count in counts:
@@ -45,5 +67,5 @@ with tempfile.TemporaryDirectory() as folder:
             Path(folder, str(count), f"{copy}.json").write_text(profile)
     jobs = [["compare", Path(folder, str(count)), "--html", Path(folder, "page.html")] for count in counts]
     print(f"\n{'profiles':>8}{'seconds':>10}{'peak MiB':>10}")
-    for count, runs in zip(counts, in_rotation(jobs)):
-        print(f"{count:>8}{statistics.median(run[0] for run in runs):>10.2f}{runs[0][1]:>10.0f}")
+    for count, runs in zip(counts, in_rotation(jobs), strict=True):
+        print(f"{count:>8}{statistics.median(run.seconds for run in runs):>10.2f}{runs[0].peak_mib:>10.0f}")

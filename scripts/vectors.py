@@ -3,18 +3,30 @@
 
 usage: scripts/vectors.py COMMAND...
 """
+
 import json
 import sys
 from pathlib import Path
 
 from common import run_json
 
-FLAGS = {"seed": "--seed", "table_bytes": "--table-size", "nonce": "--nonce", "length": "-l",
-         "index": "--index", "e": "-e", "trials": "--trials", "m": "-m"}
-JOBS = [("tables", "id", "table id"), ("walks", "digest", "walk"),
-        ("mbound", "indices", "prove --scheme mbound --lanes 1"),
-        ("mbound", "indices", "prove --scheme mbound --lanes 7 --threads 2"),
-        ("range", "indices", "prove --scheme range --threads all")]
+FLAGS = {
+    "seed": "--seed",
+    "table_bytes": "--table-size",
+    "nonce": "--nonce",
+    "length": "-l",
+    "index": "--index",
+    "e": "-e",
+    "trials": "--trials",
+    "m": "-m",
+}
+JOBS = [
+    ("tables", "id", "table id"),
+    ("walks", "digest", "walk"),
+    ("mbound", "indices", "prove --scheme mbound --lanes 1"),
+    ("mbound", "indices", "prove --scheme mbound --lanes 7 --threads 2"),
+    ("range", "indices", "prove --scheme range --threads all"),
+]
 
 if len(sys.argv) < 2:
     sys.exit(__doc__)
