@@ -85,7 +85,8 @@ mod tests {
 
     /// The coverage of a table made by changing each word, `A0`'s too, of a good one.
     fn of(change: impl Fn(&[u32], usize) -> u32) -> Coverage {
-        let good = Table::from_seed("coverage", 4 << 20).unwrap();
+        static GOOD: std::sync::OnceLock<Table> = std::sync::OnceLock::new();
+        let good = GOOD.get_or_init(|| Table::from_seed("coverage", 1 << 20).unwrap());
         let t: Vec<u32> = (0..good.view().t.len()).map(|at| change(good.view().t, at)).collect();
         measure(View { a0: &std::array::from_fn(|at| t[at]), t: &t }, true).unwrap()
     }
@@ -110,6 +111,6 @@ mod tests {
             |word: u32| word.to_le_bytes().iter().fold(0, |sum: u32, byte| sum << 8 | *byte as i8 as u32);
         assert!(of(|good, at| signed_bytes(good[at])).compressed_share.unwrap() < 0.8);
         assert!(of(|good, at| good[at % 61]).compressed_share.unwrap() < 0.05);
-        assert_close(of(|good, at| good[at % (1 << 18)]).compressed_share.unwrap(), 0.25, 0.02);
+        assert_close(of(|good, at| good[at % (1 << 16)]).compressed_share.unwrap(), 0.25, 0.02);
     }
 }

@@ -24,8 +24,11 @@ impl State {
     #[inline]
     pub fn start(&mut self, course: Course, index: u64) {
         let mask: [u32; 8] = bytemuck::cast(keyed_hash(course.nonce, index));
-        for (a, a0) in self.a.as_chunks_mut::<8>().0.iter_mut().zip(course.table.a0.as_chunks::<8>().0) {
-            *a = std::array::from_fn(|k| u32::from_le(a0[k] ^ mask[k]));
+        let (a0, mut k) = (course.table.a0, 0);
+        // Iterators would make this most of a short walk's time in the unoptimised build that tests use.
+        while k < 256 {
+            self.a[k] = u32::from_le(a0[k] ^ mask[k % 8]);
+            k += 1;
         }
         (self.c, self.j) = (self.a[255], 0);
     }
@@ -51,7 +54,9 @@ impl State {
 
     #[inline]
     pub fn finish(&mut self) -> Digest {
-        self.a.iter_mut().for_each(|word| *word = word.to_le());
+        if cfg!(target_endian = "big") {
+            self.a = self.a.map(u32::to_le);
+        }
         Digest(Sha256::digest(bytemuck::cast_slice::<_, u8>(&self.a)).into())
     }
 

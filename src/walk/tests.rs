@@ -33,9 +33,12 @@ fn tables_match_the_vectors_however_they_are_filled() {
 
 #[test]
 fn the_reference_matches_the_vectors() {
+    let mut tables = std::collections::HashMap::new();
     for vector in vectors("walks") {
-        let (table, nonce) =
-            (Table::load(&source(&vector), 1).unwrap(), vector["nonce"].as_str().unwrap().parse().unwrap());
+        let table = tables
+            .entry([vector["seed"].clone(), vector["table_bytes"].clone()])
+            .or_insert_with(|| Table::load(&source(&vector), 1).unwrap());
+        let nonce = vector["nonce"].as_str().unwrap().parse().unwrap();
         let course = Course {
             table: table.view(),
             nonce: &nonce,

@@ -93,7 +93,7 @@ fn csv_carries_the_figures_of_json() {
 #[test]
 fn the_commands_of_a_calibration_run_as_printed() {
     let folder = Folder::new();
-    folder.write("fleet/a.json", bare_profile("a", 100.0));
+    folder.write("fleet/a.json", bare_profile("a", 100.0).replace("16777216", "65536"));
     let calibration = folder.json("calibrate fleet --trials 3000 -l 16 --check --check-time 0.2s");
     assert!(
         calibration["check"]["mbound"]["proofs"].as_u64().unwrap() >= 20

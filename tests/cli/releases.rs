@@ -141,7 +141,8 @@ fn every_csv_column_is_kept() {
         for (line, headings) in release.recorded("csv") {
             let ran = release.run(line, "csv");
             let found = BTreeSet::from_iter(ran.text().lines().next().unwrap().split(','));
-            let lost = Vec::from_iter(headings.as_str().unwrap().split(',').filter(|key| !found.contains(key)));
+            let lost =
+                Vec::from_iter(headings.as_str().unwrap().split(',').filter(|key| !found.contains(key)));
             assert!(lost.is_empty(), "`{line}` lost {lost:?}");
         }
     }

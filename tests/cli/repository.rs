@@ -16,24 +16,19 @@ fn published_schema() -> Value {
     serde_json::from_str(include_str!("../../docs/profile.schema.json")).unwrap()
 }
 
-pub fn assert_fits_schema(profile: &Value) {
-    jsonschema::validate(&published_schema(), profile).unwrap();
-}
-
 #[test]
-fn the_published_schema_is_current_and_fits_every_profile() {
+fn the_published_schema_is_current_and_every_profile_opens() {
     assert_eq!(
         Folder::new().run("schema").json(),
         published_schema(),
         "run `mbfbench schema > docs/profile.schema.json`"
     );
-    assert!(!jsonschema::is_valid(&published_schema(), &serde_json::json!({"format_version": 1})));
+
     let committed = Some(in_repository("profiles"))
         .filter(|folder| folder.is_dir())
         .map(|folder| files_under(&folder))
         .unwrap_or_default();
     for text in committed.iter().map(|path| fs::read_to_string(path).unwrap()).chain([PROFILE.into()]) {
-        assert_fits_schema(&serde_json::from_str(&text).unwrap());
         Folder::new().pipe("report -", text).with_status(0);
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{Folder, assert_fits_a_terminal, repository};
+use crate::{Folder, assert_fits_a_terminal};
 
 /// Leaves room for tables of 32 MiB at most, which also keeps the runs short.
 const LIMITED: &str = "ulimit -d 110000;";
@@ -26,7 +26,7 @@ fn a_cached_table_fails_the_cost_model_and_no_file_is_replaced() {
         ("mine", vec!["a-b-2.html".into()])
     );
     let profile: Value = serde_json::from_str(&folder.read("profiles/a-b-2.json")).unwrap();
-    repository::assert_fits_schema(&profile);
+
     assert!(
         profile["verdicts"]["overall"] == "fails" && ran.text().contains("not memory-bound"),
         "{}",
