@@ -23,11 +23,16 @@
 //! ```
 
 mod base;
+mod calibrate;
 mod cli;
+mod compare;
+mod experiment;
 mod fleet;
+mod import;
 mod machine;
 mod measure;
 mod model;
+mod postage;
 mod profile;
 mod proof;
 mod report;
@@ -44,6 +49,6 @@ pub use walk::table::Table;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cli::main;
+    pub use crate::import::predict::DEFAULT_STEP_OVERHEAD_NS;
     pub use crate::measure::bench::{Job, Meter, Moment, Workbench};
-    pub use crate::profile::predict::DEFAULT_STEP_OVERHEAD_NS;
 }

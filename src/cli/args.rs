@@ -8,15 +8,16 @@ use crate::base::units::Rate;
 use crate::machine::caches::GivenCache;
 use crate::machine::events::OwnEvent;
 use crate::machine::pin;
+use crate::measure::executor::Rig;
 use crate::measure::misses::{Sources, Wanted};
-use crate::measure::rig::Rig;
+use crate::postage::policy::parse_budget;
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
 use crate::proof::generate::{MOST_THREADS, Prover};
-use crate::proof::postage::policy::parse_budget;
 use crate::proof::verify::Verifier;
 use crate::walk::interleaved::MOST_LANES;
+use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{Table, TableSize};
+use crate::walk::table::Table;
 use crate::walk::{DEFAULT_LENGTH, Length, Nonce};
 
 /// A sample is at least one batch of walks, so longer ones would stretch a run to hours.

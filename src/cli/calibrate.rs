@@ -10,18 +10,19 @@ use super::console::{Format, Progress};
 use super::profiles::{self, Strays};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
-use crate::fleet::calibrate::{Calibration, Wishes, calibrate};
-use crate::fleet::effort::{ContentHash, Goal};
-use crate::fleet::peers::{Generator, Pace};
+use crate::calibrate::effort::{ContentHash, Goal};
+use crate::calibrate::{Calibration, Wishes, calibrate};
+use crate::experiment::plan_check::{self as rehearsal, Rehearsal, Script};
+use crate::fleet::walk_time::{Generator, Pace};
 use crate::fleet::{Fleet, Member};
 use crate::machine::{Machine, pin};
-use crate::measure::rehearsal::{self, Rehearsal, Script};
-use crate::measure::rig::Rig;
+use crate::measure::executor::Rig;
 use crate::proof::challenge::MOST_TRIALS;
 use crate::report::pages;
 use crate::walk::Length;
+use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{Table, TableSize};
+use crate::walk::table::Table;
 
 const EXAMPLES: &str = "\
 Examples:

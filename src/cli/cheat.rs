@@ -7,7 +7,7 @@ use super::args::{CheckArgs, ExperimentArgs};
 use super::console::{Format, Progress};
 use crate::base::error::{Result, ensure};
 use crate::base::units::Rate;
-use crate::measure::cheats::{Arena, CheatResult, Setting, Strategy};
+use crate::experiment::cheats::{Arena, CheatResult, Setting, Strategy};
 use crate::proof::challenge::DEFAULT_M;
 use crate::report::pages::cheat::{self, Cheats};
 

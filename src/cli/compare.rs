@@ -7,9 +7,9 @@ use super::args::PageArgs;
 use super::console::Format;
 use super::profiles::{self, Strays};
 use crate::base::error::Result;
-use crate::fleet::compare::compare;
+use crate::compare::compare;
 use crate::report::pages;
-use crate::walk::table::TableSize;
+use crate::walk::size::TableSize;
 
 /// Compare machines: is the slowest within 5 times the fastest?
 #[derive(clap::Args)]

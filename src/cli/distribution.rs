@@ -6,7 +6,7 @@ use super::Answer;
 use super::args::ExperimentArgs;
 use super::console::{self, Format, Progress};
 use crate::base::error::Result;
-use crate::measure::distribution::Distribution;
+use crate::experiment::distribution::Distribution;
 use crate::proof::challenge::DEFAULT_E;
 use crate::report::pages::distribution as page;
 use crate::report::render::svg;

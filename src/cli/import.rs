@@ -13,9 +13,10 @@ use crate::base::output::{Destination, Existing};
 use crate::base::text::file_stem;
 use crate::base::units::Bytes;
 use crate::base::{input, json};
-use crate::profile::curve::{self, Hints};
+use crate::import::cells::Hints;
+use crate::import::{curve, predict};
 use crate::profile::store::check_name;
-use crate::profile::{Notice, Origin, Prediction, Profile, predict};
+use crate::profile::{Notice, Origin, Prediction, Profile};
 use crate::report::document::{Document, Table};
 
 /// Turn published latency curves into predicted profiles

@@ -6,7 +6,7 @@ use super::console::{Format, Progress};
 use crate::base::error::Result;
 use crate::measure::point::measure;
 use crate::report::pages;
-use crate::walk::table::TableSize;
+use crate::walk::size::TableSize;
 
 /// Measure the step's time and misses at one table size
 ///

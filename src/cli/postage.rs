@@ -10,11 +10,11 @@ use super::console::{self, Format, Progress};
 use crate::base::error::{Error, Result};
 use crate::base::units::Seconds;
 use crate::base::{input, output};
+use crate::postage::message::{self, Address, Message};
+use crate::postage::policy::{DEFAULT_MAX_AGE, Policy, Terms};
+use crate::postage::{Decision, Delivery};
 use crate::profile::Notice;
 use crate::proof::challenge::SchemeKind;
-use crate::proof::postage::message::{self, Address, Message};
-use crate::proof::postage::policy::{DEFAULT_MAX_AGE, Policy, Terms};
-use crate::proof::postage::{Decision, Delivery};
 use crate::report::document::Document;
 use crate::report::pages::proof::verdict;
 

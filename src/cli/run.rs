@@ -13,7 +13,7 @@ use crate::measure::run::{Plan, TableChoice, run};
 use crate::profile::store::check_name;
 use crate::report::pages;
 use crate::report::render::html;
-use crate::walk::table::DEFAULT_SEED;
+use crate::walk::source::DEFAULT_SEED;
 
 /// More than a profile or a report takes.
 const ROOM_BYTES: usize = 256 << 10;

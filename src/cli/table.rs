@@ -8,8 +8,8 @@ use super::console::{self, Format};
 use crate::base::error::Result;
 use crate::base::output::{Destination, Existing};
 use crate::report::document::{Document, Table};
+use crate::walk::size::TableSize;
 use crate::walk::source::write_table;
-use crate::walk::table::TableSize;
 
 /// Make a table file, or print a table's id
 #[derive(clap::Args)]

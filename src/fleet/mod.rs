@@ -1,11 +1,8 @@
-//! Profiles in, comparisons and calibrations out. Nothing here touches the machine.
+//! A set of profiles at one table size, which comparing and calibrating share.
 
-pub mod calibrate;
-mod cautions;
-pub mod compare;
-pub mod effort;
-pub mod peers;
 pub mod residency;
+pub mod walk_time;
+mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -134,4 +131,4 @@ impl Member {
 }
 
 #[cfg(test)]
-mod tests;
+pub mod fixtures;

@@ -116,9 +116,9 @@ fn steal_and_throttling_are_differences() {
     let dump = Dump::new("0").with("proc/stat", "cpu 9 9\ncpu0 100 0 0 100 0 0 0 50 7 7");
     let throttles = "sys/devices/system/cpu/cpu0/thermal_throttle/core_throttle_count";
     let dump = dump.with(throttles, "5");
-    let before = load::Totals::read(&dump.root(), 0);
+    let before = interference::Totals::read(&dump.root(), 0);
     let dump = dump.with("proc/stat", "cpu0 190 0 0 100 0 0 0 60 9 9").with(throttles, "7");
-    let load = load::Totals::read(&dump.root(), 0).since(before);
+    let load = interference::Totals::read(&dump.root(), 0).since(before);
     assert_eq!((load.steal_share, load.thermal_throttles, load.quota_throttles), (Some(0.1), Some(2), None));
 }
 

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use rand::RngExt;
 
-use super::limits;
+use super::executor::{LINE_BYTES, Rig};
 use super::misses::{Sources, Wanted};
-use super::rig::{LINE_BYTES, Rig};
+use super::reads;
 use super::sweep::settle;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
@@ -19,8 +19,9 @@ use crate::machine::pin;
 use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MissSources, Source};
 use crate::walk::interleaved::{Kernel, Prefetch, Shape};
+use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{Table, TableSize, View};
+use crate::walk::table::{Table, View};
 use crate::walk::{DEFAULT_LENGTH, Walker, tuning};
 
 /// Does a little work that was never done before, and returns its steps or reads.
@@ -100,12 +101,12 @@ impl Workbench {
     }
 
     pub fn latency(&self) -> Job<'_> {
-        Box::new(|| limits::dependent_reads(self.table.view(), 1 << 14))
+        Box::new(|| reads::dependent_reads(self.table.view(), 1 << 14))
     }
 
     pub fn throughput(&self, to_l1: bool) -> Job<'_> {
         Box::new(move || {
-            limits::prefetched_reads(
+            reads::prefetched_reads(
                 self.table.view(),
                 1 << 18,
                 if to_l1 { Prefetch::L1 } else { Prefetch::Outer },

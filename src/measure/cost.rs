@@ -1,7 +1,7 @@
 //! The cost model on real proofs: make them serially, count their misses, and verify some cold.
 
+use super::executor::Rig;
 use super::misses::Sources;
-use super::rig::Rig;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::machine::events::Quantity;

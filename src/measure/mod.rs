@@ -1,18 +1,16 @@
 //! Runs walks on this machine and returns figures. It prints nothing.
 
 pub mod bench;
-pub mod cheats;
 mod cost;
 pub mod coverage;
-pub mod distribution;
+pub mod executor;
 pub mod limits;
 pub mod misses;
 pub mod point;
-pub mod rehearsal;
-pub mod rig;
+mod reads;
 pub mod run;
 mod sizing;
-mod sweep;
+pub mod sweep;
 mod verdicts;
 pub mod warnings;
 

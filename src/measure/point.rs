@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use serde::Serialize;
 
+use super::executor::Rig;
 use super::misses::{Sources, Tally};
-use super::rig::Rig;
 use super::warnings::{self, Watch};
 use super::{OnProgress, coverage, sweep, verdicts};
 use crate::base::error::{Error, Result};

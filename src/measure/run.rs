@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::cost::{CostTrial, GRID};
+use super::executor::Rig;
 use super::limits::LimitSamples;
 use super::misses::Sources;
-use super::rig::Rig;
 pub use super::sizing::TableChoice;
 use super::sweep::{self, LanesCurve, Station};
 use super::warnings::{self, Warning, Watch};

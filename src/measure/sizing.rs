@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use super::executor::{Rig, USUAL_CACHE};
 use super::misses::{Sources, Tally};
-use super::rig::{Rig, USUAL_CACHE};
 use super::sweep::settle;
 use super::warnings::Warning;
 use crate::base::error::{Result, ensure};
@@ -13,8 +13,9 @@ use crate::machine::memory::{self, Available};
 use crate::machine::pin;
 use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MEMORY_BOUND, Source, best};
+use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{Table, TableSize, View};
+use crate::walk::table::{Table, View};
 
 /// Every sweep covers these sizes if it can, so that any two profiles have some in common.
 const SWEEP_FROM: Bytes = Bytes::kib(16);

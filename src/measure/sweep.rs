@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use super::executor::Rig;
 use super::misses::{Sources, Tally};
-use super::rig::Rig;
 use crate::base::error::Result;
 use crate::machine::events::Quantity;
 use crate::machine::pin;
@@ -13,7 +13,8 @@ use crate::profile::samples::Samples;
 use crate::profile::{LanesPoint, SweepPoint, SweepSamples};
 use crate::walk::interleaved::{Prefetch, Shape};
 use crate::walk::serial::{Plain, Serial};
-use crate::walk::table::{TableSize, View};
+use crate::walk::size::TableSize;
+use crate::walk::table::View;
 use crate::walk::tuning;
 
 const CURVE_LANES: [usize; 12] = [2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256];

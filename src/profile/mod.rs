@@ -1,9 +1,7 @@
 //! The stored format. Stored profiles must open for ever: add fields with defaults, and change none.
 
 pub mod cost;
-pub mod curve;
 pub mod misses;
-pub mod predict;
 pub mod samples;
 pub mod store;
 

@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
 use crate::model::estimate::Estimate;
-use crate::walk::table::TableSize;
+use crate::walk::size::TableSize;
 
 const LARGEST_FILE: Bytes = Bytes::mib(16);
 pub const LONGEST_NAME: usize = 200;

@@ -1,9 +1,8 @@
-//! MBound proofs, range proofs, and postage made of them.
+//! MBound proofs and range proofs.
 
 pub mod audit;
 pub mod challenge;
 pub mod generate;
-pub mod postage;
 pub mod verify;
 pub mod wire;
 

@@ -4,6 +4,7 @@ pub mod interleaved;
 pub mod keystream;
 pub mod reference;
 pub mod serial;
+pub mod size;
 pub mod source;
 mod state;
 pub mod table;

@@ -9,13 +9,14 @@ use rand::rngs::SysRng;
 use sha2::{Digest, Sha256};
 
 use super::keystream;
-use super::table::{A0_BYTES, DEFAULT_SEED, TableSize};
+use super::size::{A0_BYTES, TableSize};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input::{is_dash, label};
 use crate::base::interrupt;
 use crate::base::text::grouped;
 use crate::base::units::Bytes;
 
+pub const DEFAULT_SEED: &str = "mbfbench";
 const PIECE_BYTES: usize = 256 << 10;
 
 pub enum TableSource {

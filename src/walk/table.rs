@@ -3,69 +3,13 @@
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
-use std::str::FromStr;
 
 use super::keystream;
+use super::size::{A0_BYTES, TableSize};
 use super::source::{TableFile, TableSource};
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
 use crate::machine::pages::Pages;
-
-pub const A0_BYTES: u64 = 1024;
-pub const DEFAULT_SEED: &str = "mbfbench";
-
-/// The size of T: a power of two from 4 KiB to 16 GiB.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct TableSize(Bytes);
-
-impl TableSize {
-    pub const SMALLEST: Self = Self(Bytes::kib(4));
-    pub const PAPER: Self = Self(Bytes::mib(16));
-    pub const LARGEST: Self = Self(Bytes::mib(16 << 10));
-
-    pub fn new(size: Bytes) -> Result<Self> {
-        let in_range = (Self::SMALLEST.0..=Self::LARGEST.0).contains(&size);
-        ensure!(
-            in_range,
-            "a table cannot be {size}",
-            "give a power of two from 4KiB to 16GiB, with its unit"
-        );
-        let (below, above) = (Self::at_most(size).0.flag(), Bytes(size.0.next_power_of_two()).flag());
-        ensure!(
-            size.0.is_power_of_two(),
-            "a table of {size} is not a power of two",
-            "use {below} or {above}"
-        );
-        Ok(Self(size))
-    }
-
-    /// The largest table within `size`, or else the smallest there is.
-    pub fn at_most(size: Bytes) -> Self {
-        Self(Bytes(1 << size.clamp(Self::SMALLEST.0, Self::LARGEST.0).0.ilog2()))
-    }
-
-    pub fn all() -> impl DoubleEndedIterator<Item = Self> {
-        (Self::SMALLEST.0.0.ilog2()..=Self::LARGEST.0.0.ilog2()).map(|power| Self(Bytes(1 << power)))
-    }
-
-    pub fn bytes(self) -> Bytes {
-        self.0
-    }
-}
-
-impl FromStr for TableSize {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Self::new(text.parse()?)
-    }
-}
-
-impl fmt::Display for TableSize {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
 
 /// The public data that every walk reads. Generator and verifier must hold the same one.
 pub struct Table {
@@ -126,12 +70,12 @@ impl fmt::Debug for Table {
 
 impl View<'_> {
     pub fn size(self) -> TableSize {
-        TableSize(Bytes(size_of_val(self.t) as u64))
+        TableSize::at_most(Bytes(size_of_val(self.t) as u64))
     }
 
     /// The `number`th stretch of `size`, counting round. The first is the table of that size.
     pub fn window(self, size: TableSize, number: usize) -> Self {
-        let words = (size.0.0 as usize / 4).min(self.t.len());
+        let words = (size.bytes().0 as usize / 4).min(self.t.len());
         Self { t: &self.t[number % (self.t.len() / words) * words..][..words], ..self }
     }
 }

@@ -1,8 +1,9 @@
 use proptest::prelude::*;
 
 use super::interleaved::{Kernel, Prefetch, Shape};
+use super::size::TableSize;
 use super::source::TableSource;
-use super::table::{Table, TableSize};
+use super::table::Table;
 use super::*;
 use crate::base::seeded_cases;
 use crate::base::units::Bytes;

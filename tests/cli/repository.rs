@@ -1,5 +1,6 @@
 //! What is committed must agree with the code.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -57,4 +58,25 @@ fn each_layer_uses_only_those_that_the_architecture_page_lists_above_it() {
             assert!(below.is_empty(), "{} uses {below:?}", path.display());
         }
     }
+}
+
+#[test]
+fn no_files_of_a_folder_import_each_other_in_a_circle() {
+    let mut imports: BTreeMap<PathBuf, Vec<PathBuf>> = BTreeMap::new();
+    for path in files_under(&in_repository("src")).into_iter().filter(|path| !path.ends_with("mod.rs")) {
+        let code = fs::read_to_string(&path).unwrap();
+        let mut siblings = Vec::new();
+        for names in code.lines().filter_map(|line| line.strip_prefix("use super::")) {
+            let modules = names.split("::").next().unwrap().split(['{', '}', ',', ' ', ';']);
+            siblings.extend(modules.map(|name| path.with_file_name(format!("{name}.rs"))));
+        }
+        imports.insert(path, siblings);
+    }
+    // Files that import nothing still listed can go. What stays is a circle, or leads into one.
+    while let Some(leaf) =
+        imports.keys().find(|path| !imports[*path].iter().any(|used| imports.contains_key(used)))
+    {
+        imports.remove(&leaf.clone());
+    }
+    assert!(imports.is_empty(), "{:#?}", imports.keys());
 }

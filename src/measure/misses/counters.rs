@@ -182,7 +182,7 @@ mod tests {
         use crate::profile::misses::{Source, best};
         use crate::walk::{DEFAULT_LENGTH, table::Table};
 
-        let rig = crate::measure::rig::Rig::new(None, &[], DEFAULT_LENGTH).unwrap();
+        let rig = crate::measure::executor::Rig::new(None, &[], DEFAULT_LENGTH).unwrap();
         let (table, mut tally) = (Table::from_seed("counted", 4096).unwrap(), Tally::default());
         let answer = |_, config| {
             if config == 0xabc {

@@ -8,7 +8,7 @@ use crate::base::units::Bytes;
 use crate::machine::arch;
 use crate::machine::caches::Cache;
 use crate::machine::pages::Pages;
-use crate::measure::rig::LINE_BYTES;
+use crate::measure::executor::LINE_BYTES;
 
 pub const READS: usize = 1024;
 /// One line a page, in random order, leaves a prefetcher nothing to find.

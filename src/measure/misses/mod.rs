@@ -12,7 +12,7 @@ use self::counters::CounterSet;
 use self::known::KnownLoads;
 use self::simulated::Hierarchy;
 use self::timing::Threshold;
-use super::rig::{Rig, Sample};
+use super::executor::{Rig, Sample};
 use crate::base::error::{Error, Result};
 use crate::machine::caches::Cache;
 use crate::machine::counters::Count;

@@ -6,7 +6,7 @@ use crate::machine::events::Quantity;
 use crate::machine::memory::Available;
 use crate::profile::Notice;
 use crate::profile::misses::Source;
-use crate::walk::table::TableSize;
+use crate::walk::size::TableSize;
 
 #[derive(Clone, Debug)]
 pub enum Warning {

@@ -3,10 +3,10 @@
 mod kinds;
 
 pub use self::kinds::Warning;
-use super::rig::Rig;
+use super::executor::Rig;
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
-use crate::machine::load::{self, Totals};
+use crate::machine::interference::{self as load, Totals};
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
 use crate::machine::{Machine, pages, pin};
 use crate::model::estimate::Estimate;

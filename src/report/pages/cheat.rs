@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::base::text::{figure, grouped, percent, some_of};
-use crate::measure::cheats::{CheatResult, Compared, Setting, Strategy};
+use crate::experiment::cheats::{CheatResult, Compared, Setting, Strategy};
 use crate::model::estimate::Estimate;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};

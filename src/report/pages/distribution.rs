@@ -1,7 +1,7 @@
 //! The paper's histograms and claims, and real proofs beside them.
 
 use crate::base::text::{figure, grouped};
-use crate::measure::distribution::{Distribution, Sample, Sampled, SizeBin};
+use crate::experiment::distribution::{Distribution, Sample, Sampled, SizeBin};
 use crate::model::claims::PAPER_E;
 use crate::model::estimate::Estimate;
 use crate::model::geometric::Bin;

@@ -4,11 +4,11 @@ mod tables;
 
 use super::compare::credits;
 use crate::base::text::{figure, grouped, percent};
-use crate::fleet::calibrate::Calibration;
-use crate::fleet::calibrate::plan::SchemePlan;
-use crate::fleet::effort::Goal;
-use crate::fleet::peers::{Generator, Pace};
-use crate::measure::rehearsal::{Rehearsal, TOLERANCE};
+use crate::calibrate::Calibration;
+use crate::calibrate::effort::Goal;
+use crate::calibrate::plan::SchemePlan;
+use crate::experiment::plan_check::{Rehearsal, TOLERANCE};
+use crate::fleet::walk_time::{Generator, Pace};
 use crate::model::estimate::Estimate;
 use crate::report::cell::Cell;
 use crate::report::chart::{Axis, Chart, Figure, Mark, Scale, Series, Style};

@@ -1,9 +1,9 @@
 //! A calibration's tables.
 
 use crate::base::units::Bytes;
-use crate::fleet::calibrate::Calibration;
-use crate::fleet::calibrate::plan::SchemePlan;
-use crate::measure::rehearsal::Rehearsal;
+use crate::calibrate::Calibration;
+use crate::calibrate::plan::SchemePlan;
+use crate::experiment::plan_check::Rehearsal;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
 use crate::report::document::{Rows, Table};

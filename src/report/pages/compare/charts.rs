@@ -1,7 +1,7 @@
 //! A comparison's charts, which must read well for one machine and for hundreds.
 
 use crate::base::text::shortened;
-use crate::fleet::compare::{Comparison, MachineRow};
+use crate::compare::{Comparison, MachineRow};
 use crate::fleet::residency::Residency;
 use crate::model::estimate::Estimate;
 use crate::profile::misses::MEMORY_BOUND;
@@ -9,7 +9,7 @@ use crate::profile::{Origin, SweepPoint};
 use crate::report::chart::{Axis, Bar, Chart, Figure, Mark, Ranking, Scale, Series, Style};
 use crate::report::pages::run::charts::{MISSES, STEP_TIME, TABLE_SIZE, by_size};
 use crate::report::render::svg::GREY;
-use crate::walk::table::TableSize;
+use crate::walk::size::TableSize;
 
 /// As many as there are colours to tell apart.
 const MOST_NAMED: usize = 6;

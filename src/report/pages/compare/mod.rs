@@ -7,12 +7,12 @@ use std::collections::BTreeSet;
 
 use super::run::METHOD;
 use crate::base::text::{counted, figure, percent, some_of};
-use crate::fleet::compare::{Comparison, MachineRow, Ratio};
+use crate::compare::{Comparison, MachineRow, Ratio};
 use crate::fleet::residency::{INFERRED_BETWEEN_NS, Residency};
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 use crate::report::document::Document;
-use crate::walk::table::TableSize;
+use crate::walk::size::TableSize;
 
 pub fn document(comparison: &Comparison) -> Document {
     let count = |origin| comparison.machines.iter().filter(|machine| machine.origin == origin).count();

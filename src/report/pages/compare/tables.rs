@@ -1,7 +1,7 @@
 //! A comparison's tables.
 
+use crate::compare::{Comparison, MachineRow, Ratios};
 use crate::fleet::LeftOut;
-use crate::fleet::compare::{Comparison, MachineRow, Ratios};
 use crate::profile::cost::{Judgement, Verdicts};
 use crate::report::cell::Cell;
 use crate::report::document::Table;

@@ -15,7 +15,7 @@ use crate::proof::challenge::DEFAULT_E;
 use crate::report::cell::Cell;
 use crate::report::document::Document;
 use crate::walk::DEFAULT_LENGTH;
-use crate::walk::table::TableSize;
+use crate::walk::size::TableSize;
 
 pub const METHOD: [&str; 4] = [
     "A walk makes l dependent reads of a table T. Step times include each walk's two SHA-256 hashes, and every sample is of walks never made before.",

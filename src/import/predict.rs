@@ -1,12 +1,12 @@
 //! A predicted profile from a published curve. It has serial steps only, and no intervals.
 
 use super::curve::Curve;
-use super::{CurvePoint, Notice, Origin, Prediction, Profile, SweepPoint};
 use crate::base::error::{Error, Result};
 use crate::base::text::figure;
 use crate::base::units::Bytes;
 use crate::model::estimate::Estimate;
-use crate::walk::table::TableSize;
+use crate::profile::{CurvePoint, Notice, Origin, Prediction, Profile, SweepPoint};
+use crate::walk::size::TableSize;
 
 /// What a step costs beyond its read, in L1.
 pub const DEFAULT_STEP_OVERHEAD_NS: f64 = 5.0;
@@ -66,7 +66,7 @@ mod tests {
     use super::*;
 
     fn predicted(text: &str) -> Profile {
-        let curve = crate::profile::curve::parse(text, &Default::default()).unwrap();
+        let curve = crate::import::curve::parse(text, &Default::default()).unwrap();
         profile("p".into(), curve, Prediction { step_overhead_ns: 5.0, ..Prediction::default() }).unwrap()
     }
 

@@ -12,11 +12,11 @@ use sha2::{Digest, Sha256};
 use self::message::{Address, Message};
 use self::policy::{Policy, Terms};
 use self::stamp::Stamp;
-use super::OnWalks;
-use super::challenge::Challenge;
-use super::generate::Prover;
 use crate::base::error::{Error, Result};
 use crate::base::units::{Seconds, Walks};
+use crate::proof::OnWalks;
+use crate::proof::challenge::Challenge;
+use crate::proof::generate::Prover;
 use crate::walk::Nonce;
 use crate::walk::table::View;
 

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::sync::{Barrier, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::limits;
+use super::reads;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::caches::GivenCache;
@@ -54,7 +54,7 @@ impl Rig {
         if size_of_val(table.t) <= cache {
             black_box(table.t.iter().step_by(LINE_BYTES / 4).fold(0, |sum, word| sum ^ word));
         }
-        limits::prefetched_reads(
+        reads::prefetched_reads(
             table,
             2 * (size_of_val(table.t).min(cache) / LINE_BYTES) as u64,
             Prefetch::Outer,

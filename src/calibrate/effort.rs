@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::Selection;
-use super::peers::{Generator, Pace};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
+use crate::fleet::Selection;
+use crate::fleet::walk_time::{Generator, Pace};
 use crate::profile::Hashing;
 use crate::proof::challenge::{MOST_TRIALS, Scheme};
 use crate::walk::Length;

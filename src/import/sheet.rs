@@ -1,8 +1,8 @@
 //! A table as a spreadsheet saves it: any separator, with titles, notes and blank rows around it.
 
+use super::cells::{Cells, Hints, LatencyUnit, Row, SizeUnit, has_digit};
 use super::columns::{self, Columns};
 use super::numbers::Decimal;
-use super::{Cells, Hints, Row, has_digit};
 use crate::base::error::{Error, Result, ensure};
 
 const SEPARATORS: [u8; 5] = *b"\t;,| ";
@@ -32,7 +32,7 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
 fn joined_units(words: Vec<String>) -> Vec<String> {
     let mut cells: Vec<String> = Vec::new();
     for word in words.into_iter().filter(|word| word != "#") {
-        let is_unit = word.parse::<super::SizeUnit>().is_ok() || word.parse::<super::LatencyUnit>().is_ok();
+        let is_unit = word.parse::<SizeUnit>().is_ok() || word.parse::<LatencyUnit>().is_ok();
         match cells.last_mut() {
             Some(last) if word.starts_with(['(', '[']) || is_unit && has_digit(last) => {
                 *last += &format!(" {word}")

@@ -6,10 +6,10 @@ use std::time::Instant;
 use serde::Serialize;
 use statrs::statistics::Statistics;
 
-use super::OnProgress;
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Bytes, Walks};
 use crate::machine::pin;
+use crate::measure::OnProgress;
 use crate::model::claims::{Claim, claims};
 use crate::model::estimate::Estimate;
 use crate::model::geometric::{Bin, Geometric};

@@ -1,5 +1,6 @@
 //! Parameters and deadlines that slow honest peers meet, and what fast dishonest ones can make of them.
 
+pub mod effort;
 pub mod plan;
 mod warnings;
 
@@ -7,12 +8,12 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
+use self::effort::{Goal, RangeDesign};
 use self::plan::{Paces, SchemePlan};
-use super::effort::{Goal, RangeDesign};
-use super::peers::{Generator, Pace};
-use super::{Fleet, LeftOut, PAPER_RATIO, residency};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
+use crate::fleet::walk_time::{Generator, Pace};
+use crate::fleet::{Fleet, LeftOut, PAPER_RATIO, residency};
 use crate::profile::Notice;
 use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, Scheme};
 use crate::walk::Length;
@@ -140,3 +141,6 @@ pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, wishes: Wishes) -> Re
         credits: fleet.credits().into_iter().chain(adversary.into_iter().flat_map(Fleet::credits)).collect(),
     })
 }
+
+#[cfg(test)]
+mod tests;

@@ -12,8 +12,8 @@ use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Seconds};
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::proof::verify::Verifier;
+use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::TableSize;
 use crate::walk::{DEFAULT_LENGTH, Length};
 
 /// Mail servers retry for up to five days.

@@ -4,10 +4,10 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde::Serialize;
 
-use super::residency::{self, Residency};
-use super::{Fleet, LeftOut, Member, PAPER_RATIO, Selection};
 use crate::base::error::Result;
 use crate::base::units::Bytes;
+use crate::fleet::residency::{self, Residency};
+use crate::fleet::{Fleet, LeftOut, Member, PAPER_RATIO, Selection};
 use crate::model::estimate::{Estimate, quantile};
 use crate::profile::cost::{Outcome, Verdicts};
 use crate::profile::misses::Sourced;
@@ -261,3 +261,6 @@ fn repeats(selection: &Selection) -> Vec<Repeat> {
     };
     selection.covered.iter().filter(|(member, _)| !member.is_predicted()).filter_map(repeat).collect()
 }
+
+#[cfg(test)]
+mod tests;

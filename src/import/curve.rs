@@ -1,107 +1,23 @@
 //! Reading published latency curves: sc-membench, lmbench, or any table of sizes and latencies.
 
-mod columns;
-mod lmbench;
-pub mod numbers;
-mod sheet;
-
 use std::str::FromStr;
 
-use self::numbers::Decimal;
-use super::{CurvePoint, Notice};
+use super::cells::{Hints, LatencyUnit, Row, SizeUnit, has_digit};
+use super::numbers::Decimal;
+use super::{lmbench, sheet};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, some_of};
 use crate::base::units::{Bytes, split_unit};
 use crate::model::estimate::median;
+use crate::profile::{CurvePoint, Notice};
 
 pub const LARGEST_FILE: Bytes = Bytes::mib(8);
-
-/// What the user says of a file, where the file does not say it.
-#[derive(Clone, Debug, Default, clap::Args)]
-pub struct Hints {
-    /// The unit of bare sizes: B, KiB, MiB or GiB
-    #[arg(long, value_name = "UNIT")]
-    pub size_unit: Option<SizeUnit>,
-    /// The unit of bare latencies: ps, ns, us, ms or s
-    #[arg(long, value_name = "UNIT")]
-    pub latency_unit: Option<LatencyUnit>,
-    /// The heading of the size column
-    #[arg(long, value_name = "HEADING")]
-    pub size_column: Option<String>,
-    /// The heading of the latency column
-    #[arg(long, value_name = "HEADING")]
-    pub latency_column: Option<String>,
-    /// The decimal mark, where numbers such as 1,024 leave it in doubt
-    #[arg(long)]
-    pub decimal: Option<Decimal>,
-    /// The block of lmbench output to read [default: the largest stride]
-    #[arg(long, value_name = "BYTES")]
-    pub stride: Option<u64>,
-}
-
-/// A unit, as its size in bytes.
-#[derive(Clone, Copy, Debug)]
-pub struct SizeUnit(f64);
-
-/// A unit, as its length in nanoseconds.
-#[derive(Clone, Copy, Debug)]
-pub struct LatencyUnit(f64);
-
-impl FromStr for SizeUnit {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let unit = Bytes::unit(text).map(|unit| Self(unit.as_f64()));
-        unit.ok_or_else(|| {
-            Error::new(format!("'{}' is not a unit of size", excerpt(text)), "use B, KiB, MiB or GiB")
-        })
-    }
-}
-
-impl FromStr for LatencyUnit {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Ok(Self(match text.trim().to_lowercase().as_str() {
-            "ps" | "picoseconds" => 1e-3,
-            "ns" | "nsec" | "nsecs" | "nanos" | "nanosecond" | "nanoseconds" => 1.0,
-            "us" | "µs" | "μs" | "usec" | "usecs" | "micros" | "microsecond" | "microseconds" => 1e3,
-            "ms" | "msec" | "milliseconds" => 1e6,
-            "s" | "sec" | "seconds" => 1e9,
-            _ => {
-                return Err(Error::new(
-                    format!("'{}' is not a unit of time", excerpt(text)),
-                    "use ps, ns, us, ms or s",
-                ));
-            }
-        }))
-    }
-}
-
-/// A file's size and latency cells, not yet read as numbers.
-struct Cells {
-    rows: Vec<Row>,
-    size_unit: Option<SizeUnit>,
-    latency_unit: Option<LatencyUnit>,
-    usual_decimal: Option<Decimal>,
-}
-
-struct Row {
-    line: usize,
-    size: String,
-    latency: String,
-}
 
 /// Points in ascending size.
 #[derive(Debug)]
 pub struct Curve {
     pub points: Vec<CurvePoint>,
     pub warnings: Vec<Notice>,
-}
-
-/// `#DIV/0!` and `# 16` hold no figure.
-fn has_digit(cell: &str) -> bool {
-    !cell.starts_with('#') && cell.bytes().any(|byte| byte.is_ascii_digit())
 }
 
 pub fn parse(text: &str, hints: &Hints) -> Result<Curve> {
@@ -178,6 +94,3 @@ fn quantity<U: FromStr<Err = Error>>(
         })?,
     ))
 }
-
-#[cfg(test)]
-mod tests;

@@ -9,9 +9,9 @@ use sha2::{Digest, Sha256};
 
 use self::agreement::{Attempt, compare};
 pub use self::agreement::{CheatResult, Compared};
-use super::OnProgress;
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Rate, Walks};
+use crate::measure::OnProgress;
 use crate::model::cheating::{Expected, PartialList, cut_search, partial_list};
 use crate::model::geometric::Geometric;
 use crate::proof::challenge::{Challenge, Scheme};

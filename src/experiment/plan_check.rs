@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::OnProgress;
-use super::rig::Rig;
-use super::sweep::settle;
 use crate::base::error::Result;
 use crate::base::units::{Rate, Seconds, Walks};
+use crate::measure::OnProgress;
+use crate::measure::executor::Rig;
+use crate::measure::sweep::settle;
 use crate::model::estimate::Estimate;
 use crate::model::geometric::Geometric;
 use crate::model::range::Hits;

@@ -4,9 +4,9 @@ use serde::Serialize;
 
 use super::Wishes;
 use crate::base::units::{Seconds, Walks};
+use crate::calibrate::effort::RangeDesign;
 use crate::fleet::Selection;
-use crate::fleet::effort::RangeDesign;
-use crate::fleet::peers::{Generator, Pace};
+use crate::fleet::walk_time::{Generator, Pace};
 use crate::model::estimate::Estimate;
 use crate::model::geometric::Geometric;
 use crate::profile::Origin;

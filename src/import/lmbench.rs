@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::cells::{Cells, Hints, LatencyUnit, Row, SizeUnit};
 use super::numbers::Decimal;
-use super::{Cells, Hints, LatencyUnit, Row, SizeUnit};
 use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
 

@@ -1,4 +1,5 @@
-use super::*;
+use super::cells::Hints;
+use super::curve::parse;
 
 fn points(text: &str, hints: &Hints) -> Vec<(u64, f64)> {
     let curve = parse(text, hints).unwrap_or_else(|error| panic!("{error}: {text}"));

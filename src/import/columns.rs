@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::{Hints, LatencyUnit, SizeUnit};
+use super::cells::{Hints, LatencyUnit, SizeUnit};
 use crate::base::error::{Error, Result};
 use crate::base::text::{excerpt, some_of};
 

@@ -1,0 +1,39 @@
+//! Made-up machines for tests.
+
+use super::Fleet;
+use crate::base::units::Bytes;
+use crate::model::estimate::Estimate;
+use crate::profile::{Conditions, Hashing, Origin, Profile, SweepPoint};
+
+/// A machine with these serial steps at 16, 32, 64 MiB and so on, each known within 2%.
+pub fn machine(name: &str, steps: &[f64]) -> Profile {
+    let within = |value: f64| Estimate::between(value, value * 0.98, value * 1.02);
+    let point = |(at, step): (usize, &f64)| SweepPoint {
+        interleaved_ns_per_step: Some(within(step / 10.0)),
+        all_cores_ns_per_step: Some(within(step / 40.0)),
+        ..SweepPoint::serial_only(Bytes::mib(16 << at), within(*step))
+    };
+    Profile {
+        hashing: Some(Hashing { sha256_bytes_per_second: within(1e9), sha1_bytes_per_second: within(2e9) }),
+        conditions: Some(Conditions { walk_length: Some(2048), ..Conditions::default() }),
+        ..Profile::new(
+            name.into(),
+            Origin::Measured,
+            Bytes::mib(16),
+            steps.iter().enumerate().map(point).collect(),
+        )
+    }
+}
+
+pub fn predicted(name: &str, step: f64) -> Profile {
+    Profile::new(
+        name.into(),
+        Origin::Predicted,
+        Bytes::mib(16),
+        vec![SweepPoint::serial_only(Bytes::mib(16), Estimate::bare(step))],
+    )
+}
+
+pub fn fleet<const N: usize>(profiles: [Profile; N]) -> Fleet {
+    Fleet::new(profiles.into_iter().map(|profile| ("file".into(), profile)).collect(), Vec::new()).unwrap()
+}
