@@ -6,22 +6,22 @@ use std::cell::RefCell;
 
 use criterion::measurement::{Measurement, ValueFormatter};
 use criterion::{Criterion, Throughput};
-use mbfbench::internal::{Meter, Moment, Workbench};
+use mbfbench::internal::{BenchCounter, CounterReading, Workbench};
 
 struct Counted {
-    meter: RefCell<Meter>,
+    meter: RefCell<BenchCounter>,
     unit: &'static str,
 }
 
 impl Measurement for Counted {
-    type Intermediate = Moment;
+    type Intermediate = CounterReading;
     type Value = f64;
 
-    fn start(&self) -> Moment {
+    fn start(&self) -> CounterReading {
         self.meter.borrow_mut().now()
     }
 
-    fn end(&self, start: Moment) -> f64 {
+    fn end(&self, start: CounterReading) -> f64 {
         self.meter.borrow_mut().since(start).expect("the counter stopped running; stop other profilers")
     }
 
@@ -68,7 +68,7 @@ fn main() {
     });
     // A software counter takes the same path, so a machine without a PMU can still try it.
     if common::is_smoke_run() || std::env::var_os("MBFBENCH_TASK_CLOCK").is_some() {
-        meters.extend(Meter::task_clock().map(|meter| ("task-clock ns", meter)));
+        meters.extend(BenchCounter::task_clock().map(|meter| ("task-clock ns", meter)));
     }
     for (unit, meter) in meters {
         let mut criterion = Criterion::default()

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{pace, summary};
+use common::{ns_per_unit, summary};
 use mbfbench::internal::{DEFAULT_STEP_OVERHEAD_NS, Workbench};
 
 fn main() {
@@ -16,9 +16,9 @@ fn main() {
         let (mut chase, mut walks) = (bench.pointer_chase(size).unwrap(), bench.serial(size));
         let pair = |_| {
             // The first pass brings the chase's own lines back into the caches.
-            let latency = [pace(&mut chase), pace(&mut chase)][1];
+            let latency = [ns_per_unit(&mut chase), ns_per_unit(&mut chase)][1];
             bench.settle(size);
-            (latency + DEFAULT_STEP_OVERHEAD_NS, pace(&mut walks))
+            (latency + DEFAULT_STEP_OVERHEAD_NS, ns_per_unit(&mut walks))
         };
         let pairs: Vec<(f64, f64)> = (0..rounds).map(pair).collect();
         let (predicted, measured) =

@@ -4,7 +4,7 @@ mod common;
 
 use std::time::Instant;
 
-use common::{pace, summary};
+use common::{ns_per_unit, summary};
 use mbfbench::internal::{Job, Workbench};
 use mbfbench::{Challenge, Prover};
 
@@ -29,7 +29,7 @@ fn on_threads<'a>(threads: usize, job: impl Fn() -> Job<'a> + Sync) -> f64 {
     let rates = Workbench::on_threads(threads, || {
         let mut job = job();
         barrier.wait();
-        1.0 / pace(&mut job)
+        1.0 / ns_per_unit(&mut job)
     });
     1.0 / rates.unwrap().iter().sum::<f64>()
 }
@@ -37,7 +37,7 @@ fn on_threads<'a>(threads: usize, job: impl Fn() -> Job<'a> + Sync) -> f64 {
 fn main() {
     let bench = &common::workbench();
     let (size, cpus) = (bench.size(), Workbench::cpus());
-    let paced = |mut job| move || pace(&mut job);
+    let paced = |mut job| move || ns_per_unit(&mut job);
     println!("A table of {} MiB. Medians, with quartiles in brackets.\n", size >> 20);
     println!("{:<44}{:>18}{:>26}{:>26}", "first / second", "ratio", "first", "second");
     bench.settle(size);

@@ -50,5 +50,5 @@ pub use walk::table::Table;
 pub mod internal {
     pub use crate::cli::main;
     pub use crate::import::predict::DEFAULT_STEP_OVERHEAD_NS;
-    pub use crate::measure::bench::{Job, Meter, Moment, Workbench};
+    pub use crate::measure::bench::{BenchCounter, CounterReading, Job, Workbench};
 }

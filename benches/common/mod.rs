@@ -25,7 +25,7 @@ pub fn workbench() -> Workbench {
 }
 
 /// Nanoseconds for each unit of the job's work.
-pub fn pace(job: &mut Job) -> f64 {
+pub fn ns_per_unit(job: &mut Job) -> f64 {
     let time = Duration::from_millis(if is_smoke_run() { 1 } else { 40 });
     let (start, mut units) = (Instant::now(), job());
     while start.elapsed() < time {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::fleet::Selection;
-use crate::fleet::walk_time::{Generator, Pace};
+use crate::fleet::walk_time::{Generator, WalkTime};
 use crate::profile::Hashing;
 use crate::proof::challenge::{MOST_TRIALS, Scheme};
 use crate::walk::Length;
@@ -35,7 +35,7 @@ impl Goal {
     pub fn walks(
         self,
         peers: &Selection,
-        generator: &Pace,
+        generator: &WalkTime,
         length: Length,
         verifying: impl Fn(u64) -> Result<f64>,
     ) -> Result<f64> {
@@ -77,7 +77,7 @@ fn services(
     content: Bytes,
     hash: ContentHash,
     length: Length,
-) -> Result<Vec<(Seconds, Pace)>> {
+) -> Result<Vec<(Seconds, WalkTime)>> {
     let speed = |hashing: Hashing| match hash {
         ContentHash::Sha256 => hashing.sha256_bytes_per_second.value,
         ContentHash::Sha1 => hashing.sha1_bytes_per_second.value,
@@ -85,7 +85,7 @@ fn services(
     let known = peers.covered.iter().filter_map(|(member, point)| {
         Some((
             Seconds(content.as_f64() / speed(member.profile.hashing?)),
-            Pace::of(member, point, Generator::Serial, length)?,
+            WalkTime::of(member, point, Generator::Serial, length)?,
         ))
     });
     Some(known.collect()).filter(|known: &Vec<_>| !known.is_empty()).ok_or_else(|| {
@@ -109,7 +109,7 @@ pub struct RangeDesign {
 }
 
 impl RangeDesign {
-    /// The m that meets both wishes with the fewest walks for the verifier, unless `m` is given.
+    /// The m that meets both options with the fewest walks for the verifier, unless `m` is given.
     pub fn choose(trials: u64, m: Option<u32>, false_reject: Rate, enforced: Rate) -> Result<Self> {
         let design = |scheme| Self::new(scheme, false_reject, enforced);
         if let Some(m) = m {

@@ -9,18 +9,18 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 use self::effort::{Goal, RangeDesign};
-use self::plan::{Paces, SchemePlan};
+use self::plan::{SchemePlan, WalkTimes};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
-use crate::fleet::walk_time::{Generator, Pace};
+use crate::fleet::walk_time::{Generator, WalkTime};
 use crate::fleet::{Fleet, LeftOut, PAPER_RATIO, residency};
-use crate::profile::Notice;
+use crate::profile::Warning;
 use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, Scheme};
 use crate::walk::Length;
 
 /// What the operator wants.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Wishes {
+pub struct Options {
     pub goal: Goal,
     pub length: Length,
     /// α: how often the slowest honest peer may miss an MBound deadline.
@@ -41,23 +41,23 @@ pub struct Wishes {
 pub struct Calibration {
     pub table_bytes: Bytes,
     #[serde(flatten)]
-    pub wishes: Wishes,
+    pub options: Options,
     pub goal_met: bool,
     /// The pace that the goal is reckoned at.
-    pub fastest_generator: Pace,
-    pub slowest_peer: Pace,
+    pub fastest_generator: WalkTime,
+    pub slowest_peer: WalkTime,
     pub paper_ratio: f64,
     pub smallest_memory_bound_table_bytes: Option<Bytes>,
     pub mbound: SchemePlan,
     pub range: SchemePlan,
     pub left_out: Vec<LeftOut>,
-    pub warnings: Vec<Notice>,
+    pub warnings: Vec<Warning>,
     pub credits: BTreeSet<String>,
 }
 
 /// Without an `adversary`, the fastest peer stands for one.
-pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, wishes: Wishes) -> Result<Calibration> {
-    let Wishes { goal, length, margin, .. } = wishes;
+pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, options: Options) -> Result<Calibration> {
+    let Options { goal, length, margin, .. } = options;
     ensure!(
         (1.0..=1e6).contains(&margin),
         "a margin of {margin} is no safety margin",
@@ -72,10 +72,10 @@ pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, wishes: Wishes) -> Re
             .unzip()
             .0
     };
-    let peers = fleet.select(wishes.table_bytes.or_else(largest_shared))?;
+    let peers = fleet.select(options.table_bytes.or_else(largest_shared))?;
     let adversaries =
         adversary.unwrap_or(fleet).select(Some(peers.size)).map_err(|error| error.about("the adversary"))?;
-    let paces = Paces {
+    let paces = WalkTimes {
         peers: &peers,
         slowest: peers
             .slowest(Generator::Serial, length)
@@ -87,8 +87,8 @@ pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, wishes: Wishes) -> Re
         .fastest
         .iter()
         .flatten()
-        .filter(|pace| wishes.generator.is_none_or(|wanted| wanted == pace.generator));
-    let generator = allowed.cloned().min_by(Pace::order).ok_or_else(|| {
+        .filter(|pace| options.generator.is_none_or(|wanted| wanted == pace.generator));
+    let generator = allowed.cloned().min_by(WalkTime::order).ok_or_else(|| {
         Error::new(
             "no profile has figures for that generator",
             "pass --generator serial, or measure with `mbfbench run`",
@@ -96,16 +96,16 @@ pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, wishes: Wishes) -> Re
     })?;
 
     let design = |trials: u64, m: Option<u32>| {
-        RangeDesign::choose(trials, m, wishes.false_reject, wishes.enforced_share)
+        RangeDesign::choose(trials, m, options.false_reject, options.enforced_share)
     };
     let mbound_walks = goal.walks(&peers, &generator, length, |_| Ok(1.0))?;
     let range_walks = goal.walks(&peers, &generator, length, |trials| {
-        Ok(design(trials, wishes.m.map(|m| m.min(trials.ilog2())))?.verifier_walks())
+        Ok(design(trials, options.m.map(|m| m.min(trials.ilog2())))?.verifier_walks())
     })?;
     let e = (mbound_walks.log2().ceil() as u32).min(LARGEST_E);
-    let design = design((range_walks.ceil() as u64).min(MOST_TRIALS), wishes.m)?;
-    let mbound = SchemePlan::new(Scheme::mbound(e)?, None, mbound_walks, &paces, &generator, &wishes);
-    let range = SchemePlan::new(design.scheme, Some(design), range_walks, &paces, &generator, &wishes);
+    let design = design((range_walks.ceil() as u64).min(MOST_TRIALS), options.m)?;
+    let mbound = SchemePlan::new(Scheme::mbound(e)?, None, mbound_walks, &paces, &generator, &options);
+    let range = SchemePlan::new(design.scheme, Some(design), range_walks, &paces, &generator, &options);
 
     let smallest_memory_bound_table_bytes = residency::smallest_for_all(
         peers.covered.iter().chain(&adversaries.covered).map(|(member, _)| &member.profile),
@@ -118,17 +118,17 @@ pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, wishes: Wishes) -> Re
     };
     let longer = (1..).map_while(|doubling| Length::new(length.steps() << doubling).ok()).find(fits_mbound);
     let mut warnings =
-        warnings::of_goal([(&mbound, mbound_walks), (&range, range_walks)], design, longer, &wishes);
+        warnings::of_goal([(&mbound, mbound_walks), (&range, range_walks)], design, longer, &options);
     let goal_met = warnings.is_empty();
     warnings.extend(warnings::of_profiles(
         &peers,
         adversary.map(|_| &adversaries),
         smallest_memory_bound_table_bytes,
-        &wishes,
+        &options,
     ));
     Ok(Calibration {
         table_bytes: peers.size,
-        wishes,
+        options,
         goal_met,
         fastest_generator: generator,
         slowest_peer: paces.slowest,

@@ -2,22 +2,22 @@
 
 use serde::Serialize;
 
-use super::Wishes;
+use super::Options;
 use crate::base::units::{Seconds, Walks};
 use crate::calibrate::effort::RangeDesign;
 use crate::fleet::Selection;
-use crate::fleet::walk_time::{Generator, Pace};
+use crate::fleet::walk_time::{Generator, WalkTime};
 use crate::model::estimate::Estimate;
 use crate::model::geometric::Geometric;
 use crate::profile::Origin;
 use crate::proof::challenge::Scheme;
 
-pub struct Paces<'a> {
+pub struct WalkTimes<'a> {
     pub peers: &'a Selection<'a>,
-    pub slowest: Pace,
-    pub slowest_interleaved: Option<Pace>,
+    pub slowest: WalkTime,
+    pub slowest_interleaved: Option<WalkTime>,
     /// The adversary's, by generator.
-    pub fastest: [Option<Pace>; 3],
+    pub fastest: [Option<WalkTime>; 3],
 }
 
 #[derive(Debug, Serialize)]
@@ -124,17 +124,17 @@ impl SchemePlan {
         scheme: Scheme,
         design: Option<RangeDesign>,
         needed: f64,
-        paces: &Paces,
-        generator: &Pace,
-        wishes: &Wishes,
+        paces: &WalkTimes,
+        generator: &WalkTime,
+        options: &Options,
     ) -> Self {
         let (mean, hits) = (scheme.mean_walks() as f64, scheme.hits());
         let allowed = match scheme {
-            Scheme::Mbound { e } => Geometric::new(e).walks_leaving(wishes.miss_rate.0),
+            Scheme::Mbound { e } => Geometric::new(e).walks_leaving(options.miss_rate.0),
             Scheme::Range { trials, .. } => Walks(trials),
         };
-        let deadline_for = |pace: &Pace| {
-            pace.walk_seconds.map(|walk| allowed.as_f64() * walk * wishes.margin + wishes.network_seconds.0)
+        let deadline_for = |pace: &WalkTime| {
+            pace.walk_seconds.map(|walk| allowed.as_f64() * walk * options.margin + options.network_seconds.0)
         };
         let shifts = |deadline: Estimate| {
             let [serial, interleaved, all_cores] = paces
@@ -144,7 +144,7 @@ impl SchemePlan {
             ByGenerator { serial, interleaved, all_cores }
         };
         let (deadline, walking) =
-            (deadline_for(&paces.slowest), paces.slowest.time_for(allowed.as_f64()).times(wishes.margin));
+            (deadline_for(&paces.slowest), paces.slowest.time_for(allowed.as_f64()).times(options.margin));
         let (shift, value) = (shifts(deadline), |shift: Option<Estimate>| shift.map(|shift| shift.value));
         let [serial, interleaved, all_cores] =
             paces.fastest.each_ref().map(|pace| Some(pace.as_ref()?.walk_seconds.value));
@@ -154,11 +154,11 @@ impl SchemePlan {
             memory_ratio: gain(Some(paces.slowest.walk_seconds.value), serial),
             interleaving: gain(serial, interleaved),
             cores: gain(interleaved, all_cores),
-            margin: wishes.margin,
+            margin: options.margin,
             network: deadline.value / walking.0,
         };
         let peer = |(member, point): &(&crate::fleet::Member, &crate::profile::SweepPoint)| {
-            let pace = Pace::of(member, point, Generator::Serial, wishes.length)?;
+            let pace = WalkTime::of(member, point, Generator::Serial, options.length)?;
             let in_time = walking.0 / pace.walk_seconds.value;
             Some(PeerTimes {
                 name: member.name.clone(),
@@ -166,7 +166,7 @@ impl SchemePlan {
                 expected_seconds: pace.walk_seconds.times(mean),
                 worst_seconds: pace.time_for(allowed.as_f64()),
                 miss_chance: beyond(scheme, in_time),
-                miss_chance_when_busy: beyond(scheme, in_time / wishes.margin),
+                miss_chance_when_busy: beyond(scheme, in_time / options.margin),
             })
         };
         let mut peers: Vec<PeerTimes> = paces.peers.covered.iter().filter_map(peer).collect();
@@ -176,10 +176,10 @@ impl SchemePlan {
             "--table-size {} {} -l {} --nonce 00",
             paces.peers.size.flag(),
             scheme.flags(),
-            wishes.length.steps()
+            options.length.steps()
         );
         let checks = design
-            .map(|design| format!(" --audit {} --false-reject {:e}", design.audit, wishes.false_reject.0));
+            .map(|design| format!(" --audit {} --false-reject {:e}", design.audit, options.false_reject.0));
         Self {
             scheme,
             mean_walks: Walks(scheme.mean_walks()),
@@ -210,7 +210,7 @@ impl SchemePlan {
                 audit_walks: Walks(design.audit),
                 false_reject_chance: hits.below(design.minimum_count),
                 share_enforced_by_count: hits.share_enforced_by(design.minimum_count),
-                audit_catch_chance: hits.audit_catches(wishes.enforced_share.0, design.audit),
+                audit_catch_chance: hits.audit_catches(options.enforced_share.0, design.audit),
             }),
             peers,
             prove_command: format!("mbfbench prove {challenge} --format json > proof.json"),
@@ -219,7 +219,7 @@ impl SchemePlan {
     }
 
     /// The share of proofs finished by each time, at one pace.
-    pub fn completion(&self, pace: &Pace) -> Vec<(Seconds, f64)> {
+    pub fn completion(&self, pace: &WalkTime) -> Vec<(Seconds, f64)> {
         let mean = self.mean_walks.as_f64();
         let walks: Vec<f64> = match self.scheme {
             Scheme::Mbound { .. } => (-40..=22).map(|step| mean * (f64::from(step) / 6.0).exp2()).collect(),

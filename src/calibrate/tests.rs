@@ -5,8 +5,8 @@ use crate::fleet::fixtures::{fleet, machine, predicted};
 use crate::model::assert_close;
 use crate::walk::DEFAULT_LENGTH;
 
-fn wishes(goal: Goal) -> Wishes {
-    Wishes {
+fn options(goal: Goal) -> Options {
+    Options {
         goal,
         length: DEFAULT_LENGTH,
         miss_rate: Rate(0.01),
@@ -20,8 +20,8 @@ fn wishes(goal: Goal) -> Wishes {
     }
 }
 
-fn two_peers(wishes: Wishes) -> Calibration {
-    calibrate(&fleet([machine("fast", &[100.0]), machine("slow", &[200.0])]), None, wishes).unwrap()
+fn two_peers(options: Options) -> Calibration {
+    calibrate(&fleet([machine("fast", &[100.0]), machine("slow", &[200.0])]), None, options).unwrap()
 }
 
 fn kinds(calibration: &Calibration) -> Vec<&str> {
@@ -31,7 +31,7 @@ fn kinds(calibration: &Calibration) -> Vec<&str> {
 #[test]
 fn deadlines_and_time_shifts_follow_the_formulas() {
     let Calibration { mbound, range, warnings, .. } =
-        two_peers(Wishes { network_seconds: Seconds(2.0), ..wishes(Goal::Walks(1 << 15)) });
+        two_peers(Options { network_seconds: Seconds(2.0), ..options(Goal::Walks(1 << 15)) });
     assert_eq!((mbound.walks_allowed, range.walks_allowed, warnings), (Walks(150_900), Walks(32768), vec![]));
     assert_close(mbound.deadline_seconds.0, 150_900.0 * 2048.0 * 200e-9 * 1.2 + 2.0, 1e-9);
     assert_close(
@@ -56,12 +56,12 @@ fn deadlines_and_time_shifts_follow_the_formulas() {
 #[test]
 fn each_goal_is_met_by_the_fastest_generator() {
     let walk = 2048.0 * 2.5e-9;
-    let effort = two_peers(wishes(Goal::EffortSeconds(Seconds(10.0))));
+    let effort = two_peers(options(Goal::EffortSeconds(Seconds(10.0))));
     assert_close(effort.range.mean_walks.as_f64(), 10.0 / walk, 1.0);
     assert_eq!(effort.mbound.scheme, Scheme::Mbound { e: 21 });
-    assert_eq!(two_peers(wishes(Goal::MailsPerDay(8640.0))).range.scheme, effort.range.scheme);
+    assert_eq!(two_peers(options(Goal::MailsPerDay(8640.0))).range.scheme, effort.range.scheme);
     let content =
-        two_peers(wishes(Goal::Content { size_bytes: Bytes(4_000_000_000), hash: ContentHash::Sha256 }));
+        two_peers(options(Goal::Content { size_bytes: Bytes(4_000_000_000), hash: ContentHash::Sha256 }));
     for plan in [&content.mbound, &content.range] {
         assert!(plan.fastest_generator_seconds.0 > 4.0 + plan.verify_seconds.0);
     }
@@ -75,25 +75,25 @@ fn each_goal_is_met_by_the_fastest_generator() {
 
 #[test]
 fn a_goal_out_of_reach_says_what_would_meet_it() {
-    let long = wishes(Goal::EffortSeconds(Seconds(86_400.0)));
+    let long = options(Goal::EffortSeconds(Seconds(86_400.0)));
     let remedy = two_peers(long).warnings.remove(0).remedy;
     let length = remedy.split(' ').nth(1).unwrap().parse().unwrap();
-    assert!(!two_peers(long).goal_met && two_peers(Wishes { length, ..long }).goal_met, "{remedy}");
-    assert!(two_peers(wishes(Goal::Walks(16))).warnings[0].remedy.contains("trials would meet it"));
+    assert!(!two_peers(long).goal_met && two_peers(Options { length, ..long }).goal_met, "{remedy}");
+    assert!(two_peers(options(Goal::Walks(16))).warnings[0].remedy.contains("trials would meet it"));
     for goal in [
         Goal::Walks(0),
         Goal::EffortSeconds(Seconds(0.0)),
         Goal::MailsPerDay(0.0),
         Goal::MailsPerDay(f64::INFINITY),
     ] {
-        assert!(calibrate(&fleet([machine("a", &[1.0])]), None, wishes(goal)).is_err());
+        assert!(calibrate(&fleet([machine("a", &[1.0])]), None, options(goal)).is_err());
     }
 }
 
 #[test]
 fn what_the_profiles_lack_is_null() {
     let peers = fleet([predicted("a", 20.0), predicted("b", 100.0)]);
-    let alone = calibrate(&peers, None, wishes(Goal::Walks(1 << 15))).unwrap();
+    let alone = calibrate(&peers, None, options(Goal::Walks(1 << 15))).unwrap();
     let shift = alone.range.time_shift.by_generator;
     assert_eq!(
         (shift.interleaved, shift.all_cores, alone.range.if_peers_interleave.is_none()),
@@ -101,11 +101,11 @@ fn what_the_profiles_lack_is_null() {
     );
     assert_eq!(kinds(&alone), ["table_in_cache", "no_interleaved", "predicted"]);
     let against =
-        calibrate(&peers, Some(&fleet([machine("foe", &[80.0])])), wishes(Goal::Walks(1 << 15))).unwrap();
+        calibrate(&peers, Some(&fleet([machine("foe", &[80.0])])), options(Goal::Walks(1 << 15))).unwrap();
     assert_close(against.range.time_shift.by_generator.all_cores.unwrap(), 1.2 * 100.0 / 2.0, 1e-9);
     assert!(kinds(&against).contains(&"weak_adversary"));
     assert!(
-        calibrate(&peers, None, wishes(Goal::Content { size_bytes: Bytes(1), hash: ContentHash::Sha1 }))
+        calibrate(&peers, None, options(Goal::Content { size_bytes: Bytes(1), hash: ContentHash::Sha1 }))
             .is_err()
     );
 }

@@ -1,6 +1,6 @@
 //! Why a calibration might give false comfort.
 
-use super::Wishes;
+use super::Options;
 use super::plan::SchemePlan;
 use crate::base::text::{figure, grouped, percent};
 use crate::base::units::Bytes;
@@ -8,7 +8,7 @@ use crate::calibrate::effort::{Goal, RangeDesign};
 use crate::fleet::Selection;
 use crate::fleet::residency::Residency;
 use crate::fleet::walk_time::Generator;
-use crate::profile::Notice;
+use crate::profile::Warning;
 use crate::proof::challenge::Scheme;
 use crate::walk::Length;
 
@@ -32,11 +32,11 @@ pub fn of_goal(
     plans: [(&SchemePlan, f64); 2],
     design: RangeDesign,
     longer: Option<Length>,
-    wishes: &Wishes,
-) -> Vec<Notice> {
-    let mut notices = Vec::new();
+    options: &Options,
+) -> Vec<Warning> {
+    let mut warnings = Vec::new();
     let mut unmet = |message: String, remedy: String| {
-        notices.push(Notice::new("goal_not_met", format!("the goal cannot be met: {message}"), remedy))
+        warnings.push(Warning::new("goal_not_met", format!("the goal cannot be met: {message}"), remedy))
     };
 
     for (plan, needed) in plans.into_iter().filter(|(plan, needed)| plan.mean_walks.as_f64() < *needed) {
@@ -64,7 +64,7 @@ pub fn of_goal(
     }
     if !design.reliable || !design.enforcing {
         let works = |trials: &u64| {
-            RangeDesign::choose(*trials, None, wishes.false_reject, wishes.enforced_share)
+            RangeDesign::choose(*trials, None, options.false_reject, options.enforced_share)
                 .is_ok_and(|design| design.reliable && design.enforcing)
         };
         let trials = design.scheme.mean_walks();
@@ -80,7 +80,7 @@ pub fn of_goal(
             ),
             None => "lower --enforce or raise --false-reject".into(),
         };
-        let (share, rate) = (percent(wishes.enforced_share.0), wishes.false_reject.0);
+        let (share, rate) = (percent(options.enforced_share.0), options.false_reject.0);
         unmet(
             format!(
                 "{} cannot enforce {share} of the effort at a false-reject rate of {rate:e}",
@@ -89,7 +89,7 @@ pub fn of_goal(
             remedy,
         );
     }
-    notices
+    warnings
 }
 
 /// `adversaries` is `None` where the peers stand for them.
@@ -97,38 +97,39 @@ pub fn of_profiles(
     peers: &Selection,
     adversaries: Option<&Selection>,
     memory_bound_from: Option<Bytes>,
-    wishes: &Wishes,
-) -> Vec<Notice> {
+    options: &Options,
+) -> Vec<Warning> {
     let covered = peers.covered.iter().chain(adversaries.iter().flat_map(|adversaries| &adversaries.covered));
     let all =
         Selection { size: peers.size, covered: covered.copied().collect(), left_out: peers.left_out.clone() };
     let larger = memory_bound_from
         .map_or("measure and use a larger table".into(), |size| format!("use --table-size {}", size.flag()));
-    let fastest =
-        |selection: &Selection| Some(selection.fastest(Generator::Serial, wishes.length)?.walk_seconds.value);
+    let fastest = |selection: &Selection| {
+        Some(selection.fastest(Generator::Serial, options.length)?.walk_seconds.value)
+    };
     let weak_adversary = adversaries.is_some_and(|adversaries| fastest(adversaries) > fastest(peers));
     let attackers = adversaries.unwrap_or(peers);
-    let notices = [
-        all.notice("table_in_cache", &format!("a table of {} fits in cache, wholly or partly, so the walk is not memory-bound", peers.size), &larger, |member, point| {
+    let warnings = [
+        all.warning("table_in_cache", &format!("a table of {} fits in cache, wholly or partly, so the walk is not memory-bound", peers.size), &larger, |member, point| {
             Residency::of(&member.profile, point) != Residency::Memory
         }),
-        all.notice("noisy", "these profiles are too noisy for the margin, or were taken in poor conditions", "measure them again when idle, or raise --margin", |member, point| {
+        all.warning("noisy", "these profiles are too noisy for the margin, or were taken in poor conditions", "measure them again when idle, or raise --margin", |member, point| {
             let step = point.serial_ns_per_step;
-            step.span().1 > step.value * wishes.margin.max(1.1) || member.profile.warnings.iter().any(|warning| SPOILS_TIMES.contains(&warning.kind.as_str()))
+            step.span().1 > step.value * options.margin.max(1.1) || member.profile.warnings.iter().any(|warning| SPOILS_TIMES.contains(&warning.kind.as_str()))
         }),
-        attackers.notice(
+        attackers.warning(
             "no_interleaved",
             "the real time shift may be many times larger, as these profiles lack interleaved or all-core figures",
             "measure the fastest with `mbfbench run`",
             |_, point| point.interleaved_ns_per_step.is_none() || point.all_cores_ns_per_step.is_none(),
         ),
-        attackers.notice("few_cpus", "the all-core figures of these profiles used only some CPUs", "measure them again on all", |member, _| {
+        attackers.warning("few_cpus", "the all-core figures of these profiles used only some CPUs", "measure them again on all", |member, _| {
             member.profile.warnings.iter().any(|warning| warning.kind == "few_cpus")
         }),
-        peers.notice("no_hashing", "the goal does not allow for these peers, which have no hashing speed", "measure them with `mbfbench run`", |member, _| {
-            matches!(wishes.goal, Goal::Content { .. }) && member.profile.hashing.is_none()
+        peers.warning("no_hashing", "the goal does not allow for these peers, which have no hashing speed", "measure them with `mbfbench run`", |member, _| {
+            matches!(options.goal, Goal::Content { .. }) && member.profile.hashing.is_none()
         }),
-        weak_adversary.then(|| Notice::new("weak_adversary", "a peer walks faster than the adversary's profile", "leave out --adversary, and the fastest peer stands for it")),
+        weak_adversary.then(|| Warning::new("weak_adversary", "a peer walks faster than the adversary's profile", "leave out --adversary, and the fastest peer stands for it")),
     ];
-    notices.into_iter().flatten().chain(all.cautions()).collect()
+    warnings.into_iter().flatten().chain(all.warnings()).collect()
 }

@@ -8,7 +8,7 @@ use crate::base::units::Rate;
 use crate::machine::caches::GivenCache;
 use crate::machine::events::OwnEvent;
 use crate::machine::pin;
-use crate::measure::executor::Rig;
+use crate::measure::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
 use crate::postage::policy::parse_budget;
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
@@ -185,7 +185,7 @@ pub struct MachineArgs {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Machine")]
-pub struct RigArgs {
+pub struct ExecutorArgs {
     #[command(flatten)]
     machine: MachineArgs,
     /// Where miss counts come from; a source that is named and unavailable is an error
@@ -196,17 +196,17 @@ pub struct RigArgs {
     length: Length,
 }
 
-impl RigArgs {
-    pub fn open(&self) -> Result<(Rig, Sources)> {
+impl ExecutorArgs {
+    pub fn open(&self) -> Result<(Executor, Sources)> {
         let steps = self.length.steps();
         ensure!(
             steps <= LONGEST_MEASURED_WALK,
             "walks of {steps} steps are too long to sample",
             "give an l up to {LONGEST_MEASURED_WALK}"
         );
-        let rig = Rig::new(self.machine.cpu, &self.machine.cache, self.length)?;
-        let sources = Sources::open(&rig, self.misses, &self.machine.event)?;
-        Ok((rig, sources))
+        let executor = Executor::new(self.machine.cpu, &self.machine.cache, self.length)?;
+        let sources = Sources::open(&executor, self.misses, &self.machine.event)?;
+        Ok((executor, sources))
     }
 }
 

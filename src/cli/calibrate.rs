@@ -4,19 +4,19 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::Answer;
+use super::Exit;
 use super::args::PageArgs;
 use super::console::{Format, Progress};
-use super::profiles::{self, Strays};
+use super::profiles::{self, OnBadFile};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::calibrate::effort::{ContentHash, Goal};
-use crate::calibrate::{Calibration, Wishes, calibrate};
-use crate::experiment::plan_check::{self as rehearsal, Rehearsal, Script};
-use crate::fleet::walk_time::{Generator, Pace};
+use crate::calibrate::{Calibration, Options, calibrate};
+use crate::experiment::plan_check::{self, PlanCheck, PlanToCheck};
+use crate::fleet::walk_time::{Generator, WalkTime};
 use crate::fleet::{Fleet, Member};
 use crate::machine::{Machine, pin};
-use crate::measure::executor::Rig;
+use crate::measure::executor::Executor;
 use crate::proof::challenge::MOST_TRIALS;
 use crate::report::pages;
 use crate::walk::Length;
@@ -120,11 +120,11 @@ struct TrialArgs {
 struct Checked<'a> {
     #[serde(flatten)]
     calibration: &'a Calibration,
-    check: Option<&'a Rehearsal>,
+    check: Option<&'a PlanCheck>,
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let GoalArgs { e, trials, effort, content_size, mails_per_day } = self.goal;
         let goals = [
             e.map(|e| 1 << e).or(trials).map(Goal::Walks),
@@ -132,7 +132,7 @@ impl Args {
             content_size.map(|size_bytes| Goal::Content { size_bytes, hash: self.content_hash }),
             mails_per_day.map(Goal::MailsPerDay),
         ];
-        let wishes = Wishes {
+        let options = Options {
             goal: goals
                 .into_iter()
                 .flatten()
@@ -149,46 +149,47 @@ impl Args {
             generator: self.generator,
         };
         // A deadline that overlooks a peer is worse than none.
-        let fleet = profiles::load(&self.paths, Strays::Refuse)?;
-        let adversary = self.adversary.map(|path| profiles::load(&[path], Strays::Refuse)).transpose()?;
-        let calibration = calibrate(&fleet, adversary.as_ref(), wishes)?;
+        let fleet = profiles::load(&self.paths, OnBadFile::Refuse)?;
+        let adversary = self.adversary.map(|path| profiles::load(&[path], OnBadFile::Refuse)).transpose()?;
+        let calibration = calibrate(&fleet, adversary.as_ref(), options)?;
         let page = self.page.destination()?;
-        let check = self.trial.check.then(|| self.trial.rehearse(&fleet, &calibration)).transpose()?;
+        let check = self.trial.check.then(|| self.trial.check_plan(&fleet, &calibration)).transpose()?;
         let document = pages::calibrate::document(&calibration, check.as_ref());
         format
             .show_with_page(&Checked { calibration: &calibration, check: check.as_ref() }, &document, page)
-            .map(|()| Answer::Yes)
+            .map(|()| Exit::Success)
     }
 }
 
 impl TrialArgs {
-    fn rehearse(&self, fleet: &Fleet, calibration: &Calibration) -> Result<Rehearsal> {
-        let (Calibration { table_bytes: size, wishes, .. }, time) = (calibration, self.check_time);
+    fn check_plan(&self, fleet: &Fleet, calibration: &Calibration) -> Result<PlanCheck> {
+        let (Calibration { table_bytes: size, options, .. }, time) = (calibration, self.check_time);
         ensure!(
             (0.1..=86_400.0).contains(&time.0),
             "cannot check for {time}",
             "give --check-time from 0.1s to 24h"
         );
-        let rig = Rig::new(self.cpu, &[], wishes.length)?;
-        let local = self.local_profile(fleet, &rig.machine, *size)?;
+        let executor = Executor::new(self.cpu, &[], options.length)?;
+        let local = self.local_profile(fleet, &executor.machine, *size)?;
         let table = Table::load(
             &TableSource::from_parts(None, Some(TableSize::new(*size)?), None)?,
             pin::allowed().len(),
         )?;
-        let pace = local
-            .and_then(|member| Pace::of(member, member.profile.at(*size)?, Generator::Serial, wishes.length));
-        let script = Script {
+        let pace = local.and_then(|member| {
+            WalkTime::of(member, member.profile.at(*size)?, Generator::Serial, options.length)
+        });
+        let plan = PlanToCheck {
             e: calibration.mbound.scheme.zeros(),
             trials: calibration.range.mean_walks.0,
-            miss_rate: wishes.miss_rate,
-            margin: wishes.margin,
+            miss_rate: options.miss_rate,
+            margin: options.margin,
             walk: pace
                 .as_ref()
-                .map_or_else(|| rehearsal::walk_time(&rig, table.view()), |pace| pace.time_for(1.0)),
+                .map_or_else(|| plan_check::walk_time(&executor, table.view()), |pace| pace.time_for(1.0)),
             time,
         };
         let progress = Progress::new("checking");
-        rehearsal::rehearse(&rig, table.view(), script, pace.map(|pace| pace.machine), &|share| {
+        plan_check::check_plan(&executor, table.view(), plan, pace.map(|pace| pace.machine), &|share| {
             progress.share(share)
         })
     }

@@ -2,12 +2,12 @@
 
 use clap::ValueEnum;
 
-use super::Answer;
+use super::Exit;
 use super::args::{CheckArgs, ExperimentArgs};
 use super::console::{Format, Progress};
 use crate::base::error::{Result, ensure};
 use crate::base::units::Rate;
-use crate::experiment::cheats::{Arena, CheatResult, Setting, Strategy};
+use crate::experiment::cheats::{CheatResult, Setting, Strategy, TrialSetup};
 use crate::proof::challenge::DEFAULT_M;
 use crate::report::pages::cheat::{self, Cheats};
 
@@ -55,7 +55,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let (e, attempts) = (self.e, self.attempts);
         let checks = CheckArgs {
             check: self.checks.check.or(Some(2)),
@@ -76,10 +76,11 @@ impl Args {
             "lower -e or --attempts, or only predict with --attempts 0"
         );
         let ((table, nonce), progress) = (self.experiment.open()?, Progress::new("cheating"));
-        let arena = Arena { table: table.view(), nonce: &nonce, length: self.experiment.length, attempts };
+        let setup =
+            TrialSetup { table: table.view(), nonce: &nonce, length: self.experiment.length, attempts };
         let chosen = if self.cheats.is_empty() { Strategy::value_variants() } else { &self.cheats };
         let examine = |(at, strategy): (usize, &Strategy)| {
-            setting.examine(*strategy, &arena, &|share| {
+            setting.examine(*strategy, &setup, &|share| {
                 progress.share((at as f64 + share) / chosen.len() as f64)
             })
         };

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::Answer;
+use super::Exit;
 use super::args::PageArgs;
 use super::console::Format;
-use super::profiles::{self, Strays};
+use super::profiles::{self, OnBadFile};
 use crate::base::error::Result;
 use crate::compare::compare;
 use crate::report::pages;
@@ -28,10 +28,12 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
-        let comparison =
-            compare(&profiles::load(&self.paths, Strays::LeaveOut)?, self.table_size.map(TableSize::bytes))?;
+    pub fn run(self, format: Format) -> Result<Exit> {
+        let comparison = compare(
+            &profiles::load(&self.paths, OnBadFile::LeaveOut)?,
+            self.table_size.map(TableSize::bytes),
+        )?;
         let document = pages::compare::document(&comparison);
-        format.show_with_page(&comparison, &document, self.page.destination()?).map(|()| Answer::Yes)
+        format.show_with_page(&comparison, &document, self.page.destination()?).map(|()| Exit::Success)
     }
 }

@@ -17,7 +17,7 @@ use crate::base::output::{self, Destination, Existing};
 use crate::base::text::printable;
 use crate::base::units::{Seconds, Walks};
 use crate::base::{input, json};
-use crate::profile::Notice;
+use crate::profile::Warning;
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::report::document::Document;
 use crate::report::render::{GENERATOR, csv, html, markdown, terminal};
@@ -76,9 +76,9 @@ pub fn say(message: impl Display) {
     let _ = writeln!(io::stderr(), "{}", printable(&message.to_string()));
 }
 
-pub fn warn(notices: &[Notice]) {
-    for notice in notices {
-        let _ = write!(io::stderr(), "{}", terminal::wrapped(&notice.to_string(), "warning: ", "  "));
+pub fn warn(warnings: &[Warning]) {
+    for warning in warnings {
+        let _ = write!(io::stderr(), "{}", terminal::wrapped(&warning.to_string(), "warning: ", "  "));
     }
 }
 

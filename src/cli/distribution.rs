@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Answer;
+use super::Exit;
 use super::args::ExperimentArgs;
 use super::console::{self, Format, Progress};
 use crate::base::error::Result;
@@ -39,7 +39,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let mut distribution = Distribution::new(self.e, self.m)?;
         let figure = console::derived_file(self.svg.as_deref(), self.force)?;
         if let Some(proofs) = self.sample {
@@ -49,6 +49,6 @@ impl Args {
             })?;
         }
         let drawn = figure.map(|figure| (figure, svg::standalone(&page::charts(&distribution))));
-        format.show_with_file(&distribution, &page::document(&distribution), drawn).map(|()| Answer::Yes)
+        format.show_with_file(&distribution, &page::document(&distribution), drawn).map(|()| Exit::Success)
     }
 }

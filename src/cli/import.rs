@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::console::Format;
-use super::{Answer, profiles};
+use super::{Exit, profiles};
 use crate::base::error::{Result, ensure};
 use crate::base::output::{Destination, Existing};
 use crate::base::text::file_stem;
@@ -16,7 +16,7 @@ use crate::base::{input, json};
 use crate::import::cells::Hints;
 use crate::import::{curve, predict};
 use crate::profile::store::check_name;
-use crate::profile::{Notice, Origin, Prediction, Profile};
+use crate::profile::{Origin, Prediction, Profile, Warning};
 use crate::report::document::{Document, Table};
 
 /// Turn published latency curves into predicted profiles
@@ -56,11 +56,11 @@ struct Imported {
     origin: Origin,
     file: String,
     largest_table_bytes: Bytes,
-    warnings: Vec<Notice>,
+    warnings: Vec<Warning>,
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let (files, overhead) =
             (profiles::expand(&self.files, &["csv", "tsv", "txt", "out", "dat"])?, self.step_overhead);
         ensure!(
@@ -88,7 +88,7 @@ impl Args {
         if !imported.is_empty() && !input::is_dash(&self.out) {
             format.show(&serde_json::json!({ "profiles": imported }), &document(&imported))?;
         }
-        profiles::refuse_all(errors).map(|()| Answer::Yes)
+        profiles::refuse_all(errors).map(|()| Exit::Success)
     }
 
     fn predict(&self, path: &Path) -> Result<Profile> {
@@ -141,7 +141,7 @@ fn document(imported: &[Imported]) -> Document {
         .column("name", "machine", |one| &one.name)
         .column("largest_table_bytes", "up to", |one| one.largest_table_bytes)
         .column("file", "file", |one| &one.file);
-    let named = |one: &Imported, warning: &Notice| Notice {
+    let named = |one: &Imported, warning: &Warning| Warning {
         message: format!("{}: {}", one.name, warning.message),
         ..warning.clone()
     };

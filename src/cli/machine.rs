@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::Answer;
+use super::Exit;
 use super::args::MachineArgs;
 use super::console::Format;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, memory, pages};
-use crate::measure::executor::Rig;
+use crate::measure::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
-use crate::measure::warnings::{self, Warning};
-use crate::profile::Notice;
+use crate::measure::warnings::{self, Problem};
+use crate::profile::Warning;
 use crate::profile::misses::MissSources;
 use crate::report::document::Document;
 use crate::report::pages::machine as page;
@@ -42,17 +42,17 @@ struct Described {
     huge_page_policy: Option<String>,
     /// Null for a dump, where nothing can be tried.
     miss_sources: Option<MissSources>,
-    warnings: Vec<Notice>,
+    warnings: Vec<Warning>,
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let MachineArgs { cpu, cache, event } = &self.machine;
         let root = self.sysroot.as_deref().map_or(Ok(Sysroot::live()), Sysroot::dump)?;
         let (machine, miss_sources, unpinned) = if root.is_live() {
-            let rig = Rig::new(*cpu, cache, DEFAULT_LENGTH)?;
-            let status = Sources::open(&rig, Wanted::Auto, event)?.status();
-            (rig.machine, Some(status), !rig.pinned)
+            let executor = Executor::new(*cpu, cache, DEFAULT_LENGTH)?;
+            let status = Sources::open(&executor, Wanted::Auto, event)?.status();
+            (executor.machine, Some(status), !executor.pinned)
         } else {
             (Machine::describe(&root, *cpu, cache)?, None, false)
         };
@@ -63,8 +63,8 @@ impl Args {
             miss_sources,
             warnings: warnings::of_machine(&machine)
                 .into_iter()
-                .chain(unpinned.then_some(Warning::Unpinned))
-                .map(Notice::from)
+                .chain(unpinned.then_some(Problem::Unpinned))
+                .map(Warning::from)
                 .collect(),
             machine,
         };
@@ -80,6 +80,6 @@ impl Args {
             .chain(found.miss_sources.iter().flat_map(page::sources));
         format
             .show(&found, &Document { warnings: found.warnings.clone(), ..Document::of(tables) })
-            .map(|()| Answer::Yes)
+            .map(|()| Exit::Success)
     }
 }

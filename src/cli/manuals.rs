@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::CommandFactory;
 
-use super::{Answer, Cli};
+use super::{Cli, Exit};
 use crate::base::error::{Error, Result};
 use crate::base::output;
 use crate::profile::store;
@@ -32,7 +32,7 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self) -> Result<Answer> {
+    pub fn run(self) -> Result<Exit> {
         let mut text = Vec::new();
         match self {
             Self::Schema => text = store::schema().into_bytes(),
@@ -50,6 +50,6 @@ impl Command {
                 written.map_err(|error| Error::io("write to", &folder, &error))?;
             }
         }
-        output::print(&text).map(|()| Answer::Yes)
+        output::print(&text).map(|()| Exit::Success)
     }
 }

@@ -1,7 +1,7 @@
 //! `measure`: one point.
 
-use super::Answer;
-use super::args::{RigArgs, SpeedArgs, TableArgs};
+use super::Exit;
+use super::args::{ExecutorArgs, SpeedArgs, TableArgs};
 use super::console::{Format, Progress};
 use crate::base::error::Result;
 use crate::measure::point::measure;
@@ -21,17 +21,17 @@ pub struct Args {
     #[command(flatten)]
     speed: SpeedArgs,
     #[command(flatten)]
-    rig: RigArgs,
+    executor: ExecutorArgs,
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
-        let (rig, mut sources) = self.rig.open()?;
-        let source = self.table.source_or(TableSize::at_most(rig.machine.recommended_table()))?;
+    pub fn run(self, format: Format) -> Result<Exit> {
+        let (executor, mut sources) = self.executor.open()?;
+        let source = self.table.source_or(TableSize::at_most(executor.machine.recommended_table()))?;
         let (progress, speed) =
             (Progress::new("measuring"), (self.speed.lanes_or(Some(1)), self.speed.threads()));
-        let point = measure(&rig, &mut sources, &source, speed, &|share| progress.share(share))?;
+        let point = measure(&executor, &mut sources, &source, speed, &|share| progress.share(share))?;
         drop(progress);
-        format.show(&point, &pages::measure::document(&point)).map(|()| Answer::Yes)
+        format.show(&point, &pages::measure::document(&point)).map(|()| Exit::Success)
     }
 }

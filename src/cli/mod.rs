@@ -68,19 +68,19 @@ enum Command {
 
 /// How a command ended, if it did not fail.
 #[derive(Clone, Copy)]
-enum Answer {
-    Yes,
-    No,
+enum Exit {
+    Success,
+    Rejected,
 }
 
-impl From<bool> for Answer {
-    fn from(yes: bool) -> Self {
-        if yes { Self::Yes } else { Self::No }
+impl From<bool> for Exit {
+    fn from(success: bool) -> Self {
+        if success { Self::Success } else { Self::Rejected }
     }
 }
 
 impl Cli {
-    fn run(self) -> Result<Answer> {
+    fn run(self) -> Result<Exit> {
         let format = self.format.unwrap_or_default();
         match self.command {
             Command::Run(args) => args.run(format),
@@ -109,9 +109,9 @@ pub fn main() -> ExitCode {
         Ok(cli) => cli,
         Err(usage) => return console::usage(&usage),
     };
-    match cli.run().and_then(|answer| interrupt::check().map(|()| answer)) {
-        Ok(Answer::Yes) => ExitCode::SUCCESS,
-        Ok(Answer::No) => ExitCode::from(1),
+    match cli.run().and_then(|exit| interrupt::check().map(|()| exit)) {
+        Ok(Exit::Success) => ExitCode::SUCCESS,
+        Ok(Exit::Rejected) => ExitCode::from(1),
         Err(error) => {
             console::say(format!("error: {error}"));
             ExitCode::from(if error.is_interrupt() { interrupt::EXIT_STATUS } else { 2 })

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::Answer;
+use super::Exit;
 use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs, load_here};
 use super::console::{self, Format, Progress};
 use crate::base::error::{Error, Result};
@@ -13,7 +13,7 @@ use crate::base::{input, output};
 use crate::postage::message::{self, Address, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy, Terms};
 use crate::postage::{Decision, Delivery};
-use crate::profile::Notice;
+use crate::profile::Warning;
 use crate::proof::challenge::SchemeKind;
 use crate::report::document::Document;
 use crate::report::pages::proof::verdict;
@@ -116,12 +116,12 @@ impl MailArgs {
         Ok(Delivery { message, from, to })
     }
 
-    fn stamp(&self, speed: &SpeedArgs) -> Result<Answer> {
+    fn stamp(&self, speed: &SpeedArgs) -> Result<Exit> {
         let (policy, bytes) = (self.policy()?, read_mail()?);
         let message = Message::parse(&bytes)?;
         let delivery = self.delivery(&policy, &message)?;
         let Some(terms) = policy.terms_for(&delivery.from) else {
-            return pass_on(&bytes).map(|()| Answer::Yes);
+            return pass_on(&bytes).map(|()| Exit::Success);
         };
         let (table, progress) = (load_here(&policy.table)?, Progress::new("stamping"));
         let stamped =
@@ -129,13 +129,13 @@ impl MailArgs {
                 progress.walks(terms.scheme, walks)
             })?;
         drop(progress);
-        pass_on(&stamped).map(|()| Answer::Yes)
+        pass_on(&stamped).map(|()| Exit::Success)
     }
 
-    fn check(&self, format: Option<Format>) -> Result<Answer> {
+    fn check(&self, format: Option<Format>) -> Result<Exit> {
         let (policy, bytes) = (self.policy()?, read_mail()?);
         if self.to.is_none() && policy.recipient.is_none() {
-            console::warn(&[Notice::new(
+            console::warn(&[Warning::new(
                 "no_recipient",
                 "the recipient is taken from the To header, so one stamp would pass for every Bcc",
                 "pass --to",
@@ -177,7 +177,7 @@ fn pass_on(mail: &[u8]) -> Result<()> {
 }
 
 impl Args {
-    pub fn run(self, format: Option<Format>) -> Result<Answer> {
+    pub fn run(self, format: Option<Format>) -> Result<Exit> {
         match self.command {
             Command::Stamp { mail, speed } => mail.stamp(&speed),
             Command::Check(mail) => mail.check(format),

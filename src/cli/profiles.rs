@@ -12,7 +12,7 @@ use crate::profile::store;
 
 /// What to do with a file in a folder that is no good profile. One that is named is always an error.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Strays {
+pub enum OnBadFile {
     LeaveOut,
     Refuse,
 }
@@ -47,7 +47,7 @@ pub fn refuse_all(mut errors: Vec<Error>) -> Result<()> {
     errors.pop().map_or(Ok(()), Err)
 }
 
-pub fn load(paths: &[PathBuf], strays: Strays) -> Result<Fleet> {
+pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
     let (mut profiles, mut refused, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
     for (path, in_folder) in expand(paths, &["json"])? {
         match store::load(&path) {
@@ -57,7 +57,9 @@ pub fn load(paths: &[PathBuf], strays: Strays) -> Result<Fleet> {
                 (profile.lanes, profile.cost_model, profile.miss_sources) = (Vec::new(), Vec::new(), None);
                 profiles.push((stem(&path), profile));
             }
-            Err(error) if in_folder && strays == Strays::LeaveOut => left_out.push((stem(&path), error)),
+            Err(error) if in_folder && on_bad_file == OnBadFile::LeaveOut => {
+                left_out.push((stem(&path), error))
+            }
             Err(error) => refused.push(error),
         }
     }

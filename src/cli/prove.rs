@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::Answer;
+use super::Exit;
 use super::args::{ChallengeArgs, SpeedArgs, load_here};
 use super::console::{self, Format, Progress};
 use crate::base::error::Result;
 use crate::base::json;
 use crate::base::output::{Destination, Existing};
-use crate::profile::Notice;
+use crate::profile::Warning;
 use crate::report::document::Document;
 use crate::report::pages::proof::{self, Proved};
 
@@ -43,7 +43,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let (challenge, source) = (self.challenge.challenge()?, self.challenge.table.source()?);
         let out =
             self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
@@ -62,12 +62,12 @@ impl Args {
             indices: outcome.proof.iter().flat_map(|proof| proof.indices()).copied().collect(),
         };
         let warnings = Vec::from_iter(proved.indices.is_empty().then(|| match proved.abandoned {
-            true => Notice::new(
+            true => Warning::new(
                 "abandoned",
                 format!("gave up after {}, as the proof needs more than the limit", proved.walks),
                 "raise --give-up, or use another nonce",
             ),
-            false => Notice::new(
+            false => Warning::new(
                 "empty",
                 "the range proof is empty, and verifiers reject that",
                 "use another nonce, and a larger -m to make it rarer",

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Answer;
+use super::Exit;
 use super::args::PageArgs;
 use super::console::Format;
 use crate::base::error::Result;
@@ -20,10 +20,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let profile = store::load(&self.profile)?;
         format
             .show_with_page(&profile, &pages::run::document(&profile), self.page.destination()?)
-            .map(|()| Answer::Yes)
+            .map(|()| Exit::Success)
     }
 }

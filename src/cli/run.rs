@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Answer;
-use super::args::{RigArgs, TableArgs};
+use super::Exit;
+use super::args::{ExecutorArgs, TableArgs};
 use super::console::{self, Format, Progress};
 use crate::base::error::{Result, ensure};
 use crate::base::output::{self, Destination, Existing};
 use crate::base::text::file_stem;
 use crate::base::{interrupt, json};
-use crate::measure::run::{Plan, TableChoice, run};
+use crate::measure::run::{Schedule, TableChoice, run};
 use crate::profile::store::check_name;
 use crate::report::pages;
 use crate::report::render::html;
@@ -49,11 +49,11 @@ pub struct Args {
     #[command(flatten)]
     table: TableArgs,
     #[command(flatten)]
-    rig: RigArgs,
+    executor: ExecutorArgs,
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         self.name.as_deref().map_or(Ok(()), check_name)?;
         let choice = match (&self.table.table, self.table.table_size) {
             (None, None) => {
@@ -61,8 +61,8 @@ impl Args {
             }
             _ => TableChoice::Given(self.table.source()?),
         };
-        let (rig, mut sources) = self.rig.open()?;
-        let name = self.name.clone().unwrap_or_else(|| rig.machine.default_name());
+        let (executor, mut sources) = self.executor.open()?;
+        let name = self.name.clone().unwrap_or_else(|| executor.machine.default_name());
         ensure!(
             self.html.is_none() || self.html != self.out,
             "--out and --html name the same place",
@@ -77,8 +77,8 @@ impl Args {
 
         let deferred = interrupt::defer();
         let progress = Progress::new("measuring");
-        let plan = if self.quick { Plan::QUICK } else { Plan::FULL };
-        let profile = run(&rig, &mut sources, &choice, name, plan, &|share| progress.share(share))?;
+        let schedule = if self.quick { Schedule::QUICK } else { Schedule::FULL };
+        let profile = run(&executor, &mut sources, &choice, name, schedule, &|share| progress.share(share))?;
         drop(progress);
 
         // Files first, so that a closed pipe cannot cost them.
@@ -104,7 +104,7 @@ impl Args {
         } else {
             format.show(&profile, &document)?;
         }
-        saved.and(reported).map(|()| Answer::Yes)
+        saved.and(reported).map(|()| Exit::Success)
     }
 
     fn usual_place(&self, folder: &str, stem: &str, extension: &str) -> Result<Destination> {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Answer;
+use super::Exit;
 use super::args::TableArgs;
 use super::console::{self, Format};
 use crate::base::error::Result;
@@ -43,7 +43,7 @@ enum Command {
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let (id, size) = match self.command {
             Command::Id(table) => table.source().and_then(|source| Ok((source.id()?, source.size())))?,
             Command::New { table_size, seed, out, force } => {
@@ -54,7 +54,7 @@ impl Args {
                 })?;
                 if destination.is_stdout() {
                     console::say(format!("id {id}"));
-                    return Ok(Answer::Yes);
+                    return Ok(Exit::Success);
                 }
                 (id, table_size)
             }
@@ -62,6 +62,6 @@ impl Args {
         let facts = Table::facts("table", "").fact("id", "id", &id).fact("table_bytes", "size", size.bytes());
         format
             .show(&serde_json::json!({ "id": id, "table_bytes": size.bytes() }), &Document::of([facts]))
-            .map(|()| Answer::Yes)
+            .map(|()| Exit::Success)
     }
 }

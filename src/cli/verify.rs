@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Answer;
+use super::Exit;
 use super::args::{ChallengeArgs, CheckArgs, load_here};
 use super::console::{Format, Progress};
 use crate::base::error::Result;
@@ -36,7 +36,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let (challenge, verifier, source) =
             (self.challenge.challenge()?, self.checks.verifier()?, self.challenge.table.source()?);
         let (bytes, scheme) = (input::read(&self.proof, "proof", LARGEST_FILE)?, challenge.scheme);

@@ -1,11 +1,11 @@
 //! `walk`: one walk.
 
-use super::Answer;
+use super::Exit;
 use super::args::{TableArgs, load_here};
 use super::console::Format;
 use crate::base::error::Result;
 use crate::report::document::{Document, Table};
-use crate::walk::{Course, Length, Nonce, reference};
+use crate::walk::{Length, Nonce, WalkParams, reference};
 
 /// Enough to find where another implementation first goes wrong.
 const POSITIONS_SHOWN: usize = 4;
@@ -30,10 +30,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, format: Format) -> Result<Answer> {
+    pub fn run(self, format: Format) -> Result<Exit> {
         let (table, mut positions) = (load_here(&self.table.source()?)?, Vec::new());
-        let course = Course { table: table.view(), nonce: &self.nonce, length: self.length };
-        let digest = reference::walk(course, self.index, |position| {
+        let params = WalkParams { table: table.view(), nonce: &self.nonce, length: self.length };
+        let digest = reference::walk(params, self.index, |position| {
             positions.extend((positions.len() < POSITIONS_SHOWN).then_some(position))
         });
         let (hex, zeros) = (hex::encode(digest.0), digest.zeros());
@@ -44,6 +44,6 @@ impl Args {
                 Vec::from_iter(positions.iter().map(usize::to_string)).join(" "),
             );
         let value = serde_json::json!({ "digest": hex, "zeros": zeros, "first_positions": positions });
-        format.show(&value, &Document::of([facts])).map(|()| Answer::Yes)
+        format.show(&value, &Document::of([facts])).map(|()| Exit::Success)
     }
 }

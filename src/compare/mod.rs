@@ -11,7 +11,7 @@ use crate::fleet::{Fleet, LeftOut, Member, PAPER_RATIO, Selection};
 use crate::model::estimate::{Estimate, quantile};
 use crate::profile::cost::{Outcome, Verdicts};
 use crate::profile::misses::Sourced;
-use crate::profile::{Hashing, Notice, Origin, SweepPoint};
+use crate::profile::{Hashing, Origin, SweepPoint, Warning};
 
 /// Percentiles of fewer machines are just the extremes again.
 const FEWEST_FOR_PERCENTILES: usize = 20;
@@ -31,7 +31,7 @@ pub struct Comparison {
     pub left_out: Vec<LeftOut>,
     pub by_size: Vec<SizeRatio>,
     pub repeats: Vec<Repeat>,
-    pub warnings: Vec<Notice>,
+    pub warnings: Vec<Warning>,
     pub credits: BTreeSet<String>,
 }
 
@@ -82,7 +82,7 @@ pub struct MachineRow {
     /// They are about the machine's own T.
     pub verdicts: Option<Verdicts>,
     pub own_table_bytes: Bytes,
-    pub warnings: Vec<Notice>,
+    pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub sweep: Vec<SweepPoint>,
 }
@@ -182,7 +182,7 @@ pub fn compare(fleet: &Fleet, size: Option<Bytes>) -> Result<Comparison> {
         machines,
         by_size: fleet.sizes().into_keys().filter_map(|size| at_size(fleet, size)).collect(),
         repeats: repeats(&selection),
-        warnings: selection.cautions(),
+        warnings: selection.warnings(),
         left_out: selection.left_out,
         credits: fleet.credits(),
     })

@@ -17,7 +17,7 @@ use crate::model::significance::{Fit, goodness_of_fit};
 use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::generate::{Outcome, search};
 use crate::walk::interleaved::Kernel;
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, tuning};
 
 const QUANTILES: [f64; 9] = [0.001, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999];
@@ -112,7 +112,7 @@ impl Distribution {
     /// Makes this many real proofs of each scheme, on every CPU.
     pub fn add_sample(
         &mut self,
-        table: View,
+        table: TableView,
         nonce: &Nonce,
         length: Length,
         proofs: u64,
@@ -154,7 +154,7 @@ impl Distribution {
         Ok(())
     }
 
-    fn summary(&self, made: &[Made], fit: Option<Fit>) -> Sampled {
+    fn summary(&self, made: &[TimedProof], fit: Option<Fit>) -> Sampled {
         let (walks, seconds) =
             (|| made.iter().map(|proof| proof.walks), || made.iter().map(|proof| proof.seconds));
         Sampled {
@@ -173,28 +173,33 @@ impl Distribution {
     }
 }
 
-struct Made {
+struct TimedProof {
     walks: Walks,
     indices: u64,
     seconds: f64,
 }
 
-fn in_bin(made: &[Made], bin: &Bin) -> u64 {
+fn in_bin(made: &[TimedProof], bin: &Bin) -> u64 {
     made.iter().filter(|proof| proof.walks.0.checked_ilog2() == Some(bin.bin)).count() as u64
 }
 
-fn make_proofs(table: View, family: &Challenge, proofs: u64, on_progress: OnProgress) -> Result<Vec<Made>> {
+fn make_proofs(
+    table: TableView,
+    family: &Challenge,
+    proofs: u64,
+    on_progress: OnProgress,
+) -> Result<Vec<TimedProof>> {
     // The model has no limit at 2^(2e), which matters only for the smallest e.
     let end = if let Scheme::Range { trials, .. } = family.scheme { trials } else { u64::MAX / 2 };
-    let (next, mut shape) = (AtomicU64::new(0), tuning::guess(table));
-    shape.lanes = shape.lanes.min(family.scheme.mean_walks().div_ceil(8) as usize);
+    let (next, mut config) = (AtomicU64::new(0), tuning::guess(table));
+    config.lanes = config.lanes.min(family.scheme.mean_walks().div_ceil(8) as usize);
     let work = |_| {
-        let mut kernel = Kernel::new(shape);
+        let mut kernel = Kernel::new(config);
         let make = |number: u64| {
             on_progress(number as f64 / proofs as f64);
             let start = Instant::now();
             let Outcome { proof, walks } = search(table, &family.variant(number), 0..end, &mut kernel);
-            Made {
+            TimedProof {
                 walks,
                 indices: proof.map_or(0, |proof| proof.indices().len() as u64),
                 seconds: start.elapsed().as_secs_f64(),

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::base::error::Result;
 use crate::base::units::{Rate, Seconds, Walks};
 use crate::measure::OnProgress;
-use crate::measure::executor::Rig;
+use crate::measure::executor::Executor;
 use crate::measure::sweep::settle;
 use crate::model::estimate::Estimate;
 use crate::model::geometric::Geometric;
@@ -15,9 +15,9 @@ use crate::profile::samples::Samples;
 use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::generate::prove_with;
 use crate::walk::Nonce;
-use crate::walk::interleaved::Shape;
+use crate::walk::interleaved::KernelConfig;
 use crate::walk::serial::{Plain, Serial};
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 
 /// A range proof's time should be predicted this well.
 pub const TOLERANCE: f64 = 0.1;
@@ -31,7 +31,7 @@ const PROOFS: (f64, f64) = (20.0, 20_000.0);
 
 /// The plan to try, and the walk time that a profile predicts for this machine.
 #[derive(Clone, Copy, Debug)]
-pub struct Script {
+pub struct PlanToCheck {
     pub e: u32,
     pub trials: u64,
     pub miss_rate: Rate,
@@ -41,7 +41,7 @@ pub struct Script {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Rehearsal {
+pub struct PlanCheck {
     /// The profile behind the predictions. Null where they come from a moment's measurement.
     pub profile: Option<String>,
     pub range: RangeTrial,
@@ -79,35 +79,37 @@ pub struct MboundTrial {
 }
 
 /// The serial walk time here, for when no profile is of this machine.
-pub fn walk_time(rig: &Rig, table: View) -> Seconds {
+pub fn walk_time(executor: &Executor, table: TableView) -> Seconds {
     let (slice, mut samples) = (std::time::Duration::from_millis(50), Samples::default());
-    settle(rig, slice, table);
-    (0..20).for_each(|_| samples.push(rig.sample_steps(slice, table, Shape::SERIAL)));
-    Seconds::from_nanos(samples.estimate().map_or(f64::NAN, |step| step.value) * rig.length.steps() as f64)
+    settle(executor, slice, table);
+    (0..20).for_each(|_| samples.push(executor.sample_steps(slice, table, KernelConfig::SERIAL)));
+    Seconds::from_nanos(
+        samples.estimate().map_or(f64::NAN, |step| step.value) * executor.length.steps() as f64,
+    )
 }
 
-pub fn rehearse(
-    rig: &Rig,
-    table: View,
-    script: Script,
+pub fn check_plan(
+    executor: &Executor,
+    table: TableView,
+    plan: PlanToCheck,
     profile: Option<String>,
     on_progress: OnProgress,
-) -> Result<Rehearsal> {
-    let Script { walk, margin, miss_rate, .. } = script;
-    let affordable = script.time.0 / walk.0;
-    let trials = script.trials.min((affordable * RANGE_SHARE_OF_TIME) as u64 / RANGE_PROOFS).max(1);
+) -> Result<PlanCheck> {
+    let PlanToCheck { walk, margin, miss_rate, .. } = plan;
+    let affordable = plan.time.0 / walk.0;
+    let trials = plan.trials.min((affordable * RANGE_SHARE_OF_TIME) as u64 / RANGE_PROOFS).max(1);
     let mbound_walks = affordable * (1.0 - RANGE_SHARE_OF_TIME);
-    let e = ((mbound_walks * miss_rate.0 / LATE_PROOFS_WANTED).log2() as u32).max(LOWEST_E).min(script.e);
+    let e = ((mbound_walks * miss_rate.0 / LATE_PROOFS_WANTED).log2() as u32).max(LOWEST_E).min(plan.e);
     let model = Geometric::new(e);
     let proofs = (mbound_walks / model.mean()).clamp(PROOFS.0, PROOFS.1) as u64;
 
     let seconds_for = |scheme: Scheme| {
-        let challenge = Challenge { nonce: Nonce::random(), length: rig.length, scheme };
+        let challenge = Challenge { nonce: Nonce::random(), length: executor.length, scheme };
         let start = std::time::Instant::now();
         std::hint::black_box(prove_with(table, &challenge, &mut Serial(Plain)));
         start.elapsed().as_secs_f64()
     };
-    settle(rig, std::time::Duration::from_millis(50), table);
+    settle(executor, std::time::Duration::from_millis(50), table);
     let (mut range_times, mut mbound_times) = (Vec::new(), Vec::new());
     // In alternation, so that both schemes see the same drift.
     for turn in 1..=RANGE_PROOFS {
@@ -127,7 +129,7 @@ pub fn rehearse(
     let missed = later_than(&mbound_times, deadline);
     let range = RangeTrial {
         trials,
-        scaled_down: trials < script.trials,
+        scaled_down: trials < plan.trials,
         proofs: RANGE_PROOFS,
         predicted_seconds: predicted,
         actual_seconds: actual,
@@ -137,7 +139,7 @@ pub fn rehearse(
     };
     let mbound = MboundTrial {
         e,
-        scaled_down: e < script.e,
+        scaled_down: e < plan.e,
         proofs,
         predicted_seconds: walk.times(model.mean()),
         actual_seconds: Estimate::of_mean(&mbound_times),
@@ -149,5 +151,5 @@ pub fn rehearse(
         within_sampling_error: count_p_value(missed, Hits { trials: proofs, chance }) >= REJECT_BELOW,
         missed_with_margin: later_than(&mbound_times, deadline.times(margin)),
     };
-    Ok(Rehearsal { profile, range, mbound })
+    Ok(PlanCheck { profile, range, mbound })
 }

@@ -32,13 +32,13 @@ impl Generator {
 
 /// One machine's walk time with one generator.
 #[derive(Clone, Debug, Serialize)]
-pub struct Pace {
+pub struct WalkTime {
     pub machine: String,
     pub generator: Generator,
     pub walk_seconds: Estimate,
 }
 
-impl Pace {
+impl WalkTime {
     /// A step's time holds its share of the hashes at the profile's l, so another l adjusts for them.
     pub fn of(member: &Member, point: &SweepPoint, generator: Generator, length: Length) -> Option<Self> {
         let profile = &member.profile;
@@ -70,17 +70,17 @@ impl Pace {
 }
 
 impl Selection<'_> {
-    fn paces(&self, generator: Generator, length: Length) -> impl Iterator<Item = Option<Pace>> {
-        self.covered.iter().map(move |(member, point)| Pace::of(member, point, generator, length))
+    fn walk_times(&self, generator: Generator, length: Length) -> impl Iterator<Item = Option<WalkTime>> {
+        self.covered.iter().map(move |(member, point)| WalkTime::of(member, point, generator, length))
     }
 
     /// Among those that have the figure.
-    pub fn fastest(&self, generator: Generator, length: Length) -> Option<Pace> {
-        self.paces(generator, length).flatten().min_by(Pace::order)
+    pub fn fastest(&self, generator: Generator, length: Length) -> Option<WalkTime> {
+        self.walk_times(generator, length).flatten().min_by(WalkTime::order)
     }
 
     /// Unknown unless all have the figure, as the one that lacks it might be the slowest.
-    pub fn slowest(&self, generator: Generator, length: Length) -> Option<Pace> {
-        self.paces(generator, length).collect::<Option<Vec<_>>>()?.into_iter().max_by(Pace::order)
+    pub fn slowest(&self, generator: Generator, length: Length) -> Option<WalkTime> {
+        self.walk_times(generator, length).collect::<Option<Vec<_>>>()?.into_iter().max_by(WalkTime::order)
     }
 }

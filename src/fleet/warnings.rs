@@ -6,7 +6,7 @@ use super::residency::Residency;
 use super::{Member, Selection};
 use crate::base::text::{counted, some_of};
 use crate::machine::Machine;
-use crate::profile::{Notice, SweepPoint};
+use crate::profile::{SweepPoint, Warning};
 
 impl Selection<'_> {
     pub fn names_where(&self, test: impl Fn(&Member, &SweepPoint) -> bool) -> Vec<&str> {
@@ -17,16 +17,16 @@ impl Selection<'_> {
             .collect()
     }
 
-    /// A notice about the members that pass the test, if any does.
-    pub fn notice(
+    /// A warning about the members that pass the test, if any does.
+    pub fn warning(
         &self,
         kind: &str,
         fault: &str,
         remedy: &str,
         test: impl Fn(&Member, &SweepPoint) -> bool,
-    ) -> Option<Notice> {
+    ) -> Option<Warning> {
         let names = self.names_where(test);
-        (!names.is_empty()).then(|| Notice::new(kind, format!("{fault}: {}", some_of(&names)), remedy))
+        (!names.is_empty()).then(|| Warning::new(kind, format!("{fault}: {}", some_of(&names)), remedy))
     }
 
     fn unlike(
@@ -34,7 +34,7 @@ impl Selection<'_> {
         what: &str,
         remedy: &str,
         condition: impl Fn(&Member, &SweepPoint) -> Option<String>,
-    ) -> Option<Notice> {
+    ) -> Option<Warning> {
         let mut groups = BTreeMap::<String, Vec<&str>>::new();
         for (member, point) in &self.covered {
             condition(member, point)
@@ -44,7 +44,7 @@ impl Selection<'_> {
         let groups: Vec<String> =
             groups.iter().map(|(value, names)| format!("{value} ({})", some_of(names))).collect();
         (groups.len() > 1).then(|| {
-            Notice::new(
+            Warning::new(
                 "unlike_conditions",
                 format!("the profiles differ in {what}: {}", some_of(&groups)),
                 remedy,
@@ -52,7 +52,7 @@ impl Selection<'_> {
         })
     }
 
-    pub fn cautions(&self) -> Vec<Notice> {
+    pub fn warnings(&self) -> Vec<Warning> {
         let pages = |member: &Member, _: &SweepPoint| {
             let conditions = member.profile.conditions.as_ref()?;
             Some(match conditions.huge_page_share? {
@@ -70,17 +70,17 @@ impl Selection<'_> {
                 counted(left_out.len(), "profile"),
                 some_of(&left_out)
             );
-            Notice::new("left_out", message, "see each one's reason")
+            Warning::new("left_out", message, "see each one's reason")
         });
-        let notices = [
+        let warnings = [
             left_out,
-            self.notice(
+            self.warning(
                 "predicted",
                 "these steps are predicted from published latency curves, not measured, and have no intervals",
                 "use `mbfbench run` on those that matter",
                 |member, _| member.is_predicted(),
             ),
-            self.notice(
+            self.warning(
                 "shared_cache",
                 &format!("{} missed when measured, but fits the reported cache and may hit once the neighbours are idle", self.size),
                 "use a table 8 times the cache",
@@ -95,6 +95,6 @@ impl Selection<'_> {
                 Some(point.llc_misses_per_step?.source.label().into())
             }),
         ];
-        notices.into_iter().flatten().collect()
+        warnings.into_iter().flatten().collect()
     }
 }

@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, some_of};
 use crate::base::units::{Bytes, split_unit};
 use crate::model::estimate::median;
-use crate::profile::{CurvePoint, Notice};
+use crate::profile::{CurvePoint, Warning};
 
 pub const LARGEST_FILE: Bytes = Bytes::mib(8);
 
@@ -17,7 +17,7 @@ pub const LARGEST_FILE: Bytes = Bytes::mib(8);
 #[derive(Debug)]
 pub struct Curve {
     pub points: Vec<CurvePoint>,
-    pub warnings: Vec<Notice>,
+    pub warnings: Vec<Warning>,
 }
 
 pub fn parse(text: &str, hints: &Hints) -> Result<Curve> {
@@ -67,7 +67,7 @@ pub fn parse(text: &str, hints: &Hints) -> Result<Curve> {
         .collect();
     let skipped = format!("skipped for want of a size or a latency: line {}", some_of(&gaps));
     let warnings = Vec::from_iter(
-        (!gaps.is_empty()).then(|| Notice::new("skipped_rows", skipped, "fill in any that are data")),
+        (!gaps.is_empty()).then(|| Warning::new("skipped_rows", skipped, "fill in any that are data")),
     );
     Ok(Curve { points, warnings })
 }

@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::figure;
 use crate::base::units::Bytes;
 use crate::model::estimate::Estimate;
-use crate::profile::{CurvePoint, Notice, Origin, Prediction, Profile, SweepPoint};
+use crate::profile::{CurvePoint, Origin, Prediction, Profile, SweepPoint, Warning};
 use crate::walk::size::TableSize;
 
 /// What a step costs beyond its read, in L1.
@@ -43,7 +43,7 @@ pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result
         .iter()
         .any(|(from, fastest)| last.size_bytes >= *from && last.latency_ns < *fastest)
     {
-        warnings.push(Notice::new(
+        warnings.push(Warning::new(
             "flat_curve",
             format!(
                 "the curve is implausibly flat: {} ns at {}, as when a prefetcher hides the latency",

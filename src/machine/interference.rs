@@ -17,7 +17,7 @@ pub struct Totals {
 
 /// What happened between two readings of [`Totals`].
 #[derive(Clone, Copy, Debug)]
-pub struct Load {
+pub struct Interference {
     pub seconds: f64,
     pub steal_share: Option<f64>,
     pub quota_throttles: Option<u64>,
@@ -46,11 +46,11 @@ impl Totals {
         }
     }
 
-    pub fn since(self, before: Self) -> Load {
+    pub fn since(self, before: Self) -> Interference {
         let rise = |now: Option<u64>, then: Option<u64>| now?.checked_sub(then?);
         let (now, then) = (self.ticks.unzip(), before.ticks.unzip());
         let ticks = rise(now.0, then.0).zip(rise(now.1, then.1).filter(|all| *all > 0));
-        Load {
+        Interference {
             seconds: (self.at - before.at).as_secs_f64(),
             steal_share: ticks.map(|(stolen, all)| stolen as f64 / all as f64),
             quota_throttles: rise(self.quota_throttles, before.quota_throttles),

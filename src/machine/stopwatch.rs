@@ -1,4 +1,4 @@
-//! Timing that notices when the thread lost its CPU.
+//! Timing that warnings when the thread lost its CPU.
 
 use std::time::{Duration, Instant};
 
@@ -18,19 +18,19 @@ pub enum Disturbance {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Lap {
+pub struct Timing {
     pub elapsed: Duration,
     pub disturbance: Option<Disturbance>,
 }
 
-impl Lap {
+impl Timing {
     pub fn nanos_per(self, count: u64) -> f64 {
         self.elapsed.as_nanos().max(1) as f64 / count as f64
     }
 }
 
 /// Times `work`, which should stay on `pinned` or else wherever it starts.
-pub fn time<T>(pinned: Option<usize>, work: impl FnOnce() -> T) -> (T, Lap) {
+pub fn time<T>(pinned: Option<usize>, work: impl FnOnce() -> T) -> (T, Timing) {
     let (first_cpu, busy_before) = (os::current_cpu(), os::thread_time());
     let start = Instant::now();
     let result = work();
@@ -40,7 +40,7 @@ pub fn time<T>(pinned: Option<usize>, work: impl FnOnce() -> T) -> (T, Lap) {
     let preempted = busy.is_some_and(|busy| busy < elapsed.mul_f64(1.0 - TOLERATED_ABSENCE));
     let disturbance =
         migrated.then_some(Disturbance::Migrated).or(preempted.then_some(Disturbance::Preempted));
-    (result, Lap { elapsed, disturbance })
+    (result, Timing { elapsed, disturbance })
 }
 
 #[cfg(all(test, target_os = "linux", not(feature = "portable")))]

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use rand::RngExt;
 
-use super::executor::{LINE_BYTES, Rig};
+use super::executor::{Executor, LINE_BYTES};
 use super::misses::{Sources, Wanted};
 use super::reads;
 use super::sweep::settle;
@@ -18,10 +18,10 @@ use crate::machine::pages::Pages;
 use crate::machine::pin;
 use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MissSources, Source};
-use crate::walk::interleaved::{Kernel, Prefetch, Shape};
+use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{Table, View};
+use crate::walk::table::{Table, TableView};
 use crate::walk::{DEFAULT_LENGTH, Walker, tuning};
 
 /// Does a little work that was never done before, and returns its steps or reads.
@@ -29,7 +29,7 @@ pub type Job<'a> = Box<dyn FnMut() -> u64 + 'a>;
 
 /// A pinned thread and a table. Sizes are in bytes, and powers of two up to the table's.
 pub struct Workbench {
-    rig: Rig,
+    executor: Executor,
     pub table: Table,
 }
 
@@ -38,9 +38,9 @@ impl Workbench {
 
     /// Without a size, T is sized from the caches.
     pub fn new(size: Option<u64>) -> Result<Self> {
-        let rig = Rig::new(None, &[], DEFAULT_LENGTH)?;
-        let table = Self::filled(size.unwrap_or(rig.machine.recommended_table().0), Self::cpus())?;
-        Ok(Self { rig, table })
+        let executor = Executor::new(None, &[], DEFAULT_LENGTH)?;
+        let table = Self::filled(size.unwrap_or(executor.machine.recommended_table().0), Self::cpus())?;
+        Ok(Self { executor, table })
     }
 
     pub fn cpus() -> usize {
@@ -65,7 +65,7 @@ impl Workbench {
     /// A table of at most half of each cache, then T, each with its name.
     pub fn levels(&self) -> Vec<(String, u64)> {
         let caches = self
-            .rig
+            .executor
             .machine
             .caches
             .iter()
@@ -79,21 +79,23 @@ impl Workbench {
             .collect()
     }
 
-    fn view(&self, size: u64) -> View<'_> {
+    fn view(&self, size: u64) -> TableView<'_> {
         self.table.view().window(TableSize::at_most(Bytes(size)), 0)
     }
 
     pub fn settle(&self, size: u64) {
-        settle(&self.rig, Duration::from_millis(20), self.view(size));
+        settle(&self.executor, Duration::from_millis(20), self.view(size));
     }
 
-    fn walks(&self, size: u64, shape: Shape) -> Job<'_> {
-        let mut kernel = Kernel::new(shape);
-        Box::new(move || self.rig.walk_for(Duration::ZERO, self.view(size), &mut kernel as &mut dyn Walker))
+    fn walks(&self, size: u64, config: KernelConfig) -> Job<'_> {
+        let mut kernel = Kernel::new(config);
+        Box::new(move || {
+            self.executor.walk_for(Duration::ZERO, self.view(size), &mut kernel as &mut dyn Walker)
+        })
     }
 
     pub fn serial(&self, size: u64) -> Job<'_> {
-        self.walks(size, Shape::SERIAL)
+        self.walks(size, KernelConfig::SERIAL)
     }
 
     pub fn interleaved(&self, size: u64) -> Job<'_> {
@@ -136,15 +138,15 @@ impl Workbench {
     }
 
     /// The L1D and LLC events that pass their self-check, or why none does.
-    pub fn miss_counters(&self) -> std::result::Result<Vec<(&'static str, Meter)>, String> {
+    pub fn miss_counters(&self) -> std::result::Result<Vec<(&'static str, BenchCounter)>, String> {
         let MissSources { sources, events: used } =
-            Sources::open(&self.rig, Wanted::Auto, &[]).map_err(|error| error.to_string())?.status();
+            Sources::open(&self.executor, Wanted::Auto, &[]).map_err(|error| error.to_string())?.status();
         if let Some(missing) =
             sources.into_iter().find(|status| status.source == Source::Counters && !status.available)
         {
             return Err(missing.detail);
         }
-        let candidates = events::candidates(&Sysroot::live(), self.rig.machine.cpu, &[]);
+        let candidates = events::candidates(&Sysroot::live(), self.executor.machine.cpu, &[]);
         let misses = candidates
             .into_iter()
             .filter(|(quantity, _)| [Quantity::L1Misses, Quantity::LlcMisses].contains(quantity));
@@ -153,30 +155,30 @@ impl Workbench {
                 used.iter()
                     .any(|status| status.used && (status.quantity, &status.event) == (quantity, &event.name))
             })?;
-            Some((quantity.label(), Meter(Counter::open(event).ok()?)))
+            Some((quantity.label(), BenchCounter(Counter::open(event).ok()?)))
         };
         Ok(misses.filter_map(open).collect())
     }
 }
 
 /// A counter for Criterion to read.
-pub struct Meter(Counter);
+pub struct BenchCounter(Counter);
 
-/// A moment on a [`Meter`].
-pub struct Moment(Option<Reading>);
+/// A moment on a [`BenchCounter`].
+pub struct CounterReading(Option<Reading>);
 
-impl Meter {
+impl BenchCounter {
     /// The kernel's count of nanoseconds on the CPU, which needs no PMU.
     pub fn task_clock() -> std::result::Result<Self, String> {
         Counter::open(&Event { name: "task-clock".into(), kind: 1, config: 1 }).map(Self)
     }
 
-    pub fn now(&mut self) -> Moment {
-        Moment(self.0.read())
+    pub fn now(&mut self) -> CounterReading {
+        CounterReading(self.0.read())
     }
 
     /// `None` where the counter did not run.
-    pub fn since(&mut self, start: Moment) -> Option<f64> {
+    pub fn since(&mut self, start: CounterReading) -> Option<f64> {
         Some(self.0.read()?.since(start.0?)?.value)
     }
 }

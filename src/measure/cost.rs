@@ -1,6 +1,6 @@
 //! The cost model on real proofs: make them serially, count their misses, and verify some cold.
 
-use super::executor::Rig;
+use super::executor::Executor;
 use super::misses::Sources;
 use crate::base::error::Result;
 use crate::base::interrupt;
@@ -16,7 +16,7 @@ use crate::proof::generate::prove_with;
 use crate::proof::verify::{Inspection, Verifier};
 use crate::proof::wire::Proof;
 use crate::walk::serial::{Plain, Serial};
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, Walker};
 
 /// Pairs of e and l, the cheap ones first. The paper's own effort would allow four proofs a minute.
@@ -61,11 +61,11 @@ struct Batch {
     verified_steps: u64,
 }
 
-pub struct CostTrial {
+pub struct CostSampler {
     cells: Vec<Cell>,
 }
 
-impl CostTrial {
+impl CostSampler {
     pub fn new(grid: &[(u32, Length)]) -> Result<Self> {
         let mbound = grid.iter().map(|&(e, length)| Ok(Cell::new(Scheme::mbound(e)?, length)));
         let range = grid.iter().map(|&(e, length)| Ok(Cell::new(Scheme::range(1 << e, 2)?, length)));
@@ -75,17 +75,24 @@ impl CostTrial {
     /// Makes proofs of about this many steps. Their number is fixed first, so no long search is cut.
     ///
     /// Counting misses can slow a walk, so each proof is made twice from cold: timed, then counted.
-    pub fn round(&mut self, rig: &Rig, sources: &mut Sources, table: View, steps: f64) -> Result<()> {
+    pub fn round(
+        &mut self,
+        executor: &Executor,
+        sources: &mut Sources,
+        table: TableView,
+        steps: f64,
+    ) -> Result<()> {
         let steps_a_pair = steps / (self.cells.len() / 2) as f64;
         let mut batches: Vec<Batch> =
-            self.cells.iter_mut().map(|cell| cell.generate(rig, table, steps_a_pair)).collect();
-        let made = sources.llc_misses_of(rig, table, batches.len(), |at, walker| {
+            self.cells.iter_mut().map(|cell| cell.generate(executor, table, steps_a_pair)).collect();
+        let made = sources.llc_misses_of(executor, table, batches.len(), |at, walker| {
             batches[at].challenges.iter().for_each(|challenge| _ = prove_with(table, challenge, walker));
         });
-        rig.warm(table);
-        self.cells.iter_mut().zip(&mut batches).for_each(|(cell, batch)| cell.verify(rig, table, batch));
-        let checked = sources
-            .llc_misses_of(rig, table, batches.len(), |at, walker| _ = batches[at].verify(table, walker));
+        executor.warm(table);
+        self.cells.iter_mut().zip(&mut batches).for_each(|(cell, batch)| cell.verify(executor, table, batch));
+        let checked = sources.llc_misses_of(executor, table, batches.len(), |at, walker| {
+            _ = batches[at].verify(table, walker)
+        });
         for (((cell, batch), made), checked) in self.cells.iter_mut().zip(&batches).zip(made).zip(checked) {
             let per_step =
                 |misses: Option<f64>, steps: u64| Some(misses? / steps as f64).filter(|_| steps > 0);
@@ -107,7 +114,7 @@ impl CostTrial {
 
 impl Batch {
     /// The walks spent, and the proofs rejected.
-    fn verify(&self, table: View, walker: &mut dyn Walker) -> (u64, u64) {
+    fn verify(&self, table: TableView, walker: &mut dyn Walker) -> (u64, u64) {
         self.to_verify.iter().fold((0, 0), |(walks, rejected), (challenge, proof)| {
             let verdict = Verifier::default().run_with(
                 Inspection::new(table, challenge, walker, &|_| ()),
@@ -138,7 +145,7 @@ impl Cell {
         }
     }
 
-    fn generate(&mut self, rig: &Rig, table: View, steps_a_pair: f64) -> Batch {
+    fn generate(&mut self, executor: &Executor, table: TableView, steps_a_pair: f64) -> Batch {
         let share = if self.scheme.kind() == SchemeKind::Mbound { MBOUND_SHARE } else { 1.0 - MBOUND_SHARE };
         self.credit += (steps_a_pair * share / (self.scheme.mean_walks() * self.length.steps()) as f64)
             .min(MOST_PROOFS_A_ROUND);
@@ -151,7 +158,7 @@ impl Cell {
             .map(|_| Challenge { nonce: Nonce::random(), length: self.length, scheme: self.scheme })
             .collect();
         let (mut outcomes, mut steps) = (Vec::new(), 0);
-        let sample = rig.sample(|| {
+        let sample = executor.sample(|| {
             outcomes
                 .extend(challenges.iter().map(|challenge| prove_with(table, challenge, &mut Serial(Plain))));
             steps = outcomes.iter().map(|outcome| outcome.walks.0 * self.length.steps()).sum();
@@ -171,11 +178,11 @@ impl Cell {
         Batch { challenges, steps, to_verify, verified_steps: 0 }
     }
 
-    fn verify(&mut self, rig: &Rig, table: View, batch: &mut Batch) {
+    fn verify(&mut self, executor: &Executor, table: TableView, batch: &mut Batch) {
         if batch.to_verify.is_empty() {
             return;
         }
-        let sample = rig.sample(|| {
+        let sample = executor.sample(|| {
             let (walks, rejected) = batch.verify(table, &mut Serial(Plain));
             self.rejected += rejected;
             batch.verified_steps = walks * self.length.steps();

@@ -7,21 +7,21 @@ use crate::model::estimate::Estimate;
 use crate::model::range::none_in;
 use crate::profile::misses::Coverage;
 use crate::walk::interleaved::Kernel;
-use crate::walk::table::View;
-use crate::walk::{Course, DEFAULT_LENGTH, Nonce, tuning};
+use crate::walk::table::TableView;
+use crate::walk::{DEFAULT_LENGTH, Nonce, WalkParams, tuning};
 
 const STRETCHES: usize = 4;
 const WALKS_A_STRETCH: usize = 128;
 
-pub fn measure(table: View, from_file: bool) -> Option<Coverage> {
+pub fn measure(table: TableView, from_file: bool) -> Option<Coverage> {
     let (steps, lines) = (DEFAULT_LENGTH.steps() as usize, (size_of_val(table.t) / LINE_BYTES) as f64);
     let expected_distinct = lines * (1.0 - none_in(steps as f64, 1.0 / lines));
     let (mut crowding, mut distinct) = (Vec::new(), Vec::new());
     for _ in 0..STRETCHES {
         let mut walks = vec![Vec::new(); WALKS_A_STRETCH];
-        let course = Course { table, nonce: &Nonce::random(), length: DEFAULT_LENGTH };
+        let params = WalkParams { table, nonce: &Nonce::random(), length: DEFAULT_LENGTH };
         Kernel::new(tuning::guess(table)).trace(
-            course,
+            params,
             &Vec::from_iter(0..WALKS_A_STRETCH as u64),
             |walk, word| {
                 walks[walk]
@@ -52,7 +52,7 @@ fn equal_pairs<T: Ord>(values: &mut [T]) -> f64 {
 }
 
 /// Finds skewed bits and short patterns, in blocks spread over the table.
-fn deflated_share(table: View) -> f64 {
+fn deflated_share(table: TableView) -> f64 {
     let blocks = bytemuck::cast_slice::<_, u8>(table.t).chunks(16 << 10);
     let step = blocks.len().div_ceil(64);
     let share =
@@ -62,7 +62,7 @@ fn deflated_share(table: View) -> f64 {
 }
 
 /// Finds repeats too far apart for deflate. Random 8-byte values at distinct places are never equal.
-fn unrepeated_share(table: View) -> f64 {
+fn unrepeated_share(table: TableView) -> f64 {
     let (values, mut rng) = (table.t.as_chunks::<2>().0, rand::rng());
     let mut places: Vec<usize> =
         (0..values.len().min(1 << 19)).map(|_| rng.random_range(0..values.len())).collect();
@@ -88,7 +88,7 @@ mod tests {
         static GOOD: std::sync::OnceLock<Table> = std::sync::OnceLock::new();
         let good = GOOD.get_or_init(|| Table::from_seed("coverage", 1 << 20).unwrap());
         let t: Vec<u32> = (0..good.view().t.len()).map(|at| change(good.view().t, at)).collect();
-        measure(View { a0: &std::array::from_fn(|at| t[at]), t: &t }, true).unwrap()
+        measure(TableView { a0: &std::array::from_fn(|at| t[at]), t: &t }, true).unwrap()
     }
 
     #[test]

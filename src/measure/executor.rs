@@ -11,9 +11,9 @@ use crate::machine::caches::GivenCache;
 use crate::machine::stopwatch::{self, Disturbance};
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, pin};
-use crate::walk::interleaved::{Kernel, Prefetch, Shape};
-use crate::walk::table::View;
-use crate::walk::{Course, Length, Nonce, Walker};
+use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
+use crate::walk::table::TableView;
+use crate::walk::{Length, Nonce, WalkParams, Walker};
 
 /// The usual cache line, where any will do.
 pub const LINE_BYTES: usize = 64;
@@ -25,7 +25,7 @@ const BATCH_STEPS: u64 = 16_384;
 /// A time in nanoseconds per unit of work, and whether it can be trusted.
 pub type Sample = (f64, Option<Disturbance>);
 
-pub struct Rig {
+pub struct Executor {
     pub machine: Machine,
     pub pinned: bool,
     pub length: Length,
@@ -33,7 +33,7 @@ pub struct Rig {
     pub outgrown_at: OnceLock<Bytes>,
 }
 
-impl Rig {
+impl Executor {
     /// Pins the calling thread. Tables loaded afterwards land on its NUMA node.
     pub fn new(cpu: Option<usize>, given: &[GivenCache], length: Length) -> Result<Self> {
         let machine = Machine::describe(&Sysroot::live(), cpu, given)?;
@@ -42,13 +42,13 @@ impl Rig {
 
     /// Times `work`, which returns how many units it did.
     pub fn sample(&self, work: impl FnOnce() -> u64) -> Sample {
-        let (units, lap) = stopwatch::time(self.pinned.then_some(self.machine.cpu), work);
-        (lap.nanos_per(units), lap.disturbance)
+        let (units, timing) = stopwatch::time(self.pinned.then_some(self.machine.cpu), work);
+        (timing.nanos_per(units), timing.disturbance)
     }
 
     /// Fills the caches with a random part of the table, as a long search would. This also evicts
     /// the walks made so far, where the table is too large to stay.
-    pub fn warm(&self, table: View) {
+    pub fn warm(&self, table: TableView) {
         let cache = self.outgrown_at.get().copied().or(self.machine.largest_cache()).unwrap_or(USUAL_CACHE).0
             as usize;
         if size_of_val(table.t) <= cache {
@@ -62,15 +62,15 @@ impl Rig {
     }
 
     /// Makes walks never made before, for at least this long. Returns their steps.
-    pub fn walk_for(&self, time: Duration, table: View, walker: &mut dyn Walker) -> u64 {
+    pub fn walk_for(&self, time: Duration, table: TableView, walker: &mut dyn Walker) -> u64 {
         let nonce = Nonce::random();
-        let course = Course { table, nonce: &nonce, length: self.length };
+        let params = WalkParams { table, nonce: &nonce, length: self.length };
         let batch = BATCH_STEPS.div_ceil(self.length.steps()).next_multiple_of(walker.width() as u64);
         let (start, mut walks, mut indices) = (Instant::now(), 0, Vec::new());
         while walks == 0 || start.elapsed() < time {
             indices.clear();
             indices.extend(walks..walks + batch);
-            walker.walk(course, &indices, &mut |_, digest| {
+            walker.walk(params, &indices, &mut |_, digest| {
                 black_box(digest);
             });
             walks += batch;
@@ -79,8 +79,8 @@ impl Rig {
     }
 
     /// Nanoseconds a step on this thread.
-    pub fn sample_steps(&self, time: Duration, table: View, shape: Shape) -> Sample {
-        let mut kernel = Kernel::new(shape);
+    pub fn sample_steps(&self, time: Duration, table: TableView, config: KernelConfig) -> Sample {
+        let mut kernel = Kernel::new(config);
         self.sample(|| self.walk_for(time, table, &mut kernel))
     }
 
@@ -88,26 +88,26 @@ impl Rig {
     pub fn sample_threads(
         &self,
         time: Duration,
-        table: View,
-        shape: Shape,
+        table: TableView,
+        config: KernelConfig,
         threads: usize,
     ) -> Result<Sample> {
         if threads == 1 {
-            return Ok(self.sample_steps(time, table, shape));
+            return Ok(self.sample_steps(time, table, config));
         }
         let barrier = Barrier::new(threads);
         let runs = pin::spread(threads, |_| {
-            let mut kernel = Kernel::new(shape);
+            let mut kernel = Kernel::new(config);
             self.warm(table);
             // The second meeting finds every thread awake, however long the first one slept.
             barrier.wait();
             self.walk_for(time / 8, table, &mut kernel);
             barrier.wait();
             let start = Instant::now();
-            let (steps, lap) = stopwatch::time(None, || self.walk_for(time, table, &mut kernel));
-            (start, steps, lap)
+            let (steps, timing) = stopwatch::time(None, || self.walk_for(time, table, &mut kernel));
+            (start, steps, timing)
         })?;
-        let rate: f64 = runs.iter().map(|(_, steps, lap)| 1.0 / lap.nanos_per(*steps)).sum();
+        let rate: f64 = runs.iter().map(|(_, steps, timing)| 1.0 / timing.nanos_per(*steps)).sum();
         let (first, last) = (runs.iter().map(|run| run.0).min(), runs.iter().map(|run| run.0).max());
         // Threads that took turns on a CPU were not all running at their own rates at once.
         let stagger = last.zip(first).map_or(Duration::ZERO, |(last, first)| last - first);

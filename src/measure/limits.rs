@@ -4,12 +4,12 @@ use std::hint::black_box;
 
 use sha2::Digest;
 
-use super::executor::Rig;
+use super::executor::Executor;
 use super::reads::{dependent_reads, prefetched_reads};
 use crate::profile::samples::Samples;
 use crate::profile::{Hashing, Limits};
 use crate::walk::interleaved::Prefetch;
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 
 const HASHED_BYTES: usize = 64 << 10;
 
@@ -21,7 +21,7 @@ fn hashed_bytes<H: Digest>(data: &[u8], times: usize) -> u64 {
 }
 
 #[derive(Default)]
-pub struct LimitSamples {
+pub struct LimitSampler {
     latency: Samples,
     to_l1: Samples,
     to_outer: Samples,
@@ -29,14 +29,14 @@ pub struct LimitSamples {
     sha1: Samples,
 }
 
-impl LimitSamples {
-    pub fn take(&mut self, rig: &Rig, table: View) {
-        self.latency.push(rig.sample(|| dependent_reads(table, 50_000)));
-        self.to_l1.push(rig.sample(|| prefetched_reads(table, 500_000, Prefetch::L1)));
-        self.to_outer.push(rig.sample(|| prefetched_reads(table, 500_000, Prefetch::Outer)));
+impl LimitSampler {
+    pub fn take(&mut self, executor: &Executor, table: TableView) {
+        self.latency.push(executor.sample(|| dependent_reads(table, 50_000)));
+        self.to_l1.push(executor.sample(|| prefetched_reads(table, 500_000, Prefetch::L1)));
+        self.to_outer.push(executor.sample(|| prefetched_reads(table, 500_000, Prefetch::Outer)));
         let data = vec![1; HASHED_BYTES];
-        self.sha256.push(rig.sample(|| hashed_bytes::<sha2::Sha256>(&data, 64)));
-        self.sha1.push(rig.sample(|| hashed_bytes::<sha1::Sha1>(&data, 64)));
+        self.sha256.push(executor.sample(|| hashed_bytes::<sha2::Sha256>(&data, 64)));
+        self.sha1.push(executor.sample(|| hashed_bytes::<sha1::Sha1>(&data, 64)));
     }
 
     pub fn limits(&self) -> Option<Limits> {

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::executor::Rig;
-use super::misses::{Sources, Tally};
-use super::warnings::{self, Watch};
+use super::executor::Executor;
+use super::misses::{CountSamples, Sources};
+use super::warnings::{self, ConditionsMonitor};
 use super::{OnProgress, coverage, sweep, verdicts};
 use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
@@ -16,8 +16,8 @@ use crate::model::estimate::Estimate;
 use crate::profile::cost::Judgement;
 use crate::profile::misses::{Counted, Coverage, MissSources, Sourced, best};
 use crate::profile::samples::Samples;
-use crate::profile::{Conditions, Notice};
-use crate::walk::interleaved::{Prefetch, Shape};
+use crate::profile::{Conditions, Warning};
+use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::source::TableSource;
 use crate::walk::table::Table;
 use crate::walk::tuning;
@@ -43,50 +43,50 @@ pub struct Measurement {
     pub counts: Vec<Counted>,
     pub miss_sources: MissSources,
     pub conditions: Conditions,
-    pub warnings: Vec<Notice>,
+    pub warnings: Vec<Warning>,
     pub samples: Samples,
 }
 
 pub fn measure(
-    rig: &Rig,
+    executor: &Executor,
     sources: &mut Sources,
     source: &TableSource,
     (lanes, threads): (Option<usize>, usize),
     on_progress: OnProgress,
 ) -> Result<Measurement> {
-    let watch = Watch::start(rig);
+    let monitor = ConditionsMonitor::start(executor);
     let whole = Table::load(source, pin::allowed().len())?;
-    let (table, mut tally, mut samples) = (whole.view(), Tally::default(), Samples::default());
+    let (table, mut count_samples, mut samples) = (whole.view(), CountSamples::default(), Samples::default());
     let coverage = coverage::measure(table, source.seed().is_none());
-    sources.simulate(rig, table, &mut tally);
-    sweep::settle(rig, SLICE / 5, table);
-    let shape = tuning::choose(table, lanes, f64::INFINITY);
-    let serial = shape == Shape::SERIAL && threads == 1;
+    sources.simulate(executor, table, &mut count_samples);
+    sweep::settle(executor, SLICE / 5, table);
+    let config = tuning::choose(table, lanes, f64::INFINITY);
+    let serial = config == KernelConfig::SERIAL && threads == 1;
     for taken in 1..=SAMPLES {
         samples.push(match serial {
-            true => sources.sample_serial(rig, SLICE, table, &mut tally),
-            false => rig.sample_threads(SLICE, table, shape, threads)?,
+            true => sources.sample_serial(executor, SLICE, table, &mut count_samples),
+            false => executor.sample_threads(SLICE, table, config, threads)?,
         });
         on_progress(taken as f64 / SAMPLES as f64);
     }
     if !serial && sources.status().sources.iter().any(|status| status.available) {
-        sweep::settle(rig, SLICE / 5, table);
-        (0..SAMPLES).for_each(|_| _ = sources.sample_serial(rig, SLICE / 5, table, &mut tally));
+        sweep::settle(executor, SLICE / 5, table);
+        (0..SAMPLES).for_each(|_| _ = sources.sample_serial(executor, SLICE / 5, table, &mut count_samples));
     }
 
-    let (counts, table_bytes) = (tally.counts(rig.length), table.size().bytes());
+    let (counts, table_bytes) = (count_samples.counts(executor.length), table.size().bytes());
     let ns_per_step = samples
         .estimate()
         .ok_or_else(|| Error::new("the clock did not advance", "use a machine with a working clock"))?;
-    let (conditions, mut found) = watch.finish(rig, &whole, &[&samples], threads);
+    let (conditions, mut found) = monitor.finish(executor, &whole, &[&samples], threads);
     found.extend(warnings::of_noise(ns_per_step).into_iter().chain(warnings::of_table(coverage)));
     found.extend(warnings::of_sources(&sources.status(), &[(table_bytes, &counts)]));
     let llc_misses_per_step = best(&counts, Quantity::LlcMisses);
     Ok(Measurement {
         table_bytes,
-        cpu: rig.machine.cpu,
-        lanes: shape.lanes,
-        prefetch: (shape.lanes > 1).then_some(shape.prefetch),
+        cpu: executor.machine.cpu,
+        lanes: config.lanes,
+        prefetch: (config.lanes > 1).then_some(config.prefetch),
         threads,
         ns_per_step,
         l1_misses_per_step: best(&counts, Quantity::L1Misses),

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use crate::walk::interleaved::Prefetch;
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 
 /// More reads in flight than any core has buffers for.
 const AHEAD: usize = 128;
@@ -21,7 +21,7 @@ impl Positions {
 }
 
 /// Random reads, each waiting for the one before. Returns their number.
-pub fn dependent_reads(table: View, reads: u64) -> u64 {
+pub fn dependent_reads(table: TableView, reads: u64) -> u64 {
     let (t, mut positions) = (table.t, Positions(rand::random()));
     assert!(!t.is_empty());
     black_box((0..reads).fold(0, |word, _| t[(word as usize ^ positions.next()) & (t.len() - 1)]));
@@ -29,7 +29,7 @@ pub fn dependent_reads(table: View, reads: u64) -> u64 {
 }
 
 /// Random reads, each prefetched well ahead. Returns their number.
-pub fn prefetched_reads(table: View, reads: u64, prefetch: Prefetch) -> u64 {
+pub fn prefetched_reads(table: TableView, reads: u64, prefetch: Prefetch) -> u64 {
     let (t, mut positions) = (table.t, Positions(rand::random()));
     let (mut ring, mut sum) = ([&t[0]; AHEAD], 0);
     let turns = reads.div_ceil(AHEAD as u64);

@@ -2,20 +2,20 @@
 
 use std::time::{Duration, Instant};
 
-use super::cost::{CostTrial, GRID};
-use super::executor::Rig;
-use super::limits::LimitSamples;
+use super::cost::{CostSampler, GRID};
+use super::executor::Executor;
+use super::limits::LimitSampler;
 use super::misses::Sources;
 pub use super::sizing::TableChoice;
-use super::sweep::{self, LanesCurve, Station};
-use super::warnings::{self, Warning, Watch};
+use super::sweep::{self, LanesSampler, SizeSampler};
+use super::warnings::{self, ConditionsMonitor, Problem};
 use super::{OnProgress, coverage, verdicts};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::machine::pin;
 use crate::profile::{Conditions, Origin, Profile};
-use crate::walk::interleaved::Shape;
-use crate::walk::table::View;
+use crate::walk::interleaved::KernelConfig;
+use crate::walk::table::TableView;
 
 /// Each proof is made twice, and the second time its reads may be timed.
 const COST_OF_A_PROOF_STEP: f64 = 2.3;
@@ -24,7 +24,7 @@ const COST_OF_A_PROOF_STEP: f64 = 2.3;
 const FEWEST_ROUNDS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Plan {
+pub struct Schedule {
     most_rounds: usize,
     /// A slow or busy machine gets fewer rounds rather than more time.
     time: Duration,
@@ -35,7 +35,7 @@ pub struct Plan {
     grid_cells: usize,
 }
 
-impl Plan {
+impl Schedule {
     pub const FULL: Self = Self {
         most_rounds: 25,
         time: Duration::from_secs(54),
@@ -59,49 +59,49 @@ impl Plan {
 }
 
 /// Everything being sampled.
-struct Gathered {
-    stations: Vec<Station>,
-    lanes: LanesCurve,
-    limits: LimitSamples,
-    cost: CostTrial,
+struct RunSamples {
+    sizes: Vec<SizeSampler>,
+    lanes: LanesSampler,
+    limits: LimitSampler,
+    cost: CostSampler,
     rounds: usize,
     start: Instant,
 }
 
-impl Gathered {
+impl RunSamples {
     fn take_rounds(
         &mut self,
-        rig: &Rig,
+        executor: &Executor,
         sources: &mut Sources,
-        [whole, table]: [View; 2],
-        plan: Plan,
+        [whole, table]: [TableView; 2],
+        schedule: Schedule,
         on_progress: OnProgress,
     ) -> Result<()> {
-        let sizes = self.stations.len();
+        let sizes = self.sizes.len();
         let mut last_round = Duration::ZERO;
-        for round in 0..plan.most_rounds {
+        for round in 0..schedule.most_rounds {
             let round_start = Instant::now();
-            if round >= FEWEST_ROUNDS && self.start.elapsed() + last_round > plan.time {
+            if round >= FEWEST_ROUNDS && self.start.elapsed() + last_round > schedule.time {
                 break;
             }
             for turn in 0..sizes {
                 // Odd rounds go down, so that no size always follows the same one.
                 let at = (round + if round % 2 == 0 { turn } else { sizes - 1 - turn }) % sizes;
-                self.stations[at].visit(rig, sources, whole, round, plan.slice)?;
+                self.sizes[at].visit(executor, sources, whole, round, schedule.slice)?;
                 let rounds = round as f64 + 0.5 * (turn + 1) as f64 / sizes as f64;
-                on_progress(plan.share_done(rounds, self.start.elapsed()));
+                on_progress(schedule.share_done(rounds, self.start.elapsed()));
                 interrupt::check()?;
             }
-            sweep::settle(rig, plan.slice, table);
-            let (step_ns, _) = rig.sample_steps(plan.slice, table, Shape::SERIAL);
-            self.limits.take(rig, table);
-            self.lanes.visit(rig, table, plan.slice);
-            sweep::settle(rig, plan.slice, table);
+            sweep::settle(executor, schedule.slice, table);
+            let (step_ns, _) = executor.sample_steps(schedule.slice, table, KernelConfig::SERIAL);
+            self.limits.take(executor, table);
+            self.lanes.visit(executor, table, schedule.slice);
+            sweep::settle(executor, schedule.slice, table);
             self.cost.round(
-                rig,
+                executor,
                 sources,
                 table,
-                plan.proof_time.as_nanos() as f64 / COST_OF_A_PROOF_STEP / step_ns,
+                schedule.proof_time.as_nanos() as f64 / COST_OF_A_PROOF_STEP / step_ns,
             )?;
             (self.rounds, last_round) = (round + 1, round_start.elapsed());
         }
@@ -111,43 +111,42 @@ impl Gathered {
 
 /// An interrupted run returns what it has, marked as incomplete.
 pub fn run(
-    rig: &Rig,
+    executor: &Executor,
     sources: &mut Sources,
     choice: &TableChoice,
     name: String,
-    plan: Plan,
+    schedule: Schedule,
     on_progress: OnProgress,
 ) -> Result<Profile> {
-    let (start, watch) = (Instant::now(), Watch::start(rig));
-    let sized = choice.load(rig, sources)?;
+    let (start, monitor) = (Instant::now(), ConditionsMonitor::start(executor));
+    let sized = choice.load(executor, sources)?;
     let (whole, table) = (sized.whole.view(), sized.whole.view().window(sized.chosen, 0));
     let coverage = coverage::measure(table, choice.seed().is_none());
-    let mut gathered = Gathered {
-        stations: sized.sweep_sizes().map(Station::new).collect(),
-        lanes: LanesCurve::new(),
-        limits: LimitSamples::default(),
-        cost: CostTrial::new(&GRID[..plan.grid_cells])?,
+    let mut samples = RunSamples {
+        sizes: sized.sweep_sizes().map(SizeSampler::new).collect(),
+        lanes: LanesSampler::new(),
+        limits: LimitSampler::default(),
+        cost: CostSampler::new(&GRID[..schedule.grid_cells])?,
         rounds: 0,
         start,
     };
-    let complete = match gathered.take_rounds(rig, sources, [whole, table], plan, on_progress) {
+    let complete = match samples.take_rounds(executor, sources, [whole, table], schedule, on_progress) {
         Err(error) if !error.is_interrupt() => return Err(error),
         outcome => outcome.is_ok(),
     };
 
-    let sweep: Vec<_> = gathered.stations.iter().filter_map(|station| station.point(rig)).collect();
+    let sweep: Vec<_> = samples.sizes.iter().filter_map(|sampler| sampler.point(executor)).collect();
     if sweep.is_empty() {
         return Err(Error::interrupted());
     }
     let mut profile = Profile::new(name, Origin::Measured, sized.chosen.bytes(), sweep);
     let step = profile.at(profile.table_bytes).map(|point| point.serial_ns_per_step);
-    let timings: Vec<_> =
-        gathered.stations.iter().map(|station| &station.samples.serial_ns_per_step).collect();
-    let (conditions, mut found) = watch.finish(rig, &sized.whole, &timings, pin::allowed().len());
+    let timings: Vec<_> = samples.sizes.iter().map(|sampler| &sampler.samples.serial_ns_per_step).collect();
+    let (conditions, mut found) = monitor.finish(executor, &sized.whole, &timings, pin::allowed().len());
     let counts: Vec<_> = profile.sweep.iter().map(|point| (point.table_bytes, &point.counts[..])).collect();
-    let interrupted = (!complete).then_some(Warning::Interrupted { rounds: gathered.rounds });
+    let interrupted = (!complete).then_some(Problem::Interrupted { rounds: samples.rounds });
     found.extend(
-        [interrupted, sized.warning, warnings::of_cpus(&rig.machine), step.and_then(warnings::of_noise)]
+        [interrupted, sized.warning, warnings::of_cpus(&executor.machine), step.and_then(warnings::of_noise)]
             .into_iter()
             .flatten(),
     );
@@ -155,12 +154,12 @@ pub fn run(
         warnings::of_table(coverage).into_iter().chain(warnings::of_sources(&sources.status(), &counts)),
     );
 
-    profile.cost_model = gathered.cost.cells(sources.llc_source(), step.map(|step| step.value));
+    profile.cost_model = samples.cost.cells(sources.llc_source(), step.map(|step| step.value));
     Ok(Profile {
-        machine: Some(rig.machine.clone()),
+        machine: Some(executor.machine.clone()),
         conditions: Some(Conditions {
             table_seed: choice.seed().map(String::from),
-            rounds: gathered.rounds,
+            rounds: samples.rounds,
             complete,
             ..conditions
         }),
@@ -168,10 +167,10 @@ pub fn run(
         verdicts: Some(verdicts::judge(&profile.cost_model, coverage)),
         warnings: found.into_iter().map(Into::into).collect(),
         effective_cache_bytes: sweep::effective_cache(&profile.sweep),
-        limits: gathered.limits.limits(),
-        hashing: gathered.limits.hashing(),
+        limits: samples.limits.limits(),
+        hashing: samples.limits.hashing(),
         coverage,
-        lanes: gathered.lanes.points(),
+        lanes: samples.lanes.points(),
         ..profile
     })
 }
@@ -182,7 +181,7 @@ mod tests {
 
     #[test]
     fn a_run_past_its_time_is_not_done_before_its_fewest_rounds() {
-        let done = |rounds, seconds| Plan::FULL.share_done(rounds, Duration::from_secs(seconds));
+        let done = |rounds, seconds| Schedule::FULL.share_done(rounds, Duration::from_secs(seconds));
         assert_eq!([done(5.0, 1), done(5.0, 27), done(1.5, 60), done(3.0, 60)], [0.2, 0.5, 0.5, 1.0]);
     }
 }

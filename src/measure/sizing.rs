@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::executor::{Rig, USUAL_CACHE};
-use super::misses::{Sources, Tally};
+use super::executor::{Executor, USUAL_CACHE};
+use super::misses::{CountSamples, Sources};
 use super::sweep::settle;
-use super::warnings::Warning;
+use super::warnings::Problem;
 use crate::base::error::{Result, ensure};
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
@@ -15,7 +15,7 @@ use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MEMORY_BOUND, Source, best};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{Table, View};
+use crate::walk::table::{Table, TableView};
 
 /// Every sweep covers these sizes if it can, so that any two profiles have some in common.
 const SWEEP_FROM: Bytes = Bytes::kib(16);
@@ -36,7 +36,7 @@ pub struct SizedTable {
     /// Large enough for the whole sweep.
     pub whole: Table,
     pub chosen: TableSize,
-    pub warning: Option<Warning>,
+    pub warning: Option<Problem>,
 }
 
 impl TableChoice {
@@ -47,7 +47,7 @@ impl TableChoice {
         }
     }
 
-    pub fn load(&self, rig: &Rig, sources: &mut Sources) -> Result<SizedTable> {
+    pub fn load(&self, executor: &Executor, sources: &mut Sources) -> Result<SizedTable> {
         let available = memory::available(&Sysroot::live());
         let given = if let Self::Given(source) = self { Some(source) } else { None };
         let budget = budget(available, given.map(TableSource::size))?;
@@ -55,11 +55,12 @@ impl TableChoice {
             Self::Auto { seed } | Self::Given(TableSource::Seeded { seed, .. }) => seed,
             Self::Given(file) => {
                 let whole = Table::load(file, 1)?;
-                find_share_of_cache(rig, sources, whole.view());
+                find_share_of_cache(executor, sources, whole.view());
                 return Ok(SizedTable { whole, chosen: file.size(), warning: None });
             }
         };
-        let mut wanted = given.map_or(TableSize::at_most(rig.machine.recommended_table()), TableSource::size);
+        let mut wanted =
+            given.map_or(TableSize::at_most(executor.machine.recommended_table()), TableSource::size);
         let mut loaded: Option<Table> = None;
         loop {
             let (chosen, full) = (wanted.min(budget), wanted.max(TableSize::at_most(SWEEP_TO)));
@@ -71,9 +72,9 @@ impl TableChoice {
                 Ok,
             )?;
             let can_grow = given.is_none() && wanted <= budget && wanted < TableSize::LARGEST;
-            find_share_of_cache(rig, sources, whole.view());
-            if !can_grow || is_cached(rig, sources, whole.view().window(chosen, 0)) != Some(true) {
-                let warning = available.filter(|_| size < full).map(|available| Warning::MemoryLimited {
+            find_share_of_cache(executor, sources, whole.view());
+            if !can_grow || is_cached(executor, sources, whole.view().window(chosen, 0)) != Some(true) {
+                let warning = available.filter(|_| size < full).map(|available| Problem::MemoryLimited {
                     wanted: full,
                     got: size,
                     available,
@@ -100,23 +101,26 @@ fn budget(available: Option<Available>, given: Option<TableSize>) -> Result<Tabl
 
 /// A VM may report hundreds of MiB of cache and get a few. Filling the whole of it before every
 /// sample would take most of the run. A table that misses is several times the share it gets.
-fn find_share_of_cache(rig: &Rig, sources: &mut Sources, whole: View) {
-    let (Some(reported), None) = (rig.machine.largest_cache(), rig.outgrown_at.get()) else { return };
+fn find_share_of_cache(executor: &Executor, sources: &mut Sources, whole: TableView) {
+    let (Some(reported), None) = (executor.machine.largest_cache(), executor.outgrown_at.get()) else {
+        return;
+    };
     let outgrown = TableSize::all()
         .filter(|size| (USUAL_CACHE..reported.min(whole.size().bytes())).contains(&size.bytes()))
-        .find(|size| is_cached(rig, sources, whole.window(*size, 0)) == Some(false));
+        .find(|size| is_cached(executor, sources, whole.window(*size, 0)) == Some(false));
     if let Some(size) = outgrown {
-        rig.outgrown_at.get_or_init(|| size.bytes());
+        executor.outgrown_at.get_or_init(|| size.bytes());
     }
 }
 
 /// Only a measurement can tell: the simulation would repeat the reported size.
-fn is_cached(rig: &Rig, sources: &mut Sources, table: View) -> Option<bool> {
+fn is_cached(executor: &Executor, sources: &mut Sources, table: TableView) -> Option<bool> {
     sources.llc_source().filter(|source| *source != Source::Simulated)?;
-    let mut tally = Tally::default();
-    settle(rig, PROBE, table);
-    (0..5).for_each(|_| _ = sources.sample_serial(rig, PROBE, table, &mut tally));
-    best(&tally.counts(rig.length), Quantity::LlcMisses).map(|misses| misses.value < MEMORY_BOUND)
+    let mut count_samples = CountSamples::default();
+    settle(executor, PROBE, table);
+    (0..5).for_each(|_| _ = sources.sample_serial(executor, PROBE, table, &mut count_samples));
+    best(&count_samples.counts(executor.length), Quantity::LlcMisses)
+        .map(|misses| misses.value < MEMORY_BOUND)
 }
 
 impl SizedTable {

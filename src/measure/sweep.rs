@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::executor::Rig;
-use super::misses::{Sources, Tally};
+use super::executor::Executor;
+use super::misses::{CountSamples, Sources};
 use crate::base::error::Result;
 use crate::machine::events::Quantity;
 use crate::machine::pin;
@@ -11,71 +11,76 @@ use crate::model::estimate::Estimate;
 use crate::profile::misses::{Sourced, best};
 use crate::profile::samples::Samples;
 use crate::profile::{LanesPoint, SweepPoint, SweepSamples};
-use crate::walk::interleaved::{Prefetch, Shape};
+use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::size::TableSize;
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 use crate::walk::tuning;
 
 const CURVE_LANES: [usize; 12] = [2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256];
 
 /// One table size, and what has been gathered at it.
-pub struct Station {
+pub struct SizeSampler {
     pub size: TableSize,
-    shape: Option<Shape>,
+    config: Option<KernelConfig>,
     pub samples: SweepSamples,
-    tally: Tally,
+    count_samples: CountSamples,
 }
 
 /// Brings the caches to where a long serial search would have them. A shared cache keeps more of
 /// a table that is read fast, so the quick warming alone would flatter the serial step.
-pub fn settle(rig: &Rig, time: Duration, table: View) {
-    rig.warm(table);
-    rig.walk_for(time, table, &mut Serial(Plain));
+pub fn settle(executor: &Executor, time: Duration, table: TableView) {
+    executor.warm(table);
+    executor.walk_for(time, table, &mut Serial(Plain));
 }
 
-impl Station {
+impl SizeSampler {
     pub fn new(size: TableSize) -> Self {
-        Self { size, shape: None, samples: SweepSamples::default(), tally: Tally::default() }
+        Self { size, config: None, samples: SweepSamples::default(), count_samples: CountSamples::default() }
     }
 
     /// Takes one sample of each kind. Each round uses another stretch of the whole table, so that
     /// the luck of page placement shows in the interval instead of hiding in the value.
     pub fn visit(
         &mut self,
-        rig: &Rig,
+        executor: &Executor,
         sources: &mut Sources,
-        whole: View,
+        whole: TableView,
         round: usize,
         slice: Duration,
     ) -> Result<()> {
         let table = whole.window(self.size, round * 37);
-        let shape = *self.shape.get_or_insert_with(|| {
-            sources.simulate(rig, table, &mut self.tally);
-            rig.warm(table);
+        let config = *self.config.get_or_insert_with(|| {
+            sources.simulate(executor, table, &mut self.count_samples);
+            executor.warm(table);
             // The longer the samples, the more there is to gain from tuning well.
             tuning::tune(table, None, (slice.as_millis() / 3).max(1) as usize)
         });
-        settle(rig, slice, table);
-        self.samples.serial_ns_per_step.push(sources.sample_serial(rig, slice, table, &mut self.tally));
-        rig.warm(table);
-        self.samples.interleaved_ns_per_step.push(rig.sample_steps(slice / 2, table, shape));
-        self.samples.all_cores_ns_per_step.push(rig.sample_threads(
+        settle(executor, slice, table);
+        self.samples.serial_ns_per_step.push(sources.sample_serial(
+            executor,
+            slice,
+            table,
+            &mut self.count_samples,
+        ));
+        executor.warm(table);
+        self.samples.interleaved_ns_per_step.push(executor.sample_steps(slice / 2, table, config));
+        self.samples.all_cores_ns_per_step.push(executor.sample_threads(
             slice / 2,
             table,
-            shape,
+            config,
             pin::allowed().len(),
         )?);
         Ok(())
     }
 
-    pub fn point(&self, rig: &Rig) -> Option<SweepPoint> {
-        let counts = self.tally.counts(rig.length);
+    pub fn point(&self, executor: &Executor) -> Option<SweepPoint> {
+        let counts = self.count_samples.counts(executor.length);
         Some(SweepPoint {
             table_bytes: self.size.bytes(),
             serial_ns_per_step: self.samples.serial_ns_per_step.estimate()?,
             interleaved_ns_per_step: self.samples.interleaved_ns_per_step.estimate(),
-            interleaved_shape: self.shape,
+            interleaved_shape: self.config,
             all_cores_ns_per_step: self.samples.all_cores_ns_per_step.estimate(),
             l1_misses_per_step: best(&counts, Quantity::L1Misses),
             llc_misses_per_step: best(&counts, Quantity::LlcMisses),
@@ -104,27 +109,33 @@ pub fn effective_cache(sweep: &[SweepPoint]) -> Option<Sourced> {
     Some(Sourced::new(estimate.map(f64::round), misses.last()?.1.source))
 }
 
-pub struct LanesCurve(Vec<(Shape, Samples)>);
+pub struct LanesSampler(Vec<(KernelConfig, Samples)>);
 
-impl LanesCurve {
+impl LanesSampler {
     pub fn new() -> Self {
         let wide = [Prefetch::L1, Prefetch::Outer]
             .into_iter()
-            .flat_map(|prefetch| CURVE_LANES.map(|lanes| Shape { lanes, prefetch }));
-        Self([Shape::SERIAL].into_iter().chain(wide).map(|shape| (shape, Samples::default())).collect())
+            .flat_map(|prefetch| CURVE_LANES.map(|lanes| KernelConfig { lanes, prefetch }));
+        Self(
+            [KernelConfig::SERIAL]
+                .into_iter()
+                .chain(wide)
+                .map(|config| (config, Samples::default()))
+                .collect(),
+        )
     }
 
-    pub fn visit(&mut self, rig: &Rig, table: View, slice: Duration) {
+    pub fn visit(&mut self, executor: &Executor, table: TableView, slice: Duration) {
         self.0
             .iter_mut()
-            .for_each(|(shape, samples)| samples.push(rig.sample_steps(slice / 5, table, *shape)));
+            .for_each(|(config, samples)| samples.push(executor.sample_steps(slice / 5, table, *config)));
     }
 
     pub fn points(&self) -> Vec<LanesPoint> {
         self.0
             .iter()
-            .filter_map(|(shape, samples)| {
-                Some(LanesPoint { shape: *shape, ns_per_step: samples.estimate()? })
+            .filter_map(|(config, samples)| {
+                Some(LanesPoint { config: *config, ns_per_step: samples.estimate()? })
             })
             .collect()
     }

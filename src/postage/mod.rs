@@ -18,7 +18,7 @@ use crate::proof::OnWalks;
 use crate::proof::challenge::Challenge;
 use crate::proof::generate::Prover;
 use crate::walk::Nonce;
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 
 /// How far ahead of ours a sender's clock may run.
 const CLOCK_SKEW: Duration = Duration::from_secs(3600);
@@ -66,7 +66,7 @@ impl Delivery<'_> {
         &self,
         policy: &Policy,
         terms: &Terms,
-        table: View,
+        table: TableView,
         prover: Prover,
         now: SystemTime,
         on_walks: OnWalks,
@@ -92,7 +92,7 @@ impl Delivery<'_> {
         &self,
         policy: &Policy,
         now: SystemTime,
-        table: impl Fn() -> Result<View<'t>>,
+        table: impl Fn() -> Result<TableView<'t>>,
     ) -> Result<Decision> {
         let Some(due) = policy.terms_for(&self.from) else {
             return Ok(Decision::without_walks(true, format!("the policy asks no postage of {}", self.from)));
@@ -124,7 +124,7 @@ impl Delivery<'_> {
         policy: &Policy,
         due: &Terms,
         now: SystemTime,
-        table: impl Fn() -> Result<View<'t>>,
+        table: impl Fn() -> Result<TableView<'t>>,
     ) -> Result<Decision> {
         let refuse = |reason: String| Ok(Decision::without_walks(false, reason));
         let age = Seconds(unix_seconds(now) as f64 - stamp.time as f64);

@@ -14,7 +14,7 @@ fn sent_at() -> SystemTime {
     UNIX_EPOCH + 20_000 * DAY
 }
 
-fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, &Policy, View) -> T) -> T {
+fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, &Policy, TableView) -> T) -> T {
     let (policy, message) =
         (Policy::parse(policy, Path::new("")).unwrap(), Message::parse(mail.as_bytes()).unwrap());
     let (from, to) = (message.sole_address("From", "").unwrap(), message.sole_address("To", "").unwrap());

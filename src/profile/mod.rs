@@ -14,7 +14,7 @@ use self::samples::Samples;
 use crate::base::units::Bytes;
 use crate::machine::Machine;
 use crate::model::estimate::Estimate;
-use crate::walk::interleaved::Shape;
+use crate::walk::interleaved::KernelConfig;
 
 pub const FORMAT_VERSION: u64 = 1;
 
@@ -34,7 +34,7 @@ pub struct Profile {
     pub miss_sources: Option<MissSources>,
     pub verdicts: Option<Verdicts>,
     #[serde(default)]
-    pub warnings: Vec<Notice>,
+    pub warnings: Vec<Warning>,
     /// The table size at which half the reads miss the last-level cache.
     pub effective_cache_bytes: Option<Sourced>,
     pub limits: Option<Limits>,
@@ -109,7 +109,7 @@ pub struct SweepPoint {
     pub table_bytes: Bytes,
     pub serial_ns_per_step: Estimate,
     pub interleaved_ns_per_step: Option<Estimate>,
-    pub interleaved_shape: Option<Shape>,
+    pub interleaved_shape: Option<KernelConfig>,
     /// Elapsed time over the steps of all threads together.
     pub all_cores_ns_per_step: Option<Estimate>,
     /// From the best source available.
@@ -132,7 +132,8 @@ pub struct SweepSamples {
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct LanesPoint {
-    pub shape: Shape,
+    #[serde(rename = "shape")]
+    pub config: KernelConfig,
     pub ns_per_step: Estimate,
 }
 
@@ -155,19 +156,20 @@ pub struct Hashing {
 
 /// Something that makes a figure less trustworthy, and what to do about it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct Notice {
+#[schemars(rename = "Notice")]
+pub struct Warning {
     pub kind: String,
     pub message: String,
     pub remedy: String,
 }
 
-impl Notice {
+impl Warning {
     pub fn new(kind: &str, message: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self { kind: kind.into(), message: message.into(), remedy: remedy.into() }
     }
 }
 
-impl std::fmt::Display for Notice {
+impl std::fmt::Display for Warning {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(f, "{}; {}", self.message, self.remedy)
     }

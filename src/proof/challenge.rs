@@ -8,8 +8,8 @@ use super::wire::MOST_INDICES;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::grouped;
 use crate::model::range::Hits;
-use crate::walk::table::View;
-use crate::walk::{Course, Length, Nonce};
+use crate::walk::table::TableView;
+use crate::walk::{Length, Nonce, WalkParams};
 
 pub const DEFAULT_E: u32 = 15;
 pub const DEFAULT_M: u32 = 4;
@@ -164,8 +164,8 @@ impl Challenge {
         })
     }
 
-    pub(crate) fn course<'a>(&'a self, table: View<'a>) -> Course<'a> {
-        Course { table, nonce: &self.nonce, length: self.length }
+    pub(crate) fn params<'a>(&'a self, table: TableView<'a>) -> WalkParams<'a> {
+        WalkParams { table, nonce: &self.nonce, length: self.length }
     }
 
     /// The same effort for another nonce of the family.

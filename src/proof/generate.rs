@@ -10,8 +10,8 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Walks;
 use crate::machine::pin;
 use crate::walk::interleaved::Kernel;
-use crate::walk::table::{Table, View};
-use crate::walk::{Course, Walker, tuning};
+use crate::walk::table::{Table, TableView};
+use crate::walk::{WalkParams, Walker, tuning};
 
 pub const MOST_THREADS: usize = 4096;
 const LEAST_RANGE_BATCH: usize = 16;
@@ -27,7 +27,7 @@ pub struct Outcome {
 
 /// A search that any number of walkers share.
 struct Search<'a> {
-    course: Course<'a>,
+    params: WalkParams<'a>,
     scheme: Scheme,
     start: u64,
     next: AtomicU64,
@@ -36,9 +36,9 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(table: View<'a>, challenge: &'a Challenge, indices: Range<u64>) -> Self {
-        let (course, scheme) = (challenge.course(table), challenge.scheme);
-        Self { course, scheme, start: indices.start, next: indices.start.into(), end: indices.end.into() }
+    fn new(table: TableView<'a>, challenge: &'a Challenge, indices: Range<u64>) -> Self {
+        let (params, scheme) = (challenge.params(table), challenge.scheme);
+        Self { params, scheme, start: indices.start, next: indices.start.into(), end: indices.end.into() }
     }
 
     fn work(&self, walker: &mut dyn Walker, on_walks: OnWalks) -> Vec<u64> {
@@ -54,7 +54,7 @@ impl<'a> Search<'a> {
                 return hits;
             }
             on_walks(Walks(first - self.start));
-            walker.walk(self.course, &batch, &mut |index, digest| {
+            walker.walk(self.params, &batch, &mut |index, digest| {
                 hits.extend(digest.hits(zeros).then_some(index))
             });
             if let (SchemeKind::Mbound, Some(hit)) = (self.scheme.kind(), hits.first()) {
@@ -73,14 +73,19 @@ impl<'a> Search<'a> {
 }
 
 /// Searches just these indices on this thread, as experiments and cheats do.
-pub fn search(table: View, challenge: &Challenge, indices: Range<u64>, walker: &mut dyn Walker) -> Outcome {
+pub fn search(
+    table: TableView,
+    challenge: &Challenge,
+    indices: Range<u64>,
+    walker: &mut dyn Walker,
+) -> Outcome {
     let search = Search::new(table, challenge, indices);
     let hits = search.work(walker, &|_| ());
     search.conclude(hits)
 }
 
 /// The honest proof, on this thread.
-pub fn prove_with(table: View, challenge: &Challenge, walker: &mut dyn Walker) -> Outcome {
+pub fn prove_with(table: TableView, challenge: &Challenge, walker: &mut dyn Walker) -> Outcome {
     search(table, challenge, 0..challenge.scheme.end(), walker)
 }
 
@@ -121,7 +126,7 @@ impl Prover {
         Self { lanes, ..self }
     }
 
-    pub(crate) fn run(&self, table: View, challenge: &Challenge, on_walks: OnWalks) -> Result<Outcome> {
+    pub(crate) fn run(&self, table: TableView, challenge: &Challenge, on_walks: OnWalks) -> Result<Outcome> {
         let (scheme, threads) = (challenge.scheme, self.threads);
         ensure!(
             (1..=MOST_THREADS).contains(&threads),
@@ -132,12 +137,12 @@ impl Prover {
             return Ok(Outcome { proof: None, walks: Walks(0) });
         }
         let walks_each = scheme.mean_walks().min(self.give_up.0).div_ceil(threads as u64);
-        let mut shape =
+        let mut config =
             tuning::choose(table, self.lanes, walks_each as f64 * challenge.length.steps() as f64);
         // A short search would spend most of a wide batch beyond its hit.
-        shape.lanes = self.lanes.unwrap_or(shape.lanes.min(walks_each as usize));
+        config.lanes = self.lanes.unwrap_or(config.lanes.min(walks_each as usize));
         let search = Search::new(table, challenge, 0..scheme.end().min(self.give_up.0));
-        let hits = pin::spread(threads, |_| search.work(&mut Kernel::new(shape), on_walks))?;
+        let hits = pin::spread(threads, |_| search.work(&mut Kernel::new(config), on_walks))?;
         Ok(search.conclude(hits.concat()))
     }
 }

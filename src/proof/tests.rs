@@ -31,7 +31,7 @@ proptest! {
         let (table, prover) = (table(), Prover::default().with_lanes(lanes).threads(threads));
         let nonce = nonce.to_le_bytes();
         for challenge in [Challenge::mbound(&nonce, length, e).unwrap(), Challenge::range(&nonce, length, trials, m).unwrap()] {
-            let hits = |index: &u64| reference::walk(challenge.course(table.view()), *index, |_| ()).hits(challenge.scheme.zeros());
+            let hits = |index: &u64| reference::walk(challenge.params(table.view()), *index, |_| ()).hits(challenge.scheme.zeros());
             let mut all = (0..challenge.scheme.end()).filter(hits);
             let expected = match challenge.scheme {
                 Scheme::Mbound { .. } => all.next().map(|first| vec![first]),

@@ -10,8 +10,8 @@ use crate::base::error::{Error, ensure};
 use crate::base::units::{Rate, Walks};
 use crate::model::cheating::{Checks, PartialList, partial_list};
 use crate::walk::interleaved::Kernel;
-use crate::walk::table::{Table, View};
-use crate::walk::{Course, Walker, tuning};
+use crate::walk::table::{Table, TableView};
+use crate::walk::{WalkParams, Walker, tuning};
 
 pub const DEFAULT_FALSE_REJECT: Rate = Rate(1e-6);
 
@@ -126,7 +126,7 @@ impl Verifier {
 
     pub(crate) fn run(
         &self,
-        table: View,
+        table: TableView,
         challenge: &Challenge,
         proof: &Proof,
         on_walks: OnWalks,
@@ -193,7 +193,7 @@ impl Verifier {
 
 /// The walks made for one proof.
 pub struct Inspection<'a> {
-    course: Course<'a>,
+    params: WalkParams<'a>,
     scheme: Scheme,
     walker: &'a mut dyn Walker,
     on_walks: OnWalks<'a>,
@@ -202,12 +202,12 @@ pub struct Inspection<'a> {
 
 impl<'a> Inspection<'a> {
     pub fn new(
-        table: View<'a>,
+        table: TableView<'a>,
         challenge: &'a Challenge,
         walker: &'a mut dyn Walker,
         on_walks: OnWalks<'a>,
     ) -> Self {
-        Self { course: challenge.course(table), scheme: challenge.scheme, walker, on_walks, walks: Walks(0) }
+        Self { params: challenge.params(table), scheme: challenge.scheme, walker, on_walks, walks: Walks(0) }
     }
 
     pub fn audit(&mut self, listed: &[u64], budget: u64, rng: &mut impl Rng) -> Option<Fault> {
@@ -225,7 +225,7 @@ impl<'a> Inspection<'a> {
             if batch.is_empty() {
                 break;
             }
-            self.walker.walk(self.course, &batch, &mut |index, digest| {
+            self.walker.walk(self.params, &batch, &mut |index, digest| {
                 found = found.or((digest.hits(zeros) == hits).then_some(index));
             });
             self.walks.0 += batch.len() as u64;

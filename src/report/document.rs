@@ -2,14 +2,14 @@
 
 use super::cell::{Cell, Raw};
 use super::chart::Figure;
-use crate::profile::Notice;
+use crate::profile::Warning;
 
 /// All its text is plain. Each renderer escapes all of it.
 #[derive(Default)]
 pub struct Document {
     pub title: String,
     pub findings: Vec<String>,
-    pub warnings: Vec<Notice>,
+    pub warnings: Vec<Warning>,
     pub figures: Vec<Figure>,
     pub tables: Vec<Table>,
     /// Each a caption and its command lines.

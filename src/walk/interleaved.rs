@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::serial::{Plain, Serial};
 use super::state::State;
-use super::{Course, Digest, Walker};
+use super::{Digest, WalkParams, Walker};
 use crate::machine::arch;
 
 pub const MOST_LANES: usize = 1024;
@@ -24,12 +24,13 @@ pub enum Prefetch {
 
 /// How a thread walks. One lane is the serial kernel, which does not prefetch.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct Shape {
+#[schemars(rename = "Shape")]
+pub struct KernelConfig {
     pub lanes: usize,
     pub prefetch: Prefetch,
 }
 
-impl Shape {
+impl KernelConfig {
     pub const SERIAL: Self = Self { lanes: 1, prefetch: Prefetch::L1 };
 }
 
@@ -43,7 +44,7 @@ impl Prefetch {
     }
 }
 
-impl fmt::Display for Shape {
+impl fmt::Display for KernelConfig {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match (self.lanes, self.prefetch) {
             (1, _) => f.write_str("1 lane"),
@@ -59,16 +60,16 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    pub fn new(shape: Shape) -> Self {
-        Self { prefetch: shape.prefetch, states: vec![State::EMPTY; shape.lanes.clamp(1, MOST_LANES)] }
+    pub fn new(config: KernelConfig) -> Self {
+        Self { prefetch: config.prefetch, states: vec![State::EMPTY; config.lanes.clamp(1, MOST_LANES)] }
     }
 
     /// Makes the walks only to show `on_read` the words that they read, in no useful order.
-    pub fn trace(&mut self, course: Course, indices: &[u64], mut on_read: impl FnMut(usize, &u32)) {
+    pub fn trace(&mut self, params: WalkParams, indices: &[u64], mut on_read: impl FnMut(usize, &u32)) {
         let width = self.width();
         for (batch, indices) in indices.chunks(width).enumerate() {
             let on_read = |lane, word: &u32| on_read(batch * width + lane, word);
-            advance(&mut self.states[..indices.len()], course, indices, arch::prefetch_outer, on_read);
+            advance(&mut self.states[..indices.len()], params, indices, arch::prefetch_outer, on_read);
         }
     }
 }
@@ -78,16 +79,16 @@ impl Walker for Kernel {
         self.states.len()
     }
 
-    fn walk(&mut self, course: Course, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) {
+    fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) {
         if self.width() == 1 {
-            return Serial(Plain).walk(course, indices, done);
+            return Serial(Plain).walk(params, indices, done);
         }
         for indices in indices.chunks(self.width()) {
             let states = &mut self.states[..indices.len()];
             // Two copies of the loop, so that it holds no test of the hint.
             match self.prefetch {
-                Prefetch::L1 => advance(states, course, indices, arch::prefetch_l1, |_, _| ()),
-                Prefetch::Outer => advance(states, course, indices, arch::prefetch_outer, |_, _| ()),
+                Prefetch::L1 => advance(states, params, indices, arch::prefetch_l1, |_, _| ()),
+                Prefetch::Outer => advance(states, params, indices, arch::prefetch_outer, |_, _| ()),
             }
             states.iter_mut().zip(indices).for_each(|(state, index)| done(*index, state.finish()));
         }
@@ -98,18 +99,18 @@ impl Walker for Kernel {
 #[inline(never)]
 fn advance(
     states: &mut [State],
-    course: Course,
+    params: WalkParams,
     indices: &[u64],
     prefetch: impl Fn(&u32),
     mut on_read: impl FnMut(usize, &u32),
 ) {
-    let t = course.table.t;
+    let t = params.table.t;
     assert!(!t.is_empty());
     for (state, index) in states.iter_mut().zip(indices) {
-        state.start(course, *index);
+        state.start(params, *index);
         prefetch(state.next_word(t));
     }
-    for taken in 0..course.length.steps() {
+    for taken in 0..params.length.steps() {
         for (lane, state) in states.iter_mut().enumerate() {
             let word = state.next_word(t);
             on_read(lane, word);

@@ -12,7 +12,7 @@ pub mod tuning;
 
 use std::str::FromStr;
 
-use self::table::View;
+use self::table::TableView;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 
@@ -115,8 +115,8 @@ impl Digest {
 
 /// All that a walk depends on but its index.
 #[derive(Clone, Copy)]
-pub struct Course<'a> {
-    pub table: View<'a>,
+pub struct WalkParams<'a> {
+    pub table: TableView<'a>,
     pub nonce: &'a Nonce,
     pub length: Length,
 }
@@ -129,7 +129,7 @@ pub trait Walker {
     }
 
     /// Passes each index with its digest to `done`, in the order given.
-    fn walk(&mut self, course: Course, indices: &[u64], done: &mut dyn FnMut(u64, Digest));
+    fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest));
 }
 
 #[cfg(test)]

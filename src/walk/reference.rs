@@ -2,11 +2,11 @@
 
 use sha2::{Digest as _, Sha256};
 
-use super::{Course, Digest};
+use super::{Digest, WalkParams};
 
 /// Makes one walk, passing each position read in T to `on_read`.
-pub fn walk(course: Course, index: u64, mut on_read: impl FnMut(usize)) -> Digest {
-    let Course { table, nonce, length } = course;
+pub fn walk(params: WalkParams, index: u64, mut on_read: impl FnMut(usize)) -> Digest {
+    let WalkParams { table, nonce, length } = params;
     let mask = Sha256::new().chain_update(nonce.bytes()).chain_update(index.to_le_bytes()).finalize();
     let mask: Vec<u32> = mask.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word)).collect();
     let mut a: Vec<u32> = (0..256).map(|k| u32::from_le(table.a0[k]) ^ mask[k % 8]).collect();

@@ -1,7 +1,7 @@
 //! One walk at a time, as the paper assumes. Each step waits for the read before it.
 
 use super::state::State;
-use super::{Course, Digest, Walker};
+use super::{Digest, WalkParams, Walker};
 
 /// How a serial walk reads T. Measurements put their probes here, inside the real kernel.
 pub trait Reader {
@@ -23,13 +23,13 @@ impl Reader for Plain {
 pub struct Serial<R = Plain>(pub R);
 
 impl<R: Reader> Walker for Serial<R> {
-    fn walk(&mut self, course: Course, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) {
-        let (t, mut state) = (course.table.t, State::EMPTY);
+    fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) {
+        let (t, mut state) = (params.table.t, State::EMPTY);
         assert!(!t.is_empty());
         for &index in indices {
-            state.start(course, index);
-            self.0.also_used(course.table.a0);
-            for taken in 0..course.length.steps() {
+            state.start(params, index);
+            self.0.also_used(params.table.a0);
+            for taken in 0..params.length.steps() {
                 let i = (taken + 1) as u8;
                 state.step(i, self.0.read(state.next_word(t)));
                 self.0.also_used(state.touched(i));

@@ -19,7 +19,7 @@ pub struct Table {
 
 /// A table, or a smaller one within it. Words are little-endian, as in the file.
 #[derive(Clone, Copy)]
-pub struct View<'a> {
+pub struct TableView<'a> {
     pub a0: &'a [u32; 256],
     pub t: &'a [u32],
 }
@@ -53,8 +53,8 @@ impl Table {
         Ok(table)
     }
 
-    pub(crate) fn view(&self) -> View<'_> {
-        View { a0: &self.a0, t: self.t.words() }
+    pub(crate) fn view(&self) -> TableView<'_> {
+        TableView { a0: &self.a0, t: self.t.words() }
     }
 
     pub(crate) fn huge_page_share(&self) -> Option<f64> {
@@ -68,7 +68,7 @@ impl fmt::Debug for Table {
     }
 }
 
-impl View<'_> {
+impl TableView<'_> {
     pub fn size(self) -> TableSize {
         TableSize::at_most(Bytes(size_of_val(self.t) as u64))
     }

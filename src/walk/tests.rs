@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::interleaved::{Kernel, Prefetch, Shape};
+use super::interleaved::{Kernel, KernelConfig, Prefetch};
 use super::size::TableSize;
 use super::source::TableSource;
 use super::table::Table;
@@ -23,7 +23,7 @@ fn tables_match_the_vectors_however_they_are_filled() {
     for vector in vectors("tables") {
         assert_eq!(source(&vector).id().unwrap(), vector["id"]);
         let [alone, shared] = [1, 3].map(|threads| Table::load(&source(&vector), threads).unwrap());
-        let View { a0, t } = alone.view();
+        let TableView { a0, t } = alone.view();
         assert_eq!(
             [a0[0], t[0], t[t.len() - 1]].map(u32::from_le),
             ["a0_first", "t_first", "t_last"].map(|key| vector[key].as_u64().unwrap() as u32)
@@ -40,14 +40,14 @@ fn the_reference_matches_the_vectors() {
             .entry([vector["seed"].clone(), vector["table_bytes"].clone()])
             .or_insert_with(|| Table::load(&source(&vector), 1).unwrap());
         let nonce = vector["nonce"].as_str().unwrap().parse().unwrap();
-        let course = Course {
+        let params = WalkParams {
             table: table.view(),
             nonce: &nonce,
             length: Length::new(vector["length"].as_u64().unwrap()).unwrap(),
         };
         let mut positions = Vec::new();
         let digest =
-            reference::walk(course, vector["index"].as_u64().unwrap(), |position| positions.push(position));
+            reference::walk(params, vector["index"].as_u64().unwrap(), |position| positions.push(position));
         positions.truncate(4);
         assert_eq!(hex::encode(digest.0), vector["digest"]);
         assert_eq!(serde_json::json!(positions), vector["first_positions"]);
@@ -67,11 +67,11 @@ proptest! {
         indices in prop::collection::vec(any::<u64>(), 0..90),
     ) {
         let (table, nonce) = (Table::from_seed("any", 1 << power).unwrap(), Nonce::new(&nonce).unwrap());
-        let course = Course { table: table.view(), nonce: &nonce, length: Length::new(length).unwrap() };
+        let params = WalkParams { table: table.view(), nonce: &nonce, length: Length::new(length).unwrap() };
         let mut found = Vec::new();
-        let shape = Shape { lanes, prefetch: if outer { Prefetch::Outer } else { Prefetch::L1 } };
-        Kernel::new(shape).walk(course, &indices, &mut |index, digest| found.push((index, digest)));
-        let expected: Vec<_> = indices.iter().map(|&index| (index, reference::walk(course, index, |_| ()))).collect();
+        let config = KernelConfig { lanes, prefetch: if outer { Prefetch::Outer } else { Prefetch::L1 } };
+        Kernel::new(config).walk(params, &indices, &mut |index, digest| found.push((index, digest)));
+        let expected: Vec<_> = indices.iter().map(|&index| (index, reference::walk(params, index, |_| ()))).collect();
         prop_assert_eq!(found, expected);
     }
 }
@@ -84,18 +84,18 @@ fn a_watchpoint_counts_exactly_the_reads_that_the_reference_makes() {
 
     const WATCHED: usize = 77;
     let (table, nonce) = (Table::from_seed("watched", 4096).unwrap(), Nonce::new(b"n").unwrap());
-    let course = Course { table: table.view(), nonce: &nonce, length: DEFAULT_LENGTH };
+    let params = WalkParams { table: table.view(), nonce: &nonce, length: DEFAULT_LENGTH };
     let indices: Vec<u64> = (0..200).collect();
     let mut expected = 0.0;
     for &index in &indices {
-        reference::walk(course, index, |position| expected += f64::from(position == WATCHED));
+        reference::walk(params, index, |position| expected += f64::from(position == WATCHED));
     }
     assert!(expected > 300.0);
-    let mut watchpoint = match scripted::watchpoint(&course.table.t[WATCHED]) {
+    let mut watchpoint = match scripted::watchpoint(&params.table.t[WATCHED]) {
         Ok(watchpoint) => watchpoint,
         Err(error) => return eprintln!("skipped: this kernel grants no watchpoint ({error})"),
     };
-    let walk = || Kernel::new(Shape::SERIAL).walk(course, &indices, &mut |_, _| ());
+    let walk = || Kernel::new(KernelConfig::SERIAL).walk(params, &indices, &mut |_, _| ());
     let ((), counts) = counters::count([&mut watchpoint].into_iter(), walk);
     assert_eq!(counts, [Some(counters::Count { value: expected, scaled: false })]);
 }

@@ -20,7 +20,7 @@ use crate::proof::verify::{Inspection, Verifier};
 use crate::proof::wire::Proof;
 use crate::walk::interleaved::Kernel;
 use crate::walk::serial::{Plain, Serial};
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, tuning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
@@ -63,8 +63,8 @@ pub struct Setting {
 }
 
 /// Where and how often the cheats are tried.
-pub struct Arena<'a> {
-    pub table: View<'a>,
+pub struct TrialSetup<'a> {
+    pub table: TableView<'a>,
     pub nonce: &'a Nonce,
     pub length: Length,
     pub attempts: u64,
@@ -153,7 +153,7 @@ impl Setting {
     fn attempt(
         &self,
         strategy: Strategy,
-        table: View,
+        table: TableView,
         mut challenge: Challenge,
         kernel: &mut Kernel,
         rng: &mut StdRng,
@@ -191,19 +191,19 @@ impl Setting {
         Attempt { sent: true, accepted, verifier_walks: walks, ..attempt }
     }
 
-    pub fn examine(&self, strategy: Strategy, arena: &Arena, on_progress: OnProgress) -> CheatResult {
+    pub fn examine(&self, strategy: Strategy, setup: &TrialSetup, on_progress: OnProgress) -> CheatResult {
         let family = Challenge {
-            nonce: arena.nonce.variant(strategy as u64),
-            length: arena.length,
+            nonce: setup.nonce.variant(strategy as u64),
+            length: setup.length,
             scheme: self.scheme(strategy),
         };
-        let mut kernel = Kernel::new(tuning::guess(arena.table));
+        let mut kernel = Kernel::new(tuning::guess(setup.table));
         let mut rng = StdRng::from_seed(Sha256::digest(family.nonce.bytes()).into());
         let attempt = |number| {
-            on_progress(number as f64 / arena.attempts as f64);
-            self.attempt(strategy, arena.table, family.variant(number), &mut kernel, &mut rng)
+            on_progress(number as f64 / setup.attempts as f64);
+            self.attempt(strategy, setup.table, family.variant(number), &mut kernel, &mut rng)
         };
-        compare(strategy, self.expect(strategy), &Vec::from_iter((0..arena.attempts).map(attempt)))
+        compare(strategy, self.expect(strategy), &Vec::from_iter((0..setup.attempts).map(attempt)))
     }
 }
 
@@ -217,13 +217,13 @@ mod tests {
     #[test]
     fn every_cheat_does_as_predicted_and_a_wrong_prediction_is_noticed() {
         let (table, nonce) = (Table::from_seed("cheats", 4096).unwrap(), Nonce::new(b"n").unwrap());
-        let arena = Arena { table: table.view(), nonce: &nonce, length: Length::of(4), attempts: 1500 };
+        let setup = TrialSetup { table: table.view(), nonce: &nonce, length: Length::of(4), attempts: 1500 };
         for verifier in
             [Verifier::default().check(2).audit(12), Verifier::default().false_reject(0.1).unwrap()]
         {
             let setting = Setting::new(6, 3, None, Rate(0.5), None, verifier).unwrap();
             for &strategy in Strategy::value_variants() {
-                let result = setting.examine(strategy, &arena, &|_| ());
+                let result = setting.examine(strategy, &setup, &|_| ());
                 assert_eq!(result.agrees(), Some(true), "{result:#?}");
             }
         }

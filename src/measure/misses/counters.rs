@@ -178,12 +178,13 @@ mod tests {
 
     #[test]
     fn counters_become_the_source_of_a_sample_and_of_real_proofs() {
-        use crate::measure::misses::{Sources, Tally, Wanted};
+        use crate::measure::misses::{CountSamples, Sources, Wanted};
         use crate::profile::misses::{Source, best};
         use crate::walk::{DEFAULT_LENGTH, table::Table};
 
-        let rig = crate::measure::executor::Rig::new(None, &[], DEFAULT_LENGTH).unwrap();
-        let (table, mut tally) = (Table::from_seed("counted", 4096).unwrap(), Tally::default());
+        let executor = crate::measure::executor::Executor::new(None, &[], DEFAULT_LENGTH).unwrap();
+        let (table, mut count_samples) =
+            (Table::from_seed("counted", 4096).unwrap(), CountSamples::default());
         let answer = |_, config| {
             if config == 0xabc {
                 reading(&[0.0, 0.0, 1.0], &[[6144, 10, 5], [77, 10, 10]])
@@ -192,18 +193,18 @@ mod tests {
             }
         };
         let mut sources = with_kernel(answer, || {
-            Sources::open(&rig, Wanted::Auto, &["llc=0xabc".parse().unwrap()]).unwrap()
+            Sources::open(&executor, Wanted::Auto, &["llc=0xabc".parse().unwrap()]).unwrap()
         })
         .0;
         // With no time to fill, a sample is one batch of 16,384 steps.
-        sources.sample_serial(&rig, std::time::Duration::ZERO, table.view(), &mut tally);
-        let counts = tally.counts(DEFAULT_LENGTH);
+        sources.sample_serial(&executor, std::time::Duration::ZERO, table.view(), &mut count_samples);
+        let counts = count_samples.counts(DEFAULT_LENGTH);
         let llc = best(&counts, Quantity::LlcMisses).unwrap();
         assert_eq!(
             (llc.source, llc.value, counts[0].per_walk.value, counts[0].scaled),
             (Source::Counters, 0.75, 1536.0, true)
         );
-        assert_eq!(sources.llc_misses_of(&rig, table.view(), 1, |_, _| ()), [Some(77.0)]);
+        assert_eq!(sources.llc_misses_of(&executor, table.view(), 1, |_, _| ()), [Some(77.0)]);
     }
 
     #[test]

@@ -12,7 +12,7 @@ use self::counters::CounterSet;
 use self::known::KnownLoads;
 use self::simulated::Hierarchy;
 use self::timing::Threshold;
-use super::executor::{Rig, Sample};
+use super::executor::{Executor, Sample};
 use crate::base::error::{Error, Result};
 use crate::machine::caches::Cache;
 use crate::machine::counters::Count;
@@ -21,7 +21,7 @@ use crate::machine::sysroot::Sysroot;
 use crate::model::estimate::Estimate;
 use crate::profile::misses::{Counted, EventStatus, MissSources, Source, SourceStatus};
 use crate::walk::serial::{Plain, Serial};
-use crate::walk::table::View;
+use crate::walk::table::TableView;
 use crate::walk::{Length, Walker};
 
 /// Independent stretches of simulated walks, for the interval.
@@ -53,9 +53,9 @@ pub struct Sources {
 
 /// Counts per step, by quantity and source, as they come in.
 #[derive(Default)]
-pub struct Tally(BTreeMap<(Quantity, Source), (Vec<f64>, bool)>);
+pub struct CountSamples(BTreeMap<(Quantity, Source), (Vec<f64>, bool)>);
 
-impl Tally {
+impl CountSamples {
     fn add(&mut self, quantity: Quantity, source: Source, count: Count, steps: u64) {
         let (samples, scaled) = self.0.entry((quantity, source)).or_default();
         samples.push((count.value / steps as f64 * 1e5).round() / 1e5);
@@ -89,7 +89,7 @@ fn exact(count: u64) -> Count {
 
 impl Sources {
     /// Call it on the pinned thread. A source that is named and unavailable is an error.
-    pub fn open(rig: &Rig, wanted: Wanted, own: &[OwnEvent]) -> Result<Self> {
+    pub fn open(executor: &Executor, wanted: Wanted, own: &[OwnEvent]) -> Result<Self> {
         let named = Source::ALL
             .into_iter()
             .zip([Wanted::Counters, Wanted::Timing, Wanted::Simulated])
@@ -103,14 +103,14 @@ impl Sources {
                 Err("--misses leaves it out".to_string())
             }
         };
-        let caches = &rig.machine.caches;
+        let caches = &executor.machine.caches;
         let loads = std::cell::LazyCell::new(|| KnownLoads::new(caches));
         let loads = || loads.as_ref().map_err(String::clone);
         let mut events = Vec::new();
         let sources = Self {
             counters: asked(Source::Counters).and_then(|()| {
                 CounterSet::open(
-                    events::candidates(&Sysroot::live(), rig.machine.cpu, own),
+                    events::candidates(&Sysroot::live(), executor.machine.cpu, own),
                     loads,
                     &mut events,
                 )
@@ -150,11 +150,17 @@ impl Sources {
 
     /// Times serial walks, with the counters read around the very same walks. Then, as timing
     /// each read slows it, makes further walks for that.
-    pub fn sample_serial(&mut self, rig: &Rig, time: Duration, table: View, tally: &mut Tally) -> Sample {
+    pub fn sample_serial(
+        &mut self,
+        executor: &Executor,
+        time: Duration,
+        table: TableView,
+        count_samples: &mut CountSamples,
+    ) -> Sample {
         let mut steps = 0;
         let mut work = || {
-            rig.sample(|| {
-                steps = rig.walk_for(time, table, &mut Serial(Plain));
+            executor.sample(|| {
+                steps = executor.walk_for(time, table, &mut Serial(Plain));
                 steps
             })
         };
@@ -162,26 +168,28 @@ impl Sources {
             Ok(counters) => counters.count(work),
             Err(_) => (work(), Vec::new()),
         };
-        counts.into_iter().for_each(|(quantity, count)| tally.add(quantity, Source::Counters, count, steps));
+        counts
+            .into_iter()
+            .for_each(|(quantity, count)| count_samples.add(quantity, Source::Counters, count, steps));
         if let Ok(threshold) = &self.timing {
             let mut walker = Serial(threshold.reader());
-            let steps = rig.walk_for(time / 3, table, &mut walker);
-            tally.add(Quantity::LlcMisses, Source::Timing, exact(walker.0.misses), steps);
+            let steps = executor.walk_for(time / 3, table, &mut walker);
+            count_samples.add(Quantity::LlcMisses, Source::Timing, exact(walker.0.misses), steps);
         }
         sample
     }
 
-    pub fn simulate(&self, rig: &Rig, table: View, tally: &mut Tally) {
+    pub fn simulate(&self, executor: &Executor, table: TableView, count_samples: &mut CountSamples) {
         let Ok(caches) = &self.simulated else { return };
         let mut walker = Serial(Hierarchy::warmed(caches, table));
         // The first stretch only brings the walk's own state into the model.
         for stretch in 0..=SIMULATED_STRETCHES {
-            let steps = rig.walk_for(Duration::ZERO, table, &mut walker);
+            let steps = executor.walk_for(Duration::ZERO, table, &mut walker);
             let (l1, llc) = walker.0.take_misses();
             for (quantity, misses) in [(Quantity::L1Misses, l1), (Quantity::LlcMisses, llc)] {
                 misses
                     .filter(|_| stretch > 0)
-                    .inspect(|misses| tally.add(quantity, Source::Simulated, exact(*misses), steps));
+                    .inspect(|misses| count_samples.add(quantity, Source::Simulated, exact(*misses), steps));
             }
         }
     }
@@ -199,12 +207,12 @@ impl Sources {
     /// The LLC misses of each of several jobs of serial walks, from the best source, starting cold.
     pub fn llc_misses_of(
         &mut self,
-        rig: &Rig,
-        table: View,
+        executor: &Executor,
+        table: TableView,
         jobs: usize,
         job: impl Fn(usize, &mut dyn Walker),
     ) -> Vec<Option<f64>> {
-        rig.warm(table);
+        executor.warm(table);
         match (self.llc_source(), &mut self.counters, &self.timing, &self.simulated) {
             (Some(Source::Counters), Ok(counters), ..) => {
                 let llc = |counts: Vec<(Quantity, Count)>| {

@@ -4,8 +4,8 @@ use crate::machine::caches::Cache;
 use crate::measure::executor::LINE_BYTES;
 use crate::walk::interleaved::Kernel;
 use crate::walk::serial::Reader;
-use crate::walk::table::View;
-use crate::walk::{Course, DEFAULT_LENGTH, Nonce, tuning};
+use crate::walk::table::TableView;
+use crate::walk::{DEFAULT_LENGTH, Nonce, WalkParams, tuning};
 
 /// Under random reads the ways hardly change the miss rate, so unknown or huge counts become this.
 const USUAL_WAYS: usize = 8;
@@ -78,7 +78,7 @@ pub struct Hierarchy {
 
 impl Hierarchy {
     /// A model in the steady state of a long search.
-    pub fn warmed(caches: &[Cache], table: View) -> Self {
+    pub fn warmed(caches: &[Cache], table: TableView) -> Self {
         let mut model = Self {
             levels: caches.iter().filter_map(Level::new).collect(),
             has_l1: caches.first().is_some_and(|cache| cache.level == 1 && cache.size_bytes.is_some()),
@@ -91,8 +91,8 @@ impl Hierarchy {
         filled.iter().step_by(LINE_BYTES / 4).for_each(|word| model.touch(word));
         let reads = (size_of_val(filled) / LINE_BYTES).min(MOST_WARMING_READS) as u64;
         let indices: Vec<u64> = (0..reads.div_ceil(DEFAULT_LENGTH.steps())).collect();
-        let course = Course { table, nonce: &Nonce::random(), length: DEFAULT_LENGTH };
-        Kernel::new(tuning::guess(table)).trace(course, &indices, |_, word| model.touch(word));
+        let params = WalkParams { table, nonce: &Nonce::random(), length: DEFAULT_LENGTH };
+        Kernel::new(tuning::guess(table)).trace(params, &indices, |_, word| model.touch(word));
         model.take_misses();
         model
     }
@@ -153,9 +153,9 @@ mod tests {
         for (size, l1, llc) in [(16, 0.0, 0.0), (64, 0.53, 0.0), (1024, 0.978, 0.625)] {
             let table = Table::from_seed("model", size << 10).unwrap();
             let mut walker = Serial(Hierarchy::warmed(&caches, table.view()));
-            let course =
-                Course { table: table.view(), nonce: &Nonce::new(b"n").unwrap(), length: DEFAULT_LENGTH };
-            walker.walk(course, &Vec::from_iter(0..50), &mut |_, _| ());
+            let params =
+                WalkParams { table: table.view(), nonce: &Nonce::new(b"n").unwrap(), length: DEFAULT_LENGTH };
+            walker.walk(params, &Vec::from_iter(0..50), &mut |_, _| ());
             let (found_l1, found_llc) = walker.0.take_misses();
             assert_close(found_l1.unwrap() as f64 / 102_400.0, l1, 0.01);
             assert_close(found_llc.unwrap() as f64 / 102_400.0, llc, 0.01);

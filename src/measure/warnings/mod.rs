@@ -1,12 +1,12 @@
 //! Noticing what can spoil a measurement.
 
-mod kinds;
+mod problem;
 
-pub use self::kinds::Warning;
-use super::executor::Rig;
+pub use self::problem::Problem;
+use super::executor::Executor;
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
-use crate::machine::interference::{self as load, Totals};
+use crate::machine::interference::{self, Totals};
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
 use crate::machine::{Machine, pages, pin};
 use crate::model::estimate::Estimate;
@@ -16,7 +16,7 @@ use crate::profile::samples::Samples;
 use crate::walk::table::Table;
 
 /// What a description of the machine alone gives cause for.
-pub fn of_machine(machine: &Machine) -> Vec<Warning> {
+pub fn of_machine(machine: &Machine) -> Vec<Problem> {
     let others = machine.core_kinds.iter().filter(|kind| !kind.cpus.contains(&machine.cpu));
     let others: Vec<String> = others
         .filter_map(|kind| {
@@ -28,29 +28,29 @@ pub fn of_machine(machine: &Machine) -> Vec<Warning> {
             .caches
             .last()
             .is_none_or(|cache| cache.size_bytes.is_none() || cache.level < 2)
-            .then_some(Warning::UnknownCaches),
-        (machine.core_kinds.len() > 1).then(|| Warning::OtherCores(others.join(" and "))),
+            .then_some(Problem::UnknownCaches),
+        (machine.core_kinds.len() > 1).then(|| Problem::OtherCores(others.join(" and "))),
     ];
     warnings.into_iter().flatten().collect()
 }
 
 /// Watches the conditions from its start until it is asked for them.
-pub struct Watch(Totals);
+pub struct ConditionsMonitor(Totals);
 
-impl Watch {
-    pub fn start(rig: &Rig) -> Self {
-        Self(Totals::read(&Sysroot::live(), rig.machine.cpu))
+impl ConditionsMonitor {
+    pub fn start(executor: &Executor) -> Self {
+        Self(Totals::read(&Sysroot::live(), executor.machine.cpu))
     }
 
     /// `timings` are those of the pinned thread.
     pub fn finish(
         self,
-        rig: &Rig,
+        executor: &Executor,
         table: &Table,
         timings: &[&Samples],
         threads: usize,
-    ) -> (Conditions, Vec<Warning>) {
-        let (root, cpu) = (Sysroot::live(), rig.machine.cpu);
+    ) -> (Conditions, Vec<Problem>) {
+        let (root, cpu) = (Sysroot::live(), executor.machine.cpu);
         let load = Totals::read(&root, cpu).since(self.0);
         let sum = |count: fn(&Samples) -> usize| timings.iter().map(|samples| count(samples)).sum::<usize>();
         let (all, preempted, migrated) =
@@ -60,13 +60,13 @@ impl Watch {
             finished_at: humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string(),
             seconds: load.seconds,
             system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
-            kernel: load::kernel_release(&root),
-            walk_length: Some(rig.length.steps()),
-            pinned: rig.pinned,
+            kernel: interference::kernel_release(&root),
+            walk_length: Some(executor.length.steps()),
+            pinned: executor.pinned,
             threads,
             huge_page_share: table.huge_page_share(),
             huge_page_bytes: pages::huge_page_size(&root),
-            governor: load::governor(&root, cpu),
+            governor: interference::governor(&root, cpu),
             steal_share: load.steal_share,
             disturbed_share: (preempted + migrated) as f64 / all,
             ..Conditions::default()
@@ -75,54 +75,54 @@ impl Watch {
             .huge_page_share
             .filter(|share| *share < 0.9 && table.view().size().bytes() >= Bytes::mib(4));
         let warnings = [
-            cfg!(debug_assertions).then_some(Warning::DebugBuild),
-            (!rig.pinned).then_some(Warning::Unpinned),
+            cfg!(debug_assertions).then_some(Problem::DebugBuild),
+            (!executor.pinned).then_some(Problem::Unpinned),
             Some(preempted as f64 / all)
                 .filter(|share| *share > 0.25)
-                .map(|share| Warning::BusyCpu { share }),
-            (migrated > 0).then_some(Warning::Migrated { count: migrated }),
-            load.steal_share.filter(|share| *share > 0.02).map(|share| Warning::Steal { share }),
-            (load.quota_throttles > Some(0)).then_some(Warning::QuotaThrottled),
-            (load.thermal_throttles > Some(0)).then_some(Warning::ThermalThrottled),
+                .map(|share| Problem::BusyCpu { share }),
+            (migrated > 0).then_some(Problem::Migrated { count: migrated }),
+            load.steal_share.filter(|share| *share > 0.02).map(|share| Problem::Steal { share }),
+            (load.quota_throttles > Some(0)).then_some(Problem::QuotaThrottled),
+            (load.thermal_throttles > Some(0)).then_some(Problem::ThermalThrottled),
             conditions.governor.as_deref().and_then(of_governor),
             few_huge_pages
-                .map(|share| Warning::FewHugePages { share, policy: pages::huge_page_policy(&root) }),
+                .map(|share| Problem::FewHugePages { share, policy: pages::huge_page_policy(&root) }),
         ];
-        (conditions, warnings.into_iter().flatten().chain(of_machine(&rig.machine)).collect())
+        (conditions, warnings.into_iter().flatten().chain(of_machine(&executor.machine)).collect())
     }
 }
 
 /// schedutil reaches full speed within a sample's warming.
-fn of_governor(name: &str) -> Option<Warning> {
-    (!["performance", "schedutil"].contains(&name)).then(|| Warning::Governor(name.into()))
+fn of_governor(name: &str) -> Option<Problem> {
+    (!["performance", "schedutil"].contains(&name)).then(|| Problem::Governor(name.into()))
 }
 
-pub fn of_cpus(machine: &Machine) -> Option<Warning> {
+pub fn of_cpus(machine: &Machine) -> Option<Problem> {
     let (allowed, online) = (pin::allowed().len(), machine.online_cpus);
-    (allowed < online).then_some(Warning::FewCpus { allowed, online })
+    (allowed < online).then_some(Problem::FewCpus { allowed, online })
 }
 
 /// Beyond 20%, the uncertainty outgrows the default margin of a deadline.
-pub fn of_noise(step: Estimate) -> Option<Warning> {
-    step.relative_reach().filter(|reach| *reach > 0.2).map(|reach| Warning::Noisy { reach })
+pub fn of_noise(step: Estimate) -> Option<Problem> {
+    step.relative_reach().filter(|reach| *reach > 0.2).map(|reach| Problem::Noisy { reach })
 }
 
-pub fn of_table(coverage: Option<Coverage>) -> Vec<Warning> {
+pub fn of_table(coverage: Option<Coverage>) -> Vec<Problem> {
     let compressible = coverage.and_then(|coverage| coverage.compressed_share).filter(|share| *share < 0.97);
-    let degenerate = coverage.is_some_and(Coverage::is_degenerate).then_some(Warning::DegenerateTable);
-    degenerate.into_iter().chain(compressible.map(|share| Warning::CompressibleTable { share })).collect()
+    let degenerate = coverage.is_some_and(Coverage::is_degenerate).then_some(Problem::DegenerateTable);
+    degenerate.into_iter().chain(compressible.map(|share| Problem::CompressibleTable { share })).collect()
 }
 
 /// `counts` are those at each table size.
-pub fn of_sources(status: &MissSources, counts: &[(Bytes, &[Counted])]) -> Vec<Warning> {
+pub fn of_sources(status: &MissSources, counts: &[(Bytes, &[Counted])]) -> Vec<Problem> {
     /// Misses a step, between the nearer ends of two intervals.
     const DISAGREEMENT: f64 = 0.1;
     let demoted = status.events.iter().filter(|event| event.opened && !event.used);
-    let mut warnings: Vec<Warning> = demoted
-        .map(|event| Warning::EventDemoted { event: event.event.clone(), fault: event.detail.clone() })
+    let mut warnings: Vec<Problem> = demoted
+        .map(|event| Problem::EventDemoted { event: event.event.clone(), fault: event.detail.clone() })
         .collect();
     warnings
-        .extend(counts.iter().flat_map(|at| at.1).any(|count| count.scaled).then_some(Warning::Multiplexed));
+        .extend(counts.iter().flat_map(|at| at.1).any(|count| count.scaled).then_some(Problem::Multiplexed));
     for quantity in [Quantity::L1Misses, Quantity::LlcMisses] {
         for other in [Source::Timing, Source::Simulated] {
             let gap = |(size, counts): &(Bytes, &[Counted])| {
@@ -137,7 +137,7 @@ pub fn of_sources(status: &MissSources, counts: &[(Bytes, &[Counted])]) -> Vec<W
             let gaps: Vec<_> = counts.iter().filter_map(gap).collect();
             if let Some(&(_, better, most)) = gaps.iter().max_by(|a, b| a.2.total_cmp(&b.2)) {
                 let sizes = gaps.iter().map(|gap| gap.0).collect();
-                warnings.push(Warning::SourcesDisagree { quantity, sources: [better, other], sizes, most });
+                warnings.push(Problem::SourcesDisagree { quantity, sources: [better, other], sizes, most });
             }
         }
     }
@@ -147,7 +147,7 @@ pub fn of_sources(status: &MissSources, counts: &[(Bytes, &[Counted])]) -> Vec<W
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::profile::Notice;
+    use crate::profile::Warning;
 
     #[test]
     fn sources_are_flagged_only_where_they_disagree() {
@@ -168,13 +168,13 @@ mod tests {
         let warnings =
             of_sources(&MissSources::default(), &[(Bytes::mib(256), &near), (Bytes::mib(16), &far)]);
         let messages: Vec<String> =
-            warnings.into_iter().map(|warning| Notice::from(warning).message).collect();
+            warnings.into_iter().map(|warning| Warning::from(warning).message).collect();
         assert_eq!(messages, ["counters and timing disagree on LLC misses by up to 0.500 a step, at 16 MiB"]);
     }
 
     #[test]
     fn a_power_saving_governor_gets_its_remedy() {
-        assert!(Notice::from(of_governor("powersave").unwrap()).remedy.contains("performance"));
+        assert!(Warning::from(of_governor("powersave").unwrap()).remedy.contains("performance"));
         assert!(of_governor("performance").is_none());
     }
 }

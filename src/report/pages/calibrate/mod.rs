@@ -7,8 +7,8 @@ use crate::base::text::{figure, grouped, percent};
 use crate::calibrate::Calibration;
 use crate::calibrate::effort::Goal;
 use crate::calibrate::plan::SchemePlan;
-use crate::experiment::plan_check::{Rehearsal, TOLERANCE};
-use crate::fleet::walk_time::{Generator, Pace};
+use crate::experiment::plan_check::{PlanCheck, TOLERANCE};
+use crate::fleet::walk_time::{Generator, WalkTime};
 use crate::model::estimate::Estimate;
 use crate::report::cell::Cell;
 use crate::report::chart::{Axis, Chart, Figure, Mark, Scale, Series, Style};
@@ -21,7 +21,7 @@ const METHOD: [&str; 4] = [
     "m is the one that meets the false-reject rate and the enforced share with the fewest walks for the verifier. A share counts as enforced if the minimum count takes that much work, or if the audit catches a search that stops there 95% of the time.",
 ];
 
-pub fn document(calibration: &Calibration, check: Option<&Rehearsal>) -> Document {
+pub fn document(calibration: &Calibration, check: Option<&PlanCheck>) -> Document {
     let commands = |plan: &SchemePlan| {
         (
             format!("To make and check {}:", plan.scheme),
@@ -37,7 +37,7 @@ pub fn document(calibration: &Calibration, check: Option<&Rehearsal>) -> Documen
         title: format!(
             "Deadlines for a table of {} and l = {}",
             calibration.table_bytes,
-            calibration.wishes.length.steps()
+            calibration.options.length.steps()
         ),
         findings: findings.chain([deployment.into()]).collect(),
         warnings: calibration.warnings.clone(),
@@ -59,7 +59,7 @@ fn findings(calibration: &Calibration) -> Vec<String> {
         )
         .join(", ")
     };
-    let waits = matches!(calibration.wishes.goal, Goal::MailsPerDay(_)).then(|| {
+    let waits = matches!(calibration.options.goal, Goal::MailsPerDay(_)).then(|| {
         format!(
             "The slowest sender waits {} a mail, walking serially.",
             slowest.time_for(range.mean_walks.as_f64())
@@ -79,7 +79,7 @@ fn findings(calibration: &Calibration) -> Vec<String> {
     findings.into_iter().flatten().collect()
 }
 
-fn checked(check: &Rehearsal) -> [String; 2] {
+fn checked(check: &PlanCheck) -> [String; 2] {
     let (range, mbound) = (&check.range, &check.mbound);
     let basis = check
         .profile
@@ -112,7 +112,7 @@ fn checked(check: &Rehearsal) -> [String; 2] {
 
 fn completion(calibration: &Calibration) -> Chart {
     let plans = [(&calibration.mbound, 0), (&calibration.range, 1)];
-    let curve = |(plan, colour): (&SchemePlan, usize), who: &str, pace: &Pace, style| {
+    let curve = |(plan, colour): (&SchemePlan, usize), who: &str, pace: &WalkTime, style| {
         let points = plan.completion(pace).into_iter().map(|(time, share)| (time.0, Estimate::bare(share)));
         Series::new(format!("{}, {who}", plan.scheme.kind()), style, colour, points)
     };

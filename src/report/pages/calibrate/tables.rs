@@ -3,17 +3,17 @@
 use crate::base::units::Bytes;
 use crate::calibrate::Calibration;
 use crate::calibrate::plan::SchemePlan;
-use crate::experiment::plan_check::Rehearsal;
+use crate::experiment::plan_check::PlanCheck;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
 use crate::report::document::{Rows, Table};
 use crate::report::pages::compare::tables::left_out;
 
-pub fn all(calibration: &Calibration, check: Option<&Rehearsal>) -> Vec<Table> {
+pub fn all(calibration: &Calibration, check: Option<&PlanCheck>) -> Vec<Table> {
     let plans = [&calibration.mbound, &calibration.range];
     let mut tables = vec![parameters(&plans), time_shift(&plans)];
     tables.extend(plans.map(peers));
-    tables.extend([left_out(&calibration.left_out), wishes(calibration).detail()]);
+    tables.extend([left_out(&calibration.left_out), options(calibration).detail()]);
     tables.extend(check.into_iter().flat_map(checks));
     tables
 }
@@ -98,8 +98,8 @@ fn peers(plan: &SchemePlan) -> Table {
         .note(note)
 }
 
-fn wishes(calibration: &Calibration) -> Table {
-    let wishes = &calibration.wishes;
+fn options(calibration: &Calibration) -> Table {
+    let options = &calibration.options;
     Table::facts("settings", "Settings")
         .fact("table_bytes", "table", calibration.table_bytes)
         .fact(
@@ -107,15 +107,15 @@ fn wishes(calibration: &Calibration) -> Table {
             "smallest table that is memory-bound on all",
             calibration.smallest_memory_bound_table_bytes,
         )
-        .fact("length", "l", wishes.length.steps())
-        .fact("miss_rate", "miss rate", Cell::share(wishes.miss_rate.0))
-        .fact("margin", "margin", Cell::times(wishes.margin))
-        .fact("network_seconds", "network allowance", wishes.network_seconds)
-        .fact("false_reject", "false-reject rate", wishes.false_reject.0)
-        .fact("enforced_share", "share of the effort to enforce", Cell::share(wishes.enforced_share.0))
+        .fact("length", "l", options.length.steps())
+        .fact("miss_rate", "miss rate", Cell::share(options.miss_rate.0))
+        .fact("margin", "margin", Cell::times(options.margin))
+        .fact("network_seconds", "network allowance", options.network_seconds)
+        .fact("false_reject", "false-reject rate", options.false_reject.0)
+        .fact("enforced_share", "share of the effort to enforce", Cell::share(options.enforced_share.0))
 }
 
-fn checks(Rehearsal { range, mbound, .. }: &Rehearsal) -> [Table; 2] {
+fn checks(PlanCheck { range, mbound, .. }: &PlanCheck) -> [Table; 2] {
     let range = Table::facts("range_check", "Real range proofs on this machine")
         .fact("trials", "N", range.trials)
         .fact("proofs", "proofs", range.proofs)

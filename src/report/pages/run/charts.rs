@@ -102,17 +102,17 @@ fn costs(profile: &Profile) -> Chart {
 fn lanes(profile: &Profile) -> Chart {
     let curve = |label, prefetch, colour| {
         let points =
-            profile.lanes.iter().filter(|point| point.shape.lanes == 1 || point.shape.prefetch == prefetch);
+            profile.lanes.iter().filter(|point| point.config.lanes == 1 || point.config.prefetch == prefetch);
         Series::new(
             label,
             Style::Line,
             colour,
-            points.map(|point| (point.shape.lanes as f64, point.ns_per_step)),
+            points.map(|point| (point.config.lanes as f64, point.ns_per_step)),
         )
     };
     let ends = profile.lanes.first().into_iter().chain(profile.lanes.last());
     let floor = ends.filter_map(|end| {
-        Some((end.shape.lanes as f64, Estimate::bare(profile.limits?.throughput_ns.value)))
+        Some((end.config.lanes as f64, Estimate::bare(profile.limits?.throughput_ns.value)))
     });
     Chart {
         title: "Step time against lanes".into(),

@@ -45,7 +45,7 @@ fn times(profile: &Profile) -> Table {
     .column("table_bytes", "table", |point| point.table_bytes)
     .column("serial_ns_per_step", "serial", |point| point.serial_ns_per_step)
     .column("interleaved_ns_per_step", "interleaved", |point| point.interleaved_ns_per_step)
-    .column("lanes", "lanes", |point| point.interleaved_shape.map(|shape| shape.lanes))
+    .column("lanes", "lanes", |point| point.interleaved_shape.map(|config| config.lanes))
     .column("all_cores_ns_per_step", "all cores", |point| point.all_cores_ns_per_step)
     .column("", "mark", |point| marks(profile, point))
     .note("Brackets hold 95% intervals. A cache is marked at the largest table that fits it.")
@@ -74,13 +74,13 @@ fn misses(profile: &Profile) -> Table {
 }
 
 fn lanes(curve: &[LanesPoint]) -> Table {
-    let mut counts: Vec<usize> = curve.iter().map(|point| point.shape.lanes).collect();
+    let mut counts: Vec<usize> = curve.iter().map(|point| point.config.lanes).collect();
     counts.sort_unstable();
     counts.dedup();
     let step = |lanes: usize, prefetch| {
         curve
             .iter()
-            .find(|point| point.shape.lanes == lanes && (lanes == 1 || point.shape.prefetch == prefetch))
+            .find(|point| point.config.lanes == lanes && (lanes == 1 || point.config.prefetch == prefetch))
             .map(|point| point.ns_per_step)
     };
     Table::of("lanes", "Nanoseconds a step at T, by lanes", &counts)

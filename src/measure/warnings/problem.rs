@@ -4,12 +4,12 @@ use crate::base::text::{figure, percent, some_of};
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::machine::memory::Available;
-use crate::profile::Notice;
+use crate::profile::Warning;
 use crate::profile::misses::Source;
 use crate::walk::size::TableSize;
 
 #[derive(Clone, Debug)]
-pub enum Warning {
+pub enum Problem {
     DebugBuild,
     Unpinned,
     Interrupted { rounds: usize },
@@ -32,55 +32,55 @@ pub enum Warning {
     CompressibleTable { share: f64 },
 }
 
-impl From<Warning> for Notice {
-    fn from(warning: Warning) -> Self {
+impl From<Problem> for Warning {
+    fn from(warning: Problem) -> Self {
         const IDLE: &str = "stop other work, or choose an idle CPU with --cpu";
         const NEW_TABLE: &str = "make a random one with `mbfbench table new`";
         match warning {
-            Warning::DebugBuild => Self::new(
+            Problem::DebugBuild => Self::new(
                 "debug_build",
                 "this is a debug build, so its times mean little",
                 "build with --release",
             ),
-            Warning::Unpinned => Self::new(
+            Problem::Unpinned => Self::new(
                 "unpinned",
                 "the thread could not be pinned, so it may move between cores",
                 "run on Linux, with sched_setaffinity allowed",
             ),
-            Warning::Interrupted { rounds } => Self::new(
+            Problem::Interrupted { rounds } => Self::new(
                 "interrupted",
                 format!("the run was interrupted after {rounds} whole rounds"),
                 "run it again to the end",
             ),
-            Warning::BusyCpu { share } => Self::new(
+            Problem::BusyCpu { share } => Self::new(
                 "busy_cpu",
                 format!("the CPU is busy: {} of the samples were preempted", percent(share)),
                 IDLE,
             ),
-            Warning::Migrated { count } => Self::new(
+            Problem::Migrated { count } => Self::new(
                 "migrated",
                 format!("{count} samples migrated to another CPU"),
                 "stop whatever changes this process's affinity",
             ),
-            Warning::Steal { share } => Self::new(
+            Problem::Steal { share } => Self::new(
                 "steal",
                 format!("the hypervisor took {} of the CPU as steal time", percent(share)),
                 "use a dedicated instance",
             ),
-            Warning::QuotaThrottled => Self::new(
+            Problem::QuotaThrottled => Self::new(
                 "throttled",
                 "the cgroup's CPU quota throttled the run",
                 "raise the quota, as with Docker's --cpus",
             ),
-            Warning::ThermalThrottled => {
+            Problem::ThermalThrottled => {
                 Self::new("throttled", "the CPU throttled itself for heat", "let it cool, and check its fan")
             }
-            Warning::Governor(name) => Self::new(
+            Problem::Governor(name) => Self::new(
                 "governor",
                 format!("the {name} governor may hold the clock down"),
                 "run `cpupower frequency-set -g performance`",
             ),
-            Warning::FewHugePages { share, policy } => Self::new(
+            Problem::FewHugePages { share, policy } => Self::new(
                 "huge_pages",
                 format!("huge pages cover {} of the table, so TLB misses slow each step", percent(share)),
                 match policy.as_deref() {
@@ -91,7 +91,7 @@ impl From<Warning> for Notice {
                     None => "use a kernel with transparent huge pages",
                 },
             ),
-            Warning::MemoryLimited { wanted, got, available } => Self::new(
+            Problem::MemoryLimited { wanted, got, available } => Self::new(
                 "memory_limited",
                 format!(
                     "tables stop at {got}, not {wanted}, as {} leaves {}",
@@ -99,37 +99,37 @@ impl From<Warning> for Notice {
                 ),
                 format!("make more than {} available", Bytes(2 * wanted.bytes().0)),
             ),
-            Warning::FewCpus { allowed, online } => Self::new(
+            Problem::FewCpus { allowed, online } => Self::new(
                 "few_cpus",
                 format!("the all-core figures use only {allowed} of {online} CPUs"),
                 "run without taskset or a cpuset",
             ),
-            Warning::UnknownCaches => Self::new(
+            Problem::UnknownCaches => Self::new(
                 "unknown_caches",
                 "the size of the last-level cache is unknown",
                 "give it like --cache L3=32MiB",
             ),
-            Warning::OtherCores(others) => Self::new(
+            Problem::OtherCores(others) => Self::new(
                 "other_cores",
                 "this machine has several kinds of core, and one CPU speaks only for its own",
                 format!("also run with {others}"),
             ),
-            Warning::Noisy { reach } => Self::new(
+            Problem::Noisy { reach } => Self::new(
                 "noisy",
                 format!("the step time is only known within {}", percent(reach)),
                 "take a full run on a quieter machine",
             ),
-            Warning::Multiplexed => Self::new(
+            Problem::Multiplexed => Self::new(
                 "multiplexed",
                 "counters were multiplexed, so their counts are scaled up",
                 "stop other profilers, or run `sysctl kernel.nmi_watchdog=0`",
             ),
-            Warning::EventDemoted { event, fault } => Self::new(
+            Problem::EventDemoted { event, fault } => Self::new(
                 "event_demoted",
                 format!("the event {event} was not used, as {fault}"),
                 "name another with --event",
             ),
-            Warning::SourcesDisagree { quantity, sources: [better, other], sizes, most } => Self::new(
+            Problem::SourcesDisagree { quantity, sources: [better, other], sizes, most } => Self::new(
                 "sources_disagree",
                 format!(
                     "{} and {} disagree on {quantity} by up to {} a step, at {}",
@@ -145,12 +145,12 @@ impl From<Warning> for Notice {
                     _ => "trust counters, as timing can take a TLB miss for an LLC miss".into(),
                 },
             ),
-            Warning::DegenerateTable => Self::new(
+            Problem::DegenerateTable => Self::new(
                 "degenerate_table",
                 "the table is degenerate: walks over it reuse their lines",
                 NEW_TABLE,
             ),
-            Warning::CompressibleTable { share } => Self::new(
+            Problem::CompressibleTable { share } => Self::new(
                 "compressible_table",
                 format!(
                     "the table is compressible, to about {} of its size, so a cheat needs less memory",
