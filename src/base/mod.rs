@@ -7,6 +7,7 @@ pub mod json;
 pub mod output;
 pub mod text;
 pub mod units;
+pub mod warning;
 
 /// Property tests repeat exactly, and write nothing into the source tree.
 #[cfg(test)]

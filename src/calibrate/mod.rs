@@ -12,9 +12,9 @@ use self::effort::{Goal, RangeDesign};
 use self::plan::{SchemePlan, WalkTimes};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
+use crate::base::warning::Warning;
 use crate::fleet::walk_time::{Generator, WalkTime};
 use crate::fleet::{Fleet, LeftOut, PAPER_RATIO, residency};
-use crate::profile::Warning;
 use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, Scheme};
 use crate::walk::Length;
 

@@ -1,6 +1,7 @@
 use super::effort::ContentHash;
 use super::*;
 use crate::base::units::Walks;
+use crate::base::warning::WarningKind;
 use crate::fleet::fixtures::{fleet, machine, predicted};
 use crate::model::assert_close;
 use crate::walk::DEFAULT_LENGTH;
@@ -24,8 +25,8 @@ fn two_peers(options: Options) -> Calibration {
     calibrate(&fleet([machine("fast", &[100.0]), machine("slow", &[200.0])]), None, options).unwrap()
 }
 
-fn kinds(calibration: &Calibration) -> Vec<&str> {
-    calibration.warnings.iter().map(|warning| warning.kind.as_str()).collect()
+fn kinds(calibration: &Calibration) -> Vec<WarningKind> {
+    calibration.warnings.iter().map(|warning| warning.kind.clone()).collect()
 }
 
 #[test]
@@ -99,11 +100,14 @@ fn what_the_profiles_lack_is_null() {
         (shift.interleaved, shift.all_cores, alone.range.if_peers_interleave.is_none()),
         (None, None, true)
     );
-    assert_eq!(kinds(&alone), ["table_in_cache", "no_interleaved", "predicted"]);
+    assert_eq!(
+        kinds(&alone),
+        [WarningKind::TableInCache, WarningKind::NoInterleaved, WarningKind::Predicted]
+    );
     let against =
         calibrate(&peers, Some(&fleet([machine("foe", &[80.0])])), options(Goal::Walks(1 << 15))).unwrap();
     assert_close(against.range.time_shift.by_generator.all_cores.unwrap(), 1.2 * 100.0 / 2.0, 1e-9);
-    assert!(kinds(&against).contains(&"weak_adversary"));
+    assert!(kinds(&against).contains(&WarningKind::WeakAdversary));
     assert!(
         calibrate(&peers, None, options(Goal::Content { size_bytes: Bytes(1), hash: ContentHash::Sha1 }))
             .is_err()

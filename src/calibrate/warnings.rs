@@ -4,28 +4,13 @@ use super::Options;
 use super::plan::SchemePlan;
 use crate::base::text::{figure, grouped, percent};
 use crate::base::units::Bytes;
+use crate::base::warning::{Warning, WarningKind};
 use crate::calibrate::effort::{Goal, RangeDesign};
 use crate::fleet::Selection;
 use crate::fleet::residency::Residency;
 use crate::fleet::walk_time::Generator;
-use crate::profile::Warning;
 use crate::proof::challenge::Scheme;
 use crate::walk::Length;
-
-/// The kinds of a profile's own warnings that bear on its times.
-const SPOILS_TIMES: [&str; 11] = [
-    "debug_build",
-    "unpinned",
-    "interrupted",
-    "busy_cpu",
-    "migrated",
-    "steal",
-    "throttled",
-    "governor",
-    "noisy",
-    "degenerate_table",
-    "flat_curve",
-];
 
 /// Each plan comes with the walks that the goal needs of it. `longer` is an l that needs few enough.
 pub fn of_goal(
@@ -36,7 +21,11 @@ pub fn of_goal(
 ) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let mut unmet = |message: String, remedy: String| {
-        warnings.push(Warning::new("goal_not_met", format!("the goal cannot be met: {message}"), remedy))
+        warnings.push(Warning::new(
+            WarningKind::GoalNotMet,
+            format!("the goal cannot be met: {message}"),
+            remedy,
+        ))
     };
 
     for (plan, needed) in plans.into_iter().filter(|(plan, needed)| plan.mean_walks.as_f64() < *needed) {
@@ -110,26 +99,26 @@ pub fn of_profiles(
     let weak_adversary = adversaries.is_some_and(|adversaries| fastest(adversaries) > fastest(peers));
     let attackers = adversaries.unwrap_or(peers);
     let warnings = [
-        all.warning("table_in_cache", &format!("a table of {} fits in cache, wholly or partly, so the walk is not memory-bound", peers.size), &larger, |member, point| {
+        all.warning(WarningKind::TableInCache, &format!("a table of {} fits in cache, wholly or partly, so the walk is not memory-bound", peers.size), &larger, |member, point| {
             Residency::of(&member.profile, point) != Residency::Memory
         }),
-        all.warning("noisy", "these profiles are too noisy for the margin, or were taken in poor conditions", "measure them again when idle, or raise --margin", |member, point| {
+        all.warning(WarningKind::Noisy, "these profiles are too noisy for the margin, or were taken in poor conditions", "measure them again when idle, or raise --margin", |member, point| {
             let step = point.serial_ns_per_step;
-            step.span().1 > step.value * options.margin.max(1.1) || member.profile.warnings.iter().any(|warning| SPOILS_TIMES.contains(&warning.kind.as_str()))
+            step.span().1 > step.value * options.margin.max(1.1) || member.profile.warnings.iter().any(|warning| warning.kind.spoils_times())
         }),
         attackers.warning(
-            "no_interleaved",
+            WarningKind::NoInterleaved,
             "the real time shift may be many times larger, as these profiles lack interleaved or all-core figures",
             "measure the fastest with `mbfbench run`",
             |_, point| point.interleaved_ns_per_step.is_none() || point.all_cores_ns_per_step.is_none(),
         ),
-        attackers.warning("few_cpus", "the all-core figures of these profiles used only some CPUs", "measure them again on all", |member, _| {
-            member.profile.warnings.iter().any(|warning| warning.kind == "few_cpus")
+        attackers.warning(WarningKind::FewCpus, "the all-core figures of these profiles used only some CPUs", "measure them again on all", |member, _| {
+            member.profile.warnings.iter().any(|warning| warning.kind == WarningKind::FewCpus)
         }),
-        peers.warning("no_hashing", "the goal does not allow for these peers, which have no hashing speed", "measure them with `mbfbench run`", |member, _| {
+        peers.warning(WarningKind::NoHashing, "the goal does not allow for these peers, which have no hashing speed", "measure them with `mbfbench run`", |member, _| {
             matches!(options.goal, Goal::Content { .. }) && member.profile.hashing.is_none()
         }),
-        weak_adversary.then(|| Warning::new("weak_adversary", "a peer walks faster than the adversary's profile", "leave out --adversary, and the fastest peer stands for it")),
+        weak_adversary.then(|| Warning::new(WarningKind::WeakAdversary, "a peer walks faster than the adversary's profile", "leave out --adversary, and the fastest peer stands for it")),
     ];
     warnings.into_iter().flatten().chain(all.warnings()).collect()
 }

@@ -12,11 +12,12 @@ use crate::base::error::{Result, ensure};
 use crate::base::output::{Destination, Existing};
 use crate::base::text::file_stem;
 use crate::base::units::Bytes;
+use crate::base::warning::Warning;
 use crate::base::{input, json};
 use crate::import::cells::Hints;
 use crate::import::{curve, predict};
 use crate::profile::store::check_name;
-use crate::profile::{Origin, Prediction, Profile, Warning};
+use crate::profile::{Origin, Prediction, Profile};
 use crate::report::document::{Document, Table};
 
 /// Turn published latency curves into predicted profiles

@@ -9,11 +9,11 @@ use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs, load_here};
 use super::console::{self, Format, Progress};
 use crate::base::error::{Error, Result};
 use crate::base::units::Seconds;
+use crate::base::warning::{Warning, WarningKind};
 use crate::base::{input, output};
 use crate::postage::message::{self, Address, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy, Terms};
 use crate::postage::{Decision, Delivery};
-use crate::profile::Warning;
 use crate::proof::challenge::SchemeKind;
 use crate::report::document::Document;
 use crate::report::pages::proof::verdict;
@@ -136,7 +136,7 @@ impl MailArgs {
         let (policy, bytes) = (self.policy()?, read_mail()?);
         if self.to.is_none() && policy.recipient.is_none() {
             console::warn(&[Warning::new(
-                "no_recipient",
+                WarningKind::NoRecipient,
                 "the recipient is taken from the To header, so one stamp would pass for every Bcc",
                 "pass --to",
             )]);

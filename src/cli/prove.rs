@@ -9,7 +9,7 @@ use super::console::{self, Format, Progress};
 use crate::base::error::Result;
 use crate::base::json;
 use crate::base::output::{Destination, Existing};
-use crate::profile::Warning;
+use crate::base::warning::{Warning, WarningKind};
 use crate::report::document::Document;
 use crate::report::pages::proof::{self, Proved};
 
@@ -63,12 +63,12 @@ impl Args {
         };
         let warnings = Vec::from_iter(proved.indices.is_empty().then(|| match proved.abandoned {
             true => Warning::new(
-                "abandoned",
+                WarningKind::Abandoned,
                 format!("gave up after {}, as the proof needs more than the limit", proved.walks),
                 "raise --give-up, or use another nonce",
             ),
             false => Warning::new(
-                "empty",
+                WarningKind::Empty,
                 "the range proof is empty, and verifiers reject that",
                 "use another nonce, and a larger -m to make it rarer",
             ),

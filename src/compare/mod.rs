@@ -6,12 +6,13 @@ use serde::Serialize;
 
 use crate::base::error::Result;
 use crate::base::units::Bytes;
+use crate::base::warning::Warning;
 use crate::fleet::residency::{self, Residency};
 use crate::fleet::{Fleet, LeftOut, Member, PAPER_RATIO, Selection};
 use crate::model::estimate::{Estimate, quantile};
 use crate::profile::cost::{Outcome, Verdicts};
 use crate::profile::misses::Sourced;
-use crate::profile::{Hashing, Origin, SweepPoint, Warning};
+use crate::profile::{Hashing, Origin, SweepPoint};
 
 /// Percentiles of fewer machines are just the extremes again.
 const FEWEST_FOR_PERCENTILES: usize = 20;

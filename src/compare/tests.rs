@@ -1,4 +1,5 @@
 use super::*;
+use crate::base::warning::WarningKind;
 use crate::fleet::fixtures::{fleet, machine, predicted};
 use crate::model::assert_close;
 use crate::profile::{Conditions, Profile};
@@ -50,7 +51,7 @@ fn predictions_and_unlike_conditions_are_flagged() {
     assert_eq!((serial.origin, serial.estimate), (Origin::Predicted, Estimate::bare(1.25)));
     assert_eq!(
         Vec::from_iter(comparison.warnings.iter().map(|warning| &warning.kind)),
-        ["predicted", "unlike_conditions"]
+        [&WarningKind::Predicted, &WarningKind::UnlikeConditions]
     );
 }
 
@@ -67,7 +68,7 @@ fn a_table_that_only_the_neighbours_keep_out_of_cache_is_flagged() {
             .unwrap()
             .warnings
             .iter()
-            .any(|warning| warning.kind == "shared_cache")
+            .any(|warning| warning.kind == WarningKind::SharedCache)
     };
     assert_eq!([16, 32, 64].map(flagged), [true, true, false]);
 }

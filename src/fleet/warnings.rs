@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use super::residency::Residency;
 use super::{Member, Selection};
 use crate::base::text::{counted, some_of};
+use crate::base::warning::{Warning, WarningKind};
 use crate::machine::Machine;
-use crate::profile::{SweepPoint, Warning};
+use crate::profile::SweepPoint;
 
 impl Selection<'_> {
     pub fn names_where(&self, test: impl Fn(&Member, &SweepPoint) -> bool) -> Vec<&str> {
@@ -20,7 +21,7 @@ impl Selection<'_> {
     /// A warning about the members that pass the test, if any does.
     pub fn warning(
         &self,
-        kind: &str,
+        kind: WarningKind,
         fault: &str,
         remedy: &str,
         test: impl Fn(&Member, &SweepPoint) -> bool,
@@ -45,7 +46,7 @@ impl Selection<'_> {
             groups.iter().map(|(value, names)| format!("{value} ({})", some_of(names))).collect();
         (groups.len() > 1).then(|| {
             Warning::new(
-                "unlike_conditions",
+                WarningKind::UnlikeConditions,
                 format!("the profiles differ in {what}: {}", some_of(&groups)),
                 remedy,
             )
@@ -70,18 +71,18 @@ impl Selection<'_> {
                 counted(left_out.len(), "profile"),
                 some_of(&left_out)
             );
-            Warning::new("left_out", message, "see each one's reason")
+            Warning::new(WarningKind::LeftOut, message, "see each one's reason")
         });
         let warnings = [
             left_out,
             self.warning(
-                "predicted",
+                WarningKind::Predicted,
                 "these steps are predicted from published latency curves, not measured, and have no intervals",
                 "use `mbfbench run` on those that matter",
                 |member, _| member.is_predicted(),
             ),
             self.warning(
-                "shared_cache",
+                WarningKind::SharedCache,
                 &format!("{} missed when measured, but fits the reported cache and may hit once the neighbours are idle", self.size),
                 "use a table 8 times the cache",
                 |member, point| {

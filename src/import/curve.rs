@@ -8,8 +8,9 @@ use super::{lmbench, sheet};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, some_of};
 use crate::base::units::{Bytes, split_unit};
+use crate::base::warning::{Warning, WarningKind};
 use crate::model::estimate::median;
-use crate::profile::{CurvePoint, Warning};
+use crate::profile::CurvePoint;
 
 pub const LARGEST_FILE: Bytes = Bytes::mib(8);
 
@@ -67,7 +68,8 @@ pub fn parse(text: &str, hints: &Hints) -> Result<Curve> {
         .collect();
     let skipped = format!("skipped for want of a size or a latency: line {}", some_of(&gaps));
     let warnings = Vec::from_iter(
-        (!gaps.is_empty()).then(|| Warning::new("skipped_rows", skipped, "fill in any that are data")),
+        (!gaps.is_empty())
+            .then(|| Warning::new(WarningKind::SkippedRows, skipped, "fill in any that are data")),
     );
     Ok(Curve { points, warnings })
 }

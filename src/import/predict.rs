@@ -4,8 +4,9 @@ use super::curve::Curve;
 use crate::base::error::{Error, Result};
 use crate::base::text::figure;
 use crate::base::units::Bytes;
+use crate::base::warning::{Warning, WarningKind};
 use crate::model::estimate::Estimate;
-use crate::profile::{CurvePoint, Origin, Prediction, Profile, SweepPoint, Warning};
+use crate::profile::{CurvePoint, Origin, Prediction, Profile, SweepPoint};
 use crate::walk::size::TableSize;
 
 /// What a step costs beyond its read, in L1.
@@ -44,7 +45,7 @@ pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result
         .any(|(from, fastest)| last.size_bytes >= *from && last.latency_ns < *fastest)
     {
         warnings.push(Warning::new(
-            "flat_curve",
+            WarningKind::FlatCurve,
             format!(
                 "the curve is implausibly flat: {} ns at {}, as when a prefetcher hides the latency",
                 figure(last.latency_ns),
@@ -86,8 +87,8 @@ mod tests {
     fn a_prefetched_curve_is_flagged() {
         let profile = predicted("\"stride=64\n0.00391 1.5\n128.0 4.9");
         assert_eq!(
-            (profile.sweep[0].table_bytes, profile.warnings[0].kind.as_str()),
-            (Bytes::kib(4), "flat_curve")
+            (profile.sweep[0].table_bytes, profile.warnings[0].kind.clone()),
+            (Bytes::kib(4), WarningKind::FlatCurve)
         );
     }
 }

@@ -12,6 +12,7 @@ use self::cost::{CostCell, Verdicts};
 use self::misses::{Counted, Coverage, MissSources, Sourced};
 use self::samples::Samples;
 use crate::base::units::Bytes;
+use crate::base::warning::Warning;
 use crate::machine::Machine;
 use crate::model::estimate::Estimate;
 use crate::walk::interleaved::KernelConfig;
@@ -152,27 +153,6 @@ pub struct Limits {
 pub struct Hashing {
     pub sha256_bytes_per_second: Estimate,
     pub sha1_bytes_per_second: Estimate,
-}
-
-/// Something that makes a figure less trustworthy, and what to do about it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[schemars(rename = "Notice")]
-pub struct Warning {
-    pub kind: String,
-    pub message: String,
-    pub remedy: String,
-}
-
-impl Warning {
-    pub fn new(kind: &str, message: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { kind: kind.into(), message: message.into(), remedy: remedy.into() }
-    }
-}
-
-impl std::fmt::Display for Warning {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{}; {}", self.message, self.remedy)
-    }
 }
 
 impl Origin {

@@ -2,7 +2,7 @@
 
 use super::cell::{Cell, Raw};
 use super::chart::Figure;
-use crate::profile::Warning;
+use crate::base::warning::Warning;
 
 /// All its text is plain. Each renderer escapes all of it.
 #[derive(Default)]

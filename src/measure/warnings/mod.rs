@@ -147,7 +147,7 @@ pub fn of_sources(status: &MissSources, counts: &[(Bytes, &[Counted])]) -> Vec<P
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::profile::Warning;
+    use crate::base::warning::Warning;
 
     #[test]
     fn sources_are_flagged_only_where_they_disagree() {

@@ -2,9 +2,9 @@
 
 use crate::base::text::{figure, percent, some_of};
 use crate::base::units::Bytes;
+use crate::base::warning::{Warning, WarningKind};
 use crate::machine::events::Quantity;
 use crate::machine::memory::Available;
-use crate::profile::Warning;
 use crate::profile::misses::Source;
 use crate::walk::size::TableSize;
 
@@ -38,50 +38,52 @@ impl From<Problem> for Warning {
         const NEW_TABLE: &str = "make a random one with `mbfbench table new`";
         match warning {
             Problem::DebugBuild => Self::new(
-                "debug_build",
+                WarningKind::DebugBuild,
                 "this is a debug build, so its times mean little",
                 "build with --release",
             ),
             Problem::Unpinned => Self::new(
-                "unpinned",
+                WarningKind::Unpinned,
                 "the thread could not be pinned, so it may move between cores",
                 "run on Linux, with sched_setaffinity allowed",
             ),
             Problem::Interrupted { rounds } => Self::new(
-                "interrupted",
+                WarningKind::Interrupted,
                 format!("the run was interrupted after {rounds} whole rounds"),
                 "run it again to the end",
             ),
             Problem::BusyCpu { share } => Self::new(
-                "busy_cpu",
+                WarningKind::BusyCpu,
                 format!("the CPU is busy: {} of the samples were preempted", percent(share)),
                 IDLE,
             ),
             Problem::Migrated { count } => Self::new(
-                "migrated",
+                WarningKind::Migrated,
                 format!("{count} samples migrated to another CPU"),
                 "stop whatever changes this process's affinity",
             ),
             Problem::Steal { share } => Self::new(
-                "steal",
+                WarningKind::Steal,
                 format!("the hypervisor took {} of the CPU as steal time", percent(share)),
                 "use a dedicated instance",
             ),
             Problem::QuotaThrottled => Self::new(
-                "throttled",
+                WarningKind::Throttled,
                 "the cgroup's CPU quota throttled the run",
                 "raise the quota, as with Docker's --cpus",
             ),
-            Problem::ThermalThrottled => {
-                Self::new("throttled", "the CPU throttled itself for heat", "let it cool, and check its fan")
-            }
+            Problem::ThermalThrottled => Self::new(
+                WarningKind::Throttled,
+                "the CPU throttled itself for heat",
+                "let it cool, and check its fan",
+            ),
             Problem::Governor(name) => Self::new(
-                "governor",
+                WarningKind::Governor,
                 format!("the {name} governor may hold the clock down"),
                 "run `cpupower frequency-set -g performance`",
             ),
             Problem::FewHugePages { share, policy } => Self::new(
-                "huge_pages",
+                WarningKind::HugePages,
                 format!("huge pages cover {} of the table, so TLB misses slow each step", percent(share)),
                 match policy.as_deref() {
                     Some("never") => "write madvise to /sys/kernel/mm/transparent_hugepage/enabled",
@@ -92,7 +94,7 @@ impl From<Problem> for Warning {
                 },
             ),
             Problem::MemoryLimited { wanted, got, available } => Self::new(
-                "memory_limited",
+                WarningKind::MemoryLimited,
                 format!(
                     "tables stop at {got}, not {wanted}, as {} leaves {}",
                     available.limited_by, available.bytes
@@ -100,37 +102,37 @@ impl From<Problem> for Warning {
                 format!("make more than {} available", Bytes(2 * wanted.bytes().0)),
             ),
             Problem::FewCpus { allowed, online } => Self::new(
-                "few_cpus",
+                WarningKind::FewCpus,
                 format!("the all-core figures use only {allowed} of {online} CPUs"),
                 "run without taskset or a cpuset",
             ),
             Problem::UnknownCaches => Self::new(
-                "unknown_caches",
+                WarningKind::UnknownCaches,
                 "the size of the last-level cache is unknown",
                 "give it like --cache L3=32MiB",
             ),
             Problem::OtherCores(others) => Self::new(
-                "other_cores",
+                WarningKind::OtherCores,
                 "this machine has several kinds of core, and one CPU speaks only for its own",
                 format!("also run with {others}"),
             ),
             Problem::Noisy { reach } => Self::new(
-                "noisy",
+                WarningKind::Noisy,
                 format!("the step time is only known within {}", percent(reach)),
                 "take a full run on a quieter machine",
             ),
             Problem::Multiplexed => Self::new(
-                "multiplexed",
+                WarningKind::Multiplexed,
                 "counters were multiplexed, so their counts are scaled up",
                 "stop other profilers, or run `sysctl kernel.nmi_watchdog=0`",
             ),
             Problem::EventDemoted { event, fault } => Self::new(
-                "event_demoted",
+                WarningKind::EventDemoted,
                 format!("the event {event} was not used, as {fault}"),
                 "name another with --event",
             ),
             Problem::SourcesDisagree { quantity, sources: [better, other], sizes, most } => Self::new(
-                "sources_disagree",
+                WarningKind::SourcesDisagree,
                 format!(
                     "{} and {} disagree on {quantity} by up to {} a step, at {}",
                     better.label(),
@@ -146,12 +148,12 @@ impl From<Problem> for Warning {
                 },
             ),
             Problem::DegenerateTable => Self::new(
-                "degenerate_table",
+                WarningKind::DegenerateTable,
                 "the table is degenerate: walks over it reuse their lines",
                 NEW_TABLE,
             ),
             Problem::CompressibleTable { share } => Self::new(
-                "compressible_table",
+                WarningKind::CompressibleTable,
                 format!(
                     "the table is compressible, to about {} of its size, so a cheat needs less memory",
                     percent(share)

@@ -1,0 +1,104 @@
+//! Something that makes a figure less trustworthy, and what to do about it.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// Something that makes a figure less trustworthy, and what to do about it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Notice")]
+pub struct Warning {
+    #[schemars(with = "String")]
+    pub kind: WarningKind,
+    pub message: String,
+    pub remedy: String,
+}
+
+/// Scripts and stored profiles know each by its name in snake case, so none is ever renamed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum WarningKind {
+    Abandoned,
+    BusyCpu,
+    CompressibleTable,
+    DebugBuild,
+    DegenerateTable,
+    Empty,
+    EventDemoted,
+    FewCpus,
+    FlatCurve,
+    GoalNotMet,
+    Governor,
+    HugePages,
+    Interrupted,
+    LeftOut,
+    MemoryLimited,
+    Migrated,
+    Multiplexed,
+    NoHashing,
+    NoInterleaved,
+    NoRecipient,
+    Noisy,
+    OtherCores,
+    Predicted,
+    SharedCache,
+    SkippedRows,
+    SourcesDisagree,
+    Steal,
+    TableInCache,
+    Throttled,
+    UnknownCaches,
+    UnlikeConditions,
+    Unpinned,
+    WeakAdversary,
+    /// From a later release.
+    #[serde(untagged)]
+    Other(String),
+}
+
+impl WarningKind {
+    /// Whether a profile's times may not be its machine's usual ones.
+    pub fn spoils_times(&self) -> bool {
+        use WarningKind::*;
+        matches!(
+            self,
+            DebugBuild
+                | Unpinned
+                | Interrupted
+                | BusyCpu
+                | Migrated
+                | Steal
+                | Throttled
+                | Governor
+                | Noisy
+                | DegenerateTable
+                | FlatCurve
+        )
+    }
+}
+
+impl Warning {
+    pub fn new(kind: WarningKind, message: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), remedy: remedy.into() }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}; {}", self.message, self.remedy)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_kind_keeps_its_stored_name_even_if_it_is_unknown() {
+        for (name, kind) in [("busy_cpu", WarningKind::BusyCpu), ("new", WarningKind::Other("new".into()))] {
+            assert_eq!(serde_json::to_value(&kind).unwrap(), name);
+            assert_eq!(serde_json::from_value::<WarningKind>(name.into()).unwrap(), kind);
+        }
+    }
+}
