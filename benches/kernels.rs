@@ -22,9 +22,9 @@ fn kernels(criterion: &mut Criterion, bench: &Workbench) {
         [("serial", Workbench::serial as fn(_, _) -> _), ("interleaved", Workbench::interleaved)]
     {
         let mut group = criterion.benchmark_group(kernel);
-        for (level, size) in bench.levels() {
-            bench.settle(size);
-            bench_job(&mut group, &level, job(bench, size));
+        for level in bench.levels() {
+            bench.settle(level.bytes);
+            bench_job(&mut group, &level.name, job(bench, level.bytes));
         }
     }
     let mut group = criterion.benchmark_group("limits");

@@ -49,18 +49,18 @@ pub fn read(path: &Path, kind: &str, limit: Bytes) -> Result<Vec<u8>> {
 }
 
 /// The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 give away.
-fn encoding(bytes: &[u8]) -> (&'static Encoding, usize) {
-    Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    })
+fn encoding(bytes: &[u8]) -> &'static Encoding {
+    match (Encoding::for_bom(bytes), bytes) {
+        (Some((declared, _)), _) => declared,
+        (_, [1..=255, 0, 1..=255, 0, ..]) => UTF_16LE,
+        (_, [0, 1..=255, 0, 1..=255, ..]) => UTF_16BE,
+        _ => UTF_8,
+    }
 }
 
 /// UTF-8 or UTF-16 text. A code page is refused, as names in it could only be guessed at.
 pub fn unicode(bytes: &[u8]) -> Result<String> {
-    let (encoding, mark) = encoding(bytes);
-    match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
+    match encoding(bytes).decode_without_bom_handling_and_without_replacement(bytes) {
         // Some editors add a mark to a file that has one, and DOS tools end with Ctrl-Z.
         Some(text) => Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').into()),
         None => Err(Error::new("it is not UTF-8 or UTF-16 text", "save it as UTF-8")),

@@ -15,6 +15,13 @@ use super::text::{excerpt, figure, grouped};
 #[serde(transparent)]
 pub struct Bytes(pub u64);
 
+/// A unit to show a quantity in, and its size in bytes or seconds.
+#[derive(Clone, Copy)]
+pub struct Unit {
+    pub name: &'static str,
+    pub size: f64,
+}
+
 const SIZE_UNITS: [&str; 6] = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"];
 
 impl Bytes {
@@ -42,9 +49,9 @@ impl Bytes {
         Some(Self(1 << (10 * power)))
     }
 
-    pub fn fitting_unit(self) -> (&'static str, Self) {
+    pub fn fitting_unit(self) -> Unit {
         let power = (self.0.max(1).ilog2() as usize / 10).min(SIZE_UNITS.len() - 1);
-        (SIZE_UNITS[power], Self(1 << (10 * power)))
+        Unit { name: SIZE_UNITS[power], size: 1024f64.powi(power as i32) }
     }
 
     /// As one shell word: `16MiB`.
@@ -57,17 +64,22 @@ impl Bytes {
     }
 }
 
-/// Splits `16 MiB` into `16` and `MiB`.
-pub fn split_unit(text: &str) -> (&str, &str) {
+/// A quantity as it is written: `16` and `MiB`.
+pub struct Spelled<'a> {
+    pub number: &'a str,
+    pub unit: &'a str,
+}
+
+pub fn split_unit(text: &str) -> Spelled<'_> {
     let number = text.trim().trim_end_matches(char::is_alphabetic);
-    (number.trim(), &text.trim()[number.len()..])
+    Spelled { number: number.trim(), unit: &text.trim()[number.len()..] }
 }
 
 impl FromStr for Bytes {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (number, unit) = split_unit(text);
+        let Spelled { number, unit } = split_unit(text);
         let unit = if unit.is_empty() { Some(Self(1)) } else { Self::unit(unit) };
         let bytes = number.parse::<f64>().ok().zip(unit).map(|(number, unit)| number * unit.as_f64());
         bytes
@@ -81,7 +93,8 @@ impl FromStr for Bytes {
 
 impl fmt::Display for Bytes {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (name, Self(unit)) = self.fitting_unit();
+        let Unit { name, size } = self.fitting_unit();
+        let unit = size as u64;
         match self.0 % unit {
             0 => write!(f, "{} {name}", self.0 / unit),
             _ => write!(f, "{} {name}", figure(self.as_f64() / unit as f64)),
@@ -116,8 +129,7 @@ impl Seconds {
         Self(nanos / 1e9)
     }
 
-    /// The name and the length of the unit that suits this time.
-    pub fn unit(self) -> (&'static str, f64) {
+    pub fn fitting_unit(self) -> Unit {
         // Each unit, its length, and the time from which it reads best.
         const UNITS: [(&str, f64, f64); 8] = [
             ("years", 31_557_600.0, 63_115_200.0),
@@ -129,8 +141,8 @@ impl Seconds {
             ("µs", 1e-6, 1e-6),
             ("ns", 1e-9, f64::MIN_POSITIVE),
         ];
-        let (name, length, _) = UNITS.iter().find(|unit| self.0 >= unit.2).unwrap_or(&UNITS[4]);
-        (name, *length)
+        let &(name, size, _) = UNITS.iter().find(|(.., from)| self.0 >= *from).unwrap_or(&UNITS[4]);
+        Unit { name, size }
     }
 
     pub fn times(self, factor: f64) -> Self {
@@ -159,8 +171,8 @@ impl FromStr for Seconds {
 
 impl fmt::Display for Seconds {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (name, length) = self.unit();
-        write!(f, "{} {name}", figure(self.0 / length))
+        let Unit { name, size } = self.fitting_unit();
+        write!(f, "{} {name}", figure(self.0 / size))
     }
 }
 

@@ -69,8 +69,7 @@ pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, options: Options) -> 
             .sizes()
             .into_iter()
             .rfind(|(size, count)| *count == fleet.members.len() && shared(size))
-            .unzip()
-            .0
+            .map(|(size, _)| size)
     };
     let peers = fleet.select(options.table_bytes.or_else(largest_shared))?;
     let adversaries =

@@ -104,7 +104,7 @@ pub fn of_profiles(
         }),
         all.warning(WarningKind::Noisy, "these profiles are too noisy for the margin, or were taken in poor conditions", "measure them again when idle, or raise --margin", |member, point| {
             let step = point.serial_ns_per_step;
-            step.span().1 > step.value * options.margin.max(1.1) || member.profile.warnings.iter().any(|warning| warning.kind.spoils_times())
+            step.span().high > step.value * options.margin.max(1.1) || member.profile.warnings.iter().any(|warning| warning.kind.spoils_times())
         }),
         attackers.warning(
             WarningKind::NoInterleaved,

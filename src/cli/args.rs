@@ -196,8 +196,14 @@ pub struct ExecutorArgs {
     length: Length,
 }
 
+/// A pinned thread, and the sources of miss counts that work on it.
+pub struct Instruments {
+    pub executor: Executor,
+    pub sources: Sources,
+}
+
 impl ExecutorArgs {
-    pub fn open(&self) -> Result<(Executor, Sources)> {
+    pub fn open(&self) -> Result<Instruments> {
         let steps = self.length.steps();
         ensure!(
             steps <= LONGEST_MEASURED_WALK,
@@ -206,7 +212,7 @@ impl ExecutorArgs {
         );
         let executor = Executor::new(self.machine.cpu, &self.machine.cache, self.length)?;
         let sources = Sources::open(&executor, self.misses, &self.machine.event)?;
-        Ok((executor, sources))
+        Ok(Instruments { executor, sources })
     }
 }
 
@@ -242,9 +248,11 @@ pub struct ExperimentArgs {
 }
 
 impl ExperimentArgs {
-    pub fn open(&self) -> Result<(Table, Nonce)> {
-        let table =
-            load_here(&self.table.source_or(TableSize::at_most(crate::base::units::Bytes::kib(64)))?)?;
-        Ok((table, self.nonce.clone().unwrap_or_else(Nonce::random)))
+    pub fn table(&self) -> Result<Table> {
+        load_here(&self.table.source_or(TableSize::at_most(crate::base::units::Bytes::kib(64)))?)
+    }
+
+    pub fn nonce(&self) -> Nonce {
+        self.nonce.clone().unwrap_or_else(Nonce::random)
     }
 }

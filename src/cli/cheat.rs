@@ -75,7 +75,8 @@ impl Args {
             "{attempts} attempts at e = {e} would take too long",
             "lower -e or --attempts, or only predict with --attempts 0"
         );
-        let ((table, nonce), progress) = (self.experiment.open()?, Progress::new("cheating"));
+        let (table, nonce, progress) =
+            (self.experiment.table()?, self.experiment.nonce(), Progress::new("cheating"));
         let setup =
             TrialSetup { table: table.view(), nonce: &nonce, length: self.experiment.length, attempts };
         let chosen = if self.cheats.is_empty() { Strategy::value_variants() } else { &self.cheats };

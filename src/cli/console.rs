@@ -31,6 +31,12 @@ pub enum Format {
     Markdown,
 }
 
+/// A page or a chart to save beside a result.
+pub struct Attachment {
+    pub place: Destination,
+    pub text: String,
+}
+
 impl Format {
     /// Prints a result: its warnings, then `value` as JSON or else the document.
     pub fn show(self, value: &impl Serialize, document: &Document) -> Result<()> {
@@ -49,11 +55,11 @@ impl Format {
         self,
         value: &impl Serialize,
         document: &Document,
-        file: Option<(Destination, String)>,
+        file: Option<Attachment>,
     ) -> Result<()> {
         match file {
-            Some((place, text)) if place.is_stdout() => output::print(text.as_bytes()),
-            Some((place, text)) => {
+            Some(Attachment { place, text }) if place.is_stdout() => output::print(text.as_bytes()),
+            Some(Attachment { place, text }) => {
                 let saved = save(&place, text.as_bytes());
                 self.show(value, document).and(saved)
             }
@@ -67,7 +73,11 @@ impl Format {
         document: &Document,
         page: Option<Destination>,
     ) -> Result<()> {
-        self.show_with_file(value, document, page.map(|page| (page, html::render(document))))
+        self.show_with_file(
+            value,
+            document,
+            page.map(|place| Attachment { place, text: html::render(document) }),
+        )
     }
 }
 

@@ -1,7 +1,7 @@
 //! `measure`: one point.
 
 use super::Exit;
-use super::args::{ExecutorArgs, SpeedArgs, TableArgs};
+use super::args::{ExecutorArgs, Instruments, SpeedArgs, TableArgs};
 use super::console::{Format, Progress};
 use crate::base::error::Result;
 use crate::measure::point::measure;
@@ -26,11 +26,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let (executor, mut sources) = self.executor.open()?;
+        let Instruments { executor, mut sources } = self.executor.open()?;
         let source = self.table.source_or(TableSize::at_most(executor.machine.recommended_table()))?;
-        let (progress, speed) =
-            (Progress::new("measuring"), (self.speed.lanes_or(Some(1)), self.speed.threads()));
-        let point = measure(&executor, &mut sources, &source, speed, &|share| progress.share(share))?;
+        let (lanes, threads) = (self.speed.lanes_or(Some(1)), self.speed.threads());
+        let progress = Progress::new("measuring");
+        let point =
+            measure(&executor, &mut sources, &source, lanes, threads, &|share| progress.share(share))?;
         drop(progress);
         format.show(&point, &pages::measure::document(&point)).map(|()| Exit::Success)
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Exit;
-use super::args::{ExecutorArgs, TableArgs};
+use super::args::{ExecutorArgs, Instruments, TableArgs};
 use super::console::{self, Format, Progress};
 use crate::base::error::{Result, ensure};
 use crate::base::output::{self, Destination, Existing};
@@ -61,7 +61,7 @@ impl Args {
             }
             _ => TableChoice::Given(self.table.source()?),
         };
-        let (executor, mut sources) = self.executor.open()?;
+        let Instruments { executor, mut sources } = self.executor.open()?;
         let name = self.name.clone().unwrap_or_else(|| executor.machine.default_name());
         ensure!(
             self.html.is_none() || self.html != self.out,

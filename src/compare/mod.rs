@@ -9,7 +9,7 @@ use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::fleet::residency::{self, Residency};
 use crate::fleet::{Fleet, LeftOut, Member, PAPER_RATIO, Selection};
-use crate::model::estimate::{Estimate, quantile};
+use crate::model::estimate::{Estimate, Interval, quantile};
 use crate::profile::cost::{Outcome, Verdicts};
 use crate::profile::misses::Sourced;
 use crate::profile::{Hashing, Origin, SweepPoint};
@@ -116,9 +116,9 @@ fn ratio(slow: &Figures, fast: &Figures) -> Option<Ratio> {
     let (slowest, fastest) = (slow.iter().max_by(by_value)?, fast.iter().min_by(by_value)?);
     let extreme = |figures: &Figures, own: Estimate, pick: fn(f64, f64) -> f64| {
         let fold = |(low, high), (_, figure): &(_, Estimate)| {
-            (pick(low, figure.span().0), pick(high, figure.span().1))
+            (pick(low, figure.span().low), pick(high, figure.span().high))
         };
-        let (low, high) = figures.iter().fold(own.span(), fold);
+        let (low, high) = figures.iter().fold((own.span().low, own.span().high), fold);
         own.bounds().map_or(own, |_| Estimate::between(own.value, low, high))
     };
     Some(Ratio {
@@ -172,8 +172,8 @@ pub fn compare(fleet: &Fleet, size: Option<Bytes>) -> Result<Comparison> {
         slow_fast_ratio: ratios.serial.as_ref().map_or(1.0, |ratio| ratio.estimate.value),
         paper_ratio: PAPER_RATIO,
         within_paper_ratio: ratios.serial.as_ref().map(|ratio| match ratio.estimate.span() {
-            (_, high) if high <= PAPER_RATIO => Outcome::Holds,
-            (low, _) if low > PAPER_RATIO => Outcome::Fails,
+            Interval { high, .. } if high <= PAPER_RATIO => Outcome::Holds,
+            Interval { low, .. } if low > PAPER_RATIO => Outcome::Fails,
             _ => Outcome::Inconclusive,
         }),
         ratios,

@@ -13,7 +13,7 @@ use crate::measure::OnProgress;
 use crate::model::claims::{Claim, claims};
 use crate::model::estimate::Estimate;
 use crate::model::geometric::{Bin, Geometric};
-use crate::model::significance::{Fit, goodness_of_fit};
+use crate::model::significance::{Fit, Frequency, goodness_of_fit};
 use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::generate::{Outcome, search};
 use crate::walk::interleaved::Kernel;
@@ -136,13 +136,17 @@ impl Distribution {
                 .filter(|proof| (bin.least_indices..=bin.most_indices).contains(&proof.indices))
                 .count() as u64
         };
-        let mut sizes: Vec<(u64, f64)> =
-            self.range_sizes.iter().map(|bin| (listing(bin), bin.proofs_share)).collect();
-        let range_size_shares = sizes.iter().filter_map(|size| Estimate::of_share(size.0, proofs)).collect();
-        let outside = sizes.iter().fold((proofs, 1.0), |rest, size| (rest.0 - size.0, rest.1 - size.1));
-        sizes.push(outside);
-        let costs: Vec<(u64, f64)> =
-            self.bins.iter().map(|bin| (in_bin(&mbound, bin), bin.proofs_share)).collect();
+        let frequency = |bin: &SizeBin| Frequency { count: listing(bin), share: bin.proofs_share };
+        let mut sizes = Vec::from_iter(self.range_sizes.iter().map(frequency));
+        let range_size_shares =
+            sizes.iter().filter_map(|size| Estimate::of_share(size.count, proofs)).collect();
+        sizes.push(Frequency {
+            count: proofs - sizes.iter().map(|size| size.count).sum::<u64>(),
+            share: 1.0 - sizes.iter().map(|size| size.share).sum::<f64>(),
+        });
+        let costs = Vec::from_iter(
+            self.bins.iter().map(|bin| Frequency { count: in_bin(&mbound, bin), share: bin.proofs_share }),
+        );
         self.sample = Some(Sample {
             proofs,
             table_bytes: table.size().bytes(),

@@ -7,7 +7,7 @@ use super::numbers::Decimal;
 use super::{lmbench, sheet};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, some_of};
-use crate::base::units::{Bytes, split_unit};
+use crate::base::units::{Bytes, Spelled, split_unit};
 use crate::base::warning::{Warning, WarningKind};
 use crate::model::estimate::median;
 use crate::profile::CurvePoint;
@@ -29,13 +29,14 @@ pub fn parse(text: &str, hints: &Hints) -> Result<Curve> {
     let cells = lmbench::cells(&text, hints).unwrap_or_else(|| sheet::cells(&text, hints))?;
     let (rows, gaps): (Vec<&Row>, Vec<&Row>) =
         cells.rows.iter().partition(|row| has_digit(&row.size) && has_digit(&row.latency));
-    let numbers = rows.iter().flat_map(|row| [&row.latency, &row.size]).map(|cell| split_unit(cell).0);
+    let numbers = rows.iter().flat_map(|row| [&row.latency, &row.size]).map(|cell| split_unit(cell).number);
     let decimal = hints.decimal.map_or_else(|| Decimal::detect(numbers, cells.usual_decimal), Ok)?;
     let (size_unit, latency_unit) =
         (hints.size_unit.or(cells.size_unit), hints.latency_unit.or(cells.latency_unit));
     let point = |row: &Row| {
-        let (size, SizeUnit(bytes)) = quantity(&row.size, decimal, size_unit, "--size-unit, such as KiB")?;
-        let (latency, LatencyUnit(nanos)) =
+        let Quantity { number: size, unit: SizeUnit(bytes) } =
+            quantity(&row.size, decimal, size_unit, "--size-unit, such as KiB")?;
+        let Quantity { number: latency, unit: LatencyUnit(nanos) } =
             quantity(&row.latency, decimal, latency_unit, "--latency-unit, such as ns")?;
         let (size, latency_ns) = (size * bytes, latency * nanos);
         let possible = (1.0..1e18).contains(&size) && (1e-3..1e9).contains(&latency_ns);
@@ -74,14 +75,19 @@ pub fn parse(text: &str, hints: &Hints) -> Result<Curve> {
     Ok(Curve { points, warnings })
 }
 
+struct Quantity<U> {
+    number: f64,
+    unit: U,
+}
+
 /// A positive number, and the unit written beside it or else the column's.
 fn quantity<U: FromStr<Err = Error>>(
     cell: &str,
     decimal: Decimal,
     column: Option<U>,
     flag: &str,
-) -> Result<(f64, U)> {
-    let ((number, unit), shown) = (split_unit(cell), excerpt(cell));
+) -> Result<Quantity<U>> {
+    let (Spelled { number, unit }, shown) = (split_unit(cell), excerpt(cell));
     let Some(number) = decimal.parse(number).filter(|number| *number > 0.0) else {
         return Err(Error::new(
             format!("'{shown}' is not a positive number"),
@@ -89,10 +95,6 @@ fn quantity<U: FromStr<Err = Error>>(
         ));
     };
     let unit = if unit.is_empty() { column } else { Some(unit.parse()?) };
-    Ok((
-        number,
-        unit.ok_or_else(|| {
-            Error::new(format!("nothing gives the unit of '{shown}'"), format!("pass {flag}"))
-        })?,
-    ))
+    let unknown = || Error::new(format!("nothing gives the unit of '{shown}'"), format!("pass {flag}"));
+    Ok(Quantity { number, unit: unit.ok_or_else(unknown)? })
 }

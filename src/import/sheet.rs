@@ -9,8 +9,10 @@ const SEPARATORS: [u8; 5] = *b"\t;,| ";
 /// How far down the headings may stand.
 const MOST_TITLE_ROWS: usize = 100;
 
-/// A row's cells, and its line in the file.
-type Record = (usize, Vec<String>);
+struct Record {
+    line: usize,
+    cells: Vec<String>,
+}
 
 fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
     // A line at a time, so that a stray quote in a title cannot swallow the rest.
@@ -24,7 +26,7 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
         if separator == b' ' {
             cells = joined_units(cells);
         }
-        cells.iter().any(|cell| !cell.is_empty()).then_some((line, cells))
+        cells.iter().any(|cell| !cell.is_empty()).then_some(Record { line, cells })
     })
 }
 
@@ -51,21 +53,23 @@ pub fn cells(text: &str, hints: &Hints) -> Result<Cells> {
     for separator in SEPARATORS {
         let top: Vec<Record> = records(text, separator).take(MOST_TITLE_ROWS).collect();
         // A title can mention size and latency too, so the headings are the last row before the data that does.
-        let headings = |(line, cells): &Record| Some((*line, cells.clone(), columns::find(cells, hints)?));
+        let headings =
+            |Record { line, cells }: &Record| Some((*line, cells.clone(), columns::find(cells, hints)?));
         let mut found = None;
         for record in &top {
-            if found.is_some() && record.1.iter().filter(|cell| is_number(cell)).count() >= 2 {
+            if found.is_some() && record.cells.iter().filter(|cell| is_number(cell)).count() >= 2 {
                 break;
             }
             found = headings(record).or(found);
         }
         if let Some((line, headings, columns)) = found {
-            let body = records(text, separator).filter(|record| record.0 > line);
+            let body = records(text, separator).filter(|record| record.line > line);
             return below_headings(body, &headings, &columns?, separator);
         }
     }
     // Without headings, two columns of numbers are a size and a latency, in units that flags must give.
-    let is_pair = |(_, cells): &Record| cells.len() == 2 && cells.iter().all(|cell| is_number(cell));
+    let is_pair =
+        |Record { cells, .. }: &Record| cells.len() == 2 && cells.iter().all(|cell| is_number(cell));
     let bare = SEPARATORS
         .into_iter()
         .find(|separator| records(text, *separator).take(MOST_TITLE_ROWS).all(|record| is_pair(&record)));
@@ -95,7 +99,7 @@ fn below_headings(
         latency_unit: columns::unit(&headings[columns.latency]),
         usual_decimal: (separator != b';').then_some(Decimal::Point),
     };
-    for (line, record) in body {
+    for Record { line, cells: record } in body {
         let cell = |column: usize| record.get(column).cloned().unwrap_or_default();
         let (size, latency) = (cell(columns.size), cell(columns.latency));
         if cells.rows.is_empty() && !has_digit(&size) && !has_digit(&latency) {

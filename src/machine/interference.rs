@@ -9,8 +9,8 @@ use super::sysroot::{Sysroot, cpu_folder};
 #[derive(Clone, Copy, Debug)]
 pub struct Totals {
     at: Instant,
-    /// Stolen and all ticks of the CPU.
-    ticks: Option<(u64, u64)>,
+    stolen_ticks: Option<u64>,
+    all_ticks: Option<u64>,
     quota_throttles: Option<u64>,
     thermal_throttles: Option<u64>,
 }
@@ -27,16 +27,15 @@ pub struct Interference {
 impl Totals {
     pub fn read(root: &Sysroot, cpu: usize) -> Self {
         let stat = root.text("proc/stat").unwrap_or_default();
-        let ticks = stat.lines().find_map(|line| line.strip_prefix(&format!("cpu{cpu} "))).and_then(|line| {
-            // The eighth is steal. Guest time, which follows, is already within user time.
-            let ticks: Vec<u64> =
-                line.split_whitespace().take(8).filter_map(|field| field.parse().ok()).collect();
-            Some((*ticks.get(7)?, ticks.iter().sum()))
-        });
+        let line = stat.lines().find_map(|line| line.strip_prefix(&format!("cpu{cpu} "))).unwrap_or_default();
+        // The eighth is steal. Guest time, which follows, is already within user time.
+        let ticks: Vec<u64> =
+            line.split_whitespace().take(8).filter_map(|field| field.parse().ok()).collect();
         let throttles = |folder: &String| root.field(&format!("{folder}/cpu.stat"), "nr_throttled");
         Self {
             at: Instant::now(),
-            ticks,
+            stolen_ticks: ticks.get(7).copied(),
+            all_ticks: ticks.iter().copied().reduce(u64::saturating_add),
             quota_throttles: cgroup::folders(root, "cpu")
                 .iter()
                 .filter_map(throttles)
@@ -48,8 +47,8 @@ impl Totals {
 
     pub fn since(self, before: Self) -> Interference {
         let rise = |now: Option<u64>, then: Option<u64>| now?.checked_sub(then?);
-        let (now, then) = (self.ticks.unzip(), before.ticks.unzip());
-        let ticks = rise(now.0, then.0).zip(rise(now.1, then.1).filter(|all| *all > 0));
+        let ticks = rise(self.stolen_ticks, before.stolen_ticks)
+            .zip(rise(self.all_ticks, before.all_ticks).filter(|all| *all > 0));
         Interference {
             seconds: (self.at - before.at).as_secs_f64(),
             steal_share: ticks.map(|(stolen, all)| stolen as f64 / all as f64),

@@ -1,4 +1,4 @@
-//! Timing that warnings when the thread lost its CPU.
+//! Timing that notices when the thread lost its CPU.
 
 use std::time::{Duration, Instant};
 
@@ -19,28 +19,31 @@ pub enum Disturbance {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
+    /// What the work said that it did: steps, reads or bytes.
+    pub units: u64,
+    pub start: Instant,
     pub elapsed: Duration,
     pub disturbance: Option<Disturbance>,
 }
 
 impl Timing {
-    pub fn nanos_per(self, count: u64) -> f64 {
-        self.elapsed.as_nanos().max(1) as f64 / count as f64
+    pub fn nanos_per_unit(self) -> f64 {
+        self.elapsed.as_nanos().max(1) as f64 / self.units as f64
     }
 }
 
 /// Times `work`, which should stay on `pinned` or else wherever it starts.
-pub fn time<T>(pinned: Option<usize>, work: impl FnOnce() -> T) -> (T, Timing) {
+pub fn time(pinned: Option<usize>, work: impl FnOnce() -> u64) -> Timing {
     let (first_cpu, busy_before) = (os::current_cpu(), os::thread_time());
     let start = Instant::now();
-    let result = work();
+    let units = work();
     let elapsed = start.elapsed();
     let busy = os::thread_time().zip(busy_before).map(|(after, before)| after.saturating_sub(before));
     let migrated = os::current_cpu() != first_cpu || pinned.is_some_and(|cpu| first_cpu != Some(cpu));
     let preempted = busy.is_some_and(|busy| busy < elapsed.mul_f64(1.0 - TOLERATED_ABSENCE));
     let disturbance =
         migrated.then_some(Disturbance::Migrated).or(preempted.then_some(Disturbance::Preempted));
-    (result, Timing { elapsed, disturbance })
+    Timing { units, start, elapsed, disturbance }
 }
 
 #[cfg(all(test, target_os = "linux", not(feature = "portable")))]
@@ -52,11 +55,14 @@ mod tests {
     fn time_off_the_cpu_and_a_move_are_noticed() {
         let (first, last) = (pin::allowed()[0], *pin::allowed().last().unwrap());
         assert!(pin::to(first) && !pin::to(1 << 20));
-        let (_, asleep) = time(Some(first), || std::thread::sleep(Duration::from_millis(20)));
+        let asleep = time(Some(first), || {
+            std::thread::sleep(Duration::from_millis(20));
+            1
+        });
         assert_eq!(asleep.disturbance, Some(Disturbance::Preempted));
-        let (_, elsewhere) = time(Some(first + 1), || ());
+        let elsewhere = time(Some(first + 1), || 1);
         assert_eq!(elsewhere.disturbance, Some(Disturbance::Migrated));
-        let (_, moved) = time(Some(first), || pin::to(last));
+        let moved = time(Some(first), || pin::to(last).into());
         assert_eq!(moved.disturbance == Some(Disturbance::Migrated), first != last);
     }
 }

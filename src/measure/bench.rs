@@ -27,6 +27,11 @@ use crate::walk::{DEFAULT_LENGTH, Walker, tuning};
 /// Does a little work that was never done before, and returns its steps or reads.
 pub type Job<'a> = Box<dyn FnMut() -> u64 + 'a>;
 
+pub struct Level {
+    pub name: String,
+    pub bytes: u64,
+}
+
 /// A pinned thread and a table. Sizes are in bytes, and powers of two up to the table's.
 pub struct Workbench {
     executor: Executor,
@@ -63,7 +68,7 @@ impl Workbench {
     }
 
     /// A table of at most half of each cache, then T, each with its name.
-    pub fn levels(&self) -> Vec<(String, u64)> {
+    pub fn levels(&self) -> Vec<Level> {
         let caches = self
             .executor
             .machine
@@ -75,7 +80,7 @@ impl Workbench {
             .map(|(name, size)| (name, TableSize::at_most(size).bytes()));
         sizes
             .filter(|(_, size)| size.0 <= self.size())
-            .map(|(name, size)| (format!("{name}-{}", size.flag()), size.0))
+            .map(|(name, size)| Level { name: format!("{name}-{}", size.flag()), bytes: size.0 })
             .collect()
     }
 

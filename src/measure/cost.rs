@@ -13,19 +13,24 @@ use crate::profile::misses::{Source, Sourced};
 use crate::profile::samples::Samples;
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
 use crate::proof::generate::prove_with;
-use crate::proof::verify::{Inspection, Verifier};
+use crate::proof::verify::{Inspection, Verdict, Verifier};
 use crate::proof::wire::Proof;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, Walker};
 
-/// Pairs of e and l, the cheap ones first. The paper's own effort would allow four proofs a minute.
-pub const GRID: [(u32, Length); 5] = [
-    (4, Length::of(2048)),
-    (6, Length::of(256)),
-    (7, Length::of(64)),
-    (6, Length::of(2048)),
-    (9, Length::of(512)),
+pub struct Effort {
+    e: u32,
+    length: Length,
+}
+
+/// The cheap ones first. The paper's own effort would allow four proofs a minute.
+pub const GRID: [Effort; 5] = [
+    Effort { e: 4, length: Length::of(2048) },
+    Effort { e: 6, length: Length::of(256) },
+    Effort { e: 7, length: Length::of(64) },
+    Effort { e: 6, length: Length::of(2048) },
+    Effort { e: 9, length: Length::of(512) },
 ];
 /// MBound gets most of the time, as only its cost is random.
 const MBOUND_SHARE: f64 = 0.75;
@@ -66,9 +71,9 @@ pub struct CostSampler {
 }
 
 impl CostSampler {
-    pub fn new(grid: &[(u32, Length)]) -> Result<Self> {
-        let mbound = grid.iter().map(|&(e, length)| Ok(Cell::new(Scheme::mbound(e)?, length)));
-        let range = grid.iter().map(|&(e, length)| Ok(Cell::new(Scheme::range(1 << e, 2)?, length)));
+    pub fn new(grid: &[Effort]) -> Result<Self> {
+        let mbound = grid.iter().map(|&Effort { e, length }| Ok(Cell::new(Scheme::mbound(e)?, length)));
+        let range = grid.iter().map(|&Effort { e, length }| Ok(Cell::new(Scheme::range(1 << e, 2)?, length)));
         Ok(Self { cells: mbound.chain(range).collect::<Result<_>>()? })
     }
 
@@ -86,12 +91,14 @@ impl CostSampler {
         let mut batches: Vec<Batch> =
             self.cells.iter_mut().map(|cell| cell.generate(executor, table, steps_a_pair)).collect();
         let made = sources.llc_misses_of(executor, table, batches.len(), |at, walker| {
-            batches[at].challenges.iter().for_each(|challenge| _ = prove_with(table, challenge, walker));
+            for challenge in &batches[at].challenges {
+                prove_with(table, challenge, walker);
+            }
         });
         executor.warm(table);
         self.cells.iter_mut().zip(&mut batches).for_each(|(cell, batch)| cell.verify(executor, table, batch));
         let checked = sources.llc_misses_of(executor, table, batches.len(), |at, walker| {
-            _ = batches[at].verify(table, walker)
+            batches[at].verify(table, walker);
         });
         for (((cell, batch), made), checked) in self.cells.iter_mut().zip(&batches).zip(made).zip(checked) {
             let per_step =
@@ -113,16 +120,12 @@ impl CostSampler {
 }
 
 impl Batch {
-    /// The walks spent, and the proofs rejected.
-    fn verify(&self, table: TableView, walker: &mut dyn Walker) -> (u64, u64) {
-        self.to_verify.iter().fold((0, 0), |(walks, rejected), (challenge, proof)| {
-            let verdict = Verifier::default().run_with(
-                Inspection::new(table, challenge, walker, &|_| ()),
-                proof,
-                &mut rand::rng(),
-            );
-            (walks + verdict.walks(), rejected + u64::from(!verdict.accepted()))
-        })
+    fn verify(&self, table: TableView, walker: &mut dyn Walker) -> Vec<Verdict> {
+        let verify = |(challenge, proof): &(Challenge, Proof)| {
+            let inspection = Inspection::new(table, challenge, walker, &|_| ());
+            Verifier::default().run_with(inspection, proof, &mut rand::rng())
+        };
+        self.to_verify.iter().map(verify).collect()
     }
 }
 
@@ -165,7 +168,7 @@ impl Cell {
             steps
         });
         self.ns_per_step.push(sample);
-        self.nanos += sample.0 * steps as f64;
+        self.nanos += sample.nanos * steps as f64;
         self.proofs += count as u64;
         self.walks += steps / self.length.steps();
         let proofs = challenges
@@ -183,9 +186,9 @@ impl Cell {
             return;
         }
         let sample = executor.sample(|| {
-            let (walks, rejected) = batch.verify(table, &mut Serial(Plain));
-            self.rejected += rejected;
-            batch.verified_steps = walks * self.length.steps();
+            let verdicts = batch.verify(table, &mut Serial(Plain));
+            self.rejected += verdicts.iter().filter(|verdict| !verdict.accepted()).count() as u64;
+            batch.verified_steps = verdicts.iter().map(Verdict::walks).sum::<u64>() * self.length.steps();
             batch.verified_steps.max(1)
         });
         self.verify_ns_per_step.push(sample);
@@ -197,8 +200,7 @@ impl Cell {
         let (mean, model_misses) = (self.walks as f64 / proofs, (length << e) as f64);
         let wait = MeanWait::with_variance(Geometric::new(e).relative_variance() / proofs)
             .filter(|_| self.scheme.kind() == SchemeKind::Mbound);
-        let (low, high) = wait.map_or((mean, mean), |wait| wait.interval(mean));
-        let walks = Estimate::between(mean, low, high);
+        let walks = wait.map_or(Estimate::between(mean, mean, mean), |wait| wait.estimate(mean));
         let sourced =
             |samples: &[f64]| Some(Sourced::new(source?.summarise(Quantity::LlcMisses, samples)?, source?));
         let llc_misses_per_step = sourced(&self.misses_per_step);

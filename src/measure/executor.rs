@@ -11,6 +11,7 @@ use crate::machine::caches::GivenCache;
 use crate::machine::stopwatch::{self, Disturbance};
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, pin};
+use crate::profile::samples::Sample;
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, WalkParams, Walker};
@@ -21,9 +22,6 @@ pub const LINE_BYTES: usize = 64;
 pub const USUAL_CACHE: Bytes = Bytes::mib(32);
 /// Steps between looks at the clock, which keeps the look under a thousandth of the time.
 const BATCH_STEPS: u64 = 16_384;
-
-/// A time in nanoseconds per unit of work, and whether it can be trusted.
-pub type Sample = (f64, Option<Disturbance>);
 
 pub struct Executor {
     pub machine: Machine,
@@ -42,8 +40,8 @@ impl Executor {
 
     /// Times `work`, which returns how many units it did.
     pub fn sample(&self, work: impl FnOnce() -> u64) -> Sample {
-        let (units, timing) = stopwatch::time(self.pinned.then_some(self.machine.cpu), work);
-        (timing.nanos_per(units), timing.disturbance)
+        let timing = stopwatch::time(self.pinned.then_some(self.machine.cpu), work);
+        Sample { nanos: timing.nanos_per_unit(), disturbance: timing.disturbance }
     }
 
     /// Fills the caches with a random part of the table, as a long search would. This also evicts
@@ -103,27 +101,20 @@ impl Executor {
             barrier.wait();
             self.walk_for(time / 8, table, &mut kernel);
             barrier.wait();
-            let start = Instant::now();
-            let (steps, timing) = stopwatch::time(None, || self.walk_for(time, table, &mut kernel));
-            (start, steps, timing)
+            stopwatch::time(None, || self.walk_for(time, table, &mut kernel))
         })?;
-        let rate: f64 = runs.iter().map(|(_, steps, timing)| 1.0 / timing.nanos_per(*steps)).sum();
-        let (first, last) = (runs.iter().map(|run| run.0).min(), runs.iter().map(|run| run.0).max());
+        let rate: f64 = runs.iter().map(|run| 1.0 / run.nanos_per_unit()).sum();
+        let starts = || runs.iter().map(|run| run.start);
         // Threads that took turns on a CPU were not all running at their own rates at once.
-        let stagger = last.zip(first).map_or(Duration::ZERO, |(last, first)| last - first);
-        let longest = runs.iter().map(|run| run.2.elapsed).max().unwrap_or(time);
-        let disturbance = runs
-            .iter()
-            .find_map(|run| run.2.disturbance)
-            .or((stagger > time / 10).then_some(Disturbance::Preempted));
-        let steps: u64 = runs.iter().map(|run| run.1).sum();
-        Ok((
-            if disturbance.is_some() {
-                (stagger + longest).as_nanos() as f64 / steps as f64
-            } else {
-                1.0 / rate
-            },
-            disturbance,
-        ))
+        let stagger = starts().max().zip(starts().min()).map_or(Duration::ZERO, |(last, first)| last - first);
+        let longest = runs.iter().map(|run| run.elapsed).max().unwrap_or(time);
+        let staggered = (stagger > time / 10).then_some(Disturbance::Preempted);
+        let disturbance = runs.iter().find_map(|run| run.disturbance).or(staggered);
+        let steps: u64 = runs.iter().map(|run| run.units).sum();
+        let nanos = match disturbance {
+            Some(_) => (stagger + longest).as_nanos() as f64 / steps as f64,
+            None => 1.0 / rate,
+        };
+        Ok(Sample { nanos, disturbance })
     }
 }

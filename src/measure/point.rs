@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::executor::Executor;
 use super::misses::{CountSamples, Sources};
-use super::warnings::{self, ConditionsMonitor};
+use super::warnings::{self, ConditionsMonitor, CountsAt, Observed};
 use super::{OnProgress, coverage, sweep, verdicts};
 use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
@@ -52,7 +52,8 @@ pub fn measure(
     executor: &Executor,
     sources: &mut Sources,
     source: &TableSource,
-    (lanes, threads): (Option<usize>, usize),
+    lanes: Option<usize>,
+    threads: usize,
     on_progress: OnProgress,
 ) -> Result<Measurement> {
     let monitor = ConditionsMonitor::start(executor);
@@ -72,16 +73,18 @@ pub fn measure(
     }
     if !serial && sources.status().sources.iter().any(|status| status.available) {
         sweep::settle(executor, SLICE / 5, table);
-        (0..SAMPLES).for_each(|_| _ = sources.sample_serial(executor, SLICE / 5, table, &mut count_samples));
+        for _ in 0..SAMPLES {
+            sources.sample_serial(executor, SLICE / 5, table, &mut count_samples);
+        }
     }
 
     let (counts, table_bytes) = (count_samples.counts(executor.length), table.size().bytes());
     let ns_per_step = samples
         .estimate()
         .ok_or_else(|| Error::new("the clock did not advance", "use a machine with a working clock"))?;
-    let (conditions, mut found) = monitor.finish(executor, &whole, &[&samples], threads);
+    let Observed { conditions, problems: mut found } = monitor.finish(executor, &whole, &[&samples], threads);
     found.extend(warnings::of_noise(ns_per_step).into_iter().chain(warnings::of_table(coverage)));
-    found.extend(warnings::of_sources(&sources.status(), &[(table_bytes, &counts)]));
+    found.extend(warnings::of_sources(&sources.status(), &[CountsAt { size: table_bytes, counts: &counts }]));
     let llc_misses_per_step = best(&counts, Quantity::LlcMisses);
     Ok(Measurement {
         table_bytes,

@@ -8,7 +8,7 @@ use super::limits::LimitSampler;
 use super::misses::Sources;
 pub use super::sizing::TableChoice;
 use super::sweep::{self, LanesSampler, SizeSampler};
-use super::warnings::{self, ConditionsMonitor, Problem};
+use super::warnings::{self, ConditionsMonitor, Observed, Problem};
 use super::{OnProgress, coverage, verdicts};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
@@ -93,7 +93,7 @@ impl RunSamples {
                 interrupt::check()?;
             }
             sweep::settle(executor, schedule.slice, table);
-            let (step_ns, _) = executor.sample_steps(schedule.slice, table, KernelConfig::SERIAL);
+            let step_ns = executor.sample_steps(schedule.slice, table, KernelConfig::SERIAL).nanos;
             self.limits.take(executor, table);
             self.lanes.visit(executor, table, schedule.slice);
             sweep::settle(executor, schedule.slice, table);
@@ -142,8 +142,13 @@ pub fn run(
     let mut profile = Profile::new(name, Origin::Measured, sized.chosen.bytes(), sweep);
     let step = profile.at(profile.table_bytes).map(|point| point.serial_ns_per_step);
     let timings: Vec<_> = samples.sizes.iter().map(|sampler| &sampler.samples.serial_ns_per_step).collect();
-    let (conditions, mut found) = monitor.finish(executor, &sized.whole, &timings, pin::allowed().len());
-    let counts: Vec<_> = profile.sweep.iter().map(|point| (point.table_bytes, &point.counts[..])).collect();
+    let Observed { conditions, problems: mut found } =
+        monitor.finish(executor, &sized.whole, &timings, pin::allowed().len());
+    let counts: Vec<_> = profile
+        .sweep
+        .iter()
+        .map(|point| warnings::CountsAt { size: point.table_bytes, counts: &point.counts })
+        .collect();
     let interrupted = (!complete).then_some(Problem::Interrupted { rounds: samples.rounds });
     found.extend(
         [interrupted, sized.warning, warnings::of_cpus(&executor.machine), step.and_then(warnings::of_noise)]

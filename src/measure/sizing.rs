@@ -118,7 +118,9 @@ fn is_cached(executor: &Executor, sources: &mut Sources, table: TableView) -> Op
     sources.llc_source().filter(|source| *source != Source::Simulated)?;
     let mut count_samples = CountSamples::default();
     settle(executor, PROBE, table);
-    (0..5).for_each(|_| _ = sources.sample_serial(executor, PROBE, table, &mut count_samples));
+    for _ in 0..5 {
+        sources.sample_serial(executor, PROBE, table, &mut count_samples);
+    }
     best(&count_samples.counts(executor.length), Quantity::LlcMisses)
         .map(|misses| misses.value < MEMORY_BOUND)
 }

@@ -1,7 +1,7 @@
 //! Judging the cost model's claims, each apart from the others.
 
 use crate::base::text::{figure, grouped, percent};
-use crate::model::estimate::Estimate;
+use crate::model::estimate::{Estimate, Interval};
 use crate::model::geometric::Geometric;
 use crate::model::significance::{MeanWait, REJECT_BELOW};
 use crate::profile::cost::{CostCell, Judgement, Outcome, Verdicts};
@@ -66,13 +66,13 @@ pub fn memory_bound(misses: Option<Sourced>, coverage: Option<Coverage>) -> Judg
     let found = format!("{} LLC misses a step ({})", misses.estimate(), misses.source.label());
     match misses.estimate().bounds() {
         None => judged(Outcome::Inconclusive, format!("{found}, from too few samples")),
-        Some((_, high)) if high < MEMORY_BOUND => {
+        Some(Interval { high, .. }) if high < MEMORY_BOUND => {
             judged(Outcome::Fails, format!("{found}, under {MEMORY_BOUND}: not memory-bound"))
         }
         Some(_) if misses.source == Source::Simulated => {
             judged(Outcome::Inconclusive, format!("{found}, but nothing measured it"))
         }
-        Some((low, _)) if low < MEMORY_BOUND => {
+        Some(Interval { low, .. }) if low < MEMORY_BOUND => {
             judged(Outcome::Inconclusive, format!("{found}, which straddles {MEMORY_BOUND}"))
         }
         Some(_) => judged(Outcome::Holds, format!("{found}, at least {MEMORY_BOUND}")),
@@ -91,8 +91,7 @@ fn walks(cells: &[CostCell]) -> Judgement {
     else {
         return judged(Outcome::Inconclusive, "no proofs were made");
     };
-    let (low, high) = wait.interval(mean);
-    let ratio = Estimate::between(mean, low, high);
+    let ratio = wait.estimate(mean);
     let found = format!("{} MBound proofs took {ratio} × E walks", grouped(proofs as u64));
     let (p_value, p) = (wait.p_value(mean), figure(wait.p_value(mean)));
     if range.iter().any(|cell| cell.walks.value != Geometric::new(cell.e).mean()) {

@@ -40,7 +40,7 @@ pub fn partial_list(range: Hits, list: PartialList, checks: Checks) -> Expected 
     let mut expected = Expected { cheat_walks: list.searched as f64, sent: 1.0, ..Expected::default() };
     for found in real.likely().filter(|found| found + list.guesses >= checks.minimum_count) {
         let listed = found + list.guesses;
-        let (passes, check_walks) =
+        let Spot { passes, walks: check_walks } =
             check_guesses(listed, list.guesses, checks.check.min(listed), range.chance);
         let unlisted = range.trials - listed;
         let audited = checks.audit.min(unlisted) as f64;
@@ -56,29 +56,40 @@ pub fn partial_list(range: Hits, list: PartialList, checks: Checks) -> Expected 
     expected
 }
 
-/// The chance that `checked` entries all hit, and the mean walks until the verifier knows.
-fn check_guesses(listed: u64, guesses: u64, checked: u64, luck: f64) -> (f64, f64) {
-    let wrong = Hits { trials: guesses, chance: 1.0 - luck };
-    wrong.likely().fold((0.0, 0.0), |(passes, walks), bogus| {
-        let (survives, spent) = check_padding(listed, bogus, checked);
-        (passes + wrong.exactly(bogus) * survives, walks + wrong.exactly(bogus) * spent)
-    })
+/// A spot check of listed indices, which stops at the first fault.
+#[derive(Default)]
+struct Spot {
+    /// The chance that all of them hit.
+    passes: f64,
+    /// The mean walks until the verifier knows.
+    walks: f64,
 }
 
-/// The hypergeometric C(n − b, k) / C(n, k), and the mean walks of a check that stops at a fault.
-fn check_padding(listed: u64, bogus: u64, checked: u64) -> (f64, f64) {
-    if bogus == 0 {
-        return (1.0, checked as f64);
+fn check_guesses(listed: u64, guesses: u64, checked: u64, luck: f64) -> Spot {
+    let wrong = Hits { trials: guesses, chance: 1.0 - luck };
+    let mut mean = Spot::default();
+    for bogus in wrong.likely() {
+        let (chance, spot) = (wrong.exactly(bogus), check_padding(listed, bogus, checked));
+        mean.passes += chance * spot.passes;
+        mean.walks += chance * spot.walks;
     }
-    let (mut survives, mut walks) = (1.0, 0.0);
+    mean
+}
+
+/// It passes with the hypergeometric C(n − b, k) / C(n, k).
+fn check_padding(listed: u64, bogus: u64, checked: u64) -> Spot {
+    if bogus == 0 {
+        return Spot { passes: 1.0, walks: checked as f64 };
+    }
+    let mut spot = Spot { passes: 1.0, walks: 0.0 };
     for done in 0..checked {
-        walks += survives;
-        survives *= (listed - bogus).saturating_sub(done) as f64 / (listed - done) as f64;
-        if survives < 1e-30 {
-            return (0.0, walks);
+        spot.walks += spot.passes;
+        spot.passes *= (listed - bogus).saturating_sub(done) as f64 / (listed - done) as f64;
+        if spot.passes < 1e-30 {
+            return Spot { passes: 0.0, ..spot };
         }
     }
-    (survives, walks)
+    spot
 }
 
 #[cfg(test)]
@@ -95,9 +106,9 @@ mod tests {
 
     #[test]
     fn padding_survives_with_the_hypergeometric_chance() {
-        assert_close(check_padding(10, 2, 3).0, 56.0 / 120.0, 1e-12);
-        assert_eq!(check_padding(10, 1, 10).0, 0.0);
-        assert_close(check_padding(10, 1, 10).1, 5.5, 1e-12);
+        assert_close(check_padding(10, 2, 3).passes, 56.0 / 120.0, 1e-12);
+        assert_eq!(check_padding(10, 1, 10).passes, 0.0);
+        assert_close(check_padding(10, 1, 10).walks, 5.5, 1e-12);
     }
 
     #[test]

@@ -15,6 +15,19 @@ pub struct Estimate {
     pub high: Option<f64>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub low: f64,
+    pub high: f64,
+}
+
+/// One trial's part in a ratio of sums.
+#[derive(Clone, Copy, Debug)]
+pub struct Fraction {
+    pub top: f64,
+    pub bottom: f64,
+}
+
 /// Consecutive stretches of a run, whose disagreement shows how far the machine drifts.
 const BLOCKS: usize = 5;
 
@@ -31,18 +44,18 @@ impl Estimate {
         Self::between(value, value - reach, value + reach)
     }
 
-    pub fn bounds(self) -> Option<(f64, f64)> {
-        self.low.zip(self.high)
+    pub fn bounds(self) -> Option<Interval> {
+        Some(Interval { low: self.low?, high: self.high? })
     }
 
     /// The bounds, or the value twice where there are none.
-    pub fn span(self) -> (f64, f64) {
-        self.bounds().unwrap_or((self.value, self.value))
+    pub fn span(self) -> Interval {
+        self.bounds().unwrap_or(Interval { low: self.value, high: self.value })
     }
 
     /// Half the interval's width, as a share of the value.
     pub fn relative_reach(self) -> Option<f64> {
-        self.bounds().map(|(low, high)| (high - low) / 2.0 / self.value)
+        self.bounds().map(|Interval { low, high }| (high - low) / 2.0 / self.value)
     }
 
     /// Applies a rising function to the value and the bounds.
@@ -61,11 +74,15 @@ impl Estimate {
     /// For a product of two independent factors: the logarithms of their errors add in quadrature.
     pub fn with_errors_of(self, first: Self, second: Option<Self>) -> Self {
         let errors = |factor: Self| {
-            let (low, high) = factor.bounds().filter(|_| factor.value > 0.0)?;
-            Some(((factor.value / low).ln(), (high / factor.value).ln()))
+            let Interval { low, high } = factor.bounds().filter(|_| factor.value > 0.0)?;
+            Some(Interval { low: (factor.value / low).ln(), high: (high / factor.value).ln() })
         };
         errors(first).zip(second.and_then(errors)).map_or(self, |(a, b)| {
-            Self::between(self.value, self.value / a.0.hypot(b.0).exp(), self.value * a.1.hypot(b.1).exp())
+            Self::between(
+                self.value,
+                self.value / a.low.hypot(b.low).exp(),
+                self.value * a.high.hypot(b.high).exp(),
+            )
         })
     }
 
@@ -115,21 +132,22 @@ impl Estimate {
     }
 
     pub fn of_signed_mean(samples: &[f64]) -> Option<Self> {
-        Self::of_signed_ratio(&Vec::from_iter(samples.iter().map(|sample| (*sample, 1.0))))
+        Self::of_signed_ratio(&Vec::from_iter(samples.iter().map(|&top| Fraction { top, bottom: 1.0 })))
     }
 
     /// Σ top / Σ bottom over independent pairs, by the delta method.
-    pub fn of_ratio(pairs: &[(f64, f64)]) -> Option<Self> {
+    pub fn of_ratio(pairs: &[Fraction]) -> Option<Self> {
         Self::of_signed_ratio(pairs).map(Self::not_negative)
     }
 
-    fn of_signed_ratio(pairs: &[(f64, f64)]) -> Option<Self> {
-        let (top, bottom) = pairs.iter().fold((0.0, 0.0), |sums, pair| (sums.0 + pair.0, sums.1 + pair.1));
+    fn of_signed_ratio(pairs: &[Fraction]) -> Option<Self> {
+        let top: f64 = pairs.iter().map(|pair| pair.top).sum();
+        let bottom: f64 = pairs.iter().map(|pair| pair.bottom).sum();
         let value = (bottom > 0.0).then(|| top / bottom)?;
         if pairs.len() < 2 {
             return Some(Self::bare(value));
         }
-        let deviation = pairs.iter().map(|(top, bottom)| top - value * bottom).std_dev();
+        let deviation = pairs.iter().map(|Fraction { top, bottom }| top - value * bottom).std_dev();
         Some(Self::around(value, student(pairs.len() - 1) * deviation * (pairs.len() as f64).sqrt() / bottom))
     }
 
@@ -146,11 +164,13 @@ impl Estimate {
 impl std::fmt::Display for Estimate {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self.bounds() {
-            Some((low, high)) if (0.1..1000.0).contains(&self.value) => {
+            Some(Interval { low, high }) if (0.1..1000.0).contains(&self.value) => {
                 let places = decimals(self.value);
                 write!(f, "{:.places$} ({low:.places$}–{high:.places$})", self.value)
             }
-            Some((low, high)) => write!(f, "{} ({}–{})", figure(self.value), figure(low), figure(high)),
+            Some(Interval { low, high }) => {
+                write!(f, "{} ({}–{})", figure(self.value), figure(low), figure(high))
+            }
             None => f.write_str(&figure(self.value)),
         }
     }
@@ -205,7 +225,7 @@ mod tests {
             };
             let run: Vec<f64> = (0..25).map(&mut sample).collect();
             let covers = |estimate: Option<Estimate>| {
-                let (low, high) = estimate.unwrap().span();
+                let Interval { low, high } = estimate.unwrap().span();
                 u32::from((low..=high).contains(&100.0))
             };
             ours += covers(Estimate::of_timings(&run));

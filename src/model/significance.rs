@@ -3,6 +3,7 @@
 use serde::Serialize;
 use statrs::distribution::{ChiSquared, ContinuousCDF, Gamma};
 
+use super::estimate::Estimate;
 use super::range::Hits;
 
 /// A model is rejected below this p-value, so a sound one is rejected once in a thousand tests.
@@ -17,14 +18,21 @@ pub struct Fit {
     pub fits: bool,
 }
 
+/// How often an outcome was seen, and its share in the model.
+#[derive(Clone, Copy, Debug)]
+pub struct Frequency {
+    pub count: u64,
+    pub share: f64,
+}
+
 /// Tests counts against the shares a model gives them. `None` where there are too few to tell.
-pub fn goodness_of_fit(cells: &[(u64, f64)]) -> Option<Fit> {
+pub fn goodness_of_fit(cells: &[Frequency]) -> Option<Fit> {
     /// The test's approximation needs this many expected in each cell.
     const LEAST_EXPECTED: f64 = 5.0;
-    let total: u64 = cells.iter().map(|cell| cell.0).sum();
+    let total: u64 = cells.iter().map(|cell| cell.count).sum();
     let mut pooled: Vec<(f64, f64)> = Vec::new();
     let mut open = (0.0, 0.0);
-    for (count, share) in cells {
+    for Frequency { count, share } in cells {
         open = (open.0 + *count as f64, open.1 + share * total as f64);
         if open.1 >= LEAST_EXPECTED {
             pooled.push(std::mem::take(&mut open));
@@ -60,9 +68,9 @@ impl MeanWait {
         two_sided(self.0.cdf(mean), self.0.sf(mean))
     }
 
-    /// The 95% interval of the true mean.
-    pub fn interval(self, mean: f64) -> (f64, f64) {
-        (mean / self.0.inverse_cdf(0.975), mean / self.0.inverse_cdf(0.025))
+    /// The true mean, from the mean that was seen.
+    pub fn estimate(self, mean: f64) -> Estimate {
+        Estimate::between(mean, mean / self.0.inverse_cdf(0.975), mean / self.0.inverse_cdf(0.025))
     }
 }
 
@@ -73,7 +81,8 @@ mod tests {
 
     #[test]
     fn chi_squared_accepts_a_fair_die_and_rejects_a_loaded_one() {
-        let die = |counts: [u64; 6]| goodness_of_fit(&counts.map(|count| (count, 1.0 / 6.0)));
+        let die =
+            |counts: [u64; 6]| goodness_of_fit(&counts.map(|count| Frequency { count, share: 1.0 / 6.0 }));
         let fair = die([5, 8, 9, 8, 10, 20]).unwrap();
         assert_close(fair.chi_squared, 13.4, 1e-9);
         assert_close(fair.p_value, 0.0199, 0.0001);
@@ -88,6 +97,6 @@ mod tests {
         assert_eq!(count_p_value(1, Hits { trials: 10, chance: 0.0 }), 0.0);
         let wait = MeanWait::with_variance(1.0 / 400.0).unwrap();
         assert!(wait.p_value(1.05) > 0.2 && wait.p_value(0.8) < REJECT_BELOW);
-        assert_close(wait.interval(1.0).1, 1.106, 0.002);
+        assert_close(wait.estimate(1.0).span().high, 1.106, 0.002);
     }
 }

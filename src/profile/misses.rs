@@ -110,6 +110,6 @@ pub struct Coverage {
 impl Coverage {
     /// The walks reuse so many lines that they cost less than the model says.
     pub fn is_degenerate(self) -> bool {
-        self.evenness.span().1 < 0.8 || self.distinct_per_walk.span().1 < 0.95
+        self.evenness.span().high < 0.8 || self.distinct_per_walk.span().high < 0.95
     }
 }

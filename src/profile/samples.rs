@@ -6,6 +6,13 @@ use serde::{Deserialize, Serialize};
 use crate::machine::stopwatch::Disturbance;
 use crate::model::estimate::Estimate;
 
+/// The time of one unit of work, and whether it can be trusted.
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub nanos: f64,
+    pub disturbance: Option<Disturbance>,
+}
+
 /// Values in the order taken, and the positions of those that were disturbed.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -16,7 +23,7 @@ pub struct Samples {
 }
 
 impl Samples {
-    pub fn push(&mut self, (value, disturbance): (f64, Option<Disturbance>)) {
+    pub fn push(&mut self, Sample { nanos: value, disturbance }: Sample) {
         match disturbance {
             Some(Disturbance::Preempted) => self.preempted.push(self.values.len()),
             Some(Disturbance::Migrated) => self.migrated.push(self.values.len()),
@@ -42,10 +49,12 @@ mod tests {
     fn disturbed_samples_count_only_when_they_are_the_rule() {
         let estimate = |clean, disturbed| {
             let mut samples = Samples::default();
-            (0..clean).for_each(|_| samples.push((100.0, None)));
-            (0..disturbed).for_each(|_| samples.push((200.0, Some(Disturbance::Preempted))));
+            (0..clean).for_each(|_| samples.push(Sample { nanos: 100.0, disturbance: None }));
+            (0..disturbed).for_each(|_| {
+                samples.push(Sample { nanos: 200.0, disturbance: Some(Disturbance::Preempted) })
+            });
             let estimate = samples.estimate().unwrap();
-            (estimate.value.round(), estimate.span().1.round())
+            (estimate.value.round(), estimate.span().high.round())
         };
         assert_eq!(estimate(6, 4), (100.0, 100.0));
         assert_eq!(estimate(1, 9).0, 200.0);

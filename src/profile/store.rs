@@ -8,7 +8,7 @@ use super::{FORMAT_VERSION, Origin, Profile};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
-use crate::model::estimate::Estimate;
+use crate::model::estimate::{Estimate, Interval};
 use crate::walk::size::TableSize;
 
 const LARGEST_FILE: Bytes = Bytes::mib(16);
@@ -61,7 +61,7 @@ fn validated(mut profile: Profile) -> Result<Profile> {
         "{FIX}"
     );
     let within = |estimate: Estimate, least: f64, most: f64| {
-        let (low, high) = estimate.span();
+        let Interval { low, high } = estimate.span();
         [low, estimate.value, high].iter().all(|figure| (least..=most).contains(figure))
     };
     for point in &profile.sweep {

@@ -2,7 +2,7 @@
 
 use crate::base::text::{figure, grouped, percent};
 use crate::base::units::{Bytes, Seconds, Walks};
-use crate::model::estimate::Estimate;
+use crate::model::estimate::{Estimate, Interval};
 use crate::profile::misses::{Source, Sourced};
 
 #[derive(Clone, Debug)]
@@ -55,8 +55,8 @@ impl Cell {
     }
 
     pub fn seconds(seconds: Estimate) -> Self {
-        let (name, length) = Seconds(seconds.value).unit();
-        Self::scaled(seconds, length, &format!(" {name}"))
+        let unit = Seconds(seconds.value).fitting_unit();
+        Self::scaled(seconds, unit.size, &format!(" {}", unit.name))
     }
 
     pub fn speed(bytes_per_second: Estimate) -> Self {
@@ -64,16 +64,18 @@ impl Cell {
     }
 
     pub fn size(size: Sourced) -> Self {
-        let (name, unit) = Bytes(size.value as u64).fitting_unit();
+        let unit = Bytes(size.value as u64).fitting_unit();
         let text =
-            Self::scaled(size.estimate(), unit.as_f64(), &format!(" {name} {}", size.source.label())).text;
+            Self::scaled(size.estimate(), unit.size, &format!(" {} {}", unit.name, size.source.label())).text;
         Self::new(text, Raw::Estimate(size.estimate(), Some(size.source)))
     }
 
     /// For a column whose heading names the source. Misses near 0 need no more decimals than those near 1.
     pub fn under_source(figure: Sourced) -> Self {
         let text = match figure.estimate().bounds() {
-            Some((low, high)) if figure.value < 2.0 => format!("{:.3} ({low:.3}–{high:.3})", figure.value),
+            Some(Interval { low, high }) if figure.value < 2.0 => {
+                format!("{:.3} ({low:.3}–{high:.3})", figure.value)
+            }
             _ => figure.estimate().to_string(),
         };
         Self::new(text, Raw::Estimate(figure.estimate(), Some(figure.source)))

@@ -58,7 +58,19 @@ pub struct Series {
     pub style: Style,
     /// A place in the palette.
     pub colour: usize,
-    pub points: Vec<(f64, Estimate)>,
+    pub points: Vec<Point>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Point {
+    pub x: f64,
+    pub y: Estimate,
+}
+
+impl Point {
+    pub fn bare(x: f64, y: f64) -> Self {
+        Self { x, y: Estimate::bare(y) }
+    }
 }
 
 impl Series {
@@ -66,7 +78,7 @@ impl Series {
         label: impl Into<String>,
         style: Style,
         colour: usize,
-        points: impl IntoIterator<Item = (f64, Estimate)>,
+        points: impl IntoIterator<Item = Point>,
     ) -> Self {
         Self { label: label.into(), style, colour, points: points.into_iter().collect() }
     }

@@ -12,9 +12,14 @@ pub struct Document {
     pub warnings: Vec<Warning>,
     pub figures: Vec<Figure>,
     pub tables: Vec<Table>,
-    /// Each a caption and its command lines.
-    pub commands: Vec<(String, Vec<String>)>,
+    pub commands: Vec<Commands>,
     pub method: Vec<String>,
+}
+
+/// Shell commands to paste.
+pub struct Commands {
+    pub caption: String,
+    pub lines: Vec<String>,
 }
 
 #[derive(Clone)]

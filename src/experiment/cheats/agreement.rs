@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::Strategy;
 use crate::model::cheating::Expected;
-use crate::model::estimate::Estimate;
+use crate::model::estimate::{Estimate, Fraction};
 use crate::model::range::Hits;
 use crate::model::significance::count_p_value;
 
@@ -51,22 +51,22 @@ pub fn compare(cheat: Strategy, expected: Expected, attempts: &[Attempt]) -> Che
         tried: Estimate::of_share(count, trials),
         agrees: (trials > 0).then(|| count_p_value(count, Hits { trials, chance }) >= DISAGREE_BELOW),
     };
-    let mean = |predicted: f64, events: u64, pair: fn(&Attempt) -> (u64, bool)| {
-        let pairs: Vec<(f64, f64)> =
-            attempts.iter().map(pair).map(|(walks, counts)| (walks as f64, f64::from(counts))).collect();
+    let mean = |predicted: f64, events: u64, pair: fn(&Attempt) -> Fraction| {
+        let pairs = Vec::from_iter(attempts.iter().map(pair));
         let (predicted, tried) =
             (Some(predicted).filter(|walks| walks.is_finite()), Estimate::of_ratio(&pairs));
         let agrees = predicted.zip(tried).filter(|_| events >= FEWEST_ACCEPTED).map(|(predicted, tried)| {
             // An event too rare to have been seen leaves no spread, but still moves the mean.
             let unseen = -DISAGREE_BELOW.ln() * predicted / events as f64;
-            (predicted - tried.value).abs() <= (DISAGREE_BEYOND * (tried.span().1 - tried.value)).max(unseen)
+            (predicted - tried.value).abs()
+                <= (DISAGREE_BEYOND * (tried.span().high - tried.value)).max(unseen)
         });
         Compared { predicted, tried, agrees }
     };
     CheatResult {
         cheat,
         walks_per_accepted_proof: mean(expected.cheat_walks / expected.accepted, accepted, |attempt| {
-            (attempt.walks, attempt.accepted)
+            Fraction { top: attempt.walks as f64, bottom: attempt.accepted.into() }
         }),
         accepted_share: share(expected.accepted, accepted, attempts.len() as u64),
         caught_chance: share(
@@ -74,8 +74,9 @@ pub fn compare(cheat: Strategy, expected: Expected, attempts: &[Attempt]) -> Che
             sent - accepted,
             sent,
         ),
-        verifier_walks_per_proof: mean(expected.verifier_walks / expected.sent, sent, |attempt| {
-            (attempt.verifier_walks, attempt.sent)
+        verifier_walks_per_proof: mean(expected.verifier_walks / expected.sent, sent, |attempt| Fraction {
+            top: attempt.verifier_walks as f64,
+            bottom: attempt.sent.into(),
         }),
     }
 }

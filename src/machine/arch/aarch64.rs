@@ -26,9 +26,8 @@ pub fn flush(word: &u32) {
     }
 }
 
-/// The word, and the clock ticks that reading it took.
 #[inline(always)]
-pub fn timed_read(word: &u32) -> (u32, u32) {
+pub fn timed_read(word: &u32) -> super::TimedRead {
     let (value, start, end): (u32, u64, u64);
     // SAFETY: the only memory access is the read through a valid reference, and every register
     // that changes is declared. One block keeps the compiler from moving the read past a barrier.
@@ -41,5 +40,5 @@ pub fn timed_read(word: &u32) -> (u32, u32) {
             options(nostack, readonly, preserves_flags),
         );
     }
-    (value, end.wrapping_sub(start) as u32)
+    super::TimedRead { value, ticks: end.wrapping_sub(start) as u32 }
 }

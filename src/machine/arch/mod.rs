@@ -6,3 +6,9 @@
 mod target;
 
 pub use target::{CAN_TIME_READS, flush, prefetch_l1, prefetch_outer, timed_read};
+
+pub struct TimedRead {
+    pub value: u32,
+    /// Of the cycle counter.
+    pub ticks: u32,
+}

@@ -8,6 +8,6 @@ pub fn prefetch_outer(_: &u32) {}
 
 pub fn flush(_: &u32) {}
 
-pub fn timed_read(word: &u32) -> (u32, u32) {
-    (*std::hint::black_box(word), 0)
+pub fn timed_read(word: &u32) -> super::TimedRead {
+    super::TimedRead { value: *std::hint::black_box(word), ticks: 0 }
 }

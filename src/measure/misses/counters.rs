@@ -36,7 +36,8 @@ fn self_check(quantity: Quantity, counter: &mut Counter, loads: &KnownLoads) -> 
     for (load, expected) in expectations(quantity) {
         let pass = |_| {
             let probes = loads.prepare(load);
-            let read_all = || black_box(probes.words().fold(0, |sum, word| sum ^ arch::timed_read(word).0));
+            let read_all =
+                || black_box(probes.words().fold(0, |sum, word| sum ^ arch::timed_read(word).value));
             Some(counters::count([&mut *counter].into_iter(), read_all).1[0]?.value / READS as f64)
         };
         let per_read =

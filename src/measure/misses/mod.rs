@@ -10,9 +10,9 @@ use std::time::Duration;
 
 use self::counters::CounterSet;
 use self::known::KnownLoads;
-use self::simulated::Hierarchy;
+use self::simulated::{Hierarchy, Misses};
 use self::timing::Threshold;
-use super::executor::{Executor, Sample};
+use super::executor::Executor;
 use crate::base::error::{Error, Result};
 use crate::machine::caches::Cache;
 use crate::machine::counters::Count;
@@ -20,6 +20,7 @@ use crate::machine::events::{self, OwnEvent, Quantity};
 use crate::machine::sysroot::Sysroot;
 use crate::model::estimate::Estimate;
 use crate::profile::misses::{Counted, EventStatus, MissSources, Source, SourceStatus};
+use crate::profile::samples::Sample;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
 use crate::walk::{Length, Walker};
@@ -90,12 +91,12 @@ fn exact(count: u64) -> Count {
 impl Sources {
     /// Call it on the pinned thread. A source that is named and unavailable is an error.
     pub fn open(executor: &Executor, wanted: Wanted, own: &[OwnEvent]) -> Result<Self> {
-        let named = Source::ALL
-            .into_iter()
-            .zip([Wanted::Counters, Wanted::Timing, Wanted::Simulated])
-            .find(|pair| pair.1 == wanted)
-            .unzip()
-            .0;
+        let named = match wanted {
+            Wanted::Counters => Some(Source::Counters),
+            Wanted::Timing => Some(Source::Timing),
+            Wanted::Simulated => Some(Source::Simulated),
+            Wanted::Auto | Wanted::None => None,
+        };
         let asked = |source| {
             if wanted == Wanted::Auto || named == Some(source) {
                 Ok(())
@@ -185,7 +186,7 @@ impl Sources {
         // The first stretch only brings the walk's own state into the model.
         for stretch in 0..=SIMULATED_STRETCHES {
             let steps = executor.walk_for(Duration::ZERO, table, &mut walker);
-            let (l1, llc) = walker.0.take_misses();
+            let Misses { l1, llc } = walker.0.take_misses();
             for (quantity, misses) in [(Quantity::L1Misses, l1), (Quantity::LlcMisses, llc)] {
                 misses
                     .filter(|_| stretch > 0)
@@ -201,7 +202,7 @@ impl Sources {
             self.timing.is_ok(),
             self.simulated.as_ref().is_ok_and(|caches| simulated::has_last_level(caches)),
         ];
-        Source::ALL.into_iter().zip(available).find(|pair| pair.1).unzip().0
+        Source::ALL.into_iter().find(|source| available[*source as usize])
     }
 
     /// The LLC misses of each of several jobs of serial walks, from the best source, starting cold.
@@ -232,7 +233,7 @@ impl Sources {
                 let mut walker = Serial(Hierarchy::warmed(caches, table));
                 let misses = |at| {
                     job(at, &mut walker);
-                    walker.0.take_misses().1.map(|misses| misses as f64)
+                    walker.0.take_misses().llc.map(|misses| misses as f64)
                 };
                 (0..jobs).map(misses).collect()
             }

@@ -70,6 +70,12 @@ impl Level {
     }
 }
 
+/// Each is known only if its cache's size is.
+pub struct Misses {
+    pub l1: Option<u64>,
+    pub llc: Option<u64>,
+}
+
 pub struct Hierarchy {
     levels: Vec<Level>,
     has_l1: bool,
@@ -102,10 +108,13 @@ impl Hierarchy {
     }
 
     /// The L1 and last-level misses since the last call.
-    pub fn take_misses(&mut self) -> (Option<u64>, Option<u64>) {
+    pub fn take_misses(&mut self) -> Misses {
         let misses: Vec<u64> =
             self.levels.iter_mut().map(|level| std::mem::take(&mut level.misses)).collect();
-        (misses.first().copied().filter(|_| self.has_l1), misses.last().copied().filter(|_| self.has_last))
+        Misses {
+            l1: misses.first().copied().filter(|_| self.has_l1),
+            llc: misses.last().copied().filter(|_| self.has_last),
+        }
     }
 }
 
@@ -143,7 +152,9 @@ mod tests {
     #[test]
     fn a_sample_of_sets_stands_for_a_huge_cache() {
         let mut level = Level::new(&cache(3, Bytes::mib(512), 16)).unwrap();
-        (0..2).for_each(|_| (1..=4096).for_each(|line| _ = level.hits(line * 64)));
+        for line in (1..=4096).chain(1..=4096) {
+            level.hits(line * 64);
+        }
         assert_eq!((level.lines.len(), level.misses), (MOST_LINES, 4096));
     }
 
@@ -156,7 +167,7 @@ mod tests {
             let params =
                 WalkParams { table: table.view(), nonce: &Nonce::new(b"n").unwrap(), length: DEFAULT_LENGTH };
             walker.walk(params, &Vec::from_iter(0..50), &mut |_, _| ());
-            let (found_l1, found_llc) = walker.0.take_misses();
+            let Misses { l1: found_l1, llc: found_llc } = walker.0.take_misses();
             assert_close(found_l1.unwrap() as f64 / 102_400.0, l1, 0.01);
             assert_close(found_llc.unwrap() as f64 / 102_400.0, llc, 0.01);
         }

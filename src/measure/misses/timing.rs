@@ -29,7 +29,7 @@ pub struct Threshold {
 impl Threshold {
     pub fn calibrate(loads: &KnownLoads) -> Result<Self, String> {
         let pass = |load| {
-            Vec::from_iter(loads.prepare(load).words().map(|word| f64::from(arch::timed_read(word).1)))
+            Vec::from_iter(loads.prepare(load).words().map(|word| f64::from(arch::timed_read(word).ticks)))
         };
         let attempt = || {
             let (mut hits, misses): (Vec<_>, Vec<_>) =
@@ -99,7 +99,7 @@ pub struct TimedReads {
 impl Reader for TimedReads {
     #[inline(always)]
     fn read(&mut self, word: &u32) -> u32 {
-        let (value, ticks) = arch::timed_read(word);
+        let arch::TimedRead { value, ticks } = arch::timed_read(word);
         self.misses += u64::from(ticks > self.threshold);
         value
     }

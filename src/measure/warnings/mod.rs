@@ -34,6 +34,11 @@ pub fn of_machine(machine: &Machine) -> Vec<Problem> {
     warnings.into_iter().flatten().collect()
 }
 
+pub struct Observed {
+    pub conditions: Conditions,
+    pub problems: Vec<Problem>,
+}
+
 /// Watches the conditions from its start until it is asked for them.
 pub struct ConditionsMonitor(Totals);
 
@@ -49,7 +54,7 @@ impl ConditionsMonitor {
         table: &Table,
         timings: &[&Samples],
         threads: usize,
-    ) -> (Conditions, Vec<Problem>) {
+    ) -> Observed {
         let (root, cpu) = (Sysroot::live(), executor.machine.cpu);
         let load = Totals::read(&root, cpu).since(self.0);
         let sum = |count: fn(&Samples) -> usize| timings.iter().map(|samples| count(samples)).sum::<usize>();
@@ -88,7 +93,8 @@ impl ConditionsMonitor {
             few_huge_pages
                 .map(|share| Problem::FewHugePages { share, policy: pages::huge_page_policy(&root) }),
         ];
-        (conditions, warnings.into_iter().flatten().chain(of_machine(&executor.machine)).collect())
+        let problems = warnings.into_iter().flatten().chain(of_machine(&executor.machine)).collect();
+        Observed { conditions, problems }
     }
 }
 
@@ -113,25 +119,30 @@ pub fn of_table(coverage: Option<Coverage>) -> Vec<Problem> {
     degenerate.into_iter().chain(compressible.map(|share| Problem::CompressibleTable { share })).collect()
 }
 
-/// `counts` are those at each table size.
-pub fn of_sources(status: &MissSources, counts: &[(Bytes, &[Counted])]) -> Vec<Problem> {
+pub struct CountsAt<'a> {
+    pub size: Bytes,
+    pub counts: &'a [Counted],
+}
+
+pub fn of_sources(status: &MissSources, counts: &[CountsAt]) -> Vec<Problem> {
     /// Misses a step, between the nearer ends of two intervals.
     const DISAGREEMENT: f64 = 0.1;
     let demoted = status.events.iter().filter(|event| event.opened && !event.used);
     let mut warnings: Vec<Problem> = demoted
         .map(|event| Problem::EventDemoted { event: event.event.clone(), fault: event.detail.clone() })
         .collect();
-    warnings
-        .extend(counts.iter().flat_map(|at| at.1).any(|count| count.scaled).then_some(Problem::Multiplexed));
+    warnings.extend(
+        counts.iter().flat_map(|at| at.counts).any(|count| count.scaled).then_some(Problem::Multiplexed),
+    );
     for quantity in [Quantity::L1Misses, Quantity::LlcMisses] {
         for other in [Source::Timing, Source::Simulated] {
-            let gap = |(size, counts): &(Bytes, &[Counted])| {
+            let gap = |CountsAt { size, counts }: &CountsAt| {
                 let best = crate::profile::misses::best(counts, quantity)?;
                 let (a, b) = (
                     best.estimate(),
                     crate::profile::misses::from_source(counts, quantity, other)?.estimate(),
                 );
-                let apart = (a.span().0 - b.span().1).max(b.span().0 - a.span().1);
+                let apart = (a.span().low - b.span().high).max(b.span().low - a.span().high);
                 (apart > DISAGREEMENT).then_some((*size, best.source, (a.value - b.value).abs()))
             };
             let gaps: Vec<_> = counts.iter().filter_map(gap).collect();
@@ -165,8 +176,13 @@ mod tests {
             })
         };
         let (near, far) = (counts(0.9, 0.95), counts(0.2, 0.7));
-        let warnings =
-            of_sources(&MissSources::default(), &[(Bytes::mib(256), &near), (Bytes::mib(16), &far)]);
+        let warnings = of_sources(
+            &MissSources::default(),
+            &[
+                CountsAt { size: Bytes::mib(256), counts: &near },
+                CountsAt { size: Bytes::mib(16), counts: &far },
+            ],
+        );
         let messages: Vec<String> =
             warnings.into_iter().map(|warning| Warning::from(warning).message).collect();
         assert_eq!(messages, ["counters and timing disagree on LLC misses by up to 0.500 a step, at 16 MiB"]);

@@ -6,7 +6,7 @@ use crate::model::claims::PAPER_E;
 use crate::model::estimate::Estimate;
 use crate::model::geometric::Bin;
 use crate::report::cell::Cell;
-use crate::report::chart::{Axis, Chart, Mark, Scale, Series, Style};
+use crate::report::chart::{Axis, Chart, Mark, Point, Scale, Series, Style};
 use crate::report::document::{Document, Table};
 
 pub fn document(distribution: &Distribution) -> Document {
@@ -132,7 +132,7 @@ pub fn charts(distribution: &Distribution) -> Vec<Chart> {
             label,
             style,
             colour,
-            distribution.bins.iter().map(|bin| (bin.bin.into(), Estimate::bare(share(bin)))),
+            distribution.bins.iter().map(|bin| Point::bare(bin.bin.into(), share(bin))),
         )
     };
     let mut costs = Chart {
@@ -155,7 +155,7 @@ pub fn charts(distribution: &Distribution) -> Vec<Chart> {
             (0..)
                 .zip(shares)
                 .filter(|(_, share)| share.value > 0.0)
-                .map(|(bin, share)| (f64::from(bin) + shift, *share)),
+                .map(|(bin, share)| Point { x: f64::from(bin) + shift, y: *share }),
         )
     };
     costs.title = format!(
@@ -183,13 +183,17 @@ pub fn charts(distribution: &Distribution) -> Vec<Chart> {
                 "model",
                 Style::Bars(-reach, reach),
                 4,
-                distribution.range_sizes.iter().map(|bin| (middle(bin), Estimate::bare(bin.proofs_share))),
+                distribution.range_sizes.iter().map(|bin| Point::bare(middle(bin), bin.proofs_share)),
             ),
             Series::new(
                 "real",
                 Style::Dots,
                 1,
-                distribution.range_sizes.iter().map(middle).zip(sample.range_size_shares.iter().copied()),
+                distribution
+                    .range_sizes
+                    .iter()
+                    .zip(&sample.range_size_shares)
+                    .map(|(bin, share)| Point { x: middle(bin), y: *share }),
             ),
         ],
         marks: Vec::new(),

@@ -18,7 +18,12 @@ fn inert(text: &str) -> String {
         .fold(format!("{guard}{text}"), |text, sign| text.replace(&format!(";{sign}"), &format!(";'{sign}")))
 }
 
-fn fields(key: &str, cell: &Cell) -> Vec<(String, String)> {
+struct Field {
+    key: String,
+    value: String,
+}
+
+fn fields(key: &str, cell: &Cell) -> Vec<Field> {
     let number = |number: f64| {
         if number != 0.0 && !(1e-6..1e18).contains(&number.abs()) {
             format!("{number:e}")
@@ -38,7 +43,7 @@ fn fields(key: &str, cell: &Cell) -> Vec<(String, String)> {
             bounds.into_iter().chain(source.map(|source| ("_source", source.label().into()))).collect()
         }
     };
-    values.into_iter().map(|(suffix, value)| (format!("{key}{suffix}"), value)).collect()
+    values.into_iter().map(|(suffix, value)| Field { key: format!("{key}{suffix}"), value }).collect()
 }
 
 pub fn render(document: &Document) -> String {
@@ -48,7 +53,7 @@ pub fn render(document: &Document) -> String {
         rows.resize(first + table.length(), vec![table.key.into()]);
         for column in table.columns.iter().filter(|column| !column.key.is_empty()) {
             for (row, cell) in rows[first..].iter_mut().zip(&column.cells) {
-                for (key, value) in fields(&column.key, cell) {
+                for Field { key, value } in fields(&column.key, cell) {
                     let at = headings.iter().position(|heading| *heading == key).unwrap_or(headings.len());
                     headings.extend((at == headings.len()).then_some(key));
                     row.resize(row.len().max(at + 1), String::new());

@@ -4,8 +4,9 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{GENERATOR, svg};
 use crate::base::text::printable;
+use crate::model::estimate::Interval;
 use crate::report::chart::{Chart, Figure, Ranking};
-use crate::report::document::{Document, Table};
+use crate::report::document::{Commands, Document, Table};
 
 pub fn render(document: &Document) -> String {
     let page = html! {
@@ -32,7 +33,7 @@ pub fn render(document: &Document) -> String {
                     }
                 }
                 section #tables { @for each in &document.tables { (table(each)) } }
-                @for (caption, commands) in &document.commands {
+                @for Commands { caption, lines: commands } in &document.commands {
                     p { (printable(caption)) }
                     pre { @for command in commands { (printable(command)) "\n" } }
                 }
@@ -67,7 +68,7 @@ fn chart(chart: &Chart) -> Markup {
 }
 
 fn ranking(ranking: &Ranking) -> Markup {
-    let longest = ranking.bars.iter().map(|bar| bar.value.span().1).fold(0.0, f64::max);
+    let longest = ranking.bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max);
     let share = |value: f64| format!("{:.1}%", 100.0 * value / longest);
     html! {
         figure .ranking {
@@ -78,7 +79,7 @@ fn ranking(ranking: &Ranking) -> Markup {
                     span .name { (printable(&bar.name)) }
                     span .track {
                         span .bar .predicted[bar.predicted] .cached[bar.cached] style={ "width:" (share(bar.value.value)) } {}
-                        @if let Some((low, high)) = bar.value.bounds() {
+                        @if let Some(Interval { low, high }) = bar.value.bounds() {
                             span .whisker style={ "left:" (share(low)) ";width:" (share(high - low)) } {}
                         }
                     }

@@ -1,7 +1,7 @@
 //! GitHub-flavoured Markdown, findings first.
 
 use crate::base::text::printable;
-use crate::report::document::{Document, Grid};
+use crate::report::document::{Commands, Document, Grid};
 
 fn escaped(text: &str) -> String {
     let mut safe = String::new();
@@ -50,7 +50,7 @@ pub fn render(document: &Document) -> String {
         blocks.extend([line("## ", title), table(&grid), line("", &grid.note)]);
     }
     blocks.push(list("Method", document.method.clone()));
-    for (caption, commands) in &document.commands {
+    for Commands { caption, lines: commands } in &document.commands {
         blocks.extend([
             line("", caption),
             commands.iter().map(|command| format!("    {}\n", printable(command))).collect(),

@@ -111,7 +111,8 @@ impl ValueFormatter<f64> for FittedAxis {
                 ['2'].into_iter().chain(round(*value).chars().filter_map(raised)).collect()
             }
             Scale::Seconds if *value < 1.0 => {
-                format!("{} {}", round(value / Seconds(*value).unit().1), Seconds(*value).unit().0)
+                let unit = Seconds(*value).fitting_unit();
+                format!("{} {}", round(value / unit.size), unit.name)
             }
             Scale::Seconds => format!("{} s", round(*value)),
             Scale::Log if *value >= 1e6 => format!("{}M", round(value / 1e6)),

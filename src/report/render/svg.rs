@@ -84,12 +84,12 @@ fn draw_on(area: &Area, chart: &Chart) -> Drawn {
     };
     let x = FittedAxis::new(
         chart.x.scale,
-        points().map(|point| point.0).chain(marks(true)),
+        points().map(|point| point.x).chain(marks(true)),
         area.dim_in_pixel().0 as usize / 78,
     )?;
     let y = FittedAxis::new(
         chart.y.scale,
-        points().flat_map(|point| [point.1.span().0, point.1.span().1]).chain(marks(false)),
+        points().flat_map(|point| [point.y.span().low, point.y.span().high]).chain(marks(false)),
         8,
     )?;
     let y = if marks(true).next().is_some() { y.with_headroom() } else { y };
@@ -139,7 +139,7 @@ fn draw_legend(area: &Area, chart: &Chart) -> Option<i32> {
 
 fn draw_series(plot: &mut Plot, series: &Series) -> Drawn {
     let (ink, floor) = (colour(series), plot.y_range().start);
-    let values: Vec<(f64, f64)> = series.points.iter().map(|(x, y)| (*x, y.value)).collect();
+    let values: Vec<(f64, f64)> = series.points.iter().map(|point| (point.x, point.y.value)).collect();
     let dots = |size: i32| values.iter().map(move |point| Circle::new(*point, size, ink.filled()));
     let mut whisker_offset = 0.0;
     match series.style {
@@ -163,10 +163,8 @@ fn draw_series(plot: &mut Plot, series: &Series) -> Drawn {
         .points
         .iter()
         .filter(|_| series.style != Style::Faint)
-        .filter_map(|(x, y)| Some((x + whisker_offset, y.bounds()?)));
-    plot.draw_series(intervals.map(|(x, (low, high))| PathElement::new([(x, low), (x, high)], ink)))
-        .ok()
-        .map(drop)
+        .filter_map(|point| Some((point.x + whisker_offset, point.y.bounds()?)));
+    plot.draw_series(intervals.map(|(x, y)| PathElement::new([(x, y.low), (x, y.high)], ink))).ok().map(drop)
 }
 
 fn draw_marks(area: &Area, plot: &Plot, marks: &[Mark]) -> Drawn {

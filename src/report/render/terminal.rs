@@ -31,7 +31,7 @@ pub fn render(document: &Document) -> String {
     let lines =
         |lines: &[String]| lines.iter().map(|line| format!("  {}\n", printable(line))).collect::<String>();
     blocks.extend(
-        document.commands.iter().map(|(caption, commands)| wrapped(caption, "", "") + &lines(commands)),
+        document.commands.iter().map(|commands| wrapped(&commands.caption, "", "") + &lines(&commands.lines)),
     );
     blocks.join("\n")
 }

@@ -9,9 +9,9 @@ use crate::calibrate::effort::Goal;
 use crate::calibrate::plan::SchemePlan;
 use crate::experiment::plan_check::{PlanCheck, TOLERANCE};
 use crate::fleet::walk_time::{Generator, WalkTime};
-use crate::model::estimate::Estimate;
+
 use crate::report::cell::Cell;
-use crate::report::chart::{Axis, Chart, Figure, Mark, Scale, Series, Style};
+use crate::report::chart::{Axis, Chart, Figure, Mark, Point, Scale, Series, Style};
 use crate::report::document::Document;
 
 const METHOD: [&str; 4] = [
@@ -22,11 +22,9 @@ const METHOD: [&str; 4] = [
 ];
 
 pub fn document(calibration: &Calibration, check: Option<&PlanCheck>) -> Document {
-    let commands = |plan: &SchemePlan| {
-        (
-            format!("To make and check {}:", plan.scheme),
-            vec![plan.prove_command.clone(), plan.verify_command.clone()],
-        )
+    let commands = |plan: &SchemePlan| crate::report::document::Commands {
+        caption: format!("To make and check {}:", plan.scheme),
+        lines: vec![plan.prove_command.clone(), plan.verify_command.clone()],
     };
     let deployment = "The commands below run as they stand. In a deployment, the verifier picks a fresh nonce each time, and all share a random table: `mbfbench table new`, then --table FILE.";
     let findings = findings(calibration)
@@ -113,7 +111,7 @@ fn checked(check: &PlanCheck) -> [String; 2] {
 fn completion(calibration: &Calibration) -> Chart {
     let plans = [(&calibration.mbound, 0), (&calibration.range, 1)];
     let curve = |(plan, colour): (&SchemePlan, usize), who: &str, pace: &WalkTime, style| {
-        let points = plan.completion(pace).into_iter().map(|(time, share)| (time.0, Estimate::bare(share)));
+        let points = plan.completion(pace).into_iter().map(|(time, share)| Point::bare(time.0, share));
         Series::new(format!("{}, {who}", plan.scheme.kind()), style, colour, points)
     };
     let slow = plans.map(|plan| curve(plan, "slowest peer", &calibration.slowest_peer, Style::Curve));

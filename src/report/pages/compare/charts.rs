@@ -6,7 +6,7 @@ use crate::fleet::residency::Residency;
 use crate::model::estimate::Estimate;
 use crate::profile::misses::MEMORY_BOUND;
 use crate::profile::{Origin, SweepPoint};
-use crate::report::chart::{Axis, Bar, Chart, Figure, Mark, Ranking, Scale, Series, Style};
+use crate::report::chart::{Axis, Bar, Chart, Figure, Mark, Point, Ranking, Scale, Series, Style};
 use crate::report::pages::run::charts::{MISSES, STEP_TIME, TABLE_SIZE, by_size};
 use crate::report::render::svg::GREY;
 use crate::walk::size::TableSize;
@@ -69,13 +69,13 @@ fn ratio_series(comparison: &Comparison) -> Vec<Series> {
     let predicted = comparison.by_size.iter().any(|row| row.ratio.origin == Origin::Predicted);
     let (suffix, style) = if predicted { (", predicted", Style::Dashed) } else { ("", Style::Line) };
     let rows = || comparison.by_size.iter().map(|row| (row.table_bytes.as_f64(), row));
-    let middle = rows().filter_map(|(size, row)| Some((size, Estimate::bare(row.percentile_ratio?))));
+    let middle = rows().filter_map(|(size, row)| Some(Point::bare(size, row.percentile_ratio?)));
     vec![
         Series::new(
             format!("slowest over fastest{suffix}"),
             style,
             0,
-            rows().map(|(size, row)| (size, row.ratio.estimate)),
+            rows().map(|(size, row)| Point { x: size, y: row.ratio.estimate }),
         ),
         Series::new(format!("95th over 5th percentile{suffix}"), style, 2, middle),
     ]

@@ -112,9 +112,9 @@ fn hashing(comparison: &Comparison) -> Option<String> {
     let (walk_span, hash_span) = (walk.estimate.span(), hash.estimate.span());
     let verdict = if hash.machines != walk.machines {
         format!("only {} of the machines have that figure", hash.machines)
-    } else if walk_span.1 < hash_span.0 {
+    } else if walk_span.high < hash_span.low {
         "the walk is the more even, as it is meant to be".into()
-    } else if hash_span.1 < walk_span.0 {
+    } else if hash_span.high < walk_span.low {
         "hashing is the more even, which defeats the purpose of a memory-bound function".into()
     } else {
         "neither is clearly the more even".into()

@@ -6,7 +6,7 @@ use crate::model::estimate::Estimate;
 use crate::profile::misses::{MEMORY_BOUND, Source, from_source};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::SchemeKind;
-use crate::report::chart::{Axis, Chart, Figure, Mark, Scale, Series, Style};
+use crate::report::chart::{Axis, Chart, Figure, Mark, Point, Scale, Series, Style};
 use crate::report::render::svg::GREY;
 use crate::walk::interleaved::Prefetch;
 
@@ -14,16 +14,16 @@ pub const TABLE_SIZE: Axis = Axis { label: "table size", scale: Scale::Bytes };
 pub const STEP_TIME: Axis = Axis { label: "ns a step", scale: Scale::Log };
 pub const MISSES: Axis = Axis { label: "misses a step", scale: Scale::Linear };
 
-pub fn by_size(
-    sweep: &[SweepPoint],
-    figure: impl Fn(&SweepPoint) -> Option<Estimate>,
-) -> Vec<(f64, Estimate)> {
-    sweep.iter().filter_map(|point| Some((point.table_bytes.as_f64(), figure(point)?))).collect()
+pub fn by_size(sweep: &[SweepPoint], figure: impl Fn(&SweepPoint) -> Option<Estimate>) -> Vec<Point> {
+    sweep
+        .iter()
+        .filter_map(|point| Some(Point { x: point.table_bytes.as_f64(), y: figure(point)? }))
+        .collect()
 }
 
 pub fn all(profile: &Profile) -> Vec<Figure> {
     let marks: Vec<Mark> =
-        landmarks(profile).into_iter().map(|(size, name)| Mark::X(size.as_f64(), name)).collect();
+        landmarks(profile).into_iter().map(|mark| Mark::X(mark.size.as_f64(), mark.name)).collect();
     [times(profile, marks.clone()), misses(profile, marks), costs(profile), lanes(profile)]
         .map(Figure::Chart)
         .into()
@@ -85,7 +85,10 @@ fn costs(profile: &Profile) -> Chart {
     let measured = |scheme: SchemeKind, colour, nudge: f64| {
         let cells = profile.cost_model.iter().filter(|cell| cell.scheme == scheme);
         let points = cells.filter_map(|cell| {
-            Some((cell.model_misses * nudge, cell.llc_misses?.estimate().times(1.0 / cell.model_misses)))
+            Some(Point {
+                x: cell.model_misses * nudge,
+                y: cell.llc_misses?.estimate().times(1.0 / cell.model_misses),
+            })
         });
         Series::new(format!("{scheme}, {}", source.unwrap_or_default()), Style::Dots, colour, points)
     };
@@ -107,13 +110,12 @@ fn lanes(profile: &Profile) -> Chart {
             label,
             Style::Line,
             colour,
-            points.map(|point| (point.config.lanes as f64, point.ns_per_step)),
+            points.map(|point| Point { x: point.config.lanes as f64, y: point.ns_per_step }),
         )
     };
     let ends = profile.lanes.first().into_iter().chain(profile.lanes.last());
-    let floor = ends.filter_map(|end| {
-        Some((end.config.lanes as f64, Estimate::bare(profile.limits?.throughput_ns.value)))
-    });
+    let floor = ends
+        .filter_map(|end| Some(Point::bare(end.config.lanes as f64, profile.limits?.throughput_ns.value)));
     Chart {
         title: "Step time against lanes".into(),
         caption: format!(

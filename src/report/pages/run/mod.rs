@@ -173,12 +173,21 @@ fn speed_up(point: &SweepPoint) -> Option<String> {
     ))
 }
 
-/// The sizes worth pointing out, each with its name.
-fn landmarks(profile: &Profile) -> Vec<(crate::base::units::Bytes, String)> {
+/// A size worth pointing out.
+struct Landmark {
+    size: crate::base::units::Bytes,
+    name: String,
+}
+
+fn landmarks(profile: &Profile) -> Vec<Landmark> {
     let caches = profile.machine.iter().flat_map(|machine| &machine.caches);
     let chosen = (profile.origin == Origin::Measured).then(|| (profile.table_bytes, "T".into()));
     let caches = caches.filter_map(|cache| Some((cache.size_bytes?, format!("L{}", cache.level))));
-    caches.chain([(TableSize::PAPER.bytes(), "paper".into())]).chain(chosen).collect()
+    caches
+        .chain([(TableSize::PAPER.bytes(), "paper".into())])
+        .chain(chosen)
+        .map(|(size, name)| Landmark { size, name })
+        .collect()
 }
 
 #[cfg(test)]

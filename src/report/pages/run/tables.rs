@@ -32,8 +32,8 @@ pub fn all(profile: &Profile) -> Vec<Table> {
 /// A cache is marked at the largest table that fits in it.
 fn marks(profile: &Profile, point: &SweepPoint) -> Cell {
     let size = point.table_bytes.0;
-    let here = landmarks(profile).into_iter().filter(|(at, _)| (size..2 * size).contains(&at.0));
-    Cell::ornament(Vec::from_iter(here.map(|(_, name)| format!("← {name}"))).join(" "))
+    let here = landmarks(profile).into_iter().filter(|mark| (size..2 * size).contains(&mark.size.0));
+    Cell::ornament(Vec::from_iter(here.map(|mark| format!("← {}", mark.name))).join(" "))
 }
 
 fn times(profile: &Profile) -> Table {
