@@ -52,7 +52,7 @@ impl ValueFormatter for Counted {
         if let Throughput::Elements(walks) = throughput {
             counts.iter_mut().for_each(|count| *count /= *walks as f64);
         }
-        "a walk"
+        "per walk"
     }
 
     fn scale_for_machines(&self, _: &mut [f64]) -> &'static str {

@@ -79,5 +79,5 @@ for size in ["64KiB", "4MiB", "16MiB"]:
         )
         worst = max(worst, abs(simulated - theirs))
         print(f"{size:>8}{level.upper():>7}{simulated:>11.3f}{theirs:>12.3f}")
-print(f"The largest difference is {worst:.3f} misses a step; {TOLERANCE} is allowed.")
+print(f"The largest difference is {worst:.3f} misses per step; {TOLERANCE} is allowed.")
 sys.exit(worst > TOLERANCE)

@@ -47,7 +47,7 @@ jobs = [
     for size, trials, length in proofs
 ]
 print(
-    f"Medians of {ROUNDS}.\n{'table':>8}{'N':>8}{'l':>7}{'search s':>10}{'ns a step':>11}{'whole s':>9}{'peak MiB':>10}"
+    f"Medians of {ROUNDS}.\n{'table':>8}{'N':>8}{'l':>7}{'search s':>10}{'ns/step':>11}{'whole s':>9}{'peak MiB':>10}"
 )
 for (size, trials, length), runs in zip(proofs, in_rotation(jobs), strict=True):
     search, whole = (

@@ -12,7 +12,7 @@ use crate::proof::challenge::DEFAULT_M;
 use crate::report::pages::cheat::{self, Cheats};
 
 /// Some minutes of work.
-const MOST_WALKS_A_CHEAT: f64 = 3e8;
+const MOST_WALKS_PER_CHEAT: f64 = 3e8;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -71,7 +71,7 @@ impl Args {
             checks.verifier()?,
         )?;
         ensure!(
-            attempts as f64 * f64::from(e).exp2() <= MOST_WALKS_A_CHEAT,
+            attempts as f64 * f64::from(e).exp2() <= MOST_WALKS_PER_CHEAT,
             "{attempts} attempts at e = {e} would take too long",
             "lower -e or --attempts, or only predict with --attempts 0"
         );

@@ -1,4 +1,4 @@
-//! The command line, one file a command: parse, call, render.
+//! The command line, one file per command: parse, call, render.
 
 mod args;
 mod calibrate;

@@ -30,7 +30,7 @@ pub struct Args {
     /// Also save the proof, as JSON; `-` is stdout
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// Save it as 4 bytes an index instead
+    /// Save it as 4 bytes per index instead
     #[arg(long, requires = "out")]
     compact: bool,
     /// Replace an existing file

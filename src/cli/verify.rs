@@ -26,7 +26,7 @@ Examples:
 pub struct Args {
     /// The proof, as `prove --format json` prints it; `-` is stdin
     proof: PathBuf,
-    /// The proof has 4 bytes an index
+    /// The proof has 4 bytes per index
     #[arg(long)]
     compact: bool,
     #[command(flatten)]

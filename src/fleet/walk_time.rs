@@ -9,7 +9,7 @@ use crate::profile::SweepPoint;
 use crate::walk::Length;
 
 /// A walk hashes 18 blocks: one for the mask, and 17 for the digest.
-const HASHED_BYTES_A_WALK: f64 = 18.0 * 64.0;
+const HASHED_BYTES_PER_WALK: f64 = 18.0 * 64.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
@@ -52,7 +52,7 @@ impl WalkTime {
         };
         let steps = length.steps() as f64;
         let hashes = profile.hashing.map_or(0.0, |hashing| {
-            HASHED_BYTES_A_WALK / hashing.sha256_bytes_per_second.value / threads as f64
+            HASHED_BYTES_PER_WALK / hashing.sha256_bytes_per_second.value / threads as f64
         });
         let counted = steps / profile.walk_length().map_or(steps, |own| own as f64);
         let walk_seconds =

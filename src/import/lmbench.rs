@@ -1,4 +1,4 @@
-//! The output of lmbench's `lat_mem_rd`: a block a stride, of sizes in MiB and latencies in ns.
+//! The output of lmbench's `lat_mem_rd`: one block per stride, of sizes in MiB and latencies in ns.
 
 use std::collections::BTreeMap;
 

@@ -35,7 +35,7 @@ pub struct Machine {
     pub signature: Option<String>,
     pub virtual_machine: Option<bool>,
     pub online_cpus: usize,
-    /// Data and unified caches, one a level.
+    /// Data and unified caches, one per level.
     pub caches: Vec<Cache>,
     /// More than one where cores or their caches differ.
     pub core_kinds: Vec<CoreKind>,

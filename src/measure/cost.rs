@@ -35,7 +35,7 @@ pub const GRID: [Effort; 5] = [
 /// MBound gets most of the time, as only its cost is random.
 const MBOUND_SHARE: f64 = 0.75;
 /// Where T is cached, the time would allow far more proofs than any verdict needs.
-const MOST_PROOFS_A_ROUND: f64 = 100.0;
+const MOST_PROOFS_PER_ROUND: f64 = 100.0;
 /// About this many steps of each cell are verified in a round.
 const VERIFIED_STEPS: u64 = 16_384;
 
@@ -87,9 +87,9 @@ impl CostSampler {
         table: TableView,
         steps: f64,
     ) -> Result<()> {
-        let steps_a_pair = steps / (self.cells.len() / 2) as f64;
+        let steps_per_pair = steps / (self.cells.len() / 2) as f64;
         let mut batches: Vec<Batch> =
-            self.cells.iter_mut().map(|cell| cell.generate(executor, table, steps_a_pair)).collect();
+            self.cells.iter_mut().map(|cell| cell.generate(executor, table, steps_per_pair)).collect();
         let made = sources.llc_misses_of(executor, table, batches.len(), |at, walker| {
             for challenge in &batches[at].challenges {
                 prove_with(table, challenge, walker);
@@ -148,10 +148,10 @@ impl Cell {
         }
     }
 
-    fn generate(&mut self, executor: &Executor, table: TableView, steps_a_pair: f64) -> Batch {
+    fn generate(&mut self, executor: &Executor, table: TableView, steps_per_pair: f64) -> Batch {
         let share = if self.scheme.kind() == SchemeKind::Mbound { MBOUND_SHARE } else { 1.0 - MBOUND_SHARE };
-        self.credit += (steps_a_pair * share / (self.scheme.mean_walks() * self.length.steps()) as f64)
-            .min(MOST_PROOFS_A_ROUND);
+        self.credit += (steps_per_pair * share / (self.scheme.mean_walks() * self.length.steps()) as f64)
+            .min(MOST_PROOFS_PER_ROUND);
         let count = self.credit as usize;
         self.credit = self.credit.fract();
         if count == 0 {

@@ -11,18 +11,18 @@ use crate::walk::table::TableView;
 use crate::walk::{DEFAULT_LENGTH, Nonce, WalkParams, tuning};
 
 const STRETCHES: usize = 4;
-const WALKS_A_STRETCH: usize = 128;
+const WALKS_PER_STRETCH: usize = 128;
 
 pub fn measure(table: TableView, from_file: bool) -> Option<Coverage> {
     let (steps, lines) = (DEFAULT_LENGTH.steps() as usize, (size_of_val(table.t) / LINE_BYTES) as f64);
     let expected_distinct = lines * (1.0 - none_in(steps as f64, 1.0 / lines));
     let (mut crowding, mut distinct) = (Vec::new(), Vec::new());
     for _ in 0..STRETCHES {
-        let mut walks = vec![Vec::new(); WALKS_A_STRETCH];
+        let mut walks = vec![Vec::new(); WALKS_PER_STRETCH];
         let params = WalkParams { table, nonce: &Nonce::random(), length: DEFAULT_LENGTH };
         Kernel::new(tuning::guess(table)).trace(
             params,
-            &Vec::from_iter(0..WALKS_A_STRETCH as u64),
+            &Vec::from_iter(0..WALKS_PER_STRETCH as u64),
             |walk, word| {
                 walks[walk]
                     .push(((std::ptr::from_ref(word).addr() - table.t.as_ptr().addr()) / LINE_BYTES) as u32);

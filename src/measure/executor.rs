@@ -76,7 +76,7 @@ impl Executor {
         walks * self.length.steps()
     }
 
-    /// Nanoseconds a step on this thread.
+    /// Nanoseconds per step on this thread.
     pub fn sample_steps(&self, time: Duration, table: TableView, config: KernelConfig) -> Sample {
         let mut kernel = Kernel::new(config);
         self.sample(|| self.walk_for(time, table, &mut kernel))

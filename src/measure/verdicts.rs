@@ -63,7 +63,7 @@ pub fn memory_bound(misses: Option<Sourced>, coverage: Option<Coverage>) -> Judg
         return judged(Outcome::Fails, reason);
     }
     let Some(misses) = misses else { return judged(Outcome::Inconclusive, "no LLC misses were measured") };
-    let found = format!("{} LLC misses a step ({})", misses.estimate(), misses.source.label());
+    let found = format!("{} LLC misses per step ({})", misses.estimate(), misses.source.label());
     match misses.estimate().bounds() {
         None => judged(Outcome::Inconclusive, format!("{found}, from too few samples")),
         Some(Interval { high, .. }) if high < MEMORY_BOUND => {

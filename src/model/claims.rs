@@ -73,7 +73,7 @@ pub fn claims() -> Vec<Claim> {
             "abandoning long searches roughly halves the cost",
             per_proof,
             format!(
-                "giving up at E costs {} E an attempt but {} E a proof",
+                "giving up at E costs {} E per attempt but {} E per proof",
                 figure(abandoning),
                 figure(per_proof)
             ),

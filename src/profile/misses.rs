@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::machine::events::Quantity;
 use crate::model::estimate::Estimate;
 
-/// A walk is memory-bound from this many LLC misses a step.
+/// A walk is memory-bound from this many LLC misses per step.
 pub const MEMORY_BOUND: f64 = 0.85;
 
 /// In order of preference.

@@ -29,7 +29,7 @@ impl Proof {
         &self.indices
     }
 
-    /// Four little-endian bytes an index. Only an MBound search of over 2^32 walks does not fit.
+    /// Four little-endian bytes per index. Only an MBound search of over 2^32 walks does not fit.
     pub fn to_compact(&self) -> std::result::Result<Vec<u8>, Error> {
         let mut bytes = Vec::with_capacity(4 * self.indices.len());
         for &index in &self.indices {
@@ -51,7 +51,7 @@ impl Proof {
             "it lists more than {MOST_INDICES} indices",
             "no proof is that long"
         );
-        ensure!(rest.is_empty(), "its {length} bytes are not 4 an index", "copy it again in binary mode");
+        ensure!(rest.is_empty(), "its {length} bytes are not 4 per index", "copy it again in binary mode");
         Ok(Self::new(words.iter().map(|word| u32::from_le_bytes(*word).into()).collect()))
     }
 

@@ -8,7 +8,9 @@ use crate::base::warning::Warning;
 #[derive(Default)]
 pub struct Document {
     pub title: String,
-    pub findings: Vec<String>,
+    /// What its symbols mean.
+pub terms: &'static str,
+pub findings: Vec<String>,
     pub warnings: Vec<Warning>,
     pub figures: Vec<Figure>,
     pub tables: Vec<Table>,

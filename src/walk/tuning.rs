@@ -14,7 +14,7 @@ const TRIAL_WALKS: usize = 64;
 /// Below this many steps, tuning would cost more than it could save.
 const WORTH_TUNING_STEPS: f64 = 1e7;
 /// A longer job pays for more trials of each config, at about 3% of its steps.
-const STEPS_A_REPEAT: f64 = 4e7;
+const STEPS_PER_REPEAT: f64 = 4e7;
 
 /// A config that is seldom far from the best.
 pub fn guess(table: TableView) -> KernelConfig {
@@ -29,7 +29,7 @@ pub fn choose(table: TableView, lanes: Option<usize>, steps: f64) -> KernelConfi
     match lanes {
         Some(1) => KernelConfig::SERIAL,
         _ if steps >= WORTH_TUNING_STEPS => {
-            tune(table, lanes, (steps / STEPS_A_REPEAT).clamp(2.0, 12.0) as usize)
+            tune(table, lanes, (steps / STEPS_PER_REPEAT).clamp(2.0, 12.0) as usize)
         }
         _ => KernelConfig { lanes: lanes.unwrap_or(guess(table).lanes), ..guess(table) },
     }
@@ -53,7 +53,7 @@ pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelCon
     field[0].1
 }
 
-/// Seconds a walk, on walks never made before.
+/// Seconds per walk, on walks never made before.
 fn trial(table: TableView, config: KernelConfig) -> f64 {
     let (mut kernel, nonce) = (Kernel::new(config), Nonce::random());
     let indices: Vec<u64> = (0..TRIAL_WALKS.next_multiple_of(config.lanes) as u64).collect();

@@ -1,4 +1,4 @@
-//! The few instructions that Rust has no portable name for, one file an architecture.
+//! The few instructions that Rust has no portable name for, one file per architecture.
 
 #[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]

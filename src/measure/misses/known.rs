@@ -11,7 +11,7 @@ use crate::machine::pages::Pages;
 use crate::measure::executor::LINE_BYTES;
 
 pub const READS: usize = 1024;
-/// One line a page, in random order, leaves a prefetcher nothing to find.
+/// One line per page, in random order, leaves a prefetcher nothing to find.
 const STRIDE_WORDS: usize = 1024;
 const LINE_WORDS: usize = LINE_BYTES / 4;
 const PROBED: Bytes = Bytes((READS * STRIDE_WORDS * 4) as u64);

@@ -125,7 +125,7 @@ pub struct CountsAt<'a> {
 }
 
 pub fn of_sources(status: &MissSources, counts: &[CountsAt]) -> Vec<Problem> {
-    /// Misses a step, between the nearer ends of two intervals.
+    /// Misses per step, between the nearer ends of two intervals.
     const DISAGREEMENT: f64 = 0.1;
     let demoted = status.events.iter().filter(|event| event.opened && !event.used);
     let mut warnings: Vec<Problem> = demoted
@@ -185,7 +185,7 @@ mod tests {
         );
         let messages: Vec<String> =
             warnings.into_iter().map(|warning| Warning::from(warning).message).collect();
-        assert_eq!(messages, ["counters and timing disagree on LLC misses by up to 0.500 a step, at 16 MiB"]);
+        assert_eq!(messages, ["counters and timing disagree on LLC misses by up to 0.500 per step, at 16 MiB"]);
     }
 
     #[test]

@@ -134,7 +134,7 @@ impl From<Problem> for Warning {
             Problem::SourcesDisagree { quantity, sources: [better, other], sizes, most } => Self::new(
                 WarningKind::SourcesDisagree,
                 format!(
-                    "{} and {} disagree on {quantity} by up to {} a step, at {}",
+                    "{} and {} disagree on {quantity} by up to {} per step, at {}",
                     better.label(),
                     other.label(),
                     figure(most),

@@ -43,8 +43,7 @@ pub fn document(distribution: &Distribution) -> Document {
     }
     Document {
         title: format!("The cost of a proof at e = {}", distribution.e),
-        findings,
-        ..Document::of(tables)
+        terms: super::RANGE_TERMS, findings, ..Document::of(tables)
     }
 }
 

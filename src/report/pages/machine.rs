@@ -81,7 +81,7 @@ pub fn conditions(conditions: &Conditions) -> Table {
             "system",
             format!("{} {}", conditions.system, conditions.kernel.as_deref().unwrap_or_default()),
         )
-        .fact("walk_length", "steps a walk (l)", conditions.walk_length)
+        .fact("walk_length", "steps per walk (l)", conditions.walk_length)
         .fact("pinned", "pinning confirmed", conditions.pinned)
         .fact("huge_page_share", "table on huge pages", conditions.huge_page_share.map(Cell::share))
         .fact("governor", "governor", conditions.governor.as_ref())

@@ -24,7 +24,7 @@ pub fn with_coverage(facts: Table, coverage: Option<Coverage>) -> Table {
         .fact("evenness", "evenness over T (1 is uniform)", coverage.map(|coverage| coverage.evenness))
         .fact(
             "distinct_per_walk",
-            "distinct lines a walk, over uniform",
+            "distinct lines per walk, over uniform",
             coverage.map(|coverage| coverage.distinct_per_walk),
         );
     match coverage.and_then(|coverage| coverage.compressed_share) {
@@ -38,15 +38,15 @@ pub fn document(point: &Measurement) -> Document {
         .fact("table_bytes", "table", point.table_bytes)
         .fact("lanes", "lanes", point.lanes)
         .fact("threads", "threads", point.threads)
-        .fact("ns_per_step", "ns a step, hashes included", point.ns_per_step)
-        .fact("l1_misses_per_step", "L1 misses a step", point.l1_misses_per_step)
-        .fact("llc_misses_per_step", "LLC misses a step", point.llc_misses_per_step)
+        .fact("ns_per_step", "ns/step, hashes included", point.ns_per_step)
+        .fact("l1_misses_per_step", "L1 misses per step", point.l1_misses_per_step)
+        .fact("llc_misses_per_step", "LLC misses per step", point.llc_misses_per_step)
         .fact("memory_bound", "memory-bound", point.memory_bound.verdict.label())
         .fact("huge_page_share", "table on huge pages", point.conditions.huge_page_share.map(Cell::share));
     let tables = [with_coverage(facts, point.coverage), counts("Counts of serial walks", &point.counts)];
     Document {
         findings: vec![format!(
-            "One miss a step: {} ({}).",
+            "One miss per step: {} ({}).",
             point.memory_bound.verdict.label(),
             point.memory_bound.reason
         )],

@@ -22,6 +22,7 @@ pub fn render(document: &Document) -> String {
             }
             body {
                 h1 { (printable(&document.title)) }
+                p .note { (document.terms) }
                 (list("findings", "Findings", &document.findings))
                 (list("warnings", "Warnings", &Vec::from_iter(document.warnings.iter().map(ToString::to_string))))
                 section #charts {

@@ -1,4 +1,4 @@
-//! One file a format. Each treats every string as someone else's text.
+//! One file per format. Each treats every string as someone else's text.
 
 pub mod csv;
 pub mod html;

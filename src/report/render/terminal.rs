@@ -16,12 +16,15 @@ pub fn wrapped(text: &str, first: &str, later: &str) -> String {
     textwrap::fill(&printable(text), options.initial_indent(first).subsequent_indent(later)) + "\n"
 }
 
+fn optional(text: &str, indent: &str) -> String {
+    if text.is_empty() { String::new() } else { wrapped(text, indent, indent) }
+}
+
 pub fn render(document: &Document) -> String {
-    let mut blocks = Vec::from_iter((!document.title.is_empty()).then(|| wrapped(&document.title, "", "")));
+    let mut blocks = Vec::from_iter((!document.title.is_empty()).then(|| wrapped(&document.title, "", "") + &optional(document.terms, "")));
     for table in document.tables.iter().filter(|table| !table.detail) {
         let Some(grid) = table.grid(true) else { continue };
-        let optional =
-            |text: &str, indent| if text.is_empty() { String::new() } else { wrapped(text, indent, indent) };
+        
         blocks.push(optional(&table.title, "") + &lay_out(&grid) + &optional(&grid.note, "  "));
     }
     if !document.findings.is_empty() {

@@ -40,7 +40,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
     };
     let times = Chart {
         title: "Serial step against table size".into(),
-        caption: format!("A line a machine.{crowd}"),
+        caption: format!("One line per machine.{crowd}"),
         x: TABLE_SIZE,
         y: STEP_TIME,
         series: lines(&comparison.machines, |_| None, |point| Some(point.serial_ns_per_step)),
@@ -125,7 +125,7 @@ fn ranking(comparison: &Comparison) -> Ranking {
     };
     Ranking {
         title: format!("Machines ranked at {}", comparison.table_bytes),
-        caption: "Nanoseconds a serial step. Amber bars hold the table wholly or partly in cache. Hatched bars are predicted.".into(),
+        caption: "Serial ns/step. Amber bars hold the table wholly or partly in cache. Hatched bars are predicted.".into(),
         bars: comparison.machines.iter().map(bar).collect(),
     }
 }

@@ -27,7 +27,7 @@ fn machines(comparison: &Comparison) -> [Table; 3] {
         .copied()
         .filter(|machine| machine.verdicts.is_some() || machine.hashing.is_some())
         .collect();
-    let times = Table::of("machines", format!("Nanoseconds a step at {}", comparison.table_bytes), &all)
+    let times = Table::of("machines", format!("ns/step at {}", comparison.table_bytes), &all)
         .column("name", "machine", |machine| &machine.name)
         .column("origin", "origin", |machine| machine.origin.label())
         .column("serial_ns_per_step", "serial", |machine| machine.intervals.serial_ns_per_step)
@@ -38,7 +38,7 @@ fn machines(comparison: &Comparison) -> [Table; 3] {
         |machine: &MachineRow| if machine.llc_misses_per_step.is_none() { " (inferred)" } else { "" };
     let caches = Table::of("caches", format!("Caches at {}", comparison.table_bytes), &all)
         .column("name", "machine", |machine| &machine.name)
-        .column("llc_misses_per_step", "LLC misses a step", |machine| machine.llc_misses_per_step)
+        .column("llc_misses_per_step", "LLC misses per step", |machine| machine.llc_misses_per_step)
         .column("effective_cache_bytes", "effective cache", |machine| {
             machine.effective_cache_bytes.map(Cell::size)
         })
@@ -52,10 +52,10 @@ fn machines(comparison: &Comparison) -> [Table; 3] {
     let verdicts = Table::of("verdicts", "Verdicts at each machine's own T, and hashing", &judged)
         .column("name", "machine", |machine| &machine.name)
         .column("own_table_bytes", "T", |machine| machine.own_table_bytes)
-        .column("misses_per_step_verdict", "a miss a step", |machine| {
+        .column("misses_per_step_verdict", "one miss per step", |machine| {
             verdict(machine, |verdicts| &verdicts.misses_per_step)
         })
-        .column("walks_per_proof_verdict", "E walks a proof", |machine| {
+        .column("walks_per_proof_verdict", "E walks per proof", |machine| {
             verdict(machine, |verdicts| &verdicts.walks_per_proof)
         })
         .column("sha256_bytes_per_second", "SHA-256", |machine| {

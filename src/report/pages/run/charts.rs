@@ -11,8 +11,8 @@ use crate::report::render::svg::GREY;
 use crate::walk::interleaved::Prefetch;
 
 pub const TABLE_SIZE: Axis = Axis { label: "table size", scale: Scale::Bytes };
-pub const STEP_TIME: Axis = Axis { label: "ns a step", scale: Scale::Log };
-pub const MISSES: Axis = Axis { label: "misses a step", scale: Scale::Linear };
+pub const STEP_TIME: Axis = Axis { label: "ns/step", scale: Scale::Log };
+pub const MISSES: Axis = Axis { label: "misses per step", scale: Scale::Linear };
 
 pub fn by_size(sweep: &[SweepPoint], figure: impl Fn(&SweepPoint) -> Option<Estimate>) -> Vec<Point> {
     sweep
@@ -70,7 +70,7 @@ fn misses(profile: &Profile, mut marks: Vec<Mark>) -> Chart {
     Chart {
         title: "Misses against table size".into(),
         caption: format!(
-            "Serial walks. From {MEMORY_BOUND} LLC misses a step, the walk counts as memory-bound. The simulation has the whole cache to itself."
+            "Serial walks. From {MEMORY_BOUND} LLC misses per step, the walk counts as memory-bound. The simulation has the whole cache to itself."
         ),
         x: TABLE_SIZE,
         y: MISSES,

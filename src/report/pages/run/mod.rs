@@ -32,7 +32,7 @@ pub fn document(profile: &Profile) -> Document {
         .map(|credit| format!("Data: {credit}"));
     Document {
         title: format!("Memory-bound proofs of effort on {} ({})", profile.name, profile.origin.label()),
-        findings: findings(profile),
+        terms: super::WALK_TERMS, findings: findings(profile),
         warnings: profile.warnings.clone(),
         figures: charts::all(profile),
         tables: tables::all(profile),
@@ -86,8 +86,8 @@ fn verdict(profile: &Profile) -> Option<[String; 3]> {
     };
     Some([
         format!("{answer}."),
-        format!("The claim of a miss a step {}: {}.", claim(misses), misses.reason),
-        format!("The claim of E walks a proof {}: {}.", claim(walks), walks.reason),
+        format!("The claim of one miss per step {}: {}.", claim(misses), misses.reason),
+        format!("The claim of E walks per proof {}: {}.", claim(walks), walks.reason),
     ])
 }
 
@@ -133,18 +133,18 @@ fn size(profile: &Profile) -> Option<String> {
                 .filter(|by_rule| *by_rule > size)
                 .map(|by_rule| format!(", and {by_rule} to stay so with the whole cache to itself"));
             format!(
-                "T must be at least {size} to be memory-bound ({MEMORY_BOUND} misses a step, {source}){}.",
+                "T must be at least {size} to be memory-bound ({MEMORY_BOUND} misses per step, {source}){}.",
                 by_rule.unwrap_or_default()
             )
         }
         None => format!(
-            "No table up to {} gives {MEMORY_BOUND} misses a step ({source}), so T must be larger.",
+            "No table up to {} gives {MEMORY_BOUND} misses per step ({source}), so T must be larger.",
             last.table_bytes
         ),
     };
     if let Some(misses) = profile.at(TableSize::PAPER.bytes()).and_then(|point| point.llc_misses_per_step) {
         text += &format!(
-            " The paper's {} gives {} misses a step ({}).",
+            " The paper's {} gives {} misses per step ({}).",
             TableSize::PAPER,
             misses.estimate(),
             misses.source.label()
@@ -166,7 +166,7 @@ fn speed_up(point: &SweepPoint) -> Option<String> {
     let all_cores =
         point.all_cores_ns_per_step.map(|step| format!(", and {} times on all cores", serial.over(step)));
     Some(format!(
-        "A generator that tries hard ({}) is {} times as fast on one core{}.",
+        "An interleaved generator ({}) is {} times as fast on one core{}.",
         point.interleaved_shape?,
         serial.over(interleaved),
         all_cores.unwrap_or_default()
@@ -210,7 +210,7 @@ mod tests {
             point(64, 1.0, Source::Counters),
         ];
         let text = size(&Profile::new("mixed".into(), Origin::Measured, Bytes::mib(64), sweep)).unwrap();
-        assert!(text.contains("32 MiB to be memory-bound (0.85 misses a step, timing)"), "{text}");
-        assert!(text.ends_with("misses a step (simulated)."), "{text}");
+        assert!(text.contains("32 MiB to be memory-bound (0.85 misses per step, timing)"), "{text}");
+        assert!(text.ends_with("misses per step (simulated)."), "{text}");
     }
 }

@@ -39,7 +39,7 @@ fn marks(profile: &Profile, point: &SweepPoint) -> Cell {
 fn times(profile: &Profile) -> Table {
     Table::of(
         "sweep",
-        format!("Nanoseconds a step, by table size ({})", profile.origin.label()),
+        format!("ns/step, by table size ({})", profile.origin.label()),
         &profile.sweep,
     )
     .column("table_bytes", "table", |point| point.table_bytes)
@@ -55,7 +55,7 @@ fn misses(profile: &Profile) -> Table {
     let counted = profile.sweep.iter().any(|point| !point.counts.is_empty());
     let mut rows = Table::of(
         "misses",
-        "Misses a serial step, by table size and source",
+        "Misses per serial step, by table size and source",
         if counted { &profile.sweep } else { &[] },
     )
     .column("table_bytes", "table", |point| point.table_bytes);
@@ -83,7 +83,7 @@ fn lanes(curve: &[LanesPoint]) -> Table {
             .find(|point| point.config.lanes == lanes && (lanes == 1 || point.config.prefetch == prefetch))
             .map(|point| point.ns_per_step)
     };
-    Table::of("lanes", "Nanoseconds a step at T, by lanes", &counts)
+    Table::of("lanes", "ns/step at T, by lanes", &counts)
         .column("lanes", "lanes", |lanes| *lanes)
         .column("l1_prefetch_ns_per_step", "prefetch to L1", |lanes| step(*lanes, Prefetch::L1))
         .column("outer_prefetch_ns_per_step", "prefetch to L2", |lanes| step(*lanes, Prefetch::Outer))
@@ -93,11 +93,11 @@ fn lanes(curve: &[LanesPoint]) -> Table {
 fn limits(profile: &Profile) -> Table {
     let (limits, hashing) = (profile.limits, profile.hashing);
     let facts = Table::facts("limits", "The core's limits, and the table")
-        .fact("latency_ns", "ns a dependent read of T", limits.map(|limits| limits.latency_ns))
-        .fact("throughput_ns", "ns a prefetched read, better hint", limits.map(|limits| limits.throughput_ns))
+        .fact("latency_ns", "ns per dependent read of T", limits.map(|limits| limits.latency_ns))
+        .fact("throughput_ns", "ns per prefetched read, better hint", limits.map(|limits| limits.throughput_ns))
         .fact(
             "throughput_l1_prefetch_ns",
-            "ns a read prefetched to L1",
+            "ns per read prefetched to L1",
             limits.map(|limits| limits.throughput_l1_prefetch_ns),
         )
         .fact(
@@ -148,7 +148,7 @@ fn costs(profile: &Profile) -> [Table; 3] {
     let times = cells("proof_times", "Making a proof at T: time beside E·l serial steps")
         .column("model_seconds", "E·l steps", |cell| cell.model_seconds.map(Seconds))
         .column("seconds", "time", |cell| Cell::seconds(cell.seconds))
-        .column("llc_misses_per_step", format!("LLC misses a step{source}"), |cell| {
+        .column("llc_misses_per_step", format!("LLC misses per step{source}"), |cell| {
             cell.llc_misses_per_step.map(Cell::under_source)
         });
     let checks = cells("verification", "Checking an index, cold: misses beside l")
@@ -162,9 +162,9 @@ fn costs(profile: &Profile) -> [Table; 3] {
 
 fn verdicts(verdicts: &Verdicts) -> Table {
     let claims = [
-        ("a step costs a miss", &verdicts.misses_per_step),
-        ("a proof takes E walks", &verdicts.walks_per_proof),
-        ("a check costs l misses", &verdicts.verification),
+        ("one miss per step", &verdicts.misses_per_step),
+        ("E walks per proof", &verdicts.walks_per_proof),
+        ("l misses per check", &verdicts.verification),
     ];
     Table::of("verdicts", "Verdicts", &claims)
         .column("claim", "claim", |claim| claim.0)
