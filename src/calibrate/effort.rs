@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
-use crate::fleet::Selection;
 use crate::fleet::walk_time::{Generator, WalkTime};
+use crate::fleet::{Covered, Selection};
 use crate::profile::Hashing;
 use crate::proof::challenge::{MOST_TRIALS, Scheme};
 use crate::walk::Length;
@@ -82,7 +82,7 @@ fn services(
         ContentHash::Sha256 => hashing.sha256_bytes_per_second.value,
         ContentHash::Sha1 => hashing.sha1_bytes_per_second.value,
     };
-    let known = peers.covered.iter().filter_map(|(member, point)| {
+    let known = peers.covered.iter().filter_map(|Covered { member, point }| {
         Some((
             Seconds(content.as_f64() / speed(member.profile.hashing?)),
             WalkTime::of(member, point, Generator::Serial, length)?,

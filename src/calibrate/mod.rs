@@ -14,7 +14,7 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::base::warning::Warning;
 use crate::fleet::walk_time::{Generator, WalkTime};
-use crate::fleet::{Fleet, LeftOut, PAPER_RATIO, residency};
+use crate::fleet::{Covered, Fleet, LeftOut, PAPER_RATIO, residency};
 use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, Scheme};
 use crate::walk::Length;
 
@@ -107,7 +107,7 @@ pub fn calibrate(fleet: &Fleet, adversary: Option<&Fleet>, options: Options) -> 
     let range = SchemePlan::new(design.scheme, Some(design), range_walks, &paces, &generator, &options);
 
     let smallest_memory_bound_table_bytes = residency::smallest_for_all(
-        peers.covered.iter().chain(&adversaries.covered).map(|(member, _)| &member.profile),
+        peers.covered.iter().chain(&adversaries.covered).map(|Covered { member, .. }| &member.profile),
     );
     let fits_mbound = |length: &Length| {
         let walks = adversaries

@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::Options;
 use crate::base::units::{Seconds, Walks};
 use crate::calibrate::effort::RangeDesign;
-use crate::fleet::Selection;
 use crate::fleet::walk_time::{Generator, WalkTime};
+use crate::fleet::{Covered, Selection};
 use crate::model::estimate::Estimate;
 use crate::model::geometric::Geometric;
 use crate::profile::Origin;
@@ -157,7 +157,7 @@ impl SchemePlan {
             margin: options.margin,
             network: deadline.value / walking.0,
         };
-        let peer = |(member, point): &(&crate::fleet::Member, &crate::profile::SweepPoint)| {
+        let peer = |Covered { member, point }: &Covered| {
             let pace = WalkTime::of(member, point, Generator::Serial, options.length)?;
             let in_time = walking.0 / pace.walk_seconds.value;
             Some(PeerTimes {

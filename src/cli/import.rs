@@ -80,7 +80,7 @@ impl Args {
             "give --step-overhead 0 or more"
         );
         let (mut imported, mut errors, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
-        for (path, _) in &files {
+        for profiles::Found { path, .. } in &files {
             match self.predict(path).and_then(|profile| self.save(profile, &mut taken)) {
                 Ok(one) => imported.push(one),
                 Err(error) => errors.push(error),

@@ -7,7 +7,7 @@ use super::console;
 use crate::base::error::{Error, Result};
 use crate::base::input;
 use crate::base::text::counted;
-use crate::fleet::{Fleet, LeftOut};
+use crate::fleet::{Fleet, LeftOut, Loaded};
 use crate::profile::store;
 
 /// What to do with a file in a folder that is no good profile. One that is named is always an error.
@@ -17,17 +17,22 @@ pub enum OnBadFile {
     Refuse,
 }
 
-/// Each file once, and whether it was found in a folder rather than named.
-pub fn expand(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<(PathBuf, bool)>> {
+pub struct Found {
+    pub path: PathBuf,
+    /// It was not named itself.
+    pub in_folder: bool,
+}
+
+/// Each file once.
+pub fn expand(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<Found>> {
     let mut files = Vec::new();
     for path in paths {
-        match path.is_dir() && !input::is_dash(path) {
-            true => files.extend(input::files_in(path, extensions)?.into_iter().map(|file| (file, true))),
-            false => files.push((path.clone(), false)),
-        }
+        let in_folder = path.is_dir() && !input::is_dash(path);
+        let found = if in_folder { input::files_in(path, extensions)? } else { vec![path.clone()] };
+        files.extend(found.into_iter().map(|path| Found { path, in_folder }));
     }
     let mut seen = HashSet::new();
-    files.retain(|(file, _)| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())));
+    files.retain(|Found { path, .. }| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
     Ok(files)
 }
 
@@ -49,13 +54,13 @@ pub fn refuse_all(mut errors: Vec<Error>) -> Result<()> {
 
 pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
     let (mut profiles, mut refused, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
-    for (path, in_folder) in expand(paths, &["json"])? {
+    for Found { path, in_folder } in expand(paths, &["json"])? {
         match store::load(&path) {
             Ok(mut profile) => {
                 // A fleet needs the summaries only, and the rest is most of a profile.
                 profile.sweep.iter_mut().for_each(|point| (point.samples, point.counts) = (None, Vec::new()));
                 (profile.lanes, profile.cost_model, profile.miss_sources) = (Vec::new(), Vec::new(), None);
-                profiles.push((stem(&path), profile));
+                profiles.push(Loaded { stem: stem(&path), profile });
             }
             Err(error) if in_folder && on_bad_file == OnBadFile::LeaveOut => {
                 left_out.push((stem(&path), error))

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::fleet::residency::{self, Residency};
-use crate::fleet::{Fleet, LeftOut, Member, PAPER_RATIO, Selection};
+use crate::fleet::{Covered, Fleet, LeftOut, Member, PAPER_RATIO, Selection};
 use crate::model::estimate::{Estimate, Interval, quantile};
 use crate::profile::cost::{Outcome, Verdicts};
 use crate::profile::misses::Sourced;
@@ -144,7 +144,11 @@ fn figures<'a>(
     selection: &Selection<'a>,
     figure: impl Fn(&Member, &SweepPoint) -> Option<Estimate>,
 ) -> Figures<'a> {
-    selection.covered.iter().filter_map(|(member, point)| Some((*member, figure(member, point)?))).collect()
+    selection
+        .covered
+        .iter()
+        .filter_map(|Covered { member, point }| Some((*member, figure(member, point)?)))
+        .collect()
 }
 
 pub fn compare(fleet: &Fleet, size: Option<Bytes>) -> Result<Comparison> {
@@ -165,7 +169,7 @@ pub fn compare(fleet: &Fleet, size: Option<Bytes>) -> Result<Comparison> {
     };
     let fastest = serial.iter().map(|(_, step)| step.value).fold(f64::INFINITY, f64::min);
     let mut machines: Vec<MachineRow> =
-        selection.covered.iter().map(|(member, point)| row(member, point, fastest)).collect();
+        selection.covered.iter().map(|Covered { member, point }| row(member, point, fastest)).collect();
     machines.sort_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
     Ok(Comparison {
         table_bytes: selection.size,
@@ -178,7 +182,7 @@ pub fn compare(fleet: &Fleet, size: Option<Bytes>) -> Result<Comparison> {
         }),
         ratios,
         smallest_memory_bound_table_bytes: residency::smallest_for_all(
-            selection.covered.iter().map(|(member, _)| &member.profile),
+            selection.covered.iter().map(|Covered { member, .. }| &member.profile),
         ),
         machines,
         by_size: fleet.sizes().into_keys().filter_map(|size| at_size(fleet, size)).collect(),
@@ -237,7 +241,7 @@ fn at_size(fleet: &Fleet, size: Bytes) -> Option<SizeRatio> {
 /// Sets each run beside the first of its kind. Profiles name no host, so the hardware must tell.
 fn repeats(selection: &Selection) -> Vec<Repeat> {
     let mut firsts = HashMap::new();
-    let repeat = |&(member, point): &(&'_ Member, &'_ SweepPoint)| {
+    let repeat = |&Covered { member, point }: &Covered| {
         let kind = match member.profile.machine.as_ref().filter(|machine| machine.signature.is_some()) {
             Some(machine) => {
                 format!("{:?}", (&machine.signature, &machine.model, &machine.caches, machine.online_cpus))
@@ -260,7 +264,12 @@ fn repeats(selection: &Selection) -> Vec<Repeat> {
             beyond_noise,
         })
     };
-    selection.covered.iter().filter(|(member, _)| !member.is_predicted()).filter_map(repeat).collect()
+    selection
+        .covered
+        .iter()
+        .filter(|Covered { member, .. }| !member.is_predicted())
+        .filter_map(repeat)
+        .collect()
 }
 
 #[cfg(test)]

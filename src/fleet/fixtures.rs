@@ -35,5 +35,9 @@ pub fn predicted(name: &str, step: f64) -> Profile {
 }
 
 pub fn fleet<const N: usize>(profiles: [Profile; N]) -> Fleet {
-    Fleet::new(profiles.into_iter().map(|profile| ("file".into(), profile)).collect(), Vec::new()).unwrap()
+    Fleet::new(
+        profiles.into_iter().map(|profile| super::Loaded { stem: "file".into(), profile }).collect(),
+        Vec::new(),
+    )
+    .unwrap()
 }

@@ -34,25 +34,39 @@ pub struct Fleet {
     pub unreadable: Vec<LeftOut>,
 }
 
+/// A member, and its figures at the selected size.
+#[derive(Clone, Copy)]
+pub struct Covered<'a> {
+    pub member: &'a Member,
+    pub point: &'a SweepPoint,
+}
+
+/// A profile, and its file's stem, which tells apart those of one name.
+pub struct Loaded {
+    pub stem: String,
+    pub profile: Profile,
+}
+
 /// The members that cover one table size, and those that do not.
 pub struct Selection<'a> {
     pub size: Bytes,
-    pub covered: Vec<(&'a Member, &'a SweepPoint)>,
+    pub covered: Vec<Covered<'a>>,
     pub left_out: Vec<LeftOut>,
 }
 
 impl Fleet {
-    /// Each profile comes with its file's stem, which tells apart those of one name.
-    pub fn new(profiles: Vec<(String, Profile)>, unreadable: Vec<LeftOut>) -> Result<Self> {
+    pub fn new(profiles: Vec<Loaded>, unreadable: Vec<LeftOut>) -> Result<Self> {
         ensure!(
             !profiles.is_empty(),
             "there are no profiles in those paths",
             "make some with `mbfbench run` or `mbfbench import`"
         );
         let mut uses = HashMap::<String, usize>::new();
-        profiles.iter().for_each(|(_, profile)| *uses.entry(profile.name.clone()).or_default() += 1);
+        profiles
+            .iter()
+            .for_each(|Loaded { profile, .. }| *uses.entry(profile.name.clone()).or_default() += 1);
         let mut given = HashMap::<String, usize>::new();
-        let member = |(stem, profile): (String, Profile)| {
+        let member = |Loaded { stem, profile }| {
             let name = match &profile.name {
                 name if uses[name] == 1 => name.clone(),
                 name if stem.starts_with(name) && (stem == *name || !uses.contains_key(&stem)) => stem,
@@ -84,7 +98,7 @@ impl Fleet {
         let mut selection = Selection { size, covered: Vec::new(), left_out: self.unreadable.clone() };
         for member in &self.members {
             match member.profile.at(size) {
-                Some(point) => selection.covered.push((member, point)),
+                Some(point) => selection.covered.push(Covered { member, point }),
                 None => selection.left_out.push(member.lacking(size)),
             }
         }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Member, Selection};
+use super::{Covered, Member, Selection};
 use crate::base::units::Seconds;
 use crate::model::estimate::Estimate;
 use crate::profile::SweepPoint;
@@ -71,7 +71,9 @@ impl WalkTime {
 
 impl Selection<'_> {
     fn walk_times(&self, generator: Generator, length: Length) -> impl Iterator<Item = Option<WalkTime>> {
-        self.covered.iter().map(move |(member, point)| WalkTime::of(member, point, generator, length))
+        self.covered
+            .iter()
+            .map(move |Covered { member, point }| WalkTime::of(member, point, generator, length))
     }
 
     /// Among those that have the figure.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::residency::Residency;
-use super::{Member, Selection};
+use super::{Covered, Member, Selection};
 use crate::base::text::{counted, some_of};
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::Machine;
@@ -13,8 +13,8 @@ impl Selection<'_> {
     pub fn names_where(&self, test: impl Fn(&Member, &SweepPoint) -> bool) -> Vec<&str> {
         self.covered
             .iter()
-            .filter(|(member, point)| test(member, point))
-            .map(|(member, _)| member.name.as_str())
+            .filter(|Covered { member, point }| test(member, point))
+            .map(|Covered { member, .. }| member.name.as_str())
             .collect()
     }
 
@@ -37,7 +37,7 @@ impl Selection<'_> {
         condition: impl Fn(&Member, &SweepPoint) -> Option<String>,
     ) -> Option<Warning> {
         let mut groups = BTreeMap::<String, Vec<&str>>::new();
-        for (member, point) in &self.covered {
+        for Covered { member, point } in &self.covered {
             condition(member, point)
                 .into_iter()
                 .for_each(|value| groups.entry(value).or_default().push(&member.name));

@@ -9,8 +9,8 @@ use crate::base::warning::Warning;
 pub struct Document {
     pub title: String,
     /// What its symbols mean.
-pub terms: &'static str,
-pub findings: Vec<String>,
+    pub terms: &'static str,
+    pub findings: Vec<String>,
     pub warnings: Vec<Warning>,
     pub figures: Vec<Figure>,
     pub tables: Vec<Table>,

@@ -185,7 +185,10 @@ mod tests {
         );
         let messages: Vec<String> =
             warnings.into_iter().map(|warning| Warning::from(warning).message).collect();
-        assert_eq!(messages, ["counters and timing disagree on LLC misses by up to 0.500 per step, at 16 MiB"]);
+        assert_eq!(
+            messages,
+            ["counters and timing disagree on LLC misses by up to 0.500 per step, at 16 MiB"]
+        );
     }
 
     #[test]

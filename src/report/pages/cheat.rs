@@ -91,7 +91,9 @@ pub fn document(all: &Cheats) -> Document {
     let findings = all.cheats.iter().filter_map(|result| finding(result, setting)).chain(agreement).collect();
     Document {
         title: format!("Cheating at an effort of {} walks", grouped(1 << setting.e)),
-        terms: super::RANGE_TERMS, findings, ..Document::of(tables)
+        terms: super::RANGE_TERMS,
+        findings,
+        ..Document::of(tables)
     }
 }
 

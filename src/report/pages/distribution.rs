@@ -43,7 +43,9 @@ pub fn document(distribution: &Distribution) -> Document {
     }
     Document {
         title: format!("The cost of a proof at e = {}", distribution.e),
-        terms: super::RANGE_TERMS, findings, ..Document::of(tables)
+        terms: super::RANGE_TERMS,
+        findings,
+        ..Document::of(tables)
     }
 }
 

@@ -12,4 +12,5 @@ pub mod run;
 /// Each page defines the symbols that it uses.
 pub const WALK_TERMS: &str = "T is the table, and l the steps of one walk over it. A proof takes E = 2^e walks on average. \
 Lanes are walks that one core interleaves.";
-pub const RANGE_TERMS: &str = "A range proof makes N walks of l steps and lists about 2^m of them. MBound makes E = 2^e on average.";
+pub const RANGE_TERMS: &str =
+    "A range proof makes N walks of l steps and lists about 2^m of them. MBound makes E = 2^e on average.";

@@ -42,7 +42,8 @@ pub fn render(document: &Document) -> String {
         false => format!("## {title}\n\n{}", items.iter().map(|item| line("- ", item)).collect::<String>()),
     };
     let mut blocks = vec![
-        line("# ", &document.title), line("", document.terms),
+        line("# ", &document.title),
+        line("", document.terms),
         list("Findings", document.findings.clone()),
         list("Warnings", document.warnings.iter().map(ToString::to_string).collect()),
     ];

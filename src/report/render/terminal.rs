@@ -21,10 +21,13 @@ fn optional(text: &str, indent: &str) -> String {
 }
 
 pub fn render(document: &Document) -> String {
-    let mut blocks = Vec::from_iter((!document.title.is_empty()).then(|| wrapped(&document.title, "", "") + &optional(document.terms, "")));
+    let mut blocks = Vec::from_iter(
+        (!document.title.is_empty())
+            .then(|| wrapped(&document.title, "", "") + &optional(document.terms, "")),
+    );
     for table in document.tables.iter().filter(|table| !table.detail) {
         let Some(grid) = table.grid(true) else { continue };
-        
+
         blocks.push(optional(&table.title, "") + &lay_out(&grid) + &optional(&grid.note, "  "));
     }
     if !document.findings.is_empty() {

@@ -37,7 +37,8 @@ pub fn document(calibration: &Calibration, check: Option<&PlanCheck>) -> Documen
             calibration.table_bytes,
             calibration.options.length.steps()
         ),
-        terms: super::RANGE_TERMS, findings: findings.chain([deployment.into()]).collect(),
+        terms: super::RANGE_TERMS,
+        findings: findings.chain([deployment.into()]).collect(),
         warnings: calibration.warnings.clone(),
         figures: vec![Figure::Chart(completion(calibration))],
         tables: tables::all(calibration, check),

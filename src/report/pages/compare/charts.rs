@@ -125,7 +125,9 @@ fn ranking(comparison: &Comparison) -> Ranking {
     };
     Ranking {
         title: format!("Machines ranked at {}", comparison.table_bytes),
-        caption: "Serial ns/step. Amber bars hold the table wholly or partly in cache. Hatched bars are predicted.".into(),
+        caption:
+            "Serial ns/step. Amber bars hold the table wholly or partly in cache. Hatched bars are predicted."
+                .into(),
         bars: comparison.machines.iter().map(bar).collect(),
     }
 }

@@ -32,7 +32,8 @@ pub fn document(profile: &Profile) -> Document {
         .map(|credit| format!("Data: {credit}"));
     Document {
         title: format!("Memory-bound proofs of effort on {} ({})", profile.name, profile.origin.label()),
-        terms: super::WALK_TERMS, findings: findings(profile),
+        terms: super::WALK_TERMS,
+        findings: findings(profile),
         warnings: profile.warnings.clone(),
         figures: charts::all(profile),
         tables: tables::all(profile),

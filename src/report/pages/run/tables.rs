@@ -37,18 +37,14 @@ fn marks(profile: &Profile, point: &SweepPoint) -> Cell {
 }
 
 fn times(profile: &Profile) -> Table {
-    Table::of(
-        "sweep",
-        format!("ns/step, by table size ({})", profile.origin.label()),
-        &profile.sweep,
-    )
-    .column("table_bytes", "table", |point| point.table_bytes)
-    .column("serial_ns_per_step", "serial", |point| point.serial_ns_per_step)
-    .column("interleaved_ns_per_step", "interleaved", |point| point.interleaved_ns_per_step)
-    .column("lanes", "lanes", |point| point.interleaved_shape.map(|config| config.lanes))
-    .column("all_cores_ns_per_step", "all cores", |point| point.all_cores_ns_per_step)
-    .column("", "mark", |point| marks(profile, point))
-    .note("Brackets hold 95% intervals. A cache is marked at the largest table that fits it.")
+    Table::of("sweep", format!("ns/step, by table size ({})", profile.origin.label()), &profile.sweep)
+        .column("table_bytes", "table", |point| point.table_bytes)
+        .column("serial_ns_per_step", "serial", |point| point.serial_ns_per_step)
+        .column("interleaved_ns_per_step", "interleaved", |point| point.interleaved_ns_per_step)
+        .column("lanes", "lanes", |point| point.interleaved_shape.map(|config| config.lanes))
+        .column("all_cores_ns_per_step", "all cores", |point| point.all_cores_ns_per_step)
+        .column("", "mark", |point| marks(profile, point))
+        .note("Brackets hold 95% intervals. A cache is marked at the largest table that fits it.")
 }
 
 fn misses(profile: &Profile) -> Table {
@@ -94,7 +90,11 @@ fn limits(profile: &Profile) -> Table {
     let (limits, hashing) = (profile.limits, profile.hashing);
     let facts = Table::facts("limits", "The core's limits, and the table")
         .fact("latency_ns", "ns per dependent read of T", limits.map(|limits| limits.latency_ns))
-        .fact("throughput_ns", "ns per prefetched read, better hint", limits.map(|limits| limits.throughput_ns))
+        .fact(
+            "throughput_ns",
+            "ns per prefetched read, better hint",
+            limits.map(|limits| limits.throughput_ns),
+        )
         .fact(
             "throughput_l1_prefetch_ns",
             "ns per read prefetched to L1",
