@@ -80,9 +80,20 @@ pub fn json<T: DeserializeOwned>(text: &str, fix: &str) -> Result<T> {
     }
     ensure!(text.trim_start().starts_with('{'), "it is not a JSON object", "{fix}");
     serde_json::from_str(text).map_err(|error| {
-        let fault = if error.is_eof() { "it is cut short" } else { "it is damaged" };
+        let fault = match first_bad_field::<T>(text) {
+            _ if error.is_eof() => "it is cut short".into(),
+            Some(field) => format!("it is damaged at {}", shortened(&field, 200)),
+            None => "it is damaged".into(),
+        };
         Error::new(format!("{fault} ({})", shortened(&error.to_string(), 200)), fix)
     })
+}
+
+/// Tracking the path slows parsing, so only a file that has failed is parsed this way.
+fn first_bad_field<T: DeserializeOwned>(text: &str) -> Option<String> {
+    let error =
+        serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(text)).err()?;
+    Some(error.path().to_string()).filter(|path| path != "." && path != "?")
 }
 
 /// serde_json limits the depth only of what it keeps, and quotes a misplaced string whole.

@@ -4,6 +4,7 @@ pub mod cost;
 pub mod misses;
 pub mod samples;
 pub mod store;
+mod validate;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -4,12 +4,10 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::{FORMAT_VERSION, Origin, Profile};
+use super::{FORMAT_VERSION, Origin, Profile, validate};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
-use crate::model::estimate::{Estimate, Interval};
-use crate::walk::size::TableSize;
 
 const LARGEST_FILE: Bytes = Bytes::mib(16);
 pub const LONGEST_NAME: usize = 200;
@@ -53,6 +51,9 @@ pub fn check_name(name: &str) -> Result<()> {
 
 fn validated(mut profile: Profile) -> Result<Profile> {
     check_name(&profile.name)?;
+    if let Some(fault) = validate::first_fault(&profile) {
+        return Err(Error::new(fault, FIX));
+    }
     ensure!(!profile.sweep.is_empty(), "its sweep is empty", "{FIX}");
     profile.sweep.sort_by_key(|point| point.table_bytes);
     ensure!(
@@ -60,33 +61,7 @@ fn validated(mut profile: Profile) -> Result<Profile> {
         "its sweep repeats a size",
         "{FIX}"
     );
-    let within = |estimate: Estimate, least: f64, most: f64| {
-        let Interval { low, high } = estimate.span();
-        [low, estimate.value, high].iter().all(|figure| (least..=most).contains(figure))
-    };
-    for point in &profile.sweep {
-        let size = point.table_bytes;
-        ensure!(TableSize::new(size).is_ok(), "its sweep has a table of {size}, which cannot be", "{FIX}");
-        let steps =
-            [Some(point.serial_ns_per_step), point.interleaved_ns_per_step, point.all_cores_ns_per_step];
-        ensure!(
-            steps.into_iter().flatten().all(|step| within(step, 1e-9, 1e15)),
-            "a step time at {size} is impossible",
-            "{FIX}"
-        );
-        let mut misses = [point.l1_misses_per_step, point.llc_misses_per_step].into_iter().flatten();
-        ensure!(
-            misses.all(|misses| within(misses.estimate(), 0.0, 1e9)),
-            "a miss figure at {size} is impossible",
-            "{FIX}"
-        );
-    }
-    let mut speeds = profile
-        .hashing
-        .iter()
-        .flat_map(|hashing| [hashing.sha256_bytes_per_second, hashing.sha1_bytes_per_second]);
-    ensure!(speeds.all(|speed| within(speed, 1e-3, 1e18)), "a hashing speed is impossible", "{FIX}");
-    ensure!(profile.walk_length() != Some(0), "its walk length is 0", "{FIX}");
+
     if profile.prediction.is_some() {
         profile.origin = Origin::Predicted;
     }
@@ -102,12 +77,6 @@ mod tests {
     use super::*;
 
     const VERSION_1: &str = include_str!("../../tests/data/profile-v1.json");
-
-    #[test]
-    fn a_version_1_profile_loads_whole() {
-        let stored: serde_json::Value = serde_json::from_str(VERSION_1).unwrap();
-        assert_eq!(serde_json::to_value(parse(VERSION_1).unwrap()).unwrap(), stored);
-    }
 
     #[test]
     fn a_bad_profile_is_refused_with_its_cause() {

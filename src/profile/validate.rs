@@ -1,0 +1,176 @@
+//! Checking every figure of a profile. A key names its unit, so the key tells what is possible,
+//! and a field that is added later is checked without being listed here.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use serde_json::{Map, Value};
+
+use super::Profile;
+use crate::base::text::excerpt;
+use crate::base::units::Bytes;
+use crate::walk::size::TableSize;
+
+/// Where a value is, as in `sweep[3].serial_ns_per_step.low`.
+#[derive(Clone, Copy)]
+enum Path<'a> {
+    Top,
+    Field(&'a Path<'a>, &'a str),
+    Item(&'a Path<'a>, usize),
+}
+
+impl fmt::Display for Path<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Top => Ok(()),
+            Self::Field(Self::Top, key) => f.write_str(key),
+            Self::Field(parent, key) => write!(f, "{parent}.{key}"),
+            Self::Item(parent, at) => write!(f, "{parent}[{at}]"),
+        }
+    }
+}
+
+const ANY_COUNT: RangeInclusive<f64> = 0.0..=2e18;
+
+/// `None` for a key that takes its unit from its parent.
+fn possible(key: &str) -> Option<RangeInclusive<f64>> {
+    Some(match key {
+        "value" | "low" | "high" | "values" => return None,
+        "step_overhead_ns" | "own_work_ns" | "memory_ns" | "translation_ns" => 0.0..=1e15,
+        "e" => 0.0..=32.0,
+        "lanes" => 1.0..=1024.0,
+        "length" | "walk_length" => 1.0..=16_777_216.0,
+        "model_misses" | "steps_per_stretch" => 1.0..=2e18,
+        "threads" | "load_threads" | "online_cpus" => 0.0..=1e6,
+        _ if key.ends_with("ns_per_step") || key.ends_with("_ns") => 1e-9..=1e15,
+        _ if key.ends_with("_share") => 0.0..=1.0,
+        _ if key.ends_with("bytes_per_second") => 1e-3..=1e18,
+        _ if key.ends_with("per_step") => 0.0..=1e9,
+        _ if key.contains("seconds") => 0.0..=1e12,
+        _ => ANY_COUNT,
+    })
+}
+
+/// The first impossible field, and what is wrong with it.
+pub fn first_fault(profile: &Profile) -> Option<String> {
+    let tree = serde_json::to_value(profile).unwrap_or_default();
+    check(&tree, Path::Top, &ANY_COUNT).err()
+}
+
+fn check(value: &Value, path: Path, range: &RangeInclusive<f64>) -> Result<(), String> {
+    match value {
+        Value::Number(number) if !number.as_f64().is_some_and(|number| range.contains(&number)) => {
+            let (least, most) = (range.start(), range.end());
+            Err(format!("{path} is {number}, which is impossible: it must be from {least:e} to {most:e}"))
+        }
+        Value::Array(items) => {
+            items.iter().enumerate().try_for_each(|(at, item)| check(item, Path::Item(&path, at), range))
+        }
+        Value::Object(fields) => {
+            for (key, field) in fields {
+                check(field, Path::Field(&path, key), possible(key).as_ref().unwrap_or(range))?;
+            }
+            check_together(fields, path)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// What must hold between the fields of one object.
+fn check_together(fields: &Map<String, Value>, path: Path) -> Result<(), String> {
+    let number = |key: &str| fields.get(key)?.as_f64();
+    if let Some(value) = number("value") {
+        let (low, high) = (number("low").unwrap_or(value), number("high").unwrap_or(value));
+        // A bound that was computed apart from its value may be a rounding error off.
+        if low > value * (1.0 + 1e-9) || high < value * (1.0 - 1e-9) {
+            return Err(format!("{path}.value is {value}, outside its own interval of {low} to {high}"));
+        }
+    }
+    if let Some(size) = fields.get("table_bytes").and_then(Value::as_u64).map(Bytes)
+        && TableSize::new(size).is_err()
+    {
+        return Err(format!("{} is {size}, which a table cannot be", Path::Field(&path, "table_bytes")));
+    }
+    if let Some(Value::Array(values)) = fields.get("values") {
+        for key in ["preempted", "migrated"] {
+            let mut positions = fields.get(key).and_then(Value::as_array).into_iter().flatten();
+            if let Some(beyond) = positions.find(|at| at.as_u64() >= Some(values.len() as u64)) {
+                return Err(format!("{path}.{key} names sample {beyond}, but there are {}", values.len()));
+            }
+        }
+    }
+    match fields.get("finished_at").and_then(Value::as_str) {
+        Some(time) if !time.is_empty() && humantime::parse_rfc3339_weak(time).is_err() => {
+            Err(format!("{path}.finished_at is '{}', which is not a time in UTC", excerpt(time)))
+        }
+        _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use serde_json::{Value, json};
+
+    use crate::profile::store::parse;
+
+    /// One JSON pointer for each kind of number in the tree.
+    fn numbers(value: &Value, pointer: String, found: &mut BTreeMap<String, String>) {
+        match value {
+            Value::Number(_) => {
+                found.insert(pointer.replace(char::is_numeric, ""), pointer);
+            }
+            Value::Array(items) => {
+                (0..).zip(items).for_each(|(at, item)| numbers(item, format!("{pointer}/{at}"), found));
+            }
+            Value::Object(fields) => {
+                fields.iter().for_each(|(key, field)| numbers(field, format!("{pointer}/{key}"), found));
+            }
+            _ => {}
+        }
+    }
+
+    fn stored() -> Value {
+        let mut profile: Value =
+            serde_json::from_str(include_str!("../../tests/data/profile-v1.json")).unwrap();
+        for list in ["sweep", "lanes", "cost_model"] {
+            profile[list].as_array_mut().unwrap().truncate(1);
+        }
+        profile
+    }
+
+    fn error_with(pointer: &str, number: Value) -> String {
+        let mut profile = stored();
+        *profile.pointer_mut(pointer).unwrap() = number;
+        parse(&profile.to_string()).expect_err(pointer).to_string()
+    }
+
+    #[test]
+    fn any_number_that_is_huge_or_negative_is_refused_by_name() {
+        let mut found = BTreeMap::new();
+        numbers(&stored(), String::new(), &mut found);
+        assert!(found.len() > 80 && parse(&stored().to_string()).is_ok());
+        for pointer in found.values() {
+            let key = pointer.rsplit('/').find(|step| step.parse::<u32>().is_err()).unwrap();
+            for number in [json!(1e308), json!(-1)] {
+                let error = error_with(pointer, number);
+                assert!(error.contains(key), "{pointer}: {error}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_value_outside_its_interval_or_its_unit_is_refused() {
+        for (pointer, number, words) in [
+            ("/limits/throughput_ns/value", json!(9000.0), "limits.throughput_ns.value is 9000, outside"),
+            ("/lanes/0/ns_per_step/low", json!(0), "lanes[0].ns_per_step.low is 0"),
+            ("/conditions/huge_page_share", json!(1.5), "conditions.huge_page_share"),
+            ("/conditions/finished_at", json!("noon"), "conditions.finished_at"),
+            ("/table_bytes", json!(5000), "table_bytes is 4.88 KiB"),
+        ] {
+            let error = error_with(pointer, number);
+            assert!(error.contains(words), "{error}");
+        }
+    }
+}
