@@ -53,7 +53,7 @@ impl TableArgs {
 /// Pins this thread where it is, and loads the table beside it.
 pub fn load_here(source: &TableSource) -> Result<Table> {
     pin::here();
-    Table::load(source, pin::allowed().len())
+    Table::load(source, pin::usable_threads())
 }
 
 #[derive(clap::Args)]
@@ -161,7 +161,7 @@ impl SpeedArgs {
     }
 
     pub fn threads(&self) -> usize {
-        self.threads.0.unwrap_or(pin::allowed().len())
+        self.threads.0.unwrap_or(pin::usable_threads())
     }
 
     pub fn prover(&self) -> Prover {

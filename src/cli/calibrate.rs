@@ -173,7 +173,7 @@ impl TrialArgs {
         let local = self.local_profile(fleet, &executor.machine, *size)?;
         let table = Table::load(
             &TableSource::from_parts(None, Some(TableSize::new(*size)?), None)?,
-            pin::allowed().len(),
+            pin::usable_threads(),
         )?;
         let pace = local.and_then(|member| {
             WalkTime::of(member, member.profile.at(*size)?, Generator::Serial, options.length)

@@ -2,6 +2,24 @@
 
 use super::sysroot::Sysroot;
 
+/// The CPUs' worth of time that the tightest quota allows.
+pub fn cpu_quota(root: &Sysroot) -> Option<f64> {
+    let quota = |folder: &String| {
+        let version_1 = || {
+            let file = |name: &str| root.text(&format!("{folder}/cpu.cfs_{name}_us"));
+            Some(format!("{} {}", file("quota")?, file("period")?))
+        };
+        let limit = root.text(&format!("{folder}/cpu.max")).or_else(version_1)?;
+        let (quota, period) = limit.split_once(' ')?;
+        // No limit is `max` or -1.
+        Some(
+            quota.parse::<u64>().ok()? as f64
+                / period.parse::<u64>().ok().filter(|period| *period > 0)? as f64,
+        )
+    };
+    folders(root, "cpu").iter().filter_map(quota).reduce(f64::min)
+}
+
 /// The folders of this process's group and of its ancestors, whose limits all apply.
 pub fn folders(root: &Sysroot, controller: &str) -> Vec<String> {
     let memberships = root.text("proc/self/cgroup").unwrap_or_default();

@@ -5,7 +5,8 @@ use std::thread;
 
 use core_affinity::CoreId;
 
-use super::os;
+use super::sysroot::Sysroot;
+use super::{cgroup, os};
 use crate::base::error::{Error, Result};
 
 /// Enough for a kernel, whose lanes live on the heap. Small stacks matter under `ulimit -v`.
@@ -24,6 +25,12 @@ static ALLOWED: LazyLock<Vec<usize>> = LazyLock::new(|| {
 /// The CPUs that this process may use. Never empty.
 pub fn allowed() -> &'static [usize] {
     &ALLOWED
+}
+
+/// How many threads can run at once. More than a cgroup's quota pays for would only be throttled.
+pub fn usable_threads() -> usize {
+    static QUOTA: LazyLock<Option<f64>> = LazyLock::new(|| cgroup::cpu_quota(&Sysroot::live()));
+    QUOTA.map_or(usize::MAX, |cpus| cpus as usize).clamp(1, allowed().len())
 }
 
 /// Pins the calling thread, and says whether the OS confirms it.

@@ -49,7 +49,7 @@ impl Workbench {
     }
 
     pub fn cpus() -> usize {
-        pin::allowed().len()
+        pin::usable_threads()
     }
 
     pub fn filled(size: u64, threads: usize) -> Result<Table> {

@@ -57,7 +57,7 @@ pub fn measure(
     on_progress: OnProgress,
 ) -> Result<Measurement> {
     let monitor = ConditionsMonitor::start(executor);
-    let whole = Table::load(source, pin::allowed().len())?;
+    let whole = Table::load(source, pin::usable_threads())?;
     let (table, mut count_samples, mut samples) = (whole.view(), CountSamples::default(), Samples::default());
     let coverage = coverage::measure(table, source.seed().is_none());
     sources.simulate(executor, table, &mut count_samples);

@@ -104,11 +104,15 @@ fn of_governor(name: &str) -> Option<Problem> {
 }
 
 pub fn of_cpus(machine: &Machine) -> Option<Problem> {
-    let (allowed, online) = (pin::allowed().len(), machine.online_cpus);
-    (allowed < online).then_some(Problem::FewCpus { allowed, online })
+    let (allowed, online) = (pin::usable_threads(), machine.online_cpus);
+    (allowed < online).then_some(Problem::FewCpus {
+        allowed,
+        online,
+        by_quota: allowed < pin::allowed().len(),
+    })
 }
 
-/// Beyond 20%, the uncertainty outgrows the default margin of a deadline.
+/// Beyond 20%, a step time is too uncertain to tell two machines apart by.
 pub fn of_noise(step: Estimate) -> Option<Problem> {
     step.relative_reach().filter(|reach| *reach > 0.2).map(|reach| Problem::Noisy { reach })
 }

@@ -21,7 +21,7 @@ pub enum Problem {
     Governor(String),
     FewHugePages { share: f64, policy: Option<String> },
     MemoryLimited { wanted: TableSize, got: TableSize, available: Available },
-    FewCpus { allowed: usize, online: usize },
+    FewCpus { allowed: usize, online: usize, by_quota: bool },
     UnknownCaches,
     OtherCores(String),
     Noisy { reach: f64 },
@@ -101,10 +101,14 @@ impl From<Problem> for Warning {
                 ),
                 format!("make more than {} available", Bytes(2 * wanted.bytes().0)),
             ),
-            Problem::FewCpus { allowed, online } => Self::new(
+            Problem::FewCpus { allowed, online, by_quota } => Self::new(
                 WarningKind::FewCpus,
                 format!("the all-core figures use only {allowed} of {online} CPUs"),
-                "run without taskset or a cpuset",
+                if by_quota {
+                    "raise the cgroup's CPU quota, as with Docker's --cpus"
+                } else {
+                    "run without taskset or a cpuset"
+                },
             ),
             Problem::UnknownCaches => Self::new(
                 WarningKind::UnknownCaches,
