@@ -74,7 +74,7 @@ impl Destination {
     }
 
     /// Renaming over a device or a pipe would destroy it.
-    fn is_stream(&self) -> bool {
+    pub fn is_stream(&self) -> bool {
         self.is_stdout() || fs::metadata(&self.path).is_ok_and(|found| !found.is_file())
     }
 
@@ -83,6 +83,14 @@ impl Destination {
         fs::create_dir_all(folder)?;
         // `File::create_new` gives the usual permissions, where tempfile's own are private.
         tempfile::Builder::new().prefix(".mbfbench-").make_in(folder, |path| File::create_new(path))
+    }
+
+    /// Writes a first version, which later writes replace. A stream can take only the last.
+    pub fn claimed_with(self, bytes: &[u8]) -> Self {
+        match (!self.is_stream()).then(|| self.write(bytes)) {
+            Some(Ok(path)) => Self { path, existing: Existing::Replace },
+            _ => self,
+        }
     }
 
     /// Returns the path that was written.

@@ -1,6 +1,7 @@
 //! `run`: the main job.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use super::Exit;
 use super::args::{ExecutorArgs, Instruments, TableArgs};
@@ -8,8 +9,13 @@ use super::console::{self, Format, Progress};
 use crate::base::error::{Result, ensure};
 use crate::base::output::{self, Destination, Existing};
 use crate::base::text::file_stem;
+use crate::base::units::Seconds;
 use crate::base::{interrupt, json};
-use crate::measure::run::{Schedule, TableChoice, run};
+use crate::measure::run::Run;
+use crate::measure::schedule::Schedule;
+use crate::measure::sizing::TableChoice;
+use crate::measure::watch::watch;
+use crate::profile::Profile;
 use crate::profile::store::check_name;
 use crate::report::pages;
 use crate::report::render::html;
@@ -18,6 +24,8 @@ use crate::walk::source::DEFAULT_SEED;
 /// More than a profile or a report takes.
 const ROOM_BYTES: usize = 256 << 10;
 
+const LONGEST_WATCH: Seconds = Seconds(31.0 * 86_400.0);
+
 /// Measure this machine and test the E·l cost model
 ///
 /// Sweeps the table size, counts misses, makes real proofs, and saves profiles/NAME.json and
@@ -25,12 +33,15 @@ const ROOM_BYTES: usize = 256 << 10;
 /// from the caches. Ctrl-C saves what has been measured.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  mbfbench run --quick\n  mbfbench run --name peer-3 --cpu 2 --table-size 1GiB"
+    after_help = "Examples:\n  mbfbench run --quick\n  mbfbench run --name peer-3 --cpu 2 --table-size 1GiB\n  mbfbench run --name peer-3 --for 6h"
 )]
 pub struct Args {
     /// Take under 10 seconds instead of under 60, for wider intervals; a table of gigabytes adds some
     #[arg(long)]
     quick: bool,
+    /// After the run, keep looking at sustained speed until this long has passed, using 5% of the time
+    #[arg(long = "for", value_name = "TIME")]
+    watch: Option<Seconds>,
     /// The machine's name in the profile [default: from the CPU]
     #[arg(long)]
     name: Option<String>,
@@ -55,6 +66,12 @@ pub struct Args {
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         self.name.as_deref().map_or(Ok(()), check_name)?;
+        let too_long = self.watch.filter(|time| *time > LONGEST_WATCH);
+        ensure!(
+            too_long.is_none(),
+            "a watch cannot last over {LONGEST_WATCH}",
+            "give a shorter --for, and pool several"
+        );
         let choice = match (&self.table.table, self.table.table_size) {
             (None, None) => {
                 TableChoice::Auto { seed: self.table.seed.clone().unwrap_or(DEFAULT_SEED.into()) }
@@ -78,8 +95,14 @@ impl Args {
         let deferred = interrupt::defer();
         let progress = Progress::new("measuring");
         let schedule = if self.quick { Schedule::QUICK } else { Schedule::FULL };
-        let profile = run(&executor, &mut sources, &choice, name, schedule, &|share| progress.share(share))?;
+        let mut run = Run::prepare(&executor, &mut sources, &choice, schedule)?;
+        let mut profile = run.measure(&mut sources, name, &|share| progress.share(share))?;
         drop(progress);
+        let (stored, watched) = match self.watch {
+            Some(time) => keep_watching(&mut run, &mut profile, time, stored),
+            None => (stored, Ok(())),
+        };
+        drop(run);
 
         // Files first, so that a closed pipe cannot cost them.
         let (text, document) = (json::render(&profile), pages::run::document(&profile));
@@ -104,7 +127,7 @@ impl Args {
         } else {
             format.show(&profile, &document)?;
         }
-        saved.and(reported).map(|()| Exit::Success)
+        saved.and(reported).and(watched).map(|()| Exit::Success)
     }
 
     fn usual_place(&self, folder: &str, stem: &str, extension: &str) -> Result<Destination> {
@@ -121,6 +144,26 @@ impl Args {
                 .map_err(|error| error.about("the report, which --no-report skips")),
         }
     }
+}
+
+/// Saves the profile after every look. Returns the place that now holds it.
+fn keep_watching(
+    run: &mut Run,
+    profile: &mut Profile,
+    time: Seconds,
+    place: Destination,
+) -> (Destination, Result<()>) {
+    let place = place.claimed_with(json::render(profile).as_bytes());
+    // A failure may pass, and the last save reports it if not.
+    let checkpoint = |profile: &Profile| {
+        if !place.is_stream() {
+            let _ = place.write(json::render(profile).as_bytes());
+        }
+    };
+    let progress = Progress::new("watching");
+    let watched =
+        watch(run, profile, Duration::from_secs_f64(time.0), checkpoint, &|share| progress.share(share));
+    (place, watched)
 }
 
 /// Keeps a profile whose own place failed: in the temporary folder, or else on stdout, which it says.

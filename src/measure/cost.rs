@@ -1,11 +1,14 @@
 //! The cost model on real proofs: make them serially, count their misses, and verify some cold.
 
+use std::time::Duration;
+
 use super::executor::Executor;
 use super::misses::Sources;
+use super::walk_cost::WalkCost;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::machine::events::Quantity;
-use crate::model::estimate::Estimate;
+use crate::model::estimate::{Estimate, Fraction, median};
 use crate::model::geometric::Geometric;
 use crate::model::significance::MeanWait;
 use crate::profile::cost::CostCell;
@@ -17,7 +20,13 @@ use crate::proof::verify::{Inspection, Verdict, Verifier};
 use crate::proof::wire::Proof;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
-use crate::walk::{Length, Nonce, Walker};
+use crate::walk::{Counting, Length, Nonce, Walker};
+
+/// Each proof is made twice, and the second time its reads may be timed.
+const COST_OF_A_PROOF_STEP: f64 = 2.3;
+
+/// Long enough to take its share of preemption, as the proofs do.
+const SHARE_FOR_THE_MODEL: f64 = 0.04;
 
 pub struct Effort {
     e: u32,
@@ -62,22 +71,27 @@ struct Cell {
 struct Batch {
     challenges: Vec<Challenge>,
     steps: u64,
+    nanos: f64,
     to_verify: Vec<(Challenge, Proof)>,
     verified_steps: u64,
 }
 
 pub struct CostSampler {
     cells: Vec<Cell>,
+    /// For each round: what the model was given, and the range proofs' time over the model's.
+    walk_costs: Vec<WalkCost>,
+    time_ratios: Vec<f64>,
 }
 
 impl CostSampler {
     pub fn new(grid: &[Effort]) -> Result<Self> {
         let mbound = grid.iter().map(|&Effort { e, length }| Ok(Cell::new(Scheme::mbound(e)?, length)));
         let range = grid.iter().map(|&Effort { e, length }| Ok(Cell::new(Scheme::range(1 << e, 2)?, length)));
-        Ok(Self { cells: mbound.chain(range).collect::<Result<_>>()? })
+        let cells = mbound.chain(range).collect::<Result<_>>()?;
+        Ok(Self { cells, walk_costs: Vec::new(), time_ratios: Vec::new() })
     }
 
-    /// Makes proofs of about this many steps. Their number is fixed first, so no long search is cut.
+    /// Makes proofs for about this long. Their number is fixed first, so no long search is cut.
     ///
     /// Counting misses can slow a walk, so each proof is made twice from cold: timed, then counted.
     pub fn round(
@@ -85,11 +99,14 @@ impl CostSampler {
         executor: &Executor,
         sources: &mut Sources,
         table: TableView,
-        steps: f64,
+        time: Duration,
     ) -> Result<()> {
+        let cost = WalkCost::measure(executor, table, time.mul_f64(SHARE_FOR_THE_MODEL));
+        let steps = time.as_nanos() as f64 / COST_OF_A_PROOF_STEP / cost.step_ns;
         let steps_per_pair = steps / (self.cells.len() / 2) as f64;
         let mut batches: Vec<Batch> =
             self.cells.iter_mut().map(|cell| cell.generate(executor, table, steps_per_pair)).collect();
+        self.compare_times(&batches, cost);
         let made = sources.llc_misses_of(executor, table, batches.len(), |at, walker| {
             for challenge in &batches[at].challenges {
                 prove_with(table, challenge, walker);
@@ -110,11 +127,31 @@ impl CostSampler {
         interrupt::check()
     }
 
-    pub fn cells(&self, source: Option<Source>, serial_ns_per_step: Option<f64>) -> Vec<CostCell> {
+    /// Only range proofs, whose time is not blurred by luck.
+    fn compare_times(&mut self, batches: &[Batch], cost: WalkCost) {
+        let mut ratio = Fraction { top: 0.0, bottom: 0.0 };
+        for (cell, batch) in self.cells.iter().zip(batches) {
+            if cell.scheme.kind() == SchemeKind::Range {
+                let steps = batch.challenges.len() as u64 * cell.scheme.mean_walks() * cell.length.steps();
+                ratio.top += batch.nanos;
+                ratio.bottom += steps as f64 * cost.ns_per_step(cell.length);
+            }
+        }
+        self.walk_costs.push(cost);
+        self.time_ratios.extend((ratio.bottom > 0.0).then(|| ratio.top / ratio.bottom));
+    }
+
+    pub fn time_ratio(&self) -> Option<Estimate> {
+        Estimate::of_timings(&self.time_ratios)
+    }
+
+    pub fn cells(&self, source: Option<Source>) -> Vec<CostCell> {
+        let step =
+            |length| median(&Vec::from_iter(self.walk_costs.iter().map(|cost| cost.ns_per_step(length))));
         self.cells
             .iter()
             .filter(|cell| cell.proofs > 0)
-            .map(|cell| cell.summary(source, serial_ns_per_step))
+            .map(|cell| cell.summary(source, step(cell.length)))
             .collect()
     }
 }
@@ -161,16 +198,17 @@ impl Cell {
             .map(|_| Challenge { nonce: Nonce::random(), length: self.length, scheme: self.scheme })
             .collect();
         let (mut outcomes, mut steps) = (Vec::new(), 0);
+        let mut walker = Counting { walker: Serial(Plain), walks: 0 };
         let sample = executor.sample(|| {
-            outcomes
-                .extend(challenges.iter().map(|challenge| prove_with(table, challenge, &mut Serial(Plain))));
-            steps = outcomes.iter().map(|outcome| outcome.walks.0 * self.length.steps()).sum();
+            outcomes.extend(challenges.iter().map(|challenge| prove_with(table, challenge, &mut walker)));
+            steps = walker.walks * self.length.steps();
             steps
         });
         self.ns_per_step.push(sample);
-        self.nanos += sample.nanos * steps as f64;
+        let nanos = sample.nanos * steps as f64;
+        self.nanos += nanos;
         self.proofs += count as u64;
-        self.walks += steps / self.length.steps();
+        self.walks += walker.walks;
         let proofs = challenges
             .iter()
             .cloned()
@@ -178,7 +216,7 @@ impl Cell {
             .filter_map(|(challenge, outcome)| Some((challenge, outcome.proof?)));
         let wanted = VERIFIED_STEPS.div_ceil(self.length.steps() * self.scheme.hits().mean() as u64) as usize;
         let to_verify = proofs.filter(|(_, proof)| !proof.indices().is_empty()).take(wanted).collect();
-        Batch { challenges, steps, to_verify, verified_steps: 0 }
+        Batch { challenges, steps, nanos, to_verify, verified_steps: 0 }
     }
 
     fn verify(&mut self, executor: &Executor, table: TableView, batch: &mut Batch) {

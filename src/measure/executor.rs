@@ -23,6 +23,7 @@ pub const USUAL_CACHE: Bytes = Bytes::mib(32);
 /// Steps between looks at the clock, which keeps the look under a thousandth of the time.
 const BATCH_STEPS: u64 = 16_384;
 
+#[derive(Clone)]
 pub struct Executor {
     pub machine: Machine,
     pub pinned: bool,
@@ -36,6 +37,10 @@ impl Executor {
     pub fn new(cpu: Option<usize>, given: &[GivenCache], length: Length) -> Result<Self> {
         let machine = Machine::describe(&Sysroot::live(), cpu, given)?;
         Ok(Self { pinned: pin::to(machine.cpu), machine, length, outgrown_at: OnceLock::new() })
+    }
+
+    pub fn with_length(&self, length: Length) -> Self {
+        Self { length, ..self.clone() }
     }
 
     /// Times `work`, which returns how many units it did.
@@ -74,6 +79,16 @@ impl Executor {
             walks += batch;
         }
         walks * self.length.steps()
+    }
+
+    /// Makes walks never made before, of at least this many steps in all. Returns their steps.
+    pub fn walk_steps(&self, steps: u64, table: TableView, walker: &mut dyn Walker) -> u64 {
+        let params = WalkParams { table, nonce: &Nonce::random(), length: self.length };
+        let indices = Vec::from_iter(0..steps.div_ceil(self.length.steps()));
+        walker.walk(params, &indices, &mut |_, digest| {
+            black_box(digest);
+        });
+        indices.len() as u64 * self.length.steps()
     }
 
     /// Nanoseconds per step on this thread.

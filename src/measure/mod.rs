@@ -5,14 +5,19 @@ mod cost;
 pub mod coverage;
 pub mod executor;
 pub mod limits;
+pub mod load;
 pub mod misses;
 pub mod point;
 mod reads;
 pub mod run;
-mod sizing;
+pub mod schedule;
+pub mod sizing;
+mod sustained;
 pub mod sweep;
 mod verdicts;
+mod walk_cost;
 pub mod warnings;
+pub mod watch;
 
 /// Told the share of the work that is done, between samples and never during one.
 pub type OnProgress<'a> = &'a (dyn Fn(f64) + Sync);

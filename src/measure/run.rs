@@ -6,187 +6,181 @@ use super::cost::{CostSampler, GRID};
 use super::executor::Executor;
 use super::limits::LimitSampler;
 use super::misses::Sources;
-pub use super::sizing::TableChoice;
+use super::schedule::{FEWEST_ROUNDS, Schedule};
+use super::sizing::{SizedTable, TableChoice};
+use super::sustained::SustainedSampler;
 use super::sweep::{self, LanesSampler, SizeSampler};
-use super::warnings::{self, ConditionsMonitor, Observed, Problem};
+use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
 use super::{OnProgress, coverage, verdicts};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::machine::pin;
 use crate::profile::{Conditions, Origin, Profile};
 use crate::walk::interleaved::KernelConfig;
-use crate::walk::table::TableView;
+use crate::walk::tuning;
 
-/// Each proof is made twice, and the second time its reads may be timed.
-const COST_OF_A_PROOF_STEP: f64 = 2.3;
-
-/// Fewer rounds give no interval.
-const FEWEST_ROUNDS: usize = 3;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Schedule {
-    most_rounds: usize,
-    /// A slow or busy machine gets fewer rounds rather than more time.
-    time: Duration,
-    /// The length of a serial sample. The others are fractions of it.
-    slice: Duration,
-    /// For each round's real proofs.
-    proof_time: Duration,
-    grid_cells: usize,
-}
-
-impl Schedule {
-    pub const FULL: Self = Self {
-        most_rounds: 25,
-        time: Duration::from_secs(54),
-        slice: Duration::from_millis(12),
-        proof_time: Duration::from_millis(800),
-        grid_cells: GRID.len(),
-    };
-    pub const QUICK: Self = Self {
-        most_rounds: 5,
-        time: Duration::from_millis(8500),
-        slice: Duration::from_millis(6),
-        proof_time: Duration::from_millis(550),
-        grid_cells: 3,
-    };
-
-    /// A run ends with its rounds or its time, but never before the fewest rounds.
-    fn share_done(self, rounds: f64, elapsed: Duration) -> f64 {
-        let by_time = elapsed.div_duration_f64(self.time).min(rounds / FEWEST_ROUNDS as f64);
-        by_time.max(rounds / self.most_rounds as f64).min(1.0)
-    }
-}
-
-/// Everything being sampled.
-struct RunSamples {
+/// A run's table, and everything being sampled on it.
+pub struct Run<'a> {
+    executor: &'a Executor,
+    choice: &'a TableChoice,
+    schedule: Schedule,
+    pub start: Instant,
+    sized: SizedTable,
     sizes: Vec<SizeSampler>,
     lanes: LanesSampler,
     limits: LimitSampler,
     cost: CostSampler,
+    pub sustained: SustainedSampler,
     rounds: usize,
-    start: Instant,
 }
 
-impl RunSamples {
-    fn take_rounds(
-        &mut self,
-        executor: &Executor,
+impl<'a> Run<'a> {
+    pub fn prepare(
+        executor: &'a Executor,
         sources: &mut Sources,
-        [whole, table]: [TableView; 2],
+        choice: &'a TableChoice,
         schedule: Schedule,
+    ) -> Result<Self> {
+        let start = Instant::now();
+        let sized = choice.load(executor, sources)?;
+        Ok(Self {
+            executor,
+            choice,
+            schedule,
+            start,
+            sizes: sized.sweep_sizes().map(SizeSampler::new).collect(),
+            sized,
+            lanes: LanesSampler::new(),
+            limits: LimitSampler::default(),
+            cost: CostSampler::new(&GRID[..schedule.grid_cells])?,
+            sustained: SustainedSampler::new(start, schedule.stretch),
+            rounds: 0,
+        })
+    }
+
+    /// An interrupted run returns what it has, marked as incomplete.
+    pub fn measure(
+        &mut self,
+        sources: &mut Sources,
+        name: String,
         on_progress: OnProgress,
-    ) -> Result<()> {
-        let sizes = self.sizes.len();
-        let mut last_round = Duration::ZERO;
-        for round in 0..schedule.most_rounds {
+    ) -> Result<Profile> {
+        let (executor, monitor) = (self.executor, ConditionsMonitor::start(self.executor));
+        let coverage = coverage::measure(self.sized.table(), self.choice.seed().is_none());
+        let complete = match self.take_rounds(sources, on_progress) {
+            Err(error) if !error.is_interrupt() => return Err(error),
+            outcome => outcome.is_ok(),
+        };
+        let sweep: Vec<_> = self.sizes.iter().filter_map(|sampler| sampler.point(executor)).collect();
+        if sweep.is_empty() {
+            return Err(Error::interrupted());
+        }
+        let timings: Vec<_> = self.sizes.iter().map(|sampler| &sampler.samples.serial_ns_per_step).collect();
+        let Observed { conditions, mut problems } =
+            monitor.finish(executor, &self.sized.whole, &timings, pin::usable_threads());
+        let cost_model = self.cost.cells(sources.llc_source());
+        let profile = Profile {
+            machine: Some(executor.machine.clone()),
+            conditions: Some(Conditions {
+                seconds: self.start.elapsed().as_secs_f64(),
+                table_seed: self.choice.seed().map(String::from),
+                rounds: self.rounds,
+                complete,
+                ..conditions
+            }),
+            miss_sources: Some(sources.status()),
+            verdicts: Some(verdicts::judge(&cost_model, self.cost.time_ratio(), coverage)),
+            effective_cache_bytes: sweep::effective_cache(&sweep),
+            limits: self.limits.limits(),
+            hashing: self.limits.hashing(),
+            coverage,
+            lanes: self.lanes.points(),
+            cost_model,
+            proof_time_ratio: self.cost.time_ratio(),
+            sustained: self.sustained.record().cloned(),
+            ..Profile::new(name, Origin::Measured, self.sized.chosen.bytes(), sweep)
+        };
+        problems.extend((!complete).then_some(Problem::Interrupted { rounds: self.rounds }));
+        problems.extend(self.problems(&profile, sources));
+        Ok(Profile { warnings: problems.into_iter().map(Into::into).collect(), ..profile })
+    }
+
+    fn problems(&self, profile: &Profile, sources: &Sources) -> Vec<Problem> {
+        let noise =
+            profile.at(profile.table_bytes).and_then(|point| warnings::of_noise(point.serial_ns_per_step));
+        let counts = Vec::from_iter(
+            profile.sweep.iter().map(|point| CountsAt { size: point.table_bytes, counts: &point.counts }),
+        );
+        [self.sized.warning.clone(), warnings::of_cpus(&self.executor.machine), noise]
+            .into_iter()
+            .flatten()
+            .chain(warnings::of_table(profile.coverage))
+            .chain(warnings::of_sources(&sources.status(), &counts))
+            .collect()
+    }
+
+    fn take_rounds(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
+        let Schedule { most_rounds, time, sustained_share, .. } = self.schedule;
+        let mut longest_round = Duration::ZERO;
+        while self.rounds < most_rounds
+            && (self.rounds < FEWEST_ROUNDS || self.start.elapsed() + longest_round <= time)
+        {
             let round_start = Instant::now();
-            if round >= FEWEST_ROUNDS && self.start.elapsed() + last_round > schedule.time {
-                break;
+            self.visit_sizes(sources, on_progress)?;
+            self.visit_t(sources)?;
+            if self.sustained.time_spent <= self.start.elapsed().mul_f64(sustained_share) {
+                self.look()?;
             }
-            for turn in 0..sizes {
-                // Odd rounds go down, so that no size always follows the same one.
-                let at = (round + if round % 2 == 0 { turn } else { sizes - 1 - turn }) % sizes;
-                self.sizes[at].visit(executor, sources, whole, round, schedule.slice)?;
-                let rounds = round as f64 + 0.5 * (turn + 1) as f64 / sizes as f64;
-                on_progress(schedule.share_done(rounds, self.start.elapsed()));
-                interrupt::check()?;
-            }
-            sweep::settle(executor, schedule.slice, table);
-            let step_ns = executor.sample_steps(schedule.slice, table, KernelConfig::SERIAL).nanos;
-            self.limits.take(executor, table);
-            self.lanes.visit(executor, table, schedule.slice);
-            sweep::settle(executor, schedule.slice, table);
-            self.cost.round(
-                executor,
-                sources,
-                table,
-                schedule.proof_time.as_nanos() as f64 / COST_OF_A_PROOF_STEP / step_ns,
-            )?;
-            (self.rounds, last_round) = (round + 1, round_start.elapsed());
+            self.rounds += 1;
+            // The first round also tunes and simulates.
+            longest_round = if self.rounds == 2 {
+                round_start.elapsed()
+            } else {
+                longest_round.max(round_start.elapsed())
+            };
         }
         Ok(())
     }
-}
 
-/// An interrupted run returns what it has, marked as incomplete.
-pub fn run(
-    executor: &Executor,
-    sources: &mut Sources,
-    choice: &TableChoice,
-    name: String,
-    schedule: Schedule,
-    on_progress: OnProgress,
-) -> Result<Profile> {
-    let (start, monitor) = (Instant::now(), ConditionsMonitor::start(executor));
-    let sized = choice.load(executor, sources)?;
-    let (whole, table) = (sized.whole.view(), sized.whole.view().window(sized.chosen, 0));
-    let coverage = coverage::measure(table, choice.seed().is_none());
-    let mut samples = RunSamples {
-        sizes: sized.sweep_sizes().map(SizeSampler::new).collect(),
-        lanes: LanesSampler::new(),
-        limits: LimitSampler::default(),
-        cost: CostSampler::new(&GRID[..schedule.grid_cells])?,
-        rounds: 0,
-        start,
-    };
-    let complete = match samples.take_rounds(executor, sources, [whole, table], schedule, on_progress) {
-        Err(error) if !error.is_interrupt() => return Err(error),
-        outcome => outcome.is_ok(),
-    };
-
-    let sweep: Vec<_> = samples.sizes.iter().filter_map(|sampler| sampler.point(executor)).collect();
-    if sweep.is_empty() {
-        return Err(Error::interrupted());
+    fn visit_sizes(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
+        let (round, sizes) = (self.rounds, self.sizes.len());
+        for turn in 0..sizes {
+            // Odd rounds go down, so that no size always follows the same one.
+            let at = (round + if round % 2 == 0 { turn } else { sizes - 1 - turn }) % sizes;
+            self.sizes[at].visit(
+                self.executor,
+                sources,
+                self.sized.whole.view(),
+                round,
+                self.schedule.slice,
+            )?;
+            let rounds = round as f64 + 0.5 * (turn + 1) as f64 / sizes as f64;
+            on_progress(self.schedule.share_done(rounds, self.start.elapsed()));
+            interrupt::check()?;
+        }
+        Ok(())
     }
-    let mut profile = Profile::new(name, Origin::Measured, sized.chosen.bytes(), sweep);
-    let step = profile.at(profile.table_bytes).map(|point| point.serial_ns_per_step);
-    let timings: Vec<_> = samples.sizes.iter().map(|sampler| &sampler.samples.serial_ns_per_step).collect();
-    let Observed { conditions, problems: mut found } =
-        monitor.finish(executor, &sized.whole, &timings, pin::allowed().len());
-    let counts: Vec<_> = profile
-        .sweep
-        .iter()
-        .map(|point| warnings::CountsAt { size: point.table_bytes, counts: &point.counts })
-        .collect();
-    let interrupted = (!complete).then_some(Problem::Interrupted { rounds: samples.rounds });
-    found.extend(
-        [interrupted, sized.warning, warnings::of_cpus(&executor.machine), step.and_then(warnings::of_noise)]
-            .into_iter()
-            .flatten(),
-    );
-    found.extend(
-        warnings::of_table(coverage).into_iter().chain(warnings::of_sources(&sources.status(), &counts)),
-    );
 
-    profile.cost_model = samples.cost.cells(sources.llc_source(), step.map(|step| step.value));
-    Ok(Profile {
-        machine: Some(executor.machine.clone()),
-        conditions: Some(Conditions {
-            table_seed: choice.seed().map(String::from),
-            rounds: samples.rounds,
-            complete,
-            ..conditions
-        }),
-        miss_sources: Some(sources.status()),
-        verdicts: Some(verdicts::judge(&profile.cost_model, coverage)),
-        warnings: found.into_iter().map(Into::into).collect(),
-        effective_cache_bytes: sweep::effective_cache(&profile.sweep),
-        limits: samples.limits.limits(),
-        hashing: samples.limits.hashing(),
-        coverage,
-        lanes: samples.lanes.points(),
-        ..profile
-    })
-}
+    fn visit_t(&mut self, sources: &mut Sources) -> Result<()> {
+        let (executor, table, slice) = (self.executor, self.sized.table(), self.schedule.slice);
+        sweep::settle(executor, slice, table);
+        self.limits.take(executor, table);
+        self.lanes.visit(executor, table, slice);
+        sweep::settle(executor, slice, table);
+        self.cost.round(executor, sources, table, self.schedule.proof_time)
+    }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+    /// One look at sustained work.
+    pub fn look(&mut self) -> Result<()> {
+        self.sustained.look(self.executor, self.choice, &self.sized, self.config_at_t())
+    }
 
-    #[test]
-    fn a_run_past_its_time_is_not_done_before_its_fewest_rounds() {
-        let done = |rounds, seconds| Schedule::FULL.share_done(rounds, Duration::from_secs(seconds));
-        assert_eq!([done(5.0, 1), done(5.0, 27), done(1.5, 60), done(3.0, 60)], [0.2, 0.5, 0.5, 1.0]);
+    fn config_at_t(&self) -> KernelConfig {
+        let tuned = self
+            .sizes
+            .iter()
+            .find(|sampler| sampler.size == self.sized.chosen)
+            .and_then(|sampler| sampler.config);
+        tuned.unwrap_or_else(|| tuning::guess(self.sized.table()))
     }
 }

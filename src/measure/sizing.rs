@@ -47,6 +47,22 @@ impl TableChoice {
         }
     }
 
+    /// Another copy of the table, on other pages, if half of the memory that is left can hold it.
+    pub fn fresh(&self, size: TableSize) -> Option<Table> {
+        if memory::available(&Sysroot::live())
+            .is_some_and(|left| left.bytes.0 < 2 * size.bytes().0 + OVERHEAD.0)
+        {
+            return None;
+        }
+        let threads = pin::usable_threads();
+        match self {
+            Self::Auto { seed } => {
+                Table::load(&TableSource::Seeded { seed: seed.clone(), size }, threads).ok()
+            }
+            Self::Given(source) => Table::load(source, threads).ok(),
+        }
+    }
+
     pub fn load(&self, executor: &Executor, sources: &mut Sources) -> Result<SizedTable> {
         let available = memory::available(&Sysroot::live());
         let given = if let Self::Given(source) = self { Some(source) } else { None };
@@ -68,7 +84,7 @@ impl TableChoice {
             // The old table goes before the new one comes, so that both never count at once.
             let kept = loaded.take().filter(|table| table.view().size() == size);
             let whole = kept.map_or_else(
-                || Table::load(&TableSource::Seeded { seed: seed.into(), size }, pin::allowed().len()),
+                || Table::load(&TableSource::Seeded { seed: seed.into(), size }, pin::usable_threads()),
                 Ok,
             )?;
             let can_grow = given.is_none() && wanted <= budget && wanted < TableSize::LARGEST;
@@ -126,6 +142,11 @@ fn is_cached(executor: &Executor, sources: &mut Sources, table: TableView) -> Op
 }
 
 impl SizedTable {
+    /// T.
+    pub fn table(&self) -> TableView<'_> {
+        self.whole.view().window(self.chosen, 0)
+    }
+
     pub fn sweep_sizes(&self) -> impl Iterator<Item = TableSize> {
         let (from, to) = (self.chosen.min(TableSize::at_most(SWEEP_FROM)), self.whole.view().size());
         TableSize::all().filter(move |size| (from..=to).contains(size))

@@ -22,7 +22,7 @@ const CURVE_LANES: [usize; 12] = [2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256]
 /// One table size, and what has been gathered at it.
 pub struct SizeSampler {
     pub size: TableSize,
-    config: Option<KernelConfig>,
+    pub config: Option<KernelConfig>,
     pub samples: SweepSamples,
     count_samples: CountSamples,
 }
@@ -69,7 +69,7 @@ impl SizeSampler {
             slice / 2,
             table,
             config,
-            pin::allowed().len(),
+            pin::usable_threads(),
         )?);
         Ok(())
     }

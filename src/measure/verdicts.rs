@@ -11,11 +11,14 @@ use crate::proof::challenge::SchemeKind;
 /// "Holds" needs the mean walks known this well. Agreement within a wide interval shows nothing.
 const WIDEST_REACH: f64 = 0.2;
 
+/// A proof's time agrees with the model within this factor, either way.
+const TIME_TOLERANCE: f64 = 1.25;
+
 fn judged(verdict: Outcome, reason: impl Into<String>) -> Judgement {
     Judgement { verdict, reason: reason.into() }
 }
 
-pub fn judge(cells: &[CostCell], coverage: Option<Coverage>) -> Verdicts {
+pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, coverage: Option<Coverage>) -> Verdicts {
     let (generating, verifying): (Vec<_>, Vec<_>) = cells
         .iter()
         .map(|cell| {
@@ -38,6 +41,24 @@ pub fn judge(cells: &[CostCell], coverage: Option<Coverage>) -> Verdicts {
         misses_per_step,
         walks_per_proof,
         verification,
+        proof_time: Some(proof_time(time_ratio)),
+    }
+}
+
+fn proof_time(ratio: Option<Estimate>) -> Judgement {
+    let Some(ratio) = ratio else { return judged(Outcome::Inconclusive, "no range proofs were timed") };
+    let (found, allowed) =
+        (format!("range proofs took {ratio} × the time of E·l steps"), 1.0 / TIME_TOLERANCE..=TIME_TOLERANCE);
+    let limits = format!("{} to {}", allowed.start(), allowed.end());
+    match ratio.bounds() {
+        None => judged(Outcome::Inconclusive, format!("{found}, from too few samples")),
+        Some(Interval { low, high }) if allowed.contains(&low) && allowed.contains(&high) => {
+            judged(Outcome::Holds, format!("{found}, within {limits}"))
+        }
+        Some(Interval { low, high }) if low > *allowed.end() || high < *allowed.start() => {
+            judged(Outcome::Fails, format!("{found}, outside {limits}"))
+        }
+        Some(_) => judged(Outcome::Inconclusive, format!("{found}, not surely within {limits}")),
     }
 }
 
@@ -104,7 +125,7 @@ fn walks(cells: &[CostCell]) -> Judgement {
         judged(
             Outcome::Holds,
             format!(
-                "{found}, within sampling error (p = {p}; it fails under {REJECT_BELOW}), and range proofs exactly E"
+                "{found}, within sampling error (p = {p}; it fails under {REJECT_BELOW}), and range proofs were counted at exactly E"
             ),
         )
     }
@@ -146,16 +167,24 @@ mod tests {
             (cell(1000, 50.0, 0.95, Source::Timing), [Holds, Fails, Fails]),
             (cell(20, 64.0, 0.95, Source::Timing), [Holds, Inconclusive, Inconclusive]),
         ] {
-            let verdicts = judge(&[cell], None);
+            let verdicts = judge(&[cell], None, None);
             assert_eq!(
                 [verdicts.misses_per_step.verdict, verdicts.walks_per_proof.verdict, verdicts.overall],
                 expected
             );
             assert_eq!(verdicts.verification.verdict, expected[0]);
         }
-        assert_eq!(judge(&[], None).overall, Inconclusive);
+        assert_eq!(judge(&[], None, None).overall, Inconclusive);
+        let long = CostCell { scheme: SchemeKind::Range, ..cell(9, 65.0, 0.95, Source::Timing) };
+        assert_eq!(walks(&[cell(1000, 64.0, 0.95, Source::Timing), long]).verdict, Fails);
+        let time =
+            |low, high| proof_time(Some(Estimate::between(f64::midpoint(low, high), low, high))).verdict;
         assert_eq!(
-            judge(&[CostCell { rejected: 1, ..cell(9, 64.0, 0.95, Source::Timing) }], None)
+            [time(0.9, 1.1), time(1.3, 1.5), time(0.3, 0.5), time(1.0, 1.4)],
+            [Holds, Fails, Fails, Inconclusive]
+        );
+        assert_eq!(
+            judge(&[CostCell { rejected: 1, ..cell(9, 64.0, 0.95, Source::Timing) }], None, None)
                 .verification
                 .verdict,
             Fails

@@ -16,7 +16,7 @@ pub struct CostCell {
     pub proofs: u64,
     /// E·l.
     pub model_misses: f64,
-    /// E·l serial steps of the sweep.
+    /// E·l serial steps, and the hashes of E walks.
     pub model_seconds: Option<f64>,
     pub walks: Estimate,
     pub llc_misses: Option<Sourced>,
@@ -57,6 +57,8 @@ pub struct Verdicts {
     pub walks_per_proof: Judgement,
     /// Checking an index costs l misses.
     pub verification: Judgement,
+    /// A proof takes the time of E·l steps. Null where it was not tested.
+    pub proof_time: Option<Judgement>,
     /// A proof costs E·l misses: the worse of the first two.
     pub overall: Outcome,
 }

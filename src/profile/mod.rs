@@ -4,6 +4,7 @@ pub mod cost;
 pub mod misses;
 pub mod samples;
 pub mod store;
+pub mod sustained;
 mod validate;
 
 use schemars::JsonSchema;
@@ -12,10 +13,12 @@ use serde::{Deserialize, Serialize};
 use self::cost::{CostCell, Verdicts};
 use self::misses::{Counted, Coverage, MissSources, Sourced};
 use self::samples::Samples;
+use self::sustained::Sustained;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::Machine;
 use crate::model::estimate::Estimate;
+use crate::proof::challenge::SchemeKind;
 use crate::walk::interleaved::KernelConfig;
 
 pub const FORMAT_VERSION: u64 = 1;
@@ -50,6 +53,9 @@ pub struct Profile {
     /// Real proofs, made serially at T.
     #[serde(default)]
     pub cost_model: Vec<CostCell>,
+    /// The time of real range proofs over that of E·l steps and their hashes.
+    pub proof_time_ratio: Option<Estimate>,
+    pub sustained: Option<Sustained>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -199,11 +205,24 @@ impl Profile {
             sweep,
             lanes: Vec::new(),
             cost_model: Vec::new(),
+            proof_time_ratio: None,
+            sustained: None,
         }
     }
 
     pub fn at(&self, size: Bytes) -> Option<&SweepPoint> {
         self.sweep.iter().find(|point| point.table_bytes == size)
+    }
+
+    /// The serial step at T of walks of this length. A step carries its share of the hashes, so one
+    /// that was sampled at another l will not do, and real proofs at this l stand in.
+    pub fn serial_step_at(&self, length: u64) -> Option<Estimate> {
+        if self.walk_length().is_none_or(|own| own == length) {
+            return Some(self.at(self.table_bytes)?.serial_ns_per_step);
+        }
+        let cells = self.cost_model.iter().filter(|cell| cell.length == length && cell.walks.value > 0.0);
+        let cell = cells.max_by_key(|cell| (cell.scheme == SchemeKind::Range, cell.proofs))?;
+        Some(cell.seconds.times(1e9 / cell.walks.value / length as f64))
     }
 
     pub fn walk_length(&self) -> Option<u64> {

@@ -22,6 +22,11 @@ pub struct Samples {
     pub migrated: Vec<usize>,
 }
 
+/// Five digits are beyond any timing, and a third the size of all seventeen.
+pub fn rounded(value: f64) -> f64 {
+    format!("{value:.4e}").parse().unwrap_or(value)
+}
+
 impl Samples {
     pub fn push(&mut self, Sample { nanos: value, disturbance }: Sample) {
         match disturbance {
@@ -29,8 +34,7 @@ impl Samples {
             Some(Disturbance::Migrated) => self.migrated.push(self.values.len()),
             None => {}
         }
-        // Five digits are beyond any timing, and a third the size of all seventeen.
-        self.values.push(format!("{value:.4e}").parse().unwrap_or(value));
+        self.values.push(rounded(value));
     }
 
     /// Disturbed samples are left out, unless they are the rule: then they are the machine's speed.

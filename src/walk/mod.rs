@@ -132,5 +132,24 @@ pub trait Walker {
     fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest));
 }
 
+/// Counts the walks that really finish, whatever a search says that it made.
+pub struct Counting<W> {
+    pub walker: W,
+    pub walks: u64,
+}
+
+impl<W: Walker> Walker for Counting<W> {
+    fn width(&self) -> usize {
+        self.walker.width()
+    }
+
+    fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) {
+        self.walker.walk(params, indices, &mut |index, digest| {
+            self.walks += 1;
+            done(index, digest);
+        });
+    }
+}
+
 #[cfg(test)]
 mod tests;

@@ -51,6 +51,22 @@ fn ctrl_c_and_a_closed_pipe_keep_what_was_measured() {
 }
 
 #[test]
+fn a_long_watch_is_on_disk_before_it_ends_and_survives_ctrl_c() {
+    let folder = Folder::new();
+    let script = format!(
+        "{LIMITED} \"$0\" run --quick --for 6h --table-size 64KiB --name w & \
+         while kill -0 $! && [ ! -s profiles/w.json ]; do sleep 0.1; done; kill -INT $!; wait $!"
+    );
+    folder.shell(&script).with_status(130);
+    assert_eq!(folder.names("profiles"), ["w.json"]);
+    let profile = folder.json("report profiles/w.json");
+    let look = &profile["sustained"]["looks"][0];
+    assert!(profile["conditions"]["complete"] == true && look["table_load_seconds"].is_number());
+    assert!(look["idle_ns_per_step"][0].is_number() && look["all_cores_ns_per_step"][0].is_number());
+    assert!(folder.read("reports/w.html").contains("Sustained speed against time"));
+}
+
+#[test]
 fn a_place_that_cannot_take_the_profile_is_found_first_or_survived() {
     let folder = Folder::new();
     folder.shell("ulimit -f 8; \"$0\" run --out p.json").refused("free some space");

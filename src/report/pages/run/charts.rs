@@ -24,9 +24,12 @@ pub fn by_size(sweep: &[SweepPoint], figure: impl Fn(&SweepPoint) -> Option<Esti
 pub fn all(profile: &Profile) -> Vec<Figure> {
     let marks: Vec<Mark> =
         landmarks(profile).into_iter().map(|mark| Mark::X(mark.size.as_f64(), mark.name)).collect();
-    [times(profile, marks.clone()), misses(profile, marks), costs(profile), lanes(profile)]
+    [times(profile, marks.clone()), misses(profile, marks)]
+        .into_iter()
+        .chain(profile.sustained.as_ref().map(super::sustained::chart))
+        .chain([costs(profile), lanes(profile)])
         .map(Figure::Chart)
-        .into()
+        .collect()
 }
 
 fn times(profile: &Profile, marks: Vec<Mark>) -> Chart {

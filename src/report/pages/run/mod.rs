@@ -1,13 +1,14 @@
 //! One profile: the main job's answer.
 
 pub mod charts;
+mod sustained;
 mod tables;
 
 use crate::base::text::{figure, grouped};
-use crate::base::units::Seconds;
 use crate::fleet::residency::memory_bound_from;
 use crate::machine::events::Quantity;
 use crate::machine::{Machine, caches};
+use crate::model::estimate::Estimate;
 use crate::profile::cost::{Judgement, Outcome};
 use crate::profile::misses::{Coverage, MEMORY_BOUND, Source};
 use crate::profile::{Origin, Profile, SweepPoint};
@@ -64,6 +65,7 @@ fn findings(profile: &Profile) -> Vec<String> {
     let findings = [
         prediction,
         at_t.map(|point| step(profile, point)),
+        profile.sustained.as_ref().and_then(sustained::finding),
         size(profile),
         at_t.and_then(speed_up),
         no_counters.map(|status| format!("Hardware counters are missing: {}.", status.detail)),
@@ -71,7 +73,7 @@ fn findings(profile: &Profile) -> Vec<String> {
     verdict(profile).into_iter().flatten().chain(findings.into_iter().flatten()).collect()
 }
 
-fn verdict(profile: &Profile) -> Option<[String; 3]> {
+fn verdict(profile: &Profile) -> Option<Vec<String>> {
     let claim = |judgement: &Judgement| ["holds", "is left open", "fails"][judgement.verdict as usize];
     let (verdicts, size) = (profile.verdicts.as_ref()?, profile.table_bytes);
     let (misses, walks) = (&verdicts.misses_per_step, &verdicts.walks_per_proof);
@@ -85,20 +87,29 @@ fn verdict(profile: &Profile) -> Option<[String; 3]> {
             format!("With a table of {size}, the test of the E·l cost model is inconclusive")
         }
     };
-    Some([
+    let time = verdicts.proof_time.as_ref();
+    let mut lines = vec![
         format!("{answer}."),
         format!("The claim of one miss per step {}: {}.", claim(misses), misses.reason),
         format!("The claim of E walks per proof {}: {}.", claim(walks), walks.reason),
-    ])
+    ];
+    lines.extend(
+        time.map(|time| format!("The claim of E·l steps' time per proof {}: {}.", claim(time), time.reason)),
+    );
+    Some(lines)
+}
+
+/// Seconds, serially at T.
+fn paper_proof(profile: &Profile) -> Option<Estimate> {
+    let length = DEFAULT_LENGTH.steps();
+    Some(profile.serial_step_at(length)?.times((length << DEFAULT_E) as f64 / 1e9))
 }
 
 fn step(profile: &Profile, point: &SweepPoint) -> String {
     let paper_proof =
-        Seconds::from_nanos(point.serial_ns_per_step.value * (DEFAULT_LENGTH.steps() << DEFAULT_E) as f64);
-    let time = format!(
-        "A serial step takes {} ns, which makes the paper's proof {paper_proof}.",
-        point.serial_ns_per_step
-    );
+        paper_proof(profile).map(|time| format!(", and the paper's proof {}", Cell::seconds(time).text));
+    let time =
+        format!("A serial step takes {} ns{}.", point.serial_ns_per_step, paper_proof.unwrap_or_default());
     let per_walk = |quantity: Quantity| {
         let count = point
             .counts
@@ -195,9 +206,20 @@ fn landmarks(profile: &Profile) -> Vec<Landmark> {
 mod tests {
     use super::*;
     use crate::base::units::Bytes;
-    use crate::model::estimate::Estimate;
-    use crate::profile::misses::{Source, Sourced};
-    use crate::profile::{Origin, SweepPoint};
+    use crate::profile::misses::Sourced;
+
+    #[test]
+    fn the_papers_proof_does_not_carry_the_hashes_of_another_l() {
+        let mut profile =
+            crate::profile::store::parse(include_str!("../../../../tests/data/profile-v1.json")).unwrap();
+        let usual = paper_proof(&profile).unwrap().value;
+        profile.conditions.as_mut().unwrap().walk_length = Some(1);
+        profile
+            .sweep
+            .iter_mut()
+            .for_each(|point| point.serial_ns_per_step = point.serial_ns_per_step.times(5.0));
+        crate::model::assert_close(paper_proof(&profile).unwrap().value / usual, 1.0, 0.25);
+    }
 
     #[test]
     fn each_size_is_credited_to_its_own_source() {

@@ -22,6 +22,7 @@ pub fn all(profile: &Profile) -> Vec<Table> {
     tables.extend(profile.at(profile.table_bytes).map(|point| {
         measure::counts(format!("Counts of serial walks at T = {}", point.table_bytes), &point.counts)
     }));
+    tables.extend(profile.sustained.as_ref().map(super::sustained::table));
     tables.extend([lanes(&profile.lanes), limits(profile)]);
     tables.extend(costs(profile));
     tables.extend(profile.verdicts.as_ref().map(verdicts));
@@ -161,11 +162,12 @@ fn costs(profile: &Profile) -> [Table; 3] {
 }
 
 fn verdicts(verdicts: &Verdicts) -> Table {
-    let claims = [
+    let mut claims = vec![
         ("one miss per step", &verdicts.misses_per_step),
         ("E walks per proof", &verdicts.walks_per_proof),
         ("l misses per check", &verdicts.verification),
     ];
+    claims.extend(verdicts.proof_time.as_ref().map(|time| ("the time of E·l steps", time)));
     Table::of("verdicts", "Verdicts", &claims)
         .column("claim", "claim", |claim| claim.0)
         .column("verdict", "verdict", |claim| claim.1.verdict.label())

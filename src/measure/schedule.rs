@@ -1,0 +1,66 @@
+//! How a run divides its time.
+
+use std::time::Duration;
+
+use super::cost::GRID;
+
+/// Fewer rounds give no interval.
+pub const FEWEST_ROUNDS: usize = 3;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    pub most_rounds: usize,
+    /// A slow or busy machine gets fewer rounds rather than more time.
+    pub time: Duration,
+    /// The length of a serial sample. The others are fractions of it.
+    pub slice: Duration,
+    /// For each round's real proofs.
+    pub proof_time: Duration,
+    pub grid_cells: usize,
+    /// The length of a stretch of sustained work.
+    pub stretch: Duration,
+    /// The part of the run that looks at sustained work may take.
+    pub sustained_share: f64,
+}
+
+impl Schedule {
+    pub const FULL: Self = Self {
+        most_rounds: 25,
+        time: Duration::from_secs(55),
+        slice: Duration::from_millis(10),
+        proof_time: Duration::from_millis(650),
+        grid_cells: GRID.len(),
+        stretch: Duration::from_millis(90),
+        sustained_share: 0.33,
+    };
+
+    pub const QUICK: Self = Self {
+        most_rounds: 5,
+        time: Duration::from_millis(8500),
+        slice: Duration::from_millis(6),
+        proof_time: Duration::from_millis(450),
+        grid_cells: 3,
+        stretch: Duration::from_millis(25),
+        sustained_share: 0.2,
+    };
+
+    /// A run ends with its rounds or its time, but never before the fewest rounds.
+    pub fn share_done(self, rounds: f64, elapsed: Duration) -> f64 {
+        let by_time = elapsed.div_duration_f64(self.time).min(rounds / FEWEST_ROUNDS as f64);
+        by_time.max(rounds / self.most_rounds as f64).min(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_past_its_time_is_not_done_before_its_fewest_rounds() {
+        let done = |rounds, millis| Schedule::FULL.share_done(rounds, Duration::from_millis(millis));
+        assert_eq!(
+            [done(5.0, 1), done(5.0, 27_500), done(1.5, 60_000), done(3.0, 60_000)],
+            [0.2, 0.5, 0.5, 1.0]
+        );
+    }
+}

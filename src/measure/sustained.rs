@@ -1,0 +1,96 @@
+//! Looks at sustained work: a fresh table each time, then stretches timed by the wall clock.
+
+use std::time::{Duration, Instant};
+
+use super::executor::Executor;
+use super::load::MemoryLoad;
+use super::sizing::{SizedTable, TableChoice};
+use super::sweep::settle;
+use crate::base::error::Result;
+use crate::base::interrupt;
+use crate::machine::pin;
+use crate::profile::samples::rounded;
+use crate::profile::sustained::{Look, Sustained};
+use crate::walk::interleaved::KernelConfig;
+use crate::walk::serial::{Plain, Serial};
+use crate::walk::table::Table;
+
+const IDLE_STRETCHES: usize = 6;
+const LOADED_STRETCHES: usize = 4;
+
+/// Of each generator, in alternation.
+const FAST_STRETCHES: usize = 3;
+
+pub struct SustainedSampler {
+    start: Instant,
+    stretch: Duration,
+    /// Fixed by the first look.
+    record: Option<Sustained>,
+    /// In all looks together.
+    pub time_spent: Duration,
+}
+
+impl SustainedSampler {
+    pub fn new(start: Instant, stretch: Duration) -> Self {
+        Self { start, stretch, record: None, time_spent: Duration::ZERO }
+    }
+
+    pub fn record(&self) -> Option<&Sustained> {
+        self.record.as_ref().filter(|record| !record.looks.is_empty())
+    }
+
+    /// `config` is the interleaved kernel's.
+    pub fn look(
+        &mut self,
+        executor: &Executor,
+        choice: &TableChoice,
+        sized: &SizedTable,
+        config: KernelConfig,
+    ) -> Result<()> {
+        let (began, stretch) = (Instant::now(), self.stretch);
+        // Which pages a process is dealt changes its speed, and a prover is dealt new ones each time.
+        let fresh = choice.fresh(sized.chosen);
+        let table_load_seconds = fresh.as_ref().map(|_| rounded(began.elapsed().as_secs_f64()));
+        let table = fresh.as_ref().map_or(sized.table(), Table::view);
+        let load = MemoryLoad::new(&executor.machine, sized.whole.view());
+        settle(executor, stretch / 10, table);
+
+        let record = self.record.get_or_insert_with(|| {
+            let step_ns = executor.sample_steps(stretch / 4, table, KernelConfig::SERIAL).nanos;
+            Sustained {
+                table_bytes: sized.chosen.bytes(),
+                watched_seconds: 0.0,
+                steps_per_stretch: ((stretch.as_nanos() as f64 / step_ns) as u64)
+                    .max(1)
+                    .next_multiple_of(executor.length.steps()),
+                load_threads: load.map_or(0, |load| load.threads),
+                looks: Vec::new(),
+            }
+        });
+        let steps = record.steps_per_stretch;
+        let serial = |stretches: usize| {
+            let one =
+                |_| rounded(executor.sample(|| executor.walk_steps(steps, table, &mut Serial(Plain))).nanos);
+            Vec::from_iter((0..stretches).map(one))
+        };
+        let mut look = Look {
+            at_seconds: rounded((began - self.start).as_secs_f64()),
+            table_load_seconds,
+            idle_ns_per_step: serial(IDLE_STRETCHES),
+            ..Look::default()
+        };
+        if let Some(load) = load {
+            look.loaded_ns_per_step = load.during(|| serial(LOADED_STRETCHES))?;
+        }
+        for _ in 0..FAST_STRETCHES {
+            look.interleaved_ns_per_step
+                .push(rounded(executor.sample_steps(stretch / 2, table, config).nanos));
+            let all_cores = executor.sample_threads(stretch, table, config, pin::usable_threads())?;
+            look.all_cores_ns_per_step.push(rounded(all_cores.nanos));
+        }
+        record.looks.push(look);
+        record.watched_seconds = rounded(self.start.elapsed().as_secs_f64());
+        self.time_spent += began.elapsed();
+        interrupt::check()
+    }
+}

@@ -1,0 +1,33 @@
+//! A walk's time as steps and hashes apart, so that it can be told for any l.
+
+use std::time::Duration;
+
+use super::executor::Executor;
+use crate::walk::serial::{Plain, Serial};
+use crate::walk::size::TableSize;
+use crate::walk::table::TableView;
+use crate::walk::{DEFAULT_LENGTH, Length};
+
+#[derive(Clone, Copy, Debug)]
+pub struct WalkCost {
+    pub step_ns: f64,
+    /// Both hashes of one walk.
+    pub hashes_ns: f64,
+}
+
+impl WalkCost {
+    pub fn measure(executor: &Executor, table: TableView, time: Duration) -> Self {
+        let (long, single) = (executor.with_length(DEFAULT_LENGTH), executor.with_length(Length::of(1)));
+        let with_hashes = long.sample(|| long.walk_for(time, table, &mut Serial(Plain))).nanos;
+        let in_l1 = table.window(TableSize::SMALLEST, 0);
+        let hashes_ns = single.sample(|| single.walk_steps(1024, in_l1, &mut Serial(Plain))).nanos;
+        // The floor holds only where the second sample was preempted.
+        let step_ns = (with_hashes - hashes_ns / DEFAULT_LENGTH.steps() as f64).max(with_hashes / 2.0);
+        Self { step_ns, hashes_ns }
+    }
+
+    /// A step with its share of the hashes.
+    pub fn ns_per_step(self, length: Length) -> f64 {
+        self.step_ns + self.hashes_ns / length.steps() as f64
+    }
+}
