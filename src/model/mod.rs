@@ -2,6 +2,7 @@
 
 pub mod cheating;
 pub mod claims;
+pub mod enforcement;
 pub mod estimate;
 pub mod geometric;
 pub mod range;

@@ -2,6 +2,7 @@
 
 pub mod audit;
 pub mod challenge;
+pub mod design;
 pub mod generate;
 pub mod verify;
 pub mod wire;

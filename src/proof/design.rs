@@ -1,0 +1,74 @@
+//! Choosing m and the audit, so that honest range proofs pass and a cheat must still work.
+
+use super::challenge::Scheme;
+use crate::base::error::Result;
+use crate::base::units::Rate;
+use crate::model::cheating::Checks;
+use crate::model::enforcement::{CONFIDENCE, best_cheat_passes};
+
+/// A range proof's parameters, and what its verifier does.
+#[derive(Clone, Copy, Debug)]
+pub struct RangeDesign {
+    pub scheme: Scheme,
+    pub minimum_count: u64,
+    pub audit: u64,
+    /// Whether honest proofs pass as often as wanted.
+    pub reliable: bool,
+    /// Whether the count or the audit enforces the wanted share.
+    pub enforcing: bool,
+}
+
+impl RangeDesign {
+    /// The m that meets both rates with the fewest walks for the verifier, unless `m` is given.
+    pub fn choose(trials: u64, m: Option<u32>, false_reject: Rate, enforced: Rate) -> Result<Self> {
+        let mut best = Self::new(Scheme::range(trials, m.unwrap_or(0))?, false_reject, enforced);
+        // At m = log2 N every index hits, and the list proves nothing.
+        let others = (1..trials.ilog2()).filter(|_| m.is_none()).map_while(|m| Scheme::range(trials, m).ok());
+        for scheme in others {
+            if best.works() && best.verifier_walks() <= scheme.hits().mean() {
+                break;
+            }
+            let design = Self::new(scheme, false_reject, enforced);
+            if !best.works() || design.works() && design.verifier_walks() < best.verifier_walks() {
+                best = design;
+            }
+        }
+        Ok(best)
+    }
+
+    pub fn new(scheme: Scheme, false_reject: Rate, enforced: Rate) -> Self {
+        let hits = scheme.hits();
+        let minimum_count = hits.minimum_count(false_reject);
+        let by_count = hits.share_enforced_by(minimum_count) >= enforced.0;
+        let needed =
+            if by_count || scheme.zeros() == 0 { 0 } else { hits.audit_to_catch(enforced.0, CONFIDENCE) };
+        let every_gap = needed as f64 + hits.mean() > hits.trials as f64;
+        let mut design = Self {
+            scheme,
+            minimum_count,
+            audit: if every_gap { hits.trials } else { needed },
+            reliable: hits.below(minimum_count) <= false_reject.0,
+            enforcing: scheme.zeros() > 0,
+        };
+        design.enforcing &= !every_gap || design.catches(enforced) >= CONFIDENCE;
+        design
+    }
+
+    pub fn works(&self) -> bool {
+        self.reliable && self.enforcing
+    }
+
+    pub fn checks(&self) -> Checks {
+        Checks { minimum_count: self.minimum_count, check: u64::MAX, audit: self.audit }
+    }
+
+    /// The chance that the best cheat is caught if it searches this share.
+    pub fn catches(&self, searched: Rate) -> f64 {
+        let hits = self.scheme.hits();
+        1.0 - best_cheat_passes(hits, (searched.0 * hits.trials as f64) as u64, self.checks())
+    }
+
+    pub fn verifier_walks(&self) -> f64 {
+        (self.scheme.hits().mean() + self.audit as f64).min(self.scheme.mean_walks() as f64)
+    }
+}
