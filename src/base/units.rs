@@ -176,6 +176,53 @@ impl fmt::Display for Seconds {
     }
 }
 
+/// A speed of reading or hashing.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct BytesPerSecond(pub f64);
+
+impl BytesPerSecond {
+    pub fn time_for(self, size: Bytes) -> Seconds {
+        Seconds(size.as_f64() / self.0)
+    }
+}
+
+impl FromStr for BytesPerSecond {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let size = text.trim().to_lowercase().trim_end_matches("/s").parse::<Bytes>().ok();
+        size.filter(|size| size.0 > 0).map(|size| Self(size.as_f64())).ok_or_else(|| {
+            Error::new(format!("'{}' is not a speed", excerpt(text)), "write it like 150MiB/s")
+        })
+    }
+}
+
+/// A generator's speed, over all its cores.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct StepsPerSecond(pub f64);
+
+impl FromStr for StepsPerSecond {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let lower = text.trim().to_lowercase();
+        let Spelled { number, unit } = split_unit(lower.trim_end_matches("/s").trim_end_matches("steps"));
+        let scale = ["", "k", "m", "g", "t"]
+            .iter()
+            .position(|prefix| *prefix == unit)
+            .map(|power| 1e3f64.powi(power as i32));
+        let rate = number.parse::<f64>().ok().zip(scale).map(|(number, scale)| number * scale);
+        rate.filter(|rate| (1.0..=1e18).contains(rate)).map(Self).ok_or_else(|| {
+            Error::new(
+                format!("'{}' is not a rate in steps per second", excerpt(text)),
+                "write it like 5e9 or 5G, from 1 to 1e18",
+            )
+        })
+    }
+}
+
 /// A probability or share strictly between 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(transparent)]
@@ -224,6 +271,11 @@ mod tests {
         }
         assert!("-1s".parse::<Seconds>().is_err() && "nan".parse::<Seconds>().is_err());
         assert_eq!("1%".parse::<Rate>().unwrap(), Rate(0.01));
+        assert_eq!("2 KiB/s".parse::<BytesPerSecond>().unwrap(), BytesPerSecond(2048.0));
+        for text in ["5e9", "5G", "5000 M steps/s", "5000000000/s"] {
+            assert_eq!(text.parse::<StepsPerSecond>().unwrap(), StepsPerSecond(5e9), "{text}");
+        }
+        assert!("0".parse::<BytesPerSecond>().is_err() && "inf".parse::<StepsPerSecond>().is_err());
         assert!(["0", "1", "nan", "-0.1", "100%"].iter().all(|text| text.parse::<Rate>().is_err()));
     }
 

@@ -1,17 +1,16 @@
-//! From a goal in the user's terms to the walks that meet it, and the range proof that enforces them.
+//! From a goal in the user's terms to proofs that meet it, even against the cheat that they allow.
 
 use serde::Serialize;
 
-use crate::base::error::{Error, Result, ensure};
-use crate::base::units::{Bytes, Rate, Seconds};
-use crate::fleet::walk_time::{Generator, WalkTime};
-use crate::fleet::{Covered, Selection};
-use crate::profile::Hashing;
-use crate::proof::challenge::{MOST_TRIALS, Scheme};
-use crate::walk::Length;
+use super::Options;
+use crate::base::error::{Result, ensure};
+use crate::base::units::{Bytes, Seconds};
+use crate::model::geometric::Geometric;
+use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, Scheme, SchemeKind};
+use crate::proof::design::RangeDesign;
 
-/// How surely an audit must catch a search that stops at the enforced share.
-pub const AUDIT_CONFIDENCE: f64 = 0.95;
+/// Beyond this, more trials allow no larger m.
+const TRIALS_FOR_ANY_M: u64 = 1 << 21;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -22,7 +21,7 @@ pub enum Goal {
     MailsPerDay(f64),
 }
 
-#[derive(Clone, Copy, Debug, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
 pub enum ContentHash {
     Sha256,
@@ -30,120 +29,100 @@ pub enum ContentHash {
 }
 
 impl Goal {
-    /// The walks that meet the goal, which may be more than a proof can ask for.
-    /// `verifying` gives the walks that a verifier spends on a proof of so many.
-    pub fn walks(
-        self,
-        peers: &Selection,
-        generator: &WalkTime,
-        length: Length,
-        verifying: impl Fn(u64) -> Result<f64>,
-    ) -> Result<f64> {
-        let walk = generator.walk_seconds.value;
-        let walks = match self {
+    pub fn check(self) -> Result<()> {
+        let figure = match self {
             Self::Walks(walks) => walks as f64,
-            Self::EffortSeconds(effort) => effort.0 / walk,
-            Self::MailsPerDay(mails) if mails > 0.0 => 86_400.0 / mails / walk,
-            Self::Content { size_bytes: size @ Bytes(1..), hash } => {
-                let services = services(peers, size, hash, length)?;
-                // Verifying costs more as the proof grows, but far more slowly, so this settles.
-                let mut walks = 1.0;
-                loop {
-                    let verified = verifying((walks as u64).min(MOST_TRIALS))?;
-                    let service = services
-                        .iter()
-                        .map(|(hashing, pace)| hashing.0 + pace.time_for(verified).0)
-                        .fold(0.0, f64::max);
-                    if walks * walk > service {
-                        break walks;
-                    }
-                    walks = (service / walk).floor().max(walks * (1.0 + 1e-12)).floor() + 1.0;
-                }
-            }
-            _ => 0.0,
+            Self::EffortSeconds(effort) => effort.0,
+            Self::Content { size_bytes, .. } => size_bytes.as_f64(),
+            Self::MailsPerDay(mails) => mails,
         };
         ensure!(
-            walks > 0.0 && walks.is_finite(),
+            figure > 1e-12 && figure.is_finite(),
             "the goal asks for no effort at all",
             "give a figure above zero"
         );
-        Ok(walks)
+        Ok(())
     }
 }
 
-/// Each peer's time to hash the content, and its pace as a verifier.
-fn services(
-    peers: &Selection,
-    content: Bytes,
-    hash: ContentHash,
-    length: Length,
-) -> Result<Vec<(Seconds, WalkTime)>> {
-    let speed = |hashing: Hashing| match hash {
-        ContentHash::Sha256 => hashing.sha256_bytes_per_second.value,
-        ContentHash::Sha1 => hashing.sha1_bytes_per_second.value,
-    };
-    let known = peers.covered.iter().filter_map(|Covered { member, point }| {
-        Some((
-            Seconds(content.as_f64() / speed(member.profile.hashing?)),
-            WalkTime::of(member, point, Generator::Serial, length)?,
-        ))
-    });
-    Some(known.collect()).filter(|known: &Vec<_>| !known.is_empty()).ok_or_else(|| {
-        Error::new(
-            "no profile has a hashing speed, which --content-size needs",
-            "measure a peer with `mbfbench run`, or give --effort",
-        )
-    })
-}
-
-/// A range proof's parameters, and what its verifier does.
+/// The proof for a demand, or the nearest there is.
 #[derive(Clone, Copy, Debug)]
-pub struct RangeDesign {
+pub struct Effort {
     pub scheme: Scheme,
-    pub minimum_count: u64,
-    pub audit: u64,
-    /// Whether honest proofs pass as often as wanted.
-    pub reliable: bool,
-    /// Whether the count or the audit enforces the wanted share.
-    pub enforcing: bool,
+    pub design: Option<RangeDesign>,
+    /// The mean walks that an honest prover must be asked for. Above the scheme's, the demand is not met.
+    pub needed: f64,
 }
 
-impl RangeDesign {
-    /// The m that meets both options with the fewest walks for the verifier, unless `m` is given.
-    pub fn choose(trials: u64, m: Option<u32>, false_reject: Rate, enforced: Rate) -> Result<Self> {
-        let design = |scheme| Self::new(scheme, false_reject, enforced);
-        if let Some(m) = m {
-            return Scheme::range(trials, m).map(design);
+impl Effort {
+    /// The walks that the user names. MBound rounds up to a power of two.
+    pub fn exactly(kind: SchemeKind, walks: u64, options: &Options) -> Result<Self> {
+        match kind {
+            SchemeKind::Mbound => Self::mbound(walks as f64, 0),
+            SchemeKind::Range => Self::range(walks, |_| walks as f64, options),
         }
-        // At m = log2 N every index hits, and the list proves nothing.
-        let all: Vec<Self> =
-            (0..trials.ilog2()).map_while(|m| Scheme::range(trials, m).ok()).map(design).collect();
-        let cheapest = all
-            .iter()
-            .filter(|design| design.reliable && design.enforcing)
-            .min_by(|a, b| a.verifier_walks().total_cmp(&b.verifier_walks()));
-        cheapest.or(all.last()).map_or_else(|| Scheme::range(trials, 0).map(design), |design| Ok(*design))
     }
 
-    fn new(scheme: Scheme, false_reject: Rate, enforced: Rate) -> Self {
-        let hits = scheme.hits();
-        let minimum_count = hits.minimum_count(false_reject);
-        let by_count = hits.share_enforced_by(minimum_count) >= enforced.0;
-        let (needed, unlisted) = (
-            if by_count { 0 } else { hits.audit_to_catch(enforced.0, AUDIT_CONFIDENCE) },
-            hits.trials - hits.mean() as u64,
-        );
-        let reliable = hits.below(minimum_count) <= false_reject.0;
-        Self {
-            scheme,
-            minimum_count,
-            audit: needed.min(unlisted),
-            reliable,
-            enforcing: needed <= unlisted && scheme.zeros() > 0,
+    /// `demand` takes the verifier's walks, and gives those that even a cheat must exceed.
+    pub fn enforcing(kind: SchemeKind, demand: impl Fn(f64) -> f64, options: &Options) -> Result<Self> {
+        if kind == SchemeKind::Mbound {
+            let least = (1..LARGEST_E).find(|e| !gives_up(Scheme::Mbound { e: *e }, options));
+            return Self::mbound(demand(1.0).floor() + 1.0, least.unwrap_or(LARGEST_E));
         }
+        let needed = |verifier_walks| (demand(verifier_walks) / options.enforced_share.0).floor() + 1.0;
+        let least = (needed(0.0) as u64).max(options.m.map_or(1, |m| 2 << m.min(31))).min(MOST_TRIALS);
+        let nearest = Self::range(least, needed, options)?;
+        let mut effort = nearest;
+        // Verifying costs more as the proof grows. Mostly that settles at once, but an audit can
+        // keep pace with the proof. So the steps grow, and soon reach the limit.
+        for round in -16..32 {
+            let trials = effort.scheme.mean_walks();
+            let too_few = options.m.is_none() && trials < TRIALS_FOR_ANY_M && !effort.is_enforced();
+            if !too_few && effort.is_enough() {
+                return Ok(effort);
+            }
+            let growth = if too_few { 1.0 } else { f64::from(round).exp2() };
+            let next = effort.needed.max(trials as f64 * (1.0 + growth)) as u64;
+            if trials == MOST_TRIALS {
+                break;
+            }
+            effort = Self::range(next.min(MOST_TRIALS), needed, options)?;
+        }
+        Ok(nearest)
+    }
+
+    fn mbound(needed: f64, least_e: u32) -> Result<Self> {
+        let e = (needed.log2().ceil() as u32).clamp(least_e, LARGEST_E);
+        Ok(Self { scheme: Scheme::mbound(e)?, design: None, needed })
+    }
+
+    fn range(trials: u64, needed: impl Fn(f64) -> f64, options: &Options) -> Result<Self> {
+        let design = RangeDesign::choose(trials, options.m, options.false_reject, options.enforced_share)?;
+        Ok(Self { scheme: design.scheme, design: Some(design), needed: needed(design.verifier_walks()) })
+    }
+
+    pub fn is_enough(&self) -> bool {
+        self.scheme.mean_walks() as f64 >= self.needed
+    }
+
+    pub fn is_enforced(&self) -> bool {
+        self.design.is_none_or(|design| design.works())
     }
 
     pub fn verifier_walks(&self) -> f64 {
-        self.scheme.hits().mean() + self.audit as f64
+        self.design.map_or(1.0, |design| design.verifier_walks())
     }
+}
+
+/// The walks that a deadline leaves time for.
+pub fn walks_allowed(scheme: Scheme, options: &Options) -> u64 {
+    match scheme {
+        Scheme::Mbound { e } => Geometric::new(e).walks_leaving(options.miss_rate.0).0,
+        Scheme::Range { trials, .. } => trials,
+    }
+}
+
+/// Whether MBound reaches its last index more often than the miss rate allows.
+pub fn gives_up(scheme: Scheme, options: &Options) -> bool {
+    walks_allowed(scheme, options) > scheme.end()
 }

@@ -2,25 +2,24 @@
 
 use serde::Serialize;
 
-use super::Options;
+use super::effort::{Effort, walks_allowed};
+use super::evidence::Basis;
+use super::lateness::beyond;
+use super::peers::{self, Need, Peer};
+use super::setting::{Request, Setting};
+use super::shift::{Intervals, TimeShift, Work};
+use super::{Options, commands, watched};
+use crate::base::error::Result;
 use crate::base::units::{Seconds, Walks};
-use crate::calibrate::effort::RangeDesign;
 use crate::fleet::walk_time::{Generator, WalkTime};
-use crate::fleet::{Covered, Selection};
+use crate::model::enforcement::enforced_share;
 use crate::model::estimate::Estimate;
-use crate::model::geometric::Geometric;
 use crate::profile::Origin;
-use crate::proof::challenge::Scheme;
+use crate::profile::sustained::Load;
+use crate::proof::challenge::{Scheme, SchemeKind};
+use crate::proof::design::RangeDesign;
 
-pub struct WalkTimes<'a> {
-    pub peers: &'a Selection<'a>,
-    pub slowest: WalkTime,
-    pub slowest_interleaved: Option<WalkTime>,
-    /// The adversary's, by generator.
-    pub fastest: [Option<WalkTime>; 3],
-}
-
-#[derive(Debug, Serialize)]
+#[derive(Serialize)]
 pub struct SchemePlan {
     #[serde(flatten)]
     pub scheme: Scheme,
@@ -28,12 +27,19 @@ pub struct SchemePlan {
     /// The mean walks over those that the goal needs. MBound rounds up to a power of two.
     pub overshoot: f64,
     pub fastest_generator_seconds: Seconds,
+    /// The same generator, skipping all that the verifier does not enforce.
+    pub fastest_cheat_seconds: Seconds,
     pub walks_allowed: Walks,
     pub deadline_seconds: Seconds,
+    /// The parts of the deadline that are not walking.
+    pub table_load_seconds: Seconds,
+    pub content_seconds: Seconds,
+    /// Null where the user fixes the margin.
+    pub loaded_deadline_seconds: Option<Seconds>,
     pub time_shift: TimeShift,
     pub intervals: Intervals,
     /// Null unless every peer has interleaved figures.
-    pub if_peers_interleave: Option<Alternative>,
+    pub if_peers_interleave: Option<Intervals>,
     pub verifier_walks: f64,
     /// On the slowest peer, walking serially.
     pub verify_seconds: Seconds,
@@ -41,48 +47,15 @@ pub struct SchemePlan {
     pub proof_bytes: f64,
     pub empty_chance: f64,
     pub enforcement: Option<Enforcement>,
+    /// Null unless the goal is to vote on content.
+    pub request: Option<RequestPlan>,
     /// Slowest first.
     pub peers: Vec<PeerTimes>,
     pub prove_command: String,
     pub verify_command: String,
-}
-
-/// How many votes the fastest machine fits into one deadline.
-#[derive(Debug, Serialize)]
-pub struct TimeShift {
-    #[serde(flatten)]
-    pub by_generator: ByGenerator<f64>,
-    pub causes: Causes,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct ByGenerator<T> {
-    pub serial: Option<T>,
-    pub interleaved: Option<T>,
-    pub all_cores: Option<T>,
-}
-
-/// Factors whose product is the all-core time shift.
-#[derive(Debug, Serialize)]
-pub struct Causes {
-    pub distribution_tail: f64,
-    pub memory_ratio: Option<f64>,
-    pub interleaving: Option<f64>,
-    pub cores: Option<f64>,
-    pub margin: f64,
-    pub network: f64,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Intervals {
-    pub deadline_seconds: Estimate,
-    pub time_shift: ByGenerator<Estimate>,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Alternative {
-    pub deadline_seconds: Estimate,
-    pub time_shift: ByGenerator<Estimate>,
+    /// Of the peer that sets the deadline.
+    #[serde(skip)]
+    pub need: Need,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -94,137 +67,195 @@ pub struct Enforcement {
     pub share_enforced_by_count: f64,
     /// The chance that the audit catches a search that stops at the wanted share.
     pub audit_catch_chance: f64,
+    /// By the count or by the audit.
+    pub share_enforced: f64,
+}
+
+/// The proof that a poller sends before it may ask for a vote.
+#[derive(Debug, Serialize)]
+pub struct RequestPlan {
+    #[serde(flatten)]
+    pub scheme: Scheme,
+    pub mean_walks: Walks,
+    pub enforcement: Option<Enforcement>,
+    /// What the request makes the slowest voter spend.
+    pub vote_cost_seconds: Seconds,
+    pub fastest_cheat_seconds: Seconds,
+    /// For the slowest peer as an honest poller, walking serially and interleaving.
+    pub serial_seconds: Seconds,
+    pub interleaved_seconds: Option<Seconds>,
+    /// The whole exchange: request, check it, vote, check that.
+    pub commands: [String; 4],
 }
 
 #[derive(Debug, Serialize)]
 pub struct PeerTimes {
     pub name: String,
     pub origin: Origin,
+    /// How many runs were pooled.
+    pub profiles: usize,
+    pub watched_seconds: Seconds,
+    pub basis: Basis,
+    pub shared_host: bool,
+    /// The factor added for all that was not watched. Null where the user fixes the margin.
+    pub short_look_allowance: Option<f64>,
     pub expected_seconds: Estimate,
-    /// For the walks allowed. An MBound search has no true worst.
+    /// For the walks allowed, at the slowest pace seen. An MBound search has no true worst.
     pub worst_seconds: Seconds,
-    /// At the profile's speed.
     pub miss_chance: f64,
-    /// When slowed by the whole margin.
+    /// With 95% confidence, from the number of looks alone.
+    pub miss_chance_at_most: f64,
+    /// While its other CPUs saturate memory.
     pub miss_chance_when_busy: f64,
+    pub loaded_speed_assumed: bool,
 }
 
-/// The chance that a proof needs more than this many walks.
-fn beyond(scheme: Scheme, walks: f64) -> f64 {
-    // The slowest peer's own deadline must not come out a rounding error short.
-    let walks = (walks * (1.0 + 1e-12)).floor();
-    match scheme {
-        Scheme::Mbound { e } => Geometric::new(e).beyond(walks),
-        Scheme::Range { trials, .. } => f64::from(walks < trials as f64),
+impl Enforcement {
+    fn new(design: RangeDesign, options: &Options) -> Self {
+        let hits = design.scheme.hits();
+        Self {
+            minimum_count: design.minimum_count,
+            audit_walks: Walks(design.audit),
+            false_reject_chance: hits.below(design.minimum_count),
+            share_enforced_by_count: hits.share_enforced_by(design.minimum_count),
+            audit_catch_chance: hits.audit_catches(options.enforced_share.0, design.audit),
+            share_enforced: enforced_share(hits, design.checks()),
+        }
+    }
+
+    fn of(effort: &Effort, options: &Options) -> Option<Self> {
+        effort.design.map(|design| Self::new(design, options))
+    }
+}
+
+fn cheat_time(setting: &Setting, scheme: Scheme, enforcement: Option<Enforcement>) -> Seconds {
+    let share = enforcement.map_or(1.0, |enforcement| enforcement.share_enforced);
+    setting.adversary.fastest.walk.time_for(share * scheme.mean_walks() as f64)
+}
+
+impl RequestPlan {
+    fn new(setting: &Setting, Request { effort, vote_cost }: Request, vote: &Effort) -> Result<Self> {
+        let (walks, enforcement) =
+            (effort.scheme.mean_walks() as f64, Enforcement::of(&effort, &setting.options));
+        let interleaving = peers::slowest(&setting.peers, walks, Generator::Interleaved, &setting.options);
+        Ok(Self {
+            scheme: effort.scheme,
+            mean_walks: Walks(effort.scheme.mean_walks()),
+            enforcement,
+            vote_cost_seconds: vote_cost,
+            fastest_cheat_seconds: cheat_time(setting, effort.scheme, enforcement),
+            serial_seconds: setting.slowest(walks)?.typical.time_for(walks),
+            interleaved_seconds: interleaving.map(|need| need.typical.time_for(walks)),
+            commands: commands::exchange(setting, &effort, vote),
+        })
+    }
+}
+
+impl PeerTimes {
+    /// `time` is the deadline less the network's part.
+    fn new(peer: &Peer, scheme: Scheme, work: Work, time: Seconds, options: &Options) -> Option<Self> {
+        let (walks, runs) = (work.walks_allowed, peer.evidence(Generator::Serial, options.load, options));
+        let lateness = |load| peer.lateness(scheme, walks, time, load, options);
+        let planned = lateness(options.load);
+        Some(Self {
+            name: peer.name.clone(),
+            origin: peer.runs.first()?.member.profile.origin,
+            profiles: runs.len(),
+            watched_seconds: peer.watched,
+            basis: runs.iter().map(|run| run.basis).max()?,
+            shared_host: peer.profiles().into_iter().any(watched::is_shared),
+            short_look_allowance: options.margin.is_none().then_some(peer.allowance),
+            expected_seconds: peer
+                .need(walks, Generator::Serial, options)?
+                .typical
+                .walk_seconds
+                .times(work.mean_walks),
+            worst_seconds: Seconds(
+                walks * runs.iter().map(|run| run.slow_pace(walks, 0.0).0).fold(0.0, f64::max),
+            ),
+            miss_chance: planned.chance,
+            miss_chance_at_most: planned.at_most,
+            miss_chance_when_busy: lateness(Load::Loaded).chance.max(planned.chance),
+            loaded_speed_assumed: peer
+                .evidence(Generator::Serial, Load::Loaded, options)
+                .iter()
+                .all(|run| run.load_assumed),
+        })
     }
 }
 
 impl SchemePlan {
-    pub(super) fn new(
-        scheme: Scheme,
-        design: Option<RangeDesign>,
-        needed: f64,
-        paces: &WalkTimes,
-        generator: &WalkTime,
-        options: &Options,
-    ) -> Self {
-        let (mean, hits) = (scheme.mean_walks() as f64, scheme.hits());
-        let allowed = match scheme {
-            Scheme::Mbound { e } => Geometric::new(e).walks_leaving(options.miss_rate.0),
-            Scheme::Range { trials, .. } => Walks(trials),
+    pub(super) fn new(setting: &Setting, kind: SchemeKind) -> Result<Self> {
+        let (efforts, Setting { options, adversary, .. }) = (setting.efforts(kind)?, setting);
+        let (effort, scheme) = (efforts.vote, efforts.vote.scheme);
+        let allowed = Walks(walks_allowed(scheme, options));
+        let work = Work {
+            mean_walks: scheme.mean_walks() as f64,
+            walks_allowed: allowed.as_f64(),
+            network: options.network_seconds,
         };
-        let deadline_for = |pace: &WalkTime| {
-            pace.walk_seconds.map(|walk| allowed.as_f64() * walk * options.margin + options.network_seconds.0)
+        let need = setting.slowest(work.walks_allowed)?;
+        let time = need.time(work.walks_allowed);
+        let deadline_if = |generator, options: &Options| {
+            Some(Intervals::new(
+                &peers::slowest(&setting.peers, work.walks_allowed, generator, options)?,
+                work,
+                adversary,
+            ))
         };
-        let shifts = |deadline: Estimate| {
-            let [serial, interleaved, all_cores] = paces
-                .fastest
-                .each_ref()
-                .map(|pace| Some(deadline.over(pace.as_ref()?.walk_seconds.times(mean))));
-            ByGenerator { serial, interleaved, all_cores }
-        };
-        let (deadline, walking) =
-            (deadline_for(&paces.slowest), paces.slowest.time_for(allowed.as_f64()).times(options.margin));
-        let (shift, value) = (shifts(deadline), |shift: Option<Estimate>| shift.map(|shift| shift.value));
-        let [serial, interleaved, all_cores] =
-            paces.fastest.each_ref().map(|pace| Some(pace.as_ref()?.walk_seconds.value));
-        let gain = |slower: Option<f64>, faster: Option<f64>| Some(slower? / faster?);
-        let causes = Causes {
-            distribution_tail: allowed.as_f64() / mean,
-            memory_ratio: gain(Some(paces.slowest.walk_seconds.value), serial),
-            interleaving: gain(serial, interleaved),
-            cores: gain(interleaved, all_cores),
-            margin: options.margin,
-            network: deadline.value / walking.0,
-        };
-        let peer = |Covered { member, point }: &Covered| {
-            let pace = WalkTime::of(member, point, Generator::Serial, options.length)?;
-            let in_time = walking.0 / pace.walk_seconds.value;
-            Some(PeerTimes {
-                name: member.name.clone(),
-                origin: member.profile.origin,
-                expected_seconds: pace.walk_seconds.times(mean),
-                worst_seconds: pace.time_for(allowed.as_f64()),
-                miss_chance: beyond(scheme, in_time),
-                miss_chance_when_busy: beyond(scheme, in_time / options.margin),
-            })
-        };
-        let mut peers: Vec<PeerTimes> = paces.peers.covered.iter().filter_map(peer).collect();
-        peers.sort_by(|a, b| b.expected_seconds.value.total_cmp(&a.expected_seconds.value));
-        let verifier_walks = design.map_or(1.0, |design| design.verifier_walks());
-        let challenge = format!(
-            "--table-size {} {} -l {} --nonce 00",
-            paces.peers.size.flag(),
-            scheme.flags(),
-            options.length.steps()
+        let loaded = deadline_if(Generator::Serial, &Options { load: Load::Loaded, ..*options })
+            .filter(|_| options.margin.is_none());
+        let mut peers = Vec::from_iter(
+            setting.peers.iter().filter_map(|peer| PeerTimes::new(peer, scheme, work, time, options)),
         );
-        let checks = design
-            .map(|design| format!(" --audit {} --false-reject {:e}", design.audit, options.false_reject.0));
-        Self {
+        peers.sort_by(|a, b| b.expected_seconds.value.total_cmp(&a.expected_seconds.value));
+        let (intervals, enforcement) =
+            (Intervals::new(&need, work, adversary), Enforcement::of(&effort, options));
+        Ok(Self {
             scheme,
             mean_walks: Walks(scheme.mean_walks()),
-            overshoot: mean / needed,
-            fastest_generator_seconds: generator.time_for(mean),
+            overshoot: work.mean_walks / effort.needed,
+            fastest_generator_seconds: adversary.fastest.walk.time_for(work.mean_walks),
+            fastest_cheat_seconds: cheat_time(setting, scheme, enforcement),
             walks_allowed: allowed,
-            deadline_seconds: Seconds(deadline.value),
-            time_shift: TimeShift {
-                by_generator: ByGenerator {
-                    serial: value(shift.serial),
-                    interleaved: value(shift.interleaved),
-                    all_cores: value(shift.all_cores),
-                },
-                causes,
-            },
-            intervals: Intervals { deadline_seconds: deadline, time_shift: shift },
-            if_peers_interleave: paces
-                .slowest_interleaved
-                .as_ref()
-                .map(deadline_for)
-                .map(|deadline| Alternative { deadline_seconds: deadline, time_shift: shifts(deadline) }),
-            verifier_walks,
-            verify_seconds: paces.slowest.time_for(verifier_walks),
-            proof_bytes: 4.0 * hits.mean(),
-            empty_chance: design.map_or(0.0, |_| hits.empty()),
-            enforcement: design.map(|design| Enforcement {
-                minimum_count: design.minimum_count,
-                audit_walks: Walks(design.audit),
-                false_reject_chance: hits.below(design.minimum_count),
-                share_enforced_by_count: hits.share_enforced_by(design.minimum_count),
-                audit_catch_chance: hits.audit_catches(options.enforced_share.0, design.audit),
-            }),
+            deadline_seconds: Seconds(intervals.deadline_seconds.value),
+            table_load_seconds: need.table_load,
+            content_seconds: need.content,
+            loaded_deadline_seconds: loaded.map(|loaded| Seconds(loaded.deadline_seconds.value)),
+            time_shift: TimeShift::new(&need, work, adversary),
+            intervals,
+            if_peers_interleave: deadline_if(Generator::Interleaved, options),
+            verifier_walks: effort.verifier_walks(),
+            verify_seconds: need.typical.time_for(effort.verifier_walks()),
+            proof_bytes: 4.0 * scheme.hits().mean(),
+            empty_chance: effort.design.map_or(0.0, |_| scheme.hits().empty()),
+            enforcement,
+            request: efforts
+                .request
+                .map(|request| RequestPlan::new(setting, request, &effort))
+                .transpose()?,
             peers,
-            prove_command: format!("mbfbench prove {challenge} --format json > proof.json"),
-            verify_command: format!("mbfbench verify {challenge}{} proof.json", checks.unwrap_or_default()),
-        }
+            prove_command: commands::prove(setting, &effort, "proof.json"),
+            verify_command: commands::verify(setting, &effort, "proof.json"),
+            need,
+        })
     }
 
     /// The share of proofs finished by each time, at one pace.
-    pub fn completion(&self, pace: &WalkTime) -> Vec<(Seconds, f64)> {
+    pub fn completion(&self, pace: &WalkTime) -> Vec<Finished> {
         let mean = self.mean_walks.as_f64();
         let walks: Vec<f64> = match self.scheme {
             Scheme::Mbound { .. } => (-40..=22).map(|step| mean * (f64::from(step) / 6.0).exp2()).collect(),
             Scheme::Range { .. } => vec![mean / 100.0, mean * (1.0 - 1e-9), mean, mean * 12.0],
         };
-        walks.into_iter().map(|walks| (pace.time_for(walks), 1.0 - beyond(self.scheme, walks))).collect()
+        walks
+            .into_iter()
+            .map(|walks| Finished { by: pace.time_for(walks), share: 1.0 - beyond(self.scheme, walks) })
+            .collect()
     }
+}
+
+pub struct Finished {
+    pub by: Seconds,
+    pub share: f64,
 }

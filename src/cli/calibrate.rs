@@ -6,23 +6,21 @@ use serde::Serialize;
 
 use super::Exit;
 use super::args::PageArgs;
-use super::console::{Format, Progress};
+use super::console::Format;
+use super::plan_check::CheckArgs;
 use super::profiles::{self, OnBadFile};
-use crate::base::error::{Error, Result, ensure};
-use crate::base::units::{Bytes, Rate, Seconds};
+use crate::base::error::{Error, Result};
+use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
+use crate::base::warning::{Warning, WarningKind};
 use crate::calibrate::effort::{ContentHash, Goal};
 use crate::calibrate::{Calibration, Options, calibrate};
-use crate::experiment::plan_check::{self, PlanCheck, PlanToCheck};
-use crate::fleet::walk_time::{Generator, WalkTime};
-use crate::fleet::{Fleet, Member};
-use crate::machine::{Machine, pin};
-use crate::measure::executor::Executor;
+use crate::experiment::plan_check::PlanCheck;
+use crate::fleet::walk_time::Generator;
+use crate::profile::sustained::Load;
 use crate::proof::challenge::MOST_TRIALS;
 use crate::report::pages;
 use crate::walk::Length;
 use crate::walk::size::TableSize;
-use crate::walk::source::TableSource;
-use crate::walk::table::Table;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,7 +30,7 @@ Examples:
 
 /// Choose proof parameters and a deadline for a set of peers
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Args {
     /// The honest peers' profiles, or folders of them
     #[arg(required = true, value_name = "PATH")]
@@ -46,18 +44,33 @@ pub struct Args {
     /// A profile that stands for the adversary [default: the fastest peer]
     #[arg(long, value_name = "PATH")]
     adversary: Option<PathBuf>,
+    /// The adversary's steps per second over all its cores, like 5e9, instead of a profile
+    #[arg(long, value_name = "STEPS", conflicts_with_all = ["adversary", "generator"])]
+    adversary_rate: Option<StepsPerSecond>,
     /// The generator that the goal is reckoned on [default: the fastest known]
     #[arg(long)]
     generator: Option<Generator>,
     /// The hash that peers take of the content
     #[arg(long, value_name = "HASH", default_value = "sha256")]
     content_hash: ContentHash,
-    /// How often the slowest peer may miss an MBound deadline
+    /// How fast peers read their content, like 150MiB/s [default: reading takes no time]
+    #[arg(long, value_name = "SPEED")]
+    read_rate: Option<BytesPerSecond>,
+    /// How fast they hash it, for peers whose profiles do not say
+    #[arg(long, value_name = "SPEED")]
+    hash_rate: Option<BytesPerSecond>,
+    /// How often the slowest peer may miss a deadline
     #[arg(long, value_name = "RATE", default_value = "0.01")]
     miss_rate: Rate,
-    /// How much slower than their profiles peers may be
-    #[arg(long, value_name = "X", default_value_t = 1.2)]
-    margin: f64,
+    /// Allow this factor over the slowest peer's typical time [default: from how slow peers were seen to be]
+    #[arg(long, value_name = "X")]
+    margin: Option<f64>,
+    /// Plan for peers whose other CPUs saturate their memory
+    #[arg(long, conflicts_with = "margin")]
+    loaded: bool,
+    /// End with status 1 if the goal is not met or the check fails
+    #[arg(long)]
+    strict: bool,
     /// Time added to the deadline for the network
     #[arg(long, value_name = "TIME", default_value = "0s")]
     network: Seconds,
@@ -73,7 +86,7 @@ pub struct Args {
     #[command(flatten)]
     goal: GoalArgs,
     #[command(flatten)]
-    trial: TrialArgs,
+    trial: CheckArgs,
     #[command(flatten)]
     page: PageArgs,
 }
@@ -88,32 +101,15 @@ struct GoalArgs {
     /// N walks
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MOST_TRIALS))]
     trials: Option<u64>,
-    /// This long on the fastest generator
+    /// This long on the fastest generator, even if it cheats
     #[arg(long, value_name = "TIME")]
     effort: Option<Seconds>,
-    /// More than it costs the slowest peer to hash this much and verify the proof
+    /// A vote on this much content, which must cost more to make than to check
     #[arg(long, value_name = "SIZE")]
     content_size: Option<Bytes>,
     /// At most this many mails a day from the fastest machine
     #[arg(long, value_name = "N")]
     mails_per_day: Option<f64>,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Trying the plan")]
-struct TrialArgs {
-    /// Make real proofs here, and set them beside the prediction
-    #[arg(long)]
-    check: bool,
-    /// About how long to check for; longer proofs are scaled down
-    #[arg(long, value_name = "TIME", default_value = "20s", requires = "check")]
-    check_time: Seconds,
-    /// The name of this machine's profile [default: the newest of this CPU]
-    #[arg(long, value_name = "NAME", requires = "check")]
-    local: Option<String>,
-    /// The logical CPU to check on [default: the first allowed]
-    #[arg(long, value_name = "N", requires = "check")]
-    cpu: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -141,6 +137,10 @@ impl Args {
             length: self.length,
             miss_rate: self.miss_rate,
             margin: self.margin,
+            load: if self.loaded { Load::Loaded } else { Load::Idle },
+            read_bytes_per_second: self.read_rate,
+            hash_bytes_per_second: self.hash_rate,
+            adversary_steps_per_second: self.adversary_rate,
             network_seconds: self.network,
             false_reject: self.false_reject,
             enforced_share: self.enforce,
@@ -151,64 +151,18 @@ impl Args {
         // A deadline that overlooks a peer is worse than none.
         let fleet = profiles::load(&self.paths, OnBadFile::Refuse)?;
         let adversary = self.adversary.map(|path| profiles::load(&[path], OnBadFile::Refuse)).transpose()?;
-        let calibration = calibrate(&fleet, adversary.as_ref(), options)?;
+        let mut calibration = calibrate(&fleet, adversary.as_ref(), options)?;
         let page = self.page.destination()?;
         let check = self.trial.check.then(|| self.trial.check_plan(&fleet, &calibration)).transpose()?;
+        let failed = check.as_ref().filter(|check| !check.passed);
+        calibration.warnings.extend(failed.map(|check| {
+            let remedy = "measure this machine with `mbfbench run`, best with --for 6h, and plan with that profile too";
+            Warning::new(WarningKind::CheckFailed, format!("the check failed: {}", check.failures.join(", and ")), remedy)
+        }));
+        let exit = Exit::from(!self.strict || calibration.goal_met && failed.is_none());
         let document = pages::calibrate::document(&calibration, check.as_ref());
         format
             .show_with_page(&Checked { calibration: &calibration, check: check.as_ref() }, &document, page)
-            .map(|()| Exit::Success)
-    }
-}
-
-impl TrialArgs {
-    fn check_plan(&self, fleet: &Fleet, calibration: &Calibration) -> Result<PlanCheck> {
-        let (Calibration { table_bytes: size, options, .. }, time) = (calibration, self.check_time);
-        ensure!(
-            (0.1..=86_400.0).contains(&time.0),
-            "cannot check for {time}",
-            "give --check-time from 0.1s to 24h"
-        );
-        let executor = Executor::new(self.cpu, &[], options.length)?;
-        let local = self.local_profile(fleet, &executor.machine, *size)?;
-        let table = Table::load(
-            &TableSource::from_parts(None, Some(TableSize::new(*size)?), None)?,
-            pin::usable_threads(),
-        )?;
-        let pace = local.and_then(|member| {
-            WalkTime::of(member, member.profile.at(*size)?, Generator::Serial, options.length)
-        });
-        let plan = PlanToCheck {
-            e: calibration.mbound.scheme.zeros(),
-            trials: calibration.range.mean_walks.0,
-            miss_rate: options.miss_rate,
-            margin: options.margin,
-            walk: pace
-                .as_ref()
-                .map_or_else(|| plan_check::walk_time(&executor, table.view()), |pace| pace.time_for(1.0)),
-            time,
-        };
-        let progress = Progress::new("checking");
-        plan_check::check_plan(&executor, table.view(), plan, pace.map(|pace| pace.machine), &|share| {
-            progress.share(share)
-        })
-    }
-
-    fn local_profile<'a>(&self, fleet: &'a Fleet, here: &Machine, size: Bytes) -> Result<Option<&'a Member>> {
-        let mut covering = fleet.members.iter().filter(|member| member.profile.at(size).is_some());
-        if let Some(name) = &self.local {
-            let missing = || {
-                Error::new(
-                    format!("no profile that covers {size} is named '{name}'"),
-                    "give --local a name from the table of peers",
-                )
-            };
-            return covering.find(|member| member.name == *name).ok_or_else(missing).map(Some);
-        }
-        let same_cpu = |other: &Machine| {
-            here.signature.is_some() && (&other.signature, &other.model) == (&here.signature, &here.model)
-        };
-        let candidates = covering.filter(|member| member.profile.machine.as_ref().is_some_and(same_cpu));
-        Ok(candidates.max_by_key(|member| member.profile.conditions.as_ref().map(|run| &run.finished_at)))
+            .map(|()| exit)
     }
 }

@@ -10,6 +10,7 @@ mod import;
 mod machine;
 mod manuals;
 mod measure;
+mod plan_check;
 mod postage;
 mod profiles;
 mod prove;

@@ -57,9 +57,9 @@ pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
     for Found { path, in_folder } in expand(paths, &["json"])? {
         match store::load(&path) {
             Ok(mut profile) => {
-                // A fleet needs the summaries only, and the rest is most of a profile.
-                profile.sweep.iter_mut().for_each(|point| (point.samples, point.counts) = (None, Vec::new()));
-                (profile.lanes, profile.cost_model, profile.miss_sources) = (Vec::new(), Vec::new(), None);
+                // A fleet needs no counts, and they are much of a profile.
+                profile.sweep.iter_mut().for_each(|point| point.counts = Vec::new());
+                (profile.lanes, profile.miss_sources) = (Vec::new(), None);
                 profiles.push(Loaded { stem: stem(&path), profile });
             }
             Err(error) if in_folder && on_bad_file == OnBadFile::LeaveOut => {

@@ -3,7 +3,10 @@
 use serde::Serialize;
 
 use crate::base::error::Result;
+use crate::base::text::{figure, percent};
 use crate::base::units::{Rate, Seconds, Walks};
+use crate::fleet::walk_time::{Generator, WalkTime};
+use crate::machine::pin;
 use crate::measure::OnProgress;
 use crate::measure::executor::Executor;
 use crate::measure::sweep::settle;
@@ -18,9 +21,16 @@ use crate::walk::Nonce;
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
+use crate::walk::tuning;
 
 /// A range proof's time should be predicted this well.
 pub const TOLERANCE: f64 = 0.1;
+/// A plan that is right fails each count of late proofs about this often.
+const FAIL_BELOW: f64 = 0.01;
+
+const FASTEST_SHARE_OF_TIME: f64 = 0.15;
+const FASTEST_STRETCHES: usize = 3;
+
 const RANGE_PROOFS: u64 = 10;
 const RANGE_SHARE_OF_TIME: f64 = 0.3;
 /// Enough MBound proofs that this many are expected to be late, if e can go low enough.
@@ -35,7 +45,9 @@ pub struct PlanToCheck {
     pub e: u32,
     pub trials: u64,
     pub miss_rate: Rate,
-    pub margin: f64,
+    /// What each deadline allows for one walk.
+    pub range_pace: Seconds,
+    pub mbound_pace: Seconds,
     pub walk: Seconds,
     pub time: Seconds,
 }
@@ -46,6 +58,72 @@ pub struct PlanCheck {
     pub profile: Option<String>,
     pub range: RangeTrial,
     pub mbound: MboundTrial,
+    pub fastest: Option<FastestTrial>,
+    pub passed: bool,
+    pub failures: Vec<String>,
+}
+
+/// This machine as the adversary.
+#[derive(Debug, Serialize)]
+pub struct FastestTrial {
+    pub planned_seconds_per_walk: Seconds,
+    /// The best of a few stretches.
+    pub actual_seconds_per_walk: Seconds,
+}
+
+pub fn fastest_trial(
+    executor: &Executor,
+    table: TableView,
+    planned: &WalkTime,
+    time: Seconds,
+) -> Result<FastestTrial> {
+    let lanes = (planned.generator == Generator::Serial).then_some(1);
+    let threads = if planned.generator == Generator::AllCores { pin::usable_threads() } else { 1 };
+    let config = tuning::choose(table, lanes, time.0 * 1e8);
+    let stretch =
+        std::time::Duration::from_secs_f64(time.0 * FASTEST_SHARE_OF_TIME / FASTEST_STRETCHES as f64);
+    let mut best_ns = f64::INFINITY;
+    for _ in 0..FASTEST_STRETCHES {
+        best_ns = best_ns.min(executor.sample_threads(stretch, table, config, threads)?.nanos);
+    }
+    Ok(FastestTrial {
+        planned_seconds_per_walk: planned.time_for(1.0),
+        actual_seconds_per_walk: Seconds::from_nanos(best_ns * executor.length.steps() as f64),
+    })
+}
+
+impl PlanCheck {
+    fn judged(mut self, miss_rate: Rate) -> Self {
+        let counts = [
+            ("range", self.range.missed_with_margin, self.range.proofs),
+            ("MBound", self.mbound.missed_with_margin, self.mbound.proofs),
+        ];
+        for (scheme, late, proofs) in counts {
+            if 1.0 - (Hits { trials: proofs, chance: miss_rate.0 }).below(late) < FAIL_BELOW {
+                self.fail(format!(
+                    "{late} of {proofs} {scheme} proofs were late, where {} may be",
+                    percent(miss_rate.0)
+                ));
+            }
+        }
+        self
+    }
+
+    pub fn with_fastest(mut self, trial: FastestTrial) -> Self {
+        let gain = trial.planned_seconds_per_walk.0 / trial.actual_seconds_per_walk.0;
+        if gain > 1.0 + TOLERANCE {
+            self.fail(format!(
+                "this machine walks {} times as fast as the plan's fastest generator",
+                figure(gain)
+            ));
+        }
+        Self { fastest: Some(trial), ..self }
+    }
+
+    fn fail(&mut self, reason: String) {
+        self.passed = false;
+        self.failures.push(reason);
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -95,8 +173,11 @@ pub fn check_plan(
     profile: Option<String>,
     on_progress: OnProgress,
 ) -> Result<PlanCheck> {
-    let PlanToCheck { walk, margin, miss_rate, .. } = plan;
-    let affordable = plan.time.0 / walk.0;
+    let PlanToCheck { walk, miss_rate, .. } = plan;
+    // The profile may be what is wrong, so the work is sized by a fresh sample.
+    let sample = executor.sample_steps(std::time::Duration::from_millis(20), table, KernelConfig::SERIAL);
+    let affordable =
+        plan.time.0 * (1.0 - FASTEST_SHARE_OF_TIME) * 1e9 / (sample.nanos * executor.length.steps() as f64);
     let trials = plan.trials.min((affordable * RANGE_SHARE_OF_TIME) as u64 / RANGE_PROOFS).max(1);
     let mbound_walks = affordable * (1.0 - RANGE_SHARE_OF_TIME);
     let e = ((mbound_walks * miss_rate.0 / LATE_PROOFS_WANTED).log2() as u32).max(LOWEST_E).min(plan.e);
@@ -135,7 +216,7 @@ pub fn check_plan(
         actual_seconds: actual,
         error,
         within_tolerance: error.is_some_and(|error| error.abs() <= TOLERANCE),
-        missed_with_margin: later_than(&range_times, predicted.times(margin)),
+        missed_with_margin: later_than(&range_times, plan.range_pace.times(trials as f64)),
     };
     let mbound = MboundTrial {
         e,
@@ -149,7 +230,8 @@ pub fn check_plan(
         missed,
         miss_rate: Estimate::of_share(missed, proofs),
         within_sampling_error: count_p_value(missed, Hits { trials: proofs, chance }) >= REJECT_BELOW,
-        missed_with_margin: later_than(&mbound_times, deadline.times(margin)),
+        missed_with_margin: later_than(&mbound_times, plan.mbound_pace.times(walks_allowed.as_f64())),
     };
-    Ok(PlanCheck { profile, range, mbound })
+    Ok(PlanCheck { profile, range, mbound, fastest: None, passed: true, failures: Vec::new() }
+        .judged(miss_rate))
 }

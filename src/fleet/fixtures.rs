@@ -3,6 +3,7 @@
 use super::Fleet;
 use crate::base::units::Bytes;
 use crate::model::estimate::Estimate;
+use crate::profile::sustained::{Look, Sustained};
 use crate::profile::{Conditions, Hashing, Origin, Profile, SweepPoint};
 
 /// A machine with these serial steps at 16, 32, 64 MiB and so on, each known within 2%.
@@ -23,6 +24,28 @@ pub fn machine(name: &str, steps: &[f64]) -> Profile {
             steps.iter().enumerate().map(point).collect(),
         )
     }
+}
+
+/// A machine of 100 ns/step that was looked at once for each slowdown. Load halves its speed.
+pub fn watched_machine(name: &str, seconds: f64, slowdowns: &[f64]) -> Profile {
+    let look = |slowdown: &f64| Look {
+        table_load_seconds: Some(0.01),
+        idle_ns_per_step: vec![100.0 * slowdown; 2],
+        loaded_ns_per_step: vec![200.0 * slowdown; 2],
+        interleaved_ns_per_step: vec![10.0 * slowdown],
+        all_cores_ns_per_step: vec![2.5 * slowdown],
+        ..Look::default()
+    };
+    let mut profile = machine(name, &[100.0]);
+    profile.conditions.as_mut().unwrap().finished_at = "2020-01-01T00:00:00Z".into();
+    profile.sustained = Some(Sustained {
+        table_bytes: profile.table_bytes,
+        watched_seconds: seconds,
+        steps_per_stretch: 1 << 20,
+        load_threads: 1,
+        looks: slowdowns.iter().map(look).collect(),
+    });
+    profile
 }
 
 pub fn predicted(name: &str, step: f64) -> Profile {

@@ -1,5 +1,6 @@
 //! A set of profiles at one table size, which comparing and calibrating share.
 
+pub mod identity;
 pub mod residency;
 pub mod walk_time;
 mod warnings;

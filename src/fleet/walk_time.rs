@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Covered, Member, Selection};
+use super::Member;
 use crate::base::units::Seconds;
 use crate::model::estimate::Estimate;
 use crate::profile::SweepPoint;
@@ -10,6 +10,9 @@ use crate::walk::Length;
 
 /// A walk hashes 18 blocks: one for the mask, and 17 for the digest.
 const HASHED_BYTES_PER_WALK: f64 = 18.0 * 64.0;
+
+/// Under this l, hashes are too much of a step to be taken out of it by reckoning.
+pub const SHORT_WALK: u64 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
@@ -51,6 +54,18 @@ impl WalkTime {
             ),
         };
         let steps = length.steps() as f64;
+        let short = profile.walk_length().is_some_and(|own| own < SHORT_WALK);
+        if short
+            && generator == Generator::Serial
+            && point.table_bytes == profile.table_bytes
+            && let Some(step) = profile.serial_step_at(length.steps())
+        {
+            return Some(Self {
+                machine: member.mention(),
+                generator,
+                walk_seconds: step.times(steps / 1e9),
+            });
+        }
         let hashes = profile.hashing.map_or(0.0, |hashing| {
             HASHED_BYTES_PER_WALK / hashing.sha256_bytes_per_second.value / threads as f64
         });
@@ -66,23 +81,5 @@ impl WalkTime {
 
     pub fn order(a: &Self, b: &Self) -> std::cmp::Ordering {
         a.walk_seconds.value.total_cmp(&b.walk_seconds.value)
-    }
-}
-
-impl Selection<'_> {
-    fn walk_times(&self, generator: Generator, length: Length) -> impl Iterator<Item = Option<WalkTime>> {
-        self.covered
-            .iter()
-            .map(move |Covered { member, point }| WalkTime::of(member, point, generator, length))
-    }
-
-    /// Among those that have the figure.
-    pub fn fastest(&self, generator: Generator, length: Length) -> Option<WalkTime> {
-        self.walk_times(generator, length).flatten().min_by(WalkTime::order)
-    }
-
-    /// Unknown unless all have the figure, as the one that lacks it might be the slowest.
-    pub fn slowest(&self, generator: Generator, length: Length) -> Option<WalkTime> {
-        self.walk_times(generator, length).collect::<Option<Vec<_>>>()?.into_iter().max_by(WalkTime::order)
     }
 }

@@ -2,14 +2,44 @@
 
 use std::collections::BTreeMap;
 
+use super::identity::PageKind;
 use super::residency::Residency;
 use super::{Covered, Member, Selection};
 use crate::base::text::{counted, some_of};
+use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::Machine;
 use crate::profile::SweepPoint;
+use crate::walk::size::TableSize;
+
+fn fits_cache(member: &Member, size: Bytes) -> bool {
+    member.profile.machine.as_ref().and_then(Machine::largest_cache) >= Some(size)
+}
 
 impl Selection<'_> {
+    /// Advice for a table that is too small, which must not lead to another warning of the kind.
+    pub fn larger_table(&self) -> String {
+        let members = || self.covered.iter().map(|covered| covered.member);
+        let is_sound = |size: &Bytes| {
+            members().all(|member| {
+                let residency = member.profile.at(*size).map(|point| Residency::of(&member.profile, point));
+                residency == Some(Residency::Memory) && !fits_cache(member, *size)
+            })
+        };
+        let mut larger = TableSize::all().map(TableSize::bytes).filter(|size| *size > self.size);
+        if let Some(size) = larger.find(is_sound) {
+            return format!("pass --table-size {}", size.flag());
+        }
+        let by_caches =
+            members().filter_map(|member| Some(member.profile.machine.as_ref()?.recommended_table()));
+        let size =
+            TableSize::at_most(by_caches.fold(Bytes(2 * self.size.0).max(Bytes::mib(256)), Bytes::max));
+        format!(
+            "no size that all cover is beyond their caches, so measure each with `mbfbench run --table-size {}`",
+            size.bytes().flag()
+        )
+    }
+
     pub fn names_where(&self, test: impl Fn(&Member, &SweepPoint) -> bool) -> Vec<&str> {
         self.covered
             .iter()
@@ -54,16 +84,7 @@ impl Selection<'_> {
     }
 
     pub fn warnings(&self) -> Vec<Warning> {
-        let pages = |member: &Member, _: &SweepPoint| {
-            let conditions = member.profile.conditions.as_ref()?;
-            Some(match conditions.huge_page_share? {
-                0.9.. => {
-                    conditions.huge_page_bytes.map_or("huge pages".into(), |size| format!("{size} pages"))
-                }
-                0.1.. => "mixed pages".into(),
-                _ => "small pages".into(),
-            })
-        };
+        let pages = |member: &Member, _: &SweepPoint| Some(PageKind::of(&member.profile)?.label());
         let left_out: Vec<&str> = self.left_out.iter().map(|left| left.name.as_str()).collect();
         let left_out = (!left_out.is_empty()).then(|| {
             let message = format!(
@@ -84,11 +105,8 @@ impl Selection<'_> {
             self.warning(
                 WarningKind::SharedCache,
                 &format!("{} missed when measured, but fits the reported cache and may hit once the neighbours are idle", self.size),
-                "use a table 8 times the cache",
-                |member, point| {
-                    let cache = member.profile.machine.as_ref().and_then(Machine::largest_cache);
-                    cache >= Some(self.size) && Residency::of(&member.profile, point) == Residency::Memory
-                },
+                &self.larger_table(),
+                |member, point| fits_cache(member, self.size) && Residency::of(&member.profile, point) == Residency::Memory,
             ),
             self.unlike("page size", "give all the same huge-page setting", pages),
             self.unlike("l", "run all with the same -l", |member, _| Some(format!("l = {}", member.profile.walk_length()?))),

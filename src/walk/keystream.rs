@@ -12,7 +12,7 @@ use crate::machine::pin;
 const PIECE_BYTES: usize = 2 << 20;
 const SMALLEST_PAGE_BYTES: usize = 4096;
 /// More threads than this outrun the one that takes the page faults.
-const MOST_THREADS: usize = 8;
+pub const MOST_THREADS: usize = 8;
 
 pub fn write(seed: &str, offset: u64, out: &mut [u8]) {
     let mut cipher = ChaCha20::new(&Sha256::digest(seed), &[0; 12].into());

@@ -1,5 +1,6 @@
 //! The commands, run as a user runs them.
 
+mod deadlines;
 mod fleet;
 mod proofs;
 mod releases;

@@ -12,6 +12,8 @@ use crate::report::pages::compare::tables::left_out;
 pub fn all(calibration: &Calibration, check: Option<&PlanCheck>) -> Vec<Table> {
     let plans = [&calibration.mbound, &calibration.range];
     let mut tables = vec![parameters(&plans), time_shift(&plans)];
+    tables.extend(calibration.range.request.as_ref().map(|_| requests(&plans)));
+    tables.push(evidence(&calibration.range));
     tables.extend(plans.map(peers));
     tables.extend([left_out(&calibration.left_out), options(calibration).detail()]);
     tables.extend(check.into_iter().flat_map(checks));
@@ -35,8 +37,14 @@ fn parameters(plans: &[&SchemePlan]) -> Table {
         .column("fastest_generator_seconds", "time on the fastest generator", |plan| {
             plan.fastest_generator_seconds
         })
+        .column("fastest_cheat_seconds", "the same, cheating", |plan| plan.fastest_cheat_seconds)
         .column("walks_allowed", "walks allowed", |plan| plan.walks_allowed)
         .column("deadline_seconds", "deadline", |plan| Cell::seconds(plan.intervals.deadline_seconds))
+        .column("table_load_seconds", "of which loading the table", |plan| plan.table_load_seconds)
+        .column("content_seconds", "of which the content", |plan| plan.content_seconds)
+        .column("loaded_deadline_seconds", "deadline if peers are loaded", |plan| {
+            plan.loaded_deadline_seconds
+        })
         .column("interleaved_deadline_seconds", "deadline if peers interleave", |plan| {
             plan.if_peers_interleave.as_ref().map(|faster| Cell::seconds(faster.deadline_seconds))
         })
@@ -54,6 +62,9 @@ fn parameters(plans: &[&SchemePlan]) -> Table {
         .column("audit_walks", "audit walks", |plan| plan.enforcement.map(|checks| checks.audit_walks))
         .column("audit_catch_chance", "chance that the audit catches a short search", |plan| {
             plan.enforcement.map(|checks| Cell::share(checks.audit_catch_chance))
+        })
+        .column("share_enforced", "effort enforced in all", |plan| {
+            plan.enforcement.map(|checks| Cell::share(checks.share_enforced))
         })
         .done()
         .sideways()
@@ -75,18 +86,52 @@ fn time_shift(plans: &[&SchemePlan]) -> Table {
         })
         .column("cores", "from cores", |plan| plan.time_shift.causes.cores.map(Cell::times))
         .column("margin", "from the margin", |plan| Cell::times(plan.time_shift.causes.margin))
+        .column("content", "from the content", |plan| Cell::times(plan.time_shift.causes.content))
         .column("network", "from the network allowance", |plan| Cell::times(plan.time_shift.causes.network))
         .done()
         .sideways()
+}
+
+fn requests(plans: &[&SchemePlan]) -> Table {
+    let requests = Vec::from_iter(plans.iter().filter_map(|plan| plan.request.as_ref()));
+    Table::of("request", "The poller's request", &requests)
+        .column("scheme", "scheme", |request| request.scheme.kind().to_string())
+        .column("mean_walks", "walks, E or N", |request| request.mean_walks)
+        .column("vote_cost_seconds", "the vote's cost to the slowest voter", |request| {
+            request.vote_cost_seconds
+        })
+        .column("fastest_cheat_seconds", "time on the fastest generator, cheating", |request| {
+            request.fastest_cheat_seconds
+        })
+        .column("serial_seconds", "time on the slowest poller", |request| request.serial_seconds)
+        .column("interleaved_seconds", "the same, interleaving", |request| request.interleaved_seconds)
+        .done()
+        .sideways()
+}
+
+fn evidence(plan: &SchemePlan) -> Table {
+    Table::of("evidence", "What is known of each peer", &plan.peers)
+        .column("name", "peer", |peer| &peer.name)
+        .column("profiles", "runs", |peer| peer.profiles)
+        .column("watched_seconds", "watched", |peer| peer.watched_seconds)
+        .column("basis", "from", |peer| peer.basis.label())
+        .column("shared_host", "shared host", |peer| peer.shared_host)
+        .column("short_look_allowance", "for a short look", |peer| peer.short_look_allowance.map(Cell::times))
+        .column("loaded_speed", "loaded speed", |peer| {
+            if peer.loaded_speed_assumed { "assumed" } else { "measured" }
+        })
+        .done()
 }
 
 fn peers(plan: &SchemePlan) -> Table {
     let (key, note) = match plan.scheme {
         Scheme::Mbound { .. } => (
             "mbound_peers",
-            "Worst is for the walks allowed, as a search has no true worst. Busy is slower by the whole margin.",
+            "Worst is the walks allowed at the slowest pace seen, as a search has no true worst.",
         ),
-        Scheme::Range { .. } => ("range_peers", ""),
+        Scheme::Range { .. } => {
+            ("range_peers", "At most is a 95% bound from the number of looks. Busy is with memory saturated.")
+        }
     };
     Table::of(key, format!("Each peer, walking serially: {}", plan.scheme), &plan.peers)
         .column("name", "peer", |peer| &peer.name)
@@ -94,6 +139,7 @@ fn peers(plan: &SchemePlan) -> Table {
         .column("expected_seconds", "expected", |peer| Cell::seconds(peer.expected_seconds))
         .column("worst_seconds", "worst", |peer| peer.worst_seconds)
         .column("miss_chance", "late", |peer| Cell::share(peer.miss_chance))
+        .column("miss_chance_at_most", "at most", |peer| Cell::share(peer.miss_chance_at_most))
         .column("miss_chance_when_busy", "late if busy", |peer| Cell::share(peer.miss_chance_when_busy))
         .note(note)
 }
@@ -109,19 +155,31 @@ fn options(calibration: &Calibration) -> Table {
         )
         .fact("length", "l", options.length.steps())
         .fact("miss_rate", "miss rate", Cell::share(options.miss_rate.0))
-        .fact("margin", "margin", Cell::times(options.margin))
+        .fact("margin", "margin", Cell::times(calibration.margin))
         .fact("network_seconds", "network allowance", options.network_seconds)
         .fact("false_reject", "false-reject rate", options.false_reject.0)
         .fact("enforced_share", "share of the effort to enforce", Cell::share(options.enforced_share.0))
 }
 
-fn checks(PlanCheck { range, mbound, .. }: &PlanCheck) -> [Table; 2] {
+fn checks(PlanCheck { range, mbound, fastest, passed, .. }: &PlanCheck) -> [Table; 3] {
+    let verdict = Table::facts("check", "The plan on this machine")
+        .fact("passed", "passed", *passed)
+        .fact(
+            "planned_seconds_per_walk",
+            "the fastest walk, planned",
+            fastest.as_ref().map(|trial| trial.planned_seconds_per_walk),
+        )
+        .fact(
+            "actual_seconds_per_walk",
+            "the fastest walk here",
+            fastest.as_ref().map(|trial| trial.actual_seconds_per_walk),
+        );
     let range = Table::facts("range_check", "Real range proofs on this machine")
         .fact("trials", "N", range.trials)
         .fact("proofs", "proofs", range.proofs)
         .fact("predicted_seconds", "predicted time", range.predicted_seconds)
         .fact("actual_seconds", "actual time", range.actual_seconds.map(Cell::seconds))
-        .fact("missed_with_margin", "late, with the margin", range.missed_with_margin);
+        .fact("missed_with_margin", "late for the plan's deadline", range.missed_with_margin);
     let mbound = Table::facts("mbound_check", "Real MBound proofs on this machine")
         .fact("e", "e", mbound.e)
         .fact("proofs", "proofs", mbound.proofs)
@@ -130,6 +188,6 @@ fn checks(PlanCheck { range, mbound, .. }: &PlanCheck) -> [Table; 2] {
         .fact("deadline_seconds", "deadline without margin", mbound.deadline_seconds)
         .fact("predicted_miss_rate", "predicted late", Cell::share(mbound.predicted_miss_rate))
         .fact("miss_rate", "actually late", mbound.miss_rate.map(Cell::shares))
-        .fact("missed_with_margin", "late, with the margin", mbound.missed_with_margin);
-    [range, mbound]
+        .fact("missed_with_margin", "late for the plan's deadline", mbound.missed_with_margin);
+    [verdict, range, mbound]
 }

@@ -1,0 +1,168 @@
+//! The honest peers: each one's runs pooled, and the time that it needs for a vote.
+
+use std::collections::HashMap;
+
+use super::effort::{ContentHash, Goal};
+use super::evidence::Evidence;
+use super::lateness::{Lateness, lateness};
+use super::{Options, watched};
+use crate::base::units::{BytesPerSecond, Seconds};
+use crate::fleet::identity::Identity;
+use crate::fleet::walk_time::{Generator, WalkTime};
+use crate::fleet::{Covered, Selection};
+use crate::profile::Profile;
+use crate::profile::sustained::Load;
+use crate::proof::challenge::Scheme;
+
+/// One machine, and every run of it.
+pub struct Peer<'a> {
+    pub name: String,
+    pub runs: Vec<Covered<'a>>,
+    pub watched: Seconds,
+    /// For a short look. A margin that the user gives replaces it.
+    pub allowance: f64,
+}
+
+/// The time that a peer is given.
+#[derive(Clone)]
+pub struct Need {
+    /// Of its slowest run.
+    pub typical: WalkTime,
+    /// Walking and loading the table, over the same walks at the typical pace.
+    pub margin: f64,
+    pub table_load: Seconds,
+    /// Reading and hashing it.
+    pub content: Seconds,
+}
+
+impl Need {
+    pub fn time(&self, walks: f64) -> Seconds {
+        Seconds(self.typical.time_for(walks).0 * self.margin + self.content.0)
+    }
+
+    /// The seconds per walk that it is allowed.
+    pub fn pace(&self, walks: f64) -> Seconds {
+        Seconds(self.typical.walk_seconds.value * self.margin - self.table_load.0 / walks)
+    }
+}
+
+pub fn pooled<'a>(selection: &Selection<'a>) -> Vec<Peer<'a>> {
+    let (mut groups, mut places) = (Vec::<Vec<Covered>>::new(), HashMap::new());
+    for &run in &selection.covered {
+        let place = Identity::of(&run.member.profile)
+            .map_or(groups.len(), |identity| *places.entry(identity).or_insert(groups.len()));
+        match groups.get_mut(place) {
+            None => groups.push(vec![run]),
+            Some(group) if group.iter().any(|other| is_copy(*other, run)) => {}
+            Some(group) => group.push(run),
+        }
+    }
+    let mut uses = HashMap::<&str, usize>::new();
+    for group in &groups {
+        *uses.entry(&group[0].member.profile.name).or_default() += 1;
+    }
+    let peer = |runs: &Vec<Covered<'a>>| {
+        let (first, profiles) = (runs[0].member, Vec::from_iter(runs.iter().map(|run| &run.member.profile)));
+        Peer {
+            name: if uses[first.profile.name.as_str()] == 1 { &first.profile.name } else { &first.name }
+                .clone(),
+            watched: watched::watched(&profiles),
+            allowance: watched::slow_allowance(&profiles),
+            runs: runs.clone(),
+        }
+    };
+    groups.iter().map(peer).collect()
+}
+
+/// A file that was copied is no further evidence.
+fn is_copy(first: Covered, second: Covered) -> bool {
+    let finished = |run: Covered| {
+        run.member.profile.conditions.as_ref().map(|conditions| conditions.finished_at.clone())
+    };
+    first.point.serial_ns_per_step == second.point.serial_ns_per_step && finished(first) == finished(second)
+}
+
+impl Peer<'_> {
+    pub fn profiles(&self) -> Vec<&Profile> {
+        self.runs.iter().map(|run| &run.member.profile).collect()
+    }
+
+    /// One for each run that has the generator's figure.
+    pub fn evidence(&self, generator: Generator, load: Load, options: &Options) -> Vec<Evidence> {
+        self.runs.iter().filter_map(|run| Evidence::of(*run, generator, load, options.length)).collect()
+    }
+
+    /// `None` where the goal has content and nothing gives this peer's speed of hashing.
+    pub fn content_time(&self, options: &Options) -> Option<Seconds> {
+        let Goal::Content { size_bytes: size, hash } = options.goal else { return Some(Seconds(0.0)) };
+        let measured = |profile: &Profile| {
+            let speed = match hash {
+                ContentHash::Sha256 => profile.hashing?.sha256_bytes_per_second,
+                ContentHash::Sha1 => profile.hashing?.sha1_bytes_per_second,
+            };
+            Some(if options.margin.is_some() { speed.value } else { speed.span().low / self.allowance })
+        };
+        let slowest = self.profiles().into_iter().filter_map(measured).reduce(f64::min).map(BytesPerSecond);
+        let hashing = slowest.or(options.hash_bytes_per_second)?.time_for(size);
+        Some(Seconds(hashing.0 + options.read_bytes_per_second.map_or(0.0, |rate| rate.time_for(size).0)))
+    }
+
+    /// The slowest of its runs decides, so that adding a profile never hides a slow spell.
+    pub fn need(&self, walks: f64, generator: Generator, options: &Options) -> Option<Need> {
+        let mut runs = self.evidence(generator, Load::Idle, options);
+        let typical = runs.iter().map(|run| &run.typical).max_by(|a, b| WalkTime::order(a, b))?.clone();
+        let content = self.content_time(options).unwrap_or_default();
+        if let Some(margin) = options.margin {
+            return Some(Need { typical, margin, table_load: Seconds(0.0), content });
+        }
+        if options.load == Load::Loaded {
+            runs.extend(self.evidence(generator, Load::Loaded, options));
+        }
+        let slowest =
+            |figure: &dyn Fn(&Evidence) -> Seconds| runs.iter().map(|run| figure(run).0).fold(0.0, f64::max);
+        let pace = slowest(&|run| run.slow_pace(walks, options.miss_rate.0)) * self.allowance;
+        // The table is filled on every CPU, and a loaded machine leaves only one.
+        let fillers = match options.load {
+            Load::Idle => 1,
+            Load::Loaded => self
+                .profiles()
+                .iter()
+                .filter_map(|profile| profile.sustained.as_ref())
+                .map(|record| record.load_threads + 1)
+                .max()
+                .unwrap_or(1)
+                .min(crate::walk::keystream::MOST_THREADS),
+        };
+        let table_load = Seconds(slowest(&|run| run.table_load) * fillers as f64);
+        let margin = (pace + table_load.0 / walks) / typical.walk_seconds.value;
+        Some(Need { typical, margin, table_load, content })
+    }
+
+    /// For serial walks, given `time` for the table, the proof and the content.
+    pub fn lateness(
+        &self,
+        scheme: Scheme,
+        walks: f64,
+        time: Seconds,
+        load: Load,
+        options: &Options,
+    ) -> Lateness {
+        let runs = self.evidence(Generator::Serial, load, options);
+        let looks = Vec::from_iter(runs.iter().flat_map(|run| run.paces(walks)));
+        // A given margin is for a prover that keeps its table.
+        let table_load =
+            runs.iter().filter(|_| options.margin.is_none()).map(|run| run.table_load.0).fold(0.0, f64::max);
+        lateness(
+            scheme,
+            &looks,
+            time.0 - table_load - self.content_time(options).unwrap_or_default().0,
+            self.allowance,
+        )
+    }
+}
+
+/// The peer that needs the most time. Unknown unless all have the generator's figure.
+pub fn slowest(peers: &[Peer], walks: f64, generator: Generator, options: &Options) -> Option<Need> {
+    let needs = peers.iter().map(|peer| peer.need(walks, generator, options)).collect::<Option<Vec<_>>>()?;
+    needs.into_iter().max_by(|a, b| a.time(walks).0.total_cmp(&b.time(walks).0))
+}
