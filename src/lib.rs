@@ -43,7 +43,7 @@ pub use proof::challenge::Challenge;
 pub use proof::generate::Prover;
 pub use proof::verify::{Verdict, Verifier};
 pub use proof::wire::Proof;
-pub use walk::table::Table;
+pub use walk::on_demand::Table;
 
 /// For this crate's own binary and benches. It is no part of the API, and may change in any release.
 #[doc(hidden)]

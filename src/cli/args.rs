@@ -15,9 +15,10 @@ use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
 use crate::proof::generate::{MOST_THREADS, Prover};
 use crate::proof::verify::Verifier;
 use crate::walk::interleaved::MOST_LANES;
+use crate::walk::on_demand::Table;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::Table;
+use crate::walk::table::LoadedTable;
 use crate::walk::{DEFAULT_LENGTH, Length, Nonce};
 
 /// A sample is at least one batch of walks, so longer ones would stretch a run to hours.
@@ -50,10 +51,16 @@ impl TableArgs {
     }
 }
 
-/// Pins this thread where it is, and loads the table beside it.
-pub fn load_here(source: &TableSource) -> Result<Table> {
+/// Pins this thread where it is, so that the table lands beside it if it comes to be loaded.
+pub fn open_here(source: TableSource) -> Table {
     pin::here();
-    Table::load(source, pin::usable_threads())
+    Table::new(source, pin::usable_threads())
+}
+
+/// Pins this thread where it is, and loads the table beside it.
+pub fn load_here(source: &TableSource) -> Result<LoadedTable> {
+    pin::here();
+    LoadedTable::load(source, pin::usable_threads())
 }
 
 #[derive(clap::Args)]
@@ -248,7 +255,7 @@ pub struct ExperimentArgs {
 }
 
 impl ExperimentArgs {
-    pub fn table(&self) -> Result<Table> {
+    pub fn table(&self) -> Result<LoadedTable> {
         load_here(&self.table.source_or(TableSize::at_most(crate::base::units::Bytes::kib(64)))?)
     }
 

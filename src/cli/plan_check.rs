@@ -14,7 +14,7 @@ use crate::measure::load::MemoryLoad;
 use crate::profile::sustained::Load;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::Table;
+use crate::walk::table::LoadedTable;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Trying the plan")]
@@ -33,8 +33,11 @@ pub struct CheckArgs {
     cpu: Option<usize>,
 }
 
-fn seeded(size: Bytes) -> Result<Table> {
-    Table::load(&TableSource::from_parts(None, Some(TableSize::new(size)?), None)?, pin::usable_threads())
+fn seeded(size: Bytes) -> Result<LoadedTable> {
+    LoadedTable::load(
+        &TableSource::from_parts(None, Some(TableSize::new(size)?), None)?,
+        pin::usable_threads(),
+    )
 }
 
 impl CheckArgs {

@@ -1,11 +1,10 @@
 //! `postage`: a mail filter.
 
-use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::Exit;
-use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs, load_here};
+use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs, open_here};
 use super::console::{self, Format, Progress};
 use crate::base::error::{Error, Result};
 use crate::base::units::Seconds;
@@ -97,7 +96,7 @@ impl MailArgs {
             verifier: self.checks.verifier()?,
         };
         Ok(Policy {
-            table: self.table.source()?,
+            table: open_here(self.table.source()?),
             length: self.effort.length(),
             max_age: self.max_age.unwrap_or(DEFAULT_MAX_AGE),
             recipient: None,
@@ -123,11 +122,10 @@ impl MailArgs {
         let Some(terms) = policy.terms_for(&delivery.from) else {
             return pass_on(&bytes).map(|()| Exit::Success);
         };
-        let (table, progress) = (load_here(&policy.table)?, Progress::new("stamping"));
-        let stamped =
-            delivery.stamp(&policy, terms, table.view(), speed.prover(), SystemTime::now(), &|walks| {
-                progress.walks(terms.scheme, walks)
-            })?;
+        let progress = Progress::new("stamping");
+        let stamped = delivery.stamp(&policy, terms, speed.prover(), SystemTime::now(), &|walks| {
+            progress.walks(terms.scheme, walks)
+        })?;
         drop(progress);
         pass_on(&stamped).map(|()| Exit::Success)
     }
@@ -141,13 +139,12 @@ impl MailArgs {
                 "pass --to",
             )]);
         }
-        let table = LazyCell::new(|| load_here(&policy.table));
-        let view = || table.as_ref().map(|table| table.view()).map_err(Error::clone);
+
         // The sender wrote the mail, so one that cannot be read is unpaid rather than our failure.
         let unpaid = |fault: Error| Ok(Decision::without_walks(false, fault.to_string()));
         let decision = Message::parse(&bytes).map_or_else(unpaid, |message| {
             self.delivery(&policy, &message)
-                .map_or_else(unpaid, |delivery| delivery.check(&policy, SystemTime::now(), view))
+                .map_or_else(unpaid, |delivery| delivery.check(&policy, SystemTime::now()))
         })?;
         match format {
             Some(format) => format.show(

@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use super::Exit;
-use super::args::{ChallengeArgs, CheckArgs, load_here};
+use super::args::{ChallengeArgs, CheckArgs, open_here};
 use super::console::{Format, Progress};
 use crate::base::error::Result;
 use crate::base::input;
-use crate::base::units::Walks;
-use crate::proof::verify::Verdict;
+
 use crate::proof::wire::{LARGEST_FILE, Proof};
 use crate::report::pages::proof::{self, Verified};
 
@@ -42,16 +41,11 @@ impl Args {
         let (bytes, scheme) = (input::read(&self.proof, "proof", LARGEST_FILE)?, challenge.scheme);
         let proof = if self.compact { Proof::from_compact(&bytes) } else { Proof::from_json(bytes) };
         let proof = proof.map_err(|error| error.about(input::label(&self.proof)))?;
-        // A malformed list should not cost even the loading of a table.
-        let verdict = match verifier.fault_in_form(scheme, &proof) {
-            None => {
-                let (progress, most) = (Progress::new("verifying"), verifier.most_walks(scheme, &proof));
-                verifier.run(load_here(&source)?.view(), &challenge, &proof, &|walks| {
-                    progress.share(walks.as_f64() / most.as_f64())
-                })
-            }
-            fault => Verdict { fault, walks: Walks(0) },
-        };
+        let (progress, most) = (Progress::new("verifying"), verifier.most_walks(scheme, &proof));
+        let verdict = verifier.run(&open_here(source), &challenge, &proof, &|walks| {
+            progress.share(walks.as_f64() / most.as_f64())
+        })?;
+        drop(progress);
         let verified = Verified {
             accepted: verdict.accepted(),
             reason: verdict.reason().unwrap_or("every check passed".into()),

@@ -220,11 +220,11 @@ fn make_proofs(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::walk::table::Table;
+    use crate::walk::table::LoadedTable;
 
     #[test]
     fn real_proofs_fit_the_model_and_not_a_wrong_one() {
-        let (table, nonce) = (Table::from_seed("sample", 4096).unwrap(), Nonce::new(b"n").unwrap());
+        let (table, nonce) = (LoadedTable::from_seed("sample", 4096).unwrap(), Nonce::new(b"n").unwrap());
         let mut distribution = Distribution::new(6, None).unwrap();
         distribution.add_sample(table.view(), &nonce, Length::of(8), 1000, &|_| ()).unwrap();
         let Sample { mbound, range, .. } = distribution.sample.take().unwrap();

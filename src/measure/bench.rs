@@ -19,9 +19,10 @@ use crate::machine::pin;
 use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MissSources, Source};
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
+use crate::walk::on_demand::Table;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{Table, TableView};
+use crate::walk::table::TableView;
 use crate::walk::{DEFAULT_LENGTH, Walker, tuning};
 
 /// Does a little work that was never done before, and returns its steps or reads.
@@ -53,7 +54,14 @@ impl Workbench {
     }
 
     pub fn filled(size: u64, threads: usize) -> Result<Table> {
-        Table::load(&TableSource::from_parts(None, Some(TableSize::new(Bytes(size))?), None)?, threads)
+        let table =
+            Table::new(TableSource::from_parts(None, Some(TableSize::new(Bytes(size))?), None)?, threads);
+        table.view()?;
+        Ok(table)
+    }
+
+    fn whole(&self) -> TableView<'_> {
+        self.table.view().expect("it was loaded when the workbench was made")
     }
 
     /// Maps and touches memory as a table does, but writes no table into it.
@@ -64,7 +72,7 @@ impl Workbench {
     }
 
     pub fn size(&self) -> u64 {
-        self.table.view().size().bytes().0
+        self.table.size().bytes().0
     }
 
     /// A table of at most half of each cache, then T, each with its name.
@@ -85,7 +93,7 @@ impl Workbench {
     }
 
     fn view(&self, size: u64) -> TableView<'_> {
-        self.table.view().window(TableSize::at_most(Bytes(size)), 0)
+        self.whole().window(TableSize::at_most(Bytes(size)), 0)
     }
 
     pub fn settle(&self, size: u64) {
@@ -108,16 +116,12 @@ impl Workbench {
     }
 
     pub fn latency(&self) -> Job<'_> {
-        Box::new(|| reads::dependent_reads(self.table.view(), 1 << 14))
+        Box::new(|| reads::dependent_reads(self.whole(), 1 << 14))
     }
 
     pub fn throughput(&self, to_l1: bool) -> Job<'_> {
         Box::new(move || {
-            reads::prefetched_reads(
-                self.table.view(),
-                1 << 18,
-                if to_l1 { Prefetch::L1 } else { Prefetch::Outer },
-            )
+            reads::prefetched_reads(self.whole(), 1 << 18, if to_l1 { Prefetch::L1 } else { Prefetch::Outer })
         })
     }
 

@@ -18,6 +18,7 @@ use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
 use crate::proof::generate::prove_with;
 use crate::proof::verify::{Inspection, Verdict, Verifier};
 use crate::proof::wire::Proof;
+use crate::walk::on_demand::InMemory;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
 use crate::walk::{Counting, Length, Nonce, Walker};
@@ -159,8 +160,12 @@ impl CostSampler {
 impl Batch {
     fn verify(&self, table: TableView, walker: &mut dyn Walker) -> Vec<Verdict> {
         let verify = |(challenge, proof): &(Challenge, Proof)| {
-            let inspection = Inspection::new(table, challenge, walker, &|_| ());
-            Verifier::default().run_with(inspection, proof, &mut rand::rng())
+            let mut walks = InMemory { params: challenge.params(table), walker };
+            Verifier::default().run_with(
+                &mut Inspection::new(challenge.scheme, &mut walks, &|_| ()),
+                proof,
+                &mut rand::rng(),
+            )
         };
         self.to_verify.iter().map(verify).collect()
     }

@@ -81,12 +81,12 @@ fn unrepeated_share(table: TableView) -> f64 {
 mod tests {
     use super::*;
     use crate::model::assert_close;
-    use crate::walk::table::Table;
+    use crate::walk::table::LoadedTable;
 
     /// The coverage of a table made by changing each word, `A0`'s too, of a good one.
     fn of(change: impl Fn(&[u32], usize) -> u32) -> Coverage {
-        static GOOD: std::sync::OnceLock<Table> = std::sync::OnceLock::new();
-        let good = GOOD.get_or_init(|| Table::from_seed("coverage", 1 << 20).unwrap());
+        static GOOD: std::sync::OnceLock<LoadedTable> = std::sync::OnceLock::new();
+        let good = GOOD.get_or_init(|| LoadedTable::from_seed("coverage", 1 << 20).unwrap());
         let t: Vec<u32> = (0..good.view().t.len()).map(|at| change(good.view().t, at)).collect();
         measure(TableView { a0: &std::array::from_fn(|at| t[at]), t: &t }, true).unwrap()
     }

@@ -20,7 +20,7 @@ use crate::profile::misses::{Counted, Coverage, MissSources, Sourced, best};
 use crate::profile::samples::Samples;
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::source::TableSource;
-use crate::walk::table::Table;
+use crate::walk::table::LoadedTable;
 use crate::walk::tuning;
 
 /// Few and long, which also gets them the wider interval of a short series.
@@ -57,7 +57,7 @@ pub fn measure(
     on_progress: OnProgress,
 ) -> Result<Measurement> {
     let monitor = ConditionsMonitor::start(executor);
-    let whole = Table::load(source, pin::usable_threads())?;
+    let whole = LoadedTable::load(source, pin::usable_threads())?;
     let (table, mut count_samples, mut samples) = (whole.view(), CountSamples::default(), Samples::default());
     let coverage = coverage::measure(table, source.seed().is_none());
     sources.simulate(executor, table, &mut count_samples);

@@ -15,7 +15,7 @@ use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MEMORY_BOUND, Source, best};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{Table, TableView};
+use crate::walk::table::{LoadedTable, TableView};
 
 /// Every sweep covers these sizes if it can, so that any two profiles have some in common.
 const SWEEP_FROM: Bytes = Bytes::kib(16);
@@ -34,7 +34,7 @@ pub enum TableChoice {
 
 pub struct SizedTable {
     /// Large enough for the whole sweep.
-    pub whole: Table,
+    pub whole: LoadedTable,
     pub chosen: TableSize,
     pub warning: Option<Problem>,
 }
@@ -48,7 +48,7 @@ impl TableChoice {
     }
 
     /// Another copy of the table, on other pages, if half of the memory that is left can hold it.
-    pub fn fresh(&self, size: TableSize) -> Option<Table> {
+    pub fn fresh(&self, size: TableSize) -> Option<LoadedTable> {
         if memory::available(&Sysroot::live())
             .is_some_and(|left| left.bytes.0 < 2 * size.bytes().0 + OVERHEAD.0)
         {
@@ -57,9 +57,9 @@ impl TableChoice {
         let threads = pin::usable_threads();
         match self {
             Self::Auto { seed } => {
-                Table::load(&TableSource::Seeded { seed: seed.clone(), size }, threads).ok()
+                LoadedTable::load(&TableSource::Seeded { seed: seed.clone(), size }, threads).ok()
             }
-            Self::Given(source) => Table::load(source, threads).ok(),
+            Self::Given(source) => LoadedTable::load(source, threads).ok(),
         }
     }
 
@@ -70,21 +70,21 @@ impl TableChoice {
         let seed = match self {
             Self::Auto { seed } | Self::Given(TableSource::Seeded { seed, .. }) => seed,
             Self::Given(file) => {
-                let whole = Table::load(file, 1)?;
+                let whole = LoadedTable::load(file, 1)?;
                 find_share_of_cache(executor, sources, whole.view());
                 return Ok(SizedTable { whole, chosen: file.size(), warning: None });
             }
         };
         let mut wanted =
             given.map_or(TableSize::at_most(executor.machine.recommended_table()), TableSource::size);
-        let mut loaded: Option<Table> = None;
+        let mut loaded: Option<LoadedTable> = None;
         loop {
             let (chosen, full) = (wanted.min(budget), wanted.max(TableSize::at_most(SWEEP_TO)));
             let size = full.min(budget);
             // The old table goes before the new one comes, so that both never count at once.
             let kept = loaded.take().filter(|table| table.view().size() == size);
             let whole = kept.map_or_else(
-                || Table::load(&TableSource::Seeded { seed: seed.into(), size }, pin::usable_threads()),
+                || LoadedTable::load(&TableSource::Seeded { seed: seed.into(), size }, pin::usable_threads()),
                 Ok,
             )?;
             let can_grow = given.is_none() && wanted <= budget && wanted < TableSize::LARGEST;

@@ -13,7 +13,7 @@ use crate::profile::samples::rounded;
 use crate::profile::sustained::{Look, Sustained};
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::serial::{Plain, Serial};
-use crate::walk::table::Table;
+use crate::walk::table::LoadedTable;
 
 const IDLE_STRETCHES: usize = 6;
 const LOADED_STRETCHES: usize = 4;
@@ -51,7 +51,7 @@ impl SustainedSampler {
         // Which pages a process is dealt changes its speed, and a prover is dealt new ones each time.
         let fresh = choice.fresh(sized.chosen);
         let table_load_seconds = fresh.as_ref().map(|_| rounded(began.elapsed().as_secs_f64()));
-        let table = fresh.as_ref().map_or(sized.table(), Table::view);
+        let table = fresh.as_ref().map_or(sized.table(), LoadedTable::view);
         let load = MemoryLoad::new(&executor.machine, sized.whole.view());
         settle(executor, stretch / 10, table);
 

@@ -18,7 +18,6 @@ use crate::proof::OnWalks;
 use crate::proof::challenge::Challenge;
 use crate::proof::generate::Prover;
 use crate::walk::Nonce;
-use crate::walk::table::TableView;
 
 /// How far ahead of ours a sender's clock may run.
 const CLOCK_SKEW: Duration = Duration::from_secs(3600);
@@ -66,7 +65,7 @@ impl Delivery<'_> {
         &self,
         policy: &Policy,
         terms: &Terms,
-        table: TableView,
+
         prover: Prover,
         now: SystemTime,
         on_walks: OnWalks,
@@ -74,7 +73,11 @@ impl Delivery<'_> {
         let time = unix_seconds(now);
         // An honest search can end empty, short or abandoned. Another perturbation is another try.
         for perturbation in 0..1000 {
-            let outcome = prover.run(table, &self.challenge(policy, terms, time, perturbation)?, on_walks)?;
+            let outcome = prover.run(
+                policy.table.view()?,
+                &self.challenge(policy, terms, time, perturbation)?,
+                on_walks,
+            )?;
             if let Some(proof) =
                 outcome.proof.filter(|proof| terms.verifier.fault_in_form(terms.scheme, proof).is_none())
             {
@@ -87,13 +90,7 @@ impl Delivery<'_> {
         Err(Error::new("no search in 1000 gave a proof that the policy accepts", "lower its false_reject"))
     }
 
-    /// `table` is asked for only when a stamp is worth walking.
-    pub fn check<'t>(
-        &self,
-        policy: &Policy,
-        now: SystemTime,
-        table: impl Fn() -> Result<TableView<'t>>,
-    ) -> Result<Decision> {
+    pub fn check(&self, policy: &Policy, now: SystemTime) -> Result<Decision> {
         let Some(due) = policy.terms_for(&self.from) else {
             return Ok(Decision::without_walks(true, format!("the policy asks no postage of {}", self.from)));
         };
@@ -102,7 +99,7 @@ impl Delivery<'_> {
         for header in self.message.headers(stamp::HEADER) {
             match Stamp::parse(header) {
                 Ok(stamp) if stamp.recipient == stamp::recipient_tag(&self.to, stamp.time) => {
-                    decision = self.check_stamp(&stamp, policy, due, now, &table)?;
+                    decision = self.check_stamp(&stamp, policy, due, now)?;
                     (tried, walks.0) = (tried + 1, walks.0 + decision.walks.0);
                 }
                 Ok(_) if tried == 0 => {
@@ -118,14 +115,7 @@ impl Delivery<'_> {
         Ok(Decision { walks, ..decision })
     }
 
-    fn check_stamp<'t>(
-        &self,
-        stamp: &Stamp,
-        policy: &Policy,
-        due: &Terms,
-        now: SystemTime,
-        table: impl Fn() -> Result<TableView<'t>>,
-    ) -> Result<Decision> {
+    fn check_stamp(&self, stamp: &Stamp, policy: &Policy, due: &Terms, now: SystemTime) -> Result<Decision> {
         let refuse = |reason: String| Ok(Decision::without_walks(false, reason));
         let age = Seconds(unix_seconds(now) as f64 - stamp.time as f64);
         if age > policy.max_age {
@@ -153,7 +143,7 @@ impl Delivery<'_> {
             return refuse(fault.to_string());
         }
         let challenge = self.challenge(policy, terms, stamp.time, stamp.perturbation)?;
-        let verdict = terms.verifier.run(table()?, &challenge, &stamp.proof, &|_| ());
+        let verdict = terms.verifier.try_verify(&policy.table, &challenge, &stamp.proof)?;
         let reason = match verdict.reason() {
             Some(fault) => format!("the stamp does not fit this sender, recipient and body ({fault})"),
             None => format!("the stamp pays {}", terms.scheme),

@@ -10,8 +10,10 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Seconds};
+use crate::machine::pin;
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::proof::verify::Verifier;
+use crate::walk::on_demand::Table;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 use crate::walk::{DEFAULT_LENGTH, Length};
@@ -27,7 +29,7 @@ pub struct Terms {
 
 /// Terms of `None` ask no postage.
 pub struct Policy {
-    pub table: TableSource,
+    pub table: Table,
     pub length: Length,
     pub max_age: Seconds,
     pub recipient: Option<Address>,
@@ -144,11 +146,14 @@ impl Policy {
             ensure!(!repeated, "the sender {sender} is listed twice", "keep one entry");
         }
         Ok(Self {
-            table: TableSource::from_parts(
-                stored.table.map(|file| folder.join(file)).as_deref(),
-                size,
-                stored.seed,
-            )?,
+            table: Table::new(
+                TableSource::from_parts(
+                    stored.table.map(|file| folder.join(file)).as_deref(),
+                    size,
+                    stored.seed,
+                )?,
+                pin::usable_threads(),
+            ),
             length: stored.length.map_or(Ok(DEFAULT_LENGTH), Length::new)?,
             max_age: setting("max_age", stored.max_age.as_ref(), str::parse)?.unwrap_or(DEFAULT_MAX_AGE),
             recipient: setting("recipient", stored.recipient.as_ref(), str::parse)?,

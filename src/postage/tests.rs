@@ -2,7 +2,6 @@ use std::path::Path;
 
 use super::*;
 use crate::proof::challenge::Scheme;
-use crate::walk::table::Table;
 
 const MAIL: &str =
     "From: Alice <alice@example.org>\nTo: bob@example.net\nSubject: hi\n\nOne line.\n\nAnd another.\n";
@@ -14,25 +13,23 @@ fn sent_at() -> SystemTime {
     UNIX_EPOCH + 20_000 * DAY
 }
 
-fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, &Policy, TableView) -> T) -> T {
+fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, &Policy) -> T) -> T {
     let (policy, message) =
         (Policy::parse(policy, Path::new("")).unwrap(), Message::parse(mail.as_bytes()).unwrap());
     let (from, to) = (message.sole_address("From", "").unwrap(), message.sole_address("To", "").unwrap());
-    job(&Delivery { message: &message, from, to }, &policy, Table::load(&policy.table, 1).unwrap().view())
+    job(&Delivery { message: &message, from, to }, &policy)
 }
 
 fn stamped(policy: &str, mail: &str) -> String {
-    with(policy, mail, |delivery, policy, table| {
+    with(policy, mail, |delivery, policy| {
         let terms = policy.terms_for(&delivery.from).unwrap();
-        String::from_utf8(
-            delivery.stamp(policy, terms, table, Prover::default(), sent_at(), &|_| ()).unwrap(),
-        )
-        .unwrap()
+        String::from_utf8(delivery.stamp(policy, terms, Prover::default(), sent_at(), &|_| ()).unwrap())
+            .unwrap()
     })
 }
 
 fn checked_at(policy: &str, mail: &str, now: SystemTime) -> Decision {
-    with(policy, mail, |delivery, policy, table| delivery.check(policy, now, || Ok(table)).unwrap())
+    with(policy, mail, |delivery, policy| delivery.check(policy, now).unwrap())
 }
 
 fn checked(policy: &str, mail: &str) -> Decision {

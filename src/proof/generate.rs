@@ -10,7 +10,8 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Walks;
 use crate::machine::pin;
 use crate::walk::interleaved::Kernel;
-use crate::walk::table::{Table, TableView};
+use crate::walk::on_demand::Table;
+use crate::walk::table::TableView;
 use crate::walk::{WalkParams, Walker, tuning};
 
 pub const MOST_THREADS: usize = 4096;
@@ -119,7 +120,7 @@ impl Prover {
     ///
     /// A range proof can come out empty. Verifiers reject that, so ask for another nonce.
     pub fn prove(&self, table: &Table, challenge: &Challenge) -> std::result::Result<Option<Proof>, Error> {
-        Ok(self.run(table.view(), challenge, &|_| ())?.proof)
+        Ok(self.run(table.view()?, challenge, &|_| ())?.proof)
     }
 
     pub(crate) fn with_lanes(self, lanes: Option<usize>) -> Self {

@@ -5,8 +5,8 @@ use super::generate::Prover;
 use super::verify::{Fault, Verifier};
 use super::wire::Proof;
 use crate::base::seeded_cases;
+use crate::walk::on_demand::Table;
 use crate::walk::reference;
-use crate::walk::table::Table;
 
 fn table() -> Table {
     Table::from_seed("proofs", 4096).unwrap()
@@ -31,7 +31,7 @@ proptest! {
         let (table, prover) = (table(), Prover::default().with_lanes(lanes).threads(threads));
         let nonce = nonce.to_le_bytes();
         for challenge in [Challenge::mbound(&nonce, length, e).unwrap(), Challenge::range(&nonce, length, trials, m).unwrap()] {
-            let hits = |index: &u64| reference::walk(challenge.params(table.view()), *index, |_| ()).hits(challenge.scheme.zeros());
+            let hits = |index: &u64| reference::walk(challenge.params(table.view().unwrap()), *index, |_| ()).hits(challenge.scheme.zeros());
             let mut all = (0..challenge.scheme.end()).filter(hits);
             let expected = match challenge.scheme {
                 Scheme::Mbound { .. } => all.next().map(|first| vec![first]),

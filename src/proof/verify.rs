@@ -9,9 +9,7 @@ use super::{OnWalks, audit};
 use crate::base::error::{Error, ensure};
 use crate::base::units::{Rate, Walks};
 use crate::model::cheating::{Checks, PartialList, partial_list};
-use crate::walk::interleaved::Kernel;
-use crate::walk::table::{Table, TableView};
-use crate::walk::{WalkParams, Walker, tuning};
+use crate::walk::on_demand::{OnDemand, Table, WalkSource};
 
 pub const DEFAULT_FALSE_REJECT: Rate = Rate(1e-6);
 
@@ -34,6 +32,8 @@ pub enum Fault {
     Forged(u64),
     #[error("the audit found index {0}, which hits but is not listed")]
     Omitted(u64),
+    #[error("the table's file could not be read, so nothing is known of the proof")]
+    UnreadableTable,
 }
 
 /// How much an accepted range proof shows.
@@ -109,8 +109,16 @@ impl Verifier {
     }
 
     /// Checks a proof, with random choices that the generator cannot foresee.
+    ///
+    /// If a table from [`Table::open`] cannot be read, the proof is not accepted.
     pub fn verify(&self, table: &Table, challenge: &Challenge, proof: &Proof) -> Verdict {
-        self.run(table.view(), challenge, proof, &|_| ())
+        self.try_verify(table, challenge, proof)
+            .unwrap_or(Verdict { fault: Some(Fault::UnreadableTable), walks: Walks(0) })
+    }
+
+    /// [`Self::verify`], but a table that cannot be read is an error.
+    pub fn try_verify(&self, table: &Table, challenge: &Challenge, proof: &Proof) -> Result<Verdict, Error> {
+        self.run(table, challenge, proof, &|_| ())
     }
 
     /// From flags or a policy.
@@ -126,16 +134,23 @@ impl Verifier {
 
     pub(crate) fn run(
         &self,
-        table: TableView,
+        table: &Table,
         challenge: &Challenge,
         proof: &Proof,
         on_walks: OnWalks,
-    ) -> Verdict {
-        let mut kernel = Kernel::new(tuning::guess(table));
-        self.run_with(Inspection::new(table, challenge, &mut kernel, on_walks), proof, &mut rand::rng())
+    ) -> Result<Verdict, Error> {
+        let mut walks = OnDemand::new(
+            table,
+            &challenge.nonce,
+            challenge.length,
+            self.most_walks(challenge.scheme, proof),
+        );
+        let mut inspection = Inspection::new(challenge.scheme, &mut walks, on_walks);
+        let verdict = self.run_with(&mut inspection, proof, &mut rand::rng());
+        inspection.failure.map_or(Ok(verdict), Err)
     }
 
-    pub(crate) fn run_with(&self, mut inspection: Inspection, proof: &Proof, rng: &mut impl Rng) -> Verdict {
+    pub(crate) fn run_with(&self, inspection: &mut Inspection, proof: &Proof, rng: &mut impl Rng) -> Verdict {
         let (listed, scheme) = (proof.indices(), inspection.scheme);
         let fault = self.fault_in_form(scheme, proof).or_else(|| {
             let sample =
@@ -193,21 +208,17 @@ impl Verifier {
 
 /// The walks made for one proof.
 pub struct Inspection<'a> {
-    params: WalkParams<'a>,
     scheme: Scheme,
-    walker: &'a mut dyn Walker,
+    source: &'a mut dyn WalkSource,
     on_walks: OnWalks<'a>,
     pub walks: Walks,
+    /// Once a walk has failed, no more are made, and the verdict means nothing.
+    failure: Option<Error>,
 }
 
 impl<'a> Inspection<'a> {
-    pub fn new(
-        table: TableView<'a>,
-        challenge: &'a Challenge,
-        walker: &'a mut dyn Walker,
-        on_walks: OnWalks<'a>,
-    ) -> Self {
-        Self { params: challenge.params(table), scheme: challenge.scheme, walker, on_walks, walks: Walks(0) }
+    pub fn new(scheme: Scheme, source: &'a mut dyn WalkSource, on_walks: OnWalks<'a>) -> Self {
+        Self { scheme, source, on_walks, walks: Walks(0), failure: None }
     }
 
     pub fn audit(&mut self, listed: &[u64], budget: u64, rng: &mut impl Rng) -> Option<Fault> {
@@ -218,16 +229,17 @@ impl<'a> Inspection<'a> {
     /// The first index whose walk hits, or whose walk does not.
     fn first_that(&mut self, hits: bool, mut indices: impl Iterator<Item = u64>) -> Option<u64> {
         let (zeros, mut found) = (self.scheme.zeros(), None);
-        while found.is_none() {
+        while found.is_none() && self.failure.is_none() {
             // Batches grow with the walks already passed, so that junk costs one walk, not a batch.
-            let width = self.walker.width().min(1 + 3 * self.walks.0.min(1 << 16) as usize);
+            let width = self.source.width().min(1 + 3 * self.walks.0.min(1 << 16) as usize);
             let batch: Vec<u64> = indices.by_ref().take(width).collect();
             if batch.is_empty() {
                 break;
             }
-            self.walker.walk(self.params, &batch, &mut |index, digest| {
+            let walked = self.source.walk(&batch, &mut |index, digest| {
                 found = found.or((digest.hits(zeros) == hits).then_some(index));
             });
+            self.failure = walked.err();
             self.walks.0 += batch.len() as u64;
             (self.on_walks)(self.walks);
         }

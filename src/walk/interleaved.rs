@@ -107,7 +107,7 @@ fn advance(
     let t = params.table.t;
     assert!(!t.is_empty());
     for (state, index) in states.iter_mut().zip(indices) {
-        state.start(params, *index);
+        state.start(params.table.a0, params.nonce, *index);
         prefetch(state.next_word(t));
     }
     for taken in 0..params.length.steps() {

@@ -14,10 +14,23 @@ const SMALLEST_PAGE_BYTES: usize = 4096;
 /// More threads than this outrun the one that takes the page faults.
 pub const MOST_THREADS: usize = 8;
 
+#[derive(Clone, Copy)]
+pub struct Key([u8; 32]);
+
+impl Key {
+    pub fn of(seed: &str) -> Self {
+        Self(Sha256::digest(seed).into())
+    }
+
+    pub fn write(self, offset: u64, out: &mut [u8]) {
+        let mut cipher = ChaCha20::new(&self.0.into(), &[0; 12].into());
+        cipher.seek(offset);
+        cipher.write_keystream(out);
+    }
+}
+
 pub fn write(seed: &str, offset: u64, out: &mut [u8]) {
-    let mut cipher = ChaCha20::new(&Sha256::digest(seed), &[0; 12].into());
-    cipher.seek(offset);
-    cipher.write_keystream(out);
+    Key::of(seed).write(offset, out);
 }
 
 /// [`write`] for fresh memory. The caller's thread takes every page fault, so that all pages are

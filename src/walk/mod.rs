@@ -2,10 +2,12 @@
 
 pub mod interleaved;
 pub mod keystream;
+pub mod on_demand;
 pub mod reference;
 pub mod serial;
 pub mod size;
 pub mod source;
+mod sparse;
 mod state;
 pub mod table;
 pub mod tuning;

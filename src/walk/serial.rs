@@ -27,7 +27,7 @@ impl<R: Reader> Walker for Serial<R> {
         let (t, mut state) = (params.table.t, State::EMPTY);
         assert!(!t.is_empty());
         for &index in indices {
-            state.start(params, index);
+            state.start(params.table.a0, params.nonce, index);
             self.0.also_used(params.table.a0);
             for taken in 0..params.length.steps() {
                 let i = (taken + 1) as u8;

@@ -1,7 +1,7 @@
 //! Where a table's bytes come from, and streaming them without holding them all.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use rand::TryRng;
@@ -51,13 +51,30 @@ impl TableFile {
         Ok(Self { file, path: path.into(), size })
     }
 
-    /// Hands the file to `reader`, from its start.
-    pub fn read(&self, reader: impl FnOnce(&File) -> io::Result<()>) -> Result<()> {
-        (&self.file)
-            .rewind()
-            .and_then(|()| reader(&self.file))
-            .map_err(|error| Error::io("read", &self.path, &error))
+    /// Reads rather than maps, so that a file that shrinks gives an error and not a signal.
+    pub fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        read_exact_at(&self.file, offset, out).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => Error::new(
+                format!("{} was cut short while in use", label(&self.path)),
+                "copy it again, and replace a table by renaming, not by writing over it",
+            ),
+            _ => Error::io("read", &self.path, &error),
+        })
     }
+}
+
+#[cfg(unix)]
+fn read_exact_at(file: &File, offset: u64, out: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, out, offset)
+}
+
+#[cfg(not(unix))]
+fn read_exact_at(mut file: &File, offset: u64, out: &mut [u8]) -> io::Result<()> {
+    // Threads share the file's position.
+    static SEEKING: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _alone = SEEKING.lock();
+    io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
+    file.read_exact(out)
 }
 
 /// A pipe does not tell its length, so it is copied to a file first. A device may never end.
@@ -107,17 +124,15 @@ impl TableSource {
     }
 
     pub fn id(&self) -> Result<String> {
-        let mut id = String::new();
-        match self {
-            Self::Seeded { seed, size } => {
-                id = write_table(Some(seed), *size, &mut io::sink()).map_err(|_| Error::interrupted())?;
-            }
-            Self::File(table) => table.read(|mut file| {
-                id = stream(table.size, |_, piece| file.read_exact(piece), &mut io::sink())?;
-                Ok(())
-            })?,
-        }
-        Ok(id)
+        let id = match self {
+            Self::Seeded { seed, size } => write_table(Some(seed), *size, &mut io::sink()),
+            Self::File(file) => stream(
+                file.size,
+                |offset, piece| file.read_at(offset, piece).map_err(io::Error::other),
+                &mut io::sink(),
+            ),
+        };
+        id.map_err(|error| error.downcast().unwrap_or_else(|_| Error::interrupted()))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use sha2::{Digest as _, Sha256};
 
-use super::{Digest, Nonce, WalkParams};
+use super::{Digest, Nonce};
 
 /// It fills 17 cache lines. The odd number spreads the lanes' `A[i]` over every set of L1.
 #[derive(Clone)]
@@ -22,15 +22,20 @@ impl State {
     pub const EMPTY: Self = Self { a: [0; 256], c: 0, j: 0 };
 
     #[inline]
-    pub fn start(&mut self, params: WalkParams, index: u64) {
-        let mask: [u32; 8] = bytemuck::cast(keyed_hash(params.nonce, index));
-        let (a0, mut k) = (params.table.a0, 0);
+    pub fn start(&mut self, a0: &[u32; 256], nonce: &Nonce, index: u64) {
+        let mask: [u32; 8] = bytemuck::cast(keyed_hash(nonce, index));
+        let mut k = 0;
         // Iterators would make this most of a short walk's time in the unoptimised build that tests use.
         while k < 256 {
             self.a[k] = u32::from_le(a0[k] ^ mask[k % 8]);
             k += 1;
         }
         (self.c, self.j) = (self.a[255], 0);
+    }
+
+    /// In T, before it is reduced.
+    pub fn position(&self) -> u32 {
+        self.c
     }
 
     /// The word that the next step needs. T's length is a power of two, so the mask both takes

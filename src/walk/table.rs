@@ -1,18 +1,13 @@
 //! The table in memory: `A0`, then `T`.
 
-use std::fmt;
-use std::io::Read;
-use std::path::Path;
-
 use super::keystream;
 use super::size::{A0_BYTES, TableSize};
-use super::source::{TableFile, TableSource};
-use crate::base::error::{Error, Result};
+use super::source::TableSource;
+use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::pages::Pages;
 
-/// The public data that every walk reads. Generator and verifier must hold the same one.
-pub struct Table {
+pub struct LoadedTable {
     a0: [u32; 256],
     t: Pages,
 }
@@ -24,21 +19,14 @@ pub struct TableView<'a> {
     pub t: &'a [u32],
 }
 
-impl Table {
-    /// Expands a seed into a table whose T has `size_bytes`, a power of two from 4 KiB to 16 GiB.
-    ///
-    /// Anyone can compute such a table instead of reading it, so it is for tests and measurement.
-    pub fn from_seed(seed: &str, size_bytes: u64) -> std::result::Result<Self, Error> {
+impl LoadedTable {
+    #[cfg(test)]
+    pub fn from_seed(seed: &str, size_bytes: u64) -> Result<Self> {
         Self::load(&TableSource::Seeded { seed: seed.into(), size: TableSize::new(Bytes(size_bytes))? }, 1)
     }
 
-    /// Reads a file that `mbfbench table new` wrote.
-    pub fn from_file(path: impl AsRef<Path>) -> std::result::Result<Self, Error> {
-        Self::load(&TableSource::File(TableFile::open(path.as_ref())?), 1)
-    }
-
     /// Places the table on the calling thread's NUMA node, whatever the `threads` that fill it.
-    pub(crate) fn load(source: &TableSource, threads: usize) -> Result<Self> {
+    pub fn load(source: &TableSource, threads: usize) -> Result<Self> {
         let mut table = Self { a0: [0; 256], t: Pages::huge(source.size().bytes())? };
         let (a0, t) = (bytemuck::cast_slice_mut(&mut table.a0), table.t.bytes_mut());
         match source {
@@ -46,25 +34,17 @@ impl Table {
                 keystream::write(seed, 0, a0);
                 keystream::fill(seed, A0_BYTES, t, threads)?;
             }
-            TableSource::File(file) => {
-                file.read(|mut bytes| bytes.read_exact(a0).and_then(|()| bytes.read_exact(t)))?
-            }
+            TableSource::File(file) => file.read_at(0, a0).and_then(|()| file.read_at(A0_BYTES, t))?,
         }
         Ok(table)
     }
 
-    pub(crate) fn view(&self) -> TableView<'_> {
+    pub fn view(&self) -> TableView<'_> {
         TableView { a0: &self.a0, t: self.t.words() }
     }
 
-    pub(crate) fn huge_page_share(&self) -> Option<f64> {
+    pub fn huge_page_share(&self) -> Option<f64> {
         self.t.huge_share()
-    }
-}
-
-impl fmt::Debug for Table {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "Table({})", self.view().size())
     }
 }
 

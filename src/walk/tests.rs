@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::interleaved::{Kernel, KernelConfig, Prefetch};
 use super::size::TableSize;
 use super::source::TableSource;
-use super::table::Table;
+use super::table::LoadedTable;
 use super::*;
 use crate::base::seeded_cases;
 use crate::base::units::Bytes;
@@ -22,7 +22,7 @@ fn source(vector: &serde_json::Value) -> TableSource {
 fn tables_match_the_vectors_however_they_are_filled() {
     for vector in vectors("tables") {
         assert_eq!(source(&vector).id().unwrap(), vector["id"]);
-        let [alone, shared] = [1, 3].map(|threads| Table::load(&source(&vector), threads).unwrap());
+        let [alone, shared] = [1, 3].map(|threads| LoadedTable::load(&source(&vector), threads).unwrap());
         let TableView { a0, t } = alone.view();
         assert_eq!(
             [a0[0], t[0], t[t.len() - 1]].map(u32::from_le),
@@ -38,7 +38,7 @@ fn the_reference_matches_the_vectors() {
     for vector in vectors("walks") {
         let table = tables
             .entry([vector["seed"].clone(), vector["table_bytes"].clone()])
-            .or_insert_with(|| Table::load(&source(&vector), 1).unwrap());
+            .or_insert_with(|| LoadedTable::load(&source(&vector), 1).unwrap());
         let nonce = vector["nonce"].as_str().unwrap().parse().unwrap();
         let params = WalkParams {
             table: table.view(),
@@ -66,7 +66,7 @@ proptest! {
         outer: bool,
         indices in prop::collection::vec(any::<u64>(), 0..90),
     ) {
-        let (table, nonce) = (Table::from_seed("any", 1 << power).unwrap(), Nonce::new(&nonce).unwrap());
+        let (table, nonce) = (LoadedTable::from_seed("any", 1 << power).unwrap(), Nonce::new(&nonce).unwrap());
         let params = WalkParams { table: table.view(), nonce: &nonce, length: Length::new(length).unwrap() };
         let mut found = Vec::new();
         let config = KernelConfig { lanes, prefetch: if outer { Prefetch::Outer } else { Prefetch::L1 } };
@@ -83,7 +83,7 @@ fn a_watchpoint_counts_exactly_the_reads_that_the_reference_makes() {
     use crate::machine::{counters, os::scripted};
 
     const WATCHED: usize = 77;
-    let (table, nonce) = (Table::from_seed("watched", 4096).unwrap(), Nonce::new(b"n").unwrap());
+    let (table, nonce) = (LoadedTable::from_seed("watched", 4096).unwrap(), Nonce::new(b"n").unwrap());
     let params = WalkParams { table: table.view(), nonce: &nonce, length: DEFAULT_LENGTH };
     let indices: Vec<u64> = (0..200).collect();
     let mut expected = 0.0;

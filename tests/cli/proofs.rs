@@ -117,6 +117,21 @@ fn hostile_files_are_refused_within_64_mib() {
     }
 }
 
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[test]
+fn a_few_walks_of_the_largest_table_are_checked_within_32_mib() {
+    let folder = Folder::new();
+    std::fs::File::create(folder.path("zeros")).unwrap().set_len(1024 + (16 << 30)).unwrap();
+    folder.write("proof.json", r#"{"indices": [1]}"#);
+    for table in ["--table-size 16GiB", "--table zeros"] {
+        folder
+            .shell(&format!(
+                "ulimit -d 32768; \"$0\" verify {table} --scheme mbound -e 0 --nonce 00 proof.json"
+            ))
+            .with_status(0);
+    }
+}
+
 #[test]
 fn postage_passes_the_mail_through_byte_for_byte() {
     let folder = Folder::new();

@@ -19,6 +19,7 @@ use crate::proof::generate::search;
 use crate::proof::verify::{Inspection, Verifier};
 use crate::proof::wire::Proof;
 use crate::walk::interleaved::Kernel;
+use crate::walk::on_demand::InMemory;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, tuning};
@@ -180,12 +181,12 @@ impl Setting {
         };
         let Some(proof) = proof else { return attempt };
         // A serial verifier stops at the very walk that shows the fault, as the prediction does.
-        let mut walker = Serial(Plain);
-        let mut inspection = Inspection::new(table, &challenge, &mut walker, &|_| ());
+        let mut walks = InMemory { params: challenge.params(table), walker: &mut Serial(Plain) };
+        let mut inspection = Inspection::new(challenge.scheme, &mut walks, &|_| ());
         let (accepted, walks) = if strategy == Strategy::EmptyAudited {
             (inspection.audit(&[], u64::MAX, rng).is_none(), inspection.walks.0)
         } else {
-            let verdict = self.verifier.run_with(inspection, &proof, rng);
+            let verdict = self.verifier.run_with(&mut inspection, &proof, rng);
             (verdict.accepted(), verdict.walks())
         };
         Attempt { sent: true, accepted, verifier_walks: walks, ..attempt }
@@ -212,11 +213,11 @@ mod tests {
     use clap::ValueEnum;
 
     use super::*;
-    use crate::walk::table::Table;
+    use crate::walk::table::LoadedTable;
 
     #[test]
     fn every_cheat_does_as_predicted_and_a_wrong_prediction_is_noticed() {
-        let (table, nonce) = (Table::from_seed("cheats", 4096).unwrap(), Nonce::new(b"n").unwrap());
+        let (table, nonce) = (LoadedTable::from_seed("cheats", 4096).unwrap(), Nonce::new(b"n").unwrap());
         let setup = TrialSetup { table: table.view(), nonce: &nonce, length: Length::of(4), attempts: 1500 };
         for verifier in
             [Verifier::default().check(2).audit(12), Verifier::default().false_reject(0.1).unwrap()]

@@ -181,11 +181,11 @@ mod tests {
     fn counters_become_the_source_of_a_sample_and_of_real_proofs() {
         use crate::measure::misses::{CountSamples, Sources, Wanted};
         use crate::profile::misses::{Source, best};
-        use crate::walk::{DEFAULT_LENGTH, table::Table};
+        use crate::walk::{DEFAULT_LENGTH, table::LoadedTable};
 
         let executor = crate::measure::executor::Executor::new(None, &[], DEFAULT_LENGTH).unwrap();
         let (table, mut count_samples) =
-            (Table::from_seed("counted", 4096).unwrap(), CountSamples::default());
+            (LoadedTable::from_seed("counted", 4096).unwrap(), CountSamples::default());
         let answer = |_, config| {
             if config == 0xabc {
                 reading(&[0.0, 0.0, 1.0], &[[6144, 10, 5], [77, 10, 10]])

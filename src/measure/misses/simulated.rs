@@ -136,7 +136,7 @@ mod tests {
     use crate::model::assert_close;
     use crate::walk::Walker;
     use crate::walk::serial::Serial;
-    use crate::walk::table::Table;
+    use crate::walk::table::LoadedTable;
 
     fn cache(level: u8, size: Bytes, ways: u32) -> Cache {
         Cache { level, size_bytes: Some(size), ways: Some(ways), ..Cache::default() }
@@ -162,7 +162,7 @@ mod tests {
     fn uniform_walks_miss_by_the_share_of_the_table_that_does_not_fit() {
         let caches = [cache(1, Bytes::kib(32), 8), cache(2, Bytes::kib(384), 12)];
         for (size, l1, llc) in [(16, 0.0, 0.0), (64, 0.53, 0.0), (1024, 0.978, 0.625)] {
-            let table = Table::from_seed("model", size << 10).unwrap();
+            let table = LoadedTable::from_seed("model", size << 10).unwrap();
             let mut walker = Serial(Hierarchy::warmed(&caches, table.view()));
             let params =
                 WalkParams { table: table.view(), nonce: &Nonce::new(b"n").unwrap(), length: DEFAULT_LENGTH };

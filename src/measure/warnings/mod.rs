@@ -13,7 +13,7 @@ use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::misses::{Counted, Coverage, MissSources, Source};
 use crate::profile::samples::Samples;
-use crate::walk::table::Table;
+use crate::walk::table::LoadedTable;
 
 /// What a description of the machine alone gives cause for.
 pub fn of_machine(machine: &Machine) -> Vec<Problem> {
@@ -51,7 +51,7 @@ impl ConditionsMonitor {
     pub fn finish(
         self,
         executor: &Executor,
-        table: &Table,
+        table: &LoadedTable,
         timings: &[&Samples],
         threads: usize,
     ) -> Observed {

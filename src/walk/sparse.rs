@@ -1,0 +1,59 @@
+//! Walks that fetch each word from the table's source, so that they cost l reads at any size.
+
+use super::keystream::Key;
+use super::size::A0_BYTES;
+use super::source::{TableFile, TableSource};
+use super::state::State;
+use super::{Digest, Length, Nonce};
+use crate::base::error::Result;
+
+enum Fetch<'a> {
+    Seeded(Key),
+    File(&'a TableFile),
+}
+
+pub struct SparseTable<'a> {
+    fetch: Fetch<'a>,
+    a0: [u32; 256],
+    words: u64,
+}
+
+impl Fetch<'_> {
+    fn read(&self, offset: u64, out: &mut [u32]) -> Result<()> {
+        match self {
+            Self::Seeded(key) => key.write(offset, bytemuck::cast_slice_mut(out)),
+            Self::File(file) => file.read_at(offset, bytemuck::cast_slice_mut(out))?,
+        }
+        Ok(())
+    }
+}
+
+impl<'a> SparseTable<'a> {
+    pub fn new(source: &'a TableSource) -> Result<Self> {
+        let fetch = match source {
+            TableSource::Seeded { seed, .. } => Fetch::Seeded(Key::of(seed)),
+            TableSource::File(file) => Fetch::File(file),
+        };
+        let mut a0 = [0; 256];
+        fetch.read(0, &mut a0)?;
+        Ok(Self { fetch, a0, words: source.size().bytes().0 / 4 })
+    }
+
+    /// Loading the whole table takes about as long as this many steps do here.
+    pub fn steps_worth_loading(&self) -> u64 {
+        match self.fetch {
+            Fetch::Seeded(_) => self.words / 128,
+            Fetch::File(_) => self.words / 512,
+        }
+    }
+
+    pub fn walk(&self, nonce: &Nonce, length: Length, index: u64) -> Result<Digest> {
+        let (mut state, mut word) = (State::EMPTY, [0]);
+        state.start(&self.a0, nonce, index);
+        for taken in 0..length.steps() {
+            self.fetch.read(A0_BYTES + 4 * (u64::from(state.position()) % self.words), &mut word)?;
+            state.step((taken + 1) as u8, word[0]);
+        }
+        Ok(state.finish())
+    }
+}
