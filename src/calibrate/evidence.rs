@@ -37,8 +37,9 @@ pub struct Evidence {
     /// Each look's stretches. Never empty.
     looks: Vec<Vec<f64>>,
     walks_per_stretch: f64,
-    /// Allocating and filling the table, where that was timed.
-    pub table_load: Seconds,
+    /// Allocating and filling the table, where that was timed: usually, and at the worst after a pause.
+    table_load: Seconds,
+    cold_table_load: Seconds,
     pub load_assumed: bool,
 }
 
@@ -106,11 +107,13 @@ impl Evidence {
             (Load::Loaded, None) => looks.iter_mut().flatten().for_each(|factor| *factor *= ASSUMED_LOADED),
         }
         let record = profile.sustained.as_ref();
-        // The slowest filling and the slowest walking seldom meet, so this is the upper quartile.
-        let table_load = record.and_then(|record| {
-            let loads = Vec::from_iter(record.looks.iter().filter_map(|look| look.table_load_seconds));
-            Some(quantile(&loads, 0.75)? * point.table_bytes.as_f64() / record.table_bytes.as_f64())
-        });
+        let load_time = |figure: fn(&Look) -> Option<f64>, share| {
+            let scaled = record.and_then(|record| {
+                let loads = Vec::from_iter(record.looks.iter().filter_map(figure));
+                Some(quantile(&loads, share)? * point.table_bytes.as_f64() / record.table_bytes.as_f64())
+            });
+            Seconds(scaled.unwrap_or(0.0))
+        };
         // A stretch lasts about as long for every generator.
         let serial = WalkTime::of(member, point, Generator::Serial, length)?.walk_seconds.value;
         let serial_walks =
@@ -120,9 +123,15 @@ impl Evidence {
             typical,
             basis,
             looks,
-            table_load: Seconds(table_load.unwrap_or(0.0)),
+            // The slowest filling and the slowest walking seldom meet, so this is the upper quartile.
+            table_load: load_time(|look| look.table_reload_seconds, 0.75),
+            cold_table_load: load_time(|look| look.table_load_seconds, 1.0),
             load_assumed,
         })
+    }
+
+    pub fn table_load(&self, cold_start: bool) -> Seconds {
+        Seconds(self.table_load.0.max(if cold_start { self.cold_table_load.0 } else { 0.0 }))
     }
 
     /// For each look, the seconds per walk of every run of stretches as long as this many walks.

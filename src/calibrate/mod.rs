@@ -40,6 +40,8 @@ pub struct Options {
     #[serde(rename = "given_margin")]
     pub margin: Option<f64>,
     pub load: Load,
+    /// Provers start after a pause, and must first get their memory.
+    pub cold_start: bool,
     pub network_seconds: Seconds,
     pub false_reject: Rate,
     pub enforced_share: Rate,

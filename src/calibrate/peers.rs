@@ -13,6 +13,7 @@ use crate::fleet::{Covered, Selection};
 use crate::profile::Profile;
 use crate::profile::sustained::Load;
 use crate::proof::challenge::Scheme;
+use crate::walk::keystream;
 
 /// One machine, and every run of it.
 pub struct Peer<'a> {
@@ -107,6 +108,12 @@ impl Peer<'_> {
         Some(Seconds(hashing.0 + options.read_bytes_per_second.map_or(0.0, |rate| rate.time_for(size).0)))
     }
 
+    /// The table is filled on several CPUs, of which a loaded machine leaves one.
+    fn fill_threads(&self) -> usize {
+        let records = self.runs.iter().filter_map(|run| run.member.profile.sustained.as_ref());
+        records.map(|record| record.load_threads + 1).fold(1, usize::max).min(keystream::MOST_THREADS)
+    }
+
     /// The slowest of its runs decides, so that adding a profile never hides a slow spell.
     pub fn need(&self, walks: f64, generator: Generator, options: &Options) -> Option<Need> {
         let mut runs = self.evidence(generator, Load::Idle, options);
@@ -121,19 +128,9 @@ impl Peer<'_> {
         let slowest =
             |figure: &dyn Fn(&Evidence) -> Seconds| runs.iter().map(|run| figure(run).0).fold(0.0, f64::max);
         let pace = slowest(&|run| run.slow_pace(walks, options.miss_rate.0)) * self.allowance;
-        // The table is filled on every CPU, and a loaded machine leaves only one.
-        let fillers = match options.load {
-            Load::Idle => 1,
-            Load::Loaded => self
-                .profiles()
-                .iter()
-                .filter_map(|profile| profile.sustained.as_ref())
-                .map(|record| record.load_threads + 1)
-                .max()
-                .unwrap_or(1)
-                .min(crate::walk::keystream::MOST_THREADS),
-        };
-        let table_load = Seconds(slowest(&|run| run.table_load) * fillers as f64);
+        let table_load = slowest(&|run| run.table_load(options.cold_start)) * self.allowance;
+        let table_load =
+            Seconds(table_load * if options.load == Load::Loaded { self.fill_threads() as f64 } else { 1.0 });
         let margin = (pace + table_load.0 / walks) / typical.walk_seconds.value;
         Some(Need { typical, margin, table_load, content })
     }
@@ -150,8 +147,11 @@ impl Peer<'_> {
         let runs = self.evidence(Generator::Serial, load, options);
         let looks = Vec::from_iter(runs.iter().flat_map(|run| run.paces(walks)));
         // A given margin is for a prover that keeps its table.
-        let table_load =
-            runs.iter().filter(|_| options.margin.is_none()).map(|run| run.table_load.0).fold(0.0, f64::max);
+        let table_load = runs
+            .iter()
+            .filter(|_| options.margin.is_none())
+            .map(|run| run.table_load(options.cold_start).0)
+            .fold(0.0, f64::max);
         lateness(
             scheme,
             &looks,

@@ -36,6 +36,7 @@ pub struct SchemePlan {
     pub content_seconds: Seconds,
     /// Null where the user fixes the margin.
     pub loaded_deadline_seconds: Option<Seconds>,
+    pub cold_start_deadline_seconds: Option<Seconds>,
     pub time_shift: TimeShift,
     pub intervals: Intervals,
     /// Null unless every peer has interleaved figures.
@@ -203,8 +204,14 @@ impl SchemePlan {
                 adversary,
             ))
         };
-        let loaded = deadline_if(Generator::Serial, &Options { load: Load::Loaded, ..*options })
-            .filter(|_| options.margin.is_none());
+        let serial_deadline = |changed: Options| {
+            Some(Seconds(
+                deadline_if(Generator::Serial, &changed)
+                    .filter(|_| options.margin.is_none())?
+                    .deadline_seconds
+                    .value,
+            ))
+        };
         let mut peers = Vec::from_iter(
             setting.peers.iter().filter_map(|peer| PeerTimes::new(peer, scheme, work, time, options)),
         );
@@ -221,7 +228,8 @@ impl SchemePlan {
             deadline_seconds: Seconds(intervals.deadline_seconds.value),
             table_load_seconds: need.table_load,
             content_seconds: need.content,
-            loaded_deadline_seconds: loaded.map(|loaded| Seconds(loaded.deadline_seconds.value)),
+            loaded_deadline_seconds: serial_deadline(Options { load: Load::Loaded, ..*options }),
+            cold_start_deadline_seconds: serial_deadline(Options { cold_start: true, ..*options }),
             time_shift: TimeShift::new(&need, work, adversary),
             intervals,
             if_peers_interleave: deadline_if(Generator::Interleaved, options),

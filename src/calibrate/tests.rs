@@ -17,6 +17,7 @@ pub fn options(goal: Goal) -> Options {
         miss_rate: Rate(0.01),
         margin: None,
         load: Load::Idle,
+        cold_start: false,
         network_seconds: Seconds(0.0),
         false_reject: Rate(1e-6),
         enforced_share: Rate(0.8),
@@ -81,6 +82,7 @@ fn the_deadline_follows_the_slow_tail_and_the_adversary_the_fast_one() {
         1e-9,
     );
     assert_eq!(kinds(&uneven), []);
+    assert!(steady.range.cold_start_deadline_seconds.unwrap().0 > steady.range.deadline_seconds.0 + 0.49);
 
     let thin = plan([watched_machine("a", 60.0, &[1.0, 1.7, 1.0, 1.7])], with_margin(PAPER));
     assert!(kinds(&thin) == [WarningKind::ThinMargin] && thin.range.peers[0].miss_chance > 0.4);

@@ -68,6 +68,9 @@ pub struct Args {
     /// Plan for peers whose other CPUs saturate their memory
     #[arg(long, conflicts_with = "margin")]
     loaded: bool,
+    /// Plan for provers that start after a pause, when a VM can be slow to get its memory back
+    #[arg(long, conflicts_with = "margin")]
+    cold_start: bool,
     /// End with status 1 if the goal is not met or the check fails
     #[arg(long)]
     strict: bool,
@@ -138,6 +141,7 @@ impl Args {
             miss_rate: self.miss_rate,
             margin: self.margin,
             load: if self.loaded { Load::Loaded } else { Load::Idle },
+            cold_start: self.cold_start,
             read_bytes_per_second: self.read_rate,
             hash_bytes_per_second: self.hash_rate,
             adversary_steps_per_second: self.adversary_rate,

@@ -29,7 +29,8 @@ pub fn machine(name: &str, steps: &[f64]) -> Profile {
 /// A machine of 100 ns/step that was looked at once for each slowdown. Load halves its speed.
 pub fn watched_machine(name: &str, seconds: f64, slowdowns: &[f64]) -> Profile {
     let look = |slowdown: &f64| Look {
-        table_load_seconds: Some(0.01),
+        table_load_seconds: Some(0.5),
+        table_reload_seconds: Some(0.01),
         idle_ns_per_step: vec![100.0 * slowdown; 2],
         loaded_ns_per_step: vec![200.0 * slowdown; 2],
         interleaved_ns_per_step: vec![10.0 * slowdown],

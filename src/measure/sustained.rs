@@ -49,8 +49,10 @@ impl SustainedSampler {
     ) -> Result<()> {
         let (began, stretch) = (Instant::now(), self.stretch);
         // Which pages a process is dealt changes its speed, and a prover is dealt new ones each time.
-        let fresh = choice.fresh(sized.chosen);
-        let table_load_seconds = fresh.as_ref().map(|_| rounded(began.elapsed().as_secs_f64()));
+        let seconds_since = |start: Instant| rounded(start.elapsed().as_secs_f64());
+        let table_load_seconds = choice.fresh(sized.chosen).map(|_| seconds_since(began));
+        let (again, fresh) = (Instant::now(), choice.fresh(sized.chosen));
+        let table_reload_seconds = fresh.as_ref().map(|_| seconds_since(again));
         let table = fresh.as_ref().map_or(sized.table(), LoadedTable::view);
         let load = MemoryLoad::new(&executor.machine, sized.whole.view());
         settle(executor, stretch / 10, table);
@@ -76,6 +78,7 @@ impl SustainedSampler {
         let mut look = Look {
             at_seconds: rounded((began - self.start).as_secs_f64()),
             table_load_seconds,
+            table_reload_seconds,
             idle_ns_per_step: serial(IDLE_STRETCHES),
             ..Look::default()
         };

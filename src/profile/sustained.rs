@@ -25,6 +25,8 @@ pub struct Look {
     pub at_seconds: f64,
     /// Allocating and filling the table. Null where memory left no room for a fresh one.
     pub table_load_seconds: Option<f64>,
+    /// The same again at once. A VM that gives idle memory back to its host is far quicker then.
+    pub table_reload_seconds: Option<f64>,
     /// Serial walks.
     pub idle_ns_per_step: Vec<f64>,
     /// Serial walks, while the other CPUs saturate memory.

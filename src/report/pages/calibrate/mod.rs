@@ -91,6 +91,7 @@ fn findings(calibration: &Calibration) -> Vec<String> {
         )),
         lateness(calibration),
         under_load(calibration),
+        cold_start(range),
         Some(adversary(calibration)),
         exchange(calibration),
         waits,
@@ -151,6 +152,14 @@ fn under_load(calibration: &Calibration) -> Option<String> {
         ),
         Load::Loaded => format!("This plan is for peers whose memory is saturated{note}."),
     })
+}
+
+fn cold_start(range: &SchemePlan) -> Option<String> {
+    let deadline =
+        range.cold_start_deadline_seconds.filter(|cold| cold.0 > 1.05 * range.deadline_seconds.0)?;
+    Some(format!(
+        "With --cold-start, for provers that must get their memory after a pause, it is {deadline}."
+    ))
 }
 
 fn adversary(calibration: &Calibration) -> String {

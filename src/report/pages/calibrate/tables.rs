@@ -45,6 +45,9 @@ fn parameters(plans: &[&SchemePlan]) -> Table {
         .column("loaded_deadline_seconds", "deadline if peers are loaded", |plan| {
             plan.loaded_deadline_seconds
         })
+        .column("cold_start_deadline_seconds", "deadline if provers start cold", |plan| {
+            plan.cold_start_deadline_seconds
+        })
         .column("interleaved_deadline_seconds", "deadline if peers interleave", |plan| {
             plan.if_peers_interleave.as_ref().map(|faster| Cell::seconds(faster.deadline_seconds))
         })
