@@ -1,11 +1,14 @@
 //! Reading files: bounded before they are parsed, and decoded however they were saved.
 
+use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Read};
+use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, Error as _, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 
 use super::error::{Error, Result, ensure};
 use super::text::shortened;
@@ -65,6 +68,45 @@ pub fn unicode(bytes: &[u8]) -> Result<String> {
         Some(text) => Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').into()),
         None => Err(Error::new("it is not UTF-8 or UTF-16 text", "save it as UTF-8")),
     }
+}
+
+/// [`unicode`] for large files: plain UTF-8 is not copied.
+pub fn into_unicode(bytes: Vec<u8>) -> Result<String> {
+    let is_plain =
+        encoding(&bytes) == UTF_8 && bytes.first().is_some_and(u8::is_ascii) && bytes.last() != Some(&0x1a);
+    match is_plain {
+        true => String::from_utf8(bytes).or_else(|error| unicode(error.as_bytes())),
+        false => unicode(&bytes),
+    }
+}
+
+/// A JSON list, which stops being parsed once it has more than `MOST` items.
+pub fn bounded_list<'de, const MOST: usize, T: Deserialize<'de>, D: Deserializer<'de>>(
+    deserializer: D,
+    items: &'static str,
+) -> std::result::Result<Vec<T>, D::Error> {
+    struct Bounded<const MOST: usize, T>(&'static str, PhantomData<T>);
+
+    impl<'de, const MOST: usize, T: Deserialize<'de>> Visitor<'de> for Bounded<MOST, T> {
+        type Value = Vec<T>;
+
+        fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+            write!(f, "a list of {}", self.0)
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> std::result::Result<Vec<T>, A::Error> {
+            let mut items = Vec::new();
+            while let Some(item) = list.next_element()? {
+                if items.len() == MOST {
+                    return Err(A::Error::custom(format!("more than {MOST} {}", self.0)));
+                }
+                items.push(item);
+            }
+            Ok(items)
+        }
+    }
+
+    deserializer.deserialize_seq(Bounded::<MOST, T>(items, PhantomData))
 }
 
 /// Text of which only numbers and units matter, so that any code page will do.

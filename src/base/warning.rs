@@ -57,6 +57,7 @@ pub enum WarningKind {
     UnlikeConditions,
     Unpinned,
     WeakAdversary,
+    WeakTerms,
     /// From a later release.
     #[serde(untagged)]
     Other(String),

@@ -1,10 +1,36 @@
 //! Choosing m and the audit, so that honest range proofs pass and a cheat must still work.
 
-use super::challenge::Scheme;
+use super::challenge::{Scheme, SchemeKind};
 use crate::base::error::Result;
 use crate::base::units::Rate;
 use crate::model::cheating::Checks;
 use crate::model::enforcement::{CONFIDENCE, best_cheat_passes};
+
+/// The share of the effort that postage and votes enforce unless told otherwise.
+pub const USUAL_SHARE: Rate = Rate(0.8);
+
+pub const DEFAULT_FALSE_REJECT: Rate = Rate(1e-6);
+
+/// The m of postage and votes where none is given. Both sides work it out, so it must never change.
+pub fn enforcing_m(trials: u64) -> Result<u32> {
+    Ok(trials.max(1).ilog2()
+        - RangeDesign::choose(trials, None, DEFAULT_FALSE_REJECT, USUAL_SHARE)?.scheme.zeros())
+}
+
+impl Scheme {
+    /// [`Self::from_parts`], but a missing m is [`enforcing_m`] rather than the paper's.
+    pub fn enforcing_from_parts(
+        kind: SchemeKind,
+        e: Option<u32>,
+        trials: Option<u64>,
+        m: Option<u32>,
+    ) -> Result<Self> {
+        match (Self::from_parts(kind, e, trials, m)?, m) {
+            (Self::Range { trials, .. }, None) => Self::range(trials, enforcing_m(trials)?),
+            (scheme, _) => Ok(scheme),
+        }
+    }
+}
 
 /// A range proof's parameters, and what its verifier does.
 #[derive(Clone, Copy, Debug)]

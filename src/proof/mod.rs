@@ -1,5 +1,6 @@
 //! MBound proofs and range proofs.
 
+pub mod assurance;
 pub mod audit;
 pub mod challenge;
 pub mod design;

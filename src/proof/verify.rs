@@ -1,17 +1,15 @@
 //! Checking proofs: the cheapest test first, stopping at the first fault.
 
 use rand::Rng;
-use serde::Serialize;
 
 use super::challenge::{Challenge, Scheme, SchemeKind};
+use super::design::{DEFAULT_FALSE_REJECT, RangeDesign, USUAL_SHARE};
 use super::wire::Proof;
 use super::{OnWalks, audit};
 use crate::base::error::{Error, ensure};
 use crate::base::units::{Rate, Walks};
-use crate::model::cheating::{Checks, PartialList, partial_list};
+use crate::model::cheating::Checks;
 use crate::walk::on_demand::{OnDemand, Table, WalkSource};
-
-pub const DEFAULT_FALSE_REJECT: Rate = Rate(1e-6);
 
 /// Why a proof was rejected.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -34,20 +32,6 @@ pub enum Fault {
     Omitted(u64),
     #[error("the table's file could not be read, so nothing is known of the proof")]
     UnreadableTable,
-}
-
-/// How much an accepted range proof shows.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Assurance {
-    pub minimum_count: u64,
-    pub checked: u64,
-    pub audited: u64,
-    /// The chance that one forged entry would have been caught.
-    pub forged_entry_caught: f64,
-    /// The chance that a search of half the range would have been caught.
-    pub half_search_caught: f64,
-    /// The share of the range that a cheat must search just to reach the minimum count.
-    pub effort_enforced_by_count: f64,
 }
 
 /// What a verifier concluded.
@@ -75,20 +59,20 @@ impl Verdict {
     }
 }
 
-/// Checks proofs. By default it walks every listed index and audits no gap.
+/// Checks proofs. By default it walks every listed index and audits no gap, except in a `Poll`.
 ///
 /// The settings bear on range proofs only: an MBound proof always takes one walk.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Verifier {
     check: u64,
-    audit: u64,
+    audit: Option<u64>,
     false_reject: Rate,
 }
 
 impl Default for Verifier {
     fn default() -> Self {
-        Self { check: u64::MAX, audit: 0, false_reject: DEFAULT_FALSE_REJECT }
+        Self { check: u64::MAX, audit: None, false_reject: DEFAULT_FALSE_REJECT }
     }
 }
 
@@ -100,7 +84,7 @@ impl Verifier {
 
     /// Spends up to this many further walks looking for hits left out. `u64::MAX` audits every gap.
     pub fn audit(self, walks: u64) -> Self {
-        Self { audit: walks, ..self }
+        Self { audit: Some(walks), ..self }
     }
 
     /// The share of honest proofs that may be rejected as too short. The default is 1e-6.
@@ -128,7 +112,7 @@ impl Verifier {
         false_reject: Option<f64>,
     ) -> Result<Self, Error> {
         ensure!(check != Some(0), "checking no index would accept any list", "check at least 1");
-        let verifier = Self::default().check(check.unwrap_or(u64::MAX)).audit(audit.unwrap_or(0));
+        let verifier = Self { audit, ..Self::default() }.check(check.unwrap_or(u64::MAX));
         verifier.false_reject(false_reject.unwrap_or(DEFAULT_FALSE_REJECT.0))
     }
 
@@ -156,7 +140,7 @@ impl Verifier {
             let sample =
                 rand::seq::index::sample(rng, listed.len(), self.check.min(listed.len() as u64) as usize);
             let forged = inspection.first_that(false, sample.iter().map(|at| listed[at])).map(Fault::Forged);
-            forged.or_else(|| inspection.audit(listed, self.audit, rng))
+            forged.or_else(|| inspection.audit(listed, self.audit.unwrap_or(0), rng))
         });
         Verdict { fault, walks: inspection.walks }
     }
@@ -166,12 +150,12 @@ impl Verifier {
             SchemeKind::Mbound => 1,
             SchemeKind::Range => scheme.hits().minimum_count(self.false_reject),
         };
-        Checks { minimum_count, check: self.check, audit: self.audit }
+        Checks { minimum_count, check: self.check, audit: self.audit.unwrap_or(0) }
     }
 
     pub(crate) fn most_walks(&self, scheme: Scheme, proof: &Proof) -> Walks {
         let listed = proof.indices().len() as u64;
-        Walks(self.check.min(listed) + self.audit.min(scheme.end().saturating_sub(listed)))
+        Walks(self.check.min(listed) + self.audit.unwrap_or(0).min(scheme.end().saturating_sub(listed)))
     }
 
     /// What can be told without a table.
@@ -189,20 +173,21 @@ impl Verifier {
         }
     }
 
-    /// For a range proof that was accepted.
-    pub(crate) fn assurance(&self, scheme: Scheme, proof: &Proof) -> Option<Assurance> {
-        let Scheme::Range { trials, .. } = scheme else { return None };
-        let (checks, listed) = (self.checks(scheme), proof.indices().len() as u64);
-        let half = partial_list(scheme.hits(), PartialList { searched: trials / 2, guesses: 0 }, checks);
-        Some(Assurance {
-            minimum_count: checks.minimum_count,
-            checked: self.check.min(listed),
-            audited: self.audit.min(trials - listed),
-            forged_entry_caught: self.check.min(listed) as f64 / listed as f64,
-            // Where every index hits, a cheat lists them all without walking.
-            half_search_caught: if scheme.zeros() == 0 { 0.0 } else { 1.0 - half.accepted },
-            effort_enforced_by_count: scheme.hits().share_enforced_by(checks.minimum_count),
-        })
+    /// With the audit that enforces the usual share, unless one has been set.
+    pub(crate) fn enforcing(self, scheme: Scheme) -> Self {
+        Self { audit: self.audit.or_else(|| Some(self.audit_for(scheme, USUAL_SHARE))), ..self }
+    }
+
+    /// Checks every entry, and audits at least enough to enforce this share.
+    pub(crate) fn raised_to(self, scheme: Scheme, share: Rate) -> Self {
+        self.check(u64::MAX).audit(self.audit_for(scheme, share).max(self.audit.unwrap_or(0)))
+    }
+
+    fn audit_for(&self, scheme: Scheme, share: Rate) -> u64 {
+        match scheme.kind() {
+            SchemeKind::Mbound => 0,
+            SchemeKind::Range => RangeDesign::new(scheme, self.false_reject, share).audit,
+        }
     }
 }
 

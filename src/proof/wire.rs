@@ -1,8 +1,5 @@
 //! A proof, and its two encodings. Whatever arrives is hostile, and is bounded before it is parsed.
 
-use std::fmt;
-
-use serde::de::{Error as _, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use crate::base::error::{Error, Result, ensure};
@@ -55,41 +52,21 @@ impl Proof {
         Ok(Self::new(words.iter().map(|word| u32::from_le_bytes(*word).into()).collect()))
     }
 
-    /// Reads `indices` and ignores every other key. The bytes are freed before the list is built.
+    /// Reads `indices` and ignores every other key.
     pub(crate) fn from_json(bytes: Vec<u8>) -> Result<Self> {
         #[derive(Deserialize)]
         struct Stored {
-            #[serde(deserialize_with = "bounded_list")]
+            #[serde(deserialize_with = "bounded_indices")]
             indices: Vec<u64>,
         }
         const FIX: &str = "give the output of `prove --format json`, or pass --compact for the 4-byte form";
-        let text = input::unicode(&bytes).map_err(|_| Error::new("it is not JSON text", FIX))?;
-        drop(bytes);
+        let text = input::into_unicode(bytes).map_err(|_| Error::new("it is not JSON text", FIX))?;
         input::json(&text, FIX).map(|stored: Stored| Self::new(stored.indices))
     }
 }
 
-fn bounded_list<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Vec<u64>, D::Error> {
-    struct Bounded;
-
-    impl<'de> Visitor<'de> for Bounded {
-        type Value = Vec<u64>;
-
-        fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-            f.write_str("a list of indices")
-        }
-
-        fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> std::result::Result<Vec<u64>, A::Error> {
-            let mut indices = Vec::new();
-            while let Some(index) = list.next_element()? {
-                if indices.len() == MOST_INDICES {
-                    return Err(A::Error::custom(format!("more than {MOST_INDICES} indices")));
-                }
-                indices.push(index);
-            }
-            Ok(indices)
-        }
-    }
-
-    deserializer.deserialize_seq(Bounded)
+pub fn bounded_indices<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> std::result::Result<Vec<u64>, D::Error> {
+    input::bounded_list::<MOST_INDICES, _, _>(deserializer, "indices")
 }

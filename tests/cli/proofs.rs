@@ -12,7 +12,7 @@ fn vectors(kind: &str) -> Vec<Value> {
 }
 
 /// A vector's inputs as flags.
-fn flags(vector: &Value) -> String {
+pub fn flags(vector: &Value) -> String {
     let names = [
         ("seed", "--seed"),
         ("table_bytes", "--table-size"),
@@ -85,6 +85,28 @@ fn a_proof_is_read_in_any_form_and_never_chooses_its_parameters() {
             .with_status(1)
             .text()
             .contains("does not hit")
+    );
+}
+
+#[test]
+fn half_a_padded_search_passes_as_often_as_verify_says() {
+    const TRIES: usize = 120;
+    let (folder, challenge) = (Folder::new(), "--table-size 4KiB --scheme range --nonce 06 -l 1 -e 13 -m 8");
+    let honest = folder.json(&format!("prove {challenge} --out proof.json"));
+    let stated = &folder.json(&format!("verify {challenge} --check 2 proof.json"))["assurance"];
+    let hits = Vec::from_iter(
+        honest["indices"].as_array().unwrap().iter().filter_map(Value::as_u64).filter(|index| *index < 4096),
+    );
+    let padded = Vec::from_iter(
+        hits.into_iter().chain(4096..).take(stated["minimum_count"].as_u64().unwrap() as usize),
+    );
+    folder.write("cheat.json", json!({"indices": padded}).to_string());
+    let caught = (0..TRIES)
+        .filter(|_| folder.run(&format!("verify {challenge} --check 2 cheat.json")).status == Some(1))
+        .count();
+    assert!(
+        (caught as f64 / TRIES as f64 - stated["half_search_caught"].as_f64().unwrap()).abs() < 0.3,
+        "{caught}"
     );
 }
 

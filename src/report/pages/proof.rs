@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use crate::base::text::{counted, grouped, percent};
 use crate::base::units::{Bytes, Seconds, Walks};
+use crate::proof::assurance::Assurance;
 use crate::proof::challenge::Scheme;
-use crate::proof::verify::Assurance;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
 use crate::walk::Length;
@@ -84,20 +84,23 @@ pub fn verified(result: &Verified) -> Document {
         )
         .fact(
             "half_search_caught",
-            "chance to catch half a search",
+            "chance to catch half a search, at best padded",
             Cell::share(assurance.half_search_caught),
         )
         .fact(
             "effort_enforced_by_count",
             "effort enforced by the count alone",
             Cell::share(assurance.effort_enforced_by_count),
-        );
+        )
+        .fact("effort_enforced", "effort enforced with the audit", Cell::share(assurance.effort_enforced));
     let weak = (assurance.half_search_caught < 0.95).then(|| {
         format!(
-            "This shows little of the effort. With a minimum count of {} and {}, a generator that searched half the range is caught {} of the time. Raise -m or --audit; `mbfbench calibrate` chooses both.",
+            "This shows little of the effort. With a minimum count of {}, {} of the list walked and {}, the best cheat that searched half the range is caught {} of the time. {}; `mbfbench calibrate` chooses m and the audit.",
             grouped(assurance.minimum_count),
+            grouped(assurance.checked),
             counted(assurance.audited as usize, "audit walk"),
             percent(assurance.half_search_caught),
+            if assurance.forged_entry_caught < 1.0 { "Use --check all, and raise -m or --audit" } else { "Raise -m or --audit" },
         )
     });
     Document { findings: Vec::from_iter(weak), ..Document::of([facts]) }
