@@ -75,14 +75,18 @@ pub struct EffortArgs {
     /// Range: the effort as any number of walks, up to 2^32
     #[arg(long, value_name = "N", conflicts_with = "e")]
     trials: Option<u64>,
-    /// Range: list about 2^M indices [default: 4]
+    /// Range: list about 2^M indices [default: 4; for votes and postage, what enforces 80% most cheaply]
     #[arg(short = 'm', value_name = "M")]
-    m: Option<u32>,
+    pub m: Option<u32>,
 }
 
 impl EffortArgs {
     pub fn length(&self) -> Length {
         self.length.unwrap_or(DEFAULT_LENGTH)
+    }
+
+    pub fn enforcing_scheme(&self, kind: SchemeKind) -> Result<Scheme> {
+        Scheme::enforcing_from_parts(kind, self.e, self.trials, self.m)
     }
 
     pub fn scheme(&self, kind: SchemeKind) -> Result<Scheme> {
@@ -106,6 +110,10 @@ pub struct ChallengeArgs {
 }
 
 impl ChallengeArgs {
+    pub fn enforcing_challenge(&self) -> Result<Challenge> {
+        Ok(Challenge { scheme: self.effort.enforcing_scheme(self.scheme)?, ..self.challenge()? })
+    }
+
     pub fn challenge(&self) -> Result<Challenge> {
         Ok(Challenge {
             nonce: self.nonce.clone(),
@@ -121,7 +129,7 @@ pub struct CheckArgs {
     /// How many listed indices to walk [default: all]
     #[arg(long, value_name = "N|all", value_parser = parse_budget)]
     pub check: Option<u64>,
-    /// Walks to spend looking for hits that were left out [default: 0]
+    /// Walks to spend looking for hits that were left out [default: 0; for votes and postage, what enforces 80%]
     #[arg(long, value_name = "N|all", value_parser = parse_budget)]
     pub audit: Option<u64>,
     /// The share of honest proofs that may be rejected as too short [default: 1e-6]

@@ -3,6 +3,8 @@
 pub mod message;
 pub mod policy;
 mod stamp;
+pub mod terms;
+pub mod verdict;
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -10,12 +12,13 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use self::message::{Address, Message};
-use self::policy::{Policy, Terms};
+use self::policy::Policy;
 use self::stamp::Stamp;
+use self::terms::Terms;
 use crate::base::error::{Error, Result};
 use crate::base::units::{Seconds, Walks};
 use crate::proof::OnWalks;
-use crate::proof::challenge::Challenge;
+use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::generate::Prover;
 use crate::walk::Nonce;
 
@@ -49,15 +52,15 @@ fn unix_seconds(time: SystemTime) -> u64 {
 }
 
 impl Delivery<'_> {
-    fn challenge(&self, policy: &Policy, terms: &Terms, time: u64, perturbation: u64) -> Result<Challenge> {
+    fn challenge(&self, policy: &Policy, scheme: Scheme, time: u64, perturbation: u64) -> Result<Challenge> {
         let mut hash = Sha256::new_with_prefix("mbfbench postage 1");
-        for field in [self.from.as_str(), self.to.as_str(), &stamp::terms_tag(terms.scheme)] {
+        for field in [self.from.as_str(), self.to.as_str(), &stamp::terms_tag(scheme)] {
             hash.update((field.len() as u64).to_le_bytes());
             hash.update(field);
         }
         hash.update(self.message.body_hash());
         hash.update([time, perturbation].map(u64::to_le_bytes).as_flattened());
-        Ok(Challenge { nonce: Nonce::new(&hash.finalize())?, length: policy.length, scheme: terms.scheme })
+        Ok(Challenge { nonce: Nonce::new(&hash.finalize())?, length: policy.length, scheme })
     }
 
     /// The message with a stamp added.
@@ -75,7 +78,7 @@ impl Delivery<'_> {
         for perturbation in 0..1000 {
             let outcome = prover.run(
                 policy.table.view()?,
-                &self.challenge(policy, terms, time, perturbation)?,
+                &self.challenge(policy, terms.scheme, time, perturbation)?,
                 on_walks,
             )?;
             if let Some(proof) =
@@ -129,24 +132,27 @@ impl Delivery<'_> {
         }
         // A trusted sender who does not know it pays the full price. The stamp only says which of
         // the policy's prices it paid, and never sets one.
-        let full_price =
-            policy.default.iter().filter(|full| full.scheme.mean_walks() >= due.scheme.mean_walks());
-        let Some(terms) =
-            [due].into_iter().chain(full_price).find(|terms| stamp::terms_tag(terms.scheme) == stamp.terms)
+        let mut prices = [due]
+            .into_iter()
+            .chain(&policy.default)
+            .flat_map(|terms| terms.schemes().map(|scheme| (scheme, terms.verifier)));
+        let paid = prices.find(|(scheme, _)| stamp::terms_tag(*scheme) == stamp.terms);
+        let Some((scheme, verifier)) =
+            paid.and_then(|(scheme, verifier)| Some((scheme, due.verifier_for(scheme, verifier)?)))
         else {
             return refuse(format!(
                 "the stamp pays other postage than the policy asks, which is {}",
                 due.scheme
             ));
         };
-        if let Some(fault) = terms.verifier.fault_in_form(terms.scheme, &stamp.proof) {
+        if let Some(fault) = verifier.fault_in_form(scheme, &stamp.proof) {
             return refuse(fault.to_string());
         }
-        let challenge = self.challenge(policy, terms, stamp.time, stamp.perturbation)?;
-        let verdict = terms.verifier.try_verify(&policy.table, &challenge, &stamp.proof)?;
+        let challenge = self.challenge(policy, scheme, stamp.time, stamp.perturbation)?;
+        let verdict = verifier.try_verify(&policy.table, &challenge, &stamp.proof)?;
         let reason = match verdict.reason() {
             Some(fault) => format!("the stamp does not fit this sender, recipient and body ({fault})"),
-            None => format!("the stamp pays {}", terms.scheme),
+            None => format!("the stamp pays {scheme}"),
         };
         Ok(Decision { accepted: verdict.accepted(), reason, walks: verdict.walks })
     }

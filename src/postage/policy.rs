@@ -1,11 +1,13 @@
 //! A recipient's prices: the effort and the audit for each sender.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
 use super::message::Address;
+use super::terms::Terms;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::text::excerpt;
@@ -20,12 +22,6 @@ use crate::walk::{DEFAULT_LENGTH, Length};
 
 /// Mail servers retry for up to five days.
 pub const DEFAULT_MAX_AGE: Seconds = Seconds(5.0 * 86_400.0);
-
-#[derive(Clone, Copy, Debug)]
-pub struct Terms {
-    pub scheme: Scheme,
-    pub verifier: Verifier,
-}
 
 /// Terms of `None` ask no postage.
 pub struct Policy {
@@ -53,7 +49,7 @@ struct Stored {
     senders: BTreeMap<String, StoredTerms>,
 }
 
-#[derive(Clone, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StoredTerms {
     #[serde(default)]
@@ -96,17 +92,15 @@ impl StoredTerms {
         }
         let kind = self.scheme.or(base.scheme).unwrap_or(SchemeKind::Range);
         let effort = if self.e.is_some() || self.trials.is_some() { self } else { base };
-        let mut scheme = Scheme::from_parts(kind, effort.e, effort.trials, self.m)?;
+        let mut scheme = Scheme::enforcing_from_parts(kind, effort.e, effort.trials, self.m)?;
         if let (Scheme::Range { trials, .. }, None, Some(m)) = (scheme, self.m, base.m) {
             // Keep a zero bit to find, or the list could be written down without walking.
             scheme = Scheme::range(trials, m.min(trials.ilog2().saturating_sub(1)))?;
         }
         let check = setting("check", self.check.as_ref().or(base.check.as_ref()), parse_budget)?;
         let audit = setting("audit", self.audit.as_ref().or(base.audit.as_ref()), parse_budget)?;
-        Ok(Some(Terms {
-            scheme,
-            verifier: Verifier::from_parts(check, audit, self.false_reject.or(base.false_reject))?,
-        }))
+        let verifier = Verifier::from_parts(check, audit, self.false_reject.or(base.false_reject))?;
+        Ok(Some(Terms::new(scheme, verifier, self.m.or(base.m).is_some())))
     }
 }
 
@@ -135,14 +129,19 @@ impl Policy {
             )
         })?;
         let size: Option<TableSize> = setting("table_size", stored.table_size.as_ref(), str::parse)?;
-        let mut senders = BTreeMap::new();
+        let (mut senders, mut prices) = (BTreeMap::new(), BTreeMap::new());
         for (sender, terms) in &stored.senders {
             let about = |error: Error| error.about(format!("sender '{}'", excerpt(sender)));
             let key = match sender.trim().starts_with('@') {
                 true => sender.trim().to_lowercase(),
                 false => sender.parse::<Address>().map_err(about)?.as_str().into(),
             };
-            let repeated = senders.insert(key, terms.resolve(&stored.default).map_err(about)?).is_some();
+            // Working out an audit takes time, and long lists repeat a few prices.
+            let price = match prices.entry(format!("{terms:?}")) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => *new.insert(terms.resolve(&stored.default).map_err(about)?),
+            };
+            let repeated = senders.insert(key, price).is_some();
             ensure!(!repeated, "the sender {sender} is listed twice", "keep one entry");
         }
         Ok(Self {

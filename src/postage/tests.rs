@@ -113,3 +113,48 @@ fn a_mistyped_policy_names_its_line() {
     assert!(fault("max_age = 'soon'").starts_with("max_age: ") && fault(" ").contains("empty"));
     assert!(error.starts_with("line 3: unknown field `effort`"), "{error}");
 }
+
+/// Whether stamps of `paid` pass, whose lists hold only the hits in the first `share` of the range.
+fn short_searches_accepted(policy: &str, paid: &str, share: f64) -> usize {
+    let attempt = |number: &usize| {
+        let mail = stamped(paid, &format!("{MAIL}{number}"));
+        let message = Message::parse(mail.as_bytes()).unwrap();
+        let mut stamp = Stamp::parse(message.headers(stamp::HEADER).next().unwrap()).unwrap();
+        let searched = stamp.proof.indices().iter().filter(|index| (**index as f64) < 1024.0 * share);
+        stamp.proof = crate::proof::wire::Proof::new(searched.copied().collect());
+        let short = message.with_header(stamp::HEADER, &stamp.lines().unwrap());
+        // Only the first stamp is left for the checker to try.
+        let short = String::from_utf8(short).unwrap().replace("\nX-MBF-Postage", "\nX-Whole");
+        checked(policy, &short).accepted
+    };
+    (0..20).filter(attempt).count()
+}
+
+const SMALL: &str = "table_size = '4KiB'\nlength = 2\n[default]\ne = 10\n";
+
+#[test]
+fn default_terms_stop_a_short_search_and_still_take_an_honest_stamp_of_the_papers_m() {
+    let papers = format!("{SMALL}m = 4\naudit = 0");
+    assert_eq!([SMALL, &papers].map(|paid| short_searches_accepted(SMALL, paid, 1.0)), [20, 20]);
+    assert_eq!([SMALL, &papers].map(|paid| short_searches_accepted(SMALL, paid, 0.4)), [0, 0]);
+    assert_eq!(short_searches_accepted(&format!("{SMALL}audit = 0"), &papers, 0.2), 0);
+    assert!(short_searches_accepted(&papers, &papers, 0.25) > 15, "weaker terms are obeyed");
+}
+
+#[test]
+fn a_stricter_entry_cannot_be_escaped_by_paying_the_default() {
+    let lax = format!("{SMALL}m = 4\naudit = 0\n");
+    for entry in ["m = 8\naudit = 'all'", "audit = 'all'", "m = 9", "scheme = 'mbound'"] {
+        let strict = format!("{lax}[senders.'@example.org']\n{entry}");
+        assert_eq!([1.0, 0.3].map(|share| short_searches_accepted(&strict, &lax, share)), [20, 0], "{entry}");
+    }
+    let free_of_walks = format!("{SMALL}m = 10\n");
+    assert_eq!(
+        short_searches_accepted(
+            &format!("{free_of_walks}[senders.'@example.org']\nm = 8"),
+            &free_of_walks,
+            1.0
+        ),
+        0
+    );
+}
