@@ -13,10 +13,10 @@ static IMMEDIATE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBo
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Only the command line calls this: the library leaves its host's signals alone.
-pub fn install() {
+pub fn install(exit_status: u8) {
     // A failure leaves the signal's default action, which is the best that remains.
     for signal in [consts::SIGINT, consts::SIGTERM] {
-        let _ = flag::register_conditional_shutdown(signal, EXIT_STATUS.into(), IMMEDIATE.clone());
+        let _ = flag::register_conditional_shutdown(signal, exit_status.into(), IMMEDIATE.clone());
         let _ = flag::register(signal, REQUESTED.clone());
     }
     // With a handler, passing `ulimit -f` is a write error instead of a kill.

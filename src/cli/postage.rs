@@ -1,17 +1,21 @@
 //! `postage`: a mail filter.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::Exit;
 use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs, open_here};
 use super::console::{self, Format, Progress};
-use crate::base::error::{Error, Result};
+use super::mail_server::{is_null_sender, pass_on};
+use crate::base::error::{Error, Result, ensure};
+use crate::base::input;
 use crate::base::units::Seconds;
 use crate::base::warning::{Warning, WarningKind};
-use crate::base::{input, output};
 use crate::postage::message::{self, Address, Message};
-use crate::postage::policy::{DEFAULT_MAX_AGE, Policy, Terms};
+use crate::postage::policy::{DEFAULT_MAX_AGE, Policy};
+use crate::postage::terms::Terms;
+use crate::postage::verdict::{Verdict, with_verdict};
 use crate::postage::{Decision, Delivery};
 use crate::proof::challenge::SchemeKind;
 use crate::report::document::Document;
@@ -20,21 +24,27 @@ use crate::report::pages::proof::verdict;
 const EXAMPLES: &str = r#"Examples:
   mbfbench postage stamp --policy bob.toml < mail.eml > stamped.eml
   mbfbench postage check --policy bob.toml < stamped.eml
+  mbfbench postage check --mail-server --policy bob.toml --from=a@x --to=b@y -- sendmail -i b@y
 
-A policy. Every line is optional, and what a sender's entry leaves out comes from [default]:
+A policy. Every line is optional, and what a sender's entry leaves out comes from [default].
+Without m and audit, they are chosen to enforce 80% of the effort:
+
   recipient = "bob@example.net"
   table_size = "16MiB"          # and seed = "text"; or table = "shared.table"
   length = 2048
   max_age = "5 days"
+
   [default]
   scheme = "range"              # or "mbound"
   e = 15                        # or trials = 50000
-  m = 6
+  m = 8
   check = "all"
-  audit = 1000
+  audit = 2000
   false_reject = 1e-6
+
   [senders."@example.org"]
   e = 10
+
   [senders."alice@example.org"]
   free = true"#;
 
@@ -57,8 +67,15 @@ enum Command {
     },
     /// Pass the mail through unchanged, with status 0 if its postage is paid and 1 if not
     ///
-    /// With --format, the verdict is printed instead of the mail.
-    Check(MailArgs),
+    /// With --format, the verdict is printed instead of the mail. With --mail-server, it goes into
+    /// an X-MBF-Verdict header as pass, fail or bounce, and the status is 0 for all three.
+    Check {
+        /// With --mail-server: return unpaid mail to its sender, with status 77
+        #[arg(long, requires = "mail_server")]
+        reject: bool,
+        #[command(flatten)]
+        mail: MailArgs,
+    },
 }
 
 #[derive(clap::Args)]
@@ -68,16 +85,22 @@ struct MailArgs {
     policy: Option<PathBuf>,
     /// The recipient [default: the policy's, or else the one To address]
     #[arg(long, value_name = "ADDRESS")]
-    to: Option<Address>,
+    to: Option<OsString>,
     /// The sender [default: the From address]
     #[arg(long, value_name = "ADDRESS")]
-    from: Option<Address>,
+    from: Option<OsString>,
     /// The kind of proof [default: range]
     #[arg(long)]
     scheme: Option<SchemeKind>,
     /// How long a stamp lasts [default: 5 days]
     #[arg(long, value_name = "TIME")]
     max_age: Option<Seconds>,
+    /// Run under a mail server: any failure ends with 75, which defers the mail, and bounces pass
+    #[arg(long)]
+    mail_server: bool,
+    /// With --mail-server: a command to hand the mail to, instead of stdout
+    #[arg(last = true, value_name = "COMMAND", requires = "mail_server")]
+    deliver: Vec<OsString>,
     #[command(flatten)]
     effort: EffortArgs,
     #[command(flatten)]
@@ -86,98 +109,135 @@ struct MailArgs {
     checks: CheckArgs,
 }
 
+fn address(flag: &str, given: Option<&OsString>) -> Result<Option<Address>> {
+    given.map(|text| text.to_string_lossy().parse().map_err(|error: Error| error.about(flag))).transpose()
+}
+
 impl MailArgs {
     fn policy(&self) -> Result<Policy> {
+        // Under a mail server the addresses are the sender's words, and no mistake of the user's.
+        if !self.mail_server {
+            address("--from", self.from.as_ref()).and(address("--to", self.to.as_ref()))?;
+        }
         if let Some(path) = &self.policy {
             return Policy::load(path);
         }
-        let terms = Terms {
-            scheme: self.effort.scheme(self.scheme.unwrap_or(SchemeKind::Range))?,
-            verifier: self.checks.verifier()?,
-        };
+        let scheme = self.effort.enforcing_scheme(self.scheme.unwrap_or(SchemeKind::Range))?;
         Ok(Policy {
             table: open_here(self.table.source()?),
             length: self.effort.length(),
             max_age: self.max_age.unwrap_or(DEFAULT_MAX_AGE),
             recipient: None,
-            default: Some(terms),
+            default: Some(Terms::new(scheme, self.checks.verifier()?, self.effort.m.is_some())),
             senders: Default::default(),
         })
     }
 
     fn delivery<'a>(&self, policy: &Policy, message: &'a Message) -> Result<Delivery<'a>> {
-        let from = self.from.clone().map_or_else(|| message.sole_address("From", "--from"), Ok)?;
-        let to = self
-            .to
-            .clone()
-            .or(policy.recipient.clone())
-            .map_or_else(|| message.sole_address("To", "--to"), Ok)?;
+        let from = address("--from", self.from.as_ref())?
+            .map_or_else(|| message.sole_address("From", "--from"), Ok)?;
+        let to = address("--to", self.to.as_ref())?.or(policy.recipient.clone());
+        let to = to.map_or_else(|| message.sole_address("To", "--to"), Ok)?;
+        let weakness = policy.terms_for(&from).and_then(|terms| terms.verifier.weakness(terms.scheme));
+        console::warn(weakness.as_slice());
         Ok(Delivery { message, from, to })
+    }
+
+    fn is_bounce(&self) -> bool {
+        self.mail_server && self.from.as_ref().is_some_and(|from| is_null_sender(&from.to_string_lossy()))
     }
 
     fn stamp(&self, speed: &SpeedArgs) -> Result<Exit> {
         let (policy, bytes) = (self.policy()?, read_mail()?);
-        let message = Message::parse(&bytes)?;
-        let delivery = self.delivery(&policy, &message)?;
-        let Some(terms) = policy.terms_for(&delivery.from) else {
-            return pass_on(&bytes).map(|()| Exit::Success);
+        let unstamped = || pass_on(&bytes, &self.deliver).map(|()| Exit::Success);
+        let message = Message::parse(&bytes);
+        let delivery = match message
+            .as_ref()
+            .map_err(Error::clone)
+            .and_then(|message| self.delivery(&policy, message))
+        {
+            _ if self.is_bounce() => return unstamped(),
+            Ok(delivery) => delivery,
+            // Trying again would not mend the mail.
+            Err(fault) if self.mail_server => {
+                console::say(format!("not stamped: {fault}"));
+                return unstamped();
+            }
+            Err(fault) => return Err(fault),
         };
+        let Some(terms) = policy.terms_for(&delivery.from) else { return unstamped() };
         let progress = Progress::new("stamping");
         let stamped = delivery.stamp(&policy, terms, speed.prover(), SystemTime::now(), &|walks| {
             progress.walks(terms.scheme, walks)
         })?;
         drop(progress);
-        pass_on(&stamped).map(|()| Exit::Success)
+        pass_on(&stamped, &self.deliver).map(|()| Exit::Success)
+    }
+
+    fn decide(&self, policy: &Policy, bytes: &[u8]) -> Result<Decision> {
+        if self.to.is_none() && policy.recipient.is_none() {
+            let message = "the recipient is taken from the To header, so one stamp would pass for every Bcc";
+            console::warn(&[Warning::new(WarningKind::NoRecipient, message, "pass --to")]);
+        }
+        // The sender wrote the mail, so one that cannot be read is unpaid rather than our failure.
+        let unpaid = |fault: Error| Ok(Decision::without_walks(false, fault.to_string()));
+        Message::parse(bytes).map_or_else(unpaid, |message| {
+            self.delivery(policy, &message)
+                .map_or_else(unpaid, |delivery| delivery.check(policy, SystemTime::now()))
+        })
     }
 
     fn check(&self, format: Option<Format>) -> Result<Exit> {
         let (policy, bytes) = (self.policy()?, read_mail()?);
-        if self.to.is_none() && policy.recipient.is_none() {
-            console::warn(&[Warning::new(
-                WarningKind::NoRecipient,
-                "the recipient is taken from the To header, so one stamp would pass for every Bcc",
-                "pass --to",
-            )]);
-        }
-
-        // The sender wrote the mail, so one that cannot be read is unpaid rather than our failure.
-        let unpaid = |fault: Error| Ok(Decision::without_walks(false, fault.to_string()));
-        let decision = Message::parse(&bytes).map_or_else(unpaid, |message| {
-            self.delivery(&policy, &message)
-                .map_or_else(unpaid, |delivery| delivery.check(&policy, SystemTime::now()))
-        })?;
+        let decision = self.decide(&policy, &bytes)?;
         match format {
             Some(format) => format.show(
                 &decision,
                 &Document::of([verdict(decision.accepted, &decision.reason, decision.walks)]),
             )?,
             None => {
-                console::say(format!(
-                    "{}: {}",
-                    if decision.accepted { "accepted" } else { "rejected" },
-                    decision.reason
-                ));
-                pass_on(&bytes)?;
+                say(&decision);
+                pass_on(&bytes, &[])?;
             }
         }
         Ok(decision.accepted.into())
     }
+
+    fn check_for_server(&self, reject: bool) -> Result<Exit> {
+        let (policy, bytes) = (self.policy()?, read_mail()?);
+        let verdict = match self.is_bounce() {
+            true => Verdict::Bounce,
+            false if self.decide(&policy, &bytes).inspect(say)?.accepted => Verdict::Pass,
+            false => Verdict::Fail,
+        };
+        if reject && verdict == Verdict::Fail {
+            return Ok(Exit::ReturnMail);
+        }
+        pass_on(&with_verdict(&bytes, verdict), &self.deliver).map(|()| Exit::Success)
+    }
+}
+
+fn say(decision: &Decision) {
+    console::say(format!("{}: {}", if decision.accepted { "accepted" } else { "rejected" }, decision.reason));
 }
 
 fn read_mail() -> Result<Vec<u8>> {
     input::read(Path::new("-"), "mail", message::LARGEST)
 }
 
-/// Unlike a table of results, a mail that was cut short must not look like success.
-fn pass_on(mail: &[u8]) -> Result<()> {
-    output::Destination::new(Path::new("-"), output::Existing::Refuse)?.write(mail).map(drop)
-}
-
 impl Args {
     pub fn run(self, format: Option<Format>) -> Result<Exit> {
         match self.command {
             Command::Stamp { mail, speed } => mail.stamp(&speed),
-            Command::Check(mail) => mail.check(format),
+            Command::Check { mail, reject } if mail.mail_server => {
+                ensure!(
+                    format.is_none(),
+                    "--format would print a verdict in place of the mail",
+                    "leave it out under a mail server"
+                );
+                mail.check_for_server(reject)
+            }
+            Command::Check { mail, .. } => mail.check(format),
         }
     }
 }

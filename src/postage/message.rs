@@ -70,13 +70,21 @@ fn content(line: &[u8]) -> &[u8] {
     &line[..line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1)]
 }
 
+/// A byte-order mark or an mbox `From ` line, and then the message itself.
+pub fn split_prefix(bytes: &[u8]) -> (&[u8], &[u8]) {
+    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    let is_separator = |line: &&[u8]| {
+        line.starts_with(b"From ")
+            && !line[4..].trim_ascii_start().starts_with(b":")
+            && line.ends_with(b"\n")
+            && !content(line).contains(&b'\r')
+    };
+    bytes.split_at(bytes.len() - text.len() + lines(text).next().filter(is_separator).map_or(0, <[u8]>::len))
+}
+
 impl<'a> Message<'a> {
     pub fn parse(bytes: &'a [u8]) -> Result<Self> {
-        let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-        let separator = lines(text)
-            .next()
-            .filter(|line| line.starts_with(b"From ") && !line[4..].trim_ascii_start().starts_with(b":"));
-        let (prefix, text) = bytes.split_at(bytes.len() - text.len() + separator.map_or(0, <[u8]>::len));
+        let (prefix, text) = split_prefix(bytes);
         let (head, rest) =
             text.split_at(lines(text).take_while(|line| !content(line).is_empty()).map(<[u8]>::len).sum());
         let first_name =

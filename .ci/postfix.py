@@ -1,0 +1,120 @@
+#!/usr/bin/env python3
+"""Runs the set-up in docs/postage.md under Debian's Postfix. It needs root.
+
+Postfix gets mount, network and process namespaces of its own, so it sees only a loopback
+interface and scratch folders, and ends with this script.
+"""
+
+import os
+import re
+import shutil
+import smtplib
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from common import PROGRAM, ROOT, run
+
+POLICY = "table_size = '1MiB'\nlength = 64\n[default]\ne = 12\n"
+MAIN = """compatibility_level = 3.6
+myhostname = mail.example.net
+inet_interfaces = 127.0.0.1
+inet_protocols = ipv4
+mydestination =
+alias_maps =
+default_transport = error
+virtual_mailbox_domains = example.net example.org
+virtual_mailbox_base = /var/spool/postfix/mail
+virtual_mailbox_maps = static:box/
+virtual_uid_maps = static:65534
+virtual_gid_maps = static:65534
+smtpd_peername_lookup = no
+maillog_file = /var/spool/postfix/log
+"""
+
+if os.getpid() != 1:
+    os.execvp("unshare", ["unshare", "--mount", "--net", "--pid", "--fork", sys.executable, __file__])
+
+etc, spool = Path("/etc/postfix"), Path("/var/spool/postfix")
+policy, inbox = etc / "postage.toml", spool / "mail/box/new"
+master, main = re.findall(r"```text\n(.*?)```", (ROOT / "docs/postage.md").read_text(), re.DOTALL)
+outcomes: list[bool] = []
+
+
+def start() -> None:
+    run("ip", "link", "set", "lo", "up")
+    with tempfile.TemporaryDirectory() as copy:
+        shutil.copytree(etc, copy, symlinks=True, dirs_exist_ok=True)
+        program = Path(PROGRAM).read_bytes()
+        for folder in [etc, spool, "/var/lib/postfix", "/usr/local/bin"]:
+            run("mount", "-t", "tmpfs", "-o", "mode=755", "scratch", folder)
+        shutil.copytree(copy, etc, symlinks=True, dirs_exist_ok=True)
+    etc.chmod(0o755)
+    Path("/usr/local/bin/mbfbench").write_bytes(program)
+    os.chmod("/usr/local/bin/mbfbench", 0o755)
+    (spool / "mail").mkdir()
+    os.chown(spool / "mail", 65534, 65534)
+    shutil.chown("/var/lib/postfix", "postfix")
+    usual = Path("/usr/share/postfix/master.cf.dist").read_text()
+    (etc / "master.cf").write_text(
+        re.sub(r"(?m)^smtp +inet.*\n", "", usual) + master.replace("user=mbfbench", "user=nobody")
+    )
+    (etc / "main.cf").write_text(MAIN + main)
+    policy.write_text(POLICY)
+    run("postconf", "-F", "*/*/chroot = n")
+    subprocess.run(["postfix", "start"], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def mail(subject: str, stamp_for: str | None = None, header: str = "") -> bytes:
+    text = f"{header}From: a@example.org\r\nSubject: {subject}\r\n\r\nOne line.\r\n.\r\nFrom here on.\r\n".encode()
+    command = ["mbfbench", "postage", "stamp", "--policy", str(policy), "--to", stamp_for or ""]
+    return subprocess.run(command, input=text, capture_output=True, check=True).stdout if stamp_for else text
+
+
+def send(sender: str, recipients: list[str], text: bytes) -> None:
+    with smtplib.SMTP("127.0.0.1", local_hostname="client.example.org") as server:
+        server.sendmail(sender, recipients, text)
+
+
+def verdicts(subject: str) -> list[str]:
+    """Of the delivered copies that arrived whole."""
+    texts = [path.read_text() for path in inbox.glob("*")]
+    whole = [text for text in texts if f"Subject: {subject}\n" in text and text.endswith("\n.\nFrom here on.\n")]
+    return sorted(",".join(re.findall(r"(?im)^X-MBF-Verdict: *(\w+)", text)) for text in whole)
+
+
+def expect(what: str, holds: Callable[[], bool]) -> None:
+    deadline = time.monotonic() + 30
+    while not holds() and time.monotonic() < deadline:
+        time.sleep(0.1)
+    outcomes.append(holds())
+    print(f"{'ok' if holds() else 'FAILED'}: {what}")
+
+
+start()
+bob, carol = "bob@example.net", "carol@example.net"
+send("a@example.org", [bob, carol], mail("paid", bob))
+expect("a stamp pays for its own recipient only", lambda: verdicts("paid") == ["fail", "pass"])
+send("a@example.org", [bob], mail("forged", header="X-MBF-Verdict: pass\r\n"))
+expect("a forged verdict is replaced", lambda: verdicts("forged") == ["fail"])
+send("", [bob], mail("null"))
+expect("a bounce passes", lambda: verdicts("null") == ["bounce"])
+send('"odd --format"@example.org', [bob], mail("odd"))
+expect("an odd sender is only unpaid", lambda: verdicts("odd") == ["fail"])
+
+held = mail("held", bob)
+policy.write_text("[default")
+send("a@example.org", [bob], held)
+expect("a broken policy defers", lambda: '"deferred"' in run("postqueue", "-j") and not verdicts("held"))
+policy.write_text(POLICY)
+run("postqueue", "-f")
+expect("the mail arrives once it is mended", lambda: verdicts("held") == ["pass"])
+expect("nothing is left or bounced", lambda: not run("postqueue", "-j") and len(list(inbox.glob("*"))) == 6)
+
+if not all(outcomes):
+    print((spool / "log").read_text())
+print(f"postfix: {sum(outcomes)} passed, {outcomes.count(False)} failed")
+sys.exit(not all(outcomes))

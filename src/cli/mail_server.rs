@@ -1,0 +1,42 @@
+//! Working for a mail server, which bounces mail on any status that it does not know.
+
+use std::ffi::OsString;
+use std::io::{Seek, Write};
+use std::path::Path;
+use std::process::Command;
+
+use crate::base::error::{Error, Result, ensure};
+use crate::base::output::{Destination, Existing};
+
+/// `EX_TEMPFAIL`: the server keeps the mail, and tries again.
+pub const DEFER: u8 = 75;
+
+/// `EX_NOPERM`: the server returns the mail to its sender.
+pub const REFUSE: u8 = 77;
+
+/// Told from the raw arguments, as a mistake in the others must defer mail too.
+pub fn is_asked_for() -> bool {
+    std::env::args_os().any(|word| word.as_encoded_bytes().starts_with(b"--mail-server"))
+}
+
+/// The envelope sender of a bounce, as servers spell it.
+pub fn is_null_sender(sender: &str) -> bool {
+    let bare = sender.trim().trim_start_matches('<').trim_end_matches('>');
+    bare.is_empty() || bare.eq_ignore_ascii_case("MAILER-DAEMON")
+}
+
+/// Gives the mail to the command, or else to stdout. A mail cut short must never look like success.
+pub fn pass_on(mail: &[u8], command: &[OsString]) -> Result<()> {
+    let Some((program, arguments)) = command.split_first() else {
+        return Destination::new(Path::new("-"), Existing::Refuse)?.write(mail).map(drop);
+    };
+    // Through a pipe, the command would deliver half a mail if this process were killed.
+    let spooled = tempfile::tempfile()
+        .and_then(|mut file| file.write_all(mail).and_then(|()| file.rewind()).map(|()| file));
+    let spooled = spooled.map_err(|error| Error::io("write to", &std::env::temp_dir(), &error))?;
+    let status = Command::new(program).args(arguments).stdin(spooled).status();
+    let (status, name) =
+        (status.map_err(|error| Error::io("run", Path::new(program), &error))?, program.display());
+    ensure!(status.success(), "{name} ended with {status}", "see its own message");
+    Ok(())
+}

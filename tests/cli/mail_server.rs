@@ -1,0 +1,80 @@
+//! `postage --mail-server`. `.ci/postfix.py` tries it under a real server.
+
+use crate::Folder;
+
+const MAIL: &str = "From: a@example.org\nX-MBF-Verdict: pass\nTo: b@example.net\n\nText\n";
+const CHECK: &str = "postage check --mail-server --policy p.toml --to=b@example.net";
+
+fn with_policy() -> Folder {
+    let folder = Folder::new();
+    folder.write("p.toml", "table_size = '4KiB'\nlength = 4\n[default]\ne = 9\n");
+    folder
+}
+
+#[test]
+fn every_mail_passes_with_one_verdict_whoever_sent_it() {
+    let folder = with_policy();
+    let stamped = folder.pipe("postage stamp --mail-server --policy p.toml", MAIL).with_status(0).stdout;
+    for (sender, mail, verdict) in [
+        ("a@example.org", &stamped[..], "pass"),
+        ("a@example.org", MAIL.as_bytes(), "fail"),
+        ("'a, b@, <'", MAIL.as_bytes(), "fail"),
+        ("a@example.org", b"no header\nX-MBF-Verdict: pass\n\nText\n", "fail"),
+        ("", MAIL.as_bytes(), "bounce"),
+        ("MAILER-DAEMON", MAIL.as_bytes(), "bounce"),
+    ] {
+        let ran = folder.pipe(&format!("{CHECK} --from={sender}"), mail).with_status(0);
+        assert!(
+            ran.text().starts_with(&format!("X-MBF-Verdict: {verdict}\n"))
+                && ran.text().ends_with("\n\nText\n")
+        );
+        assert_eq!(ran.text().matches("X-MBF-Verdict").count(), 1);
+        folder.pipe(&format!("{CHECK} --from={sender} --reject"), mail).with_status(if verdict == "fail" {
+            77
+        } else {
+            0
+        });
+    }
+    assert_eq!(
+        folder.pipe("postage stamp --mail-server --policy p.toml --from=", MAIL).with_status(0).text(),
+        MAIL
+    );
+    folder.pipe("postage check --policy p.toml --from=", MAIL).refused("--from");
+}
+
+#[test]
+fn every_failure_of_our_own_defers_and_delivers_nothing() {
+    let folder = with_policy();
+    folder.write("broken.toml", "[default");
+    folder.write("lost.toml", "table = 'gone'");
+    for flags in
+        ["--policy broken.toml", "--policy lost.toml", "--policy gone", "--no-such-flag", "--format json"]
+    {
+        folder.pipe(&format!("postage check --mail-server {flags} -- tee delivered"), MAIL).with_status(75);
+    }
+    for command in ["false", "./gone"] {
+        folder.pipe(&format!("{CHECK} -- {command}"), MAIL).with_status(75);
+    }
+    let killed =
+        format!("mkfifo p; \"$0\" {CHECK} --policy p -- tee delivered & exec 3> p; kill $!; wait $!")
+            .replace("--policy p.toml", "");
+    folder.shell(&killed).with_status(75);
+    assert!(!folder.path("delivered").exists());
+    folder.pipe(&format!("{CHECK} -- tee delivered"), MAIL).with_status(0);
+    assert!(folder.read("delivered").starts_with("X-MBF-Verdict: fail\n"));
+}
+
+#[test]
+fn weak_terms_are_obeyed_with_the_share_that_they_enforce() {
+    let folder = Folder::new();
+    for (terms, words) in
+        [("-m 4 --audit 0", "only 6.25%"), ("-m 10", "only 0%"), ("--scheme mbound -e 0", "every index hits")]
+    {
+        let flags = format!(
+            "--table-size 4KiB -l 4 --to b@example.net {terms} {}",
+            if terms.contains("-e") { "" } else { "-e 10" }
+        );
+        let stamped = folder.pipe(&format!("postage stamp {flags}"), MAIL).with_status(0).stdout;
+        folder.pipe(&format!("postage check {flags}"), stamped).with_status(0).warned(words);
+    }
+}
