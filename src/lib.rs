@@ -1,6 +1,6 @@
 //! Memory-bound proofs of effort: Algorithm MBound, and Rosenthal's fixed-cost range proof.
 //!
-//! The library makes and checks proofs. Measuring machines is the job of the `mbfbench` command.
+//! The library makes and checks proofs, and votes on content (see [`Poll`]). Measuring machines is the job of the `mbfbench` command.
 //!
 //! ```
 //! use mbfbench::{Challenge, Proof, Prover, Table, Verifier};
@@ -36,6 +36,7 @@ mod postage;
 mod profile;
 mod proof;
 mod report;
+mod vote;
 mod walk;
 
 pub use base::error::Error;
@@ -43,6 +44,8 @@ pub use proof::challenge::Challenge;
 pub use proof::generate::Prover;
 pub use proof::verify::{Verdict, Verifier};
 pub use proof::wire::Proof;
+pub use vote::wire::Vote;
+pub use vote::{Poll, Tally};
 pub use walk::on_demand::Table;
 
 /// For this crate's own binary and benches. It is no part of the API, and may change in any release.

@@ -79,7 +79,9 @@ impl Effort {
             let trials = effort.scheme.mean_walks();
             let too_few = options.m.is_none() && trials < TRIALS_FOR_ANY_M && !effort.is_enforced();
             if !too_few && effort.is_enough() {
-                return Ok(effort);
+                // The verifier's walks halve at each power of two, so a step may have gone too far.
+                let fewer = Self::range((effort.needed as u64).max(least), needed, options)?;
+                return Ok(if fewer.is_enough() && fewer.is_enforced() { fewer } else { effort });
             }
             let growth = if too_few { 1.0 } else { f64::from(round).exp2() };
             let next = effort.needed.max(trials as f64 * (1.0 + growth)) as u64;

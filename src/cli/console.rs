@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
-use std::process::ExitCode;
+
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
@@ -15,7 +15,7 @@ use serde::Serialize;
 use crate::base::error::Result;
 use crate::base::output::{self, Destination, Existing};
 use crate::base::text::printable;
-use crate::base::units::{Seconds, Walks};
+use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
 use crate::base::{input, json};
 use crate::proof::challenge::{Scheme, SchemeKind};
@@ -113,13 +113,13 @@ pub fn derived_file(path: Option<&Path>, force: bool) -> Result<Option<Destinati
 }
 
 /// Help goes out as clap styles it. A complaint quotes the user's words, so it goes out as plain text.
-pub fn usage(usage: &clap::Error) -> ExitCode {
+pub fn usage(usage: &clap::Error) -> u8 {
     if usage.use_stderr() {
         usage.render().to_string().lines().for_each(say);
-        return ExitCode::from(2);
+        return 2;
     }
     let _ = usage.print();
-    ExitCode::SUCCESS
+    0
 }
 
 /// Progress that draws only when told to, so that nothing ticks during a sample.
@@ -168,6 +168,14 @@ impl Progress {
     pub fn share(&self, share: f64) {
         let (since, from) = *self.first.get_or_init(|| (Instant::now(), share));
         self.draw(share, || outlook(from, share, since.elapsed().into()));
+    }
+
+    /// For a stream, whose end nobody knows, only the amount done.
+    pub fn bytes(&self, done: Bytes, total: Option<Bytes>) {
+        match total {
+            Some(total) => self.share(done.as_f64() / total.as_f64().max(done.as_f64())),
+            None => self.draw(0.0, || done.to_string()),
+        }
     }
 
     /// An MBound search is never any nearer its end, so it gets no estimate of the time left.

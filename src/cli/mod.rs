@@ -8,6 +8,7 @@ mod console;
 mod distribution;
 mod import;
 mod machine;
+mod mail_server;
 mod manuals;
 mod measure;
 mod plan_check;
@@ -18,6 +19,7 @@ mod report;
 mod run;
 mod table;
 mod verify;
+mod vote;
 mod walk;
 
 use std::process::ExitCode;
@@ -60,6 +62,7 @@ enum Command {
     Table(table::Args),
     Prove(prove::Args),
     Verify(verify::Args),
+    Vote(vote::Args),
     Distribution(distribution::Args),
     Cheat(cheat::Args),
     Postage(postage::Args),
@@ -72,6 +75,8 @@ enum Command {
 enum Exit {
     Success,
     Rejected,
+    /// Only under a mail server.
+    ReturnMail,
 }
 
 impl From<bool> for Exit {
@@ -95,6 +100,7 @@ impl Cli {
             Command::Table(args) => args.run(format),
             Command::Prove(args) => args.run(format),
             Command::Verify(args) => args.run(format),
+            Command::Vote(args) => args.run(format),
             Command::Distribution(args) => args.run(format),
             Command::Cheat(args) => args.run(format),
             Command::Postage(args) => args.run(self.format),
@@ -105,17 +111,29 @@ impl Cli {
 
 /// The whole program.
 pub fn main() -> ExitCode {
-    interrupt::install();
+    if !mail_server::is_asked_for() {
+        interrupt::install(interrupt::EXIT_STATUS);
+        return ExitCode::from(status());
+    }
+    interrupt::install(mail_server::DEFER);
+    ExitCode::from(match std::panic::catch_unwind(status) {
+        Ok(status @ (0 | mail_server::REFUSE)) => status,
+        _ => mail_server::DEFER,
+    })
+}
+
+fn status() -> u8 {
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(usage) => return console::usage(&usage),
     };
     match cli.run().and_then(|exit| interrupt::check().map(|()| exit)) {
-        Ok(Exit::Success) => ExitCode::SUCCESS,
-        Ok(Exit::Rejected) => ExitCode::from(1),
+        Ok(Exit::Success) => 0,
+        Ok(Exit::Rejected) => 1,
+        Ok(Exit::ReturnMail) => mail_server::REFUSE,
         Err(error) => {
             console::say(format!("error: {error}"));
-            ExitCode::from(if error.is_interrupt() { interrupt::EXIT_STATUS } else { 2 })
+            if error.is_interrupt() { interrupt::EXIT_STATUS } else { 2 }
         }
     }
 }

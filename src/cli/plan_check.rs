@@ -4,17 +4,19 @@ use super::console::Progress;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Seconds};
 use crate::calibrate::Calibration;
+use crate::calibrate::effort::Goal;
 use crate::calibrate::plan::SchemePlan;
 use crate::experiment::plan_check::{self, PlanCheck, PlanToCheck};
+use crate::experiment::vote_check::{VoteToCheck, try_votes};
 use crate::fleet::walk_time::{Generator, WalkTime};
 use crate::fleet::{Fleet, Member};
 use crate::machine::{Machine, pin};
 use crate::measure::executor::Executor;
 use crate::measure::load::MemoryLoad;
 use crate::profile::sustained::Load;
+use crate::walk::on_demand::Table;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::LoadedTable;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Trying the plan")]
@@ -33,11 +35,8 @@ pub struct CheckArgs {
     cpu: Option<usize>,
 }
 
-fn seeded(size: Bytes) -> Result<LoadedTable> {
-    LoadedTable::load(
-        &TableSource::from_parts(None, Some(TableSize::new(size)?), None)?,
-        pin::usable_threads(),
-    )
+fn seeded(size: Bytes) -> Result<Table> {
+    Ok(Table::new(TableSource::from_parts(None, Some(TableSize::new(size)?), None)?, pin::usable_threads()))
 }
 
 impl CheckArgs {
@@ -51,6 +50,7 @@ impl CheckArgs {
         let executor = Executor::new(self.cpu, &[], options.length)?;
         let local = self.local_profile(fleet, &executor.machine, *size)?;
         let table = seeded(*size)?;
+        let view = table.view()?;
         let predicted = local.and_then(|member| {
             WalkTime::of(member, member.profile.at(*size)?, Generator::Serial, options.length)
         });
@@ -63,18 +63,29 @@ impl CheckArgs {
             mbound_pace: pace(&calibration.mbound),
             walk: predicted
                 .as_ref()
-                .map_or_else(|| plan_check::walk_time(&executor, table.view()), |walk| walk.time_for(1.0)),
+                .map_or_else(|| plan_check::walk_time(&executor, view), |walk| walk.time_for(1.0)),
             time,
         };
         let progress = Progress::new("checking");
         let honest = || {
-            plan_check::check_plan(
+            let check = plan_check::check_plan(
                 &executor,
-                table.view(),
+                view,
                 plan,
                 predicted.map(|walk| walk.machine),
                 &|share| progress.share(share),
-            )
+            )?;
+            let Goal::Content { size_bytes: content, .. } = options.goal else { return Ok(check) };
+            let (trials, content_time) = (check.range.trials, calibration.range.content_seconds);
+            let vote = VoteToCheck {
+                trials,
+                length: options.length,
+                pace: plan.range_pace,
+                content,
+                content_time,
+                check_time: time,
+            };
+            Ok::<_, Error>(check.with_vote(try_votes(&table, vote)?))
         };
         let check = match options.load {
             Load::Idle => honest()?,
@@ -86,12 +97,12 @@ impl CheckArgs {
                         "allow two CPUs, or leave out --loaded",
                     )
                 };
-                MemoryLoad::new(&executor.machine, memory.view()).ok_or_else(alone)?.during(honest)??
+                MemoryLoad::new(&executor.machine, memory.view()?).ok_or_else(alone)?.during(honest)??
             }
         };
         Ok(check.with_fastest(plan_check::fastest_trial(
             &executor,
-            table.view(),
+            view,
             &calibration.fastest_generator,
             time,
         )?))

@@ -3,3 +3,4 @@
 pub mod cheats;
 pub mod distribution;
 pub mod plan_check;
+pub mod vote_check;

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::vote_check::VoteTrial;
 use crate::base::error::Result;
 use crate::base::text::{figure, percent};
 use crate::base::units::{Rate, Seconds, Walks};
@@ -59,6 +60,8 @@ pub struct PlanCheck {
     pub range: RangeTrial,
     pub mbound: MboundTrial,
     pub fastest: Option<FastestTrial>,
+    /// Null unless the goal is to vote on content.
+    pub vote: Option<VoteTrial>,
     pub passed: bool,
     pub failures: Vec<String>,
 }
@@ -118,6 +121,19 @@ impl PlanCheck {
             ));
         }
         Self { fastest: Some(trial), ..self }
+    }
+
+    pub fn with_vote(mut self, trial: VoteTrial) -> Self {
+        if trial.actual_seconds > trial.allowed_seconds {
+            self.fail(format!(
+                "a real vote took {}, where the plan allows {}",
+                trial.actual_seconds, trial.allowed_seconds
+            ));
+        }
+        if !trial.agreed || !trial.damage_found {
+            self.fail("a real vote was judged wrongly, so the memory or the build is faulty".into());
+        }
+        Self { vote: Some(trial), ..self }
     }
 
     fn fail(&mut self, reason: String) {
@@ -232,6 +248,6 @@ pub fn check_plan(
         within_sampling_error: count_p_value(missed, Hits { trials: proofs, chance }) >= REJECT_BELOW,
         missed_with_margin: later_than(&mbound_times, plan.mbound_pace.times(walks_allowed.as_f64())),
     };
-    Ok(PlanCheck { profile, range, mbound, fastest: None, passed: true, failures: Vec::new() }
+    Ok(PlanCheck { profile, range, mbound, fastest: None, vote: None, passed: true, failures: Vec::new() }
         .judged(miss_rate))
 }

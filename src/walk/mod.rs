@@ -32,6 +32,10 @@ impl Nonce {
         Ok(Self(bytes.into()))
     }
 
+    pub fn of_hash(hash: [u8; 32]) -> Self {
+        Self(hash.into())
+    }
+
     pub fn random() -> Self {
         Self(rand::random::<[u8; 16]>().into())
     }

@@ -46,7 +46,7 @@ impl Table {
     }
 
     /// Opens such a file, and reads from it as walks need. Check proofs against it with
-    /// [`Verifier::try_verify`](crate::Verifier::try_verify), which reports a failure to read.
+    /// `Verifier::try_verify`, which reports a failure to read.
     pub fn open(path: impl AsRef<Path>) -> std::result::Result<Self, Error> {
         Ok(Self::new(TableSource::File(TableFile::open(path.as_ref())?), 1))
     }

@@ -75,12 +75,7 @@ fn the_check_fails_a_plan_that_this_machine_cannot_keep_or_outruns() {
         [(peer(0.01, 0.001), "range proofs were late"), (peer(1e9, 1e9), "times as fast as")]
     {
         folder.write("peer.json", profile);
-        let ran = folder.run(check).with_status(0);
-        assert!(
-            ran.json()["check"]["passed"] == false && ran.stderr.replace("\n  ", " ").contains(failure),
-            "{}",
-            ran.stderr
-        );
+        assert_eq!(folder.run(check).with_status(0).warned(failure).json()["check"]["passed"], false);
         folder.run(&format!("{check} --strict")).with_status(1);
     }
     folder.write("peer.json", peer(1e9, 0.001));

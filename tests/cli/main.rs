@@ -2,6 +2,8 @@
 
 mod deadlines;
 mod fleet;
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+mod mail_server;
 mod proofs;
 mod releases;
 mod repository;
@@ -9,6 +11,7 @@ mod repository;
 mod run;
 mod snapshots;
 mod usage;
+mod votes;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -113,6 +116,13 @@ impl Ran {
             "{}",
             ran.stderr
         );
+    }
+
+    /// However the warning was folded.
+    #[track_caller]
+    fn warned(self, words: &str) -> Self {
+        assert!(self.stderr.replace("\n  ", " ").contains(words), "{}", self.stderr);
+        self
     }
 
     fn text(&self) -> &str {

@@ -8,6 +8,7 @@ pub mod machine;
 pub mod measure;
 pub mod proof;
 pub mod run;
+pub mod vote;
 
 /// Each page defines the symbols that it uses.
 pub const WALK_TERMS: &str = "T is the table, and l the steps of one walk over it. A proof takes E = 2^e walks on average. \

@@ -164,7 +164,7 @@ fn options(calibration: &Calibration) -> Table {
         .fact("enforced_share", "share of the effort to enforce", Cell::share(options.enforced_share.0))
 }
 
-fn checks(PlanCheck { range, mbound, fastest, passed, .. }: &PlanCheck) -> [Table; 3] {
+fn checks(PlanCheck { range, mbound, fastest, vote, passed, .. }: &PlanCheck) -> [Table; 3] {
     let verdict = Table::facts("check", "The plan on this machine")
         .fact("passed", "passed", *passed)
         .fact(
@@ -177,6 +177,17 @@ fn checks(PlanCheck { range, mbound, fastest, passed, .. }: &PlanCheck) -> [Tabl
             "the fastest walk here",
             fastest.as_ref().map(|trial| trial.actual_seconds_per_walk),
         );
+    let verdict = vote.iter().fold(verdict, |facts, vote| {
+        facts
+            .fact("vote_content_bytes", "a real vote, on content of", vote.content_bytes)
+            .fact("vote_allowed_seconds", "was allowed", vote.allowed_seconds)
+            .fact("vote_actual_seconds", "and took", vote.actual_seconds)
+            .fact(
+                "vote_judged_rightly",
+                "a sound copy agreed, and damage was found",
+                vote.agreed && vote.damage_found,
+            )
+    });
     let range = Table::facts("range_check", "Real range proofs on this machine")
         .fact("trials", "N", range.trials)
         .fact("proofs", "proofs", range.proofs)
