@@ -13,13 +13,11 @@ pub struct CpuInfo {
     first: Fields,
 }
 
-/// What chooses a CPU's counter events.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Design {
-    Amd { family: u32, model: u32 },
-    Intel { family: u32, model: u32 },
-    Arm { implementer: u32, part: u32 },
-    Other,
+/// How an Arm core names itself.
+#[derive(Clone, Copy)]
+struct ArmId {
+    implementer: u32,
+    part: u32,
 }
 
 impl CpuInfo {
@@ -54,8 +52,8 @@ impl CpuInfo {
 
     pub fn model(&self, cpu: usize) -> Option<String> {
         let keys = ["model name", "Model Name", "Processor", "cpu model", "cpu", "uarch"];
-        let arm = match self.design(cpu) {
-            Design::Arm { implementer: 0x41, part } => ARM_PARTS.iter().find(|known| known.0 == part),
+        let arm = match self.arm_id(cpu) {
+            Some(ArmId { implementer: 0x41, part }) => ARM_PARTS.iter().find(|known| known.0 == part),
             _ => None,
         };
         arm.map(|(_, name)| format!("Arm {name}"))
@@ -63,7 +61,7 @@ impl CpuInfo {
     }
 
     pub fn signature(&self, cpu: usize) -> Option<String> {
-        if let Design::Arm { implementer, part } = self.design(cpu) {
+        if let Some(ArmId { implementer, part }) = self.arm_id(cpu) {
             return Some(format!("Arm-{implementer:X}-{part:X}"));
         }
         Some(format!(
@@ -74,14 +72,8 @@ impl CpuInfo {
         ))
     }
 
-    pub fn design(&self, cpu: usize) -> Design {
-        let pair = |first, second| self.number(cpu, first).zip(self.number(cpu, second));
-        match (self.get(cpu, "vendor_id"), pair("cpu family", "model"), pair("CPU implementer", "CPU part")) {
-            (Some("AuthenticAMD"), Some((family, model)), _) => Design::Amd { family, model },
-            (Some("GenuineIntel"), Some((family, model)), _) => Design::Intel { family, model },
-            (_, _, Some((implementer, part))) => Design::Arm { implementer, part },
-            _ => Design::Other,
-        }
+    fn arm_id(&self, cpu: usize) -> Option<ArmId> {
+        Some(ArmId { implementer: self.number(cpu, "CPU implementer")?, part: self.number(cpu, "CPU part")? })
     }
 
     /// Only x86 says.
@@ -91,7 +83,7 @@ impl CpuInfo {
 }
 
 /// Arm's own cores give a part number and no name.
-const ARM_PARTS: [(u32, &str); 14] = [
+const ARM_PARTS: [(u32, &str); 15] = [
     (0xd03, "Cortex-A53"),
     (0xd05, "Cortex-A55"),
     (0xd08, "Cortex-A72"),
@@ -106,6 +98,7 @@ const ARM_PARTS: [(u32, &str); 14] = [
     (0xd4d, "Cortex-A715"),
     (0xd4e, "Cortex-X3"),
     (0xd4f, "Neoverse V2"),
+    (0xd84, "Neoverse V3"),
 ];
 
 /// The online CPUs. Old kernels have no list of them, and some dumps no `sys` at all.
