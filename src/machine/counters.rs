@@ -32,27 +32,38 @@ impl Reading {
 }
 
 /// One event, counting the calling thread in user mode. Each stands alone, so one failure costs one.
-pub struct Counter(pub(super) os::Counter);
+pub enum Counter {
+    Kernel(os::Counter),
+    #[cfg(test)]
+    Fake(Event),
+}
 
 impl Counter {
     /// The error says why the event is unavailable, and how to get it.
     pub fn open(event: &Event) -> Result<Self, String> {
-        os::Counter::open(event).map(Self).map_err(|error| explain(&error))
+        #[cfg(test)]
+        if super::fake_pmu::SCRIPT.get().is_some() {
+            return super::fake_pmu::read(event)
+                .map(|_| Self::Fake(event.clone()))
+                .ok_or("no such event".into());
+        }
+        os::Counter::open(event).map(Self::Kernel).map_err(|error| explain(&error))
     }
 
     pub fn read(&mut self) -> Option<Reading> {
-        self.0.read().ok()
+        match self {
+            Self::Kernel(counter) => counter.read().ok(),
+            #[cfg(test)]
+            Self::Fake(event) => super::fake_pmu::read(event),
+        }
     }
 }
 
-/// Runs `work` and returns what each counter counted meanwhile.
-pub fn count<'a, T>(
-    counters: impl Iterator<Item = &'a mut Counter>,
-    work: impl FnOnce() -> T,
-) -> (T, Vec<Option<Count>>) {
+/// What each counter counted while `work` ran.
+pub fn count<'a>(counters: impl Iterator<Item = &'a mut Counter>, work: impl FnOnce()) -> Vec<Option<Count>> {
     let before: Vec<_> = counters.map(|counter| (counter.read(), counter)).collect();
-    let result = work();
-    (result, before.into_iter().map(|(before, counter)| counter.read()?.since(before?)).collect())
+    work();
+    before.into_iter().map(|(before, counter)| counter.read()?.since(before?)).collect()
 }
 
 fn explain(error: &io::Error) -> String {

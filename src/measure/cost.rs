@@ -203,17 +203,17 @@ impl Cell {
             .map(|_| Challenge { nonce: Nonce::random(), length: self.length, scheme: self.scheme })
             .collect();
         let (mut outcomes, mut steps) = (Vec::new(), 0);
-        let mut walker = Counting { walker: Serial(Plain), walks: 0 };
+        let mut walker = Counting::new(Serial(Plain));
         let sample = executor.sample(|| {
             outcomes.extend(challenges.iter().map(|challenge| prove_with(table, challenge, &mut walker)));
-            steps = walker.walks * self.length.steps();
+            steps = walker.steps;
             steps
         });
         self.ns_per_step.push(sample);
         let nanos = sample.nanos * steps as f64;
         self.nanos += nanos;
         self.proofs += count as u64;
-        self.walks += walker.walks;
+        self.walks += steps / self.length.steps();
         let proofs = challenges
             .iter()
             .cloned()

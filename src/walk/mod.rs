@@ -138,10 +138,16 @@ pub trait Walker {
     fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest));
 }
 
-/// Counts the walks that really finish, whatever a search says that it made.
+/// Counts the steps of the walks that really finish, whatever a search says that it made.
 pub struct Counting<W> {
-    pub walker: W,
-    pub walks: u64,
+    walker: W,
+    pub steps: u64,
+}
+
+impl<W> Counting<W> {
+    pub fn new(walker: W) -> Self {
+        Self { walker, steps: 0 }
+    }
 }
 
 impl<W: Walker> Walker for Counting<W> {
@@ -151,7 +157,7 @@ impl<W: Walker> Walker for Counting<W> {
 
     fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) {
         self.walker.walk(params, indices, &mut |index, digest| {
-            self.walks += 1;
+            self.steps += params.length.steps();
             done(index, digest);
         });
     }

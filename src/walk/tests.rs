@@ -96,6 +96,6 @@ fn a_watchpoint_counts_exactly_the_reads_that_the_reference_makes() {
         Err(error) => return eprintln!("skipped: this kernel grants no watchpoint ({error})"),
     };
     let walk = || Kernel::new(KernelConfig::SERIAL).walk(params, &indices, &mut |_, _| ());
-    let ((), counts) = counters::count([&mut watchpoint].into_iter(), walk);
+    let counts = counters::count([&mut watchpoint].into_iter(), walk);
     assert_eq!(counts, [Some(counters::Count { value: expected, scaled: false })]);
 }

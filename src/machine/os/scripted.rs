@@ -14,7 +14,8 @@ use perf_event_open_sys::bindings::perf_event_attr;
 
 use crate::machine::counters::Counter;
 
-/// For an event's type and config: an errno, or each counted stretch's count, enabled and running.
+/// For an event's type, its config and how often it was opened before: an errno, or each counted
+/// stretch's count, enabled and running.
 pub type Answer = Result<Vec<[u64; 3]>, c_int>;
 
 struct Script<F> {
@@ -22,7 +23,7 @@ struct Script<F> {
     asked: Rc<RefCell<Vec<(u32, u64)>>>,
 }
 
-impl<F: Fn(u32, u64) -> Answer> Hooks for Script<F> {
+impl<F: Fn(u32, u64, usize) -> Answer> Hooks for Script<F> {
     unsafe fn perf_event_open(
         &mut self,
         attrs: *mut perf_event_attr,
@@ -34,8 +35,14 @@ impl<F: Fn(u32, u64) -> Answer> Hooks for Script<F> {
         // SAFETY: perf-event passes a pointer to its builder's live attributes.
         let attrs = unsafe { &*attrs };
         assert_eq!((pid, cpu, group, attrs.exclude_kernel(), attrs.read_format), (0, -1, -1, 1, 3));
+        let before =
+            self.asked.borrow().iter().filter(|asked| **asked == (attrs.type_, attrs.config)).count();
+        // As Apple's driver does.
+        if attrs.config == 0xbf && attrs.exclude_guest() == 0 {
+            return -1;
+        }
         self.asked.borrow_mut().push((attrs.type_, attrs.config));
-        match (self.answer)(attrs.type_, attrs.config) {
+        match (self.answer)(attrs.type_, attrs.config, before) {
             Ok(stretches) => {
                 let (mut file, mut totals) = (tempfile::tempfile().unwrap(), [0u64; 3]);
                 for stretch in stretches {
@@ -65,7 +72,7 @@ impl<F: Fn(u32, u64) -> Answer> Hooks for Script<F> {
 
 /// Runs `work` against a scripted kernel, and returns the events that it asked for too.
 pub fn with_kernel<T>(
-    answer: impl Fn(u32, u64) -> Answer + 'static,
+    answer: impl Fn(u32, u64, usize) -> Answer + 'static,
     work: impl FnOnce() -> T,
 ) -> (T, Vec<(u32, u64)>) {
     let asked = Rc::default();
@@ -80,5 +87,5 @@ pub fn with_kernel<T>(
 /// Counts every access to one word, through the code that starts and reads hardware counters.
 pub fn watchpoint(word: &u32) -> std::io::Result<Counter> {
     let watch = Breakpoint::read_write(std::ptr::from_ref(word).addr() as u64, 4);
-    super::Counter::start(Builder::new().kind(watch)).map(Counter)
+    super::Counter::start(Builder::new().kind(watch)).map(Counter::Kernel)
 }

@@ -1,114 +1,104 @@
 //! Hardware counters. An event is used only if it reads true on loads whose counts are known.
 
 use std::fmt;
-use std::hint::black_box;
-use std::ops::RangeInclusive;
 
-use super::known::{KnownLoads, Load, READS};
-use crate::base::text::figure;
-use crate::machine::arch;
+use super::known::KnownLoads;
+use super::self_check::self_check;
 use crate::machine::counters::{self, Count, Counter};
-use crate::machine::events::{Event, Quantity};
-use crate::model::estimate::median;
+use crate::machine::events::{Candidates, Event, Quantity};
 use crate::profile::misses::EventStatus;
 
-const PASSES: usize = 5;
-
-pub struct CounterSet(Vec<(Quantity, String, Counter)>);
-
-/// What a true event counts per read of each load, with room for the test's own few misses.
-fn expectations(quantity: Quantity) -> Vec<(Load, RangeInclusive<f64>)> {
-    match quantity {
-        Quantity::L1Misses => vec![(Load::InL1, 0.0..=0.2), (Load::Flushed, 0.75..=1.5)],
-        // The middle load exposes an event that counts L2 misses under the name of the last level.
-        Quantity::LlcMisses => {
-            vec![(Load::InL1, 0.0..=0.1), (Load::InLastLevel, 0.0..=0.4), (Load::Flushed, 0.75..=1.5)]
-        }
-        Quantity::DtlbMisses => vec![(Load::InL1, 0.0..=0.1), (Load::ManyPages, 0.5..=2.5)],
-        Quantity::Cycles => vec![(Load::InL1, 1.0..=2000.0), (Load::Flushed, 40.0..=20_000.0)],
-        Quantity::Instructions => vec![(Load::InL1, 5.0..=500.0)],
-    }
+struct Open {
+    quantity: Quantity,
+    event: String,
+    counter: Counter,
 }
 
-/// The readings in words, as an error where one is wrong.
-fn self_check(quantity: Quantity, counter: &mut Counter, loads: &KnownLoads) -> Result<String, String> {
-    let mut readings = Vec::new();
-    for (load, expected) in expectations(quantity) {
-        let pass = |_| {
-            let probes = loads.prepare(load);
-            let read_all =
-                || black_box(probes.words().fold(0, |sum, word| sum ^ arch::timed_read(word).value));
-            Some(counters::count([&mut *counter].into_iter(), read_all).1[0]?.value / READS as f64)
-        };
-        let per_read =
-            median(&Vec::from_iter((0..PASSES).filter_map(pass))).ok_or("it opens but never runs")?;
-        let kind = ["L1 hit", "last-level hit", "flushed line", "new page"][load as usize];
-        readings.push(format!("{} per {kind}", figure(per_read)));
-        if !expected.contains(&per_read) {
-            return Err(format!(
-                "it reads {} per {kind}, not {} to {}",
-                figure(per_read),
-                expected.start(),
-                expected.end()
-            ));
-        }
-    }
-    Ok(readings.join(", "))
+/// It may be empty.
+#[derive(Default)]
+pub struct CounterSet {
+    open: Vec<Open>,
+    /// Every event that was tried.
+    pub log: Vec<EventStatus>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct QuantityCount {
+    pub quantity: Quantity,
+    pub count: Count,
 }
 
 impl CounterSet {
-    /// Takes the first event of each quantity that opens and reads true, and logs all it tried.
-    pub fn open<'a>(
-        candidates: Vec<(Quantity, Vec<Event>)>,
-        loads: impl Fn() -> Result<&'a KnownLoads, String>,
-        log: &mut Vec<EventStatus>,
-    ) -> Result<Self, String> {
-        let mut set = Self(Vec::new());
-        for (quantity, events) in candidates {
-            for event in events {
-                let counter = Counter::open(&event);
+    /// Takes the first event of each quantity that opens and reads true. Each is tried alone, so
+    /// that our own events do not crowd it off the PMU.
+    pub fn open<'a>(candidates: Vec<Candidates>, loads: impl Fn() -> Result<&'a KnownLoads, String>) -> Self {
+        let (mut set, mut chosen) = (Self::default(), Vec::new());
+        for Candidates { quantity, events } in candidates {
+            let passes = |event: &Event| {
+                let counter = Counter::open(event);
                 let opened = counter.is_ok();
-                let checked = counter
-                    .and_then(|mut counter| Ok((self_check(quantity, &mut counter, loads()?)?, counter)));
-                let (used, detail) = checked
-                    .as_ref()
-                    .map_or_else(|fault| (false, fault.clone()), |good| (true, good.0.clone()));
-                log.push(EventStatus { quantity, event: event.name.clone(), opened, used, detail });
-                if let Ok((_, counter)) = checked {
-                    set.0.push((quantity, event.name, counter));
-                    break;
+                let checked =
+                    counter.and_then(|mut counter| self_check(quantity, event, &mut counter, loads()?));
+                let used = checked.is_ok();
+                let (Ok(detail) | Err(detail)) = checked;
+                set.log.push(EventStatus { quantity, event: event.name.clone(), opened, used, detail });
+                used
+            };
+            chosen.extend(events.into_iter().find(passes).map(|event| (quantity, event)));
+        }
+        for (quantity, event) in chosen {
+            match Counter::open(&event) {
+                Ok(counter) => set.open.push(Open { quantity, event: event.name, counter }),
+                Err(detail) => {
+                    let status = set.log.iter_mut().find(|status| status.used && status.quantity == quantity);
+                    status
+                        .into_iter()
+                        .for_each(|status| (status.used, status.detail) = (false, detail.clone()));
                 }
             }
         }
-        if set.has(Quantity::L1Misses) || set.has(Quantity::LlcMisses) {
-            return Ok(set);
-        }
-        let for_llc = || log.iter().filter(|status| status.quantity == Quantity::LlcMisses);
-        Err(match for_llc().find(|status| status.opened) {
-            Some(EventStatus { event, detail, .. }) => {
-                format!(
-                    "{event} fails its self-check, as {detail}; name a true event with --event, or use bare metal"
-                )
-            }
-            None => for_llc().next().map(|status| status.detail.clone()).unwrap_or_default(),
-        })
+        set
     }
 
     pub fn has(&self, quantity: Quantity) -> bool {
-        self.0.iter().any(|counter| counter.0 == quantity)
+        self.open.iter().any(|open| open.quantity == quantity)
+    }
+
+    /// The events in use, or why none of them counts misses.
+    pub fn describe(&self) -> Result<String, String> {
+        if self.has(Quantity::L1Misses) || self.has(Quantity::LlcMisses) {
+            return Ok(self.to_string());
+        }
+        let for_llc = || self.log.iter().filter(|status| status.quantity == Quantity::LlcMisses);
+        let failed = for_llc()
+            .find(|status| status.opened)
+            .map(|status| format!("{} fails its self-check, as {}", status.event, status.detail));
+        Err(match (failed, self.open.is_empty()) {
+            (None, true) => for_llc().next().map(|status| status.detail.clone()).unwrap_or_default(),
+            (Some(failed), true) => format!("{failed}; name a true event with --event, or use bare metal"),
+            (failed, false) => format!(
+                "the PMU counts {}, but {}; if it has an event for misses, name it with --event",
+                Vec::from_iter(self.open.iter().map(|open| open.quantity.label())).join(" and "),
+                failed.unwrap_or("no cache event opens".into())
+            ),
+        })
     }
 
     /// A counter that did not run is left out, never reported as 0.
-    pub fn count<T>(&mut self, work: impl FnOnce() -> T) -> (T, Vec<(Quantity, Count)>) {
-        let (result, counts) = counters::count(self.0.iter_mut().map(|counter| &mut counter.2), work);
-        (result, self.0.iter().zip(counts).filter_map(|(counter, count)| Some((counter.0, count?))).collect())
+    pub fn count(&mut self, work: impl FnOnce()) -> Vec<QuantityCount> {
+        let counts = counters::count(self.open.iter_mut().map(|open| &mut open.counter), work);
+        self.open
+            .iter()
+            .zip(counts)
+            .filter_map(|(open, count)| Some(QuantityCount { quantity: open.quantity, count: count? }))
+            .collect()
     }
 }
 
 impl fmt::Display for CounterSet {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let events: Vec<String> =
-            self.0.iter().map(|(quantity, event, _)| format!("{quantity}: {event}")).collect();
+            self.open.iter().map(|Open { quantity, event, .. }| format!("{quantity}: {event}")).collect();
         f.write_str(&events.join(", "))
     }
 }
@@ -124,24 +114,38 @@ mod tests {
     use crate::machine::events::candidates;
     use crate::machine::os::scripted::{Answer, with_kernel};
     use crate::machine::tests::Dump;
+    use crate::measure::misses::known::READS;
+    use crate::measure::misses::self_check::PASSES;
 
     const RAW_L1: (u32, u64) = (4, 0x5f43);
-    const RAW_LLC: (u32, u64) = (4, 0x4843);
+    const RAW_LLC: (u32, u64) = (4, 0x5c43);
     const GENERIC_LLC: (u32, u64) = (3, 0x10002);
 
-    /// A counter that reads this much per read of each known load, and then these stretches.
-    fn reading(per_read: &[f64], then: &[[u64; 3]]) -> Answer {
-        let checks = per_read.iter().flat_map(|count| [[(count * READS as f64) as u64, 10, 10]; PASSES]);
-        Ok(checks.chain(then.iter().copied()).collect())
+    /// A counter that reads this much per read of each known load.
+    fn reading(per_read: &[f64]) -> Answer {
+        Ok(per_read.iter().flat_map(|count| [[(count * READS as f64) as u64, 10, 10]; PASSES]).collect())
     }
 
-    fn open(
-        answer: impl Fn((u32, u64)) -> Answer + 'static,
-    ) -> (Result<CounterSet, String>, Vec<EventStatus>) {
-        let zen_3 = Dump::new("0").with_x86("AuthenticAMD", 0x19, 1);
-        let (loads, mut log) = (KnownLoads::new(&[]).unwrap(), Vec::new());
-        let open = || CounterSet::open(candidates(&zen_3.root(), 0, &[]), || Ok(&loads), &mut log);
-        (with_kernel(move |kind, config| answer((kind, config)), open).0, log)
+    /// `answer` is also told whether the event has been opened before, for its self-check.
+    fn open(answer: impl Fn((u32, u64), bool) -> Answer + 'static) -> CounterSet {
+        let (zen_3, loads) =
+            (Dump::new("0").with_x86("AuthenticAMD", 0x19, 1), KnownLoads::new(&[]).unwrap());
+        let open = || CounterSet::open(candidates(&zen_3.root(), 0, &[]), || Ok(&loads));
+        with_kernel(move |kind, config, before| answer((kind, config), before > 0), open).0
+    }
+
+    #[test]
+    fn an_event_that_waits_its_turn_is_kept_even_without_cache_events() {
+        let waiting = [vec![[0, 10, 0]; 7], vec![[1, 10, 1]], reading(&[20.0]).unwrap()].concat();
+        let mut set = open(move |event, checked| match (event, checked) {
+            ((0, 1), false) => Ok(waiting.clone()),
+            ((0, 1), true) => Ok(vec![[5, 10, 10]]),
+            _ => Err(libc::ENOENT),
+        });
+        assert!(
+            set.describe().unwrap_err().starts_with("the PMU counts instructions, but no cache event opens")
+        );
+        assert_eq!(set.count(|| ())[0].count.value, 5.0);
     }
 
     #[test]
@@ -156,7 +160,7 @@ mod tests {
             (libc::EINVAL, "--event"),
             (libc::EIO, "perf stat"),
         ] {
-            let reason = open(move |_| Err(errno)).0.err().unwrap();
+            let reason = open(move |_, _| Err(errno)).describe().unwrap_err();
             assert!(reason.contains(advice), "{reason}");
         }
     }
@@ -164,16 +168,17 @@ mod tests {
     #[test]
     fn events_that_read_zero_or_nonsense_or_never_run_are_demoted() {
         for (answer, fault) in [
-            (reading(&[0.0, 0.0, 0.0], &[]), "reads 0 per flushed line"),
-            (reading(&[7.0], &[]), "reads 7.00 per L1 hit"),
-            (reading(&[0.0, 1.0, 1.0], &[]), "per last-level hit"),
+            (reading(&[0.0, 0.0, 0.0]), "reads 0 per flushed line"),
+            (reading(&[0.0, 0.0, 0.9]), "per flushed line"),
+            (reading(&[7.0]), "reads 7.00 per L1 hit"),
+            (reading(&[0.0, 1.0, 1.0]), "per last-level hit"),
             (Ok(vec![[0, 10, 0]; PASSES]), "never runs"),
         ] {
-            let reason = open(move |event| if event == RAW_LLC { answer.clone() } else { Err(libc::ENOENT) })
-                .0
-                .err()
-                .unwrap();
-            assert!(reason.starts_with("r4843 fails") && reason.contains(fault), "{reason}");
+            let reason =
+                open(move |event, _| if event == RAW_LLC { answer.clone() } else { Err(libc::ENOENT) })
+                    .describe()
+                    .unwrap_err();
+            assert!(reason.starts_with("r5c43 fails") && reason.contains(fault), "{reason}");
         }
     }
 
@@ -186,12 +191,10 @@ mod tests {
         let executor = crate::measure::executor::Executor::new(None, &[], DEFAULT_LENGTH).unwrap();
         let (table, mut count_samples) =
             (LoadedTable::from_seed("counted", 4096).unwrap(), CountSamples::default());
-        let answer = |_, config| {
-            if config == 0xabc {
-                reading(&[0.0, 0.0, 1.0], &[[6144, 10, 5], [77, 10, 10]])
-            } else {
-                Err(libc::ENOENT)
-            }
+        let answer = |_, config, before| match (config, before) {
+            (0xabc, 0) => reading(&[0.0, 0.0, 1.0]),
+            (0xabc, _) => Ok(vec![[6144, 10, 5], [77, 10, 10]]),
+            _ => Err(libc::ENOENT),
         };
         let mut sources = with_kernel(answer, || {
             Sources::open(&executor, Wanted::Auto, &["llc=0xabc".parse().unwrap()]).unwrap()
@@ -210,20 +213,21 @@ mod tests {
 
     #[test]
     fn a_failing_event_costs_only_itself_and_falls_back_to_the_generic_one() {
-        let (set, log) = open(|event| match event {
-            RAW_L1 => reading(&[0.0, 1.0], &[[900, 10, 11], [0, 10, 0]]),
-            RAW_LLC => reading(&[0.0, 0.0, 0.0], &[]),
-            GENERIC_LLC => reading(&[0.0, 0.0, 1.0], &[[200, 10, 5], [7, 10, 10]]),
+        let mut set = open(|event, checked| match (event, checked) {
+            (RAW_L1, false) => reading(&[0.0, 1.0]),
+            (RAW_L1, true) => Ok(vec![[900, 10, 11], [0, 10, 0]]),
+            (RAW_LLC, _) => reading(&[0.0, 0.0, 0.0]),
+            (GENERIC_LLC, false) => reading(&[0.0, 0.0, 1.0]),
+            (GENERIC_LLC, true) => Ok(vec![[200, 10, 5], [7, 10, 10]]),
             _ => Err(libc::ENOENT),
         });
-        let mut set = set.unwrap();
         assert_eq!(set.to_string(), "L1D misses: r5f43, LLC misses: LLC-load-misses");
-        assert_eq!(log.iter().filter(|status| status.opened && !status.used).count(), 1);
-        let count = |value, scaled| Count { value, scaled };
+        assert_eq!(set.log.iter().filter(|status| status.opened && !status.used).count(), 1);
+        let count = |quantity, value, scaled| QuantityCount { quantity, count: Count { value, scaled } };
         assert_eq!(
-            set.count(|| ()).1,
-            [(Quantity::L1Misses, count(900.0, false)), (Quantity::LlcMisses, count(400.0, true))]
+            set.count(|| ()),
+            [count(Quantity::L1Misses, 900.0, false), count(Quantity::LlcMisses, 400.0, true)]
         );
-        assert_eq!(set.count(|| ()).1, [(Quantity::LlcMisses, count(7.0, false))]);
+        assert_eq!(set.count(|| ()), [count(Quantity::LlcMisses, 7.0, false)]);
     }
 }

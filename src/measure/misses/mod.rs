@@ -2,16 +2,19 @@
 
 mod counters;
 mod known;
+#[cfg(test)]
+mod scripted_runs;
+mod self_check;
 mod simulated;
-mod timing;
+pub mod timing;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use self::counters::CounterSet;
-use self::known::KnownLoads;
+use self::counters::{CounterSet, QuantityCount};
+pub use self::known::{KnownLoads, is_emulated};
 use self::simulated::{Hierarchy, Misses};
-use self::timing::Threshold;
+use self::timing::{Clock, Threshold};
 use super::executor::Executor;
 use crate::base::error::{Error, Result};
 use crate::machine::caches::Cache;
@@ -19,11 +22,11 @@ use crate::machine::counters::Count;
 use crate::machine::events::{self, OwnEvent, Quantity};
 use crate::machine::sysroot::Sysroot;
 use crate::model::estimate::Estimate;
-use crate::profile::misses::{Counted, EventStatus, MissSources, Source, SourceStatus};
+use crate::profile::misses::{Counted, MissSources, Source, SourceStatus};
 use crate::profile::samples::Sample;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
-use crate::walk::{Length, Walker};
+use crate::walk::{Counting, Length, Walker};
 
 /// Independent stretches of simulated walks, for the interval.
 const SIMULATED_STRETCHES: usize = 6;
@@ -47,7 +50,7 @@ type Availability<T> = std::result::Result<T, String>;
 
 pub struct Sources {
     counters: Availability<CounterSet>,
-    events: Vec<EventStatus>,
+
     timing: Availability<Threshold>,
     simulated: Availability<Vec<Cache>>,
 }
@@ -107,18 +110,13 @@ impl Sources {
         let caches = &executor.machine.caches;
         let loads = std::cell::LazyCell::new(|| KnownLoads::new(caches));
         let loads = || loads.as_ref().map_err(String::clone);
-        let mut events = Vec::new();
+
         let sources = Self {
-            counters: asked(Source::Counters).and_then(|()| {
-                CounterSet::open(
-                    events::candidates(&Sysroot::live(), executor.machine.cpu, own),
-                    loads,
-                    &mut events,
-                )
+            counters: asked(Source::Counters).map(|()| {
+                CounterSet::open(events::candidates(&Sysroot::live(), executor.machine.cpu, own), loads)
             }),
-            timing: asked(Source::Timing).and_then(|()| Threshold::calibrate(loads()?)),
+            timing: asked(Source::Timing).and_then(|()| Threshold::calibrate(loads()?, Clock::FULL)),
             simulated: asked(Source::Simulated).and_then(|()| simulated::known_levels(caches)),
-            events,
         };
         match sources.status().sources.iter().find(|status| Some(status.source) == named && !status.available)
         {
@@ -132,20 +130,20 @@ impl Sources {
 
     pub fn status(&self) -> MissSources {
         let details = [
-            self.counters.as_ref().map(CounterSet::to_string),
-            self.timing.as_ref().map(Threshold::to_string),
+            self.counters.as_ref().map_err(String::clone).and_then(CounterSet::describe),
+            self.timing.clone().map(|threshold| threshold.to_string()),
             self.simulated
-                .as_ref()
-                .map(|caches| format!("an LRU model of {}", crate::machine::caches::summary(caches))),
+                .clone()
+                .map(|caches| format!("an LRU model of {}", crate::machine::caches::summary(&caches))),
         ];
-        let status = |(source, detail): (Source, std::result::Result<String, &String>)| SourceStatus {
+        let status = |(source, detail): (Source, Availability<String>)| SourceStatus {
             source,
             available: detail.is_ok(),
-            detail: detail.unwrap_or_else(String::clone),
+            detail: detail.unwrap_or_else(|missing| missing),
         };
         MissSources {
             sources: Source::ALL.into_iter().zip(details).map(status).collect(),
-            events: self.events.clone(),
+            events: self.counters.as_ref().map(|counters| counters.log.clone()).unwrap_or_default(),
         }
     }
 
@@ -158,26 +156,33 @@ impl Sources {
         table: TableView,
         count_samples: &mut CountSamples,
     ) -> Sample {
-        let mut steps = 0;
-        let mut work = || {
-            executor.sample(|| {
+        let (mut steps, mut sample) = (0, Sample { nanos: 0.0, disturbance: None });
+        let counts = self.count(|| {
+            sample = executor.sample(|| {
                 steps = executor.walk_for(time, table, &mut Serial(Plain));
                 steps
-            })
-        };
-        let (sample, counts) = match &mut self.counters {
-            Ok(counters) => counters.count(work),
-            Err(_) => (work(), Vec::new()),
-        };
-        counts
-            .into_iter()
-            .for_each(|(quantity, count)| count_samples.add(quantity, Source::Counters, count, steps));
+            });
+            #[cfg(test)]
+            scripted_runs::tell_of_walks(table, steps);
+        });
+        for QuantityCount { quantity, count } in counts {
+            count_samples.add(quantity, Source::Counters, count, steps);
+        }
         if let Ok(threshold) = &self.timing {
             let mut walker = Serial(threshold.reader());
             let steps = executor.walk_for(time / 3, table, &mut walker);
-            count_samples.add(Quantity::LlcMisses, Source::Timing, exact(walker.0.misses), steps);
+            count_samples.add(
+                Quantity::LlcMisses,
+                Source::Timing,
+                Count { value: walker.0.misses(), scaled: false },
+                steps,
+            );
         }
         sample
+    }
+
+    fn count(&mut self, work: impl FnOnce()) -> Vec<QuantityCount> {
+        self.counters.as_mut().unwrap_or(&mut CounterSet::default()).count(work)
     }
 
     pub fn simulate(&self, executor: &Executor, table: TableView, count_samples: &mut CountSamples) {
@@ -216,16 +221,22 @@ impl Sources {
         executor.warm(table);
         match (self.llc_source(), &mut self.counters, &self.timing, &self.simulated) {
             (Some(Source::Counters), Ok(counters), ..) => {
-                let llc = |counts: Vec<(Quantity, Count)>| {
-                    Some(counts.iter().find(|count| count.0 == Quantity::LlcMisses)?.1.value)
+                let misses = |at| {
+                    let counts = counters.count(|| {
+                        let mut walker = Counting::new(Serial(Plain));
+                        job(at, &mut walker);
+                        #[cfg(test)]
+                        scripted_runs::tell_of_walks(table, walker.steps);
+                    });
+                    Some(counts.iter().find(|count| count.quantity == Quantity::LlcMisses)?.count.value)
                 };
-                (0..jobs).map(|at| llc(counters.count(|| job(at, &mut Serial(Plain))).1)).collect()
+                (0..jobs).map(misses).collect()
             }
             (Some(Source::Timing), _, Ok(threshold), _) => {
                 let misses = |at| {
                     let mut walker = Serial(threshold.reader());
                     job(at, &mut walker);
-                    Some(walker.0.misses as f64)
+                    Some(walker.0.misses())
                 };
                 (0..jobs).map(misses).collect()
             }
