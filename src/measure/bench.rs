@@ -7,7 +7,8 @@ use std::time::Duration;
 use rand::RngExt;
 
 use super::executor::{Executor, LINE_BYTES};
-use super::misses::{Sources, Wanted};
+use super::misses::timing::{Clock, Threshold};
+use super::misses::{KnownLoads, Sources, Wanted};
 use super::reads;
 use super::sweep::settle;
 use crate::base::error::Result;
@@ -20,6 +21,7 @@ use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MissSources, Source};
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
 use crate::walk::on_demand::Table;
+use crate::walk::serial::Serial;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 use crate::walk::table::TableView;
@@ -66,7 +68,7 @@ impl Workbench {
 
     /// Maps and touches memory as a table does, but writes no table into it.
     pub fn fault_in(size: u64) -> Result<impl Sized> {
-        let mut pages = Pages::huge(Bytes(size))?;
+        let mut pages = Pages::new(Bytes(size), Default::default())?;
         pages.bytes_mut().iter_mut().step_by(4096).for_each(|byte| *byte = 1);
         Ok(black_box(pages))
     }
@@ -128,7 +130,7 @@ impl Workbench {
     /// Follows one random cycle through every line, as published latency curves do.
     pub fn pointer_chase(&self, size: u64) -> Result<Job<'_>> {
         const LINE_WORDS: usize = LINE_BYTES / 4;
-        let (mut pages, mut rng) = (Pages::huge(Bytes(size))?, rand::rng());
+        let (mut pages, mut rng) = (Pages::new(Bytes(size), Default::default())?, rand::rng());
         let lines = bytemuck::cast_slice_mut::<_, u32>(pages.bytes_mut()).as_chunks_mut::<LINE_WORDS>().0;
         (0..).zip(&mut *lines).for_each(|(at, line)| line[0] = at * LINE_WORDS as u32);
         // Sattolo's shuffle, which leaves a single cycle.
@@ -139,6 +141,17 @@ impl Workbench {
             at = black_box((0..1 << 14).fold(at, |at, _| words[at as usize]));
             1 << 14
         }))
+    }
+
+    /// LLC misses per step by timing, with the clock cut to this frequency, or else as it is.
+    pub fn timed_misses(&self, hertz: Option<f64>) -> std::result::Result<impl Fn(u64) -> f64, String> {
+        let clock = hertz.map_or(Clock::FULL, Clock::cut_to);
+        let threshold = Threshold::calibrate(&KnownLoads::new(&self.executor.machine.caches)?, clock)?;
+        Ok(move |size| {
+            let mut walker = Serial(threshold.reader());
+            self.executor.walk_for(Duration::from_millis(5), self.view(size), &mut walker);
+            walker.0.misses() / walker.0.reads as f64
+        })
     }
 
     /// Runs `work` on this many pinned threads at once.
@@ -158,8 +171,8 @@ impl Workbench {
         let candidates = events::candidates(&Sysroot::live(), self.executor.machine.cpu, &[]);
         let misses = candidates
             .into_iter()
-            .filter(|(quantity, _)| [Quantity::L1Misses, Quantity::LlcMisses].contains(quantity));
-        let open = |(quantity, events): (Quantity, Vec<Event>)| {
+            .filter(|candidates| [Quantity::L1Misses, Quantity::LlcMisses].contains(&candidates.quantity));
+        let open = |events::Candidates { quantity, events }| {
             let event = events.iter().find(|event| {
                 used.iter()
                     .any(|status| status.used && (status.quantity, &status.event) == (quantity, &event.name))
@@ -179,7 +192,7 @@ pub struct CounterReading(Option<Reading>);
 impl BenchCounter {
     /// The kernel's count of nanoseconds on the CPU, which needs no PMU.
     pub fn task_clock() -> std::result::Result<Self, String> {
-        Counter::open(&Event { name: "task-clock".into(), kind: 1, config: 1 }).map(Self)
+        Counter::open(&Event { name: "task-clock".into(), kind: 1, config: 1, ..Event::default() }).map(Self)
     }
 
     pub fn now(&mut self) -> CounterReading {

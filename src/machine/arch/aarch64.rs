@@ -40,5 +40,5 @@ pub fn timed_read(word: &u32) -> super::TimedRead {
             options(nostack, readonly, preserves_flags),
         );
     }
-    super::TimedRead { value, ticks: end.wrapping_sub(start) as u32 }
+    super::TimedRead { value, start: start as u32, end: end as u32 }
 }

@@ -9,6 +9,7 @@ pub use target::{CAN_TIME_READS, flush, prefetch_l1, prefetch_outer, timed_read}
 
 pub struct TimedRead {
     pub value: u32,
-    /// Of the cycle counter.
-    pub ticks: u32,
+    /// The low half of the cycle counter, before and after.
+    pub start: u32,
+    pub end: u32,
 }

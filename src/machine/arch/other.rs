@@ -9,5 +9,5 @@ pub fn prefetch_outer(_: &u32) {}
 pub fn flush(_: &u32) {}
 
 pub fn timed_read(word: &u32) -> super::TimedRead {
-    super::TimedRead { value: *std::hint::black_box(word), ticks: 0 }
+    super::TimedRead { value: *std::hint::black_box(word), start: 0, end: 0 }
 }

@@ -42,5 +42,5 @@ pub fn timed_read(word: &u32) -> super::TimedRead {
             options(nostack, readonly),
         );
     }
-    super::TimedRead { value, ticks: end.wrapping_sub(start) }
+    super::TimedRead { value, start, end }
 }

@@ -18,25 +18,83 @@ const LEAST_GAP: f64 = 1.25;
 /// A gap of a tick or two is the rounding of a coarse clock.
 const LEAST_GAP_TICKS: f64 = 4.0;
 
+/// A clock is coarse if a miss lasts fewer of its steps than this. Up to the second figure, it is
+/// treated so only if hits and misses do not separate on it.
+const COARSE_STEPS: f64 = 6.0;
+const NEARLY_COARSE_STEPS: f64 = 16.0;
+
+/// On a coarse clock, known misses must pass the threshold this much more often than known hits.
+const LEAST_CONTRAST: f64 = 0.6;
+
+/// The cycle counter, or a coarser clock made from it to stand for another machine's.
+#[derive(Clone, Copy, Debug)]
+pub struct Clock {
+    divisor: u32,
+}
+
+impl Clock {
+    pub const FULL: Self = Self { divisor: 1 };
+
+    pub fn cut_to(hertz: f64) -> Self {
+        let (start, first) = (std::time::Instant::now(), arch::timed_read(&0).start);
+        std::thread::sleep(PAUSE);
+        let ticks = arch::timed_read(&0).start.wrapping_sub(first);
+        Self { divisor: (f64::from(ticks) / start.elapsed().as_secs_f64() / hertz).round().max(1.0) as u32 }
+    }
+
+    #[inline(always)]
+    fn ticks(self, read: &arch::TimedRead) -> u32 {
+        let ticks = read.end.wrapping_sub(read.start);
+        if self.divisor == 1 { ticks } else { ticks.saturating_add(read.start % self.divisor) / self.divisor }
+    }
+}
+
+/// How often known hits and known misses are over the threshold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Response {
+    to_hits: f64,
+    to_misses: f64,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Threshold {
+    clock: Clock,
     ticks: u32,
     hit_ticks: f64,
     miss_ticks: f64,
     mistaken: f64,
+    /// Only on a coarse clock, where one read tells little but the share of many is exact.
+    response: Option<Response>,
+}
+
+fn share(all: &[f64], test: impl Fn(f64) -> bool) -> f64 {
+    all.iter().filter(|read| test(**read)).count() as f64 / all.len() as f64
+}
+
+/// The least by which readings differ. A counter can claim 1 GHz and advance 40 at a time.
+fn resolution(ticks: &[f64]) -> f64 {
+    let mut sorted = ticks.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let common = Vec::from_iter(sorted.chunk_by(|a, b| b - a <= 1.0).map(|run| run[run.len() - 1] - run[0]));
+    let gaps = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > 1.0);
+    // A step that is no whole number of ticks gives pairs of neighbouring readings.
+    if common.iter().any(|width| *width > 1.0) { 1.0 } else { gaps.reduce(f64::min).unwrap_or(1.0) }
 }
 
 impl Threshold {
-    pub fn calibrate(loads: &KnownLoads) -> Result<Self, String> {
+    pub fn calibrate(loads: &KnownLoads, clock: Clock) -> Result<Self, String> {
         let pass = |load| {
-            Vec::from_iter(loads.prepare(load).words().map(|word| f64::from(arch::timed_read(word).ticks)))
+            Vec::from_iter(
+                loads.prepare(load).words().map(|word| f64::from(clock.ticks(&arch::timed_read(word)))),
+            )
         };
         let attempt = || {
             let (mut hits, misses): (Vec<_>, Vec<_>) =
                 (0..PASSES).map(|_| (pass(Load::InLastLevel), pass(Load::Flushed))).unzip();
             // Neighbours evict known hits, which are then true misses. Keep the passes that they spared most.
             hits.sort_by_key(|ticks: &Vec<f64>| ticks.iter().sum::<f64>() as u64);
-            Self::between(&hits[..PASSES / 4].concat(), &misses.concat())
+            Self::of(&hits[..PASSES / 4].concat(), &misses.concat())
+                .map(|threshold| Self { clock, ..threshold })
         };
         let again = |_| {
             std::thread::sleep(PAUSE);
@@ -45,22 +103,58 @@ impl Threshold {
         (1..ATTEMPTS).fold(attempt(), |outcome, _| outcome.or_else(again))
     }
 
+    fn of(hits: &[f64], misses: &[f64]) -> Result<Self, String> {
+        match quantile(misses, 0.5).unwrap_or(0.0) / resolution(&[hits, misses].concat()) {
+            ..COARSE_STEPS => Self::coarse(hits, misses),
+            ..NEARLY_COARSE_STEPS => Self::between(hits, misses).or_else(|_| Self::coarse(hits, misses)),
+            _ => Self::between(hits, misses),
+        }
+    }
+
+    /// A read starts anywhere within a tick, so how often it spans one more tick tells its length.
+    fn coarse(hits: &[f64], misses: &[f64]) -> Result<Self, String> {
+        let response = |ticks: f64| Response {
+            to_hits: share(hits, |read| read > ticks),
+            to_misses: share(misses, |read| read > ticks),
+        };
+        let contrast = |ticks: &f64| response(*ticks).to_misses - response(*ticks).to_hits;
+        let candidates = [0.0, 0.25, 0.5, 0.75, 0.95, 0.999].into_iter().filter_map(|at| quantile(hits, at));
+        // Between two readings, so that a step that is no whole number of ticks falls on one side.
+        let half_step = resolution(&[hits, misses].concat()) / 2.0;
+        let best = candidates
+            .map(|ticks| (ticks + half_step).floor())
+            .max_by(|a, b| contrast(a).total_cmp(&contrast(b)));
+        let mean = |all: &[f64]| all.iter().sum::<f64>() / all.len() as f64;
+        let (hit_ticks, miss_ticks) = (mean(hits), mean(misses));
+        let ticks = best.filter(|ticks| contrast(ticks) >= LEAST_CONTRAST).ok_or_else(|| {
+            format!("hits and misses do not separate (means of {hit_ticks:.1} and {miss_ticks:.1} clock ticks); use an idle, real machine")
+        })?;
+        Ok(Self {
+            clock: Clock::FULL,
+            ticks: ticks as u32,
+            hit_ticks,
+            miss_ticks,
+            mistaken: 1.0 - contrast(&ticks),
+            response: Some(response(ticks)),
+        })
+    }
+
     /// Midway from the slower hits to the faster misses, if there is a clear gap between them.
     fn between(hits: &[f64], misses: &[f64]) -> Result<Self, String> {
         let at = |ticks: &[f64], share| quantile(ticks, share).unwrap_or(0.0);
         let (slow_hit, fast_miss) = (at(hits, 0.75), at(misses, 0.05));
         let ticks = slow_hit.midpoint(fast_miss).floor();
-        let share = |all: &[f64], test: &dyn Fn(f64) -> bool| {
-            all.iter().filter(|read| test(**read)).count() as f64 / all.len() as f64
-        };
+
         // A known hit that is as slow as a miss was evicted. Only those short of that are confused.
         let mistaken =
-            share(hits, &|read| read > ticks && read < fast_miss).max(share(misses, &|read| read <= ticks));
+            share(hits, |read| read > ticks && read < fast_miss).max(share(misses, |read| read <= ticks));
         if mistaken <= MOST_MISTAKEN
             && fast_miss > LEAST_GAP * slow_hit
             && fast_miss - slow_hit >= LEAST_GAP_TICKS
         {
             return Ok(Self {
+                clock: Clock::FULL,
+                response: None,
                 ticks: ticks as u32,
                 hit_ticks: at(hits, 0.5),
                 miss_ticks: at(misses, 0.5),
@@ -68,7 +162,7 @@ impl Threshold {
             });
         }
         Err(format!(
-            "hits and misses do not separate ({:.0} and {:.0} clock ticks, {} confused); use an idle machine with a finer clock",
+            "hits and misses do not separate ({:.0} and {:.0} clock ticks, {} confused); use an idle, real machine",
             at(hits, 0.5),
             at(misses, 0.5),
             percent(mistaken)
@@ -76,32 +170,49 @@ impl Threshold {
     }
 
     pub fn reader(self) -> TimedReads {
-        TimedReads { threshold: self.ticks, misses: 0 }
+        TimedReads { threshold: self, reads: 0, slow: 0 }
     }
 }
 
 impl fmt::Display for Threshold {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { ticks, hit_ticks, miss_ticks, mistaken } = *self;
+        let Self { ticks, hit_ticks, miss_ticks, mistaken, response, .. } = *self;
+        let (places, remark) = if response.is_some() {
+            (1, ", which is corrected for, as the clock is coarse")
+        } else {
+            (0, "")
+        };
         write!(
             f,
-            "a miss is over {ticks} ticks (known hits {hit_ticks:.0}, known misses {miss_ticks:.0}, {} confused)",
+            "a miss is over {ticks} ticks (known hits {hit_ticks:.places$}, known misses {miss_ticks:.places$}, {} confused{remark})",
             percent(mistaken)
         )
     }
 }
 
 pub struct TimedReads {
-    threshold: u32,
-    pub misses: u64,
+    threshold: Threshold,
+    pub reads: u64,
+    slow: u64,
+}
+
+impl TimedReads {
+    pub fn misses(&self) -> f64 {
+        let (reads, slow) = (self.reads as f64, self.slow as f64);
+        let corrected = |Response { to_hits, to_misses }| {
+            ((slow - reads * to_hits) / (to_misses - to_hits)).clamp(0.0, reads)
+        };
+        self.threshold.response.map_or(slow, corrected)
+    }
 }
 
 impl Reader for TimedReads {
     #[inline(always)]
     fn read(&mut self, word: &u32) -> u32 {
-        let arch::TimedRead { value, ticks } = arch::timed_read(word);
-        self.misses += u64::from(ticks > self.threshold);
-        value
+        let read = arch::timed_read(word);
+        self.reads += 1;
+        self.slow += u64::from(self.threshold.clock.ticks(&read) > self.threshold.ticks);
+        read.value
     }
 }
 
@@ -114,11 +225,33 @@ mod tests {
     }
 
     #[test]
+    fn a_coarse_clock_gives_the_share_of_misses_from_many_reads() {
+        use rand::{RngExt, SeedableRng};
+        let mut rng = rand::rngs::StdRng::seed_from_u64(24);
+        // A clock of 24 MHz, and one that calls itself 1 GHz.
+        for ticks_per_step in [1.0, 41.67] {
+            let mut reads = |nanos: std::ops::Range<f64>, count: usize| {
+                let mut read = |_| {
+                    let start: f64 = rng.random_range(0.0..1e6);
+                    let at = |nanos: f64| ((nanos / 41.67).floor() * ticks_per_step).floor();
+                    at(start + rng.random_range(nanos.clone())) - at(start)
+                };
+                Vec::from_iter((0..count).map(&mut read))
+            };
+            let threshold = Threshold::of(&reads(45.0..60.0, 3000), &reads(105.0..135.0, 9000)).unwrap();
+            let mixed = [reads(45.0..60.0, 7000), reads(105.0..135.0, 3000)].concat();
+            let slow = mixed.iter().filter(|read| **read > f64::from(threshold.ticks)).count() as u64;
+            crate::model::assert_close(TimedReads { threshold, reads: 10_000, slow }.misses(), 3000.0, 250.0);
+            assert!(Threshold::of(&reads(45.0..60.0, 3000), &reads(55.0..70.0, 9000)).is_err());
+        }
+    }
+
+    #[test]
     fn the_threshold_lies_between_or_is_refused() {
         assert_eq!(Threshold::between(&spread(100), &spread(300)).unwrap().ticks, 239);
         let evicted = [spread(100), spread(100), spread(100), spread(100), spread(310)].concat();
         assert!(Threshold::between(&evicted, &spread(300)).is_ok(), "a fifth of the hits evicted");
         assert!(Threshold::between(&spread(100), &spread(150)).unwrap_err().contains("do not separate"));
-        assert!(Threshold::between(&[0.0; 100], &[0.0; 100]).is_err(), "a clock too coarse to tick");
+        assert!(Threshold::of(&[0.0; 100], &[0.0; 100]).is_err(), "a clock too coarse to tick");
     }
 }
