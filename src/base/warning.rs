@@ -26,6 +26,7 @@ pub enum WarningKind {
     DebugBuild,
     DegenerateTable,
     Empty,
+    Emulated,
     EventDemoted,
     FewCpus,
     FlatCurve,
@@ -42,9 +43,11 @@ pub enum WarningKind {
     NoLoaded,
     NoRecipient,
     Noisy,
+    NoTableCopies,
     NotWatched,
     OtherCores,
     Predicted,
+    RemoteTable,
     SharedCache,
     ShortWalks,
     SkippedRows,
@@ -56,6 +59,7 @@ pub enum WarningKind {
     UnknownCaches,
     UnlikeConditions,
     Unpinned,
+    UnreportedCache,
     WeakAdversary,
     WeakTerms,
     /// From a later release.
@@ -80,6 +84,8 @@ impl WarningKind {
                 | Noisy
                 | DegenerateTable
                 | FlatCurve
+                | Emulated
+                | RemoteTable
         )
     }
 }

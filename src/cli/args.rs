@@ -7,6 +7,7 @@ use crate::base::text::excerpt;
 use crate::base::units::Rate;
 use crate::machine::caches::GivenCache;
 use crate::machine::events::OwnEvent;
+use crate::machine::pages::PageSize;
 use crate::machine::pin;
 use crate::measure::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
@@ -202,7 +203,10 @@ pub struct MachineArgs {
 #[command(next_help_heading = "Machine")]
 pub struct ExecutorArgs {
     #[command(flatten)]
-    machine: MachineArgs,
+    pub machine: MachineArgs,
+    /// The pages to put the table on
+    #[arg(long, value_name = "SIZE", default_value = "huge")]
+    pub pages: PageSize,
     /// Where miss counts come from; a source that is named and unavailable is an error
     #[arg(long, value_name = "SOURCE", default_value = "auto")]
     misses: Wanted,
@@ -219,13 +223,18 @@ pub struct Instruments {
 
 impl ExecutorArgs {
     pub fn open(&self) -> Result<Instruments> {
+        self.open_on(self.machine.cpu)
+    }
+
+    pub fn open_on(&self, cpu: Option<usize>) -> Result<Instruments> {
         let steps = self.length.steps();
         ensure!(
             steps <= LONGEST_MEASURED_WALK,
             "walks of {steps} steps are too long to sample",
             "give an l up to {LONGEST_MEASURED_WALK}"
         );
-        let executor = Executor::new(self.machine.cpu, &self.machine.cache, self.length)?;
+        let executor =
+            Executor { pages: self.pages, ..Executor::new(cpu, &self.machine.cache, self.length)? };
         let sources = Sources::open(&executor, self.misses, &self.machine.event)?;
         Ok(Instruments { executor, sources })
     }

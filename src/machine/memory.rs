@@ -1,7 +1,7 @@
 //! How much memory may be used. `/proc/meminfo` alone ignores cgroups and `ulimit`.
 
-use super::cgroup;
 use super::sysroot::Sysroot;
+use super::{cgroup, numa};
 use crate::base::units::Bytes;
 
 /// The memory left, and what limits it.
@@ -24,8 +24,15 @@ pub fn available(root: &Sysroot) -> Option<Available> {
     };
     let in_cgroup =
         cgroup::folders(root, "memory").iter().filter_map(|folder| left_in_cgroup(root, folder)).min();
+    let nodes = numa::nodes(root);
+    let on_allowed_nodes =
+        nodes.iter().filter(|node| node.allowed).map(|node| node.available.0).reduce(u64::saturating_add);
     let limits = [
         (free, "free memory"),
+        (
+            on_allowed_nodes.filter(|_| nodes.iter().any(|node| !node.allowed)),
+            "free memory on the allowed NUMA nodes",
+        ),
         (in_cgroup, "the cgroup's memory limit"),
         (under_ulimit("Max address space", "VmSize"), "ulimit -v"),
         (under_ulimit("Max data size", "VmData"), "ulimit -d"),

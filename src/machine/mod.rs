@@ -5,10 +5,14 @@ pub mod caches;
 mod cgroup;
 pub mod counters;
 pub mod cpu;
+mod event_table;
 pub mod events;
+#[cfg(test)]
+pub mod fake_pmu;
 pub mod interference;
 pub mod kinds;
 pub mod memory;
+pub mod numa;
 pub mod os;
 pub mod pages;
 pub mod pin;
@@ -40,6 +44,8 @@ pub struct Machine {
     /// More than one where cores or their caches differ.
     pub core_kinds: Vec<CoreKind>,
     pub memory_bytes: Option<Bytes>,
+    /// The NUMA node of the CPU described. Null where there is only one.
+    pub numa_node: Option<usize>,
 }
 
 impl Machine {
@@ -63,6 +69,7 @@ impl Machine {
             caches: caches::with_given(caches::read(root, cpu), given),
             core_kinds: kinds::read(root, &info, &online),
             memory_bytes: memory::total(root),
+            numa_node: numa::node_of(&numa::nodes(root), cpu),
         })
     }
 

@@ -3,15 +3,40 @@
 use std::ops::Range;
 
 use memmap2::MmapMut;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::sysroot::Sysroot;
-use super::{memory, os};
+use super::{memory, numa, os};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
 
 /// Left free beside any mapping, for the program's own needs.
 const RESERVE: Bytes = Bytes::mib(8);
 const USUAL_HUGE_PAGE: Bytes = Bytes::mib(2);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum PageSize {
+    /// The smallest pages, as a peer without transparent huge pages has
+    Small,
+    /// Huge pages, where the OS grants them
+    #[default]
+    Huge,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Placement {
+    pub pages: PageSize,
+    /// By default the calling thread's NUMA node, unless the user has set a policy with `numactl`.
+    pub node: Option<usize>,
+}
+
+impl Placement {
+    pub fn on(pages: PageSize) -> Self {
+        Self { pages, node: None }
+    }
+}
 
 pub struct Pages {
     map: MmapMut,
@@ -31,8 +56,8 @@ pub fn huge_page_policy(root: &Sysroot) -> Option<String> {
 }
 
 impl Pages {
-    /// Zeroed memory. It lands on the NUMA node of the thread that first writes it.
-    pub fn huge(size: Bytes) -> Result<Self> {
+    /// Zeroed memory. Until it is written, it takes nothing but page tables.
+    pub fn new(size: Bytes, placement: Placement) -> Result<Self> {
         let root = Sysroot::live();
         if let Some(memory::Available { bytes, limited_by }) = memory::available(&root) {
             // Page tables take 1/512 where huge pages are refused.
@@ -45,17 +70,23 @@ impl Pages {
         // A small table is not worth a huge page of 32 or 512 MiB.
         let page = huge_page_size(&root).filter(|page| *page <= size).unwrap_or(USUAL_HUGE_PAGE).0 as usize;
         let whole_pages = size.0.next_multiple_of(page as u64);
-        let map = map(whole_pages + page as u64)?;
+        let mut map = map(whole_pages + page as u64)?;
         let start = map.as_ptr().align_offset(page);
-        os::advise_pages(&map, start..start + whole_pages as usize, true);
+        let aligned = start..start + whole_pages as usize;
+        os::advise_pages(&map, aligned.clone(), placement.pages == PageSize::Huge);
+        let own_node = || {
+            numa::node_of(&numa::nodes(&root), os::current_cpu()?)
+                .filter(|_| numa::own_policy(&root).is_none())
+        };
+        if let Some(node) = placement.node.or_else(own_node) {
+            os::prefer_node(&mut map[aligned], node);
+        }
         Ok(Self { map, used: start..start + size.0 as usize })
     }
 
-    /// Zeroed memory on the smallest pages. Reading it takes no memory but page tables.
-    pub fn small(size: Bytes) -> Result<Self> {
-        let map = map(size.0)?;
-        os::advise_pages(&map, 0..map.len(), false);
-        Ok(Self { used: 0..map.len(), map })
+    /// The share that is really on the node.
+    pub fn share_on(&self, node: usize) -> Option<f64> {
+        numa::share_on(&Sysroot::live().text("proc/self/numa_maps")?, self.words().as_ptr().addr(), node)
     }
 
     pub fn words(&self) -> &[u32] {

@@ -1,7 +1,7 @@
 //! `/sys` and `/proc`, of this machine or of a dump. What is missing is unknown, never an error.
 
 use std::fs::{self, File};
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -55,6 +55,17 @@ impl Sysroot {
         Some(numeric_text(&bytes).trim_matches(|c: char| c.is_whitespace() || c == '\0').into())
     }
 
+    /// For a file that is costly for the kernel to write out whole.
+    pub fn first_line(&self, path: &str) -> Option<String> {
+        BufReader::with_capacity(
+            64,
+            File::open(self.locate(path).filter(|path| path.is_file())?).ok()?.take(4096),
+        )
+        .lines()
+        .next()?
+        .ok()
+    }
+
     pub fn value<T: FromStr>(&self, path: &str) -> Option<T> {
         self.text(path)?.parse().ok()
     }
@@ -83,16 +94,20 @@ impl Sysroot {
         numbers
     }
 
-    /// A list such as `0-3,8`.
     pub fn cpu_list(&self, path: &str) -> Option<Vec<usize>> {
-        let mut cpus = Vec::new();
-        for part in self.text(path)?.split(',') {
-            let (first, last) = part.split_once('-').unwrap_or((part, part));
-            let range = first.trim().parse::<usize>().ok()?..=last.trim().parse().ok()?;
-            cpus.extend(range.take(MOST_CPUS - cpus.len()));
-        }
-        Some(cpus).filter(|cpus| !cpus.is_empty())
+        parse_list(&self.text(path)?)
     }
+}
+
+/// A list such as `0-3,8`.
+pub fn parse_list(text: &str) -> Option<Vec<usize>> {
+    let mut numbers = Vec::new();
+    for part in text.split(',') {
+        let (first, last) = part.split_once('-').unwrap_or((part, part));
+        let range = first.trim().parse::<usize>().ok()?..=last.trim().parse().ok()?;
+        numbers.extend(range.take(MOST_CPUS - numbers.len()));
+    }
+    Some(numbers).filter(|numbers| !numbers.is_empty())
 }
 
 pub fn cpu_folder(cpu: usize) -> String {

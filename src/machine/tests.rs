@@ -112,6 +112,34 @@ fn the_tightest_memory_limit_wins() {
 }
 
 #[test]
+fn only_the_memory_of_allowed_nodes_counts() {
+    let node = |dump: Dump, id: usize, kib: u64| {
+        let folder = format!("sys/devices/system/node/node{id}");
+        dump.with(&format!("{folder}/cpulist"), &id.to_string()).with(
+            &format!("{folder}/meminfo"),
+            &format!("Node {id} MemFree:  {kib} kB\nNode {id} Inactive(file): 1024 kB"),
+        )
+    };
+    let dump = node(node(Dump::new("0-1").with("proc/meminfo", "MemAvailable: 9216 kB"), 0, 2048), 1, 4096);
+    let left = |dump: &Dump| memory::available(&dump.root()).unwrap().bytes.0 >> 20;
+    assert_eq!((left(&dump), dump.machine(Some(1)).unwrap().numa_node), (9, Some(1)));
+    let dump = dump.with("proc/self/numa_maps", "5000 bind:1 anon=1 N1=1");
+    assert_eq!(left(&dump), 5);
+    assert_eq!(
+        left(
+            &dump
+                .with("proc/self/numa_maps", "5000 default")
+                .with("proc/self/status", "Mems_allowed_list:\t0")
+        ),
+        3
+    );
+    assert_eq!(
+        numa::share_on("1000 default N0=9\n5000 prefer:1 anon=4 N0=1 N1=3\n9000 default N1=9", 0x5000, 1),
+        Some(0.75)
+    );
+}
+
+#[test]
 fn the_tightest_cpu_quota_wins() {
     let dump = Dump::new("0")
         .with("proc/self/cgroup", "4:cpu,cpuacct:/\n0::/slice/job")
@@ -163,17 +191,19 @@ mod requested_attributes {
     /// What reaches `perf_event_open` as the first choice for L1D and LLC misses.
     fn first_choices(dump: &Dump, cpu: usize, own: &[events::OwnEvent]) -> Vec<(u32, u64)> {
         let candidates = events::candidates(&dump.root(), cpu, own);
-        let open = || candidates[..2].iter().all(|(_, events)| counters::Counter::open(&events[0]).is_ok());
-        os::scripted::with_kernel(|_, _| Ok(vec![]), open).1
+        let open = || {
+            candidates[..2].iter().all(|candidates| counters::Counter::open(&candidates.events[0]).is_ok())
+        };
+        os::scripted::with_kernel(|_, _, _| Ok(vec![]), open).1
     }
 
     #[test]
     fn each_model_gets_its_own_codes_and_an_unlisted_one_none() {
         let rows: [(&str, u32, &[u32], u64, u64); 7] = [
             ("AuthenticAMD", 0x17, &[0x01, 0x31, 0x71], 0x5b43, 0x4843),
-            ("AuthenticAMD", 0x19, &[0x01, 0x21, 0x44, 0x50], 0x5f43, 0x4843),
-            ("AuthenticAMD", 0x19, &[0x11, 0x61, 0xa0], 0xdf43, 0x4843),
-            ("AuthenticAMD", 0x1a, &[0x02, 0x11, 0x44, 0x70], 0xdf43, 0x4843),
+            ("AuthenticAMD", 0x19, &[0x01, 0x21, 0x44, 0x50], 0x5f43, 0x5c43),
+            ("AuthenticAMD", 0x19, &[0x11, 0x61, 0xa0], 0xdf43, 0xdc43),
+            ("AuthenticAMD", 0x1a, &[0x02, 0x11, 0x44, 0x70], 0xdf43, 0xdc43),
             (
                 "GenuineIntel",
                 6,
@@ -214,7 +244,9 @@ mod requested_attributes {
         };
         assert_eq!(first_choices(&hybrid(0xba), 1, &[]), [(4, 0x08d1), (4, 0x20d1)]);
         assert_eq!(first_choices(&hybrid(0xba), 2, &[]), [(10, 0x08d1), (10, 0x80d1)]);
-        assert_eq!(first_choices(&hybrid(0xaa), 2, &[]), [(10, 0x40d1), (3, 10 << 32 | 0x10002)]);
+        assert_eq!(first_choices(&hybrid(0xaa), 2, &[]), [(10, 0x40d1), (10, 0x02d4)]);
+        assert_eq!(first_choices(&hybrid(0xe5), 2, &[]), [(10, 0x40d1), (10, 0x01d3)]);
+        assert_eq!(first_choices(&hybrid(0xff), 2, &[])[1], (3, 10 << 32 | 0x10002));
     }
 
     #[test]
@@ -224,5 +256,12 @@ mod requested_attributes {
         let dump = dump.with_pmu("armv8_pmuv3_0", "0", "8");
         assert_eq!(first_choices(&dump, 0, &[]), [(8, 0x42), (8, 0x37)]);
         assert_eq!(first_choices(&dump, 0, &["LLC=r2a".parse().unwrap()]), [(8, 0x42), (8, 0x2a)]);
+        assert_eq!(events::candidates(&dump.root(), 0, &[])[2].events[0].name, "r34");
+        let apple =
+            Dump::new("0").with("proc/cpuinfo", "processor: 0\nCPU implementer: 0x61\nCPU part: 0x023");
+        assert_eq!(
+            first_choices(&apple.with_pmu("apple_firestorm_pmu", "0", "9"), 0, &[]),
+            [(9, 0xbf), GENERIC_LLC]
+        );
     }
 }

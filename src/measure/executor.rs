@@ -1,19 +1,22 @@
 //! A pinned thread, and the timed samples that every measurement is made of.
 
 use std::hint::black_box;
-use std::sync::{Barrier, OnceLock};
+use std::sync::{Arc, Barrier, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::reads;
+use super::replicas::Replicas;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::caches::GivenCache;
+use crate::machine::pages::PageSize;
 use crate::machine::stopwatch::{self, Disturbance};
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, pin};
 use crate::profile::samples::Sample;
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
-use crate::walk::table::TableView;
+use crate::walk::source::TableSource;
+use crate::walk::table::{LoadedTable, TableView};
 use crate::walk::{Length, Nonce, WalkParams, Walker};
 
 /// The usual cache line, where any will do.
@@ -30,13 +33,31 @@ pub struct Executor {
     pub length: Length,
     /// A table size, under the reported cache, at which reads were measured to miss.
     pub outgrown_at: OnceLock<Bytes>,
+    pub pages: PageSize,
+    /// Where they have been made, threads on other nodes walk these.
+    pub replicas: Arc<OnceLock<Replicas>>,
 }
 
 impl Executor {
     /// Pins the calling thread. Tables loaded afterwards land on its NUMA node.
     pub fn new(cpu: Option<usize>, given: &[GivenCache], length: Length) -> Result<Self> {
         let machine = Machine::describe(&Sysroot::live(), cpu, given)?;
-        Ok(Self { pinned: pin::to(machine.cpu), machine, length, outgrown_at: OnceLock::new() })
+        Ok(Self {
+            pinned: pin::to(machine.cpu),
+            machine,
+            length,
+            outgrown_at: OnceLock::new(),
+            pages: PageSize::Huge,
+            replicas: Arc::default(),
+        })
+    }
+
+    pub fn load(&self, source: &TableSource) -> Result<LoadedTable> {
+        LoadedTable::load_on(source, pin::usable_threads(), self.pages)
+    }
+
+    pub fn replicate(&self, whole: &LoadedTable) -> &Replicas {
+        self.replicas.get_or_init(|| Replicas::new(whole, self.machine.numa_node, self.pages))
     }
 
     pub fn with_length(&self, length: Length) -> Self {
@@ -111,6 +132,7 @@ impl Executor {
         let barrier = Barrier::new(threads);
         let runs = pin::spread(threads, |_| {
             let mut kernel = Kernel::new(config);
+            let table = self.replicas.get().map_or(table, |replicas| replicas.nearest(table));
             self.warm(table);
             // The second meeting finds every thread awake, however long the first one slept.
             barrier.wait();

@@ -50,8 +50,8 @@ impl SustainedSampler {
         let (began, stretch) = (Instant::now(), self.stretch);
         // Which pages a process is dealt changes its speed, and a prover is dealt new ones each time.
         let seconds_since = |start: Instant| rounded(start.elapsed().as_secs_f64());
-        let table_load_seconds = choice.fresh(sized.chosen).map(|_| seconds_since(began));
-        let (again, fresh) = (Instant::now(), choice.fresh(sized.chosen));
+        let table_load_seconds = choice.fresh(executor, sized.chosen).map(|_| seconds_since(began));
+        let (again, fresh) = (Instant::now(), choice.fresh(executor, sized.chosen));
         let table_reload_seconds = fresh.as_ref().map(|_| seconds_since(again));
         let table = fresh.as_ref().map_or(sized.table(), LoadedTable::view);
         let load = MemoryLoad::new(&executor.machine, sized.whole.view());

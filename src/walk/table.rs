@@ -5,7 +5,7 @@ use super::size::{A0_BYTES, TableSize};
 use super::source::TableSource;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
-use crate::machine::pages::Pages;
+use crate::machine::pages::{PageSize, Pages, Placement};
 
 pub struct LoadedTable {
     a0: [u32; 256],
@@ -25,9 +25,13 @@ impl LoadedTable {
         Self::load(&TableSource::Seeded { seed: seed.into(), size: TableSize::new(Bytes(size_bytes))? }, 1)
     }
 
-    /// Places the table on the calling thread's NUMA node, whatever the `threads` that fill it.
+    /// On huge pages of the calling thread's NUMA node, whatever the `threads` that fill it.
     pub fn load(source: &TableSource, threads: usize) -> Result<Self> {
-        let mut table = Self { a0: [0; 256], t: Pages::huge(source.size().bytes())? };
+        Self::load_on(source, threads, PageSize::Huge)
+    }
+
+    pub fn load_on(source: &TableSource, threads: usize, pages: PageSize) -> Result<Self> {
+        let mut table = Self { a0: [0; 256], t: Pages::new(source.size().bytes(), Placement::on(pages))? };
         let (a0, t) = (bytemuck::cast_slice_mut(&mut table.a0), table.t.bytes_mut());
         match source {
             TableSource::Seeded { seed, .. } => {
@@ -41,6 +45,16 @@ impl LoadedTable {
 
     pub fn view(&self) -> TableView<'_> {
         TableView { a0: &self.a0, t: self.t.words() }
+    }
+
+    pub fn copied_to(&self, placement: Placement) -> Result<Self> {
+        let mut t = Pages::new(self.view().size().bytes(), placement)?;
+        t.bytes_mut().copy_from_slice(bytemuck::cast_slice(self.t.words()));
+        Ok(Self { a0: self.a0, t })
+    }
+
+    pub fn share_on(&self, node: usize) -> Option<f64> {
+        self.t.share_on(node)
     }
 
     pub fn huge_page_share(&self) -> Option<f64> {

@@ -34,6 +34,28 @@ pub fn advise_pages(map: &MmapMut, range: Range<usize>, huge: bool) {
         map.advise_range(if huge { Advice::HugePage } else { Advice::NoHugePage }, range.start, range.len());
 }
 
+/// Asks for the pages to come from one node. Any explicit policy also stops the kernel's NUMA
+/// balancing from moving them to whichever node reads them most.
+pub fn prefer_node(memory: &mut [u8], node: usize) {
+    const MPOL_PREFERRED: libc::c_long = 1;
+    let bits = libc::c_ulong::BITS as usize;
+    let mut mask: Vec<libc::c_ulong> = vec![0; node / bits + 1];
+    mask[node / bits] = 1 << (node % bits);
+    // SAFETY: the range is ours, the mask has the bits that the call is told of, and a policy
+    // changes no byte. A refusal shows in where the pages are, which is measured.
+    unsafe {
+        libc::syscall(
+            libc::SYS_mbind,
+            memory.as_mut_ptr(),
+            memory.len(),
+            MPOL_PREFERRED,
+            mask.as_ptr(),
+            mask.len() * bits + 1,
+            0,
+        )
+    };
+}
+
 pub struct Counter(File);
 
 impl Counter {
@@ -41,6 +63,7 @@ impl Counter {
         let mut builder = Builder::new();
         let attributes = builder.attrs_mut();
         (attributes.type_, attributes.config) = (event.kind, event.config);
+        attributes.set_exclude_guest(event.exclude_guest.into());
         Self::start(builder)
     }
 

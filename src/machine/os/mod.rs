@@ -7,4 +7,4 @@ mod system;
 #[cfg(all(test, target_os = "linux", not(feature = "portable")))]
 pub mod scripted;
 
-pub use system::{Counter, SYSROOT, advise_pages, current_cpu, thread_time};
+pub use system::{Counter, SYSROOT, advise_pages, current_cpu, prefer_node, thread_time};

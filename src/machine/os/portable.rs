@@ -21,6 +21,8 @@ pub fn thread_time() -> Option<Duration> {
 
 pub fn advise_pages(_: &MmapMut, _: Range<usize>, _: bool) {}
 
+pub fn prefer_node(_: &mut [u8], _: usize) {}
+
 pub enum Counter {}
 
 impl Counter {

@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use crate::base::units::Bytes;
 use crate::machine::arch;
 use crate::machine::caches::Cache;
-use crate::machine::pages::Pages;
+use crate::machine::pages::{PageSize, Pages, Placement};
 use crate::measure::executor::LINE_BYTES;
 
 pub const READS: usize = 1024;
@@ -53,7 +53,7 @@ impl KnownLoads {
             _ => 0,
         };
         let size = Bytes(PROBED.0 + displacing.min(Bytes::mib(16).0).next_multiple_of(4));
-        let mut scratch = Pages::huge(size).map_err(|error| error.to_string())?;
+        let mut scratch = Pages::new(size, Placement::default()).map_err(|error| error.to_string())?;
         scratch.bytes_mut().fill(1);
         Ok(Self { scratch, small_pages: Default::default() })
     }
@@ -72,9 +72,10 @@ impl KnownLoads {
             }),
             Load::Flushed => probes.words().for_each(arch::flush),
             Load::ManyPages => {
-                let pages = self
-                    .small_pages
-                    .get_or_init(|| Pages::small(Bytes((SMALL_PAGES * STRIDE_WORDS * 4) as u64)).ok());
+                let pages = self.small_pages.get_or_init(|| {
+                    Pages::new(Bytes((SMALL_PAGES * STRIDE_WORDS * 4) as u64), Placement::on(PageSize::Small))
+                        .ok()
+                });
                 if let Some(all) = pages.as_ref().map(Pages::words) {
                     touch(&mut all.iter().step_by(STRIDE_WORDS));
                     // Every fourth page of the quarter that was touched longest ago.
@@ -86,6 +87,20 @@ impl KnownLoads {
         probes.masked.shuffle(&mut rand::rng());
         probes
     }
+}
+
+/// Whether flushing a line makes it no slower to read, which is so on no real machine.
+pub fn is_emulated() -> bool {
+    let Ok(loads) = KnownLoads::new(&[]) else { return false };
+    let quickest = |load| {
+        let pass = |_| {
+            let (probes, start) = (loads.prepare(load), std::time::Instant::now());
+            black_box(probes.words().fold(0, |sum, word| sum ^ arch::timed_read(word).value));
+            start.elapsed()
+        };
+        (0..9).map(pass).min().unwrap_or_default()
+    };
+    (0..3).all(|_| quickest(Load::Flushed) <= quickest(Load::InLastLevel).mul_f64(1.1))
 }
 
 /// The words to read. Some cores prefetch through any list of pointers or positions that they see

@@ -8,7 +8,7 @@ use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::machine::interference::{self, Totals};
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
-use crate::machine::{Machine, pages, pin};
+use crate::machine::{Machine, numa, pages, pin};
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::misses::{Counted, Coverage, MissSources, Source};
@@ -73,12 +73,20 @@ impl ConditionsMonitor {
             huge_page_bytes: pages::huge_page_size(&root),
             governor: interference::governor(&root, cpu),
             steal_share: load.steal_share,
+            pages_asked_for: Some(executor.pages),
+            local_share: executor.machine.numa_node.and_then(|node| table.share_on(node)),
+            table_copies: executor
+                .replicas
+                .get()
+                .iter()
+                .flat_map(|replicas| &replicas.copies)
+                .map(|copy| copy.node)
+                .collect(),
+            emulated: super::misses::is_emulated(),
             disturbed_share: (preempted + migrated) as f64 / all,
             ..Conditions::default()
         };
-        let few_huge_pages = conditions
-            .huge_page_share
-            .filter(|share| *share < 0.9 && table.view().size().bytes() >= Bytes::mib(4));
+
         let warnings = [
             cfg!(debug_assertions).then_some(Problem::DebugBuild),
             (!executor.pinned).then_some(Problem::Unpinned),
@@ -90,12 +98,56 @@ impl ConditionsMonitor {
             (load.quota_throttles > Some(0)).then_some(Problem::QuotaThrottled),
             (load.thermal_throttles > Some(0)).then_some(Problem::ThermalThrottled),
             conditions.governor.as_deref().and_then(of_governor),
-            few_huge_pages
-                .map(|share| Problem::FewHugePages { share, policy: pages::huge_page_policy(&root) }),
+            of_pages(&conditions, table.view().size().bytes(), pages::huge_page_policy(&root)),
+            conditions.emulated.then_some(Problem::Emulated),
         ];
-        let problems = warnings.into_iter().flatten().chain(of_machine(&executor.machine)).collect();
+        let problems = warnings
+            .into_iter()
+            .flatten()
+            .chain(of_nodes(executor, &conditions))
+            .chain(of_machine(&executor.machine))
+            .collect();
         Observed { conditions, problems }
     }
+}
+
+fn of_pages(conditions: &Conditions, table: Bytes, policy: Option<String>) -> Option<Problem> {
+    let wanted = conditions.pages_asked_for == Some(pages::PageSize::Huge) && table >= Bytes::mib(4);
+    let share = conditions.huge_page_share.filter(|share| wanted && *share < 0.9)?;
+    let remedy = match (policy.as_deref(), conditions.huge_page_bytes) {
+        (None, _) => "use a kernel with transparent huge pages, or pass --pages small".into(),
+        (Some("never"), _) => {
+            "write madvise to /sys/kernel/mm/transparent_hugepage/enabled, or pass --pages small".into()
+        }
+        (_, Some(page)) if page > table => {
+            format!("use a table of at least one huge page, which has {page} here")
+        }
+        _ => "allow this process transparent huge pages, or write 1 to /proc/sys/vm/compact_memory".into(),
+    };
+    Some(Problem::FewHugePages { share, remedy })
+}
+
+fn of_nodes(executor: &Executor, conditions: &Conditions) -> Vec<Problem> {
+    let (root, own) = (Sysroot::live(), executor.machine.numa_node);
+    let remote = conditions.local_share.filter(|share| *share < super::replicas::MOSTLY).zip(own).map(
+        |(share, node)| {
+            let forbidden = numa::nodes(&root).iter().any(|other| other.id == node && !other.allowed);
+            let remedy = match (numa::own_policy(&root), forbidden) {
+                (Some(policy), _) => {
+                    format!("run without the memory policy {policy}, unless peers have it too")
+                }
+                (None, true) => {
+                    format!("add node {node} to cpuset.mems, or choose a CPU of an allowed node with --cpu")
+                }
+                (None, false) => {
+                    format!("free memory on node {node}, or choose a CPU of another node with --cpu")
+                }
+            };
+            Problem::RemoteTable { share, node, remedy }
+        },
+    );
+    let lacking = executor.replicas.get().map(|replicas| replicas.lacking(pin::allowed(), own));
+    remote.into_iter().chain(lacking.filter(|nodes| !nodes.is_empty()).map(Problem::NoCopies)).collect()
 }
 
 /// schedutil reaches full speed within a sample's warming.
@@ -193,6 +245,23 @@ mod tests {
             messages,
             ["counters and timing disagree on LLC misses by up to 0.500 per step, at 16 MiB"]
         );
+    }
+
+    #[test]
+    fn advice_on_huge_pages_is_advice_that_can_help() {
+        let remedy = |asked, page_mib, policy: &str| {
+            let conditions = Conditions {
+                pages_asked_for: Some(asked),
+                huge_page_share: Some(0.0),
+                huge_page_bytes: Some(Bytes::mib(page_mib)),
+                ..Conditions::default()
+            };
+            of_pages(&conditions, Bytes::mib(16), Some(policy.into()))
+                .map(|problem| Warning::from(problem).remedy)
+        };
+        assert!(remedy(pages::PageSize::Huge, 32, "madvise").unwrap().contains("has 32 MiB here"));
+        assert!(remedy(pages::PageSize::Huge, 2, "madvise").unwrap().contains("compact_memory"));
+        assert_eq!(remedy(pages::PageSize::Small, 2, "never"), None);
     }
 
     #[test]

@@ -5,6 +5,7 @@ use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::events::Quantity;
 use crate::machine::memory::Available;
+use crate::machine::sysroot::cpu_list_text;
 use crate::profile::misses::Source;
 use crate::walk::size::TableSize;
 
@@ -19,7 +20,11 @@ pub enum Problem {
     QuotaThrottled,
     ThermalThrottled,
     Governor(String),
-    FewHugePages { share: f64, policy: Option<String> },
+    FewHugePages { share: f64, remedy: String },
+    RemoteTable { share: f64, node: usize, remedy: String },
+    NoCopies(Vec<usize>),
+    Emulated,
+    UnreportedCache(Bytes),
     MemoryLimited { wanted: TableSize, got: TableSize, available: Available },
     FewCpus { allowed: usize, online: usize, by_quota: bool },
     UnknownCaches,
@@ -82,16 +87,38 @@ impl From<Problem> for Warning {
                 format!("the {name} governor may hold the clock down"),
                 "run `cpupower frequency-set -g performance`",
             ),
-            Problem::FewHugePages { share, policy } => Self::new(
+            Problem::RemoteTable { share, node, remedy } => Self::new(
+                WarningKind::RemoteTable,
+                format!("only {} of the table is on node {node}, where the measuring CPU is", percent(share)),
+                remedy,
+            ),
+            Problem::NoCopies(nodes) => Self::new(
+                WarningKind::NoTableCopies,
+                format!(
+                    "the all-core figure is slower than an adversary's, as node {} had no copy of the table",
+                    cpu_list_text(&nodes)
+                ),
+                "allow and free memory there, or use a smaller table",
+            ),
+            Problem::Emulated => Self::new(
+                WarningKind::Emulated,
+                "a flushed line is read as fast as a cached one, so this is an emulator and its times mean nothing",
+                "run on real hardware, or in a VM with hardware virtualisation",
+            ),
+            Problem::UnreportedCache(size) => Self::new(
+                WarningKind::UnreportedCache,
+                format!(
+                    "the step times show a cache that holds most of {size}, which the OS does not report"
+                ),
+                format!(
+                    "give its size, like --cache L3={}, so that T is sized for all of it",
+                    Bytes(2 * size.0).flag()
+                ),
+            ),
+            Problem::FewHugePages { share, remedy } => Self::new(
                 WarningKind::HugePages,
                 format!("huge pages cover {} of the table, so TLB misses slow each step", percent(share)),
-                match policy.as_deref() {
-                    Some("never") => "write madvise to /sys/kernel/mm/transparent_hugepage/enabled",
-                    Some(_) => {
-                        "allow this process transparent huge pages, or write 1 to /proc/sys/vm/compact_memory"
-                    }
-                    None => "use a kernel with transparent huge pages",
-                },
+                remedy,
             ),
             Problem::MemoryLimited { wanted, got, available } => Self::new(
                 WarningKind::MemoryLimited,
@@ -118,7 +145,7 @@ impl From<Problem> for Warning {
             Problem::OtherCores(others) => Self::new(
                 WarningKind::OtherCores,
                 "this machine has several kinds of core, and one CPU speaks only for its own",
-                format!("also run with {others}"),
+                format!("use `run --each-kind`, or also run with {others}"),
             ),
             Problem::Noisy { reach } => Self::new(
                 WarningKind::Noisy,
