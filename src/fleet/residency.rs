@@ -3,11 +3,9 @@
 use serde::Serialize;
 
 use crate::base::units::Bytes;
+use crate::profile::levels::REACHED_MEMORY;
 use crate::profile::misses::MEMORY_BOUND;
 use crate::profile::{Profile, SweepPoint};
-
-/// Without miss counts, latency must tell: no DRAM is faster than the first, no cache slower than the second.
-pub const INFERRED_BETWEEN_NS: (f64, f64) = (50.0, 70.0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -20,13 +18,26 @@ pub enum Residency {
 }
 
 impl Residency {
-    pub fn of(profile: &Profile, point: &SweepPoint) -> Self {
-        let overhead = profile.prediction.as_ref().map_or(0.0, |prediction| prediction.step_overhead_ns);
-        let by_latency = (point.serial_ns_per_step.value - overhead, INFERRED_BETWEEN_NS);
-        match point.llc_misses_per_step.map_or(by_latency, |misses| (misses.value, (0.5, MEMORY_BOUND))) {
-            (figure, (cached, _)) if figure < cached => Self::Cache,
-            (figure, (_, bound)) if figure < bound => Self::Partly,
+    fn by_share(share: f64, in_memory: f64) -> Self {
+        match share {
+            ..0.5 => Self::Cache,
+            _ if share < in_memory => Self::Partly,
             _ => Self::Memory,
+        }
+    }
+
+    /// By misses where they are known, and else by the shape of the curve. A step that is too quick
+    /// for memory overrules the misses, as counters can take a system cache for memory.
+    pub fn of(profile: &Profile, point: &SweepPoint) -> Self {
+        let step = point.serial_ns_per_step.value;
+        let by_time = match profile.memory_level_ns() {
+            Some(memory) => Self::by_share(step / memory, REACHED_MEMORY),
+            None if step < profile.slowest_cached_step_ns() => Self::Cache,
+            None => Self::Partly,
+        };
+        match point.llc_misses_per_step.map(|misses| Self::by_share(misses.value, MEMORY_BOUND)) {
+            Some(Self::Memory) if profile.memory_step_ns.is_some() => by_time,
+            by_misses => by_misses.unwrap_or(by_time),
         }
     }
 

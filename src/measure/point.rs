@@ -12,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::events::Quantity;
-use crate::machine::pin;
+
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
@@ -20,7 +20,7 @@ use crate::profile::misses::{Counted, Coverage, MissSources, Sourced, best};
 use crate::profile::samples::Samples;
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::source::TableSource;
-use crate::walk::table::LoadedTable;
+
 use crate::walk::tuning;
 
 /// Few and long, which also gets them the wider interval of a short series.
@@ -57,7 +57,10 @@ pub fn measure(
     on_progress: OnProgress,
 ) -> Result<Measurement> {
     let monitor = ConditionsMonitor::start(executor);
-    let whole = LoadedTable::load(source, pin::usable_threads())?;
+    let whole = executor.load(source)?;
+    if threads > 1 {
+        executor.replicate(&whole);
+    }
     let (table, mut count_samples, mut samples) = (whole.view(), CountSamples::default(), Samples::default());
     let coverage = coverage::measure(table, source.seed().is_none());
     sources.simulate(executor, table, &mut count_samples);
@@ -71,7 +74,11 @@ pub fn measure(
         });
         on_progress(taken as f64 / SAMPLES as f64);
     }
-    if !serial && sources.status().sources.iter().any(|status| status.available) {
+    let status = sources.status();
+    if !serial
+        && (status.sources.iter().any(|status| status.available)
+            || status.events.iter().any(|event| event.used))
+    {
         sweep::settle(executor, SLICE / 5, table);
         for _ in 0..SAMPLES {
             sources.sample_serial(executor, SLICE / 5, table, &mut count_samples);
@@ -85,6 +92,7 @@ pub fn measure(
     let Observed { conditions, problems: mut found } = monitor.finish(executor, &whole, &[&samples], threads);
     found.extend(warnings::of_noise(ns_per_step).into_iter().chain(warnings::of_table(coverage)));
     found.extend(warnings::of_sources(&sources.status(), &[CountsAt { size: table_bytes, counts: &counts }]));
+    let short_of_memory = super::step_parts::short_of_memory_now(executor, table);
     let llc_misses_per_step = best(&counts, Quantity::LlcMisses);
     Ok(Measurement {
         table_bytes,
@@ -95,7 +103,10 @@ pub fn measure(
         ns_per_step,
         l1_misses_per_step: best(&counts, Quantity::L1Misses),
         llc_misses_per_step,
-        memory_bound: verdicts::memory_bound(llc_misses_per_step, coverage),
+        memory_bound: verdicts::memory_bound(
+            llc_misses_per_step,
+            verdicts::Doubts { coverage, short_of_memory },
+        ),
         coverage,
         counts,
         miss_sources: sources.status(),

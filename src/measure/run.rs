@@ -8,6 +8,7 @@ use super::limits::LimitSampler;
 use super::misses::Sources;
 use super::schedule::{FEWEST_ROUNDS, Schedule};
 use super::sizing::{SizedTable, TableChoice};
+use super::step_parts::StepSampler;
 use super::sustained::SustainedSampler;
 use super::sweep::{self, LanesSampler, SizeSampler};
 use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
@@ -15,7 +16,9 @@ use super::{OnProgress, coverage, verdicts};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::machine::pin;
-use crate::profile::{Conditions, Origin, Profile};
+use crate::profile::misses::MEMORY_BOUND;
+use crate::profile::samples::Samples;
+use crate::profile::{Conditions, Origin, Profile, RemoteStep};
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::tuning;
 
@@ -30,6 +33,9 @@ pub struct Run<'a> {
     lanes: LanesSampler,
     limits: LimitSampler,
     cost: CostSampler,
+    parts: StepSampler,
+    /// One for each copy of the table.
+    remote: Vec<Samples>,
     pub sustained: SustainedSampler,
     rounds: usize,
 }
@@ -42,7 +48,8 @@ impl<'a> Run<'a> {
         schedule: Schedule,
     ) -> Result<Self> {
         let start = Instant::now();
-        let sized = choice.load(executor, sources)?;
+        let sized = choice.load(executor, sources, schedule.sweep_to)?;
+        let remote = executor.replicate(&sized.whole).copies.iter().map(|_| Samples::default()).collect();
         Ok(Self {
             executor,
             choice,
@@ -52,6 +59,8 @@ impl<'a> Run<'a> {
             sized,
             lanes: LanesSampler::new(),
             limits: LimitSampler::default(),
+            parts: StepSampler::default(),
+            remote,
             cost: CostSampler::new(&GRID[..schedule.grid_cells])?,
             sustained: SustainedSampler::new(start, schedule.stretch),
             rounds: 0,
@@ -79,6 +88,10 @@ impl<'a> Run<'a> {
         let Observed { conditions, mut problems } =
             monitor.finish(executor, &self.sized.whole, &timings, pin::usable_threads());
         let cost_model = self.cost.cells(sources.llc_source());
+        let doubts = verdicts::Doubts { coverage, short_of_memory: self.parts.short_of_memory() };
+        let at_t = sweep.iter().find(|point| point.table_bytes == self.sized.chosen.bytes());
+        let misses = at_t.and_then(|point| point.llc_misses_per_step).map(|misses| misses.value.min(1.0));
+        let misses = misses.filter(|misses| *misses >= MEMORY_BOUND && doubts.short_of_memory.is_none());
         let profile = Profile {
             machine: Some(executor.machine.clone()),
             conditions: Some(Conditions {
@@ -89,7 +102,7 @@ impl<'a> Run<'a> {
                 ..conditions
             }),
             miss_sources: Some(sources.status()),
-            verdicts: Some(verdicts::judge(&cost_model, self.cost.time_ratio(), coverage)),
+            verdicts: Some(verdicts::judge(&cost_model, self.cost.time_ratio(), doubts)),
             effective_cache_bytes: sweep::effective_cache(&sweep),
             limits: self.limits.limits(),
             hashing: self.limits.hashing(),
@@ -98,11 +111,27 @@ impl<'a> Run<'a> {
             cost_model,
             proof_time_ratio: self.cost.time_ratio(),
             sustained: self.sustained.record().cloned(),
+            memory_step_ns: self.parts.memory_step_ns(),
+            step_parts: misses.and_then(|misses| self.parts.parts(misses)),
+            remote_steps: self.remote_steps(),
             ..Profile::new(name, Origin::Measured, self.sized.chosen.bytes(), sweep)
         };
         problems.extend((!complete).then_some(Problem::Interrupted { rounds: self.rounds }));
         problems.extend(self.problems(&profile, sources));
-        Ok(Profile { warnings: problems.into_iter().map(Into::into).collect(), ..profile })
+        Ok(Profile {
+            warnings: problems.into_iter().map(Into::into).collect(),
+            levels: profile.levels_in_curve(),
+            ..profile
+        })
+    }
+
+    fn remote_steps(&self) -> Vec<RemoteStep> {
+        let copies = self.executor.replicate(&self.sized.whole).copies.iter().zip(&self.remote);
+        copies
+            .filter_map(|(copy, samples)| {
+                Some(RemoteStep { node: copy.node, serial_ns_per_step: samples.estimate()? })
+            })
+            .collect()
     }
 
     fn problems(&self, profile: &Profile, sources: &Sources) -> Vec<Problem> {
@@ -111,12 +140,17 @@ impl<'a> Run<'a> {
         let counts = Vec::from_iter(
             profile.sweep.iter().map(|point| CountsAt { size: point.table_bytes, counts: &point.counts }),
         );
-        [self.sized.warning.clone(), warnings::of_cpus(&self.executor.machine), noise]
-            .into_iter()
-            .flatten()
-            .chain(warnings::of_table(profile.coverage))
-            .chain(warnings::of_sources(&sources.status(), &counts))
-            .collect()
+        [
+            self.sized.warning.clone(),
+            warnings::of_cpus(&self.executor.machine),
+            noise,
+            profile.unreported_cache().map(Problem::UnreportedCache),
+        ]
+        .into_iter()
+        .flatten()
+        .chain(warnings::of_table(profile.coverage))
+        .chain(warnings::of_sources(&sources.status(), &counts))
+        .collect()
     }
 
     fn take_rounds(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
@@ -164,6 +198,12 @@ impl<'a> Run<'a> {
     fn visit_t(&mut self, sources: &mut Sources) -> Result<()> {
         let (executor, table, slice) = (self.executor, self.sized.table(), self.schedule.slice);
         sweep::settle(executor, slice, table);
+        self.parts.take(executor, table, self.sized.whole.view(), slice);
+        for (copy, samples) in executor.replicate(&self.sized.whole).copies.iter().zip(&mut self.remote) {
+            sweep::settle(executor, slice, copy.like(table));
+            samples.push(executor.sample_steps(slice, copy.like(table), KernelConfig::SERIAL));
+        }
+        executor.warm(table);
         self.limits.take(executor, table);
         self.lanes.visit(executor, table, slice);
         sweep::settle(executor, slice, table);

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::cost::GRID;
+use crate::base::units::Bytes;
 
 /// Fewer rounds give no interval.
 pub const FEWEST_ROUNDS: usize = 3;
@@ -17,6 +18,8 @@ pub struct Schedule {
     /// For each round's real proofs.
     pub proof_time: Duration,
     pub grid_cells: usize,
+    /// The sweep goes at least this far if it can, so that any two profiles have sizes in common.
+    pub sweep_to: Bytes,
     /// The length of a stretch of sustained work.
     pub stretch: Duration,
     /// The part of the run that looks at sustained work may take.
@@ -30,6 +33,7 @@ impl Schedule {
         slice: Duration::from_millis(10),
         proof_time: Duration::from_millis(650),
         grid_cells: GRID.len(),
+        sweep_to: Bytes::mib(256),
         stretch: Duration::from_millis(90),
         sustained_share: 0.33,
     };
@@ -40,6 +44,7 @@ impl Schedule {
         slice: Duration::from_millis(6),
         proof_time: Duration::from_millis(450),
         grid_cells: 3,
+        sweep_to: Self::FULL.sweep_to,
         stretch: Duration::from_millis(25),
         sustained_share: 0.2,
     };

@@ -4,22 +4,22 @@ use std::time::Duration;
 
 use super::executor::{Executor, USUAL_CACHE};
 use super::misses::{CountSamples, Sources};
+use super::step_parts::short_of_memory_now;
 use super::sweep::settle;
 use super::warnings::Problem;
 use crate::base::error::{Result, ensure};
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::machine::memory::{self, Available};
-use crate::machine::pin;
+
 use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MEMORY_BOUND, Source, best};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
 
-/// Every sweep covers these sizes if it can, so that any two profiles have some in common.
 const SWEEP_FROM: Bytes = Bytes::kib(16);
-const SWEEP_TO: Bytes = Bytes::mib(256);
+
 /// What a run needs beside its table: the simulation, samples and the report.
 const OVERHEAD: Bytes = Bytes::mib(40);
 const PROBE: Duration = Duration::from_millis(10);
@@ -48,29 +48,26 @@ impl TableChoice {
     }
 
     /// Another copy of the table, on other pages, if half of the memory that is left can hold it.
-    pub fn fresh(&self, size: TableSize) -> Option<LoadedTable> {
+    pub fn fresh(&self, executor: &Executor, size: TableSize) -> Option<LoadedTable> {
         if memory::available(&Sysroot::live())
             .is_some_and(|left| left.bytes.0 < 2 * size.bytes().0 + OVERHEAD.0)
         {
             return None;
         }
-        let threads = pin::usable_threads();
         match self {
-            Self::Auto { seed } => {
-                LoadedTable::load(&TableSource::Seeded { seed: seed.clone(), size }, threads).ok()
-            }
-            Self::Given(source) => LoadedTable::load(source, threads).ok(),
+            Self::Auto { seed } => executor.load(&TableSource::Seeded { seed: seed.clone(), size }).ok(),
+            Self::Given(source) => executor.load(source).ok(),
         }
     }
 
-    pub fn load(&self, executor: &Executor, sources: &mut Sources) -> Result<SizedTable> {
+    pub fn load(&self, executor: &Executor, sources: &mut Sources, sweep_to: Bytes) -> Result<SizedTable> {
         let available = memory::available(&Sysroot::live());
         let given = if let Self::Given(source) = self { Some(source) } else { None };
         let budget = budget(available, given.map(TableSource::size))?;
         let seed = match self {
             Self::Auto { seed } | Self::Given(TableSource::Seeded { seed, .. }) => seed,
             Self::Given(file) => {
-                let whole = LoadedTable::load(file, 1)?;
+                let whole = executor.load(file)?;
                 find_share_of_cache(executor, sources, whole.view());
                 return Ok(SizedTable { whole, chosen: file.size(), warning: None });
             }
@@ -79,17 +76,18 @@ impl TableChoice {
             given.map_or(TableSize::at_most(executor.machine.recommended_table()), TableSource::size);
         let mut loaded: Option<LoadedTable> = None;
         loop {
-            let (chosen, full) = (wanted.min(budget), wanted.max(TableSize::at_most(SWEEP_TO)));
+            let (chosen, full) = (wanted.min(budget), wanted.max(TableSize::at_most(sweep_to)));
             let size = full.min(budget);
             // The old table goes before the new one comes, so that both never count at once.
             let kept = loaded.take().filter(|table| table.view().size() == size);
-            let whole = kept.map_or_else(
-                || LoadedTable::load(&TableSource::Seeded { seed: seed.into(), size }, pin::usable_threads()),
-                Ok,
-            )?;
+            let whole =
+                kept.map_or_else(|| executor.load(&TableSource::Seeded { seed: seed.into(), size }), Ok)?;
             let can_grow = given.is_none() && wanted <= budget && wanted < TableSize::LARGEST;
             find_share_of_cache(executor, sources, whole.view());
-            if !can_grow || is_cached(executor, sources, whole.view().window(chosen, 0)) != Some(true) {
+            let table = whole.view().window(chosen, 0);
+            // Times alone take T no further than the sweep goes anyway, in case the flushed reads mislead.
+            let too_quick = || chosen < size && short_of_memory_now(executor, table).is_some();
+            if !can_grow || is_cached(executor, sources, table) != Some(true) && !too_quick() {
                 let warning = available.filter(|_| size < full).map(|available| Problem::MemoryLimited {
                     wanted: full,
                     got: size,

@@ -14,11 +14,19 @@ const WIDEST_REACH: f64 = 0.2;
 /// A proof's time agrees with the model within this factor, either way.
 const TIME_TOLERANCE: f64 = 1.25;
 
+/// What can overrule a count of misses.
+#[derive(Clone, Copy, Default)]
+pub struct Doubts {
+    pub coverage: Option<Coverage>,
+    /// The step over one that reads from memory, where it falls short of that.
+    pub short_of_memory: Option<f64>,
+}
+
 fn judged(verdict: Outcome, reason: impl Into<String>) -> Judgement {
     Judgement { verdict, reason: reason.into() }
 }
 
-pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, coverage: Option<Coverage>) -> Verdicts {
+pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -> Verdicts {
     let (generating, verifying): (Vec<_>, Vec<_>) = cells
         .iter()
         .map(|cell| {
@@ -28,9 +36,9 @@ pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, coverage: Option<
             (cell.llc_misses_per_step, verifying)
         })
         .unzip();
-    let (misses_per_step, walks_per_proof) = (memory_bound(typical(&generating), coverage), walks(cells));
+    let (misses_per_step, walks_per_proof) = (memory_bound(typical(&generating), doubts), walks(cells));
     let verification = match cells.iter().map(|cell| cell.rejected).sum::<u64>() {
-        0 => memory_bound(typical(&verifying), coverage),
+        0 => memory_bound(typical(&verifying), doubts),
         rejected => judged(
             Outcome::Fails,
             format!("{rejected} honest proofs were rejected, so the memory or the build is faulty"),
@@ -74,8 +82,8 @@ fn typical(cells: &[Option<Sourced>]) -> Option<Sourced> {
 }
 
 /// Whether a step costs an LLC miss.
-pub fn memory_bound(misses: Option<Sourced>, coverage: Option<Coverage>) -> Judgement {
-    if let Some(coverage) = coverage.filter(|coverage| coverage.is_degenerate()) {
+pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
+    if let Some(coverage) = doubts.coverage.filter(|coverage| coverage.is_degenerate()) {
         let (distinct, evenness) =
             (percent(coverage.distinct_per_walk.value), percent(coverage.evenness.value));
         let reason = format!(
@@ -96,7 +104,16 @@ pub fn memory_bound(misses: Option<Sourced>, coverage: Option<Coverage>) -> Judg
         Some(Interval { low, .. }) if low < MEMORY_BOUND => {
             judged(Outcome::Inconclusive, format!("{found}, which straddles {MEMORY_BOUND}"))
         }
-        Some(_) => judged(Outcome::Holds, format!("{found}, at least {MEMORY_BOUND}")),
+        Some(_) => match doubts.short_of_memory {
+            None => judged(Outcome::Holds, format!("{found}, at least {MEMORY_BOUND}")),
+            Some(share) => judged(
+                Outcome::Inconclusive,
+                format!(
+                    "{found}, but a step takes only {} as long as one from memory, so some cache holds the table",
+                    percent(share)
+                ),
+            ),
+        },
     }
 }
 
@@ -167,14 +184,16 @@ mod tests {
             (cell(1000, 50.0, 0.95, Source::Timing), [Holds, Fails, Fails]),
             (cell(20, 64.0, 0.95, Source::Timing), [Holds, Inconclusive, Inconclusive]),
         ] {
-            let verdicts = judge(&[cell], None, None);
+            let verdicts = judge(&[cell], None, Doubts::default());
             assert_eq!(
                 [verdicts.misses_per_step.verdict, verdicts.walks_per_proof.verdict, verdicts.overall],
                 expected
             );
             assert_eq!(verdicts.verification.verdict, expected[0]);
         }
-        assert_eq!(judge(&[], None, None).overall, Inconclusive);
+        assert_eq!(judge(&[], None, Doubts::default()).overall, Inconclusive);
+        let quick = Doubts { short_of_memory: Some(0.3), coverage: None };
+        assert_eq!(judge(&[cell(1000, 64.0, 0.99, Source::Counters)], None, quick).overall, Inconclusive);
         let long = CostCell { scheme: SchemeKind::Range, ..cell(9, 65.0, 0.95, Source::Timing) };
         assert_eq!(walks(&[cell(1000, 64.0, 0.95, Source::Timing), long]).verdict, Fails);
         let time =
@@ -184,9 +203,13 @@ mod tests {
             [Holds, Fails, Fails, Inconclusive]
         );
         assert_eq!(
-            judge(&[CostCell { rejected: 1, ..cell(9, 64.0, 0.95, Source::Timing) }], None, None)
-                .verification
-                .verdict,
+            judge(
+                &[CostCell { rejected: 1, ..cell(9, 64.0, 0.95, Source::Timing) }],
+                None,
+                Doubts::default()
+            )
+            .verification
+            .verdict,
             Fails
         );
     }

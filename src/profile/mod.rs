@@ -1,6 +1,7 @@
 //! The stored format. Stored profiles must open for ever: add fields with defaults, and change none.
 
 pub mod cost;
+pub mod levels;
 pub mod misses;
 pub mod samples;
 pub mod store;
@@ -11,12 +12,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::cost::{CostCell, Verdicts};
+use self::levels::{Level, StepParts};
 use self::misses::{Counted, Coverage, MissSources, Sourced};
 use self::samples::Samples;
 use self::sustained::Sustained;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::Machine;
+use crate::machine::pages::PageSize;
 use crate::model::estimate::Estimate;
 use crate::proof::challenge::SchemeKind;
 use crate::walk::interleaved::KernelConfig;
@@ -56,6 +59,22 @@ pub struct Profile {
     /// The time of real range proofs over that of E·l steps and their hashes.
     pub proof_time_ratio: Option<Estimate>,
     pub sustained: Option<Sustained>,
+    /// A serial step whose read comes from memory, with nothing for translation.
+    pub memory_step_ns: Option<Estimate>,
+    /// Null unless T is memory-bound.
+    pub step_parts: Option<StepParts>,
+    /// Found from the step times alone.
+    #[serde(default)]
+    pub levels: Vec<Level>,
+    /// The serial step with T on each other NUMA node.
+    #[serde(default)]
+    pub remote_steps: Vec<RemoteStep>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct RemoteStep {
+    pub node: usize,
+    pub serial_ns_per_step: Estimate,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -93,6 +112,13 @@ pub struct Conditions {
     pub steal_share: Option<f64>,
     /// The share of timings that were preempted or migrated.
     pub disturbed_share: f64,
+    pub pages_asked_for: Option<PageSize>,
+    /// The share of the table on the measuring CPU's NUMA node, at the end. Null with one node.
+    pub local_share: Option<f64>,
+    /// The other nodes whose threads had a copy of the table to themselves.
+    pub table_copies: Vec<usize>,
+    /// The machine has no caches, so its times are an emulator's.
+    pub emulated: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -207,6 +233,10 @@ impl Profile {
             cost_model: Vec::new(),
             proof_time_ratio: None,
             sustained: None,
+            memory_step_ns: None,
+            step_parts: None,
+            levels: Vec::new(),
+            remote_steps: Vec::new(),
         }
     }
 
@@ -223,6 +253,15 @@ impl Profile {
         let cells = self.cost_model.iter().filter(|cell| cell.length == length && cell.walks.value > 0.0);
         let cell = cells.max_by_key(|cell| (cell.scheme == SchemeKind::Range, cell.proofs))?;
         Some(cell.seconds.times(1e9 / cell.walks.value / length as f64))
+    }
+
+    /// How its times came about.
+    pub fn origin_label(&self) -> &'static str {
+        if self.conditions.as_ref().is_some_and(|conditions| conditions.emulated) {
+            "emulated"
+        } else {
+            self.origin.label()
+        }
     }
 
     pub fn walk_length(&self) -> Option<u64> {

@@ -16,6 +16,7 @@ pub fn facts(machine: &Machine) -> Table {
         .fact("virtual_machine", "virtual machine", machine.virtual_machine)
         .fact("online_cpus", "CPUs online", machine.online_cpus)
         .fact("memory_bytes", "memory", machine.memory_bytes)
+        .fact("numa_node", "NUMA node, if there are several", machine.numa_node)
 }
 
 pub fn with_sizing(
@@ -84,6 +85,8 @@ pub fn conditions(conditions: &Conditions) -> Table {
         .fact("walk_length", "steps per walk (l)", conditions.walk_length)
         .fact("pinned", "pinning confirmed", conditions.pinned)
         .fact("huge_page_share", "table on huge pages", conditions.huge_page_share.map(Cell::share))
+        .fact("local_share", "table on the CPU's NUMA node", conditions.local_share.map(Cell::share))
+        .fact("table_copies", "copies on other nodes", conditions.table_copies.len())
         .fact("governor", "governor", conditions.governor.as_ref())
         .fact("steal_share", "steal time", conditions.steal_share.map(Cell::share))
         .fact("disturbed_share", "samples preempted or migrated", Cell::share(conditions.disturbed_share))

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::run::METHOD;
 use crate::base::text::{counted, figure, percent, some_of};
 use crate::compare::{Comparison, MachineRow, Ratio};
-use crate::fleet::residency::{INFERRED_BETWEEN_NS, Residency};
+use crate::fleet::residency::Residency;
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 use crate::report::document::Document;
@@ -17,10 +17,10 @@ use crate::walk::size::TableSize;
 pub fn document(comparison: &Comparison) -> Document {
     let count = |origin| comparison.machines.iter().filter(|machine| machine.origin == origin).count();
     let (measured, predicted) = (count(Origin::Measured), count(Origin::Predicted));
-    let (cached, bound) = INFERRED_BETWEEN_NS;
+
     let predictions = [
         "A predicted step is a published pointer-chase latency, interpolated in log(size), plus a few nanoseconds for the step itself. It has no interval, and no interleaved, miss or hashing figure.".into(),
-        format!("Without miss counts, a table is taken to be in cache under {cached} ns of latency, and memory-bound from {bound} ns."),
+        "Without miss counts, memory is the curve's last plateau, if that lies beyond any cache's size, follows a late rise, or is ten times as slow as L1.".to_string(),
     ];
     let ratios = "A ratio's interval combines the errors at its two ends, and allows for another machine being the true slowest or fastest.";
     let method = METHOD
@@ -159,7 +159,7 @@ fn residency(comparison: &Comparison) -> String {
         text += &format!(", and it is partly cached on {}", partly.len());
     }
     if comparison.machines.iter().any(|machine| machine.llc_misses_per_step.is_none()) {
-        text += ", judging by latency where misses are not known";
+        text += ", judging by the curve where misses are not known";
     }
     let unbound = names(&|machine| machine.memory_bound_from_bytes.is_none());
     match comparison.smallest_memory_bound_table_bytes {

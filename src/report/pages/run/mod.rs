@@ -1,6 +1,7 @@
 //! One profile: the main job's answer.
 
 pub mod charts;
+mod memory;
 mod sustained;
 mod tables;
 
@@ -14,7 +15,7 @@ use crate::profile::misses::{Coverage, MEMORY_BOUND, Source};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::DEFAULT_E;
 use crate::report::cell::Cell;
-use crate::report::document::Document;
+use crate::report::document::{Column, Document};
 use crate::walk::DEFAULT_LENGTH;
 use crate::walk::size::TableSize;
 
@@ -32,7 +33,7 @@ pub fn document(profile: &Profile) -> Document {
         .and_then(|prediction| prediction.credit.as_ref())
         .map(|credit| format!("Data: {credit}"));
     Document {
-        title: format!("Memory-bound proofs of effort on {} ({})", profile.name, profile.origin.label()),
+        title: format!("Memory-bound proofs of effort on {} ({})", profile.name, profile.origin_label()),
         terms: super::WALK_TERMS,
         findings: findings(profile),
         warnings: profile.warnings.clone(),
@@ -46,6 +47,19 @@ pub fn document(profile: &Profile) -> Document {
             .collect(),
         ..Document::default()
     }
+}
+
+/// Every profile's tables, each with a first column that says whose it is.
+pub fn of_several(profiles: &[Profile]) -> Document {
+    let named = |profile: &Profile| {
+        let mut tables = tables::all(profile);
+        for table in &mut tables {
+            let cells = vec![Cell::from(&profile.name); table.length()];
+            table.columns.insert(0, Column { key: "profile".into(), heading: "profile".into(), cells });
+        }
+        tables
+    };
+    Document::of(profiles.iter().flat_map(named))
 }
 
 fn findings(profile: &Profile) -> Vec<String> {
@@ -65,10 +79,12 @@ fn findings(profile: &Profile) -> Vec<String> {
     let findings = [
         prediction,
         at_t.map(|point| step(profile, point)),
+        memory::parts_finding(profile),
+        memory::remote_finding(profile),
         profile.sustained.as_ref().and_then(sustained::finding),
         size(profile),
         at_t.and_then(speed_up),
-        no_counters.map(|status| format!("Hardware counters are missing: {}.", status.detail)),
+        no_counters.map(|status| format!("Counters give no misses here: {}.", status.detail)),
     ];
     verdict(profile).into_iter().flatten().chain(findings.into_iter().flatten()).collect()
 }

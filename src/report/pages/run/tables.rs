@@ -18,7 +18,13 @@ pub fn all(profile: &Profile) -> Vec<Table> {
         tables.extend(machine::topology(found));
     }
     tables.extend(profile.miss_sources.iter().flat_map(machine::sources));
-    tables.extend([times(profile), misses(profile)]);
+    tables.extend([
+        times(profile),
+        super::memory::levels(profile),
+        misses(profile),
+        super::memory::remote(profile),
+    ]);
+    tables.extend(super::memory::parts(profile));
     tables.extend(profile.at(profile.table_bytes).map(|point| {
         measure::counts(format!("Counts of serial walks at T = {}", point.table_bytes), &point.counts)
     }));
@@ -38,7 +44,7 @@ fn marks(profile: &Profile, point: &SweepPoint) -> Cell {
 }
 
 fn times(profile: &Profile) -> Table {
-    Table::of("sweep", format!("ns/step, by table size ({})", profile.origin.label()), &profile.sweep)
+    Table::of("sweep", format!("ns/step, by table size ({})", profile.origin_label()), &profile.sweep)
         .column("table_bytes", "table", |point| point.table_bytes)
         .column("serial_ns_per_step", "serial", |point| point.serial_ns_per_step)
         .column("interleaved_ns_per_step", "interleaved", |point| point.interleaved_ns_per_step)

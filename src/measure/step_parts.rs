@@ -1,0 +1,96 @@
+//! Where a step's time goes, and whether it is long enough to hold a read from memory.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use rand::RngExt;
+
+use super::executor::Executor;
+use super::sweep::settle;
+use crate::machine::arch;
+use crate::model::estimate::{Estimate, median};
+use crate::profile::levels::{REACHED_MEMORY, StepParts};
+use crate::profile::samples::Samples;
+use crate::walk::interleaved::KernelConfig;
+use crate::walk::size::TableSize;
+use crate::walk::table::TableView;
+
+/// Few enough that the TLB keeps their pages, and enough that their DRAM rows have closed.
+const LINES: usize = 128;
+const BATCHES: usize = 48;
+
+/// What a read takes beyond a hit when its line has been flushed but its page is still in the TLB.
+/// Whole chains are timed, so a coarse clock will do.
+fn flushed_read_ns(table: TableView) -> Option<f64> {
+    let (t, mut rng) = (table.t, rand::rng());
+    let batch = |_| {
+        let places = Vec::from_iter((0..LINES).map(|_| rng.random_range(0..t.len())));
+        // Each address needs the word before it, so no prefetcher can run ahead through the list.
+        let links = Vec::from_iter(places.windows(2).map(|pair| pair[1] ^ t[pair[0]] as usize));
+        let chase = || {
+            let start = Instant::now();
+            black_box(links.iter().fold(t[places[0]], |word, link| t[link ^ word as usize]));
+            start.elapsed().as_nanos() as f64 / LINES as f64
+        };
+        let hit = chase().min(chase());
+        places.iter().for_each(|place| arch::flush(&t[*place]));
+        chase() - hit
+    };
+    // Lines of a small table repeat, and are then hits.
+    let possible = arch::CAN_TIME_READS && t.len() >= 1 << 18;
+    median(&Vec::from_iter((0..if possible { BATCHES } else { 0 }).map(batch))).filter(|nanos| *nanos > 0.0)
+}
+
+/// One of each figure, taken together.
+#[derive(Default)]
+pub struct StepSampler {
+    own_work: Samples,
+    step: Samples,
+    flushed: Vec<f64>,
+}
+
+impl StepSampler {
+    /// `memory` may be any part of the whole table.
+    pub fn take(&mut self, executor: &Executor, table: TableView, memory: TableView, slice: Duration) {
+        self.step.push(executor.sample_steps(slice, table, KernelConfig::SERIAL));
+        self.own_work.push(executor.sample_steps(
+            slice / 4,
+            table.window(TableSize::SMALLEST, 0),
+            KernelConfig::SERIAL,
+        ));
+        self.flushed.extend(flushed_read_ns(memory));
+    }
+
+    /// A step whose read comes from memory, with nothing for translation.
+    pub fn memory_step_ns(&self) -> Option<Estimate> {
+        let own_work = self.own_work.estimate()?.value;
+        Some(Estimate::of_timings(&self.flushed)?.map(|flushed| flushed + own_work))
+    }
+
+    /// Translation is what remains, so the split means nothing unless nearly every read misses.
+    pub fn parts(&self, misses_per_step: f64) -> Option<StepParts> {
+        let rounds = self.step.values.iter().zip(&self.own_work.values).zip(&self.flushed);
+        let rest = Vec::from_iter(
+            rounds.map(|((step, own_work), flushed)| (step - own_work - flushed * misses_per_step).max(0.0)),
+        );
+        Some(StepParts {
+            own_work_ns: self.own_work.estimate()?,
+            memory_ns: Estimate::of_timings(&self.flushed)?.times(misses_per_step),
+            translation_ns: Estimate::of_series(&rest)?,
+        })
+    }
+
+    /// The step over one that reads from memory, where it falls short of that.
+    pub fn short_of_memory(&self) -> Option<f64> {
+        Some(self.step.estimate()?.value / self.memory_step_ns()?.value)
+            .filter(|share| *share < REACHED_MEMORY)
+    }
+}
+
+/// [`StepSampler::short_of_memory`], from a moment's samples.
+pub fn short_of_memory_now(executor: &Executor, table: TableView) -> Option<f64> {
+    let (mut sampler, slice) = (StepSampler::default(), Duration::from_millis(8));
+    settle(executor, slice, table);
+    (0..5).for_each(|_| sampler.take(executor, table, table, slice));
+    sampler.short_of_memory()
+}
