@@ -10,7 +10,11 @@ use crate::base::error::{Result, ensure};
 use crate::base::output::{self, Destination, Existing};
 use crate::base::text::file_stem;
 use crate::base::units::Seconds;
+use crate::base::warning::WarningKind;
 use crate::base::{interrupt, json};
+use crate::machine::pages::PageSize;
+use crate::machine::sysroot::Sysroot;
+use crate::machine::{Machine, pin};
 use crate::measure::run::Run;
 use crate::measure::schedule::Schedule;
 use crate::measure::sizing::TableChoice;
@@ -42,6 +46,9 @@ pub struct Args {
     /// After the run, keep looking at sustained speed until this long has passed, using 5% of the time
     #[arg(long = "for", value_name = "TIME")]
     watch: Option<Seconds>,
+    /// Measure each kind of core in turn, and save a profile for each as NAME-cpuN
+    #[arg(long, conflicts_with_all = ["cpu", "out", "html", "watch"])]
+    each_kind: bool,
     /// The machine's name in the profile [default: from the CPU]
     #[arg(long)]
     name: Option<String>,
@@ -78,8 +85,40 @@ impl Args {
             }
             _ => TableChoice::Given(self.table.source()?),
         };
-        let Instruments { executor, mut sources } = self.executor.open()?;
-        let name = self.name.clone().unwrap_or_else(|| executor.machine.default_name());
+        if !self.each_kind {
+            return self.measure(&choice, self.executor.open()?, "", Some(format)).map(|_| Exit::Success);
+        }
+        let machine = Machine::describe(&Sysroot::live(), None, &[])?;
+        let firsts = machine
+            .core_kinds
+            .iter()
+            .filter_map(|kind| kind.cpus.iter().copied().find(|cpu| pin::allowed().contains(cpu)));
+        let (cpus, mut profiles) = (Vec::from_iter(firsts), Vec::new());
+        for &cpu in &cpus {
+            let suffix = if cpus.len() > 1 { format!("-cpu{cpu}") } else { String::new() };
+            // One JSON value or one CSV rectangle cannot be printed in parts.
+            let at_once = Some(format).filter(|format| matches!(format, Format::Table | Format::Markdown));
+            profiles.push(self.measure(&choice, self.executor.open_on(Some(cpu))?, &suffix, at_once)?);
+            interrupt::check()?;
+        }
+        if matches!(format, Format::Json | Format::Csv) {
+            format.show(&serde_json::json!({ "profiles": profiles }), &pages::run::of_several(&profiles))?;
+        }
+        Ok(Exit::Success)
+    }
+
+    /// Measures, saves, and prints in `format` if there is one.
+    fn measure(
+        &self,
+        choice: &TableChoice,
+        instruments: Instruments,
+        suffix: &str,
+        format: Option<Format>,
+    ) -> Result<Profile> {
+        let Instruments { executor, mut sources } = instruments;
+        let pages = if executor.pages == PageSize::Small { "-small-pages" } else { "" };
+        let name = self.name.clone().unwrap_or_else(|| executor.machine.default_name() + pages) + suffix;
+        check_name(&name)?;
         ensure!(
             self.html.is_none() || self.html != self.out,
             "--out and --html name the same place",
@@ -95,9 +134,10 @@ impl Args {
         let deferred = interrupt::defer();
         let progress = Progress::new("measuring");
         let schedule = if self.quick { Schedule::QUICK } else { Schedule::FULL };
-        let mut run = Run::prepare(&executor, &mut sources, &choice, schedule)?;
+        let mut run = Run::prepare(&executor, &mut sources, choice, schedule)?;
         let mut profile = run.measure(&mut sources, name, &|share| progress.share(share))?;
         drop(progress);
+        profile.warnings.retain(|warning| !self.each_kind || warning.kind != WarningKind::OtherCores);
         let (stored, watched) = match self.watch {
             Some(time) => keep_watching(&mut run, &mut profile, time, stored),
             None => (stored, Ok(())),
@@ -122,12 +162,11 @@ impl Args {
             page.map_or(Ok(()), |page| console::save(&page, html::render(&document).as_bytes()))
         });
         drop(deferred);
-        if printed || self.html.as_deref() == Some(Path::new("-")) {
-            console::warn(&profile.warnings);
-        } else {
-            format.show(&profile, &document)?;
+        match format.filter(|_| !printed && self.html.as_deref() != Some(Path::new("-"))) {
+            Some(format) => format.show(&profile, &document)?,
+            None => console::warn(&profile.warnings),
         }
-        saved.and(reported).and(watched).map(|()| Exit::Success)
+        saved.and(reported).and(watched).map(|()| profile)
     }
 
     fn usual_place(&self, folder: &str, stem: &str, extension: &str) -> Result<Destination> {
