@@ -82,7 +82,9 @@ def send(sender: str, recipients: list[str], text: bytes) -> None:
 def verdicts(subject: str) -> list[str]:
     """Of the delivered copies that arrived whole."""
     texts = [path.read_text() for path in inbox.glob("*")]
-    whole = [text for text in texts if f"Subject: {subject}\n" in text and text.endswith("\n.\nFrom here on.\n")]
+    whole = [
+        text for text in texts if f"Subject: {subject}\n" in text and text.endswith("\n.\nFrom here on.\n")
+    ]
     return sorted(",".join(re.findall(r"(?im)^X-MBF-Verdict: *(\w+)", text)) for text in whole)
 
 

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ.get("MBFBENCH", ROOT / "target/release/mbfbench")
@@ -27,3 +27,20 @@ def run(*command: object, status: int = 0) -> str:
 
 def run_json(*command: object) -> Json:
     return json.loads(run(*command, "--format", "json"))
+
+
+class Checks:
+    """Counts comparisons, prints those that fail, and ends the script accordingly."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.outcomes: list[bool] = []
+
+    def __call__(self, what: str, found: object, expected: object) -> None:
+        self.outcomes.append(found == expected)
+        if found != expected:
+            print(f"{what}: {found}, not {expected}")
+
+    def finish(self) -> NoReturn:
+        print(f"{self.name}: {sum(self.outcomes)} passed, {self.outcomes.count(False)} failed")
+        sys.exit(not all(self.outcomes))

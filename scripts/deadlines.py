@@ -41,7 +41,9 @@ class Tally:
 @contextlib.contextmanager
 def memory_load() -> Iterator[None]:
     others = sorted(os.sched_getaffinity(0))[1:]
-    copiers = [subprocess.Popen(["taskset", "-c", str(cpu), sys.executable, "-c", COPY_MEMORY]) for cpu in others]
+    copiers = [
+        subprocess.Popen(["taskset", "-c", str(cpu), sys.executable, "-c", COPY_MEMORY]) for cpu in others
+    ]
     try:
         yield
     finally:

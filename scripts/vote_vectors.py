@@ -49,7 +49,9 @@ def hits(table: list[int], nonce: bytes, index: int, length: int, zeros: int) ->
 
 def vector(effort: dict[str, int], voter: str, content_bytes: int, block_bytes: int) -> Json:
     seed, table_bytes, nonce, length = "mbfbench", 4096, b"\x07\xff", 20
-    table = [word for at in range((1024 + table_bytes) // 64) for word in chacha20_block(sha256(seed.encode()), at)]
+    table = [
+        word for at in range((1024 + table_bytes) // 64) for word in chacha20_block(sha256(seed.encode()), at)
+    ]
     name = voter.encode()
     n = sha256(b"mbfbench vote 1", eight(len(nonce)), nonce, eight(len(name)), name)
     if "e" in effort:
@@ -66,7 +68,9 @@ def vector(effort: dict[str, int], voter: str, content_bytes: int, block_bytes: 
         **{"seed": seed, "table_bytes": table_bytes, "nonce": nonce.hex(), "length": length, "voter": voter},
         **{"content_bytes": content_bytes, "block_bytes": block_bytes},
         **{"vote_nonce": n.hex(), "indices": indices, "key": key.hex()},
-        "blocks": [sha256(key, eight(k), content[at : at + block_bytes]).hex() for k, at in enumerate(starts)],
+        "blocks": [
+            sha256(key, eight(k), content[at : at + block_bytes]).hex() for k, at in enumerate(starts)
+        ],
     }
 
 
