@@ -65,9 +65,16 @@ def vector(effort: dict[str, int], voter: str, content_bytes: int, block_bytes: 
     return {
         "scheme": "mbound" if "e" in effort else "range",
         **effort,
-        **{"seed": seed, "table_bytes": table_bytes, "nonce": nonce.hex(), "length": length, "voter": voter},
-        **{"content_bytes": content_bytes, "block_bytes": block_bytes},
-        **{"vote_nonce": n.hex(), "indices": indices, "key": key.hex()},
+        "seed": seed,
+        "table_bytes": table_bytes,
+        "nonce": nonce.hex(),
+        "length": length,
+        "voter": voter,
+        "content_bytes": content_bytes,
+        "block_bytes": block_bytes,
+        "vote_nonce": n.hex(),
+        "indices": indices,
+        "key": key.hex(),
         "blocks": [
             sha256(key, eight(k), content[at : at + block_bytes]).hex() for k, at in enumerate(starts)
         ],
