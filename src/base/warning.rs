@@ -28,6 +28,7 @@ pub enum WarningKind {
     Empty,
     Emulated,
     EventDemoted,
+    FallingCurve,
     FewCpus,
     FlatCurve,
     GoalNotMet,
@@ -36,6 +37,7 @@ pub enum WarningKind {
     Interrupted,
     LeftOut,
     MemoryLimited,
+    MergedRows,
     Migrated,
     Multiplexed,
     NoHashing,
@@ -43,6 +45,7 @@ pub enum WarningKind {
     NoLoaded,
     NoRecipient,
     Noisy,
+    NoisyCurve,
     NoTableCopies,
     NotWatched,
     OtherCores,
@@ -50,6 +53,7 @@ pub enum WarningKind {
     RemoteTable,
     SharedCache,
     ShortWalks,
+    SkippedFiles,
     SkippedRows,
     SourcesDisagree,
     Steal,
@@ -68,6 +72,15 @@ pub enum WarningKind {
 }
 
 impl WarningKind {
+    /// Whether a profile is too doubtful to stand for its machine in a ratio.
+    pub fn flags_profile(&self) -> bool {
+        use WarningKind::*;
+        matches!(
+            self,
+            FallingCurve | NoisyCurve | FlatCurve | DebugBuild | Emulated | DegenerateTable | Throttled
+        )
+    }
+
     /// Whether a profile's times may not be its machine's usual ones.
     pub fn spoils_times(&self) -> bool {
         use WarningKind::*;
@@ -86,6 +99,8 @@ impl WarningKind {
                 | FlatCurve
                 | Emulated
                 | RemoteTable
+                | FallingCurve
+                | NoisyCurve
         )
     }
 }

@@ -25,9 +25,12 @@ pub struct Hints {
     /// The decimal mark, where numbers such as 1,024 leave it in doubt
     #[arg(long)]
     pub decimal: Option<Decimal>,
-    /// The block of lmbench output to read [default: the largest stride]
+    /// The block of lmbench output to read [default: the random one, or else the largest stride]
     #[arg(long, value_name = "BYTES")]
     pub stride: Option<u64>,
+    /// Make a profile of every block in a board's results, not only of each cluster's best
+    #[arg(long)]
+    pub all_blocks: bool,
 }
 
 /// A unit, as its size in bytes.
@@ -69,18 +72,51 @@ impl FromStr for LatencyUnit {
     }
 }
 
-/// A file's size and latency cells, not yet read as numbers.
+/// One run's size and latency cells, not yet read as numbers.
+#[derive(Clone, Default)]
 pub struct Cells {
     pub rows: Vec<Row>,
     pub size_unit: Option<SizeUnit>,
     pub latency_unit: Option<LatencyUnit>,
     pub usual_decimal: Option<Decimal>,
+    /// The latencies are beyond that of an L1 hit, so 0 is one.
+    pub beyond_l1: bool,
+    /// The reads went in order, which a prefetcher can follow.
+    pub sequential: bool,
+    pub block: Block,
 }
 
+/// Where in its file a curve is.
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    /// The machine, if the file names it.
+    pub machine: Option<String>,
+    /// What tells it from the file's other curves.
+    pub label: Option<String>,
+    /// The tool, its settings and the line.
+    pub description: String,
+}
+
+#[derive(Clone, Default)]
 pub struct Row {
     pub line: usize,
     pub size: String,
     pub latency: String,
+    pub deviation: String,
+}
+
+impl Row {
+    pub fn new(line: usize, size: &str, latency: &str) -> Self {
+        Self { line, size: size.into(), latency: latency.into(), deviation: String::new() }
+    }
+}
+
+impl Cells {
+    /// As a tool prints them: in nanoseconds, with a decimal point.
+    pub fn printed(size_unit: Bytes, block: Block) -> Self {
+        let (size_unit, latency_unit) = (Some(SizeUnit(size_unit.as_f64())), Some(LatencyUnit(1.0)));
+        Self { size_unit, latency_unit, usual_decimal: Some(Decimal::Point), block, ..Self::default() }
+    }
 }
 
 /// `#DIV/0!` and `# 16` hold no figure.

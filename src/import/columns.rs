@@ -32,11 +32,23 @@ const ASIDE: [&str; 15] = [
     "elapsed",
 ];
 
+const DEVIATION_WORDS: [&str; 6] = ["stddev", "std", "stdev", "sd", "dev", "deviation"];
+
+/// Headings of a column that tells runs or machines apart.
+const GROUP_WORDS: [&str; 14] = [
+    "run", "trial", "host", "hostname", "machine", "server", "instance", "system", "board", "name", "node",
+    "cpu", "core", "cluster",
+];
+
+#[derive(Default)]
 pub struct Columns {
     pub size: usize,
     pub latency: usize,
     /// sc-membench lists bandwidths in the same table.
     pub operation: Option<usize>,
+    /// Of the latency, in the same unit.
+    pub deviation: Option<usize>,
+    pub groups: Vec<usize>,
 }
 
 /// `LatencyNs`, `latency_ns` and `Latency (ns)` are the same two words.
@@ -101,8 +113,22 @@ pub fn find(headings: &[String], hints: &Hints) -> Option<Result<Columns>> {
         }
     };
     let operation = all.iter().position(|words| words == &["operation"]);
-    Some(
-        only(sizes, "size")
-            .and_then(|size| Ok(Columns { size, latency: only(latencies, "latency")?, operation })),
-    )
+    let has = |column: usize, wanted: &[&str]| all[column].iter().any(|word| wanted.contains(&word.as_str()));
+    let is_deviation = |column: &usize| {
+        has(*column, &DEVIATION_WORDS)
+            && !has(*column, &["bandwidth", "bw", "pct", "percent"])
+            && !headings[*column].contains('%')
+    };
+    let deviation = (0..all.len()).find(is_deviation);
+    let is_group = |column: &usize| {
+        has(*column, &GROUP_WORDS)
+            && all[*column].iter().all(|word| {
+                ["id", "numa", "mem", "model"].contains(&word.as_str())
+                    || GROUP_WORDS.contains(&word.as_str())
+            })
+    };
+    let groups = (0..all.len()).filter(is_group).collect();
+    Some(only(sizes, "size").and_then(|size| {
+        Ok(Columns { size, latency: only(latencies, "latency")?, operation, deviation, groups })
+    }))
 }

@@ -3,10 +3,15 @@
 pub mod cells;
 mod columns;
 pub mod curve;
+mod doubts;
 mod lmbench;
+pub mod names;
 mod numbers;
 pub mod predict;
+mod ramlat;
+mod sbc_bench;
 mod sheet;
+mod tinymembench;
 
 #[cfg(test)]
 mod tests;

@@ -2,9 +2,9 @@
 
 use super::curve::Curve;
 use crate::base::error::{Error, Result};
-use crate::base::text::figure;
+
 use crate::base::units::Bytes;
-use crate::base::warning::{Warning, WarningKind};
+
 use crate::model::estimate::Estimate;
 use crate::profile::{CurvePoint, Origin, Prediction, Profile, SweepPoint};
 use crate::walk::size::TableSize;
@@ -13,9 +13,6 @@ use crate::walk::size::TableSize;
 pub const DEFAULT_STEP_OVERHEAD_NS: f64 = 5.0;
 /// lmbench rounds its sizes to five decimals of a MiB.
 const SIZE_ROUNDING: f64 = 0.002;
-/// From each size on, no real cache or memory answers faster than this.
-const FASTEST_PLAUSIBLE_NS: [(Bytes, f64); 3] =
-    [(Bytes::mib(16), 7.0), (Bytes::mib(64), 12.0), (Bytes::mib(256), 25.0)];
 
 /// Linear in log(size), and never beyond either end.
 fn latency_at(curve: &[CurvePoint], size: Bytes) -> Option<f64> {
@@ -31,30 +28,17 @@ fn latency_at(curve: &[CurvePoint], size: Bytes) -> Option<f64> {
 }
 
 pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result<Profile> {
-    let Curve { points, mut warnings } = curve;
+    let Curve { points, warnings, block } = curve;
     let point = |size: TableSize| {
         let step = latency_at(&points, size.bytes())? + prediction.step_overhead_ns;
-        Some(SweepPoint::serial_only(size.bytes(), Estimate::bare(step)))
+        // A time beyond an L1 hit can be 0, and so can the overhead.
+        (step > 0.0).then(|| SweepPoint::serial_only(size.bytes(), Estimate::bare(step)))
     };
     let sweep: Vec<SweepPoint> = TableSize::all().filter_map(point).collect();
-    let (Some(largest), Some(last)) = (sweep.last().map(|point| point.table_bytes), points.last()) else {
+    let Some(largest) = sweep.last().map(|point| point.table_bytes) else {
         return Err(Error::new("the curve covers no table size from 4 KiB to 16 GiB", "check --size-unit"));
     };
-    if FASTEST_PLAUSIBLE_NS
-        .iter()
-        .any(|(from, fastest)| last.size_bytes >= *from && last.latency_ns < *fastest)
-    {
-        warnings.push(Warning::new(
-            WarningKind::FlatCurve,
-            format!(
-                "the curve is implausibly flat: {} ns at {}, as when a prefetcher hides the latency",
-                figure(last.latency_ns),
-                last.size_bytes
-            ),
-            "measure in random order (lat_mem_rd -t), and check the units",
-        ));
-    }
-    prediction.curve = points;
+    (prediction.curve, prediction.block) = (points, Some(block.description));
     Ok(Profile {
         prediction: Some(prediction),
         warnings,
@@ -67,7 +51,7 @@ mod tests {
     use super::*;
 
     fn predicted(text: &str) -> Profile {
-        let curve = crate::import::curve::parse(text, &Default::default()).unwrap();
+        let curve = crate::import::curve::parse(text, &Default::default()).unwrap().remove(0);
         profile("p".into(), curve, Prediction { step_overhead_ns: 5.0, ..Prediction::default() }).unwrap()
     }
 
@@ -88,7 +72,7 @@ mod tests {
         let profile = predicted("\"stride=64\n0.00391 1.5\n128.0 4.9");
         assert_eq!(
             (profile.sweep[0].table_bytes, profile.warnings[0].kind.clone()),
-            (Bytes::kib(4), WarningKind::FlatCurve)
+            (Bytes::kib(4), crate::base::warning::WarningKind::FlatCurve)
         );
     }
 }

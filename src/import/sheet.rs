@@ -1,6 +1,8 @@
 //! A table as a spreadsheet saves it: any separator, with titles, notes and blank rows around it.
 
-use super::cells::{Cells, Hints, LatencyUnit, Row, SizeUnit, has_digit};
+use std::collections::HashMap;
+
+use super::cells::{Block, Cells, Hints, LatencyUnit, Row, SizeUnit, has_digit};
 use super::columns::{self, Columns};
 use super::numbers::Decimal;
 use crate::base::error::{Error, Result, ensure};
@@ -49,7 +51,7 @@ fn is_number(cell: &str) -> bool {
     cell.trim_start_matches(['\'', '+', '-', '.']).starts_with(|c: char| c.is_ascii_digit())
 }
 
-pub fn cells(text: &str, hints: &Hints) -> Result<Cells> {
+pub fn cells(text: &str, hints: &Hints) -> Result<Vec<Cells>> {
     for separator in SEPARATORS {
         let top: Vec<Record> = records(text, separator).take(MOST_TITLE_ROWS).collect();
         // A title can mention size and latency too, so the headings are the last row before the data that does.
@@ -75,14 +77,14 @@ pub fn cells(text: &str, hints: &Hints) -> Result<Cells> {
         .find(|separator| records(text, *separator).take(MOST_TITLE_ROWS).all(|record| is_pair(&record)));
     let Some(separator) = bare else {
         return Err(Error::new(
-            "no row has the headings of a size column and a latency column",
-            "save it as CSV and name them with --size-column and --latency-column",
+            "it holds no curve: no row has the headings of a size column and a latency column",
+            "give a tool's latencies against size, or name the columns with --size-column and --latency-column",
         ));
     };
     below_headings(
         records(text, separator),
         &[String::new(), String::new()],
-        &Columns { size: 0, latency: 1, operation: None },
+        &Columns { size: 0, latency: 1, ..Columns::default() },
         separator,
     )
 }
@@ -92,17 +94,18 @@ fn below_headings(
     headings: &[String],
     columns: &Columns,
     separator: u8,
-) -> Result<Cells> {
+) -> Result<Vec<Cells>> {
     let mut cells = Cells {
-        rows: Vec::new(),
         size_unit: columns::unit(&headings[columns.size]),
         latency_unit: columns::unit(&headings[columns.latency]),
         usual_decimal: (separator != b';').then_some(Decimal::Point),
+        ..Cells::default()
     };
+    let mut rows: Vec<(String, Row)> = Vec::new();
     for Record { line, cells: record } in body {
         let cell = |column: usize| record.get(column).cloned().unwrap_or_default();
         let (size, latency) = (cell(columns.size), cell(columns.latency));
-        if cells.rows.is_empty() && !has_digit(&size) && !has_digit(&latency) {
+        if rows.is_empty() && !has_digit(&size) && !has_digit(&latency) {
             // A row of units under the headings.
             cells.size_unit = cells.size_unit.or(columns::unit(&size));
             cells.latency_unit = cells.latency_unit.or(columns::unit(&latency));
@@ -114,8 +117,37 @@ fn below_headings(
                 "line {line} has more numbers than there are headings",
                 "save it with semicolons if its numbers hold commas"
             );
-            cells.rows.push(Row { line, size, latency });
+            let group = Vec::from_iter(
+                columns.groups.iter().map(|column| format!("{} {}", headings[*column], cell(*column))),
+            );
+            rows.push((
+                group.join(", "),
+                Row { line, size, latency, deviation: columns.deviation.map(cell).unwrap_or_default() },
+            ));
         }
     }
-    Ok(cells)
+    Ok(grouped(rows, &cells))
+}
+
+/// A curve for each label, unless the labels only number the rows.
+fn grouped(rows: Vec<(String, Row)>, units: &Cells) -> Vec<Cells> {
+    let mut counts = HashMap::<String, usize>::new();
+    for (label, _) in &rows {
+        *counts.entry(label.clone()).or_default() += 1;
+    }
+    let by_label = counts.len() > 1 && 2 * counts.len() <= rows.len();
+    let (mut all, mut places) = (Vec::new(), HashMap::new());
+    for (label, row) in rows {
+        let label = by_label.then(|| crate::base::text::shortened(&label, 60));
+        let place = *places.entry(label.clone()).or_insert(all.len());
+        if place == all.len() {
+            let rows = label.as_ref().map(|label| format!(", the rows of {label}")).unwrap_or_default();
+            all.push(Cells {
+                block: Block { machine: None, label, description: format!("a table{rows}") },
+                ..units.clone()
+            });
+        }
+        all[place].rows.push(row);
+    }
+    all
 }

@@ -2,7 +2,9 @@ use super::cells::Hints;
 use super::curve::parse;
 
 fn points(text: &str, hints: &Hints) -> Vec<(u64, f64)> {
-    let curve = parse(text, hints).unwrap_or_else(|error| panic!("{error}: {text}"));
+    let [curve] = &parse(text, hints).unwrap_or_else(|error| panic!("{error}: {text}"))[..] else {
+        panic!("{text}")
+    };
     curve.points.iter().map(|point| (point.size_bytes.0, point.latency_ns)).collect()
 }
 
@@ -50,8 +52,94 @@ fn what_cannot_be_told_names_the_flag_that_settles_it() {
         ("size_kb,latency_ns\n16,1.5", "fewer than two"),
         ("", "fewer than two"),
         ("hello", "--size-column"),
+        ("Intel(R) Memory Latency Checker - v3.11\nNuma node 0\n0 88.1", "no curve"),
     ] {
         let error = parse(text, &Hints::default()).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
+    }
+}
+
+/// Each curve's label and its last latency.
+fn last_points(text: &str, hints: &Hints) -> Vec<String> {
+    let last = |curve: &super::curve::Curve| {
+        format!("{} {}", curve.block.label.as_deref().unwrap_or("-"), curve.points.last().unwrap().latency_ns)
+    };
+    parse(text, hints).unwrap().iter().map(last).collect()
+}
+
+#[test]
+fn several_runs_stay_several_curves() {
+    for (text, first, second) in [
+        (
+            "$ lat_mem_rd -t 64\n\"stride=64\n1.0 5\n64.0 90\n$ lat_mem_rd -t 64 128\n\"stride=128\n1.0 5\n64.0 250",
+            "run 1",
+            "run 2",
+        ),
+        ("\"stride=64\n1.0 5\n64.0 90\n\n\"stride=64\n1.0 5\n64.0 250", "run 1", "run 2"),
+        ("size_mib,latency_ns\n1,5\n64,90\nsize_mib,latency_ns\n1,5\n64,250", "run 1", "run 2"),
+        ("host,size_mib,latency_ns\na,1,5\nb,1,5\na,64,90\nb,64,250", "host a", "host b"),
+    ] {
+        assert_eq!(last_points(text, &Hints::default()), [format!("{first} 90"), format!("{second} 250")]);
+    }
+}
+
+#[test]
+fn full_lmbench_results_give_their_random_block() {
+    let sequential = "[lmbench3.0 results]\nMemory load latency\n\"stride=16\n1.0 2\n64.0 3\n\"stride=1024\n1.0 4\n64.0 20\n";
+    let full = format!(
+        "{sequential}\nRandom load latency\n\"stride=16\n1.0 9\n64.0 190\n\nMemory load parallelism\n1.0 7\n"
+    );
+    assert_eq!(last_points(&full, &Hints::default()), ["- 190"]);
+    assert_eq!(last_points(&full, &Hints { stride: Some(1024), ..Hints::default() }), ["- 20"]);
+    assert!(parse(sequential, &Hints::default()).unwrap()[0].warnings[0].message.contains("in order"));
+}
+
+#[test]
+fn a_boards_results_give_a_curve_for_each_cluster() {
+    let tiny = |pages: &str, nanos| {
+        format!(
+            "block size : single random read / dual random read{pages}\n 1024 : 0.0 ns / 0.0 ns\n 67108864 : {nanos}.0 ns / 300.0 ns\n\n"
+        )
+    };
+    let ramlat = |cpu, nanos| {
+        format!(
+            "Executing ramlat on cpu{cpu}, results in ns:\n size: 1x32 1xPTR 2xPTR\n 4k: 1.5 1.25 2.0\n 65536k: 7.0 {nanos}.0 9.0\n"
+        )
+    };
+    let board = [
+        "sbc-bench v0.9.9 Made-up Board (Sun, 08 Jan 2023)\nExecuting benchmark on cpu0:\n".into(),
+        tiny(", [MADV_NOHUGEPAGE]", 210),
+        tiny(", [MADV_HUGEPAGE]", 180),
+        "Executing benchmark on cpu4:\n".into(),
+        tiny("", 120),
+        ramlat(0, 190),
+        ramlat(4, 130),
+        ramlat(6, 110),
+    ];
+    let board = board.concat();
+    assert_eq!(last_points(&board, &Hints::default()), ["cpu0 180", "cpu4 120", "cpu6 110"]);
+    assert_eq!(last_points(&board, &Hints { all_blocks: true, ..Hints::default() }).len(), 6);
+    let first = parse(&board, &Hints::default()).unwrap().remove(0).block;
+    assert_eq!(
+        (first.machine.unwrap().as_str(), first.description.as_str()),
+        ("Made-up Board", "tinymembench with huge pages on cpu0, from line 7")
+    );
+    assert_eq!(last_points(&tiny("", 150), &Hints::default()), ["- 150"]);
+    assert_eq!(last_points(&ramlat(0, 150), &Hints::default()), ["- 150"]);
+}
+
+#[test]
+fn doubtful_curves_are_flagged_and_sound_ones_are_not() {
+    use crate::base::warning::WarningKind::*;
+    for (rows, kinds) in [
+        ("1,9,1\n16,70,25\n32,60,3\n64,110,2", vec![]),
+        ("1,9,1\n4,320,2\n8,11,1\n64,230,1", vec![FallingCurve]),
+        ("1,9,1\n16,800,380\n64,810,9", vec![NoisyCurve]),
+        ("1,9,1\n1,12,1\n64,99,1", vec![MergedRows]),
+    ] {
+        let curve = parse(&format!("size_mib,latency_ns,latency_stddev_ns\n{rows}"), &Hints::default())
+            .unwrap()
+            .remove(0);
+        assert_eq!(Vec::from_iter(curve.warnings.into_iter().map(|warning| warning.kind)), kinds);
     }
 }

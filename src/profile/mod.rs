@@ -125,6 +125,10 @@ pub struct Conditions {
 #[serde(default)]
 pub struct Prediction {
     pub file: String,
+    /// A short hash of the file's folder, which tells apart files of one name without naming anyone.
+    pub folder_id: Option<String>,
+    /// The part of the file that was read.
+    pub block: Option<String>,
     pub credit: Option<String>,
     /// Added to the published latency.
     pub step_overhead_ns: f64,
@@ -135,6 +139,8 @@ pub struct Prediction {
 pub struct CurvePoint {
     pub size_bytes: Bytes,
     pub latency_ns: f64,
+    /// As the file states it.
+    pub deviation_ns: Option<f64>,
 }
 
 /// Step times include each walk's two hashes. Misses are those of serial walks.

@@ -33,10 +33,12 @@ impl fmt::Display for Path<'_> {
 const ANY_COUNT: RangeInclusive<f64> = 0.0..=2e18;
 
 /// `None` for a key that takes its unit from its parent.
-fn possible(key: &str) -> Option<RangeInclusive<f64>> {
+fn possible(key: &str, is_in_curve: bool) -> Option<RangeInclusive<f64>> {
     Some(match key {
         "value" | "low" | "high" | "values" => return None,
         "step_overhead_ns" | "own_work_ns" | "memory_ns" | "translation_ns" => 0.0..=1e15,
+        // A curve's can be a time beyond an L1 hit.
+        "latency_ns" if is_in_curve => 0.0..=1e15,
         "e" => 0.0..=32.0,
         "lanes" => 1.0..=1024.0,
         "length" | "walk_length" => 1.0..=16_777_216.0,
@@ -68,7 +70,13 @@ fn check(value: &Value, path: Path, range: &RangeInclusive<f64>) -> Result<(), S
         }
         Value::Object(fields) => {
             for (key, field) in fields {
-                check(field, Path::Field(&path, key), possible(key).as_ref().unwrap_or(range))?;
+                check(
+                    field,
+                    Path::Field(&path, key),
+                    possible(key, matches!(path, Path::Item(Path::Field(_, "curve"), _)))
+                        .as_ref()
+                        .unwrap_or(range),
+                )?;
             }
             check_together(fields, path)
         }
