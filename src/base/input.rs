@@ -161,15 +161,37 @@ fn first_excess(text: &str) -> Option<String> {
     None
 }
 
+/// The visible files of a folder and of all below it, sorted by name. Links to folders are not followed.
+pub fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
+    let is_visible = |entry: &walkdir::DirEntry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
+    let mut files = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_visible) {
+        let path = entry
+            .map_err(|error| {
+                Error::io("list", &PathBuf::from(error.path().unwrap_or(folder)), &error.into())
+            })?
+            .into_path();
+        files.extend(path.is_file().then_some(path));
+    }
+    Ok(files)
+}
+
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
+}
+
 /// The visible files of a folder that have one of the extensions, sorted by name.
 pub fn files_in(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(folder).map_err(|error| Error::io("list", folder, &error))? {
         let entry = entry.map_err(|error| Error::io("list", folder, &error))?;
         let path = entry.path();
-        let wanted =
-            path.extension().is_some_and(|found| extensions.iter().any(|e| found.eq_ignore_ascii_case(e)));
-        if wanted && !entry.file_name().as_encoded_bytes().starts_with(b".") && path.is_file() {
+        if has_extension(&path, extensions)
+            && !entry.file_name().as_encoded_bytes().starts_with(b".")
+            && path.is_file()
+        {
             files.push(path);
         }
     }

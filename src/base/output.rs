@@ -30,6 +30,8 @@ impl Existing {
 pub struct Destination {
     path: PathBuf,
     existing: Existing,
+    /// Wait for the disk, so that a power cut cannot lose the file.
+    durable: bool,
 }
 
 impl Destination {
@@ -45,7 +47,7 @@ impl Destination {
             (Existing::Refuse, Some(_)) => return Err(taken(path)),
             _ => existing,
         };
-        let mut destination = Self { path: path.into(), existing };
+        let mut destination = Self { path: path.into(), existing, durable: true };
         if !destination.is_stream() {
             if existing == Existing::Replace {
                 // Write through a link rather than over it.
@@ -69,6 +71,11 @@ impl Destination {
         Ok(self)
     }
 
+    /// For one of thousands of files that can be made again.
+    pub fn without_waiting(self) -> Self {
+        Self { durable: false, ..self }
+    }
+
     pub fn is_stdout(&self) -> bool {
         is_dash(&self.path)
     }
@@ -88,7 +95,7 @@ impl Destination {
     /// Writes a first version, which later writes replace. A stream can take only the last.
     pub fn claimed_with(self, bytes: &[u8]) -> Self {
         match (!self.is_stream()).then(|| self.write(bytes)) {
-            Some(Ok(path)) => Self { path, existing: Existing::Replace },
+            Some(Ok(path)) => Self { path, existing: Existing::Replace, ..self },
             _ => self,
         }
     }
@@ -114,7 +121,9 @@ impl Destination {
         }
         let _deferred = interrupt::defer();
         let mut file = self.temporary().map_err(failed)?;
-        fill(file.as_file_mut()).and_then(|()| file.as_file().sync_all()).map_err(failed)?;
+        fill(file.as_file_mut())
+            .and_then(|()| if self.durable { file.as_file().sync_all() } else { Ok(()) })
+            .map_err(failed)?;
         if self.existing == Existing::Replace {
             return file
                 .persist(&self.path)

@@ -17,18 +17,18 @@ pub enum OnBadFile {
     Refuse,
 }
 
-pub struct Found {
-    pub path: PathBuf,
+struct Found {
+    path: PathBuf,
     /// It was not named itself.
-    pub in_folder: bool,
+    in_folder: bool,
 }
 
 /// Each file once.
-pub fn expand(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<Found>> {
+fn expand(paths: &[PathBuf]) -> Result<Vec<Found>> {
     let mut files = Vec::new();
     for path in paths {
         let in_folder = path.is_dir() && !input::is_dash(path);
-        let found = if in_folder { input::files_in(path, extensions)? } else { vec![path.clone()] };
+        let found = if in_folder { input::files_in(path, &["json"])? } else { vec![path.clone()] };
         files.extend(found.into_iter().map(|path| Found { path, in_folder }));
     }
     let mut seen = HashSet::new();
@@ -36,7 +36,7 @@ pub fn expand(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<Found>> {
     Ok(files)
 }
 
-pub fn stem(path: &Path) -> String {
+fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into()
 }
 
@@ -54,7 +54,7 @@ pub fn refuse_all(mut errors: Vec<Error>) -> Result<()> {
 
 pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
     let (mut profiles, mut refused, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
-    for Found { path, in_folder } in expand(paths, &["json"])? {
+    for Found { path, in_folder } in expand(paths)? {
         match store::load(&path) {
             Ok(mut profile) => {
                 // A fleet needs no counts, and they are much of a profile.

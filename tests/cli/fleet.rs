@@ -108,3 +108,47 @@ fn the_commands_of_a_calibration_run_as_printed() {
         assert!((walks / calibration[scheme]["verifier_walks"].as_f64().unwrap() - 1.0).abs() < 0.15);
     }
 }
+
+#[test]
+fn files_of_one_name_keep_their_identities_together_or_one_by_one() {
+    let folder = Folder::new();
+    let curve = |nanos: u32| format!("size_mib,latency_ns\n8,10\n64,{nanos}\n");
+    for (path, nanos) in [
+        ("data/aws/m5/membench/stdout", 90),
+        ("data/gcp/m5/membench/stdout", 120),
+        ("a/lat.txt", 95),
+        ("b/lat.txt", 99),
+    ] {
+        folder.write(path, curve(nanos));
+        folder.run(&format!("import {path} --out singly --force")).with_status(0);
+    }
+    assert_eq!(folder.names("singly"), ["aws-m5.json", "b-lat.json", "gcp-m5.json", "lat.json"]);
+    folder.write("a/lat.txt", curve(97));
+    folder.run("import a/lat.txt --out singly --force").with_status(0);
+    assert!(folder.names("singly").len() == 4 && folder.read("singly/lat.json").contains("97.0"));
+
+    folder.write("data/aws/m5/lscpu/stdout", "Architecture: x86_64");
+    folder.run("import data --out together").with_status(0).warned("no curve was read from 1 other file");
+    assert_eq!(folder.names("together"), ["aws-m5.json", "gcp-m5.json"]);
+}
+
+#[test]
+fn a_few_machines_fit_one_screen_and_verbose_has_the_rest() {
+    let folder = Folder::new();
+    folder.write("fleet/a.json", PROFILE);
+    for (name, step) in [("b", 20.0), ("c", 150.0), ("d", 400.0), ("e", 90.0)] {
+        folder.write(&format!("fleet/{name}.json"), bare_profile(name, step));
+    }
+    for command in [
+        "report fleet/a.json",
+        "compare fleet",
+        "calibrate fleet -e 15",
+        "calibrate fleet --content-size 1GiB --loaded",
+    ] {
+        let lines = |flags: &str| {
+            let ran = folder.run(&format!("{command} {flags}")).with_status(0);
+            ran.text().lines().count() + ran.stderr.lines().count()
+        };
+        assert!(lines("") <= 50 && lines("--verbose") > 60, "{command}: {}", lines(""));
+    }
+}
