@@ -1,21 +1,46 @@
 //! Machines side by side: is the slowest within five times the fastest?
 
+pub mod answers;
+pub mod ratio;
+
 use std::collections::{BTreeSet, HashMap};
 
 use serde::Serialize;
 
-use crate::base::error::Result;
+use self::answers::{Answer, Answers};
+use self::ratio::{Figure, Figures, Ratio, percentile_ratio, ratio, spread};
+use crate::base::error::{Error, Result};
+use crate::base::text::{excerpt, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
+use crate::fleet::identity::Identity;
 use crate::fleet::residency::{self, Residency};
 use crate::fleet::{Covered, Fleet, LeftOut, Member, PAPER_RATIO, Selection};
-use crate::model::estimate::{Estimate, Interval, quantile};
+use crate::model::estimate::Estimate;
 use crate::profile::cost::{Outcome, Verdicts};
 use crate::profile::misses::Sourced;
 use crate::profile::{Hashing, Origin, SweepPoint};
 
-/// Percentiles of fewer machines are just the extremes again.
-const FEWEST_FOR_PERCENTILES: usize = 20;
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Order {
+    /// By the serial step at the shared size
+    #[default]
+    Step,
+    /// By the serial step in each machine's own memory
+    Memory,
+    /// By the interleaved step
+    Interleaved,
+    /// By name
+    Name,
+}
+
+#[derive(Default)]
+pub struct Options<'a> {
+    pub table_bytes: Option<Bytes>,
+    /// A name, or enough of one.
+    pub reference: Option<&'a str>,
+    pub order: Order,
+}
 
 #[derive(Debug, Serialize)]
 pub struct Comparison {
@@ -25,9 +50,12 @@ pub struct Comparison {
     pub paper_ratio: f64,
     /// Whether the machines are within the paper's ratio. Null for a single machine.
     pub within_paper_ratio: Option<Outcome>,
+    pub answers: Answers,
+    /// What `times_reference` is reckoned from: the fastest, unless one is chosen.
+    pub reference: String,
     pub ratios: Ratios,
     pub smallest_memory_bound_table_bytes: Option<Bytes>,
-    /// Fastest first.
+    /// Fastest first, unless another order is chosen.
     pub machines: Vec<MachineRow>,
     pub left_out: Vec<LeftOut>,
     pub by_size: Vec<SizeRatio>,
@@ -44,17 +72,6 @@ pub struct Ratios {
     pub sha1: Option<Ratio>,
     pub serial_over_interleaved: Option<Ratio>,
     pub serial_over_all_cores: Option<Ratio>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Ratio {
-    #[serde(flatten)]
-    pub estimate: Estimate,
-    /// Predicted if either end is.
-    pub origin: Origin,
-    pub slowest: String,
-    pub fastest: String,
-    pub machines: usize,
 }
 
 #[derive(Debug, Serialize)]
@@ -74,6 +91,11 @@ pub struct MachineRow {
     pub all_cores_ns_per_step: Option<f64>,
     pub intervals: StepIntervals,
     pub times_fastest: f64,
+    pub times_reference: Estimate,
+    /// At its largest size. Null where that is still in a cache.
+    pub own_memory_ns_per_step: Option<Estimate>,
+    /// Its warnings make it too doubtful to stand for its machine.
+    pub flagged: bool,
     pub llc_misses_per_step: Option<Sourced>,
     pub effective_cache_bytes: Option<Sourced>,
     /// Inferred from the latency where `llc_misses_per_step` is null.
@@ -95,7 +117,7 @@ pub struct StepIntervals {
     pub all_cores_ns_per_step: Option<Estimate>,
 }
 
-/// Two runs of one machine, or of two with the same CPU and caches.
+/// Two runs with the same name, hardware and pages.
 #[derive(Debug, Serialize)]
 pub struct Repeat {
     pub first: String,
@@ -107,39 +129,6 @@ pub struct Repeat {
     pub beyond_noise: Option<bool>,
 }
 
-type Figures<'a> = Vec<(&'a Member, Estimate)>;
-
-/// The largest of `slow` over the smallest of `fast`. Any machine's interval may reach furthest,
-/// so the ratio's interval comes from the extreme bounds, not from the extreme machines.
-fn ratio(slow: &Figures, fast: &Figures) -> Option<Ratio> {
-    let by_value = |a: &&(&Member, Estimate), b: &&(&Member, Estimate)| a.1.value.total_cmp(&b.1.value);
-    let (slowest, fastest) = (slow.iter().max_by(by_value)?, fast.iter().min_by(by_value)?);
-    let extreme = |figures: &Figures, own: Estimate, pick: fn(f64, f64) -> f64| {
-        let fold = |(low, high), (_, figure): &(_, Estimate)| {
-            (pick(low, figure.span().low), pick(high, figure.span().high))
-        };
-        let (low, high) = figures.iter().fold((own.span().low, own.span().high), fold);
-        own.bounds().map_or(own, |_| Estimate::between(own.value, low, high))
-    };
-    Some(Ratio {
-        estimate: extreme(slow, slowest.1, f64::max).over(extreme(fast, fastest.1, f64::min)),
-        origin: if slowest.0.is_predicted() || fastest.0.is_predicted() {
-            Origin::Predicted
-        } else {
-            Origin::Measured
-        },
-        slowest: slowest.0.name.clone(),
-        fastest: fastest.0.name.clone(),
-        machines: fast.len(),
-    })
-}
-
-/// Slowest over fastest of one figure, which needs two machines and cannot be under 1.
-fn spread(figures: &Figures) -> Option<Ratio> {
-    let ratio = ratio(figures, figures).filter(|_| figures.len() > 1)?;
-    Some(Ratio { estimate: ratio.estimate.map(|ratio| ratio.max(1.0)), ..ratio })
-}
-
 fn figures<'a>(
     selection: &Selection<'a>,
     figure: impl Fn(&Member, &SweepPoint) -> Option<Estimate>,
@@ -147,12 +136,41 @@ fn figures<'a>(
     selection
         .covered
         .iter()
-        .filter_map(|Covered { member, point }| Some((*member, figure(member, point)?)))
+        .filter_map(|Covered { member, point }| Some(Figure { member, time: figure(member, point)? }))
         .collect()
 }
 
-pub fn compare(fleet: &Fleet, size: Option<Bytes>) -> Result<Comparison> {
-    let selection = fleet.select(size)?;
+/// The machine of that name, or the only one whose name holds it.
+fn find<'a>(figures: &Figures<'a>, name: &str) -> Result<Figure<'a>> {
+    let exact = figures.iter().find(|figure| figure.member.name == name);
+    let like = Vec::from_iter(
+        figures.iter().filter(|figure| figure.member.name.to_lowercase().contains(&name.to_lowercase())),
+    );
+    exact.or(like.first().copied().filter(|_| like.len() == 1)).copied().ok_or_else(|| {
+        let (count, choices) =
+            if like.is_empty() { ("no", Vec::from_iter(figures)) } else { ("more than one", like) };
+        let choices = some_of(&Vec::from_iter(choices.iter().map(|figure| &figure.member.name)));
+        Error::new(
+            format!("{count} compared machine is named like '{}'", excerpt(name)),
+            format!("give --reference one of {choices}"),
+        )
+    })
+}
+
+fn sort(machines: &mut [MachineRow], order: Order) {
+    let key = |machine: &MachineRow| match order {
+        Order::Step | Order::Name => machine.serial_ns_per_step,
+        Order::Memory => machine.own_memory_ns_per_step.map_or(f64::INFINITY, |step| step.value),
+        Order::Interleaved => machine.interleaved_ns_per_step.unwrap_or(f64::INFINITY),
+    };
+    machines.sort_by(|a, b| key(a).total_cmp(&key(b)));
+    if order == Order::Name {
+        machines.sort_by_cached_key(|machine| machine.name.to_lowercase());
+    }
+}
+
+pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
+    let selection = fleet.select(options.table_bytes)?;
     let serial = figures(&selection, |_, point| Some(point.serial_ns_per_step));
     let hashing = |speed: fn(Hashing) -> Estimate| {
         spread(&figures(&selection, |member, _| Some(speed(member.profile.hashing?).inverse())))
@@ -167,19 +185,28 @@ pub fn compare(fleet: &Fleet, size: Option<Bytes>) -> Result<Comparison> {
         ),
         serial_over_all_cores: ratio(&serial, &figures(&selection, |_, point| point.all_cores_ns_per_step)),
     };
-    let fastest = serial.iter().map(|(_, step)| step.value).fold(f64::INFINITY, f64::min);
-    let mut machines: Vec<MachineRow> =
-        selection.covered.iter().map(|Covered { member, point }| row(member, point, fastest)).collect();
-    machines.sort_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
+    let fastest = serial.iter().copied().min_by(|a, b| a.time.value.total_cmp(&b.time.value));
+    let fastest = fastest.ok_or_else(|| Error::new("there are no machines", "give a profile"))?;
+    let reference = options.reference.map_or(Ok(fastest), |name| find(&serial, name))?;
+    let mut machines =
+        Vec::from_iter(selection.covered.iter().map(|covered| row(*covered, fastest, reference)));
+    sort(&mut machines, options.order);
+    let in_memory = fleet
+        .members
+        .iter()
+        .filter_map(|member| Some(Figure { member, time: residency::in_own_memory(&member.profile)? }));
+    let offered = fleet.members.len() + fleet.left_out.len();
+    let answers = Answers {
+        at_shared_size: Answer::of(&serial, offered),
+        in_own_memory: Answer::of(&in_memory.collect(), offered),
+    };
     Ok(Comparison {
         table_bytes: selection.size,
         slow_fast_ratio: ratios.serial.as_ref().map_or(1.0, |ratio| ratio.estimate.value),
         paper_ratio: PAPER_RATIO,
-        within_paper_ratio: ratios.serial.as_ref().map(|ratio| match ratio.estimate.span() {
-            Interval { high, .. } if high <= PAPER_RATIO => Outcome::Holds,
-            Interval { low, .. } if low > PAPER_RATIO => Outcome::Fails,
-            _ => Outcome::Inconclusive,
-        }),
+        within_paper_ratio: answers.at_shared_size.all.within_paper_ratio,
+        answers,
+        reference: reference.member.name.clone(),
         ratios,
         smallest_memory_bound_table_bytes: residency::smallest_for_all(
             selection.covered.iter().map(|Covered { member, .. }| &member.profile),
@@ -193,7 +220,8 @@ pub fn compare(fleet: &Fleet, size: Option<Bytes>) -> Result<Comparison> {
     })
 }
 
-fn row(Member { name, profile }: &Member, point: &SweepPoint, fastest: f64) -> MachineRow {
+fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figure) -> MachineRow {
+    let Member { name, profile } = member;
     let &SweepPoint {
         serial_ns_per_step,
         interleaved_ns_per_step,
@@ -208,7 +236,14 @@ fn row(Member { name, profile }: &Member, point: &SweepPoint, fastest: f64) -> M
         interleaved_ns_per_step: interleaved_ns_per_step.map(|step| step.value),
         all_cores_ns_per_step: all_cores_ns_per_step.map(|step| step.value),
         intervals: StepIntervals { serial_ns_per_step, interleaved_ns_per_step, all_cores_ns_per_step },
-        times_fastest: serial_ns_per_step.value / fastest,
+        times_fastest: serial_ns_per_step.value / fastest.time.value,
+        times_reference: if *name == reference.member.name {
+            Estimate::bare(1.0)
+        } else {
+            serial_ns_per_step.over(reference.time)
+        },
+        own_memory_ns_per_step: residency::in_own_memory(profile),
+        flagged: member.is_flagged(),
         llc_misses_per_step,
         effective_cache_bytes: profile.effective_cache_bytes,
         residency: Residency::of(profile, point),
@@ -217,7 +252,11 @@ fn row(Member { name, profile }: &Member, point: &SweepPoint, fastest: f64) -> M
         verdicts: profile.verdicts.clone(),
         own_table_bytes: profile.table_bytes,
         warnings: profile.warnings.clone(),
-        sweep: profile.sweep.clone(),
+        sweep: profile
+            .sweep
+            .iter()
+            .map(|point| SweepPoint { samples: None, counts: Vec::new(), ..*point })
+            .collect(),
     }
 }
 
@@ -225,29 +264,16 @@ fn at_size(fleet: &Fleet, size: Bytes) -> Option<SizeRatio> {
     let steps: Figures = fleet
         .members
         .iter()
-        .filter_map(|member| Some((member, member.profile.at(size)?.serial_ns_per_step)))
+        .filter_map(|member| Some(Figure { member, time: member.profile.at(size)?.serial_ns_per_step }))
         .collect();
-    let values: Vec<f64> = steps.iter().map(|(_, step)| step.value).collect();
-    let percentiles = quantile(&values, 0.95)
-        .zip(quantile(&values, 0.05))
-        .filter(|_| values.len() >= FEWEST_FOR_PERCENTILES);
-    Some(SizeRatio {
-        table_bytes: size,
-        ratio: spread(&steps)?,
-        percentile_ratio: percentiles.map(|(slow, fast)| slow / fast),
-    })
+    Some(SizeRatio { table_bytes: size, ratio: spread(&steps)?, percentile_ratio: percentile_ratio(&steps) })
 }
 
-/// Sets each run beside the first of its kind. Profiles name no host, so the hardware must tell.
+/// Sets each run beside the first of its machine.
 fn repeats(selection: &Selection) -> Vec<Repeat> {
     let mut firsts = HashMap::new();
     let repeat = |&Covered { member, point }: &Covered| {
-        let kind = match member.profile.machine.as_ref().filter(|machine| machine.signature.is_some()) {
-            Some(machine) => {
-                format!("{:?}", (&machine.signature, &machine.model, &machine.caches, machine.online_cpus))
-            }
-            None => member.profile.name.clone(),
-        };
+        let kind = Identity::of(&member.profile)?;
         let step = point.serial_ns_per_step;
         let (first, first_step) = firsts.entry(kind).or_insert_with(|| (member.name.clone(), step)).clone();
         let difference = step.value / first_step.value - 1.0;
@@ -264,12 +290,7 @@ fn repeats(selection: &Selection) -> Vec<Repeat> {
             beyond_noise,
         })
     };
-    selection
-        .covered
-        .iter()
-        .filter(|Covered { member, .. }| !member.is_predicted())
-        .filter_map(repeat)
-        .collect()
+    selection.covered.iter().filter_map(repeat).collect()
 }
 
 #[cfg(test)]

@@ -4,6 +4,53 @@ use crate::fleet::fixtures::{fleet, machine, predicted};
 use crate::model::assert_close;
 use crate::profile::{Conditions, Profile};
 
+fn compare(fleet: &Fleet, table_bytes: Option<Bytes>) -> Result<Comparison> {
+    super::compare(fleet, &Options { table_bytes, ..Options::default() })
+}
+
+#[test]
+fn both_answers_count_what_they_leave_out_and_can_do_without_the_flagged() {
+    let doubtful = Profile {
+        warnings: vec![Warning::new(WarningKind::FallingCurve, "", "")],
+        ..predicted("throttled", 900.0)
+    };
+    let fleet = fleet([
+        machine("big", &[20.0, 100.0, 110.0]),
+        machine("small", &[200.0, 220.0]),
+        predicted("cached", 15.0),
+        doubtful,
+    ]);
+    let Answers { at_shared_size: shared, in_own_memory: own } = compare(&fleet, None).unwrap().answers;
+    let ratio = |spread: &answers::Spread| spread.slowest_over_fastest.as_ref().unwrap().estimate.value;
+    assert_eq!(
+        [&shared.all, &shared.without_flagged, &own.all, &own.without_flagged].map(ratio),
+        [60.0, 200.0 / 15.0, 900.0 / 110.0, 2.0]
+    );
+    assert_eq!([shared.left_out, own.left_out, own.flagged()], [0, 1, 1]);
+
+    let chosen =
+        super::compare(&fleet, &Options { reference: Some("SMA"), order: Order::Name, table_bytes: None })
+            .unwrap();
+    assert_eq!((chosen.machines[0].name.as_str(), chosen.machines[0].times_reference.value), ("big", 0.1));
+    assert!(super::compare(&fleet, &Options { reference: Some("l"), ..Options::default() }).is_err());
+}
+
+#[test]
+fn other_names_and_other_pages_are_no_repeats() {
+    let on = |name, share| Profile {
+        machine: Some(crate::machine::Machine { signature: Some("same".into()), ..Default::default() }),
+        conditions: Some(Conditions { huge_page_share: Some(share), ..Conditions::default() }),
+        ..machine(name, &[100.0])
+    };
+    assert_eq!(
+        compare(&fleet([on("a", 1.0), on("b", 1.0), on("a", 0.0), on("a", 0.97)]), None)
+            .unwrap()
+            .repeats
+            .len(),
+        1
+    );
+}
+
 #[test]
 fn machines_are_compared_at_the_largest_common_size() {
     let fleet = fleet([machine("a", &[20.0, 100.0, 110.0]), machine("b", &[150.0, 200.0])]);

@@ -32,7 +32,8 @@ pub struct LeftOut {
 /// Never empty.
 pub struct Fleet {
     pub members: Vec<Member>,
-    pub unreadable: Vec<LeftOut>,
+    /// Unreadable or excluded.
+    pub left_out: Vec<LeftOut>,
 }
 
 /// A member, and its figures at the selected size.
@@ -76,7 +77,19 @@ impl Fleet {
             let count = given.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
             Member { name: if *count == 1 { name } else { format!("{name} #{count}") }, profile }
         };
-        Ok(Self { members: profiles.into_iter().map(member).collect(), unreadable })
+        Ok(Self { members: profiles.into_iter().map(member).collect(), left_out: unreadable })
+    }
+
+    /// Takes members out, and lists them among those left out.
+    pub fn without(mut self, reason: impl Fn(&Member) -> Option<String>) -> Result<Self> {
+        self.members.retain(|member| {
+            let left_out = reason(member).map(|reason| LeftOut { name: member.name.clone(), reason });
+            let stays = left_out.is_none();
+            self.left_out.extend(left_out);
+            stays
+        });
+        ensure!(!self.members.is_empty(), "every machine is excluded", "exclude fewer");
+        Ok(self)
     }
 
     /// How many members cover each size.
@@ -96,7 +109,7 @@ impl Fleet {
                 .map_or(Bytes(0), |best| best.0)
         };
         let size = size.unwrap_or_else(most_covered);
-        let mut selection = Selection { size, covered: Vec::new(), left_out: self.unreadable.clone() };
+        let mut selection = Selection { size, covered: Vec::new(), left_out: self.left_out.clone() };
         for member in &self.members {
             match member.profile.at(size) {
                 Some(point) => selection.covered.push(Covered { member, point }),
@@ -121,6 +134,10 @@ impl Fleet {
 impl Member {
     pub fn is_predicted(&self) -> bool {
         self.profile.origin == Origin::Predicted
+    }
+
+    pub fn is_flagged(&self) -> bool {
+        self.profile.warnings.iter().any(|warning| warning.kind.flags_profile())
     }
 
     /// The name for use in a sentence, where no column can say that it is predicted.

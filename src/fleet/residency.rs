@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::base::units::Bytes;
+use crate::model::estimate::Estimate;
 use crate::profile::levels::REACHED_MEMORY;
 use crate::profile::misses::MEMORY_BOUND;
 use crate::profile::{Profile, SweepPoint};
@@ -56,4 +57,15 @@ pub fn memory_bound_from(profile: &Profile) -> Option<Bytes> {
 /// The smallest table that is memory-bound on all, if each is known to have one.
 pub fn smallest_for_all<'a>(mut profiles: impl Iterator<Item = &'a Profile>) -> Option<Bytes> {
     profiles.try_fold(Bytes(0), |largest, profile| Some(largest.max(memory_bound_from(profile)?)))
+}
+
+/// The serial step at the largest size known, if the table is in memory there.
+pub fn in_own_memory(profile: &Profile) -> Option<Estimate> {
+    let last = profile.sweep.last().filter(|last| Residency::of(profile, last) == Residency::Memory)?;
+    // A published curve may go on beyond its last power of two.
+    let published = profile
+        .prediction
+        .as_ref()
+        .and_then(|prediction| Some(prediction.curve.last()?.latency_ns + prediction.step_overhead_ns));
+    Some(published.map_or(last.serial_ns_per_step, Estimate::bare))
 }

@@ -1,0 +1,66 @@
+//! The paper's question, asked both ways: at one shared table size, and each machine in its own memory.
+
+use serde::Serialize;
+
+use super::ratio::{Figures, Ratio, percentile_ratio, spread};
+use crate::fleet::PAPER_RATIO;
+use crate::model::estimate::Interval;
+use crate::profile::cost::Outcome;
+
+#[derive(Debug, Serialize)]
+pub struct Answers {
+    /// What a deadline meets. One machine's cache may stand against another's memory.
+    pub at_shared_size: Answer,
+    /// What the paper's 5 is about.
+    pub in_own_memory: Answer,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Answer {
+    pub all: Spread,
+    pub without_flagged: Spread,
+    /// The profiles that lack the figure, are unreadable or were excluded.
+    pub left_out: usize,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Spread {
+    pub machines: usize,
+    pub slowest_over_fastest: Option<Ratio>,
+    /// The 95th percentile over the 5th, from 20 machines on.
+    pub percentile_ratio: Option<f64>,
+    pub within_paper_ratio: Option<Outcome>,
+}
+
+impl Spread {
+    fn of(figures: &Figures) -> Self {
+        let ratio = spread(figures);
+        let within_paper_ratio = ratio.as_ref().map(|ratio| match ratio.estimate.span() {
+            Interval { high, .. } if high <= PAPER_RATIO => Outcome::Holds,
+            Interval { low, .. } if low > PAPER_RATIO => Outcome::Fails,
+            _ => Outcome::Inconclusive,
+        });
+        Self {
+            machines: figures.len(),
+            slowest_over_fastest: ratio,
+            percentile_ratio: percentile_ratio(figures),
+            within_paper_ratio,
+        }
+    }
+}
+
+impl Answer {
+    /// `offered` is how many profiles the user gave.
+    pub fn of(figures: &Figures, offered: usize) -> Self {
+        let sound = figures.iter().copied().filter(|figure| !figure.member.is_flagged()).collect();
+        Self {
+            all: Spread::of(figures),
+            without_flagged: Spread::of(&sound),
+            left_out: offered - figures.len(),
+        }
+    }
+
+    pub fn flagged(&self) -> usize {
+        self.all.machines - self.without_flagged.machines
+    }
+}
