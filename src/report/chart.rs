@@ -45,7 +45,7 @@ pub enum Style {
     Curve,
     /// For what is predicted or simulated.
     Dashed,
-    /// One of a crowd, which needs no name.
+    /// One of a crowd, which stays out of the legend.
     Faint,
     Dots,
     /// Bars from and to these offsets from each x.
@@ -53,7 +53,6 @@ pub enum Style {
 }
 
 pub struct Series {
-    /// An empty label stays out of the legend.
     pub label: String,
     pub style: Style,
     /// A place in the palette.
@@ -103,4 +102,5 @@ pub struct Bar {
     pub value: Estimate,
     pub predicted: bool,
     pub cached: bool,
+    pub flagged: bool,
 }

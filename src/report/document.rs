@@ -2,6 +2,7 @@
 
 use super::cell::{Cell, Raw};
 use super::chart::Figure;
+use super::summary::Summary;
 use crate::base::warning::Warning;
 
 /// All its text is plain. Each renderer escapes all of it.
@@ -10,6 +11,7 @@ pub struct Document {
     pub title: String,
     /// What its symbols mean.
     pub terms: &'static str,
+    pub summary: Option<Summary>,
     pub findings: Vec<String>,
     pub warnings: Vec<Warning>,
     pub figures: Vec<Figure>,

@@ -1,12 +1,17 @@
-//! One self-contained page: findings, then charts, then tables and method. It has no scripts.
+//! One self-contained page: the verdict and key figures, then charts, then the detail. It has no scripts.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{GENERATOR, svg};
-use crate::base::text::printable;
+use crate::base::text::{counted, printable};
 use crate::model::estimate::Interval;
-use crate::report::chart::{Chart, Figure, Ranking};
+use crate::profile::cost::Outcome;
+use crate::report::chart::{Bar, Chart, Figure, Ranking};
 use crate::report::document::{Commands, Document, Table};
+use crate::report::summary::{KeyFigure, Summary};
+
+/// Longer lists and tables are folded.
+const MOST_ROWS_SHOWN: usize = 16;
 
 pub fn render(document: &Document) -> String {
     let page = html! {
@@ -22,9 +27,14 @@ pub fn render(document: &Document) -> String {
             }
             body {
                 h1 { (printable(&document.title)) }
+                @if let Some(summary) = &document.summary { (opening(summary)) }
+                @if !document.warnings.is_empty() {
+                    details #warnings open[document.warnings.len() <= 2] {
+                        summary { (counted(document.warnings.len(), "warning")) }
+                        ul { @for warning in &document.warnings { li { (prose(&warning.to_string())) } } }
+                    }
+                }
                 p .note { (document.terms) }
-                (list("findings", "Findings", &document.findings))
-                (list("warnings", "Warnings", &Vec::from_iter(document.warnings.iter().map(ToString::to_string))))
                 section #charts {
                     @for figure in &document.figures {
                         @match figure {
@@ -33,11 +43,12 @@ pub fn render(document: &Document) -> String {
                         }
                     }
                 }
-                section #tables { @for each in &document.tables { (table(each)) } }
+                (list("findings", "Findings", &document.findings))
                 @for Commands { caption, lines: commands } in &document.commands {
-                    p { (printable(caption)) }
-                    pre { @for command in commands { (printable(command)) "\n" } }
+                    p { (prose(caption)) }
+                    pre { code { @for command in commands { (printable(command)) "\n" } } }
                 }
+                section #tables { @for each in &document.tables { (table(each)) } }
                 (list("method", "Method", &document.method))
                 footer { "Made by mbfbench " (env!("CARGO_PKG_VERSION")) ". Figures in brackets, and whiskers, are 95% intervals." }
             }
@@ -46,10 +57,51 @@ pub fn render(document: &Document) -> String {
     page.into_string() + "\n"
 }
 
+fn opening(summary: &Summary) -> Markup {
+    let class = |outcome: Option<Outcome>| outcome.map_or("plain", Outcome::label);
+    html! {
+        section #verdict class=(class(summary.verdict.outcome)) {
+            p { (prose(&summary.verdict.text)) }
+            @if !summary.claims.is_empty() {
+                ul { @for claim in &summary.claims {
+                    li { b class=(class(claim.outcome)) { (claim.outcome.map_or("", Outcome::label)) } " " (prose(&claim.text)) }
+                } }
+            }
+        }
+        dl #figures {
+            @for KeyFigure { label, value, detail } in &summary.figures {
+                div { dt { (printable(label)) } dd { (printable(value)) small { (printable(detail)) } } }
+            }
+        }
+    }
+}
+
+/// Text with its commands and flags set as code. All of it is still escaped.
+fn prose(text: &str) -> Markup {
+    let text = printable(text);
+    let (text, command) = text.find(": mbfbench ").map_or((&*text, ""), |colon| text.split_at(colon + 2));
+    let is_flag = |word: &str| {
+        word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase))
+            || ["-l", "-m", "-e"].contains(&word)
+    };
+    let pieces = if text.matches('`').count() % 2 == 0 { text.split('`').collect() } else { vec![text] };
+    html! {
+        @for (at, piece) in pieces.into_iter().enumerate() {
+            @if at % 2 == 1 { code { (piece) } } @else {
+                @for word in piece.split_inclusive(' ') {
+                    @let bare = word.trim_end_matches([' ', ',', '.', ';', ':']);
+                    @if is_flag(bare) { code { (bare) } (word[bare.len()..]) } @else { (word) }
+                }
+            }
+        }
+        @if !command.is_empty() { code { (command) } }
+    }
+}
+
 fn list(id: &str, title: &str, items: &[String]) -> Markup {
     html! {
         @if !items.is_empty() {
-            section id=(id) { h2 { (title) } ul { @for item in items { li { (printable(item)) } } } }
+            section id=(id) { h2 { (title) } ul { @for item in items { li { (prose(item)) } } } }
         }
     }
 }
@@ -71,11 +123,9 @@ fn chart(chart: &Chart) -> Markup {
 fn ranking(ranking: &Ranking) -> Markup {
     let longest = ranking.bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max);
     let share = |value: f64| format!("{:.1}%", 100.0 * value / longest);
-    html! {
-        figure .ranking {
-            h2 { (printable(&ranking.title)) }
-            figcaption { (printable(&ranking.caption)) }
-            @for bar in &ranking.bars {
+    let rows = |bars: &[Bar]| {
+        html! {
+            @for bar in bars {
                 div .rank {
                     span .name { (printable(&bar.name)) }
                     span .track {
@@ -84,8 +134,20 @@ fn ranking(ranking: &Ranking) -> Markup {
                             span .whisker style={ "left:" (share(low)) ";width:" (share(high - low)) } {}
                         }
                     }
-                    span .value { (bar.value) @if bar.predicted { small { " predicted" } } }
+                    span .value { (bar.value) @if bar.flagged { small { " flagged" } } @else if bar.predicted { small { " predicted" } } }
                 }
+            }
+        }
+    };
+    let (bars, end) = (&ranking.bars, MOST_ROWS_SHOWN / 2);
+    html! {
+        figure .ranking {
+            h2 { (printable(&ranking.title)) }
+            figcaption { (printable(&ranking.caption)) }
+            @if bars.len() <= MOST_ROWS_SHOWN + 2 { (rows(bars)) } @else {
+                (rows(&bars[..end]))
+                details { summary { (counted(bars.len() - 2 * end, "more machine")) } (rows(&bars[end..bars.len() - end])) }
+                (rows(&bars[bars.len() - end..]))
             }
         }
     }
@@ -94,7 +156,8 @@ fn ranking(ranking: &Ranking) -> Markup {
 fn table(table: &Table) -> Markup {
     html! {
         @if let Some(grid) = table.grid(false) {
-            h2 { (printable(&table.title)) }
+            details open[grid.rows.len() <= MOST_ROWS_SHOWN || table.sideways] {
+            summary { (printable(&table.title)) @if !table.sideways { " " small { (counted(grid.rows.len(), "row")) } } }
             div .scroll tabindex="0" {
                 table {
                     @if let Some(headings) = &grid.headings {
@@ -104,13 +167,14 @@ fn table(table: &Table) -> Markup {
                     }
                     tbody { @for row in &grid.rows {
                         tr { @for (cell, numeric) in row.iter().zip(&grid.numeric) {
-                            td .n[*numeric] .long[!numeric && cell.text.len() > 16] { (printable(&cell.text)) }
+                            td .n[*numeric] .long[!numeric && cell.text.len() > 16] { @if *numeric { (printable(&cell.text)) } @else { (prose(&cell.text)) } }
                         } }
                         "\n"
                     } }
                 }
             }
-            @if !grid.note.is_empty() { p .note { (printable(&grid.note)) } }
+            @if !grid.note.is_empty() { p .note { (prose(&grid.note)) } }
+            }
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::base::text::printable;
 use crate::report::document::{Commands, Document, Grid};
+use crate::report::summary::{KeyFigure, Summary};
 
 fn escaped(text: &str) -> String {
     let mut safe = String::new();
@@ -33,6 +34,17 @@ fn table(grid: &Grid) -> String {
     [headings, rule].into_iter().chain(rows).map(line).collect()
 }
 
+fn opening(summary: &Summary) -> String {
+    let figure = |KeyFigure { label, value, detail }: &KeyFigure| {
+        format!("| {} | **{}** | {} |\n", escaped(label), escaped(value), escaped(detail))
+    };
+    format!(
+        "**{}**\n\n|  |  |  |\n| --- | --: | --- |\n{}",
+        escaped(&summary.verdict.text),
+        String::from_iter(summary.figures.iter().map(figure))
+    )
+}
+
 pub fn render(document: &Document) -> String {
     let line = |lead: &str, text: &str| {
         if text.is_empty() { String::new() } else { format!("{lead}{}\n", escaped(text)) }
@@ -43,6 +55,7 @@ pub fn render(document: &Document) -> String {
     };
     let mut blocks = vec![
         line("# ", &document.title),
+        document.summary.as_ref().map(opening).unwrap_or_default(),
         line("", document.terms),
         list("Findings", document.findings.clone()),
         list("Warnings", document.warnings.iter().map(ToString::to_string).collect()),

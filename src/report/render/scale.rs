@@ -18,6 +18,16 @@ pub struct FittedAxis {
 }
 
 impl Scale {
+    /// Any value, where a tick's label is only for round ones.
+    pub fn reading(self, value: f64) -> String {
+        match self {
+            Self::Bytes => Bytes(value.round() as u64).to_string(),
+            Self::Seconds => Seconds(value).to_string(),
+            Self::Doubling | Self::Whole | Self::Exponent => format!("{value:.0}"),
+            _ => figure(value),
+        }
+    }
+
     fn is_log(self) -> bool {
         matches!(self, Self::Log | Self::Doubling | Self::Bytes | Self::Seconds)
     }

@@ -8,8 +8,9 @@ use textwrap::core::display_width;
 
 use super::GENERATOR;
 use super::scale::FittedAxis;
-use crate::base::text::{printable, shortened};
-use crate::report::chart::{Chart, Mark, Series, Style};
+use super::tips::{self, Tip};
+use crate::base::text::{percent, printable, shortened};
+use crate::report::chart::{Chart, Mark, Point, Scale, Series, Style};
 
 pub const WIDE: (u32, u32) = (860, 380);
 pub const NARROW: (u32, u32) = (360, 300);
@@ -26,6 +27,9 @@ const PALETTE: [RGBColor; 7] = [
 ];
 pub const GREY: usize = 6;
 const INK: RGBColor = RGBColor(50, 58, 70);
+/// More would lie on top of one another.
+const MOST_POINTS_NAMED: usize = 40;
+
 const LINE_HEIGHT: i32 = 17;
 /// No font is loaded, so widths are reckoned from this.
 const CHARACTER_WIDTH: i32 = 7;
@@ -50,7 +54,8 @@ fn colour(series: &Series) -> RGBColor {
 /// `None` where the chart has no points.
 pub fn draw(chart: &Chart, size: (u32, u32)) -> Option<String> {
     let mut svg = String::new();
-    draw_on(&SVGBackend::with_string(&mut svg, size).into_drawing_area(), chart)?;
+    let tips = draw_on(&SVGBackend::with_string(&mut svg, size).into_drawing_area(), chart)?;
+    svg.insert_str(svg.rfind("</svg>")?, &tips);
     Some(svg)
 }
 
@@ -73,7 +78,8 @@ pub fn standalone(charts: &[Chart]) -> String {
     format!("<!-- {GENERATOR} -->\n{svg}")
 }
 
-fn draw_on(area: &Area, chart: &Chart) -> Drawn {
+/// Returns the markup of its tips.
+fn draw_on(area: &Area, chart: &Chart) -> Option<String> {
     let points = || chart.series.iter().flat_map(|series| &series.points);
     points().next()?;
     let marks = |on_x| {
@@ -107,7 +113,44 @@ fn draw_on(area: &Area, chart: &Chart) -> Drawn {
     mesh.bold_line_style(RGBColor(232, 235, 239)).axis_style(PALETTE[GREY]).label_style(font(15));
     mesh.x_desc(chart.x.label).y_desc(chart.y.label).draw().ok()?;
     chart.series.iter().try_for_each(|series| draw_series(&mut plot, series))?;
-    draw_marks(area, &plot, &chart.marks)
+    draw_marks(area, &plot, &chart.marks)?;
+    let corner = plot.backend_coord(&(plot.x_range().start, plot.y_range().end));
+    Some(tips::markup(
+        &tips_of(&plot, chart),
+        corner,
+        ((area.dim_in_pixel().0 as i32 - corner.0) / 8) as usize,
+    ))
+}
+
+/// Points come after all lines, and so lie on top of them.
+fn tips_of(plot: &Plot, chart: &Chart) -> Vec<Tip> {
+    let pixel = |point: &Point| plot.backend_coord(&(point.x, point.y.value));
+    let with =
+        |styles: &'static [Style]| chart.series.iter().filter(move |series| styles.contains(&series.style));
+    let lines = with(&[Style::Line, Style::Curve, Style::Dashed, Style::Faint])
+        .filter(|series| series.points.len() > 1)
+        .map(|series| Tip {
+            name: series.label.clone(),
+            reading: String::new(),
+            pixels: series.points.iter().map(pixel).collect(),
+        });
+    let points = with(&[Style::Line, Style::Dashed, Style::Dots])
+        .filter(|series| series.points.len() <= MOST_POINTS_NAMED)
+        .flat_map(|series| {
+            series.points.iter().map(|point| {
+                let y = if chart.y.scale == Scale::Percent {
+                    percent(point.y.value)
+                } else {
+                    point.y.to_string()
+                };
+                Tip {
+                    name: series.label.clone(),
+                    reading: format!("{y} at {}", chart.x.scale.reading(point.x)),
+                    pixels: vec![pixel(point)],
+                }
+            })
+        });
+    lines.chain(points).collect()
 }
 
 fn dashes(area: &Area, ends: [(i32, i32); 2], style: ShapeStyle) -> Drawn {
@@ -117,7 +160,9 @@ fn dashes(area: &Area, ends: [(i32, i32); 2], style: ShapeStyle) -> Drawn {
 /// Returns the height that it took.
 fn draw_legend(area: &Area, chart: &Chart) -> Option<i32> {
     let (width, mut x, mut y) = (area.dim_in_pixel().0 as i32, 8, 10);
-    for series in chart.series.iter().filter(|series| !series.label.is_empty() && !series.points.is_empty()) {
+    for series in
+        chart.series.iter().filter(|series| series.style != Style::Faint && !series.points.is_empty())
+    {
         let label = shortened(&printable(&series.label), ((width - 40) / CHARACTER_WIDTH).min(60) as usize);
         if x > 8 && x + 26 + width_of(&label) > width {
             (x, y) = (8, y + LINE_HEIGHT);

@@ -1,0 +1,62 @@
+//! A result on one screen: the answer, the few figures that matter, a picture, and what to do next.
+
+use super::document::{Commands, Table};
+use crate::base::text::figure;
+use crate::base::units::Seconds;
+use crate::model::estimate::{Estimate, Interval};
+use crate::profile::cost::Outcome;
+
+#[derive(Default)]
+pub struct Summary {
+    pub verdict: Statement,
+    /// The parts of the verdict.
+    pub claims: Vec<Statement>,
+    /// Four or five.
+    pub figures: Vec<KeyFigure>,
+    /// The rest is for a terminal only, as a page has room for the whole.
+    pub picture: Vec<String>,
+    pub table: Option<Table>,
+    pub notes: Vec<String>,
+    pub next: Option<Commands>,
+}
+
+#[derive(Default)]
+pub struct Statement {
+    /// It gives the colour. `None` is neither good nor bad.
+    pub outcome: Option<Outcome>,
+    pub text: String,
+}
+
+pub struct KeyFigure {
+    pub label: String,
+    pub value: String,
+    /// Its interval and its source.
+    pub detail: String,
+}
+
+impl Statement {
+    pub fn new(outcome: impl Into<Option<Outcome>>, text: impl Into<String>) -> Self {
+        Self { outcome: outcome.into(), text: text.into() }
+    }
+}
+
+impl KeyFigure {
+    pub fn new(label: impl Into<String>, value: impl ToString, detail: impl Into<String>) -> Self {
+        Self { label: label.into(), value: value.to_string(), detail: detail.into() }
+    }
+
+    /// `source` may be empty.
+    pub fn estimate(label: impl Into<String>, estimate: Estimate, unit: &str, source: &str) -> Self {
+        let interval =
+            estimate.bounds().map(|Interval { low, high }| format!("{}–{}", figure(low), figure(high)));
+        let detail =
+            Vec::from_iter(interval.as_deref().into_iter().chain([source]).filter(|part| !part.is_empty()))
+                .join(", ");
+        Self::new(label, figure(estimate.value) + unit, detail)
+    }
+
+    pub fn seconds(label: impl Into<String>, seconds: Estimate, source: &str) -> Self {
+        let unit = Seconds(seconds.value).fitting_unit();
+        Self::estimate(label, seconds.times(1.0 / unit.size), &format!(" {}", unit.name), source)
+    }
+}
