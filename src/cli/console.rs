@@ -20,6 +20,7 @@ use crate::base::warning::Warning;
 use crate::base::{input, json};
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::report::document::Document;
+use crate::report::render::screen::{self, Colour};
 use crate::report::render::{GENERATOR, csv, html, markdown, terminal};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
@@ -29,6 +30,18 @@ pub enum Format {
     Json,
     Csv,
     Markdown,
+    /// Tables, under `--verbose`.
+    #[value(skip)]
+    Verbose,
+}
+
+/// For the lines of progress and of saved files that a log gets.
+const LINES_KEPT_FREE: usize = 7;
+
+fn colour() -> Colour {
+    let is = |name, test: fn(&str) -> bool| std::env::var(name).is_ok_and(|value| test(&value));
+    let unwanted = is("NO_COLOR", |value| !value.is_empty()) || is("TERM", |value| value == "dumb");
+    if io::stdout().is_terminal() && !unwanted { Colour::Ansi } else { Colour::Plain }
 }
 
 /// A page or a chart to save beside a result.
@@ -40,13 +53,21 @@ pub struct Attachment {
 impl Format {
     /// Prints a result: its warnings, then `value` as JSON or else the document.
     pub fn show(self, value: &impl Serialize, document: &Document) -> Result<()> {
-        warn(&document.warnings);
-        let text = match self {
-            Self::Table => terminal::render(document),
-            Self::Json => json::render(value),
-            Self::Csv => csv::render(document),
-            Self::Markdown => markdown::render(document),
+        let text = match (self, &document.summary) {
+            (Self::Table, Some(summary)) => screen::render(document, summary, colour()),
+            (Self::Verbose, Some(summary)) => {
+                terminal::render(document) + "\n" + &screen::verdict(summary, colour())
+            }
+            (Self::Table | Self::Verbose, None) => terminal::render(document),
+            (Self::Json, _) => json::render(value),
+            (Self::Csv, _) => csv::render(document),
+            (Self::Markdown, _) => markdown::render(document),
         };
+        let room = match self == Self::Table && document.summary.is_some() {
+            true => screen::LINES.saturating_sub(LINES_KEPT_FREE + text.lines().count()),
+            false => usize::MAX,
+        };
+        let _ = write!(io::stderr(), "{}", screen::warnings(&document.warnings, room));
         output::print(text.as_bytes())
     }
 
@@ -87,9 +108,7 @@ pub fn say(message: impl Display) {
 }
 
 pub fn warn(warnings: &[Warning]) {
-    for warning in warnings {
-        let _ = write!(io::stderr(), "{}", terminal::wrapped(&warning.to_string(), "warning: ", "  "));
-    }
+    let _ = write!(io::stderr(), "{}", screen::warnings(warnings, usize::MAX));
 }
 
 pub fn save(destination: &Destination, bytes: &[u8]) -> Result<()> {

@@ -7,6 +7,7 @@ mod compare;
 mod console;
 mod distribution;
 mod import;
+mod import_folder;
 mod machine;
 mod mail_server;
 mod manuals;
@@ -47,6 +48,9 @@ struct Cli {
     /// How to print results [default: table]
     #[arg(long, global = true, display_order = 900)]
     format: Option<Format>,
+    /// Print every table, where a command would otherwise keep to one screen
+    #[arg(short, long, global = true, display_order = 901)]
+    verbose: bool,
 }
 
 #[derive(Subcommand)]
@@ -87,7 +91,10 @@ impl From<bool> for Exit {
 
 impl Cli {
     fn run(self) -> Result<Exit> {
-        let format = self.format.unwrap_or_default();
+        let format = match self.format.unwrap_or_default() {
+            Format::Table if self.verbose => Format::Verbose,
+            format => format,
+        };
         match self.command {
             Command::Run(args) => args.run(format),
             Command::Machine(args) => args.run(format),

@@ -97,7 +97,7 @@ impl Args {
         for &cpu in &cpus {
             let suffix = if cpus.len() > 1 { format!("-cpu{cpu}") } else { String::new() };
             // One JSON value or one CSV rectangle cannot be printed in parts.
-            let at_once = Some(format).filter(|format| matches!(format, Format::Table | Format::Markdown));
+            let at_once = Some(format).filter(|format| !matches!(format, Format::Json | Format::Csv));
             profiles.push(self.measure(&choice, self.executor.open_on(Some(cpu))?, &suffix, at_once)?);
             interrupt::check()?;
         }

@@ -175,7 +175,7 @@ fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Res
     match (format, &saved) {
         (_, Some(Err(_))) => return Format::Json.show(voted, &document).and(saved.transpose().map(drop)),
         _ if out.is_some_and(|out| out.is_stdout()) => return Ok(()),
-        (Format::Csv | Format::Markdown, _) => document.tables.push(page::blocks(voted)),
+        (Format::Csv | Format::Markdown | Format::Verbose, _) => document.tables.push(page::blocks(voted)),
         (Format::Table, None) => {
             document.findings.push("To keep the vote, use --out FILE or --format json.".into())
         }

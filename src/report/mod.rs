@@ -5,3 +5,5 @@ pub mod chart;
 pub mod document;
 pub mod pages;
 pub mod render;
+pub mod sketch;
+pub mod summary;

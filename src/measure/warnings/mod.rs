@@ -190,22 +190,20 @@ pub fn of_sources(status: &MissSources, counts: &[CountsAt]) -> Vec<Problem> {
     warnings.extend(
         counts.iter().flat_map(|at| at.counts).any(|count| count.scaled).then_some(Problem::Multiplexed),
     );
-    for quantity in [Quantity::L1Misses, Quantity::LlcMisses] {
-        for other in [Source::Timing, Source::Simulated] {
-            let gap = |CountsAt { size, counts }: &CountsAt| {
-                let best = crate::profile::misses::best(counts, quantity)?;
-                let (a, b) = (
-                    best.estimate(),
-                    crate::profile::misses::from_source(counts, quantity, other)?.estimate(),
-                );
-                let apart = (a.span().low - b.span().high).max(b.span().low - a.span().high);
-                (apart > DISAGREEMENT).then_some((*size, best.source, (a.value - b.value).abs()))
-            };
-            let gaps: Vec<_> = counts.iter().filter_map(gap).collect();
-            if let Some(&(_, better, most)) = gaps.iter().max_by(|a, b| a.2.total_cmp(&b.2)) {
-                let sizes = gaps.iter().map(|gap| gap.0).collect();
-                warnings.push(Problem::SourcesDisagree { quantity, sources: [better, other], sizes, most });
-            }
+    // A last level that differs from its model is shared, which is a finding and no fault.
+    for (quantity, other) in [(Quantity::L1Misses, Source::Simulated), (Quantity::LlcMisses, Source::Timing)]
+    {
+        let gap = |CountsAt { size, counts }: &CountsAt| {
+            let best = crate::profile::misses::best(counts, quantity)?;
+            let (a, b) =
+                (best.estimate(), crate::profile::misses::from_source(counts, quantity, other)?.estimate());
+            let apart = (a.span().low - b.span().high).max(b.span().low - a.span().high);
+            (apart > DISAGREEMENT).then_some((*size, best.source, (a.value - b.value).abs()))
+        };
+        let gaps: Vec<_> = counts.iter().filter_map(gap).collect();
+        if let Some(&(_, better, most)) = gaps.iter().max_by(|a, b| a.2.total_cmp(&b.2)) {
+            let sizes = gaps.iter().map(|gap| gap.0).collect();
+            warnings.push(Problem::SourcesDisagree { quantity, sources: [better, other], sizes, most });
         }
     }
     warnings

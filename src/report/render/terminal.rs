@@ -6,7 +6,7 @@ use tabled::settings::{Alignment, Padding, Style};
 use textwrap::core::display_width;
 
 use crate::base::text::printable;
-use crate::report::document::{Document, Grid};
+use crate::report::document::{Commands, Document, Grid, Table};
 
 pub const WIDTH: usize = 100;
 const GAP: usize = 2;
@@ -25,21 +25,22 @@ pub fn render(document: &Document) -> String {
         (!document.title.is_empty())
             .then(|| wrapped(&document.title, "", "") + &optional(document.terms, "")),
     );
-    for table in document.tables.iter().filter(|table| !table.detail) {
-        let Some(grid) = table.grid(true) else { continue };
-
-        blocks.push(optional(&table.title, "") + &lay_out(&grid) + &optional(&grid.note, "  "));
-    }
+    blocks.extend(document.tables.iter().filter(|table| !table.detail).filter_map(table));
     if !document.findings.is_empty() {
         blocks.push(document.findings.iter().map(|finding| wrapped(finding, "- ", "  ")).collect());
     }
-    // Commands stay on one line each, to be pasted.
-    let lines =
-        |lines: &[String]| lines.iter().map(|line| format!("  {}\n", printable(line))).collect::<String>();
-    blocks.extend(
-        document.commands.iter().map(|commands| wrapped(&commands.caption, "", "") + &lines(&commands.lines)),
-    );
+    blocks.extend(document.commands.iter().map(commands));
     blocks.join("\n")
+}
+
+pub fn table(table: &Table) -> Option<String> {
+    let grid = table.grid(true)?;
+    Some(optional(&table.title, "") + &lay_out(&grid) + &optional(&grid.note, "  "))
+}
+
+/// Commands stay on one line each, to be pasted.
+pub fn commands(Commands { caption, lines }: &Commands) -> String {
+    wrapped(caption, "", "") + &String::from_iter(lines.iter().map(|line| format!("  {}\n", printable(line))))
 }
 
 fn lay_out(grid: &Grid) -> String {

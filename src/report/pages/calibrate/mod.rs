@@ -1,5 +1,6 @@
 //! A calibration: MBound beside the range proof.
 
+mod summary;
 mod tables;
 
 use super::compare::credits;
@@ -51,6 +52,7 @@ pub fn document(calibration: &Calibration, check: Option<&PlanCheck>) -> Documen
             calibration.options.length.steps()
         ),
         terms: super::RANGE_TERMS,
+        summary: Some(summary::of(calibration, check)),
         findings: findings.chain([deployment.into()]).collect(),
         warnings: calibration.warnings.clone(),
         figures: vec![Figure::Chart(completion(calibration))],

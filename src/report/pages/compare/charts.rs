@@ -14,7 +14,7 @@ use crate::walk::size::TableSize;
 /// As many as there are colours to tell apart.
 const MOST_NAMED: usize = 6;
 /// More faint lines than this add weight to the page and nothing to the picture.
-const MOST_DRAWN: usize = 200;
+const MOST_DRAWN: usize = 500;
 
 pub fn all(comparison: &Comparison) -> Vec<Figure> {
     let mut marks = vec![Mark::X(TableSize::PAPER.bytes().as_f64(), "paper".into())];
@@ -24,7 +24,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
     );
     let with = |mark: Mark| marks.iter().cloned().chain([mark]).collect();
     let crowd = if comparison.machines.len() > MOST_NAMED {
-        " Only the fastest and the slowest at the compared size are named."
+        " The fastest and the slowest at the compared size stand out. Hover or tap a line for its name."
     } else {
         ""
     };
@@ -58,7 +58,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
         ),
         marks: with(Mark::Y(MEMORY_BOUND, MEMORY_BOUND.to_string())),
     };
-    [ratios, times, misses]
+    [times, ratios, misses]
         .map(Figure::Chart)
         .into_iter()
         .chain([Figure::Ranking(ranking(comparison))])
@@ -89,8 +89,8 @@ fn lines(
     // A machine keeps its colour in every chart, whichever others have the figure.
     let few = machines.len() <= MOST_NAMED;
     let has_figure = |machine: &MachineRow| machine.sweep.iter().any(|point| figure(point).is_some());
-    let machines: Vec<(usize, &MachineRow)> =
-        machines.iter().enumerate().filter(|(_, machine)| has_figure(machine)).collect();
+    let mut machines = Vec::from_iter(machines.iter().enumerate().filter(|(_, machine)| has_figure(machine)));
+    machines.sort_by(|a, b| a.1.serial_ns_per_step.total_cmp(&b.1.serial_ns_per_step));
     let named = |(colour, machine): (usize, &MachineRow)| {
         let predicted = machine.origin == Origin::Predicted;
         let tag = source(machine)
@@ -107,7 +107,7 @@ fn lines(
     match &machines[..] {
         [fastest, between @ .., slowest] if !few => {
             let faint = |(_, machine): &(usize, &MachineRow)| {
-                Series::new("", Style::Faint, GREY, by_size(&machine.sweep, figure))
+                Series::new(&machine.name, Style::Faint, GREY, by_size(&machine.sweep, figure))
             };
             let crowd = between.iter().step_by(between.len().div_ceil(MOST_DRAWN).max(1)).map(faint);
             crowd.chain([fastest.1, slowest.1].into_iter().enumerate().map(named)).collect()
@@ -122,6 +122,7 @@ fn ranking(comparison: &Comparison) -> Ranking {
         value: machine.intervals.serial_ns_per_step,
         predicted: machine.origin == Origin::Predicted,
         cached: machine.residency != Residency::Memory,
+        flagged: machine.flagged,
     };
     Ranking {
         title: format!("Machines ranked at {}", comparison.table_bytes),

@@ -1,18 +1,22 @@
 //! Machines side by side.
 
 mod charts;
+mod summary;
 pub mod tables;
 
 use std::collections::BTreeSet;
 
 use super::run::METHOD;
-use crate::base::text::{counted, figure, percent, some_of};
-use crate::compare::{Comparison, MachineRow, Ratio};
+use crate::base::text::{counted, percent, some_of};
+use crate::compare::ratio::Ratio;
+use crate::compare::{Comparison, MachineRow};
 use crate::fleet::residency::Residency;
 use crate::profile::Origin;
-use crate::profile::cost::Outcome;
+
 use crate::report::document::Document;
 use crate::walk::size::TableSize;
+
+const ANSWERS: &str = "The paper's 5 sets memory against memory, so that answer takes each machine at its largest size, and leaves out those still in a cache there. At a shared size, which is what a deadline meets, one machine's cache may stand against another's memory.";
 
 pub fn document(comparison: &Comparison) -> Document {
     let count = |origin| comparison.machines.iter().filter(|machine| machine.origin == origin).count();
@@ -40,11 +44,12 @@ pub fn document(comparison: &Comparison) -> Document {
             counted(comparison.machines.len(), "machine"),
             comparison.table_bytes
         ),
+        summary: Some(summary::of(comparison)),
         findings: findings(comparison).into_iter().chain(credits(&comparison.credits)).collect(),
         warnings: comparison.warnings.clone(),
         figures: charts::all(comparison),
         tables: tables::all(comparison),
-        method: method.collect(),
+        method: [ANSWERS.to_string()].into_iter().chain(method).collect(),
         ..Document::default()
     }
 }
@@ -59,7 +64,8 @@ fn times(ratio: &Ratio) -> String {
 
 fn findings(comparison: &Comparison) -> Vec<String> {
     let findings = [
-        Some(headline(comparison)),
+        extremes("In their own memory", &comparison.answers.in_own_memory.all.slowest_over_fastest),
+        extremes(&format!("At {}", comparison.table_bytes), &comparison.ratios.serial),
         papers_size(comparison),
         hashing(comparison),
         generators(comparison),
@@ -69,39 +75,25 @@ fn findings(comparison: &Comparison) -> Vec<String> {
     findings.into_iter().flatten().collect()
 }
 
-fn headline(comparison: &Comparison) -> String {
-    let Some(ratio) = &comparison.ratios.serial else {
-        let step = comparison.machines.first().map(|machine| {
-            format!("{} ns ({})", machine.intervals.serial_ns_per_step, machine.origin.label())
-        });
-        return format!(
-            "One machine gives no ratio to set beside the paper's 5. Its serial step is {}. Add another profile.",
-            step.unwrap_or_default()
-        );
-    };
-    let verdict = match comparison.within_paper_ratio {
-        Some(Outcome::Holds) => "within",
-        Some(Outcome::Fails) => "beyond",
-        _ => "too close to tell from",
-    };
-    let (size, paper) = (comparison.table_bytes, comparison.paper_ratio);
-    format!(
-        "At {size} the slowest machine, {}, takes {} as long a step as the fastest, {}: {verdict} the paper's {paper}.",
+fn extremes(setting: &str, ratio: &Option<Ratio>) -> Option<String> {
+    let ratio = ratio.as_ref()?;
+    Some(format!(
+        "{setting}, the slowest machine is {} and the fastest is {}: {} apart.",
         ratio.slowest,
-        times(ratio),
-        ratio.fastest
-    )
+        ratio.fastest,
+        times(ratio)
+    ))
 }
 
 fn papers_size(comparison: &Comparison) -> Option<String> {
-    let at = |size| comparison.by_size.iter().find(|ratio| ratio.table_bytes == size);
-    let paper = at(TableSize::PAPER.bytes()).filter(|paper| paper.table_bytes != comparison.table_bytes);
-    let paper =
-        paper.map(|paper| format!("At the paper's {} it is {}.", paper.table_bytes, times(&paper.ratio)));
-    let middle = at(comparison.table_bytes).and_then(|here| here.percentile_ratio);
-    let middle =
-        middle.map(|ratio| format!("From the 5th to the 95th percentile the ratio is {}.", figure(ratio)));
-    Some(Vec::from_iter(middle.into_iter().chain(paper)).join(" ")).filter(|text| !text.is_empty())
+    let paper = comparison.by_size.iter().find(|ratio| ratio.table_bytes == TableSize::PAPER.bytes());
+    let paper = paper.filter(|paper| paper.table_bytes != comparison.table_bytes)?;
+    Some(format!(
+        "At the paper's {} the ratio is {}, over {}.",
+        paper.table_bytes,
+        times(&paper.ratio),
+        counted(paper.ratio.machines, "machine")
+    ))
 }
 
 fn hashing(comparison: &Comparison) -> Option<String> {
@@ -186,14 +178,14 @@ fn repeats(comparison: &Comparison) -> Option<String> {
                 .beyond_noise
                 .map_or("of unknown weight", |beyond| if beyond { "beyond noise" } else { "within noise" });
             Some(format!(
-                "{} and {} have the same hardware. Their steps differ by {}, which is {verdict}.",
+                "{} and {} are runs of one machine. Their steps differ by {}, which is {verdict}.",
                 repeat.first,
                 repeat.second,
                 percent(repeat.difference.abs())
             ))
         }
         all => Some(format!(
-            "{} repeat the hardware of an earlier one, and {beyond} of them differ from it beyond noise.",
+            "{} repeat an earlier one of their machine, and {beyond} of them differ from it beyond noise.",
             counted(all.len(), "run")
         )),
     }

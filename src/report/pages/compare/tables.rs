@@ -9,6 +9,7 @@ use crate::report::document::Table;
 pub fn all(comparison: &Comparison) -> Vec<Table> {
     let [times, caches, verdicts] = machines(comparison);
     vec![
+        answers(comparison),
         times,
         caches,
         verdicts,
@@ -18,6 +19,31 @@ pub fn all(comparison: &Comparison) -> Vec<Table> {
         repeats(comparison),
         left_out(&comparison.left_out),
     ]
+}
+
+fn answers(comparison: &Comparison) -> Table {
+    let mut rows = Vec::new();
+    let (own, shared) = (&comparison.answers.in_own_memory, &comparison.answers.at_shared_size);
+    for (setting, answer) in
+        [("each in its own memory".into(), own), (format!("all at {}", comparison.table_bytes), shared)]
+    {
+        rows.push((setting.clone(), "all", &answer.all, answer.left_out));
+        rows.extend(
+            (answer.flagged() > 0).then(|| {
+                (setting, "not flagged", &answer.without_flagged, answer.left_out + answer.flagged())
+            }),
+        );
+    }
+    Table::of("answers", "Is the slowest within 5 times the fastest?", &rows)
+        .column("question", "serial steps", |(setting, ..)| setting)
+        .column("counting", "counting", |(_, counting, ..)| *counting)
+        .column("machines", "machines", |(_, _, spread, _)| spread.machines)
+        .column("left_out", "left out", |(.., left_out)| *left_out)
+        .column("ratio", "slowest over fastest", |(_, _, spread, _)| {
+            spread.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate)
+        })
+        .column("percentile_ratio", "95th over 5th", |(_, _, spread, _)| spread.percentile_ratio)
+        .done()
 }
 
 fn machines(comparison: &Comparison) -> [Table; 3] {
@@ -32,8 +58,15 @@ fn machines(comparison: &Comparison) -> [Table; 3] {
         .column("origin", "origin", |machine| machine.origin.label())
         .column("serial_ns_per_step", "serial", |machine| machine.intervals.serial_ns_per_step)
         .column("times_fastest", "over fastest", |machine| Cell::times(machine.times_fastest))
+        .column("own_memory_ns_per_step", "in own memory", |machine| machine.own_memory_ns_per_step)
         .column("interleaved_ns_per_step", "interleaved", |machine| machine.intervals.interleaved_ns_per_step)
         .column("all_cores_ns_per_step", "all cores", |machine| machine.intervals.all_cores_ns_per_step);
+    let is_fastest =
+        |machine: &&MachineRow| machine.name == comparison.reference && machine.times_fastest == 1.0;
+    let times = match all.iter().any(is_fastest) {
+        true => times,
+        false => times.column("times_reference", "over reference", |machine| machine.times_reference),
+    };
     let inferred =
         |machine: &MachineRow| if machine.llc_misses_per_step.is_none() { " (inferred)" } else { "" };
     let caches = Table::of("caches", format!("Caches at {}", comparison.table_bytes), &all)
@@ -45,7 +78,8 @@ fn machines(comparison: &Comparison) -> [Table; 3] {
         .column("residency", "the table is", |machine| {
             format!("{}{}", machine.residency.label(), inferred(machine))
         })
-        .column("memory_bound_from_bytes", "memory-bound from", |machine| machine.memory_bound_from_bytes);
+        .column("memory_bound_from_bytes", "memory-bound from", |machine| machine.memory_bound_from_bytes)
+        .column("flagged", "flagged", |machine| machine.flagged);
     let verdict = |machine: &MachineRow, claim: fn(&Verdicts) -> &Judgement| {
         machine.verdicts.as_ref().map(|verdicts| claim(verdicts).verdict.label())
     };
@@ -112,7 +146,7 @@ fn by_size(comparison: &Comparison) -> Table {
 }
 
 fn repeats(comparison: &Comparison) -> Table {
-    Table::of("repeats", "Runs on the same hardware", &comparison.repeats)
+    Table::of("repeats", "Repeated runs of one machine", &comparison.repeats)
         .column("first", "first", |repeat| &repeat.first)
         .column("second", "second", |repeat| &repeat.second)
         .column("difference", "difference", |repeat| Cell::share(repeat.difference))

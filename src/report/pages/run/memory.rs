@@ -2,8 +2,10 @@
 
 use crate::base::text::{figure, percent};
 use crate::machine::caches;
-use crate::profile::Profile;
+use crate::machine::events::Quantity;
 use crate::profile::levels::Level;
+use crate::profile::misses::{Source, from_source};
+use crate::profile::{Profile, SweepPoint};
 use crate::report::document::Table;
 
 pub fn levels(profile: &Profile) -> Table {
@@ -54,6 +56,26 @@ pub fn parts_finding(profile: &Profile) -> Option<String> {
         figure(translation),
         percent(translation / (own_work + memory + translation))
     ))
+}
+
+/// The simulation has the reported cache to itself, so the gap to it shows how much is really there.
+pub fn shared_cache_finding(profile: &Profile) -> Option<String> {
+    let gap = |point: &SweepPoint| {
+        let measured = point.llc_misses_per_step.filter(|misses| misses.source != Source::Simulated)?;
+        Some((
+            point.table_bytes,
+            measured,
+            measured.value - from_source(&point.counts, Quantity::LlcMisses, Source::Simulated)?.value,
+        ))
+    };
+    let (size, measured, gap) =
+        profile.sweep.iter().filter_map(gap).max_by(|a, b| a.2.abs().total_cmp(&b.2.abs()))?;
+    let meaning =
+        if gap > 0.0 { "others share that cache" } else { "there is more cache than the OS reports" };
+    (gap.abs() > 0.2).then(|| {
+        let (source, simulated) = (measured.source.label(), figure((measured.value - gap).max(0.0)));
+        format!("At {size}, {source} gives {} misses per step and a model of the reported cache {simulated}, so {meaning}.", figure(measured.value))
+    })
 }
 
 pub fn remote_finding(profile: &Profile) -> Option<String> {

@@ -2,6 +2,7 @@
 
 pub mod charts;
 mod memory;
+mod summary;
 mod sustained;
 mod tables;
 
@@ -35,6 +36,7 @@ pub fn document(profile: &Profile) -> Document {
     Document {
         title: format!("Memory-bound proofs of effort on {} ({})", profile.name, profile.origin_label()),
         terms: super::WALK_TERMS,
+        summary: Some(summary::of(profile)),
         findings: findings(profile),
         warnings: profile.warnings.clone(),
         figures: charts::all(profile),
@@ -64,48 +66,56 @@ pub fn of_several(profiles: &[Profile]) -> Document {
 
 fn findings(profile: &Profile) -> Vec<String> {
     let at_t = profile.at(profile.table_bytes);
-    let prediction = profile.prediction.as_ref().map(|prediction| {
-        let overhead = figure(prediction.step_overhead_ns);
-        format!(
-            "Nothing here was measured. Steps are predicted as the latency in {} plus {overhead} ns.",
-            prediction.file
-        )
-    });
+
     let no_counters = profile
         .miss_sources
         .iter()
         .flat_map(|status| &status.sources)
         .find(|status| status.source == Source::Counters && !status.available);
     let findings = [
-        prediction,
         at_t.map(|point| step(profile, point)),
         memory::parts_finding(profile),
         memory::remote_finding(profile),
         profile.sustained.as_ref().and_then(sustained::finding),
         size(profile),
+        memory::shared_cache_finding(profile),
         at_t.and_then(speed_up),
         no_counters.map(|status| format!("Counters give no misses here: {}.", status.detail)),
     ];
     verdict(profile).into_iter().flatten().chain(findings.into_iter().flatten()).collect()
 }
 
+fn answer(profile: &Profile) -> String {
+    if let Some(prediction) = &profile.prediction {
+        let block = prediction.block.as_ref().map(|block| format!(" ({block})")).unwrap_or_default();
+        let overhead = figure(prediction.step_overhead_ns);
+        return format!(
+            "Nothing here was measured. Steps are predicted as the latency in {}{block} plus {overhead} ns.",
+            prediction.file
+        );
+    }
+    let answer = match profile
+        .verdicts
+        .as_ref()
+        .map(|verdicts| (verdicts.overall, verdicts.misses_per_step.verdict))
+    {
+        Some((Outcome::Holds, _)) => "the E·l cost model holds",
+        Some((Outcome::Fails, Outcome::Fails)) => {
+            "the function is not memory-bound, and the E·l cost model fails"
+        }
+        Some((Outcome::Fails, _)) => "the E·l cost model fails",
+        Some((Outcome::Inconclusive, _)) => "the test of the E·l cost model is inconclusive",
+        None => "the E·l cost model was not tested",
+    };
+    format!("With a table of {}, {answer}.", profile.table_bytes)
+}
+
 fn verdict(profile: &Profile) -> Option<Vec<String>> {
     let claim = |judgement: &Judgement| ["holds", "is left open", "fails"][judgement.verdict as usize];
-    let (verdicts, size) = (profile.verdicts.as_ref()?, profile.table_bytes);
-    let (misses, walks) = (&verdicts.misses_per_step, &verdicts.walks_per_proof);
-    let answer = match (verdicts.overall, misses.verdict) {
-        (Outcome::Holds, _) => format!("With a table of {size}, the E·l cost model holds"),
-        (Outcome::Fails, Outcome::Fails) => {
-            format!("With a table of {size}, the function is not memory-bound, and the E·l cost model fails")
-        }
-        (Outcome::Fails, _) => format!("With a table of {size}, the E·l cost model fails"),
-        (Outcome::Inconclusive, _) => {
-            format!("With a table of {size}, the test of the E·l cost model is inconclusive")
-        }
-    };
-    let time = verdicts.proof_time.as_ref();
+    let verdicts = profile.verdicts.as_ref()?;
+    let (misses, walks, time) =
+        (&verdicts.misses_per_step, &verdicts.walks_per_proof, verdicts.proof_time.as_ref());
     let mut lines = vec![
-        format!("{answer}."),
         format!("The claim of one miss per step {}: {}.", claim(misses), misses.reason),
         format!("The claim of E walks per proof {}: {}.", claim(walks), walks.reason),
     ];

@@ -3,7 +3,7 @@
 use super::landmarks;
 use crate::base::units::Seconds;
 use crate::machine::events::Quantity;
-use crate::profile::cost::Verdicts;
+use crate::profile::cost::{Judgement, Verdicts};
 use crate::profile::misses::{Source, from_source};
 use crate::profile::{LanesPoint, Profile, SweepPoint};
 use crate::report::cell::Cell;
@@ -167,14 +167,20 @@ fn costs(profile: &Profile) -> [Table; 3] {
     [misses.done(), times.done(), checks.done()]
 }
 
-fn verdicts(verdicts: &Verdicts) -> Table {
+pub type Claim<'a> = (&'static str, &'a Judgement);
+
+pub fn claims(verdicts: &Verdicts) -> Vec<Claim<'_>> {
     let mut claims = vec![
         ("one miss per step", &verdicts.misses_per_step),
         ("E walks per proof", &verdicts.walks_per_proof),
         ("l misses per check", &verdicts.verification),
     ];
     claims.extend(verdicts.proof_time.as_ref().map(|time| ("the time of E·l steps", time)));
-    Table::of("verdicts", "Verdicts", &claims)
+    claims
+}
+
+fn verdicts(verdicts: &Verdicts) -> Table {
+    Table::of("verdicts", "Verdicts", &claims(verdicts))
         .column("claim", "claim", |claim| claim.0)
         .column("verdict", "verdict", |claim| claim.1.verdict.label())
         .column("reason", "evidence", |claim| &claim.1.reason)
