@@ -7,3 +7,4 @@ pub mod pages;
 pub mod render;
 pub mod sketch;
 pub mod summary;
+mod table;

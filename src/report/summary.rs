@@ -1,6 +1,6 @@
 //! A result on one screen: the answer, the few figures that matter, a picture, and what to do next.
 
-use super::document::{Commands, Table};
+use super::table::Table;
 use crate::base::text::figure;
 use crate::base::units::Seconds;
 use crate::model::estimate::{Estimate, Interval};
@@ -25,6 +25,12 @@ pub struct Statement {
     /// It gives the colour. `None` is neither good nor bad.
     pub outcome: Option<Outcome>,
     pub text: String,
+}
+
+/// Shell commands to paste.
+pub struct Commands {
+    pub caption: String,
+    pub lines: Vec<String>,
 }
 
 pub struct KeyFigure {
