@@ -17,15 +17,24 @@ WIDTHS = {"phone": 360, "desktop": 1200, "print": 688}
 
 HARNESS = """<!doctype html><body><pre id=results></pre><script>
 const results = [];
+function namesPoint(page, chart) {
+  const tip = chart.querySelector('.tip'), shown = () => tip.querySelector('text').getBoundingClientRect().width > 0;
+  const before = shown();
+  page.defaultView.focus();
+  tip.focus({preventScroll: true});
+  return !before && shown();
+}
 function faults(page, view, machines) {
   if (view == 'print') for (const rule of page.styleSheets[0].cssRules) if (rule.media?.mediaText == 'print') rule.media.mediaText = 'all';
   const all = selector => [...page.querySelectorAll(selector)];
   const box = element => element.getBoundingClientRect();
   const charts = all('svg').filter(chart => box(chart).width > 0);
-  const labels = charts.flatMap(chart => [...chart.querySelectorAll('text')].map(text => [box(text), box(chart)]));
-  const tops = ['#findings', '#charts', '#tables'].map(section => box(page.querySelector(section)).top);
+  const labels = charts.flatMap(chart => [...chart.querySelectorAll('text:not(.tip *)')].map(text => [box(text), box(chart)]));
+  const tops = ['#verdict', '#charts', '#tables'].map(section => box(page.querySelector(section)).top);
   return Object.entries({
     'scrolls sideways': page.documentElement.scrollWidth > page.documentElement.clientWidth,
+    'has too few key figures': all('#figures dd').length < 4,
+    'does not name a point that is tapped': view != 'print' && !namesPoint(page, charts[0]),
     'has no chart': charts.length == 0,
     'has chart text too small to read': labels.some(([text]) => Math.min(text.height, 9 * text.width) < 9),
     'has chart text cut off': labels.some(([text, chart]) => text.left < chart.left - 1 || text.right > chart.right + 1),

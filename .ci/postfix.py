@@ -16,7 +16,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from common import PROGRAM, ROOT, run
+from common import PROGRAM, ROOT, Checks, run
 
 POLICY = "table_size = '1MiB'\nlength = 64\n[default]\ne = 12\n"
 MAIN = """compatibility_level = 3.6
@@ -41,7 +41,7 @@ if os.getpid() != 1:
 etc, spool = Path("/etc/postfix"), Path("/var/spool/postfix")
 policy, inbox = etc / "postage.toml", spool / "mail/box/new"
 master, main = re.findall(r"```text\n(.*?)```", (ROOT / "docs/postage.md").read_text(), re.DOTALL)
-outcomes: list[bool] = []
+check = Checks("postfix")
 
 
 def start() -> None:
@@ -92,8 +92,7 @@ def expect(what: str, holds: Callable[[], bool]) -> None:
     deadline = time.monotonic() + 30
     while not holds() and time.monotonic() < deadline:
         time.sleep(0.1)
-    outcomes.append(holds())
-    print(f"{'ok' if holds() else 'FAILED'}: {what}")
+    check(what, holds(), True)
 
 
 start()
@@ -116,7 +115,6 @@ run("postqueue", "-f")
 expect("the mail arrives once it is mended", lambda: verdicts("held") == ["pass"])
 expect("nothing is left or bounced", lambda: not run("postqueue", "-j") and len(list(inbox.glob("*"))) == 6)
 
-if not all(outcomes):
+if not all(check.outcomes):
     print((spool / "log").read_text())
-print(f"postfix: {sum(outcomes)} passed, {outcomes.count(False)} failed")
-sys.exit(not all(outcomes))
+check.finish()

@@ -2,20 +2,15 @@
 """Checks the product against other people's files, which are not kept in this repository."""
 
 import csv
+import json
 import sys
 import tempfile
 from pathlib import Path
 
-from common import PROGRAM, run, run_json
+from common import PROGRAM, Checks, Json, run, run_json
 
 data = Path(sys.argv[1])
-outcomes: list[bool] = []
-
-
-def check(what: str, found: object, expected: object) -> None:
-    outcomes.append(found == expected)
-    if found != expected:
-        print(f"{what}: {found}, not {expected}")
+check = Checks("reference")
 
 
 def rows(name: str) -> list[dict[str, str]]:
@@ -23,7 +18,51 @@ def rows(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
+def latency(profile: Json, mib: int) -> float | None:
+    points = profile["prediction"]["curve"]
+    return next((point["latency_ns"] for point in points if point["size_bytes"] == mib << 20), None)
+
+
+def imported_profiles(source: Path, out: Path, *flags: str) -> list[Json]:
+    listed = run_json(PROGRAM, "import", source, "--out", out, *flags)["profiles"]
+    return [json.loads(Path(one["file"]).read_bytes()) for one in listed]
+
+
+def check_boards(work: Path) -> None:
+    run("tar", "-xf", data / "boards.tar.xz", "-C", work)
+    printed: dict[str, list[list[float | None]]] = {}
+    for row in rows("boards.csv"):
+        cells = [row[f"printed_ns_at_{mib}_mib"] for mib in (16, 64)]
+        printed.setdefault(row["file"], []).append([float(cell) if cell else None for cell in cells])
+    every = imported_profiles(work / "boards", work / "blocks", "--all-blocks")
+    best = imported_profiles(work / "boards", work / "clusters")
+    for file, expected in printed.items():
+        blocks, clusters = (
+            [[latency(one, 16), latency(one, 64)] for one in profiles if one["prediction"]["file"] == file]
+            for profiles in (every, best)
+        )
+        check(file, blocks, expected)
+        check(f"{file} has a profile", clusters != [] and all(one in expected for one in clusters), True)
+    check("boards' names", len({one["name"] for one in best}), len(best))
+
+
+def check_hard_curves(work: Path) -> None:
+    found = {one["name"]: one for one in imported_profiles(data / "hard-curves", work / "hard")}
+    check("lmbench-full", [latency(found["lmbench-full"], mib) for mib in (16, 64)], [175.71, 191.336])
+    check("three-runs", [latency(found[f"three-runs run {n}"], 64) for n in (1, 2, 3)], [108.1, 273.6, 147.6])
+    machines = run_json(PROGRAM, "compare", work / "hard", "--table-size", "64MiB")["machines"]
+    check(
+        "flagged",
+        {one["name"] for one in machines if one["flagged"]},
+        {"falling", "throttled", "low-plateau"},
+    )
+    plateau = run_json(PROGRAM, "compare", work / "hard", "--table-size", "1GiB")["machines"]
+    check("low-plateau", [one["residency"] for one in plateau], ["memory"])
+
+
 with tempfile.TemporaryDirectory() as work:
+    check_boards(Path(work))
+    check_hard_curves(Path(work))
     for row in rows("machines.csv"):
         root = Path(work, row["archive"])
         if not root.exists():
@@ -49,10 +88,9 @@ with tempfile.TemporaryDirectory() as work:
         check(size, (len(found["machines"]), round(found["slow_fast_ratio"], 1)), (count, ratio))
         steps = {machine["name"]: machine["serial_ns_per_step"] for machine in found["machines"]}
         for row in rows("latency-curves.csv"):
-            step, latency = steps.get(Path(row["file"]).stem), row[f"latency_ns_{size}"]
-            expected_step = float(latency) + 5 if latency else None
+            step, published = steps.get(Path(row["file"]).stem), row[f"latency_ns_{size}"]
+            expected_step = float(published) + 5 if published else None
             close = step is not None and expected_step is not None and abs(step - expected_step) <= 0.011
             check(f"{row['file']} at {size}", expected_step if close else step, expected_step)
 
-print(f"reference: {sum(outcomes)} passed, {outcomes.count(False)} failed")
-sys.exit(not all(outcomes))
+check.finish()

@@ -91,7 +91,7 @@ fn sources(paths: &[PathBuf]) -> Result<Vec<Source>> {
         }
         for path in input::files_below(named)?
             .into_iter()
-            .filter(|path| !input::has_extension(path, &["json", "html"]))
+            .filter(|path| !input::has_extension(path, &["json", "html", "md"]))
         {
             let expected = path.parent() == Some(named) && input::has_extension(&path, &CURVE_EXTENSIONS);
             sources.push(Source { path, optional: !expected });

@@ -85,7 +85,7 @@ pub fn of_files(paths: &[&Path]) -> Vec<String> {
 
 /// Many results are of the same board, so the file's name stays beside the board's.
 pub fn of_curve(file: &str, is_given: bool, block: &Block) -> String {
-    let label = block.label.as_ref().map(|label| format!(", {label}")).unwrap_or_default();
+    let label = block.label.as_ref().map(|label| format!(" {label}")).unwrap_or_default();
     let name = match &block.machine {
         Some(machine) if !is_given => format!("{machine}{label} ({file})"),
         _ => format!("{file}{label}"),

@@ -132,7 +132,7 @@ fn lateness(calibration: &Calibration) -> Option<String> {
         None => format!(", and the margin of {} is as given", figure(calibration.margin)),
     };
     Some(format!(
-        "{} {watched}{added}. Its range proofs are late about {} of the time; so few looks prove only under {}.",
+        "{} {watched}{added}. Its range proofs are late about {} of the time, and under {} with 95% confidence.",
         peer.name,
         percent(peer.miss_chance),
         percent(peer.miss_chance_at_most)
