@@ -7,7 +7,9 @@ use chacha20::cipher::{KeyIvInit, StreamCipher, StreamCipherSeek};
 use sha2::{Digest, Sha256};
 
 use crate::base::error::Result;
-use crate::machine::pin;
+use crate::machine::{arch, pin};
+
+const BLOCK_BYTES: u64 = 64;
 
 const PIECE_BYTES: usize = 2 << 20;
 const SMALLEST_PAGE_BYTES: usize = 4096;
@@ -23,6 +25,13 @@ impl Key {
     }
 
     pub fn write(self, offset: u64, out: &mut [u8]) {
+        let in_batches = offset.is_multiple_of(BLOCK_BYTES) && out.len() > BLOCK_BYTES as usize;
+        let done =
+            if in_batches { arch::chacha20_batches(&self.0, (offset / BLOCK_BYTES) as u32, out) } else { 0 };
+        self.write_portably(offset + done as u64, &mut out[done..]);
+    }
+
+    fn write_portably(self, offset: u64, out: &mut [u8]) {
         let mut cipher = ChaCha20::new(&self.0.into(), &[0; 12].into());
         cipher.seek(offset);
         cipher.write_keystream(out);
@@ -58,4 +67,19 @@ pub fn fill(seed: &str, offset: u64, out: &mut [u8], threads: usize) -> Result<(
         }
     };
     pin::spread(threads, work).map(drop)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn batches_equal_the_crates_keystream_at_any_offset_and_length() {
+        for (offset, length) in [(0, 1024), (1024, 5000), (64, 1023), (7, 3000), ((16 << 30) - 2048, 3072)] {
+            let (mut ours, mut theirs) = (vec![0; length], vec![0; length]);
+            Key::of("seed").write(offset, &mut ours);
+            Key::of("seed").write_portably(offset, &mut theirs);
+            assert!(ours == theirs, "{length} bytes at {offset}");
+        }
+    }
 }
