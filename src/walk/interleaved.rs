@@ -1,16 +1,21 @@
 //! Many walks at once on one core: step each lane, prefetch its next word, and move on.
 
+use std::cell::Cell;
 use std::fmt;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::serial::{Plain, Serial};
-use super::state::State;
+use super::state::{Cursor, State};
 use super::{Digest, WalkParams, Walker};
 use crate::machine::arch;
 
 pub const MOST_LANES: usize = 1024;
+
+/// A lane's word is prefetched this many steps after its own. Its address is then ready, where at
+/// once the prefetch would wait for three dependent loads and hold up the reads behind it.
+const LONGEST_LAG: usize = 8;
 
 /// Which cache a prefetch aims at.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -90,7 +95,13 @@ impl Walker for Kernel {
                 Prefetch::L1 => advance(states, params, indices, arch::prefetch_l1, |_, _| ()),
                 Prefetch::Outer => advance(states, params, indices, arch::prefetch_outer, |_, _| ()),
             }
-            states.iter_mut().zip(indices).for_each(|(state, index)| done(*index, state.finish()));
+            let ((pairs, odd), (index_pairs, odd_index)) = (states.as_chunks_mut(), indices.as_chunks::<2>());
+            for (pair, indices) in pairs.iter_mut().zip(index_pairs) {
+                let [first, second] = State::finish_pair(pair);
+                done(indices[0], first);
+                done(indices[1], second);
+            }
+            odd.iter_mut().zip(odd_index).for_each(|(state, index)| done(*index, state.finish()));
         }
     }
 }
@@ -106,16 +117,23 @@ fn advance(
 ) {
     let t = params.table.t;
     assert!(!t.is_empty());
-    for (state, index) in states.iter_mut().zip(indices) {
-        state.start(params.table.a0, params.nonce, *index);
-        prefetch(state.next_word(t));
+    // The first few cursors repeat the last few, so that every lane has one that lags it.
+    let (lanes, lag) = (states.len(), (states.len() / 8).min(LONGEST_LAG));
+    let mut cursors = vec![Cursor::default(); lag + lanes];
+    for ((state, cursor), index) in states.iter_mut().zip(&mut cursors[lag..]).zip(indices) {
+        *cursor = state.start(params.table.a0, params.nonce, *index);
+        prefetch(cursor.word(t));
     }
     for taken in 0..params.length.steps() {
-        for (lane, state) in states.iter_mut().enumerate() {
-            let word = state.next_word(t);
+        cursors.copy_within(lanes.., 0);
+        let cursors = Cell::from_mut(&mut cursors[..]).as_slice_of_cells();
+        for (lane, ((state, cursor), lagging)) in
+            states.iter_mut().zip(&cursors[lag..]).zip(cursors).enumerate()
+        {
+            let word = cursor.get().word(t);
             on_read(lane, word);
-            state.step((taken + 1) as u8, *word);
-            prefetch(state.next_word(t));
+            cursor.set(state.step(cursor.get(), (taken + 1) as u8, *word));
+            prefetch(lagging.get().word(t));
         }
     }
 }

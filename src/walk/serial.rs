@@ -27,12 +27,12 @@ impl<R: Reader> Walker for Serial<R> {
         let (t, mut state) = (params.table.t, State::EMPTY);
         assert!(!t.is_empty());
         for &index in indices {
-            state.start(params.table.a0, params.nonce, index);
+            let mut cursor = state.start(params.table.a0, params.nonce, index);
             self.0.also_used(params.table.a0);
             for taken in 0..params.length.steps() {
                 let i = (taken + 1) as u8;
-                state.step(i, self.0.read(state.next_word(t)));
-                self.0.also_used(state.touched(i));
+                cursor = state.step(cursor, i, self.0.read(cursor.word(t)));
+                self.0.also_used(state.touched(cursor, i));
             }
             done(index, state.finish());
         }

@@ -49,10 +49,10 @@ impl<'a> SparseTable<'a> {
 
     pub fn walk(&self, nonce: &Nonce, length: Length, index: u64) -> Result<Digest> {
         let (mut state, mut word) = (State::EMPTY, [0]);
-        state.start(&self.a0, nonce, index);
+        let mut cursor = state.start(&self.a0, nonce, index);
         for taken in 0..length.steps() {
-            self.fetch.read(A0_BYTES + 4 * (u64::from(state.position()) % self.words), &mut word)?;
-            state.step((taken + 1) as u8, word[0]);
+            self.fetch.read(A0_BYTES + 4 * (u64::from(cursor.c()) % self.words), &mut word)?;
+            cursor = state.step(cursor, (taken + 1) as u8, word[0]);
         }
         Ok(state.finish())
     }

@@ -1,17 +1,45 @@
-//! One walk in progress, shared by the serial and the interleaved kernel.
+//! One walk in progress, shared by the serial, the interleaved and the sparse kernel.
 
 use sha2::{Digest as _, Sha256};
 
 use super::{Digest, Nonce};
+use crate::machine::arch;
 
 /// It fills 17 cache lines. The odd number spreads the lanes' `A[i]` over every set of L1.
 #[derive(Clone)]
 #[repr(C, align(64))]
 pub struct State {
     a: [u32; 256],
-    /// The next position in T, before it is reduced.
-    c: u32,
-    j: u8,
+    _padding: [u32; 16],
+}
+
+/// `j`, and the next position in T before it is reduced. They share a word, so that a lane's step
+/// loads and stores them once.
+#[derive(Clone, Copy, Default)]
+pub struct Cursor(u64);
+
+impl Cursor {
+    #[inline(always)]
+    fn new(c: u32, j: u8) -> Self {
+        Self(u64::from(j) << 32 | u64::from(c))
+    }
+
+    #[inline(always)]
+    pub fn c(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline(always)]
+    fn j(self) -> u8 {
+        (self.0 >> 32) as u8
+    }
+
+    /// The word that the next step needs. T's length is a power of two, so the mask both takes
+    /// the remainder and lets the compiler drop the bounds check.
+    #[inline(always)]
+    pub fn word(self, t: &[u32]) -> &u32 {
+        &t[self.c() as usize & (t.len() - 1)]
+    }
 }
 
 pub fn keyed_hash(nonce: &Nonce, number: u64) -> [u8; 32] {
@@ -19,42 +47,34 @@ pub fn keyed_hash(nonce: &Nonce, number: u64) -> [u8; 32] {
 }
 
 impl State {
-    pub const EMPTY: Self = Self { a: [0; 256], c: 0, j: 0 };
+    pub const EMPTY: Self = Self { a: [0; 256], _padding: [0; 16] };
 
     #[inline]
-    pub fn start(&mut self, a0: &[u32; 256], nonce: &Nonce, index: u64) {
+    pub fn start(&mut self, a0: &[u32; 256], nonce: &Nonce, index: u64) -> Cursor {
         let mask: [u32; 8] = bytemuck::cast(keyed_hash(nonce, index));
-        let mut k = 0;
         // Iterators would make this most of a short walk's time in the unoptimised build that tests use.
+        let mut k = 0;
         while k < 256 {
-            self.a[k] = u32::from_le(a0[k] ^ mask[k % 8]);
-            k += 1;
+            let mut within = 0;
+            while within < 8 {
+                self.a[k + within] = u32::from_le(a0[k + within] ^ mask[within]);
+                within += 1;
+            }
+            k += 8;
         }
-        (self.c, self.j) = (self.a[255], 0);
-    }
-
-    /// In T, before it is reduced.
-    pub fn position(&self) -> u32 {
-        self.c
-    }
-
-    /// The word that the next step needs. T's length is a power of two, so the mask both takes
-    /// the remainder and lets the compiler drop the bounds check.
-    #[inline(always)]
-    pub fn next_word<'t>(&self, t: &'t [u32]) -> &'t u32 {
-        &t[self.c as usize & (t.len() - 1)]
+        Cursor::new(self.a[255], 0)
     }
 
     /// Takes step `i`, modulo 256, with the word just read. Indices are bytes, so none is checked.
     #[inline(always)]
-    pub fn step(&mut self, i: u8, word: u32) {
+    pub fn step(&mut self, cursor: Cursor, i: u8, word: u32) -> Cursor {
         let (word, before) = (u32::from_le(word), self.a[usize::from(i)]);
-        let j = self.j.wrapping_add(before as u8);
+        let j = cursor.j().wrapping_add(before as u8);
         let mixed = before.wrapping_add(word).rotate_right(11);
         self.a[usize::from(i)] = mixed;
         let other = std::mem::replace(&mut self.a[usize::from(j)], mixed);
         self.a[usize::from(i)] = other;
-        (self.c, self.j) = (word ^ self.a[usize::from(mixed.wrapping_add(other) as u8)], j);
+        Cursor::new(word ^ self.a[usize::from(mixed.wrapping_add(other) as u8)], j)
     }
 
     #[inline]
@@ -65,10 +85,16 @@ impl State {
         Digest(Sha256::digest(bytemuck::cast_slice::<_, u8>(&self.a)).into())
     }
 
+    /// Quicker than one after the other, where the CPU allows.
+    pub fn finish_pair([first, second]: &mut [Self; 2]) -> [Digest; 2] {
+        arch::sha256_pair([&first.a, &second.a])
+            .map_or_else(|| [first.finish(), second.finish()], |pair| pair.map(Digest))
+    }
+
     /// The words of A that step `i` has just used.
     #[inline(always)]
-    pub fn touched(&self, i: u8) -> [&u32; 3] {
-        let (at_i, at_j) = (&self.a[usize::from(i)], &self.a[usize::from(self.j)]);
+    pub fn touched(&self, cursor: Cursor, i: u8) -> [&u32; 3] {
+        let (at_i, at_j) = (&self.a[usize::from(i)], &self.a[usize::from(cursor.j())]);
         [at_i, at_j, &self.a[usize::from(at_i.wrapping_add(*at_j) as u8)]]
     }
 }

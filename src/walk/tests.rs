@@ -62,9 +62,9 @@ proptest! {
         power in 12u32..18,
         nonce in prop::collection::vec(any::<u8>(), 1..130),
         length in prop_oneof![1u64..4, 254u64..259, 1u64..800],
-        lanes in prop_oneof![Just(1), 2usize..70],
+        lanes in prop_oneof![Just(1), 2usize..100],
         outer: bool,
-        indices in prop::collection::vec(any::<u64>(), 0..90),
+        indices in prop::collection::vec(any::<u64>(), 0..130),
     ) {
         let (table, nonce) = (LoadedTable::from_seed("any", 1 << power).unwrap(), Nonce::new(&nonce).unwrap());
         let params = WalkParams { table: table.view(), nonce: &nonce, length: Length::new(length).unwrap() };

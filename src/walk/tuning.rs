@@ -13,14 +13,21 @@ const TRIAL_LENGTH: Length = Length::of(384);
 const TRIAL_WALKS: usize = 64;
 /// Below this many steps, tuning would cost more than it could save.
 const WORTH_TUNING_STEPS: f64 = 1e7;
-/// A longer job pays for more trials of each config, at about 3% of its steps.
-const STEPS_PER_REPEAT: f64 = 4e7;
+/// From this many, a job pays for trying every config rather than a few.
+const WORTH_ALL_CONFIGS_STEPS: f64 = 1e9;
+
+/// A longer job pays for more trials of each config.
+const STEPS_PER_REPEAT: f64 = 2e8;
+
+/// Another config must beat the guess by this much. While a core's other hardware thread works,
+/// fewer lanes look a little better, and they are far worse once it rests.
+const MARGIN_OF_THE_GUESS: f64 = 1.06;
 
 /// A config that is seldom far from the best.
 pub fn guess(table: TableView) -> KernelConfig {
     match table.size().bytes() <= Bytes::mib(1) {
         true => KernelConfig { lanes: 16, prefetch: Prefetch::L1 },
-        false => KernelConfig { lanes: 64, prefetch: Prefetch::Outer },
+        false => KernelConfig { lanes: 96, prefetch: Prefetch::Outer },
     }
 }
 
@@ -28,24 +35,45 @@ pub fn guess(table: TableView) -> KernelConfig {
 pub fn choose(table: TableView, lanes: Option<usize>, steps: f64) -> KernelConfig {
     match lanes {
         Some(1) => KernelConfig::SERIAL,
+        _ if steps >= WORTH_ALL_CONFIGS_STEPS => {
+            tune(table, lanes, (steps / STEPS_PER_REPEAT).min(12.0) as usize)
+        }
         _ if steps >= WORTH_TUNING_STEPS => {
-            tune(table, lanes, (steps / STEPS_PER_REPEAT).clamp(2.0, 12.0) as usize)
+            let few = [(16, Prefetch::L1), (48, Prefetch::L1), (96, Prefetch::Outer)];
+            knock_out(
+                table,
+                few.map(|(usual, prefetch)| KernelConfig { lanes: lanes.unwrap_or(usual), prefetch }),
+                2,
+            )
         }
         _ => KernelConfig { lanes: lanes.unwrap_or(guess(table).lanes), ..guess(table) },
     }
 }
 
-/// A knock-out: the slower half of the configs drops out after each round.
+/// The best of every config.
 pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelConfig {
     let counts = lanes.map_or(LANES_TRIED.to_vec(), |lanes| vec![lanes]);
     let configs = counts
         .into_iter()
         .flat_map(|lanes| [Prefetch::L1, Prefetch::Outer].map(|prefetch| KernelConfig { lanes, prefetch }));
-    let mut field: Vec<(f64, KernelConfig)> = configs.map(|config| (f64::INFINITY, config)).collect();
+    knock_out(table, configs, repeats)
+}
+
+/// The slower half of the configs drops out after each round.
+fn knock_out(
+    table: TableView,
+    configs: impl IntoIterator<Item = KernelConfig>,
+    repeats: usize,
+) -> KernelConfig {
+    let handicap = |config| if config == guess(table) { 1.0 } else { MARGIN_OF_THE_GUESS };
+    let mut field: Vec<(f64, KernelConfig)> =
+        configs.into_iter().map(|config| (f64::INFINITY, config)).collect();
     while field.len() > 1 {
         // Noise only ever slows a trial, so the best of several is the fairest.
         for _ in 0..repeats {
-            field.iter_mut().for_each(|(best, config)| *best = best.min(trial(table, *config)));
+            field
+                .iter_mut()
+                .for_each(|(best, config)| *best = best.min(trial(table, *config) * handicap(*config)));
         }
         field.sort_by(|a, b| a.0.total_cmp(&b.0));
         field.truncate(field.len().div_ceil(2));
