@@ -2,25 +2,12 @@
 
 mod common;
 
-use std::time::Instant;
-
-use common::{ns_per_unit, summary};
+use common::{ns_per_unit, timed};
 use mbfbench::internal::{Job, Workbench};
 use mbfbench::{Challenge, Prover};
 
-/// Nanoseconds, not counting the freeing of what was made.
-fn timed<T>(work: impl FnOnce() -> T) -> f64 {
-    let start = Instant::now();
-    let _made = work();
-    start.elapsed().as_nanos() as f64
-}
-
-fn compare(name: &str, mut first: impl FnMut() -> f64, mut second: impl FnMut() -> f64) {
-    let pairs: Vec<(f64, f64)> =
-        (0..if common::is_smoke_run() { 1 } else { 21 }).map(|_| (first(), second())).collect();
-    let figures: [fn((f64, f64)) -> f64; 3] = [|pair| pair.0, |pair| pair.1, |pair| pair.0 / pair.1];
-    let [first, second, ratio] = figures.map(|figure| summary(pairs.iter().copied().map(figure)));
-    println!("{name:<44}{ratio:>18}{first:>26}{second:>26}");
+fn compare(name: &str, first: impl FnMut() -> f64, second: impl FnMut() -> f64) {
+    common::compare(name, 31, first, second);
 }
 
 /// Elapsed nanoseconds for each unit of all the threads' work.
@@ -39,7 +26,7 @@ fn main() {
     let (size, cpus) = (bench.size(), Workbench::cpus());
     let paced = |mut job| move || ns_per_unit(&mut job);
     println!("A table of {} MiB. Medians, with quartiles in brackets.\n", size >> 20);
-    println!("{:<44}{:>18}{:>26}{:>26}", "first / second", "ratio", "first", "second");
+    common::print_headings();
     bench.settle(size);
     compare("serial step / latency, ns", paced(bench.serial(size)), paced(bench.latency()));
     let trials = if common::is_smoke_run() { 1 << 8 } else { 1 << 15 };
@@ -49,14 +36,15 @@ fn main() {
         timed(|| Prover::default().prove(&Workbench::filled(size, cpus).unwrap(), &challenge))
             / (trials * Workbench::WALK_STEPS) as f64
     };
-    for (limit, to_l1) in [("L1-prefetched read", true), ("L2-prefetched read", false)] {
-        compare(
-            &format!("interleaved step / {limit}, ns"),
-            paced(bench.interleaved(size)),
-            paced(bench.throughput(to_l1)),
-        );
-        compare(&format!("whole proof's step / {limit}, ns"), whole_proof, paced(bench.throughput(to_l1)));
-    }
+    let speed = |to_l1| (0..5).map(|_| ns_per_unit(&mut bench.throughput(to_l1))).sum::<f64>();
+    let to_l1 = speed(true) < speed(false);
+    let limit = format!("read prefetched to {}, ns", if to_l1 { "L1" } else { "L2" });
+    compare(
+        &format!("interleaved step / {limit}"),
+        paced(bench.interleaved(size)),
+        paced(bench.throughput(to_l1)),
+    );
+    compare(&format!("whole proof's step / {limit}"), whole_proof, paced(bench.throughput(to_l1)));
     if cpus > 1 {
         compare(
             "step on 1 thread / on 2, ns",

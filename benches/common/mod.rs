@@ -34,6 +34,25 @@ pub fn ns_per_unit(job: &mut Job) -> f64 {
     start.elapsed().as_nanos() as f64 / units as f64
 }
 
+/// Nanoseconds, not counting the freeing of what was made.
+pub fn timed<T>(work: impl FnOnce() -> T) -> f64 {
+    let start = Instant::now();
+    let _made = work();
+    start.elapsed().as_nanos() as f64
+}
+
+pub fn print_headings() {
+    println!("{:<52}{:>18}{:>26}{:>26}", "first / second", "ratio", "first", "second");
+}
+
+/// Times the two in alternation, as a machine's speed can change between any two moments.
+pub fn compare(name: &str, pairs: usize, mut first: impl FnMut() -> f64, mut second: impl FnMut() -> f64) {
+    let pairs = Vec::from_iter((0..if is_smoke_run() { 1 } else { pairs }).map(|_| [first(), second()]));
+    let ratio = summary(pairs.iter().map(|[first, second]| first / second));
+    let [first, second] = [0, 1].map(|side| summary(pairs.iter().map(|pair| pair[side])));
+    println!("{name:<52}{ratio:>18}{first:>26}{second:>26}");
+}
+
 /// The median and the quartiles.
 pub fn summary(values: impl IntoIterator<Item = f64>) -> String {
     let mut values = Vec::from_iter(values);
