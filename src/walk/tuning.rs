@@ -8,16 +8,18 @@ use super::table::TableView;
 use super::{Length, Nonce, WalkParams, Walker};
 use crate::base::units::Bytes;
 
-const LANES_TRIED: [usize; 8] = [8, 16, 24, 32, 48, 64, 96, 128];
+const LANES_TRIED: [usize; 8] = [8, 16, 24, 32, 48, 64, 80, 128];
 const TRIAL_LENGTH: Length = Length::of(384);
 const TRIAL_WALKS: usize = 64;
-/// Below this many steps, tuning would cost more than it could save.
-const WORTH_TUNING_STEPS: f64 = 1e7;
-/// From this many, a job pays for trying every config rather than a few.
-const WORTH_ALL_CONFIGS_STEPS: f64 = 1e9;
+/// Tuning takes some millions of steps. Below this many, it would cost more than it could save.
+const WORTH_TUNING_STEPS: f64 = 4e8;
 
 /// A longer job pays for more trials of each config.
 const STEPS_PER_REPEAT: f64 = 2e8;
+
+/// A table that was just filled leaves the caches dirty. Until they have been written back, which
+/// these trials see to, every config is equally slow.
+const WARMING_TRIALS: usize = 32;
 
 /// Another config must beat the guess by this much. While a core's other hardware thread works,
 /// fewer lanes look a little better, and they are far worse once it rests.
@@ -27,7 +29,7 @@ const MARGIN_OF_THE_GUESS: f64 = 1.06;
 pub fn guess(table: TableView) -> KernelConfig {
     match table.size().bytes() <= Bytes::mib(1) {
         true => KernelConfig { lanes: 16, prefetch: Prefetch::L1 },
-        false => KernelConfig { lanes: 96, prefetch: Prefetch::Outer },
+        false => KernelConfig { lanes: 80, prefetch: Prefetch::Outer },
     }
 }
 
@@ -35,39 +37,25 @@ pub fn guess(table: TableView) -> KernelConfig {
 pub fn choose(table: TableView, lanes: Option<usize>, steps: f64) -> KernelConfig {
     match lanes {
         Some(1) => KernelConfig::SERIAL,
-        _ if steps >= WORTH_ALL_CONFIGS_STEPS => {
-            tune(table, lanes, (steps / STEPS_PER_REPEAT).min(12.0) as usize)
-        }
         _ if steps >= WORTH_TUNING_STEPS => {
-            let few = [(16, Prefetch::L1), (48, Prefetch::L1), (96, Prefetch::Outer)];
-            knock_out(
-                table,
-                few.map(|(usual, prefetch)| KernelConfig { lanes: lanes.unwrap_or(usual), prefetch }),
-                2,
-            )
+            for _ in 0..WARMING_TRIALS {
+                trial(table, guess(table));
+            }
+            tune(table, lanes, (steps / STEPS_PER_REPEAT).min(12.0) as usize)
         }
         _ => KernelConfig { lanes: lanes.unwrap_or(guess(table).lanes), ..guess(table) },
     }
 }
 
-/// The best of every config.
+/// A knock-out: the slower half of the configs drops out after each round.
 pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelConfig {
     let counts = lanes.map_or(LANES_TRIED.to_vec(), |lanes| vec![lanes]);
     let configs = counts
         .into_iter()
         .flat_map(|lanes| [Prefetch::L1, Prefetch::Outer].map(|prefetch| KernelConfig { lanes, prefetch }));
-    knock_out(table, configs, repeats)
-}
 
-/// The slower half of the configs drops out after each round.
-fn knock_out(
-    table: TableView,
-    configs: impl IntoIterator<Item = KernelConfig>,
-    repeats: usize,
-) -> KernelConfig {
     let handicap = |config| if config == guess(table) { 1.0 } else { MARGIN_OF_THE_GUESS };
-    let mut field: Vec<(f64, KernelConfig)> =
-        configs.into_iter().map(|config| (f64::INFINITY, config)).collect();
+    let mut field: Vec<(f64, KernelConfig)> = configs.map(|config| (f64::INFINITY, config)).collect();
     while field.len() > 1 {
         // Noise only ever slows a trial, so the best of several is the fairest.
         for _ in 0..repeats {
