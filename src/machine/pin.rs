@@ -47,20 +47,25 @@ pub fn here() -> bool {
     os::current_cpu().is_some_and(to)
 }
 
+/// The allowed CPU that is this many places after the calling thread's, counting round.
+pub fn cpu_after_own(places: usize) -> usize {
+    let own = allowed().iter().position(|cpu| Some(*cpu) == os::current_cpu()).unwrap_or(0);
+    allowed()[(own + places) % allowed().len()]
+}
+
 /// Runs `work(0)` on the calling thread and the rest on threads pinned to the other CPUs in turn.
 pub fn spread<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> Result<Vec<T>> {
     if threads == 1 {
         return Ok(vec![work(0)]);
     }
-    let cpus = allowed();
-    let own = cpus.iter().position(|cpu| Some(*cpu) == os::current_cpu()).unwrap_or(0);
+    let cpus = Vec::from_iter((0..threads).map(cpu_after_own));
     // Nobody starts until all exist, so that work may wait for its fellows without hanging.
     let all_started = std::sync::OnceLock::new();
     thread::scope(|scope| {
-        let (work, all_started) = (&work, &all_started);
+        let (work, all_started, cpus) = (&work, &all_started, &cpus);
         let spawn = |worker: usize| {
             thread::Builder::new().stack_size(WORKER_STACK_BYTES).spawn_scoped(scope, move || {
-                to(cpus[(own + worker) % cpus.len()]);
+                to(cpus[worker]);
                 bool::then(*all_started.wait(), || work(worker))
             })
         };

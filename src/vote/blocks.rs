@@ -1,6 +1,8 @@
 //! Hashing content block by block, in flat memory whatever the size of a block.
 
-use std::io::{ErrorKind, Read};
+use std::io::Read;
+use std::sync::mpsc;
+use std::thread;
 
 use sha2::{Digest, Sha256};
 
@@ -8,9 +10,11 @@ use super::wire::MOST_BLOCKS;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::grouped;
 use crate::base::units::Bytes;
+use crate::machine::pin;
 
-/// Small enough to be hashed while it is still in L2.
-const BUFFER_BYTES: usize = 128 << 10;
+/// Enough to ride out a slow read, and few enough to stay in the cache.
+const BUFFER_BYTES: usize = 512 << 10;
+const BUFFERS: usize = 4;
 
 /// Content of a known size can be refused before any work.
 pub fn check_count(content: Bytes, block: Bytes) -> Result<()> {
@@ -26,40 +30,77 @@ pub fn check_count(content: Bytes, block: Bytes) -> Result<()> {
     Ok(())
 }
 
+struct Hasher {
+    key: [u8; 32],
+    block: Bytes,
+    hashes: Vec<[u8; 32]>,
+    /// The block in progress, and how much of it has come.
+    open: Option<(Sha256, u64)>,
+}
+
+impl Hasher {
+    fn add(&mut self, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            let number = self.hashes.len() as u64;
+            let (hash, length) = self.open.get_or_insert_with(|| {
+                (Sha256::new_with_prefix(self.key).chain_update(number.to_le_bytes()), 0)
+            });
+            let (piece, rest) = bytes.split_at((self.block.0 - *length).min(bytes.len() as u64) as usize);
+            hash.update(piece);
+            (*length, bytes) = (*length + piece.len() as u64, rest);
+            if *length == self.block.0 {
+                self.close();
+            }
+        }
+    }
+
+    fn close(&mut self) {
+        self.hashes.extend(self.open.take().map(|(hash, _)| <[u8; 32]>::from(hash.finalize())));
+    }
+}
+
+/// This thread reads while another hashes, so that only the slower of the two takes time.
 pub fn hashes(
     key: [u8; 32],
     block: Bytes,
     mut content: impl Read,
     on_bytes: &dyn Fn(Bytes),
 ) -> Result<Vec<[u8; 32]>> {
-    let start = |number: usize| Sha256::new_with_prefix(key).chain_update((number as u64).to_le_bytes());
-    let (mut buffer, mut hashes, mut hash, mut total) = (vec![0; BUFFER_BYTES], Vec::new(), start(0), 0);
-    loop {
-        let mut unhashed = match content.read(&mut buffer) {
-            Ok(0) => break,
-            Ok(count) => &buffer[..count],
-            Err(error) if error.kind() == ErrorKind::Interrupted => continue,
-            Err(error) => {
-                return Err(Error::new(
-                    format!("cannot read the content: {error}"),
-                    "check the path and the device",
-                ));
+    let (mut hasher, other_cpu) =
+        (Hasher { key, block, hashes: Vec::new(), open: None }, pin::cpu_after_own(1));
+    thread::scope(|scope| {
+        let ((send_full, full), (send_empty, empty), hasher) =
+            (mpsc::channel::<Vec<u8>>(), mpsc::channel(), &mut hasher);
+        let hash_all = move || {
+            pin::to(other_cpu);
+            for buffer in full {
+                hasher.add(&buffer);
+                // The reader may have finished.
+                let _ = send_empty.send(buffer);
             }
         };
-        check_count(Bytes(total + unhashed.len() as u64), block)?;
-        while !unhashed.is_empty() {
-            let (piece, rest) =
-                unhashed.split_at((block.0 - total % block.0).min(unhashed.len() as u64) as usize);
-            hash.update(piece);
-            (total, unhashed) = (total + piece.len() as u64, rest);
-            if total % block.0 == 0 {
-                hashes.push(std::mem::replace(&mut hash, start(hashes.len() + 1)).finalize().into());
+        let started = thread::Builder::new().spawn_scoped(scope, hash_all);
+        started.map_err(|error| {
+            Error::new(format!("cannot start a thread: {error}"), "raise ulimit -u and -v")
+        })?;
+        let mut total = Bytes(0);
+        for mut buffer in
+            std::iter::repeat_with(|| Vec::with_capacity(BUFFER_BYTES)).take(BUFFERS).chain(empty)
+        {
+            buffer.clear();
+            let read = content.by_ref().take(BUFFER_BYTES as u64).read_to_end(&mut buffer);
+            let count = read.map_err(|error| {
+                Error::new(format!("cannot read the content: {error}"), "check the path and the device")
+            })?;
+            total.0 += count as u64;
+            check_count(total, block)?;
+            on_bytes(total);
+            if send_full.send(buffer).is_err() || count < BUFFER_BYTES {
+                break;
             }
         }
-        on_bytes(Bytes(total));
-    }
-    if total % block.0 != 0 {
-        hashes.push(hash.finalize().into());
-    }
-    Ok(hashes)
+        Ok::<_, Error>(())
+    })?;
+    hasher.close();
+    Ok(hasher.hashes)
 }

@@ -21,7 +21,7 @@ struct Trickle<'a>(&'a [u8], usize);
 
 impl Read for Trickle<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.0.read(&mut out[..self.1])
+        self.0.by_ref().take(self.1 as u64).read(out)
     }
 }
 
