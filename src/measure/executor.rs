@@ -26,6 +26,9 @@ pub const USUAL_CACHE: Bytes = Bytes::mib(32);
 /// Steps between looks at the clock, which keeps the look under a thousandth of the time.
 const BATCH_STEPS: u64 = 16_384;
 
+/// However short a walk is, its hashes take about as long as this many steps.
+const HASHES_IN_STEPS: u64 = 16;
+
 #[derive(Clone)]
 pub struct Executor {
     pub machine: Machine,
@@ -89,7 +92,9 @@ impl Executor {
     pub fn walk_for(&self, time: Duration, table: TableView, walker: &mut dyn Walker) -> u64 {
         let nonce = Nonce::random();
         let params = WalkParams { table, nonce: &nonce, length: self.length };
-        let batch = BATCH_STEPS.div_ceil(self.length.steps()).next_multiple_of(walker.width() as u64);
+        let batch = BATCH_STEPS
+            .div_ceil(self.length.steps().max(HASHES_IN_STEPS))
+            .next_multiple_of(walker.width() as u64);
         let (start, mut walks, mut indices) = (Instant::now(), 0, Vec::new());
         while walks == 0 || start.elapsed() < time {
             indices.clear();
