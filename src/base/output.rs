@@ -36,6 +36,17 @@ pub struct Destination {
 
 impl Destination {
     pub fn new(path: &Path, existing: Existing) -> Result<Self> {
+        let destination = Self { durable: true, ..Self::one_of_many(path, existing)? };
+        if !destination.is_stream() {
+            let _deferred = interrupt::defer();
+            destination.temporary().map_err(|error| Error::io("write", path, &error))?;
+        }
+        Ok(destination)
+    }
+
+    /// For one of thousands of files that can be made again. Trying its place first and waiting for
+    /// the disk afterwards would take most of the time.
+    pub fn one_of_many(path: &Path, existing: Existing) -> Result<Self> {
         let found = fs::metadata(path).ok().filter(|_| !is_dash(path));
         let names_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/") || path.file_name().is_none();
         if names_folder || found.as_ref().is_some_and(|found| found.is_dir()) {
@@ -47,15 +58,10 @@ impl Destination {
             (Existing::Refuse, Some(_)) => return Err(taken(path)),
             _ => existing,
         };
-        let mut destination = Self { path: path.into(), existing, durable: true };
-        if !destination.is_stream() {
-            if existing == Existing::Replace {
-                // Write through a link rather than over it.
-                destination.path =
-                    fs::read_link(path).and_then(|_| path.canonicalize()).unwrap_or(path.into());
-            }
-            let _deferred = interrupt::defer();
-            destination.temporary().map_err(|error| Error::io("write", path, &error))?;
+        let mut destination = Self { path: path.into(), existing, durable: false };
+        if !destination.is_stream() && existing == Existing::Replace {
+            // Write through a link rather than over it.
+            destination.path = fs::read_link(path).and_then(|_| path.canonicalize()).unwrap_or(path.into());
         }
         Ok(destination)
     }
@@ -69,11 +75,6 @@ impl Destination {
             trial.map_err(|error| Error::io("write", &self.path, &error))?;
         }
         Ok(self)
-    }
-
-    /// For one of thousands of files that can be made again.
-    pub fn without_waiting(self) -> Self {
-        Self { durable: false, ..self }
     }
 
     pub fn is_stdout(&self) -> bool {

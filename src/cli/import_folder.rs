@@ -61,8 +61,7 @@ impl OutFolder<'_> {
     /// Renames the profile after its folder where another machine has its name.
     pub fn save(&mut self, profile: &mut Profile, source: &Path) -> Result<PathBuf> {
         let write = |path: &Path, profile: &Profile, force| {
-            Destination::new(path, Existing::replace_if(force))?
-                .without_waiting()
+            Destination::one_of_many(path, Existing::replace_if(force))?
                 .write(json::render(profile).as_bytes())
         };
         if input::is_dash(self.path) {

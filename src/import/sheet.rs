@@ -21,7 +21,11 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
     let mut reader = csv::ReaderBuilder::new();
     reader.delimiter(separator).has_headers(false).buffer_capacity(256);
     (1..).zip(text.lines()).filter_map(move |(line, text)| {
-        let record = reader.from_reader(text.as_bytes()).into_records().next()?.ok()?;
+        // Building a reader takes a hundred times as long as reading a line, and only quotes need one.
+        let record = match text.contains('"') {
+            true => reader.from_reader(text.as_bytes()).into_records().next()?.ok()?,
+            false => text.split(char::from(separator)).collect(),
+        };
         let cells = record.iter().map(|cell| cell.trim().trim_start_matches('=').trim_matches('"').trim());
         let mut cells: Vec<String> =
             cells.filter(|cell| separator != b' ' || !cell.is_empty()).map(String::from).collect();
