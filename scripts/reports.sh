@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # Makes reports/ again from profiles/.
 #
-# usage: scripts/reports.sh [CURVES]   (CURVES: a folder of Spare Cores' latency curves)
+# usage: scripts/reports.sh [CURVES BOARDS]   (folders of Spare Cores' curves and of sbc-bench's results)
 set -euo pipefail
 curves=${1:+$(realpath "$1")}
+boards=${1:+$(realpath "$2")}
 cd "$(dirname "$0")/.."
 mbfbench() { "${MBFBENCH:-target/release/mbfbench}" "$@" >/dev/null; }
 
@@ -22,4 +23,7 @@ if [ -n "$curves" ]; then
   mbfbench import "$curves" --out "$predicted" --credit \
     "Spare Cores, github.com/SpareCores/sc-inspector-data at 804d3c71, under CC BY-SA 4.0 (creativecommons.org/licenses/by-sa/4.0). This report derives from it, and has the same licence."
   mbfbench compare "$predicted" --table-size 16MiB --html reports/servers.html
+  mbfbench import "$boards" --out "$predicted" --credit \
+    "Thomas Kaiser and contributors, github.com/ThomasKaiser/sbc-bench at 53f79517, under BSD-3-Clause."
+  mbfbench compare "$predicted" --table-size 32MiB --html reports/boards-and-servers.html
 fi

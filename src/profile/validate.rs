@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use serde_json::{Map, Value};
 
 use super::Profile;
-use crate::base::text::excerpt;
+
 use crate::base::units::Bytes;
 use crate::walk::size::TableSize;
 
@@ -107,12 +107,7 @@ fn check_together(fields: &Map<String, Value>, path: Path) -> Result<(), String>
             }
         }
     }
-    match fields.get("finished_at").and_then(Value::as_str) {
-        Some(time) if !time.is_empty() && humantime::parse_rfc3339_weak(time).is_err() => {
-            Err(format!("{path}.finished_at is '{}', which is not a time in UTC", excerpt(time)))
-        }
-        _ => Ok(()),
-    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -174,7 +169,6 @@ mod tests {
             ("/limits/throughput_ns/value", json!(9000.0), "limits.throughput_ns.value is 9000, outside"),
             ("/lanes/0/ns_per_step/low", json!(0), "lanes[0].ns_per_step.low is 0"),
             ("/conditions/huge_page_share", json!(1.5), "conditions.huge_page_share"),
-            ("/conditions/finished_at", json!("noon"), "conditions.finished_at"),
             ("/table_bytes", json!(5000), "table_bytes is 4.88 KiB"),
         ] {
             let error = error_with(pointer, number);
