@@ -8,7 +8,8 @@ use std::sync::{Mutex, OnceLock};
 use super::interleaved::Kernel;
 use super::size::TableSize;
 use super::source::{TableFile, TableSource};
-use super::sparse::SparseTable;
+use super::sparse::{self, SparseTable};
+use crate::machine::pages::PageSize;
 use super::table::{LoadedTable, TableView};
 use super::{Digest, Length, Nonce, WalkParams, Walker, tuning};
 use crate::base::error::{Error, Result};
@@ -23,6 +24,7 @@ const WALKS_ON_TRUST: u64 = 4;
 pub struct Table {
     source: TableSource,
     fill_threads: usize,
+    pages: PageSize,
     loaded: OnceLock<LoadedTable>,
     /// Held while loading, so that two threads never load a copy each.
     loading: Mutex<()>,
@@ -52,13 +54,15 @@ impl Table {
     }
 
     pub(crate) fn new(source: TableSource, fill_threads: usize) -> Self {
-        Self {
-            source,
-            fill_threads,
+        Self { source, fill_threads, pages: PageSize::Huge,
             loaded: OnceLock::new(),
             loading: Mutex::new(()),
             sparse_steps: AtomicU64::new(0),
         }
+    }
+
+    pub(crate) fn on(self, pages: PageSize) -> Self {
+        Self { pages, ..self }
     }
 
     pub(crate) fn size(&self) -> TableSize {
@@ -74,7 +78,7 @@ impl Table {
         let loaded = match self.loaded.get() {
             Some(loaded) => loaded,
             None => {
-                let loaded = LoadedTable::load(&self.source, self.fill_threads)?;
+                let loaded = LoadedTable::load_on(&self.source, self.fill_threads, self.pages)?;
                 self.loaded.get_or_init(|| loaded)
             }
         };
@@ -129,18 +133,21 @@ impl<'a> OnDemand<'a> {
         Self { table, nonce, length, most_walks, made: 0, sparse: None, kernel: None }
     }
 
+    /// Whether this walk, this proof or all proofs so far cost more than loading the table would.
+    fn is_worth_loading(&self) -> bool {
+        let (worth, steps) = (sparse::steps_worth_loading(&self.table.source), self.length.steps());
+        let to_come = self.most_walks.0.saturating_sub(self.made).saturating_mul(steps);
+        match self.made {
+            0 => steps > worth || self.table.sparse_steps.load(Relaxed) > 2 * worth,
+            made => made == WALKS_ON_TRUST && to_come > worth,
+        }
+    }
+
     fn walk_sparsely(&mut self, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) -> Result<()> {
         let sparse = self.sparse.take().map_or_else(|| SparseTable::new(&self.table.source), Ok)?;
         for &index in indices {
             done(index, sparse.walk(self.nonce, self.length, index)?);
-            self.made += 1;
-            let spent = self.table.sparse_steps.fetch_add(self.length.steps(), Relaxed);
-            let to_come = self.most_walks.0.saturating_sub(self.made).saturating_mul(self.length.steps());
-            let paid_for = self.made == WALKS_ON_TRUST && to_come > sparse.steps_worth_loading();
-            if paid_for || self.made == 1 && spent > 2 * sparse.steps_worth_loading() {
-                // Without the memory for it, walks go on as they are. A bad file fails them too.
-                let _ = self.table.view();
-            }
+            self.table.sparse_steps.fetch_add(self.length.steps(), Relaxed);
         }
         self.sparse = Some(sparse);
         Ok(())
@@ -153,6 +160,11 @@ impl WalkSource for OnDemand<'_> {
     }
 
     fn walk(&mut self, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) -> Result<()> {
+        if self.is_worth_loading() {
+            // Without the memory for it, walks go on as they are. A bad file fails them too.
+            let _ = self.table.view();
+        }
+        self.made += indices.len() as u64;
         let Some(table) = self.table.loaded.get().map(LoadedTable::view) else {
             return self.walk_sparsely(indices, done);
         };
@@ -188,6 +200,9 @@ mod tests {
             assert!(digests(&table, 2).unwrap() == expected[..2] && table.loaded.get().is_none());
             assert!(digests(&table, 20).unwrap() == expected && table.loaded.get().is_some());
         }
+
+        let small = Table::from_seed("s", 4096).unwrap();
+        assert!(digests(&small, 1).is_ok() && small.loaded.get().is_some(), "one long walk pays for it");
 
         let (opened, read) = (Table::open(file.path()).unwrap(), Table::from_file(file.path()).unwrap());
         file.as_file().set_len(5000).unwrap();

@@ -18,6 +18,14 @@ pub struct SparseTable<'a> {
     words: u64,
 }
 
+/// Loading the whole table takes about as long as this many sparse steps do.
+pub fn steps_worth_loading(source: &TableSource) -> u64 {
+    match source {
+        TableSource::Seeded { .. } => source.size().bytes().0 / 512,
+        TableSource::File(_) => source.size().bytes().0 / 2048,
+    }
+}
+
 impl Fetch<'_> {
     fn read(&self, offset: u64, out: &mut [u32]) -> Result<()> {
         match self {
@@ -39,13 +47,7 @@ impl<'a> SparseTable<'a> {
         Ok(Self { fetch, a0, words: source.size().bytes().0 / 4 })
     }
 
-    /// Loading the whole table takes about as long as this many steps do here.
-    pub fn steps_worth_loading(&self) -> u64 {
-        match self.fetch {
-            Fetch::Seeded(_) => self.words / 128,
-            Fetch::File(_) => self.words / 512,
-        }
-    }
+    
 
     pub fn walk(&self, nonce: &Nonce, length: Length, index: u64) -> Result<Digest> {
         let (mut state, mut word) = (State::EMPTY, [0]);
