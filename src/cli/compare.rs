@@ -69,7 +69,8 @@ impl Args {
             order: self.sort,
         };
         let comparison = compare(&fleet, &options)?;
-        let document = pages::compare::document(&comparison);
+        let mut document = pages::compare::document(&comparison);
+super::next::after_comparison(&mut document, &self.paths);
         format.show_with_page(&comparison, &document, self.page.destination()?).map(|()| Exit::Success)
     }
 }

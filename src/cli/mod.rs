@@ -12,6 +12,7 @@ mod machine;
 mod mail_server;
 mod manuals;
 mod measure;
+mod next;
 mod plan_check;
 mod postage;
 mod profiles;

@@ -22,8 +22,9 @@ pub struct Args {
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let profile = store::load(&self.profile)?;
-        format
-            .show_with_page(&profile, &pages::run::document(&profile), self.page.destination()?)
+        let mut document = pages::run::document(&profile);
+        super::next::after_profile(&mut document, &self.profile);
+        format.show_with_page(&profile, &document, self.page.destination()?)
             .map(|()| Exit::Success)
     }
 }

@@ -145,12 +145,13 @@ impl Args {
         drop(run);
 
         // Files first, so that a closed pipe cannot cost them.
-        let (text, document) = (json::render(&profile), pages::run::document(&profile));
+        let (text, mut document) = (json::render(&profile), pages::run::document(&profile));
         let saved = stored.write(text.as_bytes());
         let printed = match &saved {
             Ok(_) if stored.is_stdout() => true,
             Ok(path) => {
                 console::say(format!("saved {}", path.display()));
+                super::next::after_profile(&mut document, path);
                 false
             }
             Err(_) => rescue(&profile.name, &text),

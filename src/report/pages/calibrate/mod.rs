@@ -40,7 +40,7 @@ fn commands(plan: &SchemePlan) -> Commands {
 }
 
 pub fn document(calibration: &Calibration, check: Option<&PlanCheck>) -> Document {
-    let deployment = "The commands below run as they stand. In a deployment, the verifier picks a fresh nonce each time, and all share a random table: `mbfbench table new`, then --table FILE.";
+    let deployment = "The commands below run as they stand, on a seeded table. In a deployment, the verifier picks a fresh nonce each time, and all share a random table: `mbfbench table new`, then --table FILE.";
     let findings = findings(calibration)
         .into_iter()
         .chain(check.into_iter().flat_map(checked))

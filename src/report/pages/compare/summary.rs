@@ -9,7 +9,7 @@ use crate::fleet::residency::Residency;
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 use crate::report::cell::Cell;
-use crate::report::document::{Commands, Table};
+use crate::report::document::Table;
 use crate::report::sketch::{LogScale, sparkline};
 use crate::report::summary::{KeyFigure, Statement, Summary};
 
@@ -68,12 +68,7 @@ pub fn of(comparison: &Comparison) -> Summary {
         picture: Vec::new(),
         table: Some(machines(comparison)),
         notes: super::repeats(comparison).into_iter().chain(super::credits(&comparison.credits)).collect(),
-        next: Some(Commands {
-            caption:
-                "Next, add --verbose or --html FILE for every figure, or set a deadline for these machines:"
-                    .into(),
-            lines: vec!["mbfbench calibrate PROFILES --effort 10s".into()],
-        }),
+        next: None,
     }
 }
 

@@ -4,7 +4,7 @@ use super::{answer, landmarks, memory, paper_proof, sustained};
 use crate::base::units::Bytes;
 use crate::fleet::residency::memory_bound_from;
 use crate::profile::{Origin, Profile};
-use crate::report::document::Commands;
+
 use crate::report::sketch;
 use crate::report::summary::{KeyFigure, Statement, Summary};
 use crate::walk::size::TableSize;
@@ -37,16 +37,7 @@ pub fn of(profile: &Profile) -> Summary {
         picture: sketch::curve(&profile.sweep, name_at),
         table: None,
         notes: notes.into_iter().flatten().collect(),
-        next: Some(Commands {
-            caption: "Next, see every figure, compare machines, or set a deadline:".into(),
-            lines: [
-                "mbfbench report PROFILE --verbose",
-                "mbfbench compare profiles",
-                "mbfbench calibrate profiles --effort 10s",
-            ]
-            .map(String::from)
-            .into(),
-        }),
+        next: None,
     }
 }
 

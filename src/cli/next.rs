@@ -1,0 +1,42 @@
+//! What to do next, as commands that run as they stand.
+
+use std::path::{Path, PathBuf};
+
+use crate::base::input::is_dash;
+use crate::base::text::shell_word;
+use crate::report::document::{Commands, Document};
+
+/// More would fill the screen.
+const MOST_PATHS: usize = 4;
+
+fn word(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    shell_word(&if text.starts_with('-') { format!("./{text}") } else { text.into() })
+}
+
+fn suggest(document: &mut Document, caption: &str, lines: Vec<String>) {
+    if let Some(summary) = &mut document.summary {
+        summary.next = Some(Commands { caption: caption.into(), lines });
+    }
+}
+
+pub fn after_profile(document: &mut Document, profile: &Path) {
+    if is_dash(profile) {
+        return suggest(document, "Add --verbose for every figure.", Vec::new());
+    }
+    let (file, folder) = (word(profile), profile.parent().filter(|folder| *folder != Path::new("")));
+    let lines = vec![
+        format!("mbfbench report {file} --verbose"),
+        format!("mbfbench compare {}", folder.map_or(file.clone(), word)),
+        format!("mbfbench calibrate {file} --effort 10s"),
+    ];
+    suggest(document, "Next, see every figure, compare it with other machines, or set a deadline:", lines);
+}
+
+pub fn after_comparison(document: &mut Document, paths: &[PathBuf]) {
+    if paths.len() > MOST_PATHS || paths.iter().any(|path| is_dash(path)) {
+        return suggest(document, "Add --verbose or --html FILE for every figure. `mbfbench calibrate` sets a deadline.", Vec::new());
+    }
+    let command = format!("mbfbench calibrate {} --effort 10s", Vec::from_iter(paths.iter().map(|path| word(path))).join(" "));
+    suggest(document, "Next, add --verbose or --html FILE for every figure, or set a deadline for these machines:", vec![command]);
+}
