@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Tries deadlines as an operator would: `run`, then `calibrate`, then proofs in their own processes.
 
-usage: scripts/deadlines.py [TRIALS]   (default 5, which takes about 20 minutes)
+usage: scripts/deadlines.py [TRIALS]   (default 5, which takes about 15 minutes)
 
 All runs come first and the proofs follow in the same order, so that minutes pass between a run and
-its proofs. Each plan is tried idle, and its loaded twin while every other CPU copies memory. The
+its proofs. Each plan is tried idle, and its loaded twin while every other CPU streams through memory. The
 status is 1 if a target is missed.
 """
 
@@ -26,7 +26,7 @@ RANGE_PROOFS = 60
 MBOUND_PROOFS = 40
 ALL_CORE_PROOFS = 4
 LEAST_PAUSE_SECONDS = 120
-COPY_MEMORY = "a = bytearray(1 << 28); b = bytearray(1 << 28)\nwhile True: a[:] = b"
+READ_MEMORY = "ones = bytes([1]) * (1 << 28)\nwhile True: ones.find(0)"
 
 
 @dataclass
@@ -41,15 +41,15 @@ class Tally:
 @contextlib.contextmanager
 def memory_load() -> Iterator[None]:
     others = sorted(os.sched_getaffinity(0))[1:]
-    copiers = [
-        subprocess.Popen(["taskset", "-c", str(cpu), sys.executable, "-c", COPY_MEMORY]) for cpu in others
+    readers = [
+        subprocess.Popen(["taskset", "-c", str(cpu), sys.executable, "-c", READ_MEMORY]) for cpu in others
     ]
     try:
         yield
     finally:
-        for copier in copiers:
-            copier.kill()
-            copier.wait()
+        for reader in readers:
+            reader.kill()
+            reader.wait()
 
 
 def proof_command(plan: Json) -> list[object]:

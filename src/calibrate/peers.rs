@@ -83,6 +83,11 @@ fn is_copy(first: Covered, second: Covered) -> bool {
     first.point.serial_ns_per_step == second.point.serial_ns_per_step && finished(first) == finished(second)
 }
 
+/// Seconds per walk, in the slowest of the runs.
+pub fn slow_pace(runs: &[Evidence], walks: f64, options: &Options) -> f64 {
+    runs.iter().map(|run| run.slow_pace(walks, options.miss_rate.0).0).fold(0.0, f64::max)
+}
+
 impl Peer<'_> {
     pub fn profiles(&self) -> Vec<&Profile> {
         self.runs.iter().map(|run| &run.member.profile).collect()
@@ -116,23 +121,31 @@ impl Peer<'_> {
 
     /// The slowest of its runs decides, so that adding a profile never hides a slow spell.
     pub fn need(&self, walks: f64, generator: Generator, options: &Options) -> Option<Need> {
-        let mut runs = self.evidence(generator, Load::Idle, options);
+        let runs = self.evidence(generator, Load::Idle, options);
         let typical = runs.iter().map(|run| &run.typical).max_by(|a, b| WalkTime::order(a, b))?.clone();
         let content = self.content_time(options).unwrap_or_default();
         if let Some(margin) = options.margin {
             return Some(Need { typical, margin, table_load: Seconds(0.0), content });
         }
-        if options.load == Load::Loaded {
-            runs.extend(self.evidence(generator, Load::Loaded, options));
-        }
-        let slowest =
-            |figure: &dyn Fn(&Evidence) -> Seconds| runs.iter().map(|run| figure(run).0).fold(0.0, f64::max);
-        let pace = slowest(&|run| run.slow_pace(walks, options.miss_rate.0)) * self.allowance;
-        let table_load = slowest(&|run| run.table_load(options.cold_start)) * self.allowance;
+        let idle = slow_pace(&runs, walks, options);
+        let seen = if options.load == Load::Loaded {
+            slow_pace(&self.evidence(generator, Load::Loaded, options), walks, options).max(idle)
+        } else {
+            idle
+        };
+        // What neighbours add to a read does not grow with what the peer's own load adds.
+        let pace = seen + idle * (self.allowance - 1.0);
+        let table_load =
+            runs.iter().map(|run| run.table_load(options.cold_start).0).fold(0.0, f64::max) * self.allowance;
         let table_load =
             Seconds(table_load * if options.load == Load::Loaded { self.fill_threads() as f64 } else { 1.0 });
         let margin = (pace + table_load.0 / walks) / typical.walk_seconds.value;
         Some(Need { typical, margin, table_load, content })
+    }
+
+    fn idle_over_loaded(&self, walks: f64, options: &Options) -> f64 {
+        let pace = |load| slow_pace(&self.evidence(Generator::Serial, load, options), walks, options);
+        (pace(Load::Idle) / pace(Load::Loaded)).min(1.0)
     }
 
     /// For serial walks, given `time` for the table, the proof and the content.
@@ -152,11 +165,16 @@ impl Peer<'_> {
             .filter(|_| options.margin.is_none())
             .map(|run| run.table_load(options.cold_start).0)
             .fold(0.0, f64::max);
+        let drift = if load == Load::Loaded {
+            1.0 + (self.allowance - 1.0) * self.idle_over_loaded(walks, options)
+        } else {
+            self.allowance
+        };
         lateness(
             scheme,
             &looks,
             time.0 - table_load - self.content_time(options).unwrap_or_default().0,
-            self.allowance,
+            drift,
         )
     }
 }

@@ -2,7 +2,7 @@
 
 use super::adversary;
 use super::evidence::{ASSUMED_LOADED, Basis, Evidence};
-use super::peers::Peer;
+use super::peers::{Peer, slow_pace};
 use super::setting::Setting;
 use crate::base::text::{figure, some_of};
 use crate::base::warning::{Warning, WarningKind};
@@ -60,10 +60,8 @@ fn of_peers(setting: &Setting, walks: f64) -> Vec<Warning> {
     let every_run = |peer: &Peer, test: fn(&Evidence) -> bool| {
         peer.evidence(Generator::Serial, options.load, options).iter().all(test)
     };
-    let seen = |peer: &Peer| {
-        let runs = peer.evidence(Generator::Serial, Load::Idle, options);
-        runs.iter().map(|run| run.slow_pace(walks, options.miss_rate.0).0).fold(0.0, f64::max)
-    };
+    let seen =
+        |peer: &Peer| slow_pace(&peer.evidence(Generator::Serial, Load::Idle, options), walks, options);
     let given = options.margin.zip(setting.slowest(walks).ok()).map(|(_, need)| need);
     let thin = given.and_then(|need| {
         let enough = setting.peers.iter().map(seen).fold(0.0, f64::max) / need.typical.walk_seconds.value;

@@ -70,7 +70,7 @@ impl Args {
         };
         let comparison = compare(&fleet, &options)?;
         let mut document = pages::compare::document(&comparison);
-super::next::after_comparison(&mut document, &self.paths);
+        super::next::after_comparison(&mut document, &self.paths);
         format.show_with_page(&comparison, &document, self.page.destination()?).map(|()| Exit::Success)
     }
 }

@@ -35,8 +35,19 @@ pub fn after_profile(document: &mut Document, profile: &Path) {
 
 pub fn after_comparison(document: &mut Document, paths: &[PathBuf]) {
     if paths.len() > MOST_PATHS || paths.iter().any(|path| is_dash(path)) {
-        return suggest(document, "Add --verbose or --html FILE for every figure. `mbfbench calibrate` sets a deadline.", Vec::new());
+        return suggest(
+            document,
+            "Add --verbose or --html FILE for every figure. `mbfbench calibrate` sets a deadline.",
+            Vec::new(),
+        );
     }
-    let command = format!("mbfbench calibrate {} --effort 10s", Vec::from_iter(paths.iter().map(|path| word(path))).join(" "));
-    suggest(document, "Next, add --verbose or --html FILE for every figure, or set a deadline for these machines:", vec![command]);
+    let command = format!(
+        "mbfbench calibrate {} --effort 10s",
+        Vec::from_iter(paths.iter().map(|path| word(path))).join(" ")
+    );
+    suggest(
+        document,
+        "Next, add --verbose or --html FILE for every figure, or set a deadline for these machines:",
+        vec![command],
+    );
 }

@@ -50,7 +50,7 @@ impl CheckArgs {
         let executor = Executor::new(self.cpu, &[], options.length)?;
         let local = self.local_profile(fleet, &executor.machine, *size)?;
         let pages = local.and_then(|member| member.profile.conditions.as_ref()?.pages_asked_for);
-let table = seeded(*size)?.on(pages.unwrap_or_default());
+        let table = seeded(*size)?.on(pages.unwrap_or_default());
         let view = table.view()?;
         let predicted = local.and_then(|member| {
             WalkTime::of(member, member.profile.at(*size)?, Generator::Serial, options.length)

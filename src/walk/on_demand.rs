@@ -9,11 +9,11 @@ use super::interleaved::Kernel;
 use super::size::TableSize;
 use super::source::{TableFile, TableSource};
 use super::sparse::{self, SparseTable};
-use crate::machine::pages::PageSize;
 use super::table::{LoadedTable, TableView};
 use super::{Digest, Length, Nonce, WalkParams, Walker, tuning};
 use crate::base::error::{Error, Result};
 use crate::base::units::{Bytes, Walks};
+use crate::machine::pages::PageSize;
 
 /// A proof must pass this many walks before it may cost the loading of the table.
 const WALKS_ON_TRUST: u64 = 4;
@@ -54,7 +54,10 @@ impl Table {
     }
 
     pub(crate) fn new(source: TableSource, fill_threads: usize) -> Self {
-        Self { source, fill_threads, pages: PageSize::Huge,
+        Self {
+            source,
+            fill_threads,
+            pages: PageSize::Huge,
             loaded: OnceLock::new(),
             loading: Mutex::new(()),
             sparse_steps: AtomicU64::new(0),

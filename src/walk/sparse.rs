@@ -47,8 +47,6 @@ impl<'a> SparseTable<'a> {
         Ok(Self { fetch, a0, words: source.size().bytes().0 / 4 })
     }
 
-    
-
     pub fn walk(&self, nonce: &Nonce, length: Length, index: u64) -> Result<Digest> {
         let (mut state, mut word) = (State::EMPTY, [0]);
         let mut cursor = state.start(&self.a0, nonce, index);

@@ -150,7 +150,12 @@ fn a_few_machines_fit_one_screen_and_verbose_has_the_rest() {
             ran.text().lines().count() + ran.stderr.lines().count()
         };
         let printed = folder.run(command);
-        for next in printed.text().lines().filter_map(|line| line.strip_prefix("  mbfbench ")).filter(|_| !command.starts_with("calibrate")) {
+        for next in printed
+            .text()
+            .lines()
+            .filter_map(|line| line.strip_prefix("  mbfbench "))
+            .filter(|_| !command.starts_with("calibrate"))
+        {
             folder.run(next).with_status(0);
         }
         assert!(lines("") <= 50 && lines("--verbose") > 60, "{command}: {}", lines(""));
