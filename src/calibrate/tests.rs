@@ -146,7 +146,7 @@ fn a_loaded_plan_takes_the_loaded_speed_or_says_that_it_assumes_one() {
     let loaded = Options { load: Load::Loaded, ..options(PAPER) };
     let [idle, busy] =
         [options(PAPER), loaded].map(|options| plan([watched_machine("a", 60.0, &[1.0; 10])], options));
-    assert_close(busy.range.deadline_seconds.0 / idle.range.deadline_seconds.0, 2.35 / 1.35, 0.01);
+    assert_close(busy.range.deadline_seconds.0 / idle.range.deadline_seconds.0, 2.55 / 1.55, 0.01);
     assert_eq!(idle.range.loaded_deadline_seconds, Some(busy.range.deadline_seconds));
     assert!(
         idle.range.peers[0].miss_chance_when_busy > 0.9 && busy.range.peers[0].miss_chance_when_busy < 0.05
