@@ -87,8 +87,9 @@ impl State {
 
     /// Quicker than one after the other, where the CPU allows.
     pub fn finish_pair([first, second]: &mut [Self; 2]) -> [Digest; 2] {
-        arch::sha256_pair([&first.a, &second.a])
-            .map_or_else(|| [first.finish(), second.finish()], |pair| pair.map(Digest))
+        // Unoptimised, as in tests, the pair is a hundred times slower than the optimised `sha2` crate.
+        let pair = if cfg!(debug_assertions) { None } else { arch::sha256_pair([&first.a, &second.a]) };
+        pair.map_or_else(|| [first.finish(), second.finish()], |pair| pair.map(Digest))
     }
 
     /// The words of A that step `i` has just used.

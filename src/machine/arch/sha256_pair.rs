@@ -85,3 +85,23 @@ fn compress(states: &mut [[__m128i; 2]; 2], blocks: [&[u32; 16]; 2]) {
         *half = _mm_add_epi32(*half, *before);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use sha2::{Digest, Sha256};
+
+    #[test]
+    fn a_pair_equals_two_hashes_by_the_crate() {
+        let mut rng = rand::rngs::StdRng::seed_from_u64(2);
+        for _ in 0..20 {
+            let messages: [[u32; 256]; 2] = rng.random();
+            let expected =
+                messages.map(|message| <[u8; 32]>::from(Sha256::digest(bytemuck::cast_slice(&message))));
+            assert_eq!(
+                super::sha256_pair(messages.each_ref()),
+                is_x86_feature_detected!("sha").then_some(expected)
+            );
+        }
+    }
+}
