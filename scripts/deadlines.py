@@ -117,6 +117,7 @@ with tempfile.TemporaryDirectory() as folder:
         with memory_load():
             print(f"  loaded: {try_plan(run_json(*calibrate, '--loaded'), loaded)}", flush=True)
 
-met = [judge("idle", idle), judge("loaded", loaded), max(gains) <= 1.1]
+met = {"idle": judge("idle", idle), "loaded": judge("loaded", loaded), "all cores": max(gains) <= 1.1}
 print(f"all-core proofs over the plan's fastest: {min(gains):.2f} to {max(gains):.2f} (target 1.1)")
-sys.exit(not all(met))
+print("targets missed:", ", ".join(name for name in met if not met[name]) or "none")
+sys.exit(not all(met.values()))

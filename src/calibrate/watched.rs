@@ -7,7 +7,7 @@ use crate::profile::Profile;
 
 /// For a look of a minute or less. `scripts/deadlines.py` tries these on a shared host.
 const SLOWER_ON_A_SHARED_HOST: f64 = 1.55;
-const FASTER_ON_A_SHARED_HOST: f64 = 1.2;
+const FASTER_ON_A_SHARED_HOST: f64 = 1.4;
 const SLOWER_ON_ITS_OWN_HOST: f64 = 1.1;
 
 /// The allowance falls with the logarithm of the time watched, to nothing at the second.
