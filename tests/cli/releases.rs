@@ -136,14 +136,12 @@ fn every_json_key_of_a_measurement_is_kept() {
 }
 
 #[test]
-fn every_csv_column_is_kept() {
+fn every_csv_column_is_kept_in_its_place() {
     for release in releases() {
         for (line, headings) in release.recorded("csv") {
-            let ran = release.run(line, "csv");
-            let found = BTreeSet::from_iter(ran.text().lines().next().unwrap().split(','));
-            let lost =
-                Vec::from_iter(headings.as_str().unwrap().split(',').filter(|key| !found.contains(key)));
-            assert!(lost.is_empty(), "`{line}` lost {lost:?}");
+            let (ran, recorded) = (release.run(line, "csv"), headings.as_str().unwrap().split(','));
+            let found = ran.text().lines().next().unwrap().split(',').take(recorded.clone().count());
+            assert_eq!(Vec::from_iter(found), Vec::from_iter(recorded), "`{line}`");
         }
     }
 }

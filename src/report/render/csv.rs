@@ -2,7 +2,32 @@
 
 use crate::base::text::printable;
 use crate::report::cell::{Cell, Raw};
-use crate::report::document::Document;
+use crate::report::document::{Column, Document, Table};
+
+/// Sections and columns that release 0.1.0 lacked. They go last, as scripts also pick by position.
+const ADDED_SECTIONS: [&str; 8] =
+    ["answers", "check", "evidence", "levels", "remote_steps", "request", "step_parts", "sustained"];
+const ADDED_COLUMNS: [(&str, &str); 15] = [
+    ("caches", "flagged"),
+    ("conditions", "local_share"),
+    ("conditions", "table_copies"),
+    ("machine", "numa_node"),
+    ("machines", "own_memory_ns_per_step"),
+    ("mbound_peers", "miss_chance_at_most"),
+    ("plan", "cold_start_deadline_seconds"),
+    ("plan", "content_seconds"),
+    ("plan", "fastest_cheat_seconds"),
+    ("plan", "loaded_deadline_seconds"),
+    ("plan", "share_enforced"),
+    ("plan", "table_load_seconds"),
+    ("profiles", "block"),
+    ("range_peers", "miss_chance_at_most"),
+    ("time_shift", "content"),
+];
+
+fn is_added(table: &Table, column: &Column) -> bool {
+    ADDED_SECTIONS.contains(&table.key) || ADDED_COLUMNS.contains(&(table.key, &column.key))
+}
 
 /// A spreadsheet runs what starts like a formula. An apostrophe makes it text.
 fn inert(text: &str) -> String {
@@ -47,18 +72,23 @@ fn fields(key: &str, cell: &Cell) -> Vec<Field> {
 }
 
 pub fn render(document: &Document) -> String {
-    let (mut headings, mut rows) = (vec!["section".to_string()], Vec::<Vec<String>>::new());
-    for table in &document.tables {
-        let first = rows.len();
-        rows.resize(first + table.length(), vec![table.key.into()]);
-        for column in table.columns.iter().filter(|column| !column.key.is_empty()) {
-            for (row, cell) in rows[first..].iter_mut().zip(&column.cells) {
-                for Field { key, value } in fields(&column.key, cell) {
-                    let at = headings.iter().position(|heading| *heading == key).unwrap_or(headings.len());
-                    headings.extend((at == headings.len()).then_some(key));
-                    row.resize(row.len().max(at + 1), String::new());
-                    row[at] = value;
-                }
+    let mut tables = Vec::from_iter(&document.tables);
+    tables.sort_by_key(|table| ADDED_SECTIONS.contains(&table.key));
+    let (mut rows, mut columns) = (Vec::<Vec<String>>::new(), Vec::new());
+    for table in tables {
+        let keyed = table.columns.iter().filter(|column| !column.key.is_empty());
+        columns.extend(keyed.map(|column| (is_added(table, column), rows.len(), column)));
+        rows.resize(rows.len() + table.length(), vec![table.key.into()]);
+    }
+    columns.sort_by_key(|(added, ..)| *added);
+    let mut headings = vec!["section".to_string()];
+    for (_, first_row, column) in columns {
+        for (row, cell) in rows[first_row..].iter_mut().zip(&column.cells) {
+            for Field { key, value } in fields(&column.key, cell) {
+                let at = headings.iter().position(|heading| *heading == key).unwrap_or(headings.len());
+                headings.extend((at == headings.len()).then_some(key));
+                row.resize(row.len().max(at + 1), String::new());
+                row[at] = value;
             }
         }
     }
