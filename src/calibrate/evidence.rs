@@ -37,9 +37,9 @@ pub struct Evidence {
     /// Each look's stretches. Never empty.
     looks: Vec<Vec<f64>>,
     walks_per_stretch: f64,
-    /// Allocating and filling the table, where that was timed: usually, and at the worst after a pause.
-    table_load: Seconds,
-    cold_table_load: Seconds,
+    /// Each look's seconds to allocate and fill the table, where that was timed: usually, and after a pause.
+    table_loads: Vec<f64>,
+    cold_table_loads: Vec<f64>,
     pub load_assumed: bool,
 }
 
@@ -107,12 +107,11 @@ impl Evidence {
             (Load::Loaded, None) => looks.iter_mut().flatten().for_each(|factor| *factor *= ASSUMED_LOADED),
         }
         let record = profile.sustained.as_ref();
-        let load_time = |figure: fn(&Look) -> Option<f64>, share| {
-            let scaled = record.and_then(|record| {
-                let loads = Vec::from_iter(record.looks.iter().filter_map(figure));
-                Some(quantile(&loads, share)? * point.table_bytes.as_f64() / record.table_bytes.as_f64())
-            });
-            Seconds(scaled.unwrap_or(0.0))
+        let load_times = |figure: fn(&Look) -> Option<f64>| {
+            record.map_or(Vec::new(), |record| {
+                let share = point.table_bytes.as_f64() / record.table_bytes.as_f64();
+                record.looks.iter().filter_map(figure).map(|seconds| seconds * share).collect()
+            })
         };
         // A stretch lasts about as long for every generator.
         let serial = WalkTime::of(member, point, Generator::Serial, length)?.walk_seconds.value;
@@ -123,20 +122,30 @@ impl Evidence {
             typical,
             basis,
             looks,
-            // The slowest filling and the slowest walking seldom meet, so this is the upper quartile.
-            table_load: load_time(|look| look.table_reload_seconds, 0.75),
-            cold_table_load: load_time(|look| look.table_load_seconds, 1.0),
+            table_loads: load_times(|look| look.table_reload_seconds),
+            cold_table_loads: load_times(|look| look.table_load_seconds),
             load_assumed,
         })
     }
 
+    /// The slowest filling and the slowest walking seldom meet, so the usual time is the upper quartile.
     pub fn table_load(&self, cold_start: bool) -> Seconds {
-        Seconds(self.table_load.0.max(if cold_start { self.cold_table_load.0 } else { 0.0 }))
+        let cold = quantile(&self.cold_table_loads, 1.0).filter(|_| cold_start);
+        Seconds(quantile(&self.table_loads, 0.75).unwrap_or(0.0).max(cold.unwrap_or(0.0)))
+    }
+
+    /// [`Self::paces`], with each look's own loading of the table, times `slower`, spread over the walks.
+    pub fn paces_with_table(&self, walks: f64, cold_start: bool, slower: f64) -> Vec<Vec<f64>> {
+        let loads = if cold_start { &self.cold_table_loads } else { &self.table_loads };
+        let loads = loads.iter().cycle().chain(std::iter::repeat(&0.0));
+        let with_load =
+            |(look, load): (Vec<f64>, &f64)| look.iter().map(|pace| pace + load * slower / walks).collect();
+        self.paces(walks).zip(loads).map(with_load).collect()
     }
 
     /// For each look, the seconds per walk of every run of stretches as long as this many walks.
     /// A longer proof gets the whole look, which is the cautious side, as stalls average out.
-    pub fn paces(&self, walks: f64) -> impl Iterator<Item = Vec<f64>> {
+    fn paces(&self, walks: f64) -> impl Iterator<Item = Vec<f64>> {
         let stretches = (walks / self.walks_per_stretch) as usize;
         self.looks.iter().map(move |look| {
             look.windows(stretches.clamp(1, look.len()))

@@ -32,7 +32,7 @@ pub fn beyond(scheme: Scheme, walks: f64) -> f64 {
     }
 }
 
-/// `looks` hold seconds per walk, and `budget` is the seconds left for walking.
+/// `looks` hold seconds per walk, and `budget` is the seconds that the walks may take.
 ///
 /// The next proof is like one of the n looks, or, once in n + 1 times, slower than all of them. The
 /// machine may also have drifted since, either way, by up to the factor `drift`.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::effort::{ContentHash, Goal};
-use super::evidence::Evidence;
+use super::evidence::{Basis, Evidence};
 use super::lateness::{Lateness, lateness};
 use super::{Options, watched};
 use crate::base::units::{BytesPerSecond, Seconds};
@@ -114,9 +114,10 @@ impl Peer<'_> {
     }
 
     /// The table is filled on several CPUs, of which a loaded machine leaves one.
-    fn fill_threads(&self) -> usize {
+    fn fill_slowdown(&self, load: Load) -> f64 {
         let records = self.runs.iter().filter_map(|run| run.member.profile.sustained.as_ref());
-        records.map(|record| record.load_threads + 1).fold(1, usize::max).min(keystream::MOST_THREADS)
+        let threads = records.map(|record| record.load_threads + 1).fold(1, usize::max);
+        if load == Load::Loaded { threads.min(keystream::MOST_THREADS) as f64 } else { 1.0 }
     }
 
     /// The slowest of its runs decides, so that adding a profile never hides a slow spell.
@@ -137,8 +138,7 @@ impl Peer<'_> {
         let pace = seen + idle * (self.allowance - 1.0);
         let table_load =
             runs.iter().map(|run| run.table_load(options.cold_start).0).fold(0.0, f64::max) * self.allowance;
-        let table_load =
-            Seconds(table_load * if options.load == Load::Loaded { self.fill_threads() as f64 } else { 1.0 });
+        let table_load = Seconds(table_load * self.fill_slowdown(options.load));
         let margin = (pace + table_load.0 / walks) / typical.walk_seconds.value;
         Some(Need { typical, margin, table_load, content })
     }
@@ -158,24 +158,21 @@ impl Peer<'_> {
         options: &Options,
     ) -> Lateness {
         let runs = self.evidence(Generator::Serial, load, options);
-        let looks = Vec::from_iter(runs.iter().flat_map(|run| run.paces(walks)));
         // A given margin is for a prover that keeps its table.
-        let table_load = runs
-            .iter()
-            .filter(|_| options.margin.is_none())
-            .map(|run| run.table_load(options.cold_start).0)
-            .fold(0.0, f64::max);
+        let loading = if options.margin.is_none() { self.fill_slowdown(load) } else { 0.0 };
+        let looks = Vec::from_iter(
+            runs.iter().flat_map(|run| run.paces_with_table(walks, options.cold_start, loading)),
+        );
         let drift = if load == Load::Loaded {
             1.0 + (self.allowance - 1.0) * self.idle_over_loaded(walks, options)
         } else {
             self.allowance
         };
-        lateness(
-            scheme,
-            &looks,
-            time.0 - table_load - self.content_time(options).unwrap_or_default().0,
-            drift,
-        )
+        let budget = time.0 - self.content_time(options).unwrap_or_default().0;
+        let lateness = lateness(scheme, &looks, budget, drift);
+        // One published figure is no look at all.
+        let unseen = runs.iter().all(|run| run.basis == Basis::OneFigure);
+        Lateness { at_most: if unseen { 1.0 } else { lateness.at_most }, ..lateness }
     }
 }
 

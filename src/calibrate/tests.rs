@@ -127,6 +127,16 @@ fn the_stated_chance_covers_a_machine_that_goes_on_as_it_was_seen_to() {
 }
 
 #[test]
+fn a_short_proofs_lateness_counts_the_loading_of_the_table() {
+    let chance = |profile| plan([profile], options(Goal::Walks(8))).range.peers[0].miss_chance;
+    let steady = || watched_machine("a", 60.0, &[1.0; 10]);
+    let mut stalled = steady();
+    stalled.sustained.as_mut().unwrap().looks[3].table_reload_seconds = Some(0.1);
+    assert!((0.005..0.02).contains(&chance(steady())), "{}", chance(steady()));
+    assert!(chance(stalled) > 0.1, "one look in ten was far too slow");
+}
+
+#[test]
 fn runs_of_one_peer_pool_and_copies_and_other_peers_do_not() {
     let later = |name, slowdown| {
         let mut profile = watched_machine(name, 60.0, &[slowdown; 10]);
@@ -210,6 +220,7 @@ fn a_plan_that_leaves_out_a_peer_has_not_met_its_goal() {
 fn what_the_profiles_lack_is_null_and_said() {
     let peers = fleet([predicted("a", 20.0), predicted("b", 100.0)]);
     let alone = calibrate(&peers, None, options(PAPER)).unwrap();
+    assert_eq!(alone.range.peers[0].miss_chance_at_most, 1.0);
     let shift = alone.range.time_shift.by_generator;
     assert_eq!(
         (shift.interleaved, shift.all_cores, alone.range.if_peers_interleave.is_none()),

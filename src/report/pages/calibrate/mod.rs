@@ -132,11 +132,18 @@ fn lateness(calibration: &Calibration) -> Option<String> {
         None => format!(", and the margin of {} is as given", figure(calibration.margin)),
     };
     Some(format!(
-        "{} {watched}{added}. Its range proofs are late about {} of the time, and under {} with 95% confidence.",
+        "{} {watched}{added}. Its range proofs are late about {} of the time, and {}.",
         peer.name,
         percent(peer.miss_chance),
-        percent(peer.miss_chance_at_most)
+        lateness_bound(peer.miss_chance_at_most)
     ))
+}
+
+fn lateness_bound(at_most: f64) -> String {
+    match at_most < 1.0 {
+        true => format!("under {} with 95% confidence", percent(at_most)),
+        false => "nothing measured bounds that".into(),
+    }
 }
 
 fn under_load(calibration: &Calibration) -> Option<String> {

@@ -67,7 +67,7 @@ fn figures(calibration: &Calibration) -> Vec<KeyFigure> {
             KeyFigure::new(
                 "range proofs late",
                 percent(peer.miss_chance),
-                format!("under {} with 95% confidence", percent(peer.miss_chance_at_most)),
+                super::lateness_bound(peer.miss_chance_at_most),
             )
         }),
         Some(KeyFigure::seconds(
