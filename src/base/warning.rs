@@ -40,6 +40,7 @@ pub enum WarningKind {
     MergedRows,
     Migrated,
     Multiplexed,
+    NoBlockAgrees,
     NoHashing,
     NoInterleaved,
     NoLoaded,

@@ -223,8 +223,17 @@ fn check(args: &PollArgs, path: &Path, checks: &CheckArgs, format: Format) -> Re
             )
         }
     };
-    let (effort_enforced, warnings) =
-        (verifier.enforced_share(scheme), Vec::from_iter(verifier.weakness(scheme)));
+    let none_agrees = differing_blocks.len() > 1
+        && (0..vote.blocks().len().max(1)).all(|block| differing_blocks.get(block) == Some(&(block as u64)));
+    let all_differ = none_agrees.then(|| {
+        Warning::new(
+            WarningKind::NoBlockAgrees,
+            "no block agrees, which damage seldom causes",
+            "check that both sides gave the same content and the same --block-size",
+        )
+    });
+    let warnings = Vec::from_iter(verifier.weakness(scheme).into_iter().chain(all_differ));
+    let effort_enforced = verifier.enforced_share(scheme);
     let checked =
         Checked { outcome, differing_blocks, reason, walks: verdict.walks, effort_enforced, warnings };
     format.show(&checked, &page::checked(&checked)).map(|()| agrees.into())

@@ -57,6 +57,17 @@ fn an_invalid_vote_opens_no_content_and_weak_terms_are_named() {
 }
 
 #[test]
+fn another_block_size_is_told_from_damage() {
+    let folder = Folder::new();
+    folder.write("content", "abcdef");
+    folder.write("damaged", "XbcdeX");
+    folder.run(&format!("vote make {POLL} --block-size 2 content --out vote.json")).with_status(0);
+    let check = |rest: &str| folder.run(&format!("vote check {POLL} {rest} vote.json")).with_status(1);
+    check("content").warned("the same --block-size");
+    assert_eq!(check("--block-size 2 damaged").stderr, "");
+}
+
+#[test]
 fn the_planned_exchange_runs_as_printed_and_the_check_makes_real_votes() {
     let folder = Folder::new();
     folder.write("peer.json", peer(2e5, 2e5));
