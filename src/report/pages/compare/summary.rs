@@ -16,9 +16,10 @@ use crate::report::summary::{KeyFigure, Statement, Summary};
 /// From each end of a longer list.
 const ROWS_FROM_EACH_END: usize = 4;
 
-fn beside_paper(spread: &Spread) -> &'static str {
+fn beside_paper(spread: &Spread, rounds_to_it: bool) -> &'static str {
     match spread.within_paper_ratio {
         Some(Outcome::Holds) => "within",
+        Some(Outcome::Fails) if rounds_to_it => "just beyond",
         Some(Outcome::Fails) => "beyond",
         _ => "too close to tell from",
     }
@@ -38,7 +39,7 @@ pub fn sentence(setting: &str, answer: &Answer, paper: f64) -> String {
     format!(
         "{setting}, the slowest takes {predicted}{} times as long as the fastest: {} the paper's {paper} ({counts}).{}",
         figure(ratio.estimate.value),
-        beside_paper(&answer.all),
+        beside_paper(&answer.all, figure(ratio.estimate.value) == figure(paper)),
         sound.unwrap_or_default()
     )
 }
