@@ -1,25 +1,28 @@
-//! What else bears on a CPU's speed: stolen time, throttling and the governor.
+//! What else bears on a CPU's speed: other work, stolen time, throttling and the governor.
 
 use std::time::Instant;
 
 use super::cgroup;
 use super::sysroot::{Sysroot, cpu_folder};
 
-/// Running totals, read before and after a run.
+/// Running totals, read by the measuring thread before and after a run.
 #[derive(Clone, Copy, Debug)]
 pub struct Totals {
     at: Instant,
     stolen_ticks: Option<u64>,
     all_ticks: Option<u64>,
+    queued_nanos: Option<u64>,
     quota_throttles: Option<u64>,
     thermal_throttles: Option<u64>,
 }
 
 /// What happened between two readings of [`Totals`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Interference {
     pub seconds: f64,
     pub steal_share: Option<f64>,
+    /// The share of the time that the thread waited for this OS to give it a CPU.
+    pub queued_share: Option<f64>,
     pub quota_throttles: Option<u64>,
     pub thermal_throttles: Option<u64>,
 }
@@ -36,6 +39,9 @@ impl Totals {
             at: Instant::now(),
             stolen_ticks: ticks.get(7).copied(),
             all_ticks: ticks.iter().copied().reduce(u64::saturating_add),
+            queued_nanos: root
+                .text("proc/thread-self/schedstat")
+                .and_then(|fields| fields.split_whitespace().nth(1)?.parse().ok()),
             quota_throttles: cgroup::folders(root, "cpu")
                 .iter()
                 .filter_map(throttles)
@@ -49,8 +55,11 @@ impl Totals {
         let rise = |now: Option<u64>, then: Option<u64>| now?.checked_sub(then?);
         let ticks = rise(self.stolen_ticks, before.stolen_ticks)
             .zip(rise(self.all_ticks, before.all_ticks).filter(|all| *all > 0));
+        let seconds = (self.at - before.at).as_secs_f64();
         Interference {
-            seconds: (self.at - before.at).as_secs_f64(),
+            seconds,
+            queued_share: rise(self.queued_nanos, before.queued_nanos)
+                .map(|nanos| nanos as f64 / 1e9 / seconds),
             steal_share: ticks.map(|(stolen, all)| stolen as f64 / all as f64),
             quota_throttles: rise(self.quota_throttles, before.quota_throttles),
             thermal_throttles: rise(self.thermal_throttles, before.thermal_throttles),

@@ -165,6 +165,16 @@ fn steal_and_throttling_are_differences() {
     let dump = dump.with("proc/stat", "cpu0 190 0 0 100 0 0 0 60 9 9").with(throttles, "7");
     let load = interference::Totals::read(&dump.root(), 0).since(before);
     assert_eq!((load.steal_share, load.thermal_throttles, load.quota_throttles), (Some(0.1), Some(2), None));
+    assert_eq!(load.queued_share, None);
+}
+
+#[test]
+fn the_wait_for_a_cpu_is_the_second_field_of_schedstat() {
+    let dump = Dump::new("0").with("proc/thread-self/schedstat", "7000 1000 3");
+    let before = interference::Totals::read(&dump.root(), 0);
+    let dump = dump.with("proc/thread-self/schedstat", "9000 2000001000 5");
+    let load = interference::Totals::read(&dump.root(), 0).since(before);
+    assert!((load.queued_share.unwrap() * load.seconds - 2.0).abs() < 1e-9);
 }
 
 #[cfg(all(target_os = "linux", not(feature = "portable")))]

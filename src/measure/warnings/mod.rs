@@ -6,7 +6,7 @@ pub use self::problem::Problem;
 use super::executor::Executor;
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
-use crate::machine::interference::{self, Totals};
+use crate::machine::interference::{self, Interference, Totals};
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
 use crate::machine::{Machine, numa, pages, pin};
 use crate::model::estimate::Estimate;
@@ -90,11 +90,9 @@ impl ConditionsMonitor {
         let warnings = [
             cfg!(debug_assertions).then_some(Problem::DebugBuild),
             (!executor.pinned).then_some(Problem::Unpinned),
-            Some(preempted as f64 / all)
-                .filter(|share| *share > 0.25)
-                .map(|share| Problem::BusyCpu { share }),
+            of_other_work(preempted, all, load),
             (migrated > 0).then_some(Problem::Migrated { count: migrated }),
-            load.steal_share.filter(|share| *share > 0.02).map(|share| Problem::Steal { share }),
+            notable_steal(load).map(|share| Problem::Steal { share }),
             (load.quota_throttles > Some(0)).then_some(Problem::QuotaThrottled),
             (load.thermal_throttles > Some(0)).then_some(Problem::ThermalThrottled),
             conditions.governor.as_deref().and_then(of_governor),
@@ -109,6 +107,20 @@ impl ConditionsMonitor {
             .collect();
         Observed { conditions, problems }
     }
+}
+
+fn notable_steal(load: Interference) -> Option<f64> {
+    load.steal_share.filter(|share| *share > 0.02)
+}
+
+/// A quota and a hypervisor preempt too. They have their own warnings, as stopping other work cures neither.
+fn of_other_work(preempted: usize, samples: f64, load: Interference) -> Option<Problem> {
+    // One throttling preempts at most one sample.
+    let by_quota = load.quota_throttles > Some(preempted as u64 / 2);
+    let by_hypervisor =
+        notable_steal(load).zip(load.queued_share).is_some_and(|(stolen, queued)| stolen > queued);
+    let share = preempted as f64 / samples;
+    (share > 0.25 && !by_quota && !by_hypervisor).then_some(Problem::BusyCpu { share })
 }
 
 fn of_pages(conditions: &Conditions, table: Bytes, policy: Option<String>) -> Option<Problem> {
@@ -260,6 +272,27 @@ mod tests {
         assert!(remedy(pages::PageSize::Huge, 32, "madvise").unwrap().contains("has 32 MiB here"));
         assert!(remedy(pages::PageSize::Huge, 2, "madvise").unwrap().contains("compact_memory"));
         assert_eq!(remedy(pages::PageSize::Small, 2, "never"), None);
+    }
+
+    #[test]
+    fn other_work_is_blamed_only_for_its_own_preemption() {
+        let blamed = |preempted, steal, queued_share, throttles| {
+            let load = Interference {
+                steal_share: Some(steal),
+                queued_share,
+                quota_throttles: Some(throttles),
+                ..Interference::default()
+            };
+            of_other_work(preempted, 100.0, load).is_some()
+        };
+        assert!(blamed(60, 0.0, Some(0.5), 0));
+        assert!(blamed(60, 0.13, Some(0.5), 0));
+        assert!(blamed(60, 0.13, None, 0));
+        assert!(blamed(60, 0.01, Some(0.0), 0), "no warning of steal would stand in for it");
+        assert!(!blamed(60, 0.13, Some(0.01), 0));
+        assert!(blamed(60, 0.0, Some(0.5), 2));
+        assert!(!blamed(60, 0.0, Some(0.5), 90));
+        assert!(!blamed(20, 0.0, Some(0.5), 0));
     }
 
     #[test]
