@@ -109,3 +109,16 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
         assert!(folder.read(&format!("man/mbfbench-{command}.1")).contains(".TH"));
     }
 }
+
+#[test]
+fn a_chance_too_small_for_a_double_is_not_shown_as_none() {
+    let folder = Folder::new();
+    folder.write("peer.json", crate::deadlines::peer(100.0, 10.0));
+    let words = |arguments: &str| {
+        Vec::from_iter(folder.run(arguments).with_status(0).text().split_whitespace()).join(" ")
+    };
+    assert!(words("calibrate peer.json -e 15 --verbose").contains("an empty proof 0% <1e-12"));
+    assert!(words("distribution -e 15 -m 12").contains("with a chance of under 1e-300."));
+    // With m = e every walk hits.
+    assert!(words("distribution -e 12 -m 12").contains("with a chance of 0."));
+}

@@ -31,7 +31,11 @@ pub fn document(distribution: &Distribution) -> Document {
         format!(
             "A range proof always takes {}. Its size varies instead, and it is empty with a chance of {}.",
             distribution.mean_walks,
-            figure(distribution.range_empty_chance)
+            match distribution.range_empty_chance {
+                // Too small for a double, yet possible unless every walk hits.
+                ..1e-300 if distribution.m < distribution.e => "under 1e-300".into(),
+                chance => figure(chance),
+            }
         ),
     ];
     if let Some(sample) = &distribution.sample {

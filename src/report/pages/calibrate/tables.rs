@@ -54,7 +54,10 @@ fn parameters(plans: &[&SchemePlan]) -> Table {
         .column("verifier_walks", "verifier's walks", |plan| plan.verifier_walks.round() as u64)
         .column("verify_seconds", "verifying, on the slowest peer", |plan| plan.verify_seconds)
         .column("proof_bytes", "mean proof size", |plan| Bytes(plan.proof_bytes.round() as u64))
-        .column("empty_chance", "chance of an empty proof", |plan| Cell::share(plan.empty_chance))
+        .column("empty_chance", "chance of an empty proof", |plan| match plan.scheme {
+            Scheme::Range { .. } if plan.scheme.hits().chance < 1.0 => Cell::possible(plan.empty_chance),
+            _ => Cell::share(plan.empty_chance),
+        })
         .column("minimum_count", "minimum count", |plan| plan.enforcement.map(|checks| checks.minimum_count))
         .column("false_reject_chance", "chance of a false reject", |plan| {
             plan.enforcement.map(|checks| Cell::share(checks.false_reject_chance))
