@@ -224,7 +224,7 @@ fn check(args: &PollArgs, path: &Path, checks: &CheckArgs, format: Format) -> Re
         }
     };
     let none_agrees = differing_blocks.len() > 1
-        && (0..vote.blocks().len().max(1)).all(|block| differing_blocks.get(block) == Some(&(block as u64)));
+        && (0..vote.blocks().len()).all(|block| differing_blocks.get(block) == Some(&(block as u64)));
     let all_differ = none_agrees.then(|| {
         Warning::new(
             WarningKind::NoBlockAgrees,
