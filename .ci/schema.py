@@ -15,6 +15,7 @@ profiles = [
     *ROOT.glob("profiles/*.json"),
     *ROOT.glob("tests/data/profile-*.json"),
     *ROOT.glob("tests/data/releases/*/predicted.json"),
+    *ROOT.glob("tests/data/releases/*/run.json"),
     *map(Path, sys.argv[1:]),
 ]
 failed = 0

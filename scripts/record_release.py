@@ -20,6 +20,7 @@ from common import PROGRAM, ROOT, Json, run, run_json
 TABLE = "--table stored.table -l 16 --nonce 07"
 RANGE = f"--scheme range {TABLE} --trials 1000 -m 5"
 MBOUND = f"--scheme mbound {TABLE} -e 8"
+VOTE = f"{RANGE} --voter peer-7 --block-size 16 curve.csv"
 POLICY = """recipient = "bob@example.net"
 table = "stored.table"
 length = 16
@@ -55,6 +56,13 @@ FIXED = [
     f"verify {RANGE} --audit all --compact range.bin",
     f"verify {MBOUND} mbound.json",
     f"verify {MBOUND} --compact mbound.bin",
+    f"vote make {VOTE}",
+    f"vote check {VOTE} vote.json",
+    f"vote check --scheme range {TABLE} -e 10 --voter peer-7 curve.csv default-vote.json",
+    "calibrate measured.json --content-size 1GiB --loaded --read-rate 150MiB/s",
+    "calibrate measured.json --effort 1s --adversary-rate 5e9 --cold-start",
+    "report run.json",
+    "calibrate run.json --content-size 1MiB",
     "distribution -e 6 --sample 200 --nonce 00",
     "cheat -e 5 --attempts 200 --nonce 00",
     "postage check --policy policy.toml < policy-range.eml",
@@ -66,7 +74,7 @@ FIXED = [
 LIVE = [
     "machine",
     "measure --table-size 64KiB --lanes 4",
-    "run --quick --table stored.table --no-report --out run.json --force",
+    "run --quick --table stored.table --no-report --out live.json --force",
     "calibrate measured.json -e 10 -l 16 --table-size 64KiB --check --check-time 0.2s",
 ]
 
@@ -112,6 +120,9 @@ def store_files() -> None:
     for name, challenge in [("range", RANGE), ("mbound", MBOUND)]:
         output(f"prove {challenge} --out {name}.json")
         output(f"prove {challenge} --out {name}.bin --compact")
+    output(f"vote make {VOTE} --out vote.json")
+    output(f"vote make --scheme range {TABLE} -e 10 --voter peer-7 curve.csv --out default-vote.json")
+    output("run --quick --name peer --no-report --out run.json")
     for name, sender, terms in [
         ("default", "alice@example.com", ""),
         ("default-mbound", "alice@example.com", "--scheme mbound"),

@@ -151,7 +151,8 @@ fn stored_files_open_whole_and_mean_the_same() {
     for Release { folder, interface } in releases() {
         let stored = |name: &str| serde_json::from_str::<Value>(&folder.read(name)).unwrap();
         assert_eq!(folder.json("table id --table stored.table")["id"], interface["table_id"]);
-        for name in ["measured.json", "predicted.json"] {
+        let profiles = ["measured.json", "predicted.json", "run.json"];
+        for name in profiles.into_iter().filter(|name| folder.path(name).exists()) {
             assert_holds_all_of(&folder.json(&format!("report {name}")), &stored(name), name);
         }
         for line in interface["json"].as_object().unwrap().keys().filter(|line| line.starts_with("prove")) {
@@ -166,7 +167,7 @@ fn stored_files_open_whole_and_mean_the_same() {
 #[test]
 #[allow(clippy::type_complexity, reason = "the signatures are the test")]
 fn the_library_keeps_its_signatures_and_opens_stored_files() {
-    use mbfbench::{Challenge, Error, Proof, Prover, Table, Verdict, Verifier};
+    use mbfbench::{Challenge, Error, Poll, Proof, Prover, Table, Tally, Verdict, Verifier, Vote};
 
     fn shareable<T: Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
     fn printable<T: std::fmt::Debug>() {}
@@ -198,10 +199,33 @@ fn the_library_keeps_its_signatures_and_opens_stored_files() {
     let _: fn(&Verdict) -> Option<String> = Verdict::reason;
     let _: fn(&Verdict) -> u64 = Verdict::walks;
 
+    shareable::<(Poll, Tally, Vote)>();
+    printable::<(Poll, Tally, Vote)>();
+    cloneable::<(Poll, Tally, Vote)>();
+    comparable::<(Tally, Vote)>();
+    let _: fn(&Challenge, &str) -> Poll = Poll::new;
+    let _: fn(Poll, u64) -> Result<Poll, Error> = Poll::block_size;
+    let _: fn(&Poll, &Prover, &Table, fs::File) -> Result<Option<Vote>, Error> = Poll::vote;
+    let _: fn(&Poll, &Verifier, &Table, &Vote, fs::File) -> Result<Tally, Error> = Poll::check;
+    let _: fn(Proof, Vec<[u8; 32]>) -> Vote = Vote::new;
+    let _: fn(&Vote) -> &Proof = Vote::proof;
+    let _: fn(&Vote) -> &[[u8; 32]] = Vote::blocks;
+    let _: fn(&Vote) -> String = Vote::to_json;
+    // A program may match on every tally, so none can be added.
+    let _ = |tally: Tally| match tally {
+        Tally::Agree | Tally::Disagree(_) | Tally::Invalid(_) => (),
+    };
+
     for Release { folder, .. } in releases() {
         let table = Table::from_file(folder.path("stored.table")).unwrap();
         let proof = Proof::from_compact(&fs::read(folder.path("range.bin")).unwrap()).unwrap();
         let challenge = Challenge::range(&[7], 16, 1000, 5).unwrap();
         assert!(Verifier::default().audit(u64::MAX).verify(&table, &challenge, &proof).accepted());
+        if let Ok(stored) = fs::read(folder.path("vote.json")) {
+            let poll = Poll::new(&challenge, "peer-7").block_size(16).unwrap();
+            let content = fs::File::open(folder.path("curve.csv")).unwrap();
+            let tally = poll.check(&Verifier::default(), &table, &Vote::from_json(stored).unwrap(), content);
+            assert_eq!(tally.unwrap(), Tally::Agree);
+        }
     }
 }
