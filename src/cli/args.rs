@@ -9,7 +9,7 @@ use crate::machine::caches::GivenCache;
 use crate::machine::events::OwnEvent;
 use crate::machine::pages::PageSize;
 use crate::machine::pin;
-use crate::measure::executor::Executor;
+use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
 use crate::postage::policy::parse_budget;
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};

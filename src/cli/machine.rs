@@ -12,7 +12,7 @@ use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, memory, pages};
-use crate::measure::executor::Executor;
+use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
 use crate::measure::warnings::{self, Problem};
 use crate::profile::misses::MissSources;

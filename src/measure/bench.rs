@@ -6,11 +6,8 @@ use std::time::Duration;
 
 use rand::RngExt;
 
-use super::executor::{Executor, LINE_BYTES};
 use super::misses::timing::{Clock, Threshold};
 use super::misses::{KnownLoads, Sources, Wanted};
-use super::reads;
-use super::sweep::settle;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::counters::{Counter, Reading};
@@ -18,6 +15,9 @@ use crate::machine::events::{self, Event, Quantity};
 use crate::machine::pages::Pages;
 use crate::machine::pin;
 use crate::machine::sysroot::Sysroot;
+use crate::measure::harness::executor::{Executor, LINE_BYTES};
+use crate::measure::harness::reads;
+use crate::measure::samplers::sweep::settle;
 use crate::profile::misses::{MissSources, Source};
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
 use crate::walk::on_demand::Table;

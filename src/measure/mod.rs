@@ -1,25 +1,17 @@
 //! Runs walks on this machine and returns figures. It prints nothing.
+//!
+//! A run starts in `run`, which sizes the table and calls each of the `samplers` once a round. They
+//! time work through the `harness`, and count its cache misses through `misses`. At the end,
+//! `verdicts` and `warnings` judge the figures. `point` does the same for a single table size.
 
 pub mod bench;
-mod cost;
-pub mod coverage;
-pub mod executor;
-pub mod limits;
-pub mod load;
+pub mod harness;
 pub mod misses;
 pub mod point;
-mod reads;
-mod replicas;
 pub mod run;
-pub mod schedule;
-pub mod sizing;
-mod step_parts;
-mod sustained;
-pub mod sweep;
+pub mod samplers;
 mod verdicts;
-mod walk_cost;
 pub mod warnings;
-pub mod watch;
 
 /// Told the share of the work that is done, between samples and never during one.
 pub type OnProgress<'a> = &'a (dyn Fn(f64) + Sync);

@@ -4,14 +4,17 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::executor::Executor;
+use super::OnProgress;
 use super::misses::{CountSamples, Sources};
+use super::verdicts;
 use super::warnings::{self, ConditionsMonitor, CountsAt, Observed};
-use super::{OnProgress, coverage, sweep, verdicts};
 use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::events::Quantity;
+use crate::measure::harness::executor::Executor;
+use crate::measure::samplers::coverage;
+use crate::measure::samplers::sweep;
 
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
@@ -92,7 +95,7 @@ pub fn measure(
     let Observed { conditions, problems: mut found } = monitor.finish(executor, &whole, &[&samples], threads);
     found.extend(warnings::of_noise(ns_per_step).into_iter().chain(warnings::of_table(coverage)));
     found.extend(warnings::of_sources(&sources.status(), &[CountsAt { size: table_bytes, counts: &counts }]));
-    let short_of_memory = super::step_parts::short_of_memory_now(executor, table);
+    let short_of_memory = crate::measure::samplers::step_parts::short_of_memory_now(executor, table);
     let llc_misses_per_step = best(&counts, Quantity::LlcMisses);
     Ok(Measurement {
         table_bytes,

@@ -4,6 +4,7 @@ pub mod interleaved;
 pub mod keystream;
 pub mod on_demand;
 pub mod reference;
+pub mod replicas;
 pub mod serial;
 pub mod size;
 pub mod source;

@@ -188,7 +188,7 @@ mod tests {
         use crate::profile::misses::{Source, best};
         use crate::walk::{DEFAULT_LENGTH, table::LoadedTable};
 
-        let executor = crate::measure::executor::Executor::new(None, &[], DEFAULT_LENGTH).unwrap();
+        let executor = crate::measure::harness::executor::Executor::new(None, &[], DEFAULT_LENGTH).unwrap();
         let (table, mut count_samples) =
             (LoadedTable::from_seed("counted", 4096).unwrap(), CountSamples::default());
         let answer = |_, config, before| match (config, before) {

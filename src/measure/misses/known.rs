@@ -8,7 +8,7 @@ use crate::base::units::Bytes;
 use crate::machine::arch;
 use crate::machine::caches::Cache;
 use crate::machine::pages::{PageSize, Pages, Placement};
-use crate::measure::executor::LINE_BYTES;
+use crate::measure::harness::executor::LINE_BYTES;
 
 pub const READS: usize = 1024;
 /// One line per page, in random order, leaves a prefetcher nothing to find.

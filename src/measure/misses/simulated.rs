@@ -1,7 +1,7 @@
 //! The walk's real addresses through an LRU model of the caches. It knows nothing of neighbours.
 
 use crate::machine::caches::Cache;
-use crate::measure::executor::LINE_BYTES;
+use crate::measure::harness::executor::LINE_BYTES;
 use crate::walk::interleaved::Kernel;
 use crate::walk::serial::Reader;
 use crate::walk::table::TableView;

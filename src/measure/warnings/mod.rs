@@ -3,12 +3,12 @@
 mod problem;
 
 pub use self::problem::Problem;
-use super::executor::Executor;
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::machine::interference::{self, Interference, Totals};
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
 use crate::machine::{Machine, numa, pages, pin};
+use crate::measure::harness::executor::Executor;
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::misses::{Counted, Coverage, MissSources, Source};
@@ -82,7 +82,7 @@ impl ConditionsMonitor {
                 .flat_map(|replicas| &replicas.copies)
                 .map(|copy| copy.node)
                 .collect(),
-            emulated: super::misses::is_emulated(),
+            emulated: crate::measure::misses::is_emulated(),
             disturbed_share: (preempted + migrated) as f64 / all,
             ..Conditions::default()
         };
@@ -141,7 +141,7 @@ fn of_pages(conditions: &Conditions, table: Bytes, policy: Option<String>) -> Op
 
 fn of_nodes(executor: &Executor, conditions: &Conditions) -> Vec<Problem> {
     let (root, own) = (Sysroot::live(), executor.machine.numa_node);
-    let remote = conditions.local_share.filter(|share| *share < super::replicas::MOSTLY).zip(own).map(
+    let remote = conditions.local_share.filter(|share| *share < crate::walk::replicas::MOSTLY).zip(own).map(
         |(share, node)| {
             let forbidden = numa::nodes(&root).iter().any(|other| other.id == node && !other.allowed);
             let remedy = match (numa::own_policy(&root), forbidden) {

@@ -5,7 +5,6 @@ use std::sync::{Arc, Barrier, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::reads;
-use super::replicas::Replicas;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::caches::GivenCache;
@@ -15,6 +14,7 @@ use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, pin};
 use crate::profile::samples::Sample;
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
+use crate::walk::replicas::Replicas;
 use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
 use crate::walk::{Length, Nonce, WalkParams, Walker};

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use rand::RngExt;
 
-use super::executor::Executor;
 use super::sweep::settle;
 use crate::machine::arch;
+use crate::measure::harness::executor::Executor;
 use crate::model::estimate::{Estimate, median};
 use crate::profile::levels::{REACHED_MEMORY, StepParts};
 use crate::profile::samples::Samples;

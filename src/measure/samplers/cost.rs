@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use super::executor::Executor;
-use super::misses::Sources;
 use super::walk_cost::WalkCost;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::machine::events::Quantity;
+use crate::measure::harness::executor::Executor;
+use crate::measure::misses::Sources;
 use crate::model::estimate::{Estimate, Fraction, median};
 use crate::model::geometric::Geometric;
 use crate::model::significance::MeanWait;

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::cost::GRID;
 use crate::base::units::Bytes;
+use crate::measure::samplers::cost::GRID;
 
 /// Fewer rounds give no interval.
 pub const FEWEST_ROUNDS: usize = 3;

@@ -1,21 +1,27 @@
 //! The main job. Everything is sampled in rounds, so that drift touches all figures alike.
 
+pub mod schedule;
+pub mod sizing;
+pub mod watch;
+
 use std::time::{Duration, Instant};
 
-use super::cost::{CostSampler, GRID};
-use super::executor::Executor;
-use super::limits::LimitSampler;
-use super::misses::Sources;
-use super::schedule::{FEWEST_ROUNDS, Schedule};
-use super::sizing::{SizedTable, TableChoice};
-use super::step_parts::StepSampler;
-use super::sustained::SustainedSampler;
-use super::sweep::{self, LanesSampler, SizeSampler};
-use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
-use super::{OnProgress, coverage, verdicts};
+use self::schedule::{FEWEST_ROUNDS, Schedule};
+use self::sizing::{SizedTable, TableChoice};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::machine::pin;
+use crate::measure::OnProgress;
+use crate::measure::harness::executor::Executor;
+use crate::measure::misses::Sources;
+use crate::measure::samplers::cost::{CostSampler, GRID};
+use crate::measure::samplers::coverage;
+use crate::measure::samplers::limits::LimitSampler;
+use crate::measure::samplers::step_parts::StepSampler;
+use crate::measure::samplers::sustained::SustainedSampler;
+use crate::measure::samplers::sweep::{self, LanesSampler, SizeSampler};
+use crate::measure::verdicts;
+use crate::measure::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
 use crate::profile::misses::MEMORY_BOUND;
 use crate::profile::samples::Samples;
 use crate::profile::{Conditions, Origin, Profile, RemoteStep};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::executor::Executor;
+use crate::measure::harness::executor::Executor;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::size::TableSize;
 use crate::walk::table::TableView;

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::executor::Executor;
-use super::misses::{CountSamples, Sources};
 use crate::base::error::Result;
 use crate::machine::events::Quantity;
 use crate::machine::pin;
+use crate::measure::harness::executor::Executor;
+use crate::measure::misses::{CountSamples, Sources};
 use crate::model::estimate::Estimate;
 use crate::profile::misses::{Sourced, best};
 use crate::profile::samples::Samples;

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-use super::OnProgress;
-use super::run::Run;
+use super::Run;
 use crate::base::error::Result;
 use crate::base::interrupt;
+use crate::measure::OnProgress;
 use crate::profile::Profile;
 
 /// Bounds the profile's size.

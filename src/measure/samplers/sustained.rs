@@ -2,13 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use super::executor::Executor;
-use super::load::MemoryLoad;
-use super::sizing::{SizedTable, TableChoice};
 use super::sweep::settle;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::machine::pin;
+use crate::measure::harness::executor::Executor;
+use crate::measure::harness::load::MemoryLoad;
+use crate::measure::run::sizing::{SizedTable, TableChoice};
 use crate::profile::samples::rounded;
 use crate::profile::sustained::{Look, Sustained};
 use crate::walk::interleaved::KernelConfig;

@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
-use super::executor::{Executor, USUAL_CACHE};
-use super::misses::{CountSamples, Sources};
-use super::step_parts::short_of_memory_now;
-use super::sweep::settle;
-use super::warnings::Problem;
 use crate::base::error::{Result, ensure};
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::machine::memory::{self, Available};
+use crate::measure::harness::executor::{Executor, USUAL_CACHE};
+use crate::measure::misses::{CountSamples, Sources};
+use crate::measure::samplers::step_parts::short_of_memory_now;
+use crate::measure::samplers::sweep::settle;
+use crate::measure::warnings::Problem;
 
 use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MEMORY_BOUND, Source, best};

@@ -4,8 +4,8 @@ use std::hint::black_box;
 
 use sha2::Digest;
 
-use super::executor::Executor;
-use super::reads::{dependent_reads, prefetched_reads};
+use crate::measure::harness::executor::Executor;
+use crate::measure::harness::reads::{dependent_reads, prefetched_reads};
 use crate::profile::samples::Samples;
 use crate::profile::{Hashing, Limits};
 use crate::walk::interleaved::Prefetch;

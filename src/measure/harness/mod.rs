@@ -1,0 +1,5 @@
+//! What every measurement stands on: a pinned thread, bare reads, and a load on memory.
+
+pub mod executor;
+pub mod load;
+pub mod reads;
