@@ -83,11 +83,14 @@ impl CpuInfo {
 }
 
 /// Arm's own cores give a part number and no name.
-const ARM_PARTS: [(u32, &str); 15] = [
+const ARM_PARTS: [(u32, &str); 18] = [
     (0xd03, "Cortex-A53"),
-    (0xd05, "Cortex-A55"),
+    (0xd04, "Cortex-A35"),
+(0xd05, "Cortex-A55"),
+(0xd07, "Cortex-A57"),
     (0xd08, "Cortex-A72"),
-    (0xd0b, "Cortex-A76"),
+    (0xd09, "Cortex-A73"),
+(0xd0b, "Cortex-A76"),
     (0xd0c, "Neoverse N1"),
     (0xd40, "Neoverse V1"),
     (0xd41, "Cortex-A78"),

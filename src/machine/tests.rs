@@ -211,9 +211,9 @@ mod requested_attributes {
     fn each_model_gets_its_own_codes_and_an_unlisted_one_none() {
         let rows: [(&str, u32, &[u32], u64, u64); 7] = [
             ("AuthenticAMD", 0x17, &[0x01, 0x31, 0x71], 0x5b43, 0x4843),
-            ("AuthenticAMD", 0x19, &[0x01, 0x21, 0x44, 0x50], 0x5f43, 0x5c43),
+            ("AuthenticAMD", 0x19, &[0x01, 0x21, 0x30, 0x44, 0x50], 0x5f43, 0x5c43),
             ("AuthenticAMD", 0x19, &[0x11, 0x61, 0xa0], 0xdf43, 0xdc43),
-            ("AuthenticAMD", 0x1a, &[0x02, 0x11, 0x44, 0x70], 0xdf43, 0xdc43),
+            ("AuthenticAMD", 0x1a, &[0x02, 0x11, 0x44, 0x50, 0x70, 0x8f, 0xc0, 0xd0, 0xef], 0xdf43, 0xdc43),
             (
                 "GenuineIntel",
                 6,
@@ -235,7 +235,7 @@ mod requested_attributes {
             }
         }
         for (vendor, family, model) in
-            [("AuthenticAMD", 0x1a, 0x50), ("AuthenticAMD", 0x15, 1), ("GenuineIntel", 6, 0x97)]
+            [("AuthenticAMD", 0x1a, 0xb0), ("AuthenticAMD", 0x15, 1), ("GenuineIntel", 6, 0x97)]
         {
             assert_eq!(
                 first_choices(&Dump::new("0").with_x86(vendor, family, model), 0, &[]),
