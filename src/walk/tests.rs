@@ -77,7 +77,7 @@ proptest! {
 }
 
 /// The counter path through the real kernel, on a machine that needs no PMU.
-#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[cfg(all(target_os = "linux", not(feature = "portable"), target_pointer_width = "64"))]
 #[test]
 fn a_watchpoint_counts_exactly_the_reads_that_the_reference_makes() {
     use crate::machine::{counters, os::scripted};

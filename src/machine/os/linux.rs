@@ -1,17 +1,10 @@
 //! Linux.
 #![allow(unsafe_code)]
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::ops::Range;
-use std::os::fd::{FromRawFd, IntoRawFd};
 use std::time::Duration;
 
 use memmap2::{Advice, MmapMut};
-use perf_event::Builder;
-
-use crate::machine::counters::Reading;
-use crate::machine::events::Event;
 
 pub const SYSROOT: Option<&str> = Some("/");
 
@@ -56,29 +49,10 @@ pub fn prefer_node(memory: &mut [u8], node: usize) {
     };
 }
 
-pub struct Counter(File);
 
-impl Counter {
-    pub fn open(event: &Event) -> io::Result<Self> {
-        let mut builder = Builder::new();
-        let attributes = builder.attrs_mut();
-        (attributes.type_, attributes.config) = (event.kind, event.config);
-        attributes.set_exclude_guest(event.exclude_guest.into());
-        Self::start(builder)
-    }
-
-    pub(super) fn start(builder: Builder) -> io::Result<Self> {
-        let mut counter = builder.build()?;
-        counter.enable()?;
-        // SAFETY: `into_raw_fd` gives up the open descriptor, so the file is its only owner.
-        Ok(Self(unsafe { File::from_raw_fd(counter.into_raw_fd()) }))
-    }
-
-    /// Reads the descriptor itself: perf-event's timed read panics when running exceeds enabled.
-    pub fn read(&mut self) -> io::Result<Reading> {
-        let mut fields = [0u64; 3];
-        self.0.read_exact(bytemuck::cast_slice_mut(&mut fields))?;
-        let [count, enabled_ns, running_ns] = fields;
-        Ok(Reading { count, enabled_ns, running_ns })
-    }
+/// The size of the smallest page.
+pub fn page_bytes() -> Option<usize> {
+// SAFETY: the call takes a constant and touches no memory of ours.
+usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()
 }
+

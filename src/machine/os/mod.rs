@@ -4,7 +4,13 @@
 #[cfg_attr(not(all(target_os = "linux", not(feature = "portable"))), path = "portable.rs")]
 mod system;
 
-#[cfg(all(test, target_os = "linux", not(feature = "portable")))]
+// These are the architectures that perf-event has bindings for. `Cargo.toml` lists them too.
+#[cfg_attr(all(target_os = "linux", not(feature = "portable"), any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64", target_arch = "powerpc64", target_arch = "loongarch64")), path = "perf.rs")]
+#[cfg_attr(not(all(target_os = "linux", not(feature = "portable"), any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64", target_arch = "powerpc64", target_arch = "loongarch64"))), path = "no_counters.rs")]
+mod counter;
+
+#[cfg(all(test, target_os = "linux", not(feature = "portable"), target_pointer_width = "64"))]
 pub mod scripted;
 
-pub use system::{Counter, SYSROOT, advise_pages, current_cpu, prefer_node, thread_time};
+pub use counter::Counter;
+pub use system::{SYSROOT, advise_pages, current_cpu, page_bytes, prefer_node, thread_time};
