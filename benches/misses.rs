@@ -2,27 +2,23 @@
 
 mod common;
 
-use std::cell::RefCell;
-
 use criterion::measurement::{Measurement, ValueFormatter};
 use criterion::{Criterion, Throughput};
-use mbfbench::internal::{BenchCounter, CounterReading, Workbench};
+use mbfbench::internal::{BenchCounter, Workbench};
 
+/// Counts arrive through `iter_custom`, which lets a multiplexed counter wait for its turn.
 struct Counted {
-    meter: RefCell<BenchCounter>,
     unit: &'static str,
 }
 
 impl Measurement for Counted {
-    type Intermediate = CounterReading;
+    type Intermediate = ();
     type Value = f64;
 
-    fn start(&self) -> CounterReading {
-        self.meter.borrow_mut().now()
-    }
+    fn start(&self) {}
 
-    fn end(&self, start: CounterReading) -> f64 {
-        self.meter.borrow_mut().since(start).expect("the counter stopped running; stop other profilers")
+    fn end(&self, (): ()) -> f64 {
+        unreachable!("`iter_custom` supplies every count")
     }
 
     fn add(&self, first: &f64, second: &f64) -> f64 {
@@ -50,7 +46,9 @@ impl ValueFormatter for Counted {
 
     fn scale_throughputs(&self, _: f64, throughput: &Throughput, counts: &mut [f64]) -> &'static str {
         if let Throughput::Elements(walks) = throughput {
-            counts.iter_mut().for_each(|count| *count /= *walks as f64);
+            for count in counts {
+                *count /= *walks as f64;
+            }
         }
         "per walk"
     }
@@ -71,12 +69,17 @@ fn main() {
         meters.extend(BenchCounter::task_clock().map(|meter| ("task-clock ns", meter)));
     }
     for (unit, meter) in meters {
-        let mut criterion = Criterion::default()
-            .with_measurement(Counted { meter: meter.into(), unit })
-            .configure_from_args();
-        let (mut group, mut walks) = (criterion.benchmark_group(unit), bench.serial(bench.size()));
+        let mut criterion = Criterion::default().with_measurement(Counted { unit }).configure_from_args();
+        let mut group = criterion.benchmark_group(unit);
+        let mut walks = bench.serial(bench.size());
         bench.settle(bench.size());
         group.throughput(Throughput::Elements(walks() / Workbench::WALK_STEPS));
-        group.bench_function("serial at T", |bencher| bencher.iter(&mut walks));
+        group.bench_function("serial at T", |bencher| {
+            bencher.iter_custom(|calls| {
+                meter
+                    .count(calls, &mut walks)
+                    .unwrap_or_else(|| common::refuse("the counter never gets a turn; stop other profilers"))
+            });
+        });
     }
 }

@@ -53,5 +53,5 @@ pub use walk::on_demand::Table;
 pub mod internal {
     pub use crate::cli::main;
     pub use crate::import::predict::DEFAULT_STEP_OVERHEAD_NS;
-    pub use crate::measure::bench::{BenchCounter, CounterReading, Job, Workbench};
+    pub use crate::measure::bench::{BenchCounter, Job, Workbench};
 }

@@ -10,7 +10,7 @@ pub fn is_smoke_run() -> bool {
     !std::env::args().any(|arg| arg == "--bench") || std::env::args().any(|arg| arg == "--test")
 }
 
-fn refuse(error: impl std::fmt::Display) -> ! {
+pub fn refuse(error: impl std::fmt::Display) -> ! {
     eprintln!("error: {error}");
     std::process::exit(2)
 }

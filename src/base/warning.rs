@@ -28,6 +28,7 @@ pub enum WarningKind {
     Empty,
     Emulated,
     EventDemoted,
+    EventOvercounts,
     FallingCurve,
     FewCpus,
     FlatCurve,
@@ -43,6 +44,7 @@ pub enum WarningKind {
     NoBlockAgrees,
     NoHashing,
     NoInterleaved,
+    NoLlcEvent,
     NoLoaded,
     NoRecipient,
     Noisy,
@@ -65,6 +67,7 @@ pub enum WarningKind {
     UnlikeConditions,
     Unpinned,
     UnreportedCache,
+    Unsettled,
     WeakAdversary,
     WeakTerms,
     /// From a later release.

@@ -56,16 +56,19 @@ impl Args {
         } else {
             (Machine::describe(&root, *cpu, cache)?, None, false)
         };
+        let mut problems = warnings::of_machine(&machine);
+        if unpinned {
+            problems.push(Problem::Unpinned);
+        }
+        if let Some(status) = &miss_sources {
+            problems.extend(warnings::of_events(status));
+        }
         let found = Described {
             recommended_table_bytes: machine.recommended_table(),
             available_memory_bytes: memory::available(&root).map(|available| available.bytes),
             huge_page_policy: pages::huge_page_policy(&root),
             miss_sources,
-            warnings: warnings::of_machine(&machine)
-                .into_iter()
-                .chain(unpinned.then_some(Problem::Unpinned))
-                .map(Warning::from)
-                .collect(),
+            warnings: problems.into_iter().map(Warning::from).collect(),
             machine,
         };
         let facts = page::with_sizing(

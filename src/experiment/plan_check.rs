@@ -10,7 +10,7 @@ use crate::fleet::walk_time::{Generator, WalkTime};
 use crate::machine::pin;
 use crate::measure::OnProgress;
 use crate::measure::harness::executor::Executor;
-use crate::measure::samplers::sweep::settle;
+use crate::measure::harness::warming::warm_up;
 use crate::model::estimate::Estimate;
 use crate::model::geometric::Geometric;
 use crate::model::range::Hits;
@@ -175,7 +175,7 @@ pub struct MboundTrial {
 /// The serial walk time here, for when no profile is of this machine.
 pub fn walk_time(executor: &Executor, table: TableView) -> Seconds {
     let (slice, mut samples) = (std::time::Duration::from_millis(50), Samples::default());
-    settle(executor, slice, table);
+    warm_up(executor, slice, table);
     (0..20).for_each(|_| samples.push(executor.sample_steps(slice, table, KernelConfig::SERIAL)));
     Seconds::from_nanos(
         samples.estimate().map_or(f64::NAN, |step| step.value) * executor.length.steps() as f64,
@@ -206,7 +206,7 @@ pub fn check_plan(
         std::hint::black_box(prove_with(table, &challenge, &mut Serial(Plain)));
         start.elapsed().as_secs_f64()
     };
-    settle(executor, std::time::Duration::from_millis(50), table);
+    warm_up(executor, std::time::Duration::from_millis(50), table);
     let (mut range_times, mut mbound_times) = (Vec::new(), Vec::new());
     // In alternation, so that both schemes see the same drift.
     for turn in 1..=RANGE_PROOFS {

@@ -1,9 +1,15 @@
 //! Counter arithmetic and the causes of failure, apart from any one OS.
 
 use std::io;
+use std::time::{Duration, Instant};
 
 use super::events::Event;
 use super::os;
+
+/// How long to wait for a multiplexed counter's turn. The kernel's turns last 1 to 10 ms.
+pub const PATIENCE: Duration = Duration::from_millis(500);
+/// Over this many steps, a counter's start and end are under 1% of what it saw.
+const ENOUGH_STEPS: f64 = 8192.0;
 
 /// A counter's running totals.
 #[derive(Clone, Copy, Debug)]
@@ -16,61 +22,109 @@ pub struct Reading {
 /// What a counter counted over some work.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Count {
-    pub value: f64,
-    /// The counter was multiplexed, and its count is scaled up from part of the time.
-    pub scaled: bool,
+    pub events: u64,
+    /// Under 1 where the counter was multiplexed, and saw only this share of the work.
+    pub running_share: f64,
 }
 
 impl Reading {
-    /// `None` where the counter did not run. Real kernels can report more running than enabled.
+    /// `None` where no time passed. Real kernels can report more running than enabled.
     pub fn since(self, before: Self) -> Option<Count> {
-        let count = self.count.checked_sub(before.count)? as f64;
-        let enabled = self.enabled_ns.checked_sub(before.enabled_ns)? as f64;
-        let running = self.running_ns.checked_sub(before.running_ns).filter(|running| *running > 0)? as f64;
-        Some(Count { value: count * (enabled / running).max(1.0), scaled: running < enabled })
+        let events = self.count.checked_sub(before.count)?;
+        let enabled = self.enabled_ns.checked_sub(before.enabled_ns)?;
+        let running = self.running_ns.checked_sub(before.running_ns)?;
+        if enabled == 0 {
+            return None;
+        }
+        Some(Count { events, running_share: (running as f64 / enabled as f64).min(1.0) })
     }
+}
+
+/// Events, and the steps that they were counted over.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Total {
+    pub events: f64,
+    /// Those of `steps` during which the counter ran.
+    pub steps_seen: f64,
+    pub steps: f64,
+}
+
+impl Total {
+    /// From a source that sees every step.
+    pub fn whole(events: f64, steps: u64) -> Self {
+        Self { events, steps_seen: steps as f64, steps: steps as f64 }
+    }
+
+    fn add(&mut self, count: Option<Count>, steps: u64) {
+        self.steps += steps as f64;
+        if let Some(count) = count {
+            self.events += count.events as f64;
+            self.steps_seen += steps as f64 * count.running_share;
+        }
+    }
+
+    /// `None` until the counter has seen all of the work, or enough of it to stand for the rest.
+    pub fn per_step(self) -> Option<f64> {
+        let is_whole = self.steps > 0.0 && self.steps_seen == self.steps;
+        (is_whole || self.steps_seen >= ENOUGH_STEPS).then(|| self.events / self.steps_seen)
+    }
+}
+
+/// Why an event could not be opened.
+#[derive(Clone, Debug, PartialEq)]
+pub enum OpenError {
+    /// The kernel gives the same answer for a missing PMU and for a missing event.
+    NoSuchEvent,
+    /// The cause, and how to mend it.
+    Other(String),
 }
 
 /// One event, counting the calling thread in user mode. Each stands alone, so one failure costs one.
-pub enum Counter {
-    Kernel(os::Counter),
-    #[cfg(test)]
-    Fake(Event),
-}
+pub struct Counter(pub(super) os::Counter);
 
 impl Counter {
-    /// The error says why the event is unavailable, and how to get it.
-    pub fn open(event: &Event) -> Result<Self, String> {
-        #[cfg(test)]
-        if super::fake_pmu::SCRIPT.get().is_some() {
-            return super::fake_pmu::read(event)
-                .map(|_| Self::Fake(event.clone()))
-                .ok_or("no such event".into());
-        }
-        os::Counter::open(event).map(Self::Kernel).map_err(|error| explain(&error))
+    pub fn open(event: &Event) -> Result<Self, OpenError> {
+        os::Counter::open(event).map(Self).map_err(|error| explain(&error))
     }
 
-    pub fn read(&mut self) -> Option<Reading> {
-        match self {
-            Self::Kernel(counter) => counter.read().ok(),
-            #[cfg(test)]
-            Self::Fake(event) => super::fake_pmu::read(event),
-        }
+    fn read(&mut self) -> Option<Reading> {
+        self.0.read().ok()
     }
 }
 
 /// What each counter counted while `work` ran.
-pub fn count<'a>(counters: impl Iterator<Item = &'a mut Counter>, work: impl FnOnce()) -> Vec<Option<Count>> {
-    let before: Vec<_> = counters.map(|counter| (counter.read(), counter)).collect();
+pub fn count(counters: &mut [Counter], work: impl FnOnce()) -> Vec<Option<Count>> {
+    let mut counts = Vec::with_capacity(counters.len());
+    let readings: Vec<Option<Reading>> = counters.iter_mut().map(Counter::read).collect();
     work();
-    before.into_iter().map(|(before, counter)| counter.read()?.since(before?)).collect()
+    for (counter, before) in counters.iter_mut().zip(readings) {
+        counts.push(match (before, counter.read()) {
+            (Some(before), Some(after)) => after.since(before),
+            _ => None,
+        });
+    }
+    counts
 }
 
-fn explain(error: &io::Error) -> String {
-    let advice = match error.raw_os_error() {
-        Some(libc::ENOENT | libc::ENODEV | libc::EOPNOTSUPP) => {
-            "no PMU is exposed, or it lacks the event; use bare metal or a VM with a virtual PMU"
+/// Counts `work`, which returns its steps. It is repeated until every counter has had its turn.
+pub fn count_steps(counters: &mut [Counter], mut work: impl FnMut() -> u64) -> Vec<Total> {
+    let mut totals = vec![Total::default(); counters.len()];
+    let start = Instant::now();
+    loop {
+        let mut steps = 0;
+        let counts = count(counters, || steps = work());
+        for (total, count) in totals.iter_mut().zip(counts) {
+            total.add(count, steps);
         }
+        if totals.iter().all(|total| total.per_step().is_some()) || start.elapsed() > PATIENCE {
+            return totals;
+        }
+    }
+}
+
+fn explain(error: &io::Error) -> OpenError {
+    let advice = match error.raw_os_error() {
+        Some(libc::ENOENT | libc::ENODEV | libc::EOPNOTSUPP) => return OpenError::NoSuchEvent,
         Some(libc::EACCES) => {
             "perf_event_paranoid forbids counters; run `sysctl kernel.perf_event_paranoid=2`"
         }
@@ -82,10 +136,10 @@ fn explain(error: &io::Error) -> String {
         }
         Some(libc::EINVAL) => "the kernel rejects the event; name another with --event",
         Some(libc::EMFILE) => "too many files are open; raise ulimit -n",
-        Some(_) => return format!("perf_event_open failed with {error}; see whether `perf stat true` works"),
-        None => return error.to_string(),
+        Some(_) => &format!("perf_event_open failed with {error}; see whether `perf stat true` works"),
+        None => &error.to_string(),
     };
-    advice.into()
+    OpenError::Other(advice.into())
 }
 
 #[cfg(test)]
@@ -93,13 +147,25 @@ mod tests {
     use super::*;
 
     #[test]
-    fn deltas_are_scaled_only_when_multiplexed() {
+    fn a_count_knows_the_share_of_the_time_that_it_ran() {
         let before = Reading { count: 1000, enabled_ns: 500, running_ns: 100 };
-        let after = |count, enabled_ns, running_ns| Reading { count, enabled_ns, running_ns }.since(before);
-        assert_eq!(after(1040, 600, 200), Some(Count { value: 40.0, scaled: false }));
-        assert_eq!(after(1040, 600, 125), Some(Count { value: 160.0, scaled: true }));
-        assert_eq!(after(1040, 600, 201), Some(Count { value: 40.0, scaled: false }));
-        assert_eq!(after(1000, 600, 100), None);
-        assert_eq!(after(999, 600, 200), None);
+        for (count, running_ns, expected) in [
+            (1040, 200, Some(Count { events: 40, running_share: 1.0 })),
+            (1040, 125, Some(Count { events: 40, running_share: 0.25 })),
+            (1040, 201, Some(Count { events: 40, running_share: 1.0 })),
+            (1000, 100, Some(Count { events: 0, running_share: 0.0 })),
+            (999, 200, None),
+        ] {
+            assert_eq!(Reading { count, enabled_ns: 600, running_ns }.since(before), expected);
+        }
+    }
+
+    #[test]
+    fn a_sliver_of_a_sample_gives_no_figure_until_more_is_pooled_with_it() {
+        let mut total = Total::default();
+        total.add(Some(Count { events: 10, running_share: 1.0 / 1024.0 }), 16_384);
+        assert_eq!(total.per_step(), None);
+        total.add(Some(Count { events: 8190, running_share: 1.0 }), 16_384);
+        assert_eq!(total.per_step(), Some(0.5));
     }
 }

@@ -37,11 +37,24 @@ impl Quantity {
         [Self::L1Misses, Self::LlcMisses, Self::DtlbMisses, Self::Cycles, Self::Instructions];
 
     pub fn label(self) -> &'static str {
-        ["L1D misses", "LLC misses", "dTLB misses", "cycles", "instructions"][self as usize]
+        match self {
+            Self::L1Misses => "L1D misses",
+            Self::LlcMisses => "LLC misses",
+            Self::DtlbMisses => "dTLB misses",
+            Self::Cycles => "cycles",
+            Self::Instructions => "instructions",
+        }
     }
 
-    fn flag(self) -> &'static str {
-        ["l1", "llc", "dtlb", "cycles", "instructions"][self as usize]
+    /// Its name in `--event`.
+    pub fn flag(self) -> &'static str {
+        match self {
+            Self::L1Misses => "l1",
+            Self::LlcMisses => "llc",
+            Self::DtlbMisses => "dtlb",
+            Self::Cycles => "cycles",
+            Self::Instructions => "instructions",
+        }
     }
 
     /// The kernel's generic event.
@@ -53,11 +66,18 @@ impl Quantity {
             Self::Cycles => ("cycles", TYPE_HARDWARE, 0),
             Self::Instructions => ("instructions", TYPE_HARDWARE, 1),
         };
-        Event { name: name.into(), kind, config, ..Event::default() }
+        let provenance = (self == Self::LlcMisses)
+            .then(|| "the kernel's generic event, which may also count reads of page tables".into());
+        Event { name: name.into(), kind, config, provenance, ..Event::default() }
     }
 
     fn code_in(self, row: &Row) -> Option<u64> {
-        [row.l1, row.llc, row.dtlb, None, None][self as usize]
+        match self {
+            Self::L1Misses => row.l1,
+            Self::LlcMisses => row.llc,
+            Self::DtlbMisses => row.dtlb,
+            Self::Cycles | Self::Instructions => None,
+        }
     }
 }
 

@@ -7,8 +7,6 @@ pub mod counters;
 pub mod cpu;
 mod event_table;
 pub mod events;
-#[cfg(test)]
-pub mod fake_pmu;
 pub mod interference;
 pub mod kinds;
 pub mod memory;
@@ -77,10 +75,22 @@ impl Machine {
         self.caches.iter().filter_map(|cache| cache.size_bytes).max()
     }
 
-    /// The smallest power of two that is 8 times the largest cache, so that 7 reads in 8 must miss.
+    /// The smallest power of two at which about 7 reads in 8 must miss.
+    ///
+    /// That is 8 times the largest cache. A victim cache holds no copy of the level inside it, so the
+    /// table is also at least 7 times the two together.
     pub fn recommended_table(&self) -> Bytes {
-        let from_cache = |cache: Bytes| Bytes((8 * cache.0.clamp(2 << 20, 2 << 30)).next_power_of_two());
-        self.largest_cache().map_or(Bytes::mib(256), from_cache)
+        let Some(largest) = self.largest_cache() else { return Bytes::mib(256) };
+        let largest = largest.0.clamp(2 << 20, 2 << 30);
+        let outer_two: u64 = self
+            .caches
+            .iter()
+            .rev()
+            .take(2)
+            .filter_map(|cache| cache.size_bytes)
+            .map(|size| size.0.min(2 << 30))
+            .sum();
+        Bytes((8 * largest).max(7 * outer_two).next_power_of_two().min(16 << 30))
     }
 
     /// What a profile is called unless the user names it.

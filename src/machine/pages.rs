@@ -84,6 +84,14 @@ impl Pages {
         Ok(Self { map, used: start..start + size.0 as usize })
     }
 
+    /// Address space on small pages that is only ever read, and so takes no memory but page tables.
+    pub fn unwritten(size: Bytes) -> Result<Self> {
+        let map = map(size.0)?;
+        let used = 0..map.len();
+        os::advise_pages(&map, used.clone(), false);
+        Ok(Self { map, used })
+    }
+
     /// The share that is really on the node.
     pub fn share_on(&self, node: usize) -> Option<f64> {
         numa::share_on(&Sysroot::live().text("proc/self/numa_maps")?, self.words().as_ptr().addr(), node)

@@ -10,15 +10,13 @@ use super::misses::timing::{Clock, Threshold};
 use super::misses::{KnownLoads, Sources, Wanted};
 use crate::base::error::Result;
 use crate::base::units::Bytes;
-use crate::machine::counters::{Counter, Reading};
-use crate::machine::events::{self, Event, Quantity};
+use crate::machine::counters::{self, Counter};
+use crate::machine::events::{Event, Quantity};
 use crate::machine::pages::Pages;
 use crate::machine::pin;
-use crate::machine::sysroot::Sysroot;
 use crate::measure::harness::executor::{Executor, LINE_BYTES};
 use crate::measure::harness::reads;
-use crate::measure::samplers::sweep::settle;
-use crate::profile::misses::{MissSources, Source};
+use crate::measure::harness::warming::warm_up;
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
 use crate::walk::on_demand::Table;
 use crate::walk::serial::Serial;
@@ -99,7 +97,7 @@ impl Workbench {
     }
 
     pub fn settle(&self, size: u64) {
-        settle(&self.executor, Duration::from_millis(20), self.view(size));
+        warm_up(&self.executor, Duration::from_millis(20), self.view(size));
     }
 
     fn walks(&self, size: u64, config: KernelConfig) -> Job<'_> {
@@ -161,46 +159,36 @@ impl Workbench {
 
     /// The L1D and LLC events that pass their self-check, or why none does.
     pub fn miss_counters(&self) -> std::result::Result<Vec<(&'static str, BenchCounter)>, String> {
-        let MissSources { sources, events: used } =
-            Sources::open(&self.executor, Wanted::Auto, &[]).map_err(|error| error.to_string())?.status();
-        if let Some(missing) =
-            sources.into_iter().find(|status| status.source == Source::Counters && !status.available)
-        {
-            return Err(missing.detail);
+        let sources =
+            Sources::open(&self.executor, Wanted::Counters, &[]).map_err(|error| error.to_string())?;
+        let mut counters = Vec::new();
+        for quantity in [Quantity::L1Misses, Quantity::LlcMisses] {
+            if let Some(event) = sources.event(quantity) {
+                counters.push((quantity.label(), BenchCounter(event.clone())));
+            }
         }
-        let candidates = events::candidates(&Sysroot::live(), self.executor.machine.cpu, &[]);
-        let misses = candidates
-            .into_iter()
-            .filter(|candidates| [Quantity::L1Misses, Quantity::LlcMisses].contains(&candidates.quantity));
-        let open = |events::Candidates { quantity, events }| {
-            let event = events.iter().find(|event| {
-                used.iter()
-                    .any(|status| status.used && (status.quantity, &status.event) == (quantity, &event.name))
-            })?;
-            Some((quantity.label(), BenchCounter(Counter::open(event).ok()?)))
-        };
-        Ok(misses.filter_map(open).collect())
+        Ok(counters)
     }
 }
 
-/// A counter for Criterion to read.
-pub struct BenchCounter(Counter);
-
-/// A moment on a [`BenchCounter`].
-pub struct CounterReading(Option<Reading>);
+/// An event for Criterion to measure in.
+pub struct BenchCounter(Event);
 
 impl BenchCounter {
     /// The kernel's count of nanoseconds on the CPU, which needs no PMU.
-    pub fn task_clock() -> std::result::Result<Self, String> {
-        Counter::open(&Event { name: "task-clock".into(), kind: 1, config: 1, ..Event::default() }).map(Self)
+    pub fn task_clock() -> Option<Self> {
+        let event = Event { name: "task-clock".into(), kind: 1, config: 1, ..Event::default() };
+        Counter::open(&event).is_ok().then_some(Self(event))
     }
 
-    pub fn now(&mut self) -> CounterReading {
-        CounterReading(self.0.read())
-    }
-
-    /// `None` where the counter did not run.
-    pub fn since(&mut self, start: CounterReading) -> Option<f64> {
-        Some(self.0.read()?.since(start.0?)?.value)
+    /// The events in this many calls of the job. A multiplexed counter is given more calls, until it
+    /// has seen enough to scale from. `None` where it never gets a turn.
+    pub fn count(&self, calls: u64, job: &mut Job) -> Option<f64> {
+        let mut steps = 0;
+        let totals = counters::count_steps(&mut [Counter::open(&self.0).ok()?], || {
+            steps = (0..calls).map(|_| job()).sum();
+            steps
+        });
+        Some(totals.first()?.per_step()? * steps as f64)
     }
 }

@@ -9,7 +9,7 @@ pub mod harness;
 pub mod misses;
 pub mod point;
 pub mod run;
-pub mod samplers;
+mod samplers;
 mod verdicts;
 pub mod warnings;
 

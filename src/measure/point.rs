@@ -7,19 +7,19 @@ use serde::Serialize;
 use super::OnProgress;
 use super::misses::{CountSamples, Sources};
 use super::verdicts;
-use super::warnings::{self, ConditionsMonitor, CountsAt, Observed};
+use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
 use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::events::Quantity;
 use crate::measure::harness::executor::Executor;
 use crate::measure::samplers::coverage;
-use crate::measure::samplers::sweep;
+use crate::measure::samplers::step_parts;
 
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
-use crate::profile::misses::{Counted, Coverage, MissSources, Sourced, best};
+use crate::profile::misses::{Counted, Coverage, MissSources, Sourced, best, instructions_per_cycle};
 use crate::profile::samples::Samples;
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::source::TableSource;
@@ -44,6 +44,7 @@ pub struct Measurement {
     pub llc_misses_per_step: Option<Sourced>,
     pub memory_bound: Judgement,
     pub coverage: Option<Coverage>,
+    pub instructions_per_cycle: Option<Estimate>,
     pub counts: Vec<Counted>,
     pub miss_sources: MissSources,
     pub conditions: Conditions,
@@ -64,38 +65,45 @@ pub fn measure(
     if threads > 1 {
         executor.replicate(&whole);
     }
-    let (table, mut count_samples, mut samples) = (whole.view(), CountSamples::default(), Samples::default());
-    let coverage = coverage::measure(table, source.seed().is_none());
-    sources.simulate(executor, table, &mut count_samples);
-    sweep::settle(executor, SLICE / 5, table);
+    let table = whole.view();
+    let table_bytes = table.size().bytes();
+    let mut count_samples = CountSamples::default();
+    let mut samples = Samples::default();
+    let mut settled = sources.settle(executor, SLICE / 5, table);
     let config = tuning::choose(table, lanes, f64::INFINITY);
     let serial = config == KernelConfig::SERIAL && threads == 1;
     for taken in 1..=SAMPLES {
-        samples.push(match serial {
-            true => sources.sample_serial(executor, SLICE, table, &mut count_samples),
-            false => executor.sample_threads(SLICE, table, config, threads)?,
-        });
+        if serial {
+            samples.push(sources.sample_serial(executor, SLICE, table, &mut count_samples));
+        } else {
+            samples.push(executor.sample_threads(SLICE, table, config, threads)?);
+        }
         on_progress(taken as f64 / SAMPLES as f64);
     }
-    let status = sources.status();
-    if !serial
-        && (status.sources.iter().any(|status| status.available)
-            || status.events.iter().any(|event| event.used))
-    {
-        sweep::settle(executor, SLICE / 5, table);
+    let miss_sources = sources.status();
+    if !serial && (sources.measures_llc() || miss_sources.events.iter().any(|event| event.used)) {
+        settled = sources.settle(executor, SLICE / 5, table);
         for _ in 0..SAMPLES {
             sources.sample_serial(executor, SLICE / 5, table, &mut count_samples);
         }
     }
+    let short_of_memory = step_parts::short_of_memory_now(executor, table);
+    // These come last, as they leave memory of their own in the caches.
+    let coverage = coverage::measure(table, source.seed().is_none());
+    sources.simulate(executor, table, &mut count_samples);
 
-    let (counts, table_bytes) = (count_samples.counts(executor.length), table.size().bytes());
+    let counts = count_samples.counts(executor.length);
     let ns_per_step = samples
         .estimate()
         .ok_or_else(|| Error::new("the clock did not advance", "use a machine with a working clock"))?;
-    let Observed { conditions, problems: mut found } = monitor.finish(executor, &whole, &[&samples], threads);
-    found.extend(warnings::of_noise(ns_per_step).into_iter().chain(warnings::of_table(coverage)));
-    found.extend(warnings::of_sources(&sources.status(), &[CountsAt { size: table_bytes, counts: &counts }]));
-    let short_of_memory = crate::measure::samplers::step_parts::short_of_memory_now(executor, table);
+    let Observed { conditions, mut problems } = monitor.finish(executor, &whole, &[&samples], threads);
+    problems.extend(warnings::of_noise(ns_per_step));
+    problems.extend(warnings::of_table(coverage));
+    if !settled {
+        problems.push(Problem::Unsettled(vec![table_bytes]));
+    }
+    problems.extend(warnings::of_events(&miss_sources));
+    problems.extend(warnings::of_counts(&[CountsAt { size: table_bytes, counts: &counts }]));
     let llc_misses_per_step = best(&counts, Quantity::LlcMisses);
     Ok(Measurement {
         table_bytes,
@@ -111,15 +119,16 @@ pub fn measure(
             verdicts::Doubts { coverage, short_of_memory },
         ),
         coverage,
+        instructions_per_cycle: instructions_per_cycle(&counts),
         counts,
-        miss_sources: sources.status(),
+        miss_sources,
         conditions: Conditions {
             table_seed: source.seed().map(String::from),
             rounds: SAMPLES,
             complete: true,
             ..conditions
         },
-        warnings: found.into_iter().map(Into::into).collect(),
+        warnings: problems.into_iter().map(Into::into).collect(),
         samples,
     })
 }

@@ -1,7 +1,7 @@
 //! Judging the cost model's claims, each apart from the others.
 
 use crate::base::text::{figure, grouped, percent};
-use crate::model::estimate::{Estimate, Interval};
+use crate::model::estimate::{Estimate, Interval, median};
 use crate::model::geometric::Geometric;
 use crate::model::significance::{MeanWait, REJECT_BELOW};
 use crate::profile::cost::{CostCell, Judgement, Outcome, Verdicts};
@@ -13,6 +13,9 @@ const WIDEST_REACH: f64 = 0.2;
 
 /// A proof's time agrees with the model within this factor, either way.
 const TIME_TOLERANCE: f64 = 1.25;
+
+/// An LLC event that counts this much per step is too wrong to show anything.
+const WELL_OVER_ONE: f64 = 1.05;
 
 /// What can overrule a count of misses.
 #[derive(Clone, Copy, Default)]
@@ -71,14 +74,19 @@ fn proof_time(ratio: Option<Estimate>) -> Judgement {
 }
 
 /// The cells share one run's drift, so pooling them narrows nothing: take the median of each bound.
+/// Only cells from the commonest source count, as a figure has one source.
 fn typical(cells: &[Option<Sourced>]) -> Option<Sourced> {
-    let median = |figure: fn(&Sourced) -> Option<f64>| {
-        crate::model::estimate::median(&Vec::from_iter(cells.iter().flatten().filter_map(figure)))
+    let from = |source: Source| cells.iter().flatten().filter(move |cell| cell.source == source);
+    let source = Source::ALL.into_iter().rev().max_by_key(|source| from(*source).count())?;
+    let values: Vec<f64> = from(source).map(|cell| cell.value).collect();
+    let lows: Vec<f64> = from(source).filter_map(|cell| cell.low).collect();
+    let highs: Vec<f64> = from(source).filter_map(|cell| cell.high).collect();
+    let value = median(&values)?;
+    let estimate = match (median(&lows), median(&highs)) {
+        (Some(low), Some(high)) => Estimate::between(value, low, high),
+        _ => Estimate::bare(value),
     };
-    let value = median(|cell| Some(cell.value))?;
-    let bounds = median(|cell| cell.low).zip(median(|cell| cell.high));
-    let estimate = bounds.map_or(Estimate::bare(value), |(low, high)| Estimate::between(value, low, high));
-    Some(Sourced::new(estimate, cells.iter().flatten().next()?.source))
+    Some(Sourced::new(estimate, source))
 }
 
 /// Whether a step costs an LLC miss.
@@ -94,6 +102,10 @@ pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
     let Some(misses) = misses else { return judged(Outcome::Inconclusive, "no LLC misses were measured") };
     let found = format!("{} LLC misses per step ({})", misses.estimate(), misses.source.label());
     match misses.estimate().bounds() {
+        _ if misses.value > WELL_OVER_ONE => judged(
+            Outcome::Inconclusive,
+            format!("{found}, but a step reads one line, so the event counts something else too"),
+        ),
         None => judged(Outcome::Inconclusive, format!("{found}, from too few samples")),
         Some(Interval { high, .. }) if high < MEMORY_BOUND => {
             judged(Outcome::Fails, format!("{found}, under {MEMORY_BOUND}: not memory-bound"))
@@ -181,6 +193,7 @@ mod tests {
             (cell(1000, 65.0, 0.86, Source::Timing), [Inconclusive, Holds, Inconclusive]),
             (cell(1000, 65.0, 0.95, Source::Simulated), [Inconclusive, Holds, Inconclusive]),
             (cell(1000, 65.0, 0.10, Source::Simulated), [Fails, Holds, Fails]),
+            (cell(1000, 65.0, 1.51, Source::Counters), [Inconclusive, Holds, Inconclusive]),
             (cell(1000, 50.0, 0.95, Source::Timing), [Holds, Fails, Fails]),
             (cell(20, 64.0, 0.95, Source::Timing), [Holds, Inconclusive, Inconclusive]),
         ] {

@@ -27,7 +27,7 @@ const L1_STEP_NS: std::ops::RangeInclusive<f64> = 7.0..=8.0;
 const SLOWER_THAN_CACHES: f64 = 10.0;
 const FAR_SLOWER_THAN_CACHES: f64 = 13.0;
 
-/// The serial step at T. The parts add up to it, within their intervals.
+/// The serial step at T. The parts add up to it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct StepParts {
     /// The step in L1, hashes included.
@@ -36,6 +36,28 @@ pub struct StepParts {
     pub memory_ns: Estimate,
     /// What remains.
     pub translation_ns: Estimate,
+}
+
+impl StepParts {
+    /// The parts are timed apart from the step, so noise can make them add up to more or less.
+    /// Translation takes up the difference, and then memory.
+    pub fn fitted_to(self, step_ns: f64) -> Self {
+        let own_work = self.own_work_ns.value.min(step_ns);
+        let memory = self.memory_ns.value.min(step_ns - own_work);
+        Self {
+            own_work_ns: moved_to(self.own_work_ns, own_work),
+            memory_ns: moved_to(self.memory_ns, memory),
+            translation_ns: moved_to(self.translation_ns, (step_ns - own_work - memory).max(0.0)),
+        }
+    }
+}
+
+/// The interval widens to hold the new value.
+fn moved_to(estimate: Estimate, value: f64) -> Estimate {
+    match estimate.bounds() {
+        Some(bounds) => Estimate::between(value, bounds.low, bounds.high),
+        None => Estimate::bare(value),
+    }
 }
 
 /// A plateau of the curve.
@@ -170,5 +192,21 @@ mod tests {
                 .map(|level| (level.up_to_bytes.0 >> 10, level.is_memory)),
         );
         assert_eq!(ends, [(32, false), (1024, false), (16_384, false), (262_144, true)]);
+    }
+
+    #[test]
+    fn the_parts_add_up_to_the_step_whether_they_were_timed_over_or_under_it() {
+        let parts = StepParts {
+            own_work_ns: Estimate::bare(7.0),
+            memory_ns: Estimate::between(350.0, 340.0, 360.0),
+            translation_ns: Estimate::bare(15.0),
+        };
+        for (step, expected) in [(343.0, [7.0, 336.0, 0.0]), (400.0, [7.0, 350.0, 43.0])] {
+            let fitted = parts.fitted_to(step);
+            assert_eq!(
+                [fitted.own_work_ns.value, fitted.memory_ns.value, fitted.translation_ns.value],
+                expected
+            );
+        }
     }
 }

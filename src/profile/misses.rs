@@ -9,6 +9,9 @@ use crate::model::estimate::Estimate;
 /// A walk is memory-bound from this many LLC misses per step.
 pub const MEMORY_BOUND: f64 = 0.85;
 
+/// A step reads one line of T. An LLC event that counts more than this per step counts something else too.
+pub const OVERCOUNTS_FROM: f64 = 1.02;
+
 /// In order of preference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -22,7 +25,11 @@ impl Source {
     pub const ALL: [Self; 3] = [Self::Counters, Self::Timing, Self::Simulated];
 
     pub fn label(self) -> &'static str {
-        ["counters", "timing", "simulated"][self as usize]
+        match self {
+            Self::Counters => "counters",
+            Self::Timing => "timing",
+            Self::Simulated => "simulated",
+        }
     }
 }
 
@@ -39,6 +46,10 @@ impl Sourced {
         Self { value, low, high, source }
     }
 
+    pub fn times(self, factor: f64) -> Self {
+        Self::new(self.estimate().times(factor), self.source)
+    }
+
     pub fn estimate(self) -> Estimate {
         Estimate { value: self.value, low: self.low, high: self.high }
     }
@@ -53,6 +64,8 @@ pub struct Counted {
     /// A multiplexed counter, scaled up from part of the time.
     #[serde(default)]
     pub scaled: bool,
+    /// The share of the time that the counter ran. Null for other sources.
+    pub running_share: Option<f64>,
     /// Per step, in the order taken.
     #[serde(default)]
     pub samples: Vec<f64>,
@@ -64,9 +77,20 @@ pub fn from_source(counts: &[Counted], quantity: Quantity, source: Source) -> Op
     Some(Sourced::new(found.per_step, source))
 }
 
-/// The figure per step from the best source that has one.
+/// The figure per step from the best source that has one. Timing is better than an LLC event that overcounts.
 pub fn best(counts: &[Counted], quantity: Quantity) -> Option<Sourced> {
-    Source::ALL.into_iter().find_map(|source| from_source(counts, quantity, source))
+    let first = Source::ALL.into_iter().find_map(|source| from_source(counts, quantity, source))?;
+    if quantity == Quantity::LlcMisses && first.value > OVERCOUNTS_FROM {
+        return from_source(counts, quantity, Source::Timing).or(Some(first));
+    }
+    Some(first)
+}
+
+pub fn instructions_per_cycle(counts: &[Counted]) -> Option<Estimate> {
+    let instructions = from_source(counts, Quantity::Instructions, Source::Counters)?;
+    let cycles =
+        from_source(counts, Quantity::Cycles, Source::Counters).filter(|cycles| cycles.value > 0.0)?;
+    Some(instructions.estimate().over(cycles.estimate()))
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]

@@ -69,6 +69,8 @@ pub struct Profile {
     /// The serial step with T on each other NUMA node.
     #[serde(default)]
     pub remote_steps: Vec<RemoteStep>,
+    /// Of serial walks at T, from counters.
+    pub instructions_per_cycle: Option<Estimate>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -243,6 +245,7 @@ impl Profile {
             step_parts: None,
             levels: Vec::new(),
             remote_steps: Vec::new(),
+            instructions_per_cycle: None,
         }
     }
 

@@ -139,6 +139,16 @@ pub trait Walker {
     fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest));
 }
 
+impl<W: Walker + ?Sized> Walker for &mut W {
+    fn width(&self) -> usize {
+        (**self).width()
+    }
+
+    fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) {
+        (**self).walk(params, indices, done);
+    }
+}
+
 /// Counts the steps of the walks that really finish, whatever a search says that it made.
 pub struct Counting<W> {
     walker: W,

@@ -86,16 +86,16 @@ fn a_watchpoint_counts_exactly_the_reads_that_the_reference_makes() {
     let (table, nonce) = (LoadedTable::from_seed("watched", 4096).unwrap(), Nonce::new(b"n").unwrap());
     let params = WalkParams { table: table.view(), nonce: &nonce, length: DEFAULT_LENGTH };
     let indices: Vec<u64> = (0..200).collect();
-    let mut expected = 0.0;
+    let mut expected = 0;
     for &index in &indices {
-        reference::walk(params, index, |position| expected += f64::from(position == WATCHED));
+        reference::walk(params, index, |position| expected += u64::from(position == WATCHED));
     }
-    assert!(expected > 300.0);
-    let mut watchpoint = match scripted::watchpoint(&params.table.t[WATCHED]) {
+    assert!(expected > 300);
+    let watchpoint = match scripted::watchpoint(&params.table.t[WATCHED]) {
         Ok(watchpoint) => watchpoint,
         Err(error) => return eprintln!("skipped: this kernel grants no watchpoint ({error})"),
     };
     let walk = || Kernel::new(KernelConfig::SERIAL).walk(params, &indices, &mut |_, _| ());
-    let counts = counters::count([&mut watchpoint].into_iter(), walk);
-    assert_eq!(counts, [Some(counters::Count { value: expected, scaled: false })]);
+    let counts = counters::count(&mut [watchpoint], walk);
+    assert_eq!(counts, [Some(counters::Count { events: expected, running_share: 1.0 })]);
 }

@@ -18,12 +18,17 @@ pub fn prefetch_outer(word: &u32) {
     unsafe { asm!("prfm pldl2keep, [{}]", in(reg) word, options(nostack, readonly, preserves_flags)) }
 }
 
-/// Evicts the word's line from every cache.
-pub fn flush(word: &u32) {
-    if CAN_TIME_READS {
-        // SAFETY: the reference is readable, and the line is written back before it is dropped.
-        unsafe { asm!("dc civac, {}", "dsb sy", in(reg) word, options(nostack, preserves_flags)) }
+/// Evicts each word's line from every cache.
+pub fn flush<'a>(words: impl IntoIterator<Item = &'a u32>) {
+    if !CAN_TIME_READS {
+        return;
     }
+    for word in words {
+        // SAFETY: the reference is readable, and the line is written back before it is dropped.
+        unsafe { asm!("dc civac, {}", in(reg) word, options(nostack, preserves_flags)) }
+    }
+    // SAFETY: a barrier changes no state.
+    unsafe { asm!("dsb sy", options(nostack, preserves_flags)) }
 }
 
 #[inline(always)]

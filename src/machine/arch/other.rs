@@ -6,7 +6,7 @@ pub fn prefetch_l1(_: &u32) {}
 
 pub fn prefetch_outer(_: &u32) {}
 
-pub fn flush(_: &u32) {}
+pub fn flush<'a>(_: impl IntoIterator<Item = &'a u32>) {}
 
 pub fn timed_read(word: &u32) -> super::TimedRead {
     super::TimedRead { value: *std::hint::black_box(word), start: 0, end: 0 }

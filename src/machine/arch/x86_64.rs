@@ -1,8 +1,9 @@
-//! x86-64. Everything here is in its baseline, so nothing needs detecting.
+//! x86-64.
 #![allow(unsafe_code)]
 
 use std::arch::asm;
-use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T2, _mm_clflush, _mm_mfence, _mm_prefetch};
+use std::arch::x86_64::{__cpuid_count, _MM_HINT_T0, _MM_HINT_T2, _mm_clflush, _mm_mfence, _mm_prefetch};
+use std::sync::LazyLock;
 
 pub const CAN_TIME_READS: bool = true;
 
@@ -18,13 +19,29 @@ pub fn prefetch_outer(word: &u32) {
     unsafe { _mm_prefetch::<_MM_HINT_T2>(std::ptr::from_ref(word).cast()) }
 }
 
-/// Evicts the word's line from every cache.
-pub fn flush(word: &u32) {
-    // SAFETY: the reference is readable, and flushing changes no value.
-    unsafe {
-        _mm_clflush(std::ptr::from_ref(word).cast());
-        _mm_mfence();
+/// `clflushopt` overlaps its flushes, where Intel's `clflush` waits for each.
+static HAS_CLFLUSHOPT: LazyLock<bool> = LazyLock::new(|| {
+    #[allow(unused_unsafe, reason = "older compilers call it unsafe")]
+    // SAFETY: every x86-64 CPU has `cpuid`.
+    let [basic, extended] = unsafe { [__cpuid_count(0, 0), __cpuid_count(7, 0)] };
+    basic.eax >= 7 && extended.ebx & (1 << 23) != 0
+});
+
+/// Evicts each word's line from every cache.
+pub fn flush<'a>(words: impl IntoIterator<Item = &'a u32>) {
+    let overlapping = *HAS_CLFLUSHOPT;
+    for word in words {
+        // SAFETY: the reference is readable, flushing changes no value, and the CPU has the instruction.
+        unsafe {
+            if overlapping {
+                asm!("clflushopt [{}]", in(reg) word, options(nostack, preserves_flags));
+            } else {
+                _mm_clflush(std::ptr::from_ref(word).cast());
+            }
+        }
     }
+    // SAFETY: SSE2 is always present.
+    unsafe { _mm_mfence() }
 }
 
 #[inline(always)]

@@ -49,10 +49,8 @@ pub fn prefer_node(memory: &mut [u8], node: usize) {
     };
 }
 
-
 /// The size of the smallest page.
 pub fn page_bytes() -> Option<usize> {
-// SAFETY: the call takes a constant and touches no memory of ours.
-usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()
+    // SAFETY: the call takes a constant and touches no memory of ours.
+    usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()
 }
-

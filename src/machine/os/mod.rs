@@ -5,8 +5,36 @@
 mod system;
 
 // These are the architectures that perf-event has bindings for. `Cargo.toml` lists them too.
-#[cfg_attr(all(target_os = "linux", not(feature = "portable"), any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64", target_arch = "powerpc64", target_arch = "loongarch64")), path = "perf.rs")]
-#[cfg_attr(not(all(target_os = "linux", not(feature = "portable"), any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64", target_arch = "powerpc64", target_arch = "loongarch64"))), path = "no_counters.rs")]
+#[cfg_attr(
+    all(
+        target_os = "linux",
+        not(feature = "portable"),
+        any(
+            target_arch = "x86",
+            target_arch = "x86_64",
+            target_arch = "aarch64",
+            target_arch = "riscv64",
+            target_arch = "powerpc64",
+            target_arch = "loongarch64"
+        )
+    ),
+    path = "perf.rs"
+)]
+#[cfg_attr(
+    not(all(
+        target_os = "linux",
+        not(feature = "portable"),
+        any(
+            target_arch = "x86",
+            target_arch = "x86_64",
+            target_arch = "aarch64",
+            target_arch = "riscv64",
+            target_arch = "powerpc64",
+            target_arch = "loongarch64"
+        )
+    )),
+    path = "no_counters.rs"
+)]
 mod counter;
 
 #[cfg(all(test, target_os = "linux", not(feature = "portable"), target_pointer_width = "64"))]

@@ -19,4 +19,6 @@ pub fn advise_pages(_: &MmapMut, _: Range<usize>, _: bool) {}
 
 pub fn prefer_node(_: &mut [u8], _: usize) {}
 
-pub fn page_bytes() -> Option<usize> { None }
+pub fn page_bytes() -> Option<usize> {
+    None
+}

@@ -87,5 +87,5 @@ pub fn with_kernel<T>(
 /// Counts every access to one word, through the code that starts and reads hardware counters.
 pub fn watchpoint(word: &u32) -> std::io::Result<Counter> {
     let watch = Breakpoint::read_write(std::ptr::from_ref(word).addr() as u64, 4);
-    super::Counter::start(Builder::new().kind(watch)).map(Counter::Kernel)
+    super::Counter::start(Builder::new().kind(watch)).map(Counter)
 }

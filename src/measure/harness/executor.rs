@@ -73,8 +73,7 @@ impl Executor {
         Sample { nanos: timing.nanos_per_unit(), disturbance: timing.disturbance }
     }
 
-    /// Fills the caches with a random part of the table, as a long search would. This also evicts
-    /// the walks made so far, where the table is too large to stay.
+    /// Fills the caches with a random part of the table, as a long search would.
     pub fn warm(&self, table: TableView) {
         let cache = self.outgrown_at.get().copied().or(self.machine.largest_cache()).unwrap_or(USUAL_CACHE).0
             as usize;

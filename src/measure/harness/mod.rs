@@ -3,3 +3,4 @@
 pub mod executor;
 pub mod load;
 pub mod reads;
+pub mod warming;

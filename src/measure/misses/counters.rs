@@ -1,105 +1,193 @@
 //! Hardware counters. An event is used only if it reads true on loads whose counts are known.
 
-use std::fmt;
+use std::time::{Duration, Instant};
 
 use super::known::KnownLoads;
-use super::self_check::self_check;
-use crate::machine::counters::{self, Count, Counter};
+use super::self_check::{Fault, SelfCheck};
+use crate::machine::counters::{self, Counter, OpenError, Total};
 use crate::machine::events::{Candidates, Event, Quantity};
 use crate::profile::misses::EventStatus;
 
-struct Open {
-    quantity: Quantity,
-    event: String,
-    counter: Counter,
+/// Long enough for the kernel to take a counter from any of our events, if it is going to.
+const CROWDING_PROBE: Duration = Duration::from_millis(40);
+
+const COUNTS_NOTHING: &str = "the PMU accepts events but counts nothing, not even cycles; \
+    turn on its virtual PMU if this is a VM, or measure on another machine";
+
+/// An event that passed its self-check.
+#[derive(Clone)]
+pub struct Chosen {
+    pub quantity: Quantity,
+    pub event: Event,
 }
 
 /// It may be empty.
 #[derive(Default)]
 pub struct CounterSet {
-    open: Vec<Open>,
+    /// The LLC event comes first.
+    chosen: Vec<Chosen>,
+    /// How many of them the PMU can count at once. Each such group is counted over its own walks.
+    group_size: usize,
+    /// The group whose counters are open, by number.
+    open: Option<(usize, Vec<Counter>)>,
     /// Every event that was tried.
     pub log: Vec<EventStatus>,
+    counts_nothing: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct QuantityCount {
-    pub quantity: Quantity,
-    pub count: Count,
+/// What became of one candidate.
+enum Trial {
+    Passed(String),
+    Failed(Fault),
+    Unopened(OpenError),
+}
+
+fn try_event(quantity: Quantity, event: &Event, loads: Result<&KnownLoads, &String>) -> Trial {
+    let counter = match Counter::open(event) {
+        Ok(counter) => counter,
+        Err(error) => return Trial::Unopened(error),
+    };
+    let loads = match loads {
+        Ok(loads) => loads,
+        Err(reason) => return Trial::Unopened(OpenError::Other(reason.clone())),
+    };
+    match (SelfCheck { counter, loads }).run(quantity, event) {
+        Ok(readings) => Trial::Passed(readings),
+        Err(fault) => Trial::Failed(fault),
+    }
+}
+
+fn no_pmu(virtual_machine: Option<bool>) -> &'static str {
+    match virtual_machine {
+        Some(true) => "the hypervisor exposes no PMU; use bare metal or a VM with a virtual PMU",
+        Some(false) => "the kernel has no driver for this CPU's PMU; use a newer kernel",
+        None => {
+            "the kernel offers no PMU; in a VM ask for a virtual PMU, and on bare metal use a newer kernel"
+        }
+    }
+}
+
+fn open_all(events: &[Chosen]) -> Option<Vec<Counter>> {
+    events.iter().map(|chosen| Counter::open(&chosen.event).ok()).collect()
+}
+
+/// Whether these events all keep their counters when they are open together.
+fn fit_together(events: &[Chosen]) -> bool {
+    let Some(mut open) = open_all(events) else { return false };
+    let start = Instant::now();
+    while start.elapsed() < CROWDING_PROBE {
+        let counts = counters::count(&mut open, || {
+            let began = Instant::now();
+            while began.elapsed() < CROWDING_PROBE / 40 {}
+        });
+        if counts.iter().flatten().any(|count| count.running_share < 1.0) {
+            return false;
+        }
+    }
+    true
 }
 
 impl CounterSet {
     /// Takes the first event of each quantity that opens and reads true. Each is tried alone, so
     /// that our own events do not crowd it off the PMU.
-    pub fn open<'a>(candidates: Vec<Candidates>, loads: impl Fn() -> Result<&'a KnownLoads, String>) -> Self {
-        let (mut set, mut chosen) = (Self::default(), Vec::new());
+    pub fn open(
+        candidates: Vec<Candidates>,
+        loads: Result<&KnownLoads, &String>,
+        virtual_machine: Option<bool>,
+    ) -> Self {
+        let mut set = Self::default();
+        let mut trials = Vec::new();
         for Candidates { quantity, events } in candidates {
-            let passes = |event: &Event| {
-                let counter = Counter::open(event);
-                let opened = counter.is_ok();
-                let checked =
-                    counter.and_then(|mut counter| self_check(quantity, event, &mut counter, loads()?));
-                let used = checked.is_ok();
-                let (Ok(detail) | Err(detail)) = checked;
-                set.log.push(EventStatus { quantity, event: event.name.clone(), opened, used, detail });
-                used
-            };
-            chosen.extend(events.into_iter().find(passes).map(|event| (quantity, event)));
-        }
-        for (quantity, event) in chosen {
-            match Counter::open(&event) {
-                Ok(counter) => set.open.push(Open { quantity, event: event.name, counter }),
-                Err(detail) => {
-                    let status = set.log.iter_mut().find(|status| status.used && status.quantity == quantity);
-                    status
-                        .into_iter()
-                        .for_each(|status| (status.used, status.detail) = (false, detail.clone()));
+            for event in events {
+                let trial = try_event(quantity, &event, loads);
+                let passed = matches!(trial, Trial::Passed(_));
+                trials.push((quantity, event.name.clone(), trial));
+                if passed {
+                    set.chosen.push(Chosen { quantity, event });
+                    break;
                 }
             }
         }
+        set.record(trials, virtual_machine);
+        set.chosen.sort_by_key(|chosen| chosen.quantity != Quantity::LlcMisses);
+        // If not even one event keeps its counter, others are the cause, and groups would not help.
+        let all = set.chosen.len();
+        set.group_size =
+            (1..=all).rfind(|size| set.chosen.chunks(*size).all(fit_together)).unwrap_or(all.max(1));
         set
     }
 
+    fn record(&mut self, trials: Vec<(Quantity, String, Trial)>, virtual_machine: Option<bool>) {
+        let has_pmu = trials.iter().any(|(.., trial)| !matches!(trial, Trial::Unopened(_)));
+        self.counts_nothing = has_pmu
+            && trials.iter().all(|(.., trial)| {
+                matches!(trial, Trial::Unopened(_) | Trial::Failed(Fault::TooFew { per_read: 0.0, .. }))
+            });
+        for (quantity, event, trial) in trials {
+            let opened = !matches!(trial, Trial::Unopened(_));
+            let used = matches!(trial, Trial::Passed(_));
+            let detail = match trial {
+                Trial::Passed(readings) => readings,
+                Trial::Failed(_) if self.counts_nothing => "it reads 0 on every load".into(),
+                Trial::Failed(fault) => fault.describe(quantity),
+                Trial::Unopened(OpenError::NoSuchEvent) if has_pmu => "this PMU has no such event".into(),
+                Trial::Unopened(OpenError::NoSuchEvent) => no_pmu(virtual_machine).into(),
+                Trial::Unopened(OpenError::Other(advice)) => advice,
+            };
+            self.log.push(EventStatus { quantity, event, opened, used, detail });
+        }
+    }
+
+    pub fn chosen(&self) -> &[Chosen] {
+        &self.chosen
+    }
+
     pub fn has(&self, quantity: Quantity) -> bool {
-        self.open.iter().any(|open| open.quantity == quantity)
+        self.chosen.iter().any(|chosen| chosen.quantity == quantity)
     }
 
     /// The events in use, or why none of them counts misses.
     pub fn describe(&self) -> Result<String, String> {
         if self.has(Quantity::L1Misses) || self.has(Quantity::LlcMisses) {
-            return Ok(self.to_string());
+            let used = self.log.iter().filter(|status| status.used);
+            let events: Vec<String> =
+                used.map(|status| format!("{}: {}", status.quantity, status.event)).collect();
+            return Ok(events.join(", "));
         }
-        let for_llc = || self.log.iter().filter(|status| status.quantity == Quantity::LlcMisses);
-        let failed = for_llc()
-            .find(|status| status.opened)
-            .map(|status| format!("{} fails its self-check, as {}", status.event, status.detail));
-        Err(match (failed, self.open.is_empty()) {
-            (None, true) => for_llc().next().map(|status| status.detail.clone()).unwrap_or_default(),
-            (Some(failed), true) => format!("{failed}; name a true event with --event, or use bare metal"),
-            (failed, false) => format!(
-                "the PMU counts {}, but {}; if it has an event for misses, name it with --event",
-                Vec::from_iter(self.open.iter().map(|open| open.quantity.label())).join(" and "),
-                failed.unwrap_or("no cache event opens".into())
-            ),
-        })
+        if self.counts_nothing {
+            return Err(COUNTS_NOTHING.into());
+        }
+        let mut for_llc = self.log.iter().filter(|status| status.quantity == Quantity::LlcMisses);
+        let cause = match for_llc.clone().find(|status| status.opened) {
+            Some(status) => format!("{} fails its self-check, as {}", status.event, status.detail),
+            None if self.log.iter().any(|status| status.opened) => "no cache event opens".into(),
+            None => return Err(for_llc.next().map(|status| status.detail.clone()).unwrap_or_default()),
+        };
+        let counted: Vec<&str> = self.chosen.iter().map(|chosen| chosen.quantity.label()).collect();
+        if counted.is_empty() {
+            return Err(cause);
+        }
+        Err(format!("the PMU counts {}, but {cause}", counted.join(" and ")))
     }
 
-    /// A counter that did not run is left out, never reported as 0.
-    pub fn count(&mut self, work: impl FnOnce()) -> Vec<QuantityCount> {
-        let counts = counters::count(self.open.iter_mut().map(|open| &mut open.counter), work);
-        self.open
-            .iter()
-            .zip(counts)
-            .filter_map(|(open, count)| Some(QuantityCount { quantity: open.quantity, count: count? }))
-            .collect()
+    pub fn groups(&self) -> usize {
+        self.chosen.len().div_ceil(self.group_size.max(1))
     }
-}
 
-impl fmt::Display for CounterSet {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let events: Vec<String> =
-            self.open.iter().map(|Open { quantity, event, .. }| format!("{quantity}: {event}")).collect();
-        f.write_str(&events.join(", "))
+    /// Counts one group's events over `work`, which returns its steps. It runs at least once, and
+    /// again for as long as a multiplexed counter has seen too little of it.
+    pub fn count(&mut self, group: usize, mut work: impl FnMut() -> u64) -> Vec<(Quantity, Total)> {
+        let events = self.chosen.chunks(self.group_size.max(1)).nth(group).unwrap_or_default();
+        if self.open.as_ref().is_none_or(|(number, _)| *number != group) {
+            // The old counters are closed first, to make room.
+            self.open = None;
+            self.open = open_all(events).map(|counters| (group, counters));
+        }
+        let Some((_, open)) = &mut self.open else {
+            work();
+            return Vec::new();
+        };
+        events.iter().map(|chosen| chosen.quantity).zip(counters::count_steps(open, work)).collect()
     }
 }
 
@@ -117,35 +205,31 @@ mod tests {
     use crate::measure::misses::known::READS;
     use crate::measure::misses::self_check::PASSES;
 
-    const RAW_L1: (u32, u64) = (4, 0x5f43);
     const RAW_LLC: (u32, u64) = (4, 0x5c43);
     const GENERIC_LLC: (u32, u64) = (3, 0x10002);
+    const INSTRUCTIONS: (u32, u64) = (0, 1);
 
     /// A counter that reads this much per read of each known load.
     fn reading(per_read: &[f64]) -> Answer {
         Ok(per_read.iter().flat_map(|count| [[(count * READS as f64) as u64, 10, 10]; PASSES]).collect())
     }
 
-    /// `answer` is also told whether the event has been opened before, for its self-check.
-    fn open(answer: impl Fn((u32, u64), bool) -> Answer + 'static) -> CounterSet {
-        let (zen_3, loads) =
-            (Dump::new("0").with_x86("AuthenticAMD", 0x19, 1), KnownLoads::new(&[]).unwrap());
-        let open = || CounterSet::open(candidates(&zen_3.root(), 0, &[]), || Ok(&loads));
-        with_kernel(move |kind, config, before| answer((kind, config), before > 0), open).0
+    fn open_on(virtual_machine: bool, answer: impl Fn((u32, u64)) -> Answer + 'static) -> CounterSet {
+        let zen_3 = Dump::new("0").with_x86("AuthenticAMD", 0x19, 1);
+        let caches = crate::machine::caches::with_given(Vec::new(), &["L2=64KiB".parse().unwrap()]);
+        let loads = KnownLoads::new(&caches);
+        let open =
+            || CounterSet::open(candidates(&zen_3.root(), 0, &[]), loads.as_ref(), Some(virtual_machine));
+        with_kernel(move |kind, config, _| answer((kind, config)), open).0
     }
 
-    #[test]
-    fn an_event_that_waits_its_turn_is_kept_even_without_cache_events() {
-        let waiting = [vec![[0, 10, 0]; 7], vec![[1, 10, 1]], reading(&[20.0]).unwrap()].concat();
-        let mut set = open(move |event, checked| match (event, checked) {
-            ((0, 1), false) => Ok(waiting.clone()),
-            ((0, 1), true) => Ok(vec![[5, 10, 10]]),
+    /// On a PMU that has only this event, and instructions.
+    fn open_with(event: (u32, u64), answer: Answer) -> CounterSet {
+        open_on(false, move |asked| match asked {
+            INSTRUCTIONS => reading(&[20.0]),
+            _ if asked == event => answer.clone(),
             _ => Err(libc::ENOENT),
-        });
-        assert!(
-            set.describe().unwrap_err().starts_with("the PMU counts instructions, but no cache event opens")
-        );
-        assert_eq!(set.count(|| ())[0].count.value, 5.0);
+        })
     }
 
     #[test]
@@ -160,74 +244,42 @@ mod tests {
             (libc::EINVAL, "--event"),
             (libc::EIO, "perf stat"),
         ] {
-            let reason = open(move |_, _| Err(errno)).describe().unwrap_err();
+            let reason = open_on(true, move |_| Err(errno)).describe().unwrap_err();
             assert!(reason.contains(advice), "{reason}");
         }
+        assert!(!open_on(false, |_| Err(libc::ENOENT)).describe().unwrap_err().contains("bare metal"));
     }
 
     #[test]
-    fn events_that_read_zero_or_nonsense_or_never_run_are_demoted() {
+    fn events_that_read_zero_or_nonsense_or_never_run_are_refused() {
         for (answer, fault) in [
             (reading(&[0.0, 0.0, 0.0]), "reads 0 per flushed line"),
             (reading(&[0.0, 0.0, 0.9]), "per flushed line"),
+            (reading(&[0.0, 0.0, 2.0]), "prefetches"),
             (reading(&[7.0]), "reads 7.00 per L1 hit"),
-            (reading(&[0.0, 1.0, 1.0]), "per last-level hit"),
+            (reading(&[0.0, 1.0, 1.0]), "inner cache"),
             (Ok(vec![[0, 10, 0]; PASSES]), "never runs"),
         ] {
-            let reason =
-                open(move |event, _| if event == RAW_LLC { answer.clone() } else { Err(libc::ENOENT) })
-                    .describe()
-                    .unwrap_err();
-            assert!(reason.starts_with("r5c43 fails") && reason.contains(fault), "{reason}");
+            let reason = open_with(RAW_LLC, answer).describe().unwrap_err();
+            assert!(reason.starts_with("the PMU counts instructions, but r5c43 fails"), "{reason}");
+            assert!(reason.contains(fault), "{reason}");
         }
     }
 
     #[test]
-    fn counters_become_the_source_of_a_sample_and_of_real_proofs() {
-        use crate::measure::misses::{CountSamples, Sources, Wanted};
-        use crate::profile::misses::{Source, best};
-        use crate::walk::{DEFAULT_LENGTH, table::LoadedTable};
-
-        let executor = crate::measure::harness::executor::Executor::new(None, &[], DEFAULT_LENGTH).unwrap();
-        let (table, mut count_samples) =
-            (LoadedTable::from_seed("counted", 4096).unwrap(), CountSamples::default());
-        let answer = |_, config, before| match (config, before) {
-            (0xabc, 0) => reading(&[0.0, 0.0, 1.0]),
-            (0xabc, _) => Ok(vec![[6144, 10, 5], [77, 10, 10]]),
-            _ => Err(libc::ENOENT),
-        };
-        let mut sources = with_kernel(answer, || {
-            Sources::open(&executor, Wanted::Auto, &["llc=0xabc".parse().unwrap()]).unwrap()
-        })
-        .0;
-        // With no time to fill, a sample is one batch of 16,384 steps.
-        sources.sample_serial(&executor, std::time::Duration::ZERO, table.view(), &mut count_samples);
-        let counts = count_samples.counts(DEFAULT_LENGTH);
-        let llc = best(&counts, Quantity::LlcMisses).unwrap();
-        assert_eq!(
-            (llc.source, llc.value, counts[0].per_walk.value, counts[0].scaled),
-            (Source::Counters, 0.75, 1536.0, true)
-        );
-        assert_eq!(sources.llc_misses_of(&executor, table.view(), 1, |_, _| ()), [Some(77.0)]);
+    fn an_event_that_waits_its_turn_is_kept() {
+        let waiting = [vec![[0, 10, 0]; 7], vec![[1, 10, 1]], reading(&[0.0, 0.0, 1.0]).unwrap()].concat();
+        assert!(open_with(RAW_LLC, Ok(waiting)).has(Quantity::LlcMisses));
     }
 
     #[test]
-    fn a_failing_event_costs_only_itself_and_falls_back_to_the_generic_one() {
-        let mut set = open(|event, checked| match (event, checked) {
-            (RAW_L1, false) => reading(&[0.0, 1.0]),
-            (RAW_L1, true) => Ok(vec![[900, 10, 11], [0, 10, 0]]),
-            (RAW_LLC, _) => reading(&[0.0, 0.0, 0.0]),
-            (GENERIC_LLC, false) => reading(&[0.0, 0.0, 1.0]),
-            (GENERIC_LLC, true) => Ok(vec![[200, 10, 5], [7, 10, 10]]),
-            _ => Err(libc::ENOENT),
-        });
-        assert_eq!(set.to_string(), "L1D misses: r5f43, LLC misses: LLC-load-misses");
-        assert_eq!(set.log.iter().filter(|status| status.opened && !status.used).count(), 1);
-        let count = |quantity, value, scaled| QuantityCount { quantity, count: Count { value, scaled } };
-        assert_eq!(
-            set.count(|| ()),
-            [count(Quantity::L1Misses, 900.0, false), count(Quantity::LlcMisses, 400.0, true)]
-        );
-        assert_eq!(set.count(|| ()), [count(Quantity::LlcMisses, 7.0, false)]);
+    fn the_generic_event_stands_in_for_a_missing_one() {
+        let set = open_with(GENERIC_LLC, reading(&[0.0, 0.0, 1.0]));
+        assert_eq!(set.describe().unwrap(), "LLC misses: LLC-load-misses, instructions: instructions");
+    }
+
+    #[test]
+    fn a_pmu_that_counts_nothing_is_called_that() {
+        assert_eq!(open_on(true, |_| reading(&[0.0; 3])).describe(), Err(COUNTS_NOTHING.into()));
     }
 }

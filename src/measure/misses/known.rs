@@ -1,41 +1,96 @@
 //! Reads whose fate is known beforehand, to calibrate timing and to test counters on.
 
+use std::cell::OnceCell;
 use std::hint::black_box;
+use std::time::{Duration, Instant};
 
 use rand::seq::SliceRandom;
 
 use crate::base::units::Bytes;
-use crate::machine::arch;
 use crate::machine::caches::Cache;
-use crate::machine::pages::{PageSize, Pages, Placement};
-use crate::measure::harness::executor::LINE_BYTES;
+use crate::machine::pages::{Pages, Placement};
+use crate::machine::{arch, os};
+use crate::measure::harness::warming::{self, LINE_WORDS};
 
 pub const READS: usize = 1024;
-/// One line per page, in random order, leaves a prefetcher nothing to find.
-const STRIDE_WORDS: usize = 1024;
-const LINE_WORDS: usize = LINE_BYTES / 4;
-const PROBED: Bytes = Bytes((READS * STRIDE_WORDS * 4) as u64);
+/// One line in each 4 KiB, in random order, leaves a prefetcher no stride to find.
+const PAGE_WORDS: usize = 1024;
+const PAGE_LINES: usize = PAGE_WORDS / LINE_WORDS;
+const PROBED_WORDS: usize = READS * PAGE_WORDS;
+/// Few enough lines to share the smallest L2 with what displaces them from L1.
+const L2_READS: usize = 256;
+/// A prefetcher that goes by a single miss fetches lines no further away than this.
+const NEIGHBOURS: usize = 2;
 /// Some last levels take a displaced line only once it has been wanted again.
-const DISPLACEMENTS: usize = 4;
+const LAST_LEVEL_PASSES: usize = 4;
+/// Random replacement needs several passes to displace nearly every line.
+const L1_PASSES: usize = 8;
 /// More small pages than any TLB holds.
 const SMALL_PAGES: usize = 16 * READS;
+/// Where the size of L1 is unknown. Only Apple's is larger.
+const LARGE_L1: Bytes = Bytes::kib(64);
+/// Larger than any core's own L2.
+const BEYOND_L2: Bytes = Bytes::mib(4);
+/// The most that is ever read to displace the probed lines.
+pub const MOST_DISPLACING: Bytes = Bytes::mib(16);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Load {
     /// Every read hits L1.
     InL1,
+    /// Every read misses L1 and hits L2.
+    InL2,
     /// Every read hits, as far out as the caches go: the slowest hits there are.
     InLastLevel,
-    /// Every read misses every cache.
+    /// The lines were read in turn with this much else, so they hit in any cache that holds it all.
+    Displaced(Bytes),
+    /// Every read misses every cache, and so do the lines beside it.
     Flushed,
+    /// Flushed lines on so few pages that no read misses the TLB.
+    FewPages,
     /// Every read is of a small page that the TLB has forgotten.
     ManyPages,
 }
 
+impl Load {
+    /// What one of its reads is called.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::InL1 => "L1 hit",
+            Self::InL2 => "L2 hit",
+            Self::InLastLevel | Self::Displaced(_) => "last-level hit",
+            Self::Flushed => "flushed line",
+            Self::FewPages => "TLB hit",
+            Self::ManyPages => "new page",
+        }
+    }
+}
+
 pub struct KnownLoads {
-    /// The probed lines, and after them enough to displace those from all but the last level.
+    /// The probed lines, and after them the memory that displaces those.
     scratch: Pages,
-    small_pages: std::cell::OnceCell<Option<Pages>>,
+    l1: Bytes,
+    /// What pushes a line out to the last level and no further. `None` where that is unknown.
+    to_last_level: Option<Bytes>,
+    small_pages: OnceCell<Option<Pages>>,
+    page_words: usize,
+}
+
+fn displacement_to_last_level(caches: &[Cache]) -> Option<Bytes> {
+    let last = caches.last().filter(|last| last.level > 1)?;
+    let half_of_last = Bytes(last.size_bytes?.0 / 2);
+    let inner = caches.iter().find(|cache| cache.level + 1 == last.level).and_then(|cache| cache.size_bytes);
+    let beyond_inner = inner.map_or(BEYOND_L2, |size| Bytes(2 * size.0));
+    Some(beyond_inner.min(half_of_last).min(MOST_DISPLACING))
+}
+
+fn touch<'a>(words: impl Iterator<Item = &'a u32>) {
+    black_box(words.fold(0, |sum, word| sum ^ word));
+}
+
+/// A line of each page, staggered so that they fall in every set of L1.
+fn staggered(page: usize) -> usize {
+    page * PAGE_WORDS + page % PAGE_LINES * LINE_WORDS
 }
 
 impl KnownLoads {
@@ -46,61 +101,132 @@ impl KnownLoads {
                     .into(),
             );
         }
-        let displacing = match caches {
-            [.., Cache { size_bytes: Some(inner), .. }, Cache { size_bytes: Some(last), .. }] => {
-                (2 * inner.0).min(last.0 / 2)
-            }
-            _ => 0,
-        };
-        let size = Bytes(PROBED.0 + displacing.min(Bytes::mib(16).0).next_multiple_of(4));
+        let l1 = caches.first().filter(|cache| cache.level == 1).and_then(|cache| cache.size_bytes);
+        let to_last_level = displacement_to_last_level(caches);
+        let displacing = to_last_level.unwrap_or(MOST_DISPLACING).max(Bytes::mib(1));
+        let size = Bytes(4 * PROBED_WORDS as u64 + displacing.0.next_multiple_of(4));
         let mut scratch = Pages::new(size, Placement::default()).map_err(|error| error.to_string())?;
         scratch.bytes_mut().fill(1);
-        Ok(Self { scratch, small_pages: Default::default() })
+        // A cache that resists thrashing would keep these lines, and turn away the known hits.
+        warming::evict(scratch.words());
+        Ok(Self {
+            scratch,
+            l1: l1.unwrap_or(LARGE_L1),
+            to_last_level,
+            small_pages: OnceCell::new(),
+            page_words: os::page_bytes().map_or(PAGE_WORDS, |bytes| bytes / 4),
+        })
+    }
+
+    /// Whether [`Load::InLastLevel`] is what it says. If not, its reads may hit any level.
+    pub fn knows_last_level(&self) -> bool {
+        self.to_last_level.is_some()
     }
 
     /// Sets the load up, then returns its words for the caller to read at once, in order.
     pub fn prepare(&self, load: Load) -> Probes<'_> {
-        let (probed, displacing) = self.scratch.words().split_at(PROBED.0 as usize / 4);
-        let line = |page: usize| page * STRIDE_WORDS + page % (STRIDE_WORDS / LINE_WORDS) * LINE_WORDS;
-        let touch = |words: &mut dyn Iterator<Item = &u32>| black_box(words.fold(0, |sum, word| sum ^ word));
-        let mut probes = Probes::new(probed, |page| line(if load == Load::InL1 { page % 8 } else { page }));
-        touch(&mut probes.words());
-        match load {
-            Load::InL1 => {}
-            Load::InLastLevel => (0..DISPLACEMENTS).for_each(|_| {
-                touch(&mut probes.words().chain(displacing.iter().step_by(LINE_WORDS)));
-            }),
-            Load::Flushed => probes.words().for_each(arch::flush),
-            Load::ManyPages => {
-                let pages = self.small_pages.get_or_init(|| {
-                    Pages::new(Bytes((SMALL_PAGES * STRIDE_WORDS * 4) as u64), Placement::on(PageSize::Small))
-                        .ok()
-                });
-                if let Some(all) = pages.as_ref().map(Pages::words) {
-                    touch(&mut all.iter().step_by(STRIDE_WORDS));
-                    // Every fourth page of the quarter that was touched longest ago.
-                    probes = Probes::new(all, |page| 4 * page * STRIDE_WORDS);
-                }
+        let mut probes = match load {
+            Load::InL1 => {
+                let probes = Probes::new(self.probed(), READS, |read| staggered(read % 8));
+                touch(probes.words());
+                probes
             }
-        }
+            Load::InL2 => self.in_l2(),
+            Load::InLastLevel => self.displaced(self.to_last_level.unwrap_or(Bytes(0))),
+            Load::Displaced(size) => self.displaced(size),
+            Load::Flushed => self.flushed(staggered),
+            Load::FewPages => self.flushed(|read| read * LINE_WORDS),
+            Load::ManyPages => self.on_many_pages(),
+        };
         // The order that set the load up may have been learnt.
         probes.masked.shuffle(&mut rand::rng());
         probes
+    }
+
+    fn probed(&self) -> &[u32] {
+        &self.scratch.words()[..PROBED_WORDS]
+    }
+
+    /// A word of each line of this much memory, apart from the probed lines.
+    fn displacing(&self, size: Bytes) -> impl Iterator<Item = &u32> {
+        self.scratch.words()[PROBED_WORDS..].iter().take(size.0 as usize / 4).step_by(LINE_WORDS)
+    }
+
+    fn in_l2(&self) -> Probes<'_> {
+        // Neighbouring pages share a set of L1, and so fall in different sets of L2.
+        let position = |page: usize| page * PAGE_WORDS + page * PAGE_LINES / L2_READS * LINE_WORDS;
+        let probes = Probes::new(self.probed(), L2_READS, position);
+        // A line that was read only once is the first to go under every policy.
+        arch::flush(probes.words());
+        touch(probes.words());
+        for _ in 0..L1_PASSES {
+            touch(self.displacing(Bytes(self.l1.0 * 5 / 4)));
+        }
+        probes
+    }
+
+    fn displaced(&self, size: Bytes) -> Probes<'_> {
+        let probes = Probes::new(self.probed(), READS, staggered);
+        for _ in 0..LAST_LEVEL_PASSES {
+            touch(probes.words().chain(self.displacing(size)));
+        }
+        probes
+    }
+
+    fn flushed(&self, position: fn(usize) -> usize) -> Probes<'_> {
+        let probes = Probes::new(self.probed(), READS, position);
+        touch(probes.words());
+        // With its neighbours in cache, a line would hide an event that counts prefetches.
+        let reach = NEIGHBOURS * LINE_WORDS;
+        let around = |at: usize| {
+            self.scratch.words()[at.saturating_sub(reach)..=at + reach].iter().step_by(LINE_WORDS)
+        };
+        arch::flush((0..READS).map(position).flat_map(around));
+        probes
+    }
+
+    fn on_many_pages(&self) -> Probes<'_> {
+        let size = Bytes((SMALL_PAGES * self.page_words * 4) as u64);
+        let Some(pages) = self.small_pages.get_or_init(|| Pages::unwritten(size).ok()) else {
+            return Probes::new(self.probed(), READS, staggered);
+        };
+        touch(pages.words().iter().step_by(self.page_words));
+        // Every fourth page of the quarter that was touched longest ago.
+        Probes::new(pages.words(), READS, |read| 4 * read * self.page_words)
+    }
+
+    /// Takes the lines that the loads have used out of the caches.
+    pub fn evict(&self) {
+        warming::evict(self.scratch.words());
+        if let Some(Some(pages)) = self.small_pages.get() {
+            arch::flush(pages.words().iter().step_by(self.page_words));
+        }
+    }
+
+    /// The quickest of several passes over a load.
+    fn least_time(&self, load: Load) -> Duration {
+        let mut least = Duration::MAX;
+        for _ in 0..9 {
+            let probes = self.prepare(load);
+            let start = Instant::now();
+            probes.read_one_by_one();
+            least = least.min(start.elapsed());
+        }
+        least
+    }
+}
+
+impl Drop for KnownLoads {
+    fn drop(&mut self) {
+        self.evict();
     }
 }
 
 /// Whether flushing a line makes it no slower to read, which is so on no real machine.
 pub fn is_emulated() -> bool {
-    let Ok(loads) = KnownLoads::new(&[]) else { return false };
-    let quickest = |load| {
-        let pass = |_| {
-            let (probes, start) = (loads.prepare(load), std::time::Instant::now());
-            black_box(probes.words().fold(0, |sum, word| sum ^ arch::timed_read(word).value));
-            start.elapsed()
-        };
-        (0..9).map(pass).min().unwrap_or_default()
-    };
-    (0..3).all(|_| quickest(Load::Flushed) <= quickest(Load::InLastLevel).mul_f64(1.1))
+    let small_cache = Cache { level: 2, size_bytes: Some(Bytes::kib(2)), ..Cache::default() };
+    let Ok(loads) = KnownLoads::new(&[small_cache]) else { return false };
+    (0..3).all(|_| loads.least_time(Load::Flushed) <= loads.least_time(Load::InLastLevel).mul_f64(1.1))
 }
 
 /// The words to read. Some cores prefetch through any list of pointers or positions that they see
@@ -112,13 +238,22 @@ pub struct Probes<'a> {
 }
 
 impl<'a> Probes<'a> {
-    fn new(memory: &'a [u32], position: impl Fn(usize) -> usize) -> Self {
+    fn new(memory: &'a [u32], reads: usize, position: impl Fn(usize) -> usize) -> Self {
         let mask = rand::random::<u32>() | 1 << 31;
-        Self { memory, masked: (0..READS).map(|read| position(read) as u32 ^ mask).collect(), mask }
+        Self { memory, masked: (0..reads).map(|read| position(read) as u32 ^ mask).collect(), mask }
+    }
+
+    pub fn reads(&self) -> usize {
+        self.masked.len()
     }
 
     pub fn words(&self) -> impl Iterator<Item = &'a u32> {
         self.masked.iter().map(|masked| &self.memory[(masked ^ self.mask) as usize])
+    }
+
+    /// Each read ends before the next begins, as in a serial walk.
+    pub fn read_one_by_one(&self) {
+        black_box(self.words().fold(0, |sum, word| sum ^ arch::timed_read(word).value));
     }
 }
 
@@ -128,20 +263,29 @@ mod tests {
 
     use super::*;
 
+    fn pages(probes: &Probes, page_bytes: usize) -> Vec<usize> {
+        probes.words().map(|word| std::ptr::from_ref(word).addr() / page_bytes).collect()
+    }
+
     #[test]
     fn known_misses_give_a_prefetcher_nothing_to_follow() {
         let loads = KnownLoads::new(&[]).unwrap();
-        let pages = |probes: &Probes| {
-            Vec::from_iter(probes.words().map(|word| std::ptr::from_ref(word).addr() >> 12))
-        };
         for load in [Load::Flushed, Load::ManyPages] {
-            let (first, second) = (loads.prepare(load), loads.prepare(load));
-            assert_eq!(BTreeSet::from_iter(pages(&first)).len(), READS, "one line a page");
-            assert_ne!(pages(&first), pages(&second), "no order repeats");
+            let first = loads.prepare(load);
+            let second = loads.prepare(load);
+            assert_eq!(BTreeSet::from_iter(pages(&first, 4096)).len(), READS, "one line a page");
+            assert_ne!(pages(&first, 4096), pages(&second, 4096), "no order repeats");
             assert!(
                 first.masked.iter().all(|kept| *kept as usize >= first.memory.len()),
                 "no position is kept"
             );
         }
+    }
+
+    #[test]
+    fn each_read_has_a_page_to_itself_where_pages_are_large() {
+        let mut loads = KnownLoads::new(&[]).unwrap();
+        loads.page_words = (64 << 10) / 4;
+        assert_eq!(BTreeSet::from_iter(pages(&loads.prepare(Load::ManyPages), 64 << 10)).len(), READS);
     }
 }

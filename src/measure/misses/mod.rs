@@ -2,34 +2,41 @@
 
 mod counters;
 mod known;
-#[cfg(test)]
-mod scripted_runs;
+mod samples;
 mod self_check;
 mod simulated;
 pub mod timing;
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
-use self::counters::{CounterSet, QuantityCount};
+use self::counters::CounterSet;
 pub use self::known::{KnownLoads, is_emulated};
+pub use self::samples::CountSamples;
 use self::simulated::{Hierarchy, Misses};
 use self::timing::{Clock, Threshold};
 use crate::base::error::{Error, Result};
-use crate::machine::caches::Cache;
-use crate::machine::counters::Count;
-use crate::machine::events::{self, OwnEvent, Quantity};
+use crate::machine::caches::{self, Cache};
+use crate::machine::counters::Total;
+use crate::machine::events::{self, Event, OwnEvent, Quantity};
 use crate::machine::sysroot::Sysroot;
 use crate::measure::harness::executor::Executor;
-use crate::model::estimate::Estimate;
-use crate::profile::misses::{Counted, MissSources, Source, SourceStatus};
+use crate::profile::misses::{MissSources, Source, SourceStatus};
 use crate::profile::samples::Sample;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
-use crate::walk::{Counting, Length, Walker};
+use crate::walk::{Counting, Walker};
 
-/// Independent stretches of simulated walks, for the interval.
-const SIMULATED_STRETCHES: usize = 6;
+/// Independent samples of simulated walks, for the interval.
+const SIMULATED_SAMPLES: usize = 6;
+/// The count has settled once doubling the warming lowers it by less than this per step. The
+/// sampling error of the difference is about half of that.
+const SETTLED_WITHIN: f64 = 0.01;
+/// The warming is doubled at most this often, to 128 times the lines that the cache holds.
+const MOST_DOUBLINGS: u32 = 6;
+
+/// Makes serial walks with the walker that it is given. Each call makes walks never made before,
+/// as no flush short of the whole cache can be trusted to make a walk cold again.
+pub type FreshWalks<'a> = &'a mut dyn FnMut(&mut dyn Walker);
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Wanted {
@@ -55,200 +62,236 @@ pub struct Sources {
     simulated: Availability<Vec<Cache>>,
 }
 
-/// Counts per step, by quantity and source, as they come in.
-#[derive(Default)]
-pub struct CountSamples(BTreeMap<(Quantity, Source), (Vec<f64>, bool)>);
+/// Counts the LLC misses of single reads, which slows the walks that it watches.
+pub enum ReadProbe {
+    Timing(Threshold),
+    Model(Serial<Hierarchy>),
+}
 
-impl CountSamples {
-    fn add(&mut self, quantity: Quantity, source: Source, count: Count, steps: u64) {
-        let (samples, scaled) = self.0.entry((quantity, source)).or_default();
-        samples.push((count.value / steps as f64 * 1e5).round() / 1e5);
-        *scaled |= count.scaled;
-    }
-
-    pub fn counts(&self, length: Length) -> Vec<Counted> {
-        let counted = |(&(quantity, source), (samples, scaled)): (&(Quantity, Source), &(Vec<f64>, bool))| {
-            let per_step = source.summarise(quantity, samples)?;
-            let per_walk = per_step.times(length.steps() as f64);
-            Some(Counted { quantity, source, per_step, per_walk, scaled: *scaled, samples: samples.clone() })
-        };
-        self.0.iter().filter_map(counted).collect()
+impl ReadProbe {
+    pub fn count(&mut self, samples: &mut CountSamples, walks: FreshWalks) {
+        match self {
+            Self::Timing(threshold) => {
+                let mut walker = Serial(threshold.reader());
+                walks(&mut walker);
+                samples.add(
+                    Quantity::LlcMisses,
+                    Source::Timing,
+                    Total::whole(walker.0.misses(), walker.0.reads),
+                );
+            }
+            Self::Model(walker) => {
+                walks(walker);
+                add_simulated(samples, walker.0.take_misses());
+            }
+        }
     }
 }
 
-impl Source {
-    /// One figure from counts per step.
-    pub fn summarise(self, quantity: Quantity, samples: &[f64]) -> Option<Estimate> {
-        // A simulation does not drift. And only counters can see more misses than reads of T.
-        let estimate =
-            if self == Self::Simulated { Estimate::of_mean(samples) } else { Estimate::of_series(samples) }?;
-        let at_most_one = self != Self::Counters && quantity == Quantity::LlcMisses;
-        Some(if at_most_one { estimate.map(|misses| misses.min(1.0)) } else { estimate })
+fn add_simulated(samples: &mut CountSamples, Misses { reads, l1, llc }: Misses) {
+    for (quantity, misses) in [(Quantity::L1Misses, l1), (Quantity::LlcMisses, llc)] {
+        if let Some(misses) = misses {
+            samples.add(quantity, Source::Simulated, Total::whole(misses as f64, reads));
+        }
     }
 }
 
-fn exact(count: u64) -> Count {
-    Count { value: count as f64, scaled: false }
+/// The steps of one call of `walks` on the plain serial kernel.
+fn plain_steps(walks: FreshWalks) -> u64 {
+    let mut walker = Counting::new(Serial(Plain));
+    walks(&mut walker);
+    walker.steps
+}
+
+impl Wanted {
+    fn named(self) -> Option<Source> {
+        match self {
+            Self::Counters => Some(Source::Counters),
+            Self::Timing => Some(Source::Timing),
+            Self::Simulated => Some(Source::Simulated),
+            Self::Auto | Self::None => None,
+        }
+    }
+
+    fn includes(self, source: Source) -> bool {
+        self == Self::Auto || self.named() == Some(source)
+    }
 }
 
 impl Sources {
     /// Call it on the pinned thread. A source that is named and unavailable is an error.
     pub fn open(executor: &Executor, wanted: Wanted, own: &[OwnEvent]) -> Result<Self> {
-        let named = match wanted {
-            Wanted::Counters => Some(Source::Counters),
-            Wanted::Timing => Some(Source::Timing),
-            Wanted::Simulated => Some(Source::Simulated),
-            Wanted::Auto | Wanted::None => None,
+        const LEFT_OUT: &str = "--misses leaves it out";
+        let machine = &executor.machine;
+        let mut sources = Self {
+            counters: Err(LEFT_OUT.into()),
+            timing: Err(LEFT_OUT.into()),
+            simulated: Err(LEFT_OUT.into()),
         };
-        let asked = |source| {
-            if wanted == Wanted::Auto || named == Some(source) {
-                Ok(())
-            } else {
-                Err("--misses leaves it out".to_string())
+        if wanted.includes(Source::Counters) {
+            let candidates = events::candidates(&Sysroot::live(), machine.cpu, own);
+            let loads = KnownLoads::new(&machine.caches);
+            sources.counters = Ok(CounterSet::open(candidates, loads.as_ref(), machine.virtual_machine));
+        }
+        if wanted.includes(Source::Timing) {
+            sources.timing =
+                KnownLoads::new(&machine.caches).and_then(|loads| Threshold::calibrate(&loads, Clock::FULL));
+        }
+        if wanted.includes(Source::Simulated) {
+            sources.simulated = simulated::known_levels(&machine.caches);
+        }
+        for status in sources.status().sources {
+            if Some(status.source) == wanted.named() && !status.available {
+                return Err(Error::new(
+                    format!("the source `{}` is unavailable: {}", status.source.label(), status.detail),
+                    "--misses auto takes whichever sources work",
+                ));
             }
-        };
-        let caches = &executor.machine.caches;
-        let loads = std::cell::LazyCell::new(|| KnownLoads::new(caches));
-        let loads = || loads.as_ref().map_err(String::clone);
+        }
+        Ok(sources)
+    }
 
-        let sources = Self {
-            counters: asked(Source::Counters).map(|()| {
-                CounterSet::open(events::candidates(&Sysroot::live(), executor.machine.cpu, own), loads)
-            }),
-            timing: asked(Source::Timing).and_then(|()| Threshold::calibrate(loads()?, Clock::FULL)),
-            simulated: asked(Source::Simulated).and_then(|()| simulated::known_levels(caches)),
-        };
-        match sources.status().sources.iter().find(|status| Some(status.source) == named && !status.available)
-        {
-            Some(missing) => Err(Error::new(
-                format!("the source `{}` is unavailable: {}", missing.source.label(), missing.detail),
-                "--misses auto takes whichever sources work",
-            )),
-            None => Ok(sources),
+    fn describe(&self, source: Source) -> Availability<String> {
+        match source {
+            Source::Counters => self.counters.as_ref()?.describe(),
+            Source::Timing => Ok(self.timing.as_ref()?.to_string()),
+            Source::Simulated => Ok(format!("an LRU model of {}", caches::summary(self.simulated.as_ref()?))),
         }
     }
 
     pub fn status(&self) -> MissSources {
-        let details = [
-            self.counters.as_ref().map_err(String::clone).and_then(CounterSet::describe),
-            self.timing.clone().map(|threshold| threshold.to_string()),
-            self.simulated
-                .clone()
-                .map(|caches| format!("an LRU model of {}", crate::machine::caches::summary(&caches))),
-        ];
-        let status = |(source, detail): (Source, Availability<String>)| SourceStatus {
-            source,
-            available: detail.is_ok(),
-            detail: detail.unwrap_or_else(|missing| missing),
+        let mut status = MissSources::default();
+        for source in Source::ALL {
+            let described = self.describe(source);
+            let available = described.is_ok();
+            let (Ok(detail) | Err(detail)) = described;
+            status.sources.push(SourceStatus { source, available, detail });
+        }
+        if let Ok(counters) = &self.counters {
+            status.events = counters.log.clone();
+        }
+        status
+    }
+
+    /// The event that passed its self-check for a quantity.
+    pub fn event(&self, quantity: Quantity) -> Option<&Event> {
+        let chosen =
+            self.counters.as_ref().ok()?.chosen().iter().find(|chosen| chosen.quantity == quantity)?;
+        Some(&chosen.event)
+    }
+
+    /// Whether LLC misses can be measured, and not only simulated.
+    pub fn measures_llc(&self) -> bool {
+        self.timing.is_ok() || self.event(Quantity::LlcMisses).is_some()
+    }
+
+    /// Warms the caches until the misses stop falling, then walks for `time`. Returns false if they
+    /// were still falling when the warming gave up.
+    pub fn settle(&mut self, executor: &Executor, time: Duration, table: TableView) -> bool {
+        executor.warm(table);
+        let mut settled = true;
+        if let Some(mut before) = self.misses_now(executor, table) {
+            settled = false;
+            for doubling in 0..MOST_DOUBLINGS {
+                for _ in 0..1 << doubling {
+                    executor.warm(table);
+                }
+                let now = self.misses_now(executor, table).unwrap_or(before);
+                if before - now < SETTLED_WITHIN {
+                    settled = true;
+                    break;
+                }
+                before = now;
+            }
+        }
+        executor.walk_for(time, table, &mut Serial(Plain));
+        settled
+    }
+
+    /// LLC misses per step over one batch of walks.
+    fn misses_now(&mut self, executor: &Executor, table: TableView) -> Option<f64> {
+        if let Ok(threshold) = &self.timing {
+            let mut walker = Serial(threshold.reader());
+            let steps = executor.walk_for(Duration::ZERO, table, &mut walker);
+            return Some(walker.0.misses() / steps as f64);
+        }
+        let counters = self.counters.as_mut().ok().filter(|counters| counters.has(Quantity::LlcMisses))?;
+        let totals = counters.count(0, || executor.walk_for(Duration::ZERO, table, &mut Serial(Plain)));
+        totals.first()?.1.per_step()
+    }
+
+    /// Times `walks`, with the LLC counter and those that fit beside it around the very same walks.
+    pub fn time_and_count(
+        &mut self,
+        executor: &Executor,
+        samples: &mut CountSamples,
+        walks: FreshWalks,
+    ) -> Sample {
+        let mut first = None;
+        self.count_group(0, samples, || {
+            let mut steps = 0;
+            let sample = executor.sample(|| {
+                steps = plain_steps(walks);
+                steps
+            });
+            first.get_or_insert(sample);
+            steps
+        });
+        first.expect("a group's work runs at least once")
+    }
+
+    fn count_group(&mut self, group: usize, samples: &mut CountSamples, mut work: impl FnMut() -> u64) {
+        let Ok(counters) = &mut self.counters else {
+            work();
+            return;
         };
-        MissSources {
-            sources: Source::ALL.into_iter().zip(details).map(status).collect(),
-            events: self.counters.as_ref().map(|counters| counters.log.clone()).unwrap_or_default(),
+        for (quantity, total) in counters.count(group, work) {
+            samples.add(quantity, Source::Counters, total);
         }
     }
 
-    /// Times serial walks, with the counters read around the very same walks. Then, as timing
-    /// each read slows it, makes further walks for that.
+    /// One sample of serial walks: their time, and every count that can be measured.
     pub fn sample_serial(
         &mut self,
         executor: &Executor,
         time: Duration,
         table: TableView,
-        count_samples: &mut CountSamples,
+        samples: &mut CountSamples,
     ) -> Sample {
-        let (mut steps, mut sample) = (0, Sample { nanos: 0.0, disturbance: None });
-        let counts = self.count(|| {
-            sample = executor.sample(|| {
-                steps = executor.walk_for(time, table, &mut Serial(Plain));
-                steps
-            });
-            #[cfg(test)]
-            scripted_runs::tell_of_walks(table, steps);
+        let sample = self.time_and_count(executor, samples, &mut |walker| {
+            executor.walk_for(time, table, walker);
         });
-        for QuantityCount { quantity, count } in counts {
-            count_samples.add(quantity, Source::Counters, count, steps);
+        for group in 1..self.counters.as_ref().map_or(0, CounterSet::groups) {
+            self.count_group(group, samples, || executor.walk_for(time / 3, table, &mut Serial(Plain)));
         }
-        if let Ok(threshold) = &self.timing {
-            let mut walker = Serial(threshold.reader());
-            let steps = executor.walk_for(time / 3, table, &mut walker);
-            count_samples.add(
-                Quantity::LlcMisses,
-                Source::Timing,
-                Count { value: walker.0.misses(), scaled: false },
-                steps,
-            );
+        if let Ok(threshold) = self.timing {
+            ReadProbe::Timing(threshold).count(samples, &mut |walker| {
+                executor.walk_for(time / 3, table, walker);
+            });
         }
         sample
     }
 
-    fn count(&mut self, work: impl FnOnce()) -> Vec<QuantityCount> {
-        self.counters.as_mut().unwrap_or(&mut CounterSet::default()).count(work)
-    }
-
-    pub fn simulate(&self, executor: &Executor, table: TableView, count_samples: &mut CountSamples) {
-        let Ok(caches) = &self.simulated else { return };
-        let mut walker = Serial(Hierarchy::warmed(caches, table));
-        // The first stretch only brings the walk's own state into the model.
-        for stretch in 0..=SIMULATED_STRETCHES {
-            let steps = executor.walk_for(Duration::ZERO, table, &mut walker);
-            let Misses { l1, llc } = walker.0.take_misses();
-            for (quantity, misses) in [(Quantity::L1Misses, l1), (Quantity::LlcMisses, llc)] {
-                misses
-                    .filter(|_| stretch > 0)
-                    .inspect(|misses| count_samples.add(quantity, Source::Simulated, exact(*misses), steps));
+    /// Timing if it works, or else the model if nothing else gives LLC misses.
+    pub fn read_probe(&self, table: TableView) -> Option<ReadProbe> {
+        match (&self.timing, &self.simulated) {
+            (Ok(threshold), _) => Some(ReadProbe::Timing(*threshold)),
+            (_, Ok(caches)) if !self.measures_llc() && simulated::has_last_level(caches) => {
+                Some(ReadProbe::Model(Serial(Hierarchy::warmed(caches, table))))
             }
+            _ => None,
         }
     }
 
-    /// The best source of LLC misses.
-    pub fn llc_source(&self) -> Option<Source> {
-        let available = [
-            self.counters.as_ref().is_ok_and(|counters| counters.has(Quantity::LlcMisses)),
-            self.timing.is_ok(),
-            self.simulated.as_ref().is_ok_and(|caches| simulated::has_last_level(caches)),
-        ];
-        Source::ALL.into_iter().find(|source| available[*source as usize])
-    }
-
-    /// The LLC misses of each of several jobs of serial walks, from the best source, starting cold.
-    pub fn llc_misses_of(
-        &mut self,
-        executor: &Executor,
-        table: TableView,
-        jobs: usize,
-        job: impl Fn(usize, &mut dyn Walker),
-    ) -> Vec<Option<f64>> {
-        executor.warm(table);
-        match (self.llc_source(), &mut self.counters, &self.timing, &self.simulated) {
-            (Some(Source::Counters), Ok(counters), ..) => {
-                let misses = |at| {
-                    let counts = counters.count(|| {
-                        let mut walker = Counting::new(Serial(Plain));
-                        job(at, &mut walker);
-                        #[cfg(test)]
-                        scripted_runs::tell_of_walks(table, walker.steps);
-                    });
-                    Some(counts.iter().find(|count| count.quantity == Quantity::LlcMisses)?.count.value)
-                };
-                (0..jobs).map(misses).collect()
-            }
-            (Some(Source::Timing), _, Ok(threshold), _) => {
-                let misses = |at| {
-                    let mut walker = Serial(threshold.reader());
-                    job(at, &mut walker);
-                    Some(walker.0.misses())
-                };
-                (0..jobs).map(misses).collect()
-            }
-            (Some(Source::Simulated), .., Ok(caches)) => {
-                let mut walker = Serial(Hierarchy::warmed(caches, table));
-                let misses = |at| {
-                    job(at, &mut walker);
-                    walker.0.take_misses().llc.map(|misses| misses as f64)
-                };
-                (0..jobs).map(misses).collect()
-            }
-            _ => vec![None; jobs],
+    pub fn simulate(&self, executor: &Executor, table: TableView, samples: &mut CountSamples) {
+        let Ok(caches) = &self.simulated else { return };
+        let mut walker = Serial(Hierarchy::warmed(caches, table));
+        // These first walks only bring the walk's own state into the model.
+        executor.walk_for(Duration::ZERO, table, &mut walker);
+        walker.0.take_misses();
+        for _ in 0..SIMULATED_SAMPLES {
+            executor.walk_for(Duration::ZERO, table, &mut walker);
+            add_simulated(samples, walker.0.take_misses());
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::machine::caches::Cache;
 use crate::measure::harness::executor::LINE_BYTES;
+use crate::measure::harness::warming;
 use crate::walk::interleaved::Kernel;
 use crate::walk::serial::Reader;
 use crate::walk::table::TableView;
@@ -70,8 +71,10 @@ impl Level {
     }
 }
 
-/// Each is known only if its cache's size is.
+/// A level's misses are known only if its size is.
 pub struct Misses {
+    /// Of T.
+    pub reads: u64,
     pub l1: Option<u64>,
     pub llc: Option<u64>,
 }
@@ -80,6 +83,7 @@ pub struct Hierarchy {
     levels: Vec<Level>,
     has_l1: bool,
     has_last: bool,
+    reads: u64,
 }
 
 impl Hierarchy {
@@ -89,6 +93,7 @@ impl Hierarchy {
             levels: caches.iter().filter_map(Level::new).collect(),
             has_l1: caches.first().is_some_and(|cache| cache.level == 1 && cache.size_bytes.is_some()),
             has_last: has_last_level(caches),
+            reads: 0,
         };
         // Any full cache is the steady state of uniform reads. Real walks then settle the rest.
         let capacity =
@@ -112,20 +117,29 @@ impl Hierarchy {
         let misses: Vec<u64> =
             self.levels.iter_mut().map(|level| std::mem::take(&mut level.misses)).collect();
         Misses {
-            l1: misses.first().copied().filter(|_| self.has_l1),
-            llc: misses.last().copied().filter(|_| self.has_last),
+            reads: std::mem::take(&mut self.reads),
+            l1: if self.has_l1 { misses.first().copied() } else { None },
+            llc: if self.has_last { misses.last().copied() } else { None },
         }
     }
 }
 
 impl Reader for Hierarchy {
     fn read(&mut self, word: &u32) -> u32 {
+        self.reads += 1;
         self.touch(word);
         *word
     }
 
     fn also_used<'a>(&mut self, words: impl IntoIterator<Item = &'a u32>) {
         words.into_iter().for_each(|word| self.touch(word));
+    }
+}
+
+impl Drop for Level {
+    /// The model's own memory is read as often as a table, and would crowd the next one out of the cache.
+    fn drop(&mut self) {
+        warming::evict(bytemuck::cast_slice(&self.lines));
     }
 }
 
@@ -167,7 +181,7 @@ mod tests {
             let params =
                 WalkParams { table: table.view(), nonce: &Nonce::new(b"n").unwrap(), length: DEFAULT_LENGTH };
             walker.walk(params, &Vec::from_iter(0..50), &mut |_, _| ());
-            let Misses { l1: found_l1, llc: found_llc } = walker.0.take_misses();
+            let Misses { l1: found_l1, llc: found_llc, .. } = walker.0.take_misses();
             assert_close(found_l1.unwrap() as f64 / 102_400.0, l1, 0.01);
             assert_close(found_llc.unwrap() as f64 / 102_400.0, llc, 0.01);
         }

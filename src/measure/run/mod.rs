@@ -10,9 +10,11 @@ use self::schedule::{FEWEST_ROUNDS, Schedule};
 use self::sizing::{SizedTable, TableChoice};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
+use crate::base::units::Bytes;
 use crate::machine::pin;
 use crate::measure::OnProgress;
 use crate::measure::harness::executor::Executor;
+use crate::measure::harness::warming;
 use crate::measure::misses::Sources;
 use crate::measure::samplers::cost::{CostSampler, GRID};
 use crate::measure::samplers::coverage;
@@ -22,9 +24,10 @@ use crate::measure::samplers::sustained::SustainedSampler;
 use crate::measure::samplers::sweep::{self, LanesSampler, SizeSampler};
 use crate::measure::verdicts;
 use crate::measure::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
-use crate::profile::misses::MEMORY_BOUND;
+use crate::profile::levels::StepParts;
+use crate::profile::misses::{self, MEMORY_BOUND};
 use crate::profile::samples::Samples;
-use crate::profile::{Conditions, Origin, Profile, RemoteStep};
+use crate::profile::{Conditions, Origin, Profile, RemoteStep, SweepPoint};
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::tuning;
 
@@ -82,6 +85,7 @@ impl<'a> Run<'a> {
     ) -> Result<Profile> {
         let (executor, monitor) = (self.executor, ConditionsMonitor::start(self.executor));
         let coverage = coverage::measure(self.sized.table(), self.choice.seed().is_none());
+        warming::evict(self.sized.table().t);
         let complete = match self.take_rounds(sources, on_progress) {
             Err(error) if !error.is_interrupt() => return Err(error),
             outcome => outcome.is_ok(),
@@ -93,11 +97,11 @@ impl<'a> Run<'a> {
         let timings: Vec<_> = self.sizes.iter().map(|sampler| &sampler.samples.serial_ns_per_step).collect();
         let Observed { conditions, mut problems } =
             monitor.finish(executor, &self.sized.whole, &timings, pin::usable_threads());
-        let cost_model = self.cost.cells(sources.llc_source());
+        let cost_model = self.cost.cells();
         let doubts = verdicts::Doubts { coverage, short_of_memory: self.parts.short_of_memory() };
         let at_t = sweep.iter().find(|point| point.table_bytes == self.sized.chosen.bytes());
-        let misses = at_t.and_then(|point| point.llc_misses_per_step).map(|misses| misses.value.min(1.0));
-        let misses = misses.filter(|misses| *misses >= MEMORY_BOUND && doubts.short_of_memory.is_none());
+        let step_parts = at_t.and_then(|point| self.step_parts(point));
+        let instructions_per_cycle = at_t.and_then(|point| misses::instructions_per_cycle(&point.counts));
         let profile = Profile {
             machine: Some(executor.machine.clone()),
             conditions: Some(Conditions {
@@ -118,7 +122,8 @@ impl<'a> Run<'a> {
             proof_time_ratio: self.cost.time_ratio(),
             sustained: self.sustained.record().cloned(),
             memory_step_ns: self.parts.memory_step_ns(),
-            step_parts: misses.and_then(|misses| self.parts.parts(misses)),
+            step_parts,
+            instructions_per_cycle,
             remote_steps: self.remote_steps(),
             ..Profile::new(name, Origin::Measured, self.sized.chosen.bytes(), sweep)
         };
@@ -131,6 +136,15 @@ impl<'a> Run<'a> {
         })
     }
 
+    /// `None` unless nearly every read misses.
+    fn step_parts(&self, at_t: &SweepPoint) -> Option<StepParts> {
+        let misses = at_t.llc_misses_per_step?.value.min(1.0);
+        if misses < MEMORY_BOUND || self.parts.short_of_memory().is_some() {
+            return None;
+        }
+        Some(self.parts.parts(misses)?.fitted_to(at_t.serial_ns_per_step.value))
+    }
+
     fn remote_steps(&self) -> Vec<RemoteStep> {
         let copies = self.executor.replicate(&self.sized.whole).copies.iter().zip(&self.remote);
         copies
@@ -141,22 +155,31 @@ impl<'a> Run<'a> {
     }
 
     fn problems(&self, profile: &Profile, sources: &Sources) -> Vec<Problem> {
-        let noise =
-            profile.at(profile.table_bytes).and_then(|point| warnings::of_noise(point.serial_ns_per_step));
-        let counts = Vec::from_iter(
-            profile.sweep.iter().map(|point| CountsAt { size: point.table_bytes, counts: &point.counts }),
-        );
-        [
-            self.sized.warning.clone(),
-            warnings::of_cpus(&self.executor.machine),
-            noise,
-            profile.unreported_cache().map(Problem::UnreportedCache),
-        ]
-        .into_iter()
-        .flatten()
-        .chain(warnings::of_table(profile.coverage))
-        .chain(warnings::of_sources(&sources.status(), &counts))
-        .collect()
+        let mut problems = Vec::new();
+        problems.extend(self.sized.warning.clone());
+        problems.extend(warnings::of_cpus(&self.executor.machine));
+        if let Some(point) = profile.at(profile.table_bytes) {
+            problems.extend(warnings::of_noise(point.serial_ns_per_step));
+        }
+        problems.extend(profile.unreported_cache().map(Problem::UnreportedCache));
+        problems.extend(warnings::of_table(profile.coverage));
+        let unsettled: Vec<Bytes> = self
+            .sizes
+            .iter()
+            .filter(|sampler| !sampler.settled())
+            .map(|sampler| sampler.size.bytes())
+            .collect();
+        if !unsettled.is_empty() {
+            problems.push(Problem::Unsettled(unsettled));
+        }
+        let counts: Vec<CountsAt> = profile
+            .sweep
+            .iter()
+            .map(|point| CountsAt { size: point.table_bytes, counts: &point.counts })
+            .collect();
+        problems.extend(warnings::of_events(&sources.status()));
+        problems.extend(warnings::of_counts(&counts));
+        problems
     }
 
     fn take_rounds(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
@@ -202,18 +225,24 @@ impl<'a> Run<'a> {
     }
 
     fn visit_t(&mut self, sources: &mut Sources) -> Result<()> {
-        let (executor, table, slice) = (self.executor, self.sized.table(), self.schedule.slice);
-        sweep::settle(executor, slice, table);
-        self.parts.take(executor, table, self.sized.whole.view(), slice);
+        let executor = self.executor;
+        let table = self.sized.table();
+        let slice = self.schedule.slice;
         for (copy, samples) in executor.replicate(&self.sized.whole).copies.iter().zip(&mut self.remote) {
-            sweep::settle(executor, slice, copy.like(table));
-            samples.push(executor.sample_steps(slice, copy.like(table), KernelConfig::SERIAL));
+            let remote = copy.like(table);
+            warming::warm_up(executor, slice, remote);
+            samples.push(executor.sample_steps(slice, remote, KernelConfig::SERIAL));
+            warming::evict(remote.t);
         }
+        warming::warm_up(executor, slice, table);
+        self.parts.take(executor, table, self.sized.whole.view(), slice);
         executor.warm(table);
         self.limits.take(executor, table);
         self.lanes.visit(executor, table, slice);
-        sweep::settle(executor, slice, table);
-        self.cost.round(executor, sources, table, self.schedule.proof_time)
+        sources.settle(executor, slice, table);
+        let proved = self.cost.round(executor, sources, table, self.schedule.proof_time);
+        warming::evict(table.t);
+        proved
     }
 
     /// One look at sustained work.

@@ -43,7 +43,7 @@ impl Schedule {
         time: Duration::from_millis(8500),
         slice: Duration::from_millis(6),
         proof_time: Duration::from_millis(450),
-        grid_cells: 3,
+        grid_cells: 4,
         sweep_to: Self::FULL.sweep_to,
         stretch: Duration::from_millis(25),
         sustained_share: 0.2,

@@ -7,13 +7,13 @@ use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::machine::memory::{self, Available};
 use crate::measure::harness::executor::{Executor, USUAL_CACHE};
+use crate::measure::harness::warming;
 use crate::measure::misses::{CountSamples, Sources};
 use crate::measure::samplers::step_parts::short_of_memory_now;
-use crate::measure::samplers::sweep::settle;
 use crate::measure::warnings::Problem;
 
 use crate::machine::sysroot::Sysroot;
-use crate::profile::misses::{MEMORY_BOUND, Source, best};
+use crate::profile::misses::{MEMORY_BOUND, best};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
@@ -22,6 +22,8 @@ const SWEEP_FROM: Bytes = Bytes::kib(16);
 
 /// What a run needs beside its table: the simulation, samples and the report.
 const OVERHEAD: Bytes = Bytes::mib(40);
+/// A table that only just passes now would leave the verdict's interval across the bound.
+const MARGIN_OF_MISSES: f64 = 0.015;
 const PROBE: Duration = Duration::from_millis(10);
 
 pub enum TableChoice {
@@ -116,6 +118,8 @@ fn budget(available: Option<Available>, given: Option<TableSize>) -> Result<Tabl
 /// A VM may report hundreds of MiB of cache and get a few. Filling the whole of it before every
 /// sample would take most of the run. A table that misses is several times the share it gets.
 fn find_share_of_cache(executor: &Executor, sources: &mut Sources, whole: TableView) {
+    // Filling the table left the cache full of its far end.
+    warming::evict(whole.t);
     let (Some(reported), None) = (executor.machine.largest_cache(), executor.outgrown_at.get()) else {
         return;
     };
@@ -129,14 +133,17 @@ fn find_share_of_cache(executor: &Executor, sources: &mut Sources, whole: TableV
 
 /// Only a measurement can tell: the simulation would repeat the reported size.
 fn is_cached(executor: &Executor, sources: &mut Sources, table: TableView) -> Option<bool> {
-    sources.llc_source().filter(|source| *source != Source::Simulated)?;
-    let mut count_samples = CountSamples::default();
-    settle(executor, PROBE, table);
-    for _ in 0..5 {
-        sources.sample_serial(executor, PROBE, table, &mut count_samples);
+    if !sources.measures_llc() {
+        return None;
     }
-    best(&count_samples.counts(executor.length), Quantity::LlcMisses)
-        .map(|misses| misses.value < MEMORY_BOUND)
+    let mut samples = CountSamples::default();
+    sources.settle(executor, PROBE, table);
+    for _ in 0..5 {
+        sources.sample_serial(executor, PROBE, table, &mut samples);
+    }
+    warming::evict(table.t);
+    let misses = best(&samples.counts(executor.length), Quantity::LlcMisses)?;
+    Some(misses.value < MEMORY_BOUND + MARGIN_OF_MISSES)
 }
 
 impl SizedTable {

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use rand::RngExt;
 
-use super::sweep::settle;
 use crate::machine::arch;
 use crate::measure::harness::executor::Executor;
+use crate::measure::harness::warming::warm_up;
 use crate::model::estimate::{Estimate, median};
 use crate::profile::levels::{REACHED_MEMORY, StepParts};
 use crate::profile::samples::Samples;
@@ -20,25 +20,32 @@ const LINES: usize = 128;
 const BATCHES: usize = 48;
 
 /// What a read takes beyond a hit when its line has been flushed but its page is still in the TLB.
-/// Whole chains are timed, so a coarse clock will do.
 fn flushed_read_ns(table: TableView) -> Option<f64> {
-    let (t, mut rng) = (table.t, rand::rng());
-    let batch = |_| {
-        let places = Vec::from_iter((0..LINES).map(|_| rng.random_range(0..t.len())));
-        // Each address needs the word before it, so no prefetcher can run ahead through the list.
-        let links = Vec::from_iter(places.windows(2).map(|pair| pair[1] ^ t[pair[0]] as usize));
-        let chase = || {
-            let start = Instant::now();
-            black_box(links.iter().fold(t[places[0]], |word, link| t[link ^ word as usize]));
-            start.elapsed().as_nanos() as f64 / LINES as f64
-        };
-        let hit = chase().min(chase());
-        places.iter().for_each(|place| arch::flush(&t[*place]));
-        chase() - hit
-    };
     // Lines of a small table repeat, and are then hits.
-    let possible = arch::CAN_TIME_READS && t.len() >= 1 << 18;
-    median(&Vec::from_iter((0..if possible { BATCHES } else { 0 }).map(batch))).filter(|nanos| *nanos > 0.0)
+    if !arch::CAN_TIME_READS || table.t.len() < 1 << 18 {
+        return None;
+    }
+    let batches: Vec<f64> = (0..BATCHES).map(|_| flushed_chain_ns(table.t)).collect();
+    median(&batches).filter(|nanos| *nanos > 0.0)
+}
+
+/// A whole chain is timed, so a coarse clock will do.
+fn flushed_chain_ns(t: &[u32]) -> f64 {
+    let mut rng = rand::rng();
+    let places: Vec<usize> = (0..LINES).map(|_| rng.random_range(0..t.len())).collect();
+    // Each address needs the word before it, so no prefetcher can run ahead through the list.
+    let links: Vec<usize> = places.windows(2).map(|pair| pair[1] ^ t[pair[0]] as usize).collect();
+    let chase = || {
+        let start = Instant::now();
+        black_box(links.iter().fold(t[places[0]], |word, link| t[link ^ word as usize]));
+        start.elapsed().as_nanos() as f64 / LINES as f64
+    };
+    let hit = chase().min(chase());
+    arch::flush(places.iter().map(|place| &t[*place]));
+    let miss = chase();
+    // They may lie outside T, and must not take its place in the cache.
+    arch::flush(places.iter().map(|place| &t[*place]));
+    miss - hit
 }
 
 /// One of each figure, taken together.
@@ -90,7 +97,7 @@ impl StepSampler {
 /// [`StepSampler::short_of_memory`], from a moment's samples.
 pub fn short_of_memory_now(executor: &Executor, table: TableView) -> Option<f64> {
     let (mut sampler, slice) = (StepSampler::default(), Duration::from_millis(8));
-    settle(executor, slice, table);
+    warm_up(executor, slice, table);
     (0..5).for_each(|_| sampler.take(executor, table, table, slice));
     sampler.short_of_memory()
 }

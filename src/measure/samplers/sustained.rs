@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use super::sweep::settle;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::load::MemoryLoad;
+use crate::measure::harness::warming::{self, warm_up};
 use crate::measure::run::sizing::{SizedTable, TableChoice};
 use crate::profile::samples::rounded;
 use crate::profile::sustained::{Look, Sustained};
@@ -49,13 +49,14 @@ impl SustainedSampler {
     ) -> Result<()> {
         let (began, stretch) = (Instant::now(), self.stretch);
         // Which pages a process is dealt changes its speed, and a prover is dealt new ones each time.
-        let seconds_since = |start: Instant| rounded(start.elapsed().as_secs_f64());
-        let table_load_seconds = choice.fresh(executor, sized.chosen).map(|_| seconds_since(began));
-        let (again, fresh) = (Instant::now(), choice.fresh(executor, sized.chosen));
-        let table_reload_seconds = fresh.as_ref().map(|_| seconds_since(again));
+        let (first, table_load_seconds) = timed_load(executor, choice, sized);
+        if let Some(first) = first {
+            warming::evict(first.view().t);
+        }
+        let (fresh, table_reload_seconds) = timed_load(executor, choice, sized);
         let table = fresh.as_ref().map_or(sized.table(), LoadedTable::view);
         let load = MemoryLoad::new(&executor.machine, sized.whole.view());
-        settle(executor, stretch / 10, table);
+        warm_up(executor, stretch / 10, table);
 
         let record = self.record.get_or_insert_with(|| {
             let step_ns = executor.sample_steps(stretch / 4, table, KernelConfig::SERIAL).nanos;
@@ -91,9 +92,23 @@ impl SustainedSampler {
             let all_cores = executor.sample_threads(stretch, table, config, pin::usable_threads())?;
             look.all_cores_ns_per_step.push(rounded(all_cores.nanos));
         }
+        warming::evict(table.t);
         record.looks.push(look);
         record.watched_seconds = rounded(self.start.elapsed().as_secs_f64());
         self.time_spent += began.elapsed();
         interrupt::check()
+    }
+}
+
+/// Another copy of T and the seconds that it took to load, if there is room for one.
+fn timed_load(
+    executor: &Executor,
+    choice: &TableChoice,
+    sized: &SizedTable,
+) -> (Option<LoadedTable>, Option<f64>) {
+    let start = Instant::now();
+    match choice.fresh(executor, sized.chosen) {
+        Some(table) => (Some(table), Some(rounded(start.elapsed().as_secs_f64()))),
+        None => (None, None),
     }
 }

@@ -6,13 +6,13 @@ use crate::base::error::Result;
 use crate::machine::events::Quantity;
 use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
+use crate::measure::harness::warming;
 use crate::measure::misses::{CountSamples, Sources};
 use crate::model::estimate::Estimate;
 use crate::profile::misses::{Sourced, best};
 use crate::profile::samples::Samples;
 use crate::profile::{LanesPoint, SweepPoint, SweepSamples};
 use crate::walk::interleaved::{KernelConfig, Prefetch};
-use crate::walk::serial::{Plain, Serial};
 use crate::walk::size::TableSize;
 use crate::walk::table::TableView;
 use crate::walk::tuning;
@@ -25,18 +25,19 @@ pub struct SizeSampler {
     pub config: Option<KernelConfig>,
     pub samples: SweepSamples,
     count_samples: CountSamples,
-}
-
-/// Brings the caches to where a long serial search would have them. A shared cache keeps more of
-/// a table that is read fast, so the quick warming alone would flatter the serial step.
-pub fn settle(executor: &Executor, time: Duration, table: TableView) {
-    executor.warm(table);
-    executor.walk_for(time, table, &mut Serial(Plain));
+    /// Visits at which the misses were still falling when the warming gave up.
+    unsettled_visits: usize,
 }
 
 impl SizeSampler {
     pub fn new(size: TableSize) -> Self {
-        Self { size, config: None, samples: SweepSamples::default(), count_samples: CountSamples::default() }
+        Self {
+            size,
+            config: None,
+            samples: SweepSamples::default(),
+            count_samples: CountSamples::default(),
+            unsettled_visits: 0,
+        }
     }
 
     /// Takes one sample of each kind. Each round uses another stretch of the whole table, so that
@@ -56,7 +57,9 @@ impl SizeSampler {
             // The longer the samples, the more there is to gain from tuning well.
             tuning::tune(table, None, (slice.as_millis() / 3).max(1) as usize)
         });
-        settle(executor, slice, table);
+        if !sources.settle(executor, slice, table) {
+            self.unsettled_visits += 1;
+        }
         self.samples.serial_ns_per_step.push(sources.sample_serial(
             executor,
             slice,
@@ -71,7 +74,13 @@ impl SizeSampler {
             config,
             pin::usable_threads(),
         )?);
+        warming::evict(table.t);
         Ok(())
+    }
+
+    /// Whether the misses settled at most visits, which the median then follows.
+    pub fn settled(&self) -> bool {
+        2 * self.unsettled_visits <= self.samples.serial_ns_per_step.values.len()
     }
 
     pub fn point(&self, executor: &Executor) -> Option<SweepPoint> {

@@ -1,17 +1,18 @@
 //! Noticing what can spoil a measurement.
 
+mod counts;
 mod problem;
 
+pub use self::counts::{CountsAt, of_counts, of_events};
 pub use self::problem::Problem;
 use crate::base::units::Bytes;
-use crate::machine::events::Quantity;
 use crate::machine::interference::{self, Interference, Totals};
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
 use crate::machine::{Machine, numa, pages, pin};
 use crate::measure::harness::executor::Executor;
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
-use crate::profile::misses::{Counted, Coverage, MissSources, Source};
+use crate::profile::misses::Coverage;
 use crate::profile::samples::Samples;
 use crate::walk::table::LoadedTable;
 
@@ -187,75 +188,10 @@ pub fn of_table(coverage: Option<Coverage>) -> Vec<Problem> {
     degenerate.into_iter().chain(compressible.map(|share| Problem::CompressibleTable { share })).collect()
 }
 
-pub struct CountsAt<'a> {
-    pub size: Bytes,
-    pub counts: &'a [Counted],
-}
-
-pub fn of_sources(status: &MissSources, counts: &[CountsAt]) -> Vec<Problem> {
-    /// Misses per step, between the nearer ends of two intervals.
-    const DISAGREEMENT: f64 = 0.1;
-    let demoted = status.events.iter().filter(|event| event.opened && !event.used);
-    let mut warnings: Vec<Problem> = demoted
-        .map(|event| Problem::EventDemoted { event: event.event.clone(), fault: event.detail.clone() })
-        .collect();
-    warnings.extend(
-        counts.iter().flat_map(|at| at.counts).any(|count| count.scaled).then_some(Problem::Multiplexed),
-    );
-    // A last level that differs from its model is shared, which is a finding and no fault.
-    for (quantity, other) in [(Quantity::L1Misses, Source::Simulated), (Quantity::LlcMisses, Source::Timing)]
-    {
-        let gap = |CountsAt { size, counts }: &CountsAt| {
-            let best = crate::profile::misses::best(counts, quantity)?;
-            let (a, b) =
-                (best.estimate(), crate::profile::misses::from_source(counts, quantity, other)?.estimate());
-            let apart = (a.span().low - b.span().high).max(b.span().low - a.span().high);
-            (apart > DISAGREEMENT).then_some((*size, best.source, (a.value - b.value).abs()))
-        };
-        let gaps: Vec<_> = counts.iter().filter_map(gap).collect();
-        if let Some(&(_, better, most)) = gaps.iter().max_by(|a, b| a.2.total_cmp(&b.2)) {
-            let sizes = gaps.iter().map(|gap| gap.0).collect();
-            warnings.push(Problem::SourcesDisagree { quantity, sources: [better, other], sizes, most });
-        }
-    }
-    warnings
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::base::warning::Warning;
-
-    #[test]
-    fn sources_are_flagged_only_where_they_disagree() {
-        let counts = |counters: f64, timing: f64| {
-            [(Source::Counters, counters), (Source::Timing, timing)].map(|(source, misses)| {
-                let per_step = Estimate::between(misses, misses - 0.02, misses + 0.02);
-                Counted {
-                    quantity: Quantity::LlcMisses,
-                    source,
-                    per_step,
-                    per_walk: per_step,
-                    scaled: false,
-                    samples: Vec::new(),
-                }
-            })
-        };
-        let (near, far) = (counts(0.9, 0.95), counts(0.2, 0.7));
-        let warnings = of_sources(
-            &MissSources::default(),
-            &[
-                CountsAt { size: Bytes::mib(256), counts: &near },
-                CountsAt { size: Bytes::mib(16), counts: &far },
-            ],
-        );
-        let messages: Vec<String> =
-            warnings.into_iter().map(|warning| Warning::from(warning).message).collect();
-        assert_eq!(
-            messages,
-            ["counters and timing disagree on LLC misses by up to 0.500 per step, at 16 MiB"]
-        );
-    }
 
     #[test]
     fn advice_on_huge_pages_is_advice_that_can_help() {

@@ -13,28 +13,72 @@ use crate::walk::size::TableSize;
 pub enum Problem {
     DebugBuild,
     Unpinned,
-    Interrupted { rounds: usize },
-    BusyCpu { share: f64 },
-    Migrated { count: usize },
-    Steal { share: f64 },
+    Interrupted {
+        rounds: usize,
+    },
+    BusyCpu {
+        share: f64,
+    },
+    Migrated {
+        count: usize,
+    },
+    Steal {
+        share: f64,
+    },
     QuotaThrottled,
     ThermalThrottled,
     Governor(String),
-    FewHugePages { share: f64, remedy: String },
-    RemoteTable { share: f64, node: usize, remedy: String },
+    FewHugePages {
+        share: f64,
+        remedy: String,
+    },
+    RemoteTable {
+        share: f64,
+        node: usize,
+        remedy: String,
+    },
     NoCopies(Vec<usize>),
     Emulated,
     UnreportedCache(Bytes),
-    MemoryLimited { wanted: TableSize, got: TableSize, available: Available },
-    FewCpus { allowed: usize, online: usize, by_quota: bool },
+    MemoryLimited {
+        wanted: TableSize,
+        got: TableSize,
+        available: Available,
+    },
+    FewCpus {
+        allowed: usize,
+        online: usize,
+        by_quota: bool,
+    },
     UnknownCaches,
     OtherCores(String),
-    Noisy { reach: f64 },
+    Noisy {
+        reach: f64,
+    },
     Multiplexed,
-    EventDemoted { event: String, fault: String },
-    SourcesDisagree { quantity: Quantity, sources: [Source; 2], sizes: Vec<Bytes>, most: f64 },
+    Unsettled(Vec<Bytes>),
+    EventRefused {
+        quantity: Quantity,
+        event: String,
+        fault: String,
+        instead: Option<String>,
+    },
+    NoLlcEvent,
+    Overcount {
+        sizes: Vec<Bytes>,
+        most: f64,
+    },
+    /// `excess` is what counters give per step beyond the other source, where they differ most.
+    SourcesDisagree {
+        quantity: Quantity,
+        other: Source,
+        sizes: Vec<Bytes>,
+        excess: f64,
+    },
     DegenerateTable,
-    CompressibleTable { share: f64 },
+    CompressibleTable {
+        share: f64,
+    },
 }
 
 impl From<Problem> for Warning {
@@ -154,28 +198,55 @@ impl From<Problem> for Warning {
             ),
             Problem::Multiplexed => Self::new(
                 WarningKind::Multiplexed,
-                "counters were multiplexed, so their counts are scaled up",
-                "stop other profilers, or run `sysctl kernel.nmi_watchdog=0`",
+                "another user of the PMU took turns with our counters, so they saw only part of the walks",
+                "to count them all, stop other profilers or run `sysctl kernel.nmi_watchdog=0`",
             ),
-            Problem::EventDemoted { event, fault } => Self::new(
+            Problem::Unsettled(sizes) => Self::new(
+                WarningKind::Unsettled,
+                format!(
+                    "LLC misses were still falling when the warming gave up, so they may be too high at {}",
+                    listed(&sizes)
+                ),
+                "measure that size alone with `mbfbench measure`, on an idle machine",
+            ),
+            Problem::EventRefused { quantity, event, fault, instead } => Self::new(
                 WarningKind::EventDemoted,
                 format!("the event {event} was not used, as {fault}"),
-                "name another with --event",
+                match instead {
+                    Some(instead) => format!("{quantity} come from {instead} instead"),
+                    None => own_event(quantity),
+                },
             ),
-            Problem::SourcesDisagree { quantity, sources: [better, other], sizes, most } => Self::new(
+            Problem::NoLlcEvent => Self::new(
+                WarningKind::NoLlcEvent,
+                "this CPU has a PMU, but no LLC event is known for it",
+                own_event(Quantity::LlcMisses),
+            ),
+            Problem::Overcount { sizes, most } => Self::new(
+                WarningKind::EventOvercounts,
+                format!(
+                    "the LLC event counts up to {} per step at {}, so it includes reads of page tables or prefetches, and timing is used there if it works",
+                    figure(most),
+                    listed(&sizes)
+                ),
+                own_event(Quantity::LlcMisses),
+            ),
+            Problem::SourcesDisagree { quantity, other, sizes, excess } => Self::new(
                 WarningKind::SourcesDisagree,
                 format!(
-                    "{} and {} disagree on {quantity} by up to {} per step, at {}",
-                    better.label(),
+                    "counters and {} disagree on {quantity} by up to {} per step, at {}",
                     other.label(),
-                    figure(most),
-                    some_of(&Vec::from_iter(sizes.iter().map(Bytes::to_string)))
+                    figure(excess.abs()),
+                    listed(&sizes)
                 ),
                 match other {
                     Source::Simulated => {
-                        format!("trust {}, as the model has the whole cache to itself", better.label())
+                        "trust counters, as the model assumes LRU and has the whole cache to itself"
                     }
-                    _ => "trust counters, as timing can take a TLB miss for an LLC miss".into(),
+                    _ if excess < 0.0 => "trust counters, as timing can take a TLB miss for an LLC miss",
+                    _ => {
+                        "trust timing, as the event counts some quick reads, such as those from another core's cache"
+                    }
                 },
             ),
             Problem::DegenerateTable => Self::new(
@@ -193,4 +264,15 @@ impl From<Problem> for Warning {
             ),
         }
     }
+}
+
+fn listed(sizes: &[Bytes]) -> String {
+    some_of(&sizes.iter().map(Bytes::to_string).collect::<Vec<_>>())
+}
+
+fn own_event(quantity: Quantity) -> String {
+    format!(
+        "find an event for {quantity} in `perf list --details`, and give it as --event {}=0xCODE",
+        quantity.flag()
+    )
 }

@@ -1,0 +1,62 @@
+//! Counts per step, by quantity and source, as they come in.
+
+use std::collections::BTreeMap;
+
+use crate::machine::counters::Total;
+use crate::machine::events::Quantity;
+use crate::model::estimate::Estimate;
+use crate::profile::misses::{Counted, Source};
+use crate::walk::Length;
+
+#[derive(Default)]
+struct Series {
+    per_step: Vec<f64>,
+    steps: f64,
+    steps_seen: f64,
+}
+
+#[derive(Default)]
+pub struct CountSamples(BTreeMap<(Quantity, Source), Series>);
+
+impl CountSamples {
+    pub(super) fn add(&mut self, quantity: Quantity, source: Source, total: Total) {
+        let series = self.0.entry((quantity, source)).or_default();
+        series.steps += total.steps;
+        series.steps_seen += total.steps_seen;
+        if let Some(per_step) = total.per_step() {
+            series.per_step.push((per_step * 1e5).round() / 1e5);
+        }
+    }
+
+    /// A counter that never ran is left out, never reported as 0.
+    pub fn counts(&self, length: Length) -> Vec<Counted> {
+        let mut counts = Vec::new();
+        for (&(quantity, source), series) in &self.0 {
+            let Some(per_step) = summarise(quantity, source, &series.per_step) else { continue };
+            let running_share = series.steps_seen / series.steps;
+            counts.push(Counted {
+                quantity,
+                source,
+                per_step,
+                per_walk: per_step.times(length.steps() as f64),
+                scaled: running_share < 1.0,
+                running_share: (source == Source::Counters).then_some(running_share),
+                samples: series.per_step.clone(),
+            });
+        }
+        counts
+    }
+}
+
+fn summarise(quantity: Quantity, source: Source, samples: &[f64]) -> Option<Estimate> {
+    let estimate = match source {
+        // A simulation does not drift.
+        Source::Simulated => Estimate::of_mean(samples)?,
+        Source::Counters | Source::Timing => Estimate::of_series(samples)?,
+    };
+    // Only counters can see more misses than there are reads of T.
+    if source != Source::Counters && quantity == Quantity::LlcMisses {
+        return Some(estimate.map(|misses| misses.min(1.0)));
+    }
+    Some(estimate)
+}
