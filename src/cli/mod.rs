@@ -23,6 +23,7 @@ mod table;
 mod verify;
 mod vote;
 mod walk;
+mod workload;
 
 use std::process::ExitCode;
 
@@ -59,6 +60,7 @@ enum Command {
     Run(run::Args),
     Machine(machine::Args),
     Measure(measure::Args),
+    Workload(workload::Args),
     Report(report::Args),
     Compare(compare::Args),
     Import(import::Args),
@@ -100,6 +102,7 @@ impl Cli {
             Command::Run(args) => args.run(format),
             Command::Machine(args) => args.run(format),
             Command::Measure(args) => args.run(format),
+            Command::Workload(args) => args.run(format),
             Command::Report(args) => args.run(format),
             Command::Compare(args) => args.run(format),
             Command::Import(args) => args.run(format),

@@ -20,6 +20,7 @@ use crate::model::estimate::Estimate;
 use crate::profile::cost::{Outcome, Verdicts};
 use crate::profile::misses::Sourced;
 use crate::profile::{Hashing, Origin, SweepPoint};
+use crate::walk::DEFAULT_LENGTH;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub enum Order {
@@ -96,7 +97,11 @@ pub struct MachineRow {
     pub own_memory_ns_per_step: Option<Estimate>,
     /// Its warnings make it too doubtful to stand for its machine.
     pub flagged: bool,
+    pub l1_misses_per_step: Option<Sourced>,
     pub llc_misses_per_step: Option<Sourced>,
+    /// For walks of the paper's 2048 steps, whatever l the machine was measured with.
+    pub l1_misses_per_walk: Option<Sourced>,
+    pub llc_misses_per_walk: Option<Sourced>,
     pub effective_cache_bytes: Option<Sourced>,
     /// Inferred from the latency where `llc_misses_per_step` is null.
     pub residency: Residency,
@@ -127,6 +132,10 @@ pub struct Repeat {
     /// The difference that their intervals allow.
     pub noise: Option<f64>,
     pub beyond_noise: Option<bool>,
+}
+
+fn per_walk(per_step: Sourced) -> Sourced {
+    per_step.times(DEFAULT_LENGTH.steps() as f64)
 }
 
 fn figures<'a>(
@@ -244,7 +253,10 @@ fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figure) -
         },
         own_memory_ns_per_step: residency::in_own_memory(profile),
         flagged: member.is_flagged(),
+        l1_misses_per_step: point.l1_misses_per_step,
         llc_misses_per_step,
+        l1_misses_per_walk: point.l1_misses_per_step.map(per_walk),
+        llc_misses_per_walk: llc_misses_per_step.map(per_walk),
         effective_cache_bytes: profile.effective_cache_bytes,
         residency: Residency::of(profile, point),
         memory_bound_from_bytes: residency::memory_bound_from(profile),

@@ -12,6 +12,7 @@ pub mod run;
 mod samplers;
 mod verdicts;
 pub mod warnings;
+pub mod workload;
 
 /// Told the share of the work that is done, between samples and never during one.
 pub type OnProgress<'a> = &'a (dyn Fn(f64) + Sync);

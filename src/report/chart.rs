@@ -83,11 +83,18 @@ impl Series {
     }
 }
 
-/// A labelled line across the chart.
+/// A labelled line.
 #[derive(Clone)]
 pub enum Mark {
     X(f64, String),
     Y(f64, String),
+    /// A level part of a curve.
+    Plateau {
+        from_x: f64,
+        to_x: f64,
+        y: f64,
+        label: String,
+    },
 }
 
 /// Named bars. It is laid out as text, so that it wraps on a phone and breaks across printed pages.

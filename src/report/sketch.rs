@@ -4,10 +4,13 @@ use super::cell::Cell;
 use crate::base::text::figure;
 use crate::base::units::{Bytes, Seconds};
 use crate::profile::SweepPoint;
+use crate::profile::levels::Level;
 
 const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 const ROWS: usize = 5;
-const COLUMN: usize = 4;
+const WIDEST_COLUMN: usize = 4;
+/// What 80 columns leave beside the captions.
+const PICTURE_WIDTH: usize = 68;
 
 #[derive(Clone, Copy)]
 pub struct LogScale {
@@ -35,34 +38,51 @@ fn step(point: &SweepPoint) -> f64 {
     point.serial_ns_per_step.value
 }
 
-/// The serial step against the table's size, with a name under some sizes.
-pub fn curve(sweep: &[SweepPoint], name_at: impl Fn(Bytes) -> String) -> Vec<String> {
+/// The serial step against the table's size, with a name under some sizes and the time of each plateau.
+pub fn curve(sweep: &[SweepPoint], levels: &[Level], name_at: impl Fn(Bytes) -> String) -> Vec<String> {
     let scale = LogScale::of(sweep.iter().map(step));
-    let line = |margin: &str, cell: &dyn Fn(&SweepPoint) -> String| {
-        let cells = String::from_iter(sweep.iter().map(|point| format!("{:<COLUMN$}", cell(point))));
-        format!("{margin:>7} {cells}").trim_end().to_string()
-    };
-    let row = |row: usize| {
-        let margin = [(ROWS - 1, scale.most), (0, scale.least)]
-            .iter()
-            .find(|(at, _)| *at == row)
-            .map(|(_, nanos)| format!("{} ns", figure(*nanos)));
-        line(&margin.unwrap_or_default(), &|point| {
-            EIGHTHS[scale.height(step(point), 8 * ROWS).saturating_sub(8 * row).min(8)]
-                .to_string()
-                .repeat(COLUMN - 1)
-        })
-    };
-    // Every other size, as a label can fill its column.
-    let size = |point: &SweepPoint| {
-        if point.table_bytes.0.ilog2().is_multiple_of(2) {
-            point.table_bytes.flag().replace("iB", "")
-        } else {
-            String::new()
+    let column = (PICTURE_WIDTH / sweep.len().max(1)).clamp(3, WIDEST_COLUMN);
+    let mut lines = Vec::new();
+    for row in (0..ROWS).rev() {
+        let mut bars = String::new();
+        for point in sweep {
+            let eighths = scale.height(step(point), 8 * ROWS).saturating_sub(8 * row).min(8);
+            bars += &EIGHTHS[eighths].to_string().repeat(column - 1);
+            bars.push(' ');
         }
-    };
-    let labels = [line("table", &size), line("", &|point| name_at(point.table_bytes))];
-    (0..ROWS).rev().map(row).chain(labels).filter(|line| !line.is_empty()).collect()
+        lines.push(captioned("", &bars));
+    }
+    let mut plateaus = String::new();
+    let mut sizes = String::new();
+    let mut names = String::new();
+    for (at, point) in sweep.iter().enumerate() {
+        let size = point.table_bytes;
+        if let Some(level) = levels.iter().find(|level| level.from_bytes == size) {
+            write_at(&mut plateaus, at * column, &figure(level.ns_per_step.value));
+        }
+        // Every other size, as a label can fill its column.
+        if size.0.ilog2().is_multiple_of(2) {
+            write_at(&mut sizes, at * column, &size.flag().replace("iB", ""));
+        }
+        write_at(&mut names, at * column, &name_at(size));
+    }
+    for (caption, labels) in [("ns/step", plateaus), ("table", sizes), ("", names)] {
+        if !labels.trim().is_empty() {
+            lines.push(captioned(caption, &labels));
+        }
+    }
+    lines
+}
+
+fn captioned(caption: &str, row: &str) -> String {
+    format!("{caption:>7} {row}").trim_end().to_string()
+}
+
+/// Appends a label at a column, or as soon after it as there is room.
+fn write_at(line: &mut String, column: usize, label: &str) {
+    if !label.is_empty() {
+        *line = format!("{line:<column$}{label} ");
+    }
 }
 
 /// One character for each of the sizes.

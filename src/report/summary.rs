@@ -11,7 +11,6 @@ pub struct Summary {
     pub verdict: Statement,
     /// The parts of the verdict.
     pub claims: Vec<Statement>,
-    /// Four or five.
     pub figures: Vec<KeyFigure>,
     /// The rest is for a terminal only, as a page has room for the whole.
     pub picture: Vec<String>,

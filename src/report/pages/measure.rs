@@ -1,13 +1,28 @@
 //! One measured point.
 
 use super::machine;
+use crate::base::text::{figure, grouped, shell_word};
+use crate::base::units::Bytes;
+use crate::machine::events::Quantity;
+use crate::machine::pages::PageSize;
 use crate::measure::point::Measurement;
-use crate::profile::misses::{Counted, Coverage, Sourced};
+use crate::measure::workload::Workload;
+use crate::profile::Conditions;
+use crate::profile::misses::{
+    Counted, Coverage, MissSources, OVERCOUNTS_FROM, Source, Sourced, best, from_source,
+    instructions_per_cycle,
+};
 use crate::report::cell::Cell;
-use crate::report::document::{Document, Table};
+use crate::report::document::{Commands, Document, Table};
+use crate::walk::DEFAULT_LENGTH;
+
+/// The walks that the printed `perf stat` commands make have about this many steps in all.
+const WORKLOAD_STEPS: u64 = 20_480_000;
+/// A measurement and the model are told apart from this many misses per step.
+const NOTABLE_GAP: f64 = 0.05;
 
 pub fn counts(title: impl Into<String>, counts: &[Counted]) -> Table {
-    Table::of("counts", title, counts)
+    let rows = Table::of("counts", title, counts)
         .column("quantity", "quantity", |count| count.quantity.label())
         .column("source", "source", |count| {
             format!("{}{}", count.source.label(), if count.scaled { ", scaled" } else { "" })
@@ -15,8 +30,89 @@ pub fn counts(title: impl Into<String>, counts: &[Counted]) -> Table {
         .column("per_step", "per step", |count| {
             Cell::under_source(Sourced::new(count.per_step, count.source))
         })
-        .column("per_walk", "per walk", |count| count.per_walk)
-        .done()
+        .column("per_walk", "per walk", |count| count.per_walk);
+    if counts.iter().all(|count| count.running_share.is_none()) {
+        return rows.done();
+    }
+    let rows = rows.column("running_share", "ran", |count| count.running_share.map(Cell::share));
+    let mut note = String::from("`ran` is the share of the time that the event had a counter.");
+    if let Some(ipc) = instructions_per_cycle(counts) {
+        note += &format!(" Instructions per cycle (IPC): {ipc}.");
+    }
+    rows.note(note)
+}
+
+/// The commands that let perf count the same events on the same walks. `None` without counters.
+pub fn perf_stat(
+    sources: &MissSources,
+    conditions: &Conditions,
+    table_bytes: Bytes,
+    cpu: usize,
+) -> Option<Commands> {
+    let mut events = Vec::new();
+    for status in sources.events.iter().filter(|status| status.used) {
+        // Only user mode is counted. An event that names its PMU takes the flag after the slash.
+        let separator = if status.event.ends_with('/') { "" } else { ":" };
+        events.push(format!("{}{separator}u", status.event));
+    }
+    if events.is_empty() {
+        return None;
+    }
+    let length = conditions.walk_length?;
+    let mut command = format!(
+        "perf stat -e {} mbfbench workload --table-size {} --cpu {cpu}",
+        shell_word(&events.join(",")),
+        table_bytes.flag()
+    );
+    if length != DEFAULT_LENGTH.steps() {
+        command += &format!(" -l {length}");
+    }
+    if conditions.pages_asked_for == Some(PageSize::Small) {
+        command += " --pages small";
+    }
+    let walks = WORKLOAD_STEPS / length;
+    Some(Commands {
+        caption: format!(
+            "To check these counts, subtract the second command's from the first's, and divide by {} walks:",
+            grouped(walks)
+        ),
+        lines: vec![format!("{command} --walks {walks}"), format!("{command} --walks 0")],
+    })
+}
+
+/// How far the measured LLC misses per step are above those of the model.
+pub fn gap_to_model(counts: &[Counted]) -> Option<f64> {
+    let measured = best(counts, Quantity::LlcMisses)?;
+    let model = from_source(counts, Quantity::LlcMisses, Source::Simulated)?;
+    let gap = measured.value - model.value;
+    (gap.abs() > NOTABLE_GAP && measured.estimate().distance_from(model.estimate()) > 0.0).then_some(gap)
+}
+
+/// Why the measured LLC misses differ from the model's, where they do.
+pub fn why_the_model_differs(counts: &[Counted], size: Bytes) -> Option<String> {
+    let gap = gap_to_model(counts)?;
+    let measured = best(counts, Quantity::LlcMisses)?;
+    let cause = if measured.value > OVERCOUNTS_FROM {
+        "the event counts more than the walk's reads"
+    } else if gap > 0.0 {
+        "the model has the whole cache to itself, and other programs or cores may be using it"
+    } else {
+        "there is more cache than the model has, as when L3 keeps no copy of L2"
+    };
+    Some(format!(
+        "At {size}, {} LLC misses per step were measured ({}) and {} simulated: {cause}.",
+        figure(measured.value),
+        measured.source.label(),
+        figure((measured.value - gap).max(0.0))
+    ))
+}
+
+pub fn workload(done: &Workload) -> Document {
+    Document::of([Table::facts("workload", "Serial walks")
+        .fact("table_bytes", "table", done.table_bytes)
+        .fact("walks", "walks", done.walks)
+        .fact("steps", "steps", done.steps)
+        .fact("checksum", "checksum", &done.checksum)])
 }
 
 pub fn with_coverage(facts: Table, coverage: Option<Coverage>) -> Table {
@@ -44,12 +140,17 @@ pub fn document(point: &Measurement) -> Document {
         .fact("memory_bound", "memory-bound", point.memory_bound.verdict.label())
         .fact("huge_page_share", "table on huge pages", point.conditions.huge_page_share.map(Cell::share));
     let tables = [with_coverage(facts, point.coverage), counts("Counts of serial walks", &point.counts)];
+    let mut findings = vec![format!(
+        "One miss per step: {} ({}).",
+        point.memory_bound.verdict.label(),
+        point.memory_bound.reason
+    )];
+    findings.extend(why_the_model_differs(&point.counts, point.table_bytes));
     Document {
-        findings: vec![format!(
-            "One miss per step: {} ({}).",
-            point.memory_bound.verdict.label(),
-            point.memory_bound.reason
-        )],
+        findings,
+        commands: perf_stat(&point.miss_sources, &point.conditions, point.table_bytes, point.cpu)
+            .into_iter()
+            .collect(),
         warnings: point.warnings.clone(),
         ..Document::of(tables.into_iter().chain(machine::sources(&point.miss_sources)))
     }

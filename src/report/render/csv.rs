@@ -4,29 +4,54 @@ use crate::base::text::printable;
 use crate::report::cell::{Cell, Raw};
 use crate::report::document::{Column, Document, Table};
 
-/// Sections and columns that release 0.1.0 lacked. They go last, as scripts also pick by position.
-const ADDED_SECTIONS: [&str; 8] =
-    ["answers", "check", "evidence", "levels", "remote_steps", "request", "step_parts", "sustained"];
-const ADDED_COLUMNS: [(&str, &str); 15] = [
-    ("caches", "flagged"),
-    ("conditions", "local_share"),
-    ("conditions", "table_copies"),
-    ("machine", "numa_node"),
-    ("machines", "own_memory_ns_per_step"),
-    ("mbound_peers", "miss_chance_at_most"),
-    ("plan", "cold_start_deadline_seconds"),
-    ("plan", "content_seconds"),
-    ("plan", "fastest_cheat_seconds"),
-    ("plan", "loaded_deadline_seconds"),
-    ("plan", "share_enforced"),
-    ("plan", "table_load_seconds"),
-    ("profiles", "block"),
-    ("range_peers", "miss_chance_at_most"),
-    ("time_shift", "content"),
+/// What one release added. Each release's come after the last one's, as scripts also pick by position.
+struct Additions {
+    sections: &'static [&'static str],
+    /// By section and key.
+    columns: &'static [(&'static str, &'static str)],
+}
+
+const ADDITIONS: [Additions; 2] = [
+    Additions {
+        sections: &[
+            "answers",
+            "check",
+            "evidence",
+            "levels",
+            "remote_steps",
+            "request",
+            "step_parts",
+            "sustained",
+        ],
+        columns: &[
+            ("caches", "flagged"),
+            ("conditions", "local_share"),
+            ("conditions", "table_copies"),
+            ("machine", "numa_node"),
+            ("machines", "own_memory_ns_per_step"),
+            ("mbound_peers", "miss_chance_at_most"),
+            ("plan", "cold_start_deadline_seconds"),
+            ("plan", "content_seconds"),
+            ("plan", "fastest_cheat_seconds"),
+            ("plan", "loaded_deadline_seconds"),
+            ("plan", "share_enforced"),
+            ("plan", "table_load_seconds"),
+            ("profiles", "block"),
+            ("range_peers", "miss_chance_at_most"),
+            ("time_shift", "content"),
+        ],
+    },
+    Additions { sections: &["walk_misses"], columns: &[("counts", "running_share")] },
 ];
 
-fn is_added(table: &Table, column: &Column) -> bool {
-    ADDED_SECTIONS.contains(&table.key) || ADDED_COLUMNS.contains(&(table.key, &column.key))
+/// The release that added a section, counting the first as 0.
+fn section_age(table: &Table) -> usize {
+    ADDITIONS.iter().position(|added| added.sections.contains(&table.key)).map_or(0, |at| at + 1)
+}
+
+fn column_age(table: &Table, column: &Column) -> usize {
+    let added_in = ADDITIONS.iter().position(|added| added.columns.contains(&(table.key, &column.key)));
+    added_in.map_or(section_age(table), |at| at + 1)
 }
 
 /// A spreadsheet runs what starts like a formula. An apostrophe makes it text.
@@ -73,11 +98,11 @@ fn fields(key: &str, cell: &Cell) -> Vec<Field> {
 
 pub fn render(document: &Document) -> String {
     let mut tables = Vec::from_iter(&document.tables);
-    tables.sort_by_key(|table| ADDED_SECTIONS.contains(&table.key));
+    tables.sort_by_key(|table| section_age(table));
     let (mut rows, mut columns) = (Vec::<Vec<String>>::new(), Vec::new());
     for table in tables {
         let keyed = table.columns.iter().filter(|column| !column.key.is_empty());
-        columns.extend(keyed.map(|column| (is_added(table, column), rows.len(), column)));
+        columns.extend(keyed.map(|column| (column_age(table, column), rows.len(), column)));
         rows.resize(rows.len() + table.length(), vec![table.key.into()]);
     }
     columns.sort_by_key(|(added, ..)| *added);

@@ -239,6 +239,11 @@ fn draw_marks(area: &Area, plot: &Plot, marks: &[Mark]) -> Drawn {
                 let y = pixel(x_range.start, *at).1;
                 ([(left, y), (right, y)], label, ((left + 4, HPos::Left), y - 1))
             }
+            Mark::Plateau { from_x, to_x, y, label } => {
+                let start = pixel(*from_x, *y);
+                let end = pixel(*to_x, *y);
+                ([start, end], label, ((start.0 + 2, HPos::Left), start.1 - 7))
+            }
         };
         dashes(area, ends, PALETTE[GREY].into())?;
         let ((x, side), y) = corner;

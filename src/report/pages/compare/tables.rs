@@ -5,12 +5,14 @@ use crate::fleet::LeftOut;
 use crate::profile::cost::{Judgement, Verdicts};
 use crate::report::cell::Cell;
 use crate::report::document::Table;
+use crate::walk::DEFAULT_LENGTH;
 
 pub fn all(comparison: &Comparison) -> Vec<Table> {
     let [times, caches, verdicts] = machines(comparison);
     vec![
         answers(comparison),
         times,
+        walk_misses(comparison),
         caches,
         verdicts,
         warnings(&comparison.machines),
@@ -99,6 +101,23 @@ fn machines(comparison: &Comparison) -> [Table; 3] {
             machine.hashing.map(|hashing| Cell::speed(hashing.sha1_bytes_per_second))
         });
     [times.done(), caches.done(), verdicts.done()]
+}
+
+fn walk_misses(comparison: &Comparison) -> Table {
+    let counted: Vec<&MachineRow> = comparison
+        .machines
+        .iter()
+        .filter(|machine| machine.l1_misses_per_walk.or(machine.llc_misses_per_walk).is_some())
+        .collect();
+    Table::of(
+        "walk_misses",
+        format!("Misses per walk of {} steps, at {}", DEFAULT_LENGTH.steps(), comparison.table_bytes),
+        &counted,
+    )
+    .column("name", "machine", |machine| &machine.name)
+    .column("l1_misses_per_walk", "L1", |machine| machine.l1_misses_per_walk)
+    .column("llc_misses_per_walk", "LLC", |machine| machine.llc_misses_per_walk)
+    .done()
 }
 
 fn warnings(machines: &[MachineRow]) -> Table {

@@ -1,6 +1,7 @@
 //! A profile's charts.
 
 use super::landmarks;
+use crate::base::text::figure;
 use crate::machine::events::Quantity;
 use crate::model::estimate::Estimate;
 use crate::profile::misses::{MEMORY_BOUND, Source, from_source};
@@ -24,15 +25,24 @@ pub fn by_size(sweep: &[SweepPoint], figure: impl Fn(&SweepPoint) -> Option<Esti
 pub fn all(profile: &Profile) -> Vec<Figure> {
     let marks: Vec<Mark> =
         landmarks(profile).into_iter().map(|mark| Mark::X(mark.size.as_f64(), mark.name)).collect();
-    [times(profile, marks.clone()), misses(profile, marks)]
+    [misses(profile, marks.clone()), proof_misses(profile), costs(profile), times(profile, marks)]
         .into_iter()
         .chain(profile.sustained.as_ref().map(super::sustained::chart))
-        .chain([costs(profile), lanes(profile)])
+        .chain([lanes(profile)])
         .map(Figure::Chart)
         .collect()
 }
 
-fn times(profile: &Profile, marks: Vec<Mark>) -> Chart {
+fn times(profile: &Profile, mut marks: Vec<Mark>) -> Chart {
+    for level in profile.levels_in_curve() {
+        let y = level.ns_per_step.value;
+        marks.push(Mark::Plateau {
+            from_x: level.from_bytes.as_f64(),
+            to_x: level.up_to_bytes.as_f64(),
+            y,
+            label: format!("{} ns", figure(y)),
+        });
+    }
     let (label, style) = if profile.origin == Origin::Measured {
         ("serial", Style::Line)
     } else {
@@ -40,7 +50,7 @@ fn times(profile: &Profile, marks: Vec<Mark>) -> Chart {
     };
     Chart {
         title: "Step time against table size".into(),
-        caption: "Vertical lines mark the reported caches, the paper's 16 MiB and the chosen T. Both axes are logarithmic.".into(),
+        caption: "Vertical lines mark the reported caches, the paper's 16 MiB and the chosen T. Each plateau of the serial step is labelled with its time. Both axes are logarithmic.".into(),
         x: TABLE_SIZE,
         y: STEP_TIME,
         series: vec![
@@ -73,34 +83,79 @@ fn misses(profile: &Profile, mut marks: Vec<Mark>) -> Chart {
     Chart {
         title: "Misses against table size".into(),
         caption: format!(
-            "Serial walks. From {MEMORY_BOUND} LLC misses per step, the walk counts as memory-bound. The simulation has the whole cache to itself."
+            "Serial walks. From {MEMORY_BOUND} LLC misses per step, the walk counts as memory-bound. 1 − C/T is what random reads would miss if they had the whole last-level cache C to themselves."
         ),
         x: TABLE_SIZE,
         y: MISSES,
-        series: llc.chain(l1).collect(),
+        series: llc.chain(l1).chain(ideal_misses(profile)).collect(),
         marks,
     }
 }
 
-fn costs(profile: &Profile) -> Chart {
-    let source =
-        profile.cost_model.iter().find_map(|cell| cell.llc_misses).map(|misses| misses.source.label());
-    let measured = |scheme: SchemeKind, colour, nudge: f64| {
-        let cells = profile.cost_model.iter().filter(|cell| cell.scheme == scheme);
-        let points = cells.filter_map(|cell| {
-            Some(Point {
-                x: cell.model_misses * nudge,
-                y: cell.llc_misses?.estimate().times(1.0 / cell.model_misses),
-            })
-        });
-        Series::new(format!("{scheme}, {}", source.unwrap_or_default()), Style::Dots, colour, points)
-    };
+/// 1 − C/T, drawn finely enough to look smooth.
+fn ideal_misses(profile: &Profile) -> Option<Series> {
+    let cache = profile.machine.as_ref()?.largest_cache()?.as_f64();
+    let largest = profile.sweep.last()?.table_bytes.as_f64();
+    let mut points = Vec::new();
+    let mut size = cache;
+    while size <= largest * 1.001 && profile.sweep.iter().any(|point| !point.counts.is_empty()) {
+        points.push(Point::bare(size, 1.0 - cache / size));
+        size *= 2f64.powf(0.25);
+    }
+    Some(Series::new("1 − C/T", Style::Curve, GREY, points))
+}
+
+/// A dot for each effort of each scheme. `y` is given a proof's misses and E·l.
+fn proof_dots(profile: &Profile, y: fn(Estimate, f64) -> Estimate) -> Vec<Series> {
+    let mut all = Vec::new();
+    for (scheme, colour, nudge) in [(SchemeKind::Mbound, 0, 0.97), (SchemeKind::Range, 1, 1.03)] {
+        let mut points = Vec::new();
+        let mut source = "";
+        for cell in profile.cost_model.iter().filter(|cell| cell.scheme == scheme) {
+            if let Some(misses) = cell.llc_misses {
+                points
+                    .push(Point { x: cell.model_misses * nudge, y: y(misses.estimate(), cell.model_misses) });
+                source = misses.source.label();
+            }
+        }
+        all.push(Series::new(format!("{scheme}, {source}"), Style::Dots, colour, points));
+    }
+    all
+}
+
+fn proof_misses(profile: &Profile) -> Chart {
+    // A logarithmic axis has no place for none.
+    let mut series = proof_dots(profile, |misses, _| misses.map(|count| count.max(1.0)));
+    let mut efforts: Vec<f64> = profile
+        .cost_model
+        .iter()
+        .filter(|cell| cell.llc_misses.is_some())
+        .map(|cell| cell.model_misses)
+        .collect();
+    efforts.sort_by(f64::total_cmp);
+    series.push(Series::new(
+        "E·l",
+        Style::Curve,
+        GREY,
+        efforts.into_iter().map(|effort| Point::bare(effort, effort)),
+    ));
     Chart {
-        title: "Measured misses against E·l".into(),
-        caption: "Each point is the mean of many real proofs at one e and l, as a share of the model's E·l. The schemes are nudged apart.".into(),
+title: "Counted misses against E·l".into(),
+caption: "Each point is the mean of real proofs at one e and l. The model puts them on the line. The schemes are nudged apart.".into(),
+x: Axis { label: "E·l", scale: Scale::Log },
+y: Axis { label: "LLC misses per proof", scale: Scale::Log },
+series,
+marks: Vec::new(),
+}
+}
+
+fn costs(profile: &Profile) -> Chart {
+    Chart {
+        title: "Counted misses as a share of E·l".into(),
+        caption: "The same proofs, on a scale that shows how far they are from the model.".into(),
         x: Axis { label: "E·l", scale: Scale::Log },
         y: Axis { label: "LLC misses over E·l", scale: Scale::Linear },
-        series: vec![measured(SchemeKind::Mbound, 0, 0.97), measured(SchemeKind::Range, 1, 1.03)],
+        series: proof_dots(profile, |misses, model| misses.times(1.0 / model)),
         marks: vec![Mark::Y(1.0, "model".into())],
     }
 }

@@ -1,12 +1,11 @@
 //! The levels that the curve shows, where a step's time goes, and other nodes' memory.
 
-use crate::base::text::{figure, percent};
+use crate::base::text::decimals;
 use crate::machine::caches;
-use crate::machine::events::Quantity;
-use crate::profile::levels::Level;
-use crate::profile::misses::{Source, from_source};
+use crate::profile::levels::{Level, StepParts};
 use crate::profile::{Profile, SweepPoint};
 use crate::report::document::Table;
+use crate::report::pages::measure;
 
 pub fn levels(profile: &Profile) -> Table {
     let reported = Vec::from_iter(profile.machine.iter().flat_map(|machine| &machine.caches));
@@ -27,7 +26,7 @@ pub fn levels(profile: &Profile) -> Table {
 }
 
 pub fn parts(profile: &Profile) -> Option<Table> {
-    let parts = profile.step_parts?;
+    let parts = fitted_parts(profile)?;
     let facts = Table::facts("step_parts", "Where the ns of a serial step at T go")
         .fact("own_work_ns", "the walk's own work", parts.own_work_ns)
         .fact("memory_ns", "memory", parts.memory_ns)
@@ -46,36 +45,27 @@ pub fn remote(profile: &Profile) -> Table {
 }
 
 pub fn parts_finding(profile: &Profile) -> Option<String> {
-    let parts = profile.step_parts?;
-    let [own_work, memory, translation] =
-        [parts.own_work_ns, parts.memory_ns, parts.translation_ns].map(|part| part.value);
+    let parts = fitted_parts(profile)?;
+    let own_work = parts.own_work_ns.value;
+    let memory = parts.memory_ns.value;
+    let translation = parts.translation_ns.value;
+    // The same decimals for all, so that they add up as printed.
+    let places = decimals(own_work + memory + translation).max(1);
     Some(format!(
-        "Of a step, {} ns is the walk's own work, {} ns memory, and {} ns ({}) address translation.",
-        figure(own_work),
-        figure(memory),
-        figure(translation),
-        percent(translation / (own_work + memory + translation))
+        "Of a step, {own_work:.places$} ns is the walk's own work, {memory:.places$} ns memory and {translation:.places$} ns address translation."
     ))
 }
 
-/// The simulation has the reported cache to itself, so the gap to it shows how much is really there.
+/// At the size where the measured misses are furthest from the model's.
 pub fn shared_cache_finding(profile: &Profile) -> Option<String> {
-    let gap = |point: &SweepPoint| {
-        let measured = point.llc_misses_per_step.filter(|misses| misses.source != Source::Simulated)?;
-        Some((
-            point.table_bytes,
-            measured,
-            measured.value - from_source(&point.counts, Quantity::LlcMisses, Source::Simulated)?.value,
-        ))
-    };
-    let (size, measured, gap) =
-        profile.sweep.iter().filter_map(gap).max_by(|a, b| a.2.abs().total_cmp(&b.2.abs()))?;
-    let meaning =
-        if gap > 0.0 { "others share that cache" } else { "there is more cache than the OS reports" };
-    (gap.abs() > 0.2).then(|| {
-        let (source, simulated) = (measured.source.label(), figure((measured.value - gap).max(0.0)));
-        format!("At {size}, {source} gives {} misses per step and a model of the reported cache {simulated}, so {meaning}.", figure(measured.value))
-    })
+    let gap = |point: &SweepPoint| measure::gap_to_model(&point.counts).map_or(0.0, f64::abs);
+    let widest = profile.sweep.iter().max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+    measure::why_the_model_differs(&widest.counts, widest.table_bytes)
+}
+
+/// Profiles of earlier releases hold parts that need not add up.
+fn fitted_parts(profile: &Profile) -> Option<StepParts> {
+    Some(profile.step_parts?.fitted_to(profile.at(profile.table_bytes)?.serial_ns_per_step.value))
 }
 
 pub fn remote_finding(profile: &Profile) -> Option<String> {

@@ -7,6 +7,7 @@ mod sustained;
 mod tables;
 
 use crate::base::text::{figure, grouped};
+use crate::base::units::Bytes;
 use crate::fleet::residency::memory_bound_from;
 use crate::machine::events::Quantity;
 use crate::machine::{Machine, caches};
@@ -16,7 +17,7 @@ use crate::profile::misses::{Coverage, MEMORY_BOUND, Source};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::DEFAULT_E;
 use crate::report::cell::Cell;
-use crate::report::document::{Column, Document};
+use crate::report::document::{Column, Commands, Document};
 use crate::walk::DEFAULT_LENGTH;
 use crate::walk::size::TableSize;
 
@@ -47,7 +48,7 @@ pub fn document(profile: &Profile) -> Document {
             .filter(|_| profile.origin == Origin::Measured)
             .chain(credit)
             .collect(),
-        ..Document::default()
+        commands: perf_stat(profile).into_iter().collect(),
     }
 }
 
@@ -136,22 +137,23 @@ fn step(profile: &Profile, point: &SweepPoint) -> String {
         paper_proof(profile).map(|time| format!(", and the paper's proof {}", Cell::seconds(time).text));
     let time =
         format!("A serial step takes {} ns{}.", point.serial_ns_per_step, paper_proof.unwrap_or_default());
-    let per_walk = |quantity: Quantity| {
-        let count = point
-            .counts
-            .iter()
-            .filter(|count| count.quantity == quantity)
-            .min_by_key(|count| count.source)?;
-        Some(format!("{} {quantity} ({})", figure(count.per_walk.value), count.source.label()))
-    };
-    let misses: Vec<String> =
-        [Quantity::LlcMisses, Quantity::L1Misses].into_iter().filter_map(per_walk).collect();
-    match profile.walk_length().filter(|_| !misses.is_empty()) {
-        Some(length) => {
-            format!("{time} A walk of {} steps causes {}.", grouped(length), misses.join(" and "))
+    let Some(length) = profile.walk_length() else { return time };
+    let mut counts = Vec::new();
+    for (quantity, per_step) in
+        [(Quantity::LlcMisses, point.llc_misses_per_step), (Quantity::L1Misses, point.l1_misses_per_step)]
+    {
+        if let Some(per_step) = per_step {
+            counts.push(format!(
+                "{} {quantity} ({})",
+                figure(per_step.value * length as f64),
+                per_step.source.label()
+            ));
         }
-        None => time,
     }
+    if counts.is_empty() {
+        return time;
+    }
+    format!("{time} A walk of {} steps causes {}.", grouped(length), counts.join(" and "))
 }
 
 fn size(profile: &Profile) -> Option<String> {
@@ -213,25 +215,49 @@ fn speed_up(point: &SweepPoint) -> Option<String> {
 
 /// A size worth pointing out.
 struct Landmark {
-    size: crate::base::units::Bytes,
+    kind: LandmarkKind,
+    size: Bytes,
     name: String,
 }
 
+#[derive(PartialEq)]
+enum LandmarkKind {
+    Cache,
+    PaperTable,
+    ChosenTable,
+}
+
 fn landmarks(profile: &Profile) -> Vec<Landmark> {
-    let caches = profile.machine.iter().flat_map(|machine| &machine.caches);
-    let chosen = (profile.origin == Origin::Measured).then(|| (profile.table_bytes, "T".into()));
-    let caches = caches.filter_map(|cache| Some((cache.size_bytes?, format!("L{}", cache.level))));
-    caches
-        .chain([(TableSize::PAPER.bytes(), "paper".into())])
-        .chain(chosen)
-        .map(|(size, name)| Landmark { size, name })
-        .collect()
+    let mut marks = Vec::new();
+    for cache in profile.machine.iter().flat_map(|machine| &machine.caches) {
+        if let Some(size) = cache.size_bytes {
+            marks.push(Landmark { kind: LandmarkKind::Cache, size, name: format!("L{}", cache.level) });
+        }
+    }
+    marks.push(Landmark {
+        kind: LandmarkKind::PaperTable,
+        size: TableSize::PAPER.bytes(),
+        name: "paper".into(),
+    });
+    if profile.origin == Origin::Measured {
+        marks.push(Landmark { kind: LandmarkKind::ChosenTable, size: profile.table_bytes, name: "T".into() });
+    }
+    marks
+}
+
+fn perf_stat(profile: &Profile) -> Option<Commands> {
+    let cpu = profile.machine.as_ref()?.cpu;
+    super::measure::perf_stat(
+        profile.miss_sources.as_ref()?,
+        profile.conditions.as_ref()?,
+        profile.table_bytes,
+        cpu,
+    )
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::units::Bytes;
     use crate::profile::misses::Sourced;
 
     #[test]

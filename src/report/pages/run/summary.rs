@@ -1,72 +1,117 @@
 //! A profile on one screen.
 
-use super::{answer, landmarks, memory, paper_proof, sustained};
+use super::{LandmarkKind, answer, landmarks, memory, paper_proof};
 use crate::base::units::Bytes;
 use crate::fleet::residency::memory_bound_from;
-use crate::profile::{Origin, Profile};
+use crate::profile::{Origin, Profile, SweepPoint};
 
+use crate::base::text::figure;
+use crate::profile::cost::{CostCell, Outcome};
+use crate::profile::misses::Source;
+use crate::proof::challenge::SchemeKind;
 use crate::report::sketch;
 use crate::report::summary::{KeyFigure, Statement, Summary};
 use crate::walk::size::TableSize;
 
 pub fn of(profile: &Profile) -> Summary {
-    let verdicts = profile.verdicts.as_ref();
-    let claim = |(claim, judgement): super::tables::Claim| Statement::new(judgement.verdict, claim);
-    let name_at = |size: Bytes| {
-        let here = landmarks(profile)
-            .into_iter()
-            .rfind(|mark| (size.0..2 * size.0).contains(&mark.size.0) && mark.name.len() < 4);
-        here.map(|mark| mark.name).unwrap_or_default()
-    };
-    let notes = [
-        verdicts
-            .and_then(|verdicts| {
-                super::tables::claims(verdicts)
-                    .into_iter()
-                    .find(|(_, judgement)| judgement.verdict > crate::profile::cost::Outcome::Holds)
-            })
-            .map(|(claim, judgement)| format!("On {claim}: {}.", judgement.reason)),
-        memory::parts_finding(profile),
-        memory::remote_finding(profile),
-        profile.sustained.as_ref().and_then(sustained::finding),
-    ];
+    let claims = profile.verdicts.as_ref().map(super::tables::claims).unwrap_or_default();
+    let mut notes = Vec::new();
+    if let Some((claim, judgement)) = claims.iter().find(|(_, judgement)| judgement.verdict != Outcome::Holds)
+    {
+        notes.push(format!("On {claim}: {}.", judgement.reason));
+    }
+    notes.extend(memory::shared_cache_finding(profile));
+    notes.extend(memory::parts_finding(profile));
+    notes.extend(memory::remote_finding(profile));
     Summary {
-        verdict: Statement::new(verdicts.map(|verdicts| verdicts.overall), answer(profile)),
-        claims: verdicts.iter().flat_map(|verdicts| super::tables::claims(verdicts)).map(claim).collect(),
+        verdict: Statement::new(profile.verdicts.as_ref().map(|verdicts| verdicts.overall), answer(profile)),
+        claims: claims.iter().map(|(claim, judgement)| Statement::new(judgement.verdict, *claim)).collect(),
         figures: figures(profile),
-        picture: sketch::curve(&profile.sweep, name_at),
+        picture: sketch::curve(&profile.sweep, &profile.levels_in_curve(), |size| name_at(profile, size)),
         table: None,
-        notes: notes.into_iter().flatten().collect(),
+        notes,
         next: None,
     }
 }
 
+/// The cache or the chosen table that is marked under this size.
+fn name_at(profile: &Profile, size: Bytes) -> String {
+    for mark in landmarks(profile).into_iter().rev() {
+        if (size.0..2 * size.0).contains(&mark.size.0) && mark.kind != LandmarkKind::PaperTable {
+            return mark.name;
+        }
+    }
+    String::new()
+}
+
 fn figures(profile: &Profile) -> Vec<KeyFigure> {
     let Some(point) = profile.at(profile.table_bytes) else { return Vec::new() };
-    let (serial, origin) = (point.serial_ns_per_step, profile.origin_label());
-    let source = if origin == "measured" { "" } else { origin };
-    let papers = profile
-        .at(TableSize::PAPER.bytes())
-        .filter(|papers| profile.origin == Origin::Predicted && papers.table_bytes != point.table_bytes);
-    let lanes = point.interleaved_shape.map(|config| format!("{} lanes", config.lanes)).unwrap_or_default();
+    let mut figures = misses(profile, point);
+    figures.extend(times(profile, point));
     let reported = profile.machine.as_ref().and_then(|machine| machine.largest_cache());
-    let figures = [
-        Some(KeyFigure::estimate(format!("serial step at {}", point.table_bytes), serial, " ns", source)),
-        papers.map(|papers| {
-            KeyFigure::estimate("at the paper's 16 MiB", papers.serial_ns_per_step, " ns", source)
-        }),
-        point.llc_misses_per_step.map(|misses| {
-            KeyFigure::estimate("LLC misses per step", misses.estimate(), "", misses.source.label())
-        }),
-        point
-            .interleaved_ns_per_step
-            .map(|step| KeyFigure::estimate("speed-up by interleaving", serial.over(step), "×", &lanes)),
-        paper_proof(profile).map(|time| KeyFigure::seconds("the paper's proof, serially", time, source)),
-        Some(KeyFigure::new(
-            "memory-bound from",
-            memory_bound_from(profile).map_or("not reached".into(), |size| size.to_string()),
-            reported.map_or("by the curve's shape".into(), |size| format!("the largest cache has {size}")),
-        )),
-    ];
-    figures.into_iter().flatten().collect()
+    figures.push(KeyFigure::new(
+        "memory-bound from",
+        memory_bound_from(profile).map_or("not reached".into(), |size| size.to_string()),
+        reported.map_or("by the curve's shape".into(), |size| format!("the largest cache has {size}")),
+    ));
+    figures
+}
+
+/// Each count stands beside what the model says of it.
+fn misses(profile: &Profile, point: &SweepPoint) -> Vec<KeyFigure> {
+    let mut figures = Vec::new();
+    let Some(length) = profile.walk_length() else { return figures };
+    for (cache, per_step) in [("L1", point.l1_misses_per_step), ("LLC", point.llc_misses_per_step)] {
+        let label = format!("{cache} misses per walk (l = {length})");
+        figures.push(match per_step {
+            Some(per_step) => KeyFigure::estimate(
+                label,
+                per_step.estimate().times(length as f64),
+                "",
+                per_step.source.label(),
+            ),
+            None => KeyFigure::new(label, "unknown", "no source gives it"),
+        });
+    }
+    if let Some(cell) = largest_range_proof(profile)
+        && let Some(misses) = cell.llc_misses
+    {
+        let label = format!("LLC misses per proof (E·l = {})", figure(cell.model_misses));
+        figures.push(KeyFigure::estimate(label, misses.estimate(), "", misses.source.label()));
+    }
+    figures
+}
+
+/// Range proofs have no luck in their cost. One with an interval is preferred to a larger one without.
+fn largest_range_proof(profile: &Profile) -> Option<&CostCell> {
+    let cells = profile.cost_model.iter().filter(|cell| cell.scheme == SchemeKind::Range);
+    cells.max_by_key(|cell| {
+        (cell.llc_misses.is_some_and(|misses| misses.low.is_some()), cell.model_misses as u64)
+    })
+}
+
+fn times(profile: &Profile, point: &SweepPoint) -> Vec<KeyFigure> {
+    let serial = point.serial_ns_per_step;
+    let origin = profile.origin_label();
+    let source = if origin == Origin::Measured.label() { "" } else { origin };
+    let mut figures =
+        vec![KeyFigure::estimate(format!("serial step at {}", point.table_bytes), serial, " ns", source)];
+    if profile.origin == Origin::Predicted
+        && let Some(papers) = profile.at(TableSize::PAPER.bytes())
+        && papers.table_bytes != point.table_bytes
+    {
+        figures.push(KeyFigure::estimate("at the paper's 16 MiB", papers.serial_ns_per_step, " ns", source));
+    }
+    if let Some(ipc) = profile.instructions_per_cycle {
+        figures.push(KeyFigure::estimate("instructions per cycle", ipc, "", Source::Counters.label()));
+    }
+    if let Some(step) = point.interleaved_ns_per_step {
+        let lanes =
+            point.interleaved_shape.map(|config| format!("{} lanes", config.lanes)).unwrap_or_default();
+        figures.push(KeyFigure::estimate("speed-up by interleaving", serial.over(step), "×", &lanes));
+    }
+    if let Some(time) = paper_proof(profile) {
+        figures.push(KeyFigure::seconds("the paper's proof, serially", time, source));
+    }
+    figures
 }
