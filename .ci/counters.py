@@ -1,0 +1,165 @@
+#!/usr/bin/env python3
+"""Holds the miss counts to the truth of a simulated core, whose counters follow the program's real accesses."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from queue import Queue
+
+from common import PROGRAM, ROOT, Checks, Json, run
+
+SIMULATOR = ROOT / ".ci/pmu/simulated-pmu.sh"
+TOLERANCE = 0.02
+CORES = ["ideal", "random", "rrip", "brrip", "zen", "skylake-sp,brrip", "multiplexed", "four-counters", "zen,counters=2"]
+
+check = Checks("simulated counters")
+free_cpus: Queue[int] = Queue()
+
+
+@dataclass
+class Truth:
+    """Misses per read of the table, its own and all others."""
+
+    l1: float
+    llc: float
+
+
+@dataclass
+class Simulation:
+    stdout: str
+    truth_by_kib: dict[int, Truth]
+
+    def json(self) -> Json:
+        return json.loads(self.stdout)
+
+
+def simulate(core: str, *command: object) -> Simulation:
+    cpu = free_cpus.get()
+    words = [str(word) for word in (SIMULATOR, core, *command)]
+    done = subprocess.run(words, capture_output=True, text=True, check=False, env={**os.environ, "CPU": str(cpu)})
+    free_cpus.put(cpu)
+    if done.returncode != 0:
+        sys.exit(f"{' '.join(words)} ended with {done.returncode}:\n{done.stderr}")
+    truth = {}
+    for line in done.stderr.partition("truth: KiB")[2].splitlines()[1:]:
+        kib, _, table_l1, table_llc, other_l1, other_llc, *_ = line.split()
+        truth[int(kib)] = Truth(float(table_l1) + float(other_l1), float(table_llc) + float(other_llc))
+    return Simulation(done.stdout, truth)
+
+
+def mbfbench(core: str, command: str) -> Simulation:
+    return simulate(core, PROGRAM, *command.split(), "--format", "json")
+
+
+def check_near(what: str, found: float, truth: float) -> None:
+    print(f"{what}: {found:.3f}, truth {truth:.3f}")
+    check(f"{what} is within {TOLERANCE}", abs(found - truth) <= TOLERANCE, True)
+
+
+def check_counts(what: str, point: Json, truth: Truth) -> None:
+    for key, expected in (("l1_misses_per_step", truth.l1), ("llc_misses_per_step", truth.llc)):
+        check(f"{what}, source of {key}", point[key]["source"], "counters")
+        check_near(f"{what}, {key}", point[key]["value"], expected)
+
+
+def warning_kinds(result: Json) -> list[str]:
+    return [warning["kind"] for warning in result["warnings"]]
+
+
+def counts_are_true(core: str) -> None:
+    for mib in (1, 4, 16):
+        simulation = mbfbench(core, f"measure --table-size {mib}MiB")
+        point = simulation.json()
+        check_counts(f"{core} at {mib} MiB", point, simulation.truth_by_kib[mib << 10])
+        check(f"{core}, events refused", "event_demoted" in warning_kinds(point), False)
+        check(f"{core}, multiplexing is reported", "multiplexed" in warning_kinds(point), core == "multiplexed")
+        check(f"{core}, IPC is given", point["instructions_per_cycle"] is not None, True)
+
+
+def a_whole_run_upholds_every_claim(core: str) -> None:
+    simulation = mbfbench(core, "run --quick --no-report --out -")
+    profile = simulation.json()
+    for claim in ("misses_per_step", "walks_per_proof", "verification", "proof_time"):
+        verdict = profile["verdicts"][claim]
+        check(f"{core}, {claim} ({verdict['reason']})", verdict["verdict"], "holds")
+    points = {point["table_bytes"] >> 10: point for point in profile["sweep"]}
+    check_near(f"{core}, a table of half the L3", points[1024]["llc_misses_per_step"]["value"], 0)
+    truth = simulation.truth_by_kib[profile["table_bytes"] >> 10]
+    check_counts(f"{core} at T", points[profile["table_bytes"] >> 10], truth)
+    for cell in profile["cost_model"]:
+        name = f"{core}, {cell['scheme']} e={cell['e']} l={cell['length']}"
+        checked = cell["verify_llc_misses_per_walk"]
+        check(f"{name}, sources", [cell["llc_misses"]["source"], checked["source"]], ["counters"] * 2)
+        check_near(f"{name}, making", cell["llc_misses_per_step"]["value"], truth.llc)
+        check_near(f"{name}, checking", checked["value"] / cell["length"], truth.llc)
+
+
+def used_event(result: Json, quantity: str) -> str | None:
+    events = result["miss_sources"]["events"]
+    return next((event["event"] for event in events if event["quantity"] == quantity and event["used"]), None)
+
+
+def wrong_events_decide_nothing() -> None:
+    point = mbfbench("prefetch,page-walks", "measure --table-size 8MiB").json()
+    check("an event with prefetches", used_event(point, "llc_misses"), None)
+    check("the verdict beside it", point["memory_bound"]["verdict"], "fails")
+    point = mbfbench("page-walks", "measure --pages small --table-size 256MiB --misses counters").json()
+    check("an event with page tables is named", "event_overcounts" in warning_kinds(point), True)
+    check("the verdict from it", point["memory_bound"]["verdict"], "inconclusive")
+    found = mbfbench("ideal", "machine --event l1=0x20d1,llc=0x10d1,dtlb=0x8d1").json()
+    used = [used_event(found, quantity) for quantity in ("l1_misses", "llc_misses", "dtlb_misses")]
+    check("events of other levels", used, ["r8d1", "r20d1", "dTLB-load-misses"])
+    for flags in ("--cache L3=2MiB", ""):
+        for core, event in (("llc-is-l2", None), ("unlisted", "LLC-load-misses")):
+            found = mbfbench(f"{core},reports_caches=0,huge_pages=0", f"machine {flags}").json()
+            check(f"{core} without cache sizes {flags}", used_event(found, "llc_misses"), event)
+
+
+def advice_can_help() -> None:
+    point = mbfbench("skylake-sp,l2_kib=512", "measure").json()
+    check("the recommended table on a victim L3", point["memory_bound"]["verdict"], "holds")
+    text = mbfbench("zen,unlisted", "measure").stdout
+    check("advice on an unlisted CPU", [text.count("--event llc="), text.count("bare metal")], [1, 0])
+    point = mbfbench("zen,unlisted", "measure --event llc=0xdc43").json()
+    check("the advice followed", point["llc_misses_per_step"]["source"], "counters")
+    text = mbfbench("reads-zero", "measure").stdout
+    check("advice on a PMU that counts nothing", [text.count("counts nothing"), text.count("--event")], [1, 0])
+
+
+def criterion_counts_the_truth(bench: str, core: str) -> None:
+    flags = "--bench --warm-up-time 0.1 --measurement-time 1 --sample-size 10 --discard-baseline --color never"
+    simulation = simulate(core, bench, *flags.split())
+    per_walk = re.findall(r"thrpt:\s+\[\S+ per walk (\S+) per walk", simulation.stdout)
+    truth = simulation.truth_by_kib[16 << 10]
+    check(f"{core}, Criterion's figures", len(per_walk), 2)
+    for found, expected in zip(per_walk, (truth.l1, truth.llc)):
+        check_near(f"{core}, Criterion", float(found) / 2048, expected)
+
+
+def built_bench() -> str:
+    messages = run("cargo", "bench", "--bench", "misses", "--no-run", "--message-format", "json").splitlines()
+    artifacts = [json.loads(line) for line in messages if '"executable":"' in line]
+    return str(next(built["executable"] for built in artifacts if built["target"]["name"] == "misses"))
+
+
+def main() -> None:
+    cpus = os.sched_getaffinity(0)
+    for cpu in cpus:
+        free_cpus.put(cpu)
+    bench = built_bench()
+    with ThreadPoolExecutor(len(cpus)) as pool:
+        jobs = [pool.submit(a_whole_run_upholds_every_claim, core) for core in ("zen,rrip", "multiplexed,brrip")]
+        jobs += [pool.submit(wrong_events_decide_nothing), pool.submit(advice_can_help)]
+        jobs += [pool.submit(counts_are_true, core) for core in CORES]
+        jobs += [pool.submit(criterion_counts_the_truth, bench, core) for core in ("ideal", "multiplexed")]
+        for job in jobs:
+            job.result()
+    check.finish()
+
+
+if __name__ == "__main__":
+    main()
