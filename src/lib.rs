@@ -24,6 +24,7 @@
 
 mod base;
 mod calibrate;
+mod catalog;
 mod cli;
 mod compare;
 mod experiment;

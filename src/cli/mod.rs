@@ -2,6 +2,7 @@
 
 mod args;
 mod calibrate;
+mod catalog;
 mod cheat;
 mod compare;
 mod console;
@@ -65,6 +66,7 @@ enum Command {
     Compare(compare::Args),
     Import(import::Args),
     Calibrate(calibrate::Args),
+    Catalog(catalog::Args),
     Walk(walk::Args),
     Table(table::Args),
     Prove(prove::Args),
@@ -107,6 +109,7 @@ impl Cli {
             Command::Compare(args) => args.run(format),
             Command::Import(args) => args.run(format),
             Command::Calibrate(args) => args.run(format),
+            Command::Catalog(args) => args.run(format),
             Command::Walk(args) => args.run(format),
             Command::Table(args) => args.run(format),
             Command::Prove(args) => args.run(format),

@@ -37,6 +37,10 @@ impl Cell {
         Self::ornament("█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8])
     }
 
+    pub fn scientific(number: f64) -> Self {
+        Self::new(format!("{number:.2e}"), Raw::Number(number))
+    }
+
     pub fn share(share: f64) -> Self {
         Self::new(percent(share), Raw::Number(share))
     }

@@ -1,6 +1,7 @@
 //! What each command shows, one file per command.
 
 pub mod calibrate;
+pub mod catalog;
 pub mod cheat;
 pub mod compare;
 pub mod distribution;

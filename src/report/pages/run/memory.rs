@@ -1,6 +1,8 @@
 //! The levels that the curve shows, where a step's time goes, and other nodes' memory.
 
-use crate::base::text::decimals;
+use crate::base::text::{decimals, figure, grouped};
+use crate::catalog::{self, Standing};
+use crate::fleet::residency::Residency;
 use crate::machine::caches;
 use crate::profile::levels::{Level, StepParts};
 use crate::profile::{Profile, SweepPoint};
@@ -76,5 +78,21 @@ pub fn remote_finding(profile: &Profile) -> Option<String> {
     Some(format!(
         "With the table on NUMA node {}, the step takes {} ns.",
         slowest.node, slowest.serial_ns_per_step
+    ))
+}
+
+/// Where this machine's RAM latency stands among published servers'.
+pub fn standing_finding(profile: &Profile) -> Option<String> {
+    let at_t = profile.at(profile.table_bytes)?;
+    if Residency::of(profile, at_t) != Residency::Memory {
+        return None;
+    }
+    let latency = profile.limits?.latency_ns.value;
+    let Standing { servers, percent_faster, median_ns, source } = catalog::standing(latency);
+    Some(format!(
+        "A read from RAM takes {} ns here. Of {} published cloud servers, {percent_faster}% are faster, and their median is {} ns. Source: {source}.",
+        figure(latency),
+        grouped(servers as u64),
+        figure(median_ns)
     ))
 }

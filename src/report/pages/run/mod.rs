@@ -75,6 +75,7 @@ fn findings(profile: &Profile) -> Vec<String> {
         .find(|status| status.source == Source::Counters && !status.available);
     let findings = [
         at_t.map(|point| step(profile, point)),
+        memory::standing_finding(profile),
         memory::parts_finding(profile),
         memory::remote_finding(profile),
         profile.sustained.as_ref().and_then(sustained::finding),

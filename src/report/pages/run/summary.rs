@@ -21,6 +21,7 @@ pub fn of(profile: &Profile) -> Summary {
         notes.push(format!("On {claim}: {}.", judgement.reason));
     }
     notes.extend(memory::shared_cache_finding(profile));
+    notes.extend(memory::standing_finding(profile));
     notes.extend(memory::parts_finding(profile));
     notes.extend(memory::remote_finding(profile));
     Summary {
