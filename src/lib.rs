@@ -33,6 +33,7 @@ mod import;
 mod machine;
 mod measure;
 mod model;
+mod plan;
 mod postage;
 mod profile;
 mod proof;

@@ -199,6 +199,32 @@ pub fn files_in(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
+/// Reads from a place in a file that threads share.
+#[cfg(unix)]
+pub fn read_exact_at(file: &File, offset: u64, out: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, out, offset)
+}
+
+#[cfg(not(unix))]
+pub fn read_exact_at(mut file: &File, offset: u64, out: &mut [u8]) -> io::Result<()> {
+    // Threads share the file's position.
+    static SEEKING: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _alone = SEEKING.lock();
+    io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
+    file.read_exact(out)
+}
+
+/// Parses TOML with any line endings. `fix` is the advice for a file that is not the expected one.
+pub fn toml<T: DeserializeOwned>(text: &str, fix: &str) -> Result<T> {
+    ensure!(!text.trim().is_empty(), "it is empty", "{fix}");
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    toml::from_str(&text).map_err(|error| {
+        let before = text.bytes().take(error.span().map_or(0, |span| span.start));
+        let line = 1 + before.filter(|byte| *byte == b'\n').count();
+        Error::new(format!("line {line}: {}", shortened(error.message(), 200)), fix)
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -148,6 +148,18 @@ impl Seconds {
     pub fn times(self, factor: f64) -> Self {
         Self(self.0 * factor)
     }
+
+    pub fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+}
+
+impl std::ops::Add for Seconds {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
 }
 
 impl From<Duration> for Seconds {

@@ -59,6 +59,7 @@ pub enum WarningKind {
     SkippedFiles,
     SkippedRows,
     SourcesDisagree,
+    Stall,
     Steal,
     TableInCache,
     ThinMargin,

@@ -1,63 +1,168 @@
-//! The adversary: the best speed that any of its machines sustained, or a rate that is given.
+//! The adversary: the fastest of the peers' own machines and of any that the user names.
 
-use super::evidence::best_factor;
-use super::peers::Peer;
-use super::{Options, watched};
+use super::peers::{self, Peer};
+use super::record::best_factor;
+use super::{Options, assumptions};
 use crate::base::error::{Error, Result};
-use crate::fleet::Covered;
-use crate::fleet::walk_time::{Generator, WalkTime};
+use crate::base::units::{Bytes, StepsPerSecond};
+use crate::catalog::Choice;
+use crate::fleet::walk_time::WalkTime;
+use crate::fleet::{Fleet, Selection};
 use crate::model::estimate::Estimate;
+use crate::proof::generate::Generator;
 
+/// Whom the user names as the adversary.
+#[derive(Clone, Copy)]
+pub enum Named<'a> {
+    Nobody,
+    Profiles(&'a Fleet),
+    Catalog(Choice),
+    Rate(StepsPerSecond),
+}
+
+/// The fastest that one machine can walk in one way.
 #[derive(Clone)]
-pub struct Best {
+pub struct Speed {
     pub walk: WalkTime,
-    /// How much faster than it was seen to be it is taken to be, for a short look at a shared host.
-    pub allowance: f64,
+    /// How much faster than its fastest sample it is taken to be.
+    pub safety_factor: f64,
+}
+
+/// Why the adversary that the user describes is weaker than the peers.
+pub struct Weakness {
+    /// The flag that describes it.
+    pub flag: &'static str,
+    pub adversary: WalkTime,
+    pub peer: WalkTime,
 }
 
 pub struct Adversary {
-    pub by_generator: [Option<Best>; 3],
-    /// The one that the goal is reckoned on.
-    pub fastest: Best,
+    /// At most one for each generator.
+    speeds: Vec<Speed>,
+    /// Some peers may walk serially, but an adversary walks as the user says, or else as fast as it can.
+    generator: Option<Generator>,
+    pub weakness: Option<Weakness>,
 }
 
-pub fn best(machines: &[Peer], generator: Generator, options: &Options) -> Option<Best> {
-    let of_run = |run: &Covered, allowance: f64| {
-        let typical = WalkTime::of(run.member, run.point, generator, options.length)?;
-        let walk_seconds = typical.walk_seconds.times(best_factor(*run, generator) / allowance);
-        Some(Best { walk: WalkTime { walk_seconds, ..typical }, allowance })
-    };
-    let all = machines.iter().flat_map(|machine| {
-        let allowance =
-            if options.margin.is_some() { 1.0 } else { watched::fast_allowance(&machine.profiles()) };
-        machine.runs.iter().filter_map(move |run| of_run(run, allowance))
-    });
-    all.min_by(|a, b| WalkTime::order(&a.walk, &b.walk))
+fn fastest(speeds: impl IntoIterator<Item = Speed>) -> Option<Speed> {
+    speeds.into_iter().min_by(|a, b| WalkTime::order(&a.walk, &b.walk))
+}
+
+fn speeds_of(machines: &[Peer], options: &Options) -> Vec<Speed> {
+    let mut speeds = Vec::new();
+    for machine in machines {
+        let safety_factor = assumptions::adversary_factor(machine.is_vm == Some(true), machine.time_measured);
+        for &run in &machine.runs {
+            for generator in Generator::ALL {
+                if let Some(mut walk) = WalkTime::of(run.member, run.point, generator, options.length) {
+                    walk.walk_seconds = walk.walk_seconds.times(best_factor(run, generator) / safety_factor);
+                    speeds.push(Speed { walk, safety_factor });
+                }
+            }
+        }
+    }
+    speeds
+}
+
+pub fn walk_at_rate(machine: &str, rate: StepsPerSecond, options: &Options) -> WalkTime {
+    let walk_seconds = Estimate::bare(options.length.steps() as f64 / rate.0);
+    WalkTime { machine: machine.into(), generator: Generator::AllCores, walk_seconds }
+}
+
+/// The fastest typical walk of any peer that proves in one of these ways.
+fn fastest_peer(peers: &[Peer], generators: &[Generator], options: &Options) -> Option<WalkTime> {
+    let walks = peers
+        .iter()
+        .flat_map(|peer| generators.iter().filter_map(|generator| peer.typical(*generator, options)));
+    walks.min_by(WalkTime::order)
 }
 
 impl Adversary {
-    pub fn new(machines: &[Peer], options: &Options) -> Result<Self> {
-        let by_generator = match options.adversary_steps_per_second {
-            None => Generator::ALL.map(|generator| best(machines, generator, options)),
-            Some(rate) => {
-                let walk_seconds = Estimate::bare(options.length.steps() as f64 / rate.0);
-                let walk = WalkTime {
-                    machine: "the given rate".into(),
-                    generator: Generator::AllCores,
-                    walk_seconds,
-                };
-                [None, None, Some(Best { walk, allowance: 1.0 })]
+    /// `profiles` are those that `named` refers to, and `prover` is how the peers prove.
+    pub fn new(
+        peers: &[Peer],
+        named: Named,
+        profiles: Option<&Selection>,
+        size: Bytes,
+        prover: Generator,
+        options: &Options,
+    ) -> Result<Self> {
+        let of_peers = speeds_of(peers, options);
+        let mut described = match (named, profiles) {
+            (Named::Rate(rate), _) => {
+                vec![Speed { walk: walk_at_rate("the given rate", rate, options), safety_factor: 1.0 }]
             }
+            (Named::Catalog(choice), _) => {
+                let machine = choice.at(size);
+                vec![Speed {
+                    walk: walk_at_rate(machine.name, machine.steps_per_second, options),
+                    safety_factor: 1.0,
+                }]
+            }
+            (_, Some(profiles)) => speeds_of(&peers::pooled(profiles), options),
+            (_, None) => of_peers.clone(),
         };
-        let wanted = |best: &&Best| options.generator.is_none_or(|wanted| wanted == best.walk.generator);
-        let fastest =
-            by_generator.iter().flatten().filter(wanted).min_by(|a, b| WalkTime::order(&a.walk, &b.walk));
-        let fastest = fastest.cloned().ok_or_else(|| {
+        let allowed = described
+            .iter()
+            .filter(|speed| options.generator.is_none_or(|wanted| wanted == speed.walk.generator));
+        let claimed = fastest(allowed.cloned()).ok_or_else(|| {
             Error::new(
-                "no profile has figures for that generator",
-                "pass --generator serial, or measure with `mbfbench run`",
+                "the adversary has no figures for that generator",
+                "leave out --generator, or measure it with `mbfbench run`",
             )
         })?;
-        Ok(Self { by_generator, fastest })
+
+        // It can do whatever a peer can, so no description of it lowers a price.
+        let has_only_a_rate = matches!(named, Named::Rate(_) | Named::Catalog(_));
+        described.extend(of_peers);
+        let mut speeds = Vec::new();
+        for generator in Generator::ALL {
+            speeds
+                .extend(fastest(described.iter().filter(|speed| speed.walk.generator == generator).cloned()));
+        }
+        if has_only_a_rate {
+            speeds = fastest(speeds).into_iter().collect();
+        }
+        Ok(Self {
+            speeds,
+            generator: options.generator,
+            weakness: Weakness::of(claimed.walk, peers, named, prover, options),
+        })
+    }
+
+    pub fn walking(&self, generator: Generator) -> Option<&WalkTime> {
+        self.speeds.iter().map(|speed| &speed.walk).find(|walk| walk.generator == generator)
+    }
+
+    /// The speed that a plan for this prover is priced at.
+    pub fn against(&self, prover: Generator) -> &Speed {
+        let most = self.generator.map_or(Generator::AllCores, |generator| generator.max(prover));
+        let allowed = self.speeds.iter().filter(|speed| speed.walk.generator <= most);
+        allowed.min_by(|a, b| WalkTime::order(&a.walk, &b.walk)).unwrap_or(&self.speeds[0])
+    }
+}
+
+impl Weakness {
+    /// Peers count at their typical speed here, so that another run of the same machine is not called weaker.
+    fn of(
+        adversary: WalkTime,
+        peers: &[Peer],
+        named: Named,
+        prover: Generator,
+        options: &Options,
+    ) -> Option<Self> {
+        let generators =
+            options.generator.map_or(Generator::ALL.to_vec(), |generator| vec![generator, prover]);
+        let peer = fastest_peer(peers, &generators, options)?;
+        if adversary.walk_seconds.value <= peer.walk_seconds.value {
+            return None;
+        }
+        let flag = match named {
+            _ if options.generator.is_some_and(|generator| generator < prover) => "--generator",
+            Named::Nobody => "--generator",
+            Named::Rate(_) => "--adversary-rate",
+            Named::Profiles(_) | Named::Catalog(_) => "--adversary",
+        };
+        Some(Self { flag, adversary, peer })
     }
 }

@@ -8,6 +8,7 @@ use crate::base::units::{Bytes, Seconds};
 use crate::model::geometric::Geometric;
 use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, Scheme, SchemeKind};
 use crate::proof::design::RangeDesign;
+use crate::vote::{DEFAULT_BLOCK, blocks};
 
 /// Beyond this, more trials allow no larger m.
 const TRIALS_FOR_ANY_M: u64 = 1 << 21;
@@ -29,6 +30,14 @@ pub enum ContentHash {
 }
 
 impl Goal {
+    /// The usual one, unless the content would then have more blocks than a vote can hold.
+    pub fn block_size(self) -> Bytes {
+        match self {
+            Self::Content { size_bytes, .. } => blocks::fitting_size(size_bytes, DEFAULT_BLOCK),
+            _ => DEFAULT_BLOCK,
+        }
+    }
+
     pub fn check(self) -> Result<()> {
         let figure = match self {
             Self::Walks(walks) => walks as f64,
@@ -119,12 +128,12 @@ impl Effort {
 /// The walks that a deadline leaves time for.
 pub fn walks_allowed(scheme: Scheme, options: &Options) -> u64 {
     match scheme {
-        Scheme::Mbound { e } => Geometric::new(e).walks_leaving(options.miss_rate.0).0,
+        Scheme::Mbound { e } => Geometric::new(e).walks_leaving(options.late_rate.0).0,
         Scheme::Range { trials, .. } => trials,
     }
 }
 
-/// Whether MBound reaches its last index more often than the miss rate allows.
+/// Whether MBound reaches its last index more often than the late rate allows.
 pub fn gives_up(scheme: Scheme, options: &Options) -> bool {
     walks_allowed(scheme, options) > scheme.end()
 }

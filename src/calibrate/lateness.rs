@@ -1,65 +1,78 @@
-//! The chance of missing a deadline, from the paces that a peer was seen to keep.
+//! What the measurements say of how often a peer is late. Nothing here is assumed of times that were not measured,
+//! except that they are like those that were.
 
 use statrs::distribution::{Beta, ContinuousCDF};
 
-use crate::model::estimate::median;
+use super::Options;
+use super::peers::Peer;
+use crate::base::units::{Rate, Seconds};
 use crate::model::geometric::Geometric;
 use crate::proof::challenge::Scheme;
+use crate::proof::generate::Generator;
 
-/// No measurement can support a smaller chance.
-const LEAST_CHANCE: f64 = 1e-6;
+/// One repetition says nothing of how a machine varies.
+const FEWEST_REPETITIONS: usize = 2;
 
-/// The tail beyond the slowest pace seen falls by e for at least this much more, in logarithms.
-const NARROWEST_TAIL: f64 = 0.08;
-
-/// Points at which the drift since the look is tried, either way from none.
-const DRIFT_STEPS: i32 = 8;
+/// The slowest peer's own deadline must not come out a rounding error short.
+const ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Lateness {
+    /// The share of the repetitions in which a proof would have been late.
+    pub observed: f64,
+    /// With the chance, 1 in n + 1, that the next repetition is slower than all n.
     pub chance: f64,
-    /// With 95% confidence, and assuming nothing of the times that were not watched.
+    /// With 95% confidence.
     pub at_most: f64,
+    /// The longest that a repetition would have taken for the walks allowed, with its table and its stall.
+    pub worst: Seconds,
 }
 
 /// The chance that a proof needs more than this many walks.
 pub fn beyond(scheme: Scheme, walks: f64) -> f64 {
-    // The slowest peer's own deadline must not come out a rounding error short.
-    let walks = (walks * (1.0 + 1e-12)).floor();
+    let walks = (walks * (1.0 + ROUNDING)).floor();
     match scheme {
         Scheme::Mbound { e } => Geometric::new(e).beyond(walks),
         Scheme::Range { trials, .. } => f64::from(walks < trials as f64),
     }
 }
 
-/// `looks` hold seconds per walk, and `budget` is the seconds that the walks may take.
-///
-/// The next proof is like one of the n looks, or, once in n + 1 times, slower than all of them. The
-/// machine may also have drifted since, either way, by up to the factor `drift`.
-pub fn lateness(scheme: Scheme, looks: &[Vec<f64>], budget: f64, drift: f64) -> Lateness {
-    let (count, paces) = (looks.len() as f64, looks.concat());
-    let late_looks = |factor: f64| -> f64 {
-        let late = |look: &Vec<f64>| {
-            look.iter().map(|pace| beyond(scheme, budget / (pace * factor))).sum::<f64>() / look.len() as f64
-        };
-        looks.iter().map(late).sum()
-    };
-    let slowest = paces.iter().copied().fold(0.0, f64::max);
-    let tail = median(&paces)
-        .map_or(0.0, |median| (slowest / median).ln() / (count / 2.0 + 1.0).ln())
-        .max(NARROWEST_TAIL);
-    let unseen = |factor: f64| {
-        let walks = budget / (slowest * factor);
-        match scheme {
-            Scheme::Mbound { .. } => beyond(scheme, walks / tail.exp()),
-            Scheme::Range { trials, .. } => (walks.max(0.0) / trials as f64).powf(-1.0 / tail).min(1.0),
+/// The lowest late rate that this many independent repetitions can support.
+pub fn rate_supported(repetitions: usize) -> Option<f64> {
+    if repetitions < FEWEST_REPETITIONS { None } else { Some(1.0 / (repetitions + 1) as f64) }
+}
+
+pub fn repetitions_needed(rate: Rate) -> f64 {
+    (1.0 / rate.0 - 1.0 - ROUNDING).ceil().max(FEWEST_REPETITIONS as f64)
+}
+
+impl Lateness {
+    /// `budget` is the time for the table and the proof, and `walks` are those that the deadline allows.
+    pub fn of(
+        peer: &Peer,
+        scheme: Scheme,
+        walks: f64,
+        budget: Seconds,
+        prover: Generator,
+        options: &Options,
+    ) -> Self {
+        let mut chances = Vec::new();
+        let mut worst = Seconds(0.0);
+        for record in peer.records(prover, options.load, options) {
+            for observation in &record.observations {
+                let not_walking =
+                    peer.table_load_in(observation, prover, options).unwrap_or_default() + observation.stall;
+                let walking = record.walking_time(observation, walks);
+                chances.push(beyond(scheme, walks * (budget.0 - not_walking.0) / walking.0));
+                worst = worst.max(not_walking + walking);
+            }
         }
-    };
-    let factors =
-        (-DRIFT_STEPS..=DRIFT_STEPS).map(|step| drift.powf(f64::from(step) / f64::from(DRIFT_STEPS)));
-    let sum: f64 = factors.map(|factor| (late_looks(factor) + unseen(factor)) / (count + 1.0)).sum();
-    let chance = (sum / f64::from(2 * DRIFT_STEPS + 1)).max(LEAST_CHANCE);
-    let late = late_looks(1.0);
-    let bound = Beta::new(late + 1.0, (count - late).max(0.01)).map_or(1.0, |beta| beta.inverse_cdf(0.95));
-    Lateness { chance, at_most: bound.max(chance) }
+        let observed = chances.iter().sum::<f64>() / chances.len() as f64;
+        let independent = peer.independent_repetitions as f64;
+        let chance = observed + (1.0 - observed) / (independent + 1.0);
+        // Clopper and Pearson's bound, which is Wilks's where none was late.
+        let bound = Beta::new(observed * independent + 1.0, (1.0 - observed) * independent)
+            .map_or(1.0, |beta| beta.inverse_cdf(0.95));
+        Self { observed, chance, at_most: bound.max(chance), worst }
+    }
 }

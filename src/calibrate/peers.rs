@@ -1,183 +1,256 @@
-//! The honest peers: each one's runs pooled, and the time that it needs for a vote.
+//! The honest peers: each one's runs pooled, and the time that it needs for a proof.
 
 use std::collections::HashMap;
 
+use super::assumptions::{self, PROCESS_START, TABLE_LOAD_SPEED};
 use super::effort::{ContentHash, Goal};
-use super::evidence::{Basis, Evidence};
-use super::lateness::{Lateness, lateness};
-use super::{Options, watched};
+use super::record::{Observation, Record};
+use super::{Options, history, stalls};
 use crate::base::units::{BytesPerSecond, Seconds};
 use crate::fleet::identity::Identity;
-use crate::fleet::walk_time::{Generator, WalkTime};
+use crate::fleet::walk_time::WalkTime;
 use crate::fleet::{Covered, Selection};
+use crate::model::estimate::Estimate;
 use crate::profile::Profile;
 use crate::profile::sustained::Load;
-use crate::proof::challenge::Scheme;
-use crate::walk::keystream;
+use crate::proof::generate::Generator;
+use crate::walk::fill;
 
 /// One machine, and every run of it.
 pub struct Peer<'a> {
     pub name: String,
+    /// Never empty.
     pub runs: Vec<Covered<'a>>,
-    pub watched: Seconds,
-    /// For a short look. A margin that the user gives replaces it.
-    pub allowance: f64,
+    pub time_measured: Seconds,
+    pub independent_repetitions: usize,
+    /// `None` where the profiles do not say.
+    pub is_vm: Option<bool>,
 }
 
-/// The time that a peer is given.
+/// The time that a peer is given for a proof, part by part.
 #[derive(Clone)]
 pub struct Need {
     /// Of its slowest run.
     pub typical: WalkTime,
-    /// Walking and loading the table, over the same walks at the typical pace.
-    pub margin: f64,
+    pub walks: f64,
+    /// With the safety factor, as the table's loading and the content are.
+    pub walking: Seconds,
     pub table_load: Seconds,
+    pub stall: Seconds,
     /// Reading and hashing it.
     pub content: Seconds,
 }
 
 impl Need {
-    pub fn time(&self, walks: f64) -> Seconds {
-        Seconds(self.typical.time_for(walks).0 * self.margin + self.content.0)
+    pub fn proof_time(&self) -> Seconds {
+        self.walking + self.table_load + self.stall
     }
 
-    /// The seconds per walk that it is allowed.
-    pub fn pace(&self, walks: f64) -> Seconds {
-        Seconds(self.typical.walk_seconds.value * self.margin - self.table_load.0 / walks)
+    pub fn time(&self) -> Seconds {
+        self.proof_time() + self.content
+    }
+
+    /// The time for the proof, over that of its walks at the typical speed.
+    pub fn margin(&self) -> f64 {
+        self.proof_time().0 / self.typical.time_for(self.walks).0
     }
 }
 
+/// A file that was copied is no further evidence.
+fn is_copy(first: Covered, second: Covered) -> bool {
+    first.point.serial_ns_per_step == second.point.serial_ns_per_step
+        && first.member.profile.finished_at() == second.member.profile.finished_at()
+}
+
+fn is_vm(profile: &Profile) -> Option<bool> {
+    if profile.conditions.as_ref().and_then(|run| run.steal_share) > Some(0.0) {
+        return Some(true);
+    }
+    profile.machine.as_ref()?.virtual_machine
+}
+
 pub fn pooled<'a>(selection: &Selection<'a>) -> Vec<Peer<'a>> {
-    let (mut groups, mut places) = (Vec::<Vec<Covered>>::new(), HashMap::new());
+    let mut groups: Vec<Vec<Covered>> = Vec::new();
+    let mut places = HashMap::new();
     for &run in &selection.covered {
-        let place = Identity::of(&run.member.profile)
-            .map_or(groups.len(), |identity| *places.entry(identity).or_insert(groups.len()));
+        let place = match Identity::of(&run.member.profile) {
+            Some(identity) => *places.entry(identity).or_insert(groups.len()),
+            None => groups.len(),
+        };
         match groups.get_mut(place) {
             None => groups.push(vec![run]),
             Some(group) if group.iter().any(|other| is_copy(*other, run)) => {}
             Some(group) => group.push(run),
         }
     }
-    let mut uses = HashMap::<&str, usize>::new();
+    let mut uses: HashMap<&str, usize> = HashMap::new();
     for group in &groups {
         *uses.entry(&group[0].member.profile.name).or_default() += 1;
     }
-    let peer = |runs: &Vec<Covered<'a>>| {
-        let (first, profiles) = (runs[0].member, Vec::from_iter(runs.iter().map(|run| &run.member.profile)));
-        Peer {
-            name: if uses[first.profile.name.as_str()] == 1 { &first.profile.name } else { &first.name }
-                .clone(),
-            watched: watched::watched(&profiles),
-            allowance: watched::slow_allowance(&profiles),
-            runs: runs.clone(),
+    let mut peers = Vec::new();
+    for runs in groups {
+        let first = runs[0].member;
+        let name = if uses[first.profile.name.as_str()] == 1 { &first.profile.name } else { &first.name };
+        peers.push(Peer::new(name.clone(), runs));
+    }
+    peers
+}
+
+impl<'a> Peer<'a> {
+    fn new(name: String, runs: Vec<Covered<'a>>) -> Self {
+        let profiles: Vec<&Profile> = runs.iter().map(|run| &run.member.profile).collect();
+        Self {
+            name,
+            time_measured: history::time_measured(&profiles),
+            independent_repetitions: history::independent_repetitions(&profiles),
+            is_vm: profiles.iter().filter_map(|profile| is_vm(profile)).max(),
+            runs,
         }
-    };
-    groups.iter().map(peer).collect()
-}
-
-/// A file that was copied is no further evidence.
-fn is_copy(first: Covered, second: Covered) -> bool {
-    let finished = |run: Covered| {
-        run.member.profile.conditions.as_ref().map(|conditions| conditions.finished_at.clone())
-    };
-    first.point.serial_ns_per_step == second.point.serial_ns_per_step && finished(first) == finished(second)
-}
-
-/// Seconds per walk, in the slowest of the runs.
-pub fn slow_pace(runs: &[Evidence], walks: f64, options: &Options) -> f64 {
-    runs.iter().map(|run| run.slow_pace(walks, options.miss_rate.0).0).fold(0.0, f64::max)
-}
-
-impl Peer<'_> {
-    pub fn profiles(&self) -> Vec<&Profile> {
-        self.runs.iter().map(|run| &run.member.profile).collect()
     }
 
-    /// One for each run that has the generator's figure.
-    pub fn evidence(&self, generator: Generator, load: Load, options: &Options) -> Vec<Evidence> {
-        self.runs.iter().filter_map(|run| Evidence::of(*run, generator, load, options.length)).collect()
+    fn profiles(&self) -> impl Iterator<Item = &Profile> {
+        self.runs.iter().map(|run| &run.member.profile)
+    }
+
+    /// A machine counts as a VM unless its CPU says that it is none.
+    pub fn may_be_vm(&self) -> bool {
+        self.is_vm != Some(false)
+    }
+
+    pub fn safety_factor(&self) -> f64 {
+        assumptions::safety_factor(self.may_be_vm(), self.time_measured)
+    }
+
+    /// One for each run that has the prover's figure.
+    pub fn records(&self, prover: Generator, load: Load, options: &Options) -> Vec<Record> {
+        self.runs.iter().filter_map(|run| Record::of(*run, prover, load, options.length)).collect()
+    }
+
+    /// Of its slowest run. `None` where no run has the prover's figure.
+    pub fn typical(&self, prover: Generator, options: &Options) -> Option<WalkTime> {
+        self.runs
+            .iter()
+            .filter_map(|run| WalkTime::of(run.member, run.point, prover, options.length))
+            .max_by(WalkTime::order)
+    }
+
+    pub fn longest_stall(&self) -> Seconds {
+        let records = self.profiles().filter_map(|profile| profile.sustained.as_ref());
+        records.flat_map(stalls::of_repetitions).fold(Seconds(0.0), Seconds::max)
+    }
+
+    /// Of its slowest run, on one core.
+    fn hashing_speed(&self, hash: ContentHash, options: &Options) -> Option<Estimate> {
+        let mut speeds = Vec::new();
+        for hashing in self.profiles().filter_map(|profile| profile.hashing) {
+            speeds.push(match hash {
+                ContentHash::Sha256 => hashing.sha256_bytes_per_second,
+                ContentHash::Sha1 => hashing.sha1_bytes_per_second,
+            });
+        }
+        let slowest = speeds.into_iter().min_by(|a, b| a.value.total_cmp(&b.value));
+        slowest.or(options.hash_bytes_per_second.map(|speed| Estimate::bare(speed.0)))
+    }
+
+    fn content_time_at(&self, speed: impl Fn(Estimate) -> f64, options: &Options) -> Option<Seconds> {
+        let Goal::Content { size_bytes, hash } = options.goal else { return Some(Seconds(0.0)) };
+        let hashing = BytesPerSecond(speed(self.hashing_speed(hash, options)?)).time_for(size_bytes);
+        let reading = options.read_bytes_per_second.map_or(Seconds(0.0), |speed| speed.time_for(size_bytes));
+        Some(hashing + reading)
     }
 
     /// `None` where the goal has content and nothing gives this peer's speed of hashing.
-    pub fn content_time(&self, options: &Options) -> Option<Seconds> {
-        let Goal::Content { size_bytes: size, hash } = options.goal else { return Some(Seconds(0.0)) };
-        let measured = |profile: &Profile| {
-            let speed = match hash {
-                ContentHash::Sha256 => profile.hashing?.sha256_bytes_per_second,
-                ContentHash::Sha1 => profile.hashing?.sha1_bytes_per_second,
-            };
-            Some(if options.margin.is_some() { speed.value } else { speed.span().low / self.allowance })
-        };
-        let slowest = self.profiles().into_iter().filter_map(measured).reduce(f64::min).map(BytesPerSecond);
-        let hashing = slowest.or(options.hash_bytes_per_second)?.time_for(size);
-        Some(Seconds(hashing.0 + options.read_bytes_per_second.map_or(0.0, |rate| rate.time_for(size).0)))
+    pub fn typical_content_time(&self, options: &Options) -> Option<Seconds> {
+        self.content_time_at(|speed| speed.value, options)
     }
 
-    /// The table is filled on several CPUs, of which a loaded machine leaves one.
-    fn fill_slowdown(&self, load: Load) -> f64 {
-        let records = self.runs.iter().filter_map(|run| run.member.profile.sustained.as_ref());
-        let threads = records.map(|record| record.load_threads + 1).fold(1, usize::max);
-        if load == Load::Loaded { threads.min(keystream::MOST_THREADS) as f64 } else { 1.0 }
+    /// How many times longer the table takes to load than when it was timed.
+    fn table_load_slowdown(&self, prover: Generator, load: Load) -> f64 {
+        let mut slowdown = 1;
+        for profile in self.profiles() {
+            if load == Load::Loaded {
+                // It was filled on several CPUs, of which a loaded machine leaves one.
+                let cpus = profile.sustained.as_ref().map_or(1, |record| record.load_threads + 1);
+                slowdown = slowdown.max(cpus.min(fill::MOST_THREADS));
+            }
+            if prover == Generator::AllCores {
+                let copies = profile.conditions.as_ref().map_or(0, |run| run.table_copies.len());
+                slowdown = slowdown.max(1 + copies);
+            }
+        }
+        slowdown as f64
+    }
+
+    /// `None` where the repetition did not time it.
+    pub fn table_load_in(
+        &self,
+        observation: &Observation,
+        prover: Generator,
+        options: &Options,
+    ) -> Option<Seconds> {
+        let mut time = observation.table_load?;
+        if options.cold_start {
+            time = time.max(observation.cold_table_load.unwrap_or_default());
+        }
+        Some(time.times(self.table_load_slowdown(prover, options.load)))
+    }
+
+    fn slowest_table_load(&self, records: &[Record], prover: Generator, options: &Options) -> Seconds {
+        let size = self.runs[0].point.table_bytes;
+        let observations = records.iter().flat_map(|record| &record.observations);
+        let measured = observations
+            .filter_map(|observation| self.table_load_in(observation, prover, options))
+            .reduce(Seconds::max);
+        let mut time = measured.unwrap_or(TABLE_LOAD_SPEED.time_for(size));
+        if options.cold_start
+            && let Some(disk) = options.read_bytes_per_second
+        {
+            time = time + disk.time_for(size);
+        }
+        time + PROCESS_START
     }
 
     /// The slowest of its runs decides, so that adding a profile never hides a slow spell.
-    pub fn need(&self, walks: f64, generator: Generator, options: &Options) -> Option<Need> {
-        let runs = self.evidence(generator, Load::Idle, options);
-        let typical = runs.iter().map(|run| &run.typical).max_by(|a, b| WalkTime::order(a, b))?.clone();
-        let content = self.content_time(options).unwrap_or_default();
+    pub fn need(&self, walks: f64, prover: Generator, options: &Options) -> Option<Need> {
+        let typical = self.typical(prover, options)?;
         if let Some(margin) = options.margin {
-            return Some(Need { typical, margin, table_load: Seconds(0.0), content });
+            return Some(Need {
+                walks,
+                walking: typical.time_for(walks * margin),
+                table_load: Seconds(0.0),
+                stall: Seconds(0.0),
+                content: self.typical_content_time(options).unwrap_or_default(),
+                typical,
+            });
         }
-        let idle = slow_pace(&runs, walks, options);
-        let seen = if options.load == Load::Loaded {
-            slow_pace(&self.evidence(generator, Load::Loaded, options), walks, options).max(idle)
-        } else {
-            idle
+        let safety = self.safety_factor();
+        let records = self.records(prover, Load::Idle, options);
+        let idle = slowest_walking_time(&records, walks);
+        let slowest = match options.load {
+            Load::Idle => idle,
+            Load::Loaded => {
+                idle.max(slowest_walking_time(&self.records(prover, Load::Loaded, options), walks))
+            }
         };
-        // What neighbours add to a read does not grow with what the peer's own load adds.
-        let pace = seen + idle * (self.allowance - 1.0);
-        let table_load =
-            runs.iter().map(|run| run.table_load(options.cold_start).0).fold(0.0, f64::max) * self.allowance;
-        let table_load = Seconds(table_load * self.fill_slowdown(options.load));
-        let margin = (pace + table_load.0 / walks) / typical.walk_seconds.value;
-        Some(Need { typical, margin, table_load, content })
-    }
-
-    fn idle_over_loaded(&self, walks: f64, options: &Options) -> f64 {
-        let pace = |load| slow_pace(&self.evidence(Generator::Serial, load, options), walks, options);
-        (pace(Load::Idle) / pace(Load::Loaded)).min(1.0)
-    }
-
-    /// For serial walks, given `time` for the table, the proof and the content.
-    pub fn lateness(
-        &self,
-        scheme: Scheme,
-        walks: f64,
-        time: Seconds,
-        load: Load,
-        options: &Options,
-    ) -> Lateness {
-        let runs = self.evidence(Generator::Serial, load, options);
-        // A given margin is for a prover that keeps its table.
-        let loading = if options.margin.is_none() { self.fill_slowdown(load) } else { 0.0 };
-        let looks = Vec::from_iter(
-            runs.iter().flat_map(|run| run.paces_with_table(walks, options.cold_start, loading)),
-        );
-        let drift = if load == Load::Loaded {
-            1.0 + (self.allowance - 1.0) * self.idle_over_loaded(walks, options)
-        } else {
-            self.allowance
-        };
-        let budget = time.0 - self.content_time(options).unwrap_or_default().0;
-        let lateness = lateness(scheme, &looks, budget, drift);
-        // One published figure is no look at all.
-        let unseen = runs.iter().all(|run| run.basis == Basis::OneFigure);
-        Lateness { at_most: if unseen { 1.0 } else { lateness.at_most }, ..lateness }
+        Some(Need {
+            typical,
+            walks,
+            // What neighbours add to a read does not grow with what the peer's own load adds.
+            walking: slowest + idle.times(safety - 1.0),
+            table_load: self.slowest_table_load(&records, prover, options).times(safety),
+            stall: self.longest_stall(),
+            content: self.content_time_at(|speed| speed.span().low / safety, options).unwrap_or_default(),
+        })
     }
 }
 
-/// The peer that needs the most time. Unknown unless all have the generator's figure.
-pub fn slowest(peers: &[Peer], walks: f64, generator: Generator, options: &Options) -> Option<Need> {
-    let needs = peers.iter().map(|peer| peer.need(walks, generator, options)).collect::<Option<Vec<_>>>()?;
-    needs.into_iter().max_by(|a, b| a.time(walks).0.total_cmp(&b.time(walks).0))
+pub fn slowest_walking_time(records: &[Record], walks: f64) -> Seconds {
+    records.iter().map(|record| record.slowest_walking_time(walks)).fold(Seconds(0.0), Seconds::max)
+}
+
+/// The peer that needs the most time. `None` unless all have the prover's figure.
+pub fn slowest(peers: &[Peer], walks: f64, prover: Generator, options: &Options) -> Option<Need> {
+    let needs: Vec<Need> =
+        peers.iter().map(|peer| peer.need(walks, prover, options)).collect::<Option<_>>()?;
+    needs.into_iter().max_by(|a, b| a.time().0.total_cmp(&b.time().0))
 }

@@ -1,4 +1,4 @@
-//! The time shift: how many votes the fastest machine fits into one deadline, and why.
+//! The time shift: how many proofs the adversary fits into one deadline, and why.
 
 use serde::Serialize;
 
@@ -6,6 +6,7 @@ use super::adversary::Adversary;
 use super::peers::Need;
 use crate::base::units::Seconds;
 use crate::model::estimate::Estimate;
+use crate::proof::generate::Generator;
 
 #[derive(Debug, Serialize)]
 pub struct TimeShift {
@@ -14,6 +15,7 @@ pub struct TimeShift {
     pub causes: Causes,
 }
 
+/// For each way in which the adversary may walk.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct ByGenerator<T> {
     pub serial: Option<T>,
@@ -25,7 +27,9 @@ pub struct ByGenerator<T> {
 #[derive(Debug, Serialize)]
 pub struct Causes {
     pub distribution_tail: f64,
+    /// The slowest peer against the adversary, both walking as the peers do.
     pub memory_ratio: Option<f64>,
+    /// This and the next are 1 where the peers have the same gain.
     pub interleaving: Option<f64>,
     pub cores: Option<f64>,
     pub margin: f64,
@@ -40,52 +44,56 @@ pub struct Intervals {
     pub time_shift: ByGenerator<Estimate>,
 }
 
-/// What a deadline is for.
-#[derive(Clone, Copy)]
-pub struct Work {
-    pub mean_walks: f64,
-    pub walks_allowed: f64,
-    pub network: Seconds,
-}
-
-impl Intervals {
-    pub fn new(need: &Need, work: Work, adversary: &Adversary) -> Self {
-        let deadline = need
-            .typical
-            .walk_seconds
-            .map(|walk| work.walks_allowed * walk * need.margin + need.content.0 + work.network.0);
-        let shifts = adversary
-            .by_generator
-            .each_ref()
-            .map(|best| Some(deadline.over(best.as_ref()?.walk.walk_seconds.times(work.mean_walks))));
-        let [serial, interleaved, all_cores] = shifts;
-        Self { deadline_seconds: deadline, time_shift: ByGenerator { serial, interleaved, all_cores } }
+impl<T> ByGenerator<T> {
+    fn of(figure: impl Fn(Generator) -> Option<T>) -> Self {
+        Self {
+            serial: figure(Generator::Serial),
+            interleaved: figure(Generator::Interleaved),
+            all_cores: figure(Generator::AllCores),
+        }
     }
 }
 
+pub fn deadline(need: &Need, network: Seconds) -> Estimate {
+    let typical = need.typical.walk_seconds;
+    let fixed = need.table_load + need.stall + need.content + network;
+    typical.map(|walk| need.walking.0 * (walk / typical.value) + fixed.0)
+}
+
+impl Intervals {
+    pub fn new(need: &Need, mean_walks: f64, network: Seconds, adversary: &Adversary) -> Self {
+        let deadline = deadline(need, network);
+        let time_shift = ByGenerator::of(|generator| {
+            Some(deadline.over(adversary.walking(generator)?.walk_seconds.times(mean_walks)))
+        });
+        Self { deadline_seconds: deadline, time_shift }
+    }
+}
+
+/// What the adversary gains by walking in the `faster` way, beyond what the peers gain.
+fn gain(adversary: &Adversary, slower: Generator, faster: Generator, prover: Generator) -> Option<f64> {
+    let gain = adversary.walking(slower)?.walk_seconds.value / adversary.walking(faster)?.walk_seconds.value;
+    Some(if prover >= faster { 1.0 } else { gain })
+}
+
 impl TimeShift {
-    pub fn new(need: &Need, work: Work, adversary: &Adversary) -> Self {
-        let Intervals { deadline_seconds: deadline, time_shift: shift } =
-            Intervals::new(need, work, adversary);
-        let value = |shift: Option<Estimate>| Some(shift?.value);
-        let [serial, interleaved, all_cores] =
-            adversary.by_generator.each_ref().map(|best| Some(best.as_ref()?.walk.walk_seconds.value));
-        let gain = |slower: Option<f64>, faster: Option<f64>| Some(slower? / faster?);
-        let working = need.time(work.walks_allowed).0;
+    pub fn new(need: &Need, mean_walks: f64, network: Seconds, adversary: &Adversary) -> Self {
+        let deadline = deadline(need, network).value;
+        let prover = need.typical.generator;
         Self {
-            by_generator: ByGenerator {
-                serial: value(shift.serial),
-                interleaved: value(shift.interleaved),
-                all_cores: value(shift.all_cores),
-            },
+            by_generator: ByGenerator::of(|generator| {
+                Some(deadline / adversary.walking(generator)?.time_for(mean_walks).0)
+            }),
             causes: Causes {
-                distribution_tail: work.walks_allowed / work.mean_walks,
-                memory_ratio: gain(Some(need.typical.walk_seconds.value), serial),
-                interleaving: gain(serial, interleaved),
-                cores: gain(interleaved, all_cores),
-                margin: need.margin,
-                content: working / (need.typical.time_for(work.walks_allowed).0 * need.margin),
-                network: deadline.value / working,
+                distribution_tail: need.walks / mean_walks,
+                memory_ratio: adversary
+                    .walking(prover)
+                    .map(|walk| need.typical.walk_seconds.value / walk.walk_seconds.value),
+                interleaving: gain(adversary, Generator::Serial, Generator::Interleaved, prover),
+                cores: gain(adversary, Generator::Interleaved, Generator::AllCores, prover),
+                margin: need.margin(),
+                content: need.time().0 / need.proof_time().0,
+                network: deadline / need.time().0,
             },
         }
     }

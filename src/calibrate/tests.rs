@@ -2,19 +2,24 @@ use super::effort::ContentHash;
 use super::*;
 use crate::base::units::Walks;
 use crate::base::warning::WarningKind;
+use crate::catalog::Choice;
 use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine};
+use crate::machine::Machine;
 use crate::model::assert_close;
 use crate::profile::Profile;
 use crate::proof::challenge::Scheme;
 use crate::walk::DEFAULT_LENGTH;
 
 const PAPER: Goal = Goal::Walks(1 << 15);
+const TEN_SECONDS: Goal = Goal::EffortSeconds(Seconds(10.0));
+const HOUR: f64 = 3600.0;
 
 pub fn options(goal: Goal) -> Options {
     Options {
         goal,
         length: DEFAULT_LENGTH,
-        miss_rate: Rate(0.01),
+        late_rate: DEFAULT_LATE_RATE,
+        late_rate_is_given: false,
         margin: None,
         load: Load::Idle,
         cold_start: false,
@@ -23,187 +28,327 @@ pub fn options(goal: Goal) -> Options {
         enforced_share: Rate(0.8),
         read_bytes_per_second: None,
         hash_bytes_per_second: None,
-        adversary_steps_per_second: None,
         table_bytes: None,
         m: None,
         generator: None,
+        prover: None,
     }
+}
+
+pub fn content(size_bytes: Bytes) -> Goal {
+    Goal::Content { size_bytes, hash: ContentHash::Sha256 }
 }
 
 fn with_margin(goal: Goal) -> Options {
     Options { margin: Some(1.2), ..options(goal) }
 }
 
-fn two_peers(options: Options) -> Calibration {
-    calibrate(&fleet([machine("fast", &[100.0]), machine("slow", &[200.0])]), None, options).unwrap()
+fn with_rate(rate: f64) -> Options {
+    Options { late_rate: Rate(rate), late_rate_is_given: true, ..options(PAPER) }
+}
+
+pub fn against(peers: &Fleet, adversary: Named, options: Options) -> Result<Calibration> {
+    calibrate(peers, adversary, options, &Files::default())
 }
 
 fn plan<const N: usize>(profiles: [Profile; N], options: Options) -> Calibration {
-    calibrate(&fleet(profiles), None, options).unwrap()
+    against(&fleet(profiles), Named::Nobody, options).unwrap()
+}
+
+fn two_peers(options: Options) -> Calibration {
+    plan([machine("fast", &[100.0]), machine("slow", &[200.0])], options)
+}
+
+fn steady() -> Profile {
+    watched_machine("a", 60.0, &[1.0; 10])
 }
 
 fn kinds(calibration: &Calibration) -> Vec<WarningKind> {
     calibration.warnings.iter().map(|warning| warning.kind.clone()).collect()
 }
 
+fn deadline(calibration: &Calibration) -> f64 {
+    calibration.plan.terms.deadline_seconds.0
+}
+
+fn repetitions(profile: &mut Profile) -> &mut [crate::profile::sustained::Repetition] {
+    &mut profile.sustained.as_mut().unwrap().repetitions
+}
+
 #[test]
-fn a_given_margin_multiplies_the_typical_time() {
-    let Calibration { mbound, range, warnings, .. } =
-        two_peers(Options { network_seconds: Seconds(2.0), ..with_margin(PAPER) });
-    assert_eq!((mbound.walks_allowed, range.walks_allowed, warnings), (Walks(150_900), Walks(32768), vec![]));
-    assert_close(mbound.deadline_seconds.0, 150_900.0 * 2048.0 * 200e-9 * 1.2 + 2.0, 1e-9);
-    assert_close(
-        range.time_shift.by_generator.serial.unwrap(),
-        range.deadline_seconds.0 / (32768.0 * 2048.0 * 100e-9),
-        1e-9,
-    );
-    let causes = &mbound.time_shift.causes;
-    let factors = [causes.memory_ratio, causes.interleaving, causes.cores].map(Option::unwrap);
-    let product = factors.iter().product::<f64>() * causes.distribution_tail * causes.margin * causes.network;
-    assert_close(product, mbound.time_shift.by_generator.all_cores.unwrap(), 1e-9);
-    assert_close(
-        range.if_peers_interleave.unwrap().deadline_seconds.value,
-        32768.0 * 2048.0 * 20e-9 * 1.2 + 2.0,
-        1e-9,
+fn the_plan_is_for_the_prover_that_peers_run_and_the_released_keys_stay_serial() {
+    let usual = two_peers(with_margin(PAPER));
+    assert_eq!((usual.plan.terms.prover, usual.range.prover), (Generator::Interleaved, Generator::Serial));
+    assert_close(deadline(&usual), 32768.0 * 2048.0 * 20e-9 * 1.2, 1e-9);
+    assert_close(usual.range.deadline_seconds.0, 10.0 * deadline(&usual), 1e-9);
+    assert_close(usual.plan.terms.time_shift, 1.2 * 20.0 / 2.5, 1e-9);
+
+    for (other, prover) in usual.provers.iter().zip(Generator::ALL) {
+        let named = two_peers(Options { prover: Some(prover), ..with_margin(PAPER) });
+        assert_eq!(
+            [named.plan.terms.deadline_seconds, named.range.deadline_seconds],
+            [other.deadline_seconds; 2]
+        );
+    }
+    let mixed = fleet([machine("a", &[100.0]), predicted("b", 100.0)]);
+    assert_eq!(against(&mixed, Named::Nobody, options(PAPER)).unwrap().plan.terms.prover, Generator::Serial);
+    assert!(
+        against(&mixed, Named::Nobody, Options { prover: Some(Generator::AllCores), ..options(PAPER) })
+            .is_err()
     );
 }
 
 #[test]
-fn the_deadline_follows_the_slow_tail_and_the_adversary_the_fast_one() {
-    let steady = plan([watched_machine("a", 60.0, &[1.0; 10])], options(PAPER));
-    let uneven = plan(
-        [watched_machine("a", 60.0, &[1.0, 1.0, 0.5, 1.0, 1.0, 1.0, 1.7, 1.0, 1.0, 1.0])],
-        options(PAPER),
-    );
-    assert_close(uneven.range.deadline_seconds.0 / steady.range.deadline_seconds.0, 1.7, 0.01);
+fn the_causes_multiply_to_the_time_shift_for_every_prover() {
+    for prover in Generator::ALL {
+        let options = Options {
+            prover: Some(prover),
+            network_seconds: Seconds(2.0),
+            ..options(content(Bytes::mib(99)))
+        };
+        let shift = two_peers(options).mbound.time_shift;
+        let causes = shift.causes;
+        let of_speed: f64 =
+            [causes.memory_ratio, causes.interleaving, causes.cores].map(Option::unwrap).iter().product();
+        let product = of_speed * causes.distribution_tail * causes.margin * causes.content * causes.network;
+        assert_close(product / shift.by_generator.all_cores.unwrap(), 1.0, 1e-9);
+    }
+    assert_eq!(two_peers(options(PAPER)).mbound.walks_allowed, Walks(150_900));
+}
+
+#[test]
+fn the_deadline_follows_the_slowest_repetition_and_the_adversary_the_fastest() {
+    let even = plan([steady()], options(PAPER));
+    let uneven =
+        plan([watched_machine("a", 60.0, &[1.0, 1.0, 0.5, 1.0, 1.0, 1.0, 1.7, 1.0])], options(PAPER));
+    assert_close(uneven.plan.details.need.walking.0 / even.plan.details.need.walking.0, 1.7, 1e-9);
     assert_close(
-        uneven.range.fastest_generator_seconds.0 / steady.range.fastest_generator_seconds.0,
+        uneven.range.fastest_generator_seconds.0 / even.range.fastest_generator_seconds.0,
         0.5,
         1e-9,
     );
     assert_eq!(kinds(&uneven), []);
-    assert!(steady.range.cold_start_deadline_seconds.unwrap().0 > steady.range.deadline_seconds.0 + 0.49);
-
-    let thin = plan([watched_machine("a", 60.0, &[1.0, 1.7, 1.0, 1.7])], with_margin(PAPER));
-    assert!(kinds(&thin) == [WarningKind::ThinMargin] && thin.range.peers[0].miss_chance > 0.4);
 }
 
 #[test]
-fn a_longer_watch_shrinks_the_allowance_and_the_chance_but_never_to_nothing() {
-    let of = |seconds, looks| {
-        plan([watched_machine("a", seconds, &vec![1.0; looks])], options(PAPER)).range.peers.remove(0)
+fn a_slow_sample_sets_a_short_proofs_deadline_and_averages_out_in_a_long_one() {
+    let mut profile = steady();
+    repetitions(&mut profile)[3].idle_ns_per_step = vec![100.0, 200.0, 100.0, 100.0];
+    let slowdown = |walks| {
+        let peer = plan([profile.clone()], options(Goal::Walks(walks))).range.peers.remove(0);
+        peer.worst_seconds.0 / peer.expected_seconds.value
     };
-    let [minute, hour, day] = [of(60.0, 10), of(3600.0, 100), of(86_400.0, 500)];
-    assert!(minute.short_look_allowance > hour.short_look_allowance && hour.short_look_allowance > Some(1.0));
-    assert_eq!(day.short_look_allowance, Some(1.0));
-    // The rule of three.
-    assert_close(day.miss_chance_at_most, 3.0 / 500.0, 0.0005);
-    assert!(
-        minute.miss_chance_at_most > 0.25 && day.miss_chance > 0.0 && day.miss_chance < minute.miss_chance
-    );
-    assert!(
-        plan([predicted("p", 90.0)], Options { margin: Some(1000.0), ..options(PAPER) }).range.peers[0]
-            .miss_chance
-            > 0.0
-    );
+    // A sample has 512 walks.
+    assert_close(slowdown(256), 2.0, 1e-6);
+    assert_close(slowdown(1024), 1.5, 1e-6);
+    assert_close(slowdown(1 << 20), 1.25, 1e-6);
 }
 
 #[test]
-fn the_stated_chance_covers_a_machine_that_goes_on_as_it_was_seen_to() {
+fn a_stall_adds_its_own_seconds_and_is_named() {
+    let paused: Profile = serde_json::from_str(include_str!("../../tests/data/paused-profile.json")).unwrap();
+    let mut unpaused = paused.clone();
+    repetitions(&mut unpaused)[3].idle_ns_per_step.remove(1);
+    let options = Options { table_bytes: Some(Bytes::mib(32)), ..options(TEN_SECONDS) };
+    let [paused, unpaused] = [paused, unpaused].map(|profile| plan([profile], options));
+    assert_close(deadline(&paused) - deadline(&unpaused), 30.0, 1.0);
+    assert_close(paused.range.deadline_seconds.0 - unpaused.range.deadline_seconds.0, 30.0, 1.0);
+    assert!(kinds(&paused).contains(&WarningKind::Stall) && !kinds(&unpaused).contains(&WarningKind::Stall));
+}
+
+#[test]
+fn stalls_in_most_repetitions_are_the_machines_speed() {
+    let mut throttled = steady();
+    for repetition in repetitions(&mut throttled) {
+        repetition.idle_ns_per_step = vec![100.0, 100.0, 100.0, 900.0];
+    }
+    let long = options(Goal::Walks(1 << 20));
+    let ratio =
+        plan([throttled], long).range.deadline_seconds.0 / plan([steady()], long).range.deadline_seconds.0;
+    assert_close(ratio, 3.0, 0.01);
+}
+
+#[test]
+fn a_short_proofs_deadline_allows_for_the_slowest_loading_of_the_table() {
+    let short = options(Goal::Walks(64));
+    for slowest in [0.025, 0.4] {
+        let mut profile = steady();
+        repetitions(&mut profile)[3].table_reload_seconds = Some(slowest);
+        assert!((slowest..slowest + 0.03).contains(&deadline(&plan([profile], short))));
+    }
+    assert!(deadline(&plan([steady()], short)) < 0.03);
+    assert!(deadline(&plan([steady()], Options { cold_start: true, ..short })) > 0.5);
+}
+
+#[test]
+fn all_cores_are_given_time_to_copy_the_table_to_each_node() {
+    let mut profile = steady();
+    profile.conditions.as_mut().unwrap().table_copies = vec![1, 2, 3];
+    let load = |prover| {
+        plan([profile.clone()], Options { prover: Some(prover), ..options(PAPER) }).range.table_load_seconds.0
+    };
+    assert!(load(Generator::AllCores) - load(Generator::Interleaved) > 3.0 * 0.01);
+}
+
+#[test]
+fn work_on_a_small_table_is_not_scaled_up_to_a_large_one() {
+    let mut profile = Profile { sweep: machine("a", &[100.0, 100.0]).sweep, ..steady() };
+    repetitions(&mut profile)[0].table_reload_seconds = Some(0.02);
+    let large = plan([profile], options(PAPER));
+    assert_eq!((large.table_bytes, kinds(&large)), (Bytes::mib(32), vec![WarningKind::NotWatched]));
+    assert_eq!(large.range.peers[0].basis, record::Basis::OneFigure);
+}
+
+#[test]
+fn the_safety_factor_falls_with_the_time_measured_but_never_to_nothing() {
+    let factor = |profile| plan([profile], options(PAPER)).range.peers[0].short_look_allowance.unwrap();
+    let [minute, hour, day] =
+        [60.0, HOUR, 24.0 * HOUR].map(|time| factor(watched_machine("a", time, &[1.0; 9])));
+    assert!(minute > hour && hour > day && day > 1.05);
+    let own_host = Machine { virtual_machine: Some(false), ..Machine::default() };
+    assert_eq!(factor(Profile { machine: Some(own_host), ..steady() }), day);
+}
+
+#[test]
+fn a_plan_supports_its_late_rate_or_says_how_long_to_measure() {
+    let measured = |count: usize| watched_machine("a", 61.0 * count as f64, &vec![1.0; count]);
+    assert_eq!(plan([steady()], options(PAPER)).plan.terms.late_rate_supported, None);
+    assert!(plan([steady()], options(PAPER)).goal_met, "no rate was asked for");
+
+    let enough = plan([measured(99)], with_rate(0.01));
+    assert!(enough.goal_met);
+    assert_close(enough.plan.terms.late_rate_supported.unwrap(), 0.01, 1e-12);
+    let too_few = plan([measured(98)], with_rate(0.01));
+    assert!(!too_few.goal_met && too_few.warnings[0].remedy.contains("--for 4h"));
+    assert!(
+        !plan([watched_machine("a", 600.0, &[1.0; 200])], with_rate(0.01)).goal_met,
+        "they were too close"
+    );
+    assert!(!plan([measured(500)], with_rate(1e-9)).goal_met);
+
+    // Wilks's number.
+    let bound = |count| plan([measured(count)], options(PAPER)).range.peers[0].miss_chance_at_most;
+    assert!(bound(299) < 0.01 && bound(298) > 0.01);
+}
+
+#[test]
+fn the_supported_rate_covers_a_machine_that_goes_on_as_it_was_measured() {
     use rand::{RngExt, SeedableRng};
     let mut rng = rand::rngs::StdRng::seed_from_u64(5);
-    let mut slowdown = || (1.0 - rng.random::<f64>()).powf(-0.15);
-    let (mut stated, mut late) = (0.0, 0.0);
-    for _ in 0..60 {
-        let looks = Vec::from_iter((0..10).map(|_| slowdown()));
-        let range =
-            plan([watched_machine("a", 60.0, &looks)], Options { m: Some(10), ..options(PAPER) }).range;
-        let allowed =
-            (range.deadline_seconds.0 - range.table_load_seconds.0) / range.peers[0].expected_seconds.value;
-        stated += range.peers[0].miss_chance / 60.0;
-        late += (0..500).filter(|_| slowdown() > allowed).count() as f64 / 30_000.0;
+    let mut slowdown = || (1.0 - rng.random::<f64>()).powf(-0.5);
+    let mut late = 0.0;
+    let mut stated = 0.0;
+    for _ in 0..100 {
+        let slowdowns: Vec<f64> = (0..9).map(|_| slowdown()).collect();
+        let terms =
+            plan([watched_machine("a", 24.0 * HOUR, &slowdowns)], Options { m: Some(10), ..options(PAPER) })
+                .plan
+                .terms;
+        let allowed = terms.deadline_seconds.0 / terms.typical_seconds.value;
+        stated += terms.late_rate_supported.unwrap() / 100.0;
+        late += (0..200).filter(|_| slowdown() > allowed).count() as f64 / 20_000.0;
     }
-    assert!(late > 0.0 && late < stated && stated < 4.0 * late, "{late} were late, and {stated} stated");
+    assert!(late < stated && late > stated / 2.0, "{late} were late, and {stated} stated");
 }
 
 #[test]
-fn a_short_proofs_lateness_counts_the_loading_of_the_table() {
-    let chance = |profile| plan([profile], options(Goal::Walks(8))).range.peers[0].miss_chance;
-    let steady = || watched_machine("a", 60.0, &[1.0; 10]);
-    let mut stalled = steady();
-    stalled.sustained.as_mut().unwrap().looks[3].table_reload_seconds = Some(0.1);
-    assert!((0.005..0.02).contains(&chance(steady())), "{}", chance(steady()));
-    assert!(chance(stalled) > 0.1, "one look in ten was far too slow");
+fn a_margin_that_the_measurements_contradict_does_not_meet_the_goal() {
+    let uneven = || watched_machine("a", 60.0, &[1.0, 1.7, 1.0, 1.7]);
+    let thin = plan([uneven()], with_margin(PAPER));
+    assert_eq!(kinds(&thin), [WarningKind::GoalNotMet, WarningKind::ThinMargin]);
+    assert_close(thin.plan.details.peers[0].late_share_observed, 0.5, 1e-9);
+    assert!(plan([uneven()], Options { margin: Some(1.8), ..options(PAPER) }).goal_met);
+    let lenient = Options { late_rate: Rate(0.6), ..with_margin(PAPER) };
+    assert!(plan([uneven()], lenient).goal_met);
 }
 
 #[test]
 fn runs_of_one_peer_pool_and_copies_and_other_peers_do_not() {
-    let later = |name, slowdown| {
-        let mut profile = watched_machine(name, 60.0, &[slowdown; 10]);
-        profile.conditions.as_mut().unwrap().finished_at = "2020-01-02T00:00:00Z".into();
+    let later = |name, finished: &str| {
+        let mut profile = watched_machine(name, 60.0, &[1.5; 10]);
+        profile.conditions.as_mut().unwrap().finished_at = finished.into();
         profile
     };
-    let first = || watched_machine("a", 60.0, &[1.0; 10]);
-    let pooled = plan([first(), first(), later("a", 1.5)], options(PAPER));
-    let peer = &pooled.range.peers[0];
-    assert_eq!((pooled.range.peers.len(), peer.profiles, peer.watched_seconds), (1, 2, Seconds(120.0)));
+    let pooled = plan([steady(), steady(), later("a", "2020-01-02T00:00:00Z")], options(PAPER));
+    let [peer] = &pooled.range.peers[..] else { panic!("they are one peer") };
+    assert_eq!((peer.profiles, peer.watched_seconds, peer.independent_repetitions), (2, Seconds(120.0), 2));
     assert_close(peer.worst_seconds.0 / peer.expected_seconds.value, 1.5, 1e-9);
-    assert_eq!(plan([first(), later("b", 1.5)], options(PAPER)).range.peers.len(), 2);
+
+    let soon_after = plan([steady(), later("a", "2020-01-01T00:05:00Z")], options(PAPER));
+    assert_eq!(soon_after.range.peers[0].watched_seconds, Seconds(360.0));
+    assert_eq!(plan([steady(), later("b", "2020-01-02T00:00:00Z")], options(PAPER)).range.peers.len(), 2);
 }
 
 #[test]
 fn a_loaded_plan_takes_the_loaded_speed_or_says_that_it_assumes_one() {
     let loaded = Options { load: Load::Loaded, ..options(PAPER) };
-    let [idle, busy] =
-        [options(PAPER), loaded].map(|options| plan([watched_machine("a", 60.0, &[1.0; 10])], options));
-    assert_close(busy.range.deadline_seconds.0 / idle.range.deadline_seconds.0, 2.55 / 1.55, 0.01);
-    assert_eq!(idle.range.loaded_deadline_seconds, Some(busy.range.deadline_seconds));
-    assert!(
-        idle.range.peers[0].miss_chance_when_busy > 0.9 && busy.range.peers[0].miss_chance_when_busy < 0.05
-    );
-    assert_eq!(
-        kinds(&plan([machine("old", &[100.0])], loaded)),
-        [WarningKind::NotWatched, WarningKind::NoLoaded]
-    );
+    let idle = plan([steady()], options(PAPER));
+    let busy = plan([steady()], loaded);
+    assert_eq!(kinds(&busy), []);
+    assert_eq!(idle.plan.details.loaded_deadline_seconds, Some(busy.plan.terms.deadline_seconds));
+    // Load doubles the fixture's times, and leaves one of its two CPUs to fill the table.
+    let typical = idle.plan.terms.typical_seconds.value;
+    assert_close(busy.plan.details.need.walking.0 - idle.plan.details.need.walking.0, typical, 1e-9);
+    assert!(busy.range.table_load_seconds.0 >= idle.range.table_load_seconds.0 + 0.01);
+    assert_eq!(idle.range.peers[0].miss_chance_when_busy, 1.0);
+
+    let mut old = steady();
+    for repetition in repetitions(&mut old) {
+        repetition.loaded_interleaved_ns_per_step.clear();
+    }
+    let assumed = plan([old], loaded);
+    assert!(kinds(&assumed) == [WarningKind::NoLoaded] && deadline(&assumed) > deadline(&busy));
 }
 
 #[test]
 fn each_goal_is_sized_on_the_enforced_share() {
-    let walk = 2048.0 * 2.5e-9;
-    let effort = two_peers(with_margin(Goal::EffortSeconds(Seconds(10.0))));
-    assert_close(effort.range.mean_walks.as_f64(), 10.0 / walk / 0.8, 1.5);
+    let effort = two_peers(options(TEN_SECONDS));
+    assert_close(effort.plan.terms.trials as f64, 10.0 / (2048.0 * 2.5e-9) / 0.8, 1.5);
     assert_eq!(effort.mbound.scheme, Scheme::Mbound { e: 21 });
-    assert_eq!(two_peers(with_margin(Goal::MailsPerDay(8640.0))).range.scheme, effort.range.scheme);
-    assert!(
-        two_peers(options(Goal::EffortSeconds(Seconds(1e-6)))).goal_met,
-        "a tiny effort is raised to one that can be enforced"
-    );
+    assert_eq!(two_peers(options(Goal::MailsPerDay(8640.0))).range.scheme, effort.range.scheme);
+    assert!(two_peers(options(Goal::EffortSeconds(Seconds(1e-6)))).goal_met, "a tiny effort is raised");
     for goal in [
         Goal::Walks(0),
         Goal::EffortSeconds(Seconds(0.0)),
         Goal::MailsPerDay(0.0),
         Goal::MailsPerDay(f64::INFINITY),
     ] {
-        assert!(calibrate(&fleet([machine("a", &[1.0])]), None, options(goal)).is_err());
+        assert!(against(&fleet([machine("a", &[1.0])]), Named::Nobody, options(goal)).is_err());
     }
 }
 
 #[test]
-fn content_counts_in_the_deadline_the_vote_and_the_request() {
-    let goal = Goal::Content { size_bytes: Bytes(4_000_000_000), hash: ContentHash::Sha256 };
-    let content =
-        two_peers(Options { read_bytes_per_second: Some(BytesPerSecond(2e8)), ..with_margin(goal) });
-    for plan in [&content.mbound, &content.range] {
+fn content_counts_in_the_deadline_and_the_vote() {
+    let reading = Some(BytesPerSecond(2e8));
+    let calibration =
+        two_peers(Options { read_bytes_per_second: reading, ..with_margin(content(Bytes(4_000_000_000))) });
+    for plan in [&calibration.mbound, &calibration.range] {
         assert_close(
             plan.deadline_seconds.0,
             plan.walks_allowed.as_f64() * 2048.0 * 240e-9 + 4.0 + 20.0,
             1e-6,
         );
         assert!(plan.fastest_cheat_seconds.0 > 24.0 + plan.verify_seconds.0);
-        let request = plan.request.as_ref().unwrap();
-        assert!(request.fastest_cheat_seconds.0 > plan.peers[0].expected_seconds.value + 24.0);
     }
-    assert!(content.goal_met && content.range.overshoot < 1.01);
+    assert!(calibration.goal_met && calibration.range.overshoot < 1.01);
+}
+
+#[test]
+fn a_request_outweighs_its_answer_and_is_at_most_four_votes_from_a_mebibyte_to_a_tebibyte() {
+    for power in [20, 25, 30, 35, 40] {
+        for prover in Generator::ALL {
+            let calibration =
+                two_peers(Options { prover: Some(prover), ..options(content(Bytes(1 << power))) });
+            let plan = &calibration.plan.details;
+            let request = plan.request.as_ref().unwrap();
+            let fast_peers_walk = plan.peers[1].expected_seconds.value / plan.mean_walks.as_f64();
+            let answer = plan.mean_walks.as_f64() + f64::from(power).exp2() / 1e9 / fast_peers_walk;
+            let enforced = request.mean_walks.as_f64() * request.enforcement.unwrap().share_enforced;
+            assert!(calibration.goal_met && enforced > answer, "2^{power} bytes, {prover:?}");
+            assert!(request.mean_walks.0 <= 4 * plan.mean_walks.0, "2^{power} bytes, {prover:?}");
+        }
+    }
+    assert_eq!(content(Bytes(1 << 42)).block_size(), Bytes::mib(4));
 }
 
 #[test]
@@ -213,18 +358,40 @@ fn a_plan_that_leaves_out_a_peer_has_not_met_its_goal() {
     assert!(!plan(peers(), Options { table_bytes: Some(Bytes::mib(32)), ..options(PAPER) }).goal_met);
     let goal = Goal::Content { size_bytes: Bytes::mib(9), hash: ContentHash::Sha1 };
     assert!(!plan([machine("a", &[100.0]), predicted("b", 100.0)], options(goal)).goal_met);
-    assert!(calibrate(&fleet([predicted("b", 100.0)]), None, options(goal)).is_err());
+    assert!(against(&fleet([predicted("b", 100.0)]), Named::Nobody, options(goal)).is_err());
+}
+
+#[test]
+fn an_adversary_weaker_than_the_peers_lowers_no_price_and_fails_the_goal() {
+    let peers = fleet([machine("a", &[100.0])]);
+    let usual = against(&peers, Named::Nobody, options(TEN_SECONDS)).unwrap();
+    let curve = fleet([predicted("server", 80.0)]);
+    let serial = Options { generator: Some(Generator::Serial), ..options(TEN_SECONDS) };
+    for adversary in [Named::Profiles(&curve), Named::Rate(StepsPerSecond(1e7))] {
+        let weak = against(&peers, adversary, options(TEN_SECONDS)).unwrap();
+        assert!(!weak.goal_met && weak.plan.terms.trials == usual.plan.terms.trials);
+    }
+    assert!(!against(&peers, Named::Nobody, serial).unwrap().goal_met);
+    assert!(
+        against(&peers, Named::Nobody, Options { prover: Some(Generator::Serial), ..serial })
+            .unwrap()
+            .goal_met
+    );
+
+    let fastest = against(&peers, Named::Catalog(Choice::Fastest), options(TEN_SECONDS)).unwrap();
+    assert!(fastest.goal_met && fastest.plan.terms.trials > 100 * usual.plan.terms.trials);
+    assert_close(fastest.fastest_known.time_shift, fastest.plan.terms.time_shift, 1e-6);
+    assert!(fastest.fastest_known.cheat_seconds.0 >= 10.0 && usual.fastest_known.cheat_seconds.0 < 0.1);
 }
 
 #[test]
 fn what_the_profiles_lack_is_null_and_said() {
     let peers = fleet([predicted("a", 20.0), predicted("b", 100.0)]);
-    let alone = calibrate(&peers, None, options(PAPER)).unwrap();
+    let alone = against(&peers, Named::Nobody, options(PAPER)).unwrap();
     assert_eq!(alone.range.peers[0].miss_chance_at_most, 1.0);
     let shift = alone.range.time_shift.by_generator;
-    assert_eq!(
-        (shift.interleaved, shift.all_cores, alone.range.if_peers_interleave.is_none()),
-        (None, None, true)
+    assert!(
+        shift.interleaved.is_none() && shift.all_cores.is_none() && alone.range.if_peers_interleave.is_none()
     );
     assert_eq!(
         kinds(&alone),
@@ -235,19 +402,6 @@ fn what_the_profiles_lack_is_null_and_said() {
             WarningKind::Predicted
         ]
     );
-    let against = calibrate(&peers, Some(&fleet([machine("foe", &[80.0])])), with_margin(PAPER)).unwrap();
-    assert_close(against.range.time_shift.by_generator.all_cores.unwrap(), 1.2 * 100.0 / 2.0, 1e-9);
-    let by_rate = |rate| {
-        calibrate(
-            &peers,
-            None,
-            Options { adversary_steps_per_second: Some(StepsPerSecond(rate)), ..with_margin(PAPER) },
-        )
-        .unwrap()
-    };
-    assert_close(by_rate(5e9).range.time_shift.by_generator.all_cores.unwrap(), 600.0, 1e-6);
-    assert!(
-        kinds(&by_rate(1e7)).contains(&WarningKind::WeakAdversary)
-            && !kinds(&by_rate(5e9)).contains(&WarningKind::WeakAdversary)
-    );
+    let by_rate = against(&peers, Named::Rate(StepsPerSecond(5e9)), with_margin(PAPER)).unwrap();
+    assert_close(by_rate.range.time_shift.by_generator.all_cores.unwrap(), 600.0, 1e-6);
 }

@@ -1,132 +1,151 @@
 //! Why the profiles behind a plan might give false comfort.
 
-use super::adversary;
-use super::evidence::{ASSUMED_LOADED, Basis, Evidence};
-use super::peers::{Peer, slow_pace};
+use super::adversary::Named;
+use super::assumptions::LOADED_SLOWDOWN;
+use super::goal::enough_margin;
+use super::plan::{PeerTimes, SchemePlan};
+use super::record::Basis;
 use super::setting::Setting;
-use crate::base::text::{figure, some_of};
+use crate::base::text::some_of;
+use crate::base::units::Seconds;
 use crate::base::warning::{Warning, WarningKind};
 use crate::fleet::Selection;
 use crate::fleet::residency::Residency;
-use crate::fleet::walk_time::{Generator, SHORT_WALK};
+use crate::fleet::walk_time::SHORT_WALK;
 use crate::profile::sustained::Load;
+use crate::walk::DEFAULT_LENGTH;
 
-/// `walks` are the range proof's.
-pub fn all(setting: &Setting, walks: f64) -> Vec<Warning> {
-    let Setting { selection: peers, adversary_selection, options, .. } = setting;
-    let covered =
-        peers.covered.iter().chain(adversary_selection.iter().flat_map(|selection| &selection.covered));
-    let everyone =
-        Selection { size: peers.size, covered: covered.copied().collect(), left_out: peers.left_out.clone() };
-    let length = options.length.steps();
-    let warnings = [
-        everyone.warning(
-            WarningKind::TableInCache,
-            &format!(
-                "a table of {} fits in cache, wholly or partly, so the walk is not memory-bound",
-                peers.size
-            ),
-            &everyone.larger_table(),
-            |member, point| Residency::of(&member.profile, point) != Residency::Memory,
-        ),
-        everyone.warning(
-            WarningKind::Noisy,
-            "these profiles were taken in poor conditions",
-            "see their own warnings, and measure them again",
-            |member, _| member.profile.warnings.iter().any(|warning| warning.kind.spoils_times()),
-        ),
-        everyone.warning(
-            WarningKind::ShortWalks,
-            "these profiles' walks were so short that hashes blur their steps",
-            &format!("measure them again with `mbfbench run -l {}`", length.min(2048)),
-            |member, _| member.profile.walk_length().is_some_and(|own| own < SHORT_WALK && own != length),
-        ),
-    ];
+/// Shorter stalls are a scheduler's everyday work.
+const STALL_WORTH_NAMING: Seconds = Seconds(0.5);
+
+/// `plan` is the recommended one.
+pub fn all(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
+    let everyone = Selection {
+        size: setting.selection.size,
+        covered: setting.selections().flat_map(|selection| selection.covered.clone()).collect(),
+        left_out: setting.selection.left_out.clone(),
+    };
+    let mut warnings = of_profiles(&everyone, setting.options.length.steps());
+    warnings.extend(of_peers(setting, plan));
+    warnings.extend(of_adversary(setting));
+    warnings.extend(everyone.warnings());
     warnings
-        .into_iter()
-        .flatten()
-        .chain(of_peers(setting, walks))
-        .chain(of_adversary(setting))
-        .chain(everyone.warnings())
-        .collect()
 }
 
-fn of_peers(setting: &Setting, walks: f64) -> Vec<Warning> {
+fn of_profiles(everyone: &Selection, length: u64) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    warnings.extend(everyone.warning(
+        WarningKind::TableInCache,
+        &format!(
+            "a table of {} fits in cache, wholly or partly, so the walk is not memory-bound",
+            everyone.size
+        ),
+        &everyone.larger_table(),
+        |member, point| Residency::of(&member.profile, point) != Residency::Memory,
+    ));
+    warnings.extend(everyone.warning(
+        WarningKind::Noisy,
+        "these profiles were measured in poor conditions",
+        "see their own warnings, and measure them again",
+        |member, _| member.profile.warnings.iter().any(|warning| warning.kind.spoils_times()),
+    ));
+    warnings.extend(everyone.warning(
+        WarningKind::ShortWalks,
+        "these profiles' walks were so short that hashing is much of their step time",
+        &format!("measure them again with `mbfbench run -l {}`", length.min(DEFAULT_LENGTH.steps())),
+        |member, _| member.profile.walk_length().is_some_and(|own| own < SHORT_WALK && own != length),
+    ));
+    warnings
+}
+
+fn about(
+    plan: &SchemePlan,
+    kind: WarningKind,
+    fault: &str,
+    remedy: &str,
+    test: impl Fn(&PeerTimes) -> bool,
+) -> Option<Warning> {
+    let names: Vec<&String> = plan.peers.iter().filter(|peer| test(peer)).map(|peer| &peer.name).collect();
+    if names.is_empty() {
+        None
+    } else {
+        Some(Warning::new(kind, format!("{fault}: {}", some_of(&names)), remedy))
+    }
+}
+
+fn of_peers(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
     let options = &setting.options;
-    let about = |kind, fault: &str, remedy: &str, test: &dyn Fn(&Peer) -> bool| {
-        let names = Vec::from_iter(setting.peers.iter().filter(|peer| test(peer)).map(|peer| &peer.name));
-        (!names.is_empty()).then(|| Warning::new(kind, format!("{fault}: {}", some_of(&names)), remedy))
-    };
-    let every_run = |peer: &Peer, test: fn(&Evidence) -> bool| {
-        peer.evidence(Generator::Serial, options.load, options).iter().all(test)
-    };
-    let seen =
-        |peer: &Peer| slow_pace(&peer.evidence(Generator::Serial, Load::Idle, options), walks, options);
-    let given = options.margin.zip(setting.slowest(walks).ok()).map(|(_, need)| need);
-    let thin = given.and_then(|need| {
-        let enough = setting.peers.iter().map(seen).fold(0.0, f64::max) / need.typical.walk_seconds.value;
-        let remedy =
-            format!("leave out --margin, and the plan allows for the {} times that was seen", figure(enough));
-        about(
-            WarningKind::ThinMargin,
-            "these peers were seen to be slower than the margin allows",
-            &remedy,
-            &|peer| seen(peer) > need.pace(walks).0 * (1.0 + 1e-9),
-        )
-    });
-    let warnings = [
-        thin,
-        about(
+    let size = setting.selection.size;
+    let mut warnings = Vec::new();
+    warnings.extend(about(
+        plan,
+        WarningKind::ThinMargin,
+        "these peers were measured to be slower than the margin allows",
+        &format!("leave out --margin, or raise it to {}", enough_margin(plan)),
+        |peer| peer.late_share_observed > 0.0,
+    ));
+    if options.margin.is_none() {
+        let longest =
+            plan.peers.iter().map(|peer| peer.longest_stall_seconds).fold(Seconds(0.0), Seconds::max);
+        warnings.extend(about(
+            plan,
+            WarningKind::Stall,
+            &format!("the deadline allows for one stall of {longest}, as these peers stopped while they were measured"),
+            "measure them again if that will not recur",
+            |peer| peer.longest_stall_seconds >= STALL_WORTH_NAMING,
+        ));
+        warnings.extend(about(
+            plan,
             WarningKind::NotWatched,
-            "these profiles lack sustained work, loaded speeds and the table's loading, so their deadlines rest on less",
-            "measure them with `mbfbench run`, or best with its --for 6h",
-            &|peer| options.margin.is_none() && every_run(peer, |run| run.basis < Basis::SustainedWork),
-        ),
-        about(
+            &format!("these peers have no sustained work on a table of {size}, so their variation is little known and the time to load it is assumed"),
+            &format!("measure them with `mbfbench run --table-size {}`", size.flag()),
+            |peer| peer.basis < Basis::SustainedWork,
+        ));
+    }
+    if options.load == Load::Loaded {
+        warnings.extend(about(
+            plan,
             WarningKind::NoLoaded,
-            &format!(
-                "these peers have no loaded speed, and are taken to be {ASSUMED_LOADED} times slower under load"
-            ),
-            "measure them with `mbfbench run`, on at least two CPUs",
-            &|peer| every_run(peer, |run| run.load_assumed),
-        ),
-        about(
+            &format!("these peers were not measured {} under load, and are assumed to take {LOADED_SLOWDOWN} times as long", plan.prover.label()),
+            &format!("measure them again with `mbfbench run --table-size {}`, on at least two CPUs", size.flag()),
+            |peer| peer.loaded_speed_assumed,
+        ));
+    }
+    let unknown = setting.names_where(|peer| peer.typical_content_time(options).is_none());
+    if !unknown.is_empty() {
+        warnings.push(Warning::new(
             WarningKind::NoHashing,
-            "the plan allows nothing for the hashing of these peers",
+            format!("the plan allows nothing for the hashing of these peers: {}", some_of(&unknown)),
             "measure them with `mbfbench run`, or pass --hash-rate 100MiB/s with their real speed",
-            &|peer| peer.content_time(options).is_none(),
-        ),
-    ];
-    warnings.into_iter().flatten().collect()
+        ));
+    }
+    warnings
 }
 
 fn of_adversary(setting: &Setting) -> Vec<Warning> {
-    let (options, fastest) = (&setting.options, &setting.adversary.fastest.walk);
-    let by_rate = options.adversary_steps_per_second.is_some();
-    let faster_peer = Generator::ALL
-        .into_iter()
-        .filter(|generator| options.generator.is_none_or(|wanted| wanted == *generator))
-        .filter_map(|generator| adversary::best(&setting.peers, generator, options))
-        .any(|best| best.walk.walk_seconds.value < fastest.walk_seconds.value);
-    let flag = if by_rate { "--adversary-rate" } else { "--adversary" };
-    let weak = faster_peer.then(|| {
-        Warning::new(
+    let mut warnings = Vec::new();
+    if let Some(weakness) = &setting.adversary.weakness {
+        warnings.push(Warning::new(
             WarningKind::WeakAdversary,
             "a peer walks faster than the adversary",
-            format!("leave out {flag}, and the fastest peer stands for it"),
-        )
-    });
+            format!("leave out {}", weakness.flag),
+        ));
+    }
+    if matches!(setting.parties.adversary, Named::Rate(_) | Named::Catalog(_)) {
+        return warnings;
+    }
     let machines = setting.adversary_selection.as_ref().unwrap_or(&setting.selection);
-    let of_profiles = [
-        machines.warning(
-            WarningKind::NoInterleaved,
-            "the real time shift may be many times larger, as these profiles lack interleaved or all-core figures",
-            "measure the fastest with `mbfbench run`, or give its speed with --adversary-rate",
-            |_, point| point.interleaved_ns_per_step.is_none() || point.all_cores_ns_per_step.is_none(),
-        ),
-        machines.warning(WarningKind::FewCpus, "the all-core figures of these profiles used only some CPUs", "measure them again on all", |member, _| {
-            member.profile.warnings.iter().any(|warning| warning.kind == WarningKind::FewCpus)
-        }),
-    ];
-    of_profiles.into_iter().flatten().filter(|_| !by_rate).chain(weak).collect()
+    warnings.extend(machines.warning(
+        WarningKind::NoInterleaved,
+        "the real time shift may be many times larger, as these profiles lack interleaved or all-core figures",
+        "measure the fastest with `mbfbench run`, or name one of `mbfbench catalog` with --adversary",
+        |_, point| point.interleaved_ns_per_step.is_none() || point.all_cores_ns_per_step.is_none(),
+    ));
+    warnings.extend(machines.warning(
+        WarningKind::FewCpus,
+        "the all-core figures of these profiles used only some CPUs",
+        "measure them again on all",
+        |member, _| member.profile.warnings.iter().any(|warning| warning.kind == WarningKind::FewCpus),
+    ));
+    warnings
 }

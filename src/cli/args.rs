@@ -12,7 +12,7 @@ use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
 use crate::postage::policy::parse_budget;
-use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
+use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::proof::generate::{MOST_THREADS, Prover};
 use crate::proof::verify::Verifier;
 use crate::walk::interleaved::MOST_LANES;
@@ -69,13 +69,13 @@ pub fn load_here(source: &TableSource) -> Result<LoadedTable> {
 pub struct EffortArgs {
     /// Steps in a walk [default: 2048]
     #[arg(short = 'l', long, value_name = "L")]
-    length: Option<Length>,
+    pub length: Option<Length>,
     /// The effort: 2^E walks [default: 15]
     #[arg(short = 'e', value_name = "E")]
-    e: Option<u32>,
+    pub e: Option<u32>,
     /// Range: the effort as any number of walks, up to 2^32
     #[arg(long, value_name = "N", conflicts_with = "e")]
-    trials: Option<u64>,
+    pub trials: Option<u64>,
     /// Range: list about 2^M indices [default: 4; for votes and postage, what enforces 80% most cheaply]
     #[arg(short = 'm', value_name = "M")]
     pub m: Option<u32>,
@@ -92,35 +92,6 @@ impl EffortArgs {
 
     pub fn scheme(&self, kind: SchemeKind) -> Result<Scheme> {
         Scheme::from_parts(kind, self.e, self.trials, self.m)
-    }
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Challenge")]
-pub struct ChallengeArgs {
-    /// The kind of proof
-    #[arg(long)]
-    scheme: SchemeKind,
-    /// The verifier's fresh bytes: 1 to 1024, in hex
-    #[arg(long, value_name = "HEX")]
-    nonce: Nonce,
-    #[command(flatten)]
-    effort: EffortArgs,
-    #[command(flatten)]
-    pub table: TableArgs,
-}
-
-impl ChallengeArgs {
-    pub fn enforcing_challenge(&self) -> Result<Challenge> {
-        Ok(Challenge { scheme: self.effort.enforcing_scheme(self.scheme)?, ..self.challenge()? })
-    }
-
-    pub fn challenge(&self) -> Result<Challenge> {
-        Ok(Challenge {
-            nonce: self.nonce.clone(),
-            length: self.effort.length(),
-            scheme: self.effort.scheme(self.scheme)?,
-        })
     }
 }
 
@@ -165,9 +136,22 @@ pub struct SpeedArgs {
     /// Walks in flight on each thread [default: auto, but 1 for `measure`]
     #[arg(long, value_name = "N|auto", value_parser = |text: &str| count_or("auto", MOST_LANES, text))]
     lanes: Option<CountOrAuto>,
-    /// Threads, each pinned to a CPU
-    #[arg(long, value_name = "N|all", default_value = "1", value_parser = |text: &str| count_or("all", MOST_THREADS, text))]
-    threads: CountOrAuto,
+    #[command(flatten)]
+    pub threads: ThreadsArg,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Speed")]
+pub struct ThreadsArg {
+    /// Threads, each pinned to a CPU [default: 1]
+    #[arg(long, value_name = "N|all", value_parser = |text: &str| count_or("all", MOST_THREADS, text))]
+    threads: Option<CountOrAuto>,
+}
+
+impl ThreadsArg {
+    pub fn or(&self, usual: usize) -> usize {
+        self.threads.map_or(usual, |threads| threads.0.unwrap_or(pin::usable_threads()))
+    }
 }
 
 impl SpeedArgs {
@@ -177,11 +161,16 @@ impl SpeedArgs {
     }
 
     pub fn threads(&self) -> usize {
-        self.threads.0.unwrap_or(pin::usable_threads())
+        self.threads.or(1)
     }
 
     pub fn prover(&self) -> Prover {
-        Prover::default().with_lanes(self.lanes_or(None)).threads(self.threads())
+        self.prover_like(Prover::default())
+    }
+
+    /// `usual` gives what the flags leave out.
+    pub fn prover_like(&self, usual: Prover) -> Prover {
+        usual.with_lanes(self.lanes_or(usual.lanes)).threads(self.threads.or(usual.threads))
     }
 }
 
@@ -246,9 +235,9 @@ pub struct PageArgs {
     /// Also write a self-contained HTML report
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// Replace the file even if it is not an earlier report
+    /// Replace an existing file; an earlier report is replaced without this
     #[arg(long)]
-    force: bool,
+    pub force: bool,
 }
 
 impl PageArgs {

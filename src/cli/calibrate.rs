@@ -1,6 +1,6 @@
 //! `calibrate`: parameters and deadlines.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
@@ -8,16 +8,21 @@ use super::Exit;
 use super::args::PageArgs;
 use super::console::Format;
 use super::plan_check::CheckArgs;
+use super::plan_save::SaveArgs;
 use super::profiles::{self, OnBadFile};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, ensure};
+use crate::base::input;
 use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
 use crate::base::warning::{Warning, WarningKind};
+use crate::calibrate::adversary::Named;
 use crate::calibrate::effort::{ContentHash, Goal};
-use crate::calibrate::{Calibration, Options, calibrate};
+use crate::calibrate::{Calibration, DEFAULT_LATE_RATE, Options, calibrate};
+use crate::catalog::Choice;
 use crate::experiment::plan_check::PlanCheck;
-use crate::fleet::walk_time::Generator;
+use crate::fleet::Fleet;
 use crate::profile::sustained::Load;
 use crate::proof::challenge::MOST_TRIALS;
+use crate::proof::generate::Generator;
 use crate::report::pages;
 use crate::walk::Length;
 use crate::walk::size::TableSize;
@@ -25,7 +30,8 @@ use crate::walk::size::TableSize;
 const EXAMPLES: &str = "\
 Examples:
   mbfbench calibrate profiles --effort 10s --network 2s
-  mbfbench calibrate profiles --content-size 1GiB --adversary big.json --html plan.html
+  mbfbench calibrate profiles --content-size 1GiB --save plan.toml
+  mbfbench calibrate profiles --mails-per-day 8000 --adversary fastest
   mbfbench calibrate profiles -e 15 --check";
 
 /// Choose proof parameters and a deadline for a set of peers
@@ -35,19 +41,22 @@ pub struct Args {
     /// The honest peers' profiles, or folders of them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// The table that all will share [default: the largest that all cover]
+    /// The size of the table that all will share [default: the largest that every profile has]
     #[arg(long, value_name = "SIZE")]
     table_size: Option<TableSize>,
+    /// How the peers prove [default: interleaved, or serial if a peer has no other figures]
+    #[arg(long)]
+    prover: Option<Generator>,
     /// Steps in a walk
     #[arg(short = 'l', long, value_name = "L", default_value = "2048")]
     length: Length,
-    /// A profile that stands for the adversary [default: the fastest peer]
-    #[arg(long, value_name = "PATH")]
+    /// The adversary: a profile, a machine of `mbfbench catalog`, or `fastest` [default: the fastest peer]
+    #[arg(long, value_name = "PATH|NAME|fastest")]
     adversary: Option<PathBuf>,
     /// The adversary's steps per second over all its cores, like 5e9, instead of a profile
     #[arg(long, value_name = "STEPS", conflicts_with_all = ["adversary", "generator"])]
     adversary_rate: Option<StepsPerSecond>,
-    /// The generator that the goal is reckoned on [default: the fastest known]
+    /// How the adversary proves [default: in its fastest way]
     #[arg(long)]
     generator: Option<Generator>,
     /// The hash that peers take of the content
@@ -59,10 +68,13 @@ pub struct Args {
     /// How fast they hash it, for peers whose profiles do not say
     #[arg(long, value_name = "SPEED")]
     hash_rate: Option<BytesPerSecond>,
-    /// How often the slowest peer may miss a deadline
-    #[arg(long, value_name = "RATE", default_value = "0.01")]
-    miss_rate: Rate,
-    /// Allow this factor over the slowest peer's typical time [default: from how slow peers were seen to be]
+    /// How often the slowest peer may miss a deadline; if given, the measurements must support it [default: 0.01]
+    #[arg(long, value_name = "RATE", overrides_with = "miss_rate")]
+    late_rate: Option<Rate>,
+    /// An older name for --late-rate
+    #[arg(long, value_name = "RATE")]
+    miss_rate: Option<Rate>,
+    /// Allow this factor over the slowest peer's typical time [default: the slowest time measured, times a safety factor]
     #[arg(long, value_name = "X")]
     margin: Option<f64>,
     /// Plan for peers whose other CPUs saturate their memory
@@ -89,6 +101,8 @@ pub struct Args {
     #[command(flatten)]
     goal: GoalArgs,
     #[command(flatten)]
+    save: SaveArgs,
+    #[command(flatten)]
     trial: CheckArgs,
     #[command(flatten)]
     page: PageArgs,
@@ -104,13 +118,13 @@ struct GoalArgs {
     /// N walks
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MOST_TRIALS))]
     trials: Option<u64>,
-    /// This long on the fastest generator, even if it cheats
+    /// This long for the adversary, even if it cheats
     #[arg(long, value_name = "TIME")]
     effort: Option<Seconds>,
     /// A vote on this much content, which must cost more to make than to check
     #[arg(long, value_name = "SIZE")]
     content_size: Option<Bytes>,
-    /// At most this many mails a day from the fastest machine
+    /// At most this many mails a day from the adversary
     #[arg(long, value_name = "N")]
     mails_per_day: Option<f64>,
 }
@@ -122,51 +136,116 @@ struct Checked<'a> {
     check: Option<&'a PlanCheck>,
 }
 
+impl GoalArgs {
+    fn goal(&self, hash: ContentHash) -> Result<Goal> {
+        if let Some(walks) = self.e.map(|e| 1 << e).or(self.trials) {
+            Ok(Goal::Walks(walks))
+        } else if let Some(time) = self.effort {
+            Ok(Goal::EffortSeconds(time))
+        } else if let Some(size_bytes) = self.content_size {
+            Ok(Goal::Content { size_bytes, hash })
+        } else if let Some(mails) = self.mails_per_day {
+            Ok(Goal::MailsPerDay(mails))
+        } else {
+            Err(Error::new("there is no goal", "give one, like --effort 10s"))
+        }
+    }
+}
+
+/// What `--adversary` names.
+enum Opponent {
+    Profiles(Fleet),
+    Catalog(Choice),
+}
+
+impl Opponent {
+    /// A path that exists comes before a machine of the same name.
+    fn find(name: &Path) -> Result<Self> {
+        if name.exists() || input::is_dash(name) {
+            return Ok(Self::Profiles(profiles::load(&[name.into()], OnBadFile::Refuse)?));
+        }
+        Choice::find(&name.to_string_lossy()).map(Self::Catalog).ok_or_else(|| {
+            Error::new(
+                format!("the adversary {} is neither a file nor a machine of the catalog", name.display()),
+                "check the path, or give `fastest` or a name from `mbfbench catalog`",
+            )
+        })
+    }
+}
+
 impl Args {
-    pub fn run(self, format: Format) -> Result<Exit> {
-        let GoalArgs { e, trials, effort, content_size, mails_per_day } = self.goal;
-        let goals = [
-            e.map(|e| 1 << e).or(trials).map(Goal::Walks),
-            effort.map(Goal::EffortSeconds),
-            content_size.map(|size_bytes| Goal::Content { size_bytes, hash: self.content_hash }),
-            mails_per_day.map(Goal::MailsPerDay),
-        ];
-        let options = Options {
-            goal: goals
-                .into_iter()
-                .flatten()
-                .next()
-                .ok_or_else(|| Error::new("there is no goal", "give one, like --effort 10s"))?,
+    fn options(&self, table_file: Option<TableSize>) -> Result<Options> {
+        if let (Some(given), Some(of_file)) = (self.table_size, table_file) {
+            ensure!(
+                given == of_file,
+                "--table-size is {given}, but the table file has {of_file}",
+                "leave --table-size out"
+            );
+        }
+        let late_rate = self.late_rate.or(self.miss_rate);
+        Ok(Options {
+            goal: self.goal.goal(self.content_hash)?,
             length: self.length,
-            miss_rate: self.miss_rate,
+            late_rate: late_rate.unwrap_or(DEFAULT_LATE_RATE),
+            late_rate_is_given: late_rate.is_some(),
             margin: self.margin,
             load: if self.loaded { Load::Loaded } else { Load::Idle },
             cold_start: self.cold_start,
             read_bytes_per_second: self.read_rate,
             hash_bytes_per_second: self.hash_rate,
-            adversary_steps_per_second: self.adversary_rate,
             network_seconds: self.network,
             false_reject: self.false_reject,
             enforced_share: self.enforce,
-            table_bytes: self.table_size.map(TableSize::bytes),
+            table_bytes: self.table_size.or(table_file).map(TableSize::bytes),
             m: self.m,
             generator: self.generator,
-        };
+            prover: self.prover,
+        })
+    }
+
+    pub fn run(self, format: Format) -> Result<Exit> {
+        let saving = self.save.prepare(self.page.force)?;
+        let options = self.options(saving.table_size())?;
         // A deadline that overlooks a peer is worse than none.
         let fleet = profiles::load(&self.paths, OnBadFile::Refuse)?;
-        let adversary = self.adversary.map(|path| profiles::load(&[path], OnBadFile::Refuse)).transpose()?;
-        let mut calibration = calibrate(&fleet, adversary.as_ref(), options)?;
+        let opponent = self.adversary.as_deref().map(Opponent::find).transpose()?;
+        let adversary = match (&opponent, self.adversary_rate) {
+            (Some(Opponent::Profiles(fleet)), _) => Named::Profiles(fleet),
+            (Some(Opponent::Catalog(choice)), _) => Named::Catalog(*choice),
+            (None, Some(rate)) => Named::Rate(rate),
+            (None, None) => Named::Nobody,
+        };
+        let mut calibration = calibrate(&fleet, adversary, options, &saving.files(options.goal))?;
         let page = self.page.destination()?;
-        let check = self.trial.check.then(|| self.trial.check_plan(&fleet, &calibration)).transpose()?;
-        let failed = check.as_ref().filter(|check| !check.passed);
-        calibration.warnings.extend(failed.map(|check| {
-            let remedy = "measure this machine with `mbfbench run`, best with --for 6h, and plan with that profile too";
-            Warning::new(WarningKind::CheckFailed, format!("the check failed: {}", check.failures.join(", and ")), remedy)
-        }));
-        let exit = Exit::from(!self.strict || calibration.goal_met && failed.is_none());
+
+        let mut is_sound = calibration.goal_met;
+        let check = if self.trial.check { Some(self.trial.check_plan(&fleet, &calibration)?) } else { None };
+        if let Some(check) = &check
+            && !check.passed
+        {
+            is_sound = false;
+            calibration.warnings.push(Warning::new(
+                WarningKind::CheckFailed,
+                format!("the check failed: {}", check.failures.join(", and ")),
+                "measure this machine with `mbfbench run`, best with --for 6h, and plan with that profile too",
+            ));
+        }
+        let is_refused = self.strict && !is_sound;
+        if is_refused {
+            saving.decline();
+        } else {
+            saving.save(&calibration)?;
+            if saving.uses_stdout() {
+                super::console::warn(&calibration.warnings);
+                return Ok(Exit::Success);
+            }
+        }
         let document = pages::calibrate::document(&calibration, check.as_ref());
-        format
-            .show_with_page(&Checked { calibration: &calibration, check: check.as_ref() }, &document, page)
-            .map(|()| exit)
+        format.show_with_page(
+            &Checked { calibration: &calibration, check: check.as_ref() },
+            &document,
+            page,
+        )?;
+        Ok(Exit::from(!is_refused))
     }
 }

@@ -51,6 +51,10 @@ pub struct Attachment {
 }
 
 impl Format {
+    pub fn is_for_terminal(self) -> bool {
+        matches!(self, Self::Table | Self::Verbose)
+    }
+
     /// Prints a result: its warnings, then `value` as JSON or else the document.
     pub fn show(self, value: &impl Serialize, document: &Document) -> Result<()> {
         let text = match (self, &document.summary) {

@@ -14,13 +14,16 @@ mod mail_server;
 mod manuals;
 mod measure;
 mod next;
+mod nonce;
 mod plan_check;
+mod plan_save;
 mod postage;
 mod profiles;
 mod prove;
 mod report;
 mod run;
 mod table;
+mod terms;
 mod verify;
 mod vote;
 mod walk;
@@ -69,6 +72,7 @@ enum Command {
     Catalog(catalog::Args),
     Walk(walk::Args),
     Table(table::Args),
+    Nonce(nonce::Args),
     Prove(prove::Args),
     Verify(verify::Args),
     Vote(vote::Args),
@@ -112,6 +116,7 @@ impl Cli {
             Command::Catalog(args) => args.run(format),
             Command::Walk(args) => args.run(format),
             Command::Table(args) => args.run(format),
+            Command::Nonce(args) => args.run(format),
             Command::Prove(args) => args.run(format),
             Command::Verify(args) => args.run(format),
             Command::Vote(args) => args.run(format),

@@ -9,9 +9,10 @@ use crate::report::document::{Commands, Document};
 /// More would fill the screen.
 const MOST_PATHS: usize = 4;
 
-fn word(path: &Path) -> String {
+/// A path as one word of a command.
+pub fn word(path: &Path) -> String {
     let text = path.to_string_lossy();
-    shell_word(&if text.starts_with('-') { format!("./{text}") } else { text.into() })
+    if text.starts_with('-') { shell_word(&format!("./{text}")) } else { shell_word(&text) }
 }
 
 fn suggest(document: &mut Document, caption: &str, lines: Vec<String>) {

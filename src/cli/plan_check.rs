@@ -6,9 +6,9 @@ use crate::base::units::{Bytes, Seconds};
 use crate::calibrate::Calibration;
 use crate::calibrate::effort::Goal;
 use crate::calibrate::plan::SchemePlan;
-use crate::experiment::plan_check::{self, PlanCheck, PlanToCheck};
+use crate::experiment::plan_check::{self, PlanCheck, PlanToCheck, SchemeToCheck};
 use crate::experiment::vote_check::{VoteToCheck, try_votes};
-use crate::fleet::walk_time::{Generator, WalkTime};
+use crate::fleet::walk_time::WalkTime;
 use crate::fleet::{Fleet, Member};
 use crate::machine::{Machine, pin};
 use crate::measure::harness::executor::Executor;
@@ -39,91 +39,103 @@ fn seeded(size: Bytes) -> Result<Table> {
     Ok(Table::new(TableSource::from_parts(None, Some(TableSize::new(size)?), None)?, pin::usable_threads()))
 }
 
+/// What the plan allows for a walk, and what this machine's profile predicts for one.
+fn scheme_to_check(plan: &SchemePlan, local: Option<&Member>, calibration: &Calibration) -> SchemeToCheck {
+    let predicted = local.and_then(|member| {
+        WalkTime::of(
+            member,
+            member.profile.at(calibration.table_bytes)?,
+            plan.prover,
+            calibration.options.length,
+        )
+    });
+    SchemeToCheck {
+        scheme: plan.scheme,
+        prover: plan.prover,
+        allowed_walk: plan.need.walking.times(1.0 / plan.need.walks),
+        predicted_walk: predicted.map(|walk| walk.time_for(1.0)),
+    }
+}
+
 impl CheckArgs {
     pub fn check_plan(&self, fleet: &Fleet, calibration: &Calibration) -> Result<PlanCheck> {
-        let (Calibration { table_bytes: size, options, .. }, time) = (calibration, self.check_time);
+        let time = self.check_time;
         ensure!(
             (0.1..=86_400.0).contains(&time.0),
             "cannot check for {time}",
             "give --check-time from 0.1s to 24h"
         );
-        let executor = Executor::new(self.cpu, &[], options.length)?;
-        let local = self.local_profile(fleet, &executor.machine, *size)?;
+        let executor = Executor::new(self.cpu, &[], calibration.options.length)?;
+        let local = self.local_profile(fleet, &executor.machine, calibration.table_bytes)?;
         let pages = local.and_then(|member| member.profile.conditions.as_ref()?.pages_asked_for);
-        let table = seeded(*size)?.on(pages.unwrap_or_default());
+        let table = seeded(calibration.table_bytes)?.on(pages.unwrap_or_default());
         let view = table.view()?;
-        let predicted = local.and_then(|member| {
-            WalkTime::of(member, member.profile.at(*size)?, Generator::Serial, options.length)
-        });
-        let pace = |plan: &SchemePlan| plan.need.pace(plan.walks_allowed.as_f64());
-        let plan = PlanToCheck {
-            e: calibration.mbound.scheme.zeros(),
-            trials: calibration.range.mean_walks.0,
-            miss_rate: options.miss_rate,
-            range_pace: pace(&calibration.range),
-            mbound_pace: pace(&calibration.mbound),
-            walk: predicted
-                .as_ref()
-                .map_or_else(|| plan_check::walk_time(&executor, view), |walk| walk.time_for(1.0)),
-            time,
-        };
-        let progress = Progress::new("checking");
-        let honest = || {
-            let check = plan_check::check_plan(
-                &executor,
-                view,
-                plan,
-                predicted.map(|walk| walk.machine),
-                &|share| progress.share(share),
-            )?;
-            let Goal::Content { size_bytes: content, .. } = options.goal else { return Ok(check) };
-            let (trials, content_time) = (check.range.trials, calibration.range.content_seconds);
-            let vote = VoteToCheck {
-                trials,
-                length: options.length,
-                pace: plan.range_pace,
-                content,
-                content_time,
-                check_time: time,
-            };
-            Ok::<_, Error>(check.with_vote(try_votes(&table, vote)?))
-        };
-        let check = match options.load {
-            Load::Idle => honest()?,
+        let check = match calibration.options.load {
+            Load::Idle => self.as_peer(&executor, &table, local, calibration)?,
             Load::Loaded => {
                 let memory = seeded(executor.machine.recommended_table())?;
-                let alone = || {
-                    Error::new(
+                let Some(load) = MemoryLoad::new(&executor.machine, memory.view()?) else {
+                    return Err(Error::new(
                         "there is no other CPU to load memory from",
                         "allow two CPUs, or leave out --loaded",
-                    )
+                    ));
                 };
-                MemoryLoad::new(&executor.machine, memory.view()?).ok_or_else(alone)?.during(honest)??
+                load.during(|| self.as_peer(&executor, &table, local, calibration))??
             }
         };
-        Ok(check.with_fastest(plan_check::fastest_trial(
-            &executor,
-            view,
-            &calibration.fastest_generator,
-            time,
-        )?))
+        Ok(check.with_fastest(plan_check::fastest_trial(&executor, view, &calibration.adversary.walk, time)?))
+    }
+
+    /// This machine as an honest peer.
+    fn as_peer(
+        &self,
+        executor: &Executor,
+        table: &Table,
+        local: Option<&Member>,
+        calibration: &Calibration,
+    ) -> Result<PlanCheck> {
+        let options = &calibration.options;
+        let recommended = &calibration.plan.details;
+        let plan = PlanToCheck {
+            range: scheme_to_check(recommended, local, calibration),
+            mbound: scheme_to_check(&calibration.serial_mbound, local, calibration),
+            late_rate: options.late_rate,
+            time: self.check_time,
+        };
+        let progress = Progress::new("checking");
+        let check = plan_check::check_plan(executor, table, plan, local.map(Member::mention), &|share| {
+            progress.share(share)
+        })?;
+        let Goal::Content { size_bytes, .. } = options.goal else { return Ok(check) };
+        let vote = VoteToCheck {
+            trials: check.range.trials,
+            length: options.length,
+            prover: recommended.prover,
+            allowed_walk: plan.range.allowed_walk,
+            content: size_bytes,
+            content_time: recommended.content_seconds,
+            check_time: self.check_time,
+        };
+        Ok(check.with_vote(try_votes(table, vote)?))
     }
 
     fn local_profile<'a>(&self, fleet: &'a Fleet, here: &Machine, size: Bytes) -> Result<Option<&'a Member>> {
         let mut covering = fleet.members.iter().filter(|member| member.profile.at(size).is_some());
         if let Some(name) = &self.local {
-            let missing = || {
-                Error::new(
-                    format!("no profile that covers {size} is named '{name}'"),
-                    "give --local a name from the table of peers",
-                )
-            };
-            return covering.find(|member| member.name == *name).ok_or_else(missing).map(Some);
+            let found = covering.find(|member| member.name == *name);
+            ensure!(
+                found.is_some(),
+                "no profile with a table of {size} is named '{name}'",
+                "give --local a name from the table of peers"
+            );
+            return Ok(found);
         }
-        let same_cpu = |other: &Machine| {
-            here.signature.is_some() && (&other.signature, &other.model) == (&here.signature, &here.model)
-        };
-        let candidates = covering.filter(|member| member.profile.machine.as_ref().is_some_and(same_cpu));
-        Ok(candidates.max_by_key(|member| member.profile.conditions.as_ref().map(|run| &run.finished_at)))
+        let candidates = covering
+            .filter(|member| member.profile.machine.as_ref().is_some_and(|other| is_same_cpu(here, other)));
+        Ok(candidates.max_by_key(|member| member.profile.finished_at()))
     }
+}
+
+fn is_same_cpu(here: &Machine, other: &Machine) -> bool {
+    here.signature.is_some() && other.signature == here.signature && other.model == here.model
 }

@@ -4,17 +4,22 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use super::Exit;
-use super::args::{ChallengeArgs, SpeedArgs, load_here};
+use super::args::{SpeedArgs, open_here};
 use super::console::{self, Format, Progress};
+use super::terms::{Agreed, ChallengeArgs};
+use crate::base::error::Error;
 use crate::base::error::Result;
 use crate::base::json;
 use crate::base::output::{Destination, Existing};
 use crate::base::warning::{Warning, WarningKind};
+use crate::machine::sysroot::cpu_list_text;
 use crate::report::document::Document;
 use crate::report::pages::proof::{self, Proved};
+use crate::walk::on_demand::Table;
 
 const EXAMPLES: &str = "\
 Examples:
+  mbfbench prove --plan plan.toml --nonce 07 --out proof.json
   mbfbench prove --scheme range --nonce 07 --format json > proof.json
   mbfbench prove --scheme mbound -e 20 --nonce 07 --threads all --give-up 5000000";
 
@@ -22,7 +27,7 @@ Examples:
 ///
 /// Without a size, the table is the paper's 16MiB. The status is 1 if the search is abandoned.
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Args {
     /// Abandon a proof that needs more walks than this
     #[arg(long, value_name = "WALKS")]
@@ -44,47 +49,81 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let (challenge, source) = (self.challenge.challenge()?, self.challenge.table.source()?);
-        let out =
-            self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
-        let (table, scheme) = (load_here(&source)?, challenge.scheme);
-        let (progress, start) = (Progress::new("proving"), Instant::now());
-        let prover = self.speed.prover().give_up_after(self.give_up.unwrap_or(u64::MAX));
-        let outcome = prover.run(table.view(), &challenge, &|walks| progress.walks(scheme, walks))?;
+        let Agreed { terms, source } = self.challenge.for_proof()?;
+        let out = self
+            .out
+            .as_ref()
+            .map(|path| Destination::new(path, Existing::replace_if(self.force)))
+            .transpose()?;
+        let challenge = &terms.challenge;
+        let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
+        let table = open_here(source);
+        let mut warnings = load_for(&table, prover.threads)?;
+        let progress = Progress::new("proving");
+        let start = Instant::now();
+        let search = prover.run(&table, challenge, &|walks| progress.walks(challenge.scheme, walks))?;
         drop(progress);
         let proved = Proved {
-            scheme,
-            table_bytes: source.size().bytes(),
+            scheme: challenge.scheme,
+            table_bytes: table.size().bytes(),
             length: challenge.length,
-            abandoned: outcome.proof.is_none(),
-            walks: outcome.walks,
+            abandoned: search.proof.is_none(),
+            walks: search.walks,
             seconds: start.elapsed().into(),
-            indices: outcome.proof.iter().flat_map(|proof| proof.indices()).copied().collect(),
+            table_fingerprint: table.fingerprint().ok(),
+            nonce: hex::encode(challenge.nonce.bytes()),
+            table_copies: table.replicas_for(prover.threads)?.map_or(0, |replicas| replicas.copies.len()),
+            indices: search.proof.iter().flat_map(|proof| proof.indices()).copied().collect(),
         };
-        let warnings = Vec::from_iter(proved.indices.is_empty().then(|| match proved.abandoned {
-            true => Warning::new(
-                WarningKind::Abandoned,
-                format!("gave up after {}, as the proof needs more than the limit", proved.walks),
-                "raise --give-up, or use another nonce",
-            ),
-            false => Warning::new(
-                WarningKind::Empty,
-                "the range proof is empty, and verifiers reject that",
-                "use another nonce, and a larger -m to make it rarer",
-            ),
-        }));
-        let out = out.zip(outcome.proof);
-        let saved = out.as_ref().map_or(Ok(()), |(out, proof)| {
-            console::save(
-                out,
-                &if self.compact { proof.to_compact()? } else { json::render(&proved).into_bytes() },
-            )
-        });
-        // A proof that could not be saved is still printed.
-        match out {
-            Some((out, _)) if out.is_stdout() && saved.is_ok() => console::warn(&warnings),
-            _ => format.show(&proved, &Document { warnings, ..proof::proved(&proved) })?,
+        warnings.extend(why_no_indices(&proved));
+        let mut failure: Option<Error> = None;
+        let mut printed = false;
+        if let (Some(out), Some(proof)) = (out, search.proof) {
+            let bytes =
+                if self.compact { proof.to_compact() } else { Ok(json::render(&proved).into_bytes()) };
+            failure = bytes.and_then(|bytes| console::save(&out, &bytes)).err();
+            printed = out.is_stdout() && failure.is_none();
         }
-        saved.map(|()| (!proved.abandoned).into())
+        // A proof that could not be saved is still printed.
+        if printed {
+            console::warn(&warnings);
+        } else {
+            format.show(&proved, &Document { warnings, ..proof::proved(&proved) })?;
+        }
+        failure.map_or(Ok(Exit::from(!proved.abandoned)), Err)
+    }
+}
+
+/// Loads the table, and its copies for other NUMA nodes. Warns of any node that gets none.
+pub fn load_for(table: &Table, threads: usize) -> Result<Vec<Warning>> {
+    table.view()?;
+    let mut warnings = Vec::new();
+    if let Some(replicas) = table.replicas_for(threads)?
+        && !replicas.lacking.is_empty()
+    {
+        warnings.push(Warning::new(
+            WarningKind::NoTableCopies,
+            format!(
+                "NUMA node {} has no copy of the table, so its threads are slower than a plan assumes",
+                cpu_list_text(&replicas.lacking)
+            ),
+            "allow and free memory there",
+        ));
+    }
+    Ok(warnings)
+}
+
+fn why_no_indices(proved: &Proved) -> Option<Warning> {
+    if proved.abandoned {
+        let message = format!("gave up after {}, as the proof needs more than the limit", proved.walks);
+        Some(Warning::new(WarningKind::Abandoned, message, "raise --give-up, or use another nonce"))
+    } else if proved.indices.is_empty() {
+        Some(Warning::new(
+            WarningKind::Empty,
+            "the range proof is empty, and verifiers reject that",
+            "use another nonce, and a larger -m to make it rarer",
+        ))
+    } else {
+        None
     }
 }

@@ -15,7 +15,7 @@ use crate::model::estimate::Estimate;
 use crate::model::geometric::{Bin, Geometric};
 use crate::model::significance::{Fit, Frequency, goodness_of_fit};
 use crate::proof::challenge::{Challenge, Scheme};
-use crate::proof::generate::{Outcome, search};
+use crate::proof::generate::{SearchResult, search};
 use crate::walk::interleaved::Kernel;
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, tuning};
@@ -202,7 +202,7 @@ fn make_proofs(
         let make = |number: u64| {
             on_progress(number as f64 / proofs as f64);
             let start = Instant::now();
-            let Outcome { proof, walks } = search(table, &family.variant(number), 0..end, &mut kernel);
+            let SearchResult { proof, walks } = search(table, &family.variant(number), 0..end, &mut kernel);
             TimedProof {
                 walks,
                 indices: proof.map_or(0, |proof| proof.indices().len() as u64),

@@ -1,4 +1,6 @@
-//! Trying a calibration on this machine: real serial proofs against their predicted times.
+//! Trying a plan on this machine: real proofs against their predicted times.
+
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
@@ -6,20 +8,18 @@ use super::vote_check::VoteTrial;
 use crate::base::error::Result;
 use crate::base::text::{figure, percent};
 use crate::base::units::{Rate, Seconds, Walks};
-use crate::fleet::walk_time::{Generator, WalkTime};
-use crate::machine::pin;
+use crate::fleet::walk_time::WalkTime;
 use crate::measure::OnProgress;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::warming::warm_up;
-use crate::model::estimate::Estimate;
+use crate::model::estimate::{Estimate, median};
 use crate::model::geometric::Geometric;
 use crate::model::range::Hits;
 use crate::model::significance::{REJECT_BELOW, count_p_value};
-use crate::profile::samples::Samples;
 use crate::proof::challenge::{Challenge, Scheme};
-use crate::proof::generate::prove_with;
+use crate::proof::generate::{Generator, prove_with};
 use crate::walk::Nonce;
-use crate::walk::interleaved::KernelConfig;
+use crate::walk::on_demand::Table;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
 use crate::walk::tuning;
@@ -29,27 +29,42 @@ pub const TOLERANCE: f64 = 0.1;
 /// A plan that is right fails each count of late proofs about this often.
 const FAIL_BELOW: f64 = 0.01;
 
-const FASTEST_SHARE_OF_TIME: f64 = 0.15;
-const FASTEST_STRETCHES: usize = 3;
+/// How the check's time is divided.
+const ADVERSARY_SHARE_OF_TIME: f64 = 0.15;
+const RANGE_SHARE_OF_TIME: f64 = 0.3;
+const MBOUND_SHARE_OF_TIME: f64 = 0.5;
+const SIZING_SHARE_OF_TIME: f64 = 0.02;
+
+/// The fewest samples that have a median.
+const SPEED_SAMPLES: usize = 3;
+/// About what a core makes in a second, which tells whether tuning the lanes is worth its time.
+const STEPS_PER_SECOND: f64 = 1e8;
+const WARM_UP: Duration = Duration::from_millis(50);
 
 const RANGE_PROOFS: u64 = 10;
-const RANGE_SHARE_OF_TIME: f64 = 0.3;
-/// Enough MBound proofs that this many are expected to be late, if e can go low enough.
+/// Enough MBound proofs are made that this many are expected to be late, if e can go low enough.
 const LATE_PROOFS_WANTED: f64 = 8.0;
 /// Below this, a search is often abandoned at 2^(2e) before its deadline.
 const LOWEST_E: u32 = 4;
-const PROOFS: (f64, f64) = (20.0, 20_000.0);
+const FEWEST_MBOUND_PROOFS: f64 = 20.0;
+const MOST_MBOUND_PROOFS: f64 = 20_000.0;
 
-/// The plan to try, and the walk time that a profile predicts for this machine.
+#[derive(Clone, Copy, Debug)]
+pub struct SchemeToCheck {
+    pub scheme: Scheme,
+    pub prover: Generator,
+    /// What the deadline allows for one walk.
+    pub allowed_walk: Seconds,
+    /// By this machine's profile, if it has one.
+    pub predicted_walk: Option<Seconds>,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct PlanToCheck {
-    pub e: u32,
-    pub trials: u64,
-    pub miss_rate: Rate,
-    /// What each deadline allows for one walk.
-    pub range_pace: Seconds,
-    pub mbound_pace: Seconds,
-    pub walk: Seconds,
+    pub range: SchemeToCheck,
+    /// For serial peers.
+    pub mbound: SchemeToCheck,
+    pub late_rate: Rate,
     pub time: Seconds,
 }
 
@@ -70,8 +85,26 @@ pub struct PlanCheck {
 #[derive(Debug, Serialize)]
 pub struct FastestTrial {
     pub planned_seconds_per_walk: Seconds,
-    /// The best of a few stretches.
+    /// The best of a few samples.
     pub actual_seconds_per_walk: Seconds,
+}
+
+/// A few samples of the seconds that a walk takes here.
+fn walk_samples(
+    executor: &Executor,
+    table: TableView,
+    generator: Generator,
+    time: Seconds,
+) -> Result<Vec<f64>> {
+    let prover = generator.prover();
+    let config = tuning::choose(table, prover.lanes, time.0 * STEPS_PER_SECOND);
+    let each = Duration::from_secs_f64(time.0 / SPEED_SAMPLES as f64);
+    let mut samples = Vec::new();
+    for _ in 0..SPEED_SAMPLES {
+        let step_ns = executor.sample_threads(each, table, config, prover.threads)?.nanos;
+        samples.push(Seconds::from_nanos(step_ns * executor.length.steps() as f64).0);
+    }
+    Ok(samples)
 }
 
 pub fn fastest_trial(
@@ -80,32 +113,24 @@ pub fn fastest_trial(
     planned: &WalkTime,
     time: Seconds,
 ) -> Result<FastestTrial> {
-    let lanes = (planned.generator == Generator::Serial).then_some(1);
-    let threads = if planned.generator == Generator::AllCores { pin::usable_threads() } else { 1 };
-    let config = tuning::choose(table, lanes, time.0 * 1e8);
-    let stretch =
-        std::time::Duration::from_secs_f64(time.0 * FASTEST_SHARE_OF_TIME / FASTEST_STRETCHES as f64);
-    let mut best_ns = f64::INFINITY;
-    for _ in 0..FASTEST_STRETCHES {
-        best_ns = best_ns.min(executor.sample_threads(stretch, table, config, threads)?.nanos);
-    }
+    let samples = walk_samples(executor, table, planned.generator, time.times(ADVERSARY_SHARE_OF_TIME))?;
     Ok(FastestTrial {
         planned_seconds_per_walk: planned.time_for(1.0),
-        actual_seconds_per_walk: Seconds::from_nanos(best_ns * executor.length.steps() as f64),
+        actual_seconds_per_walk: Seconds(samples.into_iter().fold(f64::INFINITY, f64::min)),
     })
 }
 
 impl PlanCheck {
-    fn judged(mut self, miss_rate: Rate) -> Self {
+    fn judged(mut self, late_rate: Rate) -> Self {
         let counts = [
             ("range", self.range.missed_with_margin, self.range.proofs),
             ("MBound", self.mbound.missed_with_margin, self.mbound.proofs),
         ];
         for (scheme, late, proofs) in counts {
-            if 1.0 - (Hits { trials: proofs, chance: miss_rate.0 }).below(late) < FAIL_BELOW {
+            if 1.0 - (Hits { trials: proofs, chance: late_rate.0 }).below(late) < FAIL_BELOW {
                 self.fail(format!(
                     "{late} of {proofs} {scheme} proofs were late, where {} may be",
-                    percent(miss_rate.0)
+                    percent(late_rate.0)
                 ));
             }
         }
@@ -115,10 +140,7 @@ impl PlanCheck {
     pub fn with_fastest(mut self, trial: FastestTrial) -> Self {
         let gain = trial.planned_seconds_per_walk.0 / trial.actual_seconds_per_walk.0;
         if gain > 1.0 + TOLERANCE {
-            self.fail(format!(
-                "this machine walks {} times as fast as the plan's fastest generator",
-                figure(gain)
-            ));
+            self.fail(format!("this machine walks {} times as fast as the plan's adversary", figure(gain)));
         }
         Self { fastest: Some(trial), ..self }
     }
@@ -163,7 +185,7 @@ pub struct MboundTrial {
     pub predicted_seconds: Seconds,
     pub actual_seconds: Option<Estimate>,
     pub walks_allowed: Walks,
-    /// Without the margin, so that the miss rate should be α.
+    /// Without the safety factor, so that proofs should be late at just the late rate.
     pub deadline_seconds: Seconds,
     pub predicted_miss_rate: f64,
     pub missed: u64,
@@ -172,82 +194,117 @@ pub struct MboundTrial {
     pub missed_with_margin: u64,
 }
 
-/// The serial walk time here, for when no profile is of this machine.
-pub fn walk_time(executor: &Executor, table: TableView) -> Seconds {
-    let (slice, mut samples) = (std::time::Duration::from_millis(50), Samples::default());
-    warm_up(executor, slice, table);
-    (0..20).for_each(|_| samples.push(executor.sample_steps(slice, table, KernelConfig::SERIAL)));
-    Seconds::from_nanos(
-        samples.estimate().map_or(f64::NAN, |step| step.value) * executor.length.steps() as f64,
-    )
+fn later_than(times: &[f64], deadline: Seconds) -> u64 {
+    times.iter().filter(|time| **time > deadline.0).count() as u64
+}
+
+impl RangeTrial {
+    fn new(plan: SchemeToCheck, trials: u64, predicted_walk: Seconds, times: &[f64]) -> Self {
+        let predicted = predicted_walk.times(trials as f64);
+        let actual = Estimate::of_timings(times);
+        let error = actual.map(|actual| predicted.0 / actual.value - 1.0);
+        Self {
+            trials,
+            scaled_down: trials < plan.scheme.mean_walks(),
+            proofs: times.len() as u64,
+            predicted_seconds: predicted,
+            actual_seconds: actual,
+            error,
+            within_tolerance: error.is_some_and(|error| error.abs() <= TOLERANCE),
+            missed_with_margin: later_than(times, plan.allowed_walk.times(trials as f64)),
+        }
+    }
+}
+
+impl MboundTrial {
+    fn new(plan: &PlanToCheck, e: u32, predicted_walk: Seconds, times: &[f64]) -> Self {
+        let model = Geometric::new(e);
+        let proofs = times.len() as u64;
+        let walks_allowed = model.walks_leaving(plan.late_rate.0);
+        let deadline = predicted_walk.times(walks_allowed.as_f64());
+        let chance = model.beyond(walks_allowed.as_f64());
+        let missed = later_than(times, deadline);
+        Self {
+            e,
+            scaled_down: e < plan.mbound.scheme.zeros(),
+            proofs,
+            predicted_seconds: predicted_walk.times(model.mean()),
+            actual_seconds: Estimate::of_mean(times),
+            walks_allowed,
+            deadline_seconds: deadline,
+            predicted_miss_rate: chance,
+            missed,
+            miss_rate: Estimate::of_share(missed, proofs),
+            within_sampling_error: count_p_value(missed, Hits { trials: proofs, chance }) >= REJECT_BELOW,
+            missed_with_margin: later_than(times, plan.mbound.allowed_walk.times(walks_allowed.as_f64())),
+        }
+    }
+}
+
+fn fresh(scheme: Scheme, executor: &Executor) -> Challenge {
+    Challenge { nonce: Nonce::random(), length: executor.length, scheme }
+}
+
+/// The seconds that a walk takes here and now.
+fn walk_here(
+    executor: &Executor,
+    table: TableView,
+    prover: Generator,
+    plan: &PlanToCheck,
+) -> Result<Seconds> {
+    let samples = walk_samples(executor, table, prover, plan.time.times(SIZING_SHARE_OF_TIME))?;
+    Ok(Seconds(median(&samples).unwrap_or(f64::NAN)))
 }
 
 pub fn check_plan(
     executor: &Executor,
-    table: TableView,
+    table: &Table,
     plan: PlanToCheck,
     profile: Option<String>,
     on_progress: OnProgress,
 ) -> Result<PlanCheck> {
-    let PlanToCheck { walk, miss_rate, .. } = plan;
-    // The profile may be what is wrong, so the work is sized by a fresh sample.
-    let sample = executor.sample_steps(std::time::Duration::from_millis(20), table, KernelConfig::SERIAL);
-    let affordable =
-        plan.time.0 * (1.0 - FASTEST_SHARE_OF_TIME) * 1e9 / (sample.nanos * executor.length.steps() as f64);
-    let trials = plan.trials.min((affordable * RANGE_SHARE_OF_TIME) as u64 / RANGE_PROOFS).max(1);
-    let mbound_walks = affordable * (1.0 - RANGE_SHARE_OF_TIME);
-    let e = ((mbound_walks * miss_rate.0 / LATE_PROOFS_WANTED).log2() as u32).max(LOWEST_E).min(plan.e);
-    let model = Geometric::new(e);
-    let proofs = (mbound_walks / model.mean()).clamp(PROOFS.0, PROOFS.1) as u64;
+    let view = table.view()?;
+    warm_up(executor, WARM_UP, view);
+    // The profile may be what is wrong, so the work is sized by fresh samples.
+    let range_walk = walk_here(executor, view, plan.range.prover, &plan)?;
+    let serial_walk = walk_here(executor, view, Generator::Serial, &plan)?;
+    let range_walks = plan.time.0 * RANGE_SHARE_OF_TIME / range_walk.0;
+    let trials = (range_walks as u64 / RANGE_PROOFS).clamp(1, plan.range.scheme.mean_walks());
+    let mbound_walks = plan.time.0 * MBOUND_SHARE_OF_TIME / serial_walk.0;
+    let affordable_e = (mbound_walks * plan.late_rate.0 / LATE_PROOFS_WANTED).log2() as u32;
+    let e = affordable_e.max(LOWEST_E).min(plan.mbound.scheme.zeros());
+    let mbound_proofs =
+        (mbound_walks / Geometric::new(e).mean()).clamp(FEWEST_MBOUND_PROOFS, MOST_MBOUND_PROOFS) as u64;
 
-    let seconds_for = |scheme: Scheme| {
-        let challenge = Challenge { nonce: Nonce::random(), length: executor.length, scheme };
-        let start = std::time::Instant::now();
-        std::hint::black_box(prove_with(table, &challenge, &mut Serial(Plain)));
-        start.elapsed().as_secs_f64()
-    };
-    warm_up(executor, std::time::Duration::from_millis(50), table);
-    let (mut range_times, mut mbound_times) = (Vec::new(), Vec::new());
     // In alternation, so that both schemes see the same drift.
+    let mut range_times = Vec::new();
+    let mut mbound_times = Vec::new();
     for turn in 1..=RANGE_PROOFS {
-        range_times.push(seconds_for(Scheme::range(trials, 0)?));
-        while (mbound_times.len() as u64) < proofs * turn / RANGE_PROOFS {
-            mbound_times.push(seconds_for(Scheme::mbound(e)?));
-            on_progress(mbound_times.len() as f64 / proofs as f64);
+        let challenge = fresh(Scheme::range(trials, 0)?, executor);
+        let start = Instant::now();
+        plan.range.prover.prover().prove(table, &challenge)?;
+        range_times.push(start.elapsed().as_secs_f64());
+        while (mbound_times.len() as u64) < mbound_proofs * turn / RANGE_PROOFS {
+            let challenge = fresh(Scheme::mbound(e)?, executor);
+            let start = Instant::now();
+            std::hint::black_box(prove_with(view, &challenge, &mut Serial(Plain)));
+            mbound_times.push(start.elapsed().as_secs_f64());
+            on_progress(mbound_times.len() as f64 / mbound_proofs as f64);
         }
     }
-
-    let later_than =
-        |times: &[f64], deadline: Seconds| times.iter().filter(|time| **time > deadline.0).count() as u64;
-    let (predicted, actual) = (walk.times(trials as f64), Estimate::of_timings(&range_times));
-    let error = actual.map(|actual| predicted.0 / actual.value - 1.0);
-    let walks_allowed = model.walks_leaving(miss_rate.0);
-    let (deadline, chance) = (walk.times(walks_allowed.as_f64()), model.beyond(walks_allowed.as_f64()));
-    let missed = later_than(&mbound_times, deadline);
-    let range = RangeTrial {
-        trials,
-        scaled_down: trials < plan.trials,
-        proofs: RANGE_PROOFS,
-        predicted_seconds: predicted,
-        actual_seconds: actual,
-        error,
-        within_tolerance: error.is_some_and(|error| error.abs() <= TOLERANCE),
-        missed_with_margin: later_than(&range_times, plan.range_pace.times(trials as f64)),
+    let check = PlanCheck {
+        profile,
+        range: RangeTrial::new(
+            plan.range,
+            trials,
+            plan.range.predicted_walk.unwrap_or(range_walk),
+            &range_times,
+        ),
+        mbound: MboundTrial::new(&plan, e, plan.mbound.predicted_walk.unwrap_or(serial_walk), &mbound_times),
+        fastest: None,
+        vote: None,
+        passed: true,
+        failures: Vec::new(),
     };
-    let mbound = MboundTrial {
-        e,
-        scaled_down: e < plan.e,
-        proofs,
-        predicted_seconds: walk.times(model.mean()),
-        actual_seconds: Estimate::of_mean(&mbound_times),
-        walks_allowed,
-        deadline_seconds: deadline,
-        predicted_miss_rate: chance,
-        missed,
-        miss_rate: Estimate::of_share(missed, proofs),
-        within_sampling_error: count_p_value(missed, Hits { trials: proofs, chance }) >= REJECT_BELOW,
-        missed_with_margin: later_than(&mbound_times, plan.mbound_pace.times(walks_allowed.as_f64())),
-    };
-    Ok(PlanCheck { profile, range, mbound, fastest: None, vote: None, passed: true, failures: Vec::new() }
-        .judged(miss_rate))
+    Ok(check.judged(plan.late_rate))
 }

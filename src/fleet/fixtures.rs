@@ -3,7 +3,7 @@
 use super::Fleet;
 use crate::base::units::Bytes;
 use crate::model::estimate::Estimate;
-use crate::profile::sustained::{Look, Sustained};
+use crate::profile::sustained::{Repetition, Sustained};
 use crate::profile::{Conditions, Hashing, Origin, Profile, SweepPoint};
 
 /// A machine with these serial steps at 16, 32, 64 MiB and so on, each known within 2%.
@@ -26,25 +26,30 @@ pub fn machine(name: &str, steps: &[f64]) -> Profile {
     }
 }
 
-/// A machine of 100 ns/step that was looked at once for each slowdown. Load halves its speed.
+/// A machine of 100 ns/step with one repetition for each slowdown, spread over the time. Load halves its speed.
 pub fn watched_machine(name: &str, seconds: f64, slowdowns: &[f64]) -> Profile {
-    let look = |slowdown: &f64| Look {
-        table_load_seconds: Some(0.5),
-        table_reload_seconds: Some(0.01),
-        idle_ns_per_step: vec![100.0 * slowdown; 2],
-        loaded_ns_per_step: vec![200.0 * slowdown; 2],
-        interleaved_ns_per_step: vec![10.0 * slowdown],
-        all_cores_ns_per_step: vec![2.5 * slowdown],
-        ..Look::default()
-    };
+    let mut repetitions = Vec::new();
+    for (at, slowdown) in slowdowns.iter().enumerate() {
+        repetitions.push(Repetition {
+            at_seconds: seconds * at as f64 / slowdowns.len() as f64,
+            table_load_seconds: Some(0.5),
+            table_reload_seconds: Some(0.01),
+            idle_ns_per_step: vec![100.0 * slowdown; 2],
+            loaded_ns_per_step: vec![200.0 * slowdown; 2],
+            interleaved_ns_per_step: vec![10.0 * slowdown],
+            loaded_interleaved_ns_per_step: vec![20.0 * slowdown],
+            all_cores_ns_per_step: vec![2.5 * slowdown],
+            seconds: None,
+        });
+    }
     let mut profile = machine(name, &[100.0]);
     profile.conditions.as_mut().unwrap().finished_at = "2020-01-01T00:00:00Z".into();
     profile.sustained = Some(Sustained {
         table_bytes: profile.table_bytes,
         watched_seconds: seconds,
-        steps_per_stretch: 1 << 20,
+        steps_per_sample: 1 << 20,
         load_threads: 1,
-        looks: slowdowns.iter().map(look).collect(),
+        repetitions,
     });
     profile
 }

@@ -100,6 +100,15 @@ impl Fleet {
         sizes
     }
 
+    /// The sizes that every member has figures for, ascending.
+    pub fn common_sizes(&self) -> Vec<Bytes> {
+        self.sizes()
+            .into_iter()
+            .filter(|(_, count)| *count == self.members.len())
+            .map(|(size, _)| size)
+            .collect()
+    }
+
     /// By default the largest size that all cover, or failing that, that most do.
     pub fn select(&self, size: Option<Bytes>) -> Result<Selection<'_>> {
         let most_covered = || {

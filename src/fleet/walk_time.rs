@@ -6,6 +6,7 @@ use super::Member;
 use crate::base::units::Seconds;
 use crate::model::estimate::Estimate;
 use crate::profile::SweepPoint;
+use crate::proof::generate::Generator;
 use crate::walk::Length;
 
 /// A walk hashes 18 blocks: one for the mask, and 17 for the digest.
@@ -13,25 +14,6 @@ const HASHED_BYTES_PER_WALK: f64 = 18.0 * 64.0;
 
 /// Under this l, hashes are too much of a step to be taken out of it by reckoning.
 pub const SHORT_WALK: u64 = 64;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-pub enum Generator {
-    /// One walk at a time, as the paper assumes
-    Serial,
-    /// Many walks at once on one core
-    Interleaved,
-    /// Many walks at once on every core
-    AllCores,
-}
-
-impl Generator {
-    pub const ALL: [Self; 3] = [Self::Serial, Self::Interleaved, Self::AllCores];
-
-    pub fn label(self) -> &'static str {
-        ["walking serially", "interleaving on one core", "interleaving on all cores"][self as usize]
-    }
-}
 
 /// One machine's walk time with one generator.
 #[derive(Clone, Debug, Serialize)]

@@ -10,6 +10,8 @@ use super::sysroot::Sysroot;
 use super::{memory, numa, os};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
+use std::io::ErrorKind;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Left free beside any mapping, for the program's own needs.
 const RESERVE: Bytes = Bytes::mib(8);
@@ -41,6 +43,13 @@ impl Placement {
 pub struct Pages {
     map: MmapMut,
     used: Range<usize>,
+}
+
+static NODE_DENIED: AtomicBool = AtomicBool::new(false);
+
+/// Whether this process has been forbidden to choose a NUMA node, as Docker forbids by default.
+pub fn node_was_denied() -> bool {
+    NODE_DENIED.load(Relaxed)
 }
 
 pub fn huge_page_size(root: &Sysroot) -> Option<Bytes> {
@@ -79,7 +88,12 @@ impl Pages {
                 .filter(|_| numa::own_policy(&root).is_none())
         };
         if let Some(node) = placement.node.or_else(own_node) {
-            os::prefer_node(&mut map[aligned], node);
+            // The pages then land where they are first written, which is usually right.
+            if os::prefer_node(&mut map[aligned], node)
+                .is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
+            {
+                NODE_DENIED.store(true, Relaxed);
+            }
         }
         Ok(Self { map, used: start..start + size.0 as usize })
     }
@@ -113,7 +127,7 @@ impl Pages {
 }
 
 fn map(bytes: u64) -> Result<MmapMut> {
-    let length = usize::try_from(bytes).map_err(|_| std::io::ErrorKind::OutOfMemory.into());
+    let length = usize::try_from(bytes).map_err(|_| ErrorKind::OutOfMemory.into());
     length.and_then(MmapMut::map_anon).map_err(|error| {
         Error::new(
             format!("cannot map {} of memory: {error}", Bytes(bytes)),

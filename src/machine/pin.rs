@@ -84,3 +84,16 @@ pub fn spread<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> Resu
         Ok(results)
     })
 }
+
+/// Runs `work` on a thread of its own, pinned to `cpu` if one is given. `None` if no thread can start.
+pub fn on_cpu<T: Send>(cpu: Option<usize>, work: impl FnOnce() -> T + Send) -> Option<T> {
+    thread::scope(|scope| {
+        let worker = thread::Builder::new().spawn_scoped(scope, || {
+            if let Some(cpu) = cpu {
+                to(cpu);
+            }
+            work()
+        });
+        Some(worker.ok()?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}

@@ -77,7 +77,7 @@ impl Delivery<'_> {
         // An honest search can end empty, short or abandoned. Another perturbation is another try.
         for perturbation in 0..1000 {
             let outcome = prover.run(
-                policy.table.view()?,
+                &policy.table,
                 &self.challenge(policy, terms.scheme, time, perturbation)?,
                 on_walks,
             )?;

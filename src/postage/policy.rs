@@ -115,19 +115,7 @@ impl Policy {
 
     /// A table file is found from `folder`.
     pub fn parse(text: &str, folder: &Path) -> Result<Self> {
-        ensure!(!text.trim().is_empty(), "it is empty", "write one as `mbfbench postage --help` shows");
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let stored: Stored = toml::from_str(&text).map_err(|error| {
-            let line = 1 + text
-                .bytes()
-                .take(error.span().map_or(0, |span| span.start))
-                .filter(|byte| *byte == b'\n')
-                .count();
-            Error::new(
-                format!("line {line}: {}", error.message()),
-                "correct it as `mbfbench postage --help` shows",
-            )
-        })?;
+        let stored: Stored = input::toml(text, "write it as `mbfbench postage --help` shows")?;
         let size: Option<TableSize> = setting("table_size", stored.table_size.as_ref(), str::parse)?;
         let (mut senders, mut prices) = (BTreeMap::new(), BTreeMap::new());
         for (sender, terms) in &stored.senders {

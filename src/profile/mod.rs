@@ -22,6 +22,7 @@ use crate::machine::Machine;
 use crate::machine::pages::PageSize;
 use crate::model::estimate::Estimate;
 use crate::proof::challenge::SchemeKind;
+use crate::proof::generate::Generator;
 use crate::walk::interleaved::KernelConfig;
 
 pub const FORMAT_VERSION: u64 = 1;
@@ -203,6 +204,15 @@ impl Origin {
 }
 
 impl SweepPoint {
+    /// In nanoseconds.
+    pub fn step(&self, generator: Generator) -> Option<Estimate> {
+        match generator {
+            Generator::Serial => Some(self.serial_ns_per_step),
+            Generator::Interleaved => self.interleaved_ns_per_step,
+            Generator::AllCores => self.all_cores_ns_per_step,
+        }
+    }
+
     pub fn serial_only(table_bytes: Bytes, serial_ns_per_step: Estimate) -> Self {
         Self {
             table_bytes,
@@ -271,6 +281,10 @@ impl Profile {
         } else {
             self.origin.label()
         }
+    }
+
+    pub fn finished_at(&self) -> Option<&str> {
+        Some(&self.conditions.as_ref()?.finished_at)
     }
 
     pub fn walk_length(&self) -> Option<u64> {

@@ -8,19 +8,22 @@ use crate::base::units::Bytes;
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Sustained {
     pub table_bytes: Bytes,
-    /// From the start of the run to the end of the last look.
+    /// From the start of the run to the end of the last repetition.
     pub watched_seconds: f64,
-    /// Every serial stretch has this many steps, so that their mean is the pace of the whole.
-    pub steps_per_stretch: u64,
-    /// The other CPUs that saturated memory in the loaded stretches.
+    /// Every serial sample has this many steps, so that their mean is the speed of the whole.
+    #[serde(rename = "steps_per_stretch")]
+    pub steps_per_sample: u64,
+    /// The other CPUs that saturated memory in the loaded samples.
     pub load_threads: usize,
-    pub looks: Vec<Look>,
+    #[serde(rename = "looks")]
+    pub repetitions: Vec<Repetition>,
 }
 
-/// Consecutive stretches of work on one allocation of the table.
+/// Consecutive samples of work on one allocation of the table.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
-pub struct Look {
+#[schemars(rename = "Look")]
+pub struct Repetition {
     /// Since the start of the run.
     pub at_seconds: f64,
     /// Allocating and filling the table. Null where memory left no room for a fresh one.
@@ -33,6 +36,10 @@ pub struct Look {
     pub loaded_ns_per_step: Vec<f64>,
     pub interleaved_ns_per_step: Vec<f64>,
     pub all_cores_ns_per_step: Vec<f64>,
+    /// Interleaved walks on one core, while the other CPUs saturate memory.
+    pub loaded_interleaved_ns_per_step: Vec<f64>,
+    /// How long all of it took.
+    pub seconds: Option<f64>,
 }
 
 /// What the machine's other CPUs are doing.
@@ -43,22 +50,13 @@ pub enum Load {
     Loaded,
 }
 
-impl Look {
-    pub fn serial(&self, load: Load) -> &[f64] {
-        match load {
-            Load::Idle => &self.idle_ns_per_step,
-            Load::Loaded => &self.loaded_ns_per_step,
-        }
-    }
-}
-
 impl Sustained {
     /// One kind of stretch, from every look.
-    pub fn all(&self, kind: impl Fn(&Look) -> &[f64]) -> Vec<f64> {
-        self.looks.iter().flat_map(kind).copied().collect()
+    pub fn all(&self, kind: impl Fn(&Repetition) -> &[f64]) -> Vec<f64> {
+        self.repetitions.iter().flat_map(kind).copied().collect()
     }
 
     pub fn allocations(&self) -> usize {
-        self.looks.iter().filter(|look| look.table_load_seconds.is_some()).count()
+        self.repetitions.iter().filter(|look| look.table_load_seconds.is_some()).count()
     }
 }

@@ -12,14 +12,14 @@ use crate::machine::pin;
 use crate::walk::interleaved::Kernel;
 use crate::walk::on_demand::Table;
 use crate::walk::table::TableView;
-use crate::walk::{WalkParams, Walker, tuning};
+use crate::walk::{Walker, tuning};
 
 pub const MOST_THREADS: usize = 4096;
 const LEAST_RANGE_BATCH: usize = 16;
 
 /// How a search ended.
 #[derive(Clone, Debug)]
-pub struct Outcome {
+pub struct SearchResult {
     /// `None` where the search was abandoned.
     pub proof: Option<Proof>,
     /// What a serial generator would have made. Lanes and threads overshoot an MBound hit.
@@ -28,7 +28,7 @@ pub struct Outcome {
 
 /// A search that any number of walkers share.
 struct Search<'a> {
-    params: WalkParams<'a>,
+    challenge: &'a Challenge,
     scheme: Scheme,
     start: u64,
     next: AtomicU64,
@@ -37,12 +37,18 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(table: TableView<'a>, challenge: &'a Challenge, indices: Range<u64>) -> Self {
-        let (params, scheme) = (challenge.params(table), challenge.scheme);
-        Self { params, scheme, start: indices.start, next: indices.start.into(), end: indices.end.into() }
+    fn new(challenge: &'a Challenge, indices: Range<u64>) -> Self {
+        Self {
+            challenge,
+            scheme: challenge.scheme,
+            start: indices.start,
+            next: indices.start.into(),
+            end: indices.end.into(),
+        }
     }
 
-    fn work(&self, walker: &mut dyn Walker, on_walks: OnWalks) -> Vec<u64> {
+    /// `table` is this thread's copy of the table.
+    fn work(&self, table: TableView, walker: &mut dyn Walker, on_walks: OnWalks) -> Vec<u64> {
         // A range has no hit to overshoot, so even a serial walker can take its indices in bulk.
         let least = if self.scheme.kind() == SchemeKind::Range { LEAST_RANGE_BATCH } else { 1 };
         let (width, zeros) = (least.next_multiple_of(walker.width()) as u64, self.scheme.zeros());
@@ -55,7 +61,7 @@ impl<'a> Search<'a> {
                 return hits;
             }
             on_walks(Walks(first - self.start));
-            walker.walk(self.params, &batch, &mut |index, digest| {
+            walker.walk(self.challenge.params(table), &batch, &mut |index, digest| {
                 hits.extend(digest.hits(zeros).then_some(index))
             });
             if let (SchemeKind::Mbound, Some(hit)) = (self.scheme.kind(), hits.first()) {
@@ -64,12 +70,12 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn conclude(self, mut hits: Vec<u64>) -> Outcome {
+    fn conclude(self, mut hits: Vec<u64>) -> SearchResult {
         let end = self.end.into_inner();
         hits.retain(|hit| *hit < end);
         hits.sort_unstable();
         let found = self.scheme.kind() == SchemeKind::Range || !hits.is_empty();
-        Outcome { proof: found.then(|| Proof::new(hits)), walks: Walks(end.saturating_sub(self.start)) }
+        SearchResult { proof: found.then(|| Proof::new(hits)), walks: Walks(end.saturating_sub(self.start)) }
     }
 }
 
@@ -79,15 +85,56 @@ pub fn search(
     challenge: &Challenge,
     indices: Range<u64>,
     walker: &mut dyn Walker,
-) -> Outcome {
-    let search = Search::new(table, challenge, indices);
-    let hits = search.work(walker, &|_| ());
+) -> SearchResult {
+    let search = Search::new(challenge, indices);
+    let hits = search.work(table, walker, &|_| ());
     search.conclude(hits)
 }
 
 /// The honest proof, on this thread.
-pub fn prove_with(table: TableView, challenge: &Challenge, walker: &mut dyn Walker) -> Outcome {
+pub fn prove_with(table: TableView, challenge: &Challenge, walker: &mut dyn Walker) -> SearchResult {
     search(table, challenge, 0..challenge.scheme.end(), walker)
+}
+
+/// The three ways to prove that a profile has figures for, from the slowest to the fastest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Generator {
+    /// One walk at a time, as the paper assumes
+    Serial,
+    /// Many walks at once on one core, as `prove` does by default
+    Interleaved,
+    /// Many walks at once on every core
+    AllCores,
+}
+
+impl Generator {
+    pub const ALL: [Self; 3] = [Self::Serial, Self::Interleaved, Self::AllCores];
+
+    /// As flags and plans spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Serial => "serial",
+            Self::Interleaved => "interleaved",
+            Self::AllCores => "all-cores",
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Serial => "walking serially",
+            Self::Interleaved => "interleaving on one core",
+            Self::AllCores => "interleaving on all cores",
+        }
+    }
+
+    pub fn prover(self) -> Prover {
+        match self {
+            Self::Serial => Prover::default().with_lanes(Some(1)),
+            Self::Interleaved => Prover::default(),
+            Self::AllCores => Prover::default().threads(pin::usable_threads()),
+        }
+    }
 }
 
 /// Generates proofs. By default it uses one thread, with as many lanes as prove fastest.
@@ -95,7 +142,7 @@ pub fn prove_with(table: TableView, challenge: &Challenge, walker: &mut dyn Walk
 #[must_use]
 pub struct Prover {
     pub(crate) lanes: Option<usize>,
-    threads: usize,
+    pub(crate) threads: usize,
     give_up: Walks,
 }
 
@@ -107,6 +154,8 @@ impl Default for Prover {
 
 impl Prover {
     /// Walks on 1 to 4096 threads: the caller's, and others that are pinned to a CPU each.
+    ///
+    /// Threads on other NUMA nodes get a copy of the table there, where memory allows.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -120,30 +169,41 @@ impl Prover {
     ///
     /// A range proof can come out empty. Verifiers reject that, so ask for another nonce.
     pub fn prove(&self, table: &Table, challenge: &Challenge) -> std::result::Result<Option<Proof>, Error> {
-        Ok(self.run(table.view()?, challenge, &|_| ())?.proof)
+        Ok(self.run(table, challenge, &|_| ())?.proof)
     }
 
     pub(crate) fn with_lanes(self, lanes: Option<usize>) -> Self {
         Self { lanes, ..self }
     }
 
-    pub(crate) fn run(&self, table: TableView, challenge: &Challenge, on_walks: OnWalks) -> Result<Outcome> {
-        let (scheme, threads) = (challenge.scheme, self.threads);
+    pub(crate) fn run(
+        &self,
+        table: &Table,
+        challenge: &Challenge,
+        on_walks: OnWalks,
+    ) -> Result<SearchResult> {
+        let scheme = challenge.scheme;
+        let threads = self.threads;
         ensure!(
             (1..=MOST_THREADS).contains(&threads),
             "cannot walk on {threads} threads",
             "use 1 to {MOST_THREADS}"
         );
+        let view = table.view()?;
         if scheme.kind() == SchemeKind::Range && self.give_up.0 < scheme.end() {
-            return Ok(Outcome { proof: None, walks: Walks(0) });
+            return Ok(SearchResult { proof: None, walks: Walks(0) });
         }
+        let replicas = table.replicas_for(threads)?;
         let walks_each = scheme.mean_walks().min(self.give_up.0).div_ceil(threads as u64);
         let mut config =
-            tuning::choose(table, self.lanes, walks_each as f64 * challenge.length.steps() as f64);
+            tuning::choose(view, self.lanes, walks_each as f64 * challenge.length.steps() as f64);
         // A short search would spend most of a wide batch beyond its hit.
-        config.lanes = self.lanes.unwrap_or(config.lanes.min(walks_each as usize));
-        let search = Search::new(table, challenge, 0..scheme.end().min(self.give_up.0));
-        let hits = pin::spread(threads, |_| search.work(&mut Kernel::new(config), on_walks))?;
+        config.lanes = self.lanes.unwrap_or(walks_each.min(config.lanes as u64) as usize);
+        let search = Search::new(challenge, 0..scheme.end().min(self.give_up.0));
+        let hits = pin::spread(threads, |_| {
+            let nearest = replicas.map_or(view, |replicas| replicas.nearest(view));
+            search.work(nearest, &mut Kernel::new(config), on_walks)
+        })?;
         Ok(search.conclude(hits.concat()))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::cell::Cell;
 use crate::base::text::figure;
-use crate::base::units::{Bytes, Seconds};
+use crate::base::units::Bytes;
 use crate::profile::SweepPoint;
 use crate::profile::levels::Level;
 
@@ -94,14 +94,4 @@ pub fn sparkline(sweep: &[SweepPoint], sizes: &[Bytes], scale: LogScale) -> Cell
             .map_or('·', |point| EIGHTHS[scale.height(step(point), 8)])
     };
     Cell::ornament(String::from_iter(sizes.iter().map(at)))
-}
-
-pub fn times(bars: &[(&str, Seconds)]) -> Vec<String> {
-    let (scale, width) = (
-        LogScale::of(bars.iter().map(|(_, time)| time.0)),
-        bars.iter().map(|(label, _)| label.len()).max().unwrap_or(0),
-    );
-    bars.iter()
-        .map(|(label, time)| format!("{label:<width$}  {} {time}", "█".repeat(scale.height(time.0, 40))))
-        .collect()
 }

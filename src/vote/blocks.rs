@@ -1,6 +1,8 @@
 //! Hashing content block by block, in flat memory whatever the size of a block.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::thread;
 
@@ -8,13 +10,38 @@ use sha2::{Digest, Sha256};
 
 use super::wire::MOST_BLOCKS;
 use crate::base::error::{Error, Result, ensure};
+use crate::base::input::read_exact_at;
 use crate::base::text::grouped;
 use crate::base::units::Bytes;
 use crate::machine::pin;
 
-/// Enough to ride out a slow read, and few enough to stay in the cache.
-const BUFFER_BYTES: usize = 512 << 10;
-const BUFFERS: usize = 4;
+/// Large enough to make a read's own cost small, and small enough to stay in a core's cache.
+const PIECE_BYTES: u64 = 256 << 10;
+/// For each thread that hashes a stream. They ride out a slow read, and let blocks of 2 MiB overlap.
+const BUFFERS_PER_THREAD: usize = 8;
+/// More threads than this would only wait for the device, and each has buffers of its own.
+const MOST_THREADS: usize = 64;
+
+/// Told the bytes that have been read so far.
+pub type OnBytes<'a> = &'a (dyn Fn(Bytes) + Sync);
+
+/// A copy of the content.
+pub enum Content<'a> {
+    /// One thread reads it in order, and the others hash.
+    Stream(Box<dyn Read + 'a>),
+    /// Each thread reads its own blocks, whatever their size.
+    File(File, Bytes),
+}
+
+impl Content<'_> {
+    /// Unknown for a stream.
+    pub fn size(&self) -> Option<Bytes> {
+        match self {
+            Self::Stream(_) => None,
+            Self::File(_, size) => Some(*size),
+        }
+    }
+}
 
 /// Content of a known size can be refused before any work.
 pub fn check_count(content: Bytes, block: Bytes) -> Result<()> {
@@ -30,77 +57,218 @@ pub fn check_count(content: Bytes, block: Bytes) -> Result<()> {
     Ok(())
 }
 
+/// The smallest block size from `usual` up that keeps the content within a vote's limit.
+pub fn fitting_size(content: Bytes, usual: Bytes) -> Bytes {
+    usual.max(Bytes(content.0.div_ceil(MOST_BLOCKS as u64).next_power_of_two()))
+}
+
+/// How one vote's blocks are hashed.
+#[derive(Clone, Copy)]
+pub struct Hashing {
+    pub key: [u8; 32],
+    pub block: Bytes,
+    pub threads: usize,
+}
+
+/// One thread's blocks. It is given each of them whole and in order.
 struct Hasher {
-    key: [u8; 32],
-    block: Bytes,
-    hashes: Vec<[u8; 32]>,
-    /// The block in progress, and how much of it has come.
-    open: Option<(Sha256, u64)>,
+    hashing: Hashing,
+    /// Each with its block's number.
+    done: Vec<(u64, [u8; 32])>,
+    open: Option<(u64, Sha256)>,
 }
 
 impl Hasher {
-    fn add(&mut self, mut bytes: &[u8]) {
+    fn new(hashing: Hashing) -> Self {
+        Self { hashing, done: Vec::new(), open: None }
+    }
+
+    /// `offset` is where the bytes stand in the content.
+    fn add(&mut self, mut offset: u64, mut bytes: &[u8]) {
+        let Hashing { key, block, .. } = self.hashing;
         while !bytes.is_empty() {
-            let number = self.hashes.len() as u64;
-            let (hash, length) = self.open.get_or_insert_with(|| {
-                (Sha256::new_with_prefix(self.key).chain_update(number.to_le_bytes()), 0)
+            let number = offset / block.0;
+            let left_in_block = block.0 - offset % block.0;
+            let (piece, rest) = bytes.split_at(left_in_block.min(bytes.len() as u64) as usize);
+            let (_, hash) = self.open.get_or_insert_with(|| {
+                (number, Sha256::new_with_prefix(key).chain_update(number.to_le_bytes()))
             });
-            let (piece, rest) = bytes.split_at((self.block.0 - *length).min(bytes.len() as u64) as usize);
             hash.update(piece);
-            (*length, bytes) = (*length + piece.len() as u64, rest);
-            if *length == self.block.0 {
+            if piece.len() as u64 == left_in_block {
                 self.close();
             }
+            offset += piece.len() as u64;
+            bytes = rest;
         }
     }
 
     fn close(&mut self) {
-        self.hashes.extend(self.open.take().map(|(hash, _)| <[u8; 32]>::from(hash.finalize())));
+        if let Some((number, hash)) = self.open.take() {
+            self.done.push((number, hash.finalize().into()));
+        }
     }
 }
 
-/// This thread reads while another hashes, so that only the slower of the two takes time.
-pub fn hashes(
-    key: [u8; 32],
-    block: Bytes,
-    mut content: impl Read,
-    on_bytes: &dyn Fn(Bytes),
-) -> Result<Vec<[u8; 32]>> {
-    let (mut hasher, other_cpu) =
-        (Hasher { key, block, hashes: Vec::new(), open: None }, pin::cpu_after_own(1));
-    thread::scope(|scope| {
-        let ((send_full, full), (send_empty, empty), hasher) =
-            (mpsc::channel::<Vec<u8>>(), mpsc::channel(), &mut hasher);
-        let hash_all = move || {
-            pin::to(other_cpu);
-            for buffer in full {
-                hasher.add(&buffer);
-                // The reader may have finished.
-                let _ = send_empty.send(buffer);
+fn in_order(hashers: Vec<Hasher>) -> Vec<[u8; 32]> {
+    let count = hashers.iter().map(|hasher| hasher.done.len() + usize::from(hasher.open.is_some())).sum();
+    let mut hashes = vec![[0; 32]; count];
+    for mut hasher in hashers {
+        hasher.close();
+        for (number, hash) in hasher.done {
+            hashes[number as usize] = hash;
+        }
+    }
+    hashes
+}
+
+fn unreadable(error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof => {
+            Error::new("the content was cut short while it was read", "vote on a copy that nothing writes to")
+        }
+        _ => Error::new(format!("cannot read the content: {error}"), "check the path and the device"),
+    }
+}
+
+impl Hashing {
+    pub fn hashes(self, content: Content, on_bytes: OnBytes) -> Result<Vec<[u8; 32]>> {
+        let hashing = Self { threads: self.threads.clamp(1, MOST_THREADS), ..self };
+        let hashers = match content {
+            Content::File(file, size) if hashing.threads > 1 && size.0 > hashing.span() => {
+                hashing.of_file(&file, size, on_bytes)?
             }
+            Content::File(file, _) => hashing.of_stream(file, on_bytes)?,
+            Content::Stream(stream) => hashing.of_stream(stream, on_bytes)?,
         };
-        let started = thread::Builder::new().spawn_scoped(scope, hash_all);
-        started.map_err(|error| {
-            Error::new(format!("cannot start a thread: {error}"), "raise ulimit -u and -v")
+        Ok(in_order(hashers))
+    }
+
+    /// The bytes that a thread takes at a time: whole blocks, and at least a piece.
+    fn span(self) -> u64 {
+        PIECE_BYTES.next_multiple_of(self.block.0)
+    }
+
+    fn of_file(self, file: &File, size: Bytes, on_bytes: OnBytes) -> Result<Vec<Hasher>> {
+        check_count(size, self.block)?;
+        let next_span = AtomicU64::new(0);
+        let bytes_read = AtomicU64::new(0);
+        let results = pin::spread(self.threads, |_| {
+            let mut hasher = Hasher::new(self);
+            let mut buffer = vec![0; PIECE_BYTES as usize];
+            loop {
+                let start = next_span.fetch_add(1, Relaxed).saturating_mul(self.span());
+                if start >= size.0 {
+                    return Ok(hasher);
+                }
+                let end = (start + self.span()).min(size.0);
+                for offset in (start..end).step_by(buffer.len()) {
+                    let length = (end - offset).min(PIECE_BYTES);
+                    let piece = &mut buffer[..length as usize];
+                    read_exact_at(file, offset, piece).map_err(unreadable)?;
+                    hasher.add(offset, piece);
+                    on_bytes(Bytes(bytes_read.fetch_add(length, Relaxed) + length));
+                }
+            }
         })?;
-        let mut total = Bytes(0);
-        for mut buffer in
-            std::iter::repeat_with(|| Vec::with_capacity(BUFFER_BYTES)).take(BUFFERS).chain(empty)
-        {
-            buffer.clear();
-            let read = content.by_ref().take(BUFFER_BYTES as u64).read_to_end(&mut buffer);
-            let count = read.map_err(|error| {
-                Error::new(format!("cannot read the content: {error}"), "check the path and the device")
-            })?;
-            total.0 += count as u64;
-            check_count(total, block)?;
-            on_bytes(total);
-            if send_full.send(buffer).is_err() || count < BUFFER_BYTES {
+        results.into_iter().collect()
+    }
+
+    /// This thread reads while the others hash, so that only the slower of the two takes time.
+    fn of_stream(self, stream: impl Read, on_bytes: OnBytes) -> Result<Vec<Hasher>> {
+        thread::scope(|scope| {
+            let (send_empty, empty) = mpsc::channel();
+            let mut queues = Vec::new();
+            let mut workers = Vec::new();
+            for number in 1..=self.threads {
+                let (queue, pieces) = mpsc::channel();
+                let send_empty = send_empty.clone();
+                let cpu = pin::cpu_after_own(number);
+                let worker = thread::Builder::new().spawn_scoped(scope, move || {
+                    pin::to(cpu);
+                    self.hash_pieces(pieces, send_empty)
+                });
+                workers.push(worker.map_err(|error| {
+                    Error::new(format!("cannot start a thread: {error}"), "raise ulimit -u and -v")
+                })?);
+                queues.push(queue);
+            }
+            drop(send_empty);
+            self.deal_out(stream, queues, empty, on_bytes)?;
+            Ok(workers
+                .into_iter()
+                .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .collect())
+        })
+    }
+
+    fn hash_pieces(self, pieces: mpsc::Receiver<Piece>, send_empty: mpsc::Sender<Vec<u8>>) -> Hasher {
+        let mut hasher = Hasher::new(self);
+        for Piece { offset, bytes } in pieces {
+            hasher.add(offset, &bytes);
+            // The reader may have finished.
+            let _ = send_empty.send(bytes);
+        }
+        hasher
+    }
+
+    /// Gives each span of the stream to the next thread in turn.
+    fn deal_out(
+        self,
+        mut stream: impl Read,
+        queues: Vec<mpsc::Sender<Piece>>,
+        empty: mpsc::Receiver<Vec<u8>>,
+        on_bytes: OnBytes,
+    ) -> Result<()> {
+        let new_buffers = std::iter::repeat_with(|| Vec::with_capacity(PIECE_BYTES as usize));
+        let mut offset = 0;
+        for mut bytes in new_buffers.take(BUFFERS_PER_THREAD * self.threads).chain(empty) {
+            let wanted = (self.span() - offset % self.span()).min(PIECE_BYTES);
+            bytes.clear();
+            let count = stream.by_ref().take(wanted).read_to_end(&mut bytes).map_err(unreadable)? as u64;
+            let queue = &queues[(offset / self.span() % queues.len() as u64) as usize];
+            check_count(Bytes(offset + count), self.block)?;
+            on_bytes(Bytes(offset + count));
+            if queue.send(Piece { offset, bytes }).is_err() || count < wanted {
                 break;
             }
+            offset += count;
         }
-        Ok::<_, Error>(())
-    })?;
-    hasher.close();
-    Ok(hasher.hashes)
+        Ok(())
+    }
+}
+
+/// Part of a stream, on its way to the thread that hashes it.
+struct Piece {
+    offset: u64,
+    bytes: Vec<u8>,
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn every_way_of_hashing_gives_each_blocks_own_hash() {
+        let content: Vec<u8> = (0..1_300_001u32).map(|at| (at % 251) as u8).collect();
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        file.write_all(&content).unwrap();
+        for block in [1000, 1 << 18, 300_000, 1_300_001, 1 << 40] {
+            let mut expected: Vec<[u8; 32]> = Vec::new();
+            for (number, bytes) in (0u64..).zip(content.chunks(block.min(1 << 30) as usize)) {
+                expected.push(Sha256::digest([&[7; 32], &number.to_le_bytes()[..], bytes].concat()).into());
+            }
+            for threads in [1, 2, 5] {
+                let hashing = Hashing { key: [7; 32], block: Bytes(block), threads };
+                let from_file = Content::File(file.reopen().unwrap(), Bytes(content.len() as u64));
+                for copy in [Content::Stream(Box::new(&content[..])), from_file] {
+                    assert!(
+                        hashing.hashes(copy, &|_| ()).unwrap() == expected,
+                        "blocks of {block} on {threads} threads"
+                    );
+                }
+            }
+        }
+    }
 }

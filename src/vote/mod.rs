@@ -7,6 +7,7 @@ use std::io::Read;
 
 use sha2::{Digest, Sha256};
 
+use self::blocks::{Content, Hashing, OnBytes};
 use self::wire::Vote;
 use crate::base::error::{Error, ensure};
 use crate::base::units::Bytes;
@@ -76,10 +77,14 @@ impl Poll {
         Ok(Self { block: Bytes(bytes), ..self })
     }
 
-    /// Proves, then hashes the content. `None` if the search was abandoned or came out empty.
+    /// Proves, then hashes the content on the prover's threads. `None` if the search was abandoned or came out empty.
     pub fn vote(&self, prover: &Prover, table: &Table, content: impl Read) -> Result<Option<Vote>, Error> {
-        let proof = prover.prove(table, &self.challenge)?.filter(|proof| !proof.indices().is_empty());
-        proof.map(|proof| self.seal(proof, content, &|_| ())).transpose()
+        match prover.prove(table, &self.challenge)? {
+            Some(proof) if !proof.indices().is_empty() => {
+                self.seal(proof, Content::Stream(Box::new(content)), prover.threads, &|_| ()).map(Some)
+            }
+            _ => Ok(None),
+        }
     }
 
     /// Verifies the proof, and only then reads the poller's own copy.
@@ -94,19 +99,23 @@ impl Poll {
     ) -> Result<Tally, Error> {
         match self.verify(verifier, table, vote, &|_| ())?.reason() {
             Some(reason) => Ok(Tally::Invalid(reason)),
-            None => self.compare(vote, content, &|_| ()),
+            None => self.compare(vote, Content::Stream(Box::new(content)), 1, &|_| ()),
         }
     }
 
     pub(crate) fn seal(
         &self,
         proof: Proof,
-        content: impl Read,
-        on_bytes: &dyn Fn(Bytes),
+        content: Content,
+        threads: usize,
+        on_bytes: OnBytes,
     ) -> Result<Vote, Error> {
         let mut key = Sha256::new_with_prefix(self.challenge.nonce.bytes());
-        proof.indices().iter().for_each(|index| key.update(index.to_le_bytes()));
-        Ok(Vote::new(proof, blocks::hashes(key.finalize().into(), self.block, content, on_bytes)?))
+        for index in proof.indices() {
+            key.update(index.to_le_bytes());
+        }
+        let hashing = Hashing { key: key.finalize().into(), block: self.block, threads };
+        Ok(Vote::new(proof, hashing.hashes(content, on_bytes)?))
     }
 
     pub(crate) fn verify(
@@ -122,16 +131,17 @@ impl Poll {
     pub(crate) fn compare(
         &self,
         vote: &Vote,
-        content: impl Read,
-        on_bytes: &dyn Fn(Bytes),
+        content: Content,
+        threads: usize,
+        on_bytes: OnBytes,
     ) -> Result<Tally, Error> {
-        let own = self.seal(vote.proof().clone(), content, on_bytes)?;
-        let (ours, theirs) = (own.blocks(), vote.blocks());
-        let differing = Vec::from_iter(
-            (0..ours.len().max(theirs.len()))
-                .filter(|at| ours.get(*at) != theirs.get(*at))
-                .map(|at| at as u64),
-        );
+        let own = self.seal(vote.proof().clone(), content, threads, on_bytes)?;
+        let mut differing = Vec::new();
+        for at in 0..own.blocks().len().max(vote.blocks().len()) {
+            if own.blocks().get(at) != vote.blocks().get(at) {
+                differing.push(at as u64);
+            }
+        }
         Ok(if differing.is_empty() { Tally::Agree } else { Tally::Disagree(differing) })
     }
 }

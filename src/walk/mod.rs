@@ -1,5 +1,6 @@
 //! The table, the reference walk, and the fast kernels that must equal it.
 
+pub mod fill;
 pub mod interleaved;
 pub mod keystream;
 pub mod on_demand;

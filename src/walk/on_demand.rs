@@ -6,14 +6,16 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
 use super::interleaved::Kernel;
+use super::replicas::Replicas;
 use super::size::TableSize;
-use super::source::{TableFile, TableSource};
+use super::source::{Fingerprint, TableFile, TableSource};
 use super::sparse::{self, SparseTable};
 use super::table::{LoadedTable, TableView};
 use super::{Digest, Length, Nonce, WalkParams, Walker, tuning};
 use crate::base::error::{Error, Result};
 use crate::base::units::{Bytes, Walks};
 use crate::machine::pages::PageSize;
+use crate::machine::pin;
 
 /// A proof must pass this many walks before it may cost the loading of the table.
 const WALKS_ON_TRUST: u64 = 4;
@@ -26,6 +28,7 @@ pub struct Table {
     fill_threads: usize,
     pages: PageSize,
     loaded: OnceLock<LoadedTable>,
+    replicas: OnceLock<Replicas>,
     /// Held while loading, so that two threads never load a copy each.
     loading: Mutex<()>,
     /// Over all proofs, so that a verifier that lives long comes to load the table.
@@ -59,6 +62,7 @@ impl Table {
             fill_threads,
             pages: PageSize::Huge,
             loaded: OnceLock::new(),
+            replicas: OnceLock::new(),
             loading: Mutex::new(()),
             sparse_steps: AtomicU64::new(0),
         }
@@ -74,18 +78,33 @@ impl Table {
 
     /// Loads it, unless that has been done.
     pub(crate) fn view(&self) -> Result<TableView<'_>> {
+        Ok(self.load()?.view())
+    }
+
+    fn load(&self) -> Result<&LoadedTable> {
         if let Some(loaded) = self.loaded.get() {
-            return Ok(loaded.view());
+            return Ok(loaded);
         }
         let _alone = self.loading.lock();
-        let loaded = match self.loaded.get() {
-            Some(loaded) => loaded,
-            None => {
-                let loaded = LoadedTable::load_on(&self.source, self.fill_threads, self.pages)?;
-                self.loaded.get_or_init(|| loaded)
-            }
-        };
-        Ok(loaded.view())
+        if let Some(loaded) = self.loaded.get() {
+            return Ok(loaded);
+        }
+        let loaded = LoadedTable::load_on(&self.source, self.fill_threads, self.pages)?;
+        Ok(self.loaded.get_or_init(|| loaded))
+    }
+
+    /// Copies for the NUMA nodes that this many threads would run on. They are made once.
+    pub(crate) fn replicas_for(&self, threads: usize) -> Result<Option<&Replicas>> {
+        if threads < 2 {
+            return Ok(None);
+        }
+        let loaded = self.load()?;
+        let cpus: Vec<usize> = (0..threads.min(pin::allowed().len())).map(pin::cpu_after_own).collect();
+        Ok(Some(self.replicas.get_or_init(|| Replicas::new(loaded, &cpus, self.pages))))
+    }
+
+    pub(crate) fn fingerprint(&self) -> Result<Fingerprint> {
+        self.source.fingerprint()
     }
 }
 

@@ -1,10 +1,10 @@
-//! A copy of the table on each other NUMA node, as an adversary would keep.
+//! A copy of the table on each other NUMA node, so that no thread walks another node's memory.
 
+use super::table::{LoadedTable, TableView};
 use crate::machine::numa::{self, Node};
 use crate::machine::pages::{PageSize, Placement};
 use crate::machine::sysroot::Sysroot;
-use crate::machine::{memory, os};
-use crate::walk::table::{LoadedTable, TableView};
+use crate::machine::{memory, os, pin};
 
 /// A copy that mostly landed elsewhere stands for nothing.
 pub const MOSTLY: f64 = 0.9;
@@ -18,6 +18,8 @@ pub struct Replica {
 pub struct Replicas {
     nodes: Vec<Node>,
     pub copies: Vec<Replica>,
+    /// The nodes whose threads have no copy.
+    pub lacking: Vec<usize>,
 }
 
 impl Replica {
@@ -25,40 +27,46 @@ impl Replica {
     pub fn like(&self, table: TableView) -> TableView<'_> {
         self.table.view().window(table.size(), 0)
     }
+
+    /// `None` unless the copy takes at most two thirds of what is left on the node.
+    fn new(whole: &LoadedTable, node: &Node, pages: PageSize) -> Option<Self> {
+        let needed = whole.view().size().bytes().0 * 3 / 2;
+        let has_room = node.available.0 >= needed
+            && memory::available(&Sysroot::live()).is_none_or(|left| left.bytes.0 >= needed);
+        if !node.allowed || !has_room {
+            return None;
+        }
+        // Pages land on the node that first writes them, even where a container denies `mbind`.
+        let cpu = node.cpus.iter().copied().find(|cpu| pin::allowed().contains(cpu));
+        let table = pin::on_cpu(cpu, || whole.copied_to(Placement { pages, node: Some(node.id) }))?.ok()?;
+        (table.share_on(node.id)? >= MOSTLY).then_some(Self { node: node.id, table })
+    }
 }
 
 impl Replicas {
-    /// On each allowed node with CPUs where the copy takes at most two thirds of what is left.
-    pub fn new(whole: &LoadedTable, own_node: Option<usize>, pages: PageSize) -> Self {
-        let (root, needed) = (Sysroot::live(), whole.view().size().bytes().0 * 3 / 2);
-        let nodes = numa::nodes(&root);
-        let has_room = |node: &&Node| {
-            node.available.0 >= needed && memory::available(&root).is_none_or(|left| left.bytes.0 >= needed)
-        };
-        let copy = |node: &Node| {
-            let table = whole.copied_to(Placement { pages, node: Some(node.id) }).ok()?;
-            (table.share_on(node.id)? >= MOSTLY).then_some(Replica { node: node.id, table })
-        };
-        let others =
-            nodes.iter().filter(|node| node.allowed && !node.cpus.is_empty() && Some(node.id) != own_node);
-        Self { copies: others.filter(has_room).filter_map(copy).collect(), nodes }
+    /// For threads on these CPUs. `whole` is on the calling thread's node.
+    pub fn new(whole: &LoadedTable, cpus: &[usize], pages: PageSize) -> Self {
+        let mut replicas = Self { nodes: numa::nodes(&Sysroot::live()), ..Self::default() };
+        let own_node = replicas.current_node();
+        for node in &replicas.nodes {
+            if Some(node.id) == own_node || !node.cpus.iter().any(|cpu| cpus.contains(cpu)) {
+                continue;
+            }
+            match Replica::new(whole, node, pages) {
+                Some(copy) => replicas.copies.push(copy),
+                None => replicas.lacking.push(node.id),
+            }
+        }
+        replicas
+    }
+
+    fn current_node(&self) -> Option<usize> {
+        numa::node_of(&self.nodes, os::current_cpu()?)
     }
 
     /// The table for the calling thread.
     pub fn nearest<'a>(&'a self, table: TableView<'a>) -> TableView<'a> {
-        let node = os::current_cpu().and_then(|cpu| numa::node_of(&self.nodes, cpu));
+        let node = self.current_node();
         self.copies.iter().find(|copy| Some(copy.node) == node).map_or(table, |copy| copy.like(table))
-    }
-
-    /// The nodes of these CPUs that have no copy.
-    pub fn lacking(&self, cpus: &[usize], own_node: Option<usize>) -> Vec<usize> {
-        let lacks =
-            |node: &&Node| Some(node.id) != own_node && self.copies.iter().all(|copy| copy.node != node.id);
-        self.nodes
-            .iter()
-            .filter(lacks)
-            .filter(|node| node.cpus.iter().any(|cpu| cpus.contains(cpu)))
-            .map(|node| node.id)
-            .collect()
     }
 }

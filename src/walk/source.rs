@@ -11,13 +11,21 @@ use sha2::{Digest, Sha256};
 use super::keystream;
 use super::size::{A0_BYTES, TableSize};
 use crate::base::error::{Error, Result, ensure};
-use crate::base::input::{is_dash, label};
+use crate::base::input::{is_dash, label, read_exact_at};
 use crate::base::interrupt;
 use crate::base::text::grouped;
 use crate::base::units::Bytes;
 
 pub const DEFAULT_SEED: &str = "mbfbench";
 const PIECE_BYTES: usize = 256 << 10;
+
+/// Part of the format of plans, proofs and votes, so it must never change.
+const FINGERPRINT_SAMPLES: u64 = 16;
+
+/// Tells tables apart by a few samples, without reading them. Only their id also shows damage.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(transparent)]
+pub struct Fingerprint(pub String);
 
 pub enum TableSource {
     Seeded { seed: String, size: TableSize },
@@ -61,20 +69,6 @@ impl TableFile {
             _ => Error::io("read", &self.path, &error),
         })
     }
-}
-
-#[cfg(unix)]
-fn read_exact_at(file: &File, offset: u64, out: &mut [u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, out, offset)
-}
-
-#[cfg(not(unix))]
-fn read_exact_at(mut file: &File, offset: u64, out: &mut [u8]) -> io::Result<()> {
-    // Threads share the file's position.
-    static SEEKING: std::sync::Mutex<()> = std::sync::Mutex::new(());
-    let _alone = SEEKING.lock();
-    io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
-    file.read_exact(out)
 }
 
 /// A pipe does not tell its length, so it is copied to a file first. A device may never end.
@@ -123,16 +117,38 @@ impl TableSource {
         }
     }
 
+    /// Any part of the table, counting from the start of `A0`.
+    pub fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        match self {
+            Self::Seeded { seed, .. } => {
+                keystream::write(seed, offset, out);
+                Ok(())
+            }
+            Self::File(file) => file.read_at(offset, out),
+        }
+    }
+
+    /// The SHA-256 of the whole table.
     pub fn id(&self) -> Result<String> {
-        let id = match self {
-            Self::Seeded { seed, size } => write_table(Some(seed), *size, &mut io::sink()),
-            Self::File(file) => stream(
-                file.size,
-                |offset, piece| file.read_at(offset, piece).map_err(io::Error::other),
-                &mut io::sink(),
-            ),
-        };
+        let id = stream(
+            self.size(),
+            |offset, piece| self.read_at(offset, piece).map_err(io::Error::other),
+            &mut io::sink(),
+        );
         id.map_err(|error| error.downcast().unwrap_or_else(|_| Error::interrupted()))
+    }
+
+    pub fn fingerprint(&self) -> Result<Fingerprint> {
+        let size = self.size().bytes().0;
+        let mut hash = Sha256::new_with_prefix("mbfbench fingerprint 1").chain_update(size.to_le_bytes());
+        let mut sample = [0; 64];
+        for number in 0..=FINGERPRINT_SAMPLES {
+            // The first is of `A0`, and the last ends the table.
+            let end = A0_BYTES + size * number / FINGERPRINT_SAMPLES;
+            self.read_at(end - sample.len() as u64, &mut sample)?;
+            hash.update(sample);
+        }
+        Ok(Fingerprint(hex::encode(&hash.finalize()[..16])))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The table in memory: `A0`, then `T`.
 
-use super::keystream;
+use super::fill::fill;
 use super::size::{A0_BYTES, TableSize};
 use super::source::TableSource;
 use crate::base::error::Result;
@@ -32,14 +32,8 @@ impl LoadedTable {
 
     pub fn load_on(source: &TableSource, threads: usize, pages: PageSize) -> Result<Self> {
         let mut table = Self { a0: [0; 256], t: Pages::new(source.size().bytes(), Placement::on(pages))? };
-        let (a0, t) = (bytemuck::cast_slice_mut(&mut table.a0), table.t.bytes_mut());
-        match source {
-            TableSource::Seeded { seed, .. } => {
-                keystream::write(seed, 0, a0);
-                keystream::fill(seed, A0_BYTES, t, threads)?;
-            }
-            TableSource::File(file) => file.read_at(0, a0).and_then(|()| file.read_at(A0_BYTES, t))?,
-        }
+        source.read_at(0, bytemuck::cast_slice_mut(&mut table.a0))?;
+        fill(table.t.bytes_mut(), threads, |offset, piece| source.read_at(A0_BYTES + offset, piece))?;
         Ok(table)
     }
 

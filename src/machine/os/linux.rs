@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use memmap2::{Advice, MmapMut};
+use std::io;
 
 pub const SYSROOT: Option<&str> = Some("/");
 
@@ -29,14 +30,14 @@ pub fn advise_pages(map: &MmapMut, range: Range<usize>, huge: bool) {
 
 /// Asks for the pages to come from one node. Any explicit policy also stops the kernel's NUMA
 /// balancing from moving them to whichever node reads them most.
-pub fn prefer_node(memory: &mut [u8], node: usize) {
+pub fn prefer_node(memory: &mut [u8], node: usize) -> io::Result<()> {
     const MPOL_PREFERRED: libc::c_long = 1;
     let bits = libc::c_ulong::BITS as usize;
     let mut mask: Vec<libc::c_ulong> = vec![0; node / bits + 1];
     mask[node / bits] = 1 << (node % bits);
     // SAFETY: the range is ours, the mask has the bits that the call is told of, and a policy
-    // changes no byte. A refusal shows in where the pages are, which is measured.
-    unsafe {
+    // changes no byte.
+    let status = unsafe {
         libc::syscall(
             libc::SYS_mbind,
             memory.as_mut_ptr(),
@@ -47,6 +48,7 @@ pub fn prefer_node(memory: &mut [u8], node: usize) {
             0,
         )
     };
+    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
 /// The size of the smallest page.

@@ -17,7 +17,9 @@ pub fn thread_time() -> Option<Duration> {
 
 pub fn advise_pages(_: &MmapMut, _: Range<usize>, _: bool) {}
 
-pub fn prefer_node(_: &mut [u8], _: usize) {}
+pub fn prefer_node(_: &mut [u8], _: usize) -> std::io::Result<()> {
+    Ok(())
+}
 
 pub fn page_bytes() -> Option<usize> {
     None

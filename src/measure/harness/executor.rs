@@ -60,7 +60,7 @@ impl Executor {
     }
 
     pub fn replicate(&self, whole: &LoadedTable) -> &Replicas {
-        self.replicas.get_or_init(|| Replicas::new(whole, self.machine.numa_node, self.pages))
+        self.replicas.get_or_init(|| Replicas::new(whole, pin::allowed(), self.pages))
     }
 
     pub fn with_length(&self, length: Length) -> Self {

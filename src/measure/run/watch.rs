@@ -25,7 +25,7 @@ pub fn watch(
     on_look: impl Fn(&Profile),
     on_progress: OnProgress,
 ) -> Result<()> {
-    let looks = run.sustained.record().map_or(1, |record| record.looks.len() as u32);
+    let looks = run.sustained.record().map_or(1, |record| record.repetitions.len() as u32);
     let mut took = run.sustained.time_spent / looks;
     while let Some(left) = time.checked_sub(run.start.elapsed() + took).filter(|_| interrupt::check().is_ok())
     {

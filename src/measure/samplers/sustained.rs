@@ -10,7 +10,7 @@ use crate::measure::harness::load::MemoryLoad;
 use crate::measure::harness::warming::{self, warm_up};
 use crate::measure::run::sizing::{SizedTable, TableChoice};
 use crate::profile::samples::rounded;
-use crate::profile::sustained::{Look, Sustained};
+use crate::profile::sustained::{Repetition, Sustained};
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::LoadedTable;
@@ -36,7 +36,7 @@ impl SustainedSampler {
     }
 
     pub fn record(&self) -> Option<&Sustained> {
-        self.record.as_ref().filter(|record| !record.looks.is_empty())
+        self.record.as_ref().filter(|record| !record.repetitions.is_empty())
     }
 
     /// `config` is the interleaved kernel's.
@@ -63,28 +63,34 @@ impl SustainedSampler {
             Sustained {
                 table_bytes: sized.chosen.bytes(),
                 watched_seconds: 0.0,
-                steps_per_stretch: ((stretch.as_nanos() as f64 / step_ns) as u64)
+                steps_per_sample: ((stretch.as_nanos() as f64 / step_ns) as u64)
                     .max(1)
                     .next_multiple_of(executor.length.steps()),
                 load_threads: load.map_or(0, |load| load.threads),
-                looks: Vec::new(),
+                repetitions: Vec::new(),
             }
         });
-        let steps = record.steps_per_stretch;
+        let steps = record.steps_per_sample;
         let serial = |stretches: usize| {
             let one =
                 |_| rounded(executor.sample(|| executor.walk_steps(steps, table, &mut Serial(Plain))).nanos);
             Vec::from_iter((0..stretches).map(one))
         };
-        let mut look = Look {
+        let mut look = Repetition {
             at_seconds: rounded((began - self.start).as_secs_f64()),
             table_load_seconds,
             table_reload_seconds,
             idle_ns_per_step: serial(IDLE_STRETCHES),
-            ..Look::default()
+            ..Repetition::default()
         };
         if let Some(load) = load {
-            look.loaded_ns_per_step = load.during(|| serial(LOADED_STRETCHES))?;
+            load.during(|| {
+                look.loaded_ns_per_step = serial(LOADED_STRETCHES);
+                for _ in 0..FAST_STRETCHES {
+                    look.loaded_interleaved_ns_per_step
+                        .push(rounded(executor.sample_steps(stretch / 2, table, config).nanos));
+                }
+            })?;
         }
         for _ in 0..FAST_STRETCHES {
             look.interleaved_ns_per_step
@@ -93,7 +99,8 @@ impl SustainedSampler {
             look.all_cores_ns_per_step.push(rounded(all_cores.nanos));
         }
         warming::evict(table.t);
-        record.looks.push(look);
+        look.seconds = Some(rounded(began.elapsed().as_secs_f64()));
+        record.repetitions.push(look);
         record.watched_seconds = rounded(self.start.elapsed().as_secs_f64());
         self.time_spent += began.elapsed();
         interrupt::check()

@@ -14,6 +14,7 @@ use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::misses::Coverage;
 use crate::profile::samples::Samples;
+use crate::walk::replicas;
 use crate::walk::table::LoadedTable;
 
 /// What a description of the machine alone gives cause for.
@@ -141,26 +142,32 @@ fn of_pages(conditions: &Conditions, table: Bytes, policy: Option<String>) -> Op
 }
 
 fn of_nodes(executor: &Executor, conditions: &Conditions) -> Vec<Problem> {
-    let (root, own) = (Sysroot::live(), executor.machine.numa_node);
-    let remote = conditions.local_share.filter(|share| *share < crate::walk::replicas::MOSTLY).zip(own).map(
-        |(share, node)| {
-            let forbidden = numa::nodes(&root).iter().any(|other| other.id == node && !other.allowed);
-            let remedy = match (numa::own_policy(&root), forbidden) {
-                (Some(policy), _) => {
-                    format!("run without the memory policy {policy}, unless peers have it too")
-                }
-                (None, true) => {
-                    format!("add node {node} to cpuset.mems, or choose a CPU of an allowed node with --cpu")
-                }
-                (None, false) => {
-                    format!("free memory on node {node}, or choose a CPU of another node with --cpu")
-                }
-            };
-            Problem::RemoteTable { share, node, remedy }
-        },
-    );
-    let lacking = executor.replicas.get().map(|replicas| replicas.lacking(pin::allowed(), own));
-    remote.into_iter().chain(lacking.filter(|nodes| !nodes.is_empty()).map(Problem::NoCopies)).collect()
+    let mut problems = Vec::new();
+    if let Some(node) = executor.machine.numa_node
+        && let Some(share) = conditions.local_share
+        && share < replicas::MOSTLY
+    {
+        problems.push(Problem::RemoteTable { share, node, remedy: remedy_for_remote_table(node) });
+    }
+    if let Some(replicas) = executor.replicas.get()
+        && !replicas.lacking.is_empty()
+    {
+        problems.push(Problem::NoCopies(replicas.lacking.clone()));
+    }
+    problems
+}
+
+fn remedy_for_remote_table(node: usize) -> String {
+    let root = Sysroot::live();
+    if let Some(policy) = numa::own_policy(&root) {
+        format!("run without the memory policy {policy}, unless peers have it too")
+    } else if numa::nodes(&root).iter().any(|other| other.id == node && !other.allowed) {
+        format!("add node {node} to cpuset.mems, or choose a CPU of an allowed node with --cpu")
+    } else if pages::node_was_denied() {
+        "mbind was denied, so the kernel may move pages; start Docker with `--cap-add SYS_NICE`".into()
+    } else {
+        format!("free memory on node {node}, or choose a CPU of another node with --cpu")
+    }
 }
 
 /// schedutil reaches full speed within a sample's warming.

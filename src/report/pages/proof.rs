@@ -9,11 +9,12 @@ use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
 use crate::walk::Length;
+use crate::walk::source::Fingerprint;
 
 /// Beyond this a list is no longer for reading.
 const MOST_INDICES_SHOWN: usize = 300;
 
-/// The parameters are for people. A verifier reads `indices` alone.
+/// A verifier judges `indices` alone. The terms only help it to explain a rejection.
 #[derive(Serialize)]
 pub struct Proved {
     #[serde(flatten)]
@@ -24,6 +25,11 @@ pub struct Proved {
     pub walks: Walks,
     /// Not counting the loading of the table.
     pub seconds: Seconds,
+    pub table_fingerprint: Option<Fingerprint>,
+    /// In hex.
+    pub nonce: String,
+    /// The other NUMA nodes that had a copy of the table.
+    pub table_copies: usize,
     pub indices: Vec<u64>,
 }
 

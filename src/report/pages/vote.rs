@@ -8,8 +8,9 @@ use crate::proof::challenge::Scheme;
 use crate::report::document::{Document, Table};
 use crate::vote::wire::VoteFields;
 use crate::walk::Length;
+use crate::walk::source::Fingerprint;
 
-/// The parameters are for people. A poller reads `indices` and `blocks` alone.
+/// A poller judges `indices` and `blocks` alone. The terms only help it to explain a rejection.
 #[derive(Serialize)]
 pub struct Voted<'a> {
     #[serde(flatten)]
@@ -22,11 +23,14 @@ pub struct Voted<'a> {
     pub walks: Walks,
     pub proof_seconds: Seconds,
     pub hash_seconds: Seconds,
+    pub table_fingerprint: Option<Fingerprint>,
+    /// The poller's, in hex.
+    pub nonce: String,
     #[serde(flatten)]
     pub vote: VoteFields<'a>,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Checked {
     pub outcome: &'static str,
     pub differing_blocks: Vec<u64>,

@@ -41,7 +41,10 @@ const ADDITIONS: [Additions; 2] = [
             ("time_shift", "content"),
         ],
     },
-    Additions { sections: &["walk_misses"], columns: &[("counts", "running_share")] },
+    Additions {
+        sections: &["provers", "recommended", "walk_misses"],
+        columns: &[("counts", "running_share"), ("evidence", "independent_repetitions")],
+    },
 ];
 
 /// The release that added a section, counting the first as 0.

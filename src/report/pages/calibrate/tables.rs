@@ -11,13 +11,59 @@ use crate::report::pages::compare::tables::left_out;
 
 pub fn all(calibration: &Calibration, check: Option<&PlanCheck>) -> Vec<Table> {
     let plans = [&calibration.mbound, &calibration.range];
-    let mut tables = vec![parameters(&plans), time_shift(&plans)];
-    tables.extend(calibration.range.request.as_ref().map(|_| requests(&plans)));
-    tables.push(evidence(&calibration.range));
+    let mut tables = vec![
+        recommended(calibration),
+        provers(calibration, "The plan for each prover"),
+        parameters(&plans),
+        time_shift(&plans),
+    ];
+    if calibration.range.request.is_some() {
+        tables.push(requests(&plans));
+    }
+    tables.push(evidence(&calibration.plan.details));
     tables.extend(plans.map(peers));
     tables.extend([left_out(&calibration.left_out), options(calibration).detail()]);
     tables.extend(check.into_iter().flat_map(checks));
     tables
+}
+
+fn recommended(calibration: &Calibration) -> Table {
+    let plan = &calibration.plan.details;
+    let fastest = &calibration.fastest_known;
+    Table::facts("recommended", "The recommended plan")
+        .fact("prover", "prover", plan.prover.name())
+        .fact("trials", "N", calibration.plan.terms.trials)
+        .fact("m", "m", calibration.plan.terms.m)
+        .fact("deadline_seconds", "deadline", Cell::seconds(plan.intervals.deadline_seconds))
+        .fact("walking_seconds", "of which walking", plan.need.walking)
+        .fact("table_load_seconds", "of which starting and loading the table", plan.table_load_seconds)
+        .fact("content_seconds", "of which the content", plan.content_seconds)
+        .fact("stall_seconds", "of which the longest stall", plan.stall_seconds)
+        .fact("network_seconds", "of which the network", calibration.options.network_seconds)
+        .fact(
+            "late_rate_supported",
+            "late rate supported",
+            calibration.plan.terms.late_rate_supported.map(Cell::share),
+        )
+        .fact("time_shift", "time shift", calibration.plan.terms.time_shift_interval)
+        .fact("verify_seconds", "verifying, on the slowest peer", plan.verify_seconds)
+        .fact("proof_bytes", "mean proof size", Bytes(plan.proof_bytes.round() as u64))
+        .fact("fastest_known", "fastest known machine", fastest.machine.name)
+        .fact("fastest_known_time_shift", "its time shift, at most", fastest.time_shift)
+        .fact("fastest_known_source", "its source", fastest.machine.source)
+}
+
+pub fn provers(calibration: &Calibration, title: &str) -> Table {
+    let mut rows = Table::of("provers", title, &calibration.provers)
+        .column("prover", "--prover", |plan| plan.prover.name())
+        .column("trials", "N", |plan| plan.trials)
+        .column("deadline_seconds", "deadline", |plan| plan.deadline_seconds);
+    if calibration.plan.terms.request.is_some() {
+        rows = rows.column("request_seconds", "request takes", |plan| {
+            plan.request.as_ref().map(|request| request.seconds)
+        });
+    }
+    rows.column("time_shift", "time shift", |plan| plan.time_shift).done()
 }
 
 fn by_scheme<'a, 'p>(
@@ -29,14 +75,12 @@ fn by_scheme<'a, 'p>(
 }
 
 fn parameters(plans: &[&SchemePlan]) -> Table {
-    by_scheme("plan", "The plan", plans)
+    by_scheme("plan", &format!("Both schemes, for peers {}", plans[0].prover.label()), plans)
         .column("e", "e", |plan| if let Scheme::Mbound { e } = plan.scheme { Some(e) } else { None })
         .column("m", "m", |plan| if let Scheme::Range { m, .. } = plan.scheme { Some(m) } else { None })
         .column("mean_walks", "walks, E or N", |plan| plan.mean_walks)
         .column("overshoot", "over the goal", |plan| Cell::times(plan.overshoot))
-        .column("fastest_generator_seconds", "time on the fastest generator", |plan| {
-            plan.fastest_generator_seconds
-        })
+        .column("fastest_generator_seconds", "time for the adversary", |plan| plan.fastest_generator_seconds)
         .column("fastest_cheat_seconds", "the same, cheating", |plan| plan.fastest_cheat_seconds)
         .column("walks_allowed", "walks allowed", |plan| plan.walks_allowed)
         .column("deadline_seconds", "deadline", |plan| Cell::seconds(plan.intervals.deadline_seconds))
@@ -77,7 +121,7 @@ fn parameters(plans: &[&SchemePlan]) -> Table {
 }
 
 fn time_shift(plans: &[&SchemePlan]) -> Table {
-    by_scheme("time_shift", "Time shift: votes in one deadline, and its causes", plans)
+    by_scheme("time_shift", "Their time shifts, by how the adversary proves, and the causes", plans)
         .column("time_shift_serial", "serial", |plan| plan.intervals.time_shift.serial)
         .column("time_shift_interleaved", "interleaved", |plan| plan.intervals.time_shift.interleaved)
         .column("time_shift_all_cores", "all cores", |plan| plan.intervals.time_shift.all_cores)
@@ -93,7 +137,7 @@ fn time_shift(plans: &[&SchemePlan]) -> Table {
         .column("cores", "from cores", |plan| plan.time_shift.causes.cores.map(Cell::times))
         .column("margin", "from the margin", |plan| Cell::times(plan.time_shift.causes.margin))
         .column("content", "from the content", |plan| Cell::times(plan.time_shift.causes.content))
-        .column("network", "from the network allowance", |plan| Cell::times(plan.time_shift.causes.network))
+        .column("network", "from the network", |plan| Cell::times(plan.time_shift.causes.network))
         .done()
         .sideways()
 }
@@ -106,10 +150,12 @@ fn requests(plans: &[&SchemePlan]) -> Table {
         .column("vote_cost_seconds", "the vote's cost to the slowest voter", |request| {
             request.vote_cost_seconds
         })
-        .column("fastest_cheat_seconds", "time on the fastest generator, cheating", |request| {
+        .column("fastest_cheat_seconds", "time for the adversary, cheating", |request| {
             request.fastest_cheat_seconds
         })
-        .column("serial_seconds", "time on the slowest poller", |request| request.serial_seconds)
+        .column("serial_seconds", "time for the slowest peer, walking serially", |request| {
+            request.serial_seconds
+        })
         .column("interleaved_seconds", "the same, interleaving", |request| request.interleaved_seconds)
         .done()
         .sideways()
@@ -119,10 +165,11 @@ fn evidence(plan: &SchemePlan) -> Table {
     Table::of("evidence", "What is known of each peer", &plan.peers)
         .column("name", "peer", |peer| &peer.name)
         .column("profiles", "runs", |peer| peer.profiles)
-        .column("watched_seconds", "watched", |peer| peer.watched_seconds)
+        .column("watched_seconds", "measured for", |peer| peer.watched_seconds)
+        .column("independent_repetitions", "indep. repetitions", |peer| peer.independent_repetitions)
         .column("basis", "from", |peer| peer.basis.label())
-        .column("shared_host", "shared host", |peer| peer.shared_host)
-        .column("short_look_allowance", "for a short look", |peer| peer.short_look_allowance.map(Cell::times))
+        .column("shared_host", "VM", |peer| peer.shared_host)
+        .column("short_look_allowance", "safety factor", |peer| peer.short_look_allowance.map(Cell::times))
         .column("loaded_speed", "loaded speed", |peer| {
             if peer.loaded_speed_assumed { "assumed" } else { "measured" }
         })
@@ -133,18 +180,19 @@ fn peers(plan: &SchemePlan) -> Table {
     let (key, note) = match plan.scheme {
         Scheme::Mbound { .. } => (
             "mbound_peers",
-            "Worst is the walks allowed at the slowest pace seen, as a search has no true worst.",
+            "A search has no longest time, so the worst is that of the walks allowed, in the slowest repetition.",
         ),
-        Scheme::Range { .. } => {
-            ("range_peers", "At most is a 95% bound from the number of looks. Busy is with memory saturated.")
-        }
+        Scheme::Range { .. } => (
+            "range_peers",
+            "The late rate is the lowest that the measurements support, and the next column is its 95% bound. A busy peer has its memory saturated.",
+        ),
     };
-    Table::of(key, format!("Each peer, walking serially: {}", plan.scheme), &plan.peers)
+    Table::of(key, format!("Each peer, {}: {}", plan.prover.label(), plan.scheme), &plan.peers)
         .column("name", "peer", |peer| &peer.name)
         .column("origin", "origin", |peer| peer.origin.label())
         .column("expected_seconds", "expected", |peer| Cell::seconds(peer.expected_seconds))
         .column("worst_seconds", "worst", |peer| peer.worst_seconds)
-        .column("miss_chance", "late", |peer| Cell::share(peer.miss_chance))
+        .column("miss_chance", "late rate", |peer| Cell::share(peer.miss_chance))
         .column("miss_chance_at_most", "at most", |peer| Cell::share(peer.miss_chance_at_most))
         .column("miss_chance_when_busy", "late if busy", |peer| Cell::share(peer.miss_chance_when_busy))
         .note(note)
@@ -160,9 +208,9 @@ fn options(calibration: &Calibration) -> Table {
             calibration.smallest_memory_bound_table_bytes,
         )
         .fact("length", "l", options.length.steps())
-        .fact("miss_rate", "miss rate", Cell::share(options.miss_rate.0))
+        .fact("miss_rate", "late rate", Cell::share(options.late_rate.0))
         .fact("margin", "margin", Cell::times(calibration.margin))
-        .fact("network_seconds", "network allowance", options.network_seconds)
+        .fact("network_seconds", "time for the network", options.network_seconds)
         .fact("false_reject", "false-reject rate", options.false_reject.0)
         .fact("enforced_share", "share of the effort to enforce", Cell::share(options.enforced_share.0))
 }
@@ -197,7 +245,7 @@ fn checks(PlanCheck { range, mbound, fastest, vote, passed, .. }: &PlanCheck) ->
         .fact("predicted_seconds", "predicted time", range.predicted_seconds)
         .fact("actual_seconds", "actual time", range.actual_seconds.map(Cell::seconds))
         .fact("missed_with_margin", "late for the plan's deadline", range.missed_with_margin);
-    let mbound = Table::facts("mbound_check", "Real MBound proofs on this machine")
+    let mbound = Table::facts("mbound_check", "Real serial MBound proofs on this machine")
         .fact("e", "e", mbound.e)
         .fact("proofs", "proofs", mbound.proofs)
         .fact("predicted_seconds", "predicted mean time", mbound.predicted_seconds)

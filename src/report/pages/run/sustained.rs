@@ -3,21 +3,22 @@
 use crate::base::text::{counted, figure};
 use crate::base::units::Seconds;
 use crate::model::estimate::{Estimate, median};
-use crate::profile::sustained::{Look, Sustained};
+use crate::profile::sustained::{Repetition, Sustained};
 use crate::report::chart::{Axis, Chart, Point, Scale, Series, Style};
 use crate::report::document::Table;
 
 struct Kind {
     label: &'static str,
     colour: usize,
-    stretches: fn(&Look) -> &[f64],
+    stretches: fn(&Repetition) -> &[f64],
 }
 
-const KINDS: [Kind; 4] = [
+const KINDS: [Kind; 5] = [
     Kind { label: "serial, idle", colour: 0, stretches: |look| &look.idle_ns_per_step },
     Kind { label: "serial, loaded", colour: 3, stretches: |look| &look.loaded_ns_per_step },
     Kind { label: "interleaved", colour: 1, stretches: |look| &look.interleaved_ns_per_step },
     Kind { label: "all cores", colour: 2, stretches: |look| &look.all_cores_ns_per_step },
+    Kind { label: "interleaved, loaded", colour: 4, stretches: |look| &look.loaded_interleaved_ns_per_step },
 ];
 
 /// The median, between the fastest and the slowest.
@@ -47,7 +48,7 @@ pub fn finding(sustained: &Sustained) -> Option<String> {
 pub fn table(sustained: &Sustained) -> Table {
     let rows = KINDS.map(|kind| (kind.label, sustained.all(kind.stretches)));
     let look_means = |kind: &Kind| {
-        Vec::from_iter(sustained.looks.iter().filter_map(|look| median((kind.stretches)(look))))
+        Vec::from_iter(sustained.repetitions.iter().filter_map(|look| median((kind.stretches)(look))))
     };
     let typical =
         |label: &str| Estimate::of_timings(&look_means(KINDS.iter().find(|kind| kind.label == label)?));
@@ -63,7 +64,7 @@ pub fn table(sustained: &Sustained) -> Table {
     .column("slowest_ns_per_step", "slowest", |(_, all)| extent(all)?.high)
     .note(format!(
         "{} over {}, {} of them on a freshly allocated table. Preemption is left in.",
-        counted(sustained.looks.len(), "look"),
+        counted(sustained.repetitions.len(), "look"),
         Seconds(sustained.watched_seconds),
         sustained.allocations()
     ))
@@ -76,10 +77,10 @@ pub fn chart(sustained: &Sustained) -> Chart {
         _ => ("hours since the start", 3600.0),
     };
     let series = |kind: Kind| {
-        let point = |look: &Look| {
+        let point = |look: &Repetition| {
             Some(Point { x: look.at_seconds / unit_seconds, y: extent((kind.stretches)(look))? })
         };
-        Series::new(kind.label, Style::Line, kind.colour, sustained.looks.iter().filter_map(point))
+        Series::new(kind.label, Style::Line, kind.colour, sustained.repetitions.iter().filter_map(point))
     };
     Chart {
         title: "Sustained speed against time".into(),

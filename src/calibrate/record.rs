@@ -1,0 +1,228 @@
+//! What one run measured of one prover: its typical time for a walk, and how that varied.
+
+use serde::Serialize;
+
+use super::assumptions::LOADED_SLOWDOWN;
+use super::stalls::{self, without_stalls};
+use crate::base::units::{Bytes, Seconds};
+use crate::fleet::Covered;
+use crate::fleet::walk_time::WalkTime;
+use crate::profile::sustained::{Load, Repetition, Sustained};
+use crate::profile::{Profile, SweepPoint};
+use crate::proof::generate::Generator;
+use crate::walk::Length;
+
+/// A sweep's samples are short, so this many of them stand for one repetition.
+const SWEEP_SAMPLES_PER_REPETITION: usize = 5;
+
+/// What is known of a machine's changes of speed, from the least to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Basis {
+    OneFigure,
+    ShortSamples,
+    SustainedWork,
+}
+
+impl Basis {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::OneFigure => "one figure",
+            Self::ShortSamples => "short samples",
+            Self::SustainedWork => "sustained work",
+        }
+    }
+}
+
+/// One repetition, as a plan sees it.
+#[derive(Default)]
+pub struct Observation {
+    /// Consecutive samples, as multiples of the typical time. Never empty.
+    slowdowns: Vec<f64>,
+    pub stall: Seconds,
+    /// For a table of the plan's size, where that was timed.
+    pub table_load: Option<Seconds>,
+    /// The same after a pause.
+    pub cold_table_load: Option<Seconds>,
+}
+
+pub struct Record {
+    pub typical: WalkTime,
+    pub basis: Basis,
+    /// Never empty.
+    pub observations: Vec<Observation>,
+    walks_per_sample: f64,
+    /// The record is for a loaded machine, but none was measured.
+    pub load_assumed: bool,
+}
+
+fn samples_of(repetition: &Repetition, prover: Generator, load: Load) -> &[f64] {
+    match (prover, load) {
+        (Generator::Serial, Load::Idle) => &repetition.idle_ns_per_step,
+        (Generator::Serial, Load::Loaded) => &repetition.loaded_ns_per_step,
+        (Generator::Interleaved, Load::Idle) => &repetition.interleaved_ns_per_step,
+        (Generator::AllCores, Load::Idle) => &repetition.all_cores_ns_per_step,
+        (Generator::Interleaved | Generator::AllCores, Load::Loaded) => {
+            &repetition.loaded_interleaved_ns_per_step
+        }
+    }
+}
+
+/// Work on a smaller table says nothing of this one, as it may have been in cache.
+fn sustained_at(profile: &Profile, size: Bytes) -> Option<&Sustained> {
+    profile.sustained.as_ref().filter(|record| record.table_bytes >= size)
+}
+
+/// Sustained work is measured at one size and one l. As slowdowns, it carries over to others.
+fn from_sustained(run: Covered, prover: Generator, load: Load) -> Vec<Observation> {
+    let profile = &run.member.profile;
+    let mut observations = Vec::new();
+    let Some(record) = sustained_at(profile, run.point.table_bytes) else { return observations };
+    let Some(typical) = profile.at(record.table_bytes).and_then(|point| point.step(prover)) else {
+        return observations;
+    };
+    let share_of_table = run.point.table_bytes.as_f64() / record.table_bytes.as_f64();
+    let reloads: Vec<f64> =
+        record.repetitions.iter().filter_map(|repetition| repetition.table_reload_seconds).collect();
+    let slowest_reload = without_stalls(&reloads).into_iter().fold(0.0, f64::max);
+    let keeps_stalls = stalls::are_routine(record);
+    for (repetition, stall) in record.repetitions.iter().zip(stalls::of_repetitions(record)) {
+        let samples = samples_of(repetition, prover, load);
+        let samples = if keeps_stalls { samples.to_vec() } else { without_stalls(samples) };
+        if samples.is_empty() {
+            continue;
+        }
+        observations.push(Observation {
+            slowdowns: samples.iter().map(|step| step / typical.value).collect(),
+            stall,
+            table_load: repetition
+                .table_reload_seconds
+                .map(|load| Seconds(load.min(slowest_reload) * share_of_table)),
+            cold_table_load: repetition.table_load_seconds.map(|load| Seconds(load * share_of_table)),
+        });
+    }
+    observations
+}
+
+/// The sweep's samples at this size, as multiples of the typical time.
+fn sweep_slowdowns(point: &SweepPoint, prover: Generator) -> Vec<f64> {
+    let (Some(all), Some(typical)) = (&point.samples, point.step(prover)) else { return Vec::new() };
+    let samples = match prover {
+        Generator::Serial => &all.serial_ns_per_step,
+        Generator::Interleaved => &all.interleaved_ns_per_step,
+        Generator::AllCores => &all.all_cores_ns_per_step,
+    };
+    without_stalls(&samples.values).iter().map(|step| step / typical.value).collect()
+}
+
+fn from_sweep(point: &SweepPoint, prover: Generator) -> Vec<Observation> {
+    let mut observations = Vec::new();
+    for samples in sweep_slowdowns(point, prover).chunks(SWEEP_SAMPLES_PER_REPETITION) {
+        observations.push(Observation::steady(samples.iter().sum::<f64>() / samples.len() as f64));
+    }
+    observations
+}
+
+impl Observation {
+    fn steady(slowdown: f64) -> Self {
+        Self { slowdowns: vec![slowdown], ..Self::default() }
+    }
+
+    /// The mean slowdown of the slowest run of this many samples. A longer proof sees the
+    /// repetition over and over, so its slow samples average out.
+    fn slowdown_over(&self, samples: f64) -> f64 {
+        let count = self.slowdowns.len();
+        let whole_rounds = (samples / count as f64).floor();
+        let mut slowest_rest: f64 = 0.0;
+        for start in 0..count {
+            let mut left = samples - whole_rounds * count as f64;
+            let mut sum = 0.0;
+            for slowdown in self.slowdowns.iter().cycle().skip(start).take(count) {
+                sum += slowdown * left.clamp(0.0, 1.0);
+                left -= 1.0;
+            }
+            slowest_rest = slowest_rest.max(sum);
+        }
+        (whole_rounds * self.slowdowns.iter().sum::<f64>() + slowest_rest) / samples
+    }
+}
+
+impl Record {
+    /// `None` where the profile has no figure for the prover.
+    pub fn of(run: Covered, prover: Generator, load: Load, length: Length) -> Option<Self> {
+        if prover == Generator::AllCores && load == Load::Loaded {
+            // Its other CPUs are taken.
+            return Self::of(run, Generator::Interleaved, load, length);
+        }
+        let mut record = Self::idle(run, prover, length)?;
+        if load == Load::Idle {
+            return Some(record);
+        }
+        let loaded = from_sustained(run, prover, load);
+        if loaded.is_empty() {
+            record.load_assumed = true;
+            for slowdown in record.observations.iter_mut().flat_map(|observation| &mut observation.slowdowns)
+            {
+                *slowdown *= LOADED_SLOWDOWN;
+            }
+        } else {
+            record.observations = loaded;
+        }
+        Some(record)
+    }
+
+    fn idle(run: Covered, prover: Generator, length: Length) -> Option<Self> {
+        let Covered { member, point } = run;
+        let typical = WalkTime::of(member, point, prover, length)?;
+        let mut observations = from_sustained(run, prover, Load::Idle);
+        let mut basis = Basis::SustainedWork;
+        if observations.is_empty() {
+            basis = Basis::ShortSamples;
+            observations = from_sweep(point, prover);
+        } else if point.table_bytes < member.profile.table_bytes {
+            // A shared cache makes some sizes vary far more than the run's own table does.
+            observations.extend(from_sweep(point, prover));
+        }
+        if observations.is_empty() {
+            basis = Basis::OneFigure;
+            observations
+                .push(Observation::steady(typical.walk_seconds.span().high / typical.walk_seconds.value));
+        }
+
+        // A sample lasts about as long for every prover.
+        let serial = WalkTime::of(member, point, Generator::Serial, length)?;
+        let serial_steps = sustained_at(&member.profile, point.table_bytes)
+            .map_or(length.steps(), |record| record.steps_per_sample);
+        let sample = serial.time_for(serial_steps.max(1) as f64 / length.steps() as f64);
+        let walks_per_sample = sample.0 / typical.walk_seconds.value;
+        Some(Self { typical, basis, observations, walks_per_sample, load_assumed: false })
+    }
+
+    /// How long this many walks would have taken in one repetition, at its slowest.
+    pub fn walking_time(&self, observation: &Observation, walks: f64) -> Seconds {
+        self.typical.time_for(walks * observation.slowdown_over(walks / self.walks_per_sample))
+    }
+
+    /// In the slowest repetition, and never less than the typical time.
+    pub fn slowest_walking_time(&self, walks: f64) -> Seconds {
+        let times = self.observations.iter().map(|observation| self.walking_time(observation, walks));
+        times.fold(self.typical.time_for(walks), Seconds::max)
+    }
+}
+
+/// The fastest sample, as a multiple of the typical time.
+pub fn best_factor(run: Covered, prover: Generator) -> f64 {
+    let mut slowdowns: Vec<f64> = from_sustained(run, prover, Load::Idle)
+        .into_iter()
+        .flat_map(|observation| observation.slowdowns)
+        .collect();
+    if slowdowns.is_empty() {
+        slowdowns = sweep_slowdowns(run.point, prover);
+    }
+    let best = slowdowns.into_iter().fold(1.0, f64::min);
+    if prover == Generator::AllCores {
+        // A core speeds up while its other hardware thread rests. What one was seen to do, all can.
+        return best.min(best_factor(run, Generator::Interleaved));
+    }
+    best
+}
