@@ -4,6 +4,7 @@ mod deadlines;
 mod fleet;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod mail_server;
+mod plans;
 mod proofs;
 mod releases;
 mod repository;

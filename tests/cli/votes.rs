@@ -63,7 +63,7 @@ fn another_block_size_is_told_from_damage() {
     folder.write("damaged", "XbcdeX");
     folder.run(&format!("vote make {POLL} --block-size 2 content --out vote.json")).with_status(0);
     let check = |rest: &str| folder.run(&format!("vote check {POLL} {rest} vote.json")).with_status(1);
-    check("content").warned("the same --block-size");
+    assert!(check("content").text().contains("its block size is 2 B"));
     assert_eq!(check("--block-size 2 damaged").stderr, "");
 }
 

@@ -1,0 +1,86 @@
+//! Saved plans, used as peers use them.
+
+use serde_json::Value;
+
+use crate::deadlines::peer;
+use crate::{Folder, as_powershell_saves};
+
+const LONG_AGO: &str = "2020-01-01T00:00:00Z";
+
+/// A folder with `plan.toml` and its table. An hour for the network keeps the test's own speed out of it.
+fn with_plan(goal: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("peer.json", peer(2e5, 2e5));
+    folder.json(&format!("calibrate peer.json {goal} -l 2 --network 1h --save plan.toml --strict"));
+    folder
+}
+
+fn reason(folder: &Folder, command: &str) -> String {
+    let verdict = folder.run(&format!("{command} --format json")).with_status(1).json();
+    verdict["reason"].as_str().unwrap().into()
+}
+
+#[test]
+fn a_proof_passes_under_its_plan_only_in_time() {
+    let folder = with_plan("-e 10");
+    let Value::String(now) = &folder.json("nonce")["issued"] else { panic!("no time was printed") };
+    folder.json("prove --plan plan.toml --nonce 07 --out proof.json");
+    folder.write("windows.toml", as_powershell_saves(&folder.read("plan.toml")));
+    folder.json(&format!("verify --plan windows.toml --nonce 07 --issued {now} proof.json"));
+    let late = format!("verify --plan plan.toml --nonce 07 --issued {LONG_AGO} proof.json");
+    assert!(reason(&folder, &late).contains("it is late"));
+    assert!(reason(&folder, "verify --plan plan.toml --nonce 08 proof.json").contains("its nonce is 07"));
+}
+
+#[test]
+fn a_flag_may_repeat_a_plan_and_never_contradict_it() {
+    let folder = with_plan("-e 10");
+    folder.json("prove --plan plan.toml --nonce 07 -e 10 -l 2 --scheme range --out proof.json");
+    folder.json("table new --table-size 64KiB --out other.table");
+    for (flags, cause) in [
+        ("-e 9", "the plan says"),
+        ("-l 3", "the plan says"),
+        ("-m 1", "the plan says"),
+        ("--scheme mbound", "the plan says"),
+        ("--check 1", "the plan says"),
+        ("--table other.table", "not the plan's"),
+        ("--seed mbfbench", "not the plan's"),
+    ] {
+        folder.run(&format!("verify --plan plan.toml --nonce 07 {flags} proof.json")).refused(cause);
+    }
+    folder.run("vote make --plan plan.toml --nonce 07 --voter a peer.json").refused("no terms for votes");
+}
+
+#[test]
+fn differing_terms_are_named() {
+    let folder = Folder::new();
+    folder.write("content", "text");
+    let poll = "--scheme range --nonce 07 -e 10 --table-size 4KiB";
+    folder.json(&format!("vote make {poll} -l 4 --voter a content --out vote.json"));
+    for (flags, term) in [
+        ("-l 5 --voter a", "its l is 4, not 5"),
+        ("-l 4 --voter b", "its voter is a, not b"),
+        ("-l 4 --voter a --seed other", "its table's fingerprint"),
+        ("-l 4 --voter a --block-size 2", "its block size"),
+    ] {
+        assert!(reason(&folder, &format!("vote check {poll} {flags} content vote.json")).contains(term));
+    }
+}
+
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[test]
+fn the_commands_of_each_kind_of_plan_run_as_printed() {
+    for goal in ["-e 10", "--content-size 1MiB", "--mails-per-day 3e5"] {
+        for flags in ["", "--prover all-cores", "--prover serial --save 'a plan.toml'"] {
+            let folder = Folder::new();
+            folder.write("peer.json", peer(2e5, 2e5));
+            folder.write("content", vec![7; 1 << 20]);
+            folder.write("mail.eml", "From: a@example.org\nTo: b@example.net\n\nText\n");
+            let calibration = folder.json(&format!("calibrate peer.json -l 2 {goal} {flags}"));
+            let commands: Vec<String> = serde_json::from_value(calibration["plan"]["commands"].clone()).unwrap();
+            let script = commands.join("\n");
+            assert!(!script.contains("--nonce 0") && !script.contains("--seed"), "{script}");
+            folder.shell(&format!("set -e; mbfbench() {{ \"$0\" \"$@\"; }}\n{script}")).with_status(0);
+        }
+    }
+}
