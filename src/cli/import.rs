@@ -1,12 +1,12 @@
 //! `import`: published latency curves to predicted profiles.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use super::console::Format;
+use super::console::{self, Format};
 use super::import_folder::OutFolder;
 use super::{Exit, profiles};
 use crate::base::error::{Error, Result, ensure};
@@ -15,7 +15,7 @@ use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::import::cells::Hints;
-use crate::import::{curve, names, predict};
+use crate::import::{curve, doubts, names, predict};
 use crate::profile::store::check_name;
 use crate::profile::{Origin, Prediction, Profile};
 use crate::report::document::{Document, Table};
@@ -25,8 +25,8 @@ Examples:
   mbfbench import curves --out predicted
   mbfbench import sheet.csv --size-unit KiB --name peer-7 --out predicted";
 
-/// In a folder that is named, a file of these kinds must hold a curve.
-const CURVE_EXTENSIONS: [&str; 5] = ["csv", "tsv", "txt", "out", "dat"];
+/// In a folder, these are our own output, and are not even tried.
+const OWN_EXTENSIONS: [&str; 2] = ["json", "html"];
 
 /// Turn published latency curves into predicted profiles
 ///
@@ -60,8 +60,8 @@ pub struct Args {
 
 struct Source {
     path: PathBuf,
-    /// It was only come across in a search, and may well be something else.
-    optional: bool,
+    /// It was found in a folder, and may well be notes or another tool's output.
+    in_folder: bool,
 }
 
 #[derive(Serialize)]
@@ -76,25 +76,32 @@ struct Imported {
 }
 
 #[derive(Default, Serialize)]
-struct Outcome {
+struct ImportReport {
     profiles: Vec<Imported>,
     /// Why each file of a search was passed over.
     skipped: Vec<String>,
+    warnings: Vec<Warning>,
+    #[serde(skip)]
+    files_without_curves: Vec<String>,
+}
+
+/// A file, and the curves in it.
+struct Read {
+    path: PathBuf,
+    curves: Vec<curve::Curve>,
 }
 
 fn sources(paths: &[PathBuf]) -> Result<Vec<Source>> {
     let mut sources = Vec::new();
     for named in paths {
         if !named.is_dir() || input::is_dash(named) {
-            sources.push(Source { path: named.clone(), optional: false });
+            sources.push(Source { path: named.clone(), in_folder: false });
             continue;
         }
-        for path in input::files_below(named)?
-            .into_iter()
-            .filter(|path| !input::has_extension(path, &["json", "html", "md"]))
-        {
-            let expected = path.parent() == Some(named) && input::has_extension(&path, &CURVE_EXTENSIONS);
-            sources.push(Source { path, optional: !expected });
+        for path in input::files_below(named)? {
+            if !input::has_extension(&path, &OWN_EXTENSIONS) {
+                sources.push(Source { path, in_folder: true });
+            }
         }
     }
     let mut seen = HashSet::new();
@@ -110,22 +117,26 @@ impl Args {
             "a step cannot add {overhead} ns",
             "give --step-overhead 0 or more"
         );
-        self.name.as_deref().map_or(Ok(()), check_name)?;
-        let (mut outcome, mut errors, mut read) = (Outcome::default(), Vec::new(), Vec::new());
-        for Source { path, optional } in sources(&self.files)? {
+        if let Some(name) = &self.name {
+            check_name(name)?;
+        }
+        let mut report = ImportReport::default();
+        let mut errors = Vec::new();
+        let mut read = Vec::new();
+        for Source { path, in_folder } in sources(&self.files)? {
             match self.curves(&path) {
-                Ok(curves) => read.push((path, curves)),
-                Err(error) if optional => outcome.skipped.push(error.to_string()),
+                Ok(curves) => read.push(Read { path, curves }),
+                Err(error) if in_folder => report.skip(&path, &error),
                 Err(error) => errors.push(error),
             }
         }
-        ensure!(
+ensure!(
             self.name.is_none() || read.len() <= 1,
             "--name cannot name several files",
             "import them one at a time"
         );
         if read.is_empty() && errors.is_empty() {
-            let first = outcome.skipped.first().map(|reason| format!(" ({reason})")).unwrap_or_default();
+            let first = report.skipped.first().map(|reason| format!(" ({reason})")).unwrap_or_default();
             return Err(Error::new(
                 format!("no file in those folders holds a curve{first}"),
                 "name a file to see why",
@@ -138,22 +149,27 @@ impl Args {
             named: self.name.is_some(),
             taken: HashSet::new(),
         };
-        let file_names = names::of_files(&Vec::from_iter(read.iter().map(|(path, _)| path.as_path())));
-        for ((path, curves), file_name) in read.into_iter().zip(file_names) {
+        let paths: Vec<&Path> = read.iter().map(|file| file.path.as_path()).collect();
+        let file_names = names::of_files(&paths);
+        for (Read { path, curves }, file_name) in read.into_iter().zip(file_names) {
             for curve in curves {
                 match self.import(curve, &path, &file_name, &mut folder) {
-                    Ok(imported) => outcome.profiles.push(imported),
+                    Ok(imported) => report.profiles.push(imported),
                     Err(error) => errors.push(error),
                 }
             }
         }
-        if !outcome.profiles.is_empty() && !input::is_dash(&self.out) {
-            format.show(&outcome, &document(&outcome))?;
+        report.add_warnings();
+        if input::is_dash(&self.out) {
+            console::warn(&report.all_warnings());
+        } else if !report.profiles.is_empty() {
+            format.show(&report, &report.document())?;
         }
-        profiles::refuse_all(errors).map(|()| Exit::Success)
+        profiles::refuse_all(errors)?;
+        Ok(Exit::Success)
     }
 
-    fn curves(&self, path: &Path) -> Result<Vec<curve::Curve>> {
+fn curves(&self, path: &Path) -> Result<Vec<curve::Curve>> {
         ensure!(
             self.name.is_some() || !input::is_dash(path),
             "a curve from stdin has no name",
@@ -172,12 +188,9 @@ impl Args {
     ) -> Result<Imported> {
         let name =
             names::of_curve(self.name.as_deref().unwrap_or(file_name), self.name.is_some(), &curve.block);
-        let folder_id = path.canonicalize().ok().filter(|_| path.is_file()).and_then(|path| {
-            Some(hex::encode(&Sha256::digest(path.parent()?.as_os_str().as_encoded_bytes())[..4]))
-        });
         let prediction = Prediction {
             file: path.file_name().unwrap_or_default().to_string_lossy().into(),
-            folder_id,
+            folder_id: folder_id(path),
             credit: self.credit.clone(),
             step_overhead_ns: self.step_overhead,
             ..Prediction::default()
@@ -199,28 +212,63 @@ impl Args {
     }
 }
 
-fn document(Outcome { profiles, skipped }: &Outcome) -> Document {
-    let table = Table::of("profiles", "Predicted profiles", profiles)
-        .column("name", "machine", |one| &one.name)
-        .column("largest_table_bytes", "up to", |one| one.largest_table_bytes)
-        .column("block", "from", |one| one.block.as_ref())
-        .column("file", "file", |one| &one.file);
-    let named = |one: &Imported, warning: &Warning| Warning {
-        message: format!("{}: {}", one.name, warning.message),
-        ..warning.clone()
-    };
-    let mut warnings = Vec::from_iter(
-        profiles.iter().flat_map(|one| one.warnings.iter().map(move |warning| named(one, warning))),
-    );
-    if !skipped.is_empty() {
-        let files = Vec::from_iter(skipped.iter().filter_map(|reason| reason.split(": ").next()));
-        let message =
-            format!("no curve was read from {}: {}", counted(skipped.len(), "other file"), some_of(&files));
-        warnings.push(Warning::new(
-            WarningKind::SkippedFiles,
-            message,
-            "name one to see why, or use --format json",
-        ));
+/// Tells apart files of one name, without putting anyone's folder names into a profile.
+fn folder_id(file: &Path) -> Option<String> {
+    if !file.is_file() {
+        return None;
     }
-    Document { warnings, ..Document::of([table.done()]) }
+    let file = file.canonicalize().ok()?;
+    Some(hex::encode(&Sha256::digest(file.parent()?.as_os_str().as_encoded_bytes())[..4]))
+}
+
+impl ImportReport {
+    /// A file that holds no curve is only counted. One whose curve could not be read is named with its cause.
+    fn skip(&mut self, path: &Path, error: &Error) {
+        let reason = error.to_string();
+        if reason.contains("holds no curve") {
+            self.files_without_curves.push(input::label(path));
+        } else {
+            self.warnings.push(Warning::new(WarningKind::SkippedFiles, &reason, "the file was left out"));
+        }
+        self.skipped.push(reason);
+    }
+
+    fn add_warnings(&mut self) {
+        let files = &self.files_without_curves;
+        if !files.is_empty() {
+            self.warnings.push(Warning::new(
+                WarningKind::SkippedFiles,
+                format!("no curve was read from {}: {}", counted(files.len(), "other file"), some_of(files)),
+                "name one to see why, or use --format json",
+            ));
+        }
+        let blocks: Vec<&str> = self.profiles.iter().filter_map(|imported| imported.block.as_deref()).collect();
+        self.warnings.extend(doubts::mixed_sources(&blocks));
+    }
+
+    /// A warning that several profiles share is given once, with their names.
+    fn all_warnings(&self) -> Vec<Warning> {
+        let mut shared: BTreeMap<&str, (&Warning, Vec<&str>)> = BTreeMap::new();
+        for imported in &self.profiles {
+            for warning in &imported.warnings {
+                let (_, names) = shared.entry(&warning.message).or_insert((warning, Vec::new()));
+                names.push(&imported.name);
+            }
+        }
+        let mut warnings = Vec::new();
+        for (warning, names) in shared.into_values() {
+            warnings.push(Warning { message: format!("{}: {}", some_of(&names), warning.message), ..warning.clone() });
+        }
+        warnings.extend_from_slice(&self.warnings);
+        warnings
+    }
+
+    fn document(&self) -> Document {
+        let table = Table::of("profiles", "Predicted profiles", &self.profiles)
+            .column("name", "machine", |imported| &imported.name)
+            .column("largest_table_bytes", "up to", |imported| imported.largest_table_bytes)
+            .column("block", "from", |imported| imported.block.as_ref())
+            .column("file", "file", |imported| &imported.file);
+        Document { warnings: self.all_warnings(), ..Document::of([table.done()]) }
+    }
 }

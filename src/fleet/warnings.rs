@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::import::doubts::mixed_sources;
 use super::identity::PageKind;
 use super::residency::Residency;
 use super::{Covered, Member, Selection};
@@ -114,6 +115,8 @@ impl Selection<'_> {
                 Some(point.llc_misses_per_step?.source.label().into())
             }),
         ];
-        warnings.into_iter().flatten().collect()
+        let blocks: Vec<&str> =
+            self.covered.iter().filter_map(|run| run.member.profile.prediction.as_ref()?.block.as_deref()).collect();
+        warnings.into_iter().flatten().chain(mixed_sources(&blocks)).collect()
     }
 }

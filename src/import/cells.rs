@@ -3,9 +3,10 @@
 use std::str::FromStr;
 
 use super::numbers::Decimal;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
-use crate::base::units::Bytes;
+use crate::base::units::{Bytes, split_unit};
+use crate::base::warning::Warning;
 
 /// What the user says of a file, where the file does not say it.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -13,9 +14,12 @@ pub struct Hints {
     /// The unit of bare sizes: B, KiB, MiB or GiB
     #[arg(long, value_name = "UNIT")]
     pub size_unit: Option<SizeUnit>,
-    /// The unit of bare latencies: ps, ns, us, ms or s
+    /// The unit of bare latencies: ps, ns, us, ms, s or cycles
     #[arg(long, value_name = "UNIT")]
     pub latency_unit: Option<LatencyUnit>,
+    /// The CPU's clock rate, like 3.2GHz, for latencies in cycles
+    #[arg(long, value_name = "RATE")]
+    pub clock: Option<Clock>,
     /// The heading of the size column
     #[arg(long, value_name = "HEADING")]
     pub size_column: Option<String>,
@@ -37,9 +41,34 @@ pub struct Hints {
 #[derive(Clone, Copy, Debug)]
 pub struct SizeUnit(pub f64);
 
-/// A unit, as its length in nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LatencyUnit {
+    /// The unit's length.
+    Nanoseconds(f64),
+    Cycles,
+}
+
 #[derive(Clone, Copy, Debug)]
-pub struct LatencyUnit(pub f64);
+pub struct Clock {
+    pub gigahertz: f64,
+}
+
+impl FromStr for Clock {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let spelled = split_unit(text.trim());
+        let number: f64 = spelled.number.trim().replace(',', ".").parse().unwrap_or(0.0);
+        let gigahertz = match spelled.unit.to_lowercase().as_str() {
+            "ghz" => number,
+            "mhz" => number / 1000.0,
+            _ => 0.0,
+        };
+        let shown = excerpt(text);
+        ensure!((1e-3..100.0).contains(&gigahertz), "'{shown}' is not a CPU's clock rate", "write it like 3.2GHz");
+        Ok(Self { gigahertz })
+    }
+}
 
 impl FromStr for SizeUnit {
     type Err = Error;
@@ -56,7 +85,8 @@ impl FromStr for LatencyUnit {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Ok(Self(match text.trim().to_lowercase().as_str() {
+        Ok(Self::Nanoseconds(match text.trim().to_lowercase().as_str() {
+"cycle" | "cycles" | "clocks" | "clk" | "clks" | "ticks" => return Ok(Self::Cycles),
             "ps" | "picoseconds" => 1e-3,
             "ns" | "nsec" | "nsecs" | "nanos" | "nanosecond" | "nanoseconds" => 1.0,
             "us" | "µs" | "μs" | "usec" | "usecs" | "micros" | "microsecond" | "microseconds" => 1e3,
@@ -65,7 +95,7 @@ impl FromStr for LatencyUnit {
             _ => {
                 return Err(Error::new(
                     format!("'{}' is not a unit of time", excerpt(text)),
-                    "use ps, ns, us, ms or s",
+                    "use ps, ns, us, ms, s or cycles",
                 ));
             }
         }))
@@ -81,9 +111,8 @@ pub struct Cells {
     pub usual_decimal: Option<Decimal>,
     /// The latencies are beyond that of an L1 hit, so 0 is one.
     pub beyond_l1: bool,
-    /// The reads went in order, which a prefetcher can follow.
-    pub sequential: bool,
-    pub block: Block,
+    pub warnings: Vec<Warning>,
+pub block: Block,
 }
 
 /// Where in its file a curve is.
@@ -105,17 +134,22 @@ pub struct Row {
     pub deviation: String,
 }
 
+/// Good enough to put a tool's rows in order, and 0 for what is no number.
+fn rough_number(cell: &str) -> f64 {
+    cell.replace(',', ".").parse().unwrap_or(0.0)
+}
+
 impl Row {
     pub fn new(line: usize, size: &str, latency: &str) -> Self {
         Self { line, size: size.into(), latency: latency.into(), deviation: String::new() }
     }
-}
 
-impl Cells {
-    /// As a tool prints them: in nanoseconds, with a decimal point.
-    pub fn printed(size_unit: Bytes, block: Block) -> Self {
-        let (size_unit, latency_unit) = (Some(SizeUnit(size_unit.as_f64())), Some(LatencyUnit(1.0)));
-        Self { size_unit, latency_unit, usual_decimal: Some(Decimal::Point), block, ..Self::default() }
+    pub fn rough_size(&self) -> f64 {
+        rough_number(&self.size)
+    }
+
+    pub fn rough_latency(&self) -> f64 {
+        rough_number(&self.latency)
     }
 }
 

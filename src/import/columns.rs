@@ -9,10 +9,10 @@ use crate::base::text::{excerpt, some_of};
 /// Each list is in order of preference.
 const SIZE_WORDS: [&[&str]; 2] = [
     &["size", "sizes", "blocksize", "größe", "groesse", "taille", "tamaño"],
-    &["bytes", "footprint", "set", "region", "buffer", "array", "depth", "kb", "kib", "mb", "mib"],
+    &["bytes", "byte", "footprint", "set", "region", "buffer", "array", "depth", "kb", "kib", "mb", "mib"],
 ];
 const LATENCY_WORDS: [&[&str]; 2] =
-    [&["latency", "latencies", "lat", "latenz", "latence", "latencia"], &["time", "ns", "nanoseconds"]];
+    [&["latency", "latencies", "lat", "latenz", "latence", "latencia"], &["time", "ns", "nanoseconds", "cycles"]];
 /// Words that make a column something beside the figure itself.
 const ASIDE: [&str; 15] = [
     "stddev",
@@ -72,63 +72,89 @@ fn words(heading: &str) -> Vec<String> {
 /// The last unit that a heading names. `Ki B` and `kilo bytes` are one unit, and not bytes.
 pub fn unit<U: FromStr>(heading: &str) -> Option<U> {
     let words = words(heading);
-    (0..words.len()).rev().find_map(|at| {
-        let split = at.checked_sub(1).filter(|before| words[*before].len() > 1 || words[at].len() == 1);
-        split.and_then(|before| words[before..=at].concat().parse().ok()).or_else(|| words[at].parse().ok())
-    })
+    for (at, word) in words.iter().enumerate().rev() {
+        if at > 0
+            && (words[at - 1].len() > 1 || word.len() == 1)
+            && let Ok(unit) = words[at - 1..=at].concat().parse()
+        {
+            return Some(unit);
+        }
+        if let Ok(unit) = word.parse() {
+            return Some(unit);
+        }
+    }
+    None
+}
+
+/// One column's heading.
+struct Title<'a> {
+    column: usize,
+    text: &'a str,
+    words: Vec<String>,
+}
+
+impl Title<'_> {
+    fn has(&self, wanted: &[&str]) -> bool {
+        self.words.iter().any(|word| wanted.contains(&word.as_str()))
+    }
+
+    /// `MB/s` names a size and a time, and is neither.
+    fn is_rate(&self) -> bool {
+        let mut pairs = self.words.windows(2);
+        pairs.any(|pair| pair[0].parse::<SizeUnit>().is_ok() && ["s", "sec"].contains(&pair[1].as_str()))
+    }
+
+    fn is_deviation(&self) -> bool {
+        self.has(&DEVIATION_WORDS) && !self.has(&["bandwidth", "bw", "pct", "percent"]) && !self.text.contains('%')
+    }
+
+    fn is_group(&self) -> bool {
+        let mut others = self.words.iter().filter(|word| !GROUP_WORDS.contains(&word.as_str()));
+        self.has(&GROUP_WORDS) && others.all(|word| ["id", "numa", "mem", "model"].contains(&word.as_str()))
+    }
+}
+
+/// The columns of the given name, or else those with the best kind of word that any has.
+fn candidates<'a>(titles: &[&'a Title<'a>], name: Option<&str>, tiers: [&[&str]; 2]) -> Vec<&'a Title<'a>> {
+    for tier in tiers {
+        let mut found = titles.to_vec();
+        match name {
+            Some(name) => found.retain(|title| title.words == words(name)),
+            None => found.retain(|title| title.has(tier) && !title.has(&ASIDE) && !title.is_rate()),
+        }
+        if !found.is_empty() {
+            return found;
+        }
+    }
+    Vec::new()
+}
+
+/// The only candidate, or the only one that `has_unit`.
+fn choose(candidates: &[&Title], what: &str, has_unit: fn(&str) -> bool) -> Result<usize> {
+    let with_unit: Vec<&Title> = candidates.iter().copied().filter(|title| has_unit(title.text)).collect();
+    if let ([only], _) | (_, [only]) = (candidates, &with_unit[..]) {
+        return Ok(only.column);
+    }
+    let names: Vec<String> = candidates.iter().map(|title| format!("'{}'", excerpt(title.text))).collect();
+    Err(Error::new(format!("the {what} could be any of {}", some_of(&names)), format!("pass --{what}-column")))
 }
 
 /// `None` where this is no heading row. An error where it is one, but leaves a choice open.
-pub fn find(headings: &[String], hints: &Hints) -> Option<Result<Columns>> {
-    let all: Vec<Vec<String>> = headings.iter().map(|heading| words(heading)).collect();
-    let matching = |named: &Option<String>, tiers: [&[&str]; 2], taken: &[usize]| {
-        let has =
-            |column: usize, wanted: &[&str]| all[column].iter().any(|word| wanted.contains(&word.as_str()));
-        let tier = |wanted: &[&str]| -> Vec<usize> {
-            let fits = |column: &usize| match named {
-                Some(name) => all[*column] == words(name),
-                None => has(*column, wanted) && !has(*column, &ASIDE) && !taken.contains(column),
-            };
-            (0..all.len()).filter(fits).collect()
-        };
-        tiers.into_iter().map(tier).find(|columns| !columns.is_empty())
-    };
-    let mut latencies = matching(&hints.latency_column, LATENCY_WORDS, &[])?;
-    let mut sizes = matching(&hints.size_column, SIZE_WORDS, &latencies)?;
-    if latencies.iter().filter(|column| unit::<LatencyUnit>(&headings[**column]).is_some()).count() == 1 {
-        latencies.retain(|column| unit::<LatencyUnit>(&headings[*column]).is_some());
+pub fn find(headings: &[String], hints: &Hints) -> Result<Option<Columns>> {
+    let titles: Vec<Title> =
+        headings.iter().enumerate().map(|(column, text)| Title { column, text, words: words(text) }).collect();
+    let mut free: Vec<&Title> = titles.iter().collect();
+    let latencies = candidates(&free, hints.latency_column.as_deref(), LATENCY_WORDS);
+    free.retain(|title| latencies.binary_search_by_key(&title.column, |latency| latency.column).is_err());
+    let sizes = candidates(&free, hints.size_column.as_deref(), SIZE_WORDS);
+    if latencies.is_empty() || sizes.is_empty() {
+        return Ok(None);
     }
-    if sizes.iter().filter(|column| unit::<SizeUnit>(&headings[**column]).is_some()).count() == 1 {
-        sizes.retain(|column| unit::<SizeUnit>(&headings[*column]).is_some());
-    }
-    let only = |columns: Vec<usize>, what: &str| match columns[..] {
-        [column] => Ok(column),
-        _ => {
-            let names: Vec<String> =
-                columns.iter().map(|column| format!("'{}'", excerpt(&headings[*column]))).collect();
-            Err(Error::new(
-                format!("the {what} could be any of {}", some_of(&names)),
-                format!("pass --{what}-column"),
-            ))
-        }
-    };
-    let operation = all.iter().position(|words| words == &["operation"]);
-    let has = |column: usize, wanted: &[&str]| all[column].iter().any(|word| wanted.contains(&word.as_str()));
-    let is_deviation = |column: &usize| {
-        has(*column, &DEVIATION_WORDS)
-            && !has(*column, &["bandwidth", "bw", "pct", "percent"])
-            && !headings[*column].contains('%')
-    };
-    let deviation = (0..all.len()).find(is_deviation);
-    let is_group = |column: &usize| {
-        has(*column, &GROUP_WORDS)
-            && all[*column].iter().all(|word| {
-                ["id", "numa", "mem", "model"].contains(&word.as_str())
-                    || GROUP_WORDS.contains(&word.as_str())
-            })
-    };
-    let groups = (0..all.len()).filter(is_group).collect();
-    Some(only(sizes, "size").and_then(|size| {
-        Ok(Columns { size, latency: only(latencies, "latency")?, operation, deviation, groups })
+    Ok(Some(Columns {
+        size: choose(&sizes, "size", |text| unit::<SizeUnit>(text).is_some())?,
+        latency: choose(&latencies, "latency", |text| matches!(unit(text), Some(LatencyUnit::Nanoseconds(_))))?,
+        operation: titles.iter().position(|title| title.words == ["operation"]),
+        deviation: titles.iter().position(Title::is_deviation),
+        groups: titles.iter().filter(|title| title.is_group()).map(|title| title.column).collect(),
     }))
 }

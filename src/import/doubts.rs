@@ -1,6 +1,8 @@
 //! Signs that a published curve is not its machine's.
 
-use crate::base::text::figure;
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::base::text::{counted, figure, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::profile::CurvePoint;
@@ -13,25 +15,24 @@ const FASTEST_PLAUSIBLE_NS: [(Bytes, f64); 4] =
 const LARGEST_FALL: f64 = 1.5;
 const LEAST_FALL_NS: f64 = 10.0;
 
+/// At the edge of a cache, a sound curve's deviation can reach its latency, but only tens of ns.
+/// So a deviation is large if it exceeds this share of the latency and this many ns,
+const LARGE_DEVIATION_SHARE: f64 = 0.4;
+const LARGE_DEVIATION_NS: f64 = 40.0;
+/// or the whole latency and this many.
+const LEAST_DEVIATION_NS: f64 = 5.0;
 const AGAIN: &str = "measure it again on an idle machine, or leave it out with --exclude-flagged";
 
 pub fn too_flat(points: &[CurvePoint]) -> Option<Warning> {
-    let last = points.last()?;
-    FASTEST_PLAUSIBLE_NS
-        .iter()
-        .any(|(from, fastest)| last.size_bytes >= *from && last.latency_ns < *fastest)
-        .then(|| {
-            let message = format!(
-                "the curve is implausibly flat: {} ns at {}, as when a prefetcher hides the latency",
-                figure(last.latency_ns),
-                last.size_bytes
-            );
-            Warning::new(
-                WarningKind::FlatCurve,
-                message,
-                "measure in random order (lat_mem_rd -t), and check the units",
-            )
-        })
+    let CurvePoint { size_bytes, latency_ns, .. } = *points.last()?;
+    if !FASTEST_PLAUSIBLE_NS.iter().any(|(from, fastest)| size_bytes >= *from && latency_ns < *fastest) {
+        return None;
+    }
+    Some(Warning::new(
+        WarningKind::FlatCurve,
+        format!("the curve is implausibly flat: {} ns at {size_bytes}, as when a prefetcher hides the latency", figure(latency_ns)),
+        "measure in random order (lat_mem_rd -t), and check the units",
+    ))
 }
 
 pub fn sequential() -> Warning {
@@ -62,11 +63,10 @@ pub fn falling(points: &[CurvePoint]) -> Option<Warning> {
     None
 }
 
-/// At the edge of a cache, a sound curve's deviation can reach its latency, but only tens of ns.
 pub fn noisy(points: &[CurvePoint]) -> Option<Warning> {
     let stated = points.iter().filter_map(|point| Some((point, point.deviation_ns?)));
     let large = stated.filter(|(point, deviation)| {
-        *deviation > (0.4 * point.latency_ns).max(40.0) || *deviation > point.latency_ns.max(5.0)
+        *deviation > (LARGE_DEVIATION_SHARE * point.latency_ns).max(LARGE_DEVIATION_NS) || *deviation > point.latency_ns.max(LEAST_DEVIATION_NS)
     });
     let (point, deviation) = large.max_by(|a, b| a.1.total_cmp(&b.1))?;
     let message = format!(
@@ -76,4 +76,63 @@ pub fn noisy(points: &[CurvePoint]) -> Option<Warning> {
         point.size_bytes
     );
     Some(Warning::new(WarningKind::NoisyCurve, message, AGAIN))
+}
+
+pub fn fixed_pattern() -> Warning {
+    Warning::new(
+        WarningKind::FixedPattern,
+        "ramlat reads in a fixed pattern, which some cores prefetch, so the latency may be under half of the true one",
+        "prefer tinymembench or lat_mem_rd -t",
+    )
+}
+
+pub fn cut_short(line: usize) -> Warning {
+    Warning::new(
+        WarningKind::SkippedRows,
+        format!("the block from line {line} is cut short, so the one before it was read instead"),
+        "give the whole output",
+    )
+}
+
+pub fn unused_rows(lines: &BTreeSet<usize>) -> Warning {
+    let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
+    Warning::new(
+        WarningKind::SkippedRows,
+        format!("no point was read from {} that may hold data: line {}", counted(lines.len(), "line"), some_of(&numbers)),
+        "mend any that belong to the curve",
+    )
+}
+
+/// The tool that a block's description names.
+pub fn tool_of(description: &str) -> &'static str {
+    ["lmbench", "tinymembench", "ramlat"].into_iter().find(|tool| description.starts_with(tool)).unwrap_or("table")
+}
+
+fn pages_of(description: &str) -> Option<&'static str> {
+    ["with huge pages", "without huge pages"].into_iter().find(|pages| description.contains(pages))
+}
+
+fn mixture(what: &str, remedy: &str, kinds: impl Iterator<Item = &'static str>) -> Option<Warning> {
+    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+    for kind in kinds {
+        *counts.entry(kind).or_default() += 1;
+    }
+    let parts: Vec<String> = counts.iter().map(|(kind, count)| format!("{kind} ({})", counted(*count, "curve"))).collect();
+    let message = format!("the imported curves differ in {what}: {}", parts.join(", "));
+    (counts.len() > 1).then(|| Warning::new(WarningKind::UnlikeConditions, message, remedy))
+}
+
+/// Warns if the curves with these descriptions come from several tools, or were on pages of both sizes.
+pub fn mixed_sources(descriptions: &[&str]) -> Vec<Warning> {
+    let tools = mixture(
+        "their tools",
+        "part of a gap between machines may be one between tools",
+        descriptions.iter().map(|description| tool_of(description)),
+    );
+    let pages = mixture(
+        "page size",
+        "small pages add about 12% to a board's latency, so compare like with like",
+        descriptions.iter().filter_map(|description| pages_of(description)),
+    );
+    tools.into_iter().chain(pages).collect()
 }

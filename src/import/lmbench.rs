@@ -1,109 +1,120 @@
 //! lmbench: `lat_mem_rd` alone or within full results. Sizes are in MiB, and each stride has a block.
 
-use super::cells::{Block, Cells, Hints, Row};
+use std::collections::{BTreeSet, HashSet};
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::cells::{Cells, Hints, Row};
+use super::tool::{Heading, ReadOrder, Tool, ToolBlock, whole_or_other};
 use crate::base::error::{Error, Result};
 use crate::base::text::excerpt;
-use crate::base::units::Bytes;
+use super::lines::pattern;
 
-/// The section of full results that a block is in, from the least use to the most.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Section {
-    Sequential,
-    Unnamed,
-    Random,
+static STRIDE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"(?i-u)\bstride *= *([0-9]+)[\s",;]*(?:$|#|//|<|\()"#));
+static COMMAND: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?:[$#] +)?\S*lat_mem_rd(?:\s|$)"));
+/// Two numbers, as printed or as a spreadsheet saves them, and then perhaps a remark.
+static ROW: LazyLock<Regex> = LazyLock::new(|| {
+    let number = r"([0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?)";
+    pattern(&format!(r#"^[\s"']*{number}["']?[\s;,]+["']?{number}["',;]*(?:\s+[^0-9\s].*|\s*)$"#))
+});
+
+/// What the lines so far say of the blocks that follow.
+#[derive(Default)]
+pub struct Context {
+    /// Counts the commands and reports in the file.
+    pub run: usize,
+    pub command: Option<String>,
+    pub is_full_report: bool,
+    order: ReadOrder,
 }
 
-struct Stride {
-    section: Section,
-    bytes: u64,
-    cells: Cells,
-}
+impl Context {
+    pub fn heading<'a>(&self, text: &'a str) -> Option<Heading<'a>> {
+        let found = STRIDE.captures(text)?;
+        let tool = Tool::Lmbench { order: self.order, stride: Some(found[1].parse().ok()?) };
+        Some(Heading { tool, margin: &text[..found.get(0)?.start()] })
+    }
 
-impl Stride {
-    fn new(section: Section, bytes: u64, line: usize, command: Option<&str>) -> Self {
-        let kind = ["Memory load latency, ", "", "Random load latency, "][section as usize];
-        let command = command.map(|command| format!(", after {}", excerpt(command))).unwrap_or_default();
-        let block = Block {
-            description: format!("lmbench, {kind}stride {bytes}, from line {line}{command}"),
-            ..Block::default()
-        };
-        Self {
-            section,
-            bytes,
-            cells: Cells {
-                sequential: section == Section::Sequential,
-                ..Cells::printed(Bytes::mib(1), block)
-            },
+    /// Returns whether the line is a title, which starts another benchmark's numbers.
+    pub fn follow(&mut self, text: &str) -> bool {
+        let lower = text.to_lowercase();
+        if lower.contains("[lmbench") {
+            *self = Self { run: self.run + 1, is_full_report: true, ..Self::default() };
+        } else if COMMAND.is_match(text) {
+            *self = Self { run: self.run + 1, command: Some(excerpt(text.trim())), ..Self::default() };
+        } else if lower.contains("random load latency") {
+            self.order = ReadOrder::Random;
+        } else if lower.contains("memory load latency") {
+            self.order = ReadOrder::Sequential;
+        } else {
+            return text.trim_start().strip_prefix('"').is_some_and(|title| title.starts_with(char::is_alphabetic));
         }
+        true
     }
 }
 
-fn row(line: usize, text: &str) -> Row {
-    let parted = text.split_once(|c: char| c.is_whitespace() || c == ';').or_else(|| text.split_once(','));
-    let (size, latency) = parted.unwrap_or((text, ""));
-    let [size, latency] =
-        [size, latency].map(|cell| cell.trim_matches(|c: char| c.is_whitespace() || c == ',' || c == ';'));
-    Row::new(line, size, latency)
+/// The command line, which starts a block of unknown stride.
+pub fn command(text: &str) -> Option<Heading<'_>> {
+    let start = COMMAND.find(text)?.start();
+    Some(Heading { tool: Tool::Lmbench { order: ReadOrder::Unknown, stride: None }, margin: &text[..start] })
 }
 
-/// A run ends where a command or a header of results follows, or where a stride comes again.
-fn runs(text: &str) -> Vec<Vec<Stride>> {
-    let (mut runs, mut run) = (Vec::new(), Vec::<Stride>::new());
-    let (mut section, mut command, mut in_block) = (Section::Unnamed, None, false);
-    for (line, original) in (1..).zip(text.lines()) {
-        let text = original.replace('"', " ").to_lowercase();
-        let text = text.trim().trim_end_matches([',', ';']);
-        if let Some(bytes) =
-            text.strip_prefix("stride").and_then(|rest| rest.trim().strip_prefix('=')?.trim().parse().ok())
-        {
-            if run.iter().any(|stride| (stride.section, stride.bytes) == (section, bytes)) {
-                runs.push(std::mem::take(&mut run));
+pub fn row(line: usize, text: &str) -> Option<Row> {
+    // With commas between the cells, `1,2.5` is two numbers.
+    let spaced = if text.contains([' ', '\t', ';']) { text.into() } else { text.replacen(',', " ", 1) };
+    let found = ROW.captures(&spaced)?;
+    Some(Row::new(line, &found[1], &found[2]))
+}
+
+/// The larger the stride, the less a prefetcher can hide.
+fn rank(block: &ToolBlock) -> (ReadOrder, Option<u64>) {
+    match block.tool {
+        Tool::Lmbench { order, stride } => (order, stride),
+        _ => Default::default(),
+    }
+}
+
+/// A run ends where a command or a report follows, or where a stride comes again.
+fn runs<'a>(blocks: &[&'a ToolBlock]) -> Vec<Vec<&'a ToolBlock>> {
+    let mut runs: Vec<Vec<&ToolBlock>> = Vec::new();
+    let mut seen = HashSet::new();
+    for block in blocks {
+        match runs.last_mut() {
+            Some(run) if run[0].report == block.report && !seen.contains(&rank(block)) => run.push(block),
+            _ => {
+                runs.push(vec![block]);
+                seen.clear();
             }
-            run.push(Stride::new(section, bytes, line, command));
-            in_block = true;
-        } else if text.starts_with(|c: char| c.is_ascii_digit()) {
-            run.last_mut()
-                .filter(|_| in_block)
-                .into_iter()
-                .for_each(|stride| stride.cells.rows.push(row(line, text)));
-        } else if text.contains("lat_mem_rd") || text.starts_with("[lmbench") {
-            runs.push(std::mem::take(&mut run));
-            (section, command, in_block) =
-                (Section::Unnamed, text.contains("lat_mem_rd").then(|| original.trim()), false);
-        } else if !text.is_empty() && !text.starts_with('#') {
-            // In full results, a heading starts another benchmark's numbers.
-            in_block = false;
-            section = match text {
-                "random load latency" => Section::Random,
-                "memory load latency" => Section::Sequential,
-                _ => Section::Unnamed,
-            };
         }
+        seen.insert(rank(block));
     }
-    runs.push(run);
-    runs.iter_mut().for_each(|run| run.retain(|stride| !stride.cells.rows.is_empty()));
-    runs.retain(|run| !run.is_empty());
     runs
 }
 
-/// One block of each run. `None` where the text is not lmbench's.
-pub fn cells(text: &str, hints: &Hints) -> Option<Result<Vec<Cells>>> {
-    let runs = Some(runs(text)).filter(|runs| !runs.is_empty())?;
-    let mut strides = Vec::from_iter(runs.iter().flatten().map(|stride| stride.bytes));
-    strides.sort_unstable();
-    strides.dedup();
-    // The larger the stride, the less a prefetcher can hide.
-    let best = |run: Vec<Stride>| {
-        let wanted =
-            run.into_iter().filter(|stride| hints.stride.is_none_or(|wanted| wanted == stride.bytes));
-        Some(wanted.max_by_key(|stride| (stride.section, stride.bytes))?.cells)
-    };
-    let chosen = Some(Vec::from_iter(runs.into_iter().filter_map(best))).filter(|chosen| !chosen.is_empty());
-    Some(chosen.ok_or_else(|| {
-        let strides = Vec::from_iter(strides.iter().map(u64::to_string)).join(", ");
-        Error::new(
-            format!("it has no block for stride {}", hints.stride.unwrap_or_default()),
-            format!("pass --stride with one of {strides}"),
-        )
-    }))
+/// The best block of each run.
+pub fn choose(blocks: &[ToolBlock], hints: &Hints) -> Result<Vec<Cells>> {
+    let blocks: Vec<&ToolBlock> = blocks.iter().filter(|block| matches!(block.tool, Tool::Lmbench { .. })).collect();
+    let mut chosen = Vec::new();
+    for mut run in runs(&blocks) {
+        if let Some(wanted) = hints.stride {
+            run.retain(|block| rank(block).1.is_none_or(|stride| stride == wanted));
+        }
+        run.sort_by_key(|block| rank(block));
+        let Some(best) = run.pop() else { continue };
+        let next_best = run.pop().filter(|block| rank(block).0 == rank(best).0);
+        chosen.push(whole_or_other(best, next_best));
+    }
+    if let Some(wanted) = hints.stride
+        && chosen.is_empty()
+        && !blocks.is_empty()
+    {
+        let strides: BTreeSet<u64> = blocks.iter().filter_map(|block| rank(block).1).collect();
+        let strides: Vec<String> = strides.iter().map(u64::to_string).collect();
+        return Err(Error::new(
+            format!("it has no block for stride {wanted}"),
+            format!("pass --stride with one of {}", strides.join(", ")),
+        ));
+    }
+    Ok(chosen)
 }

@@ -1,100 +1,142 @@
-//! sbc-bench's results, which hold tinymembench's and ramlat's blocks once for each cluster of cores.
-//! Either tool's output alone is read the same way.
+//! Finding the blocks of lmbench, tinymembench and ramlat amid other output, in one pass over the lines.
 
-use super::cells::{Block, Cells, Hints};
-use super::{ramlat, tinymembench};
-use crate::base::text::shortened;
+use super::cells::Row;
+use super::tool::{Tool, ToolBlock};
+use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output};
+use super::{lmbench, ramlat, sbc_bench, tinymembench};
 
-struct Found {
-    kind: &'static str,
-    /// Only ramlat's blocks have them.
-    columns: Option<ramlat::Columns>,
-    /// Counts the results in the file.
-    result: usize,
-    cluster: Option<String>,
-    cells: Cells,
+/// lmbench's rows are bare pairs of numbers, as its bandwidths are. After a break in the rows, a
+/// figure of more than this many times the last, plus the next constant, is taken for something else.
+const LARGEST_RISE: f64 = 3.0;
+/// The slowest boards go from their last cache to RAM in a step of about this.
+const LARGEST_STEP_NS: f64 = 400.0;
+
+#[derive(Default)]
+pub struct Log {
+    pub blocks: Vec<ToolBlock>,
+    /// The lines that are in no block.
+    pub rest: Vec<Line>,
+    /// Of those, the ones that look like a block's rows.
+    pub unused: Vec<usize>,
+    /// It is the report of a whole suite, whose other benchmarks print figures too.
+    pub is_suite: bool,
 }
 
-/// `sbc-bench v0.9.2 Hardkernel ODROID-C2 (Sun, 28 Jan 2018 …)`. Some results name no board.
-fn board(text: &str) -> Option<Option<String>> {
-    let rest = text.trim().strip_prefix("sbc-bench v")?.split_once(' ').map_or("", |(_, rest)| rest);
-    let name = rest.rsplit_once('(').map_or(rest, |(name, _)| name).trim();
-    Some((!name.is_empty()).then(|| shortened(name, 70)))
+/// The block whose rows are being read.
+struct OpenBlock {
+    block: ToolBlock,
+    margin: Margin,
+    last_line: usize,
+    /// Whether its rows have a prefix. A line that differs in this came from another program.
+    has_prefixes: Option<bool>,
 }
 
-/// `Executing ramlat on cpu4 (Cortex-A76), results in ns:`, or `… on a big core:`.
-fn cluster(text: &str) -> Option<String> {
-    let place = text.trim().strip_prefix("Executing ")?.split_once(" on ")?.1.split([',', ':']).next()?;
-    Some(shortened(place.trim_start_matches("a ").replace(['(', ')'], "").trim(), 40))
+#[derive(Default)]
+struct Reader {
+    log: Log,
+    open: Option<OpenBlock>,
+    lmbench: lmbench::Context,
+    board: sbc_bench::Context,
 }
 
-fn blocks(text: &str) -> Vec<Found> {
-    let (mut blocks, mut in_block) = (Vec::<Found>::new(), false);
-    let (mut result, mut machine, mut place) = (0, None, None);
-    for (line, text) in (1..).zip(text.lines()).filter(|(_, text)| !text.trim().is_empty()) {
-        if let Some(block) = blocks.last_mut().filter(|_| in_block)
-            && let Some(row) = block
-                .columns
-                .map_or_else(|| tinymembench::row(line, text), |columns| ramlat::row(line, text, columns))
-        {
-            block.cells.rows.push(row);
-            continue;
+fn parse_row(tool: Tool, line: usize, text: &str) -> Option<Row> {
+    match tool {
+        Tool::Lmbench { .. } => lmbench::row(line, text),
+        Tool::Tinymembench { .. } => tinymembench::row(line, text),
+        Tool::Ramlat { chase_column, columns } => ramlat::row(line, text, chase_column, columns),
+    }
+}
+
+impl OpenBlock {
+    /// Sizes only grow, unless another run starts again from the first.
+    fn is_continued_by(&self, row: &Row, line: &Line) -> bool {
+        let rows = &self.block.rows;
+        let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return true };
+        let before = if row.rough_size() == first.rough_size() { first } else { last };
+        let follows_directly = line.number == self.last_line + 1;
+        let is_plausible = follows_directly
+            || !matches!(self.block.tool, Tool::Lmbench { .. })
+            || row.rough_latency() <= LARGEST_RISE * before.rough_latency() + LARGEST_STEP_NS;
+        self.has_prefixes == Some(!line.prefix.is_empty()) && row.rough_size() >= before.rough_size() && is_plausible
+    }
+
+    fn take(&mut self, line: &Line) -> bool {
+        let Some(row) = parse_row(self.block.tool, line.number, self.margin.strip(&line.text)) else { return false };
+        if !self.is_continued_by(&row, line) {
+            return false;
         }
-        if let Some(name) = board(text) {
-            (result, machine, place) = (result + 1, name, None);
-        }
-        // A rule of hashes ends a section, and with it the cluster.
-        place = cluster(text).or(place.filter(|_| !text.starts_with("####")));
-        let columns = ramlat::heading(text);
-        let kind = tinymembench::heading(text).or(columns.map(|_| ramlat::KIND));
-        in_block = kind.is_some();
-        if let Some(kind) = kind {
-            let on = place.as_ref().map(|place| format!(" on {place}")).unwrap_or_default();
-            let block = Block {
-                machine: machine.clone(),
-                label: place.clone(),
-                description: format!("{kind}{on}, from line {line}"),
-            };
-            let cells = if columns.is_some() { ramlat::empty(block) } else { tinymembench::empty(block) };
-            blocks.push(Found { kind, columns, result, cluster: place.clone(), cells });
+        self.block.rows.push(row);
+        self.last_line = line.number;
+        self.has_prefixes = Some(!line.prefix.is_empty());
+        true
+    }
+}
+
+impl Reader {
+    fn close(&mut self) {
+        let Some(OpenBlock { block, .. }) = self.open.take() else { return };
+        if block.rows.len() > 1 {
+            self.log.blocks.push(block);
+        } else {
+            self.log.unused.extend(block.rows.iter().map(|row| row.line));
         }
     }
-    blocks.retain(|block| block.cells.rows.len() > 1);
-    blocks
-}
 
-/// One block for each cluster or run: tinymembench's, which nearly every result has, and with huge
-/// pages, as `run` asks for. ramlat's serve the clusters that remain.
-fn best_of(result: &[Found]) -> Vec<&Found> {
-    let pairs_up = |first: &Found, second: &Found| {
-        [first.kind, second.kind] == [tinymembench::SMALL_PAGES, tinymembench::HUGE_PAGES]
-            && first.cluster == second.cluster
-    };
-    let (by_ramlat, mut chosen): (Vec<&Found>, Vec<&Found>) =
-        result.chunk_by(pairs_up).filter_map(<[Found]>::last).partition(|block| block.columns.is_some());
-    let is_served =
-        |block: &Found| chosen.iter().any(|other| other.cluster.is_some() && other.cluster == block.cluster);
-    let unmatched = chosen.len().saturating_sub(by_ramlat.iter().filter(|block| is_served(block)).count());
-    let rest = Vec::from_iter(by_ramlat.into_iter().filter(|block| !is_served(block)).skip(unmatched));
-    chosen.extend(rest);
-    chosen
-}
-
-/// `None` where the text has no block of either tool.
-pub fn cells(text: &str, hints: &Hints) -> Option<Vec<Cells>> {
-    let blocks = Some(blocks(text)).filter(|blocks| !blocks.is_empty())?;
-    if !hints.all_blocks {
-        return Some(
-            blocks
-                .chunk_by(|a, b| a.result == b.result)
-                .flat_map(best_of)
-                .map(|block| block.cells.clone())
-                .collect(),
-        );
+    fn start(&mut self, tool: Tool, margin: &str, line: &Line) {
+        self.close();
+        let block = ToolBlock {
+            tool,
+            line: line.number,
+            report: if let Tool::Lmbench { .. } = tool { self.lmbench.run } else { self.board.report },
+            command: self.lmbench.command.clone(),
+            board: self.board.name.clone(),
+            cluster: self.board.cluster.clone(),
+            rows: Vec::new(),
+        };
+        self.open = Some(OpenBlock { block, margin: Margin::new(margin), last_line: line.number, has_prefixes: None });
     }
-    let with_kind = |Found { kind, cluster, mut cells, .. }| {
-        cells.block.label = Some(cluster.map_or(kind.into(), |cluster| format!("{cluster}, {kind}")));
-        cells
-    };
-    Some(blocks.into_iter().map(with_kind).collect())
+
+    fn read(&mut self, line: Line) {
+        if self.open.as_mut().is_some_and(|open| open.take(&line)) {
+            return;
+        }
+        let text = &line.text;
+        let heading =
+            self.lmbench.heading(text).or_else(|| tinymembench::heading(text)).or_else(|| ramlat::heading(text));
+        if let Some(heading) = heading {
+            return self.start(heading.tool, heading.margin, &line);
+        }
+        let bare = self.open.as_ref().map_or(text.as_str(), |open| open.margin.strip(text));
+        let is_title = self.lmbench.follow(bare) | self.board.follow(bare);
+        if is_title || starts_other_output(bare) {
+            self.close();
+        }
+        self.log.is_suite = self.lmbench.is_full_report || self.board.report > 0;
+        if let Some(heading) = lmbench::command(text) {
+            // People often leave out the line that gives the stride.
+            return self.start(heading.tool, heading.margin, &line);
+        }
+        let looks_like_a_row = match &self.open {
+            Some(_) if self.log.is_suite => is_figures(bare) && self.is_amid_rows(&line),
+            Some(_) => may_be_a_row(bare),
+            None => is_figures(bare) && !self.log.is_suite,
+        };
+        if looks_like_a_row || tinymembench::row(line.number, bare).is_some() || ramlat::looks_like_a_row(bare) {
+            self.log.unused.push(line.number);
+        }
+        self.log.rest.push(line);
+    }
+
+    fn is_amid_rows(&self, line: &Line) -> bool {
+        self.open.as_ref().is_some_and(|open| line.number == open.last_line + 1)
+    }
+}
+
+pub fn read(lines: Vec<Line>) -> Log {
+    let mut reader = Reader::default();
+    for line in lines {
+        reader.read(line);
+    }
+    reader.close();
+    reader.log
 }

@@ -16,29 +16,38 @@ const SIZE_ROUNDING: f64 = 0.002;
 
 /// Linear in log(size), and never beyond either end.
 fn latency_at(curve: &[CurvePoint], size: Bytes) -> Option<f64> {
-    let log_gap = |point: &CurvePoint| (size.as_f64() / point.size_bytes.as_f64()).ln();
-    let between =
-        curve.windows(2).find(|pair| (pair[0].size_bytes..=pair[1].size_bytes).contains(&size)).map(|pair| {
-            let share = log_gap(&pair[0]) / (log_gap(&pair[0]) - log_gap(&pair[1]));
-            pair[0].latency_ns * (1.0 - share) + pair[1].latency_ns * share
-        });
-    let at_an_end =
-        || [curve.first()?, curve.last()?].into_iter().find(|end| log_gap(end).abs() <= SIZE_ROUNDING);
-    between.filter(|latency| latency.is_finite()).or_else(|| at_an_end().map(|end| end.latency_ns))
+    for pair in curve.windows(2) {
+        if (pair[0].size_bytes..=pair[1].size_bytes).contains(&size) {
+            let share = log_gap(&pair[0], size) / log_gap(&pair[0], pair[1].size_bytes);
+            if share.is_finite() {
+                return Some(pair[0].latency_ns * (1.0 - share) + pair[1].latency_ns * share);
+            }
+        }
+    }
+    let end = [curve.first()?, curve.last()?].into_iter().find(|end| log_gap(end, size).abs() <= SIZE_ROUNDING)?;
+    Some(end.latency_ns)
+}
+
+fn log_gap(from: &CurvePoint, to: Bytes) -> f64 {
+    (to.as_f64() / from.size_bytes.as_f64()).ln()
 }
 
 pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result<Profile> {
     let Curve { points, warnings, block } = curve;
-    let point = |size: TableSize| {
-        let step = latency_at(&points, size.bytes())? + prediction.step_overhead_ns;
+    let mut sweep = Vec::new();
+    for size in TableSize::all().map(TableSize::bytes) {
+        let Some(latency) = latency_at(&points, size) else { continue };
+        let step = latency + prediction.step_overhead_ns;
         // A time beyond an L1 hit can be 0, and so can the overhead.
-        (step > 0.0).then(|| SweepPoint::serial_only(size.bytes(), Estimate::bare(step)))
-    };
-    let sweep: Vec<SweepPoint> = TableSize::all().filter_map(point).collect();
-    let Some(largest) = sweep.last().map(|point| point.table_bytes) else {
+        if step > 0.0 {
+            sweep.push(SweepPoint::serial_only(size, Estimate::bare(step)));
+        }
+    }
+let Some(largest) = sweep.last().map(|point| point.table_bytes) else {
         return Err(Error::new("the curve covers no table size from 4 KiB to 16 GiB", "check --size-unit"));
     };
-    (prediction.curve, prediction.block) = (points, Some(block.description));
+    prediction.curve = points;
+prediction.block = Some(block.description);
     Ok(Profile {
         prediction: Some(prediction),
         warnings,

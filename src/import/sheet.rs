@@ -1,157 +1,246 @@
-//! A table as a spreadsheet saves it: any separator, with titles, notes and blank rows around it.
+//! Tables as spreadsheets and scripts write them: any separator, with titles, notes and prose around them.
 
 use std::collections::HashMap;
 
-use super::cells::{Block, Cells, Hints, LatencyUnit, Row, SizeUnit, has_digit};
+use super::cells::{Block, Cells, Hints, Row, has_digit};
 use super::columns::{self, Columns};
+use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output};
 use super::numbers::Decimal;
+use super::records::{self, SEPARATORS, is_quantity};
 use crate::base::error::{Error, Result, ensure};
+use crate::base::text::shortened;
 
-const SEPARATORS: [u8; 5] = *b"\t;,| ";
-/// How far down the headings may stand.
-const MOST_TITLE_ROWS: usize = 100;
+/// How many lines above a row may be its headings. Units, rules and stray lines come between.
+const MOST_LINES_ABOVE: usize = 8;
+/// It must fit into a profile's name.
+const LONGEST_LABEL: usize = 60;
 
-struct Record {
-    line: usize,
-    cells: Vec<String>,
+#[derive(Default)]
+pub struct Sheets {
+    pub curves: Vec<Cells>,
+    /// The lines that are rows of a table, even if they are of another operation than latency.
+    pub used: Vec<usize>,
+    /// The lines that look like a table's rows, and are not.
+    pub unused: Vec<usize>,
 }
 
-fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
-    // A line at a time, so that a stray quote in a title cannot swallow the rest.
-    let mut reader = csv::ReaderBuilder::new();
-    reader.delimiter(separator).has_headers(false).buffer_capacity(256);
-    (1..).zip(text.lines()).filter_map(move |(line, text)| {
-        // Building a reader takes a hundred times as long as reading a line, and only quotes need one.
-        let record = match text.contains('"') {
-            true => reader.from_reader(text.as_bytes()).into_records().next()?.ok()?,
-            false => text.split(char::from(separator)).collect(),
-        };
-        let cells = record.iter().map(|cell| cell.trim().trim_start_matches('=').trim_matches('"').trim());
-        let mut cells: Vec<String> =
-            cells.filter(|cell| separator != b' ' || !cell.is_empty()).map(String::from).collect();
-        if separator == b' ' {
-            cells = joined_units(cells);
-        }
-        cells.iter().any(|cell| !cell.is_empty()).then_some(Record { line, cells })
-    })
-}
-
-/// Where spaces part the columns, `size (KiB)` and `16 KiB` are still one cell each.
-fn joined_units(words: Vec<String>) -> Vec<String> {
-    let mut cells: Vec<String> = Vec::new();
-    for word in words.into_iter().filter(|word| word != "#") {
-        let is_unit = word.parse::<SizeUnit>().is_ok() || word.parse::<LatencyUnit>().is_ok();
-        match cells.last_mut() {
-            Some(last) if word.starts_with(['(', '[']) || is_unit && has_digit(last) => {
-                *last += &format!(" {word}")
-            }
-            _ => cells.push(word),
-        }
-    }
-    cells
-}
-
-fn is_number(cell: &str) -> bool {
-    cell.trim_start_matches(['\'', '+', '-', '.']).starts_with(|c: char| c.is_ascii_digit())
-}
-
-pub fn cells(text: &str, hints: &Hints) -> Result<Vec<Cells>> {
-    for separator in SEPARATORS {
-        let top: Vec<Record> = records(text, separator).take(MOST_TITLE_ROWS).collect();
-        // A title can mention size and latency too, so the headings are the last row before the data that does.
-        let headings =
-            |Record { line, cells }: &Record| Some((*line, cells.clone(), columns::find(cells, hints)?));
-        let mut found = None;
-        for record in &top {
-            if found.is_some() && record.cells.iter().filter(|cell| is_number(cell)).count() >= 2 {
-                break;
-            }
-            found = headings(record).or(found);
-        }
-        if let Some((line, headings, columns)) = found {
-            let body = records(text, separator).filter(|record| record.line > line);
-            return below_headings(body, &headings, &columns?, separator);
-        }
-    }
-    // Without headings, two columns of numbers are a size and a latency, in units that flags must give.
-    let is_pair =
-        |Record { cells, .. }: &Record| cells.len() == 2 && cells.iter().all(|cell| is_number(cell));
-    let bare = SEPARATORS
-        .into_iter()
-        .find(|separator| records(text, *separator).take(MOST_TITLE_ROWS).all(|record| is_pair(&record)));
-    let Some(separator) = bare else {
-        return Err(Error::new(
-            "it holds no curve: no row has the headings of a size column and a latency column",
-            "give a tool's latencies against size, or name the columns with --size-column and --latency-column",
-        ));
-    };
-    below_headings(
-        records(text, separator),
-        &[String::new(), String::new()],
-        &Columns { size: 0, latency: 1, ..Columns::default() },
-        separator,
-    )
-}
-
-fn below_headings(
-    body: impl Iterator<Item = Record>,
-    headings: &[String],
-    columns: &Columns,
+struct Table {
     separator: u8,
-) -> Result<Vec<Cells>> {
-    let mut cells = Cells {
-        size_unit: columns::unit(&headings[columns.size]),
-        latency_unit: columns::unit(&headings[columns.latency]),
-        usual_decimal: (separator != b';').then_some(Decimal::Point),
-        ..Cells::default()
-    };
-    let mut rows: Vec<(String, Row)> = Vec::new();
-    for Record { line, cells: record } in body {
-        let cell = |column: usize| record.get(column).cloned().unwrap_or_default();
-        let (size, latency) = (cell(columns.size), cell(columns.latency));
-        if rows.is_empty() && !has_digit(&size) && !has_digit(&latency) {
-            // A row of units under the headings.
-            cells.size_unit = cells.size_unit.or(columns::unit(&size));
-            cells.latency_unit = cells.latency_unit.or(columns::unit(&latency));
-        } else if (is_number(&size) || is_number(&latency))
-            && columns.operation.is_none_or(|column| cell(column).eq_ignore_ascii_case("latency"))
-        {
+    margin: Margin,
+    /// The headings have no prefix, so one that a row has is its first column.
+    keeps_prefixes: bool,
+    headings: Vec<String>,
+    columns: Columns,
+    units: Cells,
+    /// Each with what tells its run or machine from the others.
+    rows: Vec<(String, Row)>,
+}
+
+fn cell(cells: &[String], column: usize) -> &str {
+    cells.get(column).map_or("", String::as_str)
+}
+
+/// Without a remark at its end.
+fn uncommented(text: &str) -> &str {
+    text.split_once(" # ").filter(|(data, _)| has_digit(data.trim())).map_or(text, |(data, _)| data)
+}
+
+impl Table {
+    fn new(separator: u8, headings: Vec<String>, columns: Columns) -> Self {
+        let units = Cells {
+            size_unit: columns::unit(&headings[columns.size]),
+            latency_unit: columns::unit(&headings[columns.latency]),
+            usual_decimal: (separator != b';').then_some(Decimal::Point),
+            ..Cells::default()
+        };
+        Self { separator, margin: Margin::default(), keeps_prefixes: false, headings, columns, units, rows: Vec::new() }
+    }
+
+    /// The table that `heading` starts, if `row` is one of its rows.
+    fn between(heading: &Line, row: &Line, separator: u8, hints: &Hints) -> Result<Option<Self>> {
+        let margin = Margin::shared_by(&heading.text, &row.text);
+        let headings = records::split(margin.strip(&heading.text), separator);
+        let keeps_prefixes = heading.prefix.is_empty() && !row.prefix.contains('>');
+        let cells = split_row(row, &margin, keeps_prefixes, separator);
+        if cells.iter().filter(|cell| is_quantity(cell)).count() < 2 {
+            return Ok(None);
+        }
+        let Some(columns) = columns::find(&headings, hints)? else { return Ok(None) };
+        let fits = is_quantity(cell(&cells, columns.size)) && is_quantity(cell(&cells, columns.latency));
+        Ok(fits.then(|| Self { margin, keeps_prefixes, ..Self::new(separator, headings, columns) }))
+    }
+
+    fn cells_of(&self, line: &Line) -> Vec<String> {
+        split_row(line, &self.margin, self.keeps_prefixes, self.separator)
+    }
+
+    /// Takes what the headings leave out from a row of units below them.
+    fn learn_units(&mut self, line: &Line) {
+        let cells = self.cells_of(line);
+        if cells.len() == self.headings.len() && !cells.iter().any(|cell| has_digit(cell)) {
+            let units = &mut self.units;
+            units.size_unit = units.size_unit.or(columns::unit(cell(&cells, self.columns.size)));
+            units.latency_unit = units.latency_unit.or(columns::unit(cell(&cells, self.columns.latency)));
+        }
+    }
+
+    /// Returns whether the line is one of its rows.
+    fn take(&mut self, line: &Line) -> Result<bool> {
+        let cells = self.cells_of(line);
+        let size = cell(&cells, self.columns.size);
+        let latency = cell(&cells, self.columns.latency);
+        let is_whole = is_quantity(size) && is_quantity(latency);
+        let has_a_gap = is_quantity(size) && !has_digit(latency) || is_quantity(latency) && !has_digit(size);
+        if !is_whole && !has_a_gap {
+            return Ok(false);
+        }
+        if self.columns.operation.is_some_and(|column| !cell(&cells, column).eq_ignore_ascii_case("latency")) {
+            return Ok(true);
+        }
+        if cells.iter().skip(self.headings.len()).any(|cell| is_quantity(cell)) {
+            let number = line.number;
             ensure!(
-                !record.iter().skip(headings.len()).any(|cell| is_number(cell)),
-                "line {line} has more numbers than there are headings",
+                self.separator != b',' || !is_whole,
+                "line {number} has more numbers than there are headings",
                 "save it with semicolons if its numbers hold commas"
             );
-            let group = Vec::from_iter(
-                columns.groups.iter().map(|column| format!("{} {}", headings[*column], cell(*column))),
-            );
-            rows.push((
-                group.join(", "),
-                Row { line, size, latency, deviation: columns.deviation.map(cell).unwrap_or_default() },
-            ));
+            return Ok(false);
         }
+        let mut row = Row::new(line.number, size, latency);
+        if let Some(column) = self.columns.deviation {
+            row.deviation = cell(&cells, column).into();
+        }
+        let groups = self.columns.groups.iter();
+        let labels: Vec<String> =
+            groups.map(|column| format!("{} {}", self.headings[*column], cell(&cells, *column))).collect();
+        self.rows.push((labels.join(", "), row));
+        Ok(true)
     }
-    Ok(grouped(rows, &cells))
+
+    /// Whether the line starts another program's output, or is the headings of a table of something else.
+    fn is_ended_by(&self, line: &Line) -> bool {
+        let cells = self.cells_of(line);
+        let is_headings = cells.len() == self.headings.len()
+            && cells.iter().all(|cell| cell.starts_with(char::is_alphabetic) && !cell.ends_with(['.', '!', '?']));
+        cells != self.headings && (is_headings || starts_other_output(self.margin.strip(&line.text)))
+    }
+
+    /// A curve for each label, unless the labels only number the rows.
+    fn into_curves(self) -> Vec<Cells> {
+        let mut places: HashMap<&str, usize> = HashMap::new();
+        for (label, _) in &self.rows {
+            let next = places.len();
+            places.entry(label).or_insert(next);
+        }
+        let by_label = places.len() > 1 && 2 * places.len() <= self.rows.len();
+        let mut curves = Vec::new();
+        for (label, row) in &self.rows {
+            let place = if by_label { places[label.as_str()] } else { 0 };
+            if place == curves.len() {
+                let mut block = Block { description: "a table".into(), ..Block::default() };
+                if by_label {
+                    let label = shortened(label, LONGEST_LABEL);
+                    block.description = format!("a table, the rows of {label}");
+                    block.label = Some(label);
+                }
+                curves.push(Cells { block, ..self.units.clone() });
+            }
+            curves[place].rows.push(row.clone());
+        }
+        curves
+    }
 }
 
-/// A curve for each label, unless the labels only number the rows.
-fn grouped(rows: Vec<(String, Row)>, units: &Cells) -> Vec<Cells> {
-    let mut counts = HashMap::<String, usize>::new();
-    for (label, _) in &rows {
-        *counts.entry(label.clone()).or_default() += 1;
+fn split_row(line: &Line, margin: &Margin, keeps_prefix: bool, separator: u8) -> Vec<String> {
+    let prefix = if keeps_prefix { line.prefix.as_str() } else { "" };
+    records::split(&format!("{prefix}{}", uncommented(margin.strip(&line.text))), separator)
+}
+
+/// The table that starts at this row. A title can mention size and latency too, so the nearest headings count.
+fn table_starting_at(row: &Line, above: &[Line], hints: &Hints) -> Result<Option<Table>> {
+    if !may_be_a_row(&row.text) {
+        return Ok(None);
     }
-    let by_label = counts.len() > 1 && 2 * counts.len() <= rows.len();
-    let (mut all, mut places) = (Vec::new(), HashMap::new());
-    for (label, row) in rows {
-        let label = by_label.then(|| crate::base::text::shortened(&label, 60));
-        let place = *places.entry(label.clone()).or_insert(all.len());
-        if place == all.len() {
-            let rows = label.as_ref().map(|label| format!(", the rows of {label}")).unwrap_or_default();
-            all.push(Cells {
-                block: Block { machine: None, label, description: format!("a table{rows}") },
-                ..units.clone()
-            });
+    for (at, heading) in above.iter().enumerate().rev().take(MOST_LINES_ABOVE) {
+        if is_figures(&heading.text) && hints.size_column.is_none() {
+            continue;
         }
-        all[place].rows.push(row);
+        for separator in SEPARATORS {
+            if heading.text.contains(char::from(separator))
+                && let Some(mut table) = Table::between(heading, row, separator, hints)?
+            {
+                for line in &above[at + 1..] {
+                    table.learn_units(line);
+                }
+                return Ok(Some(table));
+            }
+        }
     }
-    all
+    Ok(None)
+}
+
+/// Without headings, two columns of numbers are a size and a latency, in units that flags must give.
+fn table_without_headings(lines: &[Line]) -> Option<Table> {
+    for separator in SEPARATORS {
+        let table = Table::new(separator, vec![String::new(); 2], Columns { latency: 1, ..Columns::default() });
+        let rows = lines.iter().map(|line| table.cells_of(line));
+        let pairs = rows.filter(|cells| cells.len() == 2 && cells.iter().all(|cell| is_quantity(cell))).count();
+        if 2 * pairs > lines.len() {
+            return Some(table);
+        }
+    }
+    None
+}
+
+fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Result<Sheets> {
+    let mut sheets = Sheets::default();
+    let has_headings = first_table.is_none();
+    let mut tables: Vec<Table> = first_table.into_iter().collect();
+    let mut is_open = !has_headings;
+    let mut after_last_row = 0;
+    for (at, line) in lines.iter().enumerate() {
+        let above = &lines[after_last_row..at];
+        if has_headings && let Some(table) = table_starting_at(line, above, hints)? {
+            // A loop may print the same headings before every row.
+            if tables.last().is_none_or(|last| last.headings != table.headings) {
+                tables.push(table);
+            }
+            is_open = true;
+            // Rows with a gap may come before the first whole one.
+            sheets.unused.extend(above.iter().filter(|line| is_figures(&line.text)).map(|line| line.number));
+        }
+        match tables.last_mut() {
+            Some(table) if is_open => {
+                if table.take(line)? {
+                    sheets.used.push(line.number);
+                    after_last_row = at + 1;
+                } else if table.is_ended_by(line) {
+                    is_open = false;
+                } else if may_be_a_row(table.margin.strip(&line.text)) && table.cells_of(line) != table.headings {
+                    sheets.unused.push(line.number);
+                }
+            }
+            _ if is_figures(&line.text) => sheets.unused.push(line.number),
+            _ => {}
+        }
+    }
+    sheets.curves = tables.into_iter().flat_map(Table::into_curves).collect();
+    Ok(sheets)
+}
+
+/// The tables that have headings.
+pub fn read(lines: &[Line], hints: &Hints) -> Result<Sheets> {
+    read_from(lines, None, hints)
+}
+
+/// For a file in which nothing else was found.
+pub fn read_without_headings(lines: &[Line], hints: &Hints) -> Result<Sheets> {
+    let has_other_headings = lines.first().is_some_and(|line| starts_other_output(&line.text));
+    match table_without_headings(lines) {
+        Some(table) if !has_other_headings => read_from(lines, Some(table), hints),
+        _ => Err(Error::new(
+            "it holds no curve: no rows of figures stand below the headings of a size column and a latency column",
+            "give a tool's latencies against size with its own headings, or name the columns with --size-column and --latency-column",
+        )),
+    }
 }

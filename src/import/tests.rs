@@ -45,7 +45,7 @@ fn what_cannot_be_told_names_the_flag_that_settles_it() {
         assert_eq!(points(text, &hints), EXPECTED);
     }
     for (text, cause) in [
-        ("size_kb,latency (cycles)\n16,4\n32,5", "--latency-unit"),
+        ("size_kb,latency (cycles)\n16,4\n32,5", "need a clock rate"),
         ("size_kb;latency_ns\n1.024;2\n2.048;3", "--decimal"),
         ("size_kb,latency_ns\n16,1,5\n32,2,5", "line 2 has more numbers"),
         ("size_kb,latency_ns\n16,1.5\n32,-2", "line 3"),

@@ -1,0 +1,132 @@
+//! A file's lines, without what mail, logs and web pages wrap around them.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+/// Every pattern is a constant, and the tests use each.
+pub fn pattern(text: &str) -> Regex {
+    Regex::new(text).expect("the pattern is valid")
+}
+
+/// A terminal's colours, and the HTML around pasted text.
+static MARKUP: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"\x1b\[[0-9;?]*[A-Za-z]|</?(?i-u:pre|code|br|p|tt|div|span)(?:[ /][^<>\n]*)?>|`+"));
+
+/// A mail's quotes, and the times that CI systems, syslog, the kernel and Docker put first.
+static PREFIX: LazyLock<Regex> = LazyLock::new(|| {
+    let kinds = [
+        r">+ ?",
+        r"\[?[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}[T ][0-9:.,]+(?:Z|[+-][0-9:]+)?\]?:?(?:\s|$)",
+        r"[A-Z][a-z]{2} +[0-9]+ [0-9]{2}:[0-9]{2}:[0-9]{2} \S+ \S+:(?:\s|$)",
+        r"[0-9]{2}:[0-9]{2}:[0-9]{2}(?:[.,][0-9]+)?:?(?:\s|$)",
+        r"\[[ 0-9:.,]+\]:? ?",
+        r"#[0-9]+ [0-9]+\.[0-9]+(?:\s|$)",
+    ];
+    pattern(&format!(r"^(?:\s*(?:{}))+", kinds.join("|")))
+});
+
+/// A shell's prompt, a rule, or the name of a benchmark that prints other figures than latencies.
+static OTHER_OUTPUT: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(
+        r"^\s*(?:\$ |\S+@\S+.*[$#] |####)|(?i-u:\b(?:bw_[a-z_]+|lat_[a-z_]+|par_mem|mbw|sysbench|bandwidth|parallelism|[MG]i?B/s(?:ec)?)\b)",
+    )
+});
+
+static NUMBER: LazyLock<Regex> = LazyLock::new(|| pattern(r"[0-9]+(?:\.[0-9]+)?"));
+
+#[derive(Clone)]
+pub struct Line {
+    /// Counted from 1.
+    pub number: usize,
+    /// What was taken off its start. In a table, that may be a column of times.
+    pub prefix: String,
+    pub text: String,
+}
+
+fn plain_character(c: char) -> Option<char> {
+    const FULLWIDTH_OFFSET: u32 = '！' as u32 - '!' as u32;
+    match c {
+        '\u{200b}' | '\u{feff}' | '\0' => None,
+        '\u{a0}' => Some(' '),
+        '“' | '”' => Some('"'),
+        '\r' => Some('\n'),
+        '！'..='～' => char::from_u32(c as u32 - FULLWIDTH_OFFSET),
+        _ => Some(c),
+    }
+}
+
+/// Blank lines are left out, and show only as a gap in the numbers.
+pub fn unwrapped(text: &str) -> Vec<Line> {
+    let text: String = text.replace("\r\n", "\n").chars().filter_map(plain_character).collect();
+    let text = MARKUP.replace_all(&text, "").replace("&quot;", "\"").replace("&gt;", ">").replace("&nbsp;", " ");
+    let mut lines = Vec::new();
+    for (number, whole) in (1..).zip(text.lines()) {
+        let (prefix, text) = whole.split_at(PREFIX.find(whole).map_or(0, |prefix| prefix.end()));
+        if !text.trim().is_empty() {
+            lines.push(Line { number, prefix: prefix.into(), text: text.into() });
+        }
+    }
+    lines
+}
+
+/// Whether the numbers that follow this line are no longer those of the curve above it.
+pub fn starts_other_output(text: &str) -> bool {
+    OTHER_OUTPUT.is_match(text)
+}
+
+/// Whether a line amid a curve may be one of its rows, damaged or in a form that is not understood.
+pub fn may_be_a_row(text: &str) -> bool {
+    NUMBER.find_iter(text).count() >= 2
+}
+
+/// Whether a line is mostly figures, wherever it stands.
+pub fn is_figures(text: &str) -> bool {
+    let digits = text.bytes().filter(u8::is_ascii_digit).count();
+    may_be_a_row(text) && digits > text.chars().filter(|c| c.is_alphabetic()).count()
+}
+
+/// The words that a logger or a comment puts before a heading, and so before each row below it.
+#[derive(Default)]
+pub struct Margin(Vec<String>);
+
+/// Counters and times differ from line to line, so only the other characters are compared.
+fn shape(word: &str) -> String {
+    word.chars().filter(|c| !c.is_ascii_digit()).collect()
+}
+
+impl Margin {
+    pub fn new(before_heading: &str) -> Self {
+        let words = before_heading.trim_end_matches(['"', '\'']).split_whitespace();
+        Self(words.map(shape).collect())
+    }
+
+    /// The words that both lines start with, unless they may be numbers of a table.
+    pub fn shared_by(heading: &str, row: &str) -> Self {
+        let pairs = heading.split_whitespace().map(shape).zip(row.split_whitespace().map(shape));
+        Self(pairs.take_while(|(above, below)| above == below).map(|(above, _)| above).collect())
+    }
+
+    /// The text without this margin, or all of it if it starts otherwise.
+    pub fn strip<'a>(&self, text: &'a str) -> &'a str {
+        let mut rest = text;
+        for expected in &self.0 {
+            let trimmed = rest.trim_start();
+            let word = trimmed.split_whitespace().next().unwrap_or_default();
+            let after = match trimmed.strip_prefix(expected.as_str()) {
+                _ if shape(word) == *expected && word.len() < trimmed.len() && !is_glued(word, expected) => {
+                    &trimmed[word.len()..]
+                }
+                Some(after) if !expected.is_empty() => after,
+                _ => return text,
+            };
+            rest = after;
+        }
+        rest
+    }
+}
+
+/// A diff's `+` stands directly before a row's first number, which is then no counter.
+fn is_glued(word: &str, mark: &str) -> bool {
+    matches!(mark, "+" | "-") && word.len() > 1
+}

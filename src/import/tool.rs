@@ -1,0 +1,121 @@
+//! A block of rows that lmbench, tinymembench or ramlat printed.
+
+use super::cells::{Block, Cells, LatencyUnit, Row, SizeUnit};
+use super::doubts;
+use super::numbers::Decimal;
+use crate::base::units::Bytes;
+use crate::machine::pages::PageSize;
+
+/// How lmbench went through memory, from the least use to the most.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum ReadOrder {
+    Sequential,
+    #[default]
+    Unknown,
+    Random,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tool {
+    Lmbench { order: ReadOrder, stride: Option<u64> },
+    Tinymembench { pages: Option<PageSize> },
+    Ramlat { chase_column: usize, columns: usize },
+}
+
+/// The line that starts a block.
+pub struct Heading<'a> {
+    pub tool: Tool,
+    /// What stands before the tool's own text.
+    pub margin: &'a str,
+}
+
+pub struct ToolBlock {
+    pub tool: Tool,
+    pub line: usize,
+    /// Which of the file's commands or reports it is from.
+    pub report: usize,
+    /// lmbench's, if the file shows it.
+    pub command: Option<String>,
+    pub board: Option<String>,
+    pub cluster: Option<String>,
+    pub rows: Vec<Row>,
+}
+
+impl Tool {
+    /// Profiles store it, and `doubts::mixed_sources` reads the tool and the pages from it.
+    pub fn description(self) -> String {
+        match self {
+            Self::Lmbench { order, stride } => {
+                let section = match order {
+                    ReadOrder::Sequential => "Memory load latency, ",
+                    ReadOrder::Unknown => "",
+                    ReadOrder::Random => "Random load latency, ",
+                };
+                let stride = stride.map_or("not stated".into(), |bytes| bytes.to_string());
+                format!("lmbench, {section}stride {stride}")
+            }
+            Self::Tinymembench { pages: None } => "tinymembench".into(),
+            Self::Tinymembench { pages: Some(PageSize::Small) } => "tinymembench without huge pages".into(),
+            Self::Tinymembench { pages: Some(PageSize::Huge) } => "tinymembench with huge pages".into(),
+            Self::Ramlat { .. } => "ramlat's 1xPTR".into(),
+        }
+    }
+
+    fn size_unit(self) -> Bytes {
+        match self {
+            Self::Lmbench { .. } => Bytes::mib(1),
+            Self::Tinymembench { .. } => Bytes(1),
+            Self::Ramlat { .. } => Bytes::kib(1),
+        }
+    }
+}
+
+impl ToolBlock {
+    fn place(&self) -> Block {
+        let tool = self.tool.description();
+        let line = self.line;
+        if let Tool::Lmbench { .. } = self.tool {
+            let command = self.command.as_ref().map(|command| format!(", after {command}")).unwrap_or_default();
+            return Block { description: format!("{tool}, from line {line}{command}"), ..Block::default() };
+        }
+        let cluster = self.cluster.as_ref().map(|cluster| format!(" on {cluster}")).unwrap_or_default();
+        Block {
+            machine: self.board.clone(),
+            label: self.cluster.clone(),
+            description: format!("{tool}{cluster}, from line {line}"),
+        }
+    }
+
+    pub fn cells(&self) -> Cells {
+        let warnings = match self.tool {
+            Tool::Lmbench { order: ReadOrder::Sequential, .. } => vec![doubts::sequential()],
+            Tool::Ramlat { .. } => vec![doubts::fixed_pattern()],
+            _ => Vec::new(),
+        };
+        Cells {
+            rows: self.rows.clone(),
+            size_unit: Some(SizeUnit(self.tool.size_unit().as_f64())),
+            latency_unit: Some(LatencyUnit::Nanoseconds(1.0)),
+            usual_decimal: Some(Decimal::Point),
+            beyond_l1: matches!(self.tool, Tool::Tinymembench { .. }),
+            warnings,
+            block: self.place(),
+        }
+    }
+
+    fn largest_size(&self) -> f64 {
+        self.rows.iter().map(Row::rough_size).fold(0.0, f64::max)
+    }
+}
+
+/// The preferred block, unless it was cut short and the other was not.
+pub fn whole_or_other(preferred: &ToolBlock, other: Option<&ToolBlock>) -> Cells {
+    match other {
+        Some(other) if other.largest_size() > preferred.largest_size() => {
+            let mut cells = other.cells();
+            cells.warnings.push(doubts::cut_short(preferred.line));
+            cells
+        }
+        _ => preferred.cells(),
+    }
+}
