@@ -1,4 +1,4 @@
-//! Ctrl-C. It ends the process at once, except while a [`Deferred`] guards unsaved work.
+//! Ctrl-C, SIGTERM and SIGHUP. Each ends the process at once, except while a [`Deferred`] guards unsaved work.
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
@@ -9,13 +9,22 @@ use super::error::{Error, Result};
 
 pub const EXIT_STATUS: u8 = 130;
 
+#[cfg(unix)]
+const HANGUP: Option<i32> = Some(consts::SIGHUP);
+#[cfg(not(unix))]
+const HANGUP: Option<i32> = None;
+
 static IMMEDIATE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Only the command line calls this: the library leaves its host's signals alone.
-pub fn install(exit_status: u8) {
+pub fn install(exit_status: u8, ignores_hangup: bool) {
+    let mut signals = vec![consts::SIGINT, consts::SIGTERM];
+    if !ignores_hangup {
+        signals.extend(HANGUP);
+    }
     // A failure leaves the signal's default action, which is the best that remains.
-    for signal in [consts::SIGINT, consts::SIGTERM] {
+    for signal in signals {
         let _ = flag::register_conditional_shutdown(signal, exit_status.into(), IMMEDIATE.clone());
         let _ = flag::register(signal, REQUESTED.clone());
     }

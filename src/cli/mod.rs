@@ -34,6 +34,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use self::console::Format;
+use crate::machine::os;
 use crate::base::error::Result;
 use crate::base::interrupt;
 
@@ -131,10 +132,10 @@ impl Cli {
 /// The whole program.
 pub fn main() -> ExitCode {
     if !mail_server::is_asked_for() {
-        interrupt::install(interrupt::EXIT_STATUS);
+        interrupt::install(interrupt::EXIT_STATUS, os::ignores_hangup());
         return ExitCode::from(status());
     }
-    interrupt::install(mail_server::DEFER);
+    interrupt::install(mail_server::DEFER, os::ignores_hangup());
     ExitCode::from(match std::panic::catch_unwind(status) {
         Ok(status @ (0 | mail_server::REFUSE)) => status,
         _ => mail_server::DEFER,
@@ -150,9 +151,14 @@ fn status() -> u8 {
         Ok(Exit::Success) => 0,
         Ok(Exit::Rejected) => 1,
         Ok(Exit::ReturnMail) => mail_server::REFUSE,
+        Err(error) if error.is_interrupt() => {
+            console::say(error);
+            interrupt::EXIT_STATUS
+        }
         Err(error) => {
             console::say(format!("error: {error}"));
-            if error.is_interrupt() { interrupt::EXIT_STATUS } else { 2 }
+            // After a hangup, printing fails too.
+            if interrupt::check().is_err() { interrupt::EXIT_STATUS } else { 2 }
         }
     }
 }

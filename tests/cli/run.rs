@@ -51,13 +51,14 @@ fn ctrl_c_and_a_closed_pipe_keep_what_was_measured() {
 }
 
 #[test]
-fn a_long_watch_is_on_disk_before_it_ends_and_survives_ctrl_c() {
+fn a_long_run_is_on_disk_before_it_ends_and_survives_a_hangup() {
     let folder = Folder::new();
     let script = format!(
-        "{LIMITED} \"$0\" run --quick --for 6h --table-size 64KiB --name w & \
-         while kill -0 $! && [ ! -s profiles/w.json ]; do sleep 0.1; done; kill -INT $!; wait $!"
+        "{LIMITED} env --default-signal=HUP \"$0\" run --quick --for 6h --table-size 64KiB --name w & \
+         while kill -0 $! && [ ! -s profiles/w.json ]; do sleep 0.1; done; kill -HUP $!; wait $!"
     );
-    folder.shell(&script).with_status(130);
+    let ran = folder.shell(&script).with_status(130);
+assert!(!ran.stderr.contains("error"), "{}", ran.stderr);
     assert_eq!(folder.names("profiles"), ["w.json"]);
     let profile = folder.json("report profiles/w.json");
     let look = &profile["sustained"]["looks"][0];
@@ -120,4 +121,12 @@ fn each_miss_figure_names_its_source_and_a_missing_source_is_an_error() {
             false => ran.refused("`counters` is unavailable"),
         }
     }
+}
+
+#[test]
+fn a_hangup_is_ignored_under_nohup() {
+    // Opening the pipe waits for the program, whose handlers are then in place.
+    let script = "mkfifo p; nohup \"$0\" import p --out out & exec 3> p; kill -HUP $!; sleep 0.2; \
+        printf 'size_mib,latency_ns\\n8,10\\n32,20\\n' >&3; exec 3>&-; wait $!";
+    Folder::new().shell(script).with_status(0);
 }

@@ -40,5 +40,8 @@ mod counter;
 #[cfg(all(test, target_os = "linux", not(feature = "portable"), target_pointer_width = "64"))]
 pub mod scripted;
 
+mod signals;
+
 pub use counter::Counter;
+pub use signals::ignores_hangup;
 pub use system::{SYSROOT, advise_pages, current_cpu, page_bytes, prefer_node, thread_time};
