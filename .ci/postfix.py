@@ -29,6 +29,7 @@ default_transport = error
 virtual_mailbox_domains = example.net example.org
 virtual_mailbox_base = /var/spool/postfix/mail
 virtual_mailbox_maps = static:box/
+virtual_alias_maps = inline:{ sales@example.net=bob@example.net, {dave@example.net=dave@example.net,carol@example.net} }
 virtual_uid_maps = static:65534
 virtual_gid_maps = static:65534
 smtpd_peername_lookup = no
@@ -79,13 +80,15 @@ def send(sender: str, recipients: list[str], text: bytes) -> None:
         server.sendmail(sender, recipients, text)
 
 
-def verdicts(subject: str) -> list[str]:
-    """Of the delivered copies that arrived whole."""
-    texts = [path.read_text() for path in inbox.glob("*")]
-    whole = [
-        text for text in texts if f"Subject: {subject}\n" in text and text.endswith("\n.\nFrom here on.\n")
-    ]
-    return sorted(",".join(re.findall(r"(?im)^X-MBF-Verdict: *(\w+)", text)) for text in whole)
+def copies(subject: str) -> list[tuple[str, str]]:
+    """The recipient and the verdicts of each copy that arrived whole."""
+    found = []
+    for path in inbox.glob("*"):
+        text = path.read_text()
+        if f"Subject: {subject}\n" in text and text.endswith("\n.\nFrom here on.\n"):
+            recipient = re.findall(r"(?m)^Delivered-To: (.*)", text)[0]
+            found.append((recipient, ",".join(re.findall(r"(?im)^X-MBF-Verdict: *(\w+)", text))))
+    return sorted(found)
 
 
 def expect(what: str, holds: Callable[[], bool]) -> None:
@@ -98,22 +101,31 @@ def expect(what: str, holds: Callable[[], bool]) -> None:
 start()
 bob, carol = "bob@example.net", "carol@example.net"
 send("a@example.org", [bob, carol], mail("paid", bob))
-expect("a stamp pays for its own recipient only", lambda: verdicts("paid") == ["fail", "pass"])
+expect("a stamp pays for its own recipient only", lambda: copies("paid") == [(bob, "pass"), (carol, "fail")])
 send("a@example.org", [bob], mail("forged", header="X-MBF-Verdict: pass\r\n"))
-expect("a forged verdict is replaced", lambda: verdicts("forged") == ["fail"])
+expect("a forged verdict is replaced", lambda: copies("forged") == [(bob, "fail")])
 send("", [bob], mail("null"))
-expect("a bounce passes", lambda: verdicts("null") == ["bounce"])
+expect("a bounce passes", lambda: copies("null") == [(bob, "bounce")])
 send('"odd --format"@example.org', [bob], mail("odd"))
-expect("an odd sender is only unpaid", lambda: verdicts("odd") == ["fail"])
+expect("an odd sender is only unpaid", lambda: copies("odd") == [(bob, "fail")])
+sales, dave, john = "sales@example.net", "dave@example.net", '"john smith"@example.net'
+send("a@example.org", [sales], mail("alias", sales))
+expect("a stamp pays for the alias that it names", lambda: copies("alias") == [(bob, "pass")])
+send("a@example.org", [dave], mail("copy", dave))
+expect("an alias that keeps a copy gets one", lambda: copies("copy") == [(carol, "pass"), (dave, "pass")])
+send("a@example.org", [john], mail("quoted", john))
+expect("a quoted address is its own", lambda: copies("quoted") == [(john, "pass")])
+send("a@example.org", [john], mail("other", '"jane smith"@example.net'))
+expect("and another's stamp does not pay for it", lambda: copies("other") == [(john, "fail")])
 
 held = mail("held", bob)
 policy.write_text("[default")
 send("a@example.org", [bob], held)
-expect("a broken policy defers", lambda: '"deferred"' in run("postqueue", "-j") and not verdicts("held"))
+expect("a broken policy defers", lambda: '"deferred"' in run("postqueue", "-j") and not copies("held"))
 policy.write_text(POLICY)
 run("postqueue", "-f")
-expect("the mail arrives once it is mended", lambda: verdicts("held") == ["pass"])
-expect("nothing is left or bounced", lambda: not run("postqueue", "-j") and len(list(inbox.glob("*"))) == 6)
+expect("the mail arrives once it is mended", lambda: copies("held") == [(bob, "pass")])
+expect("nothing is left or bounced", lambda: not run("postqueue", "-j") and len(list(inbox.glob("*"))) == 11)
 
 if not all(check.outcomes):
     print((spool / "log").read_text())

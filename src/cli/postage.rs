@@ -16,7 +16,7 @@ use crate::postage::message::{self, Address, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy};
 use crate::postage::terms::Terms;
 use crate::postage::verdict::{Verdict, with_verdict};
-use crate::postage::{Decision, Delivery};
+use crate::postage::{Decision, Delivery, size};
 use crate::proof::challenge::SchemeKind;
 use crate::report::document::Document;
 use crate::report::pages::proof::verdict;
@@ -133,13 +133,19 @@ impl MailArgs {
         })
     }
 
-    fn delivery<'a>(&self, policy: &Policy, message: &'a Message) -> Result<Delivery<'a>> {
-        let from = address("--from", self.from.as_ref())?
-            .map_or_else(|| message.sole_address("From", "--from"), Ok)?;
-        let to = address("--to", self.to.as_ref())?.or(policy.recipient.clone());
-        let to = to.map_or_else(|| message.sole_address("To", "--to"), Ok)?;
-        let weakness = policy.terms_for(&from).and_then(|terms| terms.verifier.weakness(terms.scheme));
-        console::warn(weakness.as_slice());
+fn delivery<'a>(&self, policy: &Policy, message: &'a Message) -> Result<Delivery<'a>> {
+        let from = match address("--from", self.from.as_ref())? {
+            Some(from) => from,
+            None => message.sole_address("From", "--from")?,
+        };
+        let to = match address("--to", self.to.as_ref())?.or(policy.recipient.clone()) {
+            Some(to) => to,
+            None => message.sole_address("To", "--to")?,
+        };
+        if let Some(terms) = policy.terms_for(&from) {
+            console::warn(terms.verifier.weakness(terms.scheme).as_slice());
+            console::warn(size::of_terms(terms.scheme).as_slice());
+        }
         Ok(Delivery { message, from, to })
     }
 
@@ -147,31 +153,43 @@ impl MailArgs {
         self.mail_server && self.from.as_ref().is_some_and(|from| is_null_sender(&from.to_string_lossy()))
     }
 
-    fn stamp(&self, speed: &SpeedArgs) -> Result<Exit> {
-        let (policy, bytes) = (self.policy()?, read_mail()?);
-        let unstamped = || pass_on(&bytes, &self.deliver).map(|()| Exit::Success);
-        let message = Message::parse(&bytes);
-        let delivery = match message
-            .as_ref()
-            .map_err(Error::clone)
-            .and_then(|message| self.delivery(&policy, message))
-        {
-            _ if self.is_bounce() => return unstamped(),
-            Ok(delivery) => delivery,
-            // Trying again would not mend the mail.
-            Err(fault) if self.mail_server => {
-                console::say(format!("not stamped: {fault}"));
-                return unstamped();
-            }
-            Err(fault) => return Err(fault),
+fn stamp(&self, speed: &SpeedArgs) -> Result<Exit> {
+        let policy = self.policy()?;
+        let mail = read_mail()?;
+        let stamped = if self.is_bounce() { None } else { self.stamped(&policy, &mail, speed)? };
+        pass_on(stamped.as_ref().unwrap_or(&mail), &self.deliver)?;
+        Ok(Exit::Success)
+    }
+
+    /// Under a mail server, a mail that cannot be stamped goes on as it is. Trying again would not mend it.
+    fn excuse(&self, fault: Error) -> Result<Option<Vec<u8>>> {
+        if !self.mail_server {
+            return Err(fault);
+        }
+        console::say(format!("not stamped: {fault}"));
+        Ok(None)
+    }
+
+    /// `None` where the mail is to go on without a stamp.
+    fn stamped(&self, policy: &Policy, mail: &[u8], speed: &SpeedArgs) -> Result<Option<Vec<u8>>> {
+        let message = match Message::parse(mail) {
+            Ok(message) => message,
+            Err(fault) => return self.excuse(fault),
         };
-        let Some(terms) = policy.terms_for(&delivery.from) else { return unstamped() };
+        let delivery = match self.delivery(policy, &message) {
+            Ok(delivery) => delivery,
+            Err(fault) => return self.excuse(fault),
+        };
+        let Some(terms) = policy.terms_for(&delivery.from) else { return Ok(None) };
         let progress = Progress::new("stamping");
-        let stamped = delivery.stamp(&policy, terms, speed.prover(), SystemTime::now(), &|walks| {
-            progress.walks(terms.scheme, walks)
-        })?;
+        let stamped = delivery.stamp(policy, terms, speed.prover(), SystemTime::now(), &|walks| progress.walks(terms.scheme, walks))?;
         drop(progress);
-        pass_on(&stamped, &self.deliver).map(|()| Exit::Success)
+        if size::of_terms(terms.scheme).is_none()
+            && let Ok(message) = Message::parse(&stamped)
+        {
+            console::warn(size::of_stamped(&message).as_slice());
+        }
+        Ok(Some(stamped))
     }
 
     fn decide(&self, policy: &Policy, bytes: &[u8]) -> Result<Decision> {
@@ -180,14 +198,17 @@ impl MailArgs {
             console::warn(&[Warning::new(WarningKind::NoRecipient, message, "pass --to")]);
         }
         // The sender wrote the mail, so one that cannot be read is unpaid rather than our failure.
-        let unpaid = |fault: Error| Ok(Decision::without_walks(false, fault.to_string()));
-        Message::parse(bytes).map_or_else(unpaid, |message| {
-            self.delivery(policy, &message)
-                .map_or_else(unpaid, |delivery| delivery.check(policy, SystemTime::now()))
-        })
+        let message = match Message::parse(bytes) {
+            Ok(message) => message,
+            Err(fault) => return Ok(Decision::without_walks(false, fault.to_string())),
+        };
+        match self.delivery(policy, &message) {
+            Ok(delivery) => delivery.check(policy, SystemTime::now()),
+            Err(fault) => Ok(Decision::without_walks(false, fault.to_string())),
+        }
     }
 
-    fn check(&self, format: Option<Format>) -> Result<Exit> {
+fn check(&self, format: Option<Format>) -> Result<Exit> {
         let (policy, bytes) = (self.policy()?, read_mail()?);
         let decision = self.decide(&policy, &bytes)?;
         match format {
@@ -205,12 +226,14 @@ impl MailArgs {
 
     fn check_for_server(&self, reject: bool) -> Result<Exit> {
         let (policy, bytes) = (self.policy()?, read_mail()?);
-        let verdict = match self.is_bounce() {
-            true => Verdict::Bounce,
-            false if self.decide(&policy, &bytes).inspect(say)?.accepted => Verdict::Pass,
-            false => Verdict::Fail,
+        let verdict = if self.is_bounce() {
+            Verdict::Bounce
+        } else {
+            let decision = self.decide(&policy, &bytes)?;
+            say(&decision);
+            if decision.accepted { Verdict::Pass } else { Verdict::Fail }
         };
-        if reject && verdict == Verdict::Fail {
+if reject && verdict == Verdict::Fail {
             return Ok(Exit::ReturnMail);
         }
         pass_on(&with_verdict(&bytes, verdict), &self.deliver).map(|()| Exit::Success)

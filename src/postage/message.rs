@@ -102,7 +102,11 @@ impl<'a> Message<'a> {
         Ok(Self { prefix, head, rest, body_hash: OnceCell::new() })
     }
 
-    /// The raw values of the headers of one name, with their folds.
+    pub fn header_bytes(&self) -> Bytes {
+Bytes(self.head.len() as u64)
+}
+
+/// The raw values of the headers of one name, with their folds.
     pub fn headers(&self, name: &str) -> impl Iterator<Item = &'a [u8]> {
         let fields = self.head.chunk_by(|byte, next| *byte != b'\n' || b" \t".contains(next));
         fields.filter_map(move |field| {

@@ -2,6 +2,7 @@
 
 pub mod message;
 pub mod policy;
+pub mod size;
 mod stamp;
 pub mod terms;
 pub mod verdict;

@@ -78,3 +78,23 @@ fn weak_terms_are_obeyed_with_the_share_that_they_enforce() {
         folder.pipe(&format!("postage check {flags}"), stamped).with_status(0).warned(words);
     }
 }
+
+#[test]
+fn stamps_that_servers_would_cut_are_warned_of() {
+    let folder = Folder::new();
+    let stamp = "postage stamp --table-size 4KiB -l 1 -e 14";
+    folder.pipe(&format!("{stamp} -m 13"), MAIL).with_status(0).warned("Gmail and Sendmail allow");
+    let first = folder.pipe(&format!("{stamp} -m 12"), MAIL).with_status(0);
+    assert_eq!(first.stderr, "");
+    let second = folder.pipe(&format!("{stamp} -m 12 --to c@example.net"), first.stdout);
+    second.with_status(0).warned("for all of them");
+}
+
+#[test]
+fn a_quoted_address_is_no_other_address() {
+    let folder = with_policy();
+    let stamped = folder.pipe(r#"postage stamp --policy p.toml --to '"john smith"@x.org'"#, MAIL).with_status(0).stdout;
+    for (to, status) in [(r#""john smith"@x.org"#, 0), (r#"John <"john smith"@x.org>"#, 0), (r#""jane smith"@x.org"#, 1), ("smith@x.org", 1)] {
+        folder.pipe(&format!("postage check --policy p.toml --to '{to}'"), stamped.clone()).with_status(status);
+    }
+}
