@@ -2,7 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::cpu_names;
 use super::sysroot::{Sysroot, cpu_folder};
+
+/// The implementer's code of Arm's own cores.
+const ARM_LIMITED: u32 = 0x41;
 
 type Fields = BTreeMap<String, String>;
 
@@ -50,14 +54,14 @@ impl CpuInfo {
         text.strip_prefix("0x").map_or(text.parse(), |hex| u32::from_str_radix(hex, 16)).ok()
     }
 
-    pub fn model(&self, cpu: usize) -> Option<String> {
+pub fn model(&self, cpu: usize) -> Option<String> {
+        if let Some(ArmId { implementer: ARM_LIMITED, part }) = self.arm_id(cpu)
+            && let Some(name) = cpu_names::arm_part(part)
+        {
+            return Some(format!("Arm {name}"));
+        }
         let keys = ["model name", "Model Name", "Processor", "cpu model", "cpu", "uarch"];
-        let arm = match self.arm_id(cpu) {
-            Some(ArmId { implementer: 0x41, part }) => ARM_PARTS.iter().find(|known| known.0 == part),
-            _ => None,
-        };
-        arm.map(|(_, name)| format!("Arm {name}"))
-            .or_else(|| keys.iter().find_map(|key| self.get(cpu, key)).map(String::from))
+        keys.iter().find_map(|key| self.get(cpu, key)).map(String::from)
     }
 
     pub fn signature(&self, cpu: usize) -> Option<String> {
@@ -82,27 +86,6 @@ impl CpuInfo {
     }
 }
 
-/// Arm's own cores give a part number and no name.
-const ARM_PARTS: [(u32, &str); 18] = [
-    (0xd03, "Cortex-A53"),
-    (0xd04, "Cortex-A35"),
-    (0xd05, "Cortex-A55"),
-    (0xd07, "Cortex-A57"),
-    (0xd08, "Cortex-A72"),
-    (0xd09, "Cortex-A73"),
-    (0xd0b, "Cortex-A76"),
-    (0xd0c, "Neoverse N1"),
-    (0xd40, "Neoverse V1"),
-    (0xd41, "Cortex-A78"),
-    (0xd44, "Cortex-X1"),
-    (0xd46, "Cortex-A510"),
-    (0xd47, "Cortex-A710"),
-    (0xd49, "Neoverse N2"),
-    (0xd4d, "Cortex-A715"),
-    (0xd4e, "Cortex-X3"),
-    (0xd4f, "Neoverse V2"),
-    (0xd84, "Neoverse V3"),
-];
 
 /// The online CPUs. Old kernels have no list of them, and some dumps no `sys` at all.
 pub fn online(root: &Sysroot) -> Vec<usize> {

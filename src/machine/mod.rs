@@ -5,6 +5,7 @@ pub mod caches;
 mod cgroup;
 pub mod counters;
 pub mod cpu;
+mod cpu_names;
 mod event_table;
 pub mod events;
 pub mod interference;
@@ -69,6 +70,11 @@ impl Machine {
             memory_bytes: memory::total(root),
             numa_node: numa::node_of(&numa::nodes(root), cpu),
         })
+    }
+
+    /// The name that people know its cores by.
+    pub fn microarchitecture(&self) -> Option<&'static str> {
+        cpu_names::microarchitecture(self.signature.as_deref()?, self.largest_cache())
     }
 
     pub fn largest_cache(&self) -> Option<Bytes> {

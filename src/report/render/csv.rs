@@ -42,8 +42,8 @@ const ADDITIONS: [Additions; 2] = [
         ],
     },
     Additions {
-        sections: &["provers", "recommended", "walk_misses"],
-        columns: &[("counts", "running_share"), ("evidence", "independent_repetitions")],
+        sections: &["gate", "provers", "recommended", "walk_misses"],
+        columns: &[("counts", "running_share"), ("evidence", "independent_repetitions"), ("machine", "microarchitecture"), ("machines", "microarchitecture"), ("machines", "signature"), ("repeats", "ratio")],
     },
 ];
 

@@ -35,7 +35,7 @@ pub fn document(profile: &Profile) -> Document {
         .and_then(|prediction| prediction.credit.as_ref())
         .map(|credit| format!("Data: {credit}"));
     Document {
-        title: format!("Memory-bound proofs of effort on {} ({})", profile.name, profile.origin_label()),
+        title: title(profile),
         terms: super::WALK_TERMS,
         summary: Some(summary::of(profile)),
         findings: findings(profile),
@@ -50,6 +50,12 @@ pub fn document(profile: &Profile) -> Document {
             .collect(),
         commands: perf_stat(profile).into_iter().collect(),
     }
+}
+
+fn title(profile: &Profile) -> String {
+    let cpu = profile.machine.as_ref().and_then(Machine::microarchitecture);
+    let cpu = cpu.map(|name| format!("{name}, ")).unwrap_or_default();
+    format!("Memory-bound proofs of effort on {} ({cpu}{})", profile.name, profile.origin_label())
 }
 
 /// Every profile's tables, each with a first column that says whose it is.
