@@ -85,7 +85,7 @@ impl WarningKind {
         use WarningKind::*;
         matches!(
             self,
-            FallingCurve | NoisyCurve | FlatCurve | DebugBuild | Emulated | DegenerateTable | Throttled
+            FallingCurve | NoisyCurve | FlatCurve | DebugBuild | Emulated | DegenerateTable | Throttled | Interrupted | BusyCpu
         )
     }
 

@@ -35,26 +35,29 @@ use clap::{Parser, Subcommand};
 
 use self::console::Format;
 use crate::machine::os;
-use crate::base::error::Result;
+use crate::base::error::{Result, ensure};
 use crate::base::interrupt;
 
 const EXAMPLES: &str = "\
 Examples:
-  mbfbench run                             measure this machine, in under a minute
-  mbfbench compare profiles --html a.html  set machines side by side
-  mbfbench calibrate profiles --effort 10s choose parameters and a deadline
+  mbfbench run                              measure this machine, in a minute
+  mbfbench compare profiles --html a.html   set machines side by side
+  mbfbench calibrate profiles --effort 10s  choose parameters and a deadline
 
 Exit status: 0 done or accepted; 1 rejected or abandoned; 2 bad input or failure; 130 interrupted.";
 
 /// Measures what memory-bound proofs of effort really cost on today's hardware
 #[derive(Parser)]
-#[command(name = "mbfbench", version, max_term_width = 100, after_help = EXAMPLES)]
+#[command(name = "mbfbench", version, max_term_width = 80, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
     /// How to print results [default: table]
     #[arg(long, global = true, display_order = 900)]
     format: Option<Format>,
+    /// Print only this table, as CSV; the first column of `--format csv` names the tables
+    #[arg(long, global = true, value_name = "NAME", display_order = 900)]
+    section: Option<String>,
     /// Print every table, where a command would otherwise keep to one screen
     #[arg(short, long, global = true, display_order = 901)]
     verbose: bool,
@@ -100,12 +103,24 @@ impl From<bool> for Exit {
 }
 
 impl Cli {
+    /// `None` where no flag chooses one.
+    fn format(&self) -> Result<Option<Format>> {
+        let Some(section) = &self.section else { return Ok(self.format) };
+        ensure!(
+            self.format.is_none_or(|format| format == Format::Csv),
+            "--section chooses a table of the CSV",
+            "pass --format csv, or leave --section out"
+        );
+        Ok(Some(Format::CsvSection(section.clone().leak())))
+    }
+
     fn run(self) -> Result<Exit> {
-        let format = match self.format.unwrap_or_default() {
+        let chosen = self.format()?;
+        let format = match chosen.unwrap_or_default() {
             Format::Table if self.verbose => Format::Verbose,
             format => format,
         };
-        match self.command {
+match self.command {
             Command::Run(args) => args.run(format),
             Command::Machine(args) => args.run(format),
             Command::Measure(args) => args.run(format),
@@ -123,7 +138,7 @@ impl Cli {
             Command::Vote(args) => args.run(format),
             Command::Distribution(args) => args.run(format),
             Command::Cheat(args) => args.run(format),
-            Command::Postage(args) => args.run(self.format),
+            Command::Postage(args) => args.run(chosen),
             Command::Manual(command) => command.run(),
         }
     }

@@ -28,7 +28,7 @@ use crate::walk::source::DEFAULT_SEED;
 /// More than a profile or a report takes.
 const ROOM_BYTES: usize = 256 << 10;
 
-const LONGEST_WATCH: Seconds = Seconds(31.0 * 86_400.0);
+const LONGEST_RUN: Seconds = Seconds(31.0 * 86_400.0);
 
 /// Measure this machine and test the E·l cost model
 ///
@@ -43,11 +43,11 @@ pub struct Args {
     /// Take under 10 seconds instead of under 60, for wider intervals; a table of gigabytes adds some
     #[arg(long)]
     quick: bool,
-    /// After the run, keep looking at sustained speed until this long has passed, using 5% of the time
+    /// After the run, repeat its sustained work now and then until this long has passed, using 5% of the time
     #[arg(long = "for", value_name = "TIME")]
-    watch: Option<Seconds>,
+    duration: Option<Seconds>,
     /// Measure each kind of core in turn, and save a profile for each as NAME-cpuN
-    #[arg(long, conflicts_with_all = ["cpu", "out", "html", "watch"])]
+    #[arg(long, conflicts_with_all = ["cpu", "out", "html", "duration"])]
     each_kind: bool,
     /// The machine's name in the profile [default: from the CPU]
     #[arg(long)]
@@ -72,42 +72,47 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        self.name.as_deref().map_or(Ok(()), check_name)?;
-        let too_long = self.watch.filter(|time| *time > LONGEST_WATCH);
+        if let Some(name) = &self.name {
+            check_name(name)?;
+        }
         ensure!(
-            too_long.is_none(),
-            "a watch cannot last over {LONGEST_WATCH}",
-            "give a shorter --for, and pool several"
+            self.duration.is_none_or(|time| time <= LONGEST_RUN),
+            "a run cannot last over {LONGEST_RUN}",
+            "give a shorter --for, and pool several runs"
         );
-        let choice = match (&self.table.table, self.table.table_size) {
+let choice = match (&self.table.table, self.table.table_size) {
             (None, None) => {
                 TableChoice::Auto { seed: self.table.seed.clone().unwrap_or(DEFAULT_SEED.into()) }
             }
             _ => TableChoice::Given(self.table.source()?),
         };
-        if !self.each_kind {
-            return self.measure(&choice, self.executor.open()?, "", Some(format)).map(|_| Exit::Success);
-        }
-        let machine = Machine::describe(&Sysroot::live(), None, &[])?;
-        let firsts = machine
-            .core_kinds
-            .iter()
-            .filter_map(|kind| kind.cpus.iter().copied().find(|cpu| pin::allowed().contains(cpu)));
-        let (cpus, mut profiles) = (Vec::from_iter(firsts), Vec::new());
-        for &cpu in &cpus {
-            let suffix = if cpus.len() > 1 { format!("-cpu{cpu}") } else { String::new() };
-            // One JSON value or one CSV rectangle cannot be printed in parts.
-            let at_once = Some(format).filter(|format| !matches!(format, Format::Json | Format::Csv));
-            profiles.push(self.measure(&choice, self.executor.open_on(Some(cpu))?, &suffix, at_once)?);
-            interrupt::check()?;
-        }
-        if matches!(format, Format::Json | Format::Csv) {
-            format.show(&serde_json::json!({ "profiles": profiles }), &pages::run::of_several(&profiles))?;
+        if self.each_kind {
+            self.measure_each_kind(&choice, format)?;
+        } else {
+            self.measure(&choice, self.executor.open()?, "", Some(format))?;
         }
         Ok(Exit::Success)
     }
 
-    /// Measures, saves, and prints in `format` if there is one.
+    fn measure_each_kind(&self, choice: &TableChoice, format: Format) -> Result<()> {
+        let mut cpus = Vec::new();
+        for kind in Machine::describe(&Sysroot::live(), None, &[])?.core_kinds {
+            cpus.extend(kind.cpus.into_iter().find(|cpu| pin::allowed().contains(cpu)));
+        }
+        let format_of_each = if format.is_one_piece() { None } else { Some(format) };
+        let mut profiles = Vec::new();
+        for &cpu in &cpus {
+            let suffix = if cpus.len() > 1 { format!("-cpu{cpu}") } else { String::new() };
+            profiles.push(self.measure(choice, self.executor.open_on(Some(cpu))?, &suffix, format_of_each)?);
+            interrupt::check()?;
+        }
+        if format.is_one_piece() {
+            format.show(&serde_json::json!({ "profiles": profiles }), &pages::run::of_several(&profiles))?;
+        }
+        Ok(())
+    }
+
+/// Measures, saves, and prints in `format` if there is one.
     fn measure(
         &self,
         choice: &TableChoice,
@@ -138,7 +143,7 @@ impl Args {
         let mut profile = run.measure(&mut sources, name, &|share| progress.share(share))?;
         drop(progress);
         profile.warnings.retain(|warning| !self.each_kind || warning.kind != WarningKind::OtherCores);
-        let (stored, watched) = match self.watch {
+        let (stored, watched) = match self.duration {
             Some(time) => keep_watching(&mut run, &mut profile, time, stored),
             None => (stored, Ok(())),
         };

@@ -1,4 +1,4 @@
-//! The paper's question, asked both ways: at one shared table size, and each machine in its own memory.
+//! The paper's question, asked both ways: at one shared table size, and each machine at its largest size, in RAM.
 
 use serde::Serialize;
 

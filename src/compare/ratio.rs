@@ -29,20 +29,22 @@ pub struct Figure<'a> {
 
 pub type Figures<'a> = Vec<Figure<'a>>;
 
+/// `own`, with the bounds that `pick` chooses from those of all the figures.
+fn extreme(figures: &Figures, own: Estimate, pick: fn(f64, f64) -> f64) -> Estimate {
+    let Some(mut bounds) = own.bounds() else { return own };
+    for figure in figures {
+        bounds.low = pick(bounds.low, figure.time.span().low);
+        bounds.high = pick(bounds.high, figure.time.span().high);
+    }
+    Estimate::between(own.value, bounds.low, bounds.high)
+}
+
 /// The largest of `slow` over the smallest of `fast`. Any machine's interval may reach furthest,
 /// so the ratio's interval comes from the extreme bounds, not from the extreme machines.
 pub fn ratio(slow: &Figures, fast: &Figures) -> Option<Ratio> {
-    let by_value = |a: &&Figure, b: &&Figure| a.time.value.total_cmp(&b.time.value);
-    let (slowest, fastest) = (slow.iter().max_by(by_value)?, fast.iter().min_by(by_value)?);
-    let extreme = |figures: &Figures, own: Estimate, pick: fn(f64, f64) -> f64| {
-        let spans = || figures.iter().map(|figure| figure.time.span());
-        let (low, high) = (
-            spans().map(|span| span.low).fold(own.span().low, pick),
-            spans().map(|span| span.high).fold(own.span().high, pick),
-        );
-        own.bounds().map_or(own, |_| Estimate::between(own.value, low, high))
-    };
-    Some(Ratio {
+    let slowest = slow.iter().max_by(|a, b| a.time.value.total_cmp(&b.time.value))?;
+    let fastest = fast.iter().min_by(|a, b| a.time.value.total_cmp(&b.time.value))?;
+Some(Ratio {
         estimate: extreme(slow, slowest.time, f64::max).over(extreme(fast, fastest.time, f64::min)),
         origin: if slowest.member.is_predicted() || fastest.member.is_predicted() {
             Origin::Predicted
@@ -57,12 +59,17 @@ pub fn ratio(slow: &Figures, fast: &Figures) -> Option<Ratio> {
 
 /// Slowest over fastest of one figure, which needs two machines and cannot be under 1.
 pub fn spread(figures: &Figures) -> Option<Ratio> {
-    let ratio = ratio(figures, figures).filter(|_| figures.len() > 1)?;
+    if figures.len() < 2 {
+        return None;
+    }
+    let ratio = ratio(figures, figures)?;
     Some(Ratio { estimate: ratio.estimate.map(|ratio| ratio.max(1.0)), ..ratio })
 }
 
 pub fn percentile_ratio(figures: &Figures) -> Option<f64> {
-    let values = Vec::from_iter(figures.iter().map(|figure| figure.time.value));
+    if figures.len() < FEWEST_FOR_PERCENTILES {
+        return None;
+    }
+    let values: Vec<f64> = figures.iter().map(|figure| figure.time.value).collect();
     Some(quantile(&values, 0.95)? / quantile(&values, 0.05)?)
-        .filter(|_| values.len() >= FEWEST_FOR_PERCENTILES)
 }

@@ -1,3 +1,5 @@
+use crate::fleet::residency::Residency;
+use crate::profile::Origin;
 use super::*;
 use crate::base::warning::WarningKind;
 use crate::fleet::fixtures::{fleet, machine, predicted};
@@ -29,7 +31,7 @@ fn both_answers_count_what_they_leave_out_and_can_do_without_the_flagged() {
     assert_eq!([shared.left_out, own.left_out, own.flagged()], [0, 1, 1]);
 
     let chosen =
-        super::compare(&fleet, &Options { reference: Some("SMA"), order: Order::Name, table_bytes: None })
+        super::compare(&fleet, &Options { reference: Some("SMA"), order: Order::Name, ..Options::default() })
             .unwrap();
     assert_eq!((chosen.machines[0].name.as_str(), chosen.machines[0].times_reference.value), ("big", 0.1));
     assert!(super::compare(&fleet, &Options { reference: Some("l"), ..Options::default() }).is_err());
@@ -118,4 +120,36 @@ fn a_table_that_only_the_neighbours_keep_out_of_cache_is_flagged() {
             .any(|warning| warning.kind == WarningKind::SharedCache)
     };
     assert_eq!([16, 32, 64].map(flagged), [true, true, false]);
+}
+
+fn gate_of<const N: usize>(profiles: [Profile; N], limit: &str) -> Result<Gate> {
+    let options = Options { reference: Some("old"), max_slowdown: Some(limit.parse()?), ..Options::default() };
+    Ok(super::compare(&fleet(profiles), &options)?.gate.unwrap())
+}
+
+#[test]
+fn the_gate_fails_only_a_machine_that_is_slower_beyond_the_limit_and_the_noise() {
+    for (step, limit, passed, undecided) in
+        [(20.0, "0", true, 0), (105.0, "10%", true, 0), (111.0, "10%", true, 1), (115.0, "0.1", false, 0), (240.0, "150%", true, 0)]
+    {
+        let gate = gate_of([machine("old", &[100.0]), machine("new", &[step])], limit).unwrap();
+        assert_eq!((gate.passed, gate.undecided.len()), (passed, undecided), "{step}");
+    }
+    assert!(gate_of([machine("old", &[100.0])], "10%").is_err());
+    assert!(gate_of([machine("old", &[100.0]), machine("new", &[100.0])], "-1").is_err());
+}
+
+#[test]
+fn a_preempted_or_interrupted_run_is_flagged_and_leaves_the_gate_open() {
+    let preempted = Profile {
+        conditions: Some(Conditions { disturbed_share: 0.91, ..Conditions::default() }),
+        ..machine("new", &[100.0])
+    };
+    let interrupted =
+        Profile { warnings: vec![Warning::new(WarningKind::Interrupted, "", "")], ..machine("new", &[100.0]) };
+    for poor in [preempted, interrupted] {
+        let comparison = compare(&fleet([poor.clone()]), None).unwrap();
+        assert!(comparison.machines[0].flagged && comparison.warnings[0].message.contains("in doubt: new"));
+        assert_eq!(gate_of([machine("old", &[100.0]), poor], "10%").unwrap().undecided, ["new"]);
+    }
 }

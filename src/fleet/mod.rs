@@ -10,12 +10,14 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use serde::Serialize;
 
 use crate::base::error::{Result, ensure};
-use crate::base::text::shell_word;
+use crate::base::text::{percent, shell_word};
 use crate::base::units::Bytes;
 use crate::profile::{Origin, Profile, SweepPoint};
 
 /// The slowest memory system over the fastest, as the paper takes it from Dwork et al.
 pub const PAPER_RATIO: f64 = 5.0;
+/// Beyond this share of disturbed samples, they are no longer left out of a run's times.
+const MOST_DISTURBED: f64 = 0.5;
 
 pub struct Member {
     /// The profile's name, made unique within the fleet.
@@ -81,13 +83,10 @@ impl Fleet {
     }
 
     /// Takes members out, and lists them among those left out.
-    pub fn without(mut self, reason: impl Fn(&Member) -> Option<String>) -> Result<Self> {
-        self.members.retain(|member| {
-            let left_out = reason(member).map(|reason| LeftOut { name: member.name.clone(), reason });
-            let stays = left_out.is_none();
-            self.left_out.extend(left_out);
-            stays
-        });
+pub fn without(mut self, reason: &str, is_excluded: impl Fn(&Member) -> bool) -> Result<Self> {
+        for member in self.members.extract_if(.., |member| is_excluded(member)) {
+            self.left_out.push(LeftOut { name: member.name, reason: reason.into() });
+        }
         ensure!(!self.members.is_empty(), "every machine is excluded", "exclude fewer");
         Ok(self)
     }
@@ -145,8 +144,17 @@ impl Member {
         self.profile.origin == Origin::Predicted
     }
 
-    pub fn is_flagged(&self) -> bool {
-        self.profile.warnings.iter().any(|warning| warning.kind.flags_profile())
+pub fn is_flagged(&self) -> bool {
+        self.cause_for_flag().is_some()
+    }
+
+    /// Why it is too doubtful to stand for its machine, if it is.
+    pub fn cause_for_flag(&self) -> Option<String> {
+        if let Some(warning) = self.profile.warnings.iter().find(|warning| warning.kind.flags_profile()) {
+            return Some(warning.message.clone());
+        }
+        let share = self.profile.conditions.as_ref()?.disturbed_share;
+        (share > MOST_DISTURBED).then(|| format!("{} of the samples were preempted or migrated", percent(share)))
     }
 
     /// The name for use in a sentence, where no column can say that it is predicted.

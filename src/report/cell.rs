@@ -27,7 +27,11 @@ impl Cell {
         Self { text: text.to_string(), raw }
     }
 
-    pub fn ornament(text: impl ToString) -> Self {
+    pub fn is_number(&self) -> bool {
+!matches!(self.raw, Raw::Text | Raw::Ornament)
+}
+
+pub fn ornament(text: impl ToString) -> Self {
         Self::new(text, Raw::Ornament)
     }
 

@@ -39,6 +39,17 @@ pub struct KeyFigure {
     pub detail: String,
 }
 
+impl Summary {
+    /// The colour of the whole, which is never that of success around a claim that fails.
+    pub fn tone(&self) -> Option<Outcome> {
+        let a_claim_fails = self.claims.iter().any(|claim| claim.outcome == Some(Outcome::Fails));
+        match self.verdict.outcome {
+            Some(Outcome::Holds) if a_claim_fails => Some(Outcome::Inconclusive),
+            outcome => outcome,
+        }
+    }
+}
+
 impl Statement {
     pub fn new(outcome: impl Into<Option<Outcome>>, text: impl Into<String>) -> Self {
         Self { outcome: outcome.into(), text: text.into() }

@@ -4,8 +4,9 @@ use super::cell::{Cell, Raw};
 
 #[derive(Clone)]
 pub struct Column {
-    /// The name in CSV, with its unit.
+    /// The name in CSV, with its unit. A column without one is only for people.
     pub key: String,
+/// A column with a key and without a heading is only for CSV. One with neither is a bar.
     pub heading: String,
     pub cells: Vec<Cell>,
 }
@@ -85,33 +86,49 @@ impl Table {
     }
 
     /// `None` for a table with nothing in it. Columns that are wholly unknown become a note.
-    pub fn grid(&self, with_bars: bool) -> Option<Grid> {
-        let is_bar = |column: &Column| column.key.is_empty() && column.heading.is_empty();
-        let columns = self.columns.iter().filter(|column| with_bars || !is_bar(column));
-        let (unknown, known): (Vec<&Column>, Vec<&Column>) =
-            columns.partition(|column| column.cells.iter().all(|cell| cell.raw == Raw::Unknown));
-        let missing: Vec<&str> = unknown.iter().map(|column| column.heading.as_str()).collect();
-        let note = match missing.is_empty() {
-            true => self.note.clone(),
-            false => format!("{} Not known: {}.", self.note, missing.join("; ")).trim().into(),
-        };
-        let (first, rest) = known.split_first()?;
-        if !self.sideways {
-            let is_number = |cell: &Cell| !matches!(cell.raw, Raw::Text | Raw::Ornament);
-            return Some(Grid {
-                headings: Some(known.iter().map(|column| column.heading.clone()).collect()),
-                rows: (0..self.length())
-                    .map(|row| known.iter().map(|column| column.cells[row].clone()).collect())
-                    .collect(),
-                numeric: known.iter().map(|column| column.cells.iter().all(is_number)).collect(),
-                note,
-            });
+pub fn grid(&self, with_bars: bool) -> Option<Grid> {
+        let mut known = Vec::new();
+        let mut missing = Vec::new();
+        for column in &self.columns {
+            let is_bar = column.key.is_empty() && column.heading.is_empty();
+            if column.heading.is_empty() && !(is_bar && with_bars) {
+                continue;
+            }
+            if column.cells.iter().all(|cell| cell.raw == Raw::Unknown) {
+                missing.push(column.heading.as_str());
+            } else {
+                known.push(column);
+            }
         }
-        let turned = |column: &&Column| {
-            [Cell::from(&column.heading)].into_iter().chain(column.cells.iter().cloned()).collect::<Vec<_>>()
-        };
-        let headings = (self.length() > 1).then(|| turned(first).into_iter().map(|cell| cell.text).collect());
-        let rows = if headings.is_some() { rest } else { &known }.iter().map(turned).collect();
-        Some(Grid { headings, rows, numeric: vec![false; self.length() + 1], note })
+        if known.is_empty() {
+            return None;
+        }
+        let mut grid = if self.sideways { self.turned(&known) } else { self.upright(&known) };
+        if !missing.is_empty() {
+            grid.note = format!("{} Not known: {}.", self.note, missing.join("; ")).trim().into();
+        }
+        Some(grid)
+    }
+
+    fn upright(&self, columns: &[&Column]) -> Grid {
+        Grid {
+            headings: Some(columns.iter().map(|column| column.heading.clone()).collect()),
+            rows: (0..self.length()).map(|row| columns.iter().map(|column| column.cells[row].clone()).collect()).collect(),
+            numeric: columns.iter().map(|column| column.cells.iter().all(Cell::is_number)).collect(),
+            note: self.note.clone(),
+        }
+    }
+
+    /// Each column becomes a row. With several items, the first column names them.
+    fn turned(&self, columns: &[&Column]) -> Grid {
+        let mut rows: Vec<Vec<Cell>> = Vec::new();
+        for column in columns {
+            rows.push([Cell::from(&column.heading)].into_iter().chain(column.cells.iter().cloned()).collect());
+        }
+        let mut headings = None;
+        if self.length() > 1 {
+            headings = Some(rows.remove(0).into_iter().map(|cell| cell.text).collect());
+        }
+        Grid { headings, rows, numeric: vec![false; self.length() + 1], note: self.note.clone() }
     }
 }

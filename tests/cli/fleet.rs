@@ -161,3 +161,32 @@ fn a_few_machines_fit_one_screen_and_verbose_has_the_rest() {
         assert!(lines("") <= 50 && lines("--verbose") > 60, "{command}: {}", lines(""));
     }
 }
+
+#[test]
+fn a_gate_ends_with_its_status_and_gives_the_ratio_a_direction() {
+    let folder = Folder::new();
+    folder.write("old.json", bare_profile("peer", 470.0));
+    folder.write("new.json", bare_profile("peer", 100.0));
+    let both = "compare old.json new.json --max-slowdown 10% --reference";
+    assert!(folder.run(&format!("{both} old")).with_status(0).said("4.70 times as fast as"));
+    assert!(folder.run(&format!("{both} new")).with_status(1).said("takes 4.70"));
+    folder.run("compare old.json new.json --max-slowdown 10%").refused("--reference");
+}
+
+#[test]
+fn csv_can_give_one_table_alone() {
+    let folder = Folder::new();
+    folder.write("a.json", PROFILE);
+    let ran = folder.run("compare a.json --format csv --section machines").with_status(0);
+    assert!(ran.text().starts_with("name,origin,") && ran.text().lines().count() == 2 && !ran.text().contains(",,"));
+    folder.run("compare a.json --section none").refused("one of answers, by_size");
+}
+
+#[test]
+fn notes_in_a_folder_of_curves_are_only_a_warning() {
+    let folder = Folder::new();
+    folder.write("curves/a.csv", "size_mib,latency_ns\n8,10\n32,20\n");
+    folder.write("curves/notes.txt", "Measured on a Tuesday.");
+    folder.write("curves/b.csv", "size,latency_ns\n8,10\n32,20\n");
+    folder.run("import curves --out fleet").with_status(0).warned("notes.txt").warned("--size-unit");
+}

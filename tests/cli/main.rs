@@ -126,7 +126,13 @@ impl Ran {
         self
     }
 
-    fn text(&self) -> &str {
+    /// Whether the results hold these words, however they were folded.
+fn said(&self, words: &str) -> bool {
+let all: Vec<&str> = self.text().split_whitespace().collect();
+all.join(" ").contains(words)
+}
+
+fn text(&self) -> &str {
         std::str::from_utf8(&self.stdout).unwrap()
     }
 
@@ -145,6 +151,6 @@ fn as_powershell_saves(text: &str) -> Vec<u8> {
 
 #[track_caller]
 fn assert_fits_a_terminal(text: &str) {
-    let too_long = text.lines().find(|line| line.chars().count() > 100 && !line.starts_with("  mbfbench "));
+    let too_long = text.lines().find(|line| line.chars().count() > 80 && !line.starts_with("  mbfbench "));
     assert!(too_long.is_none() && !text.contains('\x1b'), "{too_long:?}");
 }

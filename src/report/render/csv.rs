@@ -1,6 +1,9 @@
 //! Every table in one rectangle of unrounded numbers. The first column says whose row it is.
 
-use crate::base::text::printable;
+use std::collections::BTreeSet;
+
+use crate::base::error::{Result, ensure};
+use crate::base::text::{excerpt, printable};
 use crate::report::cell::{Cell, Raw};
 use crate::report::document::{Column, Document, Table};
 
@@ -43,7 +46,7 @@ const ADDITIONS: [Additions; 2] = [
     },
     Additions {
         sections: &["gate", "provers", "recommended", "walk_misses"],
-        columns: &[("counts", "running_share"), ("evidence", "independent_repetitions"), ("machine", "microarchitecture"), ("machines", "microarchitecture"), ("machines", "signature"), ("repeats", "ratio")],
+        columns: &[("counts", "running_share"), ("evidence", "independent_repetitions"), ("machine", "microarchitecture"), ("repeats", "ratio")],
     },
 ];
 
@@ -59,73 +62,123 @@ fn column_age(table: &Table, column: &Column) -> usize {
 
 /// A spreadsheet runs what starts like a formula. An apostrophe makes it text.
 fn inert(text: &str) -> String {
-    let text = printable(text);
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) {
-        "'"
-    } else {
-        ""
-    };
+    let mut text = printable(text);
+    if text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) {
+        text.insert(0, '\'');
+    }
     // Where the separator is a semicolon, a spreadsheet starts a new cell after each.
-    ['=', '+', '-', '@']
-        .iter()
-        .fold(format!("{guard}{text}"), |text, sign| text.replace(&format!(";{sign}"), &format!(";'{sign}")))
+    for sign in ['=', '+', '-', '@'] {
+        text = text.replace(&format!(";{sign}"), &format!(";'{sign}"));
+    }
+    text
 }
 
-struct Field {
-    key: String,
-    value: String,
+fn number(number: f64) -> String {
+    if number != 0.0 && !(1e-6..1e18).contains(&number.abs()) { format!("{number:e}") } else { number.to_string() }
 }
 
-fn fields(key: &str, cell: &Cell) -> Vec<Field> {
-    let number = |number: f64| {
-        if number != 0.0 && !(1e-6..1e18).contains(&number.abs()) {
-            format!("{number:e}")
-        } else {
-            number.to_string()
-        }
-    };
-    let values = match cell.raw {
+/// Each with what it adds to its column's key.
+fn fields(cell: &Cell) -> Vec<(&'static str, String)> {
+    match cell.raw {
         Raw::Ornament => vec![],
         Raw::Unknown => vec![("", String::new())],
         Raw::Text => vec![("", inert(&cell.text))],
         Raw::Count(count) => vec![("", count.to_string())],
         Raw::Number(value) => vec![("", number(value))],
         Raw::Estimate(estimate, source) => {
-            let bounds = [("", Some(estimate.value)), ("_low", estimate.low), ("_high", estimate.high)];
-            let bounds = bounds.map(|(suffix, value)| (suffix, value.map(number).unwrap_or_default()));
-            bounds.into_iter().chain(source.map(|source| ("_source", source.label().into()))).collect()
+            let mut fields = vec![
+                ("", number(estimate.value)),
+                ("_low", estimate.low.map(number).unwrap_or_default()),
+                ("_high", estimate.high.map(number).unwrap_or_default()),
+            ];
+            fields.extend(source.map(|source| ("_source", source.label().into())));
+            fields
         }
-    };
-    values.into_iter().map(|(suffix, value)| Field { key: format!("{key}{suffix}"), value }).collect()
+    }
 }
 
-pub fn render(document: &Document) -> String {
-    let mut tables = Vec::from_iter(&document.tables);
-    tables.sort_by_key(|table| section_age(table));
-    let (mut rows, mut columns) = (Vec::<Vec<String>>::new(), Vec::new());
-    for table in tables {
-        let keyed = table.columns.iter().filter(|column| !column.key.is_empty());
-        columns.extend(keyed.map(|column| (column_age(table, column), rows.len(), column)));
-        rows.resize(rows.len() + table.length(), vec![table.key.into()]);
+/// Rows that gain columns as cells are put into them.
+#[derive(Default)]
+struct Rectangle {
+    headings: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+impl Rectangle {
+    fn put(&mut self, row: usize, key: String, value: String) {
+        let column = match self.headings.iter().position(|heading| *heading == key) {
+            Some(column) => column,
+            None => {
+                self.headings.push(key);
+                self.headings.len() - 1
+            }
+        };
+        self.rows.resize(self.rows.len().max(row + 1), Vec::new());
+        let cells = &mut self.rows[row];
+        cells.resize(cells.len().max(column + 1), String::new());
+        cells[column] = value;
     }
-    columns.sort_by_key(|(added, ..)| *added);
-    let mut headings = vec!["section".to_string()];
-    for (_, first_row, column) in columns {
-        for (row, cell) in rows[first_row..].iter_mut().zip(&column.cells) {
-            for Field { key, value } in fields(&column.key, cell) {
-                let at = headings.iter().position(|heading| *heading == key).unwrap_or(headings.len());
-                headings.extend((at == headings.len()).then_some(key));
-                row.resize(row.len().max(at + 1), String::new());
-                row[at] = value;
+
+    fn put_column(&mut self, first_row: usize, column: &Column) {
+        if column.key.is_empty() {
+            return;
+        }
+        for (row, cell) in (first_row..).zip(&column.cells) {
+            for (suffix, value) in fields(cell) {
+                self.put(row, format!("{}{suffix}", column.key), value);
             }
         }
     }
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let width = headings.len();
-    for mut row in [headings].into_iter().chain(rows) {
-        row.resize(width, String::new());
-        // Rows of one width cannot fail to go into memory.
-        let _ = writer.write_record(row);
+
+    fn into_text(self) -> String {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let width = self.headings.len();
+        for mut row in [self.headings].into_iter().chain(self.rows) {
+            row.resize(width, String::new());
+            // Rows of one width cannot fail to go into memory.
+            let _ = writer.write_record(row);
+        }
+        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
     }
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
+}
+
+pub fn render(document: &Document) -> String {
+    let mut tables: Vec<&Table> = document.tables.iter().collect();
+    tables.sort_by_key(|table| section_age(table));
+    let mut rectangle = Rectangle { headings: vec!["section".into()], rows: Vec::new() };
+    let mut columns = Vec::new();
+    for table in tables {
+        let first_row = rectangle.rows.len();
+        columns.extend(table.columns.iter().map(|column| (column_age(table, column), first_row, column)));
+        rectangle.rows.resize(first_row + table.length(), vec![table.key.into()]);
+    }
+    columns.sort_by_key(|(age, ..)| *age);
+    for (_, first_row, column) in columns {
+        rectangle.put_column(first_row, column);
+    }
+    rectangle.into_text()
+}
+
+/// One table alone, with only its own columns.
+pub fn render_section(document: &Document, section: &str) -> Result<String> {
+    let mut rectangle = Rectangle::default();
+    let mut others = BTreeSet::new();
+    for table in &document.tables {
+        if table.key != section {
+            others.insert(table.key);
+            continue;
+        }
+        let first_row = rectangle.rows.len();
+        for column in &table.columns {
+            rectangle.put_column(first_row, column);
+        }
+        if rectangle.headings.is_empty() {
+            rectangle.headings = table.columns.iter().map(|column| column.key.clone()).filter(|key| !key.is_empty()).collect();
+        }
+    }
+    let others: Vec<&str> = others.into_iter().collect();
+    let choices = others.join(", ");
+    let shown = excerpt(section);
+    ensure!(!rectangle.headings.is_empty(), "this result has no section '{shown}'", "give --section one of {choices}");
+    Ok(rectangle.into_text())
 }

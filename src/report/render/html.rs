@@ -57,10 +57,13 @@ pub fn render(document: &Document) -> String {
     page.into_string() + "\n"
 }
 
+fn class(outcome: Option<Outcome>) -> &'static str {
+    outcome.map_or("plain", Outcome::label)
+}
+
 fn opening(summary: &Summary) -> Markup {
-    let class = |outcome: Option<Outcome>| outcome.map_or("plain", Outcome::label);
-    html! {
-        section #verdict class=(class(summary.verdict.outcome)) {
+html! {
+        section #verdict class=(class(summary.tone())) {
             p { (prose(&summary.verdict.text)) }
             @if !summary.claims.is_empty() {
                 ul { @for claim in &summary.claims {
@@ -120,34 +123,52 @@ fn chart(chart: &Chart) -> Markup {
     }
 }
 
-fn ranking(ranking: &Ranking) -> Markup {
-    let longest = ranking.bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max);
-    let share = |value: f64| format!("{:.1}%", 100.0 * value / longest);
-    let rows = |bars: &[Bar]| {
-        html! {
-            @for bar in bars {
-                div .rank {
-                    span .name { (printable(&bar.name)) }
-                    span .track {
-                        span .bar .predicted[bar.predicted] .cached[bar.cached] style={ "width:" (share(bar.value.value)) } {}
-                        @if let Some(Interval { low, high }) = bar.value.bounds() {
-                            span .whisker style={ "left:" (share(low)) ";width:" (share(high - low)) } {}
-                        }
-                    }
-                    span .value { (bar.value) @if bar.flagged { small { " flagged" } } @else if bar.predicted { small { " predicted" } } }
+/// `longest` is the value that fills the track. A bar that `stands_out` has its name in bold.
+fn rank(bar: &Bar, longest: f64, stands_out: bool) -> Markup {
+    let width = css_share(bar.value.value, longest);
+    html! {
+        div .rank .stands-out[stands_out] {
+            span .name { (printable(&bar.name)) }
+            span .track {
+                span .bar .predicted[bar.predicted] .cached[bar.cached] style={ "width:" (width) } {}
+                @if let Some(Interval { low, high }) = bar.value.bounds() {
+                    span .whisker style={ "left:" (css_share(low, longest)) ";width:" (css_share(high - low, longest)) } {}
                 }
             }
+            span .value {
+                (bar.value)
+                @if bar.flagged { small { " flagged" } } @else if bar.predicted { small { " predicted" } }
+            }
         }
-    };
-    let (bars, end) = (&ranking.bars, MOST_ROWS_SHOWN / 2);
+    }
+}
+
+fn css_share(part: f64, whole: f64) -> String {
+    format!("{:.1}%", 100.0 * part / whole)
+}
+
+/// The middle of a long list is folded, except for the measured machines among predicted ones.
+fn ranking(ranking: &Ranking) -> Markup {
+    let bars = &ranking.bars;
+    let longest = bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max);
+    let has_predicted = bars.iter().any(|bar| bar.predicted);
+    let mut rows = Vec::new();
+    for (at, bar) in bars.iter().enumerate() {
+        let stands_out = has_predicted && !bar.predicted;
+        let is_at_an_end = at.min(bars.len() - 1 - at) < MOST_ROWS_SHOWN / 2;
+        rows.push((stands_out || is_at_an_end, rank(bar, longest, stands_out)));
+    }
     html! {
         figure .ranking {
             h2 { (printable(&ranking.title)) }
             figcaption { (printable(&ranking.caption)) }
-            @if bars.len() <= MOST_ROWS_SHOWN + 2 { (rows(bars)) } @else {
-                (rows(&bars[..end]))
-                details { summary { (counted(bars.len() - 2 * end, "more machine")) } (rows(&bars[end..bars.len() - end])) }
-                (rows(&bars[bars.len() - end..]))
+            @for group in rows.chunk_by(|a, b| a.0 == b.0) {
+                @let markup = html! { @for (_, row) in group { (row) } };
+                @if group[0].0 || group.len() <= 2 {
+                    (markup)
+                } @else {
+                    details { summary { (counted(group.len(), "more machine")) } (markup) }
+                }
             }
         }
     }

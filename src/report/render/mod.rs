@@ -59,6 +59,6 @@ mod tests {
         assert!(!html.contains("<script") && html.contains("&lt;script&gt;"));
         assert!(markdown.contains(r"=1+1 &lt;script&gt;\|\[a\](http\://b)\*"));
         assert!(csv.starts_with("section,name,ns,ns_low,ns_high\nt,'=1+1 ") && csv.ends_with(",2,1,3\n"));
-        assert!(terminal.lines().all(|line| textwrap::core::display_width(line) <= 100));
+        assert!(terminal.lines().all(|line| textwrap::core::display_width(line) <= 80));
     }
 }

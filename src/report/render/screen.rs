@@ -16,60 +16,70 @@ pub enum Colour {
     Ansi,
 }
 
-fn painted(text: String, outcome: Option<Outcome>, colour: Colour) -> String {
-    let code = outcome.map_or("1", |outcome| ["1;32", "1;33", "1;31"][outcome as usize]);
+/// A claim's text starts in this column, after the longest verdict.
+const CLAIM_INDENT: usize = 16;
+
+fn painted(text: &str, outcome: Option<Outcome>, colour: Colour) -> String {
     if colour == Colour::Plain {
-        text
-    } else {
-        text.lines().map(|line| format!("\x1b[{code}m{line}\x1b[0m\n")).collect()
+        return text.into();
     }
+    let code = match outcome {
+        None => "1",
+        Some(Outcome::Holds) => "1;32",
+        Some(Outcome::Inconclusive) => "1;33",
+        Some(Outcome::Fails) => "1;31",
+    };
+    text.lines().map(|line| format!("\x1b[{code}m{line}\x1b[0m\n")).collect()
 }
 
 pub fn verdict(summary: &Summary, colour: Colour) -> String {
-    let claim = |Statement { outcome, text }: &Statement| {
+    let mut lines = painted(&wrapped(&summary.verdict.text, "", ""), summary.tone(), colour);
+    for Statement { outcome, text } in &summary.claims {
         let word = outcome.map_or("", Outcome::label);
-        let line = wrapped(text, &format!("  {word:<14}"), &" ".repeat(16));
-        line.replacen(word, painted(word.into(), *outcome, colour).trim_end(), 1)
-    };
-    painted(wrapped(&summary.verdict.text, "", ""), summary.verdict.outcome, colour)
-        + &String::from_iter(summary.claims.iter().map(claim))
+        let start = format!("{:<CLAIM_INDENT$}", format!("  {word}"));
+        let claim = wrapped(text, &start, &" ".repeat(CLAIM_INDENT));
+        lines += &claim.replacen(word, painted(word, *outcome, colour).trim_end(), 1);
+    }
+    lines
 }
 
 fn figures(figures: &[KeyFigure]) -> String {
-    let widest = |text: fn(&KeyFigure) -> &String| {
-        figures.iter().map(|figure| text(figure).chars().count()).max().unwrap_or(0)
-    };
-    let (labels, values) = (widest(|figure| &figure.label), widest(|figure| &figure.value));
-    let line = |KeyFigure { label, value, detail }: &KeyFigure| {
+    let labels = figures.iter().map(|figure| figure.label.chars().count()).max().unwrap_or(0);
+    let values = figures.iter().map(|figure| figure.value.chars().count()).max().unwrap_or(0);
+    let mut lines = String::new();
+    for KeyFigure { label, value, detail } in figures {
         let start = format!("  {label:<labels$}  {value:>values$}  ");
-        wrapped(detail, &start, &" ".repeat(start.chars().count())).trim_end().to_string() + "\n"
-    };
-    figures.iter().map(line).collect()
+        lines += wrapped(detail, &start, &" ".repeat(start.chars().count())).trim_end();
+        lines.push('\n');
+    }
+    lines
 }
 
 pub fn render(document: &Document, summary: &Summary, colour: Colour) -> String {
-    let blocks = [
+    let mut closing: String = summary.notes.iter().map(|note| wrapped(note, "", "")).collect();
+    closing.extend(summary.next.as_ref().map(terminal::commands));
+    let mut blocks = vec![
         wrapped(&document.title, "", ""),
         verdict(summary, colour),
         figures(&summary.figures),
         summary.picture.iter().map(|line| format!("  {}\n", printable(line))).collect(),
         summary.table.as_ref().and_then(terminal::table).unwrap_or_default(),
-        summary.notes.iter().map(|note| wrapped(note, "", "")).collect::<String>()
-            + &summary.next.as_ref().map(terminal::commands).unwrap_or_default(),
+        closing,
     ];
-    Vec::from_iter(blocks.into_iter().filter(|block| !block.is_empty())).join("\n")
+    blocks.retain(|block| !block.is_empty());
+    blocks.join("\n")
 }
 
-/// As many warnings as fit in this many lines, but always the first, and a count of the rest.
-pub fn warnings(warnings: &[Warning], lines: usize) -> String {
+/// As many warnings as fit in `room` lines, but always the first, and a count of the rest.
+pub fn warnings(warnings: &[Warning], room: usize) -> String {
     let mut text = String::new();
+    let mut lines = 0;
     for (at, warning) in warnings.iter().enumerate() {
-        let (next, rest) = (wrapped(&warning.to_string(), "warning: ", "  "), warnings.len() - at);
-        if at > 0
-            && lines < usize::MAX
-            && text.lines().count() + next.lines().count() + usize::from(rest > 1) > lines
-        {
-            return text + &format!("warning: --verbose shows {}\n", counted(rest, "more warning"));
+        let next = wrapped(&warning.to_string(), "warning: ", "  ");
+        let left = warnings.len() - at;
+        lines += next.lines().count();
+        if at > 0 && lines + usize::from(left > 1) > room {
+            return text + &format!("warning: --verbose shows {}\n", counted(left, "more warning"));
         }
         text += &next;
     }
@@ -81,14 +91,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn verdicts_are_coloured_only_when_asked_and_a_name_cannot_colour_anything() {
+    fn colour_comes_only_when_asked_never_from_a_name_and_is_never_green_around_a_failure() {
         let claims = vec![Statement::new(Outcome::Fails, "a claim")];
         let summary =
             Summary { verdict: Statement::new(Outcome::Holds, "by \x1b[31m"), claims, ..Summary::default() };
         assert!(!verdict(&summary, Colour::Plain).contains('\x1b'));
         assert_eq!(
             verdict(&summary, Colour::Ansi),
-            "\x1b[1;32mby \\u{1b}[31m\x1b[0m\n  \x1b[1;31mfails\x1b[0m         a claim\n"
+            "\x1b[1;33mby \\u{1b}[31m\x1b[0m\n  \x1b[1;31mfails\x1b[0m         a claim\n"
         );
     }
 }

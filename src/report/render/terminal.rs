@@ -1,4 +1,4 @@
-//! Plain text within 100 columns, without colour, ending in the findings.
+//! Plain text within 80 columns, without colour, ending in the findings.
 
 use tabled::builder::Builder;
 use tabled::settings::object::Columns;
@@ -8,7 +8,7 @@ use textwrap::core::display_width;
 use crate::base::text::printable;
 use crate::report::document::{Commands, Document, Grid, Table};
 
-pub const WIDTH: usize = 100;
+pub const WIDTH: usize = 80;
 const GAP: usize = 2;
 
 pub fn wrapped(text: &str, first: &str, later: &str) -> String {

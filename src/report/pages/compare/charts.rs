@@ -1,7 +1,8 @@
 //! A comparison's charts, which must read well for one machine and for hundreds.
 
 use crate::base::text::shortened;
-use crate::compare::{Comparison, MachineRow};
+use crate::compare::Comparison;
+use crate::compare::row::MachineRow;
 use crate::fleet::residency::Residency;
 use crate::model::estimate::Estimate;
 use crate::profile::misses::MEMORY_BOUND;
@@ -18,13 +19,11 @@ const MOST_DRAWN: usize = 500;
 
 pub fn all(comparison: &Comparison) -> Vec<Figure> {
     let mut marks = vec![Mark::X(TableSize::PAPER.bytes().as_f64(), "paper".into())];
-    marks.extend(
-        (comparison.table_bytes != TableSize::PAPER.bytes())
-            .then(|| Mark::X(comparison.table_bytes.as_f64(), "compared".into())),
-    );
-    let with = |mark: Mark| marks.iter().cloned().chain([mark]).collect();
-    let crowd = if comparison.machines.len() > MOST_NAMED {
-        " The fastest and the slowest at the compared size stand out. Hover or tap a line for its name."
+    if comparison.table_bytes != TableSize::PAPER.bytes() {
+        marks.push(Mark::X(comparison.table_bytes.as_f64(), "compared".into()));
+    }
+let crowd = if comparison.machines.len() > MOST_NAMED {
+        " The fastest and the slowest at the compared size stand out, as do measured machines among predicted ones. Hover or tap a line for its name."
     } else {
         ""
     };
@@ -36,7 +35,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
         x: TABLE_SIZE,
         y: Axis { label: "ratio", scale: Scale::Linear },
         series: ratio_series(comparison),
-        marks: with(Mark::Y(comparison.paper_ratio, format!("the paper's {}", comparison.paper_ratio))),
+        marks: [marks.clone(), vec![Mark::Y(comparison.paper_ratio, format!("the paper's {}", comparison.paper_ratio))]].concat(),
     };
     let times = Chart {
         title: "Serial step against table size".into(),
@@ -56,7 +55,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
             |machine| Some(machine.llc_misses_per_step?.source.label()),
             |point| Some(point.llc_misses_per_step?.estimate()),
         ),
-        marks: with(Mark::Y(MEMORY_BOUND, MEMORY_BOUND.to_string())),
+        marks: [marks, vec![Mark::Y(MEMORY_BOUND, MEMORY_BOUND.to_string())]].concat(),
     };
     [times, ratios, misses]
         .map(Figure::Chart)
@@ -68,17 +67,33 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
 fn ratio_series(comparison: &Comparison) -> Vec<Series> {
     let predicted = comparison.by_size.iter().any(|row| row.ratio.origin == Origin::Predicted);
     let (suffix, style) = if predicted { (", predicted", Style::Dashed) } else { ("", Style::Line) };
-    let rows = || comparison.by_size.iter().map(|row| (row.table_bytes.as_f64(), row));
-    let middle = rows().filter_map(|(size, row)| Some(Point::bare(size, row.percentile_ratio?)));
+    let rows = comparison.by_size.iter().map(|row| (row.table_bytes.as_f64(), row));
+    let middle = rows.clone().filter_map(|(size, row)| Some(Point::bare(size, row.percentile_ratio?)));
     vec![
         Series::new(
             format!("slowest over fastest{suffix}"),
             style,
             0,
-            rows().map(|(size, row)| Point { x: size, y: row.ratio.estimate }),
+            rows.map(|(size, row)| Point { x: size, y: row.ratio.estimate }),
         ),
         Series::new(format!("95th over 5th percentile{suffix}"), style, 2, middle),
     ]
+}
+
+/// The machines that get a colour and a name, in the order of their colours. It is the same in every chart.
+fn standing_out(machines: &[MachineRow]) -> Vec<&MachineRow> {
+    let mut sorted: Vec<&MachineRow> = machines.iter().collect();
+    sorted.sort_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
+    let [fastest, ref between @ .., slowest] = sorted[..] else { return sorted };
+    if sorted.len() <= MOST_NAMED {
+        return sorted;
+    }
+    let mut named = vec![fastest, slowest];
+    if machines.iter().any(|machine| machine.origin == Origin::Predicted) {
+        named.extend(between.iter().filter(|machine| machine.origin == Origin::Measured));
+    }
+    named.truncate(MOST_NAMED);
+    named
 }
 
 fn lines(
@@ -86,45 +101,38 @@ fn lines(
     source: fn(&MachineRow) -> Option<&'static str>,
     figure: fn(&SweepPoint) -> Option<Estimate>,
 ) -> Vec<Series> {
-    // A machine keeps its colour in every chart, whichever others have the figure.
-    let few = machines.len() <= MOST_NAMED;
-    let has_figure = |machine: &MachineRow| machine.sweep.iter().any(|point| figure(point).is_some());
-    let mut machines = Vec::from_iter(machines.iter().enumerate().filter(|(_, machine)| has_figure(machine)));
-    machines.sort_by(|a, b| a.1.serial_ns_per_step.total_cmp(&b.1.serial_ns_per_step));
-    let named = |(colour, machine): (usize, &MachineRow)| {
-        let predicted = machine.origin == Origin::Predicted;
-        let tag = source(machine)
-            .or(predicted.then_some("predicted"))
-            .map(|tag| format!(" ({tag})"))
-            .unwrap_or_default();
-        Series::new(
-            shortened(&machine.name, 32) + &tag,
-            if predicted { Style::Dashed } else { Style::Line },
-            colour,
-            by_size(&machine.sweep, figure),
-        )
-    };
-    match &machines[..] {
-        [fastest, between @ .., slowest] if !few => {
-            let faint = |(_, machine): &(usize, &MachineRow)| {
-                Series::new(&machine.name, Style::Faint, GREY, by_size(&machine.sweep, figure))
-            };
-            let crowd = between.iter().step_by(between.len().div_ceil(MOST_DRAWN).max(1)).map(faint);
-            crowd.chain([fastest.1, slowest.1].into_iter().enumerate().map(named)).collect()
+    let named = standing_out(machines);
+    let mut series = Vec::new();
+    for machine in machines.iter().step_by(machines.len().div_ceil(MOST_DRAWN).max(1)) {
+        if named.iter().all(|other| other.name != machine.name) {
+            series.push(Series::new(&machine.name, Style::Faint, GREY, by_size(&machine.sweep, figure)));
         }
-        _ => machines.into_iter().map(named).collect(),
     }
+    for (colour, machine) in named.into_iter().enumerate() {
+        let (tag, style) = match machine.origin {
+            Origin::Predicted => (Some("predicted"), Style::Dashed),
+            Origin::Measured => (source(machine).or(machine.microarchitecture), Style::Line),
+        };
+        let tag = tag.map(|tag| format!(" ({tag})")).unwrap_or_default();
+        series.push(Series::new(shortened(&machine.name, 32) + &tag, style, colour, by_size(&machine.sweep, figure)));
+    }
+    series.retain(|series| !series.points.is_empty());
+    series
 }
 
-fn ranking(comparison: &Comparison) -> Ranking {
-    let bar = |machine: &MachineRow| Bar {
-        name: machine.name.clone(),
+fn bar(machine: &MachineRow) -> Bar {
+    let cpu = machine.microarchitecture.map(|cpu| format!(" ({cpu})")).unwrap_or_default();
+    Bar {
+        name: format!("{}{cpu}", machine.name),
         value: machine.intervals.serial_ns_per_step,
         predicted: machine.origin == Origin::Predicted,
         cached: machine.residency != Residency::Memory,
         flagged: machine.flagged,
-    };
-    Ranking {
+    }
+}
+
+fn ranking(comparison: &Comparison) -> Ranking {
+Ranking {
         title: format!("Machines ranked at {}", comparison.table_bytes),
         caption:
             "Serial ns/step. Amber bars hold the table wholly or partly in cache. Hatched bars are predicted."

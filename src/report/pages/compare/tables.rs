@@ -1,6 +1,9 @@
 //! A comparison's tables.
 
-use crate::compare::{Comparison, MachineRow, Ratios};
+use crate::compare::answers::Spread;
+use crate::compare::gate::Gate;
+use crate::compare::row::MachineRow;
+use crate::compare::{Comparison, Ratios};
 use crate::fleet::LeftOut;
 use crate::profile::cost::{Judgement, Verdicts};
 use crate::report::cell::Cell;
@@ -8,99 +11,107 @@ use crate::report::document::Table;
 use crate::walk::DEFAULT_LENGTH;
 
 pub fn all(comparison: &Comparison) -> Vec<Table> {
-    let [times, caches, verdicts] = machines(comparison);
-    vec![
+    let mut tables: Vec<Table> = comparison.gate.iter().map(gate).collect();
+    tables.extend([
         answers(comparison),
-        times,
+        times(comparison),
         walk_misses(comparison),
-        caches,
-        verdicts,
+        caches(comparison),
+        verdicts(&comparison.machines),
         warnings(&comparison.machines),
         ratios(&comparison.ratios),
         by_size(comparison),
         repeats(comparison),
         left_out(&comparison.left_out),
-    ]
+    ]);
+    tables
+}
+
+fn gate(gate: &Gate) -> Table {
+    Table::facts("gate", "The gate")
+        .fact("max_slowdown", "slowdown allowed", Cell::share(gate.max_slowdown.0))
+        .fact("passed", "passed", gate.passed)
+        .fact("slower", "machines that are slower", gate.slower.len())
+        .fact("undecided", "machines left open", gate.undecided.len())
+}
+
+struct AnswerRow<'a> {
+    question: String,
+    counting: &'static str,
+    spread: &'a Spread,
+    left_out: usize,
 }
 
 fn answers(comparison: &Comparison) -> Table {
     let mut rows = Vec::new();
-    let (own, shared) = (&comparison.answers.in_own_memory, &comparison.answers.at_shared_size);
-    for (setting, answer) in
-        [("each in its own memory".into(), own), (format!("all at {}", comparison.table_bytes), shared)]
-    {
-        rows.push((setting.clone(), "all", &answer.all, answer.left_out));
-        rows.extend(
-            (answer.flagged() > 0).then(|| {
-                (setting, "not flagged", &answer.without_flagged, answer.left_out + answer.flagged())
-            }),
-        );
+    // Scripts pick these rows of the CSV by their words and their order.
+    for (question, answer) in [
+        ("each in its own memory".into(), &comparison.answers.in_own_memory),
+        (format!("all at {}", comparison.table_bytes), &comparison.answers.at_shared_size),
+    ] {
+        rows.push(AnswerRow { question: question.clone(), counting: "all", spread: &answer.all, left_out: answer.left_out });
+        if answer.flagged() > 0 {
+            let left_out = answer.left_out + answer.flagged();
+            rows.push(AnswerRow { question, counting: "not flagged", spread: &answer.without_flagged, left_out });
+        }
     }
     Table::of("answers", "Is the slowest within 5 times the fastest?", &rows)
-        .column("question", "serial steps", |(setting, ..)| setting)
-        .column("counting", "counting", |(_, counting, ..)| *counting)
-        .column("machines", "machines", |(_, _, spread, _)| spread.machines)
-        .column("left_out", "left out", |(.., left_out)| *left_out)
-        .column("ratio", "slowest over fastest", |(_, _, spread, _)| {
-            spread.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate)
-        })
-        .column("percentile_ratio", "95th over 5th", |(_, _, spread, _)| spread.percentile_ratio)
+        .column("question", "", |row| &row.question)
+        .column("", "serial steps", |row| row.question.replace("in its own memory", "at its largest table"))
+        .column("counting", "counting", |row| row.counting)
+        .column("machines", "machines", |row| row.spread.machines)
+        .column("left_out", "left out", |row| row.left_out)
+        .column("ratio", "slowest over fastest", |row| row.spread.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate))
+        .column("percentile_ratio", "95th over 5th", |row| row.spread.percentile_ratio)
         .done()
 }
 
-fn machines(comparison: &Comparison) -> [Table; 3] {
-    let all: Vec<&MachineRow> = comparison.machines.iter().collect();
-    let judged: Vec<&MachineRow> = all
-        .iter()
-        .copied()
-        .filter(|machine| machine.verdicts.is_some() || machine.hashing.is_some())
-        .collect();
-    let times = Table::of("machines", format!("ns/step at {}", comparison.table_bytes), &all)
+fn times(comparison: &Comparison) -> Table {
+    let all = &comparison.machines;
+    let rows = Table::of("machines", format!("ns/step at {}", comparison.table_bytes), all)
         .column("name", "machine", |machine| &machine.name)
         .column("origin", "origin", |machine| machine.origin.label())
         .column("serial_ns_per_step", "serial", |machine| machine.intervals.serial_ns_per_step)
         .column("times_fastest", "over fastest", |machine| Cell::times(machine.times_fastest))
-        .column("own_memory_ns_per_step", "in own memory", |machine| machine.own_memory_ns_per_step)
+        .column("own_memory_ns_per_step", "at its largest table", |machine| machine.own_memory_ns_per_step)
         .column("interleaved_ns_per_step", "interleaved", |machine| machine.intervals.interleaved_ns_per_step)
         .column("all_cores_ns_per_step", "all cores", |machine| machine.intervals.all_cores_ns_per_step);
-    let is_fastest =
-        |machine: &&MachineRow| machine.name == comparison.reference && machine.times_fastest == 1.0;
-    let times = match all.iter().any(is_fastest) {
-        true => times,
-        false => times.column("times_reference", "over reference", |machine| machine.times_reference),
-    };
-    let inferred =
-        |machine: &MachineRow| if machine.llc_misses_per_step.is_none() { " (inferred)" } else { "" };
-    let caches = Table::of("caches", format!("Caches at {}", comparison.table_bytes), &all)
+    if all.iter().any(|machine| machine.name == comparison.reference && machine.times_fastest == 1.0) {
+        return rows.done();
+    }
+    rows.column("times_reference", "over reference", |machine| machine.times_reference).done()
+}
+
+fn residency(machine: &MachineRow) -> String {
+    let inferred = if machine.llc_misses_per_step.is_none() { " (inferred)" } else { "" };
+    format!("{}{inferred}", machine.residency.label())
+}
+
+fn caches(comparison: &Comparison) -> Table {
+    Table::of("caches", format!("Caches at {}", comparison.table_bytes), &comparison.machines)
         .column("name", "machine", |machine| &machine.name)
         .column("llc_misses_per_step", "LLC misses per step", |machine| machine.llc_misses_per_step)
-        .column("effective_cache_bytes", "effective cache", |machine| {
-            machine.effective_cache_bytes.map(Cell::size)
-        })
-        .column("residency", "the table is", |machine| {
-            format!("{}{}", machine.residency.label(), inferred(machine))
-        })
+        .column("effective_cache_bytes", "effective cache", |machine| machine.effective_cache_bytes.map(Cell::size))
+        .column("residency", "the table is", residency)
         .column("memory_bound_from_bytes", "memory-bound from", |machine| machine.memory_bound_from_bytes)
-        .column("flagged", "flagged", |machine| machine.flagged);
-    let verdict = |machine: &MachineRow, claim: fn(&Verdicts) -> &Judgement| {
-        machine.verdicts.as_ref().map(|verdicts| claim(verdicts).verdict.label())
-    };
-    let verdicts = Table::of("verdicts", "Verdicts at each machine's own T, and hashing", &judged)
+        .column("flagged", "flagged", |machine| machine.flagged)
+        .done()
+}
+
+fn verdict(machine: &MachineRow, claim: fn(&Verdicts) -> &Judgement) -> Option<&'static str> {
+    machine.verdicts.as_ref().map(|verdicts| claim(verdicts).verdict.label())
+}
+
+fn verdicts(machines: &[MachineRow]) -> Table {
+    let judged: Vec<&MachineRow> = machines.iter().filter(|machine| machine.verdicts.is_some() || machine.hashing.is_some()).collect();
+    Table::of("verdicts", "Verdicts at each machine's own T, and hashing", &judged)
         .column("name", "machine", |machine| &machine.name)
         .column("own_table_bytes", "T", |machine| machine.own_table_bytes)
-        .column("misses_per_step_verdict", "one miss per step", |machine| {
-            verdict(machine, |verdicts| &verdicts.misses_per_step)
-        })
-        .column("walks_per_proof_verdict", "E walks per proof", |machine| {
-            verdict(machine, |verdicts| &verdicts.walks_per_proof)
-        })
-        .column("sha256_bytes_per_second", "SHA-256", |machine| {
-            machine.hashing.map(|hashing| Cell::speed(hashing.sha256_bytes_per_second))
-        })
-        .column("sha1_bytes_per_second", "SHA-1", |machine| {
-            machine.hashing.map(|hashing| Cell::speed(hashing.sha1_bytes_per_second))
-        });
-    [times.done(), caches.done(), verdicts.done()]
+        .column("misses_per_step_verdict", "one miss per step", |machine| verdict(machine, |verdicts| &verdicts.misses_per_step))
+        .column("walks_per_proof_verdict", "E walks per proof", |machine| verdict(machine, |verdicts| &verdicts.walks_per_proof))
+        .column("sha256_bytes_per_second", "SHA-256", |machine| machine.hashing.map(|hashing| Cell::speed(hashing.sha256_bytes_per_second)))
+        .column("sha1_bytes_per_second", "SHA-1", |machine| machine.hashing.map(|hashing| Cell::speed(hashing.sha1_bytes_per_second)))
+        .done()
 }
 
 fn walk_misses(comparison: &Comparison) -> Table {
@@ -115,7 +126,9 @@ fn walk_misses(comparison: &Comparison) -> Table {
         &counted,
     )
     .column("name", "machine", |machine| &machine.name)
-    .column("l1_misses_per_walk", "L1", |machine| machine.l1_misses_per_walk)
+    .column("microarchitecture", "CPU", |machine| machine.microarchitecture)
+.column("signature", "signature", |machine| machine.signature.as_ref())
+.column("l1_misses_per_walk", "L1", |machine| machine.l1_misses_per_walk)
     .column("llc_misses_per_walk", "LLC", |machine| machine.llc_misses_per_walk)
     .done()
 }
@@ -168,7 +181,8 @@ fn repeats(comparison: &Comparison) -> Table {
     Table::of("repeats", "Repeated runs of one machine", &comparison.repeats)
         .column("first", "first", |repeat| &repeat.first)
         .column("second", "second", |repeat| &repeat.second)
-        .column("difference", "difference", |repeat| Cell::share(repeat.difference))
+        .column("ratio", "second over first", |repeat| repeat.ratio)
+.column("difference", "", |repeat| Cell::share(repeat.difference))
         .column("noise", "noise allows", |repeat| repeat.noise.map(Cell::share))
         .column("beyond_noise", "beyond noise", |repeat| repeat.beyond_noise)
         .done()
