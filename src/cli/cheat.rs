@@ -2,8 +2,10 @@
 
 use clap::ValueEnum;
 
+use crate::postage::policy::parse_budget;
+use crate::proof::verify::Verifier;
 use super::Exit;
-use super::args::{CheckArgs, ExperimentArgs};
+use super::args::ExperimentArgs;
 use super::console::{Format, Progress};
 use crate::base::error::{Result, ensure};
 use crate::base::units::Rate;
@@ -22,8 +24,8 @@ Examples:
 
 /// Predict what each cheat gains and risks, and try it
 ///
-/// Unless told otherwise, the verifier here checks 2 listed indices and audits a sixteenth of the
-/// range, so that some cheats get through. The status is 1 if a trial differs from its prediction.
+/// Unlike `verify`, the verifier here checks 2 listed indices and audits a sixteenth of the range
+/// unless told otherwise, so that both kinds of check show. The status is 1 if a trial differs from its prediction.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -48,47 +50,52 @@ pub struct Args {
     /// Guesses that a cheat adds to its list [default: as many as it is short]
     #[arg(long, value_name = "N")]
     padding: Option<u64>,
-    #[command(flatten)]
-    checks: CheckArgs,
+    /// How many listed indices the verifier walks
+    #[arg(long, value_name = "N|all", value_parser = parse_budget, default_value = "2")]
+    check: u64,
+    /// Walks that the verifier spends looking for hits that were left out [default: a sixteenth of the range]
+    #[arg(long, value_name = "N|all", value_parser = parse_budget)]
+    audit: Option<u64>,
+    /// The share of honest proofs that may be rejected as too short
+    #[arg(long, value_name = "RATE", default_value = "1e-6")]
+    false_reject: Rate,
     #[command(flatten)]
     experiment: ExperimentArgs,
 }
 
 impl Args {
+    fn setting(&self, verifier: Verifier) -> Result<Setting> {
+        let m = self.m.unwrap_or(DEFAULT_M.min(self.e - 1));
+        Setting::new(self.e, m, self.give_up, self.searched, self.padding, verifier)
+    }
+
+    fn examine(&self, setting: &Setting) -> Result<Vec<CheatResult>> {
+        let table = self.experiment.table()?;
+        let nonce = self.experiment.nonce();
+        let setup = TrialSetup { table: table.view(), nonce: &nonce, length: self.experiment.length, attempts: self.attempts };
+        let chosen = if self.cheats.is_empty() { Strategy::value_variants() } else { &self.cheats };
+        let progress = Progress::new("cheating");
+        let mut results = Vec::new();
+        for (at, strategy) in chosen.iter().enumerate() {
+            results.push(setting.examine(*strategy, &setup, &|share| progress.share((at as f64 + share) / chosen.len() as f64)));
+        }
+        Ok(results)
+    }
+
     pub fn run(self, format: Format) -> Result<Exit> {
-        let (e, attempts) = (self.e, self.attempts);
-        let checks = CheckArgs {
-            check: self.checks.check.or(Some(2)),
-            audit: self.checks.audit.or(Some((1 << e) / 16)),
-            ..self.checks
-        };
-        let setting = Setting::new(
-            e,
-            self.m.unwrap_or(DEFAULT_M.min(e - 1)),
-            self.give_up,
-            self.searched,
-            self.padding,
-            checks.verifier()?,
-        )?;
+        let Self { e, attempts, .. } = self;
+        let audit = self.audit.unwrap_or((1 << e) / 16);
+        let setting = self.setting(Verifier::from_parts(Some(self.check), Some(audit), Some(self.false_reject.0))?)?;
         ensure!(
             attempts as f64 * f64::from(e).exp2() <= MOST_WALKS_PER_CHEAT,
             "{attempts} attempts at e = {e} would take too long",
             "lower -e or --attempts, or only predict with --attempts 0"
         );
-        let (table, nonce, progress) =
-            (self.experiment.table()?, self.experiment.nonce(), Progress::new("cheating"));
-        let setup =
-            TrialSetup { table: table.view(), nonce: &nonce, length: self.experiment.length, attempts };
-        let chosen = if self.cheats.is_empty() { Strategy::value_variants() } else { &self.cheats };
-        let examine = |(at, strategy): (usize, &Strategy)| {
-            setting.examine(*strategy, &setup, &|share| {
-                progress.share((at as f64 + share) / chosen.len() as f64)
-            })
-        };
-        let cheats: Vec<CheatResult> = chosen.iter().enumerate().map(examine).collect();
-        drop(progress);
+        let cheats = self.examine(&setting)?;
         let agrees = cheats.iter().filter_map(CheatResult::agrees).reduce(|all, one| all && one);
-        let all = Cheats { setting, attempts, agrees, cheats };
-        format.show(&all, &cheat::document(&all)).map(|()| (agrees != Some(false)).into())
+        let partial_caught_by_default_verify = self.setting(Verifier::default())?.caught_chance(Strategy::Partial);
+        let all = Cheats { setting, attempts, agrees, partial_caught_by_default_verify, cheats };
+        format.show(&all, &cheat::document(&all))?;
+        Ok(Exit::from(agrees != Some(false)))
     }
 }

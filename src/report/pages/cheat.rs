@@ -4,7 +4,6 @@ use serde::Serialize;
 
 use crate::base::text::{figure, grouped, percent, some_of};
 use crate::experiment::cheats::{CheatResult, Compared, Setting, Strategy};
-use crate::model::estimate::Estimate;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
 
@@ -15,7 +14,9 @@ pub struct Cheats {
     pub attempts: u64,
     /// Null where nothing was tried.
     pub agrees: Option<bool>,
-    pub cheats: Vec<CheatResult>,
+    /// The chance that `verify`, without flags, catches a search of part of the range.
+pub partial_caught_by_default_verify: f64,
+pub cheats: Vec<CheatResult>,
 }
 
 fn name(strategy: Strategy) -> &'static str {
@@ -32,10 +33,14 @@ fn name(strategy: Strategy) -> &'static str {
     }
 }
 
-pub fn document(all: &Cheats) -> Document {
+/// `None` is all.
+fn budget(count: Option<u64>) -> Cell {
+    count.map_or("all".into(), Cell::from)
+}
+
+fn facts(all: &Cheats) -> Table {
     let setting = &all.setting;
-    let budget = |count: Option<u64>| count.map_or("all".into(), Cell::from);
-    let facts = Table::facts("setting", "Setting")
+Table::facts("setting", "Setting")
         .fact("e", "e", setting.e)
         .fact("m", "m", setting.m)
         .fact("abandon_after", "walks before abandoning", setting.abandon_after)
@@ -45,77 +50,74 @@ pub fn document(all: &Cheats) -> Document {
         .fact("minimum_count", "verifier's minimum count", setting.minimum_count)
         .fact("check", "listed indices checked", budget(setting.check))
         .fact("audit", "walks audited", budget(setting.audit))
-        .fact("attempts", "attempts at each cheat", all.attempts);
-    let table = |key, title: &str, is_share: bool, figure: fn(&CheatResult) -> Compared| {
-        let number = if is_share { Cell::share } else { Cell::from };
-        let estimate: fn(Estimate) -> Cell = if is_share { Cell::shares } else { Cell::from };
-        Table::of(key, title, &all.cheats)
-            .column("cheat", "cheat", |result| name(result.cheat))
-            .column("predicted", "predicted", |result| figure(result).predicted.map(number))
-            .column("tried", "tried", |result| figure(result).tried.map(estimate))
-            .column("agrees", "agrees", |result| figure(result).agrees)
+        .fact("attempts", "attempts at each cheat", all.attempts)
+}
+
+#[derive(Clone, Copy)]
+enum Unit {
+    Walks,
+    Share,
+}
+
+fn comparison(key: &'static str, title: &str, unit: Unit, cheats: &[CheatResult], figure: fn(&CheatResult) -> Compared) -> Table {
+    let rows = Table::of(key, title, cheats).column("cheat", "cheat", |result| name(result.cheat));
+    let rows = match unit {
+        Unit::Walks => rows
+            .column("predicted", "predicted", |result| figure(result).predicted)
+            .column("tried", "tried", |result| figure(result).tried),
+        Unit::Share => rows
+            .column("predicted", "predicted", |result| figure(result).predicted.map(Cell::share))
+            .column("tried", "tried", |result| figure(result).tried.map(Cell::shares)),
     };
-    let tables = [
-        facts,
-        table("walks_per_accepted_proof", "The cheat's walks for each accepted proof", false, |result| {
-            result.walks_per_accepted_proof
-        })
-        .note("A dash: no proof is accepted, or too few to judge."),
-        table("caught_chance", "The chance that a proof sent is rejected", true, |result| {
-            result.caught_chance
-        })
-        .done(),
-        table("verifier_walks_per_proof", "The verifier's walks for each proof sent", false, |result| {
-            result.verifier_walks_per_proof
-        })
-        .done(),
-        table("accepted_share", "The share of attempts that end in an accepted proof", true, |result| {
-            result.accepted_share
-        })
-        .done()
-        .detail(),
-    ];
-    let differing: Vec<&str> = all
-        .cheats
-        .iter()
-        .filter(|result| result.agrees() == Some(false))
-        .map(|result| name(result.cheat))
-        .collect();
-    let agreement = all.agrees.map(|agrees| match agrees {
-        true => "Every trial agrees with its prediction, within sampling error.".into(),
-        false => format!(
-            "These trials differ from their predictions beyond sampling error: {}.",
-            some_of(&differing)
-        ),
-    });
-    let findings = all.cheats.iter().filter_map(|result| finding(result, setting)).chain(agreement).collect();
+    rows.column("agrees", "agrees", |result| figure(result).agrees).done()
+}
+
+fn agreement(all: &Cheats) -> Option<String> {
+    if all.agrees? {
+        return Some("Every trial agrees with its prediction, within sampling error.".into());
+    }
+    let differing = all.cheats.iter().filter(|result| result.agrees() == Some(false));
+    let names: Vec<&str> = differing.map(|result| name(result.cheat)).collect();
+    Some(format!("These trials differ from their predictions beyond sampling error: {}.", some_of(&names)))
+}
+
+pub fn document(all: &Cheats) -> Document {
+    let cheats = &all.cheats;
+    let mut cost = comparison("walks_per_accepted_proof", "The cheat's walks for each accepted proof", Unit::Walks, cheats, |result| result.walks_per_accepted_proof);
+    cost.note = "A dash means that no proof is accepted, or too few to judge.".into();
+    let caught = comparison("caught_chance", "The chance that a proof sent is rejected", Unit::Share, cheats, |result| result.caught_chance);
+    let checking = comparison("verifier_walks_per_proof", "The verifier's walks for each proof sent", Unit::Walks, cheats, |result| result.verifier_walks_per_proof);
+    let accepted = comparison("accepted_share", "The share of attempts that end in an accepted proof", Unit::Share, cheats, |result| result.accepted_share);
     Document {
-        title: format!("Cheating at an effort of {} walks", grouped(1 << setting.e)),
+        title: format!("Cheating at an effort of {} walks", grouped(1 << all.setting.e)),
         terms: super::RANGE_TERMS,
-        findings,
-        ..Document::of(tables)
+        findings: cheats.iter().filter_map(|result| finding(result, all)).chain(agreement(all)).collect(),
+        ..Document::of([facts(all), cost, caught, checking, accepted.detail()])
     }
 }
 
-fn finding(result: &CheatResult, setting: &Setting) -> Option<String> {
-    let cost =
-        result.walks_per_accepted_proof.predicted.map(|walks| figure(walks / f64::from(setting.e).exp2()));
-    let (cost, caught) = (cost.unwrap_or("endless".into()), percent(result.caught_chance.predicted?));
-    let (delivered, verifier) =
-        (percent(result.accepted_share.predicted?), figure(result.verifier_walks_per_proof.predicted?));
-    match result.cheat {
-        Strategy::Abandon => Some(format!(
-            "Abandoning is never caught and delivers {delivered} of the proofs asked for, but each still costs {cost} times the honest effort."
-        )),
-        Strategy::Partial => Some(format!(
-            "Searching part of a range is caught {caught} of the time, and an accepted proof costs {cost} times the honest effort."
-        )),
-        Strategy::Pad => Some(format!(
-            "Padding is caught {caught} of the time, and an accepted proof costs {cost} times the honest effort."
-        )),
-        Strategy::EmptyAudited => Some(format!(
-            "An empty proof is free to send. Auditing it wastes {verifier} walks, so `verify` refuses it unwalked."
-        )),
-        _ => None,
-    }
+fn finding(result: &CheatResult, all: &Cheats) -> Option<String> {
+    let honest_walks = f64::from(all.setting.e).exp2();
+    let cost = match result.walks_per_accepted_proof.predicted {
+        Some(walks) => format!("an accepted proof costs {} times the honest effort", figure(walks / honest_walks)),
+        None => "no proof is accepted".into(),
+    };
+    let caught = percent(result.caught_chance.predicted?);
+    let checks = format!("--check {} --audit {}", budget(all.setting.check).text, budget(all.setting.audit).text).replace(',', "");
+    Some(match result.cheat {
+        Strategy::Abandon => format!(
+            "Abandoning is never caught, and delivers {} of the proofs asked for. But {cost}.",
+            percent(result.accepted_share.predicted?)
+        ),
+        Strategy::Partial => format!(
+            "With {checks}, a search of part of the range is caught {caught} of the time, and {cost}. `verify` without flags audits nothing, and catches {}.",
+            percent(all.partial_caught_by_default_verify)
+        ),
+        Strategy::Pad => format!("With {checks}, padding is caught {caught} of the time, and {cost}."),
+        Strategy::EmptyAudited => format!(
+            "An empty proof is free to send. Auditing it would waste {} walks, so `verify` refuses it without walking.",
+            figure(result.verifier_walks_per_proof.predicted?)
+        ),
+        _ => return None,
+    })
 }
