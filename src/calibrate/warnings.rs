@@ -1,12 +1,13 @@
 //! Why the profiles behind a plan might give false comfort.
 
+use super::effort::Goal;
 use super::adversary::Named;
 use super::assumptions::LOADED_SLOWDOWN;
 use super::goal::enough_margin;
 use super::plan::{PeerTimes, SchemePlan};
 use super::record::Basis;
 use super::setting::Setting;
-use crate::base::text::some_of;
+use crate::base::text::{figure, some_of};
 use crate::base::units::Seconds;
 use crate::base::warning::{Warning, WarningKind};
 use crate::fleet::Selection;
@@ -18,6 +19,9 @@ use crate::walk::DEFAULT_LENGTH;
 /// Shorter stalls are a scheduler's everyday work.
 const STALL_WORTH_NAMING: Seconds = Seconds(0.5);
 
+/// Postfix gives up on a filter after this long, by default.
+const LONGEST_STAMPING: Seconds = Seconds(1000.0);
+
 /// `plan` is the recommended one.
 pub fn all(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
     let everyone = Selection {
@@ -26,10 +30,26 @@ pub fn all(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
         left_out: setting.selection.left_out.clone(),
     };
     let mut warnings = of_profiles(&everyone, setting.options.length.steps());
-    warnings.extend(of_peers(setting, plan));
+    warnings.extend(of_postage(setting, plan));
+warnings.extend(of_peers(setting, plan));
     warnings.extend(of_adversary(setting));
     warnings.extend(everyone.warnings());
     warnings
+}
+
+/// A price that stops a far faster machine can stop honest senders too.
+fn of_postage(setting: &Setting, plan: &SchemePlan) -> Option<Warning> {
+    let Goal::MailsPerDay(mails) = setting.options.goal else { return None };
+    let stamping = plan.need.typical.time_for(plan.mean_walks.as_f64());
+    if stamping <= LONGEST_STAMPING {
+        return None;
+    }
+    let enough = (mails * stamping.0 / LONGEST_STAMPING.0).ceil();
+    Some(Warning::new(
+        WarningKind::CostlyPostage,
+        format!("an honest sender needs {stamping} for one mail, which is longer than mail servers wait for a filter"),
+        format!("allow the adversary over {} mails a day, or plan for a table that outgrows its cache", figure(enough)),
+    ))
 }
 
 fn of_profiles(everyone: &Selection, length: u64) -> Vec<Warning> {

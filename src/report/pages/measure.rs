@@ -100,10 +100,7 @@ pub fn why_the_model_differs(counts: &[Counted], size: Bytes) -> Option<String> 
         "there is more cache than the model has, as when L3 keeps no copy of L2"
     };
     Some(format!(
-        "At {size}, {} LLC misses per step were measured ({}) and {} simulated: {cause}.",
-        figure(measured.value),
-        measured.source.label(),
-        figure((measured.value - gap).max(0.0))
+        "At {size}, {:.2} LLC misses per step were measured ({}) and {:.2} simulated: {cause}.", measured.value, measured.source.label(), (measured.value - gap).max(0.0)
     ))
 }
 

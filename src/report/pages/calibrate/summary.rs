@@ -21,7 +21,9 @@ pub fn of(calibration: &Calibration, check: Option<&PlanCheck>) -> Summary {
     notes.extend(sentences::cold_start(calibration));
     notes.push(sentences::fastest_known(calibration));
     let mut next = commands(calibration);
-    next.caption = format!("--verbose shows more, and --save FILE keeps the plan. {}", next.caption);
+    if !next.lines.iter().any(|line| line.contains(" --plan ") || line.contains(" --policy ")) {
+next.caption = format!("--save FILE keeps the plan. {}", next.caption);
+}
     Summary {
         verdict: Statement::new(outcome(is_sound), sentences::verdict(calibration)),
         claims: check
