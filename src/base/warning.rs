@@ -85,7 +85,15 @@ impl WarningKind {
         use WarningKind::*;
         matches!(
             self,
-            FallingCurve | NoisyCurve | FlatCurve | DebugBuild | Emulated | DegenerateTable | Throttled | Interrupted | BusyCpu
+            FallingCurve
+                | NoisyCurve
+                | FlatCurve
+                | DebugBuild
+                | Emulated
+                | DegenerateTable
+                | Throttled
+                | Interrupted
+                | BusyCpu
         )
     }
 

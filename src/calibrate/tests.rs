@@ -379,9 +379,10 @@ fn an_adversary_weaker_than_the_peers_lowers_no_price_and_fails_the_goal() {
     );
 
     let fastest = against(&peers, Named::Catalog(Choice::Fastest), options(TEN_SECONDS)).unwrap();
-    let postage = against(&peers, Named::Catalog(Choice::Fastest), options(Goal::MailsPerDay(8000.0))).unwrap();
-assert!(kinds(&postage).contains(&WarningKind::CostlyPostage));
-assert!(fastest.goal_met && fastest.plan.terms.trials > 100 * usual.plan.terms.trials);
+    let postage =
+        against(&peers, Named::Catalog(Choice::Fastest), options(Goal::MailsPerDay(8000.0))).unwrap();
+    assert!(kinds(&postage).contains(&WarningKind::CostlyPostage));
+    assert!(fastest.goal_met && fastest.plan.terms.trials > 100 * usual.plan.terms.trials);
     assert_close(fastest.fastest_known.time_shift, fastest.plan.terms.time_shift, 1e-6);
     assert!(fastest.fastest_known.cheat_seconds.0 >= 10.0 && usual.fastest_known.cheat_seconds.0 < 0.1);
 }

@@ -1,8 +1,8 @@
 //! Why the profiles behind a plan might give false comfort.
 
-use super::effort::Goal;
 use super::adversary::Named;
 use super::assumptions::LOADED_SLOWDOWN;
+use super::effort::Goal;
 use super::goal::enough_margin;
 use super::plan::{PeerTimes, SchemePlan};
 use super::record::Basis;
@@ -31,7 +31,7 @@ pub fn all(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
     };
     let mut warnings = of_profiles(&everyone, setting.options.length.steps());
     warnings.extend(of_postage(setting, plan));
-warnings.extend(of_peers(setting, plan));
+    warnings.extend(of_peers(setting, plan));
     warnings.extend(of_adversary(setting));
     warnings.extend(everyone.warnings());
     warnings
@@ -47,8 +47,13 @@ fn of_postage(setting: &Setting, plan: &SchemePlan) -> Option<Warning> {
     let enough = (mails * stamping.0 / LONGEST_STAMPING.0).ceil();
     Some(Warning::new(
         WarningKind::CostlyPostage,
-        format!("an honest sender needs {stamping} for one mail, which is longer than mail servers wait for a filter"),
-        format!("allow the adversary over {} mails a day, or plan for a table that outgrows its cache", figure(enough)),
+        format!(
+            "an honest sender needs {stamping} for one mail, which is longer than mail servers wait for a filter"
+        ),
+        format!(
+            "allow the adversary over {} mails a day, or plan for a table that outgrows its cache",
+            figure(enough)
+        ),
     ))
 }
 

@@ -2,15 +2,15 @@
 
 use clap::ValueEnum;
 
-use crate::postage::policy::parse_budget;
-use crate::proof::verify::Verifier;
 use super::Exit;
 use super::args::ExperimentArgs;
 use super::console::{Format, Progress};
 use crate::base::error::{Result, ensure};
 use crate::base::units::Rate;
 use crate::experiment::cheats::{CheatResult, Setting, Strategy, TrialSetup};
+use crate::postage::policy::parse_budget;
 use crate::proof::challenge::DEFAULT_M;
+use crate::proof::verify::Verifier;
 use crate::report::pages::cheat::{self, Cheats};
 
 /// Some minutes of work.
@@ -72,12 +72,19 @@ impl Args {
     fn examine(&self, setting: &Setting) -> Result<Vec<CheatResult>> {
         let table = self.experiment.table()?;
         let nonce = self.experiment.nonce();
-        let setup = TrialSetup { table: table.view(), nonce: &nonce, length: self.experiment.length, attempts: self.attempts };
+        let setup = TrialSetup {
+            table: table.view(),
+            nonce: &nonce,
+            length: self.experiment.length,
+            attempts: self.attempts,
+        };
         let chosen = if self.cheats.is_empty() { Strategy::value_variants() } else { &self.cheats };
         let progress = Progress::new("cheating");
         let mut results = Vec::new();
         for (at, strategy) in chosen.iter().enumerate() {
-            results.push(setting.examine(*strategy, &setup, &|share| progress.share((at as f64 + share) / chosen.len() as f64)));
+            results.push(setting.examine(*strategy, &setup, &|share| {
+                progress.share((at as f64 + share) / chosen.len() as f64)
+            }));
         }
         Ok(results)
     }
@@ -85,7 +92,8 @@ impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let Self { e, attempts, .. } = self;
         let audit = self.audit.unwrap_or((1 << e) / 16);
-        let setting = self.setting(Verifier::from_parts(Some(self.check), Some(audit), Some(self.false_reject.0))?)?;
+        let setting =
+            self.setting(Verifier::from_parts(Some(self.check), Some(audit), Some(self.false_reject.0))?)?;
         ensure!(
             attempts as f64 * f64::from(e).exp2() <= MOST_WALKS_PER_CHEAT,
             "{attempts} attempts at e = {e} would take too long",
@@ -93,7 +101,8 @@ impl Args {
         );
         let cheats = self.examine(&setting)?;
         let agrees = cheats.iter().filter_map(CheatResult::agrees).reduce(|all, one| all && one);
-        let partial_caught_by_default_verify = self.setting(Verifier::default())?.caught_chance(Strategy::Partial);
+        let partial_caught_by_default_verify =
+            self.setting(Verifier::default())?.caught_chance(Strategy::Partial);
         let all = Cheats { setting, attempts, agrees, partial_caught_by_default_verify, cheats };
         format.show(&all, &cheat::document(&all))?;
         Ok(Exit::from(agrees != Some(false)))

@@ -4,15 +4,15 @@ use std::path::PathBuf;
 
 use wildmatch::WildMatch;
 
-use crate::compare::gate::Slowdown;
-use crate::fleet::{Fleet, Member};
 use super::Exit;
 use super::args::PageArgs;
 use super::console::Format;
 use super::profiles::{self, OnBadFile};
 use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;
+use crate::compare::gate::Slowdown;
 use crate::compare::{Options, Order, compare};
+use crate::fleet::{Fleet, Member};
 use crate::report::pages;
 use crate::walk::size::TableSize;
 
@@ -64,7 +64,8 @@ impl Args {
                 "--exclude '{shown}' matches no machine",
                 "give a whole name, or put * around a part of one"
             );
-            fleet = fleet.without(&format!("excluded as '{shown}'"), |member| pattern.matches(&member.name))?;
+            fleet =
+                fleet.without(&format!("excluded as '{shown}'"), |member| pattern.matches(&member.name))?;
         }
         if self.exclude_flagged {
             fleet = fleet.without("excluded as flagged", Member::is_flagged)?;
@@ -75,16 +76,16 @@ impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let on_bad_file = if self.max_slowdown.is_some() { OnBadFile::Refuse } else { OnBadFile::LeaveOut };
         let fleet = self.without_excluded(profiles::load(&self.paths, on_bad_file)?)?;
-let options = Options {
+        let options = Options {
             table_bytes: self.table_size.map(TableSize::bytes),
             reference: self.reference.as_deref(),
             order: self.sort,
-max_slowdown: self.max_slowdown,
+            max_slowdown: self.max_slowdown,
         };
         let comparison = compare(&fleet, &options)?;
         let mut document = pages::compare::document(&comparison);
         super::next::after_comparison(&mut document, &self.paths);
         format.show_with_page(&comparison, &document, self.page.destination()?)?;
-Ok(Exit::from(comparison.gate.is_none_or(|gate| gate.passed)))
+        Ok(Exit::from(comparison.gate.is_none_or(|gate| gate.passed)))
     }
 }

@@ -33,9 +33,9 @@ pub enum Format {
     /// Tables, under `--verbose`.
     #[value(skip)]
     Verbose,
-/// One table of the CSV, under `--section`.
-#[value(skip)]
-CsvSection(&'static str),
+    /// One table of the CSV, under `--section`.
+    #[value(skip)]
+    CsvSection(&'static str),
 }
 
 /// For the lines of progress and of saved files that a log gets.
@@ -55,11 +55,11 @@ pub struct Attachment {
 
 impl Format {
     /// One JSON value or one CSV rectangle cannot be printed in parts.
-pub fn is_one_piece(self) -> bool {
-matches!(self, Self::Json | Self::Csv | Self::CsvSection(_))
-}
+    pub fn is_one_piece(self) -> bool {
+        matches!(self, Self::Json | Self::Csv | Self::CsvSection(_))
+    }
 
-pub fn is_for_terminal(self) -> bool {
+    pub fn is_for_terminal(self) -> bool {
         matches!(self, Self::Table | Self::Verbose)
     }
 
@@ -73,7 +73,7 @@ pub fn is_for_terminal(self) -> bool {
             (Self::Table | Self::Verbose, None) => terminal::render(document),
             (Self::Json, _) => json::render(value),
             (Self::Csv, _) => csv::render(document),
-(Self::CsvSection(section), _) => csv::render_section(document, section)?,
+            (Self::CsvSection(section), _) => csv::render_section(document, section)?,
             (Self::Markdown, _) => markdown::render(document),
         };
         let room = match self == Self::Table && document.summary.is_some() {
@@ -118,7 +118,11 @@ pub fn is_for_terminal(self) -> bool {
 /// One message on stderr, which a log gets as one line. If nobody reads it any more, the work goes on.
 pub fn say(message: impl Display) {
     let message = message.to_string();
-    let text = if io::stderr().is_terminal() { terminal::wrapped(&message, "", "  ") } else { printable(&message) + "\n" };
+    let text = if io::stderr().is_terminal() {
+        terminal::wrapped(&message, "", "  ")
+    } else {
+        printable(&message) + "\n"
+    };
     let _ = io::stderr().write_all(text.as_bytes());
 }
 

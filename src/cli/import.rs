@@ -130,7 +130,7 @@ impl Args {
                 Err(error) => errors.push(error),
             }
         }
-ensure!(
+        ensure!(
             self.name.is_none() || read.len() <= 1,
             "--name cannot name several files",
             "import them one at a time"
@@ -169,7 +169,7 @@ ensure!(
         Ok(Exit::Success)
     }
 
-fn curves(&self, path: &Path) -> Result<Vec<curve::Curve>> {
+    fn curves(&self, path: &Path) -> Result<Vec<curve::Curve>> {
         ensure!(
             self.name.is_some() || !input::is_dash(path),
             "a curve from stdin has no name",
@@ -242,7 +242,8 @@ impl ImportReport {
                 "name one to see why, or use --format json",
             ));
         }
-        let blocks: Vec<&str> = self.profiles.iter().filter_map(|imported| imported.block.as_deref()).collect();
+        let blocks: Vec<&str> =
+            self.profiles.iter().filter_map(|imported| imported.block.as_deref()).collect();
         self.warnings.extend(doubts::mixed_sources(&blocks));
     }
 
@@ -257,7 +258,10 @@ impl ImportReport {
         }
         let mut warnings = Vec::new();
         for (warning, names) in shared.into_values() {
-            warnings.push(Warning { message: format!("{}: {}", some_of(&names), warning.message), ..warning.clone() });
+            warnings.push(Warning {
+                message: format!("{}: {}", some_of(&names), warning.message),
+                ..warning.clone()
+            });
         }
         warnings.extend_from_slice(&self.warnings);
         warnings

@@ -34,9 +34,9 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use self::console::Format;
-use crate::machine::os;
 use crate::base::error::{Result, ensure};
 use crate::base::interrupt;
+use crate::machine::os;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -120,7 +120,7 @@ impl Cli {
             Format::Table if self.verbose => Format::Verbose,
             format => format,
         };
-match self.command {
+        match self.command {
             Command::Run(args) => args.run(format),
             Command::Machine(args) => args.run(format),
             Command::Measure(args) => args.run(format),

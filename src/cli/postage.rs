@@ -133,7 +133,7 @@ impl MailArgs {
         })
     }
 
-fn delivery<'a>(&self, policy: &Policy, message: &'a Message) -> Result<Delivery<'a>> {
+    fn delivery<'a>(&self, policy: &Policy, message: &'a Message) -> Result<Delivery<'a>> {
         let from = match address("--from", self.from.as_ref())? {
             Some(from) => from,
             None => message.sole_address("From", "--from")?,
@@ -153,7 +153,7 @@ fn delivery<'a>(&self, policy: &Policy, message: &'a Message) -> Result<Delivery
         self.mail_server && self.from.as_ref().is_some_and(|from| is_null_sender(&from.to_string_lossy()))
     }
 
-fn stamp(&self, speed: &SpeedArgs) -> Result<Exit> {
+    fn stamp(&self, speed: &SpeedArgs) -> Result<Exit> {
         let policy = self.policy()?;
         let mail = read_mail()?;
         let stamped = if self.is_bounce() { None } else { self.stamped(&policy, &mail, speed)? };
@@ -182,7 +182,9 @@ fn stamp(&self, speed: &SpeedArgs) -> Result<Exit> {
         };
         let Some(terms) = policy.terms_for(&delivery.from) else { return Ok(None) };
         let progress = Progress::new("stamping");
-        let stamped = delivery.stamp(policy, terms, speed.prover(), SystemTime::now(), &|walks| progress.walks(terms.scheme, walks))?;
+        let stamped = delivery.stamp(policy, terms, speed.prover(), SystemTime::now(), &|walks| {
+            progress.walks(terms.scheme, walks)
+        })?;
         drop(progress);
         if size::of_terms(terms.scheme).is_none()
             && let Ok(message) = Message::parse(&stamped)
@@ -208,7 +210,7 @@ fn stamp(&self, speed: &SpeedArgs) -> Result<Exit> {
         }
     }
 
-fn check(&self, format: Option<Format>) -> Result<Exit> {
+    fn check(&self, format: Option<Format>) -> Result<Exit> {
         let (policy, bytes) = (self.policy()?, read_mail()?);
         let decision = self.decide(&policy, &bytes)?;
         match format {
@@ -233,7 +235,7 @@ fn check(&self, format: Option<Format>) -> Result<Exit> {
             say(&decision);
             if decision.accepted { Verdict::Pass } else { Verdict::Fail }
         };
-if reject && verdict == Verdict::Fail {
+        if reject && verdict == Verdict::Fail {
             return Ok(Exit::ReturnMail);
         }
         pass_on(&with_verdict(&bytes, verdict), &self.deliver).map(|()| Exit::Success)

@@ -80,7 +80,7 @@ impl Args {
             "a run cannot last over {LONGEST_RUN}",
             "give a shorter --for, and pool several runs"
         );
-let choice = match (&self.table.table, self.table.table_size) {
+        let choice = match (&self.table.table, self.table.table_size) {
             (None, None) => {
                 TableChoice::Auto { seed: self.table.seed.clone().unwrap_or(DEFAULT_SEED.into()) }
             }
@@ -103,7 +103,12 @@ let choice = match (&self.table.table, self.table.table_size) {
         let mut profiles = Vec::new();
         for &cpu in &cpus {
             let suffix = if cpus.len() > 1 { format!("-cpu{cpu}") } else { String::new() };
-            profiles.push(self.measure(choice, self.executor.open_on(Some(cpu))?, &suffix, format_of_each)?);
+            profiles.push(self.measure(
+                choice,
+                self.executor.open_on(Some(cpu))?,
+                &suffix,
+                format_of_each,
+            )?);
             interrupt::check()?;
         }
         if format.is_one_piece() {
@@ -112,7 +117,7 @@ let choice = match (&self.table.table, self.table.table_size) {
         Ok(())
     }
 
-/// Measures, saves, and prints in `format` if there is one.
+    /// Measures, saves, and prints in `format` if there is one.
     fn measure(
         &self,
         choice: &TableChoice,

@@ -39,9 +39,14 @@ pub struct Gate {
 
 impl Gate {
     pub fn new(machines: &[MachineRow], reference: &str, max_slowdown: Slowdown) -> Result<Self> {
-        ensure!(machines.len() > 1, "there is no machine to set against the reference", "give another profile");
+        ensure!(
+            machines.len() > 1,
+            "there is no machine to set against the reference",
+            "give another profile"
+        );
         let limit = 1.0 + max_slowdown.0;
-        let reference_is_flagged = machines.iter().any(|machine| machine.name == reference && machine.flagged);
+        let reference_is_flagged =
+            machines.iter().any(|machine| machine.name == reference && machine.flagged);
         let mut gate = Self { max_slowdown, passed: true, slower: Vec::new(), undecided: Vec::new() };
         for machine in machines.iter().filter(|machine| machine.name != reference) {
             let ratio = machine.times_reference.span();

@@ -44,7 +44,7 @@ pub struct Options<'a> {
     /// A name, or enough of one.
     pub reference: Option<&'a str>,
     pub order: Order,
-pub max_slowdown: Option<Slowdown>,
+    pub max_slowdown: Option<Slowdown>,
 }
 
 #[derive(Debug, Serialize)]
@@ -59,8 +59,8 @@ pub struct Comparison {
     /// What `times_reference` is reckoned from: the fastest, unless one is chosen.
     pub reference: String,
     /// Null without `--max-slowdown`.
-pub gate: Option<Gate>,
-pub ratios: Ratios,
+    pub gate: Option<Gate>,
+    pub ratios: Ratios,
     pub smallest_memory_bound_table_bytes: Option<Bytes>,
     /// Fastest first, unless another order is chosen.
     pub machines: Vec<MachineRow>,
@@ -88,10 +88,6 @@ pub struct SizeRatio {
     /// The 95th percentile over the 5th.
     pub percentile_ratio: Option<f64>,
 }
-
-
-
-
 
 fn figures<'a>(
     selection: &Selection<'a>,
@@ -159,8 +155,15 @@ fn quality_warning(selection: &Selection) -> Option<Warning> {
 }
 
 /// A gate that overlooks a machine is worse than none.
-fn gate(fleet: &Fleet, selection: &Selection, machines: &[MachineRow], reference: &str, limit: Slowdown) -> Result<Gate> {
-    let lacking: Vec<&String> = selection.left_out[fleet.left_out.len()..].iter().map(|left| &left.name).collect();
+fn gate(
+    fleet: &Fleet,
+    selection: &Selection,
+    machines: &[MachineRow],
+    reference: &str,
+    limit: Slowdown,
+) -> Result<Gate> {
+    let lacking: Vec<&String> =
+        selection.left_out[fleet.left_out.len()..].iter().map(|left| &left.name).collect();
     let names = some_of(&lacking);
     let size = selection.size;
     ensure!(
@@ -187,9 +190,9 @@ pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
     let fastest = serial.iter().copied().min_by(|a, b| a.time.value.total_cmp(&b.time.value));
     let fastest = fastest.ok_or_else(|| Error::new("there are no machines", "give a profile"))?;
     let reference = match options.reference {
-Some(name) => find(&serial, name)?,
-None => fastest,
-};
+        Some(name) => find(&serial, name)?,
+        None => fastest,
+    };
     let mut machines =
         Vec::from_iter(selection.covered.iter().map(|covered| row(*covered, fastest, reference)));
     sort(&mut machines, options.order);
@@ -227,7 +230,6 @@ None => fastest,
     })
 }
 
-
 fn at_size(fleet: &Fleet, size: Bytes) -> Option<SizeRatio> {
     let steps: Figures = fleet
         .members
@@ -236,7 +238,6 @@ fn at_size(fleet: &Fleet, size: Bytes) -> Option<SizeRatio> {
         .collect();
     Some(SizeRatio { table_bytes: size, ratio: spread(&steps)?, percentile_ratio: percentile_ratio(&steps) })
 }
-
 
 #[cfg(test)]
 mod tests;

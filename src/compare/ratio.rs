@@ -44,7 +44,7 @@ fn extreme(figures: &Figures, own: Estimate, pick: fn(f64, f64) -> f64) -> Estim
 pub fn ratio(slow: &Figures, fast: &Figures) -> Option<Ratio> {
     let slowest = slow.iter().max_by(|a, b| a.time.value.total_cmp(&b.time.value))?;
     let fastest = fast.iter().min_by(|a, b| a.time.value.total_cmp(&b.time.value))?;
-Some(Ratio {
+    Some(Ratio {
         estimate: extreme(slow, slowest.time, f64::max).over(extreme(fast, fastest.time, f64::min)),
         origin: if slowest.member.is_predicted() || fastest.member.is_predicted() {
             Origin::Predicted

@@ -18,9 +18,9 @@ use crate::walk::DEFAULT_LENGTH;
 pub struct MachineRow {
     pub name: String,
     pub origin: Origin,
-pub signature: Option<String>,
-/// Such as "Zen 4".
-pub microarchitecture: Option<&'static str>,
+    pub signature: Option<String>,
+    /// Such as "Zen 4".
+    pub microarchitecture: Option<&'static str>,
     pub serial_ns_per_step: f64,
     pub interleaved_ns_per_step: Option<f64>,
     pub all_cores_ns_per_step: Option<f64>,
@@ -57,7 +57,7 @@ pub struct StepIntervals {
 }
 
 fn per_walk(per_step: Sourced) -> Sourced {
-per_step.times(DEFAULT_LENGTH.steps() as f64)
+    per_step.times(DEFAULT_LENGTH.steps() as f64)
 }
 
 pub fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figure) -> MachineRow {
@@ -72,8 +72,8 @@ pub fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figur
     MachineRow {
         name: name.clone(),
         origin: profile.origin,
-signature: profile.machine.as_ref().and_then(|machine| machine.signature.clone()),
-microarchitecture: profile.machine.as_ref().and_then(Machine::microarchitecture),
+        signature: profile.machine.as_ref().and_then(|machine| machine.signature.clone()),
+        microarchitecture: profile.machine.as_ref().and_then(Machine::microarchitecture),
         serial_ns_per_step: serial_ns_per_step.value,
         interleaved_ns_per_step: interleaved_ns_per_step.map(|step| step.value),
         all_cores_ns_per_step: all_cores_ns_per_step.map(|step| step.value),
@@ -104,4 +104,3 @@ microarchitecture: profile.machine.as_ref().and_then(Machine::microarchitecture)
             .collect(),
     }
 }
-

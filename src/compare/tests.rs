@@ -1,9 +1,9 @@
-use crate::fleet::residency::Residency;
-use crate::profile::Origin;
 use super::*;
 use crate::base::warning::WarningKind;
 use crate::fleet::fixtures::{fleet, machine, predicted};
+use crate::fleet::residency::Residency;
 use crate::model::assert_close;
+use crate::profile::Origin;
 use crate::profile::{Conditions, Profile};
 
 fn compare(fleet: &Fleet, table_bytes: Option<Bytes>) -> Result<Comparison> {
@@ -123,15 +123,20 @@ fn a_table_that_only_the_neighbours_keep_out_of_cache_is_flagged() {
 }
 
 fn gate_of<const N: usize>(profiles: [Profile; N], limit: &str) -> Result<Gate> {
-    let options = Options { reference: Some("old"), max_slowdown: Some(limit.parse()?), ..Options::default() };
+    let options =
+        Options { reference: Some("old"), max_slowdown: Some(limit.parse()?), ..Options::default() };
     Ok(super::compare(&fleet(profiles), &options)?.gate.unwrap())
 }
 
 #[test]
 fn the_gate_fails_only_a_machine_that_is_slower_beyond_the_limit_and_the_noise() {
-    for (step, limit, passed, undecided) in
-        [(20.0, "0", true, 0), (105.0, "10%", true, 0), (111.0, "10%", true, 1), (115.0, "0.1", false, 0), (240.0, "150%", true, 0)]
-    {
+    for (step, limit, passed, undecided) in [
+        (20.0, "0", true, 0),
+        (105.0, "10%", true, 0),
+        (111.0, "10%", true, 1),
+        (115.0, "0.1", false, 0),
+        (240.0, "150%", true, 0),
+    ] {
         let gate = gate_of([machine("old", &[100.0]), machine("new", &[step])], limit).unwrap();
         assert_eq!((gate.passed, gate.undecided.len()), (passed, undecided), "{step}");
     }
@@ -145,8 +150,10 @@ fn a_preempted_or_interrupted_run_is_flagged_and_leaves_the_gate_open() {
         conditions: Some(Conditions { disturbed_share: 0.91, ..Conditions::default() }),
         ..machine("new", &[100.0])
     };
-    let interrupted =
-        Profile { warnings: vec![Warning::new(WarningKind::Interrupted, "", "")], ..machine("new", &[100.0]) };
+    let interrupted = Profile {
+        warnings: vec![Warning::new(WarningKind::Interrupted, "", "")],
+        ..machine("new", &[100.0])
+    };
     for poor in [preempted, interrupted] {
         let comparison = compare(&fleet([poor.clone()]), None).unwrap();
         assert!(comparison.machines[0].flagged && comparison.warnings[0].message.contains("in doubt: new"));

@@ -83,7 +83,7 @@ impl Fleet {
     }
 
     /// Takes members out, and lists them among those left out.
-pub fn without(mut self, reason: &str, is_excluded: impl Fn(&Member) -> bool) -> Result<Self> {
+    pub fn without(mut self, reason: &str, is_excluded: impl Fn(&Member) -> bool) -> Result<Self> {
         for member in self.members.extract_if(.., |member| is_excluded(member)) {
             self.left_out.push(LeftOut { name: member.name, reason: reason.into() });
         }
@@ -144,7 +144,7 @@ impl Member {
         self.profile.origin == Origin::Predicted
     }
 
-pub fn is_flagged(&self) -> bool {
+    pub fn is_flagged(&self) -> bool {
         self.cause_for_flag().is_some()
     }
 
@@ -154,7 +154,8 @@ pub fn is_flagged(&self) -> bool {
             return Some(warning.message.clone());
         }
         let share = self.profile.conditions.as_ref()?.disturbed_share;
-        (share > MOST_DISTURBED).then(|| format!("{} of the samples were preempted or migrated", percent(share)))
+        (share > MOST_DISTURBED)
+            .then(|| format!("{} of the samples were preempted or migrated", percent(share)))
     }
 
     /// The name for use in a sentence, where no column can say that it is predicted.

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::import::doubts::mixed_sources;
 use super::identity::PageKind;
 use super::residency::Residency;
 use super::{Covered, Member, Selection};
 use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
+use crate::import::doubts::mixed_sources;
 use crate::machine::Machine;
 use crate::profile::SweepPoint;
 use crate::walk::size::TableSize;
@@ -115,8 +115,11 @@ impl Selection<'_> {
                 Some(point.llc_misses_per_step?.source.label().into())
             }),
         ];
-        let blocks: Vec<&str> =
-            self.covered.iter().filter_map(|run| run.member.profile.prediction.as_ref()?.block.as_deref()).collect();
+        let blocks: Vec<&str> = self
+            .covered
+            .iter()
+            .filter_map(|run| run.member.profile.prediction.as_ref()?.block.as_deref())
+            .collect();
         warnings.into_iter().flatten().chain(mixed_sources(&blocks)).collect()
     }
 }

@@ -65,7 +65,11 @@ impl FromStr for Clock {
             _ => 0.0,
         };
         let shown = excerpt(text);
-        ensure!((1e-3..100.0).contains(&gigahertz), "'{shown}' is not a CPU's clock rate", "write it like 3.2GHz");
+        ensure!(
+            (1e-3..100.0).contains(&gigahertz),
+            "'{shown}' is not a CPU's clock rate",
+            "write it like 3.2GHz"
+        );
         Ok(Self { gigahertz })
     }
 }
@@ -86,7 +90,7 @@ impl FromStr for LatencyUnit {
 
     fn from_str(text: &str) -> Result<Self> {
         Ok(Self::Nanoseconds(match text.trim().to_lowercase().as_str() {
-"cycle" | "cycles" | "clocks" | "clk" | "clks" | "ticks" => return Ok(Self::Cycles),
+            "cycle" | "cycles" | "clocks" | "clk" | "clks" | "ticks" => return Ok(Self::Cycles),
             "ps" | "picoseconds" => 1e-3,
             "ns" | "nsec" | "nsecs" | "nanos" | "nanosecond" | "nanoseconds" => 1.0,
             "us" | "µs" | "μs" | "usec" | "usecs" | "micros" | "microsecond" | "microseconds" => 1e3,
@@ -112,7 +116,7 @@ pub struct Cells {
     /// The latencies are beyond that of an L1 hit, so 0 is one.
     pub beyond_l1: bool,
     pub warnings: Vec<Warning>,
-pub block: Block,
+    pub block: Block,
 }
 
 /// Where in its file a curve is.

@@ -11,8 +11,10 @@ const SIZE_WORDS: [&[&str]; 2] = [
     &["size", "sizes", "blocksize", "größe", "groesse", "taille", "tamaño"],
     &["bytes", "byte", "footprint", "set", "region", "buffer", "array", "depth", "kb", "kib", "mb", "mib"],
 ];
-const LATENCY_WORDS: [&[&str]; 2] =
-    [&["latency", "latencies", "lat", "latenz", "latence", "latencia"], &["time", "ns", "nanoseconds", "cycles"]];
+const LATENCY_WORDS: [&[&str]; 2] = [
+    &["latency", "latencies", "lat", "latenz", "latence", "latencia"],
+    &["time", "ns", "nanoseconds", "cycles"],
+];
 /// Words that make a column something beside the figure itself.
 const ASIDE: [&str; 15] = [
     "stddev",
@@ -105,7 +107,9 @@ impl Title<'_> {
     }
 
     fn is_deviation(&self) -> bool {
-        self.has(&DEVIATION_WORDS) && !self.has(&["bandwidth", "bw", "pct", "percent"]) && !self.text.contains('%')
+        self.has(&DEVIATION_WORDS)
+            && !self.has(&["bandwidth", "bw", "pct", "percent"])
+            && !self.text.contains('%')
     }
 
     fn is_group(&self) -> bool {
@@ -136,13 +140,19 @@ fn choose(candidates: &[&Title], what: &str, has_unit: fn(&str) -> bool) -> Resu
         return Ok(only.column);
     }
     let names: Vec<String> = candidates.iter().map(|title| format!("'{}'", excerpt(title.text))).collect();
-    Err(Error::new(format!("the {what} could be any of {}", some_of(&names)), format!("pass --{what}-column")))
+    Err(Error::new(
+        format!("the {what} could be any of {}", some_of(&names)),
+        format!("pass --{what}-column"),
+    ))
 }
 
 /// `None` where this is no heading row. An error where it is one, but leaves a choice open.
 pub fn find(headings: &[String], hints: &Hints) -> Result<Option<Columns>> {
-    let titles: Vec<Title> =
-        headings.iter().enumerate().map(|(column, text)| Title { column, text, words: words(text) }).collect();
+    let titles: Vec<Title> = headings
+        .iter()
+        .enumerate()
+        .map(|(column, text)| Title { column, text, words: words(text) })
+        .collect();
     let mut free: Vec<&Title> = titles.iter().collect();
     let latencies = candidates(&free, hints.latency_column.as_deref(), LATENCY_WORDS);
     free.retain(|title| latencies.binary_search_by_key(&title.column, |latency| latency.column).is_err());
@@ -152,7 +162,9 @@ pub fn find(headings: &[String], hints: &Hints) -> Result<Option<Columns>> {
     }
     Ok(Some(Columns {
         size: choose(&sizes, "size", |text| unit::<SizeUnit>(text).is_some())?,
-        latency: choose(&latencies, "latency", |text| matches!(unit(text), Some(LatencyUnit::Nanoseconds(_))))?,
+        latency: choose(&latencies, "latency", |text| {
+            matches!(unit(text), Some(LatencyUnit::Nanoseconds(_)))
+        })?,
         operation: titles.iter().position(|title| title.words == ["operation"]),
         deviation: titles.iter().position(Title::is_deviation),
         groups: titles.iter().filter(|title| title.is_group()).map(|title| title.column).collect(),

@@ -1,13 +1,13 @@
 //! Reading published latency curves, whichever tool printed them.
 
-use std::ops::Range;
 use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
 use std::str::FromStr;
 
 use super::cells::{Block, Cells, Hints, LatencyUnit, Row, SizeUnit, has_digit};
-use super::numbers::Decimal;
 use super::doubts;
 use super::find::{Found, find};
+use super::numbers::Decimal;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, some_of};
 use crate::base::units::{Bytes, Spelled, split_unit};
@@ -41,7 +41,7 @@ pub fn parse(text: &str, hints: &Hints) -> Result<Vec<Curve>> {
     for cells in &blocks {
         curves.extend(curves_of(cells, hints, &mut unused)?);
     }
-ensure!(
+    ensure!(
         !curves.is_empty(),
         "it holds no curve: it has latencies for fewer than two sizes",
         "give a curve of latency against size"
@@ -94,7 +94,8 @@ fn curves_of(cells: &Cells, hints: &Hints, unused: &mut BTreeSet<usize>) -> Resu
     };
     let mut points = Vec::new();
     for row in rows {
-        let point = point(row, cells, decimal, hints).map_err(|error| error.about(format!("line {}", row.line)))?;
+        let point =
+            point(row, cells, decimal, hints).map_err(|error| error.about(format!("line {}", row.line)))?;
         points.push(Numbered { line: row.line, point });
     }
     let runs = runs(&points);
@@ -117,8 +118,9 @@ fn curves_of(cells: &Cells, hints: &Hints, unused: &mut BTreeSet<usize>) -> Resu
 fn runs(points: &[Numbered]) -> Vec<&[Numbered]> {
     let Some(first) = points.first() else { return Vec::new() };
     let first = first.point.size_bytes;
-    let runs: Vec<&[Numbered]> =
-        points.chunk_by(|before, next| next.point.size_bytes != first || before.point.size_bytes == first).collect();
+    let runs: Vec<&[Numbered]> = points
+        .chunk_by(|before, next| next.point.size_bytes != first || before.point.size_bytes == first)
+        .collect();
     let all_go_on = runs.iter().all(|run| run.iter().any(|numbered| numbered.point.size_bytes != first));
     if all_go_on { runs } else { vec![points] }
 }
@@ -140,7 +142,10 @@ fn curve_of(run: &[Numbered], cells: &Cells) -> Curve {
     if !repeated.is_empty() {
         warnings.push(Warning::new(
             WarningKind::MergedRows,
-            format!("these sizes have several latencies, of which the median is taken: {}", some_of(&repeated)),
+            format!(
+                "these sizes have several latencies, of which the median is taken: {}",
+                some_of(&repeated)
+            ),
             "add a `run` column if they are separate runs",
         ));
     }
@@ -180,8 +185,9 @@ fn point(row: &Row, cells: &Cells, decimal: Decimal, hints: &Hints) -> Result<Cu
         "{latency_ns} ns at {size} bytes is impossible",
         "check the units, or remove the row"
     );
-    let deviation_ns =
-        nanoseconds(&row.deviation, cells, decimal, hints).ok().filter(|deviation| POSSIBLE_NS.contains(deviation));
+    let deviation_ns = nanoseconds(&row.deviation, cells, decimal, hints)
+        .ok()
+        .filter(|deviation| POSSIBLE_NS.contains(deviation));
     Ok(CurvePoint { size_bytes: Bytes(size.round() as u64), latency_ns, deviation_ns })
 }
 

@@ -30,7 +30,10 @@ pub fn too_flat(points: &[CurvePoint]) -> Option<Warning> {
     }
     Some(Warning::new(
         WarningKind::FlatCurve,
-        format!("the curve is implausibly flat: {} ns at {size_bytes}, as when a prefetcher hides the latency", figure(latency_ns)),
+        format!(
+            "the curve is implausibly flat: {} ns at {size_bytes}, as when a prefetcher hides the latency",
+            figure(latency_ns)
+        ),
         "measure in random order (lat_mem_rd -t), and check the units",
     ))
 }
@@ -66,7 +69,8 @@ pub fn falling(points: &[CurvePoint]) -> Option<Warning> {
 pub fn noisy(points: &[CurvePoint]) -> Option<Warning> {
     let stated = points.iter().filter_map(|point| Some((point, point.deviation_ns?)));
     let large = stated.filter(|(point, deviation)| {
-        *deviation > (LARGE_DEVIATION_SHARE * point.latency_ns).max(LARGE_DEVIATION_NS) || *deviation > point.latency_ns.max(LEAST_DEVIATION_NS)
+        *deviation > (LARGE_DEVIATION_SHARE * point.latency_ns).max(LARGE_DEVIATION_NS)
+            || *deviation > point.latency_ns.max(LEAST_DEVIATION_NS)
     });
     let (point, deviation) = large.max_by(|a, b| a.1.total_cmp(&b.1))?;
     let message = format!(
@@ -98,14 +102,21 @@ pub fn unused_rows(lines: &BTreeSet<usize>) -> Warning {
     let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
     Warning::new(
         WarningKind::SkippedRows,
-        format!("no point was read from {} that may hold data: line {}", counted(lines.len(), "line"), some_of(&numbers)),
+        format!(
+            "no point was read from {} that may hold data: line {}",
+            counted(lines.len(), "line"),
+            some_of(&numbers)
+        ),
         "mend any that belong to the curve",
     )
 }
 
 /// The tool that a block's description names.
 pub fn tool_of(description: &str) -> &'static str {
-    ["lmbench", "tinymembench", "ramlat"].into_iter().find(|tool| description.starts_with(tool)).unwrap_or("table")
+    ["lmbench", "tinymembench", "ramlat"]
+        .into_iter()
+        .find(|tool| description.starts_with(tool))
+        .unwrap_or("table")
 }
 
 fn pages_of(description: &str) -> Option<&'static str> {
@@ -117,7 +128,8 @@ fn mixture(what: &str, remedy: &str, kinds: impl Iterator<Item = &'static str>) 
     for kind in kinds {
         *counts.entry(kind).or_default() += 1;
     }
-    let parts: Vec<String> = counts.iter().map(|(kind, count)| format!("{kind} ({})", counted(*count, "curve"))).collect();
+    let parts: Vec<String> =
+        counts.iter().map(|(kind, count)| format!("{kind} ({})", counted(*count, "curve"))).collect();
     let message = format!("the imported curves differ in {what}: {}", parts.join(", "));
     (counts.len() > 1).then(|| Warning::new(WarningKind::UnlikeConditions, message, remedy))
 }

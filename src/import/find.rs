@@ -41,7 +41,9 @@ pub fn find(text: &str, hints: &Hints) -> Result<Found> {
         // Without a tool's block, the tables alone know which lines are rows.
         log.unused.retain(|line| log.rest.binary_search_by_key(line, |rest| rest.number).is_err());
         match sheet::read(&log.rest, hints)? {
-            sheets if sheets.curves.is_empty() && !log.rest.is_empty() => sheet::read_without_headings(&log.rest, hints)?,
+            sheets if sheets.curves.is_empty() && !log.rest.is_empty() => {
+                sheet::read_without_headings(&log.rest, hints)?
+            }
             sheets => sheets,
         }
     } else if log.is_suite {

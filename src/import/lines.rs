@@ -10,8 +10,9 @@ pub fn pattern(text: &str) -> Regex {
 }
 
 /// A terminal's colours, and the HTML around pasted text.
-static MARKUP: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"\x1b\[[0-9;?]*[A-Za-z]|</?(?i-u:pre|code|br|p|tt|div|span)(?:[ /][^<>\n]*)?>|`+"));
+static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"\x1b\[[0-9;?]*[A-Za-z]|</?(?i-u:pre|code|br|p|tt|div|span)(?:[ /][^<>\n]*)?>|`+")
+});
 
 /// A mail's quotes, and the times that CI systems, syslog, the kernel and Docker put first.
 static PREFIX: LazyLock<Regex> = LazyLock::new(|| {
@@ -59,7 +60,8 @@ fn plain_character(c: char) -> Option<char> {
 /// Blank lines are left out, and show only as a gap in the numbers.
 pub fn unwrapped(text: &str) -> Vec<Line> {
     let text: String = text.replace("\r\n", "\n").chars().filter_map(plain_character).collect();
-    let text = MARKUP.replace_all(&text, "").replace("&quot;", "\"").replace("&gt;", ">").replace("&nbsp;", " ");
+    let text =
+        MARKUP.replace_all(&text, "").replace("&quot;", "\"").replace("&gt;", ">").replace("&nbsp;", " ");
     let mut lines = Vec::new();
     for (number, whole) in (1..).zip(text.lines()) {
         let (prefix, text) = whole.split_at(PREFIX.find(whole).map_or(0, |prefix| prefix.end()));

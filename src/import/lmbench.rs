@@ -6,12 +6,13 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::cells::{Cells, Hints, Row};
+use super::lines::pattern;
 use super::tool::{Heading, ReadOrder, Tool, ToolBlock, whole_or_other};
 use crate::base::error::{Error, Result};
 use crate::base::text::excerpt;
-use super::lines::pattern;
 
-static STRIDE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"(?i-u)\bstride *= *([0-9]+)[\s",;]*(?:$|#|//|<|\()"#));
+static STRIDE: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r#"(?i-u)\bstride *= *([0-9]+)[\s",;]*(?:$|#|//|<|\()"#));
 static COMMAND: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?:[$#] +)?\S*lat_mem_rd(?:\s|$)"));
 /// Two numbers, as printed or as a spreadsheet saves them, and then perhaps a remark.
 static ROW: LazyLock<Regex> = LazyLock::new(|| {
@@ -48,7 +49,10 @@ impl Context {
         } else if lower.contains("memory load latency") {
             self.order = ReadOrder::Sequential;
         } else {
-            return text.trim_start().strip_prefix('"').is_some_and(|title| title.starts_with(char::is_alphabetic));
+            return text
+                .trim_start()
+                .strip_prefix('"')
+                .is_some_and(|title| title.starts_with(char::is_alphabetic));
         }
         true
     }
@@ -94,7 +98,8 @@ fn runs<'a>(blocks: &[&'a ToolBlock]) -> Vec<Vec<&'a ToolBlock>> {
 
 /// The best block of each run.
 pub fn choose(blocks: &[ToolBlock], hints: &Hints) -> Result<Vec<Cells>> {
-    let blocks: Vec<&ToolBlock> = blocks.iter().filter(|block| matches!(block.tool, Tool::Lmbench { .. })).collect();
+    let blocks: Vec<&ToolBlock> =
+        blocks.iter().filter(|block| matches!(block.tool, Tool::Lmbench { .. })).collect();
     let mut chosen = Vec::new();
     for mut run in runs(&blocks) {
         if let Some(wanted) = hints.stride {

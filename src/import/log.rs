@@ -1,8 +1,8 @@
 //! Finding the blocks of lmbench, tinymembench and ramlat amid other output, in one pass over the lines.
 
 use super::cells::Row;
-use super::tool::{Tool, ToolBlock};
 use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output};
+use super::tool::{Tool, ToolBlock};
 use super::{lmbench, ramlat, sbc_bench, tinymembench};
 
 /// lmbench's rows are bare pairs of numbers, as its bandwidths are. After a break in the rows, a
@@ -57,11 +57,15 @@ impl OpenBlock {
         let is_plausible = follows_directly
             || !matches!(self.block.tool, Tool::Lmbench { .. })
             || row.rough_latency() <= LARGEST_RISE * before.rough_latency() + LARGEST_STEP_NS;
-        self.has_prefixes == Some(!line.prefix.is_empty()) && row.rough_size() >= before.rough_size() && is_plausible
+        self.has_prefixes == Some(!line.prefix.is_empty())
+            && row.rough_size() >= before.rough_size()
+            && is_plausible
     }
 
     fn take(&mut self, line: &Line) -> bool {
-        let Some(row) = parse_row(self.block.tool, line.number, self.margin.strip(&line.text)) else { return false };
+        let Some(row) = parse_row(self.block.tool, line.number, self.margin.strip(&line.text)) else {
+            return false;
+        };
         if !self.is_continued_by(&row, line) {
             return false;
         }
@@ -93,7 +97,12 @@ impl Reader {
             cluster: self.board.cluster.clone(),
             rows: Vec::new(),
         };
-        self.open = Some(OpenBlock { block, margin: Margin::new(margin), last_line: line.number, has_prefixes: None });
+        self.open = Some(OpenBlock {
+            block,
+            margin: Margin::new(margin),
+            last_line: line.number,
+            has_prefixes: None,
+        });
     }
 
     fn read(&mut self, line: Line) {
@@ -101,8 +110,11 @@ impl Reader {
             return;
         }
         let text = &line.text;
-        let heading =
-            self.lmbench.heading(text).or_else(|| tinymembench::heading(text)).or_else(|| ramlat::heading(text));
+        let heading = self
+            .lmbench
+            .heading(text)
+            .or_else(|| tinymembench::heading(text))
+            .or_else(|| ramlat::heading(text));
         if let Some(heading) = heading {
             return self.start(heading.tool, heading.margin, &line);
         }
@@ -121,7 +133,10 @@ impl Reader {
             Some(_) => may_be_a_row(bare),
             None => is_figures(bare) && !self.log.is_suite,
         };
-        if looks_like_a_row || tinymembench::row(line.number, bare).is_some() || ramlat::looks_like_a_row(bare) {
+        if looks_like_a_row
+            || tinymembench::row(line.number, bare).is_some()
+            || ramlat::looks_like_a_row(bare)
+        {
             self.log.unused.push(line.number);
         }
         self.log.rest.push(line);

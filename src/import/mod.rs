@@ -9,17 +9,17 @@ pub mod curve;
 pub mod doubts;
 mod find;
 mod lines;
-mod log;
-mod records;
-mod tool;
 mod lmbench;
+mod log;
 pub mod names;
 mod numbers;
 pub mod predict;
 mod ramlat;
+mod records;
 mod sbc_bench;
 mod sheet;
 mod tinymembench;
+mod tool;
 
 #[cfg(test)]
 mod noise_tests;

@@ -49,7 +49,10 @@ const CONFUSING_NOISE: [&str; 7] = [
 ];
 
 fn points(curves: &[Curve]) -> Vec<Vec<(u64, f64)>> {
-    curves.iter().map(|curve| curve.points.iter().map(|point| (point.size_bytes.0, point.latency_ns)).collect()).collect()
+    curves
+        .iter()
+        .map(|curve| curve.points.iter().map(|point| (point.size_bytes.0, point.latency_ns)).collect())
+        .collect()
 }
 
 fn has_skipped_rows(curves: &[Curve]) -> bool {
@@ -113,7 +116,8 @@ proptest! {
 }
 
 fn pasted(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/tests/data/pasted-curves/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(format!("{}/tests/data/pasted-curves/{name}", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
 }
 
 #[test]
@@ -134,7 +138,8 @@ fn pasted_curves_end_where_they_should() {
     ] {
         let curves = read(&pasted(name));
         let last_points = curves.iter().map(|curve| curve.points.last().unwrap());
-        let found: Vec<(u64, f64)> = last_points.map(|point| (point.size_bytes.0 >> 20, point.latency_ns)).collect();
+        let found: Vec<(u64, f64)> =
+            last_points.map(|point| (point.size_bytes.0 >> 20, point.latency_ns)).collect();
         assert_eq!((found, has_skipped_rows(&curves)), (ends, skips_rows), "{name}");
     }
 }

@@ -24,7 +24,8 @@ fn latency_at(curve: &[CurvePoint], size: Bytes) -> Option<f64> {
             }
         }
     }
-    let end = [curve.first()?, curve.last()?].into_iter().find(|end| log_gap(end, size).abs() <= SIZE_ROUNDING)?;
+    let end =
+        [curve.first()?, curve.last()?].into_iter().find(|end| log_gap(end, size).abs() <= SIZE_ROUNDING)?;
     Some(end.latency_ns)
 }
 
@@ -43,11 +44,11 @@ pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result
             sweep.push(SweepPoint::serial_only(size, Estimate::bare(step)));
         }
     }
-let Some(largest) = sweep.last().map(|point| point.table_bytes) else {
+    let Some(largest) = sweep.last().map(|point| point.table_bytes) else {
         return Err(Error::new("the curve covers no table size from 4 KiB to 16 GiB", "check --size-unit"));
     };
     prediction.curve = points;
-prediction.block = Some(block.description);
+    prediction.block = Some(block.description);
     Ok(Profile {
         prediction: Some(prediction),
         warnings,

@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::cells::Row;
+use super::lines::pattern;
 use super::tool::{Heading, Tool, ToolBlock};
 use crate::base::error::Error;
-use super::lines::pattern;
 
 /// No cache takes this long, and none makes so few reads in a millisecond or moves so few MB/s.
 const SLOWEST_CACHE_NS: f64 = 200.0;
@@ -35,14 +35,19 @@ pub fn looks_like_a_row(text: &str) -> bool {
 
 /// Without `-n`, ramlat prints rates under the same headings. They start high, and fall.
 pub fn holds_rates(block: &ToolBlock) -> bool {
-    let figures: Vec<f64> = block.rows.iter().map(Row::rough_latency).filter(|figure| *figure > 0.0).collect();
-    let is_high = figures.first().is_some_and(|first| *first > SLOWEST_CACHE_NS && figures.last() <= Some(first));
+    let figures: Vec<f64> =
+        block.rows.iter().map(Row::rough_latency).filter(|figure| *figure > 0.0).collect();
+    let is_high =
+        figures.first().is_some_and(|first| *first > SLOWEST_CACHE_NS && figures.last() <= Some(first));
     matches!(block.tool, Tool::Ramlat { .. }) && is_high
 }
 
 pub fn rates_error(block: &ToolBlock) -> Error {
     Error::new(
-        format!("ramlat's figures from line {} are accesses per millisecond or MB/s, not latencies", block.line),
+        format!(
+            "ramlat's figures from line {} are accesses per millisecond or MB/s, not latencies",
+            block.line
+        ),
         "run ramlat again with -n",
     )
 }

@@ -45,7 +45,9 @@ fn with_units_joined(words: Vec<String>) -> Vec<String> {
 /// A number, with at most a unit of size or of time after it.
 pub fn is_quantity(cell: &str) -> bool {
     let unit = split_unit(cell).unit;
-    let starts_with_digit = cell.trim_start_matches(['\'', '+', '-', '.']).starts_with(|c: char| c.is_ascii_digit());
-    let has_known_unit = unit.is_empty() || unit.parse::<SizeUnit>().is_ok() || unit.parse::<LatencyUnit>().is_ok();
+    let starts_with_digit =
+        cell.trim_start_matches(['\'', '+', '-', '.']).starts_with(|c: char| c.is_ascii_digit());
+    let has_known_unit =
+        unit.is_empty() || unit.parse::<SizeUnit>().is_ok() || unit.parse::<LatencyUnit>().is_ok();
     starts_with_digit && has_known_unit && !cell.contains(['\t', ';', '|'])
 }

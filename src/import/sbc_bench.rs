@@ -93,7 +93,8 @@ fn labelled_with_tool(block: &ToolBlock) -> Cells {
 }
 
 pub fn choose(blocks: &[ToolBlock], hints: &Hints) -> Vec<Cells> {
-    let blocks: Vec<&ToolBlock> = blocks.iter().filter(|block| !matches!(block.tool, Tool::Lmbench { .. })).collect();
+    let blocks: Vec<&ToolBlock> =
+        blocks.iter().filter(|block| !matches!(block.tool, Tool::Lmbench { .. })).collect();
     if hints.all_blocks {
         return blocks.into_iter().map(labelled_with_tool).collect();
     }

@@ -53,7 +53,15 @@ impl Table {
             usual_decimal: (separator != b';').then_some(Decimal::Point),
             ..Cells::default()
         };
-        Self { separator, margin: Margin::default(), keeps_prefixes: false, headings, columns, units, rows: Vec::new() }
+        Self {
+            separator,
+            margin: Margin::default(),
+            keeps_prefixes: false,
+            headings,
+            columns,
+            units,
+            rows: Vec::new(),
+        }
     }
 
     /// The table that `heading` starts, if `row` is one of its rows.
@@ -94,7 +102,8 @@ impl Table {
         if !is_whole && !has_a_gap {
             return Ok(false);
         }
-        if self.columns.operation.is_some_and(|column| !cell(&cells, column).eq_ignore_ascii_case("latency")) {
+        if self.columns.operation.is_some_and(|column| !cell(&cells, column).eq_ignore_ascii_case("latency"))
+        {
             return Ok(true);
         }
         if cells.iter().skip(self.headings.len()).any(|cell| is_quantity(cell)) {
@@ -121,7 +130,9 @@ impl Table {
     fn is_ended_by(&self, line: &Line) -> bool {
         let cells = self.cells_of(line);
         let is_headings = cells.len() == self.headings.len()
-            && cells.iter().all(|cell| cell.starts_with(char::is_alphabetic) && !cell.ends_with(['.', '!', '?']));
+            && cells
+                .iter()
+                .all(|cell| cell.starts_with(char::is_alphabetic) && !cell.ends_with(['.', '!', '?']));
         cells != self.headings && (is_headings || starts_other_output(self.margin.strip(&line.text)))
     }
 
@@ -182,9 +193,11 @@ fn table_starting_at(row: &Line, above: &[Line], hints: &Hints) -> Result<Option
 /// Without headings, two columns of numbers are a size and a latency, in units that flags must give.
 fn table_without_headings(lines: &[Line]) -> Option<Table> {
     for separator in SEPARATORS {
-        let table = Table::new(separator, vec![String::new(); 2], Columns { latency: 1, ..Columns::default() });
+        let table =
+            Table::new(separator, vec![String::new(); 2], Columns { latency: 1, ..Columns::default() });
         let rows = lines.iter().map(|line| table.cells_of(line));
-        let pairs = rows.filter(|cells| cells.len() == 2 && cells.iter().all(|cell| is_quantity(cell))).count();
+        let pairs =
+            rows.filter(|cells| cells.len() == 2 && cells.iter().all(|cell| is_quantity(cell))).count();
         if 2 * pairs > lines.len() {
             return Some(table);
         }
@@ -216,7 +229,9 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
                     after_last_row = at + 1;
                 } else if table.is_ended_by(line) {
                     is_open = false;
-                } else if may_be_a_row(table.margin.strip(&line.text)) && table.cells_of(line) != table.headings {
+                } else if may_be_a_row(table.margin.strip(&line.text))
+                    && table.cells_of(line) != table.headings
+                {
                     sheets.unused.push(line.number);
                 }
             }

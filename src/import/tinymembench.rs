@@ -5,11 +5,12 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::cells::Row;
-use super::tool::{Heading, Tool};
 use super::lines::pattern;
+use super::tool::{Heading, Tool};
 use crate::machine::pages::PageSize;
 
-static HEADING: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i-u)block\s+size\s*:\s*single\s+random\s+read"));
+static HEADING: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"(?i-u)block\s+size\s*:\s*single\s+random\s+read"));
 static ROW: LazyLock<Regex> = LazyLock::new(|| pattern(r"^\s*([0-9]+)\s*:\s*([0-9][0-9.,]*)\s*ns"));
 
 pub fn heading(text: &str) -> Option<Heading<'_>> {

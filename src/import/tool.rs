@@ -75,7 +75,8 @@ impl ToolBlock {
         let tool = self.tool.description();
         let line = self.line;
         if let Tool::Lmbench { .. } = self.tool {
-            let command = self.command.as_ref().map(|command| format!(", after {command}")).unwrap_or_default();
+            let command =
+                self.command.as_ref().map(|command| format!(", after {command}")).unwrap_or_default();
             return Block { description: format!("{tool}, from line {line}{command}"), ..Block::default() };
         }
         let cluster = self.cluster.as_ref().map(|cluster| format!(" on {cluster}")).unwrap_or_default();

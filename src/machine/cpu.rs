@@ -54,7 +54,7 @@ impl CpuInfo {
         text.strip_prefix("0x").map_or(text.parse(), |hex| u32::from_str_radix(hex, 16)).ok()
     }
 
-pub fn model(&self, cpu: usize) -> Option<String> {
+    pub fn model(&self, cpu: usize) -> Option<String> {
         if let Some(ArmId { implementer: ARM_LIMITED, part }) = self.arm_id(cpu)
             && let Some(name) = cpu_names::arm_part(part)
         {
@@ -85,7 +85,6 @@ pub fn model(&self, cpu: usize) -> Option<String> {
         Some(self.get(cpu, "flags")?.split(' ').any(|flag| flag == "hypervisor"))
     }
 }
-
 
 /// The online CPUs. Old kernels have no list of them, and some dumps no `sys` at all.
 pub fn online(root: &Sysroot) -> Vec<usize> {

@@ -103,10 +103,10 @@ impl<'a> Message<'a> {
     }
 
     pub fn header_bytes(&self) -> Bytes {
-Bytes(self.head.len() as u64)
-}
+        Bytes(self.head.len() as u64)
+    }
 
-/// The raw values of the headers of one name, with their folds.
+    /// The raw values of the headers of one name, with their folds.
     pub fn headers(&self, name: &str) -> impl Iterator<Item = &'a [u8]> {
         let fields = self.head.chunk_by(|byte, next| *byte != b'\n' || b" \t".contains(next));
         fields.filter_map(move |field| {

@@ -28,10 +28,10 @@ impl Cell {
     }
 
     pub fn is_number(&self) -> bool {
-!matches!(self.raw, Raw::Text | Raw::Ornament)
-}
+        !matches!(self.raw, Raw::Text | Raw::Ornament)
+    }
 
-pub fn ornament(text: impl ToString) -> Self {
+    pub fn ornament(text: impl ToString) -> Self {
         Self::new(text, Raw::Ornament)
     }
 

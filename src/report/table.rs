@@ -6,7 +6,7 @@ use super::cell::{Cell, Raw};
 pub struct Column {
     /// The name in CSV, with its unit. A column without one is only for people.
     pub key: String,
-/// A column with a key and without a heading is only for CSV. One with neither is a bar.
+    /// A column with a key and without a heading is only for CSV. One with neither is a bar.
     pub heading: String,
     pub cells: Vec<Cell>,
 }
@@ -86,7 +86,7 @@ impl Table {
     }
 
     /// `None` for a table with nothing in it. Columns that are wholly unknown become a note.
-pub fn grid(&self, with_bars: bool) -> Option<Grid> {
+    pub fn grid(&self, with_bars: bool) -> Option<Grid> {
         let mut known = Vec::new();
         let mut missing = Vec::new();
         for column in &self.columns {
@@ -113,7 +113,9 @@ pub fn grid(&self, with_bars: bool) -> Option<Grid> {
     fn upright(&self, columns: &[&Column]) -> Grid {
         Grid {
             headings: Some(columns.iter().map(|column| column.heading.clone()).collect()),
-            rows: (0..self.length()).map(|row| columns.iter().map(|column| column.cells[row].clone()).collect()).collect(),
+            rows: (0..self.length())
+                .map(|row| columns.iter().map(|column| column.cells[row].clone()).collect())
+                .collect(),
             numeric: columns.iter().map(|column| column.cells.iter().all(Cell::is_number)).collect(),
             note: self.note.clone(),
         }
@@ -123,7 +125,9 @@ pub fn grid(&self, with_bars: bool) -> Option<Grid> {
     fn turned(&self, columns: &[&Column]) -> Grid {
         let mut rows: Vec<Vec<Cell>> = Vec::new();
         for column in columns {
-            rows.push([Cell::from(&column.heading)].into_iter().chain(column.cells.iter().cloned()).collect());
+            rows.push(
+                [Cell::from(&column.heading)].into_iter().chain(column.cells.iter().cloned()).collect(),
+            );
         }
         let mut headings = None;
         if self.length() > 1 {

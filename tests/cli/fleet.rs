@@ -178,7 +178,11 @@ fn csv_can_give_one_table_alone() {
     let folder = Folder::new();
     folder.write("a.json", PROFILE);
     let ran = folder.run("compare a.json --format csv --section machines").with_status(0);
-    assert!(ran.text().starts_with("name,origin,") && ran.text().lines().count() == 2 && !ran.text().contains(",,"));
+    assert!(
+        ran.text().starts_with("name,origin,")
+            && ran.text().lines().count() == 2
+            && !ran.text().contains(",,")
+    );
     folder.run("compare a.json --section none").refused("one of answers, by_size");
 }
 

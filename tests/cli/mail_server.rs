@@ -93,8 +93,16 @@ fn stamps_that_servers_would_cut_are_warned_of() {
 #[test]
 fn a_quoted_address_is_no_other_address() {
     let folder = with_policy();
-    let stamped = folder.pipe(r#"postage stamp --policy p.toml --to '"john smith"@x.org'"#, MAIL).with_status(0).stdout;
-    for (to, status) in [(r#""john smith"@x.org"#, 0), (r#"John <"john smith"@x.org>"#, 0), (r#""jane smith"@x.org"#, 1), ("smith@x.org", 1)] {
-        folder.pipe(&format!("postage check --policy p.toml --to '{to}'"), stamped.clone()).with_status(status);
+    let stamped =
+        folder.pipe(r#"postage stamp --policy p.toml --to '"john smith"@x.org'"#, MAIL).with_status(0).stdout;
+    for (to, status) in [
+        (r#""john smith"@x.org"#, 0),
+        (r#"John <"john smith"@x.org>"#, 0),
+        (r#""jane smith"@x.org"#, 1),
+        ("smith@x.org", 1),
+    ] {
+        folder
+            .pipe(&format!("postage check --policy p.toml --to '{to}'"), stamped.clone())
+            .with_status(status);
     }
 }

@@ -127,12 +127,12 @@ impl Ran {
     }
 
     /// Whether the results hold these words, however they were folded.
-fn said(&self, words: &str) -> bool {
-let all: Vec<&str> = self.text().split_whitespace().collect();
-all.join(" ").contains(words)
-}
+    fn said(&self, words: &str) -> bool {
+        let all: Vec<&str> = self.text().split_whitespace().collect();
+        all.join(" ").contains(words)
+    }
 
-fn text(&self) -> &str {
+    fn text(&self) -> &str {
         std::str::from_utf8(&self.stdout).unwrap()
     }
 

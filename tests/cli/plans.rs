@@ -77,7 +77,8 @@ fn the_commands_of_each_kind_of_plan_run_as_printed() {
             folder.write("content", vec![7; 1 << 20]);
             folder.write("mail.eml", "From: a@example.org\nTo: b@example.net\n\nText\n");
             let calibration = folder.json(&format!("calibrate peer.json -l 2 {goal} {flags}"));
-            let commands: Vec<String> = serde_json::from_value(calibration["plan"]["commands"].clone()).unwrap();
+            let commands: Vec<String> =
+                serde_json::from_value(calibration["plan"]["commands"].clone()).unwrap();
             let script = commands.join("\n");
             assert!(!script.contains("--nonce 0") && !script.contains("--seed"), "{script}");
             folder.shell(&format!("set -e; mbfbench() {{ \"$0\" \"$@\"; }}\n{script}")).with_status(0);

@@ -58,7 +58,7 @@ fn a_long_run_is_on_disk_before_it_ends_and_survives_a_hangup() {
          while kill -0 $! && [ ! -s profiles/w.json ]; do sleep 0.1; done; kill -HUP $!; wait $!"
     );
     let ran = folder.shell(&script).with_status(130);
-assert!(!ran.stderr.contains("error"), "{}", ran.stderr);
+    assert!(!ran.stderr.contains("error"), "{}", ran.stderr);
     assert_eq!(folder.names("profiles"), ["w.json"]);
     let profile = folder.json("report profiles/w.json");
     let look = &profile["sustained"]["looks"][0];

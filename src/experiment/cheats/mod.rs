@@ -151,10 +151,10 @@ impl Setting {
         }
     }
 
-/// As predicted, for a cheat that always sends a proof.
-pub fn caught_chance(&self, strategy: Strategy) -> f64 {
-1.0 - self.expect(strategy).accepted
-}
+    /// As predicted, for a cheat that always sends a proof.
+    pub fn caught_chance(&self, strategy: Strategy) -> f64 {
+        1.0 - self.expect(strategy).accepted
+    }
 
     fn attempt(
         &self,

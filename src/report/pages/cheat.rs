@@ -15,8 +15,8 @@ pub struct Cheats {
     /// Null where nothing was tried.
     pub agrees: Option<bool>,
     /// The chance that `verify`, without flags, catches a search of part of the range.
-pub partial_caught_by_default_verify: f64,
-pub cheats: Vec<CheatResult>,
+    pub partial_caught_by_default_verify: f64,
+    pub cheats: Vec<CheatResult>,
 }
 
 fn name(strategy: Strategy) -> &'static str {
@@ -40,7 +40,7 @@ fn budget(count: Option<u64>) -> Cell {
 
 fn facts(all: &Cheats) -> Table {
     let setting = &all.setting;
-Table::facts("setting", "Setting")
+    Table::facts("setting", "Setting")
         .fact("e", "e", setting.e)
         .fact("m", "m", setting.m)
         .fact("abandon_after", "walks before abandoning", setting.abandon_after)
@@ -59,12 +59,20 @@ enum Unit {
     Share,
 }
 
-fn comparison(key: &'static str, title: &str, unit: Unit, cheats: &[CheatResult], figure: fn(&CheatResult) -> Compared) -> Table {
+fn comparison(
+    key: &'static str,
+    title: &str,
+    unit: Unit,
+    cheats: &[CheatResult],
+    figure: fn(&CheatResult) -> Compared,
+) -> Table {
     let rows = Table::of(key, title, cheats).column("cheat", "cheat", |result| name(result.cheat));
     let rows = match unit {
-        Unit::Walks => rows
-            .column("predicted", "predicted", |result| figure(result).predicted)
-            .column("tried", "tried", |result| figure(result).tried),
+        Unit::Walks => rows.column("predicted", "predicted", |result| figure(result).predicted).column(
+            "tried",
+            "tried",
+            |result| figure(result).tried,
+        ),
         Unit::Share => rows
             .column("predicted", "predicted", |result| figure(result).predicted.map(Cell::share))
             .column("tried", "tried", |result| figure(result).tried.map(Cell::shares)),
@@ -83,11 +91,35 @@ fn agreement(all: &Cheats) -> Option<String> {
 
 pub fn document(all: &Cheats) -> Document {
     let cheats = &all.cheats;
-    let mut cost = comparison("walks_per_accepted_proof", "The cheat's walks for each accepted proof", Unit::Walks, cheats, |result| result.walks_per_accepted_proof);
+    let mut cost = comparison(
+        "walks_per_accepted_proof",
+        "The cheat's walks for each accepted proof",
+        Unit::Walks,
+        cheats,
+        |result| result.walks_per_accepted_proof,
+    );
     cost.note = "A dash means that no proof is accepted, or too few to judge.".into();
-    let caught = comparison("caught_chance", "The chance that a proof sent is rejected", Unit::Share, cheats, |result| result.caught_chance);
-    let checking = comparison("verifier_walks_per_proof", "The verifier's walks for each proof sent", Unit::Walks, cheats, |result| result.verifier_walks_per_proof);
-    let accepted = comparison("accepted_share", "The share of attempts that end in an accepted proof", Unit::Share, cheats, |result| result.accepted_share);
+    let caught = comparison(
+        "caught_chance",
+        "The chance that a proof sent is rejected",
+        Unit::Share,
+        cheats,
+        |result| result.caught_chance,
+    );
+    let checking = comparison(
+        "verifier_walks_per_proof",
+        "The verifier's walks for each proof sent",
+        Unit::Walks,
+        cheats,
+        |result| result.verifier_walks_per_proof,
+    );
+    let accepted = comparison(
+        "accepted_share",
+        "The share of attempts that end in an accepted proof",
+        Unit::Share,
+        cheats,
+        |result| result.accepted_share,
+    );
     Document {
         title: format!("Cheating at an effort of {} walks", grouped(1 << all.setting.e)),
         terms: super::RANGE_TERMS,
@@ -99,11 +131,15 @@ pub fn document(all: &Cheats) -> Document {
 fn finding(result: &CheatResult, all: &Cheats) -> Option<String> {
     let honest_walks = f64::from(all.setting.e).exp2();
     let cost = match result.walks_per_accepted_proof.predicted {
-        Some(walks) => format!("an accepted proof costs {} times the honest effort", figure(walks / honest_walks)),
+        Some(walks) => {
+            format!("an accepted proof costs {} times the honest effort", figure(walks / honest_walks))
+        }
         None => "no proof is accepted".into(),
     };
     let caught = percent(result.caught_chance.predicted?);
-    let checks = format!("--check {} --audit {}", budget(all.setting.check).text, budget(all.setting.audit).text).replace(',', "");
+    let checks =
+        format!("--check {} --audit {}", budget(all.setting.check).text, budget(all.setting.audit).text)
+            .replace(',', "");
     Some(match result.cheat {
         Strategy::Abandon => format!(
             "Abandoning is never caught, and delivers {} of the proofs asked for. But {cost}.",

@@ -14,7 +14,7 @@ pub fn facts(machine: &Machine) -> Table {
         .fact("model", "model", machine.model.as_ref())
         .fact("signature", "signature", machine.signature.as_ref())
         .fact("microarchitecture", "known as", machine.microarchitecture())
-.fact("virtual_machine", "virtual machine", machine.virtual_machine)
+        .fact("virtual_machine", "virtual machine", machine.virtual_machine)
         .fact("online_cpus", "CPUs online", machine.online_cpus)
         .fact("memory_bytes", "memory", machine.memory_bytes)
         .fact("numa_node", "NUMA node, if there are several", machine.numa_node)

@@ -1,7 +1,7 @@
 //! One measured point.
 
 use super::machine;
-use crate::base::text::{figure, grouped, shell_word};
+use crate::base::text::{grouped, shell_word};
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::machine::pages::PageSize;
@@ -100,7 +100,10 @@ pub fn why_the_model_differs(counts: &[Counted], size: Bytes) -> Option<String> 
         "there is more cache than the model has, as when L3 keeps no copy of L2"
     };
     Some(format!(
-        "At {size}, {:.2} LLC misses per step were measured ({}) and {:.2} simulated: {cause}.", measured.value, measured.source.label(), (measured.value - gap).max(0.0)
+        "At {size}, {:.2} LLC misses per step were measured ({}) and {:.2} simulated: {cause}.",
+        measured.value,
+        measured.source.label(),
+        (measured.value - gap).max(0.0)
     ))
 }
 

@@ -46,7 +46,12 @@ const ADDITIONS: [Additions; 2] = [
     },
     Additions {
         sections: &["gate", "provers", "recommended", "walk_misses"],
-        columns: &[("counts", "running_share"), ("evidence", "independent_repetitions"), ("machine", "microarchitecture"), ("repeats", "ratio")],
+        columns: &[
+            ("counts", "running_share"),
+            ("evidence", "independent_repetitions"),
+            ("machine", "microarchitecture"),
+            ("repeats", "ratio"),
+        ],
     },
 ];
 
@@ -74,7 +79,11 @@ fn inert(text: &str) -> String {
 }
 
 fn number(number: f64) -> String {
-    if number != 0.0 && !(1e-6..1e18).contains(&number.abs()) { format!("{number:e}") } else { number.to_string() }
+    if number != 0.0 && !(1e-6..1e18).contains(&number.abs()) {
+        format!("{number:e}")
+    } else {
+        number.to_string()
+    }
 }
 
 /// Each with what it adds to its column's key.
@@ -173,12 +182,17 @@ pub fn render_section(document: &Document, section: &str) -> Result<String> {
             rectangle.put_column(first_row, column);
         }
         if rectangle.headings.is_empty() {
-            rectangle.headings = table.columns.iter().map(|column| column.key.clone()).filter(|key| !key.is_empty()).collect();
+            rectangle.headings =
+                table.columns.iter().map(|column| column.key.clone()).filter(|key| !key.is_empty()).collect();
         }
     }
     let others: Vec<&str> = others.into_iter().collect();
     let choices = others.join(", ");
     let shown = excerpt(section);
-    ensure!(!rectangle.headings.is_empty(), "this result has no section '{shown}'", "give --section one of {choices}");
+    ensure!(
+        !rectangle.headings.is_empty(),
+        "this result has no section '{shown}'",
+        "give --section one of {choices}"
+    );
     Ok(rectangle.into_text())
 }

@@ -62,7 +62,7 @@ fn class(outcome: Option<Outcome>) -> &'static str {
 }
 
 fn opening(summary: &Summary) -> Markup {
-html! {
+    html! {
         section #verdict class=(class(summary.tone())) {
             p { (prose(&summary.verdict.text)) }
             @if !summary.claims.is_empty() {

@@ -22,8 +22,8 @@ pub fn of(calibration: &Calibration, check: Option<&PlanCheck>) -> Summary {
     notes.push(sentences::fastest_known(calibration));
     let mut next = commands(calibration);
     if !next.lines.iter().any(|line| line.contains(" --plan ") || line.contains(" --policy ")) {
-next.caption = format!("--save FILE keeps the plan. {}", next.caption);
-}
+        next.caption = format!("--save FILE keeps the plan. {}", next.caption);
+    }
     Summary {
         verdict: Statement::new(outcome(is_sound), sentences::verdict(calibration)),
         claims: check

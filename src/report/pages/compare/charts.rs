@@ -22,7 +22,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
     if comparison.table_bytes != TableSize::PAPER.bytes() {
         marks.push(Mark::X(comparison.table_bytes.as_f64(), "compared".into()));
     }
-let crowd = if comparison.machines.len() > MOST_NAMED {
+    let crowd = if comparison.machines.len() > MOST_NAMED {
         " The fastest and the slowest at the compared size stand out, as do measured machines among predicted ones. Hover or tap a line for its name."
     } else {
         ""
@@ -35,7 +35,11 @@ let crowd = if comparison.machines.len() > MOST_NAMED {
         x: TABLE_SIZE,
         y: Axis { label: "ratio", scale: Scale::Linear },
         series: ratio_series(comparison),
-        marks: [marks.clone(), vec![Mark::Y(comparison.paper_ratio, format!("the paper's {}", comparison.paper_ratio))]].concat(),
+        marks: [
+            marks.clone(),
+            vec![Mark::Y(comparison.paper_ratio, format!("the paper's {}", comparison.paper_ratio))],
+        ]
+        .concat(),
     };
     let times = Chart {
         title: "Serial step against table size".into(),
@@ -114,7 +118,12 @@ fn lines(
             Origin::Measured => (source(machine).or(machine.microarchitecture), Style::Line),
         };
         let tag = tag.map(|tag| format!(" ({tag})")).unwrap_or_default();
-        series.push(Series::new(shortened(&machine.name, 32) + &tag, style, colour, by_size(&machine.sweep, figure)));
+        series.push(Series::new(
+            shortened(&machine.name, 32) + &tag,
+            style,
+            colour,
+            by_size(&machine.sweep, figure),
+        ));
     }
     series.retain(|series| !series.points.is_empty());
     series
@@ -132,7 +141,7 @@ fn bar(machine: &MachineRow) -> Bar {
 }
 
 fn ranking(comparison: &Comparison) -> Ranking {
-Ranking {
+    Ranking {
         title: format!("Machines ranked at {}", comparison.table_bytes),
         caption:
             "Serial ns/step. Amber bars hold the table wholly or partly in cache. Hatched bars are predicted."

@@ -16,7 +16,10 @@ fn times(ratio: &Ratio) -> String {
 pub fn all(comparison: &Comparison) -> Vec<String> {
     let findings = [
         extremes(&format!("At {}", comparison.table_bytes), &comparison.ratios.serial),
-extremes("With each machine's own largest table", &comparison.answers.in_own_memory.all.slowest_over_fastest),
+        extremes(
+            "With each machine's own largest table",
+            &comparison.answers.in_own_memory.all.slowest_over_fastest,
+        ),
         papers_size(comparison),
         hashing(comparison),
         generators(comparison),
@@ -29,7 +32,10 @@ extremes("With each machine's own largest table", &comparison.answers.in_own_mem
 fn extremes(setting: &str, ratio: &Option<Ratio>) -> Option<String> {
     let ratio = ratio.as_ref()?;
     Some(format!(
-        "{setting}, the slowest machine, {}, takes {} as long as the fastest, {}.", ratio.slowest, times(ratio), ratio.fastest
+        "{setting}, the slowest machine, {}, takes {} as long as the fastest, {}.",
+        ratio.slowest,
+        times(ratio),
+        ratio.fastest
     ))
 }
 
@@ -83,7 +89,7 @@ fn names_where(comparison: &Comparison, test: fn(&MachineRow) -> bool) -> Vec<&S
 fn residency(comparison: &Comparison) -> String {
     let cached = names_where(comparison, |machine| machine.residency == Residency::Cache);
     let partly = names_where(comparison, |machine| machine.residency == Residency::Partly);
-let mut text = match cached.len() {
+    let mut text = match cached.len() {
         0 => format!("No machine holds {} in cache", comparison.table_bytes),
         count => format!(
             "{} is in cache on {} ({})",
@@ -116,7 +122,11 @@ let mut text = match cached.len() {
 
 fn direction(repeat: &Repeat) -> String {
     let ratio = repeat.ratio.value;
-    let change = if ratio >= 1.0 { format!("takes {} times as long as", figure(ratio)) } else { format!("is {} times as fast as", figure(1.0 / ratio)) };
+    let change = if ratio >= 1.0 {
+        format!("takes {} times as long as", figure(ratio))
+    } else {
+        format!("is {} times as fast as", figure(1.0 / ratio))
+    };
     let weight = match repeat.beyond_noise {
         Some(true) => "which is beyond noise",
         Some(false) => "which is within noise",
@@ -127,7 +137,8 @@ fn direction(repeat: &Repeat) -> String {
 
 pub fn repeats(comparison: &Comparison) -> Option<String> {
     let repeats = &comparison.repeats;
-    let widest = repeats.iter().max_by(|a, b| a.ratio.value.ln().abs().total_cmp(&b.ratio.value.ln().abs()))?;
+    let widest =
+        repeats.iter().max_by(|a, b| a.ratio.value.ln().abs().total_cmp(&b.ratio.value.ln().abs()))?;
     if repeats.len() == 1 {
         return Some(format!("Two runs are of one machine: {}.", direction(widest)));
     }

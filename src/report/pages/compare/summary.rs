@@ -79,7 +79,8 @@ fn statement(Question { opening, answer, .. }: &Question) -> Statement {
     if answer.flagged() > 0
         && let Some(sound) = &answer.without_flagged.slowest_over_fastest
     {
-        text += &format!(" Without the {} flagged, it is {}.", answer.flagged(), figure(sound.estimate.value));
+        text +=
+            &format!(" Without the {} flagged, it is {}.", answer.flagged(), figure(sound.estimate.value));
     }
     Statement::new(answer.all.within_paper_ratio, text)
 }
@@ -87,8 +88,9 @@ fn statement(Question { opening, answer, .. }: &Question) -> Statement {
 /// Each name with its ratio to the reference.
 fn with_ratios(comparison: &Comparison, names: &[String]) -> String {
     let machines = comparison.machines.iter().filter(|machine| names.contains(&machine.name));
-    let parts: Vec<String> =
-        machines.map(|machine| format!("{} takes {} times as long", machine.name, machine.times_reference)).collect();
+    let parts: Vec<String> = machines
+        .map(|machine| format!("{} takes {} times as long", machine.name, machine.times_reference))
+        .collect();
     some_of(&parts)
 }
 
@@ -145,7 +147,12 @@ fn ratio_figures(Question { label, answer, .. }: &Question) -> Vec<KeyFigure> {
 }
 
 fn step_figure(label: &str, machine: &MachineRow) -> KeyFigure {
-    KeyFigure::estimate(label, machine.intervals.serial_ns_per_step, " ns", &shortened(&machine.name, LONGEST_NAME))
+    KeyFigure::estimate(
+        label,
+        machine.intervals.serial_ns_per_step,
+        " ns",
+        &shortened(&machine.name, LONGEST_NAME),
+    )
 }
 
 fn figures(comparison: &Comparison) -> Vec<KeyFigure> {
@@ -162,7 +169,8 @@ fn figures(comparison: &Comparison) -> Vec<KeyFigure> {
             figures.push(KeyFigure::estimate("interleaved step", step, " ns", ""));
         }
     }
-    let bound_from = comparison.smallest_memory_bound_table_bytes.map_or("not reached".into(), |size| size.to_string());
+    let bound_from =
+        comparison.smallest_memory_bound_table_bytes.map_or("not reached".into(), |size| size.to_string());
     figures.push(KeyFigure::new("memory-bound on all from", bound_from, ""));
     figures.truncate(MOST_FIGURES);
     let cached = by_step.iter().filter(|machine| machine.residency != Residency::Memory).count();
@@ -177,7 +185,10 @@ fn shown_machines(comparison: &Comparison) -> Vec<&MachineRow> {
     let mut room_for_measured = if has_predicted { ROWS_FROM_EACH_END } else { 0 };
     let mut shown = Vec::new();
     for (at, machine) in all.iter().enumerate() {
-        if at < ROWS_FROM_EACH_END || at + ROWS_FROM_EACH_END >= all.len() || machine.name == comparison.reference {
+        if at < ROWS_FROM_EACH_END
+            || at + ROWS_FROM_EACH_END >= all.len()
+            || machine.name == comparison.reference
+        {
             shown.push(machine);
         } else if machine.origin == Origin::Measured && room_for_measured > 0 {
             room_for_measured -= 1;
@@ -194,7 +205,8 @@ fn marked_name(machine: &MachineRow) -> String {
 }
 
 fn sources_of(shown: &[&MachineRow], misses: fn(&MachineRow) -> Option<Sourced>) -> String {
-    let sources: BTreeSet<&str> = shown.iter().filter_map(|machine| Some(misses(machine)?.source.label())).collect();
+    let sources: BTreeSet<&str> =
+        shown.iter().filter_map(|machine| Some(misses(machine)?.source.label())).collect();
     let sources: Vec<&str> = sources.into_iter().collect();
     if sources.is_empty() { "unknown".into() } else { sources.join(" or ") }
 }
@@ -213,13 +225,16 @@ fn with_curves<'a>(rows: Rows<'a, &'a MachineRow>, shown: &[&MachineRow]) -> Row
 fn machines(comparison: &Comparison) -> Table {
     let shown = shown_machines(comparison);
     let mut notes = vec![format!("Serial steps at {}.", comparison.table_bytes)];
-    let mut rows = Table::of("machines", "", &shown).column("name", "machine", |machine| marked_name(machine));
+    let mut rows =
+        Table::of("machines", "", &shown).column("name", "machine", |machine| marked_name(machine));
     if shown.iter().any(|machine| machine.microarchitecture.is_some()) {
         rows = rows.column("microarchitecture", "CPU", |machine| machine.microarchitecture);
     }
-    rows = rows
-        .column("serial", "ns/step", |machine| machine.intervals.serial_ns_per_step)
-        .column("ratio", "ratio", |machine| Cell::times(machine.times_reference.value));
+    rows = rows.column("serial", "ns/step", |machine| machine.intervals.serial_ns_per_step).column(
+        "ratio",
+        "ratio",
+        |machine| Cell::times(machine.times_reference.value),
+    );
     if shown.iter().any(|machine| machine.l1_misses_per_walk.or(machine.llc_misses_per_walk).is_some()) {
         rows = rows
             .column("l1", "L1", |machine| machine.l1_misses_per_walk.map(|misses| misses.value))

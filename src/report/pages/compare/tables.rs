@@ -49,10 +49,20 @@ fn answers(comparison: &Comparison) -> Table {
         ("each in its own memory".into(), &comparison.answers.in_own_memory),
         (format!("all at {}", comparison.table_bytes), &comparison.answers.at_shared_size),
     ] {
-        rows.push(AnswerRow { question: question.clone(), counting: "all", spread: &answer.all, left_out: answer.left_out });
+        rows.push(AnswerRow {
+            question: question.clone(),
+            counting: "all",
+            spread: &answer.all,
+            left_out: answer.left_out,
+        });
         if answer.flagged() > 0 {
             let left_out = answer.left_out + answer.flagged();
-            rows.push(AnswerRow { question, counting: "not flagged", spread: &answer.without_flagged, left_out });
+            rows.push(AnswerRow {
+                question,
+                counting: "not flagged",
+                spread: &answer.without_flagged,
+                left_out,
+            });
         }
     }
     Table::of("answers", "Is the slowest within 5 times the fastest?", &rows)
@@ -61,7 +71,9 @@ fn answers(comparison: &Comparison) -> Table {
         .column("counting", "counting", |row| row.counting)
         .column("machines", "machines", |row| row.spread.machines)
         .column("left_out", "left out", |row| row.left_out)
-        .column("ratio", "slowest over fastest", |row| row.spread.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate))
+        .column("ratio", "slowest over fastest", |row| {
+            row.spread.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate)
+        })
         .column("percentile_ratio", "95th over 5th", |row| row.spread.percentile_ratio)
         .done()
 }
@@ -91,7 +103,9 @@ fn caches(comparison: &Comparison) -> Table {
     Table::of("caches", format!("Caches at {}", comparison.table_bytes), &comparison.machines)
         .column("name", "machine", |machine| &machine.name)
         .column("llc_misses_per_step", "LLC misses per step", |machine| machine.llc_misses_per_step)
-        .column("effective_cache_bytes", "effective cache", |machine| machine.effective_cache_bytes.map(Cell::size))
+        .column("effective_cache_bytes", "effective cache", |machine| {
+            machine.effective_cache_bytes.map(Cell::size)
+        })
         .column("residency", "the table is", residency)
         .column("memory_bound_from_bytes", "memory-bound from", |machine| machine.memory_bound_from_bytes)
         .column("flagged", "flagged", |machine| machine.flagged)
@@ -103,14 +117,23 @@ fn verdict(machine: &MachineRow, claim: fn(&Verdicts) -> &Judgement) -> Option<&
 }
 
 fn verdicts(machines: &[MachineRow]) -> Table {
-    let judged: Vec<&MachineRow> = machines.iter().filter(|machine| machine.verdicts.is_some() || machine.hashing.is_some()).collect();
+    let judged: Vec<&MachineRow> =
+        machines.iter().filter(|machine| machine.verdicts.is_some() || machine.hashing.is_some()).collect();
     Table::of("verdicts", "Verdicts at each machine's own T, and hashing", &judged)
         .column("name", "machine", |machine| &machine.name)
         .column("own_table_bytes", "T", |machine| machine.own_table_bytes)
-        .column("misses_per_step_verdict", "one miss per step", |machine| verdict(machine, |verdicts| &verdicts.misses_per_step))
-        .column("walks_per_proof_verdict", "E walks per proof", |machine| verdict(machine, |verdicts| &verdicts.walks_per_proof))
-        .column("sha256_bytes_per_second", "SHA-256", |machine| machine.hashing.map(|hashing| Cell::speed(hashing.sha256_bytes_per_second)))
-        .column("sha1_bytes_per_second", "SHA-1", |machine| machine.hashing.map(|hashing| Cell::speed(hashing.sha1_bytes_per_second)))
+        .column("misses_per_step_verdict", "one miss per step", |machine| {
+            verdict(machine, |verdicts| &verdicts.misses_per_step)
+        })
+        .column("walks_per_proof_verdict", "E walks per proof", |machine| {
+            verdict(machine, |verdicts| &verdicts.walks_per_proof)
+        })
+        .column("sha256_bytes_per_second", "SHA-256", |machine| {
+            machine.hashing.map(|hashing| Cell::speed(hashing.sha256_bytes_per_second))
+        })
+        .column("sha1_bytes_per_second", "SHA-1", |machine| {
+            machine.hashing.map(|hashing| Cell::speed(hashing.sha1_bytes_per_second))
+        })
         .done()
 }
 
@@ -127,8 +150,8 @@ fn walk_misses(comparison: &Comparison) -> Table {
     )
     .column("name", "machine", |machine| &machine.name)
     .column("microarchitecture", "CPU", |machine| machine.microarchitecture)
-.column("signature", "signature", |machine| machine.signature.as_ref())
-.column("l1_misses_per_walk", "L1", |machine| machine.l1_misses_per_walk)
+    .column("signature", "signature", |machine| machine.signature.as_ref())
+    .column("l1_misses_per_walk", "L1", |machine| machine.l1_misses_per_walk)
     .column("llc_misses_per_walk", "LLC", |machine| machine.llc_misses_per_walk)
     .done()
 }
@@ -182,7 +205,7 @@ fn repeats(comparison: &Comparison) -> Table {
         .column("first", "first", |repeat| &repeat.first)
         .column("second", "second", |repeat| &repeat.second)
         .column("ratio", "second over first", |repeat| repeat.ratio)
-.column("difference", "", |repeat| Cell::share(repeat.difference))
+        .column("difference", "", |repeat| Cell::share(repeat.difference))
         .column("noise", "noise allows", |repeat| repeat.noise.map(Cell::share))
         .column("beyond_noise", "beyond noise", |repeat| repeat.beyond_noise)
         .done()
