@@ -12,6 +12,8 @@ use crate::vote::{DEFAULT_BLOCK, blocks};
 
 /// Beyond this, more trials allow no larger m.
 const TRIALS_FOR_ANY_M: u64 = 1 << 21;
+/// They leave the trials at most 0.4% above what is needed.
+const BISECTIONS: usize = 8;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -81,25 +83,42 @@ impl Effort {
         let needed = |verifier_walks| (demand(verifier_walks) / options.enforced_share.0).floor() + 1.0;
         let least = (needed(0.0) as u64).max(options.m.map_or(1, |m| 2 << m.min(31))).min(MOST_TRIALS);
         let nearest = Self::range(least, needed, options)?;
-        let mut effort = nearest;
-        // Verifying costs more as the proof grows. Mostly that settles at once, but an audit can
-        // keep pace with the proof. So the steps grow, and soon reach the limit.
-        for round in -16..32 {
-            let trials = effort.scheme.mean_walks();
-            let too_few = options.m.is_none() && trials < TRIALS_FOR_ANY_M && !effort.is_enforced();
-            if !too_few && effort.is_enough() {
-                // The verifier's walks halve at each power of two, so a step may have gone too far.
-                let fewer = Self::range((effort.needed as u64).max(least), needed, options)?;
-                return Ok(if fewer.is_enough() && fewer.is_enforced() { fewer } else { effort });
+        if nearest.will_do(options) {
+            return Ok(nearest);
+        }
+        // Verifying costs more as the proof grows, and less again at each power of two. The trials that
+        // are tried do not depend on the demand, so a larger demand can never end at a smaller proof.
+        for power in least.next_power_of_two().ilog2()..=MOST_TRIALS.ilog2() {
+            let effort = Self::range(1 << power, needed, options)?;
+            if effort.will_do(options) {
+                return effort.bisected(least, &needed, options);
             }
-            let growth = if too_few { 1.0 } else { f64::from(round).exp2() };
-            let next = effort.needed.max(trials as f64 * (1.0 + growth)) as u64;
-            if trials == MOST_TRIALS {
-                break;
-            }
-            effort = Self::range(next.min(MOST_TRIALS), needed, options)?;
         }
         Ok(nearest)
+    }
+
+    /// The fewest trials that will do, between half of these and these, and no fewer than `least`.
+    fn bisected(mut self, least: u64, needed: &dyn Fn(f64) -> f64, options: &Options) -> Result<Self> {
+        let mut too_few = self.scheme.mean_walks() / 2;
+        for _ in 0..BISECTIONS {
+            let middle = too_few.midpoint(self.scheme.mean_walks());
+            if middle >= least
+                && let effort = Self::range(middle, needed, options)?
+                && effort.will_do(options)
+            {
+                self = effort;
+            } else {
+                too_few = middle;
+            }
+        }
+        Ok(self)
+    }
+
+    /// Whether more trials would be of no use.
+    fn will_do(&self, options: &Options) -> bool {
+        let more_would_enforce =
+            options.m.is_none() && self.scheme.mean_walks() < TRIALS_FOR_ANY_M && !self.is_enforced();
+        self.is_enough() && !more_would_enforce
     }
 
     fn mbound(needed: f64, least_e: u32) -> Result<Self> {

@@ -70,7 +70,8 @@ fn each_goal_holds_against_a_cheat_that_stops_as_soon_as_it_may() {
 #[test]
 fn the_check_fails_a_plan_that_this_machine_cannot_keep_or_outruns() {
     let folder = Folder::new();
-    let check = "calibrate peer.json -e 8 -l 64 --local peer --check --check-time 0.2s --format json";
+    let check =
+        "calibrate peer.json -e 8 -l 64 --local peer --prover serial --check --check-time 0.2s --format json";
     for (profile, failure) in
         [(peer(0.01, 0.001), "range proofs were late"), (peer(1e9, 1e9), "times as fast as")]
     {
@@ -86,9 +87,11 @@ fn the_check_fails_a_plan_that_this_machine_cannot_keep_or_outruns() {
 fn advice_can_be_added_to_the_command_that_got_it() {
     let folder = Folder::new();
     folder.write("peer.json", crate::PROFILE);
-    for flags in
-        ["--generator serial --content-size 1MiB -m 2", "--content-size 1MiB -m 4 -l 4096", "--trials 4"]
-    {
+    for flags in [
+        "--generator serial --prover serial --content-size 1MiB -m 2",
+        "--content-size 1MiB -m 4 -l 4096",
+        "--trials 4",
+    ] {
         let first = folder.json(&format!("calibrate peer.json {flags}"));
         let advice = first["warnings"][0]["remedy"].as_str().unwrap().strip_prefix("pass ").unwrap();
         let second = folder.json(&format!("calibrate peer.json {flags} {advice}"));

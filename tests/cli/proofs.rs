@@ -83,8 +83,7 @@ fn a_proof_is_read_in_any_form_and_never_chooses_its_parameters() {
         folder
             .pipe("verify --scheme mbound -e 20 --nonce 00 -", easy)
             .with_status(1)
-            .text()
-            .contains("does not hit")
+            .said("its l is 1, not 2048; its e is 0, not 20")
     );
 }
 
