@@ -18,6 +18,16 @@ const LARGEST_HEAD: Bytes = Bytes::mib(8);
 #[derive(Clone, Debug, PartialEq)]
 pub struct Address(String);
 
+/// Such as `"john smith"@example.org`.
+fn is_bare_quoted_address(value: &[u8]) -> bool {
+    let Some(at) = value.iter().rposition(|byte| *byte == b'@') else { return false };
+    let (local, domain) = value.split_at(at);
+    let [b'"', quoted @ .., b'"'] = local else { return false };
+    let has_inner_quote =
+        quoted.starts_with(b"\"") || quoted.windows(2).any(|pair| pair[0] != b'\\' && pair[1] == b'"');
+    !has_inner_quote && !domain.iter().any(|byte| b" ,;<>(\"".contains(byte))
+}
+
 impl Address {
     pub fn as_str(&self) -> &str {
         &self.0
@@ -25,7 +35,13 @@ impl Address {
 
     /// Every address in a header's value.
     fn all_in(value: &[u8]) -> Vec<Self> {
-        let header = [b"To:", value.trim_ascii_end(), b"\n\n"].concat();
+        let value = value.trim_ascii();
+        // Without brackets, the parser takes a quoted local part for a display name.
+        let header = if is_bare_quoted_address(value) {
+            [b"To:<", value, b">\n\n"].concat()
+        } else {
+            [b"To:", value, b"\n\n"].concat()
+        };
         let parsed = MessageParser::default().parse_headers(&header);
         let addresses = parsed.iter().filter_map(|parsed| parsed.to()).flat_map(|list| list.iter());
         addresses.filter_map(|address| Some(Self(address.address()?.trim().to_lowercase()))).collect()
