@@ -29,26 +29,30 @@ pub fn label(path: &Path) -> String {
 
 /// The bytes of a file, or of stdin for `-`. `kind` names what it should be, for the error.
 pub fn read(path: &Path, kind: &str, limit: Bytes) -> Result<Vec<u8>> {
-    let failed = |error| Error::io("read", path, &error);
-    let (source, stated): (Box<dyn Read>, u64) = if is_dash(path) {
-        (Box::new(io::stdin().lock()), 0)
-    } else {
-        let file = File::open(path).map_err(failed)?;
-        let stated = file.metadata().map_err(failed)?.len();
-        (Box::new(file), stated)
-    };
+    let bytes = read_within(path, limit).map_err(|error| Error::io("read", path, &error))?;
+    bytes.ok_or_else(|| {
+        Error::new(
+            format!("{} is larger than {limit}, the limit for a {kind}", label(path)),
+            "check that it is the right file",
+        )
+    })
+}
+
+/// `None` where there is more than the limit.
+fn read_within(path: &Path, limit: Bytes) -> io::Result<Option<Vec<u8>>> {
     let mut bytes = Vec::new();
-    if stated <= limit.0 {
+    if is_dash(path) {
+        io::stdin().lock().take(limit.0 + 1).read_to_end(&mut bytes)?;
+    } else {
+        let file = File::open(path)?;
+        let stated = file.metadata()?.len();
+        if stated > limit.0 {
+            return Ok(None);
+        }
         bytes.reserve(stated as usize);
-        source.take(limit.0 + 1).read_to_end(&mut bytes).map_err(failed)?;
+        file.take(limit.0 + 1).read_to_end(&mut bytes)?;
     }
-    let name = label(path);
-    ensure!(
-        stated.max(bytes.len() as u64) <= limit.0,
-        "{name} is larger than {limit}, the limit for a {kind}",
-        "check that it is the right file"
-    );
-    Ok(bytes)
+    Ok((bytes.len() as u64 <= limit.0).then_some(bytes))
 }
 
 /// The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 give away.
@@ -74,9 +78,10 @@ pub fn unicode(bytes: &[u8]) -> Result<String> {
 pub fn into_unicode(bytes: Vec<u8>) -> Result<String> {
     let is_plain =
         encoding(&bytes) == UTF_8 && bytes.first().is_some_and(u8::is_ascii) && bytes.last() != Some(&0x1a);
-    match is_plain {
-        true => String::from_utf8(bytes).or_else(|error| unicode(error.as_bytes())),
-        false => unicode(&bytes),
+    if is_plain {
+        String::from_utf8(bytes).or_else(|error| unicode(error.as_bytes()))
+    } else {
+        unicode(&bytes)
     }
 }
 
@@ -140,7 +145,9 @@ fn first_bad_field<T: DeserializeOwned>(text: &str) -> Option<String> {
 
 /// serde_json limits the depth only of what it keeps, and quotes a misplaced string whole.
 fn first_excess(text: &str) -> Option<String> {
-    let (mut depth, mut string_start, mut escaped) = (0usize, None, false);
+    let mut depth = 0usize;
+    let mut string_start = None;
+    let mut escaped = false;
     for (at, byte) in text.bytes().enumerate() {
         match (byte, string_start) {
             _ if escaped => escaped = false,
@@ -161,11 +168,14 @@ fn first_excess(text: &str) -> Option<String> {
     None
 }
 
+#[cfg(feature = "cli")]
+fn is_visible(entry: &walkdir::DirEntry) -> bool {
+    entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+}
+
 /// The visible files of a folder and of all below it, sorted by name. Links to folders are not followed.
+#[cfg(feature = "cli")]
 pub fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
-    let is_visible = |entry: &walkdir::DirEntry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
     let mut files = Vec::new();
     for entry in walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_visible) {
         let path = entry
@@ -173,7 +183,9 @@ pub fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
                 Error::io("list", &PathBuf::from(error.path().unwrap_or(folder)), &error.into())
             })?
             .into_path();
-        files.extend(path.is_file().then_some(path));
+        if path.is_file() {
+            files.push(path);
+        }
     }
     Ok(files)
 }

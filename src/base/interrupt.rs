@@ -3,13 +3,14 @@
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 
+#[cfg(feature = "cli")]
 use signal_hook::{consts, flag};
 
 use super::error::{Error, Result};
 
 pub const EXIT_STATUS: u8 = 130;
 
-#[cfg(unix)]
+#[cfg(all(feature = "cli", unix))]
 const HANGUP: Option<i32> = Some(consts::SIGHUP);
 #[cfg(not(unix))]
 const HANGUP: Option<i32> = None;
@@ -18,6 +19,7 @@ static IMMEDIATE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBo
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Only the command line calls this: the library leaves its host's signals alone.
+#[cfg(feature = "cli")]
 pub fn install(exit_status: u8, ignores_hangup: bool) {
     let mut signals = vec![consts::SIGINT, consts::SIGTERM];
     if !ignores_hangup {

@@ -13,44 +13,64 @@ pub fn render(value: &impl Serialize) -> String {
 }
 
 fn write(value: &Value, depth: usize, out: &mut String) {
-    let (brackets, members): (_, Vec<(Option<&String>, &Value)>) = match value {
+    match value {
         Value::Array(items) if !items.iter().all(Value::is_number) => {
-            (['[', ']'], items.iter().map(|item| (None, item)).collect())
+            let members = items.iter().map(|item| (String::new(), item)).collect();
+            write_members(value, members, ['[', ']'], depth, out);
         }
-        Value::Object(fields) => (['{', '}'], fields.iter().map(|(key, field)| (Some(key), field)).collect()),
-        _ => return out.push_str(&inert(value)),
-    };
-    let flat = members.iter().all(|(_, member)| !member.is_array() && !member.is_object());
-    let inline = depth > 0 && flat && value.to_string().len() <= LONGEST_INLINE_RECORD;
-    let break_to = |depth: usize| if inline { String::new() } else { format!("\n{}", "  ".repeat(depth)) };
-    out.push(brackets[0]);
-    for (at, (key, member)) in members.into_iter().enumerate() {
-        out.push_str(if at == 0 {
-            ""
-        } else if inline {
-            ", "
-        } else {
-            ","
-        });
-        out.push_str(&break_to(depth + 1));
-        if let Some(key) = key {
-            out.push_str(&format!("{}: ", inert(&Value::from(key.as_str()))));
+        Value::Object(fields) => {
+            let members =
+                fields.iter().map(|(key, field)| (inert(&Value::from(key.as_str())) + ": ", field)).collect();
+            write_members(value, members, ['{', '}'], depth, out);
         }
+        _ => out.push_str(&inert(value)),
+    }
+}
+
+/// Each member comes with the text that stands before it.
+fn write_members(
+    whole: &Value,
+    members: Vec<(String, &Value)>,
+    [open, close]: [char; 2],
+    depth: usize,
+    out: &mut String,
+) {
+    let is_flat = members.iter().all(|(_, member)| !member.is_array() && !member.is_object());
+    let is_inline = depth > 0 && is_flat && whole.to_string().len() <= LONGEST_INLINE_RECORD;
+    out.push(open);
+    for (at, (label, member)) in members.into_iter().enumerate() {
+        if at > 0 {
+            out.push_str(if is_inline { ", " } else { "," });
+        }
+        if !is_inline {
+            new_line(depth + 1, out);
+        }
+        out.push_str(&label);
         write(member, depth + 1, out);
     }
-    out.push_str(&break_to(depth));
-    out.push(brackets[1]);
+    if !is_inline {
+        new_line(depth, out);
+    }
+    out.push(close);
+}
+
+fn new_line(depth: usize, out: &mut String) {
+    out.push('\n');
+    out.push_str(&"  ".repeat(depth));
 }
 
 /// Pure ASCII, so that neither a terminal nor a shell's code page can act on a name.
 fn inert(value: &Value) -> String {
-    let text = value.to_string();
-    if text.bytes().all(|byte| byte < 0x7f) {
-        return text;
+    const DELETE: u16 = 0x7f;
+    let mut text = String::new();
+    for unit in value.to_string().encode_utf16() {
+        if unit < DELETE {
+            text.push(char::from(unit as u8));
+        } else {
+            text += &format!("\\u{unit:04x}");
+        }
     }
-    let spell =
-        |unit: u16| if unit < 0x7f { char::from(unit as u8).to_string() } else { format!("\\u{unit:04x}") };
-    text.encode_utf16().map(spell).collect()
+    text
 }
 
 #[cfg(test)]

@@ -47,7 +47,7 @@ impl Destination {
     /// For one of thousands of files that can be made again. Trying its place first and waiting for
     /// the disk afterwards would take most of the time.
     pub fn one_of_many(path: &Path, existing: Existing) -> Result<Self> {
-        let found = fs::metadata(path).ok().filter(|_| !is_dash(path));
+        let found = if is_dash(path) { None } else { fs::metadata(path).ok() };
         let names_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/") || path.file_name().is_none();
         if names_folder || found.as_ref().is_some_and(|found| found.is_dir()) {
             return Err(Error::io("write", path, &ErrorKind::IsADirectory.into()));
@@ -95,10 +95,12 @@ impl Destination {
 
     /// Writes a first version, which later writes replace. A stream can take only the last.
     pub fn claimed_with(self, bytes: &[u8]) -> Self {
-        match (!self.is_stream()).then(|| self.write(bytes)) {
-            Some(Ok(path)) => Self { path, existing: Existing::Replace, ..self },
-            _ => self,
+        if !self.is_stream()
+            && let Ok(path) = self.write(bytes)
+        {
+            return Self { path, existing: Existing::Replace, ..self };
         }
+        self
     }
 
     /// Returns the path that was written.
@@ -107,39 +109,45 @@ impl Destination {
     }
 
     pub fn write_with(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<PathBuf> {
-        let failed = |error: io::Error| {
-            error.downcast().unwrap_or_else(|error| Error::io("write", &self.path, &error))
+        let written = if self.is_stream() { self.write_stream(fill) } else { self.write_file(fill) };
+        // `fill` and `rename` may wrap an error of our own.
+        written
+            .map_err(|error| error.downcast().unwrap_or_else(|error| Error::io("write", &self.path, &error)))
+    }
+
+    fn write_stream(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<PathBuf> {
+        let mut stream: Box<dyn Write> = if self.is_stdout() {
+            Box::new(io::stdout().lock())
+        } else {
+            Box::new(File::options().write(true).open(&self.path)?)
         };
-        if self.is_stream() {
-            let mut stream: Box<dyn Write> = match self.is_stdout() {
-                true => Box::new(io::stdout().lock()),
-                false => Box::new(File::options().write(true).open(&self.path).map_err(failed)?),
-            };
-            return fill(&mut stream)
-                .and_then(|()| stream.flush())
-                .map(|()| self.path.clone())
-                .map_err(failed);
-        }
+        fill(&mut stream)?;
+        stream.flush()?;
+        Ok(self.path.clone())
+    }
+
+    fn write_file(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<PathBuf> {
         let _deferred = interrupt::defer();
-        let mut file = self.temporary().map_err(failed)?;
-        fill(file.as_file_mut())
-            .and_then(|()| if self.durable { file.as_file().sync_all() } else { Ok(()) })
-            .map_err(failed)?;
+        let mut file = self.temporary()?;
+        fill(file.as_file_mut())?;
+        if self.durable {
+            file.as_file().sync_all()?;
+        }
+        self.rename(file)
+    }
+
+    fn rename(&self, mut file: NamedTempFile) -> io::Result<PathBuf> {
         if self.existing == Existing::Replace {
-            return file
-                .persist(&self.path)
-                .map(|_| self.path.clone())
-                .map_err(|refusal| failed(refusal.error));
+            file.persist(&self.path)?;
+            return Ok(self.path.clone());
         }
         let mut number = 1;
         loop {
             let path = self.numbered(number);
             match file.persist_noclobber(&path) {
                 Ok(_) => return Ok(path),
-                Err(refusal) if refusal.error.kind() != ErrorKind::AlreadyExists => {
-                    return Err(failed(refusal.error));
-                }
-                Err(_) if self.existing == Existing::Refuse => return Err(taken(&path)),
+                Err(refusal) if refusal.error.kind() != ErrorKind::AlreadyExists => return Err(refusal.error),
+                Err(_) if self.existing == Existing::Refuse => return Err(io::Error::other(taken(&path))),
                 Err(refusal) => file = refusal.file,
             }
             number += 1;

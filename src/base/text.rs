@@ -16,7 +16,7 @@ pub fn decimals(size: f64) -> usize {
 }
 
 pub fn grouped(count: u64) -> String {
-    indicatif::HumanCount(count).to_string()
+    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
 }
 
 pub fn percent(share: f64) -> String {
@@ -99,6 +99,7 @@ pub fn file_stem(name: &str) -> String {
 }
 
 /// One word of a shell command that users will paste.
+#[cfg(feature = "cli")]
 pub fn shell_word(text: &str) -> String {
     shlex::try_quote(&printable(text)).unwrap_or_default().into_owned()
 }
@@ -127,6 +128,7 @@ mod tests {
         assert_eq!(file_stem("NUL"), "machine-NUL");
         assert!(file_stem(&"é".repeat(500)).len() <= 124);
         assert_eq!(printable("a\x1b[2J\n\u{202e}é"), "a\\u{1b}[2J\\n\\u{202e}é");
+        #[cfg(feature = "cli")]
         assert_eq!(shell_word("a $(b)"), "'a $(b)'");
     }
 }

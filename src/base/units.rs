@@ -172,12 +172,19 @@ impl FromStr for Seconds {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let plain = text.trim().parse::<f64>().ok().filter(|seconds| (0.0..1e15).contains(seconds));
+        if let Ok(seconds) = text.trim().parse()
+            && (0.0..1e15).contains(&seconds)
+        {
+            return Ok(Self(seconds));
+        }
         // Lower case, as humantime would take `10M` for ten months.
-        let spelled = || humantime::parse_duration(&text.trim().to_lowercase()).ok().map(Self::from);
-        plain.map(Self).or_else(spelled).ok_or_else(|| {
-            Error::new(format!("'{}' is not a duration", excerpt(text)), "write it like 90s, 10min or 1.5h")
-        })
+        match humantime::parse_duration(&text.trim().to_lowercase()) {
+            Ok(duration) => Ok(duration.into()),
+            Err(_) => Err(Error::new(
+                format!("'{}' is not a duration", excerpt(text)),
+                "write it like 90s, 10min or 1.5h",
+            )),
+        }
     }
 }
 
