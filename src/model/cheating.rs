@@ -69,7 +69,8 @@ fn check_guesses(listed: u64, guesses: u64, checked: u64, luck: f64) -> Spot {
     let wrong = Hits { trials: guesses, chance: 1.0 - luck };
     let mut mean = Spot::default();
     for bogus in wrong.likely() {
-        let (chance, spot) = (wrong.exactly(bogus), check_padding(listed, bogus, checked));
+        let chance = wrong.exactly(bogus);
+        let spot = check_padding(listed, bogus, checked);
         mean.passes += chance * spot.passes;
         mean.walks += chance * spot.walks;
     }

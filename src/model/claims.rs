@@ -1,5 +1,7 @@
 //! The paper's numerical claims, each tested against the closed form.
 
+use std::ops::RangeInclusive;
+
 use serde::Serialize;
 
 use super::geometric::Geometric;
@@ -23,15 +25,17 @@ fn percent(share: f64) -> String {
     format!("{:.*}%", if share < 0.01 { 4 } else { 2 }, 100.0 * share)
 }
 
+/// `accepted` holds the true values that would make the paper right.
+fn claim(paper_says: &'static str, true_value: f64, in_fact: String, accepted: RangeInclusive<f64>) -> Claim {
+    Claim { paper_says, true_value, in_fact, agrees: accepted.contains(&true_value) }
+}
+
+fn share(paper_says: &'static str, true_value: f64, accepted: RangeInclusive<f64>) -> Claim {
+    claim(paper_says, true_value, percent(true_value), accepted)
+}
+
 pub fn claims() -> Vec<Claim> {
     let model = Geometric::new(PAPER_E);
-    let claim = |paper_says, true_value: f64, in_fact, (least, most): (f64, f64)| Claim {
-        paper_says,
-        true_value,
-        in_fact,
-        agrees: (least..=most).contains(&true_value),
-    };
-    let share = |paper_says, value, accepted| claim(paper_says, value, percent(value), accepted);
     let early = model.within(16383.0);
     let median = model.walks_leaving(0.5);
     let empty = Hits::new(1 << PAPER_E, 11).empty();
@@ -40,34 +44,34 @@ pub fn claims() -> Vec<Claim> {
     let abandoning = model.cost_within(model.mean()) + model.beyond(model.mean());
     let per_proof = abandoning / model.within(model.mean());
     vec![
-        share("almost 0.1% of proofs take 32 walks or fewer", model.within(32.0), (0.0009, 0.001)),
-        share("almost 12% take 4096 walks or fewer", model.within(4096.0), (0.11, 0.12)),
-        share("40% of the cost is in proofs beyond 2E", model.cost_beyond(2.0 * model.mean()), (0.39, 0.41)),
-        share("9% of the cost is in proofs beyond 4E", model.cost_beyond(4.0 * model.mean()), (0.085, 0.095)),
+        share("almost 0.1% of proofs take 32 walks or fewer", model.within(32.0), 0.0009..=0.001),
+        share("almost 12% take 4096 walks or fewer", model.within(4096.0), 0.11..=0.12),
+        share("40% of the cost is in proofs beyond 2E", model.cost_beyond(2.0 * model.mean()), 0.39..=0.41),
+        share("9% of the cost is in proofs beyond 4E", model.cost_beyond(4.0 * model.mean()), 0.085..=0.095),
         claim(
             "over 63% take under 16384 walks",
             early,
             format!("{}; {} take under 32768", percent(early), percent(model.within(32767.0))),
-            (0.63, 1.0),
+            0.63..=1.0,
         ),
         claim(
             "the median is between 8192 and 16384 walks",
             median.as_f64(),
             median.to_string(),
-            (8192.0, 16384.0),
+            8192.0..=16384.0,
         ),
-        claim("about 1e-7 of range proofs are empty (m = 4)", empty, figure(empty), (0.5e-7, 2e-7)),
+        claim("about 1e-7 of range proofs are empty (m = 4)", empty, figure(empty), 0.5e-7..=2e-7),
         claim(
             "that chance is (1 - 1/2^4)^(2^15)",
             empty,
             format!("(1 - 1/2^11)^(2^15); the paper's formula gives 1e{misprinted_digits:.0}"),
-            (0.0, 10f64.powf(misprinted_digits + 1.0)),
+            0.0..=10f64.powf(misprinted_digits + 1.0),
         ),
         claim(
             "2^15 walks with l = 2048 match 2^27 misses",
             misses,
             format!("{} = 2^{}", grouped(misses as u64), misses.log2()),
-            (27f64.exp2(), 27f64.exp2()),
+            27f64.exp2()..=27f64.exp2(),
         ),
         claim(
             "abandoning long searches roughly halves the cost",
@@ -77,7 +81,7 @@ pub fn claims() -> Vec<Claim> {
                 figure(abandoning),
                 figure(per_proof)
             ),
-            (0.35, 0.7),
+            0.35..=0.7,
         ),
     ]
 }

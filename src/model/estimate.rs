@@ -28,8 +28,10 @@ pub struct Fraction {
     pub bottom: f64,
 }
 
-/// Consecutive stretches of a run, whose disagreement shows how far the machine drifts.
+/// Consecutive parts of a run, whose disagreement shows how far the machine drifts.
 const BLOCKS: usize = 5;
+/// With fewer, t is so large that an interval says nothing.
+const FEWEST_BLOCKS: usize = 3;
 
 impl Estimate {
     pub fn bare(value: f64) -> Self {
@@ -78,17 +80,21 @@ impl Estimate {
 
     /// For a product of two independent factors: the logarithms of their errors add in quadrature.
     pub fn with_errors_of(self, first: Self, second: Option<Self>) -> Self {
-        let errors = |factor: Self| {
-            let Interval { low, high } = factor.bounds().filter(|_| factor.value > 0.0)?;
-            Some(Interval { low: (factor.value / low).ln(), high: (high / factor.value).ln() })
-        };
-        errors(first).zip(second.and_then(errors)).map_or(self, |(a, b)| {
-            Self::between(
-                self.value,
-                self.value / a.low.hypot(b.low).exp(),
-                self.value * a.high.hypot(b.high).exp(),
-            )
-        })
+        let (Some(a), Some(b)) = (first.log_errors(), second.and_then(Self::log_errors)) else { return self };
+        Self::between(
+            self.value,
+            self.value / a.low.hypot(b.low).exp(),
+            self.value * a.high.hypot(b.high).exp(),
+        )
+    }
+
+    /// How far the interval reaches on each side, as logarithms of factors.
+    fn log_errors(self) -> Option<Interval> {
+        if self.value <= 0.0 {
+            return None;
+        }
+        let Interval { low, high } = self.bounds()?;
+        Some(Interval { low: (self.value / low).ln(), high: (high / self.value).ln() })
     }
 
     fn not_negative(self) -> Self {
@@ -113,12 +119,15 @@ impl Estimate {
     fn of_signed_series(samples: &[f64]) -> Option<Self> {
         let value = median(samples)?;
         let blocks = BLOCKS.min(samples.len());
-        if blocks < 3 {
+        if blocks < FEWEST_BLOCKS {
             return Some(Self::bare(value));
         }
-        let edge = |block: usize| block * samples.len() / blocks;
-        let medians: Vec<f64> =
-            (0..blocks).filter_map(|block| median(&samples[edge(block)..edge(block + 1)])).collect();
+        let mut medians = Vec::new();
+        for block in 0..blocks {
+            medians.extend(median(
+                &samples[block * samples.len() / blocks..(block + 1) * samples.len() / blocks],
+            ));
+        }
         let narrowing = ((samples.len() / blocks).min(2) as f64).sqrt();
         let middle_half = quantile(samples, 0.75)? - quantile(samples, 0.25)?;
         Some(Self::around(value, (student(blocks - 1) * medians.std_dev() / narrowing).max(middle_half)))
@@ -137,7 +146,7 @@ impl Estimate {
     }
 
     pub fn of_signed_mean(samples: &[f64]) -> Option<Self> {
-        Self::of_signed_ratio(&Vec::from_iter(samples.iter().map(|&top| Fraction { top, bottom: 1.0 })))
+        Self::of_signed_ratio(&samples.iter().map(|&top| Fraction { top, bottom: 1.0 }).collect::<Vec<_>>())
     }
 
     /// Σ top / Σ bottom over independent pairs, by the delta method.
@@ -158,10 +167,10 @@ impl Estimate {
 
     /// A share of independent trials, with Clopper and Pearson's exact interval.
     pub fn of_share(count: u64, trials: u64) -> Option<Self> {
-        let (hits, others) = (count as f64, (trials - count) as f64);
-        let quantile = |a, b, at| Beta::new(a, b).ok().map(|beta| beta.inverse_cdf(at));
-        let low = quantile(hits, others + 1.0, 0.025).unwrap_or(0.0);
-        let high = quantile(hits + 1.0, others, 0.975).unwrap_or(1.0);
+        let hits = count as f64;
+        let others = (trials - count) as f64;
+        let low = Beta::new(hits, others + 1.0).map_or(0.0, |beta| beta.inverse_cdf(0.025));
+        let high = Beta::new(hits + 1.0, others).map_or(1.0, |beta| beta.inverse_cdf(0.975));
         (trials > 0).then(|| Self::between(hits / trials as f64, low, high))
     }
 }
@@ -222,7 +231,9 @@ mod tests {
     #[test]
     fn a_drifting_series_is_covered_where_the_naive_interval_fails() {
         let mut rng = StdRng::seed_from_u64(1);
-        let (mut level, mut ours, mut naive) = (0.0, 0, 0);
+        let mut level = 0.0;
+        let mut ours = 0;
+        let mut naive = 0;
         for _ in 0..400 {
             let mut sample = |_| {
                 level = 0.85 * level + rng.random_range(-1.0..1.0);

@@ -65,16 +65,19 @@ impl Geometric {
 
     /// The paper's histogram: bins 0 to e + 7.
     pub fn bins(self) -> Vec<Bin> {
-        let bin = |bin: u32| {
-            let (before, last) = (f64::from(bin).exp2() - 1.0, f64::from(bin + 1).exp2() - 1.0);
-            // Subtract on the side where both terms are small, to keep the digits of each tail.
-            let cost_share = match bin < self.e {
-                true => self.cost_within(last) - self.cost_within(before),
-                false => self.cost_beyond(before) - self.cost_beyond(last),
-            };
-            Bin { bin, proofs_share: self.beyond(before) * self.within(last - before), cost_share }
+        (0..=self.e + 7).map(|bin| self.bin(bin)).collect()
+    }
+
+    fn bin(self, bin: u32) -> Bin {
+        let before = f64::from(bin).exp2() - 1.0;
+        let last = f64::from(bin + 1).exp2() - 1.0;
+        // Subtract on the side where both terms are small, to keep the digits of each tail.
+        let cost_share = if bin < self.e {
+            self.cost_within(last) - self.cost_within(before)
+        } else {
+            self.cost_beyond(before) - self.cost_beyond(last)
         };
-        (0..=self.e + 7).map(bin).collect()
+        Bin { bin, proofs_share: self.beyond(before) * self.within(last - before), cost_share }
     }
 }
 

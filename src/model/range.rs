@@ -54,7 +54,9 @@ impl Hits {
     }
 
     fn sum_below(self, bound: u64) -> f64 {
-        let (mut count, mut term, mut sum) = (bound - 1, self.exactly(bound - 1), 0.0);
+        let mut count = bound - 1;
+        let mut term = self.exactly(bound - 1);
+        let mut sum = 0.0;
         while term > sum * 1e-17 {
             sum += term;
             term *= count as f64 * (1.0 - self.chance) / ((self.trials - count + 1) as f64 * self.chance);
@@ -65,7 +67,8 @@ impl Hits {
 
     /// The largest k, at least 1, that an honest list falls short of at no more than this rate.
     pub fn minimum_count(self, false_reject: Rate) -> u64 {
-        let (mut allowed, mut refused) = (1, self.trials + 1);
+        let mut allowed = 1;
+        let mut refused = self.trials + 1;
         while refused - allowed > 1 {
             let middle = allowed.midpoint(refused);
             if self.below(middle) <= false_reject.0 { allowed = middle } else { refused = middle }

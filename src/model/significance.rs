@@ -25,22 +25,31 @@ pub struct Frequency {
     pub share: f64,
 }
 
+/// Neighbouring cells, counted as one.
+#[derive(Default)]
+struct Pool {
+    seen: f64,
+    expected: f64,
+}
+
 /// Tests counts against the shares a model gives them. `None` where there are too few to tell.
 pub fn goodness_of_fit(cells: &[Frequency]) -> Option<Fit> {
     /// The test's approximation needs this many expected in each cell.
     const LEAST_EXPECTED: f64 = 5.0;
     let total: u64 = cells.iter().map(|cell| cell.count).sum();
-    let mut pooled: Vec<(f64, f64)> = Vec::new();
-    let mut open = (0.0, 0.0);
+    let mut pooled: Vec<Pool> = Vec::new();
+    let mut open = Pool::default();
     for Frequency { count, share } in cells {
-        open = (open.0 + *count as f64, open.1 + share * total as f64);
-        if open.1 >= LEAST_EXPECTED {
+        open.seen += *count as f64;
+        open.expected += share * total as f64;
+        if open.expected >= LEAST_EXPECTED {
             pooled.push(std::mem::take(&mut open));
         }
     }
     let last = pooled.last_mut()?;
-    *last = (last.0 + open.0, last.1 + open.1);
-    let chi_squared = pooled.iter().map(|(seen, expected)| (seen - expected).powi(2) / expected).sum();
+    last.seen += open.seen;
+    last.expected += open.expected;
+    let chi_squared = pooled.iter().map(|pool| (pool.seen - pool.expected).powi(2) / pool.expected).sum();
     let degrees_of_freedom = pooled.len() - 1;
     let p_value = ChiSquared::new(degrees_of_freedom as f64).ok()?.sf(chi_squared);
     Some(Fit { chi_squared, degrees_of_freedom, p_value, fits: p_value >= REJECT_BELOW })
@@ -61,7 +70,10 @@ pub struct MeanWait(Gamma);
 
 impl MeanWait {
     pub fn with_variance(variance: f64) -> Option<Self> {
-        Gamma::new(1.0 / variance, 1.0 / variance).ok().filter(|_| variance > 0.0).map(Self)
+        if variance <= 0.0 {
+            return None;
+        }
+        Gamma::new(1.0 / variance, 1.0 / variance).ok().map(Self)
     }
 
     pub fn p_value(self, mean: f64) -> f64 {
