@@ -24,27 +24,30 @@ pub struct Cache {
     pub given: bool,
 }
 
+/// `None` for an instruction cache, and for an entry without a level.
+fn read_entry(root: &Sysroot, folder: &str) -> Option<Cache> {
+    let level = root.value(&format!("{folder}/level")).filter(|level| *level > 0)?;
+    if root.text(&format!("{folder}/type")).is_some_and(|kind| kind.eq_ignore_ascii_case("instruction")) {
+        return None;
+    }
+    Some(Cache {
+        level,
+        size_bytes: root.value(&format!("{folder}/size")).filter(|size| *size > Bytes(0)),
+        line_bytes: root.value(&format!("{folder}/coherency_line_size")).filter(|size| *size > Bytes(0)),
+        ways: root.value(&format!("{folder}/ways_of_associativity")).filter(|ways| *ways > 0),
+        shared_by: root.cpu_list(&format!("{folder}/shared_cpu_list")).map(|cpus| cpus.len()),
+        given: false,
+    })
+}
+
 pub fn read(root: &Sysroot, cpu: usize) -> Vec<Cache> {
     let folder = format!("{}/cache", cpu_folder(cpu));
     let mut levels = BTreeMap::<u8, Cache>::new();
     for index in root.numbered(&folder, "index") {
-        let file = |name: &str| format!("{folder}/index{index}/{name}");
-        let size = |name: &str| root.value::<Bytes>(&file(name)).filter(|size| size.0 > 0);
-        let Some(level) = root.value(&file("level")).filter(|level| *level > 0) else { continue };
-        if root.text(&file("type")).is_some_and(|kind| kind.eq_ignore_ascii_case("instruction")) {
-            continue;
-        }
+        let Some(cache) = read_entry(root, &format!("{folder}/index{index}")) else { continue };
         // Where a level is listed twice, the first entry that has a size counts.
-        if levels.get(&level).is_none_or(|known| known.size_bytes.is_none()) {
-            let cache = Cache {
-                level,
-                size_bytes: size("size"),
-                line_bytes: size("coherency_line_size"),
-                ways: root.value(&file("ways_of_associativity")).filter(|ways| *ways > 0),
-                shared_by: root.cpu_list(&file("shared_cpu_list")).map(|cpus| cpus.len()),
-                given: false,
-            };
-            levels.insert(level, cache);
+        if levels.get(&cache.level).is_none_or(|known| known.size_bytes.is_none()) {
+            levels.insert(cache.level, cache);
         }
     }
     levels.into_values().collect()
@@ -86,19 +89,20 @@ pub fn with_given(mut caches: Vec<Cache>, given: &[GivenCache]) -> Vec<Cache> {
             caches.insert(at, Cache { level, ..Cache::default() });
             at
         });
-        (caches[at].size_bytes, caches[at].given) = (Some(size), true);
+        caches[at].size_bytes = Some(size);
+        caches[at].given = true;
     }
     caches
 }
 
 /// `L1 32 KiB, L2 1 MiB, L3 unknown`.
 pub fn summary(caches: &[Cache]) -> String {
-    let one = |cache: &Cache| {
-        format!("L{} {}", cache.level, cache.size_bytes.map_or("unknown".into(), |size| size.to_string()))
-    };
-    if caches.is_empty() {
-        "caches unknown".into()
-    } else {
-        caches.iter().map(one).collect::<Vec<_>>().join(", ")
+    let mut parts = Vec::new();
+    for Cache { level, size_bytes, .. } in caches {
+        parts.push(match size_bytes {
+            Some(size) => format!("L{level} {size}"),
+            None => format!("L{level} unknown"),
+        });
     }
+    if parts.is_empty() { "caches unknown".into() } else { parts.join(", ") }
 }

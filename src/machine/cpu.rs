@@ -31,7 +31,8 @@ impl CpuInfo {
         for (key, value) in
             root.text("proc/cpuinfo").unwrap_or_default().lines().filter_map(|line| line.split_once(':'))
         {
-            let (key, value) = (key.trim(), value.split_whitespace().collect::<Vec<_>>().join(" "));
+            let key = key.trim();
+            let value = value.split_whitespace().collect::<Vec<_>>().join(" ");
             if key == "processor" {
                 current = value.parse().ok();
             }

@@ -39,16 +39,17 @@ fn range(text: &str) -> Option<std::ops::RangeInclusive<u32>> {
     Some(hex(first)?..=hex(last)?)
 }
 
+fn lists_model(models: &str, model: &str) -> bool {
+    let Some(model) = hex(model) else { return false };
+    models.split(' ').filter_map(range).any(|range| range.contains(&model))
+}
+
 impl Row {
     fn fits(&self, signature: &str, pmu: Option<&str>) -> bool {
         let Some(rest) = signature.strip_prefix(&self.cpu).and_then(|rest| rest.strip_prefix('-')) else {
             return false;
         };
-        let has_model = |models: &str| {
-            hex(rest)
-                .is_some_and(|model| models.split(' ').filter_map(range).any(|range| range.contains(&model)))
-        };
-        self.models.as_deref().is_none_or(has_model)
+        self.models.as_deref().is_none_or(|models| lists_model(models, rest))
             && self.pmu.as_deref().is_none_or(|wanted| pmu.is_some_and(|pmu| pmu.starts_with(wanted)))
     }
 }
@@ -71,11 +72,10 @@ mod tests {
                 .flat_map(|models| models.split(' '))
                 .flat_map(|text| range(text).expect(text))
             {
-                let names = Vec::from_iter(
-                    rows_for(&format!("{}-{model:X}", row.cpu), row.pmu.as_deref())
-                        .iter()
-                        .map(|row| &row.name),
-                );
+                let names: Vec<_> = rows_for(&format!("{}-{model:X}", row.cpu), row.pmu.as_deref())
+                    .iter()
+                    .map(|row| &row.name)
+                    .collect();
                 assert_eq!(names, [&row.name]);
             }
         }

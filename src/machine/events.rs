@@ -108,16 +108,20 @@ pub struct OwnEvent {
     code: u64,
 }
 
+impl OwnEvent {
+    fn parse(text: &str) -> Option<Self> {
+        let (name, code) = text.split_once('=')?;
+        let quantity = Quantity::ALL.into_iter().find(|quantity| quantity.flag() == name.trim())?;
+        let digits = ["0x", "r"].iter().find_map(|prefix| code.trim().strip_prefix(prefix))?;
+        Some(Self { quantity, code: u64::from_str_radix(digits, 16).ok()? })
+    }
+}
+
 impl FromStr for OwnEvent {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let parse = |(name, code): (&str, &str)| {
-            let quantity = Quantity::ALL.into_iter().find(|quantity| quantity.flag() == name.trim())?;
-            let digits = ["0x", "r"].iter().find_map(|prefix| code.trim().strip_prefix(prefix))?;
-            Some(Self { quantity, code: u64::from_str_radix(digits, 16).ok()? })
-        };
-        text.to_lowercase().split_once('=').and_then(parse).ok_or_else(|| {
+        Self::parse(&text.to_lowercase()).ok_or_else(|| {
             let names = Quantity::ALL.map(Quantity::flag).join(", ");
             Error::new(
                 format!("'{}' is not an event", excerpt(text)),
@@ -143,55 +147,67 @@ pub struct CorePmu {
 
 pub fn core_pmus(root: &Sysroot) -> Vec<CorePmu> {
     const DEVICES: &str = "sys/bus/event_source/devices";
-    let pmu = |name: String| {
-        let (cpus, kind) = (
-            root.cpu_list(&format!("{DEVICES}/{name}/cpus"))?,
-            root.value(&format!("{DEVICES}/{name}/type"))?,
-        );
-        Some(CorePmu { name, cpus, kind })
-    };
-    root.names(DEVICES).into_iter().filter_map(pmu).collect()
+    let mut pmus = Vec::new();
+    for name in root.names(DEVICES) {
+        if let Some(cpus) = root.cpu_list(&format!("{DEVICES}/{name}/cpus"))
+            && let Some(kind) = root.value(&format!("{DEVICES}/{name}/type"))
+        {
+            pmus.push(CorePmu { name, cpus, kind });
+        }
+    }
+    pmus
+}
+
+/// The pinned core, as far as it decides the events.
+struct Core<'a> {
+    pmu: Option<&'a CorePmu>,
+    is_hybrid: bool,
+    rows: Vec<&'static Row>,
+}
+
+impl Core<'_> {
+    fn raw(&self, code: u64) -> Event {
+        let kind = self.pmu.map_or(TYPE_RAW, |pmu| pmu.kind);
+        Event { name: format!("r{code:x}"), kind, config: code, ..Event::default() }
+    }
+
+    fn listed(&self, quantity: Quantity) -> Option<Event> {
+        let row = self.rows.iter().find(|row| quantity.code_in(row).is_some())?;
+        let note = row.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
+        let provenance = Some(format!("for {}, from {}{note}", row.name, row.source));
+        Some(Event { provenance, ..self.raw(quantity.code_in(row)?) })
+    }
+
+    fn candidates(&self, quantity: Quantity, own: &[OwnEvent]) -> Candidates {
+        let mut events: Vec<Event> =
+            own.iter().filter(|own| own.quantity == quantity).map(|own| self.raw(own.code)).collect();
+        events.extend(self.listed(quantity));
+        let mut generic = quantity.generic();
+        if self.is_hybrid
+            && let Some(pmu) = self.pmu
+        {
+            // The upper half of a generic event's code chooses the PMU.
+            generic.config |= u64::from(pmu.kind) << 32;
+        }
+        events.push(generic);
+        for event in &mut events {
+            event.exclude_guest = self.rows.iter().any(|row| row.exclude_guest);
+            event.strict = self.rows.iter().any(|row| row.strict);
+            if self.is_hybrid
+                && let Some(pmu) = self.pmu
+            {
+                event.name = format!("{}/{}/", pmu.name, event.name);
+            }
+        }
+        Candidates { quantity, events }
+    }
 }
 
 pub fn candidates(root: &Sysroot, cpu: usize, own: &[OwnEvent]) -> Vec<Candidates> {
     let pmus = core_pmus(root);
     let pmu = pmus.iter().find(|pmu| pmu.cpus.contains(&cpu));
-    let hybrid = pmu.filter(|_| pmus.len() > 1);
     let signature = CpuInfo::read(root).signature(cpu).unwrap_or_default();
     let rows = event_table::rows_for(&signature, pmu.map(|pmu| pmu.name.as_str()));
-    let named = |name: &str| hybrid.map_or(name.into(), |pmu| format!("{}/{name}/", pmu.name));
-    let raw = |code: u64| Event {
-        name: named(&format!("r{code:x}")),
-        kind: pmu.map_or(TYPE_RAW, |pmu| pmu.kind),
-        config: code,
-        ..Event::default()
-    };
-    let candidates = |quantity: Quantity| {
-        let listed = rows.iter().find_map(|row| {
-            let note = row.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
-            Some(Event {
-                provenance: Some(format!("for {}, from {}{note}", row.name, row.source)),
-                ..raw(quantity.code_in(row)?)
-            })
-        });
-        let generic = quantity.generic();
-        let generic = Event {
-            name: named(&generic.name),
-            config: generic.config | hybrid.map_or(0, |pmu| u64::from(pmu.kind) << 32),
-            ..generic
-        };
-        let events = own
-            .iter()
-            .filter(|own| own.quantity == quantity)
-            .map(|own| raw(own.code))
-            .chain(listed)
-            .chain([generic]);
-        let (exclude_guest, strict) =
-            (rows.iter().any(|row| row.exclude_guest), rows.iter().any(|row| row.strict));
-        Candidates {
-            quantity,
-            events: events.map(|event| Event { exclude_guest, strict, ..event }).collect(),
-        }
-    };
-    Quantity::ALL.map(candidates).into()
+    let core = Core { pmu, is_hybrid: pmus.len() > 1, rows };
+    Quantity::ALL.map(|quantity| core.candidates(quantity, own)).into()
 }

@@ -27,6 +27,10 @@ pub struct Interference {
     pub thermal_throttles: Option<u64>,
 }
 
+fn rise(now: Option<u64>, then: Option<u64>) -> Option<u64> {
+    now?.checked_sub(then?)
+}
+
 impl Totals {
     pub fn read(root: &Sysroot, cpu: usize) -> Self {
         let stat = root.text("proc/stat").unwrap_or_default();
@@ -34,7 +38,6 @@ impl Totals {
         // The eighth is steal. Guest time, which follows, is already within user time.
         let ticks: Vec<u64> =
             line.split_whitespace().take(8).filter_map(|field| field.parse().ok()).collect();
-        let throttles = |folder: &String| root.field(&format!("{folder}/cpu.stat"), "nr_throttled");
         Self {
             at: Instant::now(),
             stolen_ticks: ticks.get(7).copied(),
@@ -44,7 +47,7 @@ impl Totals {
                 .and_then(|fields| fields.split_whitespace().nth(1)?.parse().ok()),
             quota_throttles: cgroup::folders(root, "cpu")
                 .iter()
-                .filter_map(throttles)
+                .filter_map(|folder| root.field(&format!("{folder}/cpu.stat"), "nr_throttled"))
                 .reduce(u64::saturating_add),
             thermal_throttles: root
                 .value(&format!("{}/thermal_throttle/core_throttle_count", cpu_folder(cpu))),
@@ -52,7 +55,6 @@ impl Totals {
     }
 
     pub fn since(self, before: Self) -> Interference {
-        let rise = |now: Option<u64>, then: Option<u64>| now?.checked_sub(then?);
         let ticks = rise(self.stolen_ticks, before.stolen_ticks)
             .zip(rise(self.all_ticks, before.all_ticks).filter(|all| *all > 0));
         let seconds = (self.at - before.at).as_secs_f64();

@@ -20,11 +20,15 @@ pub fn read(root: &Sysroot, info: &CpuInfo, online: &[usize]) -> Vec<CoreKind> {
     let models_differ = online.windows(2).any(|pair| info.signature(pair[0]) != info.signature(pair[1]));
     let mut kinds: Vec<CoreKind> = Vec::new();
     for &cpu in online {
-        let model = info.model(cpu).or_else(|| info.signature(cpu)).filter(|_| models_differ);
-        let pmu =
-            pmus.iter().find(|pmu| pmus.len() > 1 && pmu.cpus.contains(&cpu)).map(|pmu| pmu.name.clone());
+        let name = if models_differ {
+            info.model(cpu).or_else(|| info.signature(cpu))
+        } else if pmus.len() > 1 {
+            pmus.iter().find(|pmu| pmu.cpus.contains(&cpu)).map(|pmu| pmu.name.clone())
+        } else {
+            None
+        };
         let caches = caches::summary(&caches::read(root, cpu));
-        let description = model.or(pmu).map_or(caches.clone(), |name| format!("{name}: {caches}"));
+        let description = name.map_or(caches.clone(), |name| format!("{name}: {caches}"));
         match kinds.iter_mut().find(|kind| kind.description == description) {
             Some(kind) => kind.cpus.push(cpu),
             None => kinds.push(CoreKind { description, cpus: vec![cpu] }),
@@ -32,16 +36,14 @@ pub fn read(root: &Sysroot, info: &CpuInfo, online: &[usize]) -> Vec<CoreKind> {
     }
     if kinds.len() > 1 {
         for kind in &mut kinds {
-            let khz =
-                |cpu: &usize| root.value::<u64>(&format!("{}/cpufreq/cpuinfo_max_freq", cpu_folder(*cpu)));
-            kind.description.extend(
-                kind.cpus
-                    .iter()
-                    .filter_map(khz)
-                    .max()
-                    .map(|khz| format!(", up to {:.1} GHz", khz as f64 / 1e6)),
-            );
+            if let Some(khz) = kind.cpus.iter().filter_map(|cpu| highest_khz(root, *cpu)).max() {
+                kind.description += &format!(", up to {:.1} GHz", khz as f64 / 1e6);
+            }
         }
     }
     kinds
+}
+
+fn highest_khz(root: &Sysroot, cpu: usize) -> Option<u64> {
+    root.value(&format!("{}/cpufreq/cpuinfo_max_freq", cpu_folder(cpu)))
 }

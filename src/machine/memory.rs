@@ -18,24 +18,14 @@ pub fn total(root: &Sysroot) -> Option<Bytes> {
 pub fn available(root: &Sysroot) -> Option<Available> {
     let free = kib_field(root, "proc/meminfo", "MemAvailable")
         .or_else(|| kib_field(root, "proc/meminfo", "MemFree"));
-    let under_ulimit = |limit, used| {
-        let limit = root.field("proc/self/limits", limit)?;
-        Some(limit.saturating_sub(kib_field(root, "proc/self/status", used).unwrap_or(0)))
-    };
     let in_cgroup =
         cgroup::folders(root, "memory").iter().filter_map(|folder| left_in_cgroup(root, folder)).min();
-    let nodes = numa::nodes(root);
-    let on_allowed_nodes =
-        nodes.iter().filter(|node| node.allowed).map(|node| node.available.0).reduce(u64::saturating_add);
     let limits = [
         (free, "free memory"),
-        (
-            on_allowed_nodes.filter(|_| nodes.iter().any(|node| !node.allowed)),
-            "free memory on the allowed NUMA nodes",
-        ),
+        (on_allowed_nodes(root), "free memory on the allowed NUMA nodes"),
         (in_cgroup, "the cgroup's memory limit"),
-        (under_ulimit("Max address space", "VmSize"), "ulimit -v"),
-        (under_ulimit("Max data size", "VmData"), "ulimit -d"),
+        (under_ulimit(root, "Max address space", "VmSize"), "ulimit -v"),
+        (under_ulimit(root, "Max data size", "VmData"), "ulimit -d"),
     ];
     let known = limits
         .into_iter()
@@ -43,24 +33,37 @@ pub fn available(root: &Sysroot) -> Option<Available> {
     known.min_by_key(|available| available.bytes)
 }
 
+fn under_ulimit(root: &Sysroot, limit: &str, used: &str) -> Option<u64> {
+    let limit = root.field("proc/self/limits", limit)?;
+    Some(limit.saturating_sub(kib_field(root, "proc/self/status", used).unwrap_or(0)))
+}
+
+/// `None` where every node is allowed.
+fn on_allowed_nodes(root: &Sysroot) -> Option<u64> {
+    let nodes = numa::nodes(root);
+    if nodes.iter().all(|node| node.allowed) {
+        return None;
+    }
+    nodes.iter().filter(|node| node.allowed).map(|node| node.available.0).reduce(u64::saturating_add)
+}
+
 fn kib_field(root: &Sysroot, path: &str, key: &str) -> Option<u64> {
     root.field(path, key)?.checked_mul(1024)
 }
 
 fn left_in_cgroup(root: &Sysroot, folder: &str) -> Option<u64> {
-    let value = |name: &str| root.value::<u64>(&format!("{folder}/{name}"));
-    let stat = |key: &str| root.field(&format!("{folder}/memory.stat"), key);
-    let limits = [
-        value("memory.max"),
-        value("memory.high"),
-        value("memory.limit_in_bytes"),
-        stat("hierarchical_memory_limit"),
-    ];
-    let limit = limits.into_iter().flatten().min()?;
-    let used = value("memory.current").or_else(|| value("memory.usage_in_bytes")).unwrap_or(0);
+    let stat = format!("{folder}/memory.stat");
+    let limits = ["max", "high", "limit_in_bytes"].map(|name| root.value(&format!("{folder}/memory.{name}")));
+    let limit: u64 =
+        limits.into_iter().flatten().chain(root.field(&stat, "hierarchical_memory_limit")).min()?;
+    let mut used: u64 = ["current", "usage_in_bytes"]
+        .iter()
+        .find_map(|name| root.value(&format!("{folder}/memory.{name}")))
+        .unwrap_or(0);
     // The kernel drops cached files before it kills.
-    let cached = |kind: &str| {
-        stat(&format!("total_{kind}_file")).or_else(|| stat(&format!("{kind}_file"))).unwrap_or(0)
-    };
-    Some(limit.saturating_sub(used.saturating_sub(cached("inactive").saturating_add(cached("active")))))
+    for kind in ["inactive_file", "active_file"] {
+        let cached = root.field(&stat, &format!("total_{kind}")).or_else(|| root.field(&stat, kind));
+        used = used.saturating_sub(cached.unwrap_or(0));
+    }
+    Some(limit.saturating_sub(used))
 }

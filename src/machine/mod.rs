@@ -27,6 +27,12 @@ use self::sysroot::{Sysroot, cpu_list_text};
 use crate::base::error::{Result, ensure};
 use crate::base::units::Bytes;
 
+/// It outgrows the usual last level of 32 MiB.
+const TABLE_WITHOUT_CACHES: Bytes = Bytes::mib(256);
+/// These keep the recommended table between the paper's 16 MiB and the largest there is.
+const SMALLEST_LAST_LEVEL: Bytes = Bytes::mib(2);
+const LARGEST_CACHE: Bytes = Bytes::mib(2048);
+
 /// A machine as one of its CPUs sees it. It holds no host or user name, as profiles get shared.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -53,10 +59,8 @@ impl Machine {
         let online = cpu::online(root);
         let usable = if root.is_live() { pin::allowed() } else { &online };
         let cpu = cpu.or(usable.first().copied()).unwrap_or(0);
-        let (state, choices) = (
-            if online.contains(&cpu) { "not allowed to this process" } else { "offline or absent" },
-            cpu_list_text(usable),
-        );
+        let state = if online.contains(&cpu) { "not allowed to this process" } else { "offline or absent" };
+        let choices = cpu_list_text(usable);
         ensure!(usable.contains(&cpu), "CPU {cpu} is {state}", "pass --cpu with one of {choices}");
         let info = cpu::CpuInfo::read(root);
         Ok(Self {
@@ -86,17 +90,11 @@ impl Machine {
     /// That is 8 times the largest cache. A victim cache holds no copy of the level inside it, so the
     /// table is also at least 7 times the two together.
     pub fn recommended_table(&self) -> Bytes {
-        let Some(largest) = self.largest_cache() else { return Bytes::mib(256) };
-        let largest = largest.0.clamp(2 << 20, 2 << 30);
-        let outer_two: u64 = self
-            .caches
-            .iter()
-            .rev()
-            .take(2)
-            .filter_map(|cache| cache.size_bytes)
-            .map(|size| size.0.min(2 << 30))
-            .sum();
-        Bytes((8 * largest).max(7 * outer_two).next_power_of_two().min(16 << 30))
+        let Some(largest) = self.largest_cache() else { return TABLE_WITHOUT_CACHES };
+        let largest = largest.clamp(SMALLEST_LAST_LEVEL, LARGEST_CACHE).0;
+        let sizes = self.caches.iter().rev().take(2).filter_map(|cache| cache.size_bytes);
+        let outer_two: u64 = sizes.map(|size| size.min(LARGEST_CACHE).0).sum();
+        Bytes((8 * largest).max(7 * outer_two).next_power_of_two().min(8 * LARGEST_CACHE.0))
     }
 
     /// What a profile is called unless the user names it.

@@ -32,20 +32,29 @@ pub fn nodes(root: &Sysroot) -> Vec<Node> {
     let by_policy = own_policy(root)
         .filter(|policy| policy.starts_with("bind"))
         .and_then(|policy| parse_list(policy.split_once(':')?.1));
-    let node = |id: usize| {
-        let kib = |key: &str| {
-            root.field(&format!("{NODES}/node{id}/meminfo"), &format!("Node {id} {key}")).unwrap_or(0)
-        };
-        let available =
-            ["MemFree", "Inactive(file)", "Active(file)"].map(kib).into_iter().fold(0, u64::saturating_add);
-        Node {
+    let mut nodes = Vec::new();
+    for id in ids {
+        nodes.push(Node {
             id,
             cpus: root.cpu_list(&format!("{NODES}/node{id}/cpulist")).unwrap_or_default(),
-            available: Bytes(available.saturating_mul(1024)),
+            available: available_on(root, id),
             allowed: [&by_cpuset, &by_policy].into_iter().flatten().all(|allowed| allowed.contains(&id)),
-        }
-    };
-    ids.into_iter().map(node).collect()
+        });
+    }
+    nodes
+}
+
+fn available_on(root: &Sysroot, node: usize) -> Bytes {
+    let mut kib: u64 = 0;
+    for key in ["MemFree", "Inactive(file)", "Active(file)"] {
+        let field = root.field(&format!("{NODES}/node{node}/meminfo"), &format!("Node {node} {key}"));
+        kib = kib.saturating_add(field.unwrap_or(0));
+    }
+    Bytes(kib.saturating_mul(1024))
+}
+
+fn start_of(mapping: &str) -> Option<usize> {
+    usize::from_str_radix(mapping.split(' ').next()?, 16).ok()
 }
 
 pub fn node_of(nodes: &[Node], cpu: usize) -> Option<usize> {
@@ -54,22 +63,15 @@ pub fn node_of(nodes: &[Node], cpu: usize) -> Option<usize> {
 
 /// The share of the mapping that holds `address` that is on the node.
 pub fn share_on(numa_maps: &str, address: usize, node: usize) -> Option<f64> {
-    let starts_by = |line: &&str| {
-        line.split(' ')
-            .next()
-            .and_then(|hex| usize::from_str_radix(hex, 16).ok())
-            .is_some_and(|start| start <= address)
-    };
-    let (mut on_node, mut all) = (0.0, 0.0);
-    for (id, pages) in numa_maps
-        .lines()
-        .rfind(starts_by)?
-        .split(' ')
-        .filter_map(|field| field.strip_prefix('N')?.split_once('='))
-    {
+    let mapping = numa_maps.lines().rfind(|line| start_of(line).is_some_and(|start| start <= address))?;
+    let mut on_node = 0.0;
+    let mut all = 0.0;
+    for (id, pages) in mapping.split(' ').filter_map(|field| field.strip_prefix('N')?.split_once('=')) {
         let pages: f64 = pages.parse().ok()?;
         all += pages;
-        on_node += if id.parse() == Ok(node) { pages } else { 0.0 };
+        if id.parse() == Ok(node) {
+            on_node += pages;
+        }
     }
     (all > 0.0).then(|| on_node / all)
 }

@@ -1,6 +1,8 @@
 //! Memory for tables: aligned, on huge pages where the OS grants them, and within every limit.
 
+use std::io::ErrorKind;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use memmap2::MmapMut;
 use schemars::JsonSchema;
@@ -10,8 +12,6 @@ use super::sysroot::Sysroot;
 use super::{memory, numa, os};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
-use std::io::ErrorKind;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Left free beside any mapping, for the program's own needs.
 const RESERVE: Bytes = Bytes::mib(8);
@@ -64,6 +64,12 @@ pub fn huge_page_policy(root: &Sysroot) -> Option<String> {
     )
 }
 
+/// The calling thread's, unless the user has set a memory policy.
+fn own_node(root: &Sysroot) -> Option<usize> {
+    let node = numa::node_of(&numa::nodes(root), os::current_cpu()?)?;
+    numa::own_policy(root).is_none().then_some(node)
+}
+
 impl Pages {
     /// Zeroed memory. Until it is written, it takes nothing but page tables.
     pub fn new(size: Bytes, placement: Placement) -> Result<Self> {
@@ -83,11 +89,7 @@ impl Pages {
         let start = map.as_ptr().align_offset(page);
         let aligned = start..start + whole_pages as usize;
         os::advise_pages(&map, aligned.clone(), placement.pages == PageSize::Huge);
-        let own_node = || {
-            numa::node_of(&numa::nodes(&root), os::current_cpu()?)
-                .filter(|_| numa::own_policy(&root).is_none())
-        };
-        if let Some(node) = placement.node.or_else(own_node) {
+        if let Some(node) = placement.node.or_else(|| own_node(&root)) {
             // The pages then land where they are first written, which is usually right.
             if os::prefer_node(&mut map[aligned], node)
                 .is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
@@ -136,14 +138,19 @@ fn map(bytes: u64) -> Result<MmapMut> {
     })
 }
 
+/// From the line that starts a mapping in `smaps`.
+fn addresses(line: &str) -> Option<Range<usize>> {
+    let (start, end) = line.split(' ').next()?.split_once('-')?;
+    Some(usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?)
+}
+
 fn huge_share_in(smaps: &str, wanted: Range<usize>) -> Option<f64> {
-    let (mut overlaps, mut huge_bytes) = (false, None);
+    let mut overlaps = false;
+    let mut huge_bytes = None;
     for line in smaps.lines() {
-        let address = |hex| usize::from_str_radix(hex, 16).ok();
-        let span = line.split(' ').next().and_then(|span| span.split_once('-'));
-        if let Some((start, end)) = span.and_then(|(start, end)| address(start).zip(address(end))) {
-            overlaps = start < wanted.end && wanted.start < end;
-        } else if let Some(size) = line.strip_prefix("AnonHugePages:").filter(|_| overlaps) {
+        if let Some(mapping) = addresses(line) {
+            overlaps = mapping.start < wanted.end && wanted.start < mapping.end;
+        } else if overlaps && let Some(size) = line.strip_prefix("AnonHugePages:") {
             *huge_bytes.get_or_insert(0.0) += size.parse::<Bytes>().ok()?.as_f64();
         }
     }

@@ -58,25 +58,28 @@ pub fn spread<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> Resu
     if threads == 1 {
         return Ok(vec![work(0)]);
     }
-    let cpus = Vec::from_iter((0..threads).map(cpu_after_own));
     // Nobody starts until all exist, so that work may wait for its fellows without hanging.
-    let all_started = std::sync::OnceLock::new();
+    let all_started = &std::sync::OnceLock::new();
+    let work = &work;
     thread::scope(|scope| {
-        let (work, all_started, cpus) = (&work, &all_started, &cpus);
-        let spawn = |worker: usize| {
-            thread::Builder::new().stack_size(WORKER_STACK_BYTES).spawn_scoped(scope, move || {
-                to(cpus[worker]);
-                bool::then(*all_started.wait(), || work(worker))
-            })
-        };
-        let workers: std::io::Result<Vec<_>> = (1..threads).map(spawn).collect();
-        all_started.get_or_init(|| workers.is_ok());
-        let workers = workers.map_err(|error| {
-            Error::new(
-                format!("cannot start {threads} threads: {error}"),
-                "use fewer threads, or raise ulimit -u and -v",
-            )
-        })?;
+        let mut workers = Vec::new();
+        for worker in 1..threads {
+            let cpu = cpu_after_own(worker);
+            let spawned =
+                thread::Builder::new().stack_size(WORKER_STACK_BYTES).spawn_scoped(scope, move || {
+                    to(cpu);
+                    if *all_started.wait() { Some(work(worker)) } else { None }
+                });
+            match spawned {
+                Ok(handle) => workers.push(handle),
+                Err(error) => {
+                    all_started.get_or_init(|| false);
+                    let cause = format!("cannot start {threads} threads: {error}");
+                    return Err(Error::new(cause, "use fewer threads, or raise ulimit -u and -v"));
+                }
+            }
+        }
+        all_started.get_or_init(|| true);
         let mut results = vec![work(0)];
         for worker in workers {
             results.extend(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));

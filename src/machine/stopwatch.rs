@@ -34,15 +34,21 @@ impl Timing {
 
 /// Times `work`, which should stay on `pinned` or else wherever it starts.
 pub fn time(pinned: Option<usize>, work: impl FnOnce() -> u64) -> Timing {
-    let (first_cpu, busy_before) = (os::current_cpu(), os::thread_time());
+    let first_cpu = os::current_cpu();
+    let busy_before = os::thread_time();
     let start = Instant::now();
     let units = work();
     let elapsed = start.elapsed();
     let busy = os::thread_time().zip(busy_before).map(|(after, before)| after.saturating_sub(before));
     let migrated = os::current_cpu() != first_cpu || pinned.is_some_and(|cpu| first_cpu != Some(cpu));
     let preempted = busy.is_some_and(|busy| busy < elapsed.mul_f64(1.0 - TOLERATED_ABSENCE));
-    let disturbance =
-        migrated.then_some(Disturbance::Migrated).or(preempted.then_some(Disturbance::Preempted));
+    let disturbance = if migrated {
+        Some(Disturbance::Migrated)
+    } else if preempted {
+        Some(Disturbance::Preempted)
+    } else {
+        None
+    };
     Timing { units, start, elapsed, disturbance }
 }
 
@@ -53,7 +59,8 @@ mod tests {
 
     #[test]
     fn time_off_the_cpu_and_a_move_are_noticed() {
-        let (first, last) = (pin::allowed()[0], *pin::allowed().last().unwrap());
+        let first = pin::allowed()[0];
+        let last = *pin::allowed().last().unwrap();
         assert!(pin::to(first) && !pin::to(1 << 20));
         let asleep = time(Some(first), || {
             std::thread::sleep(Duration::from_millis(20));

@@ -18,6 +18,14 @@ pub struct Sysroot {
     live: bool,
 }
 
+fn is_root(path: &Path) -> bool {
+    path.join("sys/devices/system/cpu").is_dir() || path.join("proc/cpuinfo").is_file()
+}
+
+fn number_after(key: &str, line: &str) -> Option<u64> {
+    line.strip_prefix(key)?.strip_prefix([':', ' '])?.split_whitespace().next()?.parse().ok()
+}
+
 impl Sysroot {
     pub fn live() -> Self {
         Self { root: super::os::SYSROOT.map(PathBuf::from), live: true }
@@ -25,19 +33,19 @@ impl Sysroot {
 
     /// A folder that holds `sys` or `proc`, or only one folder that does, as archives unpack.
     pub fn dump(folder: &Path) -> Result<Self> {
-        let is_root =
-            |path: &Path| path.join("sys/devices/system/cpu").is_dir() || path.join("proc/cpuinfo").is_file();
         let entries = fs::read_dir(folder).map_err(|error| Error::io("list", folder, &error))?;
-        let mut inner: Vec<PathBuf> =
+        let inner: Vec<PathBuf> =
             entries.flatten().map(|entry| entry.path()).filter(|path| is_root(path)).collect();
-        let root =
-            if is_root(folder) { Some(folder.into()) } else { inner.pop().filter(|_| inner.is_empty()) };
-        root.map(|root| Self { root: Some(root), live: false }).ok_or_else(|| {
-            Error::new(
+        if is_root(folder) {
+            Ok(Self { root: Some(folder.into()), live: false })
+        } else if let [only] = &inner[..] {
+            Ok(Self { root: Some(only.clone()), live: false })
+        } else {
+            Err(Error::new(
                 format!("{} holds neither sys/devices/system/cpu nor proc/cpuinfo", folder.display()),
                 "point --sysroot at the unpacked dump of one machine",
-            )
-        })
+            ))
+        }
     }
 
     pub fn is_live(&self) -> bool {
@@ -72,10 +80,7 @@ impl Sysroot {
 
     /// The number after `key` in a file of `key value` or `key: value` lines.
     pub fn field(&self, path: &str, key: &str) -> Option<u64> {
-        let number = |line: &str| {
-            line.strip_prefix(key)?.strip_prefix([':', ' '])?.split_whitespace().next()?.parse().ok()
-        };
-        self.text(path)?.lines().find_map(number)
+        self.text(path)?.lines().find_map(|line| number_after(key, line))
     }
 
     pub fn names(&self, folder: &str) -> Vec<String> {
@@ -115,9 +120,12 @@ pub fn cpu_folder(cpu: usize) -> String {
 }
 
 pub fn cpu_list_text(cpus: &[usize]) -> String {
-    let run = |run: &[usize]| match run {
-        [first, .., last] => format!("{first}-{last}"),
-        _ => run[0].to_string(),
-    };
-    cpus.chunk_by(|a, b| a.checked_add(1) == Some(*b)).map(run).collect::<Vec<_>>().join(",")
+    let mut parts = Vec::new();
+    for run in cpus.chunk_by(|a, b| a.checked_add(1) == Some(*b)) {
+        parts.push(match run {
+            [first, .., last] => format!("{first}-{last}"),
+            _ => run[0].to_string(),
+        });
+    }
+    parts.join(",")
 }

@@ -6,14 +6,17 @@ use std::arch::x86_64::*;
 
 /// The first 32 bits of the fractions of the square or cube roots of the first primes (FIPS 180-4).
 const fn root_fractions<const COUNT: usize>(power: u32) -> [u32; COUNT] {
-    let (mut fractions, mut found, mut number) = ([0; COUNT], 0, 2u128);
+    let mut fractions = [0; COUNT];
+    let mut found = 0;
+    let mut number = 2u128;
     while found < COUNT {
         let mut divisor = 2;
-        while number % divisor != 0 {
+        while !number.is_multiple_of(divisor) {
             divisor += 1;
         }
         if divisor == number {
-            let (mut root, mut bit) = (0u128, 1 << 36);
+            let mut root = 0u128;
+            let mut bit = 1 << 36;
             while bit > 0 {
                 root |= if (root | bit).pow(power) <= number << (32 * power) { bit } else { 0 };
                 bit >>= 1;
@@ -44,7 +47,8 @@ fn hash(messages: [&[u32; 256]; 2]) -> [[u8; 32]; 2] {
     // The instructions keep the eight words in this order.
     let [a, b, c, d, e, f, g, h] = INITIAL;
     let mut states: [[__m128i; 2]; 2] = [bytemuck::cast([f, e, b, a, h, g, d, c]); 2];
-    let (first, second) = (messages[0].as_chunks().0, messages[1].as_chunks().0);
+    let first = messages[0].as_chunks().0;
+    let second = messages[1].as_chunks().0;
     for block in 0..=16 {
         compress(&mut states, [first.get(block).unwrap_or(&PADDING), second.get(block).unwrap_or(&PADDING)]);
     }

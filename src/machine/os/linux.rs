@@ -1,11 +1,11 @@
 //! Linux.
 #![allow(unsafe_code)]
 
+use std::io;
 use std::ops::Range;
 use std::time::Duration;
 
 use memmap2::{Advice, MmapMut};
-use std::io;
 
 pub const SYSROOT: Option<&str> = Some("/");
 

@@ -16,7 +16,8 @@ impl Counter {
     pub fn open(event: &Event) -> io::Result<Self> {
         let mut builder = Builder::new();
         let attributes = builder.attrs_mut();
-        (attributes.type_, attributes.config) = (event.kind, event.config);
+        attributes.type_ = event.kind;
+        attributes.config = event.config;
         attributes.set_exclude_guest(event.exclude_guest.into());
         Self::start(builder)
     }

@@ -15,7 +15,7 @@ use perf_event_open_sys::bindings::perf_event_attr;
 use crate::machine::counters::Counter;
 
 /// For an event's type, its config and how often it was opened before: an errno, or each counted
-/// stretch's count, enabled and running.
+/// sample's count, enabled and running.
 pub type Answer = Result<Vec<[u64; 3]>, c_int>;
 
 struct Script<F> {
@@ -43,10 +43,11 @@ impl<F: Fn(u32, u64, usize) -> Answer> Hooks for Script<F> {
         }
         self.asked.borrow_mut().push((attrs.type_, attrs.config));
         match (self.answer)(attrs.type_, attrs.config, before) {
-            Ok(stretches) => {
-                let (mut file, mut totals) = (tempfile::tempfile().unwrap(), [0u64; 3]);
-                for stretch in stretches {
-                    let after = [0, 1, 2].map(|field| totals[field] + stretch[field]);
+            Ok(samples) => {
+                let mut file = tempfile::tempfile().unwrap();
+                let mut totals = [0u64; 3];
+                for sample in samples {
+                    let after = [0, 1, 2].map(|field| totals[field] + sample[field]);
                     file.write_all(bytemuck::cast_slice(&[totals, after])).unwrap();
                     totals = after;
                 }
