@@ -10,6 +10,11 @@ pub const MOST_THREADS: usize = 8;
 const PIECE_BYTES: usize = 2 << 20;
 const SMALLEST_PAGE_BYTES: usize = 4096;
 
+/// The lock is held only while waiting, and not while the piece is filled.
+fn next<T>(queue: &Mutex<mpsc::Receiver<T>>) -> Option<T> {
+    queue.lock().ok()?.recv().ok()
+}
+
 /// Calls `write` on each piece of `out`, with the piece's offset in it.
 ///
 /// The calling thread touches every page first, so that all are on its NUMA node, while the others
@@ -26,7 +31,6 @@ pub fn fill(
     let (faulted, queue) = mpsc::channel();
     let untouched = Mutex::new(Some((out, faulted)));
     let queue = Mutex::new(queue);
-    let next_piece = || queue.lock().ok()?.recv().ok();
     let results = pin::spread(threads, |worker| {
         if worker == 0
             && let Some((out, faulted)) = untouched.lock().unwrap_or_else(PoisonError::into_inner).take()
@@ -39,7 +43,7 @@ pub fn fill(
                 let _ = faulted.send((offset, piece));
             }
         }
-        while let Some((offset, piece)) = next_piece() {
+        while let Some((offset, piece)) = next(&queue) {
             write(offset, piece)?;
         }
         Ok(())

@@ -73,8 +73,10 @@ impl Kernel {
     pub fn trace(&mut self, params: WalkParams, indices: &[u64], mut on_read: impl FnMut(usize, &u32)) {
         let width = self.width();
         for (batch, indices) in indices.chunks(width).enumerate() {
-            let on_read = |lane, word: &u32| on_read(batch * width + lane, word);
-            advance(&mut self.states[..indices.len()], params, indices, arch::prefetch_outer, on_read);
+            let states = &mut self.states[..indices.len()];
+            advance(states, params, indices, arch::prefetch_outer, |lane, word| {
+                on_read(batch * width + lane, word);
+            });
         }
     }
 }
@@ -95,13 +97,16 @@ impl Walker for Kernel {
                 Prefetch::L1 => advance(states, params, indices, arch::prefetch_l1, |_, _| ()),
                 Prefetch::Outer => advance(states, params, indices, arch::prefetch_outer, |_, _| ()),
             }
-            let ((pairs, odd), (index_pairs, odd_index)) = (states.as_chunks_mut(), indices.as_chunks::<2>());
+            let (pairs, odd) = states.as_chunks_mut();
+            let (index_pairs, odd_index) = indices.as_chunks::<2>();
             for (pair, indices) in pairs.iter_mut().zip(index_pairs) {
                 let [first, second] = State::finish_pair(pair);
                 done(indices[0], first);
                 done(indices[1], second);
             }
-            odd.iter_mut().zip(odd_index).for_each(|(state, index)| done(*index, state.finish()));
+            for (state, index) in odd.iter_mut().zip(odd_index) {
+                done(*index, state.finish());
+            }
         }
     }
 }
@@ -118,7 +123,8 @@ fn advance(
     let t = params.table.t;
     assert!(!t.is_empty());
     // The first few cursors repeat the last few, so that every lane has one that lags it.
-    let (lanes, lag) = (states.len(), (states.len() / 8).min(LONGEST_LAG));
+    let lanes = states.len();
+    let lag = (states.len() / 8).min(LONGEST_LAG);
     let mut cursors = vec![Cursor::default(); lag + lanes];
     for ((state, cursor), index) in states.iter_mut().zip(&mut cursors[lag..]).zip(indices) {
         *cursor = state.start(params.table.a0, params.nonce, *index);

@@ -41,7 +41,8 @@ mod tests {
     #[test]
     fn batches_equal_the_crates_keystream_at_any_offset_and_length() {
         for (offset, length) in [(0, 1024), (1024, 5000), (64, 1023), (7, 3000), ((16 << 30) - 2048, 3072)] {
-            let (mut ours, mut theirs) = (vec![0; length], vec![0; length]);
+            let mut ours = vec![0; length];
+            let mut theirs = vec![0; length];
             Key::of("seed").write(offset, &mut ours);
             Key::of("seed").write_portably(offset, &mut theirs);
             assert!(ours == theirs, "{length} bytes at {offset}");

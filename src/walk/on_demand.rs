@@ -157,7 +157,8 @@ impl<'a> OnDemand<'a> {
 
     /// Whether this walk, this proof or all proofs so far cost more than loading the table would.
     fn is_worth_loading(&self) -> bool {
-        let (worth, steps) = (sparse::steps_worth_loading(&self.table.source), self.length.steps());
+        let worth = sparse::steps_worth_loading(&self.table.source);
+        let steps = self.length.steps();
         let to_come = self.most_walks.0.saturating_sub(self.made).saturating_mul(steps);
         match self.made {
             0 => steps > worth || self.table.sparse_steps.load(Relaxed) > 2 * worth,
@@ -166,7 +167,10 @@ impl<'a> OnDemand<'a> {
     }
 
     fn walk_sparsely(&mut self, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) -> Result<()> {
-        let sparse = self.sparse.take().map_or_else(|| SparseTable::new(&self.table.source), Ok)?;
+        let sparse = match self.sparse.take() {
+            Some(sparse) => sparse,
+            None => SparseTable::new(&self.table.source)?,
+        };
         for &index in indices {
             done(index, sparse.walk(self.nonce, self.length, index)?);
             self.table.sparse_steps.fetch_add(self.length.steps(), Relaxed);
@@ -205,7 +209,8 @@ mod tests {
     const LENGTH: Length = Length::of(300);
 
     fn digests(table: &Table, walks: u64) -> Result<Vec<Digest>> {
-        let (nonce, mut found) = (Nonce::new(b"n")?, Vec::new());
+        let nonce = Nonce::new(b"n")?;
+        let mut found = Vec::new();
         let mut source = OnDemand::new(table, &nonce, LENGTH, Walks(walks));
         (0..walks).try_for_each(|index| source.walk(&[index], &mut |_, digest| found.push(digest)))?;
         Ok(found)
@@ -213,11 +218,11 @@ mod tests {
 
     #[test]
     fn few_walks_load_nothing_many_load_once_and_all_equal_the_reference() {
-        let (whole, mut file) =
-            (LoadedTable::from_seed("s", 1 << 20).unwrap(), tempfile::NamedTempFile::new().unwrap());
+        let whole = LoadedTable::from_seed("s", 1 << 20).unwrap();
+        let mut file = tempfile::NamedTempFile::new().unwrap();
         write_table(Some("s"), whole.view().size(), &mut file).unwrap();
         let params = WalkParams { table: whole.view(), nonce: &Nonce::new(b"n").unwrap(), length: LENGTH };
-        let expected = Vec::from_iter((0..20).map(|index| reference::walk(params, index, |_| ())));
+        let expected: Vec<_> = (0..20).map(|index| reference::walk(params, index, |_| ())).collect();
         for table in [Table::from_seed("s", 1 << 20).unwrap(), Table::open(file.path()).unwrap()] {
             assert!(digests(&table, 2).unwrap() == expected[..2] && table.loaded.get().is_none());
             assert!(digests(&table, 20).unwrap() == expected && table.loaded.get().is_some());
@@ -226,7 +231,8 @@ mod tests {
         let small = Table::from_seed("s", 4096).unwrap();
         assert!(digests(&small, 1).is_ok() && small.loaded.get().is_some(), "one long walk pays for it");
 
-        let (opened, read) = (Table::open(file.path()).unwrap(), Table::from_file(file.path()).unwrap());
+        let opened = Table::open(file.path()).unwrap();
+        let read = Table::from_file(file.path()).unwrap();
         file.as_file().set_len(5000).unwrap();
         assert!(digests(&opened, 1).unwrap_err().to_string().contains("cut short while in use"));
         assert!(opened.view().is_err() && digests(&read, 20).unwrap() == expected);

@@ -11,7 +11,8 @@ pub fn walk(params: WalkParams, index: u64, mut on_read: impl FnMut(usize)) -> D
     let mask: Vec<u32> = mask.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word)).collect();
     let mut a: Vec<u32> = (0..256).map(|k| u32::from_le(table.a0[k]) ^ mask[k % 8]).collect();
     let mut c = a[255] as usize % table.t.len();
-    let (mut i, mut j) = (0, 0);
+    let mut i = 0;
+    let mut j = 0;
     for _ in 0..length.steps() {
         on_read(c);
         let t = u32::from_le(table.t[c]);

@@ -24,7 +24,8 @@ pub struct Serial<R = Plain>(pub R);
 
 impl<R: Reader> Walker for Serial<R> {
     fn walk(&mut self, params: WalkParams, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) {
-        let (t, mut state) = (params.table.t, State::EMPTY);
+        let t = params.table.t;
+        let mut state = State::EMPTY;
         assert!(!t.is_empty());
         for &index in indices {
             let mut cursor = state.start(params.table.a0, params.nonce, index);

@@ -24,7 +24,8 @@ impl TableSize {
             "a table cannot be {size}",
             "give a power of two from 4KiB to 16GiB, with its unit"
         );
-        let (below, above) = (Self::at_most(size).0.flag(), Bytes(size.0.next_power_of_two()).flag());
+        let below = Self::at_most(size).0.flag();
+        let above = Bytes(size.0.next_power_of_two()).flag();
         ensure!(
             size.0.is_power_of_two(),
             "a table of {size} is not a power of two",

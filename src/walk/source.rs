@@ -41,11 +41,10 @@ pub struct TableFile {
 
 impl TableFile {
     pub fn open(path: &Path) -> Result<Self> {
-        let failed = |error| Error::io("read", path, &error);
         let file =
             if is_dash(path) { spooled(io::stdin().lock()) } else { File::open(path).and_then(seekable) };
-        let file = file.map_err(failed)?;
-        let length = file.metadata().map_err(failed)?.len();
+        let file = file.map_err(|error| Error::io("read", path, &error))?;
+        let length = file.metadata().map_err(|error| Error::io("read", path, &error))?.len();
         let size = TableSize::new(Bytes(length.saturating_sub(A0_BYTES))).map_err(|_| {
             Error::new(
                 format!(
@@ -154,14 +153,13 @@ impl TableSource {
 
 /// Writes a table from the seed, or else from the OS's randomness, and returns its id.
 pub fn write_table(seed: Option<&str>, size: TableSize, out: &mut dyn Write) -> io::Result<String> {
-    let fill = |offset, piece: &mut [u8]| match seed {
+    match seed {
         Some(seed) => {
-            keystream::write(seed, offset, piece);
-            Ok(())
+            let source = TableSource::Seeded { seed: seed.into(), size };
+            stream(size, |offset, piece| source.read_at(offset, piece).map_err(io::Error::other), out)
         }
-        None => SysRng.try_fill_bytes(piece).map_err(io::Error::other),
-    };
-    stream(size, fill, out)
+        None => stream(size, |_, piece| SysRng.try_fill_bytes(piece).map_err(io::Error::other), out),
+    }
 }
 
 fn stream(
@@ -169,7 +167,8 @@ fn stream(
     mut fill: impl FnMut(u64, &mut [u8]) -> io::Result<()>,
     out: &mut dyn Write,
 ) -> io::Result<String> {
-    let (mut buffer, mut hash) = (vec![0; PIECE_BYTES], Sha256::new());
+    let mut buffer = vec![0; PIECE_BYTES];
+    let mut hash = Sha256::new();
     let total = A0_BYTES + size.bytes().0;
     for offset in (0..total).step_by(PIECE_BYTES) {
         interrupt::check().map_err(io::Error::other)?;

@@ -48,7 +48,8 @@ impl<'a> SparseTable<'a> {
     }
 
     pub fn walk(&self, nonce: &Nonce, length: Length, index: u64) -> Result<Digest> {
-        let (mut state, mut word) = (State::EMPTY, [0]);
+        let mut state = State::EMPTY;
+        let mut word = [0];
         let mut cursor = state.start(&self.a0, nonce, index);
         for taken in 0..length.steps() {
             self.fetch.read(A0_BYTES + 4 * (u64::from(cursor.c()) % self.words), &mut word)?;

@@ -68,7 +68,8 @@ impl State {
     /// Takes step `i`, modulo 256, with the word just read. Indices are bytes, so none is checked.
     #[inline(always)]
     pub fn step(&mut self, cursor: Cursor, i: u8, word: u32) -> Cursor {
-        let (word, before) = (u32::from_le(word), self.a[usize::from(i)]);
+        let word = u32::from_le(word);
+        let before = self.a[usize::from(i)];
         let j = cursor.j().wrapping_add(before as u8);
         let mixed = before.wrapping_add(word).rotate_right(11);
         self.a[usize::from(i)] = mixed;
@@ -95,7 +96,8 @@ impl State {
     /// The words of A that step `i` has just used.
     #[inline(always)]
     pub fn touched(&self, cursor: Cursor, i: u8) -> [&u32; 3] {
-        let (at_i, at_j) = (&self.a[usize::from(i)], &self.a[usize::from(cursor.j())]);
+        let at_i = &self.a[usize::from(i)];
+        let at_j = &self.a[usize::from(cursor.j())];
         [at_i, at_j, &self.a[usize::from(at_i.wrapping_add(*at_j) as u8)]]
     }
 }

@@ -61,7 +61,7 @@ impl TableView<'_> {
         TableSize::at_most(Bytes(size_of_val(self.t) as u64))
     }
 
-    /// The `number`th stretch of `size`, counting round. The first is the table of that size.
+    /// The `number`th part of `size`, counting round. The first is the table of that size.
     pub fn window(self, size: TableSize, number: usize) -> Self {
         let words = (size.bytes().0 as usize / 4).min(self.t.len());
         Self { t: &self.t[number % (self.t.len() / words) * words..][..words], ..self }

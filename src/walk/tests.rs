@@ -83,7 +83,8 @@ fn a_watchpoint_counts_exactly_the_reads_that_the_reference_makes() {
     use crate::machine::{counters, os::scripted};
 
     const WATCHED: usize = 77;
-    let (table, nonce) = (LoadedTable::from_seed("watched", 4096).unwrap(), Nonce::new(b"n").unwrap());
+    let table = LoadedTable::from_seed("watched", 4096).unwrap();
+    let nonce = Nonce::new(b"n").unwrap();
     let params = WalkParams { table: table.view(), nonce: &nonce, length: DEFAULT_LENGTH };
     let indices: Vec<u64> = (0..200).collect();
     let mut expected = 0;

@@ -16,6 +16,10 @@ const WORTH_TUNING_STEPS: f64 = 4e8;
 
 /// A longer job pays for more trials of each config.
 const STEPS_PER_REPEAT: f64 = 2e8;
+/// The best of more trials than this hardly changes.
+const MOST_REPEATS: f64 = 12.0;
+/// A table of this size is in L2 or close to it, where few lanes already hide every read.
+const NEAR_CACHE: Bytes = Bytes::mib(1);
 
 /// A table that was just filled leaves the caches dirty. Until they have been written back, which
 /// these trials see to, every config is equally slow.
@@ -27,9 +31,10 @@ const MARGIN_OF_THE_GUESS: f64 = 1.06;
 
 /// A config that is seldom far from the best.
 pub fn guess(table: TableView) -> KernelConfig {
-    match table.size().bytes() <= Bytes::mib(1) {
-        true => KernelConfig { lanes: 16, prefetch: Prefetch::L1 },
-        false => KernelConfig { lanes: 80, prefetch: Prefetch::Outer },
+    if table.size().bytes() <= NEAR_CACHE {
+        KernelConfig { lanes: 16, prefetch: Prefetch::L1 }
+    } else {
+        KernelConfig { lanes: 80, prefetch: Prefetch::Outer }
     }
 }
 
@@ -41,7 +46,7 @@ pub fn choose(table: TableView, lanes: Option<usize>, steps: f64) -> KernelConfi
             for _ in 0..WARMING_TRIALS {
                 trial(table, guess(table));
             }
-            tune(table, lanes, (steps / STEPS_PER_REPEAT).min(12.0) as usize)
+            tune(table, lanes, (steps / STEPS_PER_REPEAT).min(MOST_REPEATS) as usize)
         }
         _ => KernelConfig { lanes: lanes.unwrap_or(guess(table).lanes), ..guess(table) },
     }
@@ -54,14 +59,14 @@ pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelCon
         .into_iter()
         .flat_map(|lanes| [Prefetch::L1, Prefetch::Outer].map(|prefetch| KernelConfig { lanes, prefetch }));
 
-    let handicap = |config| if config == guess(table) { 1.0 } else { MARGIN_OF_THE_GUESS };
     let mut field: Vec<(f64, KernelConfig)> = configs.map(|config| (f64::INFINITY, config)).collect();
     while field.len() > 1 {
         // Noise only ever slows a trial, so the best of several is the fairest.
         for _ in 0..repeats {
-            field
-                .iter_mut()
-                .for_each(|(best, config)| *best = best.min(trial(table, *config) * handicap(*config)));
+            for (best, config) in &mut field {
+                let handicap = if *config == guess(table) { 1.0 } else { MARGIN_OF_THE_GUESS };
+                *best = best.min(trial(table, *config) * handicap);
+            }
         }
         field.sort_by(|a, b| a.0.total_cmp(&b.0));
         field.truncate(field.len().div_ceil(2));
@@ -71,7 +76,8 @@ pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelCon
 
 /// Seconds per walk, on walks never made before.
 fn trial(table: TableView, config: KernelConfig) -> f64 {
-    let (mut kernel, nonce) = (Kernel::new(config), Nonce::random());
+    let mut kernel = Kernel::new(config);
+    let nonce = Nonce::random();
     let indices: Vec<u64> = (0..TRIAL_WALKS.next_multiple_of(config.lanes) as u64).collect();
     let start = Instant::now();
     kernel.walk(WalkParams { table, nonce: &nonce, length: TRIAL_LENGTH }, &indices, &mut |_, digest| {
