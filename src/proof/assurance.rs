@@ -33,7 +33,8 @@ impl Verifier {
     /// For a range proof that was accepted.
     pub(crate) fn assurance(&self, scheme: Scheme, proof: &Proof) -> Option<Assurance> {
         let Scheme::Range { trials, .. } = scheme else { return None };
-        let (checks, listed) = (self.checks(scheme), proof.indices().len() as u64);
+        let checks = self.checks(scheme);
+        let listed = proof.indices().len() as u64;
         Some(Assurance {
             minimum_count: checks.minimum_count,
             checked: checks.check.min(listed),
@@ -55,7 +56,10 @@ impl Verifier {
 
     /// For terms that are obeyed, though they enforce less than the usual share.
     pub(crate) fn weakness(&self, scheme: Scheme) -> Option<Warning> {
-        let share = Some(self.enforced_share(scheme)).filter(|share| *share < USUAL_SHARE.0 - PRECISION)?;
+        let share = self.enforced_share(scheme);
+        if share >= USUAL_SHARE.0 - PRECISION {
+            return None;
+        }
         let (cause, remedy) = match scheme {
             Scheme::Mbound { .. } => (", as every index hits", "raise e"),
             _ if scheme.zeros() == 0 => {
@@ -95,7 +99,9 @@ mod tests {
         }
 
         fn walk(&mut self, indices: &[u64], done: &mut dyn FnMut(u64, Digest)) -> Result<()> {
-            indices.iter().for_each(|index| done(*index, Digest([u8::from(!self.0[*index as usize]); 32])));
+            for index in indices {
+                done(*index, Digest([u8::from(!self.0[*index as usize]); 32]));
+            }
             Ok(())
         }
     }
@@ -116,7 +122,7 @@ mod tests {
     fn padded(hits: &[bool], share: f64, length: u64) -> Vec<u64> {
         let searched = |index: &u64| ((index + 1) as f64 * share).floor() > (*index as f64 * share).floor();
         let all = || 0..hits.len() as u64;
-        let mut list = Vec::from_iter(all().filter(|index| searched(index) && hits[*index as usize]));
+        let mut list: Vec<_> = all().filter(|index| searched(index) && hits[*index as usize]).collect();
         list.extend(
             all().filter(|index| !searched(index)).take((length as usize).saturating_sub(list.len())),
         );
@@ -165,11 +171,14 @@ mod tests {
 
     #[test]
     fn one_forged_entry_is_caught_as_often_as_stated() {
-        let (scheme, verifier) = (Scheme::range(1024, 6).unwrap(), Verifier::default().check(9));
+        let scheme = Scheme::range(1024, 6).unwrap();
+        let verifier = Verifier::default().check(9);
         let forge = |hits: &[bool]| {
             let such =
                 |hit: bool, count| (0..1024).filter(move |index| hits[*index as usize] == hit).take(count);
-            Vec::from_iter(std::collections::BTreeSet::from_iter(such(true, 35).chain(such(false, 1))))
+            std::collections::BTreeSet::from_iter(such(true, 35).chain(such(false, 1)))
+                .into_iter()
+                .collect::<Vec<_>>()
         };
         let stated = verifier.assurance(scheme, &Proof::new((0..36).collect())).unwrap();
         assert_as_stated(passes(verifier, scheme, forge), 1.0 - stated.forged_entry_caught);

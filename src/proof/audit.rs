@@ -2,10 +2,10 @@
 
 use rand::{Rng, RngExt};
 
-/// Cuts the gaps into `budget` equal stretches from a random origin, and draws one index from each.
+/// Cuts the gaps into `budget` equal parts from a random origin, and draws one index from each.
 ///
 /// Every unlisted index is equally likely, and no part of the range can be missed, as it could be
-/// by a few long stretches. `listed` must be strictly ascending and below `trials`.
+/// by a few long parts. `listed` must be strictly ascending and below `trials`.
 pub fn choose<'a>(
     listed: &'a [u64],
     trials: u64,
@@ -13,32 +13,37 @@ pub fn choose<'a>(
     rng: &'a mut impl Rng,
 ) -> impl Iterator<Item = u64> + 'a {
     let unlisted = trials - listed.len() as u64;
-    let stretches = budget.min(unlisted);
+    let parts = budget.min(unlisted);
     let origin = rng.random_range(0..unlisted.max(1));
-    let stride = golden_stride(stretches);
-    let edge =
-        move |stretch: u64| (u128::from(stretch) * u128::from(unlisted) / u128::from(stretches)) as u64;
-    (0..stretches).map(move |turn| {
-        let stretch = turn * stride % stretches;
-        nth_unlisted(listed, (origin + rng.random_range(edge(stretch)..edge(stretch + 1))) % unlisted)
+    let stride = golden_stride(parts);
+    (0..parts).map(move |turn| {
+        let part = turn * stride % parts;
+        let start = edge(part, parts, unlisted);
+        let end = edge(part + 1, parts, unlisted);
+        nth_unlisted(listed, (origin + rng.random_range(start..end)) % unlisted)
     })
 }
 
-/// A stride that visits every stretch once and scatters the early visits, so a fault shows soon.
+/// Where a part begins, if `total` is cut into equal parts.
+fn edge(part: u64, parts: u64, total: u64) -> u64 {
+    (u128::from(part) * u128::from(total) / u128::from(parts)) as u64
+}
+
+fn greatest_common_divisor(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+}
+
+/// A stride that visits every part once and scatters the early visits, so a fault shows soon.
 fn golden_stride(count: u64) -> u64 {
-    let coprime = |stride: &u64| {
-        let (mut a, mut b) = (*stride, count);
-        while b != 0 {
-            (a, b) = (b, a % b);
-        }
-        a == 1
-    };
-    ((count as f64 * 0.618_034) as u64..count).find(coprime).unwrap_or(1)
+    const GOLDEN_SECTION: f64 = 0.618_034;
+    let from = (count as f64 * GOLDEN_SECTION) as u64;
+    (from..count).find(|stride| greatest_common_divisor(*stride, count) == 1).unwrap_or(1)
 }
 
 fn nth_unlisted(listed: &[u64], rank: u64) -> u64 {
     // listed[k] − k unlisted indices lie below the kth listed one.
-    let (mut below, mut above) = (0, listed.len());
+    let mut below = 0;
+    let mut above = listed.len();
     while below < above {
         let middle = below.midpoint(above);
         if listed[middle] - middle as u64 <= rank { below = middle + 1 } else { above = middle }
@@ -73,9 +78,12 @@ mod tests {
 
     #[test]
     fn every_unlisted_index_is_equally_likely() {
-        let (mut rng, mut seen) = (StdRng::seed_from_u64(1), [0u32; 12]);
+        let mut rng = StdRng::seed_from_u64(1);
+        let mut seen = [0u32; 12];
         for _ in 0..10_000 {
-            choose(&[0, 5], 12, 6, &mut rng).for_each(|index| seen[index as usize] += 1);
+            for index in choose(&[0, 5], 12, 6, &mut rng) {
+                seen[index as usize] += 1;
+            }
         }
         assert_eq!(seen.iter().filter(|count| (5800..6200).contains(*count)).count(), 10, "{seen:?}");
     }

@@ -45,8 +45,9 @@ impl Scheme {
             "a range cannot have {trials} trials",
             "give 1 to {MOST_TRIALS}"
         );
-        let fits = |m: &u32| Hits::new(trials, trials.ilog2() - m).likely().end() <= &(MOST_INDICES as u64);
-        let largest = (0..=trials.ilog2()).rfind(fits).unwrap_or(0);
+        let largest = (0..=trials.ilog2())
+            .rfind(|m| *Hits::new(trials, trials.ilog2() - m).likely().end() <= MOST_INDICES as u64)
+            .unwrap_or(0);
         let most = grouped(MOST_INDICES as u64);
         ensure!(
             m <= trials.ilog2(),

@@ -48,9 +48,12 @@ impl RangeDesign {
     /// The m that meets both rates with the fewest walks for the verifier, unless `m` is given.
     pub fn choose(trials: u64, m: Option<u32>, false_reject: Rate, enforced: Rate) -> Result<Self> {
         let mut best = Self::new(Scheme::range(trials, m.unwrap_or(0))?, false_reject, enforced);
+        if m.is_some() {
+            return Ok(best);
+        }
         // At m = log2 N every index hits, and the list proves nothing.
-        let others = (1..trials.ilog2()).filter(|_| m.is_none()).map_while(|m| Scheme::range(trials, m).ok());
-        for scheme in others {
+        for m in 1..trials.ilog2() {
+            let Ok(scheme) = Scheme::range(trials, m) else { break };
             if best.works() && best.verifier_walks() <= scheme.hits().mean() {
                 break;
             }

@@ -51,8 +51,10 @@ impl<'a> Search<'a> {
     fn work(&self, table: TableView, walker: &mut dyn Walker, on_walks: OnWalks) -> Vec<u64> {
         // A range has no hit to overshoot, so even a serial walker can take its indices in bulk.
         let least = if self.scheme.kind() == SchemeKind::Range { LEAST_RANGE_BATCH } else { 1 };
-        let (width, zeros) = (least.next_multiple_of(walker.width()) as u64, self.scheme.zeros());
-        let (mut batch, mut hits) = (Vec::new(), Vec::new());
+        let width = least.next_multiple_of(walker.width()) as u64;
+        let zeros = self.scheme.zeros();
+        let mut batch = Vec::new();
+        let mut hits = Vec::new();
         loop {
             let first = self.next.fetch_add(width, Relaxed);
             batch.clear();
@@ -62,7 +64,9 @@ impl<'a> Search<'a> {
             }
             on_walks(Walks(first - self.start));
             walker.walk(self.challenge.params(table), &batch, &mut |index, digest| {
-                hits.extend(digest.hits(zeros).then_some(index))
+                if digest.hits(zeros) {
+                    hits.push(index);
+                }
             });
             if let (SchemeKind::Mbound, Some(hit)) = (self.scheme.kind(), hits.first()) {
                 self.end.fetch_min(hit + 1, Relaxed);

@@ -72,8 +72,8 @@ proptest! {
 
 #[test]
 fn malformed_lists_are_rejected_without_a_walk() {
-    let (range, mbound) =
-        (Challenge::range(b"n", 8, 1 << 15, 4).unwrap(), Challenge::mbound(b"n", 8, 3).unwrap());
+    let range = Challenge::range(b"n", 8, 1 << 15, 4).unwrap();
+    let mbound = Challenge::mbound(b"n", 8, 3).unwrap();
     let verifier = Verifier::default().false_reject(1e-3).unwrap();
     for (challenge, indices, fault) in [
         (&range, vec![], Fault::Empty),
@@ -100,7 +100,8 @@ fn junk_costs_the_verifier_one_walk() {
 
 #[test]
 fn a_search_gives_up_exactly_at_its_limit() {
-    let (table, challenge) = (table(), Challenge::mbound(b"n", 8, 8).unwrap());
+    let table = table();
+    let challenge = Challenge::mbound(b"n", 8, 8).unwrap();
     let index = honest(&table, &challenge)[0];
     let within = |walks| Prover::default().give_up_after(walks).prove(&table, &challenge).unwrap();
     assert_eq!((within(index), within(index + 1)), (None, Some(Proof::new(vec![index]))));

@@ -135,14 +135,21 @@ impl Verifier {
     }
 
     pub(crate) fn run_with(&self, inspection: &mut Inspection, proof: &Proof, rng: &mut impl Rng) -> Verdict {
-        let (listed, scheme) = (proof.indices(), inspection.scheme);
-        let fault = self.fault_in_form(scheme, proof).or_else(|| {
-            let sample =
-                rand::seq::index::sample(rng, listed.len(), self.check.min(listed.len() as u64) as usize);
-            let forged = inspection.first_that(false, sample.iter().map(|at| listed[at])).map(Fault::Forged);
-            forged.or_else(|| inspection.audit(listed, self.audit.unwrap_or(0), rng))
-        });
+        let fault = self.first_fault(inspection, proof, rng);
         Verdict { fault, walks: inspection.walks }
+    }
+
+    fn first_fault(&self, inspection: &mut Inspection, proof: &Proof, rng: &mut impl Rng) -> Option<Fault> {
+        if let Some(fault) = self.fault_in_form(inspection.scheme, proof) {
+            return Some(fault);
+        }
+        let listed = proof.indices();
+        let sample =
+            rand::seq::index::sample(rng, listed.len(), self.check.min(listed.len() as u64) as usize);
+        if let Some(index) = inspection.first_that(false, sample.iter().map(|at| listed[at])) {
+            return Some(Fault::Forged(index));
+        }
+        inspection.audit(listed, self.audit.unwrap_or(0), rng)
     }
 
     pub(crate) fn checks(&self, scheme: Scheme) -> Checks {
@@ -160,17 +167,24 @@ impl Verifier {
 
     /// What can be told without a table.
     pub(crate) fn fault_in_form(&self, scheme: Scheme, proof: &Proof) -> Option<Fault> {
-        let (listed, last) = (proof.indices(), scheme.end() - 1);
-        let minimum = self.checks(scheme).minimum_count;
-        let disorder = listed.windows(2).find(|pair| pair[0] >= pair[1]);
-        match (listed, disorder) {
-            ([], _) => Some(Fault::Empty),
-            ([_, _, ..], _) if scheme.kind() == SchemeKind::Mbound => Some(Fault::NotOneIndex(listed.len())),
-            _ if (listed.len() as u64) < minimum => Some(Fault::TooFew { listed: listed.len(), minimum }),
-            (_, Some(pair)) if pair[0] == pair[1] => Some(Fault::Repeated(pair[1])),
-            (_, Some(pair)) => Some(Fault::Unordered(pair[1])),
-            (&[.., index], None) => (index > last).then_some(Fault::OutOfRange { index, last }),
+        let listed = proof.indices();
+        let Some(&index) = listed.last() else { return Some(Fault::Empty) };
+        if scheme.kind() == SchemeKind::Mbound && listed.len() > 1 {
+            return Some(Fault::NotOneIndex(listed.len()));
         }
+        let minimum = self.checks(scheme).minimum_count;
+        if (listed.len() as u64) < minimum {
+            return Some(Fault::TooFew { listed: listed.len(), minimum });
+        }
+        if let Some(pair) = listed.windows(2).find(|pair| pair[0] >= pair[1]) {
+            return Some(if pair[0] == pair[1] {
+                Fault::Repeated(pair[1])
+            } else {
+                Fault::Unordered(pair[1])
+            });
+        }
+        let last = scheme.end() - 1;
+        (index > last).then_some(Fault::OutOfRange { index, last })
     }
 
     /// With the audit that enforces the usual share, unless one has been set.
@@ -213,7 +227,8 @@ impl<'a> Inspection<'a> {
 
     /// The first index whose walk hits, or whose walk does not.
     fn first_that(&mut self, hits: bool, mut indices: impl Iterator<Item = u64>) -> Option<u64> {
-        let (zeros, mut found) = (self.scheme.zeros(), None);
+        let zeros = self.scheme.zeros();
+        let mut found = None;
         while found.is_none() && self.failure.is_none() {
             // Batches grow with the walks already passed, so that junk costs one walk, not a batch.
             let width = self.source.width().min(1 + 3 * self.walks.0.min(1 << 16) as usize);
@@ -222,7 +237,9 @@ impl<'a> Inspection<'a> {
                 break;
             }
             let walked = self.source.walk(&batch, &mut |index, digest| {
-                found = found.or((digest.hits(zeros) == hits).then_some(index));
+                if found.is_none() && digest.hits(zeros) == hits {
+                    found = Some(index);
+                }
             });
             self.failure = walked.err();
             self.walks.0 += batch.len() as u64;

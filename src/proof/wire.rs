@@ -42,7 +42,8 @@ impl Proof {
 
     /// Reads the compact form, of at most 1,000,000 indices.
     pub fn from_compact(bytes: &[u8]) -> std::result::Result<Self, Error> {
-        let ((words, rest), length) = (bytes.as_chunks(), bytes.len());
+        let (words, rest) = bytes.as_chunks();
+        let length = bytes.len();
         ensure!(
             words.len() <= MOST_INDICES,
             "it lists more than {MOST_INDICES} indices",
