@@ -52,13 +52,13 @@ impl FromStr for Address {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let mut found = Self::all_in(text.as_bytes());
-        found.pop().filter(|_| found.is_empty()).ok_or_else(|| {
-            Error::new(
+        match <[Self; 1]>::try_from(Self::all_in(text.as_bytes())) {
+            Ok([only]) => Ok(only),
+            Err(_) => Err(Error::new(
                 format!("'{}' is not one mail address", excerpt(text)),
                 "write it like bob@example.org",
-            )
-        })
+            )),
+        }
     }
 }
 
@@ -89,13 +89,19 @@ fn content(line: &[u8]) -> &[u8] {
 /// A byte-order mark or an mbox `From ` line, and then the message itself.
 pub fn split_prefix(bytes: &[u8]) -> (&[u8], &[u8]) {
     let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-    let is_separator = |line: &&[u8]| {
-        line.starts_with(b"From ")
-            && !line[4..].trim_ascii_start().starts_with(b":")
-            && line.ends_with(b"\n")
-            && !content(line).contains(&b'\r')
-    };
-    bytes.split_at(bytes.len() - text.len() + lines(text).next().filter(is_separator).map_or(0, <[u8]>::len))
+    let mark = bytes.len() - text.len();
+    match lines(text).next() {
+        Some(first) if is_mbox_separator(first) => bytes.split_at(mark + first.len()),
+        _ => bytes.split_at(mark),
+    }
+}
+
+/// `From :` is an old spelling of the header.
+fn is_mbox_separator(line: &[u8]) -> bool {
+    line.starts_with(b"From ")
+        && !line[4..].trim_ascii_start().starts_with(b":")
+        && line.ends_with(b"\n")
+        && !content(line).contains(&b'\r')
 }
 
 impl<'a> Message<'a> {

@@ -27,6 +27,8 @@ use crate::walk::Nonce;
 const CLOCK_SKEW: Duration = Duration::from_secs(3600);
 /// Bounds the work that one message can ask of its recipient.
 const MOST_STAMPS_TRIED: usize = 3;
+/// Terms under which this many honest searches all fail are not worth trying further.
+const MOST_PERTURBATIONS: u64 = 1000;
 
 /// One message on its way from one sender to one recipient.
 pub struct Delivery<'a> {
@@ -46,6 +48,10 @@ impl Decision {
     pub fn without_walks(accepted: bool, reason: impl Into<String>) -> Self {
         Self { accepted, reason: reason.into(), walks: Walks(0) }
     }
+}
+
+fn refuse(reason: String) -> Result<Decision> {
+    Ok(Decision::without_walks(false, reason))
 }
 
 fn unix_seconds(time: SystemTime) -> u64 {
@@ -76,7 +82,7 @@ impl Delivery<'_> {
     ) -> Result<Vec<u8>> {
         let time = unix_seconds(now);
         // An honest search can end empty, short or abandoned. Another perturbation is another try.
-        for perturbation in 0..1000 {
+        for perturbation in 0..MOST_PERTURBATIONS {
             let outcome = prover.run(
                 &policy.table,
                 &self.challenge(policy, terms.scheme, time, perturbation)?,
@@ -85,13 +91,16 @@ impl Delivery<'_> {
             if let Some(proof) =
                 outcome.proof.filter(|proof| terms.verifier.fault_in_form(terms.scheme, proof).is_none())
             {
-                let (recipient, terms) =
-                    (stamp::recipient_tag(&self.to, time), stamp::terms_tag(terms.scheme));
+                let recipient = stamp::recipient_tag(&self.to, time);
+                let terms = stamp::terms_tag(terms.scheme);
                 let stamp = Stamp { recipient, terms, time, perturbation, proof };
                 return Ok(self.message.with_header(stamp::HEADER, &stamp.lines()?));
             }
         }
-        Err(Error::new("no search in 1000 gave a proof that the policy accepts", "lower its false_reject"))
+        Err(Error::new(
+            format!("no search in {MOST_PERTURBATIONS} gave a proof that the policy accepts"),
+            "lower its false_reject",
+        ))
     }
 
     pub fn check(&self, policy: &Policy, now: SystemTime) -> Result<Decision> {
@@ -99,15 +108,17 @@ impl Delivery<'_> {
             return Ok(Decision::without_walks(true, format!("the policy asks no postage of {}", self.from)));
         };
         let mut decision = Decision::without_walks(false, "the message has no stamp");
-        let (mut tried, mut walks) = (0, Walks(0));
+        let mut tried = 0;
+        let mut walks = Walks(0);
         for header in self.message.headers(stamp::HEADER) {
             match Stamp::parse(header) {
                 Ok(stamp) if stamp.recipient == stamp::recipient_tag(&self.to, stamp.time) => {
                     decision = self.check_stamp(&stamp, policy, due, now)?;
-                    (tried, walks.0) = (tried + 1, walks.0 + decision.walks.0);
+                    tried += 1;
+                    walks.0 += decision.walks.0;
                 }
                 Ok(_) if tried == 0 => {
-                    decision.reason = format!("the stamp is for another recipient than {}", self.to)
+                    decision.reason = format!("the stamp is for another recipient than {}", self.to);
                 }
                 Err(fault) if tried == 0 => decision.reason = format!("the stamp is malformed: {fault}"),
                 _ => {}
@@ -120,7 +131,6 @@ impl Delivery<'_> {
     }
 
     fn check_stamp(&self, stamp: &Stamp, policy: &Policy, due: &Terms, now: SystemTime) -> Result<Decision> {
-        let refuse = |reason: String| Ok(Decision::without_walks(false, reason));
         let age = Seconds(unix_seconds(now) as f64 - stamp.time as f64);
         if age > policy.max_age {
             return refuse(format!(

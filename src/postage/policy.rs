@@ -117,17 +117,21 @@ impl Policy {
     pub fn parse(text: &str, folder: &Path) -> Result<Self> {
         let stored: Stored = input::toml(text, "write it as `mbfbench postage --help` shows")?;
         let size: Option<TableSize> = setting("table_size", stored.table_size.as_ref(), str::parse)?;
-        let (mut senders, mut prices) = (BTreeMap::new(), BTreeMap::new());
+        let mut senders = BTreeMap::new();
+        let mut prices = BTreeMap::new();
         for (sender, terms) in &stored.senders {
-            let about = |error: Error| error.about(format!("sender '{}'", excerpt(sender)));
-            let key = match sender.trim().starts_with('@') {
-                true => sender.trim().to_lowercase(),
-                false => sender.parse::<Address>().map_err(about)?.as_str().into(),
+            let subject = format!("sender '{}'", excerpt(sender));
+            let key = if sender.trim().starts_with('@') {
+                sender.trim().to_lowercase()
+            } else {
+                sender.parse::<Address>().map_err(|error| error.about(&subject))?.as_str().into()
             };
             // Working out an audit takes time, and long lists repeat a few prices.
             let price = match prices.entry(format!("{terms:?}")) {
                 Entry::Occupied(known) => *known.get(),
-                Entry::Vacant(new) => *new.insert(terms.resolve(&stored.default).map_err(about)?),
+                Entry::Vacant(new) => {
+                    *new.insert(terms.resolve(&stored.default).map_err(|error| error.about(&subject))?)
+                }
             };
             let repeated = senders.insert(key, price).is_some();
             ensure!(!repeated, "the sender {sender} is listed twice", "keep one entry");
@@ -155,7 +159,7 @@ impl Policy {
     /// The sender's own entry, else its domain's, else the default.
     pub fn terms_for(&self, sender: &Address) -> Option<&Terms> {
         let address = sender.as_str();
-        let by_domain = || self.senders.get(&address[address.rfind('@')?..]);
-        self.senders.get(address).or_else(by_domain).unwrap_or(&self.default).as_ref()
+        let domain = &address[address.rfind('@').unwrap_or(0)..];
+        self.senders.get(address).or(self.senders.get(domain)).unwrap_or(&self.default).as_ref()
     }
 }

@@ -33,6 +33,15 @@ pub fn terms_tag(scheme: Scheme) -> String {
     }
 }
 
+fn tag<'a>(text: &'a str, name: &str) -> std::result::Result<&'a str, String> {
+    let value = text.split(';').find_map(|tag| tag.strip_prefix(name)?.strip_prefix('='));
+    value.ok_or_else(|| format!("it has no {name}="))
+}
+
+fn number(text: &str, name: &str) -> std::result::Result<u64, String> {
+    tag(text, name)?.parse().map_err(|_| format!("its {name}= is not a number"))
+}
+
 impl Stamp {
     pub fn lines(&self) -> Result<Vec<String>> {
         let Self { recipient, terms, time, perturbation, proof } = self;
@@ -47,21 +56,15 @@ impl Stamp {
     pub fn parse(value: &[u8]) -> std::result::Result<Self, String> {
         let text: String =
             value.iter().filter(|byte| !byte.is_ascii_whitespace()).map(|byte| char::from(*byte)).collect();
-        let tag = |name: &str| {
-            let value = text.split(';').find_map(|tag| tag.strip_prefix(name)?.strip_prefix('='));
-            value.ok_or_else(|| format!("it has no {name}="))
-        };
-        let number =
-            |name: &str| tag(name)?.parse::<u64>().map_err(|_| format!("its {name}= is not a number"));
-        if number("v")? != 1 {
+        if number(&text, "v")? != 1 {
             return Err("its version is not 1, so a newer mbfbench may read it".into());
         }
-        let proof = BASE64_STANDARD.decode(tag("proof")?).map_err(|_| "its proof= is not base64")?;
+        let proof = BASE64_STANDARD.decode(tag(&text, "proof")?).map_err(|_| "its proof= is not base64")?;
         Ok(Self {
-            recipient: tag("to")?.into(),
-            terms: tag("terms")?.into(),
-            time: number("time")?,
-            perturbation: number("try")?,
+            recipient: tag(&text, "to")?.into(),
+            terms: tag(&text, "terms")?.into(),
+            time: number(&text, "time")?,
+            perturbation: number(&text, "try")?,
             proof: Proof::from_compact(&proof).map_err(|_| "its proof= is not a list of indices")?,
         })
     }

@@ -4,11 +4,14 @@ use crate::base::units::Rate;
 use crate::proof::challenge::Scheme;
 use crate::proof::verify::Verifier;
 
+/// No audit enforces the whole of a search, and one for this share already walks every gap.
+const MOST_AUDITED_SHARE: f64 = 0.999;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Terms {
     pub scheme: Scheme,
     pub verifier: Verifier,
-    /// The same effort with the paper's m, which release 0.1.0 stamps with where no m is given.
+    /// The same effort with the paper's m, which the earliest builds of 0.1.0 stamp with where no m is given.
     pub with_papers_m: Option<Scheme>,
 }
 
@@ -16,7 +19,8 @@ impl Terms {
     /// Unless the verifier has been given an audit, it gets the one that enforces the usual share.
     pub fn new(scheme: Scheme, verifier: Verifier, m_is_given: bool) -> Self {
         let papers = Scheme::from_parts(scheme.kind(), None, Some(scheme.mean_walks()), None).ok();
-        Self { scheme, verifier: verifier.enforcing(scheme), with_papers_m: papers.filter(|_| !m_is_given) }
+        let with_papers_m = if m_is_given { None } else { papers };
+        Self { scheme, verifier: verifier.enforcing(scheme), with_papers_m }
     }
 
     pub fn schemes(&self) -> impl Iterator<Item = Scheme> {
@@ -31,11 +35,14 @@ impl Terms {
         }
         let due_walks = self.verifier.enforced_share(self.scheme) * self.scheme.mean_walks() as f64;
         let share = due_walks / paid.mean_walks() as f64;
-        match verifier.enforced_share(paid) >= share {
-            _ if paid.mean_walks() < self.scheme.mean_walks() => None,
-            true => Some(verifier),
-            false if paid.zeros() == 0 => None,
-            false => Some(verifier.raised_to(paid, Rate(share.min(0.999)))),
+        if paid.mean_walks() < self.scheme.mean_walks() {
+            None
+        } else if verifier.enforced_share(paid) >= share {
+            Some(verifier)
+        } else if paid.zeros() == 0 {
+            None
+        } else {
+            Some(verifier.raised_to(paid, Rate(share.min(MOST_AUDITED_SHARE))))
         }
     }
 }

@@ -14,9 +14,10 @@ fn sent_at() -> SystemTime {
 }
 
 fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, &Policy) -> T) -> T {
-    let (policy, message) =
-        (Policy::parse(policy, Path::new("")).unwrap(), Message::parse(mail.as_bytes()).unwrap());
-    let (from, to) = (message.sole_address("From", "").unwrap(), message.sole_address("To", "").unwrap());
+    let policy = Policy::parse(policy, Path::new("")).unwrap();
+    let message = Message::parse(mail.as_bytes()).unwrap();
+    let from = message.sole_address("From", "").unwrap();
+    let to = message.sole_address("To", "").unwrap();
     job(&Delivery { message: &message, from, to }, &policy)
 }
 
@@ -77,7 +78,8 @@ fn a_stamp_fails_on_anything_else() {
 
 #[test]
 fn the_header_goes_after_an_mbox_line_and_takes_the_messages_line_ends() {
-    let (separator, mail) = ("From a Mon\r\n", MAIL.replace('\n', "\r\n"));
+    let separator = "From a Mon\r\n";
+    let mail = MAIL.replace('\n', "\r\n");
     let stamped = stamped(POLICY, &format!("{separator}{mail}"));
     assert!(stamped.starts_with("From a Mon\r\nX-MBF-Postage:") && stamped.ends_with(&mail));
     assert_eq!(stamped.matches('\n').count(), stamped.matches("\r\n").count());

@@ -16,14 +16,19 @@ pub enum Verdict {
 
 impl Verdict {
     fn word(self) -> &'static str {
-        ["pass", "fail", "bounce"][self as usize]
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Bounce => "bounce",
+        }
     }
 }
 
 /// Where every parser agrees that the headers are over.
 fn end_of_headers(text: &[u8]) -> usize {
-    let ends_here = |at: &usize| [&b"\n\n"[..], b"\n\r\n"].iter().any(|blank| text[*at..].starts_with(blank));
-    (0..text.len()).find(ends_here).unwrap_or(text.len())
+    (0..text.len())
+        .find(|at| text[*at..].starts_with(b"\n\n") || text[*at..].starts_with(b"\n\r\n"))
+        .unwrap_or(text.len())
 }
 
 fn is_verdict(line: &[u8]) -> bool {
@@ -46,9 +51,10 @@ pub fn with_verdict(mail: &[u8], verdict: Verdict) -> Vec<u8> {
     }
     // Some parsers end a line at a bare CR.
     for line in head.split_inclusive(|byte| b"\r\n".contains(byte)) {
-        match is_verdict(line) {
-            true => out.extend([UNTRUSTED.as_bytes(), &line[HEADER.len()..]].concat()),
-            false => out.extend(line),
+        if is_verdict(line) {
+            out.extend([UNTRUSTED.as_bytes(), &line[HEADER.len()..]].concat());
+        } else {
+            out.extend(line);
         }
     }
     out.extend(rest);
