@@ -45,10 +45,8 @@ impl Content<'_> {
 
 /// Content of a known size can be refused before any work.
 pub fn check_count(content: Bytes, block: Bytes) -> Result<()> {
-    let (most, enough) = (
-        grouped(MOST_BLOCKS as u64),
-        Bytes(content.0.div_ceil(MOST_BLOCKS as u64).next_power_of_two()).flag(),
-    );
+    let most = grouped(MOST_BLOCKS as u64);
+    let enough = Bytes(content.0.div_ceil(MOST_BLOCKS as u64).next_power_of_two()).flag();
     ensure!(
         content.0.div_ceil(block.0) <= MOST_BLOCKS as u64,
         "the content has over {most} blocks of {block}, the limit for a vote",
