@@ -78,13 +78,16 @@ impl Terms {
         Self { voter: Some(voter.into()), block_bytes: Some(block), ..self }
     }
 
+    fn fingerprint(&self) -> Option<&str> {
+        Some(&self.table_fingerprint.as_ref()?.0)
+    }
+
     /// Names each claimed term that differs from the verifier's.
     pub fn differences_from(&self, ours: &Self) -> Option<String> {
         let mut differences = Vec::new();
         compare(&mut differences, "table size", self.table_bytes, ours.table_bytes);
         if differences.is_empty() {
-            let fingerprint = |terms: &Self| Some(terms.table_fingerprint.as_ref()?.0.clone());
-            compare(&mut differences, "table's fingerprint", fingerprint(self), fingerprint(ours));
+            compare(&mut differences, "table's fingerprint", self.fingerprint(), ours.fingerprint());
         }
         compare(&mut differences, "scheme", self.scheme, ours.scheme);
         compare(&mut differences, "l", self.length, ours.length);
