@@ -39,7 +39,11 @@ pub enum Outcome {
 
 impl Outcome {
     pub fn label(self) -> &'static str {
-        ["holds", "inconclusive", "fails"][self as usize]
+        match self {
+            Self::Holds => "holds",
+            Self::Inconclusive => "inconclusive",
+            Self::Fails => "fails",
+        }
     }
 }
 

@@ -26,6 +26,14 @@ const L1_STEP_NS: std::ops::RangeInclusive<f64> = 7.0..=8.0;
 /// A step over this many steps in L1 is in memory if the curve is flat there, or even if it is not.
 const SLOWER_THAN_CACHES: f64 = 10.0;
 const FAR_SLOWER_THAN_CACHES: f64 = 13.0;
+/// Under this many steps in L1, most reads hit some cache.
+const WITHIN_CACHES: f64 = 7.5;
+/// About this share of a step in L1 is the walk's own work, which would hide the rise from one cache to the next.
+const OWN_WORK_SHARE: f64 = 0.7;
+/// A read that is this many times as slow as at half the size has reached another level.
+const NEXT_LEVEL: f64 = 1.35;
+/// A victim cache and its neighbour explain up to twice the reported size, and not this many times.
+const UNREPORTED_FROM: u64 = 4;
 
 /// The serial step at T. The parts add up to it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -70,6 +78,17 @@ pub struct Level {
     pub is_memory: bool,
 }
 
+impl Level {
+    fn of(points: &[SweepPoint], is_memory: bool) -> Option<Self> {
+        Some(Self {
+            from_bytes: points.first()?.table_bytes,
+            up_to_bytes: points.last()?.table_bytes,
+            ns_per_step: points[points.len() / 2].serial_ns_per_step,
+            is_memory,
+        })
+    }
+}
+
 fn step(point: &SweepPoint) -> f64 {
     point.serial_ns_per_step.value
 }
@@ -81,7 +100,7 @@ fn is_flat(before: &SweepPoint, after: &SweepPoint) -> bool {
 impl Profile {
     /// Above this a step is too slow to be all hits, as far as is known without any level of memory.
     pub fn slowest_cached_step_ns(&self) -> f64 {
-        0.75 * SLOWER_THAN_CACHES * self.l1_step_ns()
+        WITHIN_CACHES * self.l1_step_ns()
     }
 
     fn l1_step_ns(&self) -> f64 {
@@ -95,7 +114,8 @@ impl Profile {
         if let Some(known) = self.memory_step_ns {
             return Some(known.value);
         }
-        let (last, l1) = (self.sweep.last()?, self.l1_step_ns());
+        let last = self.sweep.last()?;
+        let l1 = self.l1_step_ns();
         let flat_points = self.sweep.windows(2).rev().take_while(|pair| is_flat(&pair[0], &pair[1])).count();
         // Translation keeps a curve in memory creeping up, but a whole level is under a factor of 2.
         let plateau = &self.sweep[self.sweep.len() - 1 - flat_points..];
@@ -110,34 +130,31 @@ impl Profile {
         ends_in_memory.then(|| step(start).min(step(last)))
     }
 
-    /// Stretches of at least two sizes over which the step's time beyond its own work hardly grows.
+    /// Runs of at least two sizes over which the step's time beyond its own work hardly grows.
     pub fn levels_in_curve(&self) -> Vec<Level> {
-        let fastest = self.sweep.iter().map(step).fold(f64::INFINITY, f64::min);
-        let read = |point: &SweepPoint| step(point) - 0.7 * fastest;
+        let own_work = OWN_WORK_SHARE * self.sweep.iter().map(step).fold(f64::INFINITY, f64::min);
         let memory = self.memory_level_ns().map_or(f64::INFINITY, |memory| REACHED_MEMORY * memory);
         let first_in_memory =
             self.sweep.iter().rposition(|point| step(point) < memory).map_or(0, |at| at + 1);
         let (cached, in_memory) = self.sweep.split_at(first_in_memory);
-        let level = |points: &[SweepPoint], is_memory| {
-            let (from_bytes, up_to_bytes) = (points.first()?.table_bytes, points.last()?.table_bytes);
-            Some(Level {
-                from_bytes,
-                up_to_bytes,
-                ns_per_step: points[points.len() / 2].serial_ns_per_step,
-                is_memory,
-            })
-        };
-        let plateaus = cached
-            .chunk_by(|before, after| read(after) < 1.35 * read(before))
-            .filter(|points| points.len() > 1);
-        plateaus.filter_map(|points| level(points, false)).chain(level(in_memory, true)).collect()
+        let mut levels = Vec::new();
+        for points in
+            cached.chunk_by(|before, after| step(after) - own_work < NEXT_LEVEL * (step(before) - own_work))
+        {
+            if points.len() > 1 {
+                levels.extend(Level::of(points, false));
+            }
+        }
+        levels.extend(Level::of(in_memory, true));
+        levels
     }
 
     /// The largest size at which most reads still hit, if that is well beyond every reported cache.
     pub fn unreported_cache(&self) -> Option<Bytes> {
-        let (reported, memory) = (self.machine.as_ref()?.largest_cache()?, self.memory_level_ns()?);
+        let reported = self.machine.as_ref()?.largest_cache()?;
+        let memory = self.memory_level_ns()?;
         let cached = self.sweep.iter().take_while(|point| step(point) < 0.5 * memory).last()?;
-        (cached.table_bytes.0 >= 4 * reported.0).then_some(cached.table_bytes)
+        (cached.table_bytes.0 >= UNREPORTED_FROM * reported.0).then_some(cached.table_bytes)
     }
 }
 
@@ -185,12 +202,11 @@ mod tests {
             [1, 32].map(|size| with_cache(Bytes::mib(size)).unreported_cache()),
             [Some(Bytes::mib(16)), None]
         );
-        let ends = Vec::from_iter(
-            with_cache(Bytes::mib(1))
-                .levels_in_curve()
-                .iter()
-                .map(|level| (level.up_to_bytes.0 >> 10, level.is_memory)),
-        );
+        let ends: Vec<_> = with_cache(Bytes::mib(1))
+            .levels_in_curve()
+            .iter()
+            .map(|level| (level.up_to_bytes.0 >> 10, level.is_memory))
+            .collect();
         assert_eq!(ends, [(32, false), (1024, false), (16_384, false), (262_144, true)]);
     }
 

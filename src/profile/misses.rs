@@ -11,6 +11,9 @@ pub const MEMORY_BOUND: f64 = 0.85;
 
 /// A step reads one line of T. An LLC event that counts more than this per step counts something else too.
 pub const OVERCOUNTS_FROM: f64 = 1.02;
+/// A table is degenerate under either of these. A random one gives 1 for both, within 0.01.
+const LEAST_EVENNESS: f64 = 0.8;
+const LEAST_DISTINCT: f64 = 0.95;
 
 /// In order of preference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
@@ -134,6 +137,6 @@ pub struct Coverage {
 impl Coverage {
     /// The walks reuse so many lines that they cost less than the model says.
     pub fn is_degenerate(self) -> bool {
-        self.evenness.span().high < 0.8 || self.distinct_per_walk.span().high < 0.95
+        self.evenness.span().high < LEAST_EVENNESS || self.distinct_per_walk.span().high < LEAST_DISTINCT
     }
 }

@@ -39,8 +39,12 @@ impl Samples {
 
     /// Disturbed samples are left out, unless they are the rule: then they are the machine's speed.
     pub fn estimate(&self) -> Option<Estimate> {
-        let is_clean = |at: &usize| !self.preempted.contains(at) && !self.migrated.contains(at);
-        let clean: Vec<f64> = (0..self.values.len()).filter(is_clean).map(|at| self.values[at]).collect();
+        let mut clean = Vec::new();
+        for (at, value) in self.values.iter().enumerate() {
+            if !self.preempted.contains(&at) && !self.migrated.contains(&at) {
+                clean.push(*value);
+            }
+        }
         Estimate::of_timings(if 2 * clean.len() > self.values.len() { &clean } else { &self.values })
     }
 }
@@ -53,10 +57,12 @@ mod tests {
     fn disturbed_samples_count_only_when_they_are_the_rule() {
         let estimate = |clean, disturbed| {
             let mut samples = Samples::default();
-            (0..clean).for_each(|_| samples.push(Sample { nanos: 100.0, disturbance: None }));
-            (0..disturbed).for_each(|_| {
-                samples.push(Sample { nanos: 200.0, disturbance: Some(Disturbance::Preempted) })
-            });
+            for _ in 0..clean {
+                samples.push(Sample { nanos: 100.0, disturbance: None });
+            }
+            for _ in 0..disturbed {
+                samples.push(Sample { nanos: 200.0, disturbance: Some(Disturbance::Preempted) });
+            }
             let estimate = samples.estimate().unwrap();
             (estimate.value.round(), estimate.span().high.round())
         };

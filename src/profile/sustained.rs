@@ -51,12 +51,12 @@ pub enum Load {
 }
 
 impl Sustained {
-    /// One kind of stretch, from every look.
+    /// One kind of sample, from every repetition.
     pub fn all(&self, kind: impl Fn(&Repetition) -> &[f64]) -> Vec<f64> {
         self.repetitions.iter().flat_map(kind).copied().collect()
     }
 
     pub fn allocations(&self) -> usize {
-        self.repetitions.iter().filter(|look| look.table_load_seconds.is_some()).count()
+        self.repetitions.iter().filter(|repetition| repetition.table_load_seconds.is_some()).count()
     }
 }

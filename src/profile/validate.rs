@@ -62,11 +62,15 @@ pub fn first_fault(profile: &Profile) -> Option<String> {
 fn check(value: &Value, path: Path, range: &RangeInclusive<f64>) -> Result<(), String> {
     match value {
         Value::Number(number) if !number.as_f64().is_some_and(|number| range.contains(&number)) => {
-            let (least, most) = (range.start(), range.end());
+            let least = range.start();
+            let most = range.end();
             Err(format!("{path} is {number}, which is impossible: it must be from {least:e} to {most:e}"))
         }
         Value::Array(items) => {
-            items.iter().enumerate().try_for_each(|(at, item)| check(item, Path::Item(&path, at), range))
+            for (at, item) in items.iter().enumerate() {
+                check(item, Path::Item(&path, at), range)?;
+            }
+            Ok(())
         }
         Value::Object(fields) => {
             for (key, field) in fields {
@@ -84,11 +88,15 @@ fn check(value: &Value, path: Path, range: &RangeInclusive<f64>) -> Result<(), S
     }
 }
 
+fn number(fields: &Map<String, Value>, key: &str) -> Option<f64> {
+    fields.get(key)?.as_f64()
+}
+
 /// What must hold between the fields of one object.
 fn check_together(fields: &Map<String, Value>, path: Path) -> Result<(), String> {
-    let number = |key: &str| fields.get(key)?.as_f64();
-    if let Some(value) = number("value") {
-        let (low, high) = (number("low").unwrap_or(value), number("high").unwrap_or(value));
+    if let Some(value) = number(fields, "value") {
+        let low = number(fields, "low").unwrap_or(value);
+        let high = number(fields, "high").unwrap_or(value);
         // A bound that was computed apart from its value may be a rounding error off.
         if low > value * (1.0 + 1e-9) || high < value * (1.0 - 1e-9) {
             return Err(format!("{path}.value is {value}, outside its own interval of {low} to {high}"));
@@ -125,10 +133,14 @@ mod tests {
                 found.insert(pointer.replace(char::is_numeric, ""), pointer);
             }
             Value::Array(items) => {
-                (0..).zip(items).for_each(|(at, item)| numbers(item, format!("{pointer}/{at}"), found));
+                for (at, item) in (0..).zip(items) {
+                    numbers(item, format!("{pointer}/{at}"), found);
+                }
             }
             Value::Object(fields) => {
-                fields.iter().for_each(|(key, field)| numbers(field, format!("{pointer}/{key}"), found));
+                for (key, field) in fields {
+                    numbers(field, format!("{pointer}/{key}"), found);
+                }
             }
             _ => {}
         }
