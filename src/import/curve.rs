@@ -203,7 +203,8 @@ fn quantity<U: FromStr<Err = Error>>(
     column: Option<U>,
     flag: &str,
 ) -> Result<Quantity<U>> {
-    let (Spelled { number, unit }, shown) = (split_unit(cell), excerpt(cell));
+    let Spelled { number, unit } = split_unit(cell);
+    let shown = excerpt(cell);
     let Some(number) = decimal.parse(number).filter(|number| *number >= 0.0) else {
         return Err(Error::new(
             format!("'{shown}' is not a positive number"),

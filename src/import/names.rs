@@ -43,7 +43,8 @@ fn stem(path: &Path) -> String {
 
 /// The name that a file has whatever is imported with it.
 fn own_name(path: &Path) -> String {
-    let (stem, folders) = (stem(path), telling_folders(path, 2));
+    let stem = stem(path);
+    let folders = telling_folders(path, 2);
     if PLAIN_FILES.contains(&stem.to_lowercase().as_str()) && !folders.is_empty() {
         folders.join("-")
     } else {
@@ -53,32 +54,36 @@ fn own_name(path: &Path) -> String {
 
 /// For files of one name: the folders that they do not all have, or else the whole file name.
 fn told_apart(paths: &[&Path], name: &str) -> Vec<String> {
-    let all = Vec::from_iter(paths.iter().map(|path| folders(path)));
+    let all: Vec<_> = paths.iter().map(|path| folders(path)).collect();
     let mut uses = HashMap::<&str, usize>::new();
     for folder in all.iter().flatten() {
         *uses.entry(folder).or_default() += 1;
     }
-    let apart = |(path, folders): (&&Path, &Vec<String>)| {
-        let own =
-            Vec::from_iter(folders.iter().map(String::as_str).filter(|folder| uses[folder] < paths.len()));
-        match own.is_empty() {
-            true => path.file_name().unwrap_or_default().to_string_lossy().into(),
-            false => format!("{}-{name}", own.join("-")),
+    let mut names = Vec::new();
+    for (path, folders) in paths.iter().zip(&all) {
+        let own: Vec<&str> =
+            folders.iter().map(String::as_str).filter(|folder| uses[folder] < paths.len()).collect();
+        if own.is_empty() {
+            names.push(path.file_name().unwrap_or_default().to_string_lossy().into());
+        } else {
+            names.push(format!("{}-{name}", own.join("-")));
         }
-    };
-    paths.iter().zip(&all).map(apart).collect()
+    }
+    names
 }
 
 /// One name for each file.
 pub fn of_files(paths: &[&Path]) -> Vec<String> {
-    let (mut names, mut alike) =
-        (Vec::from_iter(paths.iter().map(|path| own_name(path))), HashMap::<String, Vec<usize>>::new());
+    let mut names: Vec<_> = paths.iter().map(|path| own_name(path)).collect();
+    let mut alike = HashMap::<String, Vec<usize>>::new();
     for (at, name) in names.iter().enumerate() {
         alike.entry(name.clone()).or_default().push(at);
     }
     for (name, places) in alike.into_iter().filter(|(_, places)| places.len() > 1) {
-        let apart = told_apart(&Vec::from_iter(places.iter().map(|at| paths[*at])), &name);
-        places.into_iter().zip(apart).for_each(|(at, name)| names[at] = name);
+        let apart = told_apart(&places.iter().map(|at| paths[*at]).collect::<Vec<_>>(), &name);
+        for (at, name) in places.into_iter().zip(apart) {
+            names[at] = name;
+        }
     }
     names
 }
@@ -99,7 +104,7 @@ mod tests {
 
     #[test]
     fn files_are_named_by_what_tells_them_apart() {
-        let names = |paths: &[&str]| of_files(&Vec::from_iter(paths.iter().map(Path::new)));
+        let names = |paths: &[&str]| of_files(&paths.iter().map(Path::new).collect::<Vec<_>>());
         assert_eq!(names(&["x/data/aws/m5.large/membench/stdout"]), ["aws-m5.large"]);
         assert_eq!(
             names(&["lab/a/lat.txt", "lab/b/lat.txt", "lab/b/other.txt"]),

@@ -25,8 +25,7 @@ impl Decimal {
         if let Some(shown) = cells.clone().find_map(shown_by) {
             return Ok(shown);
         }
-        let doubtful = |cell: &&str| cell.contains(',') || usual.is_none() && cell.contains('.');
-        match cells.into_iter().find(doubtful) {
+        match cells.into_iter().find(|cell| cell.contains(',') || usual.is_none() && cell.contains('.')) {
             Some(cell) => Err(Error::new(
                 format!("'{}' could hold a decimal mark or a thousands separator", excerpt(cell)),
                 "pass --decimal point or --decimal comma",

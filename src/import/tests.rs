@@ -140,6 +140,6 @@ fn doubtful_curves_are_flagged_and_sound_ones_are_not() {
         let curve = parse(&format!("size_mib,latency_ns,latency_stddev_ns\n{rows}"), &Hints::default())
             .unwrap()
             .remove(0);
-        assert_eq!(Vec::from_iter(curve.warnings.into_iter().map(|warning| warning.kind)), kinds);
+        assert_eq!(curve.warnings.into_iter().map(|warning| warning.kind).collect::<Vec<_>>(), kinds);
     }
 }
