@@ -67,7 +67,9 @@ impl Workbench {
     /// Maps and touches memory as a table does, but writes no table into it.
     pub fn fault_in(size: u64) -> Result<impl Sized> {
         let mut pages = Pages::new(Bytes(size), Default::default())?;
-        pages.bytes_mut().iter_mut().step_by(4096).for_each(|byte| *byte = 1);
+        for byte in pages.bytes_mut().iter_mut().step_by(4096) {
+            *byte = 1;
+        }
         Ok(black_box(pages))
     }
 
@@ -128,11 +130,16 @@ impl Workbench {
     /// Follows one random cycle through every line, as published latency curves do.
     pub fn pointer_chase(&self, size: u64) -> Result<Job<'_>> {
         const LINE_WORDS: usize = LINE_BYTES / 4;
-        let (mut pages, mut rng) = (Pages::new(Bytes(size), Default::default())?, rand::rng());
+        let mut pages = Pages::new(Bytes(size), Default::default())?;
+        let mut rng = rand::rng();
         let lines = bytemuck::cast_slice_mut::<_, u32>(pages.bytes_mut()).as_chunks_mut::<LINE_WORDS>().0;
-        (0..).zip(&mut *lines).for_each(|(at, line)| line[0] = at * LINE_WORDS as u32);
+        for (at, line) in (0..).zip(&mut *lines) {
+            line[0] = at * LINE_WORDS as u32;
+        }
         // Sattolo's shuffle, which leaves a single cycle.
-        (1..lines.len()).rev().for_each(|last| lines.swap(last, rng.random_range(0..last)));
+        for last in (1..lines.len()).rev() {
+            lines.swap(last, rng.random_range(0..last));
+        }
         let mut at = 0;
         Ok(Box::new(move || {
             let words = pages.words();

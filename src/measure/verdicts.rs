@@ -30,16 +30,14 @@ fn judged(verdict: Outcome, reason: impl Into<String>) -> Judgement {
 }
 
 pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -> Verdicts {
-    let (generating, verifying): (Vec<_>, Vec<_>) = cells
-        .iter()
-        .map(|cell| {
-            let verifying = cell
-                .verify_llc_misses_per_walk
-                .map(|walk| Sourced::new(walk.estimate().times(1.0 / cell.length as f64), walk.source));
-            (cell.llc_misses_per_step, verifying)
-        })
-        .unzip();
-    let (misses_per_step, walks_per_proof) = (memory_bound(typical(&generating), doubts), walks(cells));
+    let mut generating = Vec::new();
+    let mut verifying = Vec::new();
+    for cell in cells {
+        generating.push(cell.llc_misses_per_step);
+        verifying.push(cell.verify_llc_misses_per_walk.map(|walk| walk.times(1.0 / cell.length as f64)));
+    }
+    let misses_per_step = memory_bound(typical(&generating), doubts);
+    let walks_per_proof = walks(cells);
     let verification = match cells.iter().map(|cell| cell.rejected).sum::<u64>() {
         0 => memory_bound(typical(&verifying), doubts),
         rejected => judged(
@@ -58,8 +56,8 @@ pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -
 
 fn proof_time(ratio: Option<Estimate>) -> Judgement {
     let Some(ratio) = ratio else { return judged(Outcome::Inconclusive, "no range proofs were timed") };
-    let (found, allowed) =
-        (format!("range proofs took {ratio} × the time of E·l steps"), 1.0 / TIME_TOLERANCE..=TIME_TOLERANCE);
+    let found = format!("range proofs took {ratio} × the time of E·l steps");
+    let allowed = 1.0 / TIME_TOLERANCE..=TIME_TOLERANCE;
     let limits = format!("{} to {}", allowed.start(), allowed.end());
     match ratio.bounds() {
         None => judged(Outcome::Inconclusive, format!("{found}, from too few samples")),
@@ -76,11 +74,15 @@ fn proof_time(ratio: Option<Estimate>) -> Judgement {
 /// The cells share one run's drift, so pooling them narrows nothing: take the median of each bound.
 /// Only cells from the commonest source count, as a figure has one source.
 fn typical(cells: &[Option<Sourced>]) -> Option<Sourced> {
-    let from = |source: Source| cells.iter().flatten().filter(move |cell| cell.source == source);
-    let source = Source::ALL.into_iter().rev().max_by_key(|source| from(*source).count())?;
-    let values: Vec<f64> = from(source).map(|cell| cell.value).collect();
-    let lows: Vec<f64> = from(source).filter_map(|cell| cell.low).collect();
-    let highs: Vec<f64> = from(source).filter_map(|cell| cell.high).collect();
+    let mut cells: Vec<Sourced> = cells.iter().flatten().copied().collect();
+    let source = Source::ALL
+        .into_iter()
+        .rev()
+        .max_by_key(|source| cells.iter().filter(|cell| cell.source == *source).count())?;
+    cells.retain(|cell| cell.source == source);
+    let values: Vec<f64> = cells.iter().map(|cell| cell.value).collect();
+    let lows: Vec<f64> = cells.iter().filter_map(|cell| cell.low).collect();
+    let highs: Vec<f64> = cells.iter().filter_map(|cell| cell.high).collect();
     let value = median(&values)?;
     let estimate = match (median(&lows), median(&highs)) {
         (Some(low), Some(high)) => Estimate::between(value, low, high),
@@ -92,8 +94,8 @@ fn typical(cells: &[Option<Sourced>]) -> Option<Sourced> {
 /// Whether a step costs an LLC miss.
 pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
     if let Some(coverage) = doubts.coverage.filter(|coverage| coverage.is_degenerate()) {
-        let (distinct, evenness) =
-            (percent(coverage.distinct_per_walk.value), percent(coverage.evenness.value));
+        let distinct = percent(coverage.distinct_per_walk.value);
+        let evenness = percent(coverage.evenness.value);
         let reason = format!(
             "the table is degenerate: a walk reads {distinct} of the lines it should, and evenness is {evenness}"
         );
@@ -132,18 +134,26 @@ pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
 fn walks(cells: &[CostCell]) -> Judgement {
     let (mbound, range): (Vec<&CostCell>, Vec<&CostCell>) =
         cells.iter().partition(|cell| cell.scheme == SchemeKind::Mbound);
-    let total = |figure: fn(&CostCell, Geometric) -> f64| -> f64 {
-        mbound.iter().map(|cell| cell.proofs as f64 * figure(cell, Geometric::new(cell.e))).sum()
-    };
-    let proofs = total(|_, _| 1.0);
-    let mean = total(|cell, model| cell.walks.value / model.mean()) / proofs;
-    let Some(wait) = MeanWait::with_variance(total(|_, model| model.relative_variance()) / proofs.powi(2))
-    else {
+    let mut proofs = 0.0;
+    let mut walks_over_e = 0.0;
+    let mut variance = 0.0;
+    for cell in mbound {
+        let model = Geometric::new(cell.e);
+        proofs += cell.proofs as f64;
+        walks_over_e += cell.proofs as f64 * cell.walks.value / model.mean();
+        variance += cell.proofs as f64 * model.relative_variance();
+    }
+    if proofs == 0.0 {
         return judged(Outcome::Inconclusive, "no proofs were made");
+    }
+    let mean = walks_over_e / proofs;
+    let Some(wait) = MeanWait::with_variance(variance / (proofs * proofs)) else {
+        return judged(Outcome::Inconclusive, "every walk hits, so there is no search to judge");
     };
     let ratio = wait.estimate(mean);
     let found = format!("{} MBound proofs took {ratio} × E walks", grouped(proofs as u64));
-    let (p_value, p) = (wait.p_value(mean), figure(wait.p_value(mean)));
+    let p_value = wait.p_value(mean);
+    let p = figure(wait.p_value(mean));
     if range.iter().any(|cell| cell.walks.value != Geometric::new(cell.e).mean()) {
         judged(Outcome::Fails, "a range proof did not take exactly E walks")
     } else if p_value < REJECT_BELOW {

@@ -23,7 +23,7 @@ use crate::walk::{Length, Nonce, WalkParams, Walker};
 pub const LINE_BYTES: usize = 64;
 /// The usual last level, which takes little time to fill.
 pub const USUAL_CACHE: Bytes = Bytes::mib(32);
-/// Steps between looks at the clock, which keeps the look under a thousandth of the time.
+/// Steps between readings of the clock, which keeps the reading under a thousandth of the time.
 const BATCH_STEPS: u64 = 16_384;
 
 /// However short a walk is, its hashes take about as long as this many steps.
@@ -94,7 +94,9 @@ impl Executor {
         let batch = BATCH_STEPS
             .div_ceil(self.length.steps().max(HASHES_IN_STEPS))
             .next_multiple_of(walker.width() as u64);
-        let (start, mut walks, mut indices) = (Instant::now(), 0, Vec::new());
+        let start = Instant::now();
+        let mut walks = 0;
+        let mut indices = Vec::new();
         while walks == 0 || start.elapsed() < time {
             indices.clear();
             indices.extend(walks..walks + batch);
@@ -109,7 +111,7 @@ impl Executor {
     /// Makes walks never made before, of at least this many steps in all. Returns their steps.
     pub fn walk_steps(&self, steps: u64, table: TableView, walker: &mut dyn Walker) -> u64 {
         let params = WalkParams { table, nonce: &Nonce::random(), length: self.length };
-        let indices = Vec::from_iter(0..steps.div_ceil(self.length.steps()));
+        let indices: Vec<_> = (0..steps.div_ceil(self.length.steps())).collect();
         walker.walk(params, &indices, &mut |_, digest| {
             black_box(digest);
         });
@@ -145,9 +147,10 @@ impl Executor {
             stopwatch::time(None, || self.walk_for(time, table, &mut kernel))
         })?;
         let rate: f64 = runs.iter().map(|run| 1.0 / run.nanos_per_unit()).sum();
-        let starts = || runs.iter().map(|run| run.start);
+        let starts = runs.iter().map(|run| run.start);
         // Threads that took turns on a CPU were not all running at their own rates at once.
-        let stagger = starts().max().zip(starts().min()).map_or(Duration::ZERO, |(last, first)| last - first);
+        let stagger =
+            starts.clone().max().zip(starts.min()).map_or(Duration::ZERO, |(last, first)| last - first);
         let longest = runs.iter().map(|run| run.elapsed).max().unwrap_or(time);
         let staggered = (stagger > time / 10).then_some(Disturbance::Preempted);
         let disturbance = runs.iter().find_map(|run| run.disturbance).or(staggered);

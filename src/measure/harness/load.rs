@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::machine::{Machine, pin};
 use crate::walk::table::TableView;
 
-/// Words between looks at the flag.
+/// Words between checks of the flag.
 const PIECE_WORDS: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
@@ -37,8 +37,9 @@ impl<'a> MemoryLoad<'a> {
 
     /// Runs `work` on this thread. The others read line after line, which draws the most bandwidth.
     pub fn during<T: Send>(self, work: impl FnOnce() -> T + Send) -> Result<T> {
-        let (work, stop, started) =
-            (Mutex::new(Some(work)), AtomicBool::new(false), Barrier::new(self.threads + 1));
+        let work = Mutex::new(Some(work));
+        let stop = AtomicBool::new(false);
+        let started = Barrier::new(self.threads + 1);
         let results = pin::spread(self.threads + 1, |worker| {
             started.wait();
             if worker == 0 {

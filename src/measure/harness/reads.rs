@@ -22,7 +22,8 @@ impl Positions {
 
 /// Random reads, each waiting for the one before. Returns their number.
 pub fn dependent_reads(table: TableView, reads: u64) -> u64 {
-    let (t, mut positions) = (table.t, Positions(rand::random()));
+    let t = table.t;
+    let mut positions = Positions(rand::random());
     assert!(!t.is_empty());
     black_box((0..reads).fold(0, |word, _| t[(word as usize ^ positions.next()) & (t.len() - 1)]));
     reads
@@ -30,8 +31,10 @@ pub fn dependent_reads(table: TableView, reads: u64) -> u64 {
 
 /// Random reads, each prefetched well ahead. Returns their number.
 pub fn prefetched_reads(table: TableView, reads: u64, prefetch: Prefetch) -> u64 {
-    let (t, mut positions) = (table.t, Positions(rand::random()));
-    let (mut ring, mut sum) = ([&t[0]; AHEAD], 0);
+    let t = table.t;
+    let mut positions = Positions(rand::random());
+    let mut ring = [&t[0]; AHEAD];
+    let mut sum = 0;
     let turns = reads.div_ceil(AHEAD as u64);
     for _ in 0..turns {
         for slot in &mut ring {

@@ -31,6 +31,8 @@ const SMALL_PAGES: usize = 16 * READS;
 const LARGE_L1: Bytes = Bytes::kib(64);
 /// Larger than any core's own L2.
 const BEYOND_L2: Bytes = Bytes::mib(4);
+/// On real hardware a flushed line takes several times as long as a hit, and not just this factor.
+const EMULATED_WITHIN: f64 = 1.1;
 /// The most that is ever read to displace the probed lines.
 pub const MOST_DISPLACING: Bytes = Bytes::mib(16);
 
@@ -93,6 +95,11 @@ fn staggered(page: usize) -> usize {
     page * PAGE_WORDS + page % PAGE_LINES * LINE_WORDS
 }
 
+/// Neighbouring pages share a set of L1, and so fall in different sets of L2.
+fn in_shared_sets(page: usize) -> usize {
+    page * PAGE_WORDS + page * PAGE_LINES / L2_READS * LINE_WORDS
+}
+
 impl KnownLoads {
     pub fn new(caches: &[Cache]) -> Result<Self, String> {
         if !arch::CAN_TIME_READS {
@@ -153,9 +160,7 @@ impl KnownLoads {
     }
 
     fn in_l2(&self) -> Probes<'_> {
-        // Neighbouring pages share a set of L1, and so fall in different sets of L2.
-        let position = |page: usize| page * PAGE_WORDS + page * PAGE_LINES / L2_READS * LINE_WORDS;
-        let probes = Probes::new(self.probed(), L2_READS, position);
+        let probes = Probes::new(self.probed(), L2_READS, in_shared_sets);
         // A line that was read only once is the first to go under every policy.
         arch::flush(probes.words());
         touch(probes.words());
@@ -177,12 +182,13 @@ impl KnownLoads {
         let probes = Probes::new(self.probed(), READS, position);
         touch(probes.words());
         // With its neighbours in cache, a line would hide an event that counts prefetches.
-        let reach = NEIGHBOURS * LINE_WORDS;
-        let around = |at: usize| {
-            self.scratch.words()[at.saturating_sub(reach)..=at + reach].iter().step_by(LINE_WORDS)
-        };
-        arch::flush((0..READS).map(position).flat_map(around));
+        arch::flush((0..READS).flat_map(|read| self.lines_around(position(read))));
         probes
+    }
+
+    fn lines_around(&self, word: usize) -> impl Iterator<Item = &u32> {
+        let reach = NEIGHBOURS * LINE_WORDS;
+        self.scratch.words()[word.saturating_sub(reach)..=word + reach].iter().step_by(LINE_WORDS)
     }
 
     fn on_many_pages(&self) -> Probes<'_> {
@@ -226,7 +232,9 @@ impl Drop for KnownLoads {
 pub fn is_emulated() -> bool {
     let small_cache = Cache { level: 2, size_bytes: Some(Bytes::kib(2)), ..Cache::default() };
     let Ok(loads) = KnownLoads::new(&[small_cache]) else { return false };
-    (0..3).all(|_| loads.least_time(Load::Flushed) <= loads.least_time(Load::InLastLevel).mul_f64(1.1))
+    (0..3).all(|_| {
+        loads.least_time(Load::Flushed) <= loads.least_time(Load::InLastLevel).mul_f64(EMULATED_WITHIN)
+    })
 }
 
 /// The words to read. Some cores prefetch through any list of pointers or positions that they see

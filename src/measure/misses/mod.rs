@@ -62,7 +62,7 @@ pub struct Sources {
     simulated: Availability<Vec<Cache>>,
 }
 
-/// Counts the LLC misses of single reads, which slows the walks that it watches.
+/// Counts the LLC misses of single reads, which slows the walks that it times.
 pub enum ReadProbe {
     Timing(Threshold),
     Model(Serial<Hierarchy>),

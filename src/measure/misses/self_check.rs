@@ -148,7 +148,7 @@ impl SelfCheck<'_> {
             let mut slow = 0;
             let counts = counters::count(std::slice::from_mut(&mut self.counter), || match hit_ticks {
                 Some(hit_ticks) => {
-                    slow = probes.words().filter(|word| ticks_to_read(word) >= hit_ticks).count()
+                    slow = probes.words().filter(|word| ticks_to_read(word) >= hit_ticks).count();
                 }
                 None => probes.read_one_by_one(),
             });

@@ -16,12 +16,12 @@ const MOST_LINES: usize = 2 << 20;
 
 /// The levels that can be modelled: all of them from L1 up, or else just L1 or just the last.
 pub fn known_levels(caches: &[Cache]) -> Result<Vec<Cache>, String> {
-    let known = |cache: Option<&Cache>| cache.is_some_and(|cache| cache.size_bytes.is_some());
-    match known(caches.iter().find(|cache| cache.level == 1)) || known(caches.last()) {
-        true => Ok(caches.to_vec()),
-        false => {
-            Err("the OS reports no cache sizes; give them like --cache L1=32KiB --cache L3=32MiB".into())
-        }
+    let knows_l1 = caches.iter().any(|cache| cache.level == 1 && cache.size_bytes.is_some());
+    let knows_last = caches.last().is_some_and(|cache| cache.size_bytes.is_some());
+    if knows_l1 || knows_last {
+        Ok(caches.to_vec())
+    } else {
+        Err("the OS reports no cache sizes; give them like --cache L1=32KiB --cache L3=32MiB".into())
     }
 }
 
@@ -99,7 +99,9 @@ impl Hierarchy {
         let capacity =
             caches.iter().filter_map(|cache| cache.size_bytes).max().map_or(0, |size| size.0 as usize);
         let filled = &table.t[..table.t.len().min(capacity / 4)];
-        filled.iter().step_by(LINE_BYTES / 4).for_each(|word| model.touch(word));
+        for word in filled.iter().step_by(LINE_BYTES / 4) {
+            model.touch(word);
+        }
         let reads = (size_of_val(filled) / LINE_BYTES).min(MOST_WARMING_READS) as u64;
         let indices: Vec<u64> = (0..reads.div_ceil(DEFAULT_LENGTH.steps())).collect();
         let params = WalkParams { table, nonce: &Nonce::random(), length: DEFAULT_LENGTH };
@@ -109,7 +111,11 @@ impl Hierarchy {
     }
 
     fn touch(&mut self, word: &u32) {
-        self.levels.iter_mut().any(|level| level.hits(std::ptr::from_ref(word).addr()));
+        for level in &mut self.levels {
+            if level.hits(std::ptr::from_ref(word).addr()) {
+                return;
+            }
+        }
     }
 
     /// The L1 and last-level misses since the last call.
@@ -132,7 +138,9 @@ impl Reader for Hierarchy {
     }
 
     fn also_used<'a>(&mut self, words: impl IntoIterator<Item = &'a u32>) {
-        words.into_iter().for_each(|word| self.touch(word));
+        for word in words {
+            self.touch(word);
+        }
     }
 }
 
@@ -180,7 +188,7 @@ mod tests {
             let mut walker = Serial(Hierarchy::warmed(&caches, table.view()));
             let params =
                 WalkParams { table: table.view(), nonce: &Nonce::new(b"n").unwrap(), length: DEFAULT_LENGTH };
-            walker.walk(params, &Vec::from_iter(0..50), &mut |_, _| ());
+            walker.walk(params, &(0..50).collect::<Vec<_>>(), &mut |_, _| ());
             let Misses { l1: found_l1, llc: found_llc, .. } = walker.0.take_misses();
             assert_close(found_l1.unwrap() as f64 / 102_400.0, l1, 0.01);
             assert_close(found_llc.unwrap() as f64 / 102_400.0, llc, 0.01);

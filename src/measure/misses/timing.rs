@@ -8,12 +8,14 @@ use crate::machine::arch;
 use crate::model::estimate::quantile;
 use crate::walk::serial::Reader;
 
+/// Over each known load. The best quarter of those over the hits is kept.
 const PASSES: usize = 12;
 /// A neighbour's burst can spoil a calibration, so attempts are spread over half a second.
 const ATTEMPTS: usize = 16;
 const PAUSE: std::time::Duration = std::time::Duration::from_millis(30);
 /// The most known reads of either kind that may fall on the wrong side.
 const MOST_MISTAKEN: f64 = 0.05;
+/// The faster misses must take this many times as long as the slower hits.
 const LEAST_GAP: f64 = 1.25;
 /// A gap of a tick or two is the rounding of a coarse clock.
 const LEAST_GAP_TICKS: f64 = 4.0;
@@ -36,10 +38,15 @@ impl Clock {
     pub const FULL: Self = Self { divisor: 1 };
 
     pub fn cut_to(hertz: f64) -> Self {
-        let (start, first) = (std::time::Instant::now(), arch::timed_read(&0).start);
+        let start = std::time::Instant::now();
+        let first = arch::timed_read(&0).start;
         std::thread::sleep(PAUSE);
         let ticks = arch::timed_read(&0).start.wrapping_sub(first);
         Self { divisor: (f64::from(ticks) / start.elapsed().as_secs_f64() / hertz).round().max(1.0) as u32 }
+    }
+
+    fn time_each_read(self, loads: &KnownLoads, load: Load) -> Vec<f64> {
+        loads.prepare(load).words().map(|word| f64::from(self.ticks(&arch::timed_read(word)))).collect()
     }
 
     #[inline(always)]
@@ -54,6 +61,24 @@ impl Clock {
 struct Response {
     to_hits: f64,
     to_misses: f64,
+}
+
+impl Response {
+    fn at(ticks: f64, hits: &[f64], misses: &[f64]) -> Self {
+        Self { to_hits: share(hits, |read| read > ticks), to_misses: share(misses, |read| read > ticks) }
+    }
+
+    fn contrast(self) -> f64 {
+        self.to_misses - self.to_hits
+    }
+}
+
+fn mean(ticks: &[f64]) -> f64 {
+    ticks.iter().sum::<f64>() / ticks.len() as f64
+}
+
+fn at(ticks: &[f64], share: f64) -> f64 {
+    quantile(ticks, share).unwrap_or(0.0)
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -75,7 +100,8 @@ fn share(all: &[f64], test: impl Fn(f64) -> bool) -> f64 {
 fn resolution(ticks: &[f64]) -> f64 {
     let mut sorted = ticks.to_vec();
     sorted.sort_by(f64::total_cmp);
-    let common = Vec::from_iter(sorted.chunk_by(|a, b| b - a <= 1.0).map(|run| run[run.len() - 1] - run[0]));
+    let common: Vec<_> =
+        sorted.chunk_by(|a, b| b - a <= 1.0).map(|run| run[run.len() - 1] - run[0]).collect();
     let gaps = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > 1.0);
     // A step that is no whole number of ticks gives pairs of neighbouring readings.
     if common.iter().any(|width| *width > 1.0) { 1.0 } else { gaps.reduce(f64::min).unwrap_or(1.0) }
@@ -83,24 +109,25 @@ fn resolution(ticks: &[f64]) -> f64 {
 
 impl Threshold {
     pub fn calibrate(loads: &KnownLoads, clock: Clock) -> Result<Self, String> {
-        let pass = |load| {
-            Vec::from_iter(
-                loads.prepare(load).words().map(|word| f64::from(clock.ticks(&arch::timed_read(word)))),
-            )
-        };
-        let attempt = || {
-            let (mut hits, misses): (Vec<_>, Vec<_>) =
-                (0..PASSES).map(|_| (pass(Load::InLastLevel), pass(Load::Flushed))).unzip();
-            // Neighbours evict known hits, which are then true misses. Keep the passes that they spared most.
-            hits.sort_by_key(|ticks: &Vec<f64>| ticks.iter().sum::<f64>() as u64);
-            Self::of(&hits[..PASSES / 4].concat(), &misses.concat())
-                .map(|threshold| Self { clock, ..threshold })
-        };
-        let again = |_| {
+        for _ in 1..ATTEMPTS {
+            if let Ok(threshold) = Self::attempt(loads, clock) {
+                return Ok(threshold);
+            }
             std::thread::sleep(PAUSE);
-            attempt()
-        };
-        (1..ATTEMPTS).fold(attempt(), |outcome, _| outcome.or_else(again))
+        }
+        Self::attempt(loads, clock)
+    }
+
+    fn attempt(loads: &KnownLoads, clock: Clock) -> Result<Self, String> {
+        let mut hits = Vec::new();
+        let mut misses = Vec::new();
+        for _ in 0..PASSES {
+            hits.push(clock.time_each_read(loads, Load::InLastLevel));
+            misses.push(clock.time_each_read(loads, Load::Flushed));
+        }
+        // Neighbours evict known hits, which are then true misses. Keep the passes that they spared most.
+        hits.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
+        Ok(Self { clock, ..Self::of(&hits[..PASSES / 4].concat(), &misses.concat())? })
     }
 
     fn of(hits: &[f64], misses: &[f64]) -> Result<Self, String> {
@@ -113,36 +140,38 @@ impl Threshold {
 
     /// A read starts anywhere within a tick, so how often it spans one more tick tells its length.
     fn coarse(hits: &[f64], misses: &[f64]) -> Result<Self, String> {
-        let response = |ticks: f64| Response {
-            to_hits: share(hits, |read| read > ticks),
-            to_misses: share(misses, |read| read > ticks),
-        };
-        let contrast = |ticks: &f64| response(*ticks).to_misses - response(*ticks).to_hits;
-        let candidates = [0.0, 0.25, 0.5, 0.75, 0.95, 0.999].into_iter().filter_map(|at| quantile(hits, at));
         // Between two readings, so that a step that is no whole number of ticks falls on one side.
         let half_step = resolution(&[hits, misses].concat()) / 2.0;
-        let best = candidates
-            .map(|ticks| (ticks + half_step).floor())
-            .max_by(|a, b| contrast(a).total_cmp(&contrast(b)));
-        let mean = |all: &[f64]| all.iter().sum::<f64>() / all.len() as f64;
-        let (hit_ticks, miss_ticks) = (mean(hits), mean(misses));
-        let ticks = best.filter(|ticks| contrast(ticks) >= LEAST_CONTRAST).ok_or_else(|| {
-            format!("hits and misses do not separate (means of {hit_ticks:.1} and {miss_ticks:.1} clock ticks); use an idle, real machine")
-        })?;
+        let mut best = (0.0, Response { to_hits: 1.0, to_misses: 0.0 });
+        for share in [0.0, 0.25, 0.5, 0.75, 0.95, 0.999] {
+            let ticks = (at(hits, share) + half_step).floor();
+            let response = Response::at(ticks, hits, misses);
+            if response.contrast() >= best.1.contrast() {
+                best = (ticks, response);
+            }
+        }
+        let (ticks, response) = best;
+        let hit_ticks = mean(hits);
+        let miss_ticks = mean(misses);
+        if response.contrast() < LEAST_CONTRAST {
+            return Err(format!(
+                "hits and misses do not separate (means of {hit_ticks:.1} and {miss_ticks:.1} clock ticks); use an idle, real machine"
+            ));
+        }
         Ok(Self {
             clock: Clock::FULL,
             ticks: ticks as u32,
             hit_ticks,
             miss_ticks,
-            mistaken: 1.0 - contrast(&ticks),
-            response: Some(response(ticks)),
+            mistaken: 1.0 - response.contrast(),
+            response: Some(response),
         })
     }
 
     /// Midway from the slower hits to the faster misses, if there is a clear gap between them.
     fn between(hits: &[f64], misses: &[f64]) -> Result<Self, String> {
-        let at = |ticks: &[f64], share| quantile(ticks, share).unwrap_or(0.0);
-        let (slow_hit, fast_miss) = (at(hits, 0.75), at(misses, 0.05));
+        let slow_hit = at(hits, 0.75);
+        let fast_miss = at(misses, 0.05);
         let ticks = slow_hit.midpoint(fast_miss).floor();
 
         // A known hit that is as slow as a miss was evicted. Only those short of that are confused.
@@ -198,11 +227,12 @@ pub struct TimedReads {
 
 impl TimedReads {
     pub fn misses(&self) -> f64 {
-        let (reads, slow) = (self.reads as f64, self.slow as f64);
-        let corrected = |Response { to_hits, to_misses }| {
-            ((slow - reads * to_hits) / (to_misses - to_hits)).clamp(0.0, reads)
-        };
-        self.threshold.response.map_or(slow, corrected)
+        let reads = self.reads as f64;
+        let slow = self.slow as f64;
+        match self.threshold.response {
+            Some(response) => ((slow - reads * response.to_hits) / response.contrast()).clamp(0.0, reads),
+            None => slow,
+        }
     }
 }
 
@@ -236,7 +266,7 @@ mod tests {
                     let at = |nanos: f64| ((nanos / 41.67).floor() * ticks_per_step).floor();
                     at(start + rng.random_range(nanos.clone())) - at(start)
                 };
-                Vec::from_iter((0..count).map(&mut read))
+                (0..count).map(&mut read).collect::<Vec<_>>()
             };
             let threshold = Threshold::of(&reads(45.0..60.0, 3000), &reads(105.0..135.0, 9000)).unwrap();
             let mixed = [reads(45.0..60.0, 7000), reads(105.0..135.0, 3000)].concat();

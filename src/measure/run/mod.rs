@@ -71,7 +71,7 @@ impl<'a> Run<'a> {
             parts: StepSampler::default(),
             remote,
             cost: CostSampler::new(&GRID[..schedule.grid_cells])?,
-            sustained: SustainedSampler::new(start, schedule.stretch),
+            sustained: SustainedSampler::new(start, schedule.sustained_sample),
             rounds: 0,
         })
     }
@@ -83,7 +83,8 @@ impl<'a> Run<'a> {
         name: String,
         on_progress: OnProgress,
     ) -> Result<Profile> {
-        let (executor, monitor) = (self.executor, ConditionsMonitor::start(self.executor));
+        let executor = self.executor;
+        let monitor = ConditionsMonitor::start(self.executor);
         let coverage = coverage::measure(self.sized.table(), self.choice.seed().is_none());
         warming::evict(self.sized.table().t);
         let complete = match self.take_rounds(sources, on_progress) {
@@ -127,7 +128,9 @@ impl<'a> Run<'a> {
             remote_steps: self.remote_steps(),
             ..Profile::new(name, Origin::Measured, self.sized.chosen.bytes(), sweep)
         };
-        problems.extend((!complete).then_some(Problem::Interrupted { rounds: self.rounds }));
+        if !complete {
+            problems.push(Problem::Interrupted { rounds: self.rounds });
+        }
         problems.extend(self.problems(&profile, sources));
         Ok(Profile {
             warnings: problems.into_iter().map(Into::into).collect(),
@@ -192,7 +195,7 @@ impl<'a> Run<'a> {
             self.visit_sizes(sources, on_progress)?;
             self.visit_t(sources)?;
             if self.sustained.time_spent <= self.start.elapsed().mul_f64(sustained_share) {
-                self.look()?;
+                self.repeat_sustained_work()?;
             }
             self.rounds += 1;
             // The first round also tunes and simulates.
@@ -206,10 +209,11 @@ impl<'a> Run<'a> {
     }
 
     fn visit_sizes(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
-        let (round, sizes) = (self.rounds, self.sizes.len());
+        let round = self.rounds;
+        let sizes = self.sizes.len();
         for turn in 0..sizes {
             // Odd rounds go down, so that no size always follows the same one.
-            let at = (round + if round % 2 == 0 { turn } else { sizes - 1 - turn }) % sizes;
+            let at = (round + if round.is_multiple_of(2) { turn } else { sizes - 1 - turn }) % sizes;
             self.sizes[at].visit(
                 self.executor,
                 sources,
@@ -245,9 +249,8 @@ impl<'a> Run<'a> {
         proved
     }
 
-    /// One look at sustained work.
-    pub fn look(&mut self) -> Result<()> {
-        self.sustained.look(self.executor, self.choice, &self.sized, self.config_at_t())
+    pub fn repeat_sustained_work(&mut self) -> Result<()> {
+        self.sustained.repeat(self.executor, self.choice, &self.sized, self.config_at_t())
     }
 
     fn config_at_t(&self) -> KernelConfig {

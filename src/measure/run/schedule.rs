@@ -20,9 +20,9 @@ pub struct Schedule {
     pub grid_cells: usize,
     /// The sweep goes at least this far if it can, so that any two profiles have sizes in common.
     pub sweep_to: Bytes,
-    /// The length of a stretch of sustained work.
-    pub stretch: Duration,
-    /// The part of the run that looks at sustained work may take.
+    /// The length of one sample of sustained work.
+    pub sustained_sample: Duration,
+    /// The part of the run that sustained work may take.
     pub sustained_share: f64,
 }
 
@@ -34,7 +34,7 @@ impl Schedule {
         proof_time: Duration::from_millis(650),
         grid_cells: GRID.len(),
         sweep_to: Bytes::mib(256),
-        stretch: Duration::from_millis(90),
+        sustained_sample: Duration::from_millis(90),
         sustained_share: 0.33,
     };
 
@@ -45,7 +45,7 @@ impl Schedule {
         proof_time: Duration::from_millis(450),
         grid_cells: 4,
         sweep_to: Self::FULL.sweep_to,
-        stretch: Duration::from_millis(25),
+        sustained_sample: Duration::from_millis(25),
         sustained_share: 0.2,
     };
 

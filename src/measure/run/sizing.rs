@@ -78,35 +78,46 @@ impl TableChoice {
             given.map_or(TableSize::at_most(executor.machine.recommended_table()), TableSource::size);
         let mut loaded: Option<LoadedTable> = None;
         loop {
-            let (chosen, full) = (wanted.min(budget), wanted.max(TableSize::at_most(sweep_to)));
+            let chosen = wanted.min(budget);
+            let full = wanted.max(TableSize::at_most(sweep_to));
             let size = full.min(budget);
             // The old table goes before the new one comes, so that both never count at once.
             let kept = loaded.take().filter(|table| table.view().size() == size);
-            let whole =
-                kept.map_or_else(|| executor.load(&TableSource::Seeded { seed: seed.into(), size }), Ok)?;
-            let can_grow = given.is_none() && wanted <= budget && wanted < TableSize::LARGEST;
+            let whole = match kept {
+                Some(whole) => whole,
+                None => executor.load(&TableSource::Seeded { seed: seed.into(), size })?,
+            };
             find_share_of_cache(executor, sources, whole.view());
-            let table = whole.view().window(chosen, 0);
-            // Times alone take T no further than the sweep goes anyway, in case the flushed reads mislead.
-            let too_quick = || chosen < size && short_of_memory_now(executor, table).is_some();
-            if !can_grow || is_cached(executor, sources, table) != Some(true) && !too_quick() {
-                let warning = available.filter(|_| size < full).map(|available| Problem::MemoryLimited {
-                    wanted: full,
-                    got: size,
-                    available,
-                });
+            let can_grow = given.is_none() && wanted <= budget && wanted < TableSize::LARGEST;
+            if !can_grow || !is_too_small(executor, sources, whole.view(), chosen) {
+                let warning = match available {
+                    Some(available) if size < full => {
+                        Some(Problem::MemoryLimited { wanted: full, got: size, available })
+                    }
+                    _ => None,
+                };
                 return Ok(SizedTable { whole, chosen, warning });
             }
-            (wanted, loaded) = (TableSize::at_most(Bytes(2 * wanted.bytes().0)), Some(whole));
+            wanted = TableSize::at_most(Bytes(2 * wanted.bytes().0));
+            loaded = Some(whole);
         }
     }
+}
+
+fn is_too_small(executor: &Executor, sources: &mut Sources, whole: TableView, size: TableSize) -> bool {
+    let table = whole.window(size, 0);
+    if is_cached(executor, sources, table) == Some(true) {
+        return true;
+    }
+    // Times alone take T no further than the sweep goes anyway, in case the flushed reads mislead.
+    size < whole.size() && short_of_memory_now(executor, table).is_some()
 }
 
 /// The largest table within half of the available memory, or the user's own if that fits at all.
 fn budget(available: Option<Available>, given: Option<TableSize>) -> Result<TableSize> {
     let Some(Available { bytes, limited_by }) = available else { return Ok(TableSize::LARGEST) };
-    let (least, room) =
-        (given.unwrap_or(TableSize::at_most(Bytes::mib(1))), Bytes(bytes.0.saturating_sub(OVERHEAD.0)));
+    let least = given.unwrap_or(TableSize::at_most(Bytes::mib(1)));
+    let room = Bytes(bytes.0.saturating_sub(OVERHEAD.0));
     ensure!(
         least.bytes() <= room,
         "a run with a table of {least} needs {OVERHEAD} beside it, and {limited_by} leaves {bytes}",
@@ -153,7 +164,8 @@ impl SizedTable {
     }
 
     pub fn sweep_sizes(&self) -> impl Iterator<Item = TableSize> {
-        let (from, to) = (self.chosen.min(TableSize::at_most(SWEEP_FROM)), self.whole.view().size());
+        let from = self.chosen.min(TableSize::at_most(SWEEP_FROM));
+        let to = self.whole.view().size();
         TableSize::all().filter(move |size| (from..=to).contains(size))
     }
 }

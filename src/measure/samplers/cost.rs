@@ -172,6 +172,11 @@ fn accepts(table: TableView, challenge: &Challenge, proof: &Proof, walker: &mut 
     Verifier::default().run_with(&mut inspection, proof, &mut rand::rng()).accepted()
 }
 
+/// A mean per proof is uncertain in its walks and in the cost of a step.
+fn per_proof(per_step: Estimate, walks: Estimate, length: f64) -> Estimate {
+    Estimate::bare(per_step.value * walks.value * length).with_errors_of(walks, Some(per_step))
+}
+
 impl Cell {
     fn new(scheme: Scheme, effort: &Effort) -> Self {
         Self {
@@ -268,10 +273,6 @@ impl Cell {
         let e = self.scheme.mean_walks().ilog2();
         let length = self.length.steps() as f64;
         let walks = self.mean_walks(e);
-        // A mean per proof is uncertain in its walks and in the cost of a step.
-        let per_proof = |per_step: Estimate| {
-            Estimate::bare(per_step.value * walks.value * length).with_errors_of(walks, Some(per_step))
-        };
         let llc_misses_per_step = self.making.llc_misses_per_step(self.length);
         let model_misses = self.mean_steps() as f64;
         Some(CostCell {
@@ -282,9 +283,10 @@ impl Cell {
             model_misses,
             model_seconds: serial_ns_per_step.map(|step| model_misses * step / 1e9),
             walks,
-            llc_misses: llc_misses_per_step.map(|step| Sourced::new(per_proof(step.estimate()), step.source)),
+            llc_misses: llc_misses_per_step
+                .map(|step| Sourced::new(per_proof(step.estimate(), walks, length), step.source)),
             llc_misses_per_step,
-            seconds: per_proof(ns_per_step).times(1e-9),
+            seconds: per_proof(ns_per_step, walks, length).times(1e-9),
             verified: self.verified,
             rejected: self.rejected,
             verify_llc_misses_per_walk: self

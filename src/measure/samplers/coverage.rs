@@ -10,19 +10,29 @@ use crate::walk::interleaved::Kernel;
 use crate::walk::table::TableView;
 use crate::walk::{DEFAULT_LENGTH, Nonce, WalkParams, tuning};
 
-const STRETCHES: usize = 4;
-const WALKS_PER_STRETCH: usize = 128;
+const BATCHES: usize = 4;
+const WALKS_PER_BATCH: usize = 128;
+/// A mebibyte in all, at a quick level, finds any skew that is spread over the table.
+const DEFLATED_BLOCKS: usize = 64;
+const DEFLATED_BLOCK_BYTES: usize = 16 << 10;
+const DEFLATE_LEVEL: u8 = 3;
+/// Enough to meet a value's copy in the largest table.
+const SAMPLED_VALUES: usize = 1 << 19;
+/// This many equal values are a blank part, and not copies of the table.
+const CROWD: usize = 64;
 
 pub fn measure(table: TableView, from_file: bool) -> Option<Coverage> {
-    let (steps, lines) = (DEFAULT_LENGTH.steps() as usize, (size_of_val(table.t) / LINE_BYTES) as f64);
+    let steps = DEFAULT_LENGTH.steps() as usize;
+    let lines = (size_of_val(table.t) / LINE_BYTES) as f64;
     let expected_distinct = lines * (1.0 - none_in(steps as f64, 1.0 / lines));
-    let (mut crowding, mut distinct) = (Vec::new(), Vec::new());
-    for _ in 0..STRETCHES {
-        let mut walks = vec![Vec::new(); WALKS_PER_STRETCH];
+    let mut crowding = Vec::new();
+    let mut distinct = Vec::new();
+    for _ in 0..BATCHES {
+        let mut walks = vec![Vec::new(); WALKS_PER_BATCH];
         let params = WalkParams { table, nonce: &Nonce::random(), length: DEFAULT_LENGTH };
         Kernel::new(tuning::guess(table)).trace(
             params,
-            &Vec::from_iter(0..WALKS_PER_STRETCH as u64),
+            &(0..WALKS_PER_BATCH as u64).collect::<Vec<_>>(),
             |walk, word| {
                 walks[walk]
                     .push(((std::ptr::from_ref(word).addr() - table.t.as_ptr().addr()) / LINE_BYTES) as u32);
@@ -53,27 +63,31 @@ fn equal_pairs<T: Ord>(values: &mut [T]) -> f64 {
 
 /// Finds skewed bits and short patterns, in blocks spread over the table.
 fn deflated_share(table: TableView) -> f64 {
-    let blocks = bytemuck::cast_slice::<_, u8>(table.t).chunks(16 << 10);
-    let step = blocks.len().div_ceil(64);
-    let share =
-        |block: &[u8]| miniz_oxide::deflate::compress_to_vec(block, 3).len() as f64 / block.len() as f64;
-    let shares: Vec<f64> = blocks.step_by(step).map(share).collect();
+    let blocks = bytemuck::cast_slice::<_, u8>(table.t).chunks(DEFLATED_BLOCK_BYTES);
+    let step = blocks.len().div_ceil(DEFLATED_BLOCKS);
+    let shares: Vec<f64> = blocks
+        .step_by(step)
+        .map(|block| {
+            miniz_oxide::deflate::compress_to_vec(block, DEFLATE_LEVEL).len() as f64 / block.len() as f64
+        })
+        .collect();
     (shares.iter().sum::<f64>() / shares.len() as f64).min(1.0)
 }
 
 /// Finds repeats too far apart for deflate. Random 8-byte values at distinct places are never equal.
 fn unrepeated_share(table: TableView) -> f64 {
-    let (values, mut rng) = (table.t.as_chunks::<2>().0, rand::rng());
+    let values = table.t.as_chunks::<2>().0;
+    let mut rng = rand::rng();
     let mut places: Vec<usize> =
-        (0..values.len().min(1 << 19)).map(|_| rng.random_range(0..values.len())).collect();
+        (0..values.len().min(SAMPLED_VALUES)).map(|_| rng.random_range(0..values.len())).collect();
     places.sort_unstable();
     places.dedup();
     let mut sample: Vec<[u32; 2]> = places.iter().map(|place| values[*place]).collect();
     let other_copies = equal_pairs(&mut sample) / pairs(places.len()) * (values.len() - 1) as f64;
-    // A small blank stretch makes many equal pairs, so count too how much of the sample repeats at all.
+    // A small blank part makes many equal pairs, so count too how much of the sample repeats at all.
     let unique =
         sample.chunk_by(PartialEq::eq).filter(|same| same.len() == 1).count() as f64 / sample.len() as f64;
-    let crowded = sample.chunk_by(PartialEq::eq).any(|same| same.len() > 64);
+    let crowded = sample.chunk_by(PartialEq::eq).any(|same| same.len() > CROWD);
     (1.0 / (1.0 + other_copies)).max(if crowded { unique } else { 0.0 })
 }
 

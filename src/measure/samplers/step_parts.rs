@@ -18,11 +18,12 @@ use crate::walk::table::TableView;
 /// Few enough that the TLB keeps their pages, and enough that their DRAM rows have closed.
 const LINES: usize = 128;
 const BATCHES: usize = 48;
+/// Lines of a smaller table repeat, and are then hits.
+const FEWEST_WORDS: usize = 1 << 18;
 
 /// What a read takes beyond a hit when its line has been flushed but its page is still in the TLB.
 fn flushed_read_ns(table: TableView) -> Option<f64> {
-    // Lines of a small table repeat, and are then hits.
-    if !arch::CAN_TIME_READS || table.t.len() < 1 << 18 {
+    if !arch::CAN_TIME_READS || table.t.len() < FEWEST_WORDS {
         return None;
     }
     let batches: Vec<f64> = (0..BATCHES).map(|_| flushed_chain_ns(table.t)).collect();
@@ -35,17 +36,22 @@ fn flushed_chain_ns(t: &[u32]) -> f64 {
     let places: Vec<usize> = (0..LINES).map(|_| rng.random_range(0..t.len())).collect();
     // Each address needs the word before it, so no prefetcher can run ahead through the list.
     let links: Vec<usize> = places.windows(2).map(|pair| pair[1] ^ t[pair[0]] as usize).collect();
-    let chase = || {
-        let start = Instant::now();
-        black_box(links.iter().fold(t[places[0]], |word, link| t[link ^ word as usize]));
-        start.elapsed().as_nanos() as f64 / LINES as f64
-    };
-    let hit = chase().min(chase());
+    let hit = chase_ns(t, places[0], &links).min(chase_ns(t, places[0], &links));
     arch::flush(places.iter().map(|place| &t[*place]));
-    let miss = chase();
+    let miss = chase_ns(t, places[0], &links);
     // They may lie outside T, and must not take its place in the cache.
     arch::flush(places.iter().map(|place| &t[*place]));
     miss - hit
+}
+
+fn chase_ns(t: &[u32], first: usize, links: &[usize]) -> f64 {
+    let start = Instant::now();
+    let mut word = t[first];
+    for link in links {
+        word = t[link ^ word as usize];
+    }
+    black_box(word);
+    start.elapsed().as_nanos() as f64 / LINES as f64
 }
 
 /// One of each figure, taken together.
@@ -77,9 +83,9 @@ impl StepSampler {
     /// Translation is what remains, so the split means nothing unless nearly every read misses.
     pub fn parts(&self, misses_per_step: f64) -> Option<StepParts> {
         let rounds = self.step.values.iter().zip(&self.own_work.values).zip(&self.flushed);
-        let rest = Vec::from_iter(
-            rounds.map(|((step, own_work), flushed)| (step - own_work - flushed * misses_per_step).max(0.0)),
-        );
+        let rest: Vec<_> = rounds
+            .map(|((step, own_work), flushed)| (step - own_work - flushed * misses_per_step).max(0.0))
+            .collect();
         Some(StepParts {
             own_work_ns: self.own_work.estimate()?,
             memory_ns: Estimate::of_timings(&self.flushed)?.times(misses_per_step),
@@ -96,8 +102,11 @@ impl StepSampler {
 
 /// [`StepSampler::short_of_memory`], from a moment's samples.
 pub fn short_of_memory_now(executor: &Executor, table: TableView) -> Option<f64> {
-    let (mut sampler, slice) = (StepSampler::default(), Duration::from_millis(8));
+    let mut sampler = StepSampler::default();
+    let slice = Duration::from_millis(8);
     warm_up(executor, slice, table);
-    (0..5).for_each(|_| sampler.take(executor, table, table, slice));
+    for _ in 0..5 {
+        sampler.take(executor, table, table, slice);
+    }
     sampler.short_of_memory()
 }

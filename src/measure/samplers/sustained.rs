@@ -1,4 +1,4 @@
-//! Looks at sustained work: a fresh table each time, then stretches timed by the wall clock.
+//! Repetitions of sustained work: a fresh table each time, then samples timed by the wall clock.
 
 use std::time::{Duration, Instant};
 
@@ -13,26 +13,26 @@ use crate::profile::samples::rounded;
 use crate::profile::sustained::{Repetition, Sustained};
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::serial::{Plain, Serial};
-use crate::walk::table::LoadedTable;
+use crate::walk::table::{LoadedTable, TableView};
 
-const IDLE_STRETCHES: usize = 6;
-const LOADED_STRETCHES: usize = 4;
+const IDLE_SAMPLES: usize = 6;
+const LOADED_SAMPLES: usize = 4;
 
 /// Of each generator, in alternation.
-const FAST_STRETCHES: usize = 3;
+const FAST_SAMPLES: usize = 3;
 
 pub struct SustainedSampler {
     start: Instant,
-    stretch: Duration,
-    /// Fixed by the first look.
+    sample_time: Duration,
+    /// Fixed by the first repetition.
     record: Option<Sustained>,
-    /// In all looks together.
+    /// In all repetitions together.
     pub time_spent: Duration,
 }
 
 impl SustainedSampler {
-    pub fn new(start: Instant, stretch: Duration) -> Self {
-        Self { start, stretch, record: None, time_spent: Duration::ZERO }
+    pub fn new(start: Instant, sample_time: Duration) -> Self {
+        Self { start, sample_time, record: None, time_spent: Duration::ZERO }
     }
 
     pub fn record(&self) -> Option<&Sustained> {
@@ -40,14 +40,15 @@ impl SustainedSampler {
     }
 
     /// `config` is the interleaved kernel's.
-    pub fn look(
+    pub fn repeat(
         &mut self,
         executor: &Executor,
         choice: &TableChoice,
         sized: &SizedTable,
         config: KernelConfig,
     ) -> Result<()> {
-        let (began, stretch) = (Instant::now(), self.stretch);
+        let began = Instant::now();
+        let sample_time = self.sample_time;
         // Which pages a process is dealt changes its speed, and a prover is dealt new ones each time.
         let (first, table_load_seconds) = timed_load(executor, choice, sized);
         if let Some(first) = first {
@@ -56,14 +57,14 @@ impl SustainedSampler {
         let (fresh, table_reload_seconds) = timed_load(executor, choice, sized);
         let table = fresh.as_ref().map_or(sized.table(), LoadedTable::view);
         let load = MemoryLoad::new(&executor.machine, sized.whole.view());
-        warm_up(executor, stretch / 10, table);
+        warm_up(executor, sample_time / 10, table);
 
         let record = self.record.get_or_insert_with(|| {
-            let step_ns = executor.sample_steps(stretch / 4, table, KernelConfig::SERIAL).nanos;
+            let step_ns = executor.sample_steps(sample_time / 4, table, KernelConfig::SERIAL).nanos;
             Sustained {
                 table_bytes: sized.chosen.bytes(),
                 watched_seconds: 0.0,
-                steps_per_sample: ((stretch.as_nanos() as f64 / step_ns) as u64)
+                steps_per_sample: ((sample_time.as_nanos() as f64 / step_ns) as u64)
                     .max(1)
                     .next_multiple_of(executor.length.steps()),
                 load_threads: load.map_or(0, |load| load.threads),
@@ -71,40 +72,47 @@ impl SustainedSampler {
             }
         });
         let steps = record.steps_per_sample;
-        let serial = |stretches: usize| {
-            let one =
-                |_| rounded(executor.sample(|| executor.walk_steps(steps, table, &mut Serial(Plain))).nanos);
-            Vec::from_iter((0..stretches).map(one))
-        };
-        let mut look = Repetition {
+        let mut repetition = Repetition {
             at_seconds: rounded((began - self.start).as_secs_f64()),
             table_load_seconds,
             table_reload_seconds,
-            idle_ns_per_step: serial(IDLE_STRETCHES),
+            idle_ns_per_step: serial_samples(executor, table, steps, IDLE_SAMPLES),
             ..Repetition::default()
         };
         if let Some(load) = load {
             load.during(|| {
-                look.loaded_ns_per_step = serial(LOADED_STRETCHES);
-                for _ in 0..FAST_STRETCHES {
-                    look.loaded_interleaved_ns_per_step
-                        .push(rounded(executor.sample_steps(stretch / 2, table, config).nanos));
+                repetition.loaded_ns_per_step = serial_samples(executor, table, steps, LOADED_SAMPLES);
+                for _ in 0..FAST_SAMPLES {
+                    repetition
+                        .loaded_interleaved_ns_per_step
+                        .push(rounded(executor.sample_steps(sample_time / 2, table, config).nanos));
                 }
             })?;
         }
-        for _ in 0..FAST_STRETCHES {
-            look.interleaved_ns_per_step
-                .push(rounded(executor.sample_steps(stretch / 2, table, config).nanos));
-            let all_cores = executor.sample_threads(stretch, table, config, pin::usable_threads())?;
-            look.all_cores_ns_per_step.push(rounded(all_cores.nanos));
+        for _ in 0..FAST_SAMPLES {
+            repetition
+                .interleaved_ns_per_step
+                .push(rounded(executor.sample_steps(sample_time / 2, table, config).nanos));
+            let all_cores = executor.sample_threads(sample_time, table, config, pin::usable_threads())?;
+            repetition.all_cores_ns_per_step.push(rounded(all_cores.nanos));
         }
         warming::evict(table.t);
-        look.seconds = Some(rounded(began.elapsed().as_secs_f64()));
-        record.repetitions.push(look);
+        repetition.seconds = Some(rounded(began.elapsed().as_secs_f64()));
+        record.repetitions.push(repetition);
         record.watched_seconds = rounded(self.start.elapsed().as_secs_f64());
         self.time_spent += began.elapsed();
         interrupt::check()
     }
+}
+
+/// Nanoseconds per step, in `count` samples of this many steps each.
+fn serial_samples(executor: &Executor, table: TableView, steps: u64, count: usize) -> Vec<f64> {
+    let mut samples = Vec::new();
+    for _ in 0..count {
+        samples
+            .push(rounded(executor.sample(|| executor.walk_steps(steps, table, &mut Serial(Plain))).nanos));
+    }
+    samples
 }
 
 /// Another copy of T and the seconds that it took to load, if there is room for one.

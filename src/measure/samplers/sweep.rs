@@ -40,7 +40,7 @@ impl SizeSampler {
         }
     }
 
-    /// Takes one sample of each kind. Each round uses another stretch of the whole table, so that
+    /// Takes one sample of each kind. Each round uses another part of the whole table, so that
     /// the luck of page placement shows in the interval instead of hiding in the value.
     pub fn visit(
         &mut self,
@@ -101,21 +101,25 @@ impl SizeSampler {
 
 /// The size from which half the reads miss, interpolated in log(size).
 pub fn effective_cache(sweep: &[SweepPoint]) -> Option<Sourced> {
-    let misses: Vec<(f64, Sourced)> = sweep
-        .iter()
-        .filter_map(|point| Some((point.table_bytes.as_f64(), point.llc_misses_per_step?)))
-        .collect();
-    let crossing = |figure: fn(Sourced) -> Option<f64>| {
-        misses.windows(2).rev().find_map(|pair| {
-            let (before, after) = (figure(pair[0].1)?, figure(pair[1].1)?);
-            (before < 0.5 && after >= 0.5)
-                .then(|| pair[0].0 * (pair[1].0 / pair[0].0).powf((0.5 - before) / (after - before)))
-        })
+    let value = half_way(sweep, |misses| Some(misses.value))?;
+    let estimate = match (half_way(sweep, |misses| misses.high), half_way(sweep, |misses| misses.low)) {
+        (Some(low), Some(high)) => Estimate::between(value, low, high),
+        _ => Estimate::bare(value),
     };
-    let value = crossing(|misses| Some(misses.value))?;
-    let bounds = crossing(|misses| misses.high).zip(crossing(|misses| misses.low));
-    let estimate = bounds.map_or(Estimate::bare(value), |(low, high)| Estimate::between(value, low, high));
-    Some(Sourced::new(estimate.map(f64::round), misses.last()?.1.source))
+    let source = sweep.iter().rev().find_map(|point| point.llc_misses_per_step)?.source;
+    Some(Sourced::new(estimate.map(f64::round), source))
+}
+
+/// The last size at which this figure of the misses rises through a half.
+fn half_way(sweep: &[SweepPoint], figure: fn(Sourced) -> Option<f64>) -> Option<f64> {
+    let points: Vec<(f64, f64)> = sweep
+        .iter()
+        .filter_map(|point| Some((point.table_bytes.as_f64(), figure(point.llc_misses_per_step?)?)))
+        .collect();
+    let pair = points.windows(2).rfind(|pair| pair[0].1 < 0.5 && pair[1].1 >= 0.5)?;
+    let (smaller, before) = pair[0];
+    let (larger, after) = pair[1];
+    Some(smaller * (larger / smaller).powf((0.5 - before) / (after - before)))
 }
 
 pub struct LanesSampler(Vec<(KernelConfig, Samples)>);
@@ -135,9 +139,9 @@ impl LanesSampler {
     }
 
     pub fn visit(&mut self, executor: &Executor, table: TableView, slice: Duration) {
-        self.0
-            .iter_mut()
-            .for_each(|(config, samples)| samples.push(executor.sample_steps(slice / 5, table, *config)));
+        for (config, samples) in &mut self.0 {
+            samples.push(executor.sample_steps(slice / 5, table, *config));
+        }
     }
 
     pub fn points(&self) -> Vec<LanesPoint> {

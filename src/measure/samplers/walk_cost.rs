@@ -17,7 +17,8 @@ pub struct WalkCost {
 
 impl WalkCost {
     pub fn measure(executor: &Executor, table: TableView, time: Duration) -> Self {
-        let (long, single) = (executor.with_length(DEFAULT_LENGTH), executor.with_length(Length::of(1)));
+        let long = executor.with_length(DEFAULT_LENGTH);
+        let single = executor.with_length(Length::of(1));
         let with_hashes = long.sample(|| long.walk_for(time, table, &mut Serial(Plain))).nanos;
         let in_l1 = table.window(TableSize::SMALLEST, 0);
         let hashes_ns = single.sample(|| single.walk_steps(1024, in_l1, &mut Serial(Plain))).nanos;

@@ -17,23 +17,37 @@ use crate::profile::samples::Samples;
 use crate::walk::replicas;
 use crate::walk::table::LoadedTable;
 
+/// Less steal time than this share is lost in the noise of a quiet VM.
+const NOTABLE_STEAL: f64 = 0.02;
+/// An idle machine's own housekeeping preempts fewer than this share of the samples.
+const BUSY_FROM: f64 = 0.25;
+/// A smaller table fits the TLB on small pages too.
+const TLB_REACH: Bytes = Bytes::mib(4);
+/// With this share of the table on huge pages, the rest adds little to a step.
+const ENOUGH_HUGE_PAGES: f64 = 0.9;
+/// A step time that is less certain than this cannot tell two machines apart.
+const NOISY_FROM: f64 = 0.2;
+/// The estimate for a random table stays above this share of its size.
+const COMPRESSIBLE_UNDER: f64 = 0.97;
+
 /// What a description of the machine alone gives cause for.
 pub fn of_machine(machine: &Machine) -> Vec<Problem> {
-    let others = machine.core_kinds.iter().filter(|kind| !kind.cpus.contains(&machine.cpu));
-    let others: Vec<String> = others
-        .filter_map(|kind| {
-            Some(format!("--cpu {} (for CPUs {})", kind.cpus.first()?, cpu_list_text(&kind.cpus)))
-        })
-        .collect();
-    let warnings = [
-        machine
-            .caches
-            .last()
-            .is_none_or(|cache| cache.size_bytes.is_none() || cache.level < 2)
-            .then_some(Problem::UnknownCaches),
-        (machine.core_kinds.len() > 1).then(|| Problem::OtherCores(others.join(" and "))),
-    ];
-    warnings.into_iter().flatten().collect()
+    let mut problems = Vec::new();
+    if machine.caches.last().is_none_or(|cache| cache.size_bytes.is_none() || cache.level < 2) {
+        problems.push(Problem::UnknownCaches);
+    }
+    if machine.core_kinds.len() > 1 {
+        let mut others = Vec::new();
+        for kind in &machine.core_kinds {
+            if !kind.cpus.contains(&machine.cpu)
+                && let Some(first) = kind.cpus.first()
+            {
+                others.push(format!("--cpu {first} (for CPUs {})", cpu_list_text(&kind.cpus)));
+            }
+        }
+        problems.push(Problem::OtherCores(others.join(" and ")));
+    }
+    problems
 }
 
 pub struct Observed {
@@ -41,7 +55,7 @@ pub struct Observed {
     pub problems: Vec<Problem>,
 }
 
-/// Watches the conditions from its start until it is asked for them.
+/// Follows the conditions from its start until it is asked for them.
 pub struct ConditionsMonitor(Totals);
 
 impl ConditionsMonitor {
@@ -57,11 +71,12 @@ impl ConditionsMonitor {
         timings: &[&Samples],
         threads: usize,
     ) -> Observed {
-        let (root, cpu) = (Sysroot::live(), executor.machine.cpu);
+        let root = Sysroot::live();
+        let cpu = executor.machine.cpu;
         let load = Totals::read(&root, cpu).since(self.0);
-        let sum = |count: fn(&Samples) -> usize| timings.iter().map(|samples| count(samples)).sum::<usize>();
-        let (all, preempted, migrated) =
-            (sum(|s| s.values.len()).max(1) as f64, sum(|s| s.preempted.len()), sum(|s| s.migrated.len()));
+        let all = timings.iter().map(|samples| samples.values.len()).sum::<usize>().max(1) as f64;
+        let preempted: usize = timings.iter().map(|samples| samples.preempted.len()).sum();
+        let migrated: usize = timings.iter().map(|samples| samples.migrated.len()).sum();
         let conditions = Conditions {
             tool_version: env!("CARGO_PKG_VERSION").into(),
             finished_at: humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string(),
@@ -89,30 +104,45 @@ impl ConditionsMonitor {
             ..Conditions::default()
         };
 
-        let warnings = [
-            cfg!(debug_assertions).then_some(Problem::DebugBuild),
-            (!executor.pinned).then_some(Problem::Unpinned),
-            of_other_work(preempted, all, load),
-            (migrated > 0).then_some(Problem::Migrated { count: migrated }),
-            notable_steal(load).map(|share| Problem::Steal { share }),
-            (load.quota_throttles > Some(0)).then_some(Problem::QuotaThrottled),
-            (load.thermal_throttles > Some(0)).then_some(Problem::ThermalThrottled),
-            conditions.governor.as_deref().and_then(of_governor),
-            of_pages(&conditions, table.view().size().bytes(), pages::huge_page_policy(&root)),
-            conditions.emulated.then_some(Problem::Emulated),
-        ];
-        let problems = warnings
-            .into_iter()
-            .flatten()
-            .chain(of_nodes(executor, &conditions))
-            .chain(of_machine(&executor.machine))
-            .collect();
+        let mut problems = Vec::new();
+        if cfg!(debug_assertions) {
+            problems.push(Problem::DebugBuild);
+        }
+        if !executor.pinned {
+            problems.push(Problem::Unpinned);
+        }
+        problems.extend(of_other_work(preempted, all, load));
+        if migrated > 0 {
+            problems.push(Problem::Migrated { count: migrated });
+        }
+        problems.extend(of_interference(load));
+        problems.extend(conditions.governor.as_deref().and_then(of_governor));
+        problems.extend(of_pages(&conditions, table.view().size().bytes(), pages::huge_page_policy(&root)));
+        if conditions.emulated {
+            problems.push(Problem::Emulated);
+        }
+        problems.extend(of_nodes(executor, &conditions));
+        problems.extend(of_machine(&executor.machine));
         Observed { conditions, problems }
     }
 }
 
+fn of_interference(load: Interference) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    if let Some(share) = notable_steal(load) {
+        problems.push(Problem::Steal { share });
+    }
+    if load.quota_throttles > Some(0) {
+        problems.push(Problem::QuotaThrottled);
+    }
+    if load.thermal_throttles > Some(0) {
+        problems.push(Problem::ThermalThrottled);
+    }
+    problems
+}
+
 fn notable_steal(load: Interference) -> Option<f64> {
-    load.steal_share.filter(|share| *share > 0.02)
+    load.steal_share.filter(|share| *share > NOTABLE_STEAL)
 }
 
 /// A quota and a hypervisor preempt too. They have their own warnings, as stopping other work cures neither.
@@ -122,12 +152,12 @@ fn of_other_work(preempted: usize, samples: f64, load: Interference) -> Option<P
     let by_hypervisor =
         notable_steal(load).zip(load.queued_share).is_some_and(|(stolen, queued)| stolen > queued);
     let share = preempted as f64 / samples;
-    (share > 0.25 && !by_quota && !by_hypervisor).then_some(Problem::BusyCpu { share })
+    (share > BUSY_FROM && !by_quota && !by_hypervisor).then_some(Problem::BusyCpu { share })
 }
 
 fn of_pages(conditions: &Conditions, table: Bytes, policy: Option<String>) -> Option<Problem> {
-    let wanted = conditions.pages_asked_for == Some(pages::PageSize::Huge) && table >= Bytes::mib(4);
-    let share = conditions.huge_page_share.filter(|share| wanted && *share < 0.9)?;
+    let wanted = conditions.pages_asked_for == Some(pages::PageSize::Huge) && table >= TLB_REACH;
+    let share = conditions.huge_page_share.filter(|share| wanted && *share < ENOUGH_HUGE_PAGES)?;
     let remedy = match (policy.as_deref(), conditions.huge_page_bytes) {
         (None, _) => "use a kernel with transparent huge pages, or pass --pages small".into(),
         (Some("never"), _) => {
@@ -176,7 +206,8 @@ fn of_governor(name: &str) -> Option<Problem> {
 }
 
 pub fn of_cpus(machine: &Machine) -> Option<Problem> {
-    let (allowed, online) = (pin::usable_threads(), machine.online_cpus);
+    let allowed = pin::usable_threads();
+    let online = machine.online_cpus;
     (allowed < online).then_some(Problem::FewCpus {
         allowed,
         online,
@@ -184,13 +215,13 @@ pub fn of_cpus(machine: &Machine) -> Option<Problem> {
     })
 }
 
-/// Beyond 20%, a step time is too uncertain to tell two machines apart by.
 pub fn of_noise(step: Estimate) -> Option<Problem> {
-    step.relative_reach().filter(|reach| *reach > 0.2).map(|reach| Problem::Noisy { reach })
+    step.relative_reach().filter(|reach| *reach > NOISY_FROM).map(|reach| Problem::Noisy { reach })
 }
 
 pub fn of_table(coverage: Option<Coverage>) -> Vec<Problem> {
-    let compressible = coverage.and_then(|coverage| coverage.compressed_share).filter(|share| *share < 0.97);
+    let compressible =
+        coverage.and_then(|coverage| coverage.compressed_share).filter(|share| *share < COMPRESSIBLE_UNDER);
     let degenerate = coverage.is_some_and(Coverage::is_degenerate).then_some(Problem::DegenerateTable);
     degenerate.into_iter().chain(compressible.map(|share| Problem::CompressibleTable { share })).collect()
 }
