@@ -6,14 +6,20 @@ use crate::model::estimate::Estimate;
 use crate::profile::sustained::{Repetition, Sustained};
 use crate::profile::{Conditions, Hashing, Origin, Profile, SweepPoint};
 
-/// A machine with these serial steps at 16, 32, 64 MiB and so on, each known within 2%.
-pub fn machine(name: &str, steps: &[f64]) -> Profile {
-    let within = |value: f64| Estimate::between(value, value * 0.98, value * 1.02);
-    let point = |(at, step): (usize, &f64)| SweepPoint {
+fn within(value: f64) -> Estimate {
+    Estimate::between(value, value * 0.98, value * 1.02)
+}
+
+fn point(size: Bytes, step: f64) -> SweepPoint {
+    SweepPoint {
         interleaved_ns_per_step: Some(within(step / 10.0)),
         all_cores_ns_per_step: Some(within(step / 40.0)),
-        ..SweepPoint::serial_only(Bytes::mib(16 << at), within(*step))
-    };
+        ..SweepPoint::serial_only(size, within(step))
+    }
+}
+
+/// A machine with these serial steps at 16, 32, 64 MiB and so on, each known within 2%.
+pub fn machine(name: &str, steps: &[f64]) -> Profile {
     Profile {
         hashing: Some(Hashing { sha256_bytes_per_second: within(1e9), sha1_bytes_per_second: within(2e9) }),
         conditions: Some(Conditions { walk_length: Some(2048), ..Conditions::default() }),
@@ -21,7 +27,7 @@ pub fn machine(name: &str, steps: &[f64]) -> Profile {
             name.into(),
             Origin::Measured,
             Bytes::mib(16),
-            steps.iter().enumerate().map(point).collect(),
+            steps.iter().enumerate().map(|(at, step)| point(Bytes::mib(16 << at), *step)).collect(),
         )
     }
 }

@@ -58,6 +58,17 @@ pub struct Selection<'a> {
     pub left_out: Vec<LeftOut>,
 }
 
+/// Where several profiles have one name, their files tell them apart.
+fn telling_name(name: &str, stem: String, uses: &HashMap<String, usize>) -> String {
+    if uses[name] == 1 {
+        name.into()
+    } else if stem.starts_with(name) && (stem == name || !uses.contains_key(&stem)) {
+        stem
+    } else {
+        format!("{name} ({stem})")
+    }
+}
+
 impl Fleet {
     pub fn new(profiles: Vec<Loaded>, unreadable: Vec<LeftOut>) -> Result<Self> {
         ensure!(
@@ -66,20 +77,21 @@ impl Fleet {
             "make some with `mbfbench run` or `mbfbench import`"
         );
         let mut uses = HashMap::<String, usize>::new();
-        profiles
-            .iter()
-            .for_each(|Loaded { profile, .. }| *uses.entry(profile.name.clone()).or_default() += 1);
+        for Loaded { profile, .. } in &profiles {
+            *uses.entry(profile.name.clone()).or_default() += 1;
+        }
         let mut given = HashMap::<String, usize>::new();
-        let member = |Loaded { stem, profile }| {
-            let name = match &profile.name {
-                name if uses[name] == 1 => name.clone(),
-                name if stem.starts_with(name) && (stem == *name || !uses.contains_key(&stem)) => stem,
-                name => format!("{name} ({stem})"),
-            };
-            let count = given.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
-            Member { name: if *count == 1 { name } else { format!("{name} #{count}") }, profile }
-        };
-        Ok(Self { members: profiles.into_iter().map(member).collect(), left_out: unreadable })
+        let mut members = Vec::new();
+        for Loaded { stem, profile } in profiles {
+            let mut name = telling_name(&profile.name, stem, &uses);
+            let count = given.entry(name.clone()).or_default();
+            *count += 1;
+            if *count > 1 {
+                name = format!("{name} #{count}");
+            }
+            members.push(Member { name, profile });
+        }
+        Ok(Self { members, left_out: unreadable })
     }
 
     /// Takes members out, and lists them among those left out.
@@ -95,7 +107,9 @@ impl Fleet {
     pub fn sizes(&self) -> BTreeMap<Bytes, usize> {
         let mut sizes = BTreeMap::new();
         let points = self.members.iter().flat_map(|member| &member.profile.sweep);
-        points.for_each(|point| *sizes.entry(point.table_bytes).or_default() += 1);
+        for point in points {
+            *sizes.entry(point.table_bytes).or_default() += 1;
+        }
         sizes
     }
 
@@ -108,15 +122,16 @@ impl Fleet {
             .collect()
     }
 
-    /// By default the largest size that all cover, or failing that, that most do.
+    fn commonest_size(&self) -> Bytes {
+        self.sizes()
+            .into_iter()
+            .max_by_key(|(size, count)| (*count, *size))
+            .map_or(Bytes(0), |(size, _)| size)
+    }
+
+    /// By default the largest size that every profile has, or else the largest that most have.
     pub fn select(&self, size: Option<Bytes>) -> Result<Selection<'_>> {
-        let most_covered = || {
-            self.sizes()
-                .into_iter()
-                .max_by_key(|(size, count)| (*count, *size))
-                .map_or(Bytes(0), |best| best.0)
-        };
-        let size = size.unwrap_or_else(most_covered);
+        let size = size.unwrap_or_else(|| self.commonest_size());
         let mut selection = Selection { size, covered: Vec::new(), left_out: self.left_out.clone() };
         for member in &self.members {
             match member.profile.at(size) {
@@ -127,7 +142,7 @@ impl Fleet {
         let flag = size.flag();
         ensure!(
             !selection.covered.is_empty(),
-            "no profile covers a table of {size}",
+            "no profile has figures for a table of {size}",
             "choose another --table-size, or measure it with `mbfbench run --table-size {flag}`"
         );
         Ok(selection)

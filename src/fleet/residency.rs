@@ -43,7 +43,11 @@ impl Residency {
     }
 
     pub fn label(self) -> &'static str {
-        ["in cache", "partly cached", "memory-bound"][self as usize]
+        match self {
+            Self::Cache => "in cache",
+            Self::Partly => "partly cached",
+            Self::Memory => "memory-bound",
+        }
     }
 }
 

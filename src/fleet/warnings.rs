@@ -17,26 +17,28 @@ fn fits_cache(member: &Member, size: Bytes) -> bool {
     member.profile.machine.as_ref().and_then(Machine::largest_cache) >= Some(size)
 }
 
+fn outgrows_cache(member: &Member, size: Bytes) -> bool {
+    let residency = member.profile.at(size).map(|point| Residency::of(&member.profile, point));
+    residency == Some(Residency::Memory) && !fits_cache(member, size)
+}
+
 impl Selection<'_> {
     /// Advice for a table that is too small, which must not lead to another warning of the kind.
     pub fn larger_table(&self) -> String {
-        let members = || self.covered.iter().map(|covered| covered.member);
-        let is_sound = |size: &Bytes| {
-            members().all(|member| {
-                let residency = member.profile.at(*size).map(|point| Residency::of(&member.profile, point));
-                residency == Some(Residency::Memory) && !fits_cache(member, *size)
-            })
-        };
         let mut larger = TableSize::all().map(TableSize::bytes).filter(|size| *size > self.size);
-        if let Some(size) = larger.find(is_sound) {
+        if let Some(size) =
+            larger.find(|size| self.covered.iter().all(|run| outgrows_cache(run.member, *size)))
+        {
             return format!("pass --table-size {}", size.flag());
         }
-        let by_caches =
-            members().filter_map(|member| Some(member.profile.machine.as_ref()?.recommended_table()));
+        let by_caches = self
+            .covered
+            .iter()
+            .filter_map(|run| Some(run.member.profile.machine.as_ref()?.recommended_table()));
         let size =
             TableSize::at_most(by_caches.fold(Bytes(2 * self.size.0).max(Bytes::mib(256)), Bytes::max));
         format!(
-            "no size that all cover is beyond their caches, so measure each with `mbfbench run --table-size {}`",
+            "the profiles share no table size that outgrows their caches, so measure each with `mbfbench run --table-size {}`",
             size.bytes().flag()
         )
     }
@@ -69,9 +71,9 @@ impl Selection<'_> {
     ) -> Option<Warning> {
         let mut groups = BTreeMap::<String, Vec<&str>>::new();
         for Covered { member, point } in &self.covered {
-            condition(member, point)
-                .into_iter()
-                .for_each(|value| groups.entry(value).or_default().push(&member.name));
+            if let Some(value) = condition(member, point) {
+                groups.entry(value).or_default().push(&member.name);
+            }
         }
         let groups: Vec<String> =
             groups.iter().map(|(value, names)| format!("{value} ({})", some_of(names))).collect();
@@ -85,11 +87,10 @@ impl Selection<'_> {
     }
 
     pub fn warnings(&self) -> Vec<Warning> {
-        let pages = |member: &Member, _: &SweepPoint| Some(PageKind::of(&member.profile)?.label());
         let left_out: Vec<&str> = self.left_out.iter().map(|left| left.name.as_str()).collect();
         let left_out = (!left_out.is_empty()).then(|| {
             let message = format!(
-                "no figure here allows for the {} left out: {}",
+                "these figures leave out {}: {}",
                 counted(left_out.len(), "profile"),
                 some_of(&left_out)
             );
@@ -105,11 +106,11 @@ impl Selection<'_> {
             ),
             self.warning(
                 WarningKind::SharedCache,
-                &format!("{} missed when measured, but fits the reported cache and may hit once the neighbours are idle", self.size),
+                &format!("a table of {} missed the cache when these were measured, but it fits their reported cache and may hit once their neighbours are idle", self.size),
                 &self.larger_table(),
                 |member, point| fits_cache(member, self.size) && Residency::of(&member.profile, point) == Residency::Memory,
             ),
-            self.unlike("page size", "give all the same huge-page setting", pages),
+            self.unlike("page size", "give all the same huge-page setting", |member, _| Some(PageKind::of(&member.profile)?.label())),
             self.unlike("l", "run all with the same -l", |member, _| Some(format!("l = {}", member.profile.walk_length()?))),
             self.unlike("the source of their misses", "compare times rather than misses", |_, point| {
                 Some(point.llc_misses_per_step?.source.label().into())
