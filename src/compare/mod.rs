@@ -193,8 +193,8 @@ pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
         Some(name) => find(&serial, name)?,
         None => fastest,
     };
-    let mut machines =
-        Vec::from_iter(selection.covered.iter().map(|covered| row(*covered, fastest, reference)));
+    let mut machines: Vec<_> =
+        selection.covered.iter().map(|covered| row(*covered, fastest, reference)).collect();
     sort(&mut machines, options.order);
     let gate = match options.max_slowdown {
         Some(limit) => Some(gate(fleet, &selection, &machines, &reference.member.name, limit)?),

@@ -99,7 +99,7 @@ fn predictions_and_unlike_conditions_are_flagged() {
     let serial = comparison.ratios.serial.unwrap();
     assert_eq!((serial.origin, serial.estimate), (Origin::Predicted, Estimate::bare(1.25)));
     assert_eq!(
-        Vec::from_iter(comparison.warnings.iter().map(|warning| &warning.kind)),
+        comparison.warnings.iter().map(|warning| &warning.kind).collect::<Vec<_>>(),
         [&WarningKind::Predicted, &WarningKind::UnlikeConditions]
     );
 }
