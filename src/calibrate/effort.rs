@@ -80,7 +80,14 @@ impl Effort {
             let least = (1..LARGEST_E).find(|e| !gives_up(Scheme::Mbound { e: *e }, options));
             return Self::mbound(demand(1.0).floor() + 1.0, least.unwrap_or(LARGEST_E));
         }
-        let needed = |verifier_walks| (demand(verifier_walks) / options.enforced_share.0).floor() + 1.0;
+        Self::enforcing_range(
+            &|checking| (demand(checking) / options.enforced_share.0).floor() + 1.0,
+            options,
+        )
+    }
+
+    /// `needed` takes the verifier's walks, and gives the trials that the proof must have.
+    fn enforcing_range(needed: &dyn Fn(f64) -> f64, options: &Options) -> Result<Self> {
         let least = (needed(0.0) as u64).max(options.m.map_or(1, |m| 2 << m.min(31))).min(MOST_TRIALS);
         let nearest = Self::range(least, needed, options)?;
         if nearest.will_do(options) {
@@ -91,7 +98,7 @@ impl Effort {
         for power in least.next_power_of_two().ilog2()..=MOST_TRIALS.ilog2() {
             let effort = Self::range(1 << power, needed, options)?;
             if effort.will_do(options) {
-                return effort.bisected(least, &needed, options);
+                return effort.bisected(least, needed, options);
             }
         }
         Ok(nearest)

@@ -37,7 +37,7 @@ pub fn independent_repetitions(runs: &[&Profile]) -> usize {
         let Some(span) = span(profile) else { continue };
         match &profile.sustained {
             Some(record) => {
-                times.extend(record.repetitions.iter().map(|repetition| span.start + repetition.at_seconds))
+                times.extend(record.repetitions.iter().map(|repetition| span.start + repetition.at_seconds));
             }
             None => times.push(span.start),
         }
