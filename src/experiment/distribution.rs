@@ -24,6 +24,8 @@ const QUANTILES: [f64; 9] = [0.001, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999
 const MOST_SIZE_ROWS: u64 = 36;
 /// About a day on one core.
 const MOST_SAMPLED_STEPS: f64 = 1e13;
+/// On a table in cache, a walk's hashes take about as long as this many interleaved steps.
+const STEPS_FOR_HASHES: u64 = 200;
 
 #[derive(Debug, Serialize)]
 pub struct Distribution {
@@ -83,16 +85,23 @@ impl Distribution {
     pub fn new(e: u32, m: Option<u32>) -> Result<Self> {
         Scheme::mbound(e)?;
         let m = m.unwrap_or(crate::proof::challenge::DEFAULT_M.min(e));
-        let (model, hits) = (Geometric::new(e), Scheme::range(1 << e, m)?.hits());
+        let model = Geometric::new(e);
+        let hits = Scheme::range(1 << e, m)?.hits();
         let reach = 4.0 * hits.deviation();
-        let (least, most) =
-            ((hits.mean() - reach).max(0.0) as u64, ((hits.mean() + reach).ceil() as u64).min(hits.trials));
+        let least = (hits.mean() - reach).max(0.0) as u64;
+        let most = ((hits.mean() + reach).ceil() as u64).min(hits.trials);
         let width = (most - least + 1).div_ceil(MOST_SIZE_ROWS);
-        let size_bin = |least_indices: u64| {
+        let mut range_sizes = Vec::new();
+        for least_indices in (least..=most).step_by(width as usize) {
             let most_indices = least_indices + width - 1;
             let proofs_share = (least_indices..=most_indices).map(|count| hits.exactly(count)).sum();
-            SizeBin { least_indices, most_indices, most_bytes: Bytes(4 * most_indices), proofs_share }
-        };
+            range_sizes.push(SizeBin {
+                least_indices,
+                most_indices,
+                most_bytes: Bytes(4 * most_indices),
+                proofs_share,
+            });
+        }
         Ok(Self {
             e,
             m,
@@ -104,7 +113,7 @@ impl Distribution {
                 .into(),
             claims: claims(),
             range_empty_chance: hits.empty(),
-            range_sizes: (least..=most).step_by(width as usize).map(size_bin).collect(),
+            range_sizes,
             sample: None,
         })
     }
@@ -118,35 +127,35 @@ impl Distribution {
         proofs: u64,
         on_progress: OnProgress,
     ) -> Result<()> {
-        let (e, steps) =
-            (self.e, 2.0 * proofs as f64 * self.mean_walks.as_f64() * (length.steps() + 200) as f64);
+        let e = self.e;
+        let steps =
+            2.0 * proofs as f64 * self.mean_walks.as_f64() * (length.steps() + STEPS_FOR_HASHES) as f64;
         ensure!(
             steps <= MOST_SAMPLED_STEPS,
             "{proofs} proofs at e = {e} would take over a day",
             "lower --sample or -e"
         );
-        let made = |number: u64, scheme: Scheme| {
-            let challenge = Challenge { nonce: nonce.variant(number), length, scheme };
-            make_proofs(table, &challenge, proofs, &|share| on_progress((number as f64 + share) / 2.0))
-        };
-        let (mbound, range) = (made(0, Scheme::mbound(e)?)?, made(1, Scheme::range(1 << e, self.m)?)?);
-        let listing = |bin: &SizeBin| {
-            range
-                .iter()
-                .filter(|proof| (bin.least_indices..=bin.most_indices).contains(&proof.indices))
-                .count() as u64
-        };
-        let frequency = |bin: &SizeBin| Frequency { count: listing(bin), share: bin.proofs_share };
-        let mut sizes = Vec::from_iter(self.range_sizes.iter().map(frequency));
+        let mbound = Challenge { nonce: nonce.variant(0), length, scheme: Scheme::mbound(e)? };
+        let mbound = make_proofs(table, &mbound, proofs, &|share| on_progress(share / 2.0))?;
+        let range = Challenge { nonce: nonce.variant(1), length, scheme: Scheme::range(1 << e, self.m)? };
+        let range = make_proofs(table, &range, proofs, &|share| on_progress(0.5 + share / 2.0))?;
+        let mut sizes = Vec::new();
+        for bin in &self.range_sizes {
+            let listing =
+                range.iter().filter(|proof| (bin.least_indices..=bin.most_indices).contains(&proof.indices));
+            sizes.push(Frequency { count: listing.count() as u64, share: bin.proofs_share });
+        }
         let range_size_shares =
             sizes.iter().filter_map(|size| Estimate::of_share(size.count, proofs)).collect();
         sizes.push(Frequency {
             count: proofs - sizes.iter().map(|size| size.count).sum::<u64>(),
             share: 1.0 - sizes.iter().map(|size| size.share).sum::<f64>(),
         });
-        let costs = Vec::from_iter(
-            self.bins.iter().map(|bin| Frequency { count: in_bin(&mbound, bin), share: bin.proofs_share }),
-        );
+        let costs: Vec<_> = self
+            .bins
+            .iter()
+            .map(|bin| Frequency { count: in_bin(&mbound, bin), share: bin.proofs_share })
+            .collect();
         self.sample = Some(Sample {
             proofs,
             table_bytes: table.size().bytes(),
@@ -159,13 +168,13 @@ impl Distribution {
     }
 
     fn summary(&self, made: &[TimedProof], fit: Option<Fit>) -> Sampled {
-        let (walks, seconds) =
-            (|| made.iter().map(|proof| proof.walks), || made.iter().map(|proof| proof.seconds));
+        let walks: Vec<f64> = made.iter().map(|proof| proof.walks.as_f64()).collect();
+        let seconds = made.iter().map(|proof| proof.seconds);
         Sampled {
-            mean_walks: Estimate::of_mean(&Vec::from_iter(walks().map(Walks::as_f64))),
-            least_walks: walks().min().unwrap_or_default(),
-            most_walks: walks().max().unwrap_or_default(),
-            time_variation: Some(seconds().std_dev() / seconds().mean())
+            mean_walks: Estimate::of_mean(&walks),
+            least_walks: made.iter().map(|proof| proof.walks).min().unwrap_or_default(),
+            most_walks: made.iter().map(|proof| proof.walks).max().unwrap_or_default(),
+            time_variation: Some(seconds.clone().std_dev() / seconds.mean())
                 .filter(|variation| variation.is_finite()),
             bin_shares: self
                 .bins
@@ -195,26 +204,25 @@ fn make_proofs(
 ) -> Result<Vec<TimedProof>> {
     // The model has no limit at 2^(2e), which matters only for the smallest e.
     let end = if let Scheme::Range { trials, .. } = family.scheme { trials } else { u64::MAX / 2 };
-    let (next, mut config) = (AtomicU64::new(0), tuning::guess(table));
+    let next = AtomicU64::new(0);
+    let mut config = tuning::guess(table);
     config.lanes = config.lanes.min(family.scheme.mean_walks().div_ceil(8) as usize);
-    let work = |_| {
+    let by_thread = pin::spread(pin::allowed().len(), |_| {
         let mut kernel = Kernel::new(config);
-        let make = |number: u64| {
+        let mut made = Vec::new();
+        loop {
+            let number = next.fetch_add(1, Relaxed);
+            if number >= proofs {
+                return made;
+            }
             on_progress(number as f64 / proofs as f64);
             let start = Instant::now();
             let SearchResult { proof, walks } = search(table, &family.variant(number), 0..end, &mut kernel);
-            TimedProof {
-                walks,
-                indices: proof.map_or(0, |proof| proof.indices().len() as u64),
-                seconds: start.elapsed().as_secs_f64(),
-            }
-        };
-        std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
-            .take_while(|number| *number < proofs)
-            .map(make)
-            .collect::<Vec<_>>()
-    };
-    Ok(pin::spread(pin::allowed().len(), work)?.into_iter().flatten().collect())
+            let indices = proof.map_or(0, |proof| proof.indices().len() as u64);
+            made.push(TimedProof { walks, indices, seconds: start.elapsed().as_secs_f64() });
+        }
+    })?;
+    Ok(by_thread.into_iter().flatten().collect())
 }
 
 #[cfg(test)]
@@ -224,7 +232,8 @@ mod tests {
 
     #[test]
     fn real_proofs_fit_the_model_and_not_a_wrong_one() {
-        let (table, nonce) = (LoadedTable::from_seed("sample", 4096).unwrap(), Nonce::new(b"n").unwrap());
+        let table = LoadedTable::from_seed("sample", 4096).unwrap();
+        let nonce = Nonce::new(b"n").unwrap();
         let mut distribution = Distribution::new(6, None).unwrap();
         distribution.add_sample(table.view(), &nonce, Length::of(8), 1000, &|_| ()).unwrap();
         let Sample { mbound, range, .. } = distribution.sample.take().unwrap();

@@ -43,41 +43,49 @@ pub struct Attempt {
     pub verifier_walks: u64,
 }
 
-pub fn compare(cheat: Strategy, expected: Expected, attempts: &[Attempt]) -> CheatResult {
-    let count = |which: fn(&Attempt) -> bool| attempts.iter().filter(|attempt| which(attempt)).count() as u64;
-    let (sent, accepted) = (count(|attempt| attempt.sent), count(|attempt| attempt.accepted));
-    let share = |chance: f64, count: u64, trials: u64| Compared {
-        predicted: Some(chance),
-        tried: Estimate::of_share(count, trials),
-        agrees: (trials > 0).then(|| count_p_value(count, Hits { trials, chance }) >= DISAGREE_BELOW),
-    };
-    let mean = |predicted: f64, events: u64, pair: fn(&Attempt) -> Fraction| {
-        let pairs = Vec::from_iter(attempts.iter().map(pair));
-        let (predicted, tried) =
-            (Some(predicted).filter(|walks| walks.is_finite()), Estimate::of_ratio(&pairs));
-        let agrees = predicted.zip(tried).filter(|_| events >= FEWEST_ACCEPTED).map(|(predicted, tried)| {
+impl Compared {
+    fn of_share(chance: f64, count: u64, trials: u64) -> Self {
+        let agrees = (trials > 0).then(|| count_p_value(count, Hits { trials, chance }) >= DISAGREE_BELOW);
+        Self { predicted: Some(chance), tried: Estimate::of_share(count, trials), agrees }
+    }
+
+    /// A mean per event, where each attempt gives its walks over its events.
+    fn of_mean(predicted: f64, attempts: &[Fraction]) -> Self {
+        let events: f64 = attempts.iter().map(|attempt| attempt.bottom).sum();
+        let mut compared = Self {
+            predicted: predicted.is_finite().then_some(predicted),
+            tried: Estimate::of_ratio(attempts),
+            agrees: None,
+        };
+        if predicted.is_finite()
+            && events >= FEWEST_ACCEPTED as f64
+            && let Some(tried) = compared.tried
+        {
             // An event too rare to have been seen leaves no spread, but still moves the mean.
-            let unseen = -DISAGREE_BELOW.ln() * predicted / events as f64;
-            (predicted - tried.value).abs()
-                <= (DISAGREE_BEYOND * (tried.span().high - tried.value)).max(unseen)
-        });
-        Compared { predicted, tried, agrees }
-    };
+            let unseen = -DISAGREE_BELOW.ln() * predicted / events;
+            let allowed = (DISAGREE_BEYOND * (tried.span().high - tried.value)).max(unseen);
+            compared.agrees = Some((predicted - tried.value).abs() <= allowed);
+        }
+        compared
+    }
+}
+
+pub fn compare(cheat: Strategy, expected: Expected, attempts: &[Attempt]) -> CheatResult {
+    let sent = attempts.iter().filter(|attempt| attempt.sent).count() as u64;
+    let accepted = attempts.iter().filter(|attempt| attempt.accepted).count() as u64;
+    let mut cheating = Vec::new();
+    let mut checking = Vec::new();
+    for attempt in attempts {
+        cheating.push(Fraction { top: attempt.walks as f64, bottom: attempt.accepted.into() });
+        checking.push(Fraction { top: attempt.verifier_walks as f64, bottom: attempt.sent.into() });
+    }
+    let caught = (1.0 - expected.accepted / expected.sent).clamp(0.0, 1.0);
     CheatResult {
         cheat,
-        walks_per_accepted_proof: mean(expected.cheat_walks / expected.accepted, accepted, |attempt| {
-            Fraction { top: attempt.walks as f64, bottom: attempt.accepted.into() }
-        }),
-        accepted_share: share(expected.accepted, accepted, attempts.len() as u64),
-        caught_chance: share(
-            (1.0 - expected.accepted / expected.sent).clamp(0.0, 1.0),
-            sent - accepted,
-            sent,
-        ),
-        verifier_walks_per_proof: mean(expected.verifier_walks / expected.sent, sent, |attempt| Fraction {
-            top: attempt.verifier_walks as f64,
-            bottom: attempt.sent.into(),
-        }),
+        walks_per_accepted_proof: Compared::of_mean(expected.cheat_walks / expected.accepted, &cheating),
+        accepted_share: Compared::of_share(expected.accepted, accepted, attempts.len() as u64),
+        caught_chance: Compared::of_share(caught, sent - accepted, sent),
+        verifier_walks_per_proof: Compared::of_mean(expected.verifier_walks / expected.sent, &checking),
     }
 }
 

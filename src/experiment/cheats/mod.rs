@@ -117,7 +117,7 @@ impl Setting {
     }
 
     /// The indices that one MBound search covers.
-    fn stretch(&self, strategy: Strategy) -> std::ops::Range<u64> {
+    fn indices(&self, strategy: Strategy) -> std::ops::Range<u64> {
         let end = self.scheme(strategy).end();
         match strategy {
             Strategy::Abandon => 0..self.abandon_after.0.min(end),
@@ -139,14 +139,17 @@ impl Setting {
     }
 
     fn expect(&self, strategy: Strategy) -> Expected {
-        let (scheme, stretch) = (self.scheme(strategy), self.stretch(strategy));
-        let (mut checks, model) = (self.verifier.checks(scheme), Geometric::new(self.e));
+        let scheme = self.scheme(strategy);
+        let indices = self.indices(strategy);
+        let mut checks = self.verifier.checks(scheme);
+        let model = Geometric::new(self.e);
         if strategy == Strategy::EmptyAudited {
-            (checks.minimum_count, checks.audit) = (0, u64::MAX);
+            checks.minimum_count = 0;
+            checks.audit = u64::MAX;
         }
         match (strategy, scheme) {
             (Strategy::Perturb, _) => cut_search(model, f64::INFINITY),
-            (_, Scheme::Mbound { .. }) => cut_search(model, (stretch.end - stretch.start) as f64),
+            (_, Scheme::Mbound { .. }) => cut_search(model, (indices.end - indices.start) as f64),
             _ => partial_list(scheme.hits(), self.list(strategy), checks),
         }
     }
@@ -176,7 +179,7 @@ impl Setting {
             Some(Proof::new(indices))
         } else {
             loop {
-                let outcome = search(table, &challenge, self.stretch(strategy), kernel);
+                let outcome = search(table, &challenge, self.indices(strategy), kernel);
                 attempt.walks += outcome.walks.0;
                 if outcome.proof.is_some() || strategy != Strategy::Perturb {
                     break outcome.proof;
@@ -205,11 +208,12 @@ impl Setting {
         };
         let mut kernel = Kernel::new(tuning::guess(setup.table));
         let mut rng = StdRng::from_seed(Sha256::digest(family.nonce.bytes()).into());
-        let attempt = |number| {
+        let mut attempts = Vec::new();
+        for number in 0..setup.attempts {
             on_progress(number as f64 / setup.attempts as f64);
-            self.attempt(strategy, setup.table, family.variant(number), &mut kernel, &mut rng)
-        };
-        compare(strategy, self.expect(strategy), &Vec::from_iter((0..setup.attempts).map(attempt)))
+            attempts.push(self.attempt(strategy, setup.table, family.variant(number), &mut kernel, &mut rng));
+        }
+        compare(strategy, self.expect(strategy), &attempts)
     }
 }
 
@@ -222,7 +226,8 @@ mod tests {
 
     #[test]
     fn every_cheat_does_as_predicted_and_a_wrong_prediction_is_noticed() {
-        let (table, nonce) = (LoadedTable::from_seed("cheats", 4096).unwrap(), Nonce::new(b"n").unwrap());
+        let table = LoadedTable::from_seed("cheats", 4096).unwrap();
+        let nonce = Nonce::new(b"n").unwrap();
         let setup = TrialSetup { table: table.view(), nonce: &nonce, length: Length::of(4), attempts: 1500 };
         for verifier in
             [Verifier::default().check(2).audit(12), Verifier::default().false_reject(0.1).unwrap()]
