@@ -87,11 +87,12 @@ fn write_at(line: &mut String, column: usize, label: &str) {
 
 /// One character for each of the sizes.
 pub fn sparkline(sweep: &[SweepPoint], sizes: &[Bytes], scale: LogScale) -> Cell {
-    let at = |size: &Bytes| {
-        sweep
-            .iter()
-            .find(|point| point.table_bytes == *size)
-            .map_or('·', |point| EIGHTHS[scale.height(step(point), 8)])
-    };
-    Cell::ornament(String::from_iter(sizes.iter().map(at)))
+    let mut line = String::new();
+    for size in sizes {
+        line.push(match sweep.iter().find(|point| point.table_bytes == *size) {
+            Some(point) => EIGHTHS[scale.height(step(point), 8)],
+            None => '·',
+        });
+    }
+    Cell::ornament(line)
 }

@@ -65,9 +65,13 @@ impl KeyFigure {
     pub fn estimate(label: impl Into<String>, estimate: Estimate, unit: &str, source: &str) -> Self {
         let interval =
             estimate.bounds().map(|Interval { low, high }| format!("{}–{}", figure(low), figure(high)));
-        let detail =
-            Vec::from_iter(interval.as_deref().into_iter().chain([source]).filter(|part| !part.is_empty()))
-                .join(", ");
+        let detail = interval
+            .as_deref()
+            .into_iter()
+            .chain([source])
+            .filter(|part| !part.is_empty())
+            .collect::<Vec<_>>()
+            .join(", ");
         Self::new(label, figure(estimate.value) + unit, detail)
     }
 

@@ -65,7 +65,7 @@ fn fit(what: &str, model: &str, sampled: &Sampled) -> String {
 }
 
 fn histogram(distribution: &Distribution) -> Table {
-    let width = if distribution.sample.is_some() { 8 } else { 22 };
+    let width = if distribution.sample.is_some() { 4 } else { 16 };
     let tallest =
         distribution.bins.iter().map(|bin| bin.proofs_share.max(bin.cost_share)).fold(0.0, f64::max);
     let mut rows = Table::of(
@@ -130,16 +130,33 @@ fn summary(sample: &Sample) -> Table {
         .sideways()
 }
 
+fn modelled(
+    distribution: &Distribution,
+    label: &str,
+    style: Style,
+    colour: usize,
+    share: fn(&Bin) -> f64,
+) -> Series {
+    Series::new(
+        label,
+        style,
+        colour,
+        distribution.bins.iter().map(|bin| Point::bare(bin.bin.into(), share(bin))),
+    )
+}
+
+/// The bins that real proofs fell in, moved sideways by `shift`.
+fn real(shares: &[Estimate], shift: f64) -> impl Iterator<Item = Point> {
+    let bins = (0..).zip(shares).filter(|(_, share)| share.value > 0.0);
+    bins.map(move |(bin, share)| Point { x: f64::from(bin) + shift, y: *share })
+}
+
+fn middle(bin: &SizeBin) -> f64 {
+    (bin.least_indices + bin.most_indices) as f64 / 2.0
+}
+
 /// The paper's figure. With a sample, the range proof's cost and its size come beside it.
 pub fn charts(distribution: &Distribution) -> Vec<Chart> {
-    let model = |label, style, colour, share: fn(&Bin) -> f64| {
-        Series::new(
-            label,
-            style,
-            colour,
-            distribution.bins.iter().map(|bin| Point::bare(bin.bin.into(), share(bin))),
-        )
-    };
     let mut costs = Chart {
         title: format!(
             "MBound at e = {}: share of proofs and of cost, by the walks a proof takes",
@@ -149,31 +166,22 @@ pub fn charts(distribution: &Distribution) -> Vec<Chart> {
         x: Axis { label: "walks (each bin runs from its label to twice that)", scale: Scale::Exponent },
         y: Axis { label: "share", scale: Scale::Percent },
         series: vec![
-            model("share of proofs", Style::Bars(-0.42, 0.0), 0, |bin| bin.proofs_share),
-            model("share of cost", Style::Bars(0.0, 0.42), 1, |bin| bin.cost_share),
+            modelled(distribution, "share of proofs", Style::Bars(-0.42, 0.0), 0, |bin| bin.proofs_share),
+            modelled(distribution, "share of cost", Style::Bars(0.0, 0.42), 1, |bin| bin.cost_share),
         ],
         marks: vec![Mark::X(f64::from(distribution.e) - 0.5, "mean, E".into())],
     };
     let Some(sample) = &distribution.sample else { return vec![costs] };
-    let real = |shares: &[Estimate], shift: f64| {
-        Vec::from_iter(
-            (0..)
-                .zip(shares)
-                .filter(|(_, share)| share.value > 0.0)
-                .map(|(bin, share)| Point { x: f64::from(bin) + shift, y: *share }),
-        )
-    };
     costs.title = format!(
         "The cost of {} real proofs of each scheme at e = {}",
         grouped(sample.proofs),
         distribution.e
     );
     costs.series = vec![
-        model("MBound, model", Style::Bars(-0.42, 0.0), 5, |bin| bin.proofs_share),
+        modelled(distribution, "MBound, model", Style::Bars(-0.42, 0.0), 5, |bin| bin.proofs_share),
         Series::new("MBound, real", Style::Dots, 0, real(&sample.mbound.bin_shares, -0.21)),
         Series::new("range, real", Style::Bars(0.0, 0.42), 1, real(&sample.range.bin_shares, 0.0)),
     ];
-    let middle = |bin: &SizeBin| (bin.least_indices + bin.most_indices) as f64 / 2.0;
     let reach = distribution
         .range_sizes
         .first()

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::base::text::{counted, grouped, percent};
 use crate::base::units::{Bytes, Seconds, Walks};
+use crate::model::enforcement::CONFIDENCE;
 use crate::proof::assurance::Assurance;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
@@ -56,16 +57,17 @@ pub fn proved(proof: &Proved) -> Document {
     .fact("walks", "walks", proof.walks)
     .fact("seconds", "time", proof.seconds)
     .fact("count", "indices listed", proof.indices.len());
-    let indices = Vec::from_iter(proof.indices.iter().map(u64::to_string)).join(" ");
+    let indices = proof.indices.iter().map(u64::to_string).collect::<Vec<_>>().join(" ");
     let list = Table::facts("indices", "").fact(
         "indices",
         "indices",
         if indices.is_empty() { "none" } else { &indices },
     );
-    let long = proof.indices.len() > MOST_INDICES_SHOWN;
-    let findings =
-        Vec::from_iter(long.then(|| "The list is too long to show here: use --format json or --out.".into()));
-    Document { findings, ..Document::of([facts, if long { list.detail() } else { list }]) }
+    if proof.indices.len() <= MOST_INDICES_SHOWN {
+        return Document::of([facts, list]);
+    }
+    let findings = vec!["The list is too long to show here. Use --format json or --out.".into()];
+    Document { findings, ..Document::of([facts, list.detail()]) }
 }
 
 pub fn verdict(accepted: bool, reason: &str, walks: Walks) -> Table {
@@ -90,7 +92,7 @@ pub fn verified(result: &Verified) -> Document {
         )
         .fact(
             "half_search_caught",
-            "chance to catch half a search, at best padded",
+            "chance to catch a search of half the range",
             Cell::share(assurance.half_search_caught),
         )
         .fact(
@@ -99,15 +101,16 @@ pub fn verified(result: &Verified) -> Document {
             Cell::share(assurance.effort_enforced_by_count),
         )
         .fact("effort_enforced", "effort enforced with the audit", Cell::share(assurance.effort_enforced));
-    let weak = (assurance.half_search_caught < 0.95).then(|| {
-        format!(
+    let mut document = Document::of([facts]);
+    if assurance.half_search_caught < CONFIDENCE {
+        document.findings.push(format!(
             "This shows little of the effort. With a minimum count of {}, {} of the list walked and {}, the best cheat that searched half the range is caught {} of the time. {}; `mbfbench calibrate` chooses m and the audit.",
             grouped(assurance.minimum_count),
             grouped(assurance.checked),
             counted(assurance.audited as usize, "audit walk"),
             percent(assurance.half_search_caught),
             if assurance.forged_entry_caught < 1.0 { "Use --check all, and raise -m or --audit" } else { "Raise -m or --audit" },
-        )
-    });
-    Document { findings: Vec::from_iter(weak), ..Document::of([facts]) }
+));
+    }
+    document
 }

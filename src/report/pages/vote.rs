@@ -42,7 +42,7 @@ pub struct Checked {
 }
 
 fn spaced(numbers: &[u64]) -> String {
-    Vec::from_iter(numbers.iter().map(u64::to_string)).join(" ")
+    numbers.iter().map(u64::to_string).collect::<Vec<_>>().join(" ")
 }
 
 pub fn voted(voted: &Voted) -> Document {
@@ -59,7 +59,7 @@ pub fn voted(voted: &Voted) -> Document {
 
 /// Too long for a terminal, and so only built for the other formats.
 pub fn blocks(voted: &Voted) -> Table {
-    let numbered = Vec::from_iter(voted.vote.blocks.iter().enumerate());
+    let numbered: Vec<_> = voted.vote.blocks.iter().enumerate().collect();
     Table::of("blocks", "Blocks", &numbered)
         .column("block", "block", |(number, _)| *number)
         .column("hash", "hash", |(_, hash)| hex::encode(hash))

@@ -79,14 +79,15 @@ fn opening(summary: &Summary) -> Markup {
     }
 }
 
+fn is_flag(word: &str) -> bool {
+    word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase))
+        || ["-l", "-m", "-e"].contains(&word)
+}
+
 /// Text with its commands and flags set as code. All of it is still escaped.
 fn prose(text: &str) -> Markup {
     let text = printable(text);
     let (text, command) = text.find(": mbfbench ").map_or((&*text, ""), |colon| text.split_at(colon + 2));
-    let is_flag = |word: &str| {
-        word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase))
-            || ["-l", "-m", "-e"].contains(&word)
-    };
     let pieces = if text.matches('`').count() % 2 == 0 { text.split('`').collect() } else { vec![text] };
     html! {
         @for (at, piece) in pieces.into_iter().enumerate() {

@@ -24,35 +24,43 @@ fn escaped(text: &str) -> String {
     safe.replace("://", "\\://").replace("www.", "www\\.")
 }
 
+fn row<'a>(cells: impl Iterator<Item = &'a String>) -> String {
+    let cells: Vec<String> = cells.map(|cell| escaped(cell)).collect();
+    format!("| {} |\n", cells.join(" | "))
+}
+
 fn table(grid: &Grid) -> String {
-    let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-    let headings = grid.headings.as_ref().map_or(vec![String::new(); grid.numeric.len()], |headings| {
-        headings.iter().map(|heading| escaped(heading)).collect()
-    });
-    let rule = grid.numeric.iter().map(|numeric| if *numeric { "--:" } else { "---" }.into()).collect();
-    let rows = grid.rows.iter().map(|row| row.iter().map(|cell| escaped(&cell.text)).collect());
-    [headings, rule].into_iter().chain(rows).map(line).collect()
+    let blank = vec![String::new(); grid.numeric.len()];
+    let mut text = row(grid.headings.as_ref().unwrap_or(&blank).iter());
+    for numeric in &grid.numeric {
+        text += if *numeric { "| --: " } else { "| --- " };
+    }
+    text += "|\n";
+    for cells in &grid.rows {
+        text += &row(cells.iter().map(|cell| &cell.text));
+    }
+    text
 }
 
 fn opening(summary: &Summary) -> String {
-    let figure = |KeyFigure { label, value, detail }: &KeyFigure| {
-        format!("| {} | **{}** | {} |\n", escaped(label), escaped(value), escaped(detail))
-    };
-    format!(
-        "**{}**\n\n|  |  |  |\n| --- | --: | --- |\n{}",
-        escaped(&summary.verdict.text),
-        String::from_iter(summary.figures.iter().map(figure))
-    )
+    let mut text = format!("**{}**\n\n|  |  |  |\n| --- | --: | --- |\n", escaped(&summary.verdict.text));
+    for KeyFigure { label, value, detail } in &summary.figures {
+        text += &format!("| {} | **{}** | {} |\n", escaped(label), escaped(value), escaped(detail));
+    }
+    text
+}
+
+/// Empty if the text is.
+fn line(lead: &str, text: &str) -> String {
+    if text.is_empty() { String::new() } else { format!("{lead}{}\n", escaped(text)) }
+}
+
+fn list(title: &str, items: Vec<String>) -> String {
+    let lines: String = items.iter().map(|item| line("- ", item)).collect();
+    if lines.is_empty() { lines } else { format!("## {title}\n\n{lines}") }
 }
 
 pub fn render(document: &Document) -> String {
-    let line = |lead: &str, text: &str| {
-        if text.is_empty() { String::new() } else { format!("{lead}{}\n", escaped(text)) }
-    };
-    let list = |title: &str, items: Vec<String>| match items.is_empty() {
-        true => String::new(),
-        false => format!("## {title}\n\n{}", items.iter().map(|item| line("- ", item)).collect::<String>()),
-    };
     let mut blocks = vec![
         line("# ", &document.title),
         document.summary.as_ref().map(opening).unwrap_or_default(),

@@ -67,24 +67,45 @@ impl FittedAxis {
             Scale::Whole if stride > 1 => RangedCoordf64::from(start..end).key_points(self.most_ticks),
             Scale::Whole | Scale::Exponent => whole.collect(),
             Scale::Doubling | Scale::Bytes => whole.map(f64::exp2).collect(),
-            Scale::Log | Scale::Seconds => {
-                let range = self.range();
-                let decades = range.start.log10().floor() as i32..=range.end.log10().ceil() as i32;
-                let ticks = |multiples: &[f64], stride: usize| -> Vec<f64> {
-                    let all = decades.clone().step_by(stride).flat_map(|decade| {
-                        multiples.iter().map(move |multiple| multiple * 10f64.powi(decade))
-                    });
-                    all.filter(|tick| range.contains(tick)).collect()
-                };
-                let choices =
-                    [ticks(&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0], 1), ticks(&[1.0, 2.0, 5.0], 1)].into_iter();
-                choices
-                    .chain((1..200).map(|stride| ticks(&[1.0], stride)))
-                    .find(|ticks| ticks.len() <= self.most_ticks)
-                    .unwrap_or_default()
-            }
+            Scale::Log | Scale::Seconds => self.decade_ticks(),
         }
     }
+
+    /// The finest round values that are few enough.
+    fn decade_ticks(&self) -> Vec<f64> {
+        for multiples in [&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0][..], &[1.0, 2.0, 5.0]] {
+            let ticks = self.multiples_of_decades(multiples, 1);
+            if ticks.len() <= self.most_ticks {
+                return ticks;
+            }
+        }
+        let mut coarser = (1..200).map(|stride| self.multiples_of_decades(&[1.0], stride));
+        coarser.find(|ticks| ticks.len() <= self.most_ticks).unwrap_or_default()
+    }
+
+    fn multiples_of_decades(&self, multiples: &[f64], stride: usize) -> Vec<f64> {
+        let range = self.range();
+        let mut ticks = Vec::new();
+        for decade in (range.start.log10().floor() as i32..=range.end.log10().ceil() as i32).step_by(stride) {
+            ticks.extend(multiples.iter().map(|multiple| multiple * 10f64.powi(decade)));
+        }
+        ticks.retain(|tick| range.contains(tick));
+        ticks
+    }
+}
+
+/// Without zeros at the end of its decimals.
+fn round(value: f64) -> String {
+    let text = figure(value);
+    if text.contains('.') && !text.contains('e') {
+        text.trim_end_matches('0').trim_end_matches('.').into()
+    } else {
+        text
+    }
+}
+
+fn raised(digit: char) -> Option<char> {
+    "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit.to_digit(10)? as usize)
 }
 
 impl Ranged for FittedAxis {
@@ -107,19 +128,10 @@ impl Ranged for FittedAxis {
 
 impl ValueFormatter<f64> for FittedAxis {
     fn format_ext(&self, value: &f64) -> String {
-        let round = |value: f64| match figure(value) {
-            text if text.contains('.') && !text.contains('e') => {
-                text.trim_end_matches('0').trim_end_matches('.').into()
-            }
-            text => text,
-        };
         match self.scale {
             Scale::Bytes => Bytes(value.round() as u64).to_string(),
             Scale::Percent => format!("{}%", round(value * 100.0)),
-            Scale::Exponent => {
-                let raised = |digit: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit.to_digit(10)? as usize);
-                ['2'].into_iter().chain(round(*value).chars().filter_map(raised)).collect()
-            }
+            Scale::Exponent => ['2'].into_iter().chain(round(*value).chars().filter_map(raised)).collect(),
             Scale::Seconds if *value < 1.0 => {
                 let unit = Seconds(*value).fitting_unit();
                 format!("{} {}", round(value / unit.size), unit.name)

@@ -1,5 +1,7 @@
 //! Charts as SVG, drawn by plotters, which escapes their text.
 
+use std::ops::Range;
+
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
@@ -30,6 +32,9 @@ const INK: RGBColor = RGBColor(50, 58, 70);
 /// More would lie on top of one another.
 const MOST_POINTS_NAMED: usize = 40;
 
+/// Room for a label like `256 MiB`.
+const PIXELS_PER_X_TICK: usize = 78;
+const Y_TICKS: usize = 8;
 const LINE_HEIGHT: i32 = 17;
 /// No font is loaded, so widths are reckoned from this.
 const CHARACTER_WIDTH: i32 = 7;
@@ -62,7 +67,8 @@ pub fn draw(chart: &Chart, size: (u32, u32)) -> Option<String> {
 /// A file of its own, with titles, for one chart or several.
 pub fn standalone(charts: &[Chart]) -> String {
     const TITLE_HEIGHT: u32 = 34;
-    let (mut svg, size) = (String::new(), (WIDE.0, (WIDE.1 + TITLE_HEIGHT) * charts.len() as u32));
+    let mut svg = String::new();
+    let size = (WIDE.0, (WIDE.1 + TITLE_HEIGHT) * charts.len() as u32);
     {
         let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         for (chart, area) in
@@ -78,27 +84,34 @@ pub fn standalone(charts: &[Chart]) -> String {
     format!("<!-- {GENERATOR} -->\n{svg}")
 }
 
+/// `None` where the chart has no points.
+fn fitted_axes(chart: &Chart, x_ticks: usize) -> Option<(FittedAxis, FittedAxis)> {
+    let mut xs = Vec::new();
+    let mut ys = Vec::new();
+    for point in chart.series.iter().flat_map(|series| &series.points) {
+        xs.push(point.x);
+        ys.extend([point.y.span().low, point.y.span().high]);
+    }
+    if xs.is_empty() {
+        return None;
+    }
+    for mark in &chart.marks {
+        match mark {
+            Mark::X(at, _) => xs.push(*at),
+            Mark::Y(at, _) => ys.push(*at),
+            Mark::Plateau { .. } => {}
+        }
+    }
+    let mut y = FittedAxis::new(chart.y.scale, ys.into_iter(), Y_TICKS)?;
+    if chart.marks.iter().any(|mark| matches!(mark, Mark::X(..))) {
+        y = y.with_headroom();
+    }
+    Some((FittedAxis::new(chart.x.scale, xs.into_iter(), x_ticks)?, y))
+}
+
 /// Returns the markup of its tips.
 fn draw_on(area: &Area, chart: &Chart) -> Option<String> {
-    let points = || chart.series.iter().flat_map(|series| &series.points);
-    points().next()?;
-    let marks = |on_x| {
-        chart.marks.iter().filter_map(move |mark| match (mark, on_x) {
-            (Mark::X(at, _), true) | (Mark::Y(at, _), false) => Some(*at),
-            _ => None,
-        })
-    };
-    let x = FittedAxis::new(
-        chart.x.scale,
-        points().map(|point| point.x).chain(marks(true)),
-        area.dim_in_pixel().0 as usize / 78,
-    )?;
-    let y = FittedAxis::new(
-        chart.y.scale,
-        points().flat_map(|point| [point.y.span().low, point.y.span().high]).chain(marks(false)),
-        8,
-    )?;
-    let y = if marks(true).next().is_some() { y.with_headroom() } else { y };
+    let (x, y) = fitted_axes(chart, area.dim_in_pixel().0 as usize / PIXELS_PER_X_TICK)?;
     let top = draw_legend(area, chart)?;
     let mut plot = ChartBuilder::on(area)
         .margin_top(top)
@@ -112,7 +125,9 @@ fn draw_on(area: &Area, chart: &Chart) -> Option<String> {
     let mut mesh = plot.configure_mesh();
     mesh.bold_line_style(RGBColor(232, 235, 239)).axis_style(PALETTE[GREY]).label_style(font(15));
     mesh.x_desc(chart.x.label).y_desc(chart.y.label).draw().ok()?;
-    chart.series.iter().try_for_each(|series| draw_series(&mut plot, series))?;
+    for series in &chart.series {
+        draw_series(&mut plot, series)?;
+    }
     draw_marks(area, &plot, &chart.marks)?;
     let corner = plot.backend_coord(&(plot.x_range().start, plot.y_range().end));
     Some(tips::markup(
@@ -124,33 +139,30 @@ fn draw_on(area: &Area, chart: &Chart) -> Option<String> {
 
 /// Points come after all lines, and so lie on top of them.
 fn tips_of(plot: &Plot, chart: &Chart) -> Vec<Tip> {
-    let pixel = |point: &Point| plot.backend_coord(&(point.x, point.y.value));
-    let with =
-        |styles: &'static [Style]| chart.series.iter().filter(move |series| styles.contains(&series.style));
-    let lines = with(&[Style::Line, Style::Curve, Style::Dashed, Style::Faint])
-        .filter(|series| series.points.len() > 1)
-        .map(|series| Tip {
-            name: series.label.clone(),
-            reading: String::new(),
-            pixels: series.points.iter().map(pixel).collect(),
-        });
-    let points = with(&[Style::Line, Style::Dashed, Style::Dots])
-        .filter(|series| series.points.len() <= MOST_POINTS_NAMED)
-        .flat_map(|series| {
-            series.points.iter().map(|point| {
-                let y = if chart.y.scale == Scale::Percent {
-                    percent(point.y.value)
-                } else {
-                    point.y.to_string()
-                };
-                Tip {
-                    name: series.label.clone(),
-                    reading: format!("{y} at {}", chart.x.scale.reading(point.x)),
-                    pixels: vec![pixel(point)],
-                }
-            })
-        });
-    lines.chain(points).collect()
+    let mut lines = Vec::new();
+    let mut points = Vec::new();
+    for series in &chart.series {
+        let name = &series.label;
+        let pixels: Vec<(i32, i32)> =
+            series.points.iter().map(|point| plot.backend_coord(&(point.x, point.y.value))).collect();
+        if matches!(series.style, Style::Line | Style::Dashed | Style::Dots)
+            && pixels.len() <= MOST_POINTS_NAMED
+        {
+            for (point, pixel) in series.points.iter().zip(&pixels) {
+                points.push(Tip { name: name.clone(), reading: reading(chart, point), pixels: vec![*pixel] });
+            }
+        }
+        if !matches!(series.style, Style::Dots | Style::Bars(..)) && pixels.len() > 1 {
+            lines.push(Tip { name: name.clone(), reading: String::new(), pixels });
+        }
+    }
+    lines.extend(points);
+    lines
+}
+
+fn reading(chart: &Chart, point: &Point) -> String {
+    let y = if chart.y.scale == Scale::Percent { percent(point.y.value) } else { point.y.to_string() };
+    format!("{y} at {}", chart.x.scale.reading(point.x))
 }
 
 fn dashes(area: &Area, ends: [(i32, i32); 2], style: ShapeStyle) -> Drawn {
@@ -159,15 +171,19 @@ fn dashes(area: &Area, ends: [(i32, i32); 2], style: ShapeStyle) -> Drawn {
 
 /// Returns the height that it took.
 fn draw_legend(area: &Area, chart: &Chart) -> Option<i32> {
-    let (width, mut x, mut y) = (area.dim_in_pixel().0 as i32, 8, 10);
+    let width = area.dim_in_pixel().0 as i32;
+    let mut x = 8;
+    let mut y = 10;
     for series in
         chart.series.iter().filter(|series| series.style != Style::Faint && !series.points.is_empty())
     {
         let label = shortened(&printable(&series.label), ((width - 40) / CHARACTER_WIDTH).min(60) as usize);
         if x > 8 && x + 26 + width_of(&label) > width {
-            (x, y) = (8, y + LINE_HEIGHT);
+            x = 8;
+            y += LINE_HEIGHT;
         }
-        let (ink, ends) = (colour(series), [(x, y), (x + 20, y)]);
+        let ink = colour(series);
+        let ends = [(x, y), (x + 20, y)];
         match series.style {
             Style::Bars(..) => {
                 area.draw(&Rectangle::new([(x + 5, y - 5), (x + 15, y + 5)], ink.mix(0.75).filled())).ok()
@@ -183,65 +199,86 @@ fn draw_legend(area: &Area, chart: &Chart) -> Option<i32> {
 }
 
 fn draw_series(plot: &mut Plot, series: &Series) -> Drawn {
-    let (ink, floor) = (colour(series), plot.y_range().start);
+    let ink = colour(series);
+    let floor = plot.y_range().start;
     let values: Vec<(f64, f64)> = series.points.iter().map(|point| (point.x, point.y.value)).collect();
-    let dots = |size: i32| values.iter().map(move |point| Circle::new(*point, size, ink.filled()));
     let mut whisker_offset = 0.0;
     match series.style {
         Style::Line | Style::Curve => plot.draw_series(LineSeries::new(values.clone(), ink.stroke_width(2))),
         Style::Dashed => plot.draw_series(DashedLineSeries::new(values.clone(), 6, 4, ink.stroke_width(2))),
         Style::Faint => plot.draw_series(LineSeries::new(values.clone(), ink.mix(0.25))),
-        Style::Dots => plot.draw_series(dots(3)),
+        Style::Dots => plot.draw_series(values.iter().map(|point| Circle::new(*point, 3, ink.filled()))),
         Style::Bars(from, to) => {
             whisker_offset = from.midpoint(to);
-            let bar = |&(x, y): &(f64, f64)| {
-                Rectangle::new([(x + from, y), (x + to, floor)], ink.mix(0.75).filled())
-            };
-            plot.draw_series(values.iter().map(bar))
+            plot.draw_series(
+                values
+                    .iter()
+                    .map(|&(x, y)| Rectangle::new([(x + from, y), (x + to, floor)], ink.mix(0.75).filled())),
+            )
         }
     }
     .ok()?;
     if series.style == Style::Line {
-        plot.draw_series(dots(2)).ok()?;
+        plot.draw_series(values.iter().map(|point| Circle::new(*point, 2, ink.filled()))).ok()?;
     }
-    let intervals = series
-        .points
-        .iter()
-        .filter(|_| series.style != Style::Faint)
-        .filter_map(|point| Some((point.x + whisker_offset, point.y.bounds()?)));
+    if series.style == Style::Faint {
+        return Some(());
+    }
+    let intervals =
+        series.points.iter().filter_map(|point| Some((point.x + whisker_offset, point.y.bounds()?)));
     plot.draw_series(intervals.map(|(x, y)| PathElement::new([(x, y.low), (x, y.high)], ink))).ok().map(drop)
 }
 
+/// Where a point of the plot is within the area.
+fn pixel(area: &Area, plot: &Plot, x: f64, y: f64) -> (i32, i32) {
+    let (x, y) = plot.backend_coord(&(x, y));
+    let (left, top) = area.get_base_pixel();
+    (x - left, y - top)
+}
+
+/// The labels above the plot. Those that would overlap go one under another.
+#[derive(Default)]
+struct LabelRows(Vec<(i32, Range<i32>)>);
+
+impl LabelRows {
+    /// Returns the row that the label gets.
+    fn place(&mut self, label: Range<i32>) -> i32 {
+        let mut row = 0;
+        while self
+            .0
+            .iter()
+            .any(|(taken, other)| *taken == row && other.start < label.end && label.start < other.end)
+        {
+            row += 1;
+        }
+        self.0.push((row, label));
+        row
+    }
+}
+
 fn draw_marks(area: &Area, plot: &Plot, marks: &[Mark]) -> Drawn {
-    let (x_range, y_range, base) = (plot.x_range(), plot.y_range(), area.get_base_pixel());
-    let pixel = |x: f64, y: f64| {
-        let (x, y) = plot.backend_coord(&(x, y));
-        (x - base.0, y - base.1)
-    };
-    let ((left, top), (right, bottom)) =
-        (pixel(x_range.start, y_range.end), pixel(x_range.end, y_range.start));
-    // Labels that would overlap go one under another.
-    let mut taken: Vec<(i32, i32, i32)> = Vec::new();
+    let x_range = plot.x_range();
+    let y_range = plot.y_range();
+    let (left, top) = pixel(area, plot, x_range.start, y_range.end);
+    let (right, bottom) = pixel(area, plot, x_range.end, y_range.start);
+    let mut rows = LabelRows::default();
     for mark in marks {
         let (ends, label, corner) = match mark {
             Mark::X(at, label) => {
-                let (x, width) = (pixel(*at, y_range.end).0, width_of(label));
+                let x = pixel(area, plot, *at, y_range.end).0;
+                let width = width_of(label);
                 let from = if x + 3 + width > right { x - 3 - width } else { x + 3 };
-                let is_free = |row: &i32| {
-                    !taken.iter().any(|other| other.0 == *row && other.1 < from + width && from < other.2)
-                };
-                let row = (0..).find(is_free)?;
-                taken.push((row, from, from + width));
+                let row = rows.place(from..from + width);
                 let anchor = if from < x { (x - 3, HPos::Right) } else { (from, HPos::Left) };
                 ([(x, top), (x, bottom)], label, (anchor, top + 13 * (row + 1)))
             }
             Mark::Y(at, label) => {
-                let y = pixel(x_range.start, *at).1;
+                let y = pixel(area, plot, x_range.start, *at).1;
                 ([(left, y), (right, y)], label, ((left + 4, HPos::Left), y - 1))
             }
             Mark::Plateau { from_x, to_x, y, label } => {
-                let start = pixel(*from_x, *y);
-                let end = pixel(*to_x, *y);
+                let start = pixel(area, plot, *from_x, *y);
+                let end = pixel(area, plot, *to_x, *y);
                 ([start, end], label, ((start.0 + 2, HPos::Left), start.1 - 7))
             }
         };

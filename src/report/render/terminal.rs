@@ -10,6 +10,10 @@ use crate::report::document::{Commands, Document, Grid, Table};
 
 pub const WIDTH: usize = 80;
 const GAP: usize = 2;
+/// Text that is folded narrower than this is hard to read.
+const NARROWEST_TEXT: usize = 22;
+/// It holds one wide character.
+const NARROWEST_COLUMN: usize = 2;
 
 pub fn wrapped(text: &str, first: &str, later: &str) -> String {
     let options = textwrap::Options::new(WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
@@ -21,10 +25,10 @@ fn optional(text: &str, indent: &str) -> String {
 }
 
 pub fn render(document: &Document) -> String {
-    let mut blocks = Vec::from_iter(
-        (!document.title.is_empty())
-            .then(|| wrapped(&document.title, "", "") + &optional(document.terms, "")),
-    );
+    let mut blocks = Vec::new();
+    if !document.title.is_empty() {
+        blocks.push(wrapped(&document.title, "", "") + &optional(document.terms, ""));
+    }
     blocks.extend(document.tables.iter().filter(|table| !table.detail).filter_map(table));
     if !document.findings.is_empty() {
         blocks.push(document.findings.iter().map(|finding| wrapped(finding, "- ", "  ")).collect());
@@ -49,10 +53,11 @@ fn lay_out(grid: &Grid) -> String {
         grid.headings.iter().map(|headings| headings.iter().map(|heading| printable(heading)).collect());
     let rows: Vec<Vec<String>> = headings.chain(body).collect();
     let widths = fitted_widths(&rows, usize::from(grid.headings.is_some()), &grid.numeric);
-    let fit = |row: &Vec<String>| {
-        Vec::from_iter(row.iter().zip(&widths).map(|(text, width)| textwrap::fill(text, *width)))
-    };
-    let mut table = Builder::from_iter(rows.iter().map(fit)).build();
+    let mut builder = Builder::new();
+    for row in &rows {
+        builder.push_record(row.iter().zip(&widths).map(|(text, width)| textwrap::fill(text, *width)));
+    }
+    let mut table = builder.build();
     match grid.headings {
         Some(_) => {
             table.with(Style::empty().horizontals([(1, tabled::settings::style::HorizontalLine::new('─'))]))
@@ -76,39 +81,39 @@ fn lay_out(grid: &Grid) -> String {
         .collect()
 }
 
+fn widest<'a>(texts: impl Iterator<Item = &'a str>) -> usize {
+    texts.map(display_width).max().unwrap_or(0)
+}
+
 /// Narrows the widest columns: first by folding headings, then text, and figures only at the last.
 fn fitted_widths(rows: &[Vec<String>], heading_rows: usize, numeric: &[bool]) -> Vec<usize> {
-    const NARROWEST_TEXT: usize = 22;
-    let widest = |rows: &[Vec<String>], column: usize| {
-        rows.iter().map(|row| display_width(&row[column])).max().unwrap_or(0)
-    };
-    let longest_word = |column: usize| {
-        rows[..heading_rows]
-            .iter()
-            .flat_map(|row| row[column].split(' '))
-            .map(display_width)
-            .max()
-            .unwrap_or(0)
-    };
-    let mut widths: Vec<usize> = (0..numeric.len()).map(|column| widest(rows, column).max(1)).collect();
-    let content: Vec<usize> = (0..numeric.len())
-        .map(|column| widest(&rows[heading_rows..], column).max(longest_word(column)))
-        .collect();
-    let text = content
-        .iter()
-        .zip(numeric)
-        .map(|(width, numeric)| if *numeric { *width } else { NARROWEST_TEXT.min(*width) })
-        .collect();
-    for floors in [content, text, vec![2; numeric.len()]] {
-        while widths.iter().map(|width| width + GAP).sum::<usize>() > WIDTH {
-            let Some(column) = (0..widths.len())
-                .filter(|column| widths[*column] > floors[*column])
-                .max_by_key(|column| widths[*column])
-            else {
-                break;
-            };
-            widths[column] -= 1;
-        }
+    let (headings, body) = rows.split_at(heading_rows);
+    let mut widths = Vec::new();
+    let mut with_headings_folded = Vec::new();
+    let mut with_text_folded = Vec::new();
+    let mut with_intervals_folded = Vec::new();
+    for (column, is_numeric) in numeric.iter().enumerate() {
+        widths.push(widest(rows.iter().map(|row| row[column].as_str())).max(1));
+        let heading_word = widest(headings.iter().flat_map(|row| row[column].split(' ')));
+        let content = widest(body.iter().map(|row| row[column].as_str())).max(heading_word);
+        let word = widest(rows.iter().flat_map(|row| row[column].split(' ')));
+        with_headings_folded.push(content);
+        with_text_folded.push(if *is_numeric { content } else { content.min(NARROWEST_TEXT) });
+        with_intervals_folded.push(word.min(NARROWEST_TEXT));
+    }
+    for floors in
+        [with_headings_folded, with_text_folded, with_intervals_folded, vec![NARROWEST_COLUMN; numeric.len()]]
+    {
+        narrow(&mut widths, &floors);
     }
     widths
+}
+
+/// Takes from the widest column that is above its floor, until the table fits.
+fn narrow(widths: &mut [usize], floors: &[usize]) {
+    while widths.iter().map(|width| width + GAP).sum::<usize>() > WIDTH {
+        let above_floor = (0..widths.len()).filter(|column| widths[*column] > floors[*column]);
+        let Some(column) = above_floor.max_by_key(|column| widths[*column]) else { return };
+        widths[column] -= 1;
+    }
 }

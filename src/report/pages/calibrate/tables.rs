@@ -143,7 +143,7 @@ fn time_shift(plans: &[&SchemePlan]) -> Table {
 }
 
 fn requests(plans: &[&SchemePlan]) -> Table {
-    let requests = Vec::from_iter(plans.iter().filter_map(|plan| plan.request.as_ref()));
+    let requests: Vec<_> = plans.iter().filter_map(|plan| plan.request.as_ref()).collect();
     Table::of("request", "The poller's request", &requests)
         .column("scheme", "scheme", |request| request.scheme.kind().to_string())
         .column("mean_walks", "walks, E or N", |request| request.mean_walks)

@@ -55,7 +55,8 @@ fn hashing(comparison: &Comparison) -> Option<String> {
     let Some(hash) = &comparison.ratios.sha256 else {
         return Some("Fewer than two profiles have a hashing speed, so it is not known whether walking varies less between machines than hashing does.".into());
     };
-    let (walk_span, hash_span) = (walk.estimate.span(), hash.estimate.span());
+    let walk_span = walk.estimate.span();
+    let hash_span = hash.estimate.span();
     let verdict = if hash.machines != walk.machines {
         format!("only {} of the machines have that figure", hash.machines)
     } else if walk_span.high < hash_span.low {

@@ -63,22 +63,20 @@ fn times(profile: &Profile, mut marks: Vec<Mark>) -> Chart {
 }
 
 fn misses(profile: &Profile, mut marks: Vec<Mark>) -> Chart {
-    let series = |quantity, name: &str, source: Source, colour| {
+    let mut series = Vec::new();
+    for (quantity, name, source, colour) in [
+        (Quantity::LlcMisses, "LLC", Source::Counters, 2),
+        (Quantity::LlcMisses, "LLC", Source::Timing, 0),
+        (Quantity::LlcMisses, "LLC", Source::Simulated, 5),
+        (Quantity::L1Misses, "L1", Source::Counters, 1),
+        (Quantity::L1Misses, "L1", Source::Simulated, 4),
+    ] {
         let points =
             by_size(&profile.sweep, |point| Some(from_source(&point.counts, quantity, source)?.estimate()));
-        Series::new(
-            format!("{name}, {}", source.label()),
-            if source == Source::Simulated { Style::Dashed } else { Style::Line },
-            colour,
-            points,
-        )
-    };
-    let llc = Source::ALL
-        .into_iter()
-        .zip([2, 0, 5])
-        .map(|(source, colour)| series(Quantity::LlcMisses, "LLC", source, colour));
-    let l1 = [(Source::Counters, 1), (Source::Simulated, 4)]
-        .map(|(source, colour)| series(Quantity::L1Misses, "L1", source, colour));
+        let style = if source == Source::Simulated { Style::Dashed } else { Style::Line };
+        series.push(Series::new(format!("{name}, {}", source.label()), style, colour, points));
+    }
+    series.extend(ideal_misses(profile));
     marks.push(Mark::Y(MEMORY_BOUND, MEMORY_BOUND.to_string()));
     Chart {
         title: "Misses against table size".into(),
@@ -87,7 +85,7 @@ fn misses(profile: &Profile, mut marks: Vec<Mark>) -> Chart {
         ),
         x: TABLE_SIZE,
         y: MISSES,
-        series: llc.chain(l1).chain(ideal_misses(profile)).collect(),
+        series,
         marks,
     }
 }
@@ -160,17 +158,15 @@ fn costs(profile: &Profile) -> Chart {
     }
 }
 
+fn by_lanes(profile: &Profile, prefetch: Prefetch) -> impl Iterator<Item = Point> {
+    let points = profile
+        .lanes
+        .iter()
+        .filter(move |point| point.config.lanes == 1 || point.config.prefetch == prefetch);
+    points.map(|point| Point { x: point.config.lanes as f64, y: point.ns_per_step })
+}
+
 fn lanes(profile: &Profile) -> Chart {
-    let curve = |label, prefetch, colour| {
-        let points =
-            profile.lanes.iter().filter(|point| point.config.lanes == 1 || point.config.prefetch == prefetch);
-        Series::new(
-            label,
-            Style::Line,
-            colour,
-            points.map(|point| Point { x: point.config.lanes as f64, y: point.ns_per_step }),
-        )
-    };
     let ends = profile.lanes.first().into_iter().chain(profile.lanes.last());
     let floor = ends
         .filter_map(|end| Some(Point::bare(end.config.lanes as f64, profile.limits?.throughput_ns.value)));
@@ -183,8 +179,8 @@ fn lanes(profile: &Profile) -> Chart {
         x: Axis { label: "lanes", scale: Scale::Doubling },
         y: STEP_TIME,
         series: vec![
-            curve("prefetch to L1", Prefetch::L1, 0),
-            curve("prefetch to L2", Prefetch::Outer, 1),
+            Series::new("prefetch to L1", Style::Line, 0, by_lanes(profile, Prefetch::L1)),
+            Series::new("prefetch to L2", Style::Line, 1, by_lanes(profile, Prefetch::Outer)),
             Series::new("floor", Style::Dashed, GREY, floor),
         ],
         marks: Vec::new(),

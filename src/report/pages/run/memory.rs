@@ -3,27 +3,33 @@
 use crate::base::text::{decimals, figure, grouped};
 use crate::catalog::{self, Standing};
 use crate::fleet::residency::Residency;
-use crate::machine::caches;
+use crate::machine::{Machine, caches};
 use crate::profile::levels::{Level, StepParts};
 use crate::profile::{Profile, SweepPoint};
 use crate::report::document::Table;
 use crate::report::pages::measure;
 
+/// The smallest reported cache that could hold most of the level's sizes.
+fn cache_for(level: &Level, machine: &Machine) -> String {
+    let holding = machine
+        .caches
+        .iter()
+        .find(|cache| cache.size_bytes.is_some_and(|size| 2 * size.0 >= level.up_to_bytes.0));
+    match holding {
+        Some(cache) if !level.is_memory => caches::summary(std::slice::from_ref(cache)),
+        _ => "none".into(),
+    }
+}
+
 pub fn levels(profile: &Profile) -> Table {
-    let reported = Vec::from_iter(profile.machine.iter().flat_map(|machine| &machine.caches));
-    // The smallest cache that could hold most of the level's sizes.
-    let beside = |level: &Level| {
-        let holds = reported
-            .iter()
-            .find(|cache| cache.size_bytes.is_some_and(|size| 2 * size.0 >= level.up_to_bytes.0));
-        holds.filter(|_| !level.is_memory).map_or("none".into(), |cache| caches::summary(&[(*cache).clone()]))
-    };
     Table::of("levels", "Levels in the step times, beside the reported caches", &profile.levels_in_curve())
         .column("level_kind", "level", |level| if level.is_memory { "memory" } else { "cache" })
         .column("from_bytes", "from", |level| level.from_bytes)
         .column("up_to_bytes", "up to", |level| level.up_to_bytes)
         .column("ns_per_step", "ns/step", |level| level.ns_per_step)
-        .column("reported", "reported cache", |level| profile.machine.as_ref().map(|_| beside(level)))
+        .column("reported", "reported cache", |level| {
+            profile.machine.as_ref().map(|machine| cache_for(level, machine))
+        })
         .done()
 }
 
@@ -58,9 +64,12 @@ pub fn parts_finding(profile: &Profile) -> Option<String> {
     ))
 }
 
+fn gap(point: &SweepPoint) -> f64 {
+    measure::gap_to_model(&point.counts).map_or(0.0, f64::abs)
+}
+
 /// At the size where the measured misses are furthest from the model's.
 pub fn shared_cache_finding(profile: &Profile) -> Option<String> {
-    let gap = |point: &SweepPoint| measure::gap_to_model(&point.counts).map_or(0.0, f64::abs);
     let widest = profile.sweep.iter().max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
     measure::why_the_model_differs(&widest.counts, widest.table_bytes)
 }

@@ -25,7 +25,7 @@ pub const METHOD: [&str; 4] = [
     "A walk makes l dependent reads of a table T. Step times include each walk's two SHA-256 hashes, and every sample is of walks never made before.",
     "Serial is one walk at a time, as the paper assumes. Interleaved is many walks at once on one core, with prefetching.",
     "Misses come from hardware counters, from timing each read against a threshold calibrated on the spot, or from simulating the reported caches. Each figure names its source.",
-    "Sizes are visited in rotation. A time is the median of its samples, and its interval comes from how five consecutive stretches of the run differ, so that it allows for drift.",
+    "Sizes are visited in rotation. A time is the median of its samples, and its interval comes from how five consecutive parts of the run differ, so that it allows for drift.",
 ];
 
 pub fn document(profile: &Profile) -> Document {
@@ -34,6 +34,11 @@ pub fn document(profile: &Profile) -> Document {
         .as_ref()
         .and_then(|prediction| prediction.credit.as_ref())
         .map(|credit| format!("Data: {credit}"));
+    let mut method = Vec::new();
+    if profile.origin == Origin::Measured {
+        method.extend(METHOD.map(String::from));
+    }
+    method.extend(credit);
     Document {
         title: title(profile),
         terms: super::WALK_TERMS,
@@ -42,12 +47,7 @@ pub fn document(profile: &Profile) -> Document {
         warnings: profile.warnings.clone(),
         figures: charts::all(profile),
         tables: tables::all(profile),
-        method: METHOD
-            .map(String::from)
-            .into_iter()
-            .filter(|_| profile.origin == Origin::Measured)
-            .chain(credit)
-            .collect(),
+        method,
         commands: perf_stat(profile).into_iter().collect(),
     }
 }
@@ -60,15 +60,15 @@ fn title(profile: &Profile) -> String {
 
 /// Every profile's tables, each with a first column that says whose it is.
 pub fn of_several(profiles: &[Profile]) -> Document {
-    let named = |profile: &Profile| {
-        let mut tables = tables::all(profile);
-        for table in &mut tables {
+    let mut document = Document::default();
+    for profile in profiles {
+        for mut table in tables::all(profile) {
             let cells = vec![Cell::from(&profile.name); table.length()];
             table.columns.insert(0, Column { key: "profile".into(), heading: "profile".into(), cells });
+            document.tables.push(table);
         }
-        tables
-    };
-    Document::of(profiles.iter().flat_map(named))
+    }
+    document
 }
 
 fn findings(profile: &Profile) -> Vec<String> {
@@ -119,18 +119,24 @@ fn answer(profile: &Profile) -> String {
 }
 
 fn verdict(profile: &Profile) -> Option<Vec<String>> {
-    let claim = |judgement: &Judgement| ["holds", "is left open", "fails"][judgement.verdict as usize];
     let verdicts = profile.verdicts.as_ref()?;
-    let (misses, walks, time) =
-        (&verdicts.misses_per_step, &verdicts.walks_per_proof, verdicts.proof_time.as_ref());
     let mut lines = vec![
-        format!("The claim of one miss per step {}: {}.", claim(misses), misses.reason),
-        format!("The claim of E walks per proof {}: {}.", claim(walks), walks.reason),
+        claim("one miss per step", &verdicts.misses_per_step),
+        claim("E walks per proof", &verdicts.walks_per_proof),
     ];
-    lines.extend(
-        time.map(|time| format!("The claim of E·l steps' time per proof {}: {}.", claim(time), time.reason)),
-    );
+    if let Some(time) = &verdicts.proof_time {
+        lines.push(claim("E·l steps' time per proof", time));
+    }
     Some(lines)
+}
+
+fn claim(what: &str, judgement: &Judgement) -> String {
+    let outcome = match judgement.verdict {
+        Outcome::Holds => "holds",
+        Outcome::Inconclusive => "is left open",
+        Outcome::Fails => "fails",
+    };
+    format!("The claim of {what} {outcome}: {}.", judgement.reason)
 }
 
 /// Seconds, serially at T.
@@ -165,7 +171,10 @@ fn step(profile: &Profile, point: &SweepPoint) -> String {
 
 fn size(profile: &Profile) -> Option<String> {
     // No size would mend a degenerate table.
-    let last = profile.sweep.last().filter(|_| !profile.coverage.is_some_and(Coverage::is_degenerate))?;
+    if profile.coverage.is_some_and(Coverage::is_degenerate) {
+        return None;
+    }
+    let last = profile.sweep.last()?;
     let source = last.llc_misses_per_step?.source.label();
     let mut text = match memory_bound_from(profile) {
         Some(size) => {
@@ -209,7 +218,8 @@ fn size(profile: &Profile) -> Option<String> {
 }
 
 fn speed_up(point: &SweepPoint) -> Option<String> {
-    let (interleaved, serial) = (point.interleaved_ns_per_step?, point.serial_ns_per_step);
+    let interleaved = point.interleaved_ns_per_step?;
+    let serial = point.serial_ns_per_step;
     let all_cores =
         point.all_cores_ns_per_step.map(|step| format!(", and {} times on all cores", serial.over(step)));
     Some(format!(
@@ -273,10 +283,9 @@ mod tests {
             crate::profile::store::parse(include_str!("../../../../tests/data/profile-v1.json")).unwrap();
         let usual = paper_proof(&profile).unwrap().value;
         profile.conditions.as_mut().unwrap().walk_length = Some(1);
-        profile
-            .sweep
-            .iter_mut()
-            .for_each(|point| point.serial_ns_per_step = point.serial_ns_per_step.times(5.0));
+        for point in &mut profile.sweep {
+            point.serial_ns_per_step = point.serial_ns_per_step.times(5.0);
+        }
         crate::model::assert_close(paper_proof(&profile).unwrap().value / usual, 1.0, 0.25);
     }
 

@@ -1,4 +1,4 @@
-//! Sustained work, and how its speed moved while the machine was watched.
+//! Sustained work, and how its speed moved while the machine was measured.
 
 use crate::base::text::{counted, figure};
 use crate::base::units::Seconds;
@@ -10,26 +10,38 @@ use crate::report::document::Table;
 struct Kind {
     label: &'static str,
     colour: usize,
-    stretches: fn(&Repetition) -> &[f64],
+    samples: fn(&Repetition) -> &[f64],
 }
 
 const KINDS: [Kind; 5] = [
-    Kind { label: "serial, idle", colour: 0, stretches: |look| &look.idle_ns_per_step },
-    Kind { label: "serial, loaded", colour: 3, stretches: |look| &look.loaded_ns_per_step },
-    Kind { label: "interleaved", colour: 1, stretches: |look| &look.interleaved_ns_per_step },
-    Kind { label: "all cores", colour: 2, stretches: |look| &look.all_cores_ns_per_step },
-    Kind { label: "interleaved, loaded", colour: 4, stretches: |look| &look.loaded_interleaved_ns_per_step },
+    Kind { label: "serial, idle", colour: 0, samples: |repetition| &repetition.idle_ns_per_step },
+    Kind { label: "serial, loaded", colour: 3, samples: |repetition| &repetition.loaded_ns_per_step },
+    Kind { label: "interleaved", colour: 1, samples: |repetition| &repetition.interleaved_ns_per_step },
+    Kind { label: "all cores", colour: 2, samples: |repetition| &repetition.all_cores_ns_per_step },
+    Kind {
+        label: "interleaved, loaded",
+        colour: 4,
+        samples: |repetition| &repetition.loaded_interleaved_ns_per_step,
+    },
 ];
 
 /// The median, between the fastest and the slowest.
-fn extent(stretches: &[f64]) -> Option<Estimate> {
-    let end = |pick| stretches.iter().copied().reduce(pick);
-    Some(Estimate::between(median(stretches)?, end(f64::min as fn(f64, f64) -> f64)?, end(f64::max)?))
+fn extent(samples: &[f64]) -> Option<Estimate> {
+    let fastest = samples.iter().copied().reduce(f64::min)?;
+    let slowest = samples.iter().copied().reduce(f64::max)?;
+    Some(Estimate::between(median(samples)?, fastest, slowest))
+}
+
+/// From each repetition's median.
+fn typical(sustained: &Sustained, kind: &Kind) -> Option<Estimate> {
+    let medians: Vec<f64> =
+        sustained.repetitions.iter().filter_map(|repetition| median((kind.samples)(repetition))).collect();
+    Estimate::of_timings(&medians)
 }
 
 pub fn finding(sustained: &Sustained) -> Option<String> {
-    let idle = extent(&sustained.all(KINDS[0].stretches))?;
-    let loaded = match median(&sustained.all(KINDS[1].stretches)) {
+    let idle = extent(&sustained.all(KINDS[0].samples))?;
+    let loaded = match median(&sustained.all(KINDS[1].samples)) {
         Some(loaded) => format!(
             "With {} saturating memory, the median is {} times the idle one.",
             counted(sustained.load_threads, "other CPU"),
@@ -38,7 +50,7 @@ pub fn finding(sustained: &Sustained) -> Option<String> {
         None => "No loaded figure was taken: that needs a second CPU, and a table beyond the cache.".into(),
     };
     Some(format!(
-        "Watched for {}, sustained serial work ran at {} to {} ns/step. {loaded}",
+        "Over {}, sustained serial work ran at {} to {} ns/step. {loaded}",
         Seconds(sustained.watched_seconds),
         figure(idle.span().low),
         figure(idle.span().high)
@@ -46,25 +58,19 @@ pub fn finding(sustained: &Sustained) -> Option<String> {
 }
 
 pub fn table(sustained: &Sustained) -> Table {
-    let rows = KINDS.map(|kind| (kind.label, sustained.all(kind.stretches)));
-    let look_means = |kind: &Kind| {
-        Vec::from_iter(sustained.repetitions.iter().filter_map(|look| median((kind.stretches)(look))))
-    };
-    let typical =
-        |label: &str| Estimate::of_timings(&look_means(KINDS.iter().find(|kind| kind.label == label)?));
     Table::of(
         "sustained",
         format!("Sustained ns/step at {}, by the wall clock", sustained.table_bytes),
-        &rows,
+        &KINDS,
     )
-    .column("work", "work", |(label, _)| *label)
-    .column("stretches", "stretches", |(_, all)| all.len())
-    .column("fastest_ns_per_step", "fastest", |(_, all)| extent(all)?.low)
-    .column("ns_per_step", "median", |(label, _)| typical(label))
-    .column("slowest_ns_per_step", "slowest", |(_, all)| extent(all)?.high)
+    .column("work", "work", |kind| kind.label)
+    .column("stretches", "samples", |kind| sustained.all(kind.samples).len())
+    .column("fastest_ns_per_step", "fastest", |kind| extent(&sustained.all(kind.samples))?.low)
+    .column("ns_per_step", "median", |kind| typical(sustained, kind))
+    .column("slowest_ns_per_step", "slowest", |kind| extent(&sustained.all(kind.samples))?.high)
     .note(format!(
         "{} over {}, {} of them on a freshly allocated table. Preemption is left in.",
-        counted(sustained.repetitions.len(), "look"),
+        counted(sustained.repetitions.len(), "repetition"),
         Seconds(sustained.watched_seconds),
         sustained.allocations()
     ))
@@ -76,19 +82,23 @@ pub fn chart(sustained: &Sustained) -> Chart {
         ..10_800.0 => ("minutes since the start", 60.0),
         _ => ("hours since the start", 3600.0),
     };
-    let series = |kind: Kind| {
-        let point = |look: &Repetition| {
-            Some(Point { x: look.at_seconds / unit_seconds, y: extent((kind.stretches)(look))? })
-        };
-        Series::new(kind.label, Style::Line, kind.colour, sustained.repetitions.iter().filter_map(point))
-    };
+    let mut series = Vec::new();
+    for kind in KINDS {
+        let mut points = Vec::new();
+        for repetition in &sustained.repetitions {
+            if let Some(y) = extent((kind.samples)(repetition)) {
+                points.push(Point { x: repetition.at_seconds / unit_seconds, y });
+            }
+        }
+        series.push(Series::new(kind.label, Style::Line, kind.colour, points));
+    }
     Chart {
         title: "Sustained speed against time".into(),
-        caption: "Each point is one look. Here a whisker runs from its fastest stretch to its slowest."
+        caption: "Each point is one repetition. Here a whisker runs from its fastest sample to its slowest."
             .into(),
         x: Axis { label, scale: Scale::Linear },
         y: Axis { label: "ns/step", scale: Scale::Log },
-        series: KINDS.map(series).into(),
+        series,
         marks: Vec::new(),
     }
 }

@@ -3,11 +3,12 @@
 use super::landmarks;
 use crate::base::units::Seconds;
 use crate::machine::events::Quantity;
-use crate::profile::cost::{Judgement, Verdicts};
+use crate::model::estimate::Estimate;
+use crate::profile::cost::{CostCell, Judgement, Verdicts};
 use crate::profile::misses::{Source, from_source};
 use crate::profile::{LanesPoint, Profile, SweepPoint};
 use crate::report::cell::Cell;
-use crate::report::document::Table;
+use crate::report::document::{Rows, Table};
 use crate::report::pages::{machine, measure};
 use crate::walk::interleaved::Prefetch;
 
@@ -40,7 +41,7 @@ pub fn all(profile: &Profile) -> Vec<Table> {
 fn marks(profile: &Profile, point: &SweepPoint) -> Cell {
     let size = point.table_bytes.0;
     let here = landmarks(profile).into_iter().filter(|mark| (size..2 * size).contains(&mark.size.0));
-    Cell::ornament(Vec::from_iter(here.map(|mark| format!("← {}", mark.name))).join(" "))
+    Cell::ornament(here.map(|mark| format!("← {}", mark.name)).collect::<Vec<_>>().join(" "))
 }
 
 fn times(profile: &Profile) -> Table {
@@ -64,11 +65,10 @@ fn misses(profile: &Profile) -> Table {
     .column("table_bytes", "table", |point| point.table_bytes);
     for (quantity, name) in [(Quantity::L1Misses, "L1"), (Quantity::LlcMisses, "LLC")] {
         for source in Source::ALL {
-            let figure = |point: &SweepPoint| from_source(&point.counts, quantity, source);
-            if profile.sweep.iter().any(|point| figure(point).is_some()) {
+            if profile.sweep.iter().any(|point| from_source(&point.counts, quantity, source).is_some()) {
                 let key = format!("{}_misses_per_step_{}", name.to_lowercase(), source.label());
                 rows = rows.column(key, format!("{name}, {}", source.label()), |point| {
-                    figure(point).map(Cell::under_source)
+                    from_source(&point.counts, quantity, source).map(Cell::under_source)
                 });
             }
         }
@@ -76,25 +76,29 @@ fn misses(profile: &Profile) -> Table {
     rows.column("", "mark", |point| marks(profile, point)).done()
 }
 
+fn step_with(curve: &[LanesPoint], lanes: usize, prefetch: Prefetch) -> Option<Estimate> {
+    let point = curve
+        .iter()
+        .find(|point| point.config.lanes == lanes && (lanes == 1 || point.config.prefetch == prefetch))?;
+    Some(point.ns_per_step)
+}
+
 fn lanes(curve: &[LanesPoint]) -> Table {
     let mut counts: Vec<usize> = curve.iter().map(|point| point.config.lanes).collect();
     counts.sort_unstable();
     counts.dedup();
-    let step = |lanes: usize, prefetch| {
-        curve
-            .iter()
-            .find(|point| point.config.lanes == lanes && (lanes == 1 || point.config.prefetch == prefetch))
-            .map(|point| point.ns_per_step)
-    };
     Table::of("lanes", "ns/step at T, by lanes", &counts)
         .column("lanes", "lanes", |lanes| *lanes)
-        .column("l1_prefetch_ns_per_step", "prefetch to L1", |lanes| step(*lanes, Prefetch::L1))
-        .column("outer_prefetch_ns_per_step", "prefetch to L2", |lanes| step(*lanes, Prefetch::Outer))
+        .column("l1_prefetch_ns_per_step", "prefetch to L1", |lanes| step_with(curve, *lanes, Prefetch::L1))
+        .column("outer_prefetch_ns_per_step", "prefetch to L2", |lanes| {
+            step_with(curve, *lanes, Prefetch::Outer)
+        })
         .done()
 }
 
 fn limits(profile: &Profile) -> Table {
-    let (limits, hashing) = (profile.limits, profile.hashing);
+    let limits = profile.limits;
+    let hashing = profile.hashing;
     let facts = Table::facts("limits", "The core's limits, and the table")
         .fact("latency_ns", "ns per dependent read of T", limits.map(|limits| limits.latency_ns))
         .fact(
@@ -135,30 +139,31 @@ fn limits(profile: &Profile) -> Table {
     measure::with_coverage(facts, profile.coverage)
 }
 
+fn by_effort<'a>(profile: &'a Profile, key: &'static str, title: &str) -> Rows<'a, CostCell> {
+    Table::of(key, title, &profile.cost_model)
+        .column("scheme", "scheme", |cell| cell.scheme.to_string())
+        .column("e", "e", |cell| cell.e)
+        .column("length", "l", |cell| cell.length)
+}
+
 fn costs(profile: &Profile) -> [Table; 3] {
     let source = profile
         .cost_model
         .iter()
         .find_map(|cell| cell.llc_misses)
         .map_or(String::new(), |misses| format!(", {}", misses.source.label()));
-    let cells = |key, title: &str| {
-        Table::of(key, title, &profile.cost_model)
-            .column("scheme", "scheme", |cell| cell.scheme.to_string())
-            .column("e", "e", |cell| cell.e)
-            .column("length", "l", |cell| cell.length)
-    };
-    let misses = cells("proof_misses", "Making a proof at T: misses beside E·l")
+    let misses = by_effort(profile, "proof_misses", "Making a proof at T: misses beside E·l")
         .column("proofs", "proofs", |cell| cell.proofs)
         .column("walks", "walks", |cell| cell.walks)
         .column("model_misses", "E·l", |cell| cell.model_misses)
         .column("llc_misses", format!("LLC misses{source}"), |cell| cell.llc_misses.map(Cell::under_source));
-    let times = cells("proof_times", "Making a proof at T: time beside E·l serial steps")
+    let times = by_effort(profile, "proof_times", "Making a proof at T: time beside E·l serial steps")
         .column("model_seconds", "E·l steps", |cell| cell.model_seconds.map(Seconds))
         .column("seconds", "time", |cell| Cell::seconds(cell.seconds))
         .column("llc_misses_per_step", format!("LLC misses per step{source}"), |cell| {
             cell.llc_misses_per_step.map(Cell::under_source)
         });
-    let checks = cells("verification", "Checking an index, cold: misses beside l")
+    let checks = by_effort(profile, "verification", "Checking an index, cold: misses beside l")
         .column("verified", "proofs", |cell| cell.verified)
         .column("verify_llc_misses_per_walk", format!("LLC misses{source}"), |cell| {
             cell.verify_llc_misses_per_walk.map(Cell::under_source)
