@@ -83,7 +83,7 @@ impl Args {
         let mut results = Vec::new();
         for (at, strategy) in chosen.iter().enumerate() {
             results.push(setting.examine(*strategy, &setup, &|share| {
-                progress.share((at as f64 + share) / chosen.len() as f64)
+                progress.share((at as f64 + share) / chosen.len() as f64);
             }));
         }
         Ok(results)

@@ -40,10 +40,18 @@ pub enum Format {
 
 /// For the lines of progress and of saved files that a log gets.
 const LINES_KEPT_FREE: usize = 7;
+/// Our pages and charts name their generator this early.
+const MARK_WITHIN_BYTES: u64 = 256;
+/// Work that ends sooner shows no progress at all.
+const FIRST_BAR_MS: u64 = 300;
+const FIRST_LINE_MS: u64 = 2000;
+const REDRAW_MS: u64 = 100;
+/// Less of the work than this says too little of the time left.
+const SHARE_FOR_A_FORECAST: f64 = 0.02;
 
 fn colour() -> Colour {
-    let is = |name, test: fn(&str) -> bool| std::env::var(name).is_ok_and(|value| test(&value));
-    let unwanted = is("NO_COLOR", |value| !value.is_empty()) || is("TERM", |value| value == "dumb");
+    let unwanted = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+        || std::env::var_os("TERM").is_some_and(|value| value == "dumb");
     if io::stdout().is_terminal() && !unwanted { Colour::Ansi } else { Colour::Plain }
 }
 
@@ -76,9 +84,10 @@ impl Format {
             (Self::CsvSection(section), _) => csv::render_section(document, section)?,
             (Self::Markdown, _) => markdown::render(document),
         };
-        let room = match self == Self::Table && document.summary.is_some() {
-            true => screen::LINES.saturating_sub(LINES_KEPT_FREE + text.lines().count()),
-            false => usize::MAX,
+        let room = if self == Self::Table && document.summary.is_some() {
+            screen::LINES.saturating_sub(LINES_KEPT_FREE + text.lines().count())
+        } else {
+            usize::MAX
         };
         let _ = write!(io::stderr(), "{}", screen::warnings(&document.warnings, room));
         output::print(text.as_bytes())
@@ -140,20 +149,25 @@ pub fn save(destination: &Destination, bytes: &[u8]) -> Result<()> {
 
 /// A place for a page or a chart. One that we made earlier may be replaced, as it can be made again.
 pub fn derived_file(path: Option<&Path>, force: bool) -> Result<Option<Destination>> {
-    let is_ours = |path: &Path| {
-        let mut start = Vec::new();
-        let read = path.is_file()
-            && !input::is_dash(path)
-            && File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_ok();
-        read && String::from_utf8_lossy(&start).contains(GENERATOR)
-    };
-    path.map(|path| Destination::new(path, Existing::replace_if(force || is_ours(path)))).transpose()
+    let Some(path) = path else { return Ok(None) };
+    Destination::new(path, Existing::replace_if(force || is_ours(path))).map(Some)
+}
+
+fn is_ours(path: &Path) -> bool {
+    if !path.is_file() || input::is_dash(path) {
+        return false;
+    }
+    let mut start = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(MARK_WITHIN_BYTES).read_to_end(&mut start));
+    read.is_ok() && String::from_utf8_lossy(&start).contains(GENERATOR)
 }
 
 /// Help goes out as clap styles it. A complaint quotes the user's words, so it goes out as plain text.
 pub fn usage(usage: &clap::Error) -> u8 {
     if usage.use_stderr() {
-        usage.render().to_string().lines().for_each(say);
+        for line in usage.render().to_string().lines() {
+            say(line);
+        }
         return 2;
     }
     let _ = usage.print();
@@ -166,7 +180,7 @@ pub struct Progress {
     label: &'static str,
     bar: Option<ProgressBar>,
     start: Instant,
-    /// When the first share was reported, and that share. Setting up says nothing of the pace.
+    /// When the first share was reported, and that share. Setting up says nothing of the speed.
     first: OnceLock<(Instant, f64)>,
     next_ms: AtomicU64,
 }
@@ -181,7 +195,7 @@ impl Progress {
         let bar = Some(bar).filter(|bar| io::stderr().is_terminal() && !bar.is_hidden());
         Self {
             label,
-            next_ms: AtomicU64::new(if bar.is_some() { 300 } else { 2000 }),
+            next_ms: AtomicU64::new(if bar.is_some() { FIRST_BAR_MS } else { FIRST_LINE_MS }),
             bar,
             start: Instant::now(),
             first: OnceLock::new(),
@@ -189,8 +203,9 @@ impl Progress {
     }
 
     fn draw(&self, share: f64, message: impl Fn() -> String) {
-        let (now, due) = (self.start.elapsed().as_millis() as u64, self.next_ms.load(Relaxed));
-        let next = if self.bar.is_some() { now + 100 } else { 2 * now };
+        let now = self.start.elapsed().as_millis() as u64;
+        let due = self.next_ms.load(Relaxed);
+        let next = if self.bar.is_some() { now + REDRAW_MS } else { 2 * now };
         if now < due || self.next_ms.compare_exchange(due, next, Relaxed, Relaxed).is_err() {
             return;
         }
@@ -222,16 +237,16 @@ impl Progress {
         match scheme.kind() {
             SchemeKind::Range => self.share(share),
             SchemeKind::Mbound => {
-                self.draw(-(-share).exp_m1(), || format!("{walks}, {share:.2} times the mean"))
+                self.draw(-(-share).exp_m1(), || format!("{walks}, {share:.2} times the mean"));
             }
         }
     }
 }
 
-/// The share done, and the time left once enough has been done to judge the pace by.
+/// The share done, and the time left once enough has been done to judge the speed by.
 fn outlook(from: f64, share: f64, took: Seconds) -> String {
     let done = format!("{:.0}%", 100.0 * share);
-    if share - from < 0.02 {
+    if share - from < SHARE_FOR_A_FORECAST {
         return done;
     }
     format!("{done}, about {} left", took.times((1.0 - share).max(0.0) / (share - from)))
@@ -239,7 +254,9 @@ fn outlook(from: f64, share: f64, took: Seconds) -> String {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        }
     }
 }
 
@@ -248,7 +265,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_time_left_follows_the_pace_since_the_first_report() {
+    fn the_time_left_follows_the_speed_since_the_first_report() {
         assert_eq!(outlook(0.01, 0.01, Seconds(0.0)), "1%");
         assert_eq!(outlook(0.25, 0.5, Seconds(10.0)), "50%, about 20.0 s left");
     }

@@ -43,14 +43,16 @@ impl Args {
         let mut distribution = Distribution::new(self.e, self.m)?;
         let figure = console::derived_file(self.svg.as_deref(), self.force)?;
         if let Some(proofs) = self.sample {
-            let (table, nonce, progress) =
-                (self.experiment.table()?, self.experiment.nonce(), Progress::new("proving"));
+            let table = self.experiment.table()?;
+            let nonce = self.experiment.nonce();
+            let progress = Progress::new("proving");
             distribution.add_sample(table.view(), &nonce, self.experiment.length, proofs, &|share| {
-                progress.share(share)
+                progress.share(share);
             })?;
         }
         let drawn = figure
             .map(|place| console::Attachment { place, text: svg::standalone(&page::charts(&distribution)) });
-        format.show_with_file(&distribution, &page::document(&distribution), drawn).map(|()| Exit::Success)
+        format.show_with_file(&distribution, &page::document(&distribution), drawn)?;
+        Ok(Exit::Success)
     }
 }

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use crate::base::error::Result;
 use crate::base::output::{Destination, Existing};
 use crate::base::text::{file_stem, shortened};
+use crate::base::units::Bytes;
 use crate::base::{input, json};
 use crate::import::names::telling_folders;
-use crate::profile::{Profile, store};
+use crate::profile::{Prediction, Profile, store};
 
 pub struct OutFolder<'a> {
     pub path: &'a Path,
@@ -19,6 +20,8 @@ pub struct OutFolder<'a> {
     pub taken: HashSet<String>,
 }
 
+/// Whose file stands where a profile would go.
+#[derive(PartialEq)]
 enum Holder {
     Nobody,
     /// The very same figures.
@@ -32,66 +35,59 @@ fn holder(path: &Path, new: &Profile) -> Holder {
     let Ok(old) = store::load(path) else {
         return if path.exists() { Holder::Earlier } else { Holder::Nobody };
     };
-    let Some((ours, theirs)) =
-        new.prediction.as_ref().zip(old.prediction.as_ref()).filter(|_| old.name == new.name)
-    else {
+    let (Some(ours), Some(theirs)) = (&new.prediction, &old.prediction) else {
         return Holder::AnotherMachine;
     };
-    let latencies = |profile: &Profile| {
-        Vec::from_iter(
-            profile
-                .prediction
-                .iter()
-                .flat_map(|prediction| &prediction.curve)
-                .map(|point| (point.size_bytes, point.latency_ns)),
-        )
-    };
-    match latencies(&old) == latencies(new) {
-        true if (&ours.credit, ours.step_overhead_ns, &new.warnings)
-            == (&theirs.credit, theirs.step_overhead_ns, &old.warnings) =>
-        {
-            Holder::Twin
-        }
-        false if theirs.folder_id.is_some() && theirs.folder_id != ours.folder_id => Holder::AnotherMachine,
-        _ => Holder::Earlier,
+    if old.name != new.name {
+        return Holder::AnotherMachine;
     }
+    if latencies(ours) != latencies(theirs) {
+        let is_from_elsewhere = theirs.folder_id.is_some() && theirs.folder_id != ours.folder_id;
+        return if is_from_elsewhere { Holder::AnotherMachine } else { Holder::Earlier };
+    }
+    let has_same_settings = ours.credit == theirs.credit && ours.step_overhead_ns == theirs.step_overhead_ns;
+    if has_same_settings && new.warnings == old.warnings { Holder::Twin } else { Holder::Earlier }
+}
+
+fn latencies(prediction: &Prediction) -> Vec<(Bytes, f64)> {
+    prediction.curve.iter().map(|point| (point.size_bytes, point.latency_ns)).collect()
+}
+
+fn write(path: &Path, profile: &Profile, force: bool) -> Result<PathBuf> {
+    Destination::one_of_many(path, Existing::replace_if(force))?.write(json::render(profile).as_bytes())
 }
 
 impl OutFolder<'_> {
-    /// Renames the profile after its folder where another machine has its name.
+    fn is_another_machines(&self, profile: &Profile) -> bool {
+        let stem = file_stem(&profile.name);
+        let path = self.path.join(format!("{stem}.json"));
+        !self.taken.contains(&stem.to_lowercase()) && holder(&path, profile) == Holder::AnotherMachine
+    }
+
+    /// Where another machine has its name, the profile is renamed after its folder, or else numbered.
     pub fn save(&mut self, profile: &mut Profile, source: &Path) -> Result<PathBuf> {
-        let write = |path: &Path, profile: &Profile, force| {
-            Destination::one_of_many(path, Existing::replace_if(force))?
-                .write(json::render(profile).as_bytes())
-        };
         if input::is_dash(self.path) {
             return write(self.path, profile, false);
         }
-        let (own_name, mut number) = (profile.name.clone(), 1);
+        if !self.named
+            && self.is_another_machines(profile)
+            && let Some(folder) = telling_folders(source, 1).pop()
+        {
+            profile.name = shortened(&format!("{folder}-{}", profile.name), store::LONGEST_NAME - 1);
+        }
+        let mut stem = file_stem(&profile.name);
+        let mut number = 1;
         loop {
-            let stem =
-                file_stem(&profile.name) + &if number > 1 { format!("-{number}") } else { String::new() };
             let path = self.path.join(format!("{stem}.json"));
-            let holder =
-                if self.taken.contains(&stem.to_lowercase()) { None } else { Some(holder(&path, profile)) };
-            match (holder, telling_folders(source, 1).pop()) {
-                (Some(Holder::AnotherMachine), Some(folder))
-                    if !self.named && profile.name == own_name && number == 1 =>
-                {
-                    profile.name = shortened(&format!("{folder}-{own_name}"), store::LONGEST_NAME - 1);
-                    number += usize::from(profile.name == own_name);
-                }
-                (None, _) => number += 1,
-                (Some(Holder::AnotherMachine), _) if !self.named => number += 1,
-                (Some(holder), _) => {
+            if !self.taken.contains(&stem.to_lowercase()) {
+                let holder = holder(&path, profile);
+                if self.named || holder != Holder::AnotherMachine {
                     self.taken.insert(stem.to_lowercase());
-                    return if matches!(holder, Holder::Twin) {
-                        Ok(path)
-                    } else {
-                        write(&path, profile, self.force)
-                    };
+                    return if holder == Holder::Twin { Ok(path) } else { write(&path, profile, self.force) };
                 }
             }
+            number += 1;
+            stem = format!("{}-{number}", file_stem(&profile.name));
         }
     }
 }

@@ -81,8 +81,7 @@ impl Args {
             .into_iter()
             .chain(page::topology(&found.machine))
             .chain(found.miss_sources.iter().flat_map(page::sources));
-        format
-            .show(&found, &Document { warnings: found.warnings.clone(), ..Document::of(tables) })
-            .map(|()| Exit::Success)
+        format.show(&found, &Document { warnings: found.warnings.clone(), ..Document::of(tables) })?;
+        Ok(Exit::Success)
     }
 }

@@ -35,8 +35,8 @@ pub fn pass_on(mail: &[u8], command: &[OsString]) -> Result<()> {
         .and_then(|mut file| file.write_all(mail).and_then(|()| file.rewind()).map(|()| file));
     let spooled = spooled.map_err(|error| Error::io("write to", &std::env::temp_dir(), &error))?;
     let status = Command::new(program).args(arguments).stdin(spooled).status();
-    let (status, name) =
-        (status.map_err(|error| Error::io("run", Path::new(program), &error))?, program.display());
+    let status = status.map_err(|error| Error::io("run", Path::new(program), &error))?;
+    let name = program.display();
     ensure!(status.success(), "{name} ended with {status}", "see its own message");
     Ok(())
 }

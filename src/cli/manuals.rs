@@ -37,7 +37,7 @@ impl Command {
         match self {
             Self::Schema => text = store::schema().into_bytes(),
             Self::Completions { shell } => {
-                clap_complete::generate(shell, &mut Cli::command(), "mbfbench", &mut text)
+                clap_complete::generate(shell, &mut Cli::command(), "mbfbench", &mut text);
             }
             Self::Man { out: None } => {
                 clap_mangen::Man::new(Cli::command())
@@ -50,6 +50,7 @@ impl Command {
                 written.map_err(|error| Error::io("write to", &folder, &error))?;
             }
         }
-        output::print(&text).map(|()| Exit::Success)
+        output::print(&text)?;
+        Ok(Exit::Success)
     }
 }

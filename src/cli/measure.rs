@@ -28,11 +28,13 @@ impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let Instruments { executor, mut sources } = self.executor.open()?;
         let source = self.table.source_or(TableSize::at_most(executor.machine.recommended_table()))?;
-        let (lanes, threads) = (self.speed.lanes_or(Some(1)), self.speed.threads());
+        let lanes = self.speed.lanes_or(Some(1));
+        let threads = self.speed.threads();
         let progress = Progress::new("measuring");
         let point =
             measure(&executor, &mut sources, &source, lanes, threads, &|share| progress.share(share))?;
         drop(progress);
-        format.show(&point, &pages::measure::document(&point)).map(|()| Exit::Success)
+        format.show(&point, &pages::measure::document(&point))?;
+        Ok(Exit::Success)
     }
 }

@@ -25,7 +25,8 @@ pub fn after_profile(document: &mut Document, profile: &Path) {
     if is_dash(profile) {
         return suggest(document, "Add --verbose for every figure.", Vec::new());
     }
-    let (file, folder) = (word(profile), profile.parent().filter(|folder| *folder != Path::new("")));
+    let file = word(profile);
+    let folder = profile.parent().filter(|folder| *folder != Path::new(""));
     let lines = vec![
         format!("mbfbench report {file} --verbose"),
         format!("mbfbench compare {}", folder.map_or(file.clone(), word)),
@@ -44,7 +45,7 @@ pub fn after_comparison(document: &mut Document, paths: &[PathBuf]) {
     }
     let command = format!(
         "mbfbench calibrate {} --effort 10s",
-        Vec::from_iter(paths.iter().map(|path| word(path))).join(" ")
+        paths.iter().map(|path| word(path)).collect::<Vec<_>>().join(" ")
     );
     suggest(
         document,

@@ -104,7 +104,7 @@ impl CheckArgs {
         };
         let progress = Progress::new("checking");
         let check = plan_check::check_plan(executor, table, plan, local.map(Member::mention), &|share| {
-            progress.share(share)
+            progress.share(share);
         })?;
         let Goal::Content { size_bytes, .. } = options.goal else { return Ok(check) };
         let vote = VoteToCheck {

@@ -183,7 +183,7 @@ impl MailArgs {
         let Some(terms) = policy.terms_for(&delivery.from) else { return Ok(None) };
         let progress = Progress::new("stamping");
         let stamped = delivery.stamp(policy, terms, speed.prover(), SystemTime::now(), &|walks| {
-            progress.walks(terms.scheme, walks)
+            progress.walks(terms.scheme, walks);
         })?;
         drop(progress);
         if size::of_terms(terms.scheme).is_none()
@@ -211,7 +211,8 @@ impl MailArgs {
     }
 
     fn check(&self, format: Option<Format>) -> Result<Exit> {
-        let (policy, bytes) = (self.policy()?, read_mail()?);
+        let policy = self.policy()?;
+        let bytes = read_mail()?;
         let decision = self.decide(&policy, &bytes)?;
         match format {
             Some(format) => format.show(
@@ -227,7 +228,8 @@ impl MailArgs {
     }
 
     fn check_for_server(&self, reject: bool) -> Result<Exit> {
-        let (policy, bytes) = (self.policy()?, read_mail()?);
+        let policy = self.policy()?;
+        let bytes = read_mail()?;
         let verdict = if self.is_bounce() {
             Verdict::Bounce
         } else {
@@ -238,7 +240,8 @@ impl MailArgs {
         if reject && verdict == Verdict::Fail {
             return Ok(Exit::ReturnMail);
         }
-        pass_on(&with_verdict(&bytes, verdict), &self.deliver).map(|()| Exit::Success)
+        pass_on(&with_verdict(&bytes, verdict), &self.deliver)?;
+        Ok(Exit::Success)
     }
 }
 

@@ -43,7 +43,9 @@ fn stem(path: &Path) -> String {
 /// Fails with the one error, or says each and fails with their count.
 pub fn refuse_all(mut errors: Vec<Error>) -> Result<()> {
     if errors.len() > 1 {
-        errors.iter().for_each(|error| console::say(format!("error: {error}")));
+        for error in &errors {
+            console::say(format!("error: {error}"));
+        }
         return Err(Error::new(
             format!("{} could not be used", counted(errors.len(), "file")),
             "see each one's cause above",
@@ -53,17 +55,22 @@ pub fn refuse_all(mut errors: Vec<Error>) -> Result<()> {
 }
 
 pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
-    let (mut profiles, mut refused, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
+    let mut profiles = Vec::new();
+    let mut refused = Vec::new();
+    let mut left_out = Vec::new();
     for Found { path, in_folder } in expand(paths)? {
         match store::load(&path) {
             Ok(mut profile) => {
                 // A fleet needs no counts, and they are much of a profile.
-                profile.sweep.iter_mut().for_each(|point| point.counts = Vec::new());
-                (profile.lanes, profile.miss_sources) = (Vec::new(), None);
+                for point in &mut profile.sweep {
+                    point.counts = Vec::new();
+                }
+                profile.lanes = Vec::new();
+                profile.miss_sources = None;
                 profiles.push(Loaded { stem: stem(&path), profile });
             }
             Err(error) if in_folder && on_bad_file == OnBadFile::LeaveOut => {
-                left_out.push((stem(&path), error))
+                left_out.push((stem(&path), error));
             }
             Err(error) => refused.push(error),
         }
@@ -72,7 +79,9 @@ pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
         refused.extend(left_out.drain(..).map(|(_, error)| error));
     }
     refuse_all(refused)?;
-    left_out.iter().for_each(|(_, error)| console::say(format!("warning: {error}")));
+    for (_, error) in &left_out {
+        console::say(format!("warning: {error}"));
+    }
     Fleet::new(
         profiles,
         left_out.into_iter().map(|(name, error)| LeftOut { name, reason: error.to_string() }).collect(),

@@ -24,6 +24,7 @@ impl Args {
         let profile = store::load(&self.profile)?;
         let mut document = pages::run::document(&profile);
         super::next::after_profile(&mut document, &self.profile);
-        format.show_with_page(&profile, &document, self.page.destination()?).map(|()| Exit::Success)
+        format.show_with_page(&profile, &document, self.page.destination()?)?;
+        Ok(Exit::Success)
     }
 }

@@ -21,6 +21,7 @@ use crate::measure::run::sizing::TableChoice;
 use crate::measure::run::watch::watch;
 use crate::profile::Profile;
 use crate::profile::store::check_name;
+use crate::report::document::Document;
 use crate::report::pages;
 use crate::report::render::html;
 use crate::walk::source::DEFAULT_SEED;
@@ -138,7 +139,7 @@ impl Args {
             Some(path) => Destination::new(path, Existing::replace_if(self.force)),
             None => self.usual_place("profiles", &file_stem(&name), "json"),
         };
-        let stored = stored?.with_room_for(ROOM_BYTES)?;
+        let mut stored = stored?.with_room_for(ROOM_BYTES)?;
         self.page(&file_stem(&name))?.map(|page| page.with_room_for(ROOM_BYTES)).transpose()?;
 
         let deferred = interrupt::defer();
@@ -148,36 +149,57 @@ impl Args {
         let mut profile = run.measure(&mut sources, name, &|share| progress.share(share))?;
         drop(progress);
         profile.warnings.retain(|warning| !self.each_kind || warning.kind != WarningKind::OtherCores);
-        let (stored, watched) = match self.duration {
-            Some(time) => keep_watching(&mut run, &mut profile, time, stored),
-            None => (stored, Ok(())),
-        };
+        let mut continued = Ok(());
+        if let Some(time) = self.duration {
+            stored = stored.claimed_with(json::render(&profile).as_bytes());
+            continued = keep_measuring(&mut run, &mut profile, time, &stored);
+        }
         drop(run);
+        self.save_and_show(&profile, &stored, format, deferred)?;
+        continued?;
+        Ok(profile)
+    }
 
-        // Files first, so that a closed pipe cannot cost them.
-        let (text, mut document) = (json::render(&profile), pages::run::document(&profile));
+    /// Files come first, so that a closed pipe cannot cost them. No failure stops the other steps.
+    fn save_and_show(
+        &self,
+        profile: &Profile,
+        stored: &Destination,
+        format: Option<Format>,
+        deferred: interrupt::Deferred,
+    ) -> Result<()> {
+        let text = json::render(profile);
+        let mut document = pages::run::document(profile);
+        let mut stem = file_stem(&profile.name);
+        let mut stdout_is_taken = stored.is_stdout() || self.html.as_deref() == Some(Path::new("-"));
         let saved = stored.write(text.as_bytes());
-        let printed = match &saved {
-            Ok(_) if stored.is_stdout() => true,
+        match &saved {
+            Ok(_) if stored.is_stdout() => {}
             Ok(path) => {
                 console::say(format!("saved {}", path.display()));
                 super::next::after_profile(&mut document, path);
-                false
+                if self.out.is_none() {
+                    // The report takes the number that the profile got.
+                    stem = path.file_stem().unwrap_or_default().to_string_lossy().into();
+                }
             }
-            Err(_) => rescue(&profile.name, &text),
-        };
-        let numbered =
-            saved.as_ref().ok().filter(|_| self.out.is_none()).and_then(|path| path.file_stem()?.to_str());
-        let page = self.page(numbered.unwrap_or(&file_stem(&profile.name)));
-        let reported = page.and_then(|page| {
-            page.map_or(Ok(()), |page| console::save(&page, html::render(&document).as_bytes()))
-        });
-        drop(deferred);
-        match format.filter(|_| !printed && self.html.as_deref() != Some(Path::new("-"))) {
-            Some(format) => format.show(&profile, &document)?,
-            None => console::warn(&profile.warnings),
+            Err(_) => stdout_is_taken |= rescue(&profile.name, &text),
         }
-        saved.and(reported).and(watched).map(|()| profile)
+        let reported = self.save_report(&stem, &document);
+        drop(deferred);
+        match format {
+            Some(format) if !stdout_is_taken => format.show(profile, &document)?,
+            _ => console::warn(&profile.warnings),
+        }
+        saved?;
+        reported
+    }
+
+    fn save_report(&self, stem: &str, document: &Document) -> Result<()> {
+        match self.page(stem)? {
+            Some(page) => console::save(&page, html::render(document).as_bytes()),
+            None => Ok(()),
+        }
     }
 
     fn usual_place(&self, folder: &str, stem: &str, extension: &str) -> Result<Destination> {
@@ -186,34 +208,29 @@ impl Args {
     }
 
     fn page(&self, stem: &str) -> Result<Option<Destination>> {
-        match self.html.is_some() || self.no_report {
-            true => console::derived_file(self.html.as_deref(), self.force),
-            false => self
-                .usual_place("reports", stem, "html")
+        if self.html.is_some() || self.no_report {
+            console::derived_file(self.html.as_deref(), self.force)
+        } else {
+            self.usual_place("reports", stem, "html")
                 .map(Some)
-                .map_err(|error| error.about("the report, which --no-report skips")),
+                .map_err(|error| error.about("the report, which --no-report skips"))
         }
     }
 }
 
-/// Saves the profile after every look. Returns the place that now holds it.
-fn keep_watching(
-    run: &mut Run,
-    profile: &mut Profile,
-    time: Seconds,
-    place: Destination,
-) -> (Destination, Result<()>) {
-    let place = place.claimed_with(json::render(profile).as_bytes());
-    // A failure may pass, and the last save reports it if not.
-    let checkpoint = |profile: &Profile| {
-        if !place.is_stream() {
-            let _ = place.write(json::render(profile).as_bytes());
-        }
-    };
-    let progress = Progress::new("watching");
-    let watched =
-        watch(run, profile, Duration::from_secs_f64(time.0), checkpoint, &|share| progress.share(share));
-    (place, watched)
+/// Saves the profile after every repetition.
+fn keep_measuring(run: &mut Run, profile: &mut Profile, time: Seconds, place: &Destination) -> Result<()> {
+    let progress = Progress::new("repeating");
+    watch(run, profile, Duration::from_secs_f64(time.0), |profile| checkpoint(profile, place), &|share| {
+        progress.share(share);
+    })
+}
+
+/// A failure may pass, and the last save reports it if not.
+fn checkpoint(profile: &Profile, place: &Destination) {
+    if !place.is_stream() {
+        let _ = place.write(json::render(profile).as_bytes());
+    }
 }
 
 /// Keeps a profile whose own place failed: in the temporary folder, or else on stdout, which it says.

@@ -47,8 +47,8 @@ impl Args {
         let (id, size) = match self.command {
             Command::Id(table) => table.source().and_then(|source| Ok((source.id()?, source.size())))?,
             Command::New { table_size, seed, out, force } => {
-                let (destination, mut id) =
-                    (Destination::new(&out, Existing::replace_if(force))?, String::new());
+                let destination = Destination::new(&out, Existing::replace_if(force))?;
+                let mut id = String::new();
                 destination.write_with(|out| {
                     write_table(seed.as_deref(), table_size, out).map(|written| id = written)
                 })?;
@@ -60,8 +60,7 @@ impl Args {
             }
         };
         let facts = Table::facts("table", "").fact("id", "id", &id).fact("table_bytes", "size", size.bytes());
-        format
-            .show(&serde_json::json!({ "id": id, "table_bytes": size.bytes() }), &Document::of([facts]))
-            .map(|()| Exit::Success)
+        format.show(&serde_json::json!({ "id": id, "table_bytes": size.bytes() }), &Document::of([facts]))?;
+        Ok(Exit::Success)
     }
 }

@@ -1,8 +1,8 @@
 //! `vote`: making and checking votes on content.
 
-use std::fs::File;
-use std::io::{self};
-use std::path::PathBuf;
+use std::fs::{File, Metadata};
+use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -96,6 +96,12 @@ struct PollArgs {
     challenge: ChallengeArgs,
 }
 
+fn open_file(path: &Path) -> io::Result<(File, Metadata)> {
+    let file = File::open(path)?;
+    let found = file.metadata()?;
+    if found.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { Ok((file, found)) }
+}
+
 impl PollArgs {
     fn agreed(&self, other_input: Option<&PathBuf>) -> Result<(Agreed, Poll)> {
         at_most_one_from_stdin(self.challenge.inputs().chain([&self.content]).chain(other_input))?;
@@ -108,12 +114,8 @@ impl PollArgs {
         if input::is_dash(&self.content) {
             return Ok(Content::Stream(Box::new(io::stdin().lock())));
         }
-        let failed = |error| Error::io("read", &self.content, &error);
-        let file = File::open(&self.content).map_err(failed)?;
-        let found = file.metadata().map_err(failed)?;
-        if found.is_dir() {
-            return Err(failed(io::ErrorKind::IsADirectory.into()));
-        }
+        let (file, found) =
+            open_file(&self.content).map_err(|error| Error::io("read", &self.content, &error))?;
         if !found.is_file() {
             return Ok(Content::Stream(Box::new(file)));
         }
@@ -200,7 +202,7 @@ fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Res
             }
         }
         None if format == Format::Table => {
-            document.findings.push("To keep the vote, use --out FILE or --format json.".into())
+            document.findings.push("To keep the vote, use --out FILE or --format json.".into());
         }
         None => {}
     }

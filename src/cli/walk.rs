@@ -31,19 +31,24 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let (table, mut positions) = (load_here(&self.table.source()?)?, Vec::new());
+        let table = load_here(&self.table.source()?)?;
+        let mut positions = Vec::new();
         let params = WalkParams { table: table.view(), nonce: &self.nonce, length: self.length };
         let digest = reference::walk(params, self.index, |position| {
-            positions.extend((positions.len() < POSITIONS_SHOWN).then_some(position))
+            if positions.len() < POSITIONS_SHOWN {
+                positions.push(position);
+            }
         });
-        let (hex, zeros) = (hex::encode(digest.0), digest.zeros());
+        let hex = hex::encode(digest.0);
+        let zeros = digest.zeros();
         let facts =
             Table::facts("walk", "").fact("digest", "digest", &hex).fact("zeros", "zeros hit", zeros).fact(
                 "first_positions",
                 "first positions",
-                Vec::from_iter(positions.iter().map(usize::to_string)).join(" "),
+                positions.iter().map(usize::to_string).collect::<Vec<_>>().join(" "),
             );
         let value = serde_json::json!({ "digest": hex, "zeros": zeros, "first_positions": positions });
-        format.show(&value, &Document::of([facts])).map(|()| Exit::Success)
+        format.show(&value, &Document::of([facts]))?;
+        Ok(Exit::Success)
     }
 }
