@@ -16,8 +16,8 @@ fn main() {
     );
     for size in (16..=bench.size().ilog2()).map(|power| 1u64 << power) {
         bench.settle(size);
-        let pairs =
-            Vec::from_iter((0..if common::is_smoke_run() { 1 } else { 21 }).map(|_| [full(size), cut(size)]));
+        let pairs: Vec<_> =
+            (0..if common::is_smoke_run() { 1 } else { 21 }).map(|_| [full(size), cut(size)]).collect();
         let [full, cut] = [0, 1].map(|clock| summary(pairs.iter().map(|pair| pair[clock])));
         println!(
             "{:>8}{full:>20}{cut:>20}{:>22}",

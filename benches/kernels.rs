@@ -56,7 +56,7 @@ fn proofs(criterion: &mut Criterion, bench: &Workbench) {
         };
         let verify = |(challenge, proof)| Verifier::default().verify(&bench.table, &challenge, &proof);
         group.bench_function("verify", |bencher| {
-            bencher.iter_batched(cold_proof, verify, BatchSize::PerIteration)
+            bencher.iter_batched(cold_proof, verify, BatchSize::PerIteration);
         });
     }
 }
@@ -65,7 +65,8 @@ fn main() {
     let times = Criterion::default()
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2));
-    let (mut criterion, bench) = (times.configure_from_args(), common::workbench());
+    let mut criterion = times.configure_from_args();
+    let bench = common::workbench();
     kernels(&mut criterion, &bench);
     proofs(&mut criterion, &bench);
     criterion.final_summary();

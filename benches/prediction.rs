@@ -13,7 +13,8 @@ fn main() {
         "KiB", "predicted ns", "measured ns", "ratio"
     );
     for size in (14..=bench.size().ilog2()).map(|power| 1u64 << power) {
-        let (mut chase, mut walks) = (bench.pointer_chase(size).unwrap(), bench.serial(size));
+        let mut chase = bench.pointer_chase(size).unwrap();
+        let mut walks = bench.serial(size);
         let pair = |_| {
             // The first pass brings the chase's own lines back into the caches.
             let latency = [ns_per_unit(&mut chase), ns_per_unit(&mut chase)][1];
@@ -21,8 +22,8 @@ fn main() {
             (latency + DEFAULT_STEP_OVERHEAD_NS, ns_per_unit(&mut walks))
         };
         let pairs: Vec<(f64, f64)> = (0..rounds).map(pair).collect();
-        let (predicted, measured) =
-            (summary(pairs.iter().map(|pair| pair.0)), summary(pairs.iter().map(|pair| pair.1)));
+        let predicted = summary(pairs.iter().map(|pair| pair.0));
+        let measured = summary(pairs.iter().map(|pair| pair.1));
         println!(
             "{:>8}{predicted:>26}{measured:>26}{:>22}",
             size >> 10,

@@ -23,7 +23,8 @@ fn on_threads<'a>(threads: usize, job: impl Fn() -> Job<'a> + Sync) -> f64 {
 
 fn main() {
     let bench = &common::workbench();
-    let (size, cpus) = (bench.size(), Workbench::cpus());
+    let size = bench.size();
+    let cpus = Workbench::cpus();
     let paced = |mut job| move || ns_per_unit(&mut job);
     println!("A table of {} MiB. Medians, with quartiles in brackets.\n", size >> 20);
     common::print_headings();

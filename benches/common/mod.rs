@@ -27,7 +27,8 @@ pub fn workbench() -> Workbench {
 /// Nanoseconds for each unit of the job's work.
 pub fn ns_per_unit(job: &mut Job) -> f64 {
     let time = Duration::from_millis(if is_smoke_run() { 1 } else { 40 });
-    let (start, mut units) = (Instant::now(), job());
+    let start = Instant::now();
+    let mut units = job();
     while start.elapsed() < time {
         units += job();
     }
@@ -47,7 +48,7 @@ pub fn print_headings() {
 
 /// Times the two in alternation, as a machine's speed can change between any two moments.
 pub fn compare(name: &str, pairs: usize, mut first: impl FnMut() -> f64, mut second: impl FnMut() -> f64) {
-    let pairs = Vec::from_iter((0..if is_smoke_run() { 1 } else { pairs }).map(|_| [first(), second()]));
+    let pairs: Vec<_> = (0..if is_smoke_run() { 1 } else { pairs }).map(|_| [first(), second()]).collect();
     let ratio = summary(pairs.iter().map(|[first, second]| first / second));
     let [first, second] = [0, 1].map(|side| summary(pairs.iter().map(|pair| pair[side])));
     println!("{name:<52}{ratio:>18}{first:>26}{second:>26}");
@@ -55,7 +56,7 @@ pub fn compare(name: &str, pairs: usize, mut first: impl FnMut() -> f64, mut sec
 
 /// The median and the quartiles.
 pub fn summary(values: impl IntoIterator<Item = f64>) -> String {
-    let mut values = Vec::from_iter(values);
+    let mut values: Vec<_> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);
     let [low, middle, high] = [1, 2, 3].map(|quarter| values[(values.len() - 1) * quarter / 4]);
     format!("{middle:.2} ({low:.2}–{high:.2})")

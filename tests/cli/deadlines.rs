@@ -27,7 +27,8 @@ pub fn arguments(command: &Value) -> &str {
 fn cheapest_cheat(folder: &Folder, plan: &Value) -> f64 {
     const NONCES: usize = 8;
     let minimum = plan["enforcement"]["minimum_count"].as_u64().unwrap() as usize;
-    let (mut walks, mut accepted) = ([0.0; 3], [0.0; 3]);
+    let mut walks = [0.0; 3];
+    let mut accepted = [0.0; 3];
     for nonce in 0..NONCES {
         let with_nonce =
             |key: &str| arguments(&plan[key]).replace("--nonce 00", &format!("--nonce {nonce:02x}"));
@@ -47,7 +48,8 @@ fn cheapest_cheat(folder: &Folder, plan: &Value) -> f64 {
 fn each_goal_holds_against_a_cheat_that_stops_as_soon_as_it_may() {
     let folder = Folder::new();
     folder.write("peer.json", peer(1000.0, 500.0));
-    let (slow_walk, fast_walk) = (1000e-9, 500e-9);
+    let slow_walk = 1000e-9;
+    let fast_walk = 500e-9;
     for (goal, seconds) in [
         ("--effort 4ms", 4e-3),
         ("--mails-per-day 2e7", 86_400.0 / 2e7),

@@ -79,7 +79,8 @@ fn csv_carries_the_figures_of_json() {
     let folder = Folder::new();
     folder.write("fleet/a.json", PROFILE);
     folder.write("fleet/b.json", bare_profile("b", 1234.5));
-    let (comparison, csv) = (folder.json("compare fleet"), folder.run("compare fleet --format csv"));
+    let comparison = folder.json("compare fleet");
+    let csv = folder.run("compare fleet --format csv");
     let rows: Vec<std::collections::HashMap<String, String>> =
         csv::Reader::from_reader(csv.text().as_bytes()).deserialize().map(Result::unwrap).collect();
     let figure = |section: &str, key: &str| {

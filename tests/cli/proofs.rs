@@ -23,7 +23,10 @@ pub fn flags(vector: &Value) -> String {
         ("trials", "--trials"),
         ("m", "-m"),
     ];
-    Vec::from_iter(names.iter().filter_map(|(key, flag)| Some(format!("{flag} {}", vector.get(key)?))))
+    names
+        .iter()
+        .filter_map(|(key, flag)| Some(format!("{flag} {}", vector.get(key)?)))
+        .collect::<Vec<_>>()
         .join(" ")
 }
 
@@ -90,15 +93,19 @@ fn a_proof_is_read_in_any_form_and_never_chooses_its_parameters() {
 #[test]
 fn half_a_padded_search_passes_as_often_as_verify_says() {
     const TRIES: usize = 120;
-    let (folder, challenge) = (Folder::new(), "--table-size 4KiB --scheme range --nonce 06 -l 1 -e 13 -m 8");
+    let folder = Folder::new();
+    let challenge = "--table-size 4KiB --scheme range --nonce 06 -l 1 -e 13 -m 8";
     let honest = folder.json(&format!("prove {challenge} --out proof.json"));
     let stated = &folder.json(&format!("verify {challenge} --check 2 proof.json"))["assurance"];
-    let hits = Vec::from_iter(
-        honest["indices"].as_array().unwrap().iter().filter_map(Value::as_u64).filter(|index| *index < 4096),
-    );
-    let padded = Vec::from_iter(
-        hits.into_iter().chain(4096..).take(stated["minimum_count"].as_u64().unwrap() as usize),
-    );
+    let hits: Vec<_> = honest["indices"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter_map(Value::as_u64)
+        .filter(|index| *index < 4096)
+        .collect();
+    let padded: Vec<_> =
+        hits.into_iter().chain(4096..).take(stated["minimum_count"].as_u64().unwrap() as usize).collect();
     folder.write("cheat.json", json!({"indices": padded}).to_string());
     let caught = (0..TRIES)
         .filter(|_| folder.run(&format!("verify {challenge} --check 2 cheat.json")).status == Some(1))

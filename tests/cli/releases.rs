@@ -47,7 +47,7 @@ impl Release {
     fn assert_keys_kept(&self, kind: &str, may_be_null: bool) {
         for (line, keys) in self.recorded(kind) {
             let output = self.run(line, "json").json();
-            let lost = Vec::from_iter(strings(keys).filter(|key| !has_key(&output, key, may_be_null)));
+            let lost: Vec<_> = strings(keys).filter(|key| !has_key(&output, key, may_be_null)).collect();
             assert!(lost.is_empty(), "`{line}` lost {lost:?}");
         }
     }
@@ -115,7 +115,7 @@ fn every_command_and_flag_is_kept() {
             for choices in listing.split("[possible").skip(1) {
                 offered.extend(choices.split(']').next().unwrap().split([' ', ',', '\n']));
             }
-            let lost = Vec::from_iter(strings(flags).filter(|flag| !offered.contains(flag)));
+            let lost: Vec<_> = strings(flags).filter(|flag| !offered.contains(flag)).collect();
             assert!(lost.is_empty(), "`{command}` lost {lost:?}");
         }
     }
@@ -139,9 +139,14 @@ fn every_json_key_of_a_measurement_is_kept() {
 fn every_csv_column_is_kept_in_its_place() {
     for release in releases() {
         for (line, headings) in release.recorded("csv") {
-            let (ran, recorded) = (release.run(line, "csv"), headings.as_str().unwrap().split(','));
+            let ran = release.run(line, "csv");
+            let recorded = headings.as_str().unwrap().split(',');
             let found = ran.text().lines().next().unwrap().split(',').take(recorded.clone().count());
-            assert_eq!(Vec::from_iter(found), Vec::from_iter(recorded), "`{line}`");
+            assert_eq!(
+                found.into_iter().collect::<Vec<_>>(),
+                recorded.into_iter().collect::<Vec<_>>(),
+                "`{line}`"
+            );
         }
     }
 }

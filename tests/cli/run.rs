@@ -110,15 +110,16 @@ fn each_miss_figure_names_its_source_and_a_missing_source_is_an_error() {
         .filter(|status| status["source"] == "counters")
     {
         let ran = folder.run("measure --table-size 64KiB --misses counters --format json");
-        match status["available"] == true {
-            true => assert!(
+        if status["available"] == true {
+            assert!(
                 ran.with_status(0).json()["counts"]
                     .as_array()
                     .unwrap()
                     .iter()
                     .all(|count| count["source"] == "counters")
-            ),
-            false => ran.refused("`counters` is unavailable"),
+            );
+        } else {
+            ran.refused("`counters` is unavailable");
         }
     }
 }

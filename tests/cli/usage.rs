@@ -89,8 +89,8 @@ fn every_command_prints_every_format() {
 #[test]
 fn every_command_has_an_example_a_man_page_and_a_completion() {
     let folder = Folder::new();
-    let (help, completions) =
-        (folder.run("--help").with_status(0), folder.run("completions zsh").with_status(0));
+    let help = folder.run("--help").with_status(0);
+    let completions = folder.run("completions zsh").with_status(0);
     folder.run("man --out man").with_status(0);
     let listed = help
         .text()
@@ -115,7 +115,7 @@ fn a_chance_too_small_for_a_double_is_not_shown_as_none() {
     let folder = Folder::new();
     folder.write("peer.json", crate::deadlines::peer(100.0, 10.0));
     let words = |arguments: &str| {
-        Vec::from_iter(folder.run(arguments).with_status(0).text().split_whitespace()).join(" ")
+        folder.run(arguments).with_status(0).text().split_whitespace().collect::<Vec<_>>().join(" ")
     };
     assert!(words("calibrate peer.json -e 15 --verbose").contains("an empty proof 0% <1e-12"));
     assert!(words("distribution -e 15 -m 12").contains("with a chance of under 1e-300."));

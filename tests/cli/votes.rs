@@ -9,7 +9,8 @@ const POLL: &str = "--table-size 4KiB --scheme range --nonce 07 -l 4 -e 10 --vot
 
 #[test]
 fn every_vote_vector_passes_from_a_file_and_from_a_stream() {
-    let (folder, vectors) = (Folder::new(), include_str!("../data/vote-vectors.json"));
+    let folder = Folder::new();
+    let vectors = include_str!("../data/vote-vectors.json");
     let vectors: Vec<Value> = serde_json::from_str(vectors).unwrap();
     assert_eq!(vectors.len(), 6);
     for vector in vectors {
@@ -20,8 +21,8 @@ fn every_vote_vector_passes_from_a_file_and_from_a_stream() {
             vector["voter"],
             vector["block_bytes"]
         );
-        let content =
-            Vec::from_iter((0..vector["content_bytes"].as_u64().unwrap()).map(|at| (at % 251) as u8));
+        let content: Vec<_> =
+            (0..vector["content_bytes"].as_u64().unwrap()).map(|at| (at % 251) as u8).collect();
         folder.write("content", &content);
         let vote = folder.json(&format!("vote make {poll} content"));
         assert_eq!([&vote["indices"], &vote["blocks"]], [&vector["indices"], &vector["blocks"]]);
@@ -91,9 +92,8 @@ fn the_guides_exchange_does_what_the_guide_says() {
     let script = guide.rsplit("```sh\n").next().unwrap().split("```").next().unwrap();
     let ran =
         Folder::new().shell(&format!("set -e; mbfbench() {{ \"$0\" \"$@\"; }}\n{script}")).with_status(1);
-    let outcomes = Vec::from_iter(
-        ran.text().lines().filter_map(|line| line.trim().strip_prefix("outcome")).map(str::trim),
-    );
+    let outcomes: Vec<_> =
+        ran.text().lines().filter_map(|line| line.trim().strip_prefix("outcome")).map(str::trim).collect();
     assert!(
         outcomes == ["agree", "disagree"] && ran.text().contains("counted from 0: 2\n"),
         "{}",
