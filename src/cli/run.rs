@@ -16,9 +16,9 @@ use crate::machine::pages::PageSize;
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, pin};
 use crate::measure::run::Run;
+use crate::measure::run::long::keep_repeating;
 use crate::measure::run::schedule::Schedule;
 use crate::measure::run::sizing::TableChoice;
-use crate::measure::run::watch::watch;
 use crate::profile::Profile;
 use crate::profile::store::check_name;
 use crate::report::document::Document;
@@ -221,9 +221,15 @@ impl Args {
 /// Saves the profile after every repetition.
 fn keep_measuring(run: &mut Run, profile: &mut Profile, time: Seconds, place: &Destination) -> Result<()> {
     let progress = Progress::new("repeating");
-    watch(run, profile, Duration::from_secs_f64(time.0), |profile| checkpoint(profile, place), &|share| {
-        progress.share(share);
-    })
+    keep_repeating(
+        run,
+        profile,
+        Duration::from_secs_f64(time.0),
+        |profile| checkpoint(profile, place),
+        &|share| {
+            progress.share(share);
+        },
+    )
 }
 
 /// A failure may pass, and the last save reports it if not.

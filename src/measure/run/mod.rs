@@ -1,8 +1,8 @@
 //! The main job. Everything is sampled in rounds, so that drift touches all figures alike.
 
+pub mod long;
 pub mod schedule;
 pub mod sizing;
-pub mod watch;
 
 use std::time::{Duration, Instant};
 

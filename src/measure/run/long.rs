@@ -19,7 +19,7 @@ const NAP: Duration = Duration::from_millis(100);
 
 /// Adds repetitions to `profile` until `time` has passed since the run began, or until a signal.
 /// `checkpoint` can save it each time, so that a kill or a reboot loses only the last repetition.
-pub fn watch(
+pub fn keep_repeating(
     run: &mut Run,
     profile: &mut Profile,
     time: Duration,
