@@ -10,6 +10,10 @@ fn compare(name: &str, first: impl FnMut() -> f64, second: impl FnMut() -> f64) 
     common::compare(name, 31, first, second);
 }
 
+fn per_unit(mut job: Job) -> impl FnMut() -> f64 {
+    move || ns_per_unit(&mut job)
+}
+
 /// Elapsed nanoseconds for each unit of all the threads' work.
 fn on_threads<'a>(threads: usize, job: impl Fn() -> Job<'a> + Sync) -> f64 {
     let barrier = std::sync::Barrier::new(threads);
@@ -25,11 +29,10 @@ fn main() {
     let bench = &common::workbench();
     let size = bench.size();
     let cpus = Workbench::cpus();
-    let paced = |mut job| move || ns_per_unit(&mut job);
     println!("A table of {} MiB. Medians, with quartiles in brackets.\n", size >> 20);
     common::print_headings();
     bench.settle(size);
-    compare("serial step / latency, ns", paced(bench.serial(size)), paced(bench.latency()));
+    compare("serial step / latency, ns", per_unit(bench.serial(size)), per_unit(bench.latency()));
     let trials = if common::is_smoke_run() { 1 << 8 } else { 1 << 15 };
     let whole_proof = || {
         let challenge =
@@ -42,10 +45,15 @@ fn main() {
     let limit = format!("read prefetched to {}, ns", if to_l1 { "L1" } else { "L2" });
     compare(
         &format!("interleaved step / {limit}"),
-        paced(bench.interleaved(size)),
-        paced(bench.throughput(to_l1)),
+        per_unit(bench.interleaved(size)),
+        per_unit(bench.throughput(to_l1)),
     );
-    compare(&format!("whole proof's step / {limit}"), whole_proof, paced(bench.throughput(to_l1)));
+    compare(&format!("whole proof's step / {limit}"), whole_proof, per_unit(bench.throughput(to_l1)));
+    compare(
+        "digest by the sha2 crate / by our pair, ns",
+        per_unit(Workbench::digests(false)),
+        per_unit(Workbench::digests(true)),
+    );
     if cpus > 1 {
         compare(
             "step on 1 thread / on 2, ns",

@@ -36,21 +36,40 @@ fn checks() {
     print_peak("checking");
 }
 
-fn votes(unit: u64) {
+fn vote_seconds(bytes: u64, threads: usize) -> f64 {
     let table = Table::from_seed("bench", 4096).unwrap();
-    let vote = |bytes: u64| {
-        let poll = Poll::new(&Challenge::mbound(&nonce(), 1, 0).unwrap(), "bench");
-        timed(|| poll.vote(&Prover::default(), &table, io::repeat(1).take(bytes)).unwrap()) / 1e9
-    };
+    let poll = Poll::new(&Challenge::mbound(&nonce(), 1, 0).unwrap(), "bench");
+    timed(|| poll.vote(&Prover::default().threads(threads), &table, io::repeat(1).take(bytes)).unwrap()) / 1e9
+}
+
+/// Each thread hashes its share of the bytes, from its own cache.
+fn hashing_seconds(bytes: u64, threads: usize) -> f64 {
     let piece = vec![1; 64 << 10];
-    let bare = || {
-        timed(|| {
-            (0..unit / piece.len() as u64).fold(Sha256::new(), |hash, _| hash.chain_update(&piece)).finalize()
-        }) / 1e9
-    };
-    compare(&format!("a vote on {} MiB / bare SHA-256, s", unit >> 20), 5, || vote(unit), bare);
+    let pieces_each = bytes / (piece.len() * threads) as u64;
+    let nanos = timed(|| {
+        Workbench::on_threads(threads, || {
+            let mut hash = Sha256::new();
+            for _ in 0..pieces_each {
+                hash.update(&piece);
+            }
+            hash.finalize()
+        })
+    });
+    nanos / 1e9
+}
+
+fn votes(unit: u64) {
+    for threads in [1, Workbench::cpus()] {
+        let name = format!("a vote on {} MiB / bare SHA-256, {threads} threads, s", unit >> 20);
+        compare(&name, 5, || vote_seconds(unit, threads), || hashing_seconds(unit, threads));
+    }
     print_peak("those");
-    compare("a vote on 10 times as much / on that, s", 3, || vote(10 * unit), || vote(unit));
+    compare(
+        "a vote on 10 times as much / on that, s",
+        3,
+        || vote_seconds(10 * unit, 1),
+        || vote_seconds(unit, 1),
+    );
     print_peak("those");
 }
 

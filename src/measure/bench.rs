@@ -5,6 +5,7 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use rand::RngExt;
+use sha2::{Digest, Sha256};
 
 use super::misses::timing::{Clock, Threshold};
 use super::misses::{KnownLoads, Sources, Wanted};
@@ -13,7 +14,7 @@ use crate::base::units::Bytes;
 use crate::machine::counters::{self, Counter};
 use crate::machine::events::{Event, Quantity};
 use crate::machine::pages::Pages;
-use crate::machine::pin;
+use crate::machine::{arch, pin};
 use crate::measure::harness::executor::{Executor, LINE_BYTES};
 use crate::measure::harness::reads;
 use crate::measure::harness::warming::warm_up;
@@ -156,6 +157,21 @@ impl Workbench {
             let mut walker = Serial(threshold.reader());
             self.executor.walk_for(Duration::from_millis(5), self.view(size), &mut walker);
             walker.0.misses() / walker.0.reads as f64
+        })
+    }
+
+    /// Hashes walks' final states, two at a time as the interleaved kernel does, or with the `sha2` crate alone.
+    pub fn digests(in_pairs: bool) -> Job<'static> {
+        const PAIRS: u64 = 256;
+        let state = [1u32; 256];
+        Box::new(move || {
+            for _ in 0..PAIRS {
+                let states = black_box([&state, &state]);
+                if !in_pairs || black_box(arch::sha256_pair(states)).is_none() {
+                    black_box(states.map(|state| Sha256::digest(bytemuck::cast_slice::<_, u8>(state))));
+                }
+            }
+            2 * PAIRS
         })
     }
 
