@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::caches::GivenCache;
 use crate::machine::pages::PageSize;
-use crate::machine::stopwatch::{self, Disturbance};
+use crate::machine::stopwatch::{self, Disturbance, Timing};
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, pin};
 use crate::profile::samples::Sample;
@@ -28,6 +28,8 @@ const BATCH_STEPS: u64 = 16_384;
 
 /// However short a walk is, its hashes take about as long as this many steps.
 const HASHES_IN_STEPS: u64 = 16;
+/// Threads that start further apart than this share of a sample did not run at once.
+const MOST_STAGGER: f64 = 0.1;
 
 #[derive(Clone)]
 pub struct Executor {
@@ -146,19 +148,38 @@ impl Executor {
             barrier.wait();
             stopwatch::time(None, || self.walk_for(time, table, &mut kernel))
         })?;
-        let rate: f64 = runs.iter().map(|run| 1.0 / run.nanos_per_unit()).sum();
-        let starts = runs.iter().map(|run| run.start);
-        // Threads that took turns on a CPU were not all running at their own rates at once.
-        let stagger =
-            starts.clone().max().zip(starts.min()).map_or(Duration::ZERO, |(last, first)| last - first);
-        let longest = runs.iter().map(|run| run.elapsed).max().unwrap_or(time);
-        let staggered = (stagger > time / 10).then_some(Disturbance::Preempted);
-        let disturbance = runs.iter().find_map(|run| run.disturbance).or(staggered);
-        let steps: u64 = runs.iter().map(|run| run.units).sum();
-        let nanos = match disturbance {
-            Some(_) => (stagger + longest).as_nanos() as f64 / steps as f64,
-            None => 1.0 / rate,
-        };
-        Ok(Sample { nanos, disturbance })
+        Ok(together(&runs, time))
+    }
+}
+
+/// One sample from the runs of several threads, each of which was to last for `time`.
+fn together(runs: &[Timing], time: Duration) -> Sample {
+    let rate: f64 = runs.iter().map(|run| 1.0 / run.nanos_per_unit()).sum();
+    let starts = runs.iter().map(|run| run.start);
+    // Threads that took turns on a CPU were not all running at their own rates at once.
+    let stagger = starts.clone().max().zip(starts.min()).map_or(Duration::ZERO, |(last, first)| last - first);
+    let longest = runs.iter().map(|run| run.elapsed).max().unwrap_or(time);
+    let staggered = (stagger > time.mul_f64(MOST_STAGGER)).then_some(Disturbance::Preempted);
+    let disturbance = runs.iter().find_map(|run| run.disturbance).or(staggered);
+    let steps: u64 = runs.iter().map(|run| run.units).sum();
+    let nanos = match disturbance {
+        Some(_) => (stagger + longest).as_nanos() as f64 / steps as f64,
+        None => 1.0 / rate,
+    };
+    Sample { nanos, disturbance }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_steps_of_every_thread_count_and_turns_on_one_cpu_do_not_overlap() {
+        let time = Duration::from_micros(100);
+        let first = Timing { units: 1000, start: Instant::now(), elapsed: time, disturbance: None };
+        let at_once = together(&[first, Timing { units: 3000, ..first }], time);
+        assert_eq!((at_once.nanos, at_once.disturbance), (25.0, None));
+        let in_turns = together(&[first, Timing { start: first.start + time, ..first }], time);
+        assert_eq!((in_turns.nanos, in_turns.disturbance), (100.0, Some(Disturbance::Preempted)));
     }
 }

@@ -59,3 +59,46 @@ pub fn keep_repeating(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+    use crate::base::units::Bytes;
+    use crate::measure::harness::executor::Executor;
+    use crate::measure::misses::{Sources, Wanted};
+    use crate::measure::run::schedule::Schedule;
+    use crate::measure::run::sizing::TableChoice;
+    use crate::profile::Origin;
+    use crate::walk::Length;
+    use crate::walk::size::TableSize;
+    use crate::walk::source::TableSource;
+
+    #[test]
+    fn each_repetition_is_in_the_profile_at_its_checkpoint() {
+        let executor = Executor::new(None, &[], Length::of(64)).unwrap();
+        let mut sources = Sources::open(&executor, Wanted::None, &[]).unwrap();
+        let choice =
+            TableChoice::Given(TableSource::Seeded { seed: "long".into(), size: TableSize::SMALLEST });
+        let schedule = Schedule {
+            sweep_to: Bytes::kib(4),
+            sustained_sample: Duration::from_millis(1),
+            ..Schedule::QUICK
+        };
+        let mut run = Run::prepare(&executor, &mut sources, &choice, schedule).unwrap();
+        let mut profile = Profile::new("long".into(), Origin::Measured, Bytes::kib(4), Vec::new());
+        let saved = RefCell::new(Vec::new());
+        let time = run.start.elapsed() + Duration::from_secs(1);
+        keep_repeating(
+            &mut run,
+            &mut profile,
+            time,
+            |profile| saved.borrow_mut().push(profile.sustained.as_ref().unwrap().repetitions.len()),
+            &|_| (),
+        )
+        .unwrap();
+        let all: Vec<usize> = (1..=profile.sustained.unwrap().repetitions.len()).collect();
+        assert_eq!(saved.into_inner(), all);
+    }
+}
