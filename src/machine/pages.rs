@@ -17,7 +17,8 @@ use crate::base::units::Bytes;
 const RESERVE: Bytes = Bytes::mib(8);
 const USUAL_HUGE_PAGE: Bytes = Bytes::mib(2);
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "snake_case")]
 pub enum PageSize {
     /// The smallest pages, as a peer without transparent huge pages has

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::challenge::Scheme;
+use super::challenge::{Challenge, Scheme};
 use super::design::USUAL_SHARE;
 use super::verify::Verifier;
 use super::wire::Proof;
@@ -30,6 +30,11 @@ pub struct Assurance {
 }
 
 impl Verifier {
+    /// The share of the challenge's walks that even the best cheat must make to pass these checks, from 0 to 1.
+    pub fn effort_enforced(&self, challenge: &Challenge) -> f64 {
+        self.enforced_share(challenge.scheme)
+    }
+
     /// For a range proof that was accepted.
     pub(crate) fn assurance(&self, scheme: Scheme, proof: &Proof) -> Option<Assurance> {
         let Scheme::Range { trials, .. } = scheme else { return None };

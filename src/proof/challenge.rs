@@ -16,7 +16,8 @@ pub const DEFAULT_M: u32 = 4;
 pub const LARGEST_E: u32 = 31;
 pub const MOST_TRIALS: u64 = 1 << 32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 pub enum SchemeKind {
     /// The first index that hits: cheap to send, but its cost varies widely.

@@ -1,7 +1,7 @@
 //! Choosing m and the audit, so that honest range proofs pass and a cheat must still work.
 
-use super::challenge::{Scheme, SchemeKind};
-use crate::base::error::Result;
+use super::challenge::{Challenge, Scheme, SchemeKind};
+use crate::base::error::{Error, Result};
 use crate::base::units::Rate;
 use crate::model::cheating::Checks;
 use crate::model::enforcement::{CONFIDENCE, best_cheat_passes};
@@ -15,6 +15,16 @@ pub const DEFAULT_FALSE_REJECT: Rate = Rate(1e-6);
 pub fn enforcing_m(trials: u64) -> Result<u32> {
     Ok(trials.max(1).ilog2()
         - RangeDesign::choose(trials, None, DEFAULT_FALSE_REJECT, USUAL_SHARE)?.scheme.zeros())
+}
+
+impl Challenge {
+    /// A range proof of exactly `trials` walks of `length` steps, with the m that makes it cheapest to
+    /// enforce 80% of them. Check it with `Verifier::for_challenge`.
+    ///
+    /// Under 64 trials, no m enforces that much. `Verifier::effort_enforced` tells.
+    pub fn enforcing(nonce: &[u8], length: u64, trials: u64) -> std::result::Result<Self, Error> {
+        Self::range(nonce, length, trials, enforcing_m(trials)?)
+    }
 }
 
 impl Scheme {

@@ -101,7 +101,8 @@ pub fn prove_with(table: TableView, challenge: &Challenge, walker: &mut dyn Walk
 }
 
 /// The three ways to prove that a profile has figures for, from the slowest to the fastest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "snake_case")]
 pub enum Generator {
     /// One walk at a time, as the paper assumes

@@ -77,6 +77,11 @@ impl Default for Verifier {
 }
 
 impl Verifier {
+    /// Walks every listed index, and audits enough to enforce 80% of this challenge's effort where that can be done.
+    pub fn for_challenge(challenge: &Challenge) -> Self {
+        Self::default().enforcing(challenge.scheme)
+    }
+
     /// Walks only a random sample of this many listed indices, and always at least one.
     pub fn check(self, indices: u64) -> Self {
         Self { check: indices.max(1), ..self }

@@ -38,7 +38,8 @@ const MOST_DOUBLINGS: u32 = 6;
 /// as no flush short of the whole cache can be trusted to make a walk cold again.
 pub type FreshWalks<'a> = &'a mut dyn FnMut(&mut dyn Walker);
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Wanted {
     /// Every source that works here
     Auto,
