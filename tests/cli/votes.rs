@@ -87,16 +87,14 @@ fn the_planned_exchange_runs_as_printed_and_the_check_makes_real_votes() {
 
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 #[test]
-fn the_guides_exchange_does_what_the_guide_says() {
+fn the_guides_poll_does_what_the_guide_says() {
     let guide = include_str!("../../docs/calibrating.md");
-    let script = guide.rsplit("```sh\n").next().unwrap().split("```").next().unwrap();
-    let ran =
-        Folder::new().shell(&format!("set -e; mbfbench() {{ \"$0\" \"$@\"; }}\n{script}")).with_status(1);
-    let outcomes: Vec<_> =
-        ran.text().lines().filter_map(|line| line.trim().strip_prefix("outcome")).map(str::trim).collect();
-    assert!(
-        outcomes == ["agree", "disagree"] && ran.text().contains("counted from 0: 2\n"),
-        "{}",
-        ran.text()
-    );
+    let blocks: Vec<&str> = guide.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+    // The limit on memory keeps the run short.
+    let script = format!("set -e; ulimit -d 110000; mbfbench() {{ \"$0\" \"$@\"; }}\n{}", blocks.concat());
+    let ran = Folder::new().shell(&script).with_status(0);
+    let outcomes: Vec<&str> = ran.text().lines().filter_map(|line| line.trim().strip_prefix("outcome")).map(str::trim).collect();
+    assert_eq!(outcomes, ["agree", "disagree", "invalid"]);
+    assert!(ran.said("accepted yes") && ran.said("counted from 0: 2 walks") && ran.said("it is late"), "{}", ran.text());
+    assert_eq!(ran.text().matches("status 1").count(), 2);
 }
