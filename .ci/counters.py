@@ -14,7 +14,17 @@ from common import PROGRAM, ROOT, Checks, Json, run
 
 SIMULATOR = ROOT / ".ci/pmu/simulated-pmu.sh"
 TOLERANCE = 0.02
-CORES = ["ideal", "random", "rrip", "brrip", "zen", "skylake-sp,brrip", "multiplexed", "four-counters", "zen,counters=2"]
+CORES = [
+    "ideal",
+    "random",
+    "rrip",
+    "brrip",
+    "zen",
+    "skylake-sp,brrip",
+    "multiplexed",
+    "four-counters",
+    "zen,counters=2",
+]
 
 check = Checks("simulated counters")
 free_cpus: Queue[int] = Queue()
@@ -40,7 +50,9 @@ class Simulation:
 def simulate(core: str, *command: object) -> Simulation:
     cpu = free_cpus.get()
     words = [str(word) for word in (SIMULATOR, core, *command)]
-    done = subprocess.run(words, capture_output=True, text=True, check=False, env={**os.environ, "CPU": str(cpu)})
+    done = subprocess.run(
+        words, capture_output=True, text=True, check=False, env={**os.environ, "CPU": str(cpu)}
+    )
     free_cpus.put(cpu)
     if done.returncode != 0:
         sys.exit(f"{' '.join(words)} ended with {done.returncode}:\n{done.stderr}")
@@ -76,7 +88,9 @@ def counts_are_true(core: str) -> None:
         point = simulation.json()
         check_counts(f"{core} at {mib} MiB", point, simulation.truth_by_kib[mib << 10])
         check(f"{core}, events refused", "event_demoted" in warning_kinds(point), False)
-        check(f"{core}, multiplexing is reported", "multiplexed" in warning_kinds(point), core == "multiplexed")
+        check(
+            f"{core}, multiplexing is reported", "multiplexed" in warning_kinds(point), core == "multiplexed"
+        )
         check(f"{core}, IPC is given", point["instructions_per_cycle"] is not None, True)
 
 
@@ -127,16 +141,20 @@ def advice_can_help() -> None:
     point = mbfbench("zen,unlisted", "measure --event llc=0xdc43").json()
     check("the advice followed", point["llc_misses_per_step"]["source"], "counters")
     text = mbfbench("reads-zero", "measure").stdout
-    check("advice on a PMU that counts nothing", [text.count("counts nothing"), text.count("--event")], [1, 0])
+    check(
+        "advice on a PMU that counts nothing", [text.count("counts nothing"), text.count("--event")], [1, 0]
+    )
 
 
 def criterion_counts_the_truth(bench: str, core: str) -> None:
-    flags = "--bench --warm-up-time 0.1 --measurement-time 1 --sample-size 10 --discard-baseline --color never"
+    flags = (
+        "--bench --warm-up-time 0.1 --measurement-time 1 --sample-size 10 --discard-baseline --color never"
+    )
     simulation = simulate(core, bench, *flags.split())
     per_walk = re.findall(r"thrpt:\s+\[\S+ per walk (\S+) per walk", simulation.stdout)
     truth = simulation.truth_by_kib[16 << 10]
     check(f"{core}, Criterion's figures", len(per_walk), 2)
-    for found, expected in zip(per_walk, (truth.l1, truth.llc)):
+    for found, expected in zip(per_walk, (truth.l1, truth.llc), strict=False):
         check_near(f"{core}, Criterion", float(found) / 2048, expected)
 
 
@@ -152,7 +170,9 @@ def main() -> None:
         free_cpus.put(cpu)
     bench = built_bench()
     with ThreadPoolExecutor(len(cpus)) as pool:
-        jobs = [pool.submit(a_whole_run_upholds_every_claim, core) for core in ("zen,rrip", "multiplexed,brrip")]
+        jobs = [
+            pool.submit(a_whole_run_upholds_every_claim, core) for core in ("zen,rrip", "multiplexed,brrip")
+        ]
         jobs += [pool.submit(wrong_events_decide_nothing), pool.submit(advice_can_help)]
         jobs += [pool.submit(counts_are_true, core) for core in CORES]
         jobs += [pool.submit(criterion_counts_the_truth, bench, core) for core in ("ideal", "multiplexed")]

@@ -58,7 +58,7 @@ await_runs second
 sleep 3
 listener=$(cat sshd.pid)
 sessions=$(pgrep -P "$listener") || fail "there is no connection to cut"
-# shellcheck disable=SC2086 # One word for each session.
+# shellcheck disable=SC2046,SC2086 # One word for each session.
 kill -KILL "$listener" $sessions $(pgrep -P "${sessions//$'\n'/,}" sshd || true)
 sleep 5
 start_sshd

@@ -45,8 +45,20 @@ class Machine:
 
 
 GPUS = [
-    Machine("rtx-4090", "NVIDIA GeForce RTX 4090", 72 * MIB, 8_100_000_000, "Ethash at 127 MH/s, 64 reads each; 2miners/2cryptocalc-hashrates"),
-    Machine("h100", "NVIDIA H100", 50 * MIB, 31_800_000_000, "one user's random reads; NVIDIA-developer-blog/code-samples#56"),
+    Machine(
+        "rtx-4090",
+        "NVIDIA GeForce RTX 4090",
+        72 * MIB,
+        8_100_000_000,
+        "Ethash at 127 MH/s, 64 reads each; 2miners/2cryptocalc-hashrates",
+    ),
+    Machine(
+        "h100",
+        "NVIDIA H100",
+        50 * MIB,
+        31_800_000_000,
+        "one user's random reads; NVIDIA-developer-blog/code-samples#56",
+    ),
 ]
 
 
@@ -99,7 +111,9 @@ def main() -> None:
     latencies = [float(row["latency_ns"]) for row in rows if is_ram_latency(row)]
     percentiles = [round(latency, 1) for latency in statistics.quantiles(latencies, n=100)]
     print("# Made by scripts/catalog.py from other people's measurements. No walk was run on these machines.")
-    print(f'\n[latency]\nservers = {len(latencies)}\nsource = "{SERVERS_CREDIT}"\npercentiles_ns = {percentiles}')
+    print(
+        f'\n[latency]\nservers = {len(latencies)}\nsource = "{SERVERS_CREDIT}"\npercentiles_ns = {percentiles}'
+    )
     by_name = {row["server"]: row for row in rows}
     for machine in [board(data), *(server(by_name[name]) for name in SERVERS.split()), *GPUS]:
         print("\n[[machine]]")

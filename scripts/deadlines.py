@@ -49,7 +49,9 @@ class Case:
 def memory_load(is_wanted: bool) -> Iterator[None]:
     """Every CPU but the first streams through memory."""
     cpus = sorted(os.sched_getaffinity(0))[1:] if is_wanted else []
-    readers = [subprocess.Popen(["taskset", "-c", str(cpu), sys.executable, "-c", READ_MEMORY]) for cpu in cpus]
+    readers = [
+        subprocess.Popen(["taskset", "-c", str(cpu), sys.executable, "-c", READ_MEMORY]) for cpu in cpus
+    ]
     try:
         yield
     finally:
