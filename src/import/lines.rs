@@ -14,7 +14,7 @@ static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"\x1b\[[0-9;?]*[A-Za-z]|</?(?i-u:pre|code|br|p|tt|div|span)(?:[ /][^<>\n]*)?>|`+")
 });
 
-/// A mail's quotes, and the times that CI systems, syslog, the kernel and Docker put first.
+/// A mail's quotes, and what CI systems, syslog, the kernel, logcat, grep and Docker put first.
 static PREFIX: LazyLock<Regex> = LazyLock::new(|| {
     let kinds = [
         r">+ ?",
@@ -22,6 +22,8 @@ static PREFIX: LazyLock<Regex> = LazyLock::new(|| {
         r"[A-Z][a-z]{2} +[0-9]+ [0-9]{2}:[0-9]{2}:[0-9]{2} \S+ \S+:(?:\s|$)",
         r"[0-9]{2}:[0-9]{2}:[0-9]{2}(?:[.,][0-9]+)?:?(?:\s|$)",
         r"\[[ 0-9:.,]+\]:? ?",
+        r"[0-9]{2}-[0-9]{2} [0-9:.]{8,} +[0-9]+ +[0-9]+ [A-Z] [^:]*: ?",
+        r"[A-Za-z_./][A-Za-z0-9_./-]*:[0-9]+:",
         r"#[0-9]+ [0-9]+\.[0-9]+(?:\s|$)",
     ];
     pattern(&format!(r"^(?:\s*(?:{}))+", kinds.join("|")))
@@ -65,6 +67,8 @@ pub fn unwrapped(text: &str) -> Vec<Line> {
     let mut lines = Vec::new();
     for (number, whole) in (1..).zip(text.lines()) {
         let (prefix, text) = whole.split_at(PREFIX.find(whole).map_or(0, |prefix| prefix.end()));
+        // The right edge of a box. A table of bars has its left edge too.
+        let text = if text.matches('|').count() == 1 { text.trim_end().trim_end_matches('|') } else { text };
         if !text.trim().is_empty() {
             lines.push(Line { number, prefix: prefix.into(), text: text.into() });
         }
@@ -79,7 +83,7 @@ pub fn starts_other_output(text: &str) -> bool {
 
 /// Whether a line amid a curve may be one of its rows, damaged or in a form that is not understood.
 pub fn may_be_a_row(text: &str) -> bool {
-    NUMBER.find_iter(text).count() >= 2
+    NUMBER.find_iter(text).count() >= 2 || text.trim().parse::<f64>().is_ok()
 }
 
 /// Whether a line is mostly figures, wherever it stands.

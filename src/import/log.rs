@@ -5,9 +5,10 @@ use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output};
 use super::tool::{Tool, ToolBlock};
 use super::{lmbench, ramlat, sbc_bench, tinymembench};
 
-/// lmbench's rows are bare pairs of numbers, as its bandwidths are. After a break in the rows, a
-/// figure of more than this many times the last, plus the next constant, is taken for something else.
-const LARGEST_RISE: f64 = 3.0;
+/// lmbench's rows are bare pairs of numbers, as its bandwidths are. A figure is taken for something else if it
+/// is over this many times the last one, plus the step below. A break in the rows makes it more suspect.
+const LARGEST_RISE: f64 = 10.0;
+const LARGEST_RISE_AFTER_A_BREAK: f64 = 3.0;
 /// The slowest boards go from their last cache to RAM in a step of about this.
 const LARGEST_STEP_NS: f64 = 400.0;
 
@@ -53,10 +54,9 @@ impl OpenBlock {
         let rows = &self.block.rows;
         let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return true };
         let before = if row.rough_size() == first.rough_size() { first } else { last };
-        let follows_directly = line.number == self.last_line + 1;
-        let is_plausible = follows_directly
-            || !matches!(self.block.tool, Tool::Lmbench { .. })
-            || row.rough_latency() <= LARGEST_RISE * before.rough_latency() + LARGEST_STEP_NS;
+        let rise = if line.number == self.last_line + 1 { LARGEST_RISE } else { LARGEST_RISE_AFTER_A_BREAK };
+        let is_plausible = !matches!(self.block.tool, Tool::Lmbench { .. })
+            || row.rough_latency() <= rise * before.rough_latency() + LARGEST_STEP_NS;
         self.has_prefixes == Some(!line.prefix.is_empty())
             && row.rough_size() >= before.rough_size()
             && is_plausible

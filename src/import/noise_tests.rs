@@ -18,7 +18,7 @@ const CLEAN: [&str; 6] = [
 ];
 
 /// `@` stands for a number that grows from line to line.
-const PREFIXES: [&str; 15] = [
+const PREFIXES: [&str; 17] = [
     "",
     "    ",
     "> ",
@@ -33,6 +33,8 @@ const PREFIXES: [&str; 15] = [
     "#12 3.@ ",
     "bench-1  | ",
     "[INFO] ",
+    "log.txt:@:",
+    "03-04 10:15:@.123  1234  1234 I bench: ",
     "\x1b[32mbuild\tMeasure\t2026-03-04T10:15:@Z\x1b[0m ",
 ];
 
@@ -157,9 +159,20 @@ fn what_is_no_time_is_never_read_as_one() {
     let clocked = Hints { clock: Some("3000 MHz".parse().unwrap()), ..Hints::default() };
     let curves = parse(&pasted("latency-in-cycles.csv"), &clocked).unwrap();
     assert_eq!(curves[0].points.last().unwrap().latency_ns, 405.816 / 3.0);
-    for (clean, other) in [(CLEAN[0], "\n\n536.87 9516.73"), (CLEAN[4], "\n\nsize  speed\n262144  9516")] {
+    for (clean, other) in [
+        (CLEAN[0], "\n536.87 9516.73"),
+        (CLEAN[0], "\n\n536.87 9516.73"),
+        (CLEAN[4], "\n\nsize  speed\n262144  9516"),
+    ] {
         let curves = read(&format!("{clean}{other}"));
         assert!(points(&curves) == points(&read(clean)) && has_skipped_rows(&curves));
+    }
+}
+
+#[test]
+fn a_damaged_first_or_last_row_is_named() {
+    for text in ["size_kb,latency_ns,host\n16,NaN,a\n32,2,a\n64,3,a", "\"stride=64\n1.0 5\n2.0 6\n4.00"] {
+        assert!(has_skipped_rows(&read(text)), "{text}");
     }
 }
 

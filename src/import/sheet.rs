@@ -168,7 +168,12 @@ fn split_row(line: &Line, margin: &Margin, keeps_prefix: bool, separator: u8) ->
 }
 
 /// The table that starts at this row. A title can mention size and latency too, so the nearest headings count.
-fn table_starting_at(row: &Line, above: &[Line], hints: &Hints) -> Result<Option<Table>> {
+fn table_starting_at(
+    row: &Line,
+    above: &[Line],
+    hints: &Hints,
+    unused: &mut Vec<usize>,
+) -> Result<Option<Table>> {
     if !may_be_a_row(&row.text) {
         return Ok(None);
     }
@@ -182,6 +187,10 @@ fn table_starting_at(row: &Line, above: &[Line], hints: &Hints) -> Result<Option
             {
                 for line in &above[at + 1..] {
                     table.learn_units(line);
+                    // A row with a gap may come before the first whole one.
+                    if table.cells_of(line).iter().any(|cell| is_quantity(cell)) {
+                        unused.push(line.number);
+                    }
                 }
                 return Ok(Some(table));
             }
@@ -213,14 +222,12 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
     let mut after_last_row = 0;
     for (at, line) in lines.iter().enumerate() {
         let above = &lines[after_last_row..at];
-        if has_headings && let Some(table) = table_starting_at(line, above, hints)? {
+        if has_headings && let Some(table) = table_starting_at(line, above, hints, &mut sheets.unused)? {
             // A loop may print the same headings before every row.
             if tables.last().is_none_or(|last| last.headings != table.headings) {
                 tables.push(table);
             }
             is_open = true;
-            // Rows with a gap may come before the first whole one.
-            sheets.unused.extend(above.iter().filter(|line| is_figures(&line.text)).map(|line| line.number));
         }
         match tables.last_mut() {
             Some(table) if is_open => {
