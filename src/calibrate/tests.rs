@@ -408,3 +408,22 @@ fn what_the_profiles_lack_is_null_and_said() {
     let by_rate = against(&peers, Named::Rate(StepsPerSecond(5e9)), with_margin(PAPER)).unwrap();
     assert_close(by_rate.range.time_shift.by_generator.all_cores.unwrap(), 600.0, 1e-6);
 }
+
+#[test]
+fn a_profile_of_short_walks_is_warned_of_unless_the_plan_is_for_such_walks() {
+    let is_warned_of = |measured: u64, planned: u16| {
+        let mut profile = steady();
+        profile.conditions.as_mut().unwrap().walk_length = Some(measured);
+        let options = Options { length: Length::of(planned), ..options(PAPER) };
+        kinds(&plan([profile], options)).contains(&WarningKind::ShortWalks)
+    };
+    assert!(is_warned_of(8, 2048));
+    assert!(!is_warned_of(8, 8));
+    assert!(!is_warned_of(64, 2048));
+}
+
+#[test]
+fn a_plan_states_the_m_that_was_asked_for() {
+    let calibration = plan([steady()], Options { m: Some(9), ..options(PAPER) });
+    assert_eq!((calibration.plan.terms.trials, calibration.plan.terms.m), (1 << 15, 9));
+}

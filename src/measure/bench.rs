@@ -215,3 +215,15 @@ impl BenchCounter {
         Some(totals.first()?.per_step()? * steps as f64)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_benches_end_at_the_table_that_was_asked_for() {
+        let bench = Workbench::new(Some(64 << 10)).unwrap();
+        assert_eq!(bench.size(), 64 << 10);
+        assert_eq!(bench.levels().last().unwrap().bytes, 64 << 10);
+    }
+}

@@ -225,6 +225,7 @@ mod tests {
             [time(0.9, 1.1), time(1.3, 1.5), time(0.3, 0.5), time(1.0, 1.4)],
             [Holds, Fails, Fails, Inconclusive]
         );
+        assert_eq!([time(0.6, 0.8), time(1.25, 1.5)], [Inconclusive; 2], "these touch the allowed range");
         assert_eq!(
             judge(
                 &[CostCell { rejected: 1, ..cell(9, 64.0, 0.95, Source::Timing) }],

@@ -1,10 +1,11 @@
 use proptest::prelude::*;
 
 use super::challenge::{Challenge, Scheme};
-use super::generate::Prover;
+use super::generate::{Generator, Prover};
 use super::verify::{Fault, Verifier};
 use super::wire::Proof;
 use crate::base::seeded_cases;
+use crate::machine::pin;
 use crate::walk::on_demand::Table;
 use crate::walk::reference;
 
@@ -128,4 +129,11 @@ fn encodings_refuse_what_no_proof_can_be() {
     assert!(Proof::from_compact(&[0; 7]).is_err() && Proof::from_compact(&vec![0; 4_000_004]).is_err());
     assert!(Proof::new(vec![1 << 32]).to_compact().is_err());
     assert!(Scheme::range(1 << 32, 19).is_ok() && Scheme::range(1 << 32, 20).is_err());
+}
+
+#[test]
+fn each_planned_prover_walks_as_its_name_says() {
+    let lanes_and_threads =
+        Generator::ALL.map(|generator| (generator.prover().lanes, generator.prover().threads));
+    assert_eq!(lanes_and_threads, [(Some(1), 1), (None, 1), (None, pin::usable_threads())]);
 }

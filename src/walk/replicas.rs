@@ -70,3 +70,15 @@ impl Replicas {
         self.copies.iter().find(|copy| Some(copy.node) == node).map_or(table, |copy| copy.like(table))
     }
 }
+
+#[cfg(test)]
+impl Replicas {
+    /// What a machine with these other nodes would have.
+    pub fn on_nodes(nodes: &[usize]) -> Self {
+        let mut replicas = Self::default();
+        for &node in nodes {
+            replicas.copies.push(Replica { node, table: LoadedTable::from_seed("copy", 4096).unwrap() });
+        }
+        replicas
+    }
+}

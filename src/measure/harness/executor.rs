@@ -172,6 +172,8 @@ fn together(runs: &[Timing], time: Duration) -> Sample {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::walk::Counting;
+    use crate::walk::serial::{Plain, Serial};
 
     #[test]
     fn the_steps_of_every_thread_count_and_turns_on_one_cpu_do_not_overlap() {
@@ -181,5 +183,16 @@ mod tests {
         assert_eq!((at_once.nanos, at_once.disturbance), (25.0, None));
         let in_turns = together(&[first, Timing { start: first.start + time, ..first }], time);
         assert_eq!((in_turns.nanos, in_turns.disturbance), (100.0, Some(Disturbance::Preempted)));
+    }
+
+    #[test]
+    fn the_steps_that_a_sample_is_divided_by_are_those_that_were_walked() {
+        let executor = Executor::new(None, &[], Length::of(100)).unwrap();
+        let table = LoadedTable::from_seed("steps", 4096).unwrap();
+        let mut walker = Counting::new(Serial(Plain));
+        let timed = executor.walk_for(Duration::from_millis(1), table.view(), &mut walker);
+        assert_eq!(timed, walker.steps);
+        assert_eq!(executor.walk_steps(250, table.view(), &mut walker), 300);
+        assert_eq!(walker.steps, timed + 300);
     }
 }

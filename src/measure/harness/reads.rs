@@ -46,3 +46,16 @@ pub fn prefetched_reads(table: TableView, reads: u64, prefetch: Prefetch) -> u64
     black_box(sum);
     turns * AHEAD as u64
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::walk::table::LoadedTable;
+
+    #[test]
+    fn reads_are_counted_in_whole_turns_of_the_ring() {
+        let table = LoadedTable::from_seed("reads", 4096).unwrap();
+        assert_eq!(dependent_reads(table.view(), 1000), 1000);
+        assert_eq!(prefetched_reads(table.view(), 1000, Prefetch::L1), 1024);
+    }
+}

@@ -296,4 +296,32 @@ mod tests {
         loads.page_words = (64 << 10) / 4;
         assert_eq!(BTreeSet::from_iter(pages(&loads.prepare(Load::ManyPages), 64 << 10)).len(), READS);
     }
+
+    #[test]
+    fn known_l2_hits_have_a_page_each_and_load_the_sets_of_l1_evenly() {
+        let loads = KnownLoads::new(&[]).unwrap();
+        let probes = loads.prepare(Load::InL2);
+        assert_eq!(BTreeSet::from_iter(pages(&probes, 4096)).len(), probes.reads());
+        let mut lines_in_set = [0; PAGE_LINES];
+        for line in pages(&probes, 64) {
+            lines_in_set[line % PAGE_LINES] += 1;
+        }
+        assert_eq!(lines_in_set, [probes.reads() / PAGE_LINES; PAGE_LINES]);
+    }
+
+    #[test]
+    fn known_last_level_hits_are_pushed_out_of_l2_and_no_further() {
+        let cache = |level, size| Cache {
+            level,
+            size_bytes: Some(size),
+            line_bytes: None,
+            ways: None,
+            shared_by: None,
+            given: false,
+        };
+        let displacing = |l2, l3| displacement_to_last_level(&[cache(2, l2), cache(3, l3)]);
+        assert_eq!(displacing(Bytes::mib(1), Bytes::mib(32)), Some(Bytes::mib(2)));
+        assert_eq!(displacing(Bytes::mib(2), Bytes::mib(4)), Some(Bytes::mib(2)));
+        assert_eq!(displacement_to_last_level(&[cache(1, Bytes::kib(32))]), None);
+    }
 }

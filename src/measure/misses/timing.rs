@@ -284,4 +284,20 @@ mod tests {
         assert!(Threshold::between(&spread(100), &spread(150)).unwrap_err().contains("do not separate"));
         assert!(Threshold::of(&[0.0; 100], &[0.0; 100]).is_err(), "a clock too coarse to tick");
     }
+
+    #[test]
+    fn each_kind_of_poor_gap_is_refused_on_its_own() {
+        assert!(Threshold::between(&spread(1000), &spread(1110)).is_err(), "too narrow for such slow reads");
+        assert!(Threshold::between(&[2.0; 100], &[4.0; 100]).is_err(), "a clock's rounding");
+        let straying = [vec![100.0; 80], vec![290.0; 20]].concat();
+        assert!(Threshold::between(&straying, &spread(300)).is_err(), "a fifth of the hits confused");
+    }
+
+    #[test]
+    fn a_slowed_clock_counts_the_ticks_that_a_slow_counter_would_pass() {
+        for start in 1000..1100 {
+            let read = arch::TimedRead { value: 0, start, end: start + 250 };
+            assert_eq!(Clock { divisor: 100 }.ticks(&read), read.end / 100 - read.start / 100);
+        }
+    }
 }

@@ -6,7 +6,7 @@ pub mod sizing;
 
 use std::time::{Duration, Instant};
 
-use self::schedule::{FEWEST_ROUNDS, Schedule};
+use self::schedule::Schedule;
 use self::sizing::{SizedTable, TableChoice};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
@@ -186,15 +186,12 @@ impl<'a> Run<'a> {
     }
 
     fn take_rounds(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
-        let Schedule { most_rounds, time, sustained_share, .. } = self.schedule;
         let mut longest_round = Duration::ZERO;
-        while self.rounds < most_rounds
-            && (self.rounds < FEWEST_ROUNDS || self.start.elapsed() + longest_round <= time)
-        {
+        while self.schedule.allows_another_round(self.rounds, self.start.elapsed() + longest_round) {
             let round_start = Instant::now();
             self.visit_sizes(sources, on_progress)?;
             self.visit_t(sources)?;
-            if self.sustained.time_spent <= self.start.elapsed().mul_f64(sustained_share) {
+            if self.sustained.time_spent <= self.start.elapsed().mul_f64(self.schedule.sustained_share) {
                 self.repeat_sustained_work()?;
             }
             self.rounds += 1;

@@ -6,7 +6,7 @@ use crate::base::units::Bytes;
 use crate::measure::samplers::cost::GRID;
 
 /// Fewer rounds give no interval.
-pub const FEWEST_ROUNDS: usize = 3;
+const FEWEST_ROUNDS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
@@ -49,6 +49,14 @@ impl Schedule {
         sustained_share: 0.2,
     };
 
+    /// `ending_at` is the time since the run's start at which that round would end.
+    pub fn allows_another_round(self, rounds_done: usize, ending_at: Duration) -> bool {
+        if rounds_done < FEWEST_ROUNDS {
+            return true;
+        }
+        rounds_done < self.most_rounds && ending_at <= self.time
+    }
+
     /// A run ends with its rounds or its time, but never before the fewest rounds.
     pub fn share_done(self, rounds: f64, elapsed: Duration) -> f64 {
         let by_time = elapsed.div_duration_f64(self.time).min(rounds / FEWEST_ROUNDS as f64);
@@ -67,5 +75,19 @@ mod tests {
             [done(5.0, 1), done(5.0, 27_500), done(1.5, 60_000), done(3.0, 60_000)],
             [0.2, 0.5, 0.5, 1.0]
         );
+    }
+
+    #[test]
+    fn a_slow_machine_gets_fewer_rounds_but_enough_for_an_interval() {
+        let rounds = |seconds_each: u64| {
+            let mut done = 0;
+            while Schedule::FULL
+                .allows_another_round(done, Duration::from_secs((done as u64 + 1) * seconds_each))
+            {
+                done += 1;
+            }
+            done
+        };
+        assert_eq!([rounds(1), rounds(5), rounds(100)], [25, 11, 3]);
     }
 }

@@ -301,3 +301,47 @@ impl Cell {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::measure::misses::Wanted;
+    use crate::model::assert_close;
+    use crate::walk::table::LoadedTable;
+
+    #[test]
+    fn a_cell_counts_its_walks_and_verifies_only_its_share_of_the_proofs() {
+        let executor = Executor::new(None, &[], Length::of(2048)).unwrap();
+        let mut sources = Sources::open(&executor, Wanted::None, &[]).unwrap();
+        let table = LoadedTable::from_seed("cost", 4096).unwrap();
+        let mut bench =
+            Bench { executor: &executor, sources: &mut sources, probe: None, table: table.view() };
+        let mut cell = Cell::new(Scheme::range(16, 2).unwrap(), &GRID[1]);
+        cell.make(&mut bench, 12);
+
+        let summary = cell.summary(Some(100.0)).unwrap();
+        assert_eq!((summary.proofs, summary.walks.value), (12, 16.0));
+        assert_eq!(summary.model_misses, 32_768.0);
+        assert_close(summary.model_seconds.unwrap(), 0.003_276_8, 1e-12);
+        // Two proofs list about 8 walks, which are all the steps that a round checks.
+        assert_eq!((summary.verified, summary.rejected), (2, 0));
+    }
+
+    #[test]
+    fn the_interval_of_the_mean_walks_covers_e_19_times_in_20() {
+        let mut rng = rand::rngs::StdRng::seed_from_u64(39);
+        let mut covered = 0;
+        for _ in 0..400 {
+            let mut cell = Cell::new(Scheme::mbound(4).unwrap(), &GRID[0]);
+            while cell.proofs < 50 {
+                cell.walks += 1;
+                cell.proofs += u64::from(rng.random_ratio(1, 16));
+            }
+            let interval = cell.mean_walks(4).span();
+            covered += u32::from(interval.low <= 16.0 && 16.0 <= interval.high);
+        }
+        assert!((368..=392).contains(&covered), "{covered} of 400");
+    }
+}

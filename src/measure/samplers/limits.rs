@@ -64,3 +64,28 @@ impl LimitSampler {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::assert_close;
+
+    fn steady(nanos: f64) -> Samples {
+        Samples { values: vec![nanos; 5], ..Samples::default() }
+    }
+
+    #[test]
+    fn the_limit_is_that_of_the_better_prefetch_hint() {
+        for (to_l1, to_outer) in [(8.0, 3.0), (3.0, 8.0)] {
+            let sampler = LimitSampler {
+                latency: steady(100.0),
+                to_l1: steady(to_l1),
+                to_outer: steady(to_outer),
+                ..LimitSampler::default()
+            };
+            let limits = sampler.limits().unwrap();
+            assert_close(limits.throughput_ns.value, 3.0, 1e-9);
+            assert_close(limits.throughput_l1_prefetch_ns.value, to_l1, 1e-9);
+        }
+    }
+}

@@ -110,3 +110,15 @@ pub fn short_of_memory_now(executor: &Executor, table: TableView) -> Option<f64>
     }
     sampler.short_of_memory()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_reads_of_a_chain_take_no_longer_in_all_than_the_chain() {
+        let start = Instant::now();
+        let per_read = chase_ns(&[0], 0, &[0; LINES - 1]);
+        assert!(per_read * LINES as f64 <= start.elapsed().as_nanos() as f64);
+    }
+}

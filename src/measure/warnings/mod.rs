@@ -228,8 +228,12 @@ pub fn of_table(coverage: Option<Coverage>) -> Vec<Problem> {
 
 #[cfg(test)]
 mod tests {
+    use std::time::{Duration, SystemTime};
+
     use super::*;
     use crate::base::warning::Warning;
+    use crate::walk::Length;
+    use crate::walk::replicas::Replicas;
 
     #[test]
     fn advice_on_huge_pages_is_advice_that_can_help() {
@@ -273,5 +277,24 @@ mod tests {
     fn a_power_saving_governor_gets_its_remedy() {
         assert!(Warning::from(of_governor("powersave").unwrap()).remedy.contains("performance"));
         assert!(of_governor("performance").is_none());
+    }
+
+    #[test]
+    fn the_conditions_hold_what_a_plan_needs_of_them() {
+        let executor = Executor::new(None, &[], Length::of(100)).unwrap();
+        executor.replicas.get_or_init(|| Replicas::on_nodes(&[1, 3]));
+        let table = LoadedTable::from_seed("conditions", 4096).unwrap();
+        let samples = Samples { values: vec![1.0; 8], preempted: vec![2], migrated: vec![5] };
+        let before = SystemTime::now() - Duration::from_secs(1);
+        let conditions =
+            ConditionsMonitor::start(&executor).finish(&executor, &table, &[&samples], 3).conditions;
+
+        let finished = humantime::parse_rfc3339(&conditions.finished_at).unwrap();
+        assert!(before <= finished && finished <= SystemTime::now());
+        assert_eq!(conditions.table_copies, [1, 3]);
+        assert_eq!(conditions.walk_length, Some(100));
+        assert_eq!(conditions.threads, 3);
+        assert_eq!(conditions.disturbed_share, 0.25);
+        assert_eq!(conditions.pages_asked_for, Some(executor.pages));
     }
 }
