@@ -37,6 +37,7 @@ Examples:
 /// Choose proof parameters and a deadline for a set of peers
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args_override_self = true)]
+#[command(override_usage = "mbfbench calibrate [OPTIONS] <GOAL> <PATH>...")]
 pub struct Args {
     /// The honest peers' profiles, or folders of them
     #[arg(required = true, value_name = "PATH")]
@@ -110,7 +111,7 @@ pub struct Args {
 
 #[derive(clap::Args)]
 #[group(required = true, multiple = false)]
-#[command(next_help_heading = "The goal (one of)")]
+#[command(next_help_heading = "GOAL is one of")]
 struct GoalArgs {
     /// 2^E walks
     #[arg(short = 'e', value_name = "E", value_parser = clap::value_parser!(u32).range(..=32))]

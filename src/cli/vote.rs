@@ -51,6 +51,8 @@ enum Command {
 }
 
 #[derive(clap::Args)]
+#[command(override_usage = "mbfbench vote check [OPTIONS] --voter <TEXT> --nonce <HEX>
+                           <CONTENT> <VOTE>")]
 struct CheckVoteArgs {
     #[command(flatten)]
     poll: PollArgs,

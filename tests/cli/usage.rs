@@ -107,6 +107,10 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
         let help = folder.run(&format!("{command} --help")).with_status(0);
         assert!(help.text().contains("Example") && completions.text().contains(command), "{command}");
         assert!(folder.read(&format!("man/mbfbench-{command}.1")).contains(".TH"));
+        assert_fits_a_terminal(help.text());
+    }
+    for command in ["vote make", "vote check", "postage stamp", "postage check", "table new"] {
+        assert_fits_a_terminal(folder.run(&format!("{command} --help")).with_status(0).text());
     }
 }
 
