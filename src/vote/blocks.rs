@@ -17,6 +17,9 @@ use crate::machine::pin;
 
 /// Large enough to make a read's own cost small, and small enough to stay in a core's cache.
 const PIECE_BYTES: u64 = 256 << 10;
+const PAGE_BYTES: usize = 4096;
+/// A piece, and room to align it.
+const BUFFER_BYTES: usize = PIECE_BYTES as usize + PAGE_BYTES;
 /// For each thread that hashes a stream. They ride out a slow read, and let blocks of 2 MiB overlap.
 const BUFFERS_PER_THREAD: usize = 8;
 /// More threads than this would only wait for the device, and each has buffers of its own.
@@ -119,6 +122,12 @@ fn in_order(hashers: Vec<Hasher>) -> Vec<[u8; 32]> {
     hashes
 }
 
+/// Where in a buffer to put the content from `offset`, so that it lies in its page as it does in the page cache.
+/// Zen 3 copies 4 times as slowly to an address a few bytes further on, which is what an allocator returns.
+fn aligned_start(buffer: &[u8], offset: u64) -> usize {
+    (offset as usize).wrapping_sub(buffer.as_ptr().addr()) % PAGE_BYTES
+}
+
 fn unreadable(error: io::Error) -> Error {
     match error.kind() {
         io::ErrorKind::UnexpectedEof => {
@@ -152,16 +161,17 @@ impl Hashing {
         let bytes_read = AtomicU64::new(0);
         let results = pin::spread(self.threads, |_| {
             let mut hasher = Hasher::new(self);
-            let mut buffer = vec![0; PIECE_BYTES as usize];
+            let mut buffer = vec![0; BUFFER_BYTES];
             loop {
                 let start = next_span.fetch_add(1, Relaxed).saturating_mul(self.span());
                 if start >= size.0 {
                     return Ok(hasher);
                 }
                 let end = (start + self.span()).min(size.0);
-                for offset in (start..end).step_by(buffer.len()) {
+                for offset in (start..end).step_by(PIECE_BYTES as usize) {
                     let length = (end - offset).min(PIECE_BYTES);
-                    let piece = &mut buffer[..length as usize];
+                    let padding = aligned_start(&buffer, offset);
+                    let piece = &mut buffer[padding..][..length as usize];
                     read_exact_at(file, offset, piece).map_err(unreadable)?;
                     hasher.add(offset, piece);
                     on_bytes(Bytes(bytes_read.fetch_add(length, Relaxed) + length));
@@ -201,8 +211,8 @@ impl Hashing {
 
     fn hash_pieces(self, pieces: mpsc::Receiver<Piece>, send_empty: mpsc::Sender<Vec<u8>>) -> Hasher {
         let mut hasher = Hasher::new(self);
-        for Piece { offset, bytes } in pieces {
-            hasher.add(offset, &bytes);
+        for Piece { offset, padding, bytes } in pieces {
+            hasher.add(offset, &bytes[padding..]);
             // The reader may have finished.
             let _ = send_empty.send(bytes);
         }
@@ -217,16 +227,17 @@ impl Hashing {
         empty: mpsc::Receiver<Vec<u8>>,
         on_bytes: OnBytes,
     ) -> Result<()> {
-        let new_buffers = std::iter::repeat_with(|| Vec::with_capacity(PIECE_BYTES as usize));
+        let new_buffers = std::iter::repeat_with(|| Vec::with_capacity(BUFFER_BYTES));
         let mut offset = 0;
         for mut bytes in new_buffers.take(BUFFERS_PER_THREAD * self.threads).chain(empty) {
             let wanted = (self.span() - offset % self.span()).min(PIECE_BYTES);
-            bytes.clear();
+            let padding = aligned_start(&bytes, offset);
+            bytes.resize(padding, 0);
             let count = stream.by_ref().take(wanted).read_to_end(&mut bytes).map_err(unreadable)? as u64;
             let queue = &queues[(offset / self.span() % queues.len() as u64) as usize];
             check_count(Bytes(offset + count), self.block)?;
             on_bytes(Bytes(offset + count));
-            if queue.send(Piece { offset, bytes }).is_err() || count < wanted {
+            if queue.send(Piece { offset, padding, bytes }).is_err() || count < wanted {
                 break;
             }
             offset += count;
@@ -238,6 +249,8 @@ impl Hashing {
 /// Part of a stream, on its way to the thread that hashes it.
 struct Piece {
     offset: u64,
+    /// How many of the bytes come before the content.
+    padding: usize,
     bytes: Vec<u8>,
 }
 
@@ -246,6 +259,16 @@ mod tests {
     use std::io::Write;
 
     use super::*;
+
+    #[test]
+    fn a_piece_lies_in_its_page_as_it_does_in_the_file_wherever_the_buffer_starts() {
+        let memory = vec![0; 2 * BUFFER_BYTES];
+        for (shift, offset) in [(0, 0), (16, 0), (4095, 1 << 33), (7, 300_000)] {
+            let buffer = &memory[shift..][..BUFFER_BYTES];
+            let piece = &buffer[aligned_start(buffer, offset)..][..PIECE_BYTES as usize];
+            assert_eq!(piece.as_ptr().addr() as u64 % 4096, offset % 4096);
+        }
+    }
 
     #[test]
     fn every_way_of_hashing_gives_each_blocks_own_hash() {
