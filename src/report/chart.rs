@@ -47,6 +47,8 @@ pub enum Style {
     Dashed,
     /// One of a crowd, which stays out of the legend.
     Faint,
+    /// One that stands out from a crowd, when no colour is left to name it by in the legend.
+    Unnamed,
     Dots,
     /// Bars from and to these offsets from each x.
     Bars(f64, f64),

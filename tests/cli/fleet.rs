@@ -195,3 +195,21 @@ fn notes_in_a_folder_of_curves_are_only_a_warning() {
     folder.write("curves/b.csv", "size,latency_ns\n8,10\n32,20\n");
     folder.run("import curves --out fleet").with_status(0).warned("notes.txt").warned("--size-unit");
 }
+
+#[test]
+fn no_measured_machine_is_drawn_faintly_among_predicted_ones() {
+    let folder = Folder::new();
+    for step in 100..108 {
+        folder.write(&format!("fleet/m{step}.json"), bare_profile(&format!("m{step}"), f64::from(step)));
+    }
+    let faint_lines = || {
+        folder.run("compare fleet --table-size 16MiB --html fleet.html").with_status(0);
+        folder.read("fleet.html").matches("opacity=\"0.25\"").count()
+    };
+    // Alone, all but the fastest and the slowest are the crowd.
+    let per_machine = faint_lines() / 6;
+    assert!(per_machine > 0);
+    folder.write("middling.csv", "size_mib,latency_ns\n8,99\n32,99\n");
+    folder.run("import middling.csv --out fleet").with_status(0);
+    assert_eq!(faint_lines(), per_machine);
+}

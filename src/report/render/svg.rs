@@ -174,9 +174,10 @@ fn draw_legend(area: &Area, chart: &Chart) -> Option<i32> {
     let width = area.dim_in_pixel().0 as i32;
     let mut x = 8;
     let mut y = 10;
-    for series in
-        chart.series.iter().filter(|series| series.style != Style::Faint && !series.points.is_empty())
-    {
+    for series in &chart.series {
+        if matches!(series.style, Style::Faint | Style::Unnamed) || series.points.is_empty() {
+            continue;
+        }
         let label = shortened(&printable(&series.label), ((width - 40) / CHARACTER_WIDTH).min(60) as usize);
         if x > 8 && x + 26 + width_of(&label) > width {
             x = 8;
@@ -204,7 +205,9 @@ fn draw_series(plot: &mut Plot, series: &Series) -> Drawn {
     let values: Vec<(f64, f64)> = series.points.iter().map(|point| (point.x, point.y.value)).collect();
     let mut whisker_offset = 0.0;
     match series.style {
-        Style::Line | Style::Curve => plot.draw_series(LineSeries::new(values.clone(), ink.stroke_width(2))),
+        Style::Line | Style::Curve | Style::Unnamed => {
+            plot.draw_series(LineSeries::new(values.clone(), ink.stroke_width(2)))
+        }
         Style::Dashed => plot.draw_series(DashedLineSeries::new(values.clone(), 6, 4, ink.stroke_width(2))),
         Style::Faint => plot.draw_series(LineSeries::new(values.clone(), ink.mix(0.25))),
         Style::Dots => plot.draw_series(values.iter().map(|point| Circle::new(*point, 3, ink.filled()))),

@@ -107,9 +107,14 @@ fn lines(
 ) -> Vec<Series> {
     let named = standing_out(machines);
     let mut series = Vec::new();
-    for machine in machines.iter().step_by(machines.len().div_ceil(MOST_DRAWN).max(1)) {
-        if named.iter().all(|other| other.name != machine.name) {
-            series.push(Series::new(&machine.name, Style::Faint, GREY, by_size(&machine.sweep, figure)));
+    let has_predicted = machines.iter().any(|machine| machine.origin == Origin::Predicted);
+    let (measured, crowd): (Vec<_>, Vec<_>) = machines
+        .iter()
+        .filter(|machine| named.iter().all(|other| other.name != machine.name))
+        .partition(|machine| has_predicted && machine.origin == Origin::Measured);
+    for (group, style) in [(crowd, Style::Faint), (measured, Style::Unnamed)] {
+        for machine in group.iter().step_by(group.len().div_ceil(MOST_DRAWN).max(1)) {
+            series.push(Series::new(&machine.name, style, GREY, by_size(&machine.sweep, figure)));
         }
     }
     for (colour, machine) in named.into_iter().enumerate() {
