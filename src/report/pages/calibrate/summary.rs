@@ -40,19 +40,25 @@ pub fn of(calibration: &Calibration, check: Option<&PlanCheck>) -> Summary {
 
 fn figures(calibration: &Calibration) -> Vec<KeyFigure> {
     let plan = &calibration.plan.terms;
+    let details = &calibration.plan.details;
     let peer = shortened(&plan.slowest_peer, LONGEST_NAME);
     let proof = match calibration.options.goal {
         Goal::MailsPerDay(_) => "a mail typically takes",
         _ => "a proof typically takes",
     };
     let mut figures = vec![
-        KeyFigure::seconds("deadline", calibration.plan.details.intervals.deadline_seconds, ""),
+        KeyFigure::seconds("deadline", details.intervals.deadline_seconds, ""),
         KeyFigure::seconds(proof, plan.typical_seconds, &format!("on {peer}")),
     ];
     if let Some(request) = &plan.request {
         let detail = format!("N = {}, due within {}", grouped(request.trials), request.deadline_seconds);
         figures.push(KeyFigure::new("the request takes", request.seconds, detail));
     }
+    figures.push(KeyFigure::new(
+        "the adversary needs",
+        details.fastest_cheat_seconds,
+        format!("if it cheats, and {} if not", details.fastest_generator_seconds),
+    ));
     figures.push(KeyFigure::estimate(
         "time shift",
         plan.time_shift_interval,
