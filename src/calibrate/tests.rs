@@ -252,6 +252,31 @@ fn the_supported_rate_covers_a_machine_that_goes_on_as_it_was_measured() {
 }
 
 #[test]
+fn mbound_searches_overrun_their_deadline_at_the_late_rate_that_was_asked_for() {
+    use rand::{RngExt, SeedableRng};
+    const SEARCHES: u32 = 4000;
+    const MEAN_WALKS: u32 = 64;
+    let mut rng = rand::rngs::StdRng::seed_from_u64(6);
+    let walk_seconds = 100e-9 * DEFAULT_LENGTH.steps() as f64;
+    for rate in [0.05, 0.3] {
+        let options = Options { goal: Goal::Walks(MEAN_WALKS.into()), margin: Some(1.0), ..with_rate(rate) };
+        let deadline = plan([machine("a", &[100.0])], options).mbound.deadline_seconds;
+        let mut late = 0;
+        for _ in 0..SEARCHES {
+            let mut seconds = walk_seconds;
+            while !rng.random_ratio(1, MEAN_WALKS) {
+                seconds += walk_seconds;
+            }
+            if seconds > deadline.0 {
+                late += 1;
+            }
+        }
+        let share = f64::from(late) / f64::from(SEARCHES);
+        assert!((share / rate - 1.0).abs() < 0.2, "{share} were late, and {rate} was asked for");
+    }
+}
+
+#[test]
 fn a_margin_that_the_measurements_contradict_does_not_meet_the_goal() {
     let uneven = || watched_machine("a", 60.0, &[1.0, 1.7, 1.0, 1.7]);
     let thin = plan([uneven()], with_margin(PAPER));
