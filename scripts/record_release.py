@@ -21,6 +21,9 @@ TABLE = "--table stored.table -l 16 --nonce 07"
 RANGE = f"--scheme range {TABLE} --trials 1000 -m 5"
 MBOUND = f"--scheme mbound {TABLE} -e 8"
 VOTE = f"{RANGE} --voter peer-7 --block-size 16 curve.csv"
+PLAN = "--plan plan.toml --nonce 07"
+POLL = "--plan poll.toml --nonce 07"
+SMALL = "measured.json --table-size 16KiB -l 16"
 POLICY = """recipient = "bob@example.net"
 table = "stored.table"
 length = 16
@@ -69,8 +72,23 @@ FIXED = [
     "postage check --policy policy.toml < policy-mbound.eml",
     "postage check --to bob@example.net --max-age 1000years < default.eml",
     "postage check --to bob@example.net --max-age 1000years --scheme mbound < default-mbound.eml",
+    "nonce",
+    "catalog",
+    "catalog --table-size 16MiB",
+    "workload --table-size 4KiB --walks 2",
+    "compare measured.json run.json --table-size 256MiB --reference peer --max-slowdown 900%",
+    "calibrate measured.json run.json --effort 10s --adversary fastest --prover all-cores --late-rate 1%",
+    "calibrate run.json --content-size 1GiB --prover serial --network 1s --enforce 90%",
+    f"calibrate {SMALL} --trials 2000 --table plan.table --save again.toml --force",
+    f"prove {PLAN}",
+    f"verify {PLAN} plan-proof.json",
+    f"prove {POLL}",
+    f"verify {POLL} poll-request.json",
+    f"vote make {POLL} --voter peer-7 curve.csv",
+    f"vote check {POLL} --voter peer-7 curve.csv poll-vote.json",
+    "postage check --policy saved-policy.toml --to bob@example.net < saved-policy.eml",
 ]
-# What these can measure depends on the machine, so any part may be null.
+# What these can measure depends on the machine. `releases.rs` lists the parts that may be null.
 LIVE = [
     "machine",
     "measure --table-size 64KiB --lanes 4",
@@ -112,6 +130,17 @@ def output(line: str, *more: str) -> str:
     return subprocess.run(words, input=text, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
+def store_plans() -> None:
+    output(f"calibrate {SMALL} --trials 2000 --save plan.toml")
+    output(f"calibrate {SMALL} --content-size 64KiB --table plan.table --save poll.toml")
+    output(f"calibrate {SMALL} --mails-per-day 500000000 --table plan.table --save saved-policy.toml")
+    policy = Path("saved-policy.toml")
+    policy.write_text('max_age = "1000 years"\n' + policy.read_text())
+    output(f"prove {PLAN} --out plan-proof.json")
+    output(f"prove {POLL} --out poll-request.json")
+    output(f"vote make {POLL} --voter peer-7 curve.csv --out poll-vote.json")
+
+
 def store_files() -> None:
     Path("policy.toml").write_text(POLICY)
     Path("curve.csv").write_text(CURVE)
@@ -123,11 +152,13 @@ def store_files() -> None:
     output(f"vote make {VOTE} --out vote.json")
     output(f"vote make --scheme range {TABLE} -e 10 --voter peer-7 curve.csv --out default-vote.json")
     output("run --quick --name peer --no-report --out run.json")
+    store_plans()
     for name, sender, terms in [
         ("default", "alice@example.com", ""),
         ("default-mbound", "alice@example.com", "--scheme mbound"),
         ("policy-range", "alice@example.com", "--policy policy.toml"),
         ("policy-mbound", "carol@example.org", "--policy policy.toml"),
+        ("saved-policy", "alice@example.com", "--policy saved-policy.toml"),
     ]:
         mail = Path(f"{name}.eml")
         mail.write_text(MAIL.format(sender))
@@ -137,10 +168,11 @@ def store_files() -> None:
 def main(folder: Path) -> None:
     folder.mkdir(parents=True)
     os.chdir(folder)
+    copies = {Path("measured.json"), Path("again.json")}
+    for copy in copies:
+        copy.write_bytes((ROOT / "tests/data/profile-v1.json").read_bytes())
     store_files()
-    stored = set(Path().iterdir())
-    for name in ["measured.json", "again.json"]:
-        Path(name).write_bytes((ROOT / "tests/data/profile-v1.json").read_bytes())
+    stored = set(Path().iterdir()) - copies
     interface = {
         "flags": dict(flags("")),
         "table_id": run_json(PROGRAM, "table", "id", "--table", "stored.table")["id"],

@@ -8,6 +8,40 @@ use serde_json::Value;
 
 use crate::{Folder, PROFILE, Ran, in_repository};
 
+/// What a machine may not tell of itself, and lists that are empty when all goes well.
+const MAY_BE_ABSENT: [&str; 19] = [
+    "model",
+    "signature",
+    "virtual_machine",
+    "memory_bytes",
+    "available_memory_bytes",
+    "line_bytes",
+    "ways",
+    "shared_by",
+    "kernel",
+    "governor",
+    "steal_share",
+    "huge_page_policy",
+    "huge_page_bytes",
+    "huge_page_share",
+    "warnings",
+    "failures",
+    "preempted",
+    "migrated",
+    "events",
+];
+
+/// What may be absent too on a machine that reports no caches.
+const NEEDS_CACHES: [&str; 7] = [
+    "caches",
+    "size_bytes",
+    "counts",
+    "l1_misses_per_step",
+    "llc_misses_per_step",
+    "llc_misses",
+    "verify_llc_misses_per_walk",
+];
+
 /// A copy of one release's files, and what it recorded.
 struct Release {
     folder: Folder,
@@ -44,10 +78,10 @@ impl Release {
         self.folder.pipe(&format!("{command} --format {format}"), input).with_status(0)
     }
 
-    fn assert_keys_kept(&self, kind: &str, may_be_null: bool) {
+    fn assert_keys_kept(&self, kind: &str, may_be_absent: &[&str]) {
         for (line, keys) in self.recorded(kind) {
             let output = self.run(line, "json").json();
-            let lost: Vec<_> = strings(keys).filter(|key| !has_key(&output, key, may_be_null)).collect();
+            let lost: Vec<_> = strings(keys).filter(|key| !has_key(&output, key, may_be_absent)).collect();
             assert!(lost.is_empty(), "`{line}` lost {lost:?}");
         }
     }
@@ -57,20 +91,21 @@ fn strings(list: &Value) -> impl Iterator<Item = &str> {
     list.as_array().unwrap().iter().map(|item| item.as_str().unwrap())
 }
 
-/// `key` reads like `a.[].b number`.
-fn has_key(value: &Value, key: &str, may_be_null: bool) -> bool {
+/// `key` reads like `a.[].b number`. Only a member named in `may_be_absent` may be null or empty.
+fn has_key(value: &Value, key: &str, may_be_absent: &[&str]) -> bool {
     let (step, rest) = key.split_once(['.', ' ']).unwrap_or(("", key));
     match (step, value) {
-        (_, Value::Null) if may_be_null => true,
         ("", Value::Bool(_)) if rest == "boolean" => true,
         ("", Value::Number(_)) if rest == "number" => true,
         ("", Value::String(_)) if rest == "string" => true,
         ("", Value::Array(_)) if rest == "array" => true,
         ("", _) => rest == "any",
-        ("[]", Value::Array(items)) => {
-            may_be_null && items.is_empty() || items.iter().any(|item| has_key(item, rest, may_be_null))
+        ("[]", Value::Array(items)) => items.iter().any(|item| has_key(item, rest, may_be_absent)),
+        _ => {
+            let Some(member) = value.get(step) else { return false };
+            let is_absent = member.is_null() || member.as_array().is_some_and(Vec::is_empty);
+            is_absent && may_be_absent.contains(&step) || has_key(member, rest, may_be_absent)
         }
-        _ => value.get(step).is_some_and(|member| has_key(member, rest, may_be_null)),
     }
 }
 
@@ -95,11 +130,13 @@ fn assert_holds_all_of(found: &Value, stored: &Value, path: &str) {
 }
 
 #[test]
-fn a_lost_or_retyped_key_is_noticed() {
-    let value = serde_json::json!({"a": [{"b": 1}], "c": null});
-    let found = ["a.[].b number", "a.[].b string", "a.[].x any", "c any", "c.d number"];
-    assert_eq!(found.map(|key| has_key(&value, key, false)), [true, false, false, true, false]);
-    assert_eq!(found.map(|key| has_key(&value, key, true)), [true, false, false, true, true]);
+fn a_lost_retyped_or_emptied_key_is_noticed() {
+    let value = serde_json::json!({"a": [{"b": 1}], "c": null, "e": []});
+    let found = ["a.[].b number", "a.[].b string", "a.[].x any", "c any", "c.d number", "e.[].f number"];
+    let kept = |may_be_absent| found.map(|key| has_key(&value, key, may_be_absent));
+    assert_eq!(kept(&[]), [true, false, false, true, false, false]);
+    assert_eq!(kept(&["c"]), [true, false, false, true, true, false]);
+    assert_eq!(kept(&["a", "e"]), [true, false, false, true, false, true]);
 }
 
 #[test]
@@ -124,14 +161,20 @@ fn every_command_and_flag_is_kept() {
 #[test]
 fn stored_files_are_accepted_and_every_json_key_is_kept() {
     for release in releases() {
-        release.assert_keys_kept("json", false);
+        release.assert_keys_kept("json", &[]);
     }
 }
 
 #[test]
 fn every_json_key_of_a_measurement_is_kept() {
+    let mut may_be_absent = MAY_BE_ABSENT.to_vec();
+    let machine = Folder::new().json("machine");
+    let caches = machine["caches"].as_array().unwrap();
+    if caches.len() < 2 || caches.iter().any(|cache| cache["size_bytes"].is_null()) {
+        may_be_absent.extend(NEEDS_CACHES);
+    }
     for release in releases() {
-        release.assert_keys_kept("live_json", true);
+        release.assert_keys_kept("live_json", &may_be_absent);
     }
 }
 
@@ -162,11 +205,19 @@ fn stored_files_open_whole_and_mean_the_same() {
         }
         for line in interface["json"].as_object().unwrap().keys().filter(|line| line.starts_with("prove")) {
             let proof = folder.json(line);
-            let name = format!("{}.json", proof["scheme"].as_str().unwrap());
+            let name = match line.split(' ').nth(2) {
+                Some("plan.toml") => "plan-proof.json".into(),
+                Some("poll.toml") => "poll-request.json".into(),
+                _ => format!("{}.json", proof["scheme"].as_str().unwrap()),
+            };
             assert_eq!(proof["indices"], stored(&name)["indices"]);
         }
     }
 }
+
+fn shareable<T: Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+fn printable<T: std::fmt::Debug>() {}
+fn cloneable<T: Clone>() {}
 
 /// It compiles only while each item keeps the signature that 0.1.0 gave it.
 #[test]
@@ -174,9 +225,6 @@ fn stored_files_open_whole_and_mean_the_same() {
 fn the_library_keeps_its_signatures_and_opens_stored_files() {
     use mbfbench::{Challenge, Error, Poll, Proof, Prover, Table, Tally, Verdict, Verifier, Vote};
 
-    fn shareable<T: Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
-    fn printable<T: std::fmt::Debug>() {}
-    fn cloneable<T: Clone>() {}
     fn copyable<T: Copy + Default>() {}
     fn comparable<T: Eq>() {}
     fn error<T: std::error::Error + 'static>() {}
@@ -232,5 +280,81 @@ fn the_library_keeps_its_signatures_and_opens_stored_files() {
             let tally = poll.check(&Verifier::default(), &table, &Vote::from_json(stored).unwrap(), content);
             assert_eq!(tally.unwrap(), Tally::Agree);
         }
+    }
+}
+
+/// The same for what 0.2.0 added.
+#[test]
+#[allow(clippy::type_complexity, reason = "the signatures are the test")]
+fn the_library_keeps_its_plans_profiles_and_measuring() {
+    use std::ops::RangeInclusive;
+    use std::path::PathBuf;
+    use std::time::Duration;
+
+    use mbfbench::{
+        Challenge, Error, Figure, Plan, Poll, Profile, Proof, Prover, Table, Tally, Verdict, Verifier, Vote,
+        WalkCost,
+    };
+
+    fn comparable<T: PartialEq>() {}
+    shareable::<(Figure, Plan, Profile, WalkCost)>();
+    printable::<(Figure, Plan, Profile, WalkCost)>();
+    cloneable::<(Figure, Plan, Profile, WalkCost)>();
+    comparable::<Figure>();
+
+    let _: fn(&[u8], u64, u64) -> Result<Challenge, Error> = Challenge::enforcing;
+    let _: fn(&Challenge) -> Verifier = Verifier::for_challenge;
+    let _: fn(&Verifier, &Challenge) -> f64 = Verifier::effort_enforced;
+    let _: fn(&Verifier, &Table, &Challenge, &Proof) -> Result<Verdict, Error> = Verifier::try_verify;
+    let _: fn(PathBuf) -> Result<Table, Error> = Table::open;
+
+    let _: fn(PathBuf) -> Result<Plan, Error> = Plan::load;
+    let _: fn(&Plan) -> Option<Plan> = Plan::for_votes;
+    let _: fn(&Plan) -> Result<Table, Error> = Plan::open_table;
+    let _: fn(&Plan, &[u8]) -> Result<Challenge, Error> = Plan::challenge;
+    let _: fn(&Plan, &[u8], &str) -> Result<Poll, Error> = Plan::poll;
+    let _: fn(&Plan) -> Prover = Plan::prover;
+    let _: fn(&Plan) -> Verifier = Plan::verifier;
+    let _: fn(&Plan) -> Duration = Plan::deadline;
+
+    let _: fn(PathBuf) -> Result<Profile, Error> = Profile::load;
+    let _: fn(&Profile) -> &str = Profile::name;
+    let _: fn(&Profile) -> u64 = Profile::table_bytes;
+    let _: fn(&Profile, u64) -> Option<WalkCost> = Profile::at;
+    let _: fn(u64) -> Result<WalkCost, Error> = mbfbench::measure;
+    let _: fn(&WalkCost, Duration, u64) -> Option<u64> = WalkCost::walks_in;
+    let _: fn(Figure) -> (f64, Option<RangeInclusive<f64>>, &'static str) =
+        |figure| (figure.value, figure.interval, figure.source);
+    let _: fn(WalkCost) -> (Figure, [Option<Figure>; 3], Vec<String>) = |cost| {
+        let optional = [cost.interleaved_ns_per_step, cost.l1_misses_per_step, cost.llc_misses_per_step];
+        (cost.serial_ns_per_step, optional, cost.warnings)
+    };
+
+    let with_plans: Vec<Release> =
+        releases().into_iter().filter(|release| release.folder.path("poll.toml").exists()).collect();
+    assert!(!with_plans.is_empty());
+    for Release { folder, .. } in with_plans {
+        let stored = |name: &str| serde_json::from_str::<Value>(&folder.read(name)).unwrap();
+        let plan = Plan::load(folder.path("poll.toml")).unwrap();
+        let table = plan.open_table().unwrap();
+        let terms: toml::Table = folder.read("poll.toml").parse().unwrap();
+        let stored_deadline = terms["request"]["deadline_seconds"].as_float().unwrap();
+        assert_eq!(plan.deadline(), Duration::from_secs_f64(stored_deadline));
+
+        let request =
+            Proof::new(serde_json::from_value(stored("poll-request.json")["indices"].take()).unwrap());
+        assert!(plan.verifier().verify(&table, &plan.challenge(&[7]).unwrap(), &request).accepted());
+        let votes = plan.for_votes().unwrap();
+        let vote = Vote::from_json(folder.read("poll-vote.json")).unwrap();
+        let content = fs::File::open(folder.path("curve.csv")).unwrap();
+        let tally = votes.poll(&[7], "peer-7").unwrap().check(&votes.verifier(), &table, &vote, content);
+        assert_eq!(tally.unwrap(), Tally::Agree);
+
+        let run = stored("run.json");
+        let profile = Profile::load(folder.path("run.json")).unwrap();
+        assert_eq!((profile.name(), profile.table_bytes()), ("peer", run["table_bytes"].as_u64().unwrap()));
+        let point = &run["sweep"][0];
+        let cost = profile.at(point["table_bytes"].as_u64().unwrap()).unwrap();
+        assert_eq!(cost.serial_ns_per_step.value, point["serial_ns_per_step"]["value"]);
     }
 }
