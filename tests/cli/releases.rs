@@ -8,8 +8,11 @@ use serde_json::Value;
 
 use crate::{Folder, PROFILE, Ran, in_repository};
 
-/// What a machine may not tell of itself, and lists that are empty when all goes well.
-const MAY_BE_ABSENT: [&str; 19] = [
+/// What a machine may not tell of itself, the bounds that a busy one leaves too few samples for, and
+/// lists that are empty when all goes well.
+const MAY_BE_ABSENT: [&str; 21] = [
+    "low",
+    "high",
     "model",
     "signature",
     "virtual_machine",
