@@ -1,6 +1,7 @@
 //! Votes: a proof of effort that keys the hashes of some content's blocks.
 
 pub mod blocks;
+pub mod listing;
 pub mod wire;
 
 use std::io::Read;
