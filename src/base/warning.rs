@@ -21,6 +21,7 @@ pub struct Warning {
 pub enum WarningKind {
     Abandoned,
     BusyCpu,
+    CachedContent,
     CheckFailed,
     CompressibleTable,
     CostlyPostage,
@@ -61,6 +62,7 @@ pub enum WarningKind {
     ShortWalks,
     SkippedFiles,
     SkippedRows,
+    SmallFiles,
     SourcesDisagree,
     Stall,
     Steal,

@@ -19,6 +19,7 @@ use crate::measure::run::Run;
 use crate::measure::run::long::keep_repeating;
 use crate::measure::run::schedule::Schedule;
 use crate::measure::run::sizing::TableChoice;
+use crate::measure::storage;
 use crate::profile::Profile;
 use crate::profile::store::check_name;
 use crate::report::document::Document;
@@ -38,7 +39,7 @@ const LONGEST_RUN: Seconds = Seconds(31.0 * 86_400.0);
 /// from the caches. Ctrl-C saves what has been measured.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  mbfbench run --quick\n  mbfbench run --name peer-3 --cpu 2 --table-size 1GiB\n  mbfbench run --name peer-3 --for 6h"
+    after_help = "Examples:\n  mbfbench run --quick\n  mbfbench run --name peer-3 --cpu 2 --table-size 1GiB\n  mbfbench run --name peer-3 --for 6h --content /srv/archive"
 )]
 pub struct Args {
     /// Take under 10 seconds instead of under 60, for wider intervals; a table of gigabytes adds some
@@ -50,6 +51,9 @@ pub struct Args {
     /// Measure each kind of core in turn, and save a profile for each as NAME-cpuN
     #[arg(long, conflicts_with_all = ["cpu", "out", "html", "duration"])]
     each_kind: bool,
+    /// Also sample how fast this file or folder is read from its disk, for under 10 seconds
+    #[arg(long, value_name = "PATH")]
+    content: Option<PathBuf>,
     /// The machine's name in the profile [default: from the CPU]
     #[arg(long)]
     name: Option<String>,
@@ -87,15 +91,21 @@ impl Args {
             }
             _ => TableChoice::Given(self.table.source()?),
         };
+        let disk = self.content.as_deref().map(measure_storage).transpose()?;
         if self.each_kind {
-            self.measure_each_kind(&choice, format)?;
+            self.measure_each_kind(&choice, disk.as_ref(), format)?;
         } else {
-            self.measure(&choice, self.executor.open()?, "", Some(format))?;
+            self.measure(&choice, disk.as_ref(), self.executor.open()?, "", Some(format))?;
         }
         Ok(Exit::Success)
     }
 
-    fn measure_each_kind(&self, choice: &TableChoice, format: Format) -> Result<()> {
+    fn measure_each_kind(
+        &self,
+        choice: &TableChoice,
+        disk: Option<&storage::Measured>,
+        format: Format,
+    ) -> Result<()> {
         let mut cpus = Vec::new();
         for kind in Machine::describe(&Sysroot::live(), None, &[])?.core_kinds {
             cpus.extend(kind.cpus.into_iter().find(|cpu| pin::allowed().contains(cpu)));
@@ -106,6 +116,7 @@ impl Args {
             let suffix = if cpus.len() > 1 { format!("-cpu{cpu}") } else { String::new() };
             profiles.push(self.measure(
                 choice,
+                disk,
                 self.executor.open_on(Some(cpu))?,
                 &suffix,
                 format_of_each,
@@ -122,6 +133,7 @@ impl Args {
     fn measure(
         &self,
         choice: &TableChoice,
+        disk: Option<&storage::Measured>,
         instruments: Instruments,
         suffix: &str,
         format: Option<Format>,
@@ -149,6 +161,10 @@ impl Args {
         let mut profile = run.measure(&mut sources, name, &|share| progress.share(share))?;
         drop(progress);
         profile.warnings.retain(|warning| !self.each_kind || warning.kind != WarningKind::OtherCores);
+        if let Some(disk) = disk {
+            profile.storage = Some(disk.storage);
+            profile.warnings.extend_from_slice(&disk.warnings);
+        }
         let mut continued = Ok(());
         if let Some(time) = self.duration {
             stored = stored.claimed_with(json::render(&profile).as_bytes());
@@ -216,6 +232,11 @@ impl Args {
                 .map_err(|error| error.about("the report, which --no-report skips"))
         }
     }
+}
+
+fn measure_storage(content: &Path) -> Result<storage::Measured> {
+    let progress = Progress::new("reading");
+    storage::measure(content, &|share| progress.share(share))
 }
 
 /// Saves the profile after every repetition.

@@ -10,6 +10,7 @@ pub mod misses;
 pub mod point;
 pub mod run;
 mod samplers;
+pub mod storage;
 mod verdicts;
 pub mod warnings;
 pub mod workload;

@@ -4,6 +4,7 @@ pub mod cost;
 pub mod levels;
 pub mod misses;
 pub mod samples;
+pub mod storage;
 pub mod store;
 pub mod sustained;
 mod validate;
@@ -15,6 +16,7 @@ use self::cost::{CostCell, Verdicts};
 use self::levels::{Level, StepParts};
 use self::misses::{Counted, Coverage, MissSources, Sourced};
 use self::samples::Samples;
+use self::storage::Storage;
 use self::sustained::Sustained;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
@@ -72,6 +74,8 @@ pub struct Profile {
     pub remote_steps: Vec<RemoteStep>,
     /// Of serial walks at T, from counters.
     pub instructions_per_cycle: Option<Estimate>,
+    /// Null unless the run was given content to read.
+    pub storage: Option<Storage>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -256,6 +260,7 @@ impl Profile {
             levels: Vec::new(),
             remote_steps: Vec::new(),
             instructions_per_cycle: None,
+            storage: None,
         }
     }
 

@@ -131,3 +131,19 @@ fn a_hangup_is_ignored_under_nohup() {
         printf 'size_mib,latency_ns\\n8,10\\n32,20\\n' >&3; exec 3>&-; wait $!";
     Folder::new().shell(script).with_status(0);
 }
+
+#[test]
+fn the_disk_is_sampled_without_a_write_to_it_or_a_name_from_it() {
+    let folder = Folder::new();
+    folder.run("run --quick --content nowhere").refused("cannot read nowhere");
+    folder.write("unit/secret-title.pdf", vec![7; 1 << 20]);
+    let run = "run --quick --table-size 64KiB --content unit --no-report --out p.json";
+    let ran = folder.shell(&format!("{LIMITED} \"$0\" {run}")).with_status(0);
+    assert_fits_a_terminal(ran.text());
+    assert!(ran.said("reading content"), "{}", ran.text());
+    assert!(folder.names("unit") == ["secret-title.pdf"] && !folder.read("p.json").contains("secret"));
+    let profile = folder.json("report p.json");
+    let storage = &profile["storage"];
+    assert!(storage["bytes_per_second"]["low"].is_f64() && storage["seconds_per_file"]["high"].is_f64());
+    assert_eq!(storage["past_cache"] == false, warnings(&profile).contains(&"cached_content"));
+}

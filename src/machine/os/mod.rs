@@ -40,6 +40,9 @@ mod counter;
 #[cfg(all(test, target_os = "linux", not(feature = "portable"), target_pointer_width = "64"))]
 pub mod scripted;
 
+#[cfg_attr(not(all(target_os = "linux", not(feature = "portable"))), path = "no_page_cache.rs")]
+pub mod page_cache;
+
 mod signals;
 
 pub use counter::Counter;

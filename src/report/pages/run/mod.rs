@@ -2,6 +2,7 @@
 
 pub mod charts;
 mod memory;
+mod storage;
 mod summary;
 mod sustained;
 mod tables;

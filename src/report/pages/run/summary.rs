@@ -55,6 +55,7 @@ fn figures(profile: &Profile) -> Vec<KeyFigure> {
         memory_bound_from(profile).map_or("not reached".into(), |size| size.to_string()),
         reported.map_or("by the curve's shape".into(), |size| format!("the largest cache has {size}")),
     ));
+    figures.extend(profile.storage.map(super::storage::key_figure));
     figures
 }
 

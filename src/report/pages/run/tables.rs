@@ -31,6 +31,7 @@ pub fn all(profile: &Profile) -> Vec<Table> {
     }));
     tables.extend(profile.sustained.as_ref().map(super::sustained::table));
     tables.extend([lanes(&profile.lanes), limits(profile)]);
+    tables.extend(profile.storage.map(super::storage::table));
     tables.extend(costs(profile));
     tables.extend(profile.verdicts.as_ref().map(verdicts));
     tables.extend(profile.conditions.as_ref().map(|conditions| machine::conditions(conditions).detail()));
