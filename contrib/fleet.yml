@@ -21,9 +21,12 @@
     mbfbench_stem: "{{ inventory_hostname | regex_replace('[^A-Za-z0-9_.-]', '-') | regex_replace('^[.]', '-') }}"
     # In the home folder, as /tmp is often mounted noexec.
     mbfbench_folder: "~/.mbfbench-{{ mbfbench_stem }}"
+    # `mbfbench_content` has no default here, as that would override each host's own in the inventory.
     mbfbench_arguments: >-
       {{ ['--no-report', '--out', 'profile.json', '--name=' ~ mbfbench_name]
-         + (['--for=' ~ mbfbench_for] if mbfbench_for else []) + mbfbench_flags.split() }}
+         + (['--for=' ~ mbfbench_for] if mbfbench_for else [])
+         + (['--content=' ~ mbfbench_content] if mbfbench_content | default('') else [])
+         + mbfbench_flags.split() }}
   tasks:
     # A host that cannot be reached drops out here. Ansible goes on with the rest, and lists it at the end.
     - name: Ask for the architecture
