@@ -1,8 +1,8 @@
 //! The adversary: the fastest of the peers' own machines and of any that the user names.
 
+use super::evidence::record::best_factor;
 use super::peers::{self, Peer};
-use super::record::best_factor;
-use super::{Options, assumptions};
+use super::{assumptions, evidence};
 use crate::base::error::{Error, Result};
 use crate::base::units::{Bytes, StepsPerSecond};
 use crate::catalog::Choice;
@@ -10,6 +10,7 @@ use crate::fleet::walk_time::WalkTime;
 use crate::fleet::{Fleet, Selection};
 use crate::model::estimate::Estimate;
 use crate::proof::generate::Generator;
+use crate::walk::Length;
 
 /// Whom the user names as the adversary.
 #[derive(Clone, Copy)]
@@ -48,13 +49,14 @@ fn fastest(speeds: impl IntoIterator<Item = Speed>) -> Option<Speed> {
     speeds.into_iter().min_by(|a, b| WalkTime::order(&a.walk, &b.walk))
 }
 
-fn speeds_of(machines: &[Peer], options: &Options) -> Vec<Speed> {
+fn speeds_of(machines: &[Peer], length: Length) -> Vec<Speed> {
     let mut speeds = Vec::new();
     for machine in machines {
-        let safety_factor = assumptions::adversary_factor(machine.is_vm == Some(true), machine.time_measured);
+        let safety_factor =
+            assumptions::adversary_factor(machine.is_vm() == Some(true), evidence::time_measured(machine));
         for &run in &machine.runs {
             for generator in Generator::ALL {
-                if let Some(mut walk) = WalkTime::of(run.member, run.point, generator, options.length) {
+                if let Some(mut walk) = WalkTime::of(run.member, run.point, generator, length) {
                     walk.walk_seconds = walk.walk_seconds.times(best_factor(run, generator) / safety_factor);
                     speeds.push(Speed { walk, safety_factor });
                 }
@@ -64,47 +66,47 @@ fn speeds_of(machines: &[Peer], options: &Options) -> Vec<Speed> {
     speeds
 }
 
-pub fn walk_at_rate(machine: &str, rate: StepsPerSecond, options: &Options) -> WalkTime {
-    let walk_seconds = Estimate::bare(options.length.steps() as f64 / rate.0);
+pub fn walk_at_rate(machine: &str, rate: StepsPerSecond, length: Length) -> WalkTime {
+    let walk_seconds = Estimate::bare(length.steps() as f64 / rate.0);
     WalkTime { machine: machine.into(), generator: Generator::AllCores, walk_seconds }
 }
 
 /// The fastest typical walk of any peer that proves in one of these ways.
-fn fastest_peer(peers: &[Peer], generators: &[Generator], options: &Options) -> Option<WalkTime> {
+fn fastest_peer(peers: &[Peer], generators: &[Generator], length: Length) -> Option<WalkTime> {
     let walks = peers
         .iter()
-        .flat_map(|peer| generators.iter().filter_map(|generator| peer.typical(*generator, options)));
+        .flat_map(|peer| generators.iter().filter_map(|generator| peer.typical(*generator, length)));
     walks.min_by(WalkTime::order)
 }
 
 impl Adversary {
-    /// `profiles` are those that `named` refers to, and `prover` is how the peers prove.
+    /// `profiles` are those that `named` refers to, `prover` is how the peers prove, and `generator` how it does.
     pub fn new(
         peers: &[Peer],
         named: Named,
         profiles: Option<&Selection>,
         size: Bytes,
         prover: Generator,
-        options: &Options,
+        generator: Option<Generator>,
+        length: Length,
     ) -> Result<Self> {
-        let of_peers = speeds_of(peers, options);
+        let of_peers = speeds_of(peers, length);
         let mut described = match (named, profiles) {
             (Named::Rate(rate), _) => {
-                vec![Speed { walk: walk_at_rate("the given rate", rate, options), safety_factor: 1.0 }]
+                vec![Speed { walk: walk_at_rate("the given rate", rate, length), safety_factor: 1.0 }]
             }
             (Named::Catalog(choice), _) => {
                 let machine = choice.at(size);
                 vec![Speed {
-                    walk: walk_at_rate(machine.name, machine.steps_per_second, options),
+                    walk: walk_at_rate(machine.name, machine.steps_per_second, length),
                     safety_factor: 1.0,
                 }]
             }
-            (_, Some(profiles)) => speeds_of(&peers::pooled(profiles), options),
+            (_, Some(profiles)) => speeds_of(&peers::pooled(profiles), length),
             (_, None) => of_peers.clone(),
         };
-        let allowed = described
-            .iter()
-            .filter(|speed| options.generator.is_none_or(|wanted| wanted == speed.walk.generator));
+        let allowed =
+            described.iter().filter(|speed| generator.is_none_or(|wanted| wanted == speed.walk.generator));
         let claimed = fastest(allowed.cloned()).ok_or_else(|| {
             Error::new(
                 "the adversary has no figures for that generator",
@@ -125,8 +127,8 @@ impl Adversary {
         }
         Ok(Self {
             speeds,
-            generator: options.generator,
-            weakness: Weakness::of(claimed.walk, peers, named, prover, options),
+            generator,
+            weakness: Weakness::of(claimed.walk, peers, named, prover, generator, length),
         })
     }
 
@@ -149,16 +151,16 @@ impl Weakness {
         peers: &[Peer],
         named: Named,
         prover: Generator,
-        options: &Options,
+        generator: Option<Generator>,
+        length: Length,
     ) -> Option<Self> {
-        let generators =
-            options.generator.map_or(Generator::ALL.to_vec(), |generator| vec![generator, prover]);
-        let peer = fastest_peer(peers, &generators, options)?;
+        let generators = generator.map_or(Generator::ALL.to_vec(), |generator| vec![generator, prover]);
+        let peer = fastest_peer(peers, &generators, length)?;
         if adversary.walk_seconds.value <= peer.walk_seconds.value {
             return None;
         }
         let flag = match named {
-            _ if options.generator.is_some_and(|generator| generator < prover) => "--generator",
+            _ if generator.is_some_and(|generator| generator < prover) => "--generator",
             Named::Nobody => "--generator",
             Named::Rate(_) => "--adversary-rate",
             Named::Profiles(_) | Named::Catalog(_) => "--adversary",

@@ -2,15 +2,20 @@
 
 use proptest::prelude::*;
 
+use super::goal::Goal;
+use super::released::scheme::SchemePlan;
 use super::tests::{against, content, options};
 use super::*;
 use crate::base::seeded_cases;
+use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
 use crate::base::warning::WarningKind;
 use crate::fleet::Loaded;
 use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine};
 use crate::machine::Machine;
 use crate::machine::caches::Cache;
 use crate::profile::Profile;
+use crate::profile::sustained::Load;
+use crate::proof::generate::Generator;
 
 /// Follows a remedy as a user would, from its text. `None` where part of it is no change of flags.
 fn followed<'a>(

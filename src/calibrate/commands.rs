@@ -1,8 +1,9 @@
 //! A plan as shell commands that run as they stand.
 
-use super::effort::Effort;
-use super::setting::{Efforts, Setting};
+use super::setting::Setting;
+use super::terms::Terms;
 use crate::base::units::Bytes;
+use crate::plan::effort::Effort;
 use crate::proof::generate::Generator;
 use crate::vote::DEFAULT_BLOCK;
 
@@ -90,14 +91,14 @@ pub fn trial_exchange(setting: &Setting, request: &Effort, vote: &Effort, prover
 }
 
 /// What peers run: a random table, and a fresh nonce for each proof.
-pub fn deployed(setting: &Setting, efforts: &Efforts, files: &Files) -> Vec<String> {
+pub fn deployed(setting: &Setting, terms: &Terms, files: &Files) -> Vec<String> {
     const NEW_NONCE: &str = "mbfbench nonce > nonce.txt";
     const NONCE: &str = "\"$(cat nonce.txt)\"";
     if let Some(policy) = &files.postage_policy {
         return vec![
             format!(
                 "mbfbench postage stamp --policy {policy}{} < mail.eml > stamped.eml",
-                Flags::seeded(setting, &efforts.proof, setting.prover).proving
+                Flags::seeded(setting, &terms.proof, setting.prover).proving
             ),
             format!("mbfbench postage check --policy {policy} < stamped.eml"),
         ];
@@ -110,8 +111,8 @@ pub fn deployed(setting: &Setting, efforts: &Efforts, files: &Files) -> Vec<Stri
         ));
     }
     commands.push(NEW_NONCE.into());
-    let proof = Flags::deployed(setting, files, &efforts.proof);
-    match &efforts.request {
+    let proof = Flags::deployed(setting, files, &terms.proof);
+    match &terms.request {
         None => commands.extend(proof.proof(NONCE, "proof.json")),
         Some(request) => {
             commands.extend(Flags::deployed(setting, files, request).proof(NONCE, "request.json"));

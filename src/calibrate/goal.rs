@@ -1,117 +1,62 @@
-//! Whether a plan meets its goal. That takes terms that the commands accept, an adversary no weaker
-//! than the peers, and a late rate that the measurements bear out.
+//! A goal, in the user's terms.
 
-use super::lateness::repetitions_needed;
-use super::plan::SchemePlan;
-use super::setting::Setting;
-use super::terms_advice::{self, Changed};
-use crate::base::error::Result;
-use crate::base::text::{counted, figure, percent, some_of};
-use crate::base::units::{Rate, Seconds};
-use crate::base::warning::{Warning, WarningKind};
-use crate::proof::challenge::SchemeKind;
+use serde::Serialize;
 
-/// `run --for` pauses for an uneven time, so up to two minutes pass between independent repetitions.
-const MINUTES_PER_REPETITION: f64 = 2.0;
+use crate::base::error::{Result, ensure};
+use crate::base::units::{Bytes, Seconds};
+use crate::vote::{DEFAULT_BLOCK, blocks};
 
-/// One run keeps at most 500 repetitions, and its pauses are up to a quarter longer than their least.
-const SURE_REPETITIONS_PER_RUN: f64 = 400.0;
-
-/// A month's worth.
-const MOST_PRACTICAL_REPETITIONS: f64 = 20_000.0;
-
-/// How to measure enough to support a late rate, as the start of a sentence in lower case.
-pub fn how_to_support(rate: Rate) -> String {
-    let needed = repetitions_needed(rate);
-    if needed > MOST_PRACTICAL_REPETITIONS {
-        return "ask for a late rate of at least 0.01%, as a lower one would take over a month to measure"
-            .into();
-    }
-    let minutes = needed.min(SURE_REPETITIONS_PER_RUN) * MINUTES_PER_REPETITION;
-    let time = if minutes < 60.0 {
-        format!("{}min", minutes.max(5.0))
-    } else {
-        format!("{}h", (minutes / 60.0).ceil())
-    };
-    let runs = (needed / SURE_REPETITIONS_PER_RUN).ceil();
-    let repeated = if runs > 1.0 { format!(" {runs} times") } else { String::new() };
-    format!("measure each peer{repeated} with `mbfbench run --for {time}`")
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Goal {
+    Walks(u64),
+    EffortSeconds(Seconds),
+    Content { size_bytes: Bytes, hash: ContentHash },
+    MailsPerDay(f64),
 }
 
-/// Peers that would have been late too often in their own measurements. Only a given margin allows that.
-fn seen_late<'p>(setting: &Setting, plan: &'p SchemePlan) -> Vec<&'p str> {
-    let late = plan.peers.iter().filter(|peer| peer.late_share_observed > setting.options.late_rate.0);
-    late.map(|peer| peer.name.as_str()).collect()
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum ContentHash {
+    Sha256,
+    Sha1,
 }
 
-/// The margin that every repetition of every peer would have met, rounded up.
-pub fn enough_margin(plan: &SchemePlan) -> f64 {
-    let longest = plan.peers.iter().map(|peer| peer.enough).fold(Seconds(0.0), Seconds::max);
-    (10.0 * longest.0 / plan.need.typical.time_for(plan.need.walks).0).ceil() / 10.0
-}
-
-fn unsupported_rate(setting: &Setting) -> Option<String> {
-    let rate = setting.options.late_rate;
-    let needed = repetitions_needed(rate);
-    let peer = setting.peers.iter().min_by_key(|peer| peer.independent_repetitions)?;
-    if !setting.options.late_rate_is_given || peer.independent_repetitions as f64 >= needed {
-        return None;
-    }
-    let has = counted(peer.independent_repetitions, "independent repetition");
-    Some(format!("{} has {has}, but a late rate of {} needs {needed}", peer.name, percent(rate.0)))
-}
-
-/// One warning for all the faults, with all that it takes to mend them. `plan` is the recommended one.
-pub fn unmet(setting: &Setting, plan: &SchemePlan) -> Result<Option<Warning>> {
-    let mut faults = terms_advice::faults(setting)?;
-    let mut changed = Changed::nothing(setting.options);
-    let mut advice = Vec::new();
-    if !faults.is_empty() {
-        match terms_advice::mend(setting) {
-            Ok(mended) => changed = mended,
-            Err(words) => advice.push(words.to_string()),
+impl Goal {
+    pub fn content(self) -> Option<Bytes> {
+        match self {
+            Self::Content { size_bytes, .. } => Some(size_bytes),
+            _ => None,
         }
     }
 
-    let late = seen_late(setting, plan);
-    if !late.is_empty() {
-        let worst = plan.peers.iter().map(|peer| peer.late_share_observed).fold(0.0, f64::max);
-        faults.push(format!(
-            "with this margin, {} would have been late in up to {} of the measurements",
-            some_of(&late),
-            percent(worst)
-        ));
-    }
-    // Other terms may need another margin.
-    if setting.options.margin.is_some() && !faults.is_empty() {
-        let mended = Setting::new(setting.parties, changed.options)?;
-        let plan = SchemePlan::new(&mended, SchemeKind::Range, mended.prover)?;
-        if !seen_late(&mended, &plan).is_empty() {
-            changed.flags.push(format!("--margin {}", enough_margin(&plan)));
+    pub fn content_hash(self) -> ContentHash {
+        match self {
+            Self::Content { hash, .. } => hash,
+            _ => ContentHash::Sha256,
         }
     }
-    if !changed.flags.is_empty() {
-        let caveat = if changed.has_example_speed { ", but with their real speed" } else { "" };
-        advice.insert(0, format!("pass {}{caveat}", changed.flags.join(" ")));
+
+    /// The usual one, unless the content would then have more blocks than a vote can hold.
+    pub fn block_size(self) -> Bytes {
+        match self {
+            Self::Content { size_bytes, .. } => blocks::fitting_size(size_bytes, DEFAULT_BLOCK),
+            _ => DEFAULT_BLOCK,
+        }
     }
 
-    if let Some(weakness) = &setting.adversary.weakness {
-        let ratio = figure(weakness.adversary.walk_seconds.value / weakness.peer.walk_seconds.value);
-        faults.push(format!(
-            "the adversary, {}, takes {ratio} times as long as the peer {} {}, so the plan is priced against the peers instead",
-            weakness.adversary.machine,
-            weakness.peer.machine,
-            weakness.peer.generator.label()
-        ));
-        advice.push(format!("leave out {}, or name a faster adversary", weakness.flag));
+    pub fn check(self) -> Result<()> {
+        let figure = match self {
+            Self::Walks(walks) => walks as f64,
+            Self::EffortSeconds(effort) => effort.0,
+            Self::Content { size_bytes, .. } => size_bytes.as_f64(),
+            Self::MailsPerDay(mails) => mails,
+        };
+        ensure!(
+            figure > 1e-12 && figure.is_finite(),
+            "the goal asks for no effort at all",
+            "give a figure above zero"
+        );
+        Ok(())
     }
-    if let Some(fault) = unsupported_rate(setting) {
-        faults.push(fault);
-        advice.push(how_to_support(setting.options.late_rate));
-    }
-    if faults.is_empty() {
-        return Ok(None);
-    }
-    let message = format!("the goal is not met: {}", faults.join(", and "));
-    Ok(Some(Warning::new(WarningKind::GoalNotMet, message, advice.join(", and "))))
 }

@@ -1,17 +1,18 @@
-//! The peers and the adversary at one table size, and the proofs that the goal asks of them.
+//! The peers and the adversary at one table size, and the three steps from them to a plan.
 
-use super::Options;
-use super::adversary::{Adversary, Named};
-use super::effort::{Effort, Goal};
-use super::peers::{self, Need, Peer};
+use super::adversary::{Adversary, Named, Speed};
+use super::deadline::{Plan, deadline};
+use super::evidence::{Evidence, Work};
+use super::options::Options;
+use super::peers::{self, Peer};
+use super::terms::size;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::some_of;
-use crate::base::units::{Bytes, Seconds};
+use crate::base::units::Bytes;
 use crate::fleet::{Fleet, LeftOut, Selection};
+use crate::plan::speeds::Speeds;
 use crate::proof::challenge::SchemeKind;
 use crate::proof::generate::Generator;
-
-const DAY: Seconds = Seconds(86_400.0);
 
 /// Both sides of a plan, before a table size is chosen.
 #[derive(Clone, Copy)]
@@ -44,35 +45,24 @@ pub struct Setting<'a> {
     pub options: Options,
     pub selection: Selection<'a>,
     pub adversary_selection: Option<Selection<'a>>,
+    /// Never empty.
     pub peers: Vec<Peer<'a>>,
     /// The one that is recommended.
     pub prover: Generator,
     pub adversary: Adversary,
 }
 
-/// One scheme's proofs.
-#[derive(Clone, Copy)]
-pub struct Efforts {
-    pub proof: Effort,
-    /// The poller's, where there is content to vote on.
-    pub request: Option<Effort>,
-}
-
-fn lacking<'p>(peers: &'p [Peer], prover: Generator, options: &Options) -> Vec<&'p str> {
-    peers
-        .iter()
-        .filter(|peer| peer.typical(prover, options).is_none())
-        .map(|peer| peer.name.as_str())
-        .collect()
+fn lacking<'p>(peers: &'p [Peer], prover: Generator) -> Vec<&'p str> {
+    peers.iter().filter(|peer| !peer.can(prover)).map(|peer| peer.name.as_str()).collect()
 }
 
 /// What `prove` does by default, unless the user names another prover or a peer has only serial figures.
-fn choose_prover(peers: &[Peer], options: &Options) -> Result<Generator> {
-    let Some(prover) = options.prover else {
-        let all_interleave = lacking(peers, Generator::Interleaved, options).is_empty();
+fn choose_prover(peers: &[Peer], named: Option<Generator>) -> Result<Generator> {
+    let Some(prover) = named else {
+        let all_interleave = lacking(peers, Generator::Interleaved).is_empty();
         return Ok(if all_interleave { Generator::Interleaved } else { Generator::Serial });
     };
-    let names = some_of(&lacking(peers, prover, options));
+    let names = some_of(&lacking(peers, prover));
     let way = prover.label();
     ensure!(
         names.is_empty(),
@@ -93,21 +83,54 @@ impl<'a> Setting<'a> {
             None => None,
         };
         let peers = peers::pooled(&selection);
+        let any_hashes = selection.covered.iter().any(|run| run.member.profile.hashing.is_some());
         ensure!(
-            peers.iter().any(|peer| peer.typical_content_time(&options).is_some()),
+            options.goal.content().is_none() || any_hashes || options.hash_bytes_per_second.is_some(),
             "no profile has a hashing speed, which --content-size needs",
             "measure a peer with `mbfbench run`, or give a speed like --hash-rate 200MiB/s"
         );
-        let prover = choose_prover(&peers, &options)?;
+        let prover = choose_prover(&peers, options.prover)?;
         let adversary = Adversary::new(
             &peers,
             parties.adversary,
             adversary_selection.as_ref(),
             selection.size,
             prover,
-            &options,
+            options.generator,
+            options.length,
         )?;
         Ok(Self { parties, options, selection, adversary_selection, peers, prover, adversary })
+    }
+
+    pub fn plan(&self, kind: SchemeKind, prover: Generator) -> Result<Plan> {
+        let evidence = self.evidence(self.options.work(prover))?;
+        let terms = size(self.options.goal, &self.speeds(&evidence, prover), self.options.sizing(kind))?;
+        Ok(deadline(evidence, terms, self.options.allowances()))
+    }
+
+    pub fn recommended_plan(&self) -> Result<Plan> {
+        self.plan(SchemeKind::Range, self.prover)
+    }
+
+    /// One for each peer.
+    pub fn evidence(&self, work: Work) -> Result<Vec<Evidence>> {
+        let evidence: Option<Vec<Evidence>> =
+            self.peers.iter().map(|peer| Evidence::of(peer, work)).collect();
+        evidence.ok_or_else(|| {
+            Error::new(format!("a peer has no figures for {}", work.prover.label()), "pass --prover serial")
+        })
+    }
+
+    pub fn speeds(&self, evidence: &[Evidence], prover: Generator) -> Speeds {
+        Speeds {
+            adversary_walk: self.adversary.against(prover).walk.time_for(1.0),
+            peers: evidence.iter().map(|peer| peer.speed).collect(),
+        }
+    }
+
+    /// The speed that the recommended plan is priced at.
+    pub fn priced_at(&self) -> &Speed {
+        self.adversary.against(self.prover)
     }
 
     pub fn selections(&self) -> impl Iterator<Item = &Selection<'a>> {
@@ -119,68 +142,6 @@ impl<'a> Setting<'a> {
     }
 
     pub fn all_can(&self, prover: Generator) -> bool {
-        lacking(&self.peers, prover, &self.options).is_empty()
-    }
-
-    pub fn names_where(&self, test: impl Fn(&Peer) -> bool) -> Vec<&str> {
-        self.peers.iter().filter(|peer| test(peer)).map(|peer| peer.name.as_str()).collect()
-    }
-
-    /// The peer that needs the longest for this many walks and the content.
-    pub fn slowest(&self, walks: f64, prover: Generator, options: &Options) -> Result<Need> {
-        peers::slowest(&self.peers, walks, prover, options).ok_or_else(|| {
-            Error::new(format!("a peer has no figures for {}", prover.label()), "pass --prover serial")
-        })
-    }
-
-    /// What these walks and the content typically cost the peer to whom they cost the most.
-    pub fn typical_cost(&self, proving: f64, checking: f64, prover: Generator) -> Seconds {
-        // A proof is checked on one core.
-        let checker = prover.min(Generator::Interleaved);
-        let mut most = Seconds(0.0);
-        for peer in &self.peers {
-            let mut cost = peer.typical_content_time(&self.options).unwrap_or_default();
-            for (walks, generator) in [(proving, prover), (checking, checker)] {
-                if let Some(walk) = peer.typical(generator, &self.options) {
-                    cost = cost + walk.time_for(walks);
-                }
-            }
-            most = most.max(cost);
-        }
-        most
-    }
-
-    /// Reading and hashing the content, in walks, on the peer where that is the most.
-    fn content_walks(&self, prover: Generator) -> f64 {
-        let mut most: f64 = 0.0;
-        for peer in &self.peers {
-            if let Some(content) = peer.typical_content_time(&self.options)
-                && let Some(walk) = peer.typical(prover, &self.options)
-            {
-                most = most.max(content.0 / walk.walk_seconds.value);
-            }
-        }
-        most
-    }
-
-    pub fn efforts(&self, kind: SchemeKind, prover: Generator) -> Result<Efforts> {
-        let options = &self.options;
-        let fastest_walk = self.adversary.against(prover).walk.walk_seconds.value;
-        let proof = match options.goal {
-            Goal::Walks(walks) => Effort::exactly(kind, walks, options)?,
-            Goal::EffortSeconds(time) => Effort::enforcing(kind, |_| time.0 / fastest_walk, options)?,
-            Goal::MailsPerDay(mails) => Effort::enforcing(kind, |_| DAY.0 / mails / fastest_walk, options)?,
-            // A vote must cost the adversary more than checking it costs any poller.
-            Goal::Content { .. } => Effort::enforcing(
-                kind,
-                |checking| self.typical_cost(0.0, checking, prover).0 / fastest_walk,
-                options,
-            )?,
-        };
-        let Goal::Content { .. } = options.goal else { return Ok(Efforts { proof, request: None }) };
-        // A request must prove more walks than it makes the voter spend.
-        let answering = proof.scheme.mean_walks() as f64 + self.content_walks(prover);
-        let request = Effort::enforcing(kind, |checking| answering + checking, options)?;
-        Ok(Efforts { proof, request: Some(request) })
+        lacking(&self.peers, prover).is_empty()
     }
 }

@@ -1,11 +1,13 @@
 //! What is wrong with a plan's terms, and the flags that would mend it. Each is tried before it is advised.
 
-use super::Options;
-use super::effort::{Effort, Goal, gives_up};
+use super::goal::Goal;
+use super::options::Options;
 use super::setting::Setting;
+use super::terms::gives_up;
 use crate::base::error::Result;
 use crate::base::text::{figure, percent, some_of};
 use crate::base::units::BytesPerSecond;
+use crate::plan::effort::Effort;
 use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, SchemeKind};
 use crate::proof::design::{RangeDesign, USUAL_SHARE};
 use crate::walk::Length;
@@ -34,14 +36,15 @@ fn effort_faults(effort: &Effort, options: &Options) -> Vec<String> {
             options.false_reject.0
         ));
     }
-    if gives_up(scheme, options) {
+    if gives_up(scheme, options.late_rate) {
         faults.push(format!("{scheme} gives up more often than the late rate allows"));
     }
     faults
 }
 
-fn without_hashing<'s>(setting: &'s Setting) -> Vec<&'s str> {
-    setting.names_where(|peer| peer.typical_content_time(&setting.options).is_none())
+fn without_hashing(setting: &Setting) -> Vec<String> {
+    let Ok(plan) = setting.recommended_plan() else { return Vec::new() };
+    plan.peers_without_hashing().into_iter().map(String::from).collect()
 }
 
 pub fn faults(setting: &Setting) -> Result<Vec<String>> {
@@ -55,7 +58,7 @@ pub fn faults(setting: &Setting) -> Result<Vec<String>> {
         faults.push(format!("no hashing speed is known for {}", some_of(&unknown)));
     }
     for kind in [SchemeKind::Mbound, SchemeKind::Range] {
-        let efforts = setting.efforts(kind, setting.prover)?;
+        let efforts = setting.plan(kind, setting.prover)?.terms();
         let of_proof = effort_faults(&efforts.proof, &setting.options);
         if of_proof.is_empty()
             && let Some(request) = efforts.request

@@ -1,14 +1,20 @@
-use super::effort::ContentHash;
+use super::commands::Files;
+use super::evidence::record;
+use super::goal::{ContentHash, Goal};
+use super::options::DEFAULT_LATE_RATE;
+use super::released::Keys;
 use super::*;
-use crate::base::units::Walks;
+use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond, Walks};
 use crate::base::warning::WarningKind;
 use crate::catalog::Choice;
 use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine};
 use crate::machine::Machine;
 use crate::model::assert_close;
 use crate::profile::Profile;
+use crate::profile::sustained::Load;
 use crate::proof::challenge::Scheme;
-use crate::walk::DEFAULT_LENGTH;
+use crate::proof::generate::Generator;
+use crate::walk::{DEFAULT_LENGTH, Length};
 
 const PAPER: Goal = Goal::Walks(1 << 15);
 const TEN_SECONDS: Goal = Goal::EffortSeconds(Seconds(10.0));
@@ -47,15 +53,15 @@ fn with_rate(rate: f64) -> Options {
     Options { late_rate: Rate(rate), late_rate_is_given: true, ..options(PAPER) }
 }
 
-pub fn against(peers: &Fleet, adversary: Named, options: Options) -> Result<Calibration> {
-    calibrate(peers, adversary, options, &Files::default())
+pub fn against(peers: &Fleet, adversary: Named, options: Options) -> Result<Keys> {
+    Keys::of(&calibrate(peers, adversary, options)?, &Files::default())
 }
 
-fn plan<const N: usize>(profiles: [Profile; N], options: Options) -> Calibration {
+fn plan<const N: usize>(profiles: [Profile; N], options: Options) -> Keys {
     against(&fleet(profiles), Named::Nobody, options).unwrap()
 }
 
-fn two_peers(options: Options) -> Calibration {
+fn two_peers(options: Options) -> Keys {
     plan([machine("fast", &[100.0]), machine("slow", &[200.0])], options)
 }
 
@@ -63,12 +69,16 @@ fn steady() -> Profile {
     watched_machine("a", 60.0, &[1.0; 10])
 }
 
-fn kinds(calibration: &Calibration) -> Vec<WarningKind> {
+fn kinds(calibration: &Keys) -> Vec<WarningKind> {
     calibration.warnings.iter().map(|warning| warning.kind.clone()).collect()
 }
 
-fn deadline(calibration: &Calibration) -> f64 {
+fn deadline(calibration: &Keys) -> f64 {
     calibration.plan.terms.deadline_seconds.0
+}
+
+fn walking(keys: &Keys) -> f64 {
+    deadline(keys) - keys.plan.details.table_load_seconds.0
 }
 
 fn repetitions(profile: &mut Profile) -> &mut [crate::profile::sustained::Repetition] {
@@ -121,7 +131,7 @@ fn the_deadline_follows_the_slowest_repetition_and_the_adversary_the_fastest() {
     let even = plan([steady()], options(PAPER));
     let uneven =
         plan([watched_machine("a", 60.0, &[1.0, 1.0, 0.5, 1.0, 1.0, 1.0, 1.7, 1.0])], options(PAPER));
-    assert_close(uneven.plan.details.need.walking.0 / even.plan.details.need.walking.0, 1.7, 1e-9);
+    assert_close(walking(&uneven) / walking(&even), 1.7, 1e-9);
     assert_close(
         uneven.range.fastest_generator_seconds.0 / even.range.fastest_generator_seconds.0,
         0.5,
@@ -313,7 +323,7 @@ fn a_loaded_plan_takes_the_loaded_speed_or_says_that_it_assumes_one() {
     assert_eq!(idle.plan.details.loaded_deadline_seconds, Some(busy.plan.terms.deadline_seconds));
     // Load doubles the fixture's times, and leaves one of its two CPUs to fill the table.
     let typical = idle.plan.terms.typical_seconds.value;
-    assert_close(busy.plan.details.need.walking.0 - idle.plan.details.need.walking.0, typical, 1e-9);
+    assert_close(walking(&busy) - walking(&idle), typical, 1e-9);
     assert!(busy.range.table_load_seconds.0 >= idle.range.table_load_seconds.0 + 0.01);
     assert_eq!(idle.range.peers[0].miss_chance_when_busy, 1.0);
 

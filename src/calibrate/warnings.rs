@@ -2,10 +2,10 @@
 
 use super::adversary::Named;
 use super::assumptions::LOADED_SLOWDOWN;
-use super::effort::Goal;
-use super::goal::enough_margin;
-use super::plan::{PeerTimes, SchemePlan};
-use super::record::Basis;
+use super::deadline::Plan;
+use super::evidence::Evidence;
+use super::evidence::record::Basis;
+use super::goal::Goal;
 use super::setting::Setting;
 use crate::base::text::{figure, some_of};
 use crate::base::units::Seconds;
@@ -23,7 +23,7 @@ const STALL_WORTH_NAMING: Seconds = Seconds(0.5);
 const LONGEST_STAMPING: Seconds = Seconds(1000.0);
 
 /// `plan` is the recommended one.
-pub fn all(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
+pub fn all(setting: &Setting, plan: &Plan) -> Vec<Warning> {
     let everyone = Selection {
         size: setting.selection.size,
         covered: setting.selections().flat_map(|selection| selection.covered.clone()).collect(),
@@ -38,9 +38,9 @@ pub fn all(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
 }
 
 /// A price that stops a far faster machine can stop honest senders too.
-fn of_postage(setting: &Setting, plan: &SchemePlan) -> Option<Warning> {
+fn of_postage(setting: &Setting, plan: &Plan) -> Option<Warning> {
     let Goal::MailsPerDay(mails) = setting.options.goal else { return None };
-    let stamping = plan.need.typical.time_for(plan.mean_walks.as_f64());
+    let stamping = Seconds(plan.proof.typical_time().value);
     if stamping <= LONGEST_STAMPING {
         return None;
     }
@@ -84,13 +84,13 @@ fn of_profiles(everyone: &Selection, length: u64) -> Vec<Warning> {
 }
 
 fn about(
-    plan: &SchemePlan,
+    plan: &Plan,
     kind: WarningKind,
     fault: &str,
     remedy: &str,
-    test: impl Fn(&PeerTimes) -> bool,
+    test: impl Fn(&Evidence) -> bool,
 ) -> Option<Warning> {
-    let names: Vec<&String> = plan.peers.iter().filter(|peer| test(peer)).map(|peer| &peer.name).collect();
+    let names = plan.peers_where(test);
     if names.is_empty() {
         None
     } else {
@@ -98,7 +98,7 @@ fn about(
     }
 }
 
-fn of_peers(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
+fn of_peers(setting: &Setting, plan: &Plan) -> Vec<Warning> {
     let options = &setting.options;
     let size = setting.selection.size;
     let mut warnings = Vec::new();
@@ -106,37 +106,36 @@ fn of_peers(setting: &Setting, plan: &SchemePlan) -> Vec<Warning> {
         plan,
         WarningKind::ThinMargin,
         "these peers were measured to be slower than the margin allows",
-        &format!("leave out --margin, or raise it to {}", enough_margin(plan)),
-        |peer| peer.late_share_observed > 0.0,
+        &format!("leave out --margin, or raise it to {}", plan.enough_margin()),
+        |peer| plan.proof.lateness(peer).observed > 0.0,
     ));
     if options.margin.is_none() {
-        let longest =
-            plan.peers.iter().map(|peer| peer.longest_stall_seconds).fold(Seconds(0.0), Seconds::max);
+        let longest = plan.evidence.iter().map(|peer| peer.stall).fold(Seconds(0.0), Seconds::max);
         warnings.extend(about(
             plan,
             WarningKind::Stall,
             &format!("the deadline allows for one stall of {longest}, as these peers stopped while they were measured"),
             "measure them again if that will not recur",
-            |peer| peer.longest_stall_seconds >= STALL_WORTH_NAMING,
+            |peer| peer.stall >= STALL_WORTH_NAMING,
         ));
         warnings.extend(about(
             plan,
             WarningKind::NotWatched,
             &format!("these peers have no sustained work on a table of {size}, so their variation is little known and the time to load it is assumed"),
             &format!("measure them with `mbfbench run --table-size {}`", size.flag()),
-            |peer| peer.basis < Basis::SustainedWork,
+            |peer| peer.basis() < Basis::SustainedWork,
         ));
     }
     if options.load == Load::Loaded {
         warnings.extend(about(
             plan,
             WarningKind::NoLoaded,
-            &format!("these peers were not measured {} under load, and are assumed to take {LOADED_SLOWDOWN} times as long", plan.prover.label()),
+            &format!("these peers were not measured {} under load, and are assumed to take {LOADED_SLOWDOWN} times as long", plan.prover().label()),
             &format!("measure them again with `mbfbench run --table-size {}`, on at least two CPUs", size.flag()),
-            |peer| peer.loaded_speed_assumed,
+            Evidence::is_load_assumed,
         ));
     }
-    let unknown = setting.names_where(|peer| peer.typical_content_time(options).is_none());
+    let unknown = plan.peers_without_hashing();
     if !unknown.is_empty() {
         warnings.push(Warning::new(
             WarningKind::NoHashing,

@@ -15,8 +15,10 @@ use crate::base::input;
 use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
 use crate::base::warning::{Warning, WarningKind};
 use crate::calibrate::adversary::Named;
-use crate::calibrate::effort::{ContentHash, Goal};
-use crate::calibrate::{Calibration, DEFAULT_LATE_RATE, Options, calibrate};
+use crate::calibrate::calibrate;
+use crate::calibrate::goal::{ContentHash, Goal};
+use crate::calibrate::options::{DEFAULT_LATE_RATE, Options};
+use crate::calibrate::released::Keys;
 use crate::catalog::Choice;
 use crate::experiment::plan_check::PlanCheck;
 use crate::fleet::Fleet;
@@ -133,7 +135,7 @@ struct GoalArgs {
 #[derive(Serialize)]
 struct Checked<'a> {
     #[serde(flatten)]
-    calibration: &'a Calibration,
+    keys: &'a Keys,
     check: Option<&'a PlanCheck>,
 }
 
@@ -216,7 +218,7 @@ impl Args {
             (None, Some(rate)) => Named::Rate(rate),
             (None, None) => Named::Nobody,
         };
-        let mut calibration = calibrate(&fleet, adversary, options, &saving.files(options.goal))?;
+        let mut calibration = calibrate(&fleet, adversary, options)?;
         let page = self.page.destination()?;
 
         let mut is_sound = calibration.goal_met;
@@ -241,12 +243,9 @@ impl Args {
                 return Ok(Exit::Success);
             }
         }
-        let document = pages::calibrate::document(&calibration, check.as_ref());
-        format.show_with_page(
-            &Checked { calibration: &calibration, check: check.as_ref() },
-            &document,
-            page,
-        )?;
+        let keys = Keys::of(&calibration, &saving.files(options.goal))?;
+        let document = pages::calibrate::document(&calibration, &keys, check.as_ref())?;
+        format.show_with_page(&Checked { keys: &keys, check: check.as_ref() }, &document, page)?;
         Ok(Exit::from(!is_refused))
     }
 }

@@ -4,8 +4,8 @@ use super::console::Progress;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Seconds};
 use crate::calibrate::Calibration;
-use crate::calibrate::effort::Goal;
-use crate::calibrate::plan::SchemePlan;
+use crate::calibrate::deadline::Plan;
+use crate::calibrate::goal::Goal;
 use crate::experiment::plan_check::{self, PlanCheck, PlanToCheck, SchemeToCheck};
 use crate::experiment::vote_check::{VoteToCheck, try_votes};
 use crate::fleet::walk_time::WalkTime;
@@ -14,6 +14,8 @@ use crate::machine::{Machine, pin};
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::load::MemoryLoad;
 use crate::profile::sustained::Load;
+use crate::proof::challenge::SchemeKind;
+use crate::proof::generate::Generator;
 use crate::walk::on_demand::Table;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
@@ -40,19 +42,19 @@ fn seeded(size: Bytes) -> Result<Table> {
 }
 
 /// What the plan allows for a walk, and what this machine's profile predicts for one.
-fn scheme_to_check(plan: &SchemePlan, local: Option<&Member>, calibration: &Calibration) -> SchemeToCheck {
+fn scheme_to_check(plan: &Plan, local: Option<&Member>, calibration: &Calibration) -> SchemeToCheck {
     let predicted = local.and_then(|member| {
         WalkTime::of(
             member,
-            member.profile.at(calibration.table_bytes)?,
-            plan.prover,
-            calibration.options.length,
+            member.profile.at(calibration.setting.selection.size)?,
+            plan.prover(),
+            calibration.setting.options.length,
         )
     });
     SchemeToCheck {
-        scheme: plan.scheme,
-        prover: plan.prover,
-        allowed_walk: plan.need.walking.times(1.0 / plan.need.walks),
+        scheme: plan.proof.effort.scheme,
+        prover: plan.prover(),
+        allowed_walk: plan.proof.need.walking.times(1.0 / plan.proof.need.walks),
         predicted_walk: predicted.map(|walk| walk.time_for(1.0)),
     }
 }
@@ -65,12 +67,12 @@ impl CheckArgs {
             "cannot check for {time}",
             "give --check-time from 0.1s to 24h"
         );
-        let executor = Executor::new(self.cpu, &[], calibration.options.length)?;
-        let local = self.local_profile(fleet, &executor.machine, calibration.table_bytes)?;
+        let executor = Executor::new(self.cpu, &[], calibration.setting.options.length)?;
+        let local = self.local_profile(fleet, &executor.machine, calibration.setting.selection.size)?;
         let pages = local.and_then(|member| member.profile.conditions.as_ref()?.pages_asked_for);
-        let table = seeded(calibration.table_bytes)?.on(pages.unwrap_or_default());
+        let table = seeded(calibration.setting.selection.size)?.on(pages.unwrap_or_default());
         let view = table.view()?;
-        let check = match calibration.options.load {
+        let check = match calibration.setting.options.load {
             Load::Idle => self.as_peer(&executor, &table, local, calibration)?,
             Load::Loaded => {
                 let memory = seeded(executor.machine.recommended_table())?;
@@ -83,7 +85,12 @@ impl CheckArgs {
                 load.during(|| self.as_peer(&executor, &table, local, calibration))??
             }
         };
-        Ok(check.with_fastest(plan_check::fastest_trial(&executor, view, &calibration.adversary.walk, time)?))
+        Ok(check.with_fastest(plan_check::fastest_trial(
+            &executor,
+            view,
+            &calibration.setting.priced_at().walk,
+            time,
+        )?))
     }
 
     /// This machine as an honest peer.
@@ -94,11 +101,13 @@ impl CheckArgs {
         local: Option<&Member>,
         calibration: &Calibration,
     ) -> Result<PlanCheck> {
-        let options = &calibration.options;
-        let recommended = &calibration.plan.details;
+        let options = &calibration.setting.options;
+        let recommended = &calibration.plan;
+        // The searches are too short to fill the lanes of another prover.
+        let serial_mbound = calibration.setting.plan(SchemeKind::Mbound, Generator::Serial)?;
         let plan = PlanToCheck {
             range: scheme_to_check(recommended, local, calibration),
-            mbound: scheme_to_check(&calibration.serial_mbound, local, calibration),
+            mbound: scheme_to_check(&serial_mbound, local, calibration),
             late_rate: options.late_rate,
             time: self.check_time,
         };
@@ -110,10 +119,10 @@ impl CheckArgs {
         let vote = VoteToCheck {
             trials: check.range.trials,
             length: options.length,
-            prover: recommended.prover,
+            prover: recommended.prover(),
             allowed_walk: plan.range.allowed_walk,
             content: size_bytes,
-            content_time: recommended.content_seconds,
+            content_time: recommended.proof.need.content,
             check_time: self.check_time,
         };
         Ok(check.with_vote(try_votes(table, vote)?))

@@ -7,9 +7,9 @@ use super::next::word;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::output::{Destination, Existing};
-use crate::calibrate::Calibration;
 use crate::calibrate::commands::Files;
-use crate::calibrate::effort::Goal;
+use crate::calibrate::goal::Goal;
+use crate::calibrate::{Calibration, saved};
 use crate::plan::PlanTable;
 use crate::walk::size::TableSize;
 use crate::walk::source::{TableFile, TableSource, write_table};
@@ -132,12 +132,12 @@ impl Saving<'_> {
         let table = match &self.table {
             Some(table) => PlanTable::of(table, stored_path)?,
             None => PlanTable::of(
-                &open_or_make(&table_path, TableSize::new(calibration.table_bytes)?)?,
+                &open_or_make(&table_path, TableSize::new(calibration.setting.selection.size)?)?,
                 stored_path,
             )?,
         };
-        let file = calibration.plan.to_file(table, &calibration.options);
-        let text = match calibration.options.goal {
+        let file = saved::plan_file(calibration, table);
+        let text = match calibration.setting.options.goal {
             Goal::MailsPerDay(_) => file.to_policy(),
             _ => file.to_toml(),
         };

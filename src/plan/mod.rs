@@ -2,7 +2,9 @@
 
 pub mod claimed;
 pub mod deadline;
+pub mod effort;
 mod file;
+pub mod speeds;
 
 use std::path::PathBuf;
 

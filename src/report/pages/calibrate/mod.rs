@@ -1,16 +1,17 @@
 //! A calibration: the recommended plan first, and then the paper's two schemes side by side.
 
+mod chart;
 mod sentences;
 mod summary;
 mod tables;
 
 use super::compare::credits;
+use crate::base::error::Result;
 use crate::calibrate::Calibration;
-use crate::calibrate::effort::Goal;
-use crate::calibrate::plan::SchemePlan;
+use crate::calibrate::goal::Goal;
+use crate::calibrate::released::Keys;
 use crate::experiment::plan_check::PlanCheck;
-use crate::fleet::walk_time::WalkTime;
-use crate::report::chart::{Axis, Chart, Figure, Mark, Point, Scale, Series, Style};
+use crate::report::chart::Figure;
 use crate::report::document::{Commands, Document};
 
 const METHOD: [&str; 7] = [
@@ -23,9 +24,9 @@ const METHOD: [&str; 7] = [
     "m is chosen to meet the false-reject rate and the enforced share with the fewest walks for the verifier. A share counts as enforced if the minimum count takes that much work, or if a search that stops there is caught 95% of the time.",
 ];
 
-fn commands(calibration: &Calibration) -> Commands {
-    let lines = calibration.plan.commands.clone();
-    let caption = match calibration.options.goal {
+fn commands(keys: &Keys) -> Commands {
+    let lines = keys.plan.commands.clone();
+    let caption = match keys.options.goal {
         Goal::Content { .. } => "To request, make and check a vote on the file `content`:",
         _ if lines[0].starts_with("mbfbench postage") => "To stamp the file `mail.eml` and check it:",
         _ => "To make and check a proof:",
@@ -33,47 +34,23 @@ fn commands(calibration: &Calibration) -> Commands {
     Commands { caption: caption.into(), lines }
 }
 
-pub fn document(calibration: &Calibration, check: Option<&PlanCheck>) -> Document {
-    let mut findings = sentences::findings(calibration);
+pub fn document(calibration: &Calibration, keys: &Keys, check: Option<&PlanCheck>) -> Result<Document> {
+    let mut findings = sentences::findings(calibration, keys);
     findings.extend(check.into_iter().flat_map(sentences::checked));
-    findings.extend(credits(&calibration.credits));
-    Document {
+    findings.extend(credits(&keys.credits));
+    Ok(Document {
         title: format!(
             "A plan for a table of {} and walks of l = {} steps",
-            calibration.table_bytes,
-            calibration.options.length.steps()
+            keys.table_bytes,
+            keys.options.length.steps()
         ),
         terms: super::RANGE_TERMS,
-        summary: Some(summary::of(calibration, check)),
+        summary: Some(summary::of(calibration, keys, check)),
         findings,
-        warnings: calibration.warnings.clone(),
-        figures: vec![Figure::Chart(completion(calibration))],
-        tables: tables::all(calibration, check),
-        commands: vec![commands(calibration)],
+        warnings: keys.warnings.clone(),
+        figures: vec![Figure::Chart(chart::completion(calibration)?)],
+        tables: tables::all(calibration, keys, check),
+        commands: vec![commands(keys)],
         method: METHOD.map(String::from).into(),
-    }
-}
-
-fn curve(plan: &SchemePlan, who: &str, walk: &WalkTime, style: Style, colour: usize) -> Series {
-    let points = plan.completion(walk).into_iter().map(|finished| Point::bare(finished.by.0, finished.share));
-    Series::new(format!("{}, {who}", plan.scheme.kind()), style, colour, points)
-}
-
-fn completion(calibration: &Calibration) -> Chart {
-    let mut series = Vec::new();
-    let mut marks = Vec::new();
-    for (colour, plan) in [&calibration.mbound, &calibration.plan.details].into_iter().enumerate() {
-        let peer = format!("slowest peer ({})", plan.prover.name());
-        series.push(curve(plan, &peer, &plan.need.typical, Style::Curve, colour));
-        series.push(curve(plan, "adversary", &calibration.adversary.walk, Style::Dashed, colour));
-        marks.push(Mark::X(plan.deadline_seconds.0, format!("{} deadline", plan.scheme.kind())));
-    }
-    Chart {
-        title: "Completion times against the deadline".into(),
-        caption: "The share of proofs that are finished by each time. The gap from a dashed line to its deadline is the time shift.".into(),
-        x: Axis { label: "time", scale: Scale::Seconds },
-        y: Axis { label: "proofs finished", scale: Scale::Percent },
-        series,
-        marks,
-    }
+    })
 }

@@ -3,9 +3,10 @@
 use crate::base::text::{counted, figure, grouped, percent};
 use crate::calibrate::Calibration;
 use crate::calibrate::assumptions::LOADED_SLOWDOWN;
-use crate::calibrate::effort::Goal;
-use crate::calibrate::goal::how_to_support;
-use crate::calibrate::recommended::FastestKnown;
+use crate::calibrate::goal::Goal;
+use crate::calibrate::released::Keys;
+use crate::calibrate::released::recommended::FastestKnown;
+use crate::calibrate::unmet::how_to_support;
 use crate::experiment::plan_check::{PlanCheck, TOLERANCE};
 use crate::profile::Origin;
 use crate::profile::sustained::Load;
@@ -14,19 +15,19 @@ use crate::report::cell::Cell;
 /// A deadline for a cold start is mentioned if it is this many times the usual one.
 const COLD_START_WORTH_NAMING: f64 = 1.05;
 
-pub fn verdict(calibration: &Calibration) -> String {
-    let plan = &calibration.plan.details;
-    let loaded = if calibration.options.load == Load::Loaded { " under load" } else { "" };
+pub fn verdict(keys: &Keys) -> String {
+    let plan = &keys.plan.details;
+    let loaded = if keys.options.load == Load::Loaded { " under load" } else { "" };
     let terms = format!(
         "{} within {}, from peers {}{loaded}",
         plan.scheme,
         plan.deadline_seconds,
         plan.prover.label()
     );
-    if calibration.goal_met {
+    if keys.goal_met {
         format!(
             "Ask for {terms}. That meets the goal against an adversary as fast as {}.",
-            calibration.plan.terms.adversary
+            keys.plan.terms.adversary
         )
     } else {
         format!("The goal is not met. The nearest plan asks for {terms}.")
@@ -34,9 +35,8 @@ pub fn verdict(calibration: &Calibration) -> String {
 }
 
 /// Of the peer of which the least is known.
-pub fn lateness(calibration: &Calibration) -> Option<String> {
-    let peer =
-        calibration.plan.details.peers.iter().rev().max_by(|a, b| a.miss_chance.total_cmp(&b.miss_chance))?;
+pub fn lateness(keys: &Keys) -> Option<String> {
+    let peer = keys.plan.details.peers.iter().rev().max_by(|a, b| a.miss_chance.total_cmp(&b.miss_chance))?;
     let name = &peer.name;
     let measured = match (peer.origin, peer.shared_host) {
         (Origin::Predicted, _) => format!("{name} is predicted, and was never measured"),
@@ -51,9 +51,9 @@ pub fn lateness(calibration: &Calibration) -> Option<String> {
         }
         None => "The margin is the one that was given.".into(),
     };
-    let rate = calibration.options.late_rate;
+    let rate = keys.options.late_rate;
     let advice = format!("To support {}, {}.", percent(rate.0), how_to_support(rate));
-    let Some(supported) = calibration.plan.terms.late_rate_supported else {
+    let Some(supported) = keys.plan.terms.late_rate_supported else {
         return Some(format!(
             "{measured}. {margin} That is too little data to say how often proofs will be late. {advice}"
         ));
@@ -70,9 +70,9 @@ pub fn lateness(calibration: &Calibration) -> Option<String> {
     Some(text)
 }
 
-pub fn fastest_known(calibration: &Calibration) -> String {
-    let FastestKnown { machine, time_shift, cheat_seconds } = &calibration.fastest_known;
-    let gain = match calibration.options.goal {
+pub fn fastest_known(keys: &Keys) -> String {
+    let FastestKnown { machine, time_shift, cheat_seconds } = &keys.fastest_known;
+    let gain = match keys.options.goal {
         Goal::MailsPerDay(_) => {
             format!("could send up to {} mails a day", figure(86_400.0 / cheat_seconds.0))
         }
@@ -90,8 +90,8 @@ pub fn fastest_known(calibration: &Calibration) -> String {
     format!("By published figures, the fastest known machine ({}) {gain}. {cache}", machine.name)
 }
 
-pub fn cold_start(calibration: &Calibration) -> Option<String> {
-    let plan = &calibration.plan.details;
+pub fn cold_start(keys: &Keys) -> Option<String> {
+    let plan = &keys.plan.details;
     let deadline = plan.cold_start_deadline_seconds?;
     if deadline <= plan.deadline_seconds.times(COLD_START_WORTH_NAMING) {
         return None;
@@ -101,9 +101,9 @@ pub fn cold_start(calibration: &Calibration) -> Option<String> {
     ))
 }
 
-fn under_load(calibration: &Calibration) -> Option<String> {
-    let plan = &calibration.plan.details;
-    let mut text = match calibration.options.load {
+fn under_load(keys: &Keys) -> Option<String> {
+    let plan = &keys.plan.details;
+    let mut text = match keys.options.load {
         Load::Idle => format!(
             "With --loaded, for peers whose memory is saturated, the deadline is {}.",
             plan.loaded_deadline_seconds?
@@ -118,9 +118,9 @@ fn under_load(calibration: &Calibration) -> Option<String> {
     Some(text)
 }
 
-fn adversary(calibration: &Calibration) -> String {
-    let plan = &calibration.plan.details;
-    let walk = &calibration.adversary.walk;
+fn adversary(calibration: &Calibration, keys: &Keys) -> String {
+    let plan = &keys.plan.details;
+    let walk = &calibration.setting.priced_at().walk;
     let mut text = format!(
         "The adversary is {}, {}. It makes a proof in {}, or in {} if it cheats.",
         walk.machine,
@@ -128,7 +128,7 @@ fn adversary(calibration: &Calibration) -> String {
         plan.fastest_generator_seconds,
         plan.fastest_cheat_seconds
     );
-    let factor = calibration.adversary.safety_factor;
+    let factor = calibration.setting.priced_at().safety_factor;
     if factor > 1.0 {
         text += &format!(
             " As it is a VM, it is assumed to be {} times as fast as its fastest sample.",
@@ -138,10 +138,10 @@ fn adversary(calibration: &Calibration) -> String {
     text
 }
 
-fn exchange(calibration: &Calibration) -> Option<String> {
-    let plan = &calibration.plan.details;
+fn exchange(keys: &Keys) -> Option<String> {
+    let plan = &keys.plan.details;
     let request = plan.request.as_ref()?;
-    let content = match calibration.options.read_bytes_per_second {
+    let content = match keys.options.read_bytes_per_second {
         Some(_) => format!("{} to read and hash the content", plan.content_seconds),
         None => format!(
             "{} to hash the content, and no time to read it unless you pass --read-rate",
@@ -154,8 +154,8 @@ fn exchange(calibration: &Calibration) -> Option<String> {
     ))
 }
 
-fn schemes(calibration: &Calibration) -> String {
-    let Calibration { mbound, range, .. } = calibration;
+fn schemes(keys: &Keys) -> String {
+    let Keys { mbound, range, .. } = keys;
     format!(
         "For peers {}, {} needs a deadline of {}, and {} needs {}. The paper allows a time shift of {} for memory, times MBound's tail.",
         range.prover.label(),
@@ -163,18 +163,18 @@ fn schemes(calibration: &Calibration) -> String {
         Cell::seconds(mbound.intervals.deadline_seconds).text,
         range.scheme,
         Cell::seconds(range.intervals.deadline_seconds).text,
-        calibration.paper_ratio
+        keys.paper_ratio
     )
 }
 
-pub fn findings(calibration: &Calibration) -> Vec<String> {
+pub fn findings(calibration: &Calibration, keys: &Keys) -> Vec<String> {
     let mut findings =
-        vec![format!("The slowest peer, {}, sets the deadline.", calibration.plan.terms.slowest_peer)];
-    findings.extend(lateness(calibration));
-    findings.extend(under_load(calibration));
-    findings.extend(cold_start(calibration));
-    findings.extend(exchange(calibration));
-    findings.extend([adversary(calibration), fastest_known(calibration), schemes(calibration)]);
+        vec![format!("The slowest peer, {}, sets the deadline.", keys.plan.terms.slowest_peer)];
+    findings.extend(lateness(keys));
+    findings.extend(under_load(keys));
+    findings.extend(cold_start(keys));
+    findings.extend(exchange(keys));
+    findings.extend([adversary(calibration, keys), fastest_known(keys), schemes(keys)]);
     findings
 }
 

@@ -3,7 +3,8 @@
 use super::{commands, sentences, tables};
 use crate::base::text::{grouped, percent, shortened};
 use crate::calibrate::Calibration;
-use crate::calibrate::effort::Goal;
+use crate::calibrate::goal::Goal;
+use crate::calibrate::released::Keys;
 use crate::experiment::plan_check::PlanCheck;
 use crate::profile::cost::Outcome;
 use crate::report::summary::{KeyFigure, Statement, Summary};
@@ -14,35 +15,35 @@ fn outcome(holds: bool) -> Outcome {
     if holds { Outcome::Holds } else { Outcome::Fails }
 }
 
-pub fn of(calibration: &Calibration, check: Option<&PlanCheck>) -> Summary {
-    let is_sound = calibration.goal_met && check.is_none_or(|check| check.passed);
+pub fn of(calibration: &Calibration, keys: &Keys, check: Option<&PlanCheck>) -> Summary {
+    let is_sound = keys.goal_met && check.is_none_or(|check| check.passed);
     let mut notes = Vec::new();
-    notes.extend(sentences::lateness(calibration));
-    notes.extend(sentences::cold_start(calibration));
-    notes.push(sentences::fastest_known(calibration));
-    let mut next = commands(calibration);
+    notes.extend(sentences::lateness(keys));
+    notes.extend(sentences::cold_start(keys));
+    notes.push(sentences::fastest_known(keys));
+    let mut next = commands(keys);
     if !next.lines.iter().any(|line| line.contains(" --plan ") || line.contains(" --policy ")) {
         next.caption = format!("--save FILE keeps the plan. {}", next.caption);
     }
     Summary {
-        verdict: Statement::new(outcome(is_sound), sentences::verdict(calibration)),
+        verdict: Statement::new(outcome(is_sound), sentences::verdict(keys)),
         claims: check
             .iter()
             .map(|check| Statement::new(outcome(check.passed), sentences::check_verdict(check)))
             .collect(),
-        figures: figures(calibration),
+        figures: figures(calibration, keys),
         picture: Vec::new(),
-        table: (calibration.provers.len() > 1).then(|| tables::provers(calibration, "")),
+        table: (keys.provers.len() > 1).then(|| tables::provers(keys, "")),
         notes,
         next: Some(next),
     }
 }
 
-fn figures(calibration: &Calibration) -> Vec<KeyFigure> {
-    let plan = &calibration.plan.terms;
-    let details = &calibration.plan.details;
+fn figures(calibration: &Calibration, keys: &Keys) -> Vec<KeyFigure> {
+    let plan = &keys.plan.terms;
+    let details = &keys.plan.details;
     let peer = shortened(&plan.slowest_peer, LONGEST_NAME);
-    let proof = match calibration.options.goal {
+    let proof = match keys.options.goal {
         Goal::MailsPerDay(_) => "a mail typically takes",
         _ => "a proof typically takes",
     };
@@ -61,7 +62,7 @@ fn figures(calibration: &Calibration) -> Vec<KeyFigure> {
     ));
     figures.push(KeyFigure::estimate(
         "time shift",
-        plan.time_shift_interval,
+        calibration.time_shift(),
         "",
         "adversary's proofs per deadline",
     ));

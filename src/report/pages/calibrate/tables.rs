@@ -2,50 +2,51 @@
 
 use crate::base::units::Bytes;
 use crate::calibrate::Calibration;
-use crate::calibrate::plan::SchemePlan;
+use crate::calibrate::released::Keys;
+use crate::calibrate::released::scheme::SchemePlan;
 use crate::experiment::plan_check::PlanCheck;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
 use crate::report::document::{Rows, Table};
 use crate::report::pages::compare::tables::left_out;
 
-pub fn all(calibration: &Calibration, check: Option<&PlanCheck>) -> Vec<Table> {
-    let plans = [&calibration.mbound, &calibration.range];
+pub fn all(calibration: &Calibration, keys: &Keys, check: Option<&PlanCheck>) -> Vec<Table> {
+    let plans = [&keys.mbound, &keys.range];
     let mut tables = vec![
-        recommended(calibration),
-        provers(calibration, "The plan for each prover"),
+        recommended(calibration, keys),
+        provers(keys, "The plan for each prover"),
         parameters(&plans),
         time_shift(&plans),
     ];
-    if calibration.range.request.is_some() {
+    if keys.range.request.is_some() {
         tables.push(requests(&plans));
     }
-    tables.push(evidence(&calibration.plan.details));
+    tables.push(evidence(&keys.plan.details));
     tables.extend(plans.map(peers));
-    tables.extend([left_out(&calibration.left_out), options(calibration).detail()]);
+    tables.extend([left_out(&keys.left_out), options(keys).detail()]);
     tables.extend(check.into_iter().flat_map(checks));
     tables
 }
 
-fn recommended(calibration: &Calibration) -> Table {
-    let plan = &calibration.plan.details;
-    let fastest = &calibration.fastest_known;
+fn recommended(calibration: &Calibration, keys: &Keys) -> Table {
+    let plan = &keys.plan.details;
+    let fastest = &keys.fastest_known;
     Table::facts("recommended", "The recommended plan")
         .fact("prover", "prover", plan.prover.name())
-        .fact("trials", "N", calibration.plan.terms.trials)
-        .fact("m", "m", calibration.plan.terms.m)
+        .fact("trials", "N", keys.plan.terms.trials)
+        .fact("m", "m", keys.plan.terms.m)
         .fact("deadline_seconds", "deadline", Cell::seconds(plan.intervals.deadline_seconds))
-        .fact("walking_seconds", "of which walking", plan.need.walking)
+        .fact("walking_seconds", "of which walking", calibration.plan.proof.need.walking)
         .fact("table_load_seconds", "of which starting and loading the table", plan.table_load_seconds)
         .fact("content_seconds", "of which the content", plan.content_seconds)
         .fact("stall_seconds", "of which the longest stall", plan.stall_seconds)
-        .fact("network_seconds", "of which the network", calibration.options.network_seconds)
+        .fact("network_seconds", "of which the network", keys.options.network_seconds)
         .fact(
             "late_rate_supported",
             "late rate supported",
-            calibration.plan.terms.late_rate_supported.map(Cell::share),
+            keys.plan.terms.late_rate_supported.map(Cell::share),
         )
-        .fact("time_shift", "time shift", calibration.plan.terms.time_shift_interval)
+        .fact("time_shift", "time shift", calibration.time_shift())
         .fact("verify_seconds", "verifying, on the slowest peer", plan.verify_seconds)
         .fact("proof_bytes", "mean proof size", Bytes(plan.proof_bytes.round() as u64))
         .fact("fastest_known", "fastest known machine", fastest.machine.name)
@@ -53,12 +54,12 @@ fn recommended(calibration: &Calibration) -> Table {
         .fact("fastest_known_source", "its source", fastest.machine.source)
 }
 
-pub fn provers(calibration: &Calibration, title: &str) -> Table {
-    let mut rows = Table::of("provers", title, &calibration.provers)
+pub fn provers(keys: &Keys, title: &str) -> Table {
+    let mut rows = Table::of("provers", title, &keys.provers)
         .column("prover", "--prover", |plan| plan.prover.name())
         .column("trials", "N", |plan| plan.trials)
         .column("deadline_seconds", "deadline", |plan| plan.deadline_seconds);
-    if calibration.plan.terms.request.is_some() {
+    if keys.plan.terms.request.is_some() {
         rows = rows.column("request_seconds", "request takes", |plan| {
             plan.request.as_ref().map(|request| request.seconds)
         });
@@ -198,18 +199,18 @@ fn peers(plan: &SchemePlan) -> Table {
         .note(note)
 }
 
-fn options(calibration: &Calibration) -> Table {
-    let options = &calibration.options;
+fn options(keys: &Keys) -> Table {
+    let options = &keys.options;
     Table::facts("settings", "Settings")
-        .fact("table_bytes", "table", calibration.table_bytes)
+        .fact("table_bytes", "table", keys.table_bytes)
         .fact(
             "smallest_memory_bound_table_bytes",
             "smallest table that is memory-bound on all",
-            calibration.smallest_memory_bound_table_bytes,
+            keys.smallest_memory_bound_table_bytes,
         )
         .fact("length", "l", options.length.steps())
         .fact("miss_rate", "late rate", Cell::share(options.late_rate.0))
-        .fact("margin", "margin", Cell::times(calibration.margin))
+        .fact("margin", "margin", Cell::times(keys.margin))
         .fact("network_seconds", "time for the network", options.network_seconds)
         .fact("false_reject", "false-reject rate", options.false_reject.0)
         .fact("enforced_share", "share of the effort to enforce", Cell::share(options.enforced_share.0))

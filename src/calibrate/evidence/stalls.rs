@@ -1,7 +1,7 @@
 //! Telling a machine that was stopped from one that is slow. A stall counts for the seconds that it lasted.
 
-use super::assumptions::{ROUTINE_STALL_SHARE, STALL_FACTOR};
 use crate::base::units::Seconds;
+use crate::calibrate::assumptions::{ROUTINE_STALL_SHARE, STALL_FACTOR};
 use crate::model::estimate::median;
 use crate::profile::sustained::{Repetition, Sustained};
 

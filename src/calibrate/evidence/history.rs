@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::time::UNIX_EPOCH;
 
-use super::assumptions::{INDEPENDENT_AFTER, LONGEST_GAP_BETWEEN_RUNS};
 use crate::base::units::Seconds;
+use crate::calibrate::assumptions::{INDEPENDENT_AFTER, LONGEST_GAP_BETWEEN_RUNS};
 use crate::profile::Profile;
 
 /// In seconds since 1970.

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::assumptions::LOADED_SLOWDOWN;
 use super::stalls::{self, without_stalls};
 use crate::base::units::{Bytes, Seconds};
+use crate::calibrate::assumptions::LOADED_SLOWDOWN;
 use crate::fleet::Covered;
 use crate::fleet::walk_time::WalkTime;
 use crate::profile::sustained::{Load, Repetition, Sustained};
@@ -35,7 +35,7 @@ impl Basis {
 }
 
 /// One repetition, as a plan sees it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Observation {
     /// Consecutive samples, as multiples of the typical time. Never empty.
     slowdowns: Vec<f64>,
@@ -46,6 +46,7 @@ pub struct Observation {
     pub cold_table_load: Option<Seconds>,
 }
 
+#[derive(Clone)]
 pub struct Record {
     pub typical: WalkTime,
     pub basis: Basis,

@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use super::adversary::Adversary;
-use super::peers::Need;
-use crate::base::units::Seconds;
+use crate::calibrate::adversary::Adversary;
+use crate::calibrate::deadline::Due;
 use crate::model::estimate::Estimate;
 use crate::proof::generate::Generator;
 
@@ -54,19 +53,12 @@ impl<T> ByGenerator<T> {
     }
 }
 
-pub fn deadline(need: &Need, network: Seconds) -> Estimate {
-    let typical = need.typical.walk_seconds;
-    let fixed = need.table_load + need.stall + need.content + network;
-    typical.map(|walk| need.walking.0 * (walk / typical.value) + fixed.0)
-}
-
 impl Intervals {
-    pub fn new(need: &Need, mean_walks: f64, network: Seconds, adversary: &Adversary) -> Self {
-        let deadline = deadline(need, network);
-        let time_shift = ByGenerator::of(|generator| {
-            Some(deadline.over(adversary.walking(generator)?.walk_seconds.times(mean_walks)))
-        });
-        Self { deadline_seconds: deadline, time_shift }
+    pub fn of(due: &Due, adversary: &Adversary) -> Self {
+        Self {
+            deadline_seconds: due.need.total(),
+            time_shift: ByGenerator::of(|generator| Some(due.time_shift(adversary.walking(generator)?))),
+        }
     }
 }
 
@@ -77,23 +69,23 @@ fn gain(adversary: &Adversary, slower: Generator, faster: Generator, prover: Gen
 }
 
 impl TimeShift {
-    pub fn new(need: &Need, mean_walks: f64, network: Seconds, adversary: &Adversary) -> Self {
-        let deadline = deadline(need, network).value;
+    pub fn of(due: &Due, adversary: &Adversary) -> Self {
+        let need = &due.need;
         let prover = need.typical.generator;
         Self {
             by_generator: ByGenerator::of(|generator| {
-                Some(deadline / adversary.walking(generator)?.time_for(mean_walks).0)
+                Some(due.time_shift(adversary.walking(generator)?).value)
             }),
             causes: Causes {
-                distribution_tail: need.walks / mean_walks,
+                distribution_tail: need.walks / due.effort.mean_walks(),
                 memory_ratio: adversary
                     .walking(prover)
                     .map(|walk| need.typical.walk_seconds.value / walk.walk_seconds.value),
                 interleaving: gain(adversary, Generator::Serial, Generator::Interleaved, prover),
                 cores: gain(adversary, Generator::Interleaved, Generator::AllCores, prover),
                 margin: need.margin(),
-                content: need.time().0 / need.proof_time().0,
-                network: deadline / need.time().0,
+                content: need.own_time().0 / need.proof_time().0,
+                network: due.deadline.0 / need.own_time().0,
             },
         }
     }

@@ -3,12 +3,10 @@
 
 use statrs::distribution::{Beta, ContinuousCDF};
 
-use super::Options;
-use super::peers::Peer;
+use super::Evidence;
 use crate::base::units::{Rate, Seconds};
 use crate::model::geometric::Geometric;
 use crate::proof::challenge::Scheme;
-use crate::proof::generate::Generator;
 
 /// One repetition says nothing of how a machine varies.
 const FEWEST_REPETITIONS: usize = 2;
@@ -48,20 +46,12 @@ pub fn repetitions_needed(rate: Rate) -> f64 {
 
 impl Lateness {
     /// `budget` is the time for the table and the proof, and `walks` are those that the deadline allows.
-    pub fn of(
-        peer: &Peer,
-        scheme: Scheme,
-        walks: f64,
-        budget: Seconds,
-        prover: Generator,
-        options: &Options,
-    ) -> Self {
+    pub fn of(peer: &Evidence, scheme: Scheme, walks: f64, budget: Seconds) -> Self {
         let mut chances = Vec::new();
         let mut worst = Seconds(0.0);
-        for record in peer.records(prover, options.load, options) {
+        for record in peer.records() {
             for observation in &record.observations {
-                let not_walking =
-                    peer.table_load_in(observation, prover, options).unwrap_or_default() + observation.stall;
+                let not_walking = observation.table_load.unwrap_or_default() + observation.stall;
                 let walking = record.walking_time(observation, walks);
                 chances.push(beyond(scheme, walks * (budget.0 - not_walking.0) / walking.0));
                 worst = worst.max(not_walking + walking);

@@ -1,0 +1,208 @@
+//! Step 3: from the evidence and the terms to the deadlines.
+
+use super::evidence::Evidence;
+use super::evidence::lateness::{Lateness, rate_supported};
+use super::terms::{Terms, walks_allowed};
+use crate::base::units::{Bytes, Rate, Seconds};
+use crate::fleet::walk_time::WalkTime;
+use crate::model::estimate::Estimate;
+use crate::plan::effort::Effort;
+use crate::plan::speeds::content_time;
+use crate::proof::generate::Generator;
+
+/// What a deadline allows for, beside the evidence.
+#[derive(Clone, Copy)]
+pub struct Allowances {
+    /// What a vote reads and hashes.
+    pub content: Option<Bytes>,
+    /// Replaces all that is known of how slow peers get.
+    pub margin: Option<f64>,
+    pub network: Seconds,
+    /// MBound is allowed the walks that leave this share of searches unfinished.
+    pub late_rate: Rate,
+}
+
+/// The time that one peer is given for a proof, part by part.
+#[derive(Clone)]
+pub struct Need {
+    /// Of its slowest run.
+    pub typical: WalkTime,
+    pub walks: f64,
+    /// With the safety factor, as the table's loading and the content are.
+    pub walking: Seconds,
+    pub table_load: Seconds,
+    pub stall: Seconds,
+    /// Reading and hashing it.
+    pub content: Seconds,
+    pub network: Seconds,
+}
+
+/// One proof, and the time allowed for it.
+#[derive(Clone)]
+pub struct Due {
+    pub effort: Effort,
+    /// Of the peer that needs the longest.
+    pub need: Need,
+    pub deadline: Seconds,
+    pub allowances: Allowances,
+}
+
+/// Terms, their deadlines, and the evidence that those rest on.
+#[derive(Clone)]
+pub struct Plan {
+    /// For a content goal, the vote's.
+    pub proof: Due,
+    pub request: Option<Due>,
+    /// One for each peer. Never empty.
+    pub evidence: Vec<Evidence>,
+}
+
+/// `evidence` must not be empty.
+pub fn deadline(evidence: Vec<Evidence>, terms: Terms, allowances: Allowances) -> Plan {
+    // A request is made without the content.
+    let for_request = Allowances { content: None, ..allowances };
+    Plan {
+        proof: Due::of(&evidence, terms.proof, allowances),
+        request: terms.request.map(|request| Due::of(&evidence, request, for_request)),
+        evidence,
+    }
+}
+
+impl Need {
+    fn of(peer: &Evidence, walks: f64, allowances: Allowances) -> Self {
+        let Allowances { content, margin, network, .. } = allowances;
+        let typical = peer.typical.clone();
+        match margin {
+            Some(margin) => Self {
+                walking: typical.time_for(walks * margin),
+                table_load: Seconds(0.0),
+                stall: Seconds(0.0),
+                content: content_time(peer.speed.content, content),
+                typical,
+                walks,
+                network,
+            },
+            None => Self {
+                walking: peer.walking_time(walks),
+                table_load: peer.table_load,
+                stall: peer.stall,
+                content: content_time(peer.slowest_content, content),
+                typical,
+                walks,
+                network,
+            },
+        }
+    }
+
+    pub fn longest(evidence: &[Evidence], walks: f64, allowances: Allowances) -> Self {
+        let mut longest = Self::of(&evidence[0], walks, allowances);
+        for peer in &evidence[1..] {
+            let own = Self::of(peer, walks, allowances);
+            if own.own_time() >= longest.own_time() {
+                longest = own;
+            }
+        }
+        longest
+    }
+
+    pub fn proof_time(&self) -> Seconds {
+        self.walking + self.table_load + self.stall
+    }
+
+    /// All but the network.
+    pub fn own_time(&self) -> Seconds {
+        self.proof_time() + self.content
+    }
+
+    /// All the parts, with the interval of the step time behind them.
+    pub fn total(&self) -> Estimate {
+        let typical = self.typical.walk_seconds;
+        let fixed = self.table_load + self.stall + self.content + self.network;
+        typical.map(|walk| self.walking.0 * (walk / typical.value) + fixed.0)
+    }
+
+    /// The time for the proof, over that of its walks at the typical speed.
+    pub fn margin(&self) -> f64 {
+        self.proof_time().0 / self.typical.time_for(self.walks).0
+    }
+}
+
+impl Due {
+    fn of(evidence: &[Evidence], effort: Effort, allowances: Allowances) -> Self {
+        let walks = walks_allowed(effort.scheme, allowances.late_rate) as f64;
+        let need = Need::longest(evidence, walks, allowances);
+        Self { effort, deadline: Seconds(need.total().value), need, allowances }
+    }
+
+    /// The same proof, by peers that work in another way.
+    pub fn by(&self, evidence: &[Evidence]) -> Self {
+        Self::of(evidence, self.effort, self.allowances)
+    }
+
+    pub fn need_of(&self, peer: &Evidence) -> Need {
+        Need::of(peer, self.need.walks, self.allowances)
+    }
+
+    /// What the deadline leaves this peer for the table and the walks.
+    pub fn time_for_proof(&self, peer: &Evidence) -> Seconds {
+        Seconds(self.deadline.0 - self.need.network.0 - self.need_of(peer).content.0)
+    }
+
+    pub fn lateness(&self, peer: &Evidence) -> Lateness {
+        Lateness::of(peer, self.effort.scheme, self.need.walks, self.time_for_proof(peer))
+    }
+
+    /// The proof's walks, on the peer that sets the deadline.
+    pub fn typical_time(&self) -> Estimate {
+        self.need.typical.walk_seconds.times(self.effort.mean_walks())
+    }
+
+    /// The proofs that fit into the deadline at this speed.
+    pub fn time_shift(&self, adversary: &WalkTime) -> Estimate {
+        let deadline = self.need.total();
+        let deadline = deadline.times(self.deadline.0 / deadline.value);
+        deadline.over(adversary.walk_seconds.times(self.effort.mean_walks()))
+    }
+}
+
+impl Plan {
+    pub fn prover(&self) -> Generator {
+        self.proof.need.typical.generator
+    }
+
+    pub fn terms(&self) -> Terms {
+        Terms { proof: self.proof.effort, request: self.request.as_ref().map(|request| request.effort) }
+    }
+
+    /// The worst over the peers. `None` if any of them has too few repetitions.
+    pub fn late_rate_supported(&self) -> Option<f64> {
+        let mut worst: f64 = 0.0;
+        for peer in &self.evidence {
+            let by_count = rate_supported(peer.independent_repetitions)?;
+            worst = worst.max(by_count).max(self.proof.lateness(peer).chance);
+        }
+        Some(worst)
+    }
+
+    /// The peers that pass the test, slowest first.
+    pub fn peers_where(&self, test: impl Fn(&Evidence) -> bool) -> Vec<&str> {
+        let mut peers: Vec<&Evidence> = self.evidence.iter().filter(|peer| test(peer)).collect();
+        peers.sort_by(|a, b| WalkTime::order(&b.typical, &a.typical));
+        peers.into_iter().map(|peer| peer.peer.as_str()).collect()
+    }
+
+    /// Those whose time for the content is not known.
+    pub fn peers_without_hashing(&self) -> Vec<&str> {
+        let unknown =
+            self.evidence.iter().filter(|peer| self.request.is_some() && peer.speed.content.is_none());
+        unknown.map(|peer| peer.peer.as_str()).collect()
+    }
+
+    /// The margin that every repetition of every peer would have met, rounded up.
+    pub fn enough_margin(&self) -> f64 {
+        let needs = self.evidence.iter().map(|peer| self.proof.lateness(peer).worst);
+        let longest = needs.fold(Seconds(0.0), Seconds::max);
+        let need = &self.proof.need;
+        (10.0 * longest.0 / need.typical.time_for(need.walks).0).ceil() / 10.0
+    }
+}

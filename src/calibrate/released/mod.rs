@@ -1,0 +1,95 @@
+//! A calibration as the JSON and the CSV have it. Scripts rely on every key here, so none is ever removed.
+
+pub mod recommended;
+pub mod scheme;
+mod shift;
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use self::recommended::{FastestKnown, ProverPlan, Recommended};
+use self::scheme::SchemePlan;
+use super::Calibration;
+use super::adversary::Named;
+use super::commands::Files;
+use super::options::Options;
+use crate::base::error::Result;
+use crate::base::units::{Bytes, StepsPerSecond};
+use crate::base::warning::Warning;
+use crate::fleet::walk_time::WalkTime;
+use crate::fleet::{Fleet, LeftOut, PAPER_RATIO, residency};
+use crate::proof::challenge::SchemeKind;
+use crate::proof::generate::Generator;
+
+#[derive(Serialize)]
+pub struct Keys {
+    pub table_bytes: Bytes,
+    #[serde(flatten)]
+    pub options: Options,
+    pub adversary_steps_per_second: Option<StepsPerSecond>,
+    pub goal_met: bool,
+    pub plan: Recommended,
+    /// Each prover that all peers have figures for.
+    pub provers: Vec<ProverPlan>,
+    pub fastest_known: FastestKnown,
+    /// From here to `range`, peers walk serially unless the user names a prover.
+    ///
+    /// The range deadline's time for a proof, over the slowest peer's typical time.
+    pub margin: f64,
+    /// The speed that the goal is priced at.
+    pub fastest_generator: WalkTime,
+    /// That speed is this many times the fastest that was measured.
+    pub fastest_generator_allowance: f64,
+    pub slowest_peer: WalkTime,
+    pub paper_ratio: f64,
+    pub smallest_memory_bound_table_bytes: Option<Bytes>,
+    pub mbound: SchemePlan,
+    pub range: SchemePlan,
+    pub left_out: Vec<LeftOut>,
+    pub warnings: Vec<Warning>,
+    pub credits: BTreeSet<String>,
+}
+
+impl Keys {
+    pub fn of(calibration: &Calibration, files: &Files) -> Result<Self> {
+        let Calibration { setting, plan, .. } = calibration;
+        let mut provers = Vec::new();
+        for prover in Generator::ALL {
+            if setting.all_can(prover) {
+                provers.push(ProverPlan::of(setting, &setting.plan(SchemeKind::Range, prover)?));
+            }
+        }
+        let papers_prover = setting.options.prover.unwrap_or(Generator::Serial);
+        let mbound = setting.plan(SchemeKind::Mbound, papers_prover)?;
+        let range = setting.plan(SchemeKind::Range, papers_prover)?;
+        let fastest = setting.adversary.against(papers_prover);
+        let everyone =
+            setting.selections().flat_map(|selection| &selection.covered).map(|run| &run.member.profile);
+        let mut credits = setting.parties.peers.credits();
+        credits.extend(setting.parties.adversary_profiles().into_iter().flat_map(Fleet::credits));
+        Ok(Self {
+            table_bytes: setting.selection.size,
+            options: setting.options,
+            adversary_steps_per_second: match setting.parties.adversary {
+                Named::Rate(rate) => Some(rate),
+                _ => None,
+            },
+            goal_met: calibration.goal_met,
+            plan: Recommended::of(setting, plan, files)?,
+            provers,
+            fastest_known: FastestKnown::of(setting, plan),
+            margin: range.proof.need.margin(),
+            fastest_generator: fastest.walk.clone(),
+            fastest_generator_allowance: fastest.safety_factor,
+            slowest_peer: range.proof.need.typical.clone(),
+            paper_ratio: PAPER_RATIO,
+            smallest_memory_bound_table_bytes: residency::smallest_for_all(everyone),
+            mbound: SchemePlan::of(setting, &mbound)?,
+            range: SchemePlan::of(setting, &range)?,
+            left_out: setting.left_out(),
+            warnings: calibration.warnings.clone(),
+            credits,
+        })
+    }
+}
