@@ -2,13 +2,13 @@
 
 use std::fmt::Display;
 use std::path::PathBuf;
-use std::time::SystemTime;
 
 use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
-use crate::plan::deadline::Issued;
+use crate::plan::deadline::Timing;
+use crate::plan::time::Time;
 use crate::plan::{PlanFile, ProofTerms};
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
 use crate::proof::generate::{Generator, Prover};
@@ -40,7 +40,7 @@ pub struct ChallengeArgs {
 pub struct IssuedArg {
     /// When the nonce was handed out, like 2026-12-21T18:30:00Z; refuses what is past the plan's deadline
     #[arg(long, value_name = "TIME", requires = "plan")]
-    issued: Option<Issued>,
+    issued: Option<Time>,
 }
 
 /// What a command works to.
@@ -176,7 +176,13 @@ impl Terms {
     /// Why something that is checked at this moment is late, if it is.
     pub fn lateness(&self, issued: &IssuedArg) -> Result<Option<String>> {
         match (issued.issued, self.planned) {
-            (Some(issued), Some(planned)) => issued.lateness(planned.proof.deadline, SystemTime::now()),
+            (Some(issued), Some(planned)) => {
+                let timing = Timing::between(issued, Time::now(), planned.proof.deadline)?;
+                let Timing { taken, deadline } = timing;
+                let reason =
+                    format!("it is late: the nonce was issued {taken} ago, and the deadline is {deadline}");
+                Ok(timing.is_late().then_some(reason))
+            }
             _ => Ok(None),
         }
     }

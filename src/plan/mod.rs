@@ -5,6 +5,7 @@ pub mod deadline;
 pub mod effort;
 mod file;
 pub mod speeds;
+pub mod time;
 
 use std::path::PathBuf;
 
