@@ -84,7 +84,8 @@ impl Args {
             failure = bytes.and_then(|bytes| console::save(&out, &bytes)).err();
             printed = out.is_stdout() && failure.is_none();
         }
-        // A proof that could not be saved is still printed.
+        // A proof that could not be saved is printed in the form that `verify` reads.
+        let format = if failure.is_some() { Format::Json } else { format };
         if printed {
             console::warn(&warnings);
         } else {

@@ -192,3 +192,13 @@ fn postage_passes_the_mail_through_byte_for_byte() {
     );
     folder.pipe("postage stamp -e 4", mail).refused("--to");
 }
+
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[test]
+fn a_proof_that_cannot_be_saved_is_printed_for_verify_to_read() {
+    let folder = Folder::new();
+    for form in ["", "--compact"] {
+        let ran = folder.run(&format!("prove {SMALL} {form} --out /dev/full")).with_status(2);
+        folder.pipe(&format!("verify {SMALL} -"), ran.stdout).with_status(0);
+    }
+}
