@@ -10,7 +10,7 @@ use crate::base::input;
 
 use super::terms::{Agreed, ChallengeArgs, IssuedArg, at_most_one_from_stdin};
 use crate::base::units::Walks;
-use crate::plan::claimed;
+use crate::proof::claimed;
 use crate::proof::wire::{LARGEST_FILE, Proof};
 use crate::report::pages::proof::{self, Verified};
 

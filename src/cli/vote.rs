@@ -17,7 +17,7 @@ use crate::base::text::{counted, some_of};
 use crate::base::units::{Bytes, Walks};
 use crate::base::warning::{Warning, WarningKind};
 use crate::base::{input, json};
-use crate::plan::claimed;
+use crate::proof::claimed;
 use crate::proof::verify::Verifier;
 use crate::report::pages::vote::{self as page, Checked, Voted};
 use crate::vote::blocks::Content;

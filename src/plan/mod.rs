@@ -1,6 +1,5 @@
 //! A plan as a file: all the terms that a prover and its verifier must share.
 
-pub mod claimed;
 pub mod deadline;
 pub mod effort;
 mod file;

@@ -3,6 +3,7 @@
 pub mod assurance;
 pub mod audit;
 pub mod challenge;
+pub mod claimed;
 pub mod design;
 pub mod generate;
 pub mod verify;
