@@ -27,6 +27,18 @@ pub fn label(path: &Path) -> String {
     if is_dash(path) { "standard input".into() } else { path.display().to_string() }
 }
 
+/// Where a path leads that is written in `file`. If `file` is a link, the path starts beside its target,
+/// unless it leads somewhere only from beside the link.
+pub fn named_by(file: &Path, path: &Path) -> PathBuf {
+    let beside = |file: &Path| file.parent().unwrap_or(Path::new("")).join(path);
+    match file.canonicalize() {
+        Ok(target) if file.is_symlink() && (beside(&target).exists() || !beside(file).exists()) => {
+            beside(&target)
+        }
+        _ => beside(file),
+    }
+}
+
 /// The bytes of a file, or of stdin for `-`. `kind` names what it should be, for the error.
 pub fn read(path: &Path, kind: &str, limit: Bytes) -> Result<Vec<u8>> {
     let bytes = read_within(path, limit).map_err(|error| Error::io("read", path, &error))?;

@@ -31,6 +31,7 @@ Without m and audit, they are chosen to enforce 80% of the effort:
 
   recipient = "bob@example.net"
   table_size = "16MiB"          # and seed = "text"; or table = "shared.table"
+                                # with its table_fingerprint and table_id
   length = 2048
   max_age = "5 days"
 

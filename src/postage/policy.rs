@@ -39,6 +39,8 @@ pub struct Policy {
 struct Stored {
     recipient: Option<Loose>,
     table: Option<PathBuf>,
+    table_fingerprint: Option<String>,
+    table_id: Option<String>,
     table_size: Option<Loose>,
     seed: Option<String>,
     length: Option<u64>,
@@ -104,19 +106,56 @@ impl StoredTerms {
     }
 }
 
+const FIX: &str = "write it as `mbfbench postage --help` shows";
+
+fn read_text(path: &Path) -> Result<String> {
+    let bytes = input::read(path, "policy", Bytes::mib(4))?;
+    input::unicode(&bytes).map_err(|error| error.about(path.display()))
+}
+
+impl Stored {
+    /// Any other table than the one with the policy's fingerprint is refused, as it would fail every stamp.
+    fn table_source(&self, policy: &Path) -> Result<TableSource> {
+        let size: Option<TableSize> = setting("table_size", self.table_size.as_ref(), str::parse)?;
+        let file = self.table.as_ref().map(|file| input::named_by(policy, file));
+        let source = TableSource::from_parts(file.as_deref(), size, self.seed.clone())?;
+        if let Some(expected) = &self.table_fingerprint {
+            ensure!(
+                source.fingerprint()?.0.eq_ignore_ascii_case(expected),
+                "its table does not have its table_fingerprint, and so is another one or is damaged",
+                "copy the table that the policy was saved with"
+            );
+        }
+        Ok(source)
+    }
+}
+
+/// The table file that a policy names, and the id that it should have.
+pub struct NamedTable {
+    pub path: PathBuf,
+    pub id: String,
+}
+
+pub fn named_table(policy: &Path) -> Result<NamedTable> {
+    let stored: Stored =
+        input::toml(&read_text(policy)?, FIX).map_err(|error| error.about(policy.display()))?;
+    match (stored.table, stored.table_id) {
+        (Some(file), Some(id)) => Ok(NamedTable { path: input::named_by(policy, &file), id }),
+        _ => Err(Error::new(
+            format!("{} does not have both a table and a table_id", policy.display()),
+            "add the id that `mbfbench table id` prints for a sound copy",
+        )),
+    }
+}
+
 impl Policy {
     pub fn load(path: &Path) -> Result<Self> {
-        let bytes = input::read(path, "policy", Bytes::mib(4))?;
-        let folder = path.parent().unwrap_or(Path::new(""));
-        input::unicode(&bytes)
-            .and_then(|text| Self::parse(&text, folder))
-            .map_err(|error| error.about(path.display()))
+        Self::parse(&read_text(path)?, path).map_err(|error| error.about(path.display()))
     }
 
-    /// A table file is found from `folder`.
-    pub fn parse(text: &str, folder: &Path) -> Result<Self> {
-        let stored: Stored = input::toml(text, "write it as `mbfbench postage --help` shows")?;
-        let size: Option<TableSize> = setting("table_size", stored.table_size.as_ref(), str::parse)?;
+    /// A table file is found from `path`, the policy's own.
+    pub fn parse(text: &str, path: &Path) -> Result<Self> {
+        let stored: Stored = input::toml(text, FIX)?;
         let mut senders = BTreeMap::new();
         let mut prices = BTreeMap::new();
         for (sender, terms) in &stored.senders {
@@ -137,14 +176,7 @@ impl Policy {
             ensure!(!repeated, "the sender {sender} is listed twice", "keep one entry");
         }
         Ok(Self {
-            table: Table::new(
-                TableSource::from_parts(
-                    stored.table.map(|file| folder.join(file)).as_deref(),
-                    size,
-                    stored.seed,
-                )?,
-                pin::usable_threads(),
-            ),
+            table: Table::new(stored.table_source(path)?, pin::usable_threads()),
             length: stored.length.map_or(Ok(DEFAULT_LENGTH), Length::new)?,
             max_age: setting("max_age", stored.max_age.as_ref(), str::parse)?.unwrap_or(DEFAULT_MAX_AGE),
             recipient: setting("recipient", stored.recipient.as_ref(), str::parse)?,
