@@ -1,20 +1,26 @@
 //! `table`: table files and their ids.
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use super::Exit;
 use super::args::TableArgs;
 use super::console::{self, Format};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use crate::base::input;
 use crate::base::output::{Destination, Existing};
+use crate::base::text::grouped;
+use crate::base::units::Bytes;
+use crate::plan::PlanFile;
+use crate::postage::policy::{self, NamedTable};
 use crate::report::document::{Document, Table};
-use crate::walk::size::TableSize;
-use crate::walk::source::write_table;
+use crate::walk::size::{A0_BYTES, TableSize};
+use crate::walk::source::{TableSource, write_table};
 
-/// Make a table file, or print a table's id
+/// Make a table file, print its id, or check it for damage
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  mbfbench table new --table-size 256MiB --out shared.table\n  mbfbench table id --table shared.table"
+    after_help = "Examples:\n  mbfbench table new --table-size 256MiB --out shared.table\n  mbfbench table id --table shared.table\n  mbfbench table check --plan plan.toml"
 )]
 pub struct Args {
     #[command(subcommand)]
@@ -40,11 +46,84 @@ enum Command {
     },
     /// Print the SHA-256 that identifies a table
     Id(TableArgs),
+    /// Read the whole table, and compare its id with the one in a plan or a policy
+    ///
+    /// The status is 1 if they differ. Other commands read only a few samples of a table, so one
+    /// damaged page passes there, and makes honest proofs fail.
+    Check(CheckArgs),
+}
+
+#[derive(clap::Args)]
+struct CheckArgs {
+    /// A plan that `calibrate --save` wrote
+    #[arg(long, value_name = "FILE", required_unless_present = "policy")]
+    plan: Option<PathBuf>,
+    /// A postage policy with a table_id, instead of a plan
+    #[arg(long, value_name = "FILE", conflicts_with = "plan")]
+    policy: Option<PathBuf>,
+    /// The table, if it is not where that file says
+    #[arg(long, value_name = "FILE")]
+    table: Option<PathBuf>,
+}
+
+#[derive(serde::Serialize)]
+struct Compared {
+    matches: bool,
+    reason: String,
+    /// Null for a file of a length that no table has.
+    id: Option<String>,
+    expected_id: String,
+}
+
+impl CheckArgs {
+    fn named(&self) -> Result<NamedTable> {
+        match (&self.plan, &self.policy) {
+            (Some(plan), _) => {
+                let table = PlanFile::load(plan)?.table;
+                Ok(NamedTable { path: table.path, id: table.id })
+            }
+            (None, Some(policy)) => policy::named_table(policy),
+            (None, None) => Err(Error::new("there is no id to compare with", "give --plan or --policy")),
+        }
+    }
+
+    fn run(self, format: Format) -> Result<Exit> {
+        let named = self.named()?;
+        let compared = compare(self.table.as_deref().unwrap_or(&named.path), named.id.to_lowercase())?;
+        let facts = Table::facts("table", "")
+            .fact("matches", "matches", compared.matches)
+            .fact("reason", "reason", &compared.reason)
+            .fact("id", "id", compared.id.as_ref())
+            .fact("expected_id", "expected", &compared.expected_id);
+        format.show(&compared, &Document::of([facts]))?;
+        Ok(compared.matches.into())
+    }
+}
+
+fn compare(path: &Path, expected_id: String) -> Result<Compared> {
+    const FIX: &str = "copy it again from a peer whose table matches";
+    let shown = input::label(path);
+    if let Ok(found) = fs::metadata(path)
+        && found.is_file()
+        && TableSize::new(Bytes(found.len().saturating_sub(A0_BYTES))).is_err()
+    {
+        let reason = format!("{shown} has {} bytes, which no table has; {FIX}", grouped(found.len()));
+        return Ok(Compared { matches: false, reason, id: None, expected_id });
+    }
+    let id = TableSource::from_parts(Some(path), None, None)?.id()?;
+    let matches = id == expected_id;
+    let reason = if matches {
+        format!("all of {shown} was read, and it has the expected id")
+    } else {
+        format!("{shown} is damaged or is another table, so honest proofs fail with it; {FIX}")
+    };
+    Ok(Compared { matches, reason, id: Some(id), expected_id })
 }
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let (id, size) = match self.command {
+            Command::Check(args) => return args.run(format),
             Command::Id(table) => table.source().and_then(|source| Ok((source.id()?, source.size())))?,
             Command::New { table_size, seed, out, force } => {
                 let destination = Destination::new(&out, Existing::replace_if(force))?;

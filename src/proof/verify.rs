@@ -26,9 +26,13 @@ pub enum Fault {
     Unordered(u64),
     #[error("index {index} is out of range: the last allowed is {last}")]
     OutOfRange { index: u64, last: u64 },
-    #[error("index {0} does not hit: it is forged, or made for another nonce, table or parameters")]
+    #[error(
+        "index {0} does not hit: either the proof is forged or made for other terms, or one side's table is damaged, which `mbfbench table check` shows"
+    )]
     Forged(u64),
-    #[error("the audit found index {0}, which hits but is not listed")]
+    #[error(
+        "the audit found index {0}, which hits but is not listed: either the search was cut short, or one side's table is damaged, which `mbfbench table check` shows"
+    )]
     Omitted(u64),
     #[error("the table's file could not be read, so nothing is known of the proof")]
     UnreadableTable,

@@ -145,6 +145,15 @@ fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// A folder with `plan.toml`, a plan for votes of version 1 whose deadlines are an hour, and its table.
+fn with_small_plan() -> Folder {
+    let folder = Folder::new();
+    for name in ["plan.toml", "plan.table"] {
+        folder.write(name, fs::read(in_repository("tests/data/small-plan").join(name)).unwrap());
+    }
+    folder
+}
+
 fn as_powershell_saves(text: &str) -> Vec<u8> {
     format!("\u{feff}{}", text.replace('\n', "\r\n")).encode_utf16().flat_map(u16::to_le_bytes).collect()
 }

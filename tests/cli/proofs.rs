@@ -202,3 +202,43 @@ fn a_proof_that_cannot_be_saved_is_printed_for_verify_to_read() {
         folder.pipe(&format!("verify {SMALL} -"), ran.stdout).with_status(0);
     }
 }
+
+#[test]
+fn a_damaged_table_is_found_by_the_check_that_a_rejection_points_to() {
+    let folder = crate::with_small_plan();
+    assert_eq!(folder.json("table check --plan plan.toml")["matches"], true);
+    folder.json("prove --plan plan.toml --nonce 07 --out proof.json");
+    let mut table = std::fs::read(folder.path("plan.table")).unwrap();
+    // The fingerprint samples the last 64 bytes of every 256.
+    for piece in table[1024..].chunks_mut(256) {
+        piece[..192].fill(0);
+    }
+    folder.write("plan.table", &table);
+    let rejected = folder.run("verify --plan plan.toml --nonce 07 proof.json").with_status(1);
+    assert!(rejected.said("mbfbench table check"), "{}", rejected.text());
+    for length in [table.len(), 3000] {
+        folder.write("plan.table", &table[..length]);
+        let ran = folder.run("table check --plan plan.toml --format json").with_status(1);
+        assert_eq!(ran.json()["matches"], false);
+    }
+    folder.run("table check --plan plan.toml --table nowhere").refused("cannot read nowhere");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_policy_identifies_its_table_even_through_a_link() {
+    let folder = Folder::new();
+    let id = &folder.json("table new --table-size 4KiB --seed a --out real/t")["id"];
+    let fingerprint =
+        &folder.json("prove --table real/t --scheme mbound -e 0 --nonce 00")["table_fingerprint"];
+    let policy = format!("table = 't'\ntable_id = {id}\ntable_fingerprint = {fingerprint}\nlength = 2");
+    folder.write("real/policy.toml", policy + "\n[default]\ne = 8");
+    std::os::unix::fs::symlink("real/policy.toml", folder.path("policy.toml")).unwrap();
+    let mail = "From: a@example.org\nTo: b@example.net\n\nText\n";
+    let stamped = folder.pipe("postage stamp --policy policy.toml", mail).with_status(0).stdout;
+    assert_eq!(folder.json("table check --policy policy.toml")["matches"], true);
+
+    folder.json("table new --table-size 4KiB --seed b --out real/t --force");
+    folder.pipe("postage check --policy policy.toml", stamped).refused("table_fingerprint");
+    folder.run("table check --policy policy.toml").with_status(1);
+}
