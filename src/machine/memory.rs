@@ -40,7 +40,7 @@ fn under_ulimit(root: &Sysroot, limit: &str, used: &str) -> Option<u64> {
 
 /// `None` where every node is allowed.
 fn on_allowed_nodes(root: &Sysroot) -> Option<u64> {
-    let nodes = numa::nodes(root);
+    let nodes = numa::listed_nodes(root);
     if nodes.iter().all(|node| node.allowed) {
         return None;
     }

@@ -4,10 +4,14 @@ use super::sysroot::{Sysroot, parse_list};
 use crate::base::units::Bytes;
 
 const NODES: &str = "sys/devices/system/node";
+/// ACPI's distance from a node to itself.
+const LOCAL_DISTANCE: &str = "10";
 
 #[derive(Clone, Debug)]
 pub struct Node {
     pub id: usize,
+    /// The kernel's nodes that this one stands for, itself included. There are several under `numa=fake`.
+    pub members: Vec<usize>,
     pub cpus: Vec<usize>,
     /// Free, or holding files that the kernel can drop.
     pub available: Bytes,
@@ -21,8 +25,47 @@ pub fn own_policy(root: &Sysroot) -> Option<String> {
     (policy != "default").then_some(policy)
 }
 
-/// Empty unless there are several.
+/// The nodes that are really apart. Empty unless there are several.
+///
+/// `numa=fake`, which Raspberry Pi OS boots with, splits one memory into nodes that are all local to each other.
 pub fn nodes(root: &Sysroot) -> Vec<Node> {
+    let listed = listed_nodes(root);
+    let mut nodes: Vec<Node> = Vec::new();
+    for node in &listed {
+        let local = local_to(root, node.id, &listed);
+        match nodes.iter_mut().find(|earlier| local.contains(&earlier.id)) {
+            Some(earlier) => earlier.absorb(node),
+            None => nodes.push(node.clone()),
+        }
+    }
+    if nodes.len() < 2 { Vec::new() } else { nodes }
+}
+
+impl Node {
+    fn absorb(&mut self, other: &Self) {
+        self.members.push(other.id);
+        self.cpus.extend(&other.cpus);
+        self.cpus.sort_unstable();
+        self.cpus.dedup();
+        self.available = Bytes(self.available.0.saturating_add(other.available.0));
+        self.allowed |= other.allowed;
+    }
+}
+
+/// A node's `distance` file has one figure for each listed node, in order.
+fn local_to(root: &Sysroot, node: usize, listed: &[Node]) -> Vec<usize> {
+    let distances = root.text(&format!("{NODES}/node{node}/distance")).unwrap_or_default();
+    let mut local = Vec::new();
+    for (other, distance) in listed.iter().zip(distances.split_whitespace()) {
+        if distance == LOCAL_DISTANCE {
+            local.push(other.id);
+        }
+    }
+    local
+}
+
+/// As the kernel lists them, fake or not. Empty unless there are several.
+pub fn listed_nodes(root: &Sysroot) -> Vec<Node> {
     let ids = root.numbered(NODES, "node");
     if ids.len() < 2 {
         return Vec::new();
@@ -36,6 +79,7 @@ pub fn nodes(root: &Sysroot) -> Vec<Node> {
     for id in ids {
         nodes.push(Node {
             id,
+            members: vec![id],
             cpus: root.cpu_list(&format!("{NODES}/node{id}/cpulist")).unwrap_or_default(),
             available: available_on(root, id),
             allowed: [&by_cpuset, &by_policy].into_iter().flatten().all(|allowed| allowed.contains(&id)),
@@ -61,15 +105,15 @@ pub fn node_of(nodes: &[Node], cpu: usize) -> Option<usize> {
     nodes.iter().find(|node| node.cpus.contains(&cpu)).map(|node| node.id)
 }
 
-/// The share of the mapping that holds `address` that is on the node.
-pub fn share_on(numa_maps: &str, address: usize, node: usize) -> Option<f64> {
+/// The share of the mapping that holds `address` that is on these nodes.
+pub fn share_on(numa_maps: &str, address: usize, nodes: &[usize]) -> Option<f64> {
     let mapping = numa_maps.lines().rfind(|line| start_of(line).is_some_and(|start| start <= address))?;
     let mut on_node = 0.0;
     let mut all = 0.0;
     for (id, pages) in mapping.split(' ').filter_map(|field| field.strip_prefix('N')?.split_once('=')) {
         let pages: f64 = pages.parse().ok()?;
         all += pages;
-        if id.parse() == Ok(node) {
+        if id.parse().is_ok_and(|id| nodes.contains(&id)) {
             on_node += pages;
         }
     }

@@ -111,7 +111,9 @@ impl Pages {
 
     /// The share that is really on the node.
     pub fn share_on(&self, node: usize) -> Option<f64> {
-        numa::share_on(&Sysroot::live().text("proc/self/numa_maps")?, self.words().as_ptr().addr(), node)
+        let root = Sysroot::live();
+        let node = numa::nodes(&root).into_iter().find(|listed| listed.id == node)?;
+        numa::share_on(&root.text("proc/self/numa_maps")?, self.words().as_ptr().addr(), &node.members)
     }
 
     pub fn words(&self) -> &[u32] {
