@@ -42,10 +42,32 @@ fn read_entry(root: &Sysroot, folder: &str) -> Option<Cache> {
 
 pub fn read(root: &Sysroot, cpu: usize) -> Vec<Cache> {
     let folder = format!("{}/cache", cpu_folder(cpu));
-    let mut levels = BTreeMap::<u8, Cache>::new();
+    let mut entries = Vec::new();
     for index in root.numbered(&folder, "index") {
-        let Some(cache) = read_entry(root, &format!("{folder}/index{index}")) else { continue };
-        // Where a level is listed twice, the first entry that has a size counts.
+        entries.extend(read_entry(root, &format!("{folder}/index{index}")));
+    }
+    entries
+}
+
+/// An entry of IBM Z's `/proc/cpuinfo`, like `level=3 type=Unified size=131072K line_size=256`.
+pub fn parse_entry(text: &str) -> Option<Cache> {
+    let field = |name: &str| text.split(' ').find_map(|field| field.strip_prefix(name)?.strip_prefix('='));
+    if field("type")? == "Instruction" {
+        return None;
+    }
+    Some(Cache {
+        level: field("level")?.parse().ok().filter(|level| *level > 0)?,
+        size_bytes: field("size").and_then(|size| size.parse().ok()).filter(|size| *size > Bytes(0)),
+        line_bytes: field("line_size").and_then(|size| size.parse().ok()).filter(|size| *size > Bytes(0)),
+        ways: field("associativity").and_then(|ways| ways.parse().ok()).filter(|ways| *ways > 0),
+        ..Cache::default()
+    })
+}
+
+/// From L1 outwards. Where a level is listed twice, the first entry that has a size counts.
+pub fn one_a_level(entries: impl IntoIterator<Item = Cache>) -> Vec<Cache> {
+    let mut levels = BTreeMap::<u8, Cache>::new();
+    for cache in entries {
         if levels.get(&cache.level).is_none_or(|known| known.size_bytes.is_none()) {
             levels.insert(cache.level, cache);
         }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::caches::{self, Cache};
 use super::cpu_names;
 use super::sysroot::{Sysroot, cpu_folder};
 
@@ -82,9 +83,20 @@ impl CpuInfo {
     }
 
     /// Only x86 says.
-    pub fn is_virtual(&self, cpu: usize) -> Option<bool> {
-        Some(self.get(cpu, "flags")?.split(' ').any(|flag| flag == "hypervisor"))
+    pub fn is_virtual(&self) -> Option<bool> {
+        Some(self.first.get("flags")?.split(' ').any(|flag| flag == "hypervisor"))
     }
+
+    /// IBM Z lists its shared caches here alone, as it cannot say which CPUs share them.
+    pub fn caches(&self) -> Vec<Cache> {
+        let entries = self.first.iter().filter(|(key, _)| key.starts_with("cache"));
+        entries.filter_map(|(_, entry)| caches::parse_entry(entry)).collect()
+    }
+}
+
+/// The CPUs that `isolcpus` keeps out of every process's affinity, unless it asks for them.
+pub fn isolated(root: &Sysroot) -> Vec<usize> {
+    root.cpu_list("sys/devices/system/cpu/isolated").unwrap_or_default()
 }
 
 /// The online CPUs. Old kernels have no list of them, and some dumps no `sys` at all.

@@ -61,6 +61,12 @@ fn intel_client(model: u32) -> Option<&'static str> {
 /// Arm's own cores give a part number and no name.
 pub fn arm_part(part: u32) -> Option<&'static str> {
     Some(match part {
+        0xc05 => "Cortex-A5",
+        0xc07 => "Cortex-A7",
+        0xc08 => "Cortex-A8",
+        0xc09 => "Cortex-A9",
+        0xc0e => "Cortex-A17",
+        0xc0f => "Cortex-A15",
         0xd03 => "Cortex-A53",
         0xd04 => "Cortex-A35",
         0xd05 => "Cortex-A55",

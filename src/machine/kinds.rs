@@ -4,9 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::caches;
-use super::cpu::CpuInfo;
-use super::events::core_pmus;
-use super::sysroot::{Sysroot, cpu_folder};
+use super::topology::Cpu;
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct CoreKind {
@@ -14,36 +12,45 @@ pub struct CoreKind {
     pub cpus: Vec<usize>,
 }
 
-/// Groups CPUs by model, PMU and cache sizes. Clock limits only describe a kind: like cores differ in them.
-pub fn read(root: &Sysroot, info: &CpuInfo, online: &[usize]) -> Vec<CoreKind> {
-    let pmus = core_pmus(root);
-    let models_differ = online.windows(2).any(|pair| info.signature(pair[0]) != info.signature(pair[1]));
-    let mut kinds: Vec<CoreKind> = Vec::new();
-    for &cpu in online {
-        let name = if models_differ {
-            info.model(cpu).or_else(|| info.signature(cpu))
-        } else if pmus.len() > 1 {
-            pmus.iter().find(|pmu| pmu.cpus.contains(&cpu)).map(|pmu| pmu.name.clone())
-        } else {
-            None
-        };
-        let caches = caches::summary(&caches::read(root, cpu));
-        let description = name.map_or(caches.clone(), |name| format!("{name}: {caches}"));
-        match kinds.iter_mut().find(|kind| kind.description == description) {
-            Some(kind) => kind.cpus.push(cpu),
-            None => kinds.push(CoreKind { description, cpus: vec![cpu] }),
+/// Clock limits tell no kinds apart, as like cores differ in them.
+fn are_alike(first: &Cpu, second: &Cpu) -> bool {
+    first.signature == second.signature
+        && first.class == second.class
+        && caches::summary(&first.caches) == caches::summary(&second.caches)
+}
+
+pub fn of(cpus: &[Cpu]) -> Vec<CoreKind> {
+    let mut groups: Vec<Vec<&Cpu>> = Vec::new();
+    for cpu in cpus {
+        match groups.iter_mut().find(|group| are_alike(group[0], cpu)) {
+            Some(group) => group.push(cpu),
+            None => groups.push(vec![cpu]),
         }
     }
-    if kinds.len() > 1 {
-        for kind in &mut kinds {
-            if let Some(khz) = kind.cpus.iter().filter_map(|cpu| highest_khz(root, *cpu)).max() {
-                kind.description += &format!(", up to {:.1} GHz", khz as f64 / 1e6);
-            }
+    let mut kinds = Vec::new();
+    for group in &groups {
+        let mut description = caches::summary(&group[0].caches);
+        if let Some(name) = name(group[0], cpus) {
+            description = format!("{name}: {description}");
         }
+        if groups.len() > 1
+            && let Some(khz) = group.iter().filter_map(|cpu| cpu.highest_khz).max()
+        {
+            description += &format!(", up to {:.1} GHz", khz as f64 / 1e6);
+        }
+        kinds.push(CoreKind { description, cpus: group.iter().map(|cpu| cpu.id).collect() });
     }
     kinds
 }
 
-fn highest_khz(root: &Sysroot, cpu: usize) -> Option<u64> {
-    root.value(&format!("{}/cpufreq/cpuinfo_max_freq", cpu_folder(cpu)))
+/// What tells this CPU from the unlike ones, apart from its caches.
+fn name(cpu: &Cpu, all: &[Cpu]) -> Option<String> {
+    let unlike: Vec<&Cpu> = all.iter().filter(|other| other.signature != cpu.signature).collect();
+    if unlike.is_empty() {
+        return cpu.class.clone();
+    }
+    if cpu.model.is_none() || unlike.iter().any(|other| other.model == cpu.model) {
+        return cpu.signature.clone();
+    }
+    cpu.model.clone()
 }

@@ -17,6 +17,7 @@ pub mod pages;
 pub mod pin;
 pub mod stopwatch;
 pub mod sysroot;
+pub mod topology;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -24,7 +25,8 @@ use serde::{Deserialize, Serialize};
 use self::caches::{Cache, GivenCache};
 use self::kinds::CoreKind;
 use self::sysroot::{Sysroot, cpu_list_text};
-use crate::base::error::{Result, ensure};
+use self::topology::Topology;
+use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
 
 /// It outgrows the usual last level of 32 MiB.
@@ -56,23 +58,31 @@ pub struct Machine {
 impl Machine {
     /// Describes `cpu`, or else the first CPU that may be used.
     pub fn describe(root: &Sysroot, cpu: Option<usize>, given: &[GivenCache]) -> Result<Self> {
-        let online = cpu::online(root);
-        let usable = if root.is_live() { pin::allowed() } else { &online };
-        let cpu = cpu.or(usable.first().copied()).unwrap_or(0);
-        let state = if online.contains(&cpu) { "not allowed to this process" } else { "offline or absent" };
-        let choices = cpu_list_text(usable);
-        ensure!(usable.contains(&cpu), "CPU {cpu} is {state}", "pass --cpu with one of {choices}");
-        let info = cpu::CpuInfo::read(root);
+        let mut topology = Topology::read(root);
+        if root.is_live() {
+            topology.include(pin::allowed());
+        }
+        let usable = if root.is_live() { pin::allowed().to_vec() } else { topology.ids() };
+        let id = cpu.or(usable.first().copied()).unwrap_or(0);
+        let fix = format!("pass --cpu with one of {}", cpu_list_text(&usable));
+        let Some(cpu) = topology.cpus.iter().find(|cpu| cpu.id == id) else {
+            return Err(Error::new(format!("CPU {id} is offline or absent"), fix));
+        };
+        ensure!(
+            usable.contains(&id) || pin::is_possible(id),
+            "CPU {id} is not allowed to this process",
+            "{fix}"
+        );
         Ok(Self {
-            cpu,
-            model: info.model(cpu),
-            signature: info.signature(cpu),
-            virtual_machine: info.is_virtual(cpu),
-            online_cpus: online.len().max(usable.len()),
-            caches: caches::with_given(caches::read(root, cpu), given),
-            core_kinds: kinds::read(root, &info, &online),
-            memory_bytes: memory::total(root),
-            numa_node: numa::node_of(&numa::nodes(root), cpu),
+            cpu: id,
+            model: cpu.model.clone(),
+            signature: cpu.signature.clone(),
+            virtual_machine: topology.virtual_machine,
+            online_cpus: topology.online_cpus,
+            caches: caches::with_given(cpu.caches.clone(), given),
+            core_kinds: kinds::of(&topology.cpus),
+            memory_bytes: topology.memory_bytes,
+            numa_node: numa::node_of(&numa::nodes(root), id),
         })
     }
 

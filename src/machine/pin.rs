@@ -12,6 +12,9 @@ use crate::base::error::{Error, Result};
 /// Enough for a kernel, whose lanes live on the heap. Small stacks matter under `ulimit -v`.
 const WORKER_STACK_BYTES: usize = 512 << 10;
 
+/// core_affinity panics on a CPU beyond the system's mask.
+const MASK_BITS: usize = if cfg!(windows) { usize::BITS as usize } else { 1024 };
+
 /// Taken once, before any pinning narrows what the OS reports.
 static ALLOWED: LazyLock<Vec<usize>> = LazyLock::new(|| {
     let cores: Vec<usize> = core_affinity::get_core_ids().into_iter().flatten().map(|core| core.id).collect();
@@ -22,7 +25,7 @@ static ALLOWED: LazyLock<Vec<usize>> = LazyLock::new(|| {
     }
 });
 
-/// The CPUs that this process may use. Never empty.
+/// The CPUs that this process was started on. Never empty.
 pub fn allowed() -> &'static [usize] {
     &ALLOWED
 }
@@ -33,13 +36,18 @@ pub fn usable_threads() -> usize {
     QUOTA.map_or(usize::MAX, |cpus| cpus as usize).clamp(1, allowed().len())
 }
 
-/// Pins the calling thread, and says whether the OS confirms it.
+/// Pins the calling thread, and says whether the OS confirms it. A pin that cannot be confirmed is none.
 pub fn to(cpu: usize) -> bool {
-    // core_affinity panics on an id that is out of range, and a pin that cannot be confirmed is none.
-    allowed().contains(&cpu)
+    LazyLock::force(&ALLOWED);
+    cpu < MASK_BITS
         && os::current_cpu().is_some()
         && core_affinity::set_for_current(CoreId { id: cpu })
         && os::current_cpu() == Some(cpu)
+}
+
+/// Whether the kernel lets a thread go there. `isolcpus` and `taskset` only set where a process starts.
+pub fn is_possible(cpu: usize) -> bool {
+    on_cpu(None, || to(cpu)) == Some(true)
 }
 
 /// Pins the calling thread where it is, so that processes started together do not share a CPU.

@@ -19,7 +19,7 @@ impl Dump {
     }
 
     /// Each cache is `level type size`.
-    fn with_caches(self, cpu: usize, caches: &[&str]) -> Self {
+    pub fn with_caches(self, cpu: usize, caches: &[&str]) -> Self {
         caches.iter().enumerate().fold(self, |dump, (index, cache)| {
             ["level", "type", "size"].iter().zip(cache.split(' ')).fold(dump, |dump, (file, text)| {
                 dump.with(&format!("{}/cache/index{index}/{file}", sysroot::cpu_folder(cpu)), text)
@@ -83,6 +83,62 @@ fn unequal_caches_make_kinds_of_core() {
 }
 
 #[test]
+fn caches_that_only_cpuinfo_lists_size_the_table() {
+    let cpuinfo = "vendor_id : IBM/S390
+cache0 : level=1 type=Data scope=Private size=128K line_size=256 associativity=8
+cache1 : level=1 type=Instruction scope=Private size=96K line_size=256 associativity=8
+cache4 : level=3 type=Unified scope=Shared size=131072K line_size=256 associativity=32
+cache5 : level=4 type=Unified scope=Shared size=688128K line_size=256 associativity=42
+cache size : 512 KB";
+    let dump = Dump::new("0").with("proc/cpuinfo", cpuinfo).with_caches(0, &["1 Data 128K", "2 Data 4096K"]);
+    let machine = dump.machine(None).unwrap();
+    assert_eq!(caches::summary(&machine.caches), "L1 128 KiB, L2 4 MiB, L3 128 MiB, L4 672 MiB");
+    assert_eq!(machine.recommended_table(), Bytes::mib(8192));
+}
+
+#[test]
+fn unlike_cores_are_told_apart_whatever_their_model_name() {
+    let kinds = |implementer: &str, parts: [&str; 2]| {
+        let mut cpuinfo = String::new();
+        for (cpu, part) in parts.iter().enumerate() {
+            cpuinfo += &format!(
+                "processor: {cpu}\nmodel name: ARMv7 Processor\nCPU implementer: {implementer}\nCPU part: {part}\n"
+            );
+        }
+        let machine = Dump::new("0-1").with("proc/cpuinfo", &cpuinfo).machine(None).unwrap();
+        machine.core_kinds.into_iter().map(|kind| kind.description).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        kinds("0x41", ["0xc07", "0xc0f"]),
+        ["Arm Cortex-A7: caches unknown", "Arm Cortex-A15: caches unknown"]
+    );
+    assert_eq!(
+        kinds("0x51", ["0x801", "0x800"]),
+        ["Arm-51-801: caches unknown", "Arm-51-800: caches unknown"]
+    );
+    assert_eq!(kinds("0x51", ["0x801", "0x801"]), ["caches unknown"]);
+}
+
+#[test]
+fn nodes_that_are_local_to_each_other_are_one_node() {
+    let members = |nodes: &[(&str, &str)]| {
+        let mut dump = Dump::new("0-1");
+        for (id, (cpus, distances)) in nodes.iter().enumerate() {
+            let folder = format!("sys/devices/system/node/node{id}");
+            dump =
+                dump.with(&format!("{folder}/cpulist"), cpus).with(&format!("{folder}/distance"), distances);
+        }
+        let members: Vec<_> = numa::nodes(&dump.root()).into_iter().map(|node| node.members).collect();
+        (members, dump.machine(Some(1)).unwrap().numa_node)
+    };
+    assert_eq!(members(&[("0-1", "10 10 10"); 3]), (vec![], None));
+    assert_eq!(members(&[("0", "10 21"), ("1", "21 10")]), (vec![vec![0], vec![1]], Some(1)));
+    let two_sockets_in_halves =
+        [("0", "10 20 10 20"), ("1", "20 10 20 10"), ("0", "10 20 10 20"), ("1", "20 10 20 10")];
+    assert_eq!(members(&two_sockets_in_halves), (vec![vec![0, 2], vec![1, 3]], Some(1)));
+}
+
+#[test]
 fn the_tightest_memory_limit_wins() {
     let left =
         |dump: &Dump| memory::available(&dump.root()).map(|left| (left.bytes.0 >> 20, left.limited_by));
@@ -134,7 +190,7 @@ fn only_the_memory_of_allowed_nodes_counts() {
         3
     );
     assert_eq!(
-        numa::share_on("1000 default N0=9\n5000 prefer:1 anon=4 N0=1 N1=3\n9000 default N1=9", 0x5000, 1),
+        numa::share_on("1000 default N0=9\n5000 prefer:1 anon=4 N0=1 N1=3\n9000 default N1=9", 0x5000, &[1]),
         Some(0.75)
     );
 }
