@@ -10,10 +10,18 @@ pub struct Row {
     pub name: String,
     cpu: String,
     models: Option<String>,
+    except: Option<String>,
     pmu: Option<String>,
+    pub listed_as: Option<String>,
     pub l1: Option<u64>,
     pub llc: Option<u64>,
     pub dtlb: Option<u64>,
+    pub cycles: Option<u64>,
+    pub instructions: Option<u64>,
+    #[serde(default)]
+    pub dtlb_is_first_level: bool,
+    #[serde(default)]
+    pub replaces_generic: bool,
     #[serde(default)]
     pub strict: bool,
     #[serde(default)]
@@ -50,6 +58,7 @@ impl Row {
             return false;
         };
         self.models.as_deref().is_none_or(|models| lists_model(models, rest))
+            && self.except.as_deref().is_none_or(|cpus| !cpus.split(' ').any(|cpu| cpu == signature))
             && self.pmu.as_deref().is_none_or(|wanted| pmu.is_some_and(|pmu| pmu.starts_with(wanted)))
     }
 }

@@ -76,7 +76,8 @@ impl Quantity {
             Self::L1Misses => row.l1,
             Self::LlcMisses => row.llc,
             Self::DtlbMisses => row.dtlb,
-            Self::Cycles | Self::Instructions => None,
+            Self::Cycles => row.cycles,
+            Self::Instructions => row.instructions,
         }
     }
 }
@@ -93,6 +94,10 @@ pub struct Event {
     pub strict: bool,
     /// Where its code comes from, and what to know of it.
     pub provenance: Option<String>,
+    /// The user gave its code.
+    pub is_own: bool,
+    /// It stands in for page walks, and counts refills of the first-level TLB.
+    pub counts_tlb_refills: bool,
 }
 
 /// The events to try for one quantity, best first: the user's, the model's, the generic one.
@@ -143,6 +148,14 @@ pub struct CorePmu {
     pub name: String,
     pub cpus: Vec<usize>,
     kind: u32,
+    /// The events that it names. Arm's driver names only those that the core has.
+    events: Vec<String>,
+}
+
+impl CorePmu {
+    fn lacks(&self, event: &String) -> bool {
+        !self.events.is_empty() && !self.events.contains(event)
+    }
 }
 
 pub fn core_pmus(root: &Sysroot) -> Vec<CorePmu> {
@@ -152,7 +165,8 @@ pub fn core_pmus(root: &Sysroot) -> Vec<CorePmu> {
         if let Some(cpus) = root.cpu_list(&format!("{DEVICES}/{name}/cpus"))
             && let Some(kind) = root.value(&format!("{DEVICES}/{name}/type"))
         {
-            pmus.push(CorePmu { name, cpus, kind });
+            let events = root.names(&format!("{DEVICES}/{name}/events"));
+            pmus.push(CorePmu { name, cpus, kind, events });
         }
     }
     pmus
@@ -171,17 +185,21 @@ impl Core<'_> {
         Event { name: format!("r{code:x}"), kind, config: code, ..Event::default() }
     }
 
-    fn listed(&self, quantity: Quantity) -> Option<Event> {
-        let row = self.rows.iter().find(|row| quantity.code_in(row).is_some())?;
+    fn listed(&self, row: &Row, quantity: Quantity) -> Option<Event> {
+        if let (Some(pmu), Some(name)) = (self.pmu, &row.listed_as)
+            && pmu.lacks(name)
+        {
+            return None;
+        }
         let note = row.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
-        let provenance = Some(format!("for {}, from {}{note}", row.name, row.source));
-        Some(Event { provenance, ..self.raw(quantity.code_in(row)?) })
+        Some(Event {
+            provenance: Some(format!("for {}, from {}{note}", row.name, row.source)),
+            counts_tlb_refills: quantity == Quantity::DtlbMisses && row.dtlb_is_first_level,
+            ..self.raw(quantity.code_in(row)?)
+        })
     }
 
-    fn candidates(&self, quantity: Quantity, own: &[OwnEvent]) -> Candidates {
-        let mut events: Vec<Event> =
-            own.iter().filter(|own| own.quantity == quantity).map(|own| self.raw(own.code)).collect();
-        events.extend(self.listed(quantity));
+    fn generic(&self, quantity: Quantity) -> Event {
         let mut generic = quantity.generic();
         if self.is_hybrid
             && let Some(pmu) = self.pmu
@@ -189,7 +207,24 @@ impl Core<'_> {
             // The upper half of a generic event's code chooses the PMU.
             generic.config |= u64::from(pmu.kind) << 32;
         }
-        events.push(generic);
+        generic
+    }
+
+    fn candidates(&self, quantity: Quantity, own: &[OwnEvent]) -> Candidates {
+        let mut events = Vec::new();
+        for own in own.iter().filter(|own| own.quantity == quantity) {
+            events.push(Event { is_own: true, ..self.raw(own.code) });
+        }
+        for row in &self.rows {
+            if let Some(event) = self.listed(row, quantity)
+                && !events.iter().any(|earlier| earlier.config == event.config)
+            {
+                events.push(event);
+            }
+        }
+        if !self.rows.iter().any(|row| row.replaces_generic) {
+            events.push(self.generic(quantity));
+        }
         for event in &mut events {
             event.exclude_guest = self.rows.iter().any(|row| row.exclude_guest);
             event.strict = self.rows.iter().any(|row| row.strict);

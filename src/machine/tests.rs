@@ -315,6 +315,39 @@ mod requested_attributes {
         assert_eq!(first_choices(&hybrid(0xff), 2, &[])[1], (3, 10 << 32 | 0x10002));
     }
 
+    fn names(dump: &Dump, cpu: usize) -> Vec<String> {
+        let mut names = Vec::new();
+        for candidates in events::candidates(&dump.root(), cpu, &[]) {
+            names.push(
+                candidates.events.iter().map(|event| event.name.as_str()).collect::<Vec<_>>().join(" "),
+            );
+        }
+        names
+    }
+
+    #[test]
+    fn big_little_gets_raw_codes_alone_and_only_those_that_its_cores_have() {
+        let cpuinfo = "processor: 0\nCPU implementer: 0x41\nCPU part: 0xd03\n\
+            processor: 1\nCPU implementer: 0x41\nCPU part: 0xd0b";
+        let dump = Dump::new("0-1").with("proc/cpuinfo", cpuinfo);
+        let dump = dump.with_pmu("armv8_a53", "0", "8").with_pmu("armv8_a76", "1", "9");
+        assert_eq!(
+            names(&dump, 0),
+            [
+                "armv8_a53/r3/",
+                "armv8_a53/r17/ armv8_a53/r37/",
+                "armv8_a53/r5/",
+                "armv8_a53/r11/",
+                "armv8_a53/r8/"
+            ]
+        );
+        assert_eq!(names(&dump, 1)[2], "armv8_a76/r34/ armv8_a76/r5/");
+        assert!(events::candidates(&dump.root(), 0, &[])[2].events[0].counts_tlb_refills);
+        assert!(!events::candidates(&dump.root(), 1, &[])[2].events[0].counts_tlb_refills);
+        let dump = dump.with("sys/bus/event_source/devices/armv8_a76/events/cpu_cycles", "event=0x11");
+        assert_eq!(names(&dump, 1)[2], "armv8_a76/r5/", "a PMU that does not list the event");
+    }
+
     #[test]
     fn arm_and_the_users_own_codes_go_to_the_core_pmu() {
         let dump =
