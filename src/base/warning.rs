@@ -22,6 +22,7 @@ pub enum WarningKind {
     Abandoned,
     BusyCpu,
     CachedContent,
+    CappedClock,
     CheckFailed,
     CompressibleTable,
     CostlyPostage,
@@ -31,6 +32,7 @@ pub enum WarningKind {
     Empty,
     Emulated,
     EventDemoted,
+    EventFiltered,
     EventOvercounts,
     FallingCurve,
     FewCpus,
@@ -55,6 +57,7 @@ pub enum WarningKind {
     NoisyCurve,
     NoTableCopies,
     NotWatched,
+    OnBattery,
     OtherCores,
     Predicted,
     RemoteTable,
@@ -112,6 +115,8 @@ impl WarningKind {
                 | Steal
                 | Throttled
                 | Governor
+                | CappedClock
+                | OnBattery
                 | Noisy
                 | DegenerateTable
                 | FlatCurve

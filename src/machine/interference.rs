@@ -1,4 +1,4 @@
-//! What else bears on a CPU's speed: other work, stolen time, throttling and the governor.
+//! What else bears on a CPU's speed: other work, stolen time and throttling.
 
 use std::time::Instant;
 
@@ -67,10 +67,6 @@ impl Totals {
             thermal_throttles: rise(self.thermal_throttles, before.thermal_throttles),
         }
     }
-}
-
-pub fn governor(root: &Sysroot, cpu: usize) -> Option<String> {
-    root.text(&format!("{}/cpufreq/scaling_governor", cpu_folder(cpu)))
 }
 
 pub fn kernel_release(root: &Sysroot) -> Option<String> {

@@ -116,6 +116,12 @@ pub struct Conditions {
     pub huge_page_share: Option<f64>,
     pub huge_page_bytes: Option<Bytes>,
     pub governor: Option<String>,
+    /// Linux's cpufreq driver, on which the governor's meaning depends.
+    pub clock_driver: Option<String>,
+    /// The highest clock allowed, over the CPU's highest.
+    pub clock_limit_share: Option<f64>,
+    /// Null where no battery is known.
+    pub on_battery: Option<bool>,
     pub steal_share: Option<f64>,
     /// The share of timings that were preempted or migrated.
     pub disturbed_share: f64,

@@ -56,3 +56,8 @@ pub fn page_bytes() -> Option<usize> {
     // SAFETY: the call takes a constant and touches no memory of ours.
     usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()
 }
+
+/// `/sys` tells.
+pub fn on_battery() -> Option<bool> {
+    None
+}

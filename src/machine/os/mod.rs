@@ -47,4 +47,4 @@ mod signals;
 
 pub use counter::Counter;
 pub use signals::ignores_hangup;
-pub use system::{SYSROOT, advise_pages, current_cpu, page_bytes, prefer_node, thread_time};
+pub use system::{SYSROOT, advise_pages, current_cpu, on_battery, page_bytes, prefer_node, thread_time};

@@ -24,3 +24,7 @@ pub fn prefer_node(_: &mut [u8], _: usize) -> std::io::Result<()> {
 pub fn page_bytes() -> Option<usize> {
     None
 }
+
+pub fn on_battery() -> Option<bool> {
+    None
+}
