@@ -10,7 +10,7 @@ use crate::machine::events::OwnEvent;
 use crate::machine::pages::PageSize;
 use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
-use crate::measure::misses::{Sources, Wanted};
+use crate::measure::misses::{Sources, Wanted, obstacle_to_counters};
 use crate::postage::policy::parse_budget;
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::proof::generate::{MOST_THREADS, Prover};
@@ -224,6 +224,12 @@ impl ExecutorArgs {
         );
         let executor =
             Executor { pages: self.pages, ..Executor::new(cpu, &self.machine.cache, self.length)? };
+        // Whoever can mend this should not wait for the result to learn of it.
+        if self.misses == Wanted::Auto
+            && let Some(obstacle) = obstacle_to_counters(&executor.machine, &self.machine.event)
+        {
+            super::console::say(format!("no counters: {obstacle}"));
+        }
         let sources = Sources::open(&executor, self.misses, &self.machine.event)?;
         Ok(Instruments { executor, sources })
     }

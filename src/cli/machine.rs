@@ -49,20 +49,17 @@ impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let MachineArgs { cpu, cache, event } = &self.machine;
         let root = self.sysroot.as_deref().map_or(Ok(Sysroot::live()), Sysroot::dump)?;
-        let (machine, miss_sources, unpinned) = if root.is_live() {
+        let mut problems = Vec::new();
+        let (machine, miss_sources) = if root.is_live() {
             let executor = Executor::new(*cpu, cache, DEFAULT_LENGTH)?;
-            let status = Sources::open(&executor, Wanted::Auto, event)?.status();
-            (executor.machine, Some(status), !executor.pinned)
+            let sources = Sources::open(&executor, Wanted::Auto, event)?;
+            problems.extend(warnings::of_pinning(&executor));
+            problems.extend(sources.shortfalls().into_iter().map(Problem::Events));
+            (executor.machine, Some(sources.status()))
         } else {
-            (Machine::describe(&root, *cpu, cache)?, None, false)
+            (Machine::describe(&root, *cpu, cache)?, None)
         };
-        let mut problems = warnings::of_machine(&machine);
-        if unpinned {
-            problems.push(Problem::Unpinned);
-        }
-        if let Some(status) = &miss_sources {
-            problems.extend(warnings::of_events(status));
-        }
+        problems.extend(warnings::of_machine(&machine));
         let found = Described {
             recommended_table_bytes: machine.recommended_table(),
             available_memory_bytes: memory::available(&root).map(|available| available.bytes),

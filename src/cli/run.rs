@@ -108,7 +108,8 @@ impl Args {
     ) -> Result<()> {
         let mut cpus = Vec::new();
         for kind in Machine::describe(&Sysroot::live(), None, &[])?.core_kinds {
-            cpus.extend(kind.cpus.into_iter().find(|cpu| pin::allowed().contains(cpu)));
+            let allowed = kind.cpus.iter().find(|cpu| pin::allowed().contains(cpu));
+            cpus.extend(allowed.or_else(|| kind.cpus.iter().find(|cpu| pin::is_possible(**cpu))));
         }
         let format_of_each = if format.is_one_piece() { None } else { Some(format) };
         let mut profiles = Vec::new();

@@ -1,8 +1,8 @@
-//! Counter arithmetic and the causes of failure, apart from any one OS.
+//! Counter arithmetic, apart from any one OS.
 
-use std::io;
 use std::time::{Duration, Instant};
 
+use super::access::OpenError;
 use super::events::Event;
 use super::os;
 
@@ -70,21 +70,12 @@ impl Total {
     }
 }
 
-/// Why an event could not be opened.
-#[derive(Clone, Debug, PartialEq)]
-pub enum OpenError {
-    /// The kernel gives the same answer for a missing PMU and for a missing event.
-    NoSuchEvent,
-    /// The cause, and how to mend it.
-    Other(String),
-}
-
 /// One event, counting the calling thread in user mode. Each stands alone, so one failure costs one.
 pub struct Counter(pub(super) os::Counter);
 
 impl Counter {
     pub fn open(event: &Event) -> Result<Self, OpenError> {
-        os::Counter::open(event).map(Self).map_err(|error| explain(&error))
+        os::Counter::open(event).map(Self).map_err(OpenError::from)
     }
 
     fn read(&mut self) -> Option<Reading> {
@@ -120,26 +111,6 @@ pub fn count_steps(counters: &mut [Counter], mut work: impl FnMut() -> u64) -> V
             return totals;
         }
     }
-}
-
-fn explain(error: &io::Error) -> OpenError {
-    let advice = match error.raw_os_error() {
-        Some(libc::ENOENT | libc::ENODEV | libc::EOPNOTSUPP) => return OpenError::NoSuchEvent,
-        Some(libc::EACCES) => {
-            "perf_event_paranoid forbids counters; run `sysctl kernel.perf_event_paranoid=2`"
-        }
-        Some(libc::EPERM) => "a seccomp filter forbids counters; start Docker with `--cap-add PERFMON`",
-        Some(libc::EBUSY) => "another program holds the PMU; stop the other profiler",
-        Some(libc::ENOSYS) => "this sandbox or emulator has no perf_event_open; run on the host",
-        Some(libc::ENXIO) => {
-            "the hypervisor hides a register that the event needs; name another with --event"
-        }
-        Some(libc::EINVAL) => "the kernel rejects the event; name another with --event",
-        Some(libc::EMFILE) => "too many files are open; raise ulimit -n",
-        Some(_) => &format!("perf_event_open failed with {error}; see whether `perf stat true` works"),
-        None => &error.to_string(),
-    };
-    OpenError::Other(advice.into())
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The only layer that asks the OS or the CPU: caches, memory, pinning, clocks and counters.
 
+pub mod access;
 pub mod arch;
 pub mod caches;
 mod cgroup;
@@ -15,6 +16,7 @@ pub mod numa;
 pub mod os;
 pub mod pages;
 pub mod pin;
+pub mod power;
 pub mod stopwatch;
 pub mod sysroot;
 pub mod topology;

@@ -102,8 +102,8 @@ pub fn measure(
     if !settled {
         problems.push(Problem::Unsettled(vec![table_bytes]));
     }
-    problems.extend(warnings::of_events(&miss_sources));
-    problems.extend(warnings::of_counts(&[CountsAt { size: table_bytes, counts: &counts }]));
+    problems.extend(sources.shortfalls().into_iter().map(Problem::Events));
+    problems.extend(warnings::of_counts(&[CountsAt { size: table_bytes, counts: &counts }], &miss_sources));
     let llc_misses_per_step = best(&counts, Quantity::LlcMisses);
     Ok(Measurement {
         table_bytes,

@@ -10,7 +10,9 @@ use crate::model::estimate::Estimate;
 pub const MEMORY_BOUND: f64 = 0.85;
 
 /// A step reads one line of T. An LLC event that counts more than this per step counts something else too.
-pub const OVERCOUNTS_FROM: f64 = 1.02;
+const LLC_OVERCOUNTS_FROM: f64 = 1.02;
+/// The walk's own arrays miss L1 too, now and then.
+const L1_OVERCOUNTS_FROM: f64 = 1.1;
 /// A table is degenerate under either of these. A random one gives 1 for both, within 0.01.
 const LEAST_EVENNESS: f64 = 0.8;
 const LEAST_DISTINCT: f64 = 0.95;
@@ -80,13 +82,29 @@ pub fn from_source(counts: &[Counted], quantity: Quantity, source: Source) -> Op
     Some(Sourced::new(found.per_step, source))
 }
 
-/// The figure per step from the best source that has one. Timing is better than an LLC event that overcounts.
+/// Whether a count per step is more than a walk's reads can cause, as when it includes reads of page tables.
+pub fn overcounts(quantity: Quantity, per_step: Sourced) -> bool {
+    per_step.source == Source::Counters
+        && match quantity {
+            Quantity::L1Misses => per_step.value > L1_OVERCOUNTS_FROM,
+            Quantity::LlcMisses => per_step.value > LLC_OVERCOUNTS_FROM,
+            Quantity::DtlbMisses | Quantity::Cycles | Quantity::Instructions => false,
+        }
+}
+
+/// The figure per step from the best source that has one. An event that overcounts gives way to timing
+/// for LLC misses, and to the model for L1 misses, as a core has its L1 to itself.
 pub fn best(counts: &[Counted], quantity: Quantity) -> Option<Sourced> {
     let first = Source::ALL.into_iter().find_map(|source| from_source(counts, quantity, source))?;
-    if quantity == Quantity::LlcMisses && first.value > OVERCOUNTS_FROM {
-        return from_source(counts, quantity, Source::Timing).or(Some(first));
+    if overcounts(quantity, first) {
+        return from_source(counts, quantity, second_source(quantity)).or(Some(first));
     }
     Some(first)
+}
+
+/// What a counter of this quantity is held against.
+pub fn second_source(quantity: Quantity) -> Source {
+    if quantity == Quantity::L1Misses { Source::Simulated } else { Source::Timing }
 }
 
 pub fn instructions_per_cycle(counts: &[Counted]) -> Option<Estimate> {
@@ -121,6 +139,27 @@ pub struct EventStatus {
     pub used: bool,
     /// What it read on the known loads, or why it was not used.
     pub detail: String,
+    /// What it counts, where that is not quite the quantity.
+    pub counts_instead: Option<String>,
+}
+
+impl EventStatus {
+    pub fn label(&self) -> &str {
+        self.counts_instead.as_deref().unwrap_or(self.quantity.label())
+    }
+}
+
+impl MissSources {
+    /// The event that a quantity was counted with.
+    pub fn used(&self, quantity: Quantity) -> Option<&EventStatus> {
+        self.events.iter().find(|event| event.quantity == quantity && event.used)
+    }
+
+    /// Why counters give no misses, and how to get them.
+    pub fn without_counters(&self) -> Option<&str> {
+        let counters = self.sources.iter().find(|status| status.source == Source::Counters)?;
+        (!counters.available).then_some(&counters.detail)
+    }
 }
 
 /// How the walks spread over T. Both ratios are 1 for walks that read uniformly at random.

@@ -3,8 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::known::KnownLoads;
-use super::self_check::{Fault, SelfCheck};
-use crate::machine::counters::{self, Counter, OpenError, Total};
+use super::self_check::{Fault, Passed, SelfCheck};
+use crate::machine::access::{Access, Obstacle, OpenError};
+use crate::machine::counters::{self, Counter, Total};
 use crate::machine::events::{Candidates, Event, Quantity};
 use crate::profile::misses::EventStatus;
 
@@ -30,16 +31,48 @@ pub struct CounterSet {
     group_size: usize,
     /// The group whose counters are open, by number.
     open: Option<(usize, Vec<Counter>)>,
-    /// Every event that was tried.
-    pub log: Vec<EventStatus>,
-    counts_nothing: bool,
+    tried: Vec<Tried>,
+    access: Access,
+}
+
+struct Tried {
+    quantity: Quantity,
+    event: Event,
+    trial: Trial,
 }
 
 /// What became of one candidate.
 enum Trial {
-    Passed(String),
+    Passed(Passed),
     Failed(Fault),
     Unopened(OpenError),
+}
+
+/// What is amiss with one quantity, on a PMU that counts others.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shortfall {
+    /// The right event reads exactly 0 in what may be a VM, as when the hypervisor lets only some events through.
+    Filtered {
+        quantity: Quantity,
+        event: String,
+        surely_virtual: bool,
+    },
+    Refused {
+        quantity: Quantity,
+        event: String,
+        fault: String,
+        instead: Option<String>,
+    },
+    NoLlcEvent,
+}
+
+/// Why no event opens, found without a self-check and so at once.
+pub fn obstacle(candidates: &[Candidates], access: Access) -> Option<Obstacle> {
+    let mut errors = Vec::new();
+    for event in candidates.iter().flat_map(|candidates| &candidates.events) {
+        errors.push(Counter::open(event).err()?);
+    }
+    errors.first().map(|error| access.obstacle(error))
 }
 
 fn try_event(quantity: Quantity, event: &Event, loads: Result<&KnownLoads, &String>) -> Trial {
@@ -52,18 +85,8 @@ fn try_event(quantity: Quantity, event: &Event, loads: Result<&KnownLoads, &Stri
         Err(reason) => return Trial::Unopened(OpenError::Other(reason.clone())),
     };
     match (SelfCheck { counter, loads }).run(quantity, event) {
-        Ok(readings) => Trial::Passed(readings),
+        Ok(passed) => Trial::Passed(passed),
         Err(fault) => Trial::Failed(fault),
-    }
-}
-
-fn no_pmu(virtual_machine: Option<bool>) -> &'static str {
-    match virtual_machine {
-        Some(true) => "the hypervisor exposes no PMU; use bare metal or a VM with a virtual PMU",
-        Some(false) => "the kernel has no driver for this CPU's PMU; use a newer kernel",
-        None => {
-            "the kernel offers no PMU; in a VM ask for a virtual PMU, and on bare metal use a newer kernel"
-        }
     }
 }
 
@@ -90,25 +113,19 @@ fn fit_together(events: &[Chosen]) -> bool {
 impl CounterSet {
     /// Takes the first event of each quantity that opens and reads true. Each is tried alone, so
     /// that our own events do not crowd it off the PMU.
-    pub fn open(
-        candidates: Vec<Candidates>,
-        loads: Result<&KnownLoads, &String>,
-        virtual_machine: Option<bool>,
-    ) -> Self {
-        let mut set = Self::default();
-        let mut trials = Vec::new();
+    pub fn open(candidates: Vec<Candidates>, loads: Result<&KnownLoads, &String>, access: Access) -> Self {
+        let mut set = Self { access, ..Self::default() };
         for Candidates { quantity, events } in candidates {
             for event in events {
                 let trial = try_event(quantity, &event, loads);
                 let passed = matches!(trial, Trial::Passed(_));
-                trials.push((quantity, event.name.clone(), trial));
+                set.tried.push(Tried { quantity, event: event.clone(), trial });
                 if passed {
                     set.chosen.push(Chosen { quantity, event });
                     break;
                 }
             }
         }
-        set.record(trials, virtual_machine);
         set.chosen.sort_by_key(|chosen| chosen.quantity != Quantity::LlcMisses);
         // If not even one event keeps its counter, others are the cause, and groups would not help.
         let all = set.chosen.len();
@@ -117,25 +134,79 @@ impl CounterSet {
         set
     }
 
-    fn record(&mut self, trials: Vec<(Quantity, String, Trial)>, virtual_machine: Option<bool>) {
-        let has_pmu = trials.iter().any(|(.., trial)| !matches!(trial, Trial::Unopened(_)));
-        self.counts_nothing = has_pmu
-            && trials.iter().all(|(.., trial)| {
-                matches!(trial, Trial::Unopened(_) | Trial::Failed(Fault::TooFew { per_read: 0.0, .. }))
-            });
-        for (quantity, event, trial) in trials {
-            let opened = !matches!(trial, Trial::Unopened(_));
-            let used = matches!(trial, Trial::Passed(_));
-            let detail = match trial {
-                Trial::Passed(readings) => readings,
-                Trial::Failed(_) if self.counts_nothing => "it reads 0 on every load".into(),
-                Trial::Failed(fault) => fault.describe(quantity),
-                Trial::Unopened(OpenError::NoSuchEvent) if has_pmu => "this PMU has no such event".into(),
-                Trial::Unopened(OpenError::NoSuchEvent) => no_pmu(virtual_machine).into(),
-                Trial::Unopened(OpenError::Other(advice)) => advice,
-            };
-            self.log.push(EventStatus { quantity, event, opened, used, detail });
+    fn has_pmu(&self) -> bool {
+        self.tried.iter().any(|tried| !matches!(tried.trial, Trial::Unopened(_)))
+    }
+
+    fn counts_nothing(&self) -> bool {
+        self.has_pmu()
+            && self.tried.iter().all(|tried| match tried.trial {
+                Trial::Passed(_) => false,
+                Trial::Failed(fault) => fault.is_silence(),
+                Trial::Unopened(_) => true,
+            })
+    }
+
+    fn detail(&self, tried: &Tried) -> String {
+        match &tried.trial {
+            Trial::Passed(passed) => passed.readings.clone(),
+            Trial::Failed(_) if self.counts_nothing() => "it reads 0 on every load".into(),
+            Trial::Failed(fault) => fault.describe(tried.quantity),
+            Trial::Unopened(OpenError::NoSuchEvent) if self.has_pmu() => "this PMU has no such event".into(),
+            Trial::Unopened(error) => self.access.obstacle(error).to_string(),
         }
+    }
+
+    /// Every event that was tried.
+    pub fn log(&self) -> Vec<EventStatus> {
+        let mut log = Vec::new();
+        for tried in &self.tried {
+            let passed = if let Trial::Passed(passed) = &tried.trial { Some(passed) } else { None };
+            log.push(EventStatus {
+                quantity: tried.quantity,
+                event: tried.event.name.clone(),
+                opened: !matches!(tried.trial, Trial::Unopened(_)),
+                used: passed.is_some(),
+                detail: self.detail(tried),
+                counts_instead: passed.and_then(|passed| passed.counts_instead).map(String::from),
+            });
+        }
+        log
+    }
+
+    /// At most one for each quantity. Where no event works, [`Self::describe`] says why.
+    pub fn shortfalls(&self) -> Vec<Shortfall> {
+        if self.chosen.is_empty() {
+            return Vec::new();
+        }
+        Quantity::ALL.into_iter().filter_map(|quantity| self.shortfall(quantity)).collect()
+    }
+
+    fn shortfall(&self, quantity: Quantity) -> Option<Shortfall> {
+        let used = self.chosen.iter().find(|chosen| chosen.quantity == quantity);
+        let mut refused = Vec::new();
+        for tried in &self.tried {
+            // A stand-in that fails takes nothing away that the core has.
+            if let Trial::Failed(fault) = tried.trial
+                && tried.quantity == quantity
+                && !tried.event.counts_tlb_refills
+            {
+                refused.push((&tried.event, fault));
+            }
+        }
+        let Some(&(event, fault)) = refused.first() else {
+            return (used.is_none() && quantity == Quantity::LlcMisses).then_some(Shortfall::NoLlcEvent);
+        };
+        // A code that the CPU does not know reads 0 too, so the user's own proves nothing.
+        let may_be_virtual = self.access.virtual_machine != Some(false);
+        let is_filtered = used.is_none() && may_be_virtual && fault.is_silence() && !event.is_own;
+        let event = event.name.clone();
+        if is_filtered {
+            let surely_virtual = self.access.virtual_machine == Some(true);
+            return Some(Shortfall::Filtered { quantity, event, surely_virtual });
+        }
+        let instead = used.map(|used| used.event.name.clone());
+        Some(Shortfall::Refused { quantity, event, fault: fault.describe(quantity), instead })
     }
 
     pub fn chosen(&self) -> &[Chosen] {
@@ -149,19 +220,26 @@ impl CounterSet {
     /// The events in use, or why none of them counts misses.
     pub fn describe(&self) -> Result<String, String> {
         if self.has(Quantity::L1Misses) || self.has(Quantity::LlcMisses) {
-            let used = self.log.iter().filter(|status| status.used);
-            let events: Vec<String> =
-                used.map(|status| format!("{}: {}", status.quantity, status.event)).collect();
+            let mut events = Vec::new();
+            for status in self.log().iter().filter(|status| status.used) {
+                events.push(format!("{}: {}", status.label(), status.event));
+            }
             return Ok(events.join(", "));
         }
-        if self.counts_nothing {
+        if self.counts_nothing() {
             return Err(COUNTS_NOTHING.into());
         }
-        let mut for_llc = self.log.iter().filter(|status| status.quantity == Quantity::LlcMisses);
-        let cause = match for_llc.clone().find(|status| status.opened) {
-            Some(status) => format!("{} fails its self-check, as {}", status.event, status.detail),
-            None if self.log.iter().any(|status| status.opened) => "no cache event opens".into(),
-            None => return Err(for_llc.next().map(|status| status.detail.clone()).unwrap_or_default()),
+        if !self.has_pmu() {
+            return Err(self.tried.first().map(|tried| self.detail(tried)).unwrap_or_default());
+        }
+        let cause = match self.shortfall(Quantity::LlcMisses) {
+            Some(Shortfall::Filtered { event, .. }) => {
+                format!("{event} reads 0, as when a hypervisor filters it; use bare metal")
+            }
+            Some(Shortfall::Refused { event, fault, .. }) => {
+                format!("{event} fails its self-check, as {fault}")
+            }
+            Some(Shortfall::NoLlcEvent) | None => "no cache event opens".into(),
         };
         let counted: Vec<&str> = self.chosen.iter().map(|chosen| chosen.quantity.label()).collect();
         if counted.is_empty() {
@@ -218,8 +296,8 @@ mod tests {
         let zen_3 = Dump::new("0").with_x86("AuthenticAMD", 0x19, 1);
         let caches = crate::machine::caches::with_given(Vec::new(), &["L2=64KiB".parse().unwrap()]);
         let loads = KnownLoads::new(&caches);
-        let open =
-            || CounterSet::open(candidates(&zen_3.root(), 0, &[]), loads.as_ref(), Some(virtual_machine));
+        let access = Access::read(&zen_3.root(), Some(virtual_machine));
+        let open = || CounterSet::open(candidates(&zen_3.root(), 0, &[]), loads.as_ref(), access);
         with_kernel(move |kind, config, _| answer((kind, config)), open).0
     }
 
@@ -264,6 +342,36 @@ mod tests {
             assert!(reason.starts_with("the PMU counts instructions, but r5c43 fails"), "{reason}");
             assert!(reason.contains(fault), "{reason}");
         }
+    }
+
+    #[test]
+    fn a_silent_event_is_put_down_to_the_hypervisor_only_in_a_vm() {
+        let shortfalls = |virtual_machine, per_flushed_line| {
+            let set = open_on(virtual_machine, move |asked| match asked {
+                INSTRUCTIONS => reading(&[20.0]),
+                RAW_LLC | GENERIC_LLC => reading(&[0.0, 0.0, per_flushed_line]),
+                _ => Err(libc::ENOENT),
+            });
+            set.shortfalls()
+        };
+        assert!(matches!(shortfalls(true, 0.0)[..], [Shortfall::Filtered { surely_virtual: true, .. }]));
+        assert!(matches!(shortfalls(true, 0.5)[..], [Shortfall::Refused { .. }]));
+        assert!(matches!(shortfalls(false, 0.0)[..], [Shortfall::Refused { .. }]));
+        assert_eq!(shortfalls(true, 1.0), []);
+        assert_eq!(open_with(RAW_LLC, Err(libc::ENOENT)).shortfalls(), [Shortfall::NoLlcEvent]);
+    }
+
+    #[test]
+    fn an_obstacle_is_named_only_if_no_event_opens() {
+        let found = |opens: Option<(u32, u64)>| {
+            let dump = Dump::new("0");
+            let find = || obstacle(&candidates(&dump.root(), 0, &[]), Access::default());
+            let answer = move |kind, config, _| {
+                if opens == Some((kind, config)) { Ok(vec![]) } else { Err(libc::EACCES) }
+            };
+            with_kernel(answer, find).0
+        };
+        assert_eq!([found(None), found(Some(INSTRUCTIONS))], [Some(Obstacle::Paranoid), None]);
     }
 
     #[test]

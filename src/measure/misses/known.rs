@@ -29,6 +29,10 @@ const L1_PASSES: usize = 8;
 const SMALL_PAGES: usize = 16 * READS;
 /// Where the size of L1 is unknown. Only Apple's is larger.
 const LARGE_L1: Bytes = Bytes::kib(64);
+/// Lion Cove reports its L0 as L1, and the true L1 is 4 times as large. This many times displaces both.
+const BEYOND_HIDDEN_L1: u64 = 6;
+/// The least memory that is kept for displacing lines.
+const LEAST_DISPLACING: Bytes = Bytes::mib(1);
 /// Larger than any core's own L2.
 const BEYOND_L2: Bytes = Bytes::mib(4);
 /// On real hardware a flushed line takes several times as long as a hit, and not just this factor.
@@ -42,6 +46,8 @@ pub enum Load {
     InL1,
     /// Every read misses L1 and hits L2.
     InL2,
+    /// The same, where the level that the OS calls L1 has another behind it before L2.
+    DeepInL2,
     /// Every read hits, as far out as the caches go: the slowest hits there are.
     InLastLevel,
     /// The lines were read in turn with this much else, so they hit in any cache that holds it all.
@@ -59,7 +65,7 @@ impl Load {
     pub fn label(self) -> &'static str {
         match self {
             Self::InL1 => "L1 hit",
-            Self::InL2 => "L2 hit",
+            Self::InL2 | Self::DeepInL2 => "L2 hit",
             Self::InLastLevel | Self::Displaced(_) => "last-level hit",
             Self::Flushed => "flushed line",
             Self::FewPages => "TLB hit",
@@ -72,6 +78,7 @@ pub struct KnownLoads {
     /// The probed lines, and after them the memory that displaces those.
     scratch: Pages,
     l1: Bytes,
+    l2: Option<Bytes>,
     /// What pushes a line out to the last level and no further. `None` where that is unknown.
     to_last_level: Option<Bytes>,
     small_pages: OnceCell<Option<Pages>>,
@@ -108,9 +115,9 @@ impl KnownLoads {
                     .into(),
             );
         }
-        let l1 = caches.first().filter(|cache| cache.level == 1).and_then(|cache| cache.size_bytes);
+        let size_of = |level| caches.iter().find(|cache| cache.level == level)?.size_bytes;
         let to_last_level = displacement_to_last_level(caches);
-        let displacing = to_last_level.unwrap_or(MOST_DISPLACING).max(Bytes::mib(1));
+        let displacing = to_last_level.unwrap_or(MOST_DISPLACING).max(LEAST_DISPLACING);
         let size = Bytes(4 * PROBED_WORDS as u64 + displacing.0.next_multiple_of(4));
         let mut scratch = Pages::new(size, Placement::default()).map_err(|error| error.to_string())?;
         scratch.bytes_mut().fill(1);
@@ -118,7 +125,8 @@ impl KnownLoads {
         warming::evict(scratch.words());
         Ok(Self {
             scratch,
-            l1: l1.unwrap_or(LARGE_L1),
+            l1: size_of(1).unwrap_or(LARGE_L1),
+            l2: size_of(2),
             to_last_level,
             small_pages: OnceCell::new(),
             page_words: os::page_bytes().map_or(PAGE_WORDS, |bytes| bytes / 4),
@@ -138,7 +146,8 @@ impl KnownLoads {
                 touch(probes.words());
                 probes
             }
-            Load::InL2 => self.in_l2(),
+            Load::InL2 => self.in_l2(self.beyond_l1()),
+            Load::DeepInL2 => self.in_l2(self.deep_in_l2()),
             Load::InLastLevel => self.displaced(self.to_last_level.unwrap_or(Bytes(0))),
             Load::Displaced(size) => self.displaced(size),
             Load::Flushed => self.flushed(staggered),
@@ -159,13 +168,23 @@ impl KnownLoads {
         self.scratch.words()[PROBED_WORDS..].iter().take(size.0 as usize / 4).step_by(LINE_WORDS)
     }
 
-    fn in_l2(&self) -> Probes<'_> {
+    fn beyond_l1(&self) -> Bytes {
+        Bytes(self.l1.0 * 5 / 4)
+    }
+
+    /// Half of L2 is left to the probed lines.
+    fn deep_in_l2(&self) -> Bytes {
+        let room = self.l2.map_or(Bytes(0), |l2| Bytes(l2.0 / 2));
+        Bytes(self.l1.0 * BEYOND_HIDDEN_L1).min(room).min(LEAST_DISPLACING).max(self.beyond_l1())
+    }
+
+    fn in_l2(&self, displacing: Bytes) -> Probes<'_> {
         let probes = Probes::new(self.probed(), L2_READS, in_shared_sets);
         // A line that was read only once is the first to go under every policy.
         arch::flush(probes.words());
         touch(probes.words());
         for _ in 0..L1_PASSES {
-            touch(self.displacing(Bytes(self.l1.0 * 5 / 4)));
+            touch(self.displacing(displacing));
         }
         probes
     }

@@ -10,11 +10,14 @@ pub mod timing;
 use std::time::Duration;
 
 use self::counters::CounterSet;
+pub use self::counters::Shortfall;
 pub use self::known::{KnownLoads, is_emulated};
 pub use self::samples::CountSamples;
 use self::simulated::{Hierarchy, Misses};
 use self::timing::{Clock, Threshold};
 use crate::base::error::{Error, Result};
+use crate::machine::Machine;
+use crate::machine::access::{Access, Obstacle};
 use crate::machine::caches::{self, Cache};
 use crate::machine::counters::Total;
 use crate::machine::events::{self, Event, OwnEvent, Quantity};
@@ -119,6 +122,15 @@ impl Wanted {
     }
 }
 
+/// Why this machine gives no counters, if so. It takes no time to tell.
+pub fn obstacle_to_counters(machine: &Machine, own: &[OwnEvent]) -> Option<Obstacle> {
+    let root = Sysroot::live();
+    counters::obstacle(
+        &events::candidates(&root, machine.cpu, own),
+        Access::read(&root, machine.virtual_machine),
+    )
+}
+
 impl Sources {
     /// Call it on the pinned thread. A source that is named and unavailable is an error.
     pub fn open(executor: &Executor, wanted: Wanted, own: &[OwnEvent]) -> Result<Self> {
@@ -130,9 +142,11 @@ impl Sources {
             simulated: Err(LEFT_OUT.into()),
         };
         if wanted.includes(Source::Counters) {
-            let candidates = events::candidates(&Sysroot::live(), machine.cpu, own);
+            let root = Sysroot::live();
+            let candidates = events::candidates(&root, machine.cpu, own);
+            let access = Access::read(&root, machine.virtual_machine);
             let loads = KnownLoads::new(&machine.caches);
-            sources.counters = Ok(CounterSet::open(candidates, loads.as_ref(), machine.virtual_machine));
+            sources.counters = Ok(CounterSet::open(candidates, loads.as_ref(), access));
         }
         if wanted.includes(Source::Timing) {
             sources.timing =
@@ -169,9 +183,13 @@ impl Sources {
             status.sources.push(SourceStatus { source, available, detail });
         }
         if let Ok(counters) = &self.counters {
-            status.events = counters.log.clone();
+            status.events = counters.log();
         }
         status
+    }
+
+    pub fn shortfalls(&self) -> Vec<Shortfall> {
+        self.counters.as_ref().map(CounterSet::shortfalls).unwrap_or_default()
     }
 
     /// The event that passed its self-check for a quantity.

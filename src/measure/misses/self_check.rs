@@ -28,12 +28,11 @@ struct Expectation {
 }
 
 /// What a true event counts, with room for the test's own few misses.
-fn expectations(quantity: Quantity, strict: bool) -> Vec<Expectation> {
+fn expectations(quantity: Quantity, event: &Event, in_l2: Load) -> Vec<Expectation> {
     let all = match quantity {
-        Quantity::L1Misses => {
-            vec![(Load::InL1, 0.0..=0.2), (Load::InL2, 0.6..=1.5), (Load::Flushed, 0.9..=1.5)]
-        }
-        Quantity::LlcMisses if strict => {
+        // Some events add the reads of page tables, up to one a line. Real walks show whether that matters.
+        Quantity::L1Misses => vec![(Load::InL1, 0.0..=0.2), (in_l2, 0.6..=2.5), (Load::Flushed, 0.9..=2.5)],
+        Quantity::LlcMisses if event.strict => {
             vec![(Load::InL1, 0.0..=0.02), (Load::InLastLevel, 0.0..=0.1), (Load::Flushed, 0.99..=1.03)]
         }
         Quantity::LlcMisses => {
@@ -42,6 +41,10 @@ fn expectations(quantity: Quantity, strict: bool) -> Vec<Expectation> {
                 (Load::InLastLevel, 0.0..=MOST_PER_HIT),
                 (Load::Flushed, LEAST_SEEN..=1.15),
             ]
+        }
+        // A first level can have as few as 10 entries.
+        Quantity::DtlbMisses if event.counts_tlb_refills => {
+            vec![(Load::InL1, 0.0..=0.4), (Load::ManyPages, 0.5..=2.5)]
         }
         Quantity::DtlbMisses => {
             vec![(Load::InL1, 0.0..=0.1), (Load::FewPages, 0.0..=0.2), (Load::ManyPages, 0.5..=2.5)]
@@ -61,13 +64,18 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// It counted not one event on reads that cause many.
+    pub fn is_silence(self) -> bool {
+        matches!(self, Self::TooFew { per_read: 0.0, .. })
+    }
+
     /// What it read, and what that shows it to be.
     pub fn describe(self, quantity: Quantity) -> String {
         match self {
             Self::NeverRuns => "it opens but never runs".into(),
             Self::TooFew { load, per_read, least } => {
                 let meaning = match load {
-                    Load::InL2 => ", as an event for an outer cache does",
+                    Load::InL2 | Load::DeepInL2 => ", as an event for an outer cache does",
                     _ => "",
                 };
                 format!("it reads {} per {}, not at least {least}{meaning}", figure(per_read), load.label())
@@ -86,6 +94,14 @@ impl Fault {
     }
 }
 
+/// An event that read true.
+#[derive(Clone, Debug)]
+pub struct Passed {
+    pub readings: String,
+    /// What it counts, where that is not quite its quantity.
+    pub counts_instead: Option<&'static str>,
+}
+
 /// One counter on the known loads.
 pub struct SelfCheck<'a> {
     pub counter: Counter,
@@ -93,10 +109,28 @@ pub struct SelfCheck<'a> {
 }
 
 impl SelfCheck<'_> {
+    pub fn run(&mut self, quantity: Quantity, event: &Event) -> Result<Passed, Fault> {
+        match self.against_known_loads(quantity, event, Load::InL2) {
+            Err(Fault::TooFew { load: Load::InL2, .. }) => Ok(Passed {
+                readings: self.against_known_loads(quantity, event, Load::DeepInL2)?,
+                counts_instead: Some("L0 and L1D misses"),
+            }),
+            readings => Ok(Passed {
+                readings: readings?,
+                counts_instead: event.counts_tlb_refills.then_some("L1 dTLB refills"),
+            }),
+        }
+    }
+
     /// The readings in words, if all are right.
-    pub fn run(&mut self, quantity: Quantity, event: &Event) -> Result<String, Fault> {
+    fn against_known_loads(
+        &mut self,
+        quantity: Quantity,
+        event: &Event,
+        in_l2: Load,
+    ) -> Result<String, Fault> {
         let mut readings = Vec::new();
-        for Expectation { load, per_read: expected } in expectations(quantity, event.strict) {
+        for Expectation { load, per_read: expected } in expectations(quantity, event, in_l2) {
             let passes = self.passes(load, None)?;
             // Interference only adds misses, so known hits are judged by their best pass.
             let share = if *expected.start() == 0.0 { 0.0 } else { 0.5 };

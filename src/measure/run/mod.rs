@@ -180,8 +180,8 @@ impl<'a> Run<'a> {
             .iter()
             .map(|point| CountsAt { size: point.table_bytes, counts: &point.counts })
             .collect();
-        problems.extend(warnings::of_events(&sources.status()));
-        problems.extend(warnings::of_counts(&counts));
+        problems.extend(sources.shortfalls().into_iter().map(Problem::Events));
+        problems.extend(warnings::of_counts(&counts, &sources.status()));
         problems
     }
 

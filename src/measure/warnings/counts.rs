@@ -1,9 +1,9 @@
-//! Noticing what is wrong with counter events, and with the counts that sources give.
+//! Noticing what is wrong with the counts that sources give.
 
 use super::problem::Problem;
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
-use crate::profile::misses::{Counted, MissSources, OVERCOUNTS_FROM, Source, from_source};
+use crate::profile::misses::{Counted, MissSources, Source, from_source, overcounts, second_source};
 
 /// Two sources disagree from this many misses per step between the nearer ends of their intervals.
 const DISAGREEMENT: f64 = 0.1;
@@ -13,67 +13,47 @@ pub struct CountsAt<'a> {
     pub counts: &'a [Counted],
 }
 
-/// At most one problem for each quantity. Where no event works, the source's own line says why.
-pub fn of_events(status: &MissSources) -> Vec<Problem> {
+pub fn of_counts(all: &[CountsAt], sources: &MissSources) -> Vec<Problem> {
     let mut problems = Vec::new();
-    if !status.events.iter().any(|event| event.used) {
-        return problems;
+    if all.iter().flat_map(|at| at.counts).any(|count| count.scaled) {
+        problems.push(Problem::Multiplexed);
     }
-    for quantity in Quantity::ALL {
-        let mut tried = status.events.iter().filter(|event| event.quantity == quantity);
-        let used = tried.clone().find(|event| event.used);
-        let refused = tried.find(|event| event.opened && !event.used);
-        match refused {
-            Some(refused) => problems.push(Problem::EventRefused {
-                quantity,
-                event: refused.event.clone(),
-                fault: refused.detail.clone(),
-                instead: used.map(|event| event.event.clone()),
-            }),
-            None if used.is_none() && quantity == Quantity::LlcMisses => problems.push(Problem::NoLlcEvent),
-            None => {}
+    // A last level that differs from its model is shared, which is a finding and no fault.
+    for quantity in [Quantity::LlcMisses, Quantity::L1Misses] {
+        problems.extend(overcount(all, quantity));
+        // An event that counts another thing than the model does cannot be held to it.
+        if sources.used(quantity).is_none_or(|event| event.counts_instead.is_none()) {
+            problems.extend(disagreement(all, quantity));
         }
     }
     problems
 }
 
-pub fn of_counts(all: &[CountsAt]) -> Vec<Problem> {
-    let mut problems = Vec::new();
-    if all.iter().flat_map(|at| at.counts).any(|count| count.scaled) {
-        problems.push(Problem::Multiplexed);
-    }
-    problems.extend(overcount(all));
-    // A last level that differs from its model is shared, which is a finding and no fault.
-    problems.extend(disagreement(all, Quantity::L1Misses, Source::Simulated));
-    problems.extend(disagreement(all, Quantity::LlcMisses, Source::Timing));
-    problems
-}
-
-fn overcount(all: &[CountsAt]) -> Option<Problem> {
+fn overcount(all: &[CountsAt], quantity: Quantity) -> Option<Problem> {
     let mut sizes = Vec::new();
     let mut most = 0.0;
     for at in all {
-        if let Some(counted) = from_source(at.counts, Quantity::LlcMisses, Source::Counters)
-            && counted.value > OVERCOUNTS_FROM
+        if let Some(counted) = from_source(at.counts, quantity, Source::Counters)
+            && overcounts(quantity, counted)
         {
             sizes.push(at.size);
             most = counted.value.max(most);
         }
     }
-    (!sizes.is_empty()).then_some(Problem::Overcount { sizes, most })
+    (!sizes.is_empty()).then_some(Problem::Overcount { quantity, sizes, most })
 }
 
-/// Where counters and another source are too far apart.
-fn disagreement(all: &[CountsAt], quantity: Quantity, other: Source) -> Option<Problem> {
+/// Where counters and the second source are too far apart.
+fn disagreement(all: &[CountsAt], quantity: Quantity) -> Option<Problem> {
+    let other = second_source(quantity);
     let mut sizes = Vec::new();
     let mut widest: f64 = 0.0;
     for at in all {
         let Some(counted) = from_source(at.counts, quantity, Source::Counters) else { continue };
         let Some(second) = from_source(at.counts, quantity, other) else { continue };
-        if quantity == Quantity::LlcMisses && counted.value > OVERCOUNTS_FROM {
-            continue;
-        }
-        if counted.estimate().distance_from(second.estimate()) > DISAGREEMENT {
+        if !overcounts(quantity, counted)
+            && counted.estimate().distance_from(second.estimate()) > DISAGREEMENT
+        {
             sizes.push(at.size);
             let excess = counted.value - second.value;
             if excess.abs() > widest.abs() {
@@ -105,7 +85,8 @@ mod tests {
 
     fn warnings(counters: f64, timing: f64) -> Vec<String> {
         let counts = [counted(Source::Counters, counters), counted(Source::Timing, timing)];
-        let problems = of_counts(&[CountsAt { size: Bytes::mib(16), counts: &counts }]);
+        let problems =
+            of_counts(&[CountsAt { size: Bytes::mib(16), counts: &counts }], &MissSources::default());
         problems.into_iter().map(|problem| Warning::from(problem).to_string()).collect()
     }
 
@@ -119,5 +100,18 @@ mod tests {
             let found = warnings(counters, timing);
             assert!(found.len() == 1 && !found[0].contains("trust counters"), "{found:?}");
         }
+    }
+
+    #[test]
+    fn an_l1_event_that_includes_page_tables_is_explained_and_gives_way_to_the_model() {
+        let counts = [counted(Source::Counters, 1.7), counted(Source::Simulated, 1.0)]
+            .map(|count| Counted { quantity: Quantity::L1Misses, ..count });
+        let problems =
+            of_counts(&[CountsAt { size: Bytes::mib(256), counts: &counts }], &MissSources::default());
+        assert!(matches!(problems[..], [Problem::Overcount { quantity: Quantity::L1Misses, .. }]));
+        assert_eq!(
+            crate::profile::misses::best(&counts, Quantity::L1Misses).unwrap().source,
+            Source::Simulated
+        );
     }
 }

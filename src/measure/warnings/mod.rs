@@ -3,12 +3,14 @@
 mod counts;
 mod problem;
 
-pub use self::counts::{CountsAt, of_counts, of_events};
+pub use self::counts::{CountsAt, of_counts};
+use self::problem::Confinement;
 pub use self::problem::Problem;
 use crate::base::units::Bytes;
 use crate::machine::interference::{self, Interference, Totals};
+use crate::machine::power::Power;
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
-use crate::machine::{Machine, numa, pages, pin};
+use crate::machine::{Machine, cpu, numa, pages, pin};
 use crate::measure::harness::executor::Executor;
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
@@ -21,6 +23,8 @@ use crate::walk::table::LoadedTable;
 const NOTABLE_STEAL: f64 = 0.02;
 /// An idle machine's own housekeeping preempts fewer than this share of the samples.
 const BUSY_FROM: f64 = 0.25;
+/// A limit over this share of the highest clock costs a memory-bound walk next to nothing.
+const CAPPED_UNDER: f64 = 0.9;
 /// A smaller table fits the TLB on small pages too.
 const TLB_REACH: Bytes = Bytes::mib(4);
 /// With this share of the table on huge pages, the rest adds little to a step.
@@ -74,6 +78,7 @@ impl ConditionsMonitor {
         let root = Sysroot::live();
         let cpu = executor.machine.cpu;
         let load = Totals::read(&root, cpu).since(self.0);
+        let power = Power::read(&root, cpu);
         let all = timings.iter().map(|samples| samples.values.len()).sum::<usize>().max(1) as f64;
         let preempted: usize = timings.iter().map(|samples| samples.preempted.len()).sum();
         let migrated: usize = timings.iter().map(|samples| samples.migrated.len()).sum();
@@ -88,7 +93,10 @@ impl ConditionsMonitor {
             threads,
             huge_page_share: table.huge_page_share(),
             huge_page_bytes: pages::huge_page_size(&root),
-            governor: interference::governor(&root, cpu),
+            governor: power.governor.clone(),
+            clock_driver: power.driver.clone(),
+            clock_limit_share: power.clock_limit_share,
+            on_battery: power.on_battery,
             steal_share: load.steal_share,
             pages_asked_for: Some(executor.pages),
             local_share: executor.machine.numa_node.and_then(|node| table.share_on(node)),
@@ -108,15 +116,13 @@ impl ConditionsMonitor {
         if cfg!(debug_assertions) {
             problems.push(Problem::DebugBuild);
         }
-        if !executor.pinned {
-            problems.push(Problem::Unpinned);
-        }
+        problems.extend(of_pinning(executor));
         problems.extend(of_other_work(preempted, all, load));
         if migrated > 0 {
             problems.push(Problem::Migrated { count: migrated });
         }
         problems.extend(of_interference(load));
-        problems.extend(conditions.governor.as_deref().and_then(of_governor));
+        problems.extend(of_power(&power));
         problems.extend(of_pages(&conditions, table.view().size().bytes(), pages::huge_page_policy(&root)));
         if conditions.emulated {
             problems.push(Problem::Emulated);
@@ -125,6 +131,10 @@ impl ConditionsMonitor {
         problems.extend(of_machine(&executor.machine));
         Observed { conditions, problems }
     }
+}
+
+pub fn of_pinning(executor: &Executor) -> Option<Problem> {
+    (!executor.pinned).then_some(Problem::Unpinned)
 }
 
 fn of_interference(load: Interference) -> Vec<Problem> {
@@ -200,19 +210,34 @@ fn remedy_for_remote_table(node: usize) -> String {
     }
 }
 
-/// schedutil reaches full speed within a sample's warming.
-fn of_governor(name: &str) -> Option<Problem> {
-    (!["performance", "schedutil"].contains(&name)).then(|| Problem::Governor(name.into()))
+fn of_power(power: &Power) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    if power.governor_fixes_the_clock() {
+        problems.extend(power.governor.clone().map(Problem::Governor));
+    } else if power.prefers_saving() {
+        problems.push(Problem::PowerSaver);
+    }
+    if let Some(share) = power.clock_limit_share.filter(|share| *share < CAPPED_UNDER) {
+        problems.push(Problem::CappedClock { share });
+    }
+    if power.on_battery == Some(true) {
+        problems.push(Problem::OnBattery);
+    }
+    problems
 }
 
 pub fn of_cpus(machine: &Machine) -> Option<Problem> {
+    let root = Sysroot::live();
     let allowed = pin::usable_threads();
     let online = machine.online_cpus;
-    (allowed < online).then_some(Problem::FewCpus {
-        allowed,
-        online,
-        by_quota: allowed < pin::allowed().len(),
-    })
+    let cause = if allowed < pin::allowed().len() {
+        Confinement::Quota
+    } else if allowed + cpu::isolated(&root).len() == online {
+        Confinement::Isolated(cpu::online(&root))
+    } else {
+        Confinement::Affinity
+    };
+    (allowed < online).then_some(Problem::FewCpus { allowed, online, cause })
 }
 
 pub fn of_noise(step: Estimate) -> Option<Problem> {
@@ -231,7 +256,8 @@ mod tests {
     use std::time::{Duration, SystemTime};
 
     use super::*;
-    use crate::base::warning::Warning;
+    use crate::base::warning::{Warning, WarningKind};
+    use crate::machine::tests::Dump;
     use crate::walk::Length;
     use crate::walk::replicas::Replicas;
 
@@ -273,10 +299,57 @@ mod tests {
         assert!(!blamed(20, 0.0, Some(0.5), 0));
     }
 
+    /// The kinds of warning on a machine with these files, each `path=text` below `cpufreq` or `power_supply`.
+    fn power_warnings(files: &[&str]) -> Vec<WarningKind> {
+        let mut dump = Dump::new("0");
+        for (path, text) in files.iter().filter_map(|file| file.split_once('=')) {
+            let folder =
+                if path.contains('/') { "class/power_supply" } else { "devices/system/cpu/cpu0/cpufreq" };
+            dump = dump.with(&format!("sys/{folder}/{path}"), text);
+        }
+        of_power(&Power::read(&dump.root(), 0))
+            .into_iter()
+            .map(|problem| Warning::from(problem).kind)
+            .collect()
+    }
+
     #[test]
-    fn a_power_saving_governor_gets_its_remedy() {
-        assert!(Warning::from(of_governor("powersave").unwrap()).remedy.contains("performance"));
-        assert!(of_governor("performance").is_none());
+    fn a_machines_default_power_settings_get_no_warning() {
+        for files in [
+            &["scaling_governor=powersave", "scaling_driver=intel_pstate"][..],
+            &["scaling_governor=powersave", "scaling_driver=amd-pstate-epp"],
+            &["scaling_governor=powersave", "energy_performance_preference=balance_power"],
+            &["scaling_governor=ondemand", "scaling_driver=cpufreq-dt"],
+            &["scaling_governor=schedutil", "scaling_driver=intel_cpufreq"],
+            &["scaling_governor=walt"],
+            &[
+                "scaling_max_freq=3700",
+                "cpuinfo_max_freq=4650",
+                "scaling_available_frequencies=3700 2800 2200",
+            ],
+            &["scaling_max_freq=4700", "cpuinfo_max_freq=4700"],
+            &["BAT0/type=Battery", "BAT0/status=Not charging"],
+            &["BAT0/type=Battery", "BAT0/status=Discharging", "AC/type=Mains", "AC/online=1"],
+            &["mouse/type=Battery", "mouse/status=Discharging", "mouse/scope=Device"],
+        ] {
+            assert_eq!(power_warnings(files), [], "{files:?}");
+        }
+    }
+
+    #[test]
+    fn a_clock_that_is_held_down_gets_a_warning() {
+        use WarningKind::*;
+        for (files, kind) in [
+            (&["scaling_governor=powersave", "scaling_driver=acpi-cpufreq"][..], Governor),
+            (&["scaling_governor=powersave", "scaling_driver=intel_cpufreq"], Governor),
+            (&["scaling_governor=userspace"], Governor),
+            (&["scaling_governor=powersave", "energy_performance_preference=power"], Governor),
+            (&["scaling_max_freq=2000", "cpuinfo_max_freq=4700"], CappedClock),
+            (&["scaling_max_freq=2200", "scaling_available_frequencies=3700 2800 2200"], CappedClock),
+            (&["BAT0/type=Battery", "BAT0/status=Discharging", "AC/type=Mains", "AC/online=0"], OnBattery),
+        ] {
+            assert_eq!(power_warnings(files), [kind], "{files:?}");
+        }
     }
 
     #[test]

@@ -6,8 +6,18 @@ use crate::base::warning::{Warning, WarningKind};
 use crate::machine::events::Quantity;
 use crate::machine::memory::Available;
 use crate::machine::sysroot::cpu_list_text;
-use crate::profile::misses::Source;
+use crate::measure::misses::Shortfall;
+use crate::profile::misses::{Source, second_source};
 use crate::walk::size::TableSize;
+
+/// What keeps a run off some CPUs.
+#[derive(Clone, Debug)]
+pub enum Confinement {
+    Quota,
+    Affinity,
+    /// By `isolcpus`. It holds all the CPUs.
+    Isolated(Vec<usize>),
+}
 
 #[derive(Clone, Debug)]
 pub enum Problem {
@@ -28,6 +38,11 @@ pub enum Problem {
     QuotaThrottled,
     ThermalThrottled,
     Governor(String),
+    PowerSaver,
+    CappedClock {
+        share: f64,
+    },
+    OnBattery,
     FewHugePages {
         share: f64,
         remedy: String,
@@ -48,7 +63,7 @@ pub enum Problem {
     FewCpus {
         allowed: usize,
         online: usize,
-        by_quota: bool,
+        cause: Confinement,
     },
     UnknownCaches,
     OtherCores(String),
@@ -57,14 +72,9 @@ pub enum Problem {
     },
     Multiplexed,
     Unsettled(Vec<Bytes>),
-    EventRefused {
-        quantity: Quantity,
-        event: String,
-        fault: String,
-        instead: Option<String>,
-    },
-    NoLlcEvent,
+    Events(Shortfall),
     Overcount {
+        quantity: Quantity,
         sizes: Vec<Bytes>,
         most: f64,
     },
@@ -128,8 +138,23 @@ impl From<Problem> for Warning {
             ),
             Problem::Governor(name) => Self::new(
                 WarningKind::Governor,
-                format!("the {name} governor may hold the clock down"),
-                "run `cpupower frequency-set -g performance`",
+                format!("the {name} governor does not raise the clock under load"),
+                "run `sudo cpupower frequency-set -g performance`",
+            ),
+            Problem::PowerSaver => Self::new(
+                WarningKind::Governor,
+                "the CPU is told to prefer saving power, which holds its clock down",
+                "leave the power saver mode, as with `powerprofilesctl set balanced`",
+            ),
+            Problem::CappedClock { share } => Self::new(
+                WarningKind::CappedClock,
+                format!("the clock is capped at {} of its highest", percent(share)),
+                "raise scaling_max_freq, as with `cpupower frequency-set --max`, unless the peer always runs so",
+            ),
+            Problem::OnBattery => Self::new(
+                WarningKind::OnBattery,
+                "the machine is on its battery, which often slows the CPU and the RAM",
+                "plug it in",
             ),
             Problem::RemoteTable { share, node, remedy } => Self::new(
                 WarningKind::RemoteTable,
@@ -172,13 +197,16 @@ impl From<Problem> for Warning {
                 ),
                 format!("make more than {} available", Bytes(2 * wanted.bytes().0)),
             ),
-            Problem::FewCpus { allowed, online, by_quota } => Self::new(
+            Problem::FewCpus { allowed, online, cause } => Self::new(
                 WarningKind::FewCpus,
                 format!("the all-core figures use only {allowed} of {online} CPUs"),
-                if by_quota {
-                    "raise the cgroup's CPU quota, as with Docker's --cpus"
-                } else {
-                    "run without taskset or a cpuset"
+                match cause {
+                    Confinement::Quota => "raise the cgroup's CPU quota, as with Docker's --cpus".into(),
+                    Confinement::Affinity => "run without taskset or a cpuset".into(),
+                    Confinement::Isolated(all) => format!(
+                        "the others are isolated, so to use them too, start it with `taskset -c {}`",
+                        cpu_list_text(&all)
+                    ),
                 },
             ),
             Problem::UnknownCaches => Self::new(
@@ -209,27 +237,16 @@ impl From<Problem> for Warning {
                 ),
                 "measure that size alone with `mbfbench measure`, on an idle machine",
             ),
-            Problem::EventRefused { quantity, event, fault, instead } => Self::new(
-                WarningKind::EventDemoted,
-                format!("the event {event} was not used, as {fault}"),
-                match instead {
-                    Some(instead) => format!("{quantity} come from {instead} instead"),
-                    None => own_event(quantity),
-                },
-            ),
-            Problem::NoLlcEvent => Self::new(
-                WarningKind::NoLlcEvent,
-                "this CPU has a PMU, but no LLC event is known for it",
-                own_event(Quantity::LlcMisses),
-            ),
-            Problem::Overcount { sizes, most } => Self::new(
+            Problem::Events(shortfall) => of_shortfall(shortfall),
+            Problem::Overcount { quantity, sizes, most } => Self::new(
                 WarningKind::EventOvercounts,
                 format!(
-                    "the LLC event counts up to {} per step at {}, so it includes reads of page tables or prefetches, and timing is used there if it works",
+                    "the event for {quantity} counts up to {} per step at {}, so it includes reads of page tables or prefetches, and {} counts are used there if there are any",
                     figure(most),
-                    listed(&sizes)
+                    listed(&sizes),
+                    if second_source(quantity) == Source::Timing { "timed" } else { "simulated" }
                 ),
-                own_event(Quantity::LlcMisses),
+                format!("put the table on huge pages, or {}", own_event(quantity)),
             ),
             Problem::SourcesDisagree { quantity, other, sizes, excess } => Self::new(
                 WarningKind::SourcesDisagree,
@@ -263,6 +280,32 @@ impl From<Problem> for Warning {
                 NEW_TABLE,
             ),
         }
+    }
+}
+
+fn of_shortfall(shortfall: Shortfall) -> Warning {
+    match shortfall {
+        Shortfall::Filtered { quantity, event, surely_virtual } => Warning::new(
+            WarningKind::EventFiltered,
+            format!(
+                "the event {event} for {quantity} reads exactly 0 while others count, so {}",
+                if surely_virtual { "the hypervisor filters it" } else { "a hypervisor probably filters it" }
+            ),
+            "to count those, use bare metal or an instance that has a whole socket",
+        ),
+        Shortfall::Refused { quantity, event, fault, instead } => Warning::new(
+            WarningKind::EventDemoted,
+            format!("the event {event} was not used, as {fault}"),
+            match instead {
+                Some(instead) => format!("{quantity} come from {instead} instead"),
+                None => own_event(quantity),
+            },
+        ),
+        Shortfall::NoLlcEvent => Warning::new(
+            WarningKind::NoLlcEvent,
+            "this CPU has a PMU, but no LLC event is known for it",
+            own_event(Quantity::LlcMisses),
+        ),
     }
 }
 

@@ -66,7 +66,7 @@ pub fn sources(status: &MissSources) -> [Table; 2] {
         "Counter events and their self-check",
         if status.events.iter().any(|event| event.opened) { &status.events } else { &[] },
     )
-    .column("quantity", "quantity", |event| event.quantity.label())
+    .column("quantity", "quantity", |event| event.label())
     .column("event", "event", |event| &event.event)
     .column("used", "used", |event| event.used)
     .column("detail", "detail", |event| &event.detail);
@@ -91,4 +91,10 @@ pub fn conditions(conditions: &Conditions) -> Table {
         .fact("governor", "governor", conditions.governor.as_ref())
         .fact("steal_share", "steal time", conditions.steal_share.map(Cell::share))
         .fact("disturbed_share", "samples preempted or migrated", Cell::share(conditions.disturbed_share))
+        .fact(
+            "clock_limit_share",
+            "clock allowed, of its highest",
+            conditions.clock_limit_share.map(Cell::share),
+        )
+        .fact("on_battery", "on battery", conditions.on_battery)
 }

@@ -9,8 +9,7 @@ use crate::measure::point::Measurement;
 use crate::measure::workload::Workload;
 use crate::profile::Conditions;
 use crate::profile::misses::{
-    Counted, Coverage, MissSources, OVERCOUNTS_FROM, Source, Sourced, best, from_source,
-    instructions_per_cycle,
+    Counted, Coverage, MissSources, Source, Sourced, best, from_source, instructions_per_cycle, overcounts,
 };
 use crate::report::cell::Cell;
 use crate::report::document::{Commands, Document, Table};
@@ -21,9 +20,17 @@ const WORKLOAD_STEPS: u64 = 20_480_000;
 /// A measurement and the model are told apart from this many misses per step.
 const NOTABLE_GAP: f64 = 0.05;
 
-pub fn counts(title: impl Into<String>, counts: &[Counted]) -> Table {
+/// What was really counted, which for some events is not quite their quantity.
+fn label<'a>(count: &Counted, sources: Option<&'a MissSources>) -> &'a str {
+    match sources.and_then(|sources| sources.used(count.quantity)) {
+        Some(event) if count.source == Source::Counters => event.label(),
+        _ => count.quantity.label(),
+    }
+}
+
+pub fn counts(title: impl Into<String>, counts: &[Counted], sources: Option<&MissSources>) -> Table {
     let rows = Table::of("counts", title, counts)
-        .column("quantity", "quantity", |count| count.quantity.label())
+        .column("quantity", "quantity", |count| label(count, sources))
         .column("source", "source", |count| {
             format!("{}{}", count.source.label(), if count.scaled { ", scaled" } else { "" })
         })
@@ -92,7 +99,7 @@ pub fn gap_to_model(counts: &[Counted]) -> Option<f64> {
 pub fn why_the_model_differs(counts: &[Counted], size: Bytes) -> Option<String> {
     let gap = gap_to_model(counts)?;
     let measured = best(counts, Quantity::LlcMisses)?;
-    let cause = if measured.value > OVERCOUNTS_FROM {
+    let cause = if overcounts(Quantity::LlcMisses, measured) {
         "the event counts more than the walk's reads"
     } else if gap > 0.0 {
         "the model has the whole cache to itself, and other programs or cores may be using it"
@@ -139,7 +146,10 @@ pub fn document(point: &Measurement) -> Document {
         .fact("llc_misses_per_step", "LLC misses per step", point.llc_misses_per_step)
         .fact("memory_bound", "memory-bound", point.memory_bound.verdict.label())
         .fact("huge_page_share", "table on huge pages", point.conditions.huge_page_share.map(Cell::share));
-    let tables = [with_coverage(facts, point.coverage), counts("Counts of serial walks", &point.counts)];
+    let tables = [
+        with_coverage(facts, point.coverage),
+        counts("Counts of serial walks", &point.counts, Some(&point.miss_sources)),
+    ];
     let mut findings = vec![format!(
         "One miss per step: {} ({}).",
         point.memory_bound.verdict.label(),

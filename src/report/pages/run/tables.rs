@@ -27,7 +27,11 @@ pub fn all(profile: &Profile) -> Vec<Table> {
     ]);
     tables.extend(super::memory::parts(profile));
     tables.extend(profile.at(profile.table_bytes).map(|point| {
-        measure::counts(format!("Counts of serial walks at T = {}", point.table_bytes), &point.counts)
+        measure::counts(
+            format!("Counts of serial walks at T = {}", point.table_bytes),
+            &point.counts,
+            profile.miss_sources.as_ref(),
+        )
     }));
     tables.extend(profile.sustained.as_ref().map(super::sustained::table));
     tables.extend([lanes(&profile.lanes), limits(profile)]);
