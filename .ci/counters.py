@@ -24,6 +24,7 @@ CORES = [
     "multiplexed",
     "four-counters",
     "zen,counters=2",
+    "lion-cove",
 ]
 
 check = Checks("simulated counters")
@@ -133,6 +134,26 @@ def wrong_events_decide_nothing() -> None:
             check(f"{core} without cache sizes {flags}", used_event(found, "llc_misses"), event)
 
 
+def quirks_are_called_what_they_are() -> None:
+    point = mbfbench("lion-cove", "measure --table-size 256KiB").json()
+    check("the event beyond an L0", used_event(point, "l1_misses"), "r8d1")
+    check("no fault is found with an L0", "sources_disagree" in warning_kinds(point), False)
+    found = mbfbench("lion-cove", "machine --event l1=0x10d1").json()
+    check("an L2 event beside an L0", used_event(found, "l1_misses"), "r8d1")
+    point = mbfbench("small-vm", "measure").json()
+    advice = " ".join(warning["remedy"] for warning in point["warnings"])
+    check("a filtered event is named", "event_filtered" in warning_kinds(point), True)
+    check("advice on a filtered event", ["bare metal" in advice, "perf list" in advice], [True, False])
+    check("misses without that event", point["llc_misses_per_step"]["source"], "timing")
+    point = mbfbench("l1_counts_walks=1", "measure --pages small --table-size 64MiB").json()
+    advice = " ".join(warning["remedy"] for warning in point["warnings"])
+    check("an L1 event with page tables is named", "event_overcounts" in warning_kinds(point), True)
+    check("that event is not trusted", "trust counters, as the model" in advice, False)
+    check_near("L1 misses beside that event", point["l1_misses_per_step"]["value"], 1)
+    point = mbfbench("l1_counts_walks=1", "measure --table-size 64MiB").json()
+    check("the advice of huge pages followed", point["l1_misses_per_step"]["source"], "counters")
+
+
 def advice_can_help() -> None:
     point = mbfbench("skylake-sp,l2_kib=512", "measure").json()
     check("the recommended table on a victim L3", point["memory_bound"]["verdict"], "holds")
@@ -174,6 +195,7 @@ def main() -> None:
             pool.submit(a_whole_run_upholds_every_claim, core) for core in ("zen,rrip", "multiplexed,brrip")
         ]
         jobs += [pool.submit(wrong_events_decide_nothing), pool.submit(advice_can_help)]
+        jobs += [pool.submit(quirks_are_called_what_they_are)]
         jobs += [pool.submit(counts_are_true, core) for core in CORES]
         jobs += [pool.submit(criterion_counts_the_truth, bench, core) for core in ("ideal", "multiplexed")]
         for job in jobs:

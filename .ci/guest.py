@@ -67,7 +67,9 @@ def copy_libraries(program: Path, files: Path, root: Path) -> None:
             copy_libraries(Path(shutil.copy(library, root / "lib")), files, root)
 
 
-def run_jobs(architecture: str, program: Path, qemu: list[str], jobs: dict[str, str]) -> dict[str, Done]:
+def run_jobs(
+    architecture: str, program: Path, qemu: list[str], jobs: dict[str, str], kernel_flags: str = ""
+) -> dict[str, Done]:
     """Runs the jobs in order, as root. An Arm guest has perf too."""
     is_arm = architecture == "arm64"
     files = unpacked(architecture, with_perf=is_arm)
@@ -99,7 +101,7 @@ def run_jobs(architecture: str, program: Path, qemu: list[str], jobs: dict[str, 
             ],
             *["-display", "none", "-serial", "file:/dev/stdout", "-initrd", Path(folder, "initrd")],
             *["-kernel", next(files.glob("boot/vmlinuz-*"))],
-            *["-append", f"console={'ttyAMA0' if is_arm else 'ttyS0'} loglevel=1 panic=-1"],
+            *["-append", f"console={'ttyAMA0' if is_arm else 'ttyS0'} loglevel=1 panic=-1 {kernel_flags}"],
         )
     results = re.findall(r"@@ \d+ (\d+) (\S*)\. (\S*)\. @@", console)
     if len(results) != len(jobs):

@@ -19,10 +19,11 @@ set -euo pipefail
 
 LRU=0 RANDOM_WAY=1 SRRIP=2 BRRIP=3
 declare -A setting=(
-    [l1_kib]=32 [l1_ways]=8 [l2_kib]=256 [l2_ways]=8 [l3_kib]=2048 [l3_ways]=16 [tlb_entries]=1536
+    [l0_kib]=0 [l1_kib]=32 [l1_ways]=8 [l2_kib]=256 [l2_ways]=8 [l3_kib]=2048 [l3_ways]=16 [tlb_entries]=1536
     [inner_policy]=$LRU [l3_policy]=$LRU [victim_l3]=0 [prefetchers]=0 [huge_pages]=1
     [mhz]=200 [host_clock]=0 [stalls]=1 [reports_caches]=1
     [amd]=0 [family]=6 [model]=94 [llc_counts_prefetches]=0 [llc_is_l2]=0 [reads_zero]=0
+    [llc_is_filtered]=0 [l1_counts_walks]=0 [flags]=fpu
     # Events beyond the counters take turns. Rivals are another profiler's events.
     [counters]=8 [rivals]=0 [turn_us]=4000
 )
@@ -33,6 +34,8 @@ declare -A personality=(
     [brrip]="l3_policy=$BRRIP" # resists thrashing, as an adaptive last level does under random reads
     [zen]="amd=1 family=25 model=17 counters=6 victim_l3=1 l2_kib=64"
     [skylake-sp]="model=85 victim_l3=1 l3_policy=$SRRIP"
+    [lion-cove]="l0_kib=48 l1_kib=192 l1_ways=12 l2_kib=768 l2_ways=12" # the OS reports the L0 as L1
+    [small-vm]="llc_is_filtered=1 flags=hypervisor"
     [unlisted]="model=255" # has no raw codes in events.toml, so gets the generic events
     [prefetch]="prefetchers=1 llc_counts_prefetches=1"
     [page-walks]="unlisted huge_pages=0"
@@ -77,8 +80,8 @@ describe_cpu() {
     local cpus=$root/sys/devices/system/cpu vendors=(GenuineIntel AuthenticAMD) level folder
     mkdir -p "$root/proc" "$cpus"
     echo "$cpu" >"$cpus/online"
-    printf 'processor: %s\nvendor_id: %s\ncpu family: %s\nmodel: %s\nmodel name: Simulated\nflags: fpu\n' \
-        "$cpu" "${vendors[setting[amd]]}" "${setting[family]}" "${setting[model]}" >"$root/proc/cpuinfo"
+    printf 'processor: %s\nvendor_id: %s\ncpu family: %s\nmodel: %s\nmodel name: Simulated\nflags: %s\n' \
+        "$cpu" "${vendors[setting[amd]]}" "${setting[family]}" "${setting[model]}" "${setting[flags]}" >"$root/proc/cpuinfo"
     ((setting[reports_caches])) || return 0
     for level in 1 2 3; do
         mkdir -p "${folder:=$cpus/cpu$cpu/cache/index$level}"
@@ -88,6 +91,7 @@ describe_cpu() {
         echo 64 >"$folder/coherency_line_size"
         folder=
     done
+    if ((setting[l0_kib])); then echo "${setting[l0_kib]}K" >"$cpus/cpu$cpu/cache/index1/size"; fi
 }
 
 # Windows of a thousand reads or so are self-checks.
@@ -117,7 +121,7 @@ trap 'rm -r "$root"' EXIT
 mkdir -p "${built%/*}"
 build
 describe_cpu
-unset 'setting[family]' 'setting[model]' 'setting[reports_caches]'
+unset 'setting[family]' 'setting[model]' 'setting[flags]' 'setting[reports_caches]'
 options=()
 for name in "${!setting[@]}"; do options+=("--$name=${setting[$name]}"); done
 
