@@ -52,6 +52,7 @@ pub enum WarningKind {
     NoInterleaved,
     NoLlcEvent,
     NoLoaded,
+    NoPinning,
     NoRecipient,
     Noisy,
     NoisyCurve,

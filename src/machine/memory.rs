@@ -1,7 +1,7 @@
 //! How much memory may be used. `/proc/meminfo` alone ignores cgroups and `ulimit`.
 
 use super::sysroot::Sysroot;
-use super::{cgroup, numa};
+use super::{cgroup, numa, os};
 use crate::base::units::Bytes;
 
 /// The memory left, and what limits it.
@@ -17,7 +17,8 @@ pub fn total(root: &Sysroot) -> Option<Bytes> {
 
 pub fn available(root: &Sysroot) -> Option<Available> {
     let free = kib_field(root, "proc/meminfo", "MemAvailable")
-        .or_else(|| kib_field(root, "proc/meminfo", "MemFree"));
+        .or_else(|| kib_field(root, "proc/meminfo", "MemFree"))
+        .or_else(|| os::free_memory().filter(|_| root.is_live()).map(|bytes| bytes.0));
     let in_cgroup =
         cgroup::folders(root, "memory").iter().filter_map(|folder| left_in_cgroup(root, folder)).min();
     let limits = [

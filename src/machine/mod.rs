@@ -11,6 +11,8 @@ mod event_table;
 pub mod events;
 pub mod interference;
 pub mod kinds;
+#[cfg(any(test, all(target_os = "macos", not(feature = "portable"))))]
+mod macos;
 pub mod memory;
 pub mod numa;
 pub mod os;
@@ -20,6 +22,8 @@ pub mod power;
 pub mod stopwatch;
 pub mod sysroot;
 pub mod topology;
+#[cfg(any(test, all(windows, not(feature = "portable"))))]
+mod windows;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -27,7 +31,7 @@ use serde::{Deserialize, Serialize};
 use self::caches::{Cache, GivenCache};
 use self::kinds::CoreKind;
 use self::sysroot::{Sysroot, cpu_list_text};
-use self::topology::Topology;
+use self::topology::{Cpu, Topology};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
 
@@ -60,11 +64,9 @@ pub struct Machine {
 impl Machine {
     /// Describes `cpu`, or else the first CPU that may be used.
     pub fn describe(root: &Sysroot, cpu: Option<usize>, given: &[GivenCache]) -> Result<Self> {
-        let mut topology = Topology::read(root);
-        if root.is_live() {
-            topology.include(pin::allowed());
-        }
-        let usable = if root.is_live() { pin::allowed().to_vec() } else { topology.ids() };
+        let topology = if root.is_live() { Topology::live(root) } else { Topology::read(root) };
+        let mut usable = topology.ids();
+        usable.retain(|cpu| !root.is_live() || pin::allowed().contains(cpu));
         let id = cpu.or(usable.first().copied()).unwrap_or(0);
         let fix = format!("pass --cpu with one of {}", cpu_list_text(&usable));
         let Some(cpu) = topology.cpus.iter().find(|cpu| cpu.id == id) else {
@@ -75,8 +77,12 @@ impl Machine {
             "CPU {id} is not allowed to this process",
             "{fix}"
         );
-        Ok(Self {
-            cpu: id,
+        Ok(Self { numa_node: numa::node_of(&numa::nodes(root), id), ..Self::of(&topology, cpu, given) })
+    }
+
+    fn of(topology: &Topology, cpu: &Cpu, given: &[GivenCache]) -> Self {
+        Self {
+            cpu: cpu.id,
             model: cpu.model.clone(),
             signature: cpu.signature.clone(),
             virtual_machine: topology.virtual_machine,
@@ -84,8 +90,8 @@ impl Machine {
             caches: caches::with_given(cpu.caches.clone(), given),
             core_kinds: kinds::of(&topology.cpus),
             memory_bytes: topology.memory_bytes,
-            numa_node: numa::node_of(&numa::nodes(root), id),
-        })
+            numa_node: None,
+        }
     }
 
     /// The name that people know its cores by.

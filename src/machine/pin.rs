@@ -39,6 +39,8 @@ pub fn usable_threads() -> usize {
 /// Pins the calling thread, and says whether the OS confirms it. A pin that cannot be confirmed is none.
 pub fn to(cpu: usize) -> bool {
     LazyLock::force(&ALLOWED);
+    // Where there is no pinning, this is the next best thing.
+    os::ask_for_big_cores();
     cpu < MASK_BITS
         && os::current_cpu().is_some()
         && core_affinity::set_for_current(CoreId { id: cpu })

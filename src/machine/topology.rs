@@ -3,8 +3,8 @@
 use super::caches::{self, Cache};
 use super::cpu::{self, CpuInfo};
 use super::events::core_pmus;
-use super::memory;
 use super::sysroot::{Sysroot, cpu_folder};
+use super::{memory, os, pin};
 use crate::base::units::Bytes;
 
 #[derive(Clone, Debug, Default)]
@@ -54,15 +54,20 @@ impl Topology {
         }
     }
 
-    /// Adds what is missing of these CPUs. A container or a sandbox may list too few, or none.
-    pub fn include(&mut self, ids: &[usize]) {
-        let first = self.cpus.first().cloned().unwrap_or_default();
-        for &id in ids {
-            if !self.cpus.iter().any(|cpu| cpu.id == id) {
-                self.cpus.push(Cpu { id, ..first.clone() });
+    /// Of this machine.
+    pub fn live(root: &Sysroot) -> Self {
+        if let Some(topology) = os::topology() {
+            return topology;
+        }
+        let mut topology = Self::read(root);
+        // A container or a sandbox may list too few CPUs, or none.
+        let first = topology.cpus.first().cloned().unwrap_or_default();
+        for &id in pin::allowed() {
+            if !topology.cpus.iter().any(|cpu| cpu.id == id) {
+                topology.cpus.push(Cpu { id, ..first.clone() });
             }
         }
-        self.online_cpus = self.online_cpus.max(self.cpus.len());
+        Self { online_cpus: topology.cpus.len(), ..topology }
     }
 
     pub fn ids(&self) -> Vec<usize> {

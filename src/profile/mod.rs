@@ -125,6 +125,8 @@ pub struct Conditions {
     pub steal_share: Option<f64>,
     /// The share of timings that were preempted or migrated.
     pub disturbed_share: f64,
+    /// False where the system does not tell of preemption, so that `disturbed_share` counts only moves.
+    pub sees_preemption: Option<bool>,
     pub pages_asked_for: Option<PageSize>,
     /// The share of the table on the measuring CPU's NUMA node, at the end. Null with one node.
     pub local_share: Option<f64>,

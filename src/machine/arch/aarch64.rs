@@ -3,8 +3,8 @@
 
 use std::arch::asm;
 
-/// Linux lets programs flush lines and read the counter. Other systems may trap.
-pub const CAN_TIME_READS: bool = cfg!(target_os = "linux");
+/// Linux and macOS let programs flush lines and read the counter. Other systems may trap.
+pub const CAN_TIME_READS: bool = cfg!(any(target_os = "linux", target_os = "macos"));
 
 #[inline(always)]
 pub fn prefetch_l1(word: &u32) {

@@ -17,6 +17,10 @@ pub fn sha256_pair(_: [&[u32; 256]; 2]) -> Option<[[u8; 32]; 2]> {
     None
 }
 
+/// On Apple silicon a flush may leave the line in some cache, so a quick read after it shows nothing.
+pub const FLUSH_SURELY_EVICTS: bool =
+    CAN_TIME_READS && !cfg!(all(target_os = "macos", target_arch = "aarch64"));
+
 pub struct TimedRead {
     pub value: u32,
     /// The low half of the cycle counter, before and after.

@@ -3,23 +3,17 @@
 
 use std::io;
 use std::ops::Range;
-use std::time::Duration;
 
 use memmap2::{Advice, MmapMut};
+
+pub use super::portable::{ask_for_big_cores, free_memory, on_battery, topology};
+pub use super::posix::{page_bytes, thread_time};
 
 pub const SYSROOT: Option<&str> = Some("/");
 
 pub fn current_cpu() -> Option<usize> {
     // SAFETY: the call takes no arguments and touches no memory of ours.
     usize::try_from(unsafe { libc::sched_getcpu() }).ok()
-}
-
-/// How long the calling thread has been on a CPU.
-pub fn thread_time() -> Option<Duration> {
-    let mut time = libc::timespec::default();
-    // SAFETY: `time` is a valid place for the one timespec that the call writes.
-    let status = unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
-    (status == 0).then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
 }
 
 pub fn advise_pages(map: &MmapMut, range: Range<usize>, huge: bool) {
@@ -49,15 +43,4 @@ pub fn prefer_node(memory: &mut [u8], node: usize) -> io::Result<()> {
         )
     };
     if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
-}
-
-/// The size of the smallest page.
-pub fn page_bytes() -> Option<usize> {
-    // SAFETY: the call takes a constant and touches no memory of ours.
-    usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()
-}
-
-/// `/sys` tells.
-pub fn on_battery() -> Option<bool> {
-    None
 }

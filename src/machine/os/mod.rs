@@ -1,8 +1,16 @@
-//! Everything that only Linux offers, behind one interface. Elsewhere runs are unpinned and uncounted.
+//! The system calls, behind one interface. `portable.rs` says what each means, and is what other systems get.
 
-#[cfg_attr(all(target_os = "linux", not(feature = "portable")), path = "linux.rs")]
-#[cfg_attr(not(all(target_os = "linux", not(feature = "portable"))), path = "portable.rs")]
+mod portable;
+#[cfg(all(any(target_os = "linux", target_os = "macos"), not(feature = "portable")))]
+mod posix;
+
+#[cfg(all(any(target_os = "linux", target_os = "macos", windows), not(feature = "portable")))]
+#[cfg_attr(target_os = "linux", path = "linux.rs")]
+#[cfg_attr(target_os = "macos", path = "macos.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
 mod system;
+#[cfg(not(all(any(target_os = "linux", target_os = "macos", windows), not(feature = "portable"))))]
+use portable as system;
 
 // These are the architectures that perf-event has bindings for. `Cargo.toml` lists them too.
 #[cfg_attr(
@@ -47,4 +55,7 @@ mod signals;
 
 pub use counter::Counter;
 pub use signals::ignores_hangup;
-pub use system::{SYSROOT, advise_pages, current_cpu, on_battery, page_bytes, prefer_node, thread_time};
+pub use system::{
+    SYSROOT, advise_pages, ask_for_big_cores, current_cpu, free_memory, on_battery, page_bytes, prefer_node,
+    thread_time, topology,
+};

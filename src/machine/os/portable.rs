@@ -1,16 +1,41 @@
-//! Any other system: nothing is known, and nothing is claimed.
+//! Any other system: nothing is known, and nothing is claimed. Each system takes from here what it lacks.
+#![allow(dead_code, reason = "a system uses only those that it has nothing better for")]
 
 use std::ops::Range;
 use std::time::Duration;
 
 use memmap2::MmapMut;
 
+use crate::base::units::Bytes;
+use crate::machine::topology::Topology;
+
 pub const SYSROOT: Option<&str> = None;
+
+/// For a system that has no `/sys`.
+pub fn topology() -> Option<Topology> {
+    None
+}
+
+/// For a system that has no `/proc`.
+pub fn free_memory() -> Option<Bytes> {
+    None
+}
+
+/// For a system that has no `/sys`.
+pub fn on_battery() -> Option<bool> {
+    None
+}
+
+/// For a system that cannot pin a thread. It says whether the request was taken.
+pub fn ask_for_big_cores() -> bool {
+    false
+}
 
 pub fn current_cpu() -> Option<usize> {
     None
 }
 
+/// How long the calling thread has been on a CPU.
 pub fn thread_time() -> Option<Duration> {
     None
 }
@@ -21,10 +46,7 @@ pub fn prefer_node(_: &mut [u8], _: usize) -> std::io::Result<()> {
     Ok(())
 }
 
+/// The size of the smallest page.
 pub fn page_bytes() -> Option<usize> {
-    None
-}
-
-pub fn on_battery() -> Option<bool> {
     None
 }

@@ -111,7 +111,7 @@ impl KnownLoads {
     pub fn new(caches: &[Cache]) -> Result<Self, String> {
         if !arch::CAN_TIME_READS {
             return Err(
-                "cache lines cannot be flushed on this platform; use x86-64, or 64-bit Arm under Linux"
+                "cache lines cannot be flushed on this platform; use x86-64, or 64-bit Arm under Linux or macOS"
                     .into(),
             );
         }
@@ -249,6 +249,9 @@ impl Drop for KnownLoads {
 
 /// Whether flushing a line makes it no slower to read, which is so on no real machine.
 pub fn is_emulated() -> bool {
+    if !arch::FLUSH_SURELY_EVICTS {
+        return false;
+    }
     let small_cache = Cache { level: 2, size_bytes: Some(Bytes::kib(2)), ..Cache::default() };
     let Ok(loads) = KnownLoads::new(&[small_cache]) else { return false };
     (0..3).all(|_| {

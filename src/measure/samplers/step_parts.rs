@@ -23,7 +23,7 @@ const FEWEST_WORDS: usize = 1 << 18;
 
 /// What a read takes beyond a hit when its line has been flushed but its page is still in the TLB.
 fn flushed_read_ns(table: TableView) -> Option<f64> {
-    if !arch::CAN_TIME_READS || table.t.len() < FEWEST_WORDS {
+    if !arch::FLUSH_SURELY_EVICTS || table.t.len() < FEWEST_WORDS {
         return None;
     }
     let batches: Vec<f64> = (0..BATCHES).map(|_| flushed_chain_ns(table.t)).collect();

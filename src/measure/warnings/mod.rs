@@ -10,7 +10,7 @@ use crate::base::units::Bytes;
 use crate::machine::interference::{self, Interference, Totals};
 use crate::machine::power::Power;
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
-use crate::machine::{Machine, cpu, numa, pages, pin};
+use crate::machine::{Machine, cpu, numa, os, pages, pin};
 use crate::measure::harness::executor::Executor;
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
@@ -107,6 +107,7 @@ impl ConditionsMonitor {
                 .flat_map(|replicas| &replicas.copies)
                 .map(|copy| copy.node)
                 .collect(),
+            sees_preemption: Some(os::thread_time().is_some()),
             emulated: crate::measure::misses::is_emulated(),
             disturbed_share: (preempted + migrated) as f64 / all,
             ..Conditions::default()
@@ -134,7 +135,8 @@ impl ConditionsMonitor {
 }
 
 pub fn of_pinning(executor: &Executor) -> Option<Problem> {
-    (!executor.pinned).then_some(Problem::Unpinned)
+    let problem = if cfg!(target_os = "macos") { Problem::NoPinning } else { Problem::Unpinned };
+    (!executor.pinned).then_some(problem)
 }
 
 fn of_interference(load: Interference) -> Vec<Problem> {
@@ -230,7 +232,9 @@ pub fn of_cpus(machine: &Machine) -> Option<Problem> {
     let root = Sysroot::live();
     let allowed = pin::usable_threads();
     let online = machine.online_cpus;
-    let cause = if allowed < pin::allowed().len() {
+    let cause = if cfg!(windows) {
+        Confinement::Windows
+    } else if allowed < pin::allowed().len() {
         Confinement::Quota
     } else if allowed + cpu::isolated(&root).len() == online {
         Confinement::Isolated(cpu::online(&root))

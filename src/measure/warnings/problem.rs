@@ -15,6 +15,7 @@ use crate::walk::size::TableSize;
 pub enum Confinement {
     Quota,
     Affinity,
+    Windows,
     /// By `isolcpus`. It holds all the CPUs.
     Isolated(Vec<usize>),
 }
@@ -23,6 +24,8 @@ pub enum Confinement {
 pub enum Problem {
     DebugBuild,
     Unpinned,
+    /// The system has no pinning at all.
+    NoPinning,
     Interrupted {
         rounds: usize,
     },
@@ -104,7 +107,12 @@ impl From<Problem> for Warning {
             Problem::Unpinned => Self::new(
                 WarningKind::Unpinned,
                 "the thread could not be pinned, so it may move between cores",
-                "run on Linux, with sched_setaffinity allowed",
+                "run on Linux with sched_setaffinity allowed, or on Windows",
+            ),
+            Problem::NoPinning => Self::new(
+                WarningKind::NoPinning,
+                "macOS cannot pin a thread, so it was only asked to use the big cores",
+                "close other programs, so that those cores are free",
             ),
             Problem::Interrupted { rounds } => Self::new(
                 WarningKind::Interrupted,
@@ -203,6 +211,9 @@ impl From<Problem> for Warning {
                 match cause {
                     Confinement::Quota => "raise the cgroup's CPU quota, as with Docker's --cpus".into(),
                     Confinement::Affinity => "run without taskset or a cpuset".into(),
+                    Confinement::Windows => {
+                        "start it without an affinity, though it uses only one group of up to 64 CPUs".into()
+                    }
                     Confinement::Isolated(all) => format!(
                         "the others are isolated, so to use them too, start it with `taskset -c {}`",
                         cpu_list_text(&all)

@@ -90,7 +90,11 @@ pub fn conditions(conditions: &Conditions) -> Table {
         .fact("table_copies", "copies on other nodes", conditions.table_copies.len())
         .fact("governor", "governor", conditions.governor.as_ref())
         .fact("steal_share", "steal time", conditions.steal_share.map(Cell::share))
-        .fact("disturbed_share", "samples preempted or migrated", Cell::share(conditions.disturbed_share))
+        .fact(
+            "disturbed_share",
+            "samples preempted or migrated",
+            (conditions.sees_preemption != Some(false)).then(|| Cell::share(conditions.disturbed_share)),
+        )
         .fact(
             "clock_limit_share",
             "clock allowed, of its highest",

@@ -1,0 +1,29 @@
+//! macOS, which has no pinning and no counters.
+#![allow(unsafe_code)]
+
+use sysctl::{Ctl, Sysctl};
+
+pub use super::portable::{SYSROOT, advise_pages, current_cpu, on_battery, prefer_node};
+pub use super::posix::{page_bytes, thread_time};
+use crate::base::units::Bytes;
+use crate::machine::macos;
+use crate::machine::topology::Topology;
+
+fn sysctl(key: &str) -> Option<String> {
+    Ctl::new(key).ok()?.value_string().ok()
+}
+
+pub fn topology() -> Option<Topology> {
+    macos::topology(sysctl)
+}
+
+/// macOS compresses and drops other programs' pages to make room, so only the whole is a limit.
+pub fn free_memory() -> Option<Bytes> {
+    sysctl("hw.memsize")?.parse().ok().map(Bytes)
+}
+
+/// The scheduler keeps threads of this class on the big cores while any is free.
+pub fn ask_for_big_cores() -> bool {
+    // SAFETY: the call takes two numbers and touches no memory of ours.
+    unsafe { libc::pthread_set_qos_class_self_np(libc::qos_class_t::QOS_CLASS_USER_INTERACTIVE, 0) == 0 }
+}
