@@ -12,8 +12,8 @@ use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::events::Quantity;
+use crate::measure::harness::coverage;
 use crate::measure::harness::executor::Executor;
-use crate::measure::samplers::coverage;
 use crate::measure::samplers::step_parts;
 
 use crate::model::estimate::Estimate;

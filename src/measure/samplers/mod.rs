@@ -1,7 +1,6 @@
 //! One sampler for each group of figures in a profile. A run calls each of them once a round.
 
 pub mod cost;
-pub mod coverage;
 pub mod limits;
 pub mod step_parts;
 pub mod sustained;
