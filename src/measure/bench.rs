@@ -15,7 +15,8 @@ use crate::machine::counters::{self, Counter};
 use crate::machine::events::{Event, Quantity};
 use crate::machine::pages::Pages;
 use crate::machine::{arch, pin};
-use crate::measure::harness::executor::{Executor, LINE_BYTES};
+use crate::measure::harness::executor::Executor;
+use crate::measure::harness::lines::LINE_WORDS;
 use crate::measure::harness::reads;
 use crate::measure::harness::warming::warm_up;
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
@@ -130,7 +131,6 @@ impl Workbench {
 
     /// Follows one random cycle through every line, as published latency curves do.
     pub fn pointer_chase(&self, size: u64) -> Result<Job<'_>> {
-        const LINE_WORDS: usize = LINE_BYTES / 4;
         let mut pages = Pages::new(Bytes(size), Default::default())?;
         let mut rng = rand::rng();
         let lines = bytemuck::cast_slice_mut::<_, u32>(pages.bytes_mut()).as_chunks_mut::<LINE_WORDS>().0;

@@ -2,11 +2,14 @@
 //!
 //! A run starts in `run`, which sizes the table and calls each of the `samplers` once a round. They
 //! time work through the `harness`, and count its cache misses through `misses`. At the end,
-//! `verdicts` and `warnings` judge the figures. `point` does the same for a single table size.
+//! `verdicts` and `warnings` judge the figures. `point` does the same for a single table size. Tests
+//! put a `played` machine behind the harness.
 
 pub mod bench;
 pub mod harness;
 pub mod misses;
+#[cfg(test)]
+mod played;
 pub mod point;
 pub mod run;
 mod samplers;

@@ -7,12 +7,11 @@ use serde::Serialize;
 use super::OnProgress;
 use super::misses::{CountSamples, Sources};
 use super::verdicts;
-use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
+use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem, Sampling};
 use crate::base::error::{Error, Result};
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::events::Quantity;
-use crate::measure::harness::coverage;
 use crate::measure::harness::executor::Executor;
 use crate::measure::samplers::step_parts;
 
@@ -21,6 +20,7 @@ use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
 use crate::profile::misses::{Counted, Coverage, MissSources, Sourced, best, instructions_per_cycle};
 use crate::profile::samples::Samples;
+use crate::profile::upset::Upset;
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::source::TableSource;
 
@@ -89,15 +89,16 @@ pub fn measure(
     }
     let short_of_memory = step_parts::short_of_memory_now(executor, table);
     // These come last, as they leave memory of their own in the caches.
-    let coverage = coverage::measure(table, source.seed().is_none());
+    let coverage = executor.hardware.coverage(table, source.seed().is_none());
     sources.simulate(executor, table, &mut count_samples);
 
     let counts = count_samples.counts(executor.length);
     let ns_per_step = samples
         .estimate()
         .ok_or_else(|| Error::new("the clock did not advance", "use a machine with a working clock"))?;
-    let Observed { conditions, mut problems } = monitor.finish(executor, &whole, &[&samples], threads);
-    problems.extend(warnings::of_noise(ns_per_step));
+    let Observed { conditions, mut problems } =
+        monitor.finish(executor, sources, &whole, &[&samples], threads);
+    problems.extend(warnings::of_noise(ns_per_step, Sampling::Point));
     problems.extend(warnings::of_table(coverage));
     if !settled {
         problems.push(Problem::Unsettled(vec![table_bytes]));
@@ -105,6 +106,11 @@ pub fn measure(
     problems.extend(sources.shortfalls().into_iter().map(Problem::Events));
     problems.extend(warnings::of_counts(&[CountsAt { size: table_bytes, counts: &counts }], &miss_sources));
     let llc_misses_per_step = best(&counts, Quantity::LlcMisses);
+    let mut memory_bound =
+        verdicts::memory_bound(llc_misses_per_step, verdicts::Doubts { coverage, short_of_memory });
+    if let Some(upset) = Upset::of(&conditions) {
+        memory_bound = upset.on_misses(memory_bound, table_bytes, executor.machine.largest_cache());
+    }
     Ok(Measurement {
         table_bytes,
         cpu: executor.machine.cpu,
@@ -114,10 +120,7 @@ pub fn measure(
         ns_per_step,
         l1_misses_per_step: best(&counts, Quantity::L1Misses),
         llc_misses_per_step,
-        memory_bound: verdicts::memory_bound(
-            llc_misses_per_step,
-            verdicts::Doubts { coverage, short_of_memory },
-        ),
+        memory_bound,
         coverage,
         instructions_per_cycle: instructions_per_cycle(&counts),
         counts,

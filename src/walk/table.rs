@@ -25,6 +25,12 @@ impl LoadedTable {
         Self::load(&TableSource::Seeded { seed: seed.into(), size: TableSize::new(Bytes(size_bytes))? }, 1)
     }
 
+    /// Zeros that take no memory.
+    #[cfg(test)]
+    pub fn unwritten(size: TableSize) -> Result<Self> {
+        Ok(Self { a0: [0; 256], t: Pages::unwritten(size.bytes())? })
+    }
+
     /// On huge pages of the calling thread's NUMA node, whatever the `threads` that fill it.
     pub fn load(source: &TableSource, threads: usize) -> Result<Self> {
         Self::load_on(source, threads, PageSize::Huge)

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use crate::measure::harness::executor::LINE_BYTES;
+use super::lines::LINE_BYTES;
 use crate::model::estimate::Estimate;
 use crate::model::range::none_in;
 use crate::profile::misses::Coverage;

@@ -4,23 +4,23 @@ use std::hint::black_box;
 use std::sync::{Arc, Barrier, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::reads;
+use super::hardware::{Hardware, Work};
+use super::lines::LINE_BYTES;
+use super::live::Live;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::caches::GivenCache;
 use crate::machine::pages::PageSize;
-use crate::machine::stopwatch::{self, Disturbance, Timing};
+use crate::machine::stopwatch::{Disturbance, Timing};
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, pin};
 use crate::profile::samples::Sample;
-use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
+use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::replicas::Replicas;
 use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
 use crate::walk::{Length, Nonce, WalkParams, Walker};
 
-/// The usual cache line, where any will do.
-pub const LINE_BYTES: usize = 64;
 /// The usual last level, which takes little time to fill.
 pub const USUAL_CACHE: Bytes = Bytes::mib(32);
 /// Steps between readings of the clock, which keeps the reading under a thousandth of the time.
@@ -33,6 +33,7 @@ const MOST_STAGGER: f64 = 0.1;
 
 #[derive(Clone)]
 pub struct Executor {
+    pub hardware: Arc<dyn Hardware>,
     pub machine: Machine,
     pub pinned: bool,
     pub length: Length,
@@ -47,18 +48,39 @@ impl Executor {
     /// Pins the calling thread. Tables loaded afterwards land on its NUMA node.
     pub fn new(cpu: Option<usize>, given: &[GivenCache], length: Length) -> Result<Self> {
         let machine = Machine::describe(&Sysroot::live(), cpu, given)?;
-        Ok(Self {
-            pinned: pin::to(machine.cpu),
+        Ok(Self { pinned: pin::to(machine.cpu), ..Self::on(Arc::new(Live), machine, length) })
+    }
+
+    pub fn on(hardware: Arc<dyn Hardware>, machine: Machine, length: Length) -> Self {
+        Self {
+            hardware,
             machine,
+            pinned: false,
             length,
             outgrown_at: OnceLock::new(),
             pages: PageSize::Huge,
             replicas: Arc::default(),
-        })
+        }
+    }
+
+    pub fn now(&self) -> Instant {
+        self.hardware.now()
+    }
+
+    pub fn since(&self, start: Instant) -> Duration {
+        self.now() - start
     }
 
     pub fn load(&self, source: &TableSource) -> Result<LoadedTable> {
-        LoadedTable::load_on(source, pin::usable_threads(), self.pages)
+        self.hardware.load(source, self.pages)
+    }
+
+    pub fn evict(&self, table: TableView) {
+        self.hardware.evict(table);
+    }
+
+    pub fn serial(&self) -> Box<dyn Walker> {
+        self.hardware.walker(KernelConfig::SERIAL)
     }
 
     pub fn replicate(&self, whole: &LoadedTable) -> &Replicas {
@@ -70,8 +92,8 @@ impl Executor {
     }
 
     /// Times `work`, which returns how many units it did.
-    pub fn sample(&self, work: impl FnOnce() -> u64) -> Sample {
-        let timing = stopwatch::time(self.pinned.then_some(self.machine.cpu), work);
+    pub fn sample(&self, mut work: impl FnMut() -> u64) -> Sample {
+        let timing = self.hardware.time(self.pinned.then_some(self.machine.cpu), &mut work);
         Sample { nanos: timing.nanos_per_unit(), disturbance: timing.disturbance }
     }
 
@@ -80,13 +102,10 @@ impl Executor {
         let cache = self.outgrown_at.get().copied().or(self.machine.largest_cache()).unwrap_or(USUAL_CACHE).0
             as usize;
         if size_of_val(table.t) <= cache {
-            black_box(table.t.iter().step_by(LINE_BYTES / 4).fold(0, |sum, word| sum ^ word));
+            self.hardware.perform(Work::EveryLine(table));
         }
-        reads::prefetched_reads(
-            table,
-            2 * (size_of_val(table.t).min(cache) / LINE_BYTES) as u64,
-            Prefetch::Outer,
-        );
+        let reads = 2 * (size_of_val(table.t).min(cache) / LINE_BYTES) as u64;
+        self.hardware.perform(Work::PrefetchedReads { table, reads, prefetch: Prefetch::Outer });
     }
 
     /// Makes walks never made before, for at least this long. Returns their steps.
@@ -96,10 +115,10 @@ impl Executor {
         let batch = BATCH_STEPS
             .div_ceil(self.length.steps().max(HASHES_IN_STEPS))
             .next_multiple_of(walker.width() as u64);
-        let start = Instant::now();
+        let start = self.now();
         let mut walks = 0;
         let mut indices = Vec::new();
-        while walks == 0 || start.elapsed() < time {
+        while walks == 0 || self.since(start) < time {
             indices.clear();
             indices.extend(walks..walks + batch);
             walker.walk(params, &indices, &mut |_, digest| {
@@ -122,8 +141,8 @@ impl Executor {
 
     /// Nanoseconds per step on this thread.
     pub fn sample_steps(&self, time: Duration, table: TableView, config: KernelConfig) -> Sample {
-        let mut kernel = Kernel::new(config);
-        self.sample(|| self.walk_for(time, table, &mut kernel))
+        let mut kernel = self.hardware.walker(config);
+        self.sample(|| self.walk_for(time, table, &mut *kernel))
     }
 
     /// Elapsed nanoseconds over the steps of all threads, which start together.
@@ -139,14 +158,14 @@ impl Executor {
         }
         let barrier = Barrier::new(threads);
         let runs = pin::spread(threads, |_| {
-            let mut kernel = Kernel::new(config);
+            let mut kernel = self.hardware.walker(config);
             let table = self.replicas.get().map_or(table, |replicas| replicas.nearest(table));
             self.warm(table);
             // The second meeting finds every thread awake, however long the first one slept.
             barrier.wait();
-            self.walk_for(time / 8, table, &mut kernel);
+            self.walk_for(time / 8, table, &mut *kernel);
             barrier.wait();
-            stopwatch::time(None, || self.walk_for(time, table, &mut kernel))
+            self.hardware.time(None, &mut || self.walk_for(time, table, &mut *kernel))
         })?;
         Ok(together(&runs, time))
     }

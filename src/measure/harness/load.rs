@@ -1,10 +1,10 @@
 //! Loaded latency: the other CPUs saturate memory while this one works.
 
-use std::hint::black_box;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Barrier, Mutex, PoisonError};
 
-use super::executor::{LINE_BYTES, USUAL_CACHE};
+use super::executor::USUAL_CACHE;
+use super::reads;
 use crate::base::error::Result;
 use crate::machine::{Machine, pin};
 use crate::walk::table::TableView;
@@ -50,7 +50,7 @@ impl<'a> MemoryLoad<'a> {
             let pieces = self.memory.chunks(PIECE_WORDS);
             let first = pieces.len() * worker / self.threads;
             for piece in pieces.cycle().skip(first).take_while(|_| !stop.load(Relaxed)) {
-                black_box(piece.iter().step_by(LINE_BYTES / 4).fold(0, |sum, word| sum ^ word));
+                reads::every_line(piece);
             }
             None
         })?;

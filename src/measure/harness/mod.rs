@@ -1,7 +1,10 @@
-//! What every measurement stands on: a pinned thread, bare reads, and a load on memory.
+//! What every measurement stands on: a pinned thread, the hardware behind it, and a load on memory.
 
-pub mod coverage;
+mod coverage;
 pub mod executor;
+pub mod hardware;
+pub mod lines;
+pub mod live;
 pub mod load;
 pub mod reads;
 pub mod warming;

@@ -388,6 +388,6 @@ mod tests {
 
     #[test]
     fn a_pmu_that_counts_nothing_is_called_that() {
-        assert_eq!(open_on(true, |_| reading(&[0.0; 3])).describe(), Err(COUNTS_NOTHING.into()));
+        assert_eq!(open_on(true, |_| reading(&[0.0; 4])).describe(), Err(COUNTS_NOTHING.into()));
     }
 }

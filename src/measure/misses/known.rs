@@ -10,7 +10,7 @@ use crate::base::units::Bytes;
 use crate::machine::caches::Cache;
 use crate::machine::pages::{Pages, Placement};
 use crate::machine::{arch, os};
-use crate::measure::harness::warming::{self, LINE_WORDS};
+use crate::measure::harness::lines::{self, LINE_WORDS};
 
 pub const READS: usize = 1024;
 /// One line in each 4 KiB, in random order, leaves a prefetcher no stride to find.
@@ -122,7 +122,7 @@ impl KnownLoads {
         let mut scratch = Pages::new(size, Placement::default()).map_err(|error| error.to_string())?;
         scratch.bytes_mut().fill(1);
         // A cache that resists thrashing would keep these lines, and turn away the known hits.
-        warming::evict(scratch.words());
+        lines::evict(scratch.words());
         Ok(Self {
             scratch,
             l1: size_of(1).unwrap_or(LARGE_L1),
@@ -222,7 +222,7 @@ impl KnownLoads {
 
     /// Takes the lines that the loads have used out of the caches.
     pub fn evict(&self) {
-        warming::evict(self.scratch.words());
+        lines::evict(self.scratch.words());
         if let Some(Some(pages)) = self.small_pages.get() {
             arch::flush(pages.words().iter().step_by(self.page_words));
         }

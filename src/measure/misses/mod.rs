@@ -2,6 +2,7 @@
 
 mod counters;
 mod known;
+pub mod probe;
 mod samples;
 mod self_check;
 mod simulated;
@@ -11,21 +12,20 @@ use std::time::Duration;
 
 use self::counters::CounterSet;
 pub use self::counters::Shortfall;
-pub use self::known::{KnownLoads, is_emulated};
+pub use self::known::KnownLoads;
+use self::probe::{Misses, Probe, WatchedWalker};
 pub use self::samples::CountSamples;
-use self::simulated::{Hierarchy, Misses};
+use self::simulated::Model;
 use self::timing::{Clock, Threshold};
 use crate::base::error::{Error, Result};
 use crate::machine::Machine;
 use crate::machine::access::{Access, Obstacle};
-use crate::machine::caches::{self, Cache};
 use crate::machine::counters::Total;
 use crate::machine::events::{self, Event, OwnEvent, Quantity};
 use crate::machine::sysroot::Sysroot;
 use crate::measure::harness::executor::Executor;
 use crate::profile::misses::{MissSources, Source, SourceStatus};
 use crate::profile::samples::Sample;
-use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
 use crate::walk::{Counting, Walker};
 
@@ -36,6 +36,8 @@ const SIMULATED_SAMPLES: usize = 6;
 const SETTLED_WITHIN: f64 = 0.01;
 /// The warming is doubled at most this often, to 128 times the lines that the cache holds.
 const MOST_DOUBLINGS: u32 = 6;
+
+const LEFT_OUT: &str = "--misses leaves it out";
 
 /// Makes serial walks with the walker that it is given. Each call makes walks never made before,
 /// as no flush short of the whole cache can be trusted to make a walk cold again.
@@ -61,50 +63,36 @@ type Availability<T> = std::result::Result<T, String>;
 
 pub struct Sources {
     counters: Availability<CounterSet>,
-
-    timing: Availability<Threshold>,
-    simulated: Availability<Vec<Cache>>,
+    timing: Availability<Box<dyn Probe>>,
+    simulated: Availability<Box<dyn Probe>>,
+    /// The machine has no caches, so its times are an emulator's.
+    pub emulated: bool,
 }
 
-/// Counts the LLC misses of single reads, which slows the walks that it times.
-pub enum ReadProbe {
-    Timing(Threshold),
-    Model(Serial<Hierarchy>),
+/// A probe at work on one table.
+pub struct ReadProbe {
+    source: Source,
+    walker: Box<dyn WatchedWalker>,
 }
 
 impl ReadProbe {
+    fn new(source: Source, probe: &dyn Probe, table: TableView) -> Self {
+        Self { source, walker: probe.walker(table) }
+    }
+
     pub fn count(&mut self, samples: &mut CountSamples, walks: FreshWalks) {
-        match self {
-            Self::Timing(threshold) => {
-                let mut walker = Serial(threshold.reader());
-                walks(&mut walker);
-                samples.add(
-                    Quantity::LlcMisses,
-                    Source::Timing,
-                    Total::whole(walker.0.misses(), walker.0.reads),
-                );
-            }
-            Self::Model(walker) => {
-                walks(walker);
-                add_simulated(samples, walker.0.take_misses());
+        walks(&mut *self.walker);
+        let Misses { reads, l1, llc } = self.walker.take_misses();
+        for (quantity, misses) in [(Quantity::L1Misses, l1), (Quantity::LlcMisses, llc)] {
+            if let Some(misses) = misses {
+                samples.add(quantity, self.source, Total::whole(misses, reads));
             }
         }
     }
 }
 
-fn add_simulated(samples: &mut CountSamples, Misses { reads, l1, llc }: Misses) {
-    for (quantity, misses) in [(Quantity::L1Misses, l1), (Quantity::LlcMisses, llc)] {
-        if let Some(misses) = misses {
-            samples.add(quantity, Source::Simulated, Total::whole(misses as f64, reads));
-        }
-    }
-}
-
-/// The steps of one call of `walks` on the plain serial kernel.
-fn plain_steps(walks: FreshWalks) -> u64 {
-    let mut walker = Counting::new(Serial(Plain));
-    walks(&mut walker);
-    walker.steps
+fn boxed(probe: impl Probe + 'static) -> Box<dyn Probe> {
+    Box::new(probe)
 }
 
 impl Wanted {
@@ -132,15 +120,20 @@ pub fn obstacle_to_counters(machine: &Machine, own: &[OwnEvent]) -> Option<Obsta
 }
 
 impl Sources {
+    /// These alone, without counters.
+    pub fn of_probes(timing: Option<Box<dyn Probe>>, simulated: Option<Box<dyn Probe>>) -> Self {
+        Self {
+            counters: Err(LEFT_OUT.into()),
+            timing: timing.ok_or(LEFT_OUT.into()),
+            simulated: simulated.ok_or(LEFT_OUT.into()),
+            emulated: false,
+        }
+    }
+
     /// Call it on the pinned thread. A source that is named and unavailable is an error.
     pub fn open(executor: &Executor, wanted: Wanted, own: &[OwnEvent]) -> Result<Self> {
-        const LEFT_OUT: &str = "--misses leaves it out";
         let machine = &executor.machine;
-        let mut sources = Self {
-            counters: Err(LEFT_OUT.into()),
-            timing: Err(LEFT_OUT.into()),
-            simulated: Err(LEFT_OUT.into()),
-        };
+        let mut sources = Self { emulated: known::is_emulated(), ..Self::of_probes(None, None) };
         if wanted.includes(Source::Counters) {
             let root = Sysroot::live();
             let candidates = events::candidates(&root, machine.cpu, own);
@@ -149,11 +142,12 @@ impl Sources {
             sources.counters = Ok(CounterSet::open(candidates, loads.as_ref(), access));
         }
         if wanted.includes(Source::Timing) {
-            sources.timing =
-                KnownLoads::new(&machine.caches).and_then(|loads| Threshold::calibrate(&loads, Clock::FULL));
+            sources.timing = KnownLoads::new(&machine.caches)
+                .and_then(|loads| Threshold::calibrate(&loads, Clock::FULL))
+                .map(boxed);
         }
         if wanted.includes(Source::Simulated) {
-            sources.simulated = simulated::known_levels(&machine.caches);
+            sources.simulated = Model::of(&machine.caches).map(boxed);
         }
         for status in sources.status().sources {
             if Some(status.source) == wanted.named() && !status.available {
@@ -169,8 +163,8 @@ impl Sources {
     fn describe(&self, source: Source) -> Availability<String> {
         match source {
             Source::Counters => self.counters.as_ref()?.describe(),
-            Source::Timing => Ok(self.timing.as_ref()?.to_string()),
-            Source::Simulated => Ok(format!("an LRU model of {}", caches::summary(self.simulated.as_ref()?))),
+            Source::Timing => Ok(self.timing.as_ref()?.describe()),
+            Source::Simulated => Ok(self.simulated.as_ref()?.describe()),
         }
     }
 
@@ -223,19 +217,19 @@ impl Sources {
                 before = now;
             }
         }
-        executor.walk_for(time, table, &mut Serial(Plain));
+        executor.walk_for(time, table, &mut *executor.serial());
         settled
     }
 
     /// LLC misses per step over one batch of walks.
     fn misses_now(&mut self, executor: &Executor, table: TableView) -> Option<f64> {
-        if let Ok(threshold) = &self.timing {
-            let mut walker = Serial(threshold.reader());
-            let steps = executor.walk_for(Duration::ZERO, table, &mut walker);
-            return Some(walker.0.misses() / steps as f64);
+        if let Ok(timing) = &self.timing {
+            let mut walker = timing.walker(table);
+            let steps = executor.walk_for(Duration::ZERO, table, &mut *walker);
+            return Some(walker.take_misses().llc? / steps as f64);
         }
         let counters = self.counters.as_mut().ok().filter(|counters| counters.has(Quantity::LlcMisses))?;
-        let totals = counters.count(0, || executor.walk_for(Duration::ZERO, table, &mut Serial(Plain)));
+        let totals = counters.count(0, || executor.walk_for(Duration::ZERO, table, &mut *executor.serial()));
         totals.first()?.1.per_step()
     }
 
@@ -250,7 +244,10 @@ impl Sources {
         self.count_group(0, samples, || {
             let mut steps = 0;
             let sample = executor.sample(|| {
-                steps = plain_steps(walks);
+                let mut serial = executor.serial();
+                let mut walker = Counting::new(&mut *serial);
+                walks(&mut walker);
+                steps = walker.steps;
                 steps
             });
             first.get_or_insert(sample);
@@ -281,10 +278,10 @@ impl Sources {
             executor.walk_for(time, table, walker);
         });
         for group in 1..self.counters.as_ref().map_or(0, CounterSet::groups) {
-            self.count_group(group, samples, || executor.walk_for(time / 3, table, &mut Serial(Plain)));
+            self.count_group(group, samples, || executor.walk_for(time / 3, table, &mut *executor.serial()));
         }
-        if let Ok(threshold) = self.timing {
-            ReadProbe::Timing(threshold).count(samples, &mut |walker| {
+        if let Ok(timing) = &self.timing {
+            ReadProbe::new(Source::Timing, &**timing, table).count(samples, &mut |walker| {
                 executor.walk_for(time / 3, table, walker);
             });
         }
@@ -294,23 +291,24 @@ impl Sources {
     /// Timing if it works, or else the model if nothing else gives LLC misses.
     pub fn read_probe(&self, table: TableView) -> Option<ReadProbe> {
         match (&self.timing, &self.simulated) {
-            (Ok(threshold), _) => Some(ReadProbe::Timing(*threshold)),
-            (_, Ok(caches)) if !self.measures_llc() && simulated::has_last_level(caches) => {
-                Some(ReadProbe::Model(Serial(Hierarchy::warmed(caches, table))))
+            (Ok(timing), _) => Some(ReadProbe::new(Source::Timing, &**timing, table)),
+            (_, Ok(model)) if !self.measures_llc() && model.sees_llc() => {
+                Some(ReadProbe::new(Source::Simulated, &**model, table))
             }
             _ => None,
         }
     }
 
     pub fn simulate(&self, executor: &Executor, table: TableView, samples: &mut CountSamples) {
-        let Ok(caches) = &self.simulated else { return };
-        let mut walker = Serial(Hierarchy::warmed(caches, table));
+        let Ok(model) = &self.simulated else { return };
+        let mut probe = ReadProbe::new(Source::Simulated, &**model, table);
+        let mut one_batch = |walker: &mut dyn Walker| {
+            executor.walk_for(Duration::ZERO, table, walker);
+        };
         // These first walks only bring the walk's own state into the model.
-        executor.walk_for(Duration::ZERO, table, &mut walker);
-        walker.0.take_misses();
+        probe.count(&mut CountSamples::default(), &mut one_batch);
         for _ in 0..SIMULATED_SAMPLES {
-            executor.walk_for(Duration::ZERO, table, &mut walker);
-            add_simulated(samples, walker.0.take_misses());
+            probe.count(samples, &mut one_batch);
         }
     }
 }

@@ -1,10 +1,10 @@
 //! The walk's real addresses through an LRU model of the caches. It knows nothing of neighbours.
 
-use crate::machine::caches::Cache;
-use crate::measure::harness::executor::LINE_BYTES;
-use crate::measure::harness::warming;
+use super::probe::{Misses, Probe, WatchedWalker};
+use crate::machine::caches::{self, Cache};
+use crate::measure::harness::lines::{self, LINE_BYTES};
 use crate::walk::interleaved::Kernel;
-use crate::walk::serial::Reader;
+use crate::walk::serial::{Reader, Serial};
 use crate::walk::table::TableView;
 use crate::walk::{DEFAULT_LENGTH, Nonce, WalkParams, tuning};
 
@@ -14,18 +14,42 @@ const MOST_WARMING_READS: usize = 2 << 20;
 /// A larger cache is modelled by a sample of its sets, which bounds the memory and the time.
 const MOST_LINES: usize = 2 << 20;
 
-/// The levels that can be modelled: all of them from L1 up, or else just L1 or just the last.
-pub fn known_levels(caches: &[Cache]) -> Result<Vec<Cache>, String> {
-    let knows_l1 = caches.iter().any(|cache| cache.level == 1 && cache.size_bytes.is_some());
-    let knows_last = caches.last().is_some_and(|cache| cache.size_bytes.is_some());
-    if knows_l1 || knows_last {
-        Ok(caches.to_vec())
-    } else {
-        Err("the OS reports no cache sizes; give them like --cache L1=32KiB --cache L3=32MiB".into())
+pub struct Model(Vec<Cache>);
+
+impl Model {
+    /// It needs the size of L1 or of the last level, and gives the misses of those that it has.
+    pub fn of(caches: &[Cache]) -> Result<Self, String> {
+        let knows_l1 = caches.iter().any(|cache| cache.level == 1 && cache.size_bytes.is_some());
+        let knows_last = caches.last().is_some_and(|cache| cache.size_bytes.is_some());
+        if knows_l1 || knows_last {
+            Ok(Self(caches.to_vec()))
+        } else {
+            Err("the OS reports no cache sizes; give them like --cache L1=32KiB --cache L3=32MiB".into())
+        }
     }
 }
 
-pub fn has_last_level(caches: &[Cache]) -> bool {
+impl Probe for Model {
+    fn describe(&self) -> String {
+        format!("an LRU model of {}", caches::summary(&self.0))
+    }
+
+    fn sees_llc(&self) -> bool {
+        has_last_level(&self.0)
+    }
+
+    fn walker(&self, table: TableView) -> Box<dyn WatchedWalker> {
+        Box::new(Serial(Hierarchy::warmed(&self.0, table)))
+    }
+}
+
+impl WatchedWalker for Serial<Hierarchy> {
+    fn take_misses(&mut self) -> Misses {
+        self.0.take_misses()
+    }
+}
+
+fn has_last_level(caches: &[Cache]) -> bool {
     caches.last().is_some_and(|cache| cache.level > 1 && cache.size_bytes.is_some())
 }
 
@@ -71,15 +95,7 @@ impl Level {
     }
 }
 
-/// A level's misses are known only if its size is.
-pub struct Misses {
-    /// Of T.
-    pub reads: u64,
-    pub l1: Option<u64>,
-    pub llc: Option<u64>,
-}
-
-pub struct Hierarchy {
+struct Hierarchy {
     levels: Vec<Level>,
     has_l1: bool,
     has_last: bool,
@@ -88,7 +104,7 @@ pub struct Hierarchy {
 
 impl Hierarchy {
     /// A model in the steady state of a long search.
-    pub fn warmed(caches: &[Cache], table: TableView) -> Self {
+    fn warmed(caches: &[Cache], table: TableView) -> Self {
         let mut model = Self {
             levels: caches.iter().filter_map(Level::new).collect(),
             has_l1: caches.first().is_some_and(|cache| cache.level == 1 && cache.size_bytes.is_some()),
@@ -119,9 +135,9 @@ impl Hierarchy {
     }
 
     /// The L1 and last-level misses since the last call.
-    pub fn take_misses(&mut self) -> Misses {
-        let misses: Vec<u64> =
-            self.levels.iter_mut().map(|level| std::mem::take(&mut level.misses)).collect();
+    fn take_misses(&mut self) -> Misses {
+        let misses: Vec<f64> =
+            self.levels.iter_mut().map(|level| std::mem::take(&mut level.misses) as f64).collect();
         Misses {
             reads: std::mem::take(&mut self.reads),
             l1: if self.has_l1 { misses.first().copied() } else { None },
@@ -147,7 +163,7 @@ impl Reader for Hierarchy {
 impl Drop for Level {
     /// The model's own memory is read as often as a table, and would crowd the next one out of the cache.
     fn drop(&mut self) {
-        warming::evict(bytemuck::cast_slice(&self.lines));
+        lines::evict(bytemuck::cast_slice(&self.lines));
     }
 }
 
@@ -157,7 +173,6 @@ mod tests {
     use crate::base::units::Bytes;
     use crate::model::assert_close;
     use crate::walk::Walker;
-    use crate::walk::serial::Serial;
     use crate::walk::table::LoadedTable;
 
     fn cache(level: u8, size: Bytes, ways: u32) -> Cache {
@@ -190,8 +205,8 @@ mod tests {
                 WalkParams { table: table.view(), nonce: &Nonce::new(b"n").unwrap(), length: DEFAULT_LENGTH };
             walker.walk(params, &(0..50).collect::<Vec<_>>(), &mut |_, _| ());
             let Misses { l1: found_l1, llc: found_llc, .. } = walker.0.take_misses();
-            assert_close(found_l1.unwrap() as f64 / 102_400.0, l1, 0.01);
-            assert_close(found_llc.unwrap() as f64 / 102_400.0, llc, 0.01);
+            assert_close(found_l1.unwrap() / 102_400.0, l1, 0.01);
+            assert_close(found_llc.unwrap() / 102_400.0, llc, 0.01);
         }
     }
 }

@@ -3,10 +3,12 @@
 use std::fmt;
 
 use super::known::{KnownLoads, Load};
+use super::probe::{Misses, Probe, WatchedWalker};
 use crate::base::text::percent;
 use crate::machine::arch;
 use crate::model::estimate::quantile;
-use crate::walk::serial::Reader;
+use crate::walk::serial::{Reader, Serial};
+use crate::walk::table::TableView;
 
 /// Over each known load. The best quarter of those over the hits is kept.
 const PASSES: usize = 12;
@@ -233,6 +235,28 @@ impl TimedReads {
             Some(response) => ((slow - reads * response.to_hits) / response.contrast()).clamp(0.0, reads),
             None => slow,
         }
+    }
+}
+
+impl Probe for Threshold {
+    fn describe(&self) -> String {
+        self.to_string()
+    }
+
+    fn sees_llc(&self) -> bool {
+        true
+    }
+
+    fn walker(&self, _: TableView) -> Box<dyn WatchedWalker> {
+        Box::new(Serial(self.reader()))
+    }
+}
+
+impl WatchedWalker for Serial<TimedReads> {
+    fn take_misses(&mut self) -> Misses {
+        let misses = Misses { reads: self.0.reads, l1: None, llc: Some(self.0.misses()) };
+        self.0 = self.0.threshold.reader();
+        misses
     }
 }
 

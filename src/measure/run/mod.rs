@@ -3,6 +3,8 @@
 pub mod long;
 pub mod schedule;
 pub mod sizing;
+#[cfg(test)]
+mod tests;
 
 use std::time::{Duration, Instant};
 
@@ -11,9 +13,7 @@ use self::sizing::{SizedTable, TableChoice};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::base::units::Bytes;
-use crate::machine::pin;
 use crate::measure::OnProgress;
-use crate::measure::harness::coverage;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::warming;
 use crate::measure::misses::Sources;
@@ -36,7 +36,7 @@ pub struct Run<'a> {
     executor: &'a Executor,
     choice: &'a TableChoice,
     schedule: Schedule,
-    pub start: Instant,
+    start: Instant,
     sized: SizedTable,
     sizes: Vec<SizeSampler>,
     lanes: LanesSampler,
@@ -56,7 +56,7 @@ impl<'a> Run<'a> {
         choice: &'a TableChoice,
         schedule: Schedule,
     ) -> Result<Self> {
-        let start = Instant::now();
+        let start = executor.now();
         let sized = choice.load(executor, sources, schedule.sweep_to)?;
         let remote = executor.replicate(&sized.whole).copies.iter().map(|_| Samples::default()).collect();
         Ok(Self {
@@ -76,6 +76,10 @@ impl<'a> Run<'a> {
         })
     }
 
+    fn elapsed(&self) -> Duration {
+        self.executor.since(self.start)
+    }
+
     /// An interrupted run returns what it has, marked as incomplete.
     pub fn measure(
         &mut self,
@@ -85,8 +89,8 @@ impl<'a> Run<'a> {
     ) -> Result<Profile> {
         let executor = self.executor;
         let monitor = ConditionsMonitor::start(self.executor);
-        let coverage = coverage::measure(self.sized.table(), self.choice.seed().is_none());
-        warming::evict(self.sized.table().t);
+        let coverage = executor.hardware.coverage(self.sized.table(), self.choice.seed().is_none());
+        executor.evict(self.sized.table());
         let complete = match self.take_rounds(sources, on_progress) {
             Err(error) if !error.is_interrupt() => return Err(error),
             outcome => outcome.is_ok(),
@@ -97,7 +101,7 @@ impl<'a> Run<'a> {
         }
         let timings: Vec<_> = self.sizes.iter().map(|sampler| &sampler.samples.serial_ns_per_step).collect();
         let Observed { conditions, mut problems } =
-            monitor.finish(executor, &self.sized.whole, &timings, pin::usable_threads());
+            monitor.finish(executor, sources, &self.sized.whole, &timings, executor.hardware.threads());
         let cost_model = self.cost.cells();
         let doubts = verdicts::Doubts { coverage, short_of_memory: self.parts.short_of_memory() };
         let at_t = sweep.iter().find(|point| point.table_bytes == self.sized.chosen.bytes());
@@ -106,7 +110,7 @@ impl<'a> Run<'a> {
         let profile = Profile {
             machine: Some(executor.machine.clone()),
             conditions: Some(Conditions {
-                seconds: self.start.elapsed().as_secs_f64(),
+                seconds: self.elapsed().as_secs_f64(),
                 table_seed: self.choice.seed().map(String::from),
                 rounds: self.rounds,
                 complete,
@@ -135,6 +139,7 @@ impl<'a> Run<'a> {
         Ok(Profile {
             warnings: problems.into_iter().map(Into::into).collect(),
             levels: profile.levels_in_curve(),
+            verdicts: profile.supported_verdicts(),
             ..profile
         })
     }
@@ -160,9 +165,9 @@ impl<'a> Run<'a> {
     fn problems(&self, profile: &Profile, sources: &Sources) -> Vec<Problem> {
         let mut problems = Vec::new();
         problems.extend(self.sized.warning.clone());
-        problems.extend(warnings::of_cpus(&self.executor.machine));
+        problems.extend(warnings::of_cpus(self.executor));
         if let Some(point) = profile.at(profile.table_bytes) {
-            problems.extend(warnings::of_noise(point.serial_ns_per_step));
+            problems.extend(warnings::of_noise(point.serial_ns_per_step, self.schedule.sampling));
         }
         problems.extend(profile.unreported_cache().map(Problem::UnreportedCache));
         problems.extend(warnings::of_table(profile.coverage));
@@ -187,20 +192,17 @@ impl<'a> Run<'a> {
 
     fn take_rounds(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
         let mut longest_round = Duration::ZERO;
-        while self.schedule.allows_another_round(self.rounds, self.start.elapsed() + longest_round) {
-            let round_start = Instant::now();
+        while self.schedule.allows_another_round(self.rounds, self.elapsed() + longest_round) {
+            let round_start = self.executor.now();
             self.visit_sizes(sources, on_progress)?;
             self.visit_t(sources)?;
-            if self.sustained.time_spent <= self.start.elapsed().mul_f64(self.schedule.sustained_share) {
+            if self.sustained.time_spent <= self.elapsed().mul_f64(self.schedule.sustained_share) {
                 self.repeat_sustained_work()?;
             }
             self.rounds += 1;
             // The first round also tunes and simulates.
-            longest_round = if self.rounds == 2 {
-                round_start.elapsed()
-            } else {
-                longest_round.max(round_start.elapsed())
-            };
+            let took = self.executor.since(round_start);
+            longest_round = if self.rounds == 2 { took } else { longest_round.max(took) };
         }
         Ok(())
     }
@@ -219,7 +221,7 @@ impl<'a> Run<'a> {
                 self.schedule.slice,
             )?;
             let rounds = round as f64 + 0.5 * (turn + 1) as f64 / sizes as f64;
-            on_progress(self.schedule.share_done(rounds, self.start.elapsed()));
+            on_progress(self.schedule.share_done(rounds, self.elapsed()));
             interrupt::check()?;
         }
         Ok(())
@@ -233,7 +235,7 @@ impl<'a> Run<'a> {
             let remote = copy.like(table);
             warming::warm_up(executor, slice, remote);
             samples.push(executor.sample_steps(slice, remote, KernelConfig::SERIAL));
-            warming::evict(remote.t);
+            executor.evict(remote);
         }
         warming::warm_up(executor, slice, table);
         self.parts.take(executor, table, self.sized.whole.view(), slice);
@@ -242,7 +244,7 @@ impl<'a> Run<'a> {
         self.lanes.visit(executor, table, slice);
         sources.settle(executor, slice, table);
         let proved = self.cost.round(executor, sources, table, self.schedule.proof_time);
-        warming::evict(table.t);
+        executor.evict(table);
         proved
     }
 

@@ -4,12 +4,14 @@ use std::time::Duration;
 
 use crate::base::units::Bytes;
 use crate::measure::samplers::cost::GRID;
+use crate::measure::warnings::Sampling;
 
 /// Fewer rounds give no interval.
 const FEWEST_ROUNDS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
+    pub sampling: Sampling,
     pub most_rounds: usize,
     /// A slow or busy machine gets fewer rounds rather than more time.
     pub time: Duration,
@@ -28,6 +30,7 @@ pub struct Schedule {
 
 impl Schedule {
     pub const FULL: Self = Self {
+        sampling: Sampling::FullRun,
         most_rounds: 25,
         time: Duration::from_secs(55),
         slice: Duration::from_millis(10),
@@ -39,6 +42,7 @@ impl Schedule {
     };
 
     pub const QUICK: Self = Self {
+        sampling: Sampling::QuickRun,
         most_rounds: 5,
         time: Duration::from_millis(8500),
         slice: Duration::from_millis(6),

@@ -7,12 +7,9 @@ use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::machine::memory::{self, Available};
 use crate::measure::harness::executor::{Executor, USUAL_CACHE};
-use crate::measure::harness::warming;
 use crate::measure::misses::{CountSamples, Sources};
 use crate::measure::samplers::step_parts::short_of_memory_now;
 use crate::measure::warnings::Problem;
-
-use crate::machine::sysroot::Sysroot;
 use crate::profile::misses::{MEMORY_BOUND, best};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
@@ -51,7 +48,7 @@ impl TableChoice {
 
     /// Another copy of the table, on other pages, if half of the memory that is left can hold it.
     pub fn fresh(&self, executor: &Executor, size: TableSize) -> Option<LoadedTable> {
-        if memory::available(&Sysroot::live())
+        if memory::available(&executor.hardware.root())
             .is_some_and(|left| left.bytes.0 < 2 * size.bytes().0 + OVERHEAD.0)
         {
             return None;
@@ -63,7 +60,7 @@ impl TableChoice {
     }
 
     pub fn load(&self, executor: &Executor, sources: &mut Sources, sweep_to: Bytes) -> Result<SizedTable> {
-        let available = memory::available(&Sysroot::live());
+        let available = memory::available(&executor.hardware.root());
         let given = if let Self::Given(source) = self { Some(source) } else { None };
         let budget = budget(available, given.map(TableSource::size))?;
         let seed = match self {
@@ -130,7 +127,7 @@ fn budget(available: Option<Available>, given: Option<TableSize>) -> Result<Tabl
 /// sample would take most of the run. A table that misses is several times the share it gets.
 fn find_share_of_cache(executor: &Executor, sources: &mut Sources, whole: TableView) {
     // Filling the table left the cache full of its far end.
-    warming::evict(whole.t);
+    executor.evict(whole);
     let (Some(reported), None) = (executor.machine.largest_cache(), executor.outgrown_at.get()) else {
         return;
     };
@@ -152,7 +149,7 @@ fn is_cached(executor: &Executor, sources: &mut Sources, table: TableView) -> Op
     for _ in 0..5 {
         sources.sample_serial(executor, PROBE, table, &mut samples);
     }
-    warming::evict(table.t);
+    executor.evict(table);
     let misses = best(&samples.counts(executor.length), Quantity::LlcMisses)?;
     Some(misses.value < MEMORY_BOUND + MARGIN_OF_MISSES)
 }

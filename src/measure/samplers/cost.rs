@@ -19,7 +19,6 @@ use crate::proof::generate::prove_with;
 use crate::proof::verify::{Inspection, Verifier};
 use crate::proof::wire::Proof;
 use crate::walk::on_demand::InMemory;
-use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
 use crate::walk::{Counting, Length, Nonce, Walker};
 
@@ -234,7 +233,7 @@ impl Cell {
         });
         for (challenge, proof) in kept {
             self.verified += 1;
-            if !accepts(table, &challenge, &proof, &mut Serial(Plain)) {
+            if !accepts(table, &challenge, &proof, &mut *bench.executor.serial()) {
                 self.rejected += 1;
             }
         }

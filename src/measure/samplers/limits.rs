@@ -1,11 +1,7 @@
 //! What the core can do without the walk: bare reads of the table, and hashing.
 
-use std::hint::black_box;
-
-use sha2::Digest;
-
 use crate::measure::harness::executor::Executor;
-use crate::measure::harness::reads::{dependent_reads, prefetched_reads};
+use crate::measure::harness::hardware::Work;
 use crate::model::estimate::Estimate;
 use crate::profile::samples::Samples;
 use crate::profile::{Hashing, Limits};
@@ -17,15 +13,7 @@ const DEPENDENT_READS: u64 = 50_000;
 const PREFETCHED_READS: u64 = 500_000;
 /// It stays in L2.
 const HASHED_BYTES: usize = 64 << 10;
-
-fn hashed_bytes<H: Digest>(data: &[u8], times: usize) -> u64 {
-    let mut hash = H::new();
-    for _ in 0..times {
-        hash.update(black_box(data));
-    }
-    black_box(hash.finalize());
-    (data.len() * times) as u64
-}
+const HASHED_TIMES: usize = 64;
 
 fn bytes_per_second(ns_per_byte: &Samples) -> Option<Estimate> {
     Some(ns_per_byte.estimate()?.inverse().times(1e9))
@@ -42,12 +30,14 @@ pub struct LimitSampler {
 
 impl LimitSampler {
     pub fn take(&mut self, executor: &Executor, table: TableView) {
-        self.latency.push(executor.sample(|| dependent_reads(table, DEPENDENT_READS)));
-        self.to_l1.push(executor.sample(|| prefetched_reads(table, PREFETCHED_READS, Prefetch::L1)));
-        self.to_outer.push(executor.sample(|| prefetched_reads(table, PREFETCHED_READS, Prefetch::Outer)));
-        let data = vec![1; HASHED_BYTES];
-        self.sha256.push(executor.sample(|| hashed_bytes::<sha2::Sha256>(&data, 64)));
-        self.sha1.push(executor.sample(|| hashed_bytes::<sha1::Sha1>(&data, 64)));
+        let data = &vec![1; HASHED_BYTES];
+        let sample = |work| executor.sample(|| executor.hardware.perform(work));
+        let prefetched = |prefetch| Work::PrefetchedReads { table, reads: PREFETCHED_READS, prefetch };
+        self.latency.push(sample(Work::DependentReads { table, reads: DEPENDENT_READS }));
+        self.to_l1.push(sample(prefetched(Prefetch::L1)));
+        self.to_outer.push(sample(prefetched(Prefetch::Outer)));
+        self.sha256.push(sample(Work::Sha256 { data, times: HASHED_TIMES }));
+        self.sha1.push(sample(Work::Sha1 { data, times: HASHED_TIMES }));
     }
 
     pub fn limits(&self) -> Option<Limits> {

@@ -1,58 +1,15 @@
 //! Where a step's time goes, and whether it is long enough to hold a read from memory.
 
-use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use rand::RngExt;
-
-use crate::machine::arch;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::warming::warm_up;
-use crate::model::estimate::{Estimate, median};
+use crate::model::estimate::Estimate;
 use crate::profile::levels::{REACHED_MEMORY, StepParts};
 use crate::profile::samples::Samples;
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::size::TableSize;
 use crate::walk::table::TableView;
-
-/// Few enough that the TLB keeps their pages, and enough that their DRAM rows have closed.
-const LINES: usize = 128;
-const BATCHES: usize = 48;
-/// Lines of a smaller table repeat, and are then hits.
-const FEWEST_WORDS: usize = 1 << 18;
-
-/// What a read takes beyond a hit when its line has been flushed but its page is still in the TLB.
-fn flushed_read_ns(table: TableView) -> Option<f64> {
-    if !arch::FLUSH_SURELY_EVICTS || table.t.len() < FEWEST_WORDS {
-        return None;
-    }
-    let batches: Vec<f64> = (0..BATCHES).map(|_| flushed_chain_ns(table.t)).collect();
-    median(&batches).filter(|nanos| *nanos > 0.0)
-}
-
-/// A whole chain is timed, so a coarse clock will do.
-fn flushed_chain_ns(t: &[u32]) -> f64 {
-    let mut rng = rand::rng();
-    let places: Vec<usize> = (0..LINES).map(|_| rng.random_range(0..t.len())).collect();
-    // Each address needs the word before it, so no prefetcher can run ahead through the list.
-    let links: Vec<usize> = places.windows(2).map(|pair| pair[1] ^ t[pair[0]] as usize).collect();
-    let hit = chase_ns(t, places[0], &links).min(chase_ns(t, places[0], &links));
-    arch::flush(places.iter().map(|place| &t[*place]));
-    let miss = chase_ns(t, places[0], &links);
-    // They may lie outside T, and must not take its place in the cache.
-    arch::flush(places.iter().map(|place| &t[*place]));
-    miss - hit
-}
-
-fn chase_ns(t: &[u32], first: usize, links: &[usize]) -> f64 {
-    let start = Instant::now();
-    let mut word = t[first];
-    for link in links {
-        word = t[link ^ word as usize];
-    }
-    black_box(word);
-    start.elapsed().as_nanos() as f64 / LINES as f64
-}
 
 /// One of each figure, taken together.
 #[derive(Default)]
@@ -71,7 +28,7 @@ impl StepSampler {
             table.window(TableSize::SMALLEST, 0),
             KernelConfig::SERIAL,
         ));
-        self.flushed.extend(flushed_read_ns(memory));
+        self.flushed.extend(executor.hardware.flushed_read_ns(memory));
     }
 
     /// A step whose read comes from memory, with nothing for translation.
@@ -109,16 +66,4 @@ pub fn short_of_memory_now(executor: &Executor, table: TableView) -> Option<f64>
         sampler.take(executor, table, table, slice);
     }
     sampler.short_of_memory()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_reads_of_a_chain_take_no_longer_in_all_than_the_chain() {
-        let start = Instant::now();
-        let per_read = chase_ns(&[0], 0, &[0; LINES - 1]);
-        assert!(per_read * LINES as f64 <= start.elapsed().as_nanos() as f64);
-    }
 }

@@ -4,15 +4,13 @@ use std::time::{Duration, Instant};
 
 use crate::base::error::Result;
 use crate::base::interrupt;
-use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::load::MemoryLoad;
-use crate::measure::harness::warming::{self, warm_up};
+use crate::measure::harness::warming::warm_up;
 use crate::measure::run::sizing::{SizedTable, TableChoice};
 use crate::profile::samples::rounded;
 use crate::profile::sustained::{Repetition, Sustained};
 use crate::walk::interleaved::KernelConfig;
-use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::{LoadedTable, TableView};
 
 const IDLE_SAMPLES: usize = 6;
@@ -47,16 +45,17 @@ impl SustainedSampler {
         sized: &SizedTable,
         config: KernelConfig,
     ) -> Result<()> {
-        let began = Instant::now();
+        let began = executor.now();
         let sample_time = self.sample_time;
+        let threads = executor.hardware.threads();
         // Which pages a process is dealt changes its speed, and a prover is dealt new ones each time.
         let (first, table_load_seconds) = timed_load(executor, choice, sized);
         if let Some(first) = first {
-            warming::evict(first.view().t);
+            executor.evict(first.view());
         }
         let (fresh, table_reload_seconds) = timed_load(executor, choice, sized);
         let table = fresh.as_ref().map_or(sized.table(), LoadedTable::view);
-        let load = MemoryLoad::new(&executor.machine, sized.whole.view());
+        let load = MemoryLoad::new(&executor.machine, sized.whole.view()).filter(|_| threads > 1);
         warm_up(executor, sample_time / 10, table);
 
         let record = self.record.get_or_insert_with(|| {
@@ -93,14 +92,14 @@ impl SustainedSampler {
             repetition
                 .interleaved_ns_per_step
                 .push(rounded(executor.sample_steps(sample_time / 2, table, config).nanos));
-            let all_cores = executor.sample_threads(sample_time, table, config, pin::usable_threads())?;
+            let all_cores = executor.sample_threads(sample_time, table, config, threads)?;
             repetition.all_cores_ns_per_step.push(rounded(all_cores.nanos));
         }
-        warming::evict(table.t);
-        repetition.seconds = Some(rounded(began.elapsed().as_secs_f64()));
+        executor.evict(table);
+        repetition.seconds = Some(rounded(executor.since(began).as_secs_f64()));
         record.repetitions.push(repetition);
-        record.watched_seconds = rounded(self.start.elapsed().as_secs_f64());
-        self.time_spent += began.elapsed();
+        record.watched_seconds = rounded(executor.since(self.start).as_secs_f64());
+        self.time_spent += executor.since(began);
         interrupt::check()
     }
 }
@@ -109,8 +108,9 @@ impl SustainedSampler {
 fn serial_samples(executor: &Executor, table: TableView, steps: u64, count: usize) -> Vec<f64> {
     let mut samples = Vec::new();
     for _ in 0..count {
-        samples
-            .push(rounded(executor.sample(|| executor.walk_steps(steps, table, &mut Serial(Plain))).nanos));
+        samples.push(rounded(
+            executor.sample(|| executor.walk_steps(steps, table, &mut *executor.serial())).nanos,
+        ));
     }
     samples
 }
@@ -121,9 +121,9 @@ fn timed_load(
     choice: &TableChoice,
     sized: &SizedTable,
 ) -> (Option<LoadedTable>, Option<f64>) {
-    let start = Instant::now();
+    let start = executor.now();
     match choice.fresh(executor, sized.chosen) {
-        Some(table) => (Some(table), Some(rounded(start.elapsed().as_secs_f64()))),
+        Some(table) => (Some(table), Some(rounded(executor.since(start).as_secs_f64()))),
         None => (None, None),
     }
 }

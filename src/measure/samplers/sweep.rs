@@ -4,9 +4,7 @@ use std::time::Duration;
 
 use crate::base::error::Result;
 use crate::machine::events::Quantity;
-use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
-use crate::measure::harness::warming;
 use crate::measure::misses::{CountSamples, Sources};
 use crate::model::estimate::Estimate;
 use crate::profile::misses::{Sourced, best};
@@ -15,7 +13,6 @@ use crate::profile::{LanesPoint, SweepPoint, SweepSamples};
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::size::TableSize;
 use crate::walk::table::TableView;
-use crate::walk::tuning;
 
 const CURVE_LANES: [usize; 12] = [2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256];
 
@@ -55,7 +52,7 @@ impl SizeSampler {
             sources.simulate(executor, table, &mut self.count_samples);
             executor.warm(table);
             // The longer the samples, the more there is to gain from tuning well.
-            tuning::tune(table, None, (slice.as_millis() / 3).max(1) as usize)
+            executor.hardware.tune(table, (slice.as_millis() / 3).max(1) as usize)
         });
         if !sources.settle(executor, slice, table) {
             self.unsettled_visits += 1;
@@ -72,9 +69,9 @@ impl SizeSampler {
             slice / 2,
             table,
             config,
-            pin::usable_threads(),
+            executor.hardware.threads(),
         )?);
-        warming::evict(table.t);
+        executor.evict(table);
         Ok(())
     }
 

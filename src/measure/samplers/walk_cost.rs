@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use crate::measure::harness::executor::Executor;
-use crate::walk::serial::{Plain, Serial};
 use crate::walk::size::TableSize;
 use crate::walk::table::TableView;
 use crate::walk::{DEFAULT_LENGTH, Length};
@@ -19,9 +18,9 @@ impl WalkCost {
     pub fn measure(executor: &Executor, table: TableView, time: Duration) -> Self {
         let long = executor.with_length(DEFAULT_LENGTH);
         let single = executor.with_length(Length::of(1));
-        let with_hashes = long.sample(|| long.walk_for(time, table, &mut Serial(Plain))).nanos;
+        let with_hashes = long.sample(|| long.walk_for(time, table, &mut *executor.serial())).nanos;
         let in_l1 = table.window(TableSize::SMALLEST, 0);
-        let hashes_ns = single.sample(|| single.walk_steps(1024, in_l1, &mut Serial(Plain))).nanos;
+        let hashes_ns = single.sample(|| single.walk_steps(1024, in_l1, &mut *executor.serial())).nanos;
         Self::apart(with_hashes, hashes_ns)
     }
 

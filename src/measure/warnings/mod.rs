@@ -5,24 +5,24 @@ mod problem;
 
 pub use self::counts::{CountsAt, of_counts};
 use self::problem::Confinement;
-pub use self::problem::Problem;
+pub use self::problem::{Problem, Sampling};
 use crate::base::units::Bytes;
 use crate::machine::interference::{self, Interference, Totals};
 use crate::machine::power::Power;
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
 use crate::machine::{Machine, cpu, numa, os, pages, pin};
 use crate::measure::harness::executor::Executor;
+use crate::measure::misses::Sources;
 use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::misses::Coverage;
 use crate::profile::samples::Samples;
+use crate::profile::upset::DISTURBED_FROM;
 use crate::walk::replicas;
 use crate::walk::table::LoadedTable;
 
 /// Less steal time than this share is lost in the noise of a quiet VM.
 const NOTABLE_STEAL: f64 = 0.02;
-/// An idle machine's own housekeeping preempts fewer than this share of the samples.
-const BUSY_FROM: f64 = 0.25;
 /// A limit over this share of the highest clock costs a memory-bound walk next to nothing.
 const CAPPED_UNDER: f64 = 0.9;
 /// A smaller table fits the TLB on small pages too.
@@ -64,18 +64,19 @@ pub struct ConditionsMonitor(Totals);
 
 impl ConditionsMonitor {
     pub fn start(executor: &Executor) -> Self {
-        Self(Totals::read(&Sysroot::live(), executor.machine.cpu))
+        Self(Totals::read(&executor.hardware.root(), executor.machine.cpu))
     }
 
     /// `timings` are those of the pinned thread.
     pub fn finish(
         self,
         executor: &Executor,
+        sources: &Sources,
         table: &LoadedTable,
         timings: &[&Samples],
         threads: usize,
     ) -> Observed {
-        let root = Sysroot::live();
+        let root = executor.hardware.root();
         let cpu = executor.machine.cpu;
         let load = Totals::read(&root, cpu).since(self.0);
         let power = Power::read(&root, cpu);
@@ -108,7 +109,7 @@ impl ConditionsMonitor {
                 .map(|copy| copy.node)
                 .collect(),
             sees_preemption: Some(os::thread_time().is_some()),
-            emulated: crate::measure::misses::is_emulated(),
+            emulated: sources.emulated,
             disturbed_share: (preempted + migrated) as f64 / all,
             ..Conditions::default()
         };
@@ -164,7 +165,7 @@ fn of_other_work(preempted: usize, samples: f64, load: Interference) -> Option<P
     let by_hypervisor =
         notable_steal(load).zip(load.queued_share).is_some_and(|(stolen, queued)| stolen > queued);
     let share = preempted as f64 / samples;
-    (share > BUSY_FROM && !by_quota && !by_hypervisor).then_some(Problem::BusyCpu { share })
+    (share > DISTURBED_FROM && !by_quota && !by_hypervisor).then_some(Problem::BusyCpu { share })
 }
 
 fn of_pages(conditions: &Conditions, table: Bytes, policy: Option<String>) -> Option<Problem> {
@@ -228,10 +229,10 @@ fn of_power(power: &Power) -> Vec<Problem> {
     problems
 }
 
-pub fn of_cpus(machine: &Machine) -> Option<Problem> {
-    let root = Sysroot::live();
-    let allowed = pin::usable_threads();
-    let online = machine.online_cpus;
+pub fn of_cpus(executor: &Executor) -> Option<Problem> {
+    let root = executor.hardware.root();
+    let allowed = executor.hardware.threads();
+    let online = executor.machine.online_cpus;
     let cause = if cfg!(windows) {
         Confinement::Windows
     } else if allowed < pin::allowed().len() {
@@ -244,8 +245,8 @@ pub fn of_cpus(machine: &Machine) -> Option<Problem> {
     (allowed < online).then_some(Problem::FewCpus { allowed, online, cause })
 }
 
-pub fn of_noise(step: Estimate) -> Option<Problem> {
-    step.relative_reach().filter(|reach| *reach > NOISY_FROM).map(|reach| Problem::Noisy { reach })
+pub fn of_noise(step: Estimate, sampling: Sampling) -> Option<Problem> {
+    step.relative_reach().filter(|reach| *reach > NOISY_FROM).map(|reach| Problem::Noisy { reach, sampling })
 }
 
 pub fn of_table(coverage: Option<Coverage>) -> Vec<Problem> {
@@ -363,8 +364,9 @@ mod tests {
         let table = LoadedTable::from_seed("conditions", 4096).unwrap();
         let samples = Samples { values: vec![1.0; 8], preempted: vec![2], migrated: vec![5] };
         let before = SystemTime::now() - Duration::from_secs(1);
-        let conditions =
-            ConditionsMonitor::start(&executor).finish(&executor, &table, &[&samples], 3).conditions;
+        let conditions = ConditionsMonitor::start(&executor)
+            .finish(&executor, &Sources::of_probes(None, None), &table, &[&samples], 3)
+            .conditions;
 
         let finished = humantime::parse_rfc3339(&conditions.finished_at).unwrap();
         assert!(before <= finished && finished <= SystemTime::now());

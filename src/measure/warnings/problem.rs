@@ -10,6 +10,14 @@ use crate::measure::misses::Shortfall;
 use crate::profile::misses::{Source, second_source};
 use crate::walk::size::TableSize;
 
+/// For how long a figure was sampled.
+#[derive(Clone, Copy, Debug)]
+pub enum Sampling {
+    Point,
+    QuickRun,
+    FullRun,
+}
+
 /// What keeps a run off some CPUs.
 #[derive(Clone, Debug)]
 pub enum Confinement {
@@ -72,6 +80,7 @@ pub enum Problem {
     OtherCores(String),
     Noisy {
         reach: f64,
+        sampling: Sampling,
     },
     Multiplexed,
     Unsettled(Vec<Bytes>),
@@ -230,10 +239,18 @@ impl From<Problem> for Warning {
                 "this machine has several kinds of core, and one CPU speaks only for its own",
                 format!("use `run --each-kind`, or also run with {others}"),
             ),
-            Problem::Noisy { reach } => Self::new(
+            Problem::Noisy { reach, sampling } => Self::new(
                 WarningKind::Noisy,
                 format!("the step time is only known within {}", percent(reach)),
-                "take a full run on a quieter machine",
+                match sampling {
+                    Sampling::Point => {
+                        "use `mbfbench run`, which samples for longer, when the machine is quiet"
+                    }
+                    Sampling::QuickRun => "run without --quick, when the machine is quiet",
+                    Sampling::FullRun => {
+                        "run again when the machine is quiet, or follow its speed with --for 1h"
+                    }
+                },
             ),
             Problem::Multiplexed => Self::new(
                 WarningKind::Multiplexed,
