@@ -7,6 +7,7 @@ pub mod samples;
 pub mod storage;
 pub mod store;
 pub mod sustained;
+pub mod upset;
 mod validate;
 
 use schemars::JsonSchema;

@@ -1,0 +1,81 @@
+//! When a run's times are those of its circumstances, and what it may then claim.
+
+use std::fmt;
+
+use super::cost::{Judgement, Outcome, Verdicts};
+use super::misses::MEMORY_BOUND;
+use super::{Conditions, Profile};
+use crate::base::text::percent;
+use crate::base::units::Bytes;
+
+/// An idle machine's own housekeeping disturbs fewer than this share of the samples.
+pub const DISTURBED_FROM: f64 = 0.25;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Upset {
+    Emulated,
+    /// This share of the samples was preempted or migrated.
+    Disturbed(f64),
+}
+
+impl Upset {
+    pub fn of(conditions: &Conditions) -> Option<Self> {
+        if conditions.emulated {
+            return Some(Self::Emulated);
+        }
+        (conditions.disturbed_share > DISTURBED_FROM).then_some(Self::Disturbed(conditions.disturbed_share))
+    }
+
+    /// Whatever took the CPU also used its caches, so misses show something only where the cache could not
+    /// have prevented them.
+    pub fn on_misses(self, judgement: Judgement, table: Bytes, cache: Option<Bytes>) -> Judgement {
+        let outgrows_cache = cache.is_some_and(|cache| 1.0 - cache.as_f64() / table.as_f64() >= MEMORY_BOUND);
+        if judgement.verdict != Outcome::Holds || outgrows_cache {
+            return judgement;
+        }
+        left_open(format!("{self}, so other work may have evicted the table ({})", judgement.reason))
+    }
+
+    /// The verdicts that such a run can support. It changes nothing the second time.
+    fn weaken(self, verdicts: Verdicts, table: Bytes, cache: Option<Bytes>) -> Verdicts {
+        let misses_per_step = self.on_misses(verdicts.misses_per_step, table, cache);
+        Verdicts {
+            overall: verdicts.overall.max(misses_per_step.verdict),
+            misses_per_step,
+            walks_per_proof: verdicts.walks_per_proof,
+            verification: self.on_misses(verdicts.verification, table, cache),
+            proof_time: verdicts
+                .proof_time
+                .map(|_| left_open(format!("{self}, so the times are not this machine's own"))),
+        }
+    }
+}
+
+impl Profile {
+    pub fn upset(&self) -> Option<Upset> {
+        Upset::of(self.conditions.as_ref()?)
+    }
+
+    /// The stored verdicts, less what the run's conditions leave open. Earlier releases stored them whole.
+    pub fn supported_verdicts(&self) -> Option<Verdicts> {
+        let verdicts = self.verdicts.clone()?;
+        let cache = self.machine.as_ref().and_then(|machine| machine.largest_cache());
+        Some(match self.upset() {
+            Some(upset) => upset.weaken(verdicts, self.table_bytes, cache),
+            None => verdicts,
+        })
+    }
+}
+
+fn left_open(reason: String) -> Judgement {
+    Judgement { verdict: Outcome::Inconclusive, reason }
+}
+
+impl fmt::Display for Upset {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Emulated => f.write_str("the run was on an emulator"),
+            Self::Disturbed(share) => write!(f, "{} of the samples lost their CPU", percent(*share)),
+        }
+    }
+}
