@@ -99,8 +99,20 @@ impl Executor {
 
     /// Fills the caches with a random part of the table, as a long search would.
     pub fn warm(&self, table: TableView) {
-        let cache = self.outgrown_at.get().copied().or(self.machine.largest_cache()).unwrap_or(USUAL_CACHE).0
-            as usize;
+        self.fill(self.cache(), table);
+    }
+
+    /// The same, for a cache that the OS may not report. Cold, it would pass for RAM.
+    pub fn warm_any_cache(&self, table: TableView) {
+        self.fill(self.cache().max(USUAL_CACHE), table);
+    }
+
+    fn cache(&self) -> Bytes {
+        self.outgrown_at.get().copied().or(self.machine.largest_cache()).unwrap_or(USUAL_CACHE)
+    }
+
+    fn fill(&self, cache: Bytes, table: TableView) {
+        let cache = cache.0 as usize;
         if size_of_val(table.t) <= cache {
             self.hardware.perform(Work::EveryLine(table));
         }

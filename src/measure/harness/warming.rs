@@ -11,6 +11,6 @@ use crate::walk::table::TableView;
 /// Fills the caches with the table, then walks for a while. A shared cache keeps more of a table
 /// that is read fast, so the quick filling alone would flatter the serial step.
 pub fn warm_up(executor: &Executor, time: Duration, table: TableView) {
-    executor.warm(table);
+    executor.warm_any_cache(table);
     executor.walk_for(time, table, &mut *executor.serial());
 }
