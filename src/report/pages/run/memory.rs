@@ -1,13 +1,19 @@
 //! The levels that the curve shows, where a step's time goes, and other nodes' memory.
 
-use crate::base::text::{decimals, figure, grouped};
+use crate::base::text::{figure, grouped};
 use crate::catalog::{self, Standing};
 use crate::fleet::residency::Residency;
 use crate::machine::{Machine, caches};
+use crate::model::estimate::Interval;
 use crate::profile::levels::{Level, StepParts};
 use crate::profile::{Profile, SweepPoint};
 use crate::report::document::Table;
 use crate::report::pages::measure;
+
+/// A step is split only if each part's interval is narrower than this share of it.
+const WIDEST_PART: f64 = 0.4;
+/// A machine is ranked only if its interval spans at most this many percent of the servers.
+const WIDEST_RANK: usize = 30;
 
 /// The smallest reported cache that could hold most of the level's sizes.
 fn cache_for(level: &Level, machine: &Machine) -> String {
@@ -37,7 +43,7 @@ pub fn parts(profile: &Profile) -> Option<Table> {
     let parts = fitted_parts(profile)?;
     let facts = Table::facts("step_parts", "Where the ns of a serial step at T go")
         .fact("own_work_ns", "the walk's own work", parts.own_work_ns)
-        .fact("memory_ns", "memory", parts.memory_ns)
+        .fact("memory_ns", "waiting for RAM, without translation", parts.memory_ns)
         .fact("translation_ns", "address translation", parts.translation_ns);
     Some(Table { note: "Translation is what remains of the step.".into(), ..facts })
 }
@@ -52,16 +58,26 @@ pub fn remote(profile: &Profile) -> Table {
         .done()
 }
 
+/// In shares, so that the screen has one figure for the latency of RAM.
 pub fn parts_finding(profile: &Profile) -> Option<String> {
-    let parts = fitted_parts(profile)?;
-    let own_work = parts.own_work_ns.value;
-    let memory = parts.memory_ns.value;
-    let translation = parts.translation_ns.value;
-    // The same decimals for all, so that they add up as printed.
-    let places = decimals(own_work + memory + translation).max(1);
+    let StepParts { own_work_ns, memory_ns, translation_ns } = fitted_parts(profile)?;
+    let step = own_work_ns.value + memory_ns.value + translation_ns.value;
+    let mut shares = Vec::new();
+    for part in [memory_ns, translation_ns, own_work_ns] {
+        let Interval { low, high } = part.bounds()?;
+        if profile.upset().is_some() || high - low > WIDEST_PART * step {
+            return None;
+        }
+        shares.push(percents((100.0 * low / step).round(), (100.0 * high / step).min(100.0).round()));
+    }
     Some(format!(
-        "Of a step, {own_work:.places$} ns is the walk's own work, {memory:.places$} ns memory and {translation:.places$} ns address translation."
+        "A step is {} waiting for RAM, {} address translation and {} the walk's own work.",
+        shares[0], shares[1], shares[2]
     ))
+}
+
+fn percents(low: f64, high: f64) -> String {
+    if low == high { format!("{low}%") } else { format!("{low}–{high}%") }
 }
 
 fn gap(point: &SweepPoint) -> f64 {
@@ -90,18 +106,26 @@ pub fn remote_finding(profile: &Profile) -> Option<String> {
     ))
 }
 
-/// Where this machine's RAM latency stands among published servers'.
+/// Where this machine's RAM latency stands among published servers', if it was measured in good conditions.
 pub fn standing_finding(profile: &Profile) -> Option<String> {
     let at_t = profile.at(profile.table_bytes)?;
-    if Residency::of(profile, at_t) != Residency::Memory {
+    let is_spoilt =
+        profile.upset().is_some() || profile.warnings.iter().any(|warning| warning.kind.spoils_times());
+    if is_spoilt || Residency::of(profile, at_t) != Residency::Memory {
         return None;
     }
-    let latency = profile.limits?.latency_ns.value;
-    let Standing { servers, percent_faster, median_ns, source } = catalog::standing(latency);
-    Some(format!(
-        "A read from RAM takes {} ns here. Of {} published cloud servers, {percent_faster}% are faster, and their median is {} ns. Source: {source}.",
-        figure(latency),
-        grouped(servers as u64),
-        figure(median_ns)
-    ))
+    let latency = profile.limits?.latency_ns;
+    let Interval { low, high } = latency.bounds()?;
+    let Standing { servers, percent_faster: fewest, median_ns, source } = catalog::standing(low);
+    let most = catalog::standing(high).percent_faster;
+    let mut text = format!("A read from RAM takes {latency} ns.");
+    if most - fewest <= WIDEST_RANK {
+        text += &format!(
+            " Of {} cloud servers, {} are faster, and the median is {} ns (source: {source}).",
+            grouped(servers as u64),
+            percents(fewest as f64, most as f64),
+            figure(median_ns)
+        );
+    }
+    Some(text)
 }

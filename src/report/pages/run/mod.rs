@@ -1,20 +1,23 @@
 //! One profile: the main job's answer.
 
 pub mod charts;
+mod claims;
 mod memory;
+mod size;
 mod storage;
 mod summary;
 mod sustained;
 mod tables;
+#[cfg(test)]
+mod tests;
 
+use self::claims::Claim;
 use crate::base::text::{figure, grouped};
 use crate::base::units::Bytes;
-use crate::fleet::residency::memory_bound_from;
+use crate::machine::Machine;
 use crate::machine::events::Quantity;
-use crate::machine::{Machine, caches};
 use crate::model::estimate::Estimate;
-use crate::profile::cost::{Judgement, Outcome};
-use crate::profile::misses::{Coverage, MEMORY_BOUND, Source};
+use crate::profile::misses::{Source, overcounts};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::DEFAULT_E;
 use crate::report::cell::Cell;
@@ -74,70 +77,44 @@ pub fn of_several(profiles: &[Profile]) -> Document {
 
 fn findings(profile: &Profile) -> Vec<String> {
     let at_t = profile.at(profile.table_bytes);
-
-    let no_counters = profile
-        .miss_sources
-        .iter()
-        .flat_map(|status| &status.sources)
-        .find(|status| status.source == Source::Counters && !status.available);
     let findings = [
         at_t.map(|point| step(profile, point)),
+        at_t.and_then(|point| l1_finding(profile, point)),
         memory::standing_finding(profile),
         memory::parts_finding(profile),
         memory::remote_finding(profile),
         profile.sustained.as_ref().and_then(sustained::finding),
-        size(profile),
+        size::finding(profile),
+        size::seen_finding(profile),
         memory::shared_cache_finding(profile),
         at_t.and_then(speed_up),
-        no_counters.map(|status| format!("Counters give no misses here: {}.", status.detail)),
+        counters_finding(profile),
     ];
-    verdict(profile).into_iter().flatten().chain(findings.into_iter().flatten()).collect()
+    claims::of(profile).iter().map(Claim::with_evidence).chain(findings.into_iter().flatten()).collect()
 }
 
-fn answer(profile: &Profile) -> String {
-    if let Some(prediction) = &profile.prediction {
-        let block = prediction.block.as_ref().map(|block| format!(" ({block})")).unwrap_or_default();
-        let overhead = figure(prediction.step_overhead_ns);
-        return format!(
-            "Nothing here was measured. Steps are predicted as the latency in {}{block} plus {overhead} ns.",
-            prediction.file
-        );
+fn counters_finding(profile: &Profile) -> Option<String> {
+    Some(format!("No counters: {}.", profile.miss_sources.as_ref()?.without_counters()?))
+}
+
+/// Why a walk has more L1 misses than steps, where it has.
+fn l1_finding(profile: &Profile, point: &SweepPoint) -> Option<String> {
+    let length = profile.walk_length()?;
+    let per_step = point.l1_misses_per_step?;
+    let beyond = |per_step: f64| ((per_step - 1.0) * length as f64).round();
+    if beyond(per_step.estimate().span().low) < 1.0 {
+        return None;
     }
-    let answer = match profile
-        .verdicts
-        .as_ref()
-        .map(|verdicts| (verdicts.overall, verdicts.misses_per_step.verdict))
-    {
-        Some((Outcome::Holds, _)) => "the E·l cost model holds",
-        Some((Outcome::Fails, Outcome::Fails)) => {
-            "the function is not memory-bound, and the E·l cost model fails"
-        }
-        Some((Outcome::Fails, _)) => "the E·l cost model fails",
-        Some((Outcome::Inconclusive, _)) => "the test of the E·l cost model is inconclusive",
-        None => "the E·l cost model was not tested",
+    let cause = match per_step.source {
+        _ if overcounts(Quantity::L1Misses, per_step) => "page tables or other traffic",
+        Source::Counters => "its own arrays or page tables",
+        Source::Timing | Source::Simulated => "its own arrays",
     };
-    format!("With a table of {}, {answer}.", profile.table_bytes)
-}
-
-fn verdict(profile: &Profile) -> Option<Vec<String>> {
-    let verdicts = profile.verdicts.as_ref()?;
-    let mut lines = vec![
-        claim("one miss per step", &verdicts.misses_per_step),
-        claim("E walks per proof", &verdicts.walks_per_proof),
-    ];
-    if let Some(time) = &verdicts.proof_time {
-        lines.push(claim("E·l steps' time per proof", time));
-    }
-    Some(lines)
-}
-
-fn claim(what: &str, judgement: &Judgement) -> String {
-    let outcome = match judgement.verdict {
-        Outcome::Holds => "holds",
-        Outcome::Inconclusive => "is left open",
-        Outcome::Fails => "fails",
-    };
-    format!("The claim of {what} {outcome}: {}.", judgement.reason)
+    let all = figure(per_step.value * length as f64);
+    Some(format!(
+        "Of a walk's {all} L1 misses, about {} are on {cause}, not on the table.",
+        beyond(per_step.value)
+    ))
 }
 
 /// Seconds, serially at T.
@@ -168,54 +145,6 @@ fn step(profile: &Profile, point: &SweepPoint) -> String {
         return time;
     }
     format!("{time} A walk of {} steps causes {}.", grouped(length), counts.join(" and "))
-}
-
-fn size(profile: &Profile) -> Option<String> {
-    // No size would mend a degenerate table.
-    if profile.coverage.is_some_and(Coverage::is_degenerate) {
-        return None;
-    }
-    let last = profile.sweep.last()?;
-    let source = last.llc_misses_per_step?.source.label();
-    let mut text = match memory_bound_from(profile) {
-        Some(size) => {
-            let misses = profile.at(size).and_then(|point| point.llc_misses_per_step);
-            let source = misses.map_or(source, |misses| misses.source.label());
-            let by_rule = profile
-                .machine
-                .as_ref()
-                .filter(|machine| machine.largest_cache().is_some())
-                .map(Machine::recommended_table);
-            let by_rule = by_rule
-                .filter(|by_rule| *by_rule > size)
-                .map(|by_rule| format!(", and {by_rule} to stay so with the whole cache to itself"));
-            format!(
-                "T must be at least {size} to be memory-bound ({MEMORY_BOUND} misses per step, {source}){}.",
-                by_rule.unwrap_or_default()
-            )
-        }
-        None => format!(
-            "No table up to {} gives {MEMORY_BOUND} misses per step ({source}), so T must be larger.",
-            last.table_bytes
-        ),
-    };
-    if let Some(misses) = profile.at(TableSize::PAPER.bytes()).and_then(|point| point.llc_misses_per_step) {
-        text += &format!(
-            " The paper's {} gives {} misses per step ({}).",
-            TableSize::PAPER,
-            misses.estimate(),
-            misses.source.label()
-        );
-    }
-    if let (Some(effective), Some(machine)) = (profile.effective_cache_bytes, &profile.machine) {
-        let reported = caches::summary(&machine.caches[machine.caches.len().saturating_sub(1)..]);
-        let half = Cell::size(effective).text;
-        text += &format!(
-            " Half the reads miss at {}; the OS reports {reported}.",
-            half.trim_end_matches(source).trim()
-        );
-    }
-    Some(text)
 }
 
 fn speed_up(point: &SweepPoint) -> Option<String> {
@@ -271,38 +200,4 @@ fn perf_stat(profile: &Profile) -> Option<Commands> {
         profile.table_bytes,
         cpu,
     )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::profile::misses::Sourced;
-
-    #[test]
-    fn the_papers_proof_does_not_carry_the_hashes_of_another_l() {
-        let mut profile =
-            crate::profile::store::parse(include_str!("../../../../tests/data/profile-v1.json")).unwrap();
-        let usual = paper_proof(&profile).unwrap().value;
-        profile.conditions.as_mut().unwrap().walk_length = Some(1);
-        for point in &mut profile.sweep {
-            point.serial_ns_per_step = point.serial_ns_per_step.times(5.0);
-        }
-        crate::model::assert_close(paper_proof(&profile).unwrap().value / usual, 1.0, 0.25);
-    }
-
-    #[test]
-    fn each_size_is_credited_to_its_own_source() {
-        let point = |mib, misses: f64, source| SweepPoint {
-            llc_misses_per_step: Some(Sourced::new(Estimate::between(misses, misses, misses), source)),
-            ..SweepPoint::serial_only(Bytes::mib(mib), Estimate::bare(1.0))
-        };
-        let sweep = vec![
-            point(16, 0.5, Source::Simulated),
-            point(32, 0.9, Source::Timing),
-            point(64, 1.0, Source::Counters),
-        ];
-        let text = size(&Profile::new("mixed".into(), Origin::Measured, Bytes::mib(64), sweep)).unwrap();
-        assert!(text.contains("32 MiB to be memory-bound (0.85 misses per step, timing)"), "{text}");
-        assert!(text.ends_with("misses per step (simulated)."), "{text}");
-    }
 }

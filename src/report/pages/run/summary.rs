@@ -1,32 +1,30 @@
 //! A profile on one screen.
 
-use super::{LandmarkKind, answer, landmarks, memory, paper_proof};
+use super::{LandmarkKind, claims, counters_finding, l1_finding, landmarks, memory, paper_proof, size};
 use crate::base::units::Bytes;
-use crate::fleet::residency::memory_bound_from;
 use crate::profile::{Origin, Profile, SweepPoint};
 
 use crate::base::text::figure;
-use crate::profile::cost::{CostCell, Outcome};
+use crate::profile::cost::CostCell;
 use crate::profile::misses::Source;
+use crate::profile::upset::Upset;
 use crate::proof::challenge::SchemeKind;
 use crate::report::sketch;
 use crate::report::summary::{KeyFigure, Statement, Summary};
 use crate::walk::size::TableSize;
 
 pub fn of(profile: &Profile) -> Summary {
-    let claims = profile.verdicts.as_ref().map(super::tables::claims).unwrap_or_default();
-    let mut notes = Vec::new();
-    if let Some((claim, judgement)) = claims.iter().find(|(_, judgement)| judgement.verdict != Outcome::Holds)
-    {
-        notes.push(format!("On {claim}: {}.", judgement.reason));
-    }
-    notes.extend(memory::shared_cache_finding(profile));
+    let claims = claims::of(profile);
+    let mut notes = claims::doubts(&claims);
+    notes.extend(counters_finding(profile));
+    notes.extend(size::seen_finding(profile));
+    notes.extend(profile.at(profile.table_bytes).and_then(|point| l1_finding(profile, point)));
     notes.extend(memory::standing_finding(profile));
     notes.extend(memory::parts_finding(profile));
     notes.extend(memory::remote_finding(profile));
     Summary {
-        verdict: Statement::new(profile.verdicts.as_ref().map(|verdicts| verdicts.overall), answer(profile)),
-        claims: claims.iter().map(|(claim, judgement)| Statement::new(judgement.verdict, *claim)).collect(),
+        verdict: claims::answer(profile),
+        claims: claims.iter().map(|claim| Statement::new(claim.judgement.verdict, claim.name)).collect(),
         figures: figures(profile),
         picture: sketch::curve(&profile.sweep, &profile.levels_in_curve(), |size| name_at(profile, size)),
         table: None,
@@ -47,14 +45,9 @@ fn name_at(profile: &Profile, size: Bytes) -> String {
 
 fn figures(profile: &Profile) -> Vec<KeyFigure> {
     let Some(point) = profile.at(profile.table_bytes) else { return Vec::new() };
-    let mut figures = misses(profile, point);
+    let mut figures = Vec::from_iter(size::key_figure(profile));
+    figures.extend(misses(profile, point));
     figures.extend(times(profile, point));
-    let reported = profile.machine.as_ref().and_then(|machine| machine.largest_cache());
-    figures.push(KeyFigure::new(
-        "memory-bound from",
-        memory_bound_from(profile).map_or("not reached".into(), |size| size.to_string()),
-        reported.map_or("by the curve's shape".into(), |size| format!("the largest cache has {size}")),
-    ));
     figures.extend(profile.storage.map(super::storage::key_figure));
     figures
 }
@@ -94,8 +87,14 @@ fn largest_range_proof(profile: &Profile) -> Option<&CostCell> {
 
 fn times(profile: &Profile, point: &SweepPoint) -> Vec<KeyFigure> {
     let serial = point.serial_ns_per_step;
-    let origin = profile.origin_label();
-    let source = if origin == Origin::Measured.label() { "" } else { origin };
+    let source = match profile.upset() {
+        Some(Upset::Disturbed(_)) => "disturbed",
+        None if profile.origin == Origin::Measured && serial.bounds().is_none() => {
+            "too few samples for an interval"
+        }
+        None if profile.origin == Origin::Measured => "",
+        Some(Upset::Emulated) | None => profile.origin_label(),
+    };
     let mut figures =
         vec![KeyFigure::estimate(format!("serial step at {}", point.table_bytes), serial, " ns", source)];
     if profile.origin == Origin::Predicted

@@ -41,11 +41,11 @@ fn typical(sustained: &Sustained, kind: &Kind) -> Option<Estimate> {
 
 pub fn finding(sustained: &Sustained) -> Option<String> {
     let idle = extent(&sustained.all(KINDS[0].samples))?;
-    let loaded = match median(&sustained.all(KINDS[1].samples)) {
-        Some(loaded) => format!(
-            "With {} saturating memory, the median is {} times the idle one.",
+    let loaded = match typical(sustained, &KINDS[1]).zip(typical(sustained, &KINDS[0])) {
+        Some((loaded, idle)) => format!(
+            "With {} saturating memory, a step takes {} times as long as when idle.",
             counted(sustained.load_threads, "other CPU"),
-            figure(loaded / idle.value)
+            loaded.over(idle)
         ),
         None => "No loaded figure was taken: that needs a second CPU, and a table beyond the cache.".into(),
     };

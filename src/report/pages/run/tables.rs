@@ -1,10 +1,10 @@
 //! A profile's tables.
 
-use super::landmarks;
+use super::{claims, landmarks};
 use crate::base::units::Seconds;
 use crate::machine::events::Quantity;
 use crate::model::estimate::Estimate;
-use crate::profile::cost::{CostCell, Judgement, Verdicts};
+use crate::profile::cost::CostCell;
 use crate::profile::misses::{Source, from_source};
 use crate::profile::{LanesPoint, Profile, SweepPoint};
 use crate::report::cell::Cell;
@@ -37,7 +37,7 @@ pub fn all(profile: &Profile) -> Vec<Table> {
     tables.extend([lanes(&profile.lanes), limits(profile)]);
     tables.extend(profile.storage.map(super::storage::table));
     tables.extend(costs(profile));
-    tables.extend(profile.verdicts.as_ref().map(verdicts));
+    tables.extend(profile.verdicts.as_ref().map(|_| claims::table(&claims::of(profile))));
     tables.extend(profile.conditions.as_ref().map(|conditions| machine::conditions(conditions).detail()));
     tables
 }
@@ -105,7 +105,11 @@ fn limits(profile: &Profile) -> Table {
     let limits = profile.limits;
     let hashing = profile.hashing;
     let facts = Table::facts("limits", "The core's limits, and the table")
-        .fact("latency_ns", "ns per dependent read of T", limits.map(|limits| limits.latency_ns))
+        .fact(
+            "latency_ns",
+            "ns per dependent read, with its translation",
+            limits.map(|limits| limits.latency_ns),
+        )
         .fact(
             "throughput_ns",
             "ns per prefetched read, better hint",
@@ -175,24 +179,4 @@ fn costs(profile: &Profile) -> [Table; 3] {
         })
         .column("verify_seconds_per_walk", "time", |cell| cell.verify_seconds_per_walk.map(Cell::seconds));
     [misses.done(), times.done(), checks.done()]
-}
-
-pub type Claim<'a> = (&'static str, &'a Judgement);
-
-pub fn claims(verdicts: &Verdicts) -> Vec<Claim<'_>> {
-    let mut claims = vec![
-        ("one miss per step", &verdicts.misses_per_step),
-        ("E walks per proof", &verdicts.walks_per_proof),
-        ("l misses per check", &verdicts.verification),
-    ];
-    claims.extend(verdicts.proof_time.as_ref().map(|time| ("the time of E·l steps", time)));
-    claims
-}
-
-fn verdicts(verdicts: &Verdicts) -> Table {
-    Table::of("verdicts", "Verdicts", &claims(verdicts))
-        .column("claim", "claim", |claim| claim.0)
-        .column("verdict", "verdict", |claim| claim.1.verdict.label())
-        .column("reason", "evidence", |claim| &claim.1.reason)
-        .done()
 }

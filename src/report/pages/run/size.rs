@@ -1,0 +1,118 @@
+//! The one table size to use, and what was seen at smaller ones.
+
+use crate::base::units::Bytes;
+use crate::fleet::residency::memory_bound_from;
+use crate::machine::{Machine, caches};
+use crate::profile::Profile;
+use crate::profile::misses::{Coverage, MEMORY_BOUND, Source};
+use crate::report::cell::Cell;
+use crate::report::summary::KeyFigure;
+use crate::walk::size::TableSize;
+
+enum SizeToUse {
+    /// It outgrows the reported caches, and was memory-bound here.
+    Checked(Bytes),
+    /// It outgrows the reported caches, and the sweep stopped short of it.
+    Unmeasured(Bytes),
+    /// The caches are unknown, or smaller tables did not miss as they should have.
+    AsSeen(Bytes),
+    /// Not even this, the largest that was tried, was memory-bound.
+    Over(Bytes),
+}
+
+fn largest_cache(profile: &Profile) -> Option<Bytes> {
+    profile.machine.as_ref()?.largest_cache()
+}
+
+/// `None` for a degenerate table, which no size would mend.
+fn size_to_use(profile: &Profile) -> Option<SizeToUse> {
+    if profile.coverage.is_some_and(Coverage::is_degenerate) {
+        return None;
+    }
+    let largest_tried = profile.sweep.last()?.table_bytes;
+    let by_caches = profile.machine.as_ref().map(Machine::recommended_table);
+    Some(match (memory_bound_from(profile), by_caches) {
+        (_, Some(size)) if size > largest_tried => SizeToUse::Unmeasured(size),
+        (Some(seen), Some(size)) if size >= seen => SizeToUse::Checked(size),
+        (Some(seen), _) => SizeToUse::AsSeen(seen),
+        (None, _) => SizeToUse::Over(largest_tried),
+    })
+}
+
+pub fn key_figure(profile: &Profile) -> Option<KeyFigure> {
+    let by_caches = match largest_cache(profile) {
+        Some(cache) => format!("for a cache of {cache}"),
+        None => "the caches are unknown".into(),
+    };
+    let (size, reason) = match size_to_use(profile)? {
+        SizeToUse::Checked(size) => (size.to_string(), by_caches),
+        SizeToUse::Unmeasured(size) => (size.to_string(), format!("{by_caches}; not measured")),
+        SizeToUse::AsSeen(size) if profile.machine.is_none() => {
+            (size.to_string(), "by the curve's shape".into())
+        }
+        SizeToUse::AsSeen(size) => (size.to_string(), "smaller ones were cached".into()),
+        SizeToUse::Over(size) => (format!("over {size}"), "that was still cached".into()),
+    };
+    Some(KeyFigure::new("table size to use", size, reason))
+}
+
+/// The smallest size from which misses were measured, with their whole interval, to reach the bound.
+fn seen_to_miss_from(profile: &Profile) -> Option<Bytes> {
+    let from = memory_bound_from(profile)?;
+    let mut seen = None;
+    for point in profile.sweep.iter().rev().take_while(|point| point.table_bytes >= from) {
+        match point.llc_misses_per_step {
+            Some(misses) if misses.source != Source::Simulated && misses.low >= Some(MEMORY_BOUND) => {
+                seen = Some(point.table_bytes);
+            }
+            _ => break,
+        }
+    }
+    seen
+}
+
+/// Why a smaller table than the one to use was memory-bound here, if one was.
+pub fn seen_finding(profile: &Profile) -> Option<String> {
+    let (SizeToUse::Checked(to_use) | SizeToUse::Unmeasured(to_use)) = size_to_use(profile)? else {
+        return None;
+    };
+    let seen = seen_to_miss_from(profile).filter(|seen| *seen < to_use)?;
+    let why = match largest_cache(profile) {
+        Some(cache) if 1.0 - cache.as_f64() / seen.as_f64() < MEMORY_BOUND => format!(
+            "this run got only part of the cache of {cache}, probably because other programs or VMs were using it. \
+            A prover with all of it needs {to_use}"
+        ),
+        Some(_) => format!("{to_use} leaves a margin"),
+        None => format!("other programs may have been using a larger cache, and {to_use} outgrows most"),
+    };
+    Some(format!("Tables were memory-bound here from {seen}, but {why}."))
+}
+
+/// The size to use, with the figures behind it.
+pub fn finding(profile: &Profile) -> Option<String> {
+    let mut text = match size_to_use(profile)? {
+        SizeToUse::Checked(size) => {
+            format!("Use a table of {size}, which outgrows the caches and was memory-bound.")
+        }
+        SizeToUse::Unmeasured(size) => {
+            format!("Use a table of {size}, which outgrows the caches but was not measured.")
+        }
+        SizeToUse::AsSeen(size) => format!("Use a table of {size}, the smallest that is memory-bound here."),
+        SizeToUse::Over(size) => format!("No table up to {size} is memory-bound here, so use a larger one."),
+    };
+    if let Some(misses) = profile.at(TableSize::PAPER.bytes()).and_then(|point| point.llc_misses_per_step) {
+        text += &format!(
+            " The paper's {} gives {} misses per step ({}), where {MEMORY_BOUND} are needed.",
+            TableSize::PAPER,
+            misses.estimate(),
+            misses.source.label()
+        );
+    }
+    if let (Some(effective), Some(machine)) = (profile.effective_cache_bytes, &profile.machine) {
+        let reported = caches::summary(&machine.caches[machine.caches.len().saturating_sub(1)..]);
+        let half = Cell::size(effective).text;
+        let half = half.trim_end_matches(effective.source.label()).trim();
+        text += &format!(" Half the reads miss at {half}; the OS reports {reported}.");
+    }
+    Some(text)
+}
