@@ -87,7 +87,7 @@ fn findings(profile: &Profile) -> Vec<String> {
         size::finding(profile),
         size::seen_finding(profile),
         memory::shared_cache_finding(profile),
-        at_t.and_then(speed_up),
+        at_t.filter(|_| profile.upset().is_none()).and_then(speed_up),
         counters_finding(profile),
     ];
     claims::of(profile).iter().map(Claim::with_evidence).chain(findings.into_iter().flatten()).collect()
@@ -153,7 +153,7 @@ fn speed_up(point: &SweepPoint) -> Option<String> {
     let all_cores =
         point.all_cores_ns_per_step.map(|step| format!(", and {} times on all cores", serial.over(step)));
     Some(format!(
-        "An interleaved generator ({}) is {} times as fast on one core{}.",
+        "An interleaving prover ({}) is {} times as fast on one core{}.",
         point.interleaved_shape?,
         serial.over(interleaved),
         all_cores.unwrap_or_default()

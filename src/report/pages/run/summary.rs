@@ -109,7 +109,8 @@ fn times(profile: &Profile, point: &SweepPoint) -> Vec<KeyFigure> {
     if let Some(step) = point.interleaved_ns_per_step {
         let lanes =
             point.interleaved_shape.map(|config| format!("{} lanes", config.lanes)).unwrap_or_default();
-        figures.push(KeyFigure::estimate("speed-up by interleaving", serial.over(step), "×", &lanes));
+        let detail = if profile.upset().is_some() { source } else { &lanes };
+        figures.push(KeyFigure::estimate("speed-up by interleaving", serial.over(step), "×", detail));
     }
     if let Some(time) = paper_proof(profile) {
         figures.push(KeyFigure::seconds("the paper's proof, serially", time, source));
