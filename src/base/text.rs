@@ -101,7 +101,13 @@ pub fn file_stem(name: &str) -> String {
 /// One word of a shell command that users will paste.
 #[cfg(feature = "cli")]
 pub fn shell_word(text: &str) -> String {
-    shlex::try_quote(&printable(text)).unwrap_or_default().into_owned()
+    let text = printable(text);
+    if cfg!(windows) {
+        // A backslash is no escape there, and a file's name cannot hold a double quote.
+        let is_plain = !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || r"\/:._-".contains(c));
+        return if is_plain { text } else { format!("\"{}\"", text.replace('"', "\"\"")) };
+    }
+    shlex::try_quote(&text).unwrap_or_default().into_owned()
 }
 
 /// A string with the quotes and escapes of TOML.
