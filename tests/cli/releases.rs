@@ -8,9 +8,10 @@ use serde_json::Value;
 
 use crate::{Folder, PROFILE, Ran, in_repository};
 
-/// What a machine may not tell of itself, the bounds that a busy one leaves too few samples for, and
-/// lists that are empty when all goes well.
-const MAY_BE_ABSENT: [&str; 21] = [
+/// What a machine may not tell of itself, the bounds that a busy one leaves too few samples for, the
+/// profile that a check finds only on that profile's CPU, and lists that are empty when all goes well.
+const MAY_BE_ABSENT: [&str; 22] = [
+    "profile",
     "low",
     "high",
     "model",

@@ -42,7 +42,7 @@ fn ctrl_c_and_a_closed_pipe_keep_what_was_measured() {
     let folder = Folder::new();
     // The first line of progress shows that there is a sample to lose. Then both pipes close.
     let script = format!(
-        "{LIMITED} mkfifo pipe; \"$0\" run --out p.json --html p.html > pipe 2>&1 & head -n 1 pipe; kill -INT $!; wait $!"
+        "{LIMITED} mkfifo pipe; \"$0\" run --out p.json --html p.html > pipe 2>&1 & grep -m 1 measuring pipe; kill -INT $!; wait $!"
     );
     folder.shell(&script).with_status(130);
     assert_eq!(folder.names(""), ["p.html", "p.json", "pipe"]);

@@ -14,7 +14,7 @@ struct Additions {
     columns: &'static [(&'static str, &'static str)],
 }
 
-const ADDITIONS: [Additions; 2] = [
+const ADDITIONS: [Additions; 3] = [
     Additions {
         sections: &[
             "answers",
@@ -52,6 +52,10 @@ const ADDITIONS: [Additions; 2] = [
             ("machine", "microarchitecture"),
             ("repeats", "ratio"),
         ],
+    },
+    Additions {
+        sections: &["storage"],
+        columns: &[("conditions", "clock_limit_share"), ("conditions", "on_battery")],
     },
 ];
 
