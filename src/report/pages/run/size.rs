@@ -14,8 +14,10 @@ enum SizeToUse {
     Checked(Bytes),
     /// It outgrows the reported caches, and the sweep stopped short of it.
     Unmeasured(Bytes),
-    /// The caches are unknown, or smaller tables did not miss as they should have.
+    /// Smaller tables did not miss as the reported caches say they should.
     AsSeen(Bytes),
+    /// A published curve says where it reaches RAM, but not whether its cache was shared. So it is no advice.
+    ByCurve(Bytes),
     /// Not even this, the largest that was tried, was memory-bound.
     Over(Bytes),
 }
@@ -34,7 +36,8 @@ fn size_to_use(profile: &Profile) -> Option<SizeToUse> {
     Some(match (memory_bound_from(profile), by_caches) {
         (_, Some(size)) if size > largest_tried => SizeToUse::Unmeasured(size),
         (Some(seen), Some(size)) if size >= seen => SizeToUse::Checked(size),
-        (Some(seen), _) => SizeToUse::AsSeen(seen),
+        (Some(seen), Some(_)) => SizeToUse::AsSeen(seen),
+        (Some(seen), None) => SizeToUse::ByCurve(seen),
         (None, _) => SizeToUse::Over(largest_tried),
     })
 }
@@ -47,8 +50,8 @@ pub fn key_figure(profile: &Profile) -> Option<KeyFigure> {
     let (size, reason) = match size_to_use(profile)? {
         SizeToUse::Checked(size) => (size.to_string(), by_caches),
         SizeToUse::Unmeasured(size) => (size.to_string(), format!("{by_caches}; not measured")),
-        SizeToUse::AsSeen(size) if profile.machine.is_none() => {
-            (size.to_string(), "by the curve's shape".into())
+        SizeToUse::ByCurve(size) => {
+            return Some(KeyFigure::new("memory-bound from", size, "by the curve's shape"));
         }
         SizeToUse::AsSeen(size) => (size.to_string(), "smaller ones were cached".into()),
         SizeToUse::Over(size) => (format!("over {size}"), "that was still cached".into()),
@@ -98,6 +101,7 @@ pub fn finding(profile: &Profile) -> Option<String> {
             format!("Use a table of {size}, which outgrows the caches but was not measured.")
         }
         SizeToUse::AsSeen(size) => format!("Use a table of {size}, the smallest that is memory-bound here."),
+        SizeToUse::ByCurve(size) => format!("By the curve's shape, tables are memory-bound from {size}."),
         SizeToUse::Over(size) => format!("No table up to {size} is memory-bound here, so use a larger one."),
     };
     if let Some(misses) = profile.at(TableSize::PAPER.bytes()).and_then(|point| point.llc_misses_per_step) {
