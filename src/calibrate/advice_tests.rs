@@ -2,7 +2,6 @@
 
 use proptest::prelude::*;
 
-use super::goal::Goal;
 use super::released::scheme::SchemePlan;
 use super::tests::{against, content, options};
 use super::*;
@@ -13,6 +12,7 @@ use crate::fleet::Loaded;
 use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine};
 use crate::machine::Machine;
 use crate::machine::caches::Cache;
+use crate::plan::goal::Goal;
 use crate::profile::Profile;
 use crate::profile::sustained::Load;
 use crate::proof::generate::Generator;

@@ -13,7 +13,6 @@ pub mod assumptions;
 pub mod commands;
 pub mod deadline;
 pub mod evidence;
-pub mod goal;
 pub mod options;
 mod peers;
 pub mod released;

@@ -4,11 +4,11 @@ use serde::Serialize;
 
 use super::deadline::Allowances;
 use super::evidence::Work;
-use super::goal::Goal;
 use super::terms::Sizing;
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds};
 use crate::plan::effort::Rules;
+use crate::plan::goal::Goal;
 use crate::profile::sustained::Load;
 use crate::proof::challenge::SchemeKind;
 use crate::proof::generate::Generator;

@@ -1,10 +1,10 @@
 //! Step 2: from a goal and the speeds of both sides to the terms of the proofs.
 
-use super::goal::Goal;
 use crate::base::error::Result;
 use crate::base::units::{Rate, Seconds};
 use crate::model::geometric::Geometric;
 use crate::plan::effort::{Effort, Rules};
+use crate::plan::goal::Goal;
 use crate::plan::speeds::Speeds;
 use crate::proof::challenge::{LARGEST_E, Scheme, SchemeKind};
 

@@ -1,6 +1,5 @@
 //! What is wrong with a plan's terms, and the flags that would mend it. Each is tried before it is advised.
 
-use super::goal::Goal;
 use super::options::Options;
 use super::setting::Setting;
 use super::terms::gives_up;
@@ -8,6 +7,7 @@ use crate::base::error::Result;
 use crate::base::text::{figure, percent, some_of};
 use crate::base::units::BytesPerSecond;
 use crate::plan::effort::Effort;
+use crate::plan::goal::Goal;
 use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, SchemeKind};
 use crate::proof::design::{RangeDesign, USUAL_SHARE};
 use crate::walk::Length;

@@ -1,6 +1,5 @@
 use super::commands::Files;
 use super::evidence::record;
-use super::goal::{ContentHash, Goal};
 use super::options::DEFAULT_LATE_RATE;
 use super::released::Keys;
 use super::*;
@@ -10,6 +9,7 @@ use crate::catalog::Choice;
 use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine};
 use crate::machine::Machine;
 use crate::model::assert_close;
+use crate::plan::goal::{ContentHash, Goal};
 use crate::profile::Profile;
 use crate::profile::sustained::Load;
 use crate::proof::challenge::Scheme;

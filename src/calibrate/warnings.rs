@@ -5,7 +5,6 @@ use super::assumptions::LOADED_SLOWDOWN;
 use super::deadline::Plan;
 use super::evidence::Evidence;
 use super::evidence::record::Basis;
-use super::goal::Goal;
 use super::setting::Setting;
 use crate::base::text::{figure, some_of};
 use crate::base::units::Seconds;
@@ -13,6 +12,7 @@ use crate::base::warning::{Warning, WarningKind};
 use crate::fleet::Selection;
 use crate::fleet::residency::Residency;
 use crate::fleet::walk_time::SHORT_WALK;
+use crate::plan::goal::Goal;
 use crate::profile::sustained::Load;
 use crate::walk::DEFAULT_LENGTH;
 

@@ -8,9 +8,9 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::output::{Destination, Existing};
 use crate::calibrate::commands::Files;
-use crate::calibrate::goal::Goal;
 use crate::calibrate::{Calibration, saved};
 use crate::plan::PlanTable;
+use crate::plan::goal::Goal;
 use crate::walk::size::TableSize;
 use crate::walk::source::{TableFile, TableSource, write_table};
 

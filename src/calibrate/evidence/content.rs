@@ -2,9 +2,9 @@
 
 use super::Work;
 use crate::base::units::BytesPerSecond;
-use crate::calibrate::goal::ContentHash;
 use crate::calibrate::peers::Peer;
 use crate::model::estimate::Estimate;
+use crate::plan::goal::ContentHash;
 use crate::plan::speeds::ContentSpeed;
 
 /// Of its slowest run, on one core.

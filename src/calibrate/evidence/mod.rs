@@ -11,10 +11,10 @@ mod stalls;
 
 use self::record::{Basis, Record};
 use super::assumptions::{self, PROCESS_START, TABLE_LOAD_SPEED};
-use super::goal::ContentHash;
 use super::peers::Peer;
 use crate::base::units::{BytesPerSecond, Seconds};
 use crate::fleet::walk_time::WalkTime;
+use crate::plan::goal::ContentHash;
 use crate::plan::speeds::{ContentSpeed, PeerSpeed};
 use crate::profile::Origin;
 use crate::profile::sustained::Load;

@@ -8,9 +8,9 @@ mod tables;
 use super::compare::credits;
 use crate::base::error::Result;
 use crate::calibrate::Calibration;
-use crate::calibrate::goal::Goal;
 use crate::calibrate::released::Keys;
 use crate::experiment::plan_check::PlanCheck;
+use crate::plan::goal::Goal;
 use crate::report::chart::Figure;
 use crate::report::document::{Commands, Document};
 

@@ -3,11 +3,11 @@
 use crate::base::text::{counted, figure, grouped, percent};
 use crate::calibrate::Calibration;
 use crate::calibrate::assumptions::LOADED_SLOWDOWN;
-use crate::calibrate::goal::Goal;
 use crate::calibrate::released::Keys;
 use crate::calibrate::released::recommended::FastestKnown;
 use crate::calibrate::unmet::how_to_support;
 use crate::experiment::plan_check::{PlanCheck, TOLERANCE};
+use crate::plan::goal::Goal;
 use crate::profile::Origin;
 use crate::profile::sustained::Load;
 use crate::report::cell::Cell;

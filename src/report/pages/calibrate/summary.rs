@@ -3,9 +3,9 @@
 use super::{commands, sentences, tables};
 use crate::base::text::{grouped, percent, shortened};
 use crate::calibrate::Calibration;
-use crate::calibrate::goal::Goal;
 use crate::calibrate::released::Keys;
 use crate::experiment::plan_check::PlanCheck;
+use crate::plan::goal::Goal;
 use crate::profile::cost::Outcome;
 use crate::report::summary::{KeyFigure, Statement, Summary};
 
