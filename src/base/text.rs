@@ -110,11 +110,6 @@ pub fn shell_word(text: &str) -> String {
     shlex::try_quote(&text).unwrap_or_default().into_owned()
 }
 
-/// A string with the quotes and escapes of TOML.
-pub fn toml_string(text: &str) -> String {
-    toml::Value::from(text).to_string()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -120,7 +120,7 @@ impl fmt::Display for Walks {
 }
 
 /// A time in seconds, from nanoseconds to years.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Seconds(pub f64);
 
@@ -196,7 +196,7 @@ impl fmt::Display for Seconds {
 }
 
 /// A speed of reading or hashing.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct BytesPerSecond(pub f64);
 
@@ -218,7 +218,7 @@ impl FromStr for BytesPerSecond {
 }
 
 /// A generator's speed, over all its cores.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct StepsPerSecond(pub f64);
 
@@ -243,7 +243,7 @@ impl FromStr for StepsPerSecond {
 }
 
 /// A probability or share strictly between 0 and 1.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Rate(pub f64);
 

@@ -3,18 +3,20 @@
 use super::evidence::Evidence;
 use super::evidence::lateness::{Lateness, rate_supported};
 use super::terms::{Terms, walks_allowed};
-use crate::base::units::{Bytes, Rate, Seconds};
+use crate::base::units::{Rate, Seconds};
 use crate::fleet::walk_time::WalkTime;
 use crate::model::estimate::Estimate;
 use crate::plan::effort::Effort;
-use crate::plan::speeds::content_time;
+use crate::plan::purpose::{AllowedTime, Pace};
+use crate::plan::speeds::ContentSpeed;
 use crate::proof::generate::Generator;
+use crate::vote::listing::ContentSize;
 
 /// What a deadline allows for, beside the evidence.
 #[derive(Clone, Copy)]
 pub struct Allowances {
     /// What a vote reads and hashes.
-    pub content: Option<Bytes>,
+    pub content: Option<ContentSize>,
     /// Replaces all that is known of how slow peers get.
     pub margin: Option<f64>,
     pub network: Seconds,
@@ -68,16 +70,34 @@ pub fn deadline(evidence: Vec<Evidence>, terms: Terms, allowances: Allowances) -
     }
 }
 
+/// The parts of a `Need`, for any walks and content.
+pub fn allowed_time(peer: &Evidence, margin: Option<f64>) -> AllowedTime {
+    match margin {
+        Some(margin) => AllowedTime {
+            fixed_seconds: Seconds(0.0),
+            walking: Pace::steady(peer.typical.time_for(margin)),
+            content: peer.speed.content,
+        },
+        None => AllowedTime {
+            fixed_seconds: peer.table_load + peer.stall,
+            walking: peer.pace(),
+            content: peer.slowest_content,
+        },
+    }
+}
+
 impl Need {
     fn of(peer: &Evidence, walks: f64, allowances: Allowances) -> Self {
         let Allowances { content, margin, network, .. } = allowances;
         let typical = peer.typical.clone();
+        let content_time =
+            |speed: ContentSpeed| content.map_or(Seconds(0.0), |content| speed.time_for(content));
         match margin {
             Some(margin) => Self {
                 walking: typical.time_for(walks * margin),
                 table_load: Seconds(0.0),
                 stall: Seconds(0.0),
-                content: content_time(peer.speed.content, content),
+                content: content_time(peer.speed.content),
                 typical,
                 walks,
                 network,
@@ -86,7 +106,7 @@ impl Need {
                 walking: peer.walking_time(walks),
                 table_load: peer.table_load,
                 stall: peer.stall,
-                content: content_time(peer.slowest_content, content),
+                content: content_time(peer.slowest_content),
                 typical,
                 walks,
                 network,
@@ -193,8 +213,9 @@ impl Plan {
 
     /// Those whose time for the content is not known.
     pub fn peers_without_hashing(&self) -> Vec<&str> {
-        let unknown =
-            self.evidence.iter().filter(|peer| self.request.is_some() && peer.speed.content.is_none());
+        let unknown = self.evidence.iter().filter(|peer| {
+            self.proof.allowances.content.is_some() && peer.speed.content.hash_bytes_per_second.is_none()
+        });
         unknown.map(|peer| peer.peer.as_str()).collect()
     }
 

@@ -59,4 +59,6 @@ pub fn calibrate<'a>(peers: &'a Fleet, adversary: Named<'a>, options: Options) -
 #[cfg(test)]
 mod advice_tests;
 #[cfg(test)]
+mod content_tests;
+#[cfg(test)]
 mod tests;

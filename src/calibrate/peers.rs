@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::fleet::identity::Identity;
+use crate::fleet::identity::{Identity, MachineId};
 use crate::fleet::walk_time::WalkTime;
 use crate::fleet::{Covered, Selection};
 use crate::profile::Profile;
@@ -14,6 +14,8 @@ pub struct Peer<'a> {
     pub name: String,
     /// Never empty.
     pub runs: Vec<Covered<'a>>,
+    /// Its runs that lack the table size. They still tell of its disk.
+    pub other_runs: Vec<&'a Profile>,
 }
 
 /// A file that was copied is no further evidence.
@@ -47,11 +49,16 @@ pub fn pooled<'a>(selection: &Selection<'a>) -> Vec<Peer<'a>> {
     for group in &groups {
         *uses.entry(&group[0].member.profile.name).or_default() += 1;
     }
+    let mut uncovered: HashMap<MachineId, Vec<&Profile>> = HashMap::new();
+    for member in &selection.uncovered {
+        uncovered.entry(MachineId::of(&member.profile)).or_default().push(&member.profile);
+    }
     let mut peers = Vec::new();
     for runs in groups {
         let first = runs[0].member;
         let name = if uses[first.profile.name.as_str()] == 1 { &first.profile.name } else { &first.name };
-        peers.push(Peer { name: name.clone(), runs });
+        let other_runs = uncovered.get(&MachineId::of(&first.profile)).cloned().unwrap_or_default();
+        peers.push(Peer { name: name.clone(), runs, other_runs });
     }
     peers
 }

@@ -1,9 +1,13 @@
 //! The recommended plan as the file that peers share.
 
+use std::time::SystemTime;
+
 use super::Calibration;
-use super::deadline::Due;
-use crate::base::units::Rate;
+use super::deadline::{Due, allowed_time};
+use crate::base::units::{Rate, StepsPerSecond};
+use crate::plan::purpose::{PlannedAdversary, PlannedPeer, Purpose};
 use crate::plan::{PlanFile, PlanTable, ProofTerms, VoteTerms};
+use crate::profile::sustained::Load;
 
 fn terms(due: &Due, false_reject: Rate) -> ProofTerms {
     ProofTerms {
@@ -15,7 +19,43 @@ fn terms(due: &Due, false_reject: Rate) -> ProofTerms {
     }
 }
 
-pub fn plan_file(calibration: &Calibration, table: PlanTable) -> PlanFile {
+fn purpose(calibration: &Calibration, now: SystemTime) -> Purpose {
+    let Calibration { setting, plan, .. } = calibration;
+    let options = &setting.options;
+    let adversary = &setting.priced_at().walk;
+    let mut peers = Vec::new();
+    for peer in &plan.evidence {
+        peers.push(PlannedPeer {
+            name: peer.peer.clone(),
+            typical: peer.speed,
+            allowed: allowed_time(peer, options.margin),
+        });
+    }
+    Purpose {
+        made_at: humantime::format_rfc3339_seconds(now).to_string(),
+        tool_version: env!("CARGO_PKG_VERSION").into(),
+        late_rate: options.late_rate_is_given.then_some(options.late_rate),
+        margin: options.margin,
+        loaded: options.load == Load::Loaded,
+        cold_start: options.cold_start,
+        network_seconds: options.network_seconds,
+        enforced_share: options.enforced_share,
+        m: options.m,
+        read_bytes_per_second: options.read_bytes_per_second,
+        hash_bytes_per_second: options.hash_bytes_per_second,
+        max_deadline_seconds: None,
+        max_time_shift: None,
+        goal: options.goal,
+        adversary: PlannedAdversary {
+            name: adversary.machine.clone(),
+            steps_per_second: StepsPerSecond(options.length.steps() as f64 / adversary.walk_seconds.value),
+            cache_bytes: setting.adversary_cache(),
+        },
+        peers,
+    }
+}
+
+pub fn plan_file(calibration: &Calibration, table: PlanTable, now: SystemTime) -> PlanFile {
     let Calibration { setting, plan, .. } = calibration;
     let options = &setting.options;
     let mut file = PlanFile {
@@ -24,6 +64,7 @@ pub fn plan_file(calibration: &Calibration, table: PlanTable) -> PlanFile {
         prover: plan.prover(),
         proof: terms(&plan.proof, options.false_reject),
         vote: None,
+        purpose: Some(purpose(calibration, now)),
     };
     if let Some(request) = &plan.request {
         file.vote = Some(VoteTerms { proof: file.proof, block: options.goal.block_size() });

@@ -133,6 +133,19 @@ impl<'a> Setting<'a> {
         self.adversary.against(self.prover)
     }
 
+    /// The largest that is known of an adversary that the user names.
+    pub fn adversary_cache(&self) -> Option<Bytes> {
+        match self.parties.adversary {
+            Named::Catalog(choice) => Some(choice.at(self.selection.size).cache_bytes),
+            Named::Profiles(fleet) => fleet
+                .members
+                .iter()
+                .filter_map(|member| member.profile.machine.as_ref()?.largest_cache())
+                .max(),
+            Named::Nobody | Named::Rate(_) => None,
+        }
+    }
+
     pub fn selections(&self) -> impl Iterator<Item = &Selection<'a>> {
         [&self.selection].into_iter().chain(&self.adversary_selection)
     }

@@ -7,6 +7,7 @@ use crate::plan::effort::{Effort, Rules};
 use crate::plan::goal::Goal;
 use crate::plan::speeds::Speeds;
 use crate::proof::challenge::{LARGEST_E, Scheme, SchemeKind};
+use crate::vote::listing::ContentSize;
 
 pub const DAY: Seconds = Seconds(86_400.0);
 
@@ -34,9 +35,8 @@ pub fn size(goal: Goal, speeds: &Speeds, sizing: Sizing) -> Result<Terms> {
         Goal::Walks(walks) => sizing.exactly(walks)?,
         Goal::EffortSeconds(time) => sizing.enforcing(|_| time.0 / adversary_walk)?,
         Goal::MailsPerDay(mails) => sizing.enforcing(|_| DAY.0 / mails / adversary_walk)?,
-        Goal::Content { size_bytes, .. } => {
-            sizing.enforcing(|checking| speeds.vote_demand(size_bytes, checking))?
-        }
+        Goal::Content { size_bytes, files, .. } => sizing
+            .enforcing(|checking| speeds.vote_demand(ContentSize { bytes: size_bytes, files }, checking))?,
     };
     let Some(content) = goal.content() else { return Ok(Terms { proof, request: None }) };
     let request =

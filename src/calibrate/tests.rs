@@ -42,7 +42,7 @@ pub fn options(goal: Goal) -> Options {
 }
 
 pub fn content(size_bytes: Bytes) -> Goal {
-    Goal::Content { size_bytes, hash: ContentHash::Sha256 }
+    Goal::Content { size_bytes, files: 1, hash: ContentHash::Sha256 }
 }
 
 fn with_margin(goal: Goal) -> Options {
@@ -391,7 +391,7 @@ fn a_plan_that_leaves_out_a_peer_has_not_met_its_goal() {
     let peers = || [machine("a", &[100.0, 100.0]), machine("b", &[100.0])];
     assert!(plan(peers(), options(PAPER)).goal_met);
     assert!(!plan(peers(), Options { table_bytes: Some(Bytes::mib(32)), ..options(PAPER) }).goal_met);
-    let goal = Goal::Content { size_bytes: Bytes::mib(9), hash: ContentHash::Sha1 };
+    let goal = Goal::Content { size_bytes: Bytes::mib(9), files: 1, hash: ContentHash::Sha1 };
     assert!(!plan([machine("a", &[100.0]), predicted("b", 100.0)], options(goal)).goal_met);
     assert!(against(&fleet([predicted("b", 100.0)]), Named::Nobody, options(goal)).is_err());
 }

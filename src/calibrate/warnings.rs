@@ -27,6 +27,7 @@ pub fn all(setting: &Setting, plan: &Plan) -> Vec<Warning> {
     let everyone = Selection {
         size: setting.selection.size,
         covered: setting.selections().flat_map(|selection| selection.covered.clone()).collect(),
+        uncovered: Vec::new(),
         left_out: setting.selection.left_out.clone(),
     };
     let mut warnings = of_profiles(&everyone, setting.options.length.steps());

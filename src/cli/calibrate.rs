@@ -26,6 +26,7 @@ use crate::profile::sustained::Load;
 use crate::proof::challenge::MOST_TRIALS;
 use crate::proof::generate::Generator;
 use crate::report::pages;
+use crate::vote::listing::{ContentSize, size_of_content};
 use crate::walk::Length;
 use crate::walk::size::TableSize;
 
@@ -65,7 +66,7 @@ pub struct Args {
     /// The hash that peers take of the content
     #[arg(long, value_name = "HASH", default_value = "sha256")]
     content_hash: ContentHash,
-    /// How fast peers read their content, like 150MiB/s [default: reading takes no time]
+    /// How fast peers read their content, like 150MiB/s, for those whose profiles do not say
     #[arg(long, value_name = "SPEED")]
     read_rate: Option<BytesPerSecond>,
     /// How fast they hash it, for peers whose profiles do not say
@@ -127,6 +128,9 @@ struct GoalArgs {
     /// A vote on this much content, which must cost more to make than to check
     #[arg(long, value_name = "SIZE")]
     content_size: Option<Bytes>,
+    /// The same for as many bytes and files as this file or folder has
+    #[arg(long, value_name = "PATH")]
+    content: Option<PathBuf>,
     /// At most this many mails a day from the adversary
     #[arg(long, value_name = "N")]
     mails_per_day: Option<f64>,
@@ -146,7 +150,12 @@ impl GoalArgs {
         } else if let Some(time) = self.effort {
             Ok(Goal::EffortSeconds(time))
         } else if let Some(size_bytes) = self.content_size {
-            Ok(Goal::Content { size_bytes, hash })
+            Ok(Goal::Content { size_bytes, files: 1, hash })
+        } else if let Some(path) = &self.content {
+            let ContentSize { bytes, files } = size_of_content(path)?;
+            let shown = path.display();
+            ensure!(bytes.0 > 0, "{shown} holds no content", "give the largest unit that peers will vote on");
+            Ok(Goal::Content { size_bytes: bytes, files, hash })
         } else if let Some(mails) = self.mails_per_day {
             Ok(Goal::MailsPerDay(mails))
         } else {

@@ -1,6 +1,7 @@
 //! `calibrate --save`: the plan as a file, with a table to go with it.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::console;
 use super::next::word;
@@ -136,10 +137,10 @@ impl Saving<'_> {
                 stored_path,
             )?,
         };
-        let file = saved::plan_file(calibration, table);
+        let file = saved::plan_file(calibration, table, SystemTime::now());
         let text = match calibration.setting.options.goal {
-            Goal::MailsPerDay(_) => file.to_policy(),
-            _ => file.to_toml(),
+            Goal::MailsPerDay(_) => file.to_policy()?,
+            _ => file.to_toml()?,
         };
         console::save(destination, text.as_bytes())
     }

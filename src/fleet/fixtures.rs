@@ -3,6 +3,7 @@
 use super::Fleet;
 use crate::base::units::Bytes;
 use crate::model::estimate::Estimate;
+use crate::profile::storage::Storage;
 use crate::profile::sustained::{Repetition, Sustained};
 use crate::profile::{Conditions, Hashing, Origin, Profile, SweepPoint};
 
@@ -58,6 +59,10 @@ pub fn watched_machine(name: &str, seconds: f64, slowdowns: &[f64]) -> Profile {
         repetitions,
     });
     profile
+}
+
+pub fn with_disk(profile: Profile, bytes_per_second: f64, seconds_per_file: f64) -> Profile {
+    Profile { storage: Some(Storage::new(within(bytes_per_second), within(seconds_per_file))), ..profile }
 }
 
 pub fn predicted(name: &str, step: f64) -> Profile {

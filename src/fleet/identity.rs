@@ -30,24 +30,33 @@ impl PageKind {
     }
 }
 
-/// Runs are of one machine if they have the same name, the same hardware and the same pages.
+/// A machine is known by its name and its hardware.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Identity {
+pub struct MachineId {
     name: String,
     hardware: Option<String>,
+}
+
+impl MachineId {
+    pub fn of(profile: &Profile) -> Self {
+        let hardware = profile.machine.as_ref().map(|machine| {
+            format!("{:?}", (&machine.signature, &machine.model, &machine.caches, machine.online_cpus))
+        });
+        Self { name: profile.name.clone(), hardware }
+    }
+}
+
+/// Runs can be pooled if they are of one machine, on the same pages.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Identity {
+    machine: MachineId,
     pages: Option<PageKind>,
 }
 
 impl Identity {
     /// A predicted profile is nobody's run.
     pub fn of(profile: &Profile) -> Option<Self> {
-        let hardware = profile.machine.as_ref().map(|machine| {
-            format!("{:?}", (&machine.signature, &machine.model, &machine.caches, machine.online_cpus))
-        });
-        (profile.origin == crate::profile::Origin::Measured).then(|| Self {
-            name: profile.name.clone(),
-            hardware,
-            pages: PageKind::of(profile),
-        })
+        (profile.origin == crate::profile::Origin::Measured)
+            .then(|| Self { machine: MachineId::of(profile), pages: PageKind::of(profile) })
     }
 }

@@ -55,6 +55,8 @@ pub struct Loaded {
 pub struct Selection<'a> {
     pub size: Bytes,
     pub covered: Vec<Covered<'a>>,
+    /// They are among those left out too.
+    pub uncovered: Vec<&'a Member>,
     pub left_out: Vec<LeftOut>,
 }
 
@@ -132,11 +134,15 @@ impl Fleet {
     /// By default the largest size that every profile has, or else the largest that most have.
     pub fn select(&self, size: Option<Bytes>) -> Result<Selection<'_>> {
         let size = size.unwrap_or_else(|| self.commonest_size());
-        let mut selection = Selection { size, covered: Vec::new(), left_out: self.left_out.clone() };
+        let mut selection =
+            Selection { size, covered: Vec::new(), uncovered: Vec::new(), left_out: self.left_out.clone() };
         for member in &self.members {
             match member.profile.at(size) {
                 Some(point) => selection.covered.push(Covered { member, point }),
-                None => selection.left_out.push(member.lacking(size)),
+                None => {
+                    selection.uncovered.push(member);
+                    selection.left_out.push(member.lacking(size));
+                }
             }
         }
         let flag = size.flag();

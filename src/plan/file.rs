@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use toml_edit::{DocumentMut, Item, Table};
 
+use super::purpose::Purpose;
 use super::{PlanFile, PlanTable, ProofTerms, VoteTerms};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
-use crate::base::text::toml_string;
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::proof::generate::Generator;
@@ -15,8 +16,9 @@ use crate::walk::Length;
 use crate::walk::size::TableSize;
 use crate::walk::source::Fingerprint;
 
-const FORMAT_VERSION: u64 = 1;
-const LARGEST_FILE: Bytes = Bytes::kib(64);
+const FORMAT_VERSION: u64 = 2;
+/// Room for over 10,000 peers.
+const LARGEST_FILE: Bytes = Bytes::mib(8);
 const FIX: &str = "copy it again, or make a new plan with `mbfbench calibrate --save`";
 
 #[derive(Deserialize)]
@@ -25,20 +27,29 @@ struct Version {
 }
 
 /// A misspelt key is refused, as a term that one side ignores is worse than none.
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Stored {
-    #[serde(rename = "format_version")]
-    _format_version: u64,
+    format_version: u64,
     prover: String,
     length: u64,
     table: StoredTable,
     proof: Option<StoredTerms>,
     request: Option<StoredTerms>,
     vote: Option<StoredTerms>,
+    /// From version 2.
+    purpose: Option<Purpose>,
 }
 
-#[derive(Deserialize)]
+/// A plan's price in the keys of a postage policy.
+#[derive(Serialize)]
+struct StoredPolicy {
+    table: PathBuf,
+    length: u64,
+    default: StoredTerms,
+}
+
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StoredTable {
     path: PathBuf,
@@ -47,9 +58,11 @@ struct StoredTable {
     id: String,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StoredTerms {
+    /// Only a vote has one.
+    block_size: Option<String>,
     scheme: SchemeKind,
     e: Option<u32>,
     trials: Option<u64>,
@@ -58,18 +71,36 @@ struct StoredTerms {
     check: Option<u64>,
     audit: u64,
     false_reject: f64,
-    deadline_seconds: f64,
-    block_size: Option<String>,
+    /// Only postage has none.
+    deadline_seconds: Option<f64>,
 }
 
 impl StoredTerms {
+    fn of(terms: &ProofTerms, block: Option<Bytes>) -> Self {
+        let (e, trials, m) = match terms.scheme {
+            Scheme::Mbound { e } => (Some(e), None, None),
+            Scheme::Range { trials, m } => (None, Some(trials), Some(m)),
+        };
+        Self {
+            block_size: block.map(Bytes::flag),
+            scheme: terms.scheme.kind(),
+            e,
+            trials,
+            m,
+            check: Some(terms.check).filter(|check| *check != u64::MAX),
+            audit: terms.audit,
+            false_reject: terms.false_reject.0,
+            deadline_seconds: Some(terms.deadline.0),
+        }
+    }
+
     fn proof(&self) -> Result<ProofTerms> {
         let is_complete = match self.scheme {
             SchemeKind::Mbound => self.e.is_some(),
             SchemeKind::Range => self.trials.is_some() && self.m.is_some(),
         };
         ensure!(is_complete, "MBound needs e, and a range proof needs trials and m", "{FIX}");
-        let seconds = self.deadline_seconds;
+        let seconds = self.deadline_seconds.ok_or_else(|| Error::new("it has no deadline_seconds", FIX))?;
         ensure!(
             seconds > 0.0 && seconds.is_finite(),
             "deadline_seconds is {seconds}",
@@ -142,6 +173,11 @@ impl PlanFile {
             ),
             _ => return Err(Error::new("a plan has either [proof], or both [request] and [vote]", FIX)),
         };
+        if let Some(purpose) = &stored.purpose {
+            purpose.check(FIX).map_err(|error| error.about("[purpose]"))?;
+            let is_for_content = purpose.goal.content().is_some();
+            ensure!(is_for_content == vote.is_some(), "its goal is not that of its terms", "{FIX}");
+        }
         let prover = Generator::ALL.into_iter().find(|prover| prover.name() == stored.prover);
         Ok(Self {
             table: stored.table.resolve(folder).map_err(|error| error.about("[table]"))?,
@@ -151,75 +187,88 @@ impl PlanFile {
             })?,
             proof,
             vote,
+            purpose: stored.purpose,
         })
     }
 
-    pub fn to_toml(&self) -> String {
-        let PlanTable { path, size, fingerprint, id } = &self.table;
-        let mut lines = vec![
-            "# A plan of mbfbench. Every peer needs this file and the same table.".to_string(),
-            format!("format_version = {FORMAT_VERSION}"),
-            format!("prover = \"{}\"", self.prover.name()),
-            format!("length = {}", self.length.steps()),
-            "\n# The path is relative to this file. `mbfbench table id` prints the id.\n[table]".into(),
-            format!("path = {}", toml_string(&path.to_string_lossy())),
-            format!("size = \"{}\"", size.bytes().flag()),
-            format!("fingerprint = \"{}\"", fingerprint.0),
-            format!("id = \"{id}\""),
-        ];
-        match self.vote {
-            None => {
-                lines.push("\n[proof]".into());
-                lines.extend(self.proof.lines());
-            }
-            Some(vote) => {
-                lines.push("\n# The poller's proof, for `prove` and `verify`.\n[request]".into());
-                lines.extend(self.proof.lines());
-                lines.push("\n# The voter's, for `vote make` and `vote check`.\n[vote]".into());
-                lines.push(format!("block_size = \"{}\"", vote.block.flag()));
-                lines.extend(vote.proof.lines());
+    pub fn to_toml(&self) -> Result<String> {
+        let PlanTable { path, size, fingerprint, id } = self.table.clone();
+        let proof = Some(StoredTerms::of(&self.proof, None));
+        let (proof, request) = if self.vote.is_some() { (None, proof) } else { (proof, None) };
+        let mut document = document_of(&Stored {
+            format_version: FORMAT_VERSION,
+            prover: self.prover.name().into(),
+            length: self.length.steps(),
+            table: StoredTable { path, size: size.bytes().flag(), fingerprint: fingerprint.0, id },
+            proof,
+            request,
+            vote: self.vote.map(|vote| StoredTerms::of(&vote.proof, Some(vote.block))),
+            purpose: self.purpose.clone(),
+        })?;
+        let about_table = format!("{} `mbfbench table id` prints the id.", self.about_the_path());
+        for (key, comment) in [
+            ("table", about_table.as_str()),
+            ("request", "The poller's proof, for `prove` and `verify`."),
+            ("vote", "The voter's, for `vote make` and `vote check`."),
+            ("purpose", "What the plan was made for. `calibrate --plan` and `challenge` read it."),
+        ] {
+            if let Some(table) = document.get_mut(key).and_then(Item::as_table_mut) {
+                table.decor_mut().set_prefix(format!("\n# {comment}\n"));
             }
         }
-        lines.join("\n") + "\n"
-    }
-}
-
-impl ProofTerms {
-    fn lines(&self) -> Vec<String> {
-        let mut lines = self.effort_lines();
-        lines.push(format!("deadline_seconds = {:?}", self.deadline.0));
-        lines
-    }
-
-    /// All but the deadline, in the keys that a postage policy has too.
-    pub fn effort_lines(&self) -> Vec<String> {
-        let mut lines = match self.scheme {
-            Scheme::Mbound { e } => vec!["scheme = \"mbound\"".into(), format!("e = {e}")],
-            Scheme::Range { trials, m } => {
-                vec!["scheme = \"range\"".into(), format!("trials = {trials}"), format!("m = {m}")]
-            }
-        };
-        if self.check != u64::MAX {
-            lines.push(format!("check = {}", self.check));
+        if let Some(purpose) = document.get_mut("purpose").and_then(Item::as_table_mut) {
+            shorten(purpose);
         }
-        lines.push(format!("audit = {}", self.audit));
-        lines.push(format!("false_reject = {:e}", self.false_reject.0));
-        lines
+        let text =
+            format!("# A plan of mbfbench. Every peer needs this file and the same table.\n{document}");
+        ensure!(
+            text.len() as u64 <= LARGEST_FILE.0,
+            "with so many peers, the plan is over {LARGEST_FILE}",
+            "plan with one profile for each kind of machine"
+        );
+        Ok(text)
     }
-}
 
-impl PlanFile {
     /// The same price as a postage policy, which senders and recipients both read.
-    pub fn to_policy(&self) -> String {
-        let mut lines = vec![
-            "# A postage policy of mbfbench. Senders and recipients need the same table.".to_string(),
-            format!("# Its id is {}.", self.table.id),
-            format!("table = {}", toml_string(&self.table.path.to_string_lossy())),
-            format!("length = {}", self.length.steps()),
-            "\n[default]".into(),
-        ];
-        lines.extend(self.proof.effort_lines());
-        lines.join("\n") + "\n"
+    pub fn to_policy(&self) -> Result<String> {
+        let document = document_of(&StoredPolicy {
+            table: self.table.path.clone(),
+            length: self.length.steps(),
+            default: StoredTerms { deadline_seconds: None, ..StoredTerms::of(&self.proof, None) },
+        })?;
+        Ok(format!(
+            "# A postage policy of mbfbench. Senders and recipients need the same table.\n# {}\n{document}",
+            self.about_the_path()
+        ))
+    }
+
+    fn about_the_path(&self) -> &'static str {
+        if self.table.path.is_absolute() {
+            "The table's path is absolute, so every peer needs it there."
+        } else {
+            "The table's path is relative to this file."
+        }
+    }
+}
+
+fn document_of(stored: &impl Serialize) -> Result<DocumentMut> {
+    let unwritable =
+        |cause: String| Error::new(format!("cannot write the plan: {cause}"), "give smaller figures");
+    let text = toml::to_string(stored).map_err(|error| unwritable(error.to_string()))?;
+    text.parse().map_err(|error: toml_edit::TomlError| unwritable(error.message().into()))
+}
+
+/// Writes the tables within this one as dotted keys, so that only each peer has a heading.
+fn shorten(table: &mut Table) {
+    for (_, item) in table.iter_mut() {
+        match item {
+            Item::Table(inner) => {
+                inner.set_dotted(true);
+                shorten(inner);
+            }
+            Item::ArrayOfTables(peers) => peers.iter_mut().for_each(shorten),
+            _ => {}
+        }
     }
 }
 
@@ -227,22 +276,34 @@ impl PlanFile {
 mod tests {
     use super::*;
 
-    const STORED: &str = include_str!("../../tests/data/plan-v1.toml");
+    const VERSION_1: &str = include_str!("../../tests/data/plan-v1.toml");
+    const STORED: &str = include_str!("../../tests/data/plan-v2.toml");
 
     #[test]
     fn a_stored_plan_opens_whole_and_is_written_back_the_same() {
-        assert_eq!(PlanFile::parse(STORED, Path::new("")).unwrap().to_toml(), STORED);
+        assert_eq!(PlanFile::parse(STORED, Path::new("")).unwrap().to_toml().unwrap(), STORED);
+    }
+
+    #[test]
+    fn a_plan_of_version_1_opens_whole() {
+        let written = PlanFile::parse(VERSION_1, Path::new("")).unwrap().to_toml().unwrap();
+        let mut stored: toml::Table = VERSION_1.parse().unwrap();
+        stored["format_version"] = 2.into();
+        assert_eq!(written.parse::<toml::Table>().unwrap(), stored);
     }
 
     #[test]
     fn a_damaged_plan_is_refused_with_its_cause() {
         for (from, to, cause) in [
-            ("format_version = 1", "format_version = 2\nnew = 1", "newer"),
-            ("format_version = 1", "", "not a plan"),
+            ("format_version = 2", "format_version = 3\nnew = 1", "newer"),
+            ("format_version = 2", "", "not a plan"),
             ("audit", "audits", "unknown field `audits`"),
             ("\nm = ", "\n# m = ", "needs trials and m"),
             ("deadline_seconds = ", "deadline_seconds = -", "above zero"),
             ("fingerprint = \"", "fingerprint = \"0", "hex digits"),
+            ("steps_per_second = ", "steps_per_second = -", "for a speed"),
+            ("network_seconds = 2.0", "network_seconds = nan", "for a time"),
+            ("enforced_share = 0.8", "enforced_share = 0.0", "between 0 and 1"),
             ("[request]", "[proof]", "either"),
             ("\"interleaved\"", "\"quick\"", "prover is unknown"),
         ] {

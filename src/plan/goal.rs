@@ -1,21 +1,23 @@
 //! A goal, in the user's terms.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Bytes, Seconds};
+use crate::vote::listing::ContentSize;
 use crate::vote::{DEFAULT_BLOCK, blocks};
 
-#[derive(Clone, Copy, Debug, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Goal {
     Walks(u64),
     EffortSeconds(Seconds),
-    Content { size_bytes: Bytes, hash: ContentHash },
+    Content { size_bytes: Bytes, files: u64, hash: ContentHash },
     MailsPerDay(f64),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "snake_case")]
 pub enum ContentHash {
     Sha256,
@@ -23,9 +25,9 @@ pub enum ContentHash {
 }
 
 impl Goal {
-    pub fn content(self) -> Option<Bytes> {
+    pub fn content(self) -> Option<ContentSize> {
         match self {
-            Self::Content { size_bytes, .. } => Some(size_bytes),
+            Self::Content { size_bytes, files, .. } => Some(ContentSize { bytes: size_bytes, files }),
             _ => None,
         }
     }

@@ -1,13 +1,18 @@
 //! A plan as a file: all the terms that a prover and its verifier must share.
 
+#[allow(dead_code)]
+pub mod content;
 pub mod deadline;
 pub mod effort;
 mod file;
+pub mod goal;
+pub mod purpose;
 pub mod speeds;
 pub mod time;
 
 use std::path::PathBuf;
 
+use self::purpose::Purpose;
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::proof::challenge::Scheme;
@@ -20,7 +25,7 @@ use crate::walk::source::{Fingerprint, TableSource};
 /// The table of a plan.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PlanTable {
-    /// Where it usually is. In the file, this is relative to the plan.
+    /// Where it usually is. In the file, a relative path starts at the plan.
     pub path: PathBuf,
     pub size: TableSize,
     pub fingerprint: Fingerprint,
@@ -56,6 +61,8 @@ pub struct PlanFile {
     pub proof: ProofTerms,
     /// Only in a plan for votes.
     pub vote: Option<VoteTerms>,
+    /// `None` in a plan of version 1.
+    pub purpose: Option<Purpose>,
 }
 
 impl PlanTable {

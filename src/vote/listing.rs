@@ -29,7 +29,6 @@ impl fmt::Display for ContentSize {
 }
 
 /// The size of a file, or of every regular file below a folder.
-#[allow(dead_code)]
 pub fn size_of_content(path: &Path) -> Result<ContentSize> {
     let found = fs::metadata(path).map_err(|error| Error::io("read", path, &error))?;
     if !found.is_dir() {

@@ -1,11 +1,12 @@
 //! How fast a peer reads and hashes content.
 
 use super::Work;
-use crate::base::units::BytesPerSecond;
+use crate::base::units::{BytesPerSecond, Seconds};
 use crate::calibrate::peers::Peer;
 use crate::model::estimate::Estimate;
 use crate::plan::goal::ContentHash;
 use crate::plan::speeds::ContentSpeed;
+use crate::profile::storage::Storage;
 
 /// Of its slowest run, on one core.
 fn hashing(peer: &Peer, work: Work) -> Option<Estimate> {
@@ -20,18 +21,57 @@ fn hashing(peer: &Peer, work: Work) -> Option<Estimate> {
     slowest.or(work.given_hashing.map(|speed| Estimate::bare(speed.0)))
 }
 
-/// `None` where nothing gives the peer's speed of hashing.
-pub fn typical(peer: &Peer, work: Work) -> Option<ContentSpeed> {
-    Some(ContentSpeed {
-        hash_bytes_per_second: BytesPerSecond(hashing(peer, work)?.value),
-        read_bytes_per_second: work.given_reading,
-    })
+/// What a peer's speed of reading comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reading {
+    Measured,
+    Given,
+    /// It was measured, but the page cache may have served the reads.
+    MaybeCached,
+    Unknown,
+}
+
+/// The runs' figures for the disk. Those that may be the page cache's count only for want of better.
+fn storage(peer: &Peer, work: Work) -> (Vec<Storage>, Reading) {
+    let profiles = peer.profiles().chain(peer.other_runs.iter().copied());
+    let (cold, cached): (Vec<Storage>, Vec<Storage>) =
+        profiles.filter_map(|profile| profile.storage).partition(|storage| storage.past_cache);
+    if !cold.is_empty() {
+        (cold, Reading::Measured)
+    } else if work.given_reading.is_some() {
+        (Vec::new(), Reading::Given)
+    } else if !cached.is_empty() {
+        (cached, Reading::MaybeCached)
+    } else {
+        (Vec::new(), Reading::Unknown)
+    }
+}
+
+pub fn reading(peer: &Peer, work: Work) -> Reading {
+    storage(peer, work).1
+}
+
+/// Of its slowest runs. `speed` and `time` each pick a figure from an estimate.
+fn speed_by(
+    peer: &Peer,
+    work: Work,
+    speed: impl Fn(Estimate) -> f64,
+    time: impl Fn(Estimate) -> f64,
+) -> ContentSpeed {
+    let (disks, _) = storage(peer, work);
+    let reading = disks.iter().map(|disk| speed(disk.bytes_per_second)).reduce(f64::min);
+    ContentSpeed {
+        hash_bytes_per_second: hashing(peer, work).map(&speed).map(BytesPerSecond),
+        read_bytes_per_second: reading.map(BytesPerSecond).or(work.given_reading),
+        seconds_per_file: disks.iter().map(|disk| time(disk.seconds_per_file)).reduce(f64::max).map(Seconds),
+    }
+}
+
+pub fn typical(peer: &Peer, work: Work) -> ContentSpeed {
+    speed_by(peer, work, |speed| speed.value, |time| time.value)
 }
 
 /// At the slow end of what was measured, and slower again by the safety factor.
-pub fn slowest(peer: &Peer, work: Work, safety_factor: f64) -> Option<ContentSpeed> {
-    Some(ContentSpeed {
-        hash_bytes_per_second: BytesPerSecond(hashing(peer, work)?.span().low / safety_factor),
-        read_bytes_per_second: work.given_reading,
-    })
+pub fn slowest(peer: &Peer, work: Work, safety_factor: f64) -> ContentSpeed {
+    speed_by(peer, work, |speed| speed.span().low / safety_factor, |time| time.span().high * safety_factor)
 }

@@ -3,18 +3,20 @@
 //! The observations, their count and the safety factor are one value, so that a deadline and its
 //! support are always of the same data.
 
-mod content;
+pub mod content;
 mod history;
 pub mod lateness;
 pub mod record;
 mod stalls;
 
+use self::content::Reading;
 use self::record::{Basis, Record};
 use super::assumptions::{self, PROCESS_START, TABLE_LOAD_SPEED};
 use super::peers::Peer;
 use crate::base::units::{BytesPerSecond, Seconds};
 use crate::fleet::walk_time::WalkTime;
 use crate::plan::goal::ContentHash;
+use crate::plan::purpose::Pace;
 use crate::plan::speeds::{ContentSpeed, PeerSpeed};
 use crate::profile::Origin;
 use crate::profile::sustained::Load;
@@ -53,7 +55,8 @@ pub struct Evidence {
     pub safety_factor: f64,
     /// With the start of the process.
     pub table_load: Seconds,
-    pub slowest_content: Option<ContentSpeed>,
+    pub slowest_content: ContentSpeed,
+    pub reading: Reading,
     /// The longest.
     pub stall: Seconds,
 }
@@ -82,6 +85,7 @@ impl Evidence {
             safety_factor,
             table_load: slowest_table_load(peer, &idle, work).times(safety_factor),
             slowest_content: content::slowest(peer, work, safety_factor),
+            reading: content::reading(peer, work),
             stall: longest_stall(peer),
             idle,
         })
@@ -112,10 +116,25 @@ impl Evidence {
         // What neighbours add to a read does not grow with what the peer's own load adds.
         idle.max(self.slowest_measured(walks)) + idle.times(self.safety_factor - 1.0)
     }
+
+    /// A bound on `walking_time` that a saved plan can hold.
+    pub fn pace(&self) -> Pace {
+        let idle = slowest_pace(&self.idle);
+        let slowest = idle.with(slowest_pace(self.records()), Seconds::max);
+        slowest.with(idle, |slowest, idle| slowest + idle.times(self.safety_factor - 1.0))
+    }
 }
 
 pub fn time_measured(peer: &Peer) -> Seconds {
     history::time_measured(&peer.profiles().collect::<Vec<_>>())
+}
+
+fn slowest_pace(records: &[Record]) -> Pace {
+    let mut slowest = Pace::default();
+    for record in records {
+        slowest = slowest.with(record.pace(), Seconds::max);
+    }
+    slowest
 }
 
 fn slowest_walking_time(records: &[Record], walks: f64) -> Seconds {
@@ -158,7 +177,7 @@ fn slowest_table_load(peer: &Peer, records: &[Record], work: Work) -> Seconds {
     let measured = observations.filter_map(|observation| observation.table_load).reduce(Seconds::max);
     let mut time = measured.unwrap_or(TABLE_LOAD_SPEED.time_for(size));
     if work.cold_start
-        && let Some(disk) = work.given_reading
+        && let Some(disk) = content::typical(peer, work).read_bytes_per_second
     {
         time = time + disk.time_for(size);
     }

@@ -7,6 +7,7 @@ use crate::base::units::{Bytes, Seconds};
 use crate::calibrate::assumptions::LOADED_SLOWDOWN;
 use crate::fleet::Covered;
 use crate::fleet::walk_time::WalkTime;
+use crate::plan::purpose::Pace;
 use crate::profile::sustained::{Load, Repetition, Sustained};
 use crate::profile::{Profile, SweepPoint};
 use crate::proof::generate::Generator;
@@ -208,6 +209,26 @@ impl Record {
     pub fn slowest_walking_time(&self, walks: f64) -> Seconds {
         let times = self.observations.iter().map(|observation| self.walking_time(observation, walks));
         times.fold(self.typical.time_for(walks), Seconds::max)
+    }
+
+    /// A bound on `slowest_walking_time`.
+    pub fn pace(&self) -> Pace {
+        let mut sustained: f64 = 1.0;
+        let mut slowest: f64 = 1.0;
+        for Observation { slowdowns, .. } in &self.observations {
+            sustained = sustained.max(slowdowns.iter().sum::<f64>() / slowdowns.len() as f64);
+            slowest = slowdowns.iter().copied().fold(slowest, f64::max);
+        }
+        let mut samples_behind: f64 = 0.0;
+        for Observation { slowdowns, .. } in &self.observations {
+            let behind = slowdowns.iter().map(|slowdown| (slowdown - sustained).max(0.0)).sum();
+            samples_behind = samples_behind.max(behind);
+        }
+        Pace {
+            sustained_walk_seconds: self.typical.time_for(sustained),
+            slowest_walk_seconds: self.typical.time_for(slowest),
+            delay_seconds: self.typical.time_for(samples_behind * self.walks_per_sample),
+        }
     }
 }
 

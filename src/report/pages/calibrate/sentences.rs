@@ -3,6 +3,7 @@
 use crate::base::text::{counted, figure, grouped, percent};
 use crate::calibrate::Calibration;
 use crate::calibrate::assumptions::LOADED_SLOWDOWN;
+use crate::calibrate::evidence::content::Reading;
 use crate::calibrate::released::Keys;
 use crate::calibrate::released::recommended::FastestKnown;
 use crate::calibrate::unmet::how_to_support;
@@ -138,12 +139,12 @@ fn adversary(calibration: &Calibration, keys: &Keys) -> String {
     text
 }
 
-fn exchange(keys: &Keys) -> Option<String> {
+fn exchange(calibration: &Calibration, keys: &Keys) -> Option<String> {
     let plan = &keys.plan.details;
     let request = plan.request.as_ref()?;
-    let content = match keys.options.read_bytes_per_second {
-        Some(_) => format!("{} to read and hash the content", plan.content_seconds),
-        None => format!(
+    let content = match calibration.plan.peers_where(|peer| peer.reading == Reading::Unknown)[..] {
+        [] => format!("{} to read and hash the content", plan.content_seconds),
+        _ => format!(
             "{} to hash the content, and no time to read it unless you pass --read-rate",
             plan.content_seconds
         ),
@@ -173,7 +174,7 @@ pub fn findings(calibration: &Calibration, keys: &Keys) -> Vec<String> {
     findings.extend(lateness(keys));
     findings.extend(under_load(keys));
     findings.extend(cold_start(keys));
-    findings.extend(exchange(keys));
+    findings.extend(exchange(calibration, keys));
     findings.extend([adversary(calibration, keys), fastest_known(keys), schemes(keys)]);
     findings
 }
