@@ -68,7 +68,7 @@ fn read_within(path: &Path, limit: Bytes) -> io::Result<Option<Vec<u8>>> {
 }
 
 /// The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 give away.
-fn encoding(bytes: &[u8]) -> &'static Encoding {
+pub fn encoding(bytes: &[u8]) -> &'static Encoding {
     match (Encoding::for_bom(bytes), bytes) {
         (Some((declared, _)), _) => declared,
         (_, [1..=255, 0, 1..=255, 0, ..]) => UTF_16LE,
@@ -155,29 +155,47 @@ fn first_bad_field<T: DeserializeOwned>(text: &str) -> Option<String> {
     Some(error.path().to_string()).filter(|path| path != "." && path != "?")
 }
 
-/// serde_json limits the depth only of what it keeps, and quotes a misplaced string whole.
 fn first_excess(text: &str) -> Option<String> {
-    let mut depth = 0usize;
-    let mut string_start = None;
-    let mut escaped = false;
-    for (at, byte) in text.bytes().enumerate() {
-        match (byte, string_start) {
-            _ if escaped => escaped = false,
-            (_, Some(start)) if at - start > LONGEST_JSON_STRING.0 as usize => {
+    let mut nesting = Nesting::default();
+    text.bytes().find_map(|byte| nesting.excess_at(byte))
+}
+
+/// Follows JSON byte by byte, as serde_json limits the depth only of what it keeps, and quotes a
+/// misplaced string whole.
+#[derive(Default)]
+pub struct Nesting {
+    pub depth: usize,
+    /// So far, inside a string.
+    string_bytes: Option<u64>,
+    escaped: bool,
+}
+
+impl Nesting {
+    /// The limit that this next byte exceeds, if any.
+    #[inline]
+    pub fn excess_at(&mut self, byte: u8) -> Option<String> {
+        if let Some(length) = &mut self.string_bytes {
+            *length += 1;
+            if *length > LONGEST_JSON_STRING.0 {
                 return Some(format!("it holds a string of over {LONGEST_JSON_STRING}"));
             }
-            (b'\\', Some(_)) => escaped = true,
-            (b'"', Some(_)) => string_start = None,
-            (b'"', None) => string_start = Some(at),
-            (b'[' | b'{', None) if depth == DEEPEST_JSON => {
+            if byte == b'"' && !self.escaped {
+                self.string_bytes = None;
+            }
+            self.escaped = byte == b'\\' && !self.escaped;
+            return None;
+        }
+        match byte {
+            b'"' => self.string_bytes = Some(0),
+            b'[' | b'{' if self.depth == DEEPEST_JSON => {
                 return Some(format!("it is nested deeper than {DEEPEST_JSON} levels"));
             }
-            (b'[' | b'{', None) => depth += 1,
-            (b']' | b'}', None) => depth = depth.saturating_sub(1),
+            b'[' | b'{' => self.depth += 1,
+            b']' | b'}' => self.depth = self.depth.saturating_sub(1),
             _ => {}
         }
+        None
     }
-    None
 }
 
 #[cfg(feature = "cli")]

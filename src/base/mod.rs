@@ -4,6 +4,7 @@ pub mod error;
 pub mod input;
 pub mod interrupt;
 pub mod json;
+pub mod json_stream;
 pub mod output;
 pub mod text;
 pub mod units;

@@ -174,8 +174,12 @@ fn taken(path: &Path) -> Error {
 
 /// Writes results to stdout. A reader that has gone, as `head` does, is no failure.
 pub fn print(bytes: &[u8]) -> Result<()> {
+    print_with(|out| out.write_all(bytes))
+}
+
+pub fn print_with(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = io::stdout().lock();
-    match out.write_all(bytes).and_then(|()| out.flush()) {
+    match fill(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Error::io("write", Path::new("standard output"), &error))
         }
