@@ -71,13 +71,16 @@ mod walk;
 pub use api::cost::{Figure, WalkCost, measure};
 pub use api::plan::Plan;
 pub use api::profile::Profile;
+pub use api::watch::Watch;
 pub use base::error::Error;
 pub use proof::challenge::Challenge;
 pub use proof::generate::Prover;
 pub use proof::verify::{Verdict, Verifier};
 pub use proof::wire::Proof;
+pub use vote::Poll;
+pub use vote::differences::{Difference, DifferingFile};
+pub use vote::finding::{Finding, Tally};
 pub use vote::wire::Vote;
-pub use vote::{Poll, Tally};
 pub use walk::on_demand::Table;
 
 /// For this crate's own binary and benches. It is no part of the API, and may change in any release.

@@ -2,4 +2,6 @@
 
 pub mod cost;
 pub mod plan;
+pub mod poll;
 pub mod profile;
+pub mod watch;

@@ -20,6 +20,7 @@ pub struct Warning {
 #[serde(rename_all = "snake_case")]
 pub enum WarningKind {
     Abandoned,
+    BeyondPlan,
     BusyCpu,
     CachedContent,
     CappedClock,
@@ -42,12 +43,14 @@ pub enum WarningKind {
     Governor,
     HugePages,
     Interrupted,
+    Late,
     LeftOut,
     MemoryLimited,
     MergedRows,
     Migrated,
     Multiplexed,
     NoBlockAgrees,
+    NoDeadline,
     NoHashing,
     NoInterleaved,
     NoLlcEvent,

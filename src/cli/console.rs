@@ -218,6 +218,12 @@ impl Progress {
         }
     }
 
+    pub fn clear(&self) {
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        }
+    }
+
     pub fn share(&self, share: f64) {
         let (since, from) = *self.first.get_or_init(|| (Instant::now(), share));
         self.draw(share, || outlook(from, share, since.elapsed().into()));
@@ -254,9 +260,7 @@ fn outlook(from: f64, share: f64, took: Seconds) -> String {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        if let Some(bar) = &self.bar {
-            bar.finish_and_clear();
-        }
+        self.clear();
     }
 }
 

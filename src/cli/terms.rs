@@ -173,15 +173,11 @@ impl Terms {
         proof.verifier()
     }
 
-    /// Why something that is checked at this moment is late, if it is.
-    pub fn lateness(&self, issued: &IssuedArg) -> Result<Option<String>> {
+    /// `None` where no deadline can be checked.
+    pub fn timing(&self, issued: &IssuedArg, arrived: Time) -> Result<Option<Timing>> {
         match (issued.issued, self.planned) {
             (Some(issued), Some(planned)) => {
-                let timing = Timing::between(issued, Time::now(), planned.proof.deadline)?;
-                let Timing { taken, deadline } = timing;
-                let reason =
-                    format!("it is late: the nonce was issued {taken} ago, and the deadline is {deadline}");
-                Ok(timing.is_late().then_some(reason))
+                Timing::between(issued, arrived, planned.proof.deadline).map(Some)
             }
             _ => Ok(None),
         }

@@ -1,16 +1,16 @@
 //! `verify`: checking a proof.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use super::Exit;
 use super::args::{CheckArgs, open_here};
 use super::console::{Format, Progress};
+use super::terms::{Agreed, ChallengeArgs, IssuedArg, at_most_one_from_stdin};
 use crate::base::error::Result;
 use crate::base::input;
-
-use super::terms::{Agreed, ChallengeArgs, IssuedArg, at_most_one_from_stdin};
-use crate::base::units::Walks;
-use crate::proof::claimed;
+use crate::plan::checker::{Checker, Step};
+use crate::plan::time::Time;
 use crate::proof::wire::{LARGEST_FILE, Proof};
 use crate::report::pages::proof::{self, Verified};
 
@@ -51,32 +51,49 @@ impl Args {
         at_most_one_from_stdin(self.challenge.inputs().chain([&self.proof]))?;
         let Agreed { terms, source } = self.challenge.for_proof()?;
         let verifier = terms.verifier(&self.checks)?;
-        let challenge = &terms.challenge;
         let bytes = input::read(&self.proof, "proof", LARGEST_FILE)?;
-        let lateness = terms.lateness(&self.issued)?;
-        let claimed = claimed::Terms::claimed_in(&bytes);
+        let timing = terms.timing(&self.issued, Time::now())?;
         let proof = if self.compact { Proof::from_compact(&bytes) } else { Proof::from_json(bytes) };
         let proof = proof.map_err(|error| error.about(input::label(&self.proof)))?;
-        if let Some(reason) = lateness {
-            return Ok(Verified { accepted: false, reason, walks: Walks(0), assurance: None });
-        }
 
         let table = open_here(source);
-        let progress = Progress::new("verifying");
-        let most = verifier.most_walks(challenge.scheme, &proof);
-        let verdict = verifier
-            .run(&table, challenge, &proof, &|walks| progress.share(walks.as_f64() / most.as_f64()))?;
-        let Some(fault) = verdict.reason() else {
-            let assurance = verifier.assurance(challenge.scheme, &proof);
-            return Ok(Verified {
-                accepted: true,
-                reason: "every check passed".into(),
-                walks: verdict.walks,
-                assurance,
-            });
-        };
-        let expected = claimed::Terms::expected(challenge, table.size().bytes(), table.fingerprint()?);
-        let reason = claimed.differences_from(&expected).unwrap_or(fault);
-        Ok(Verified { accepted: false, reason, walks: verdict.walks, assurance: None })
+        let progress = CheckProgress::new();
+        let checker =
+            Checker { timing, on_step: &|step| progress.show(step), ..Checker::new(&table, verifier) };
+        let verdict = checker.proof(&terms.challenge, &proof)?;
+        Ok(Verified {
+            accepted: verdict.accepted(),
+            reason: verdict.reason().unwrap_or("every check passed".into()),
+            walks: verdict.walks,
+            assurance: if verdict.accepted() {
+                verifier.assurance(terms.challenge.scheme, &proof)
+            } else {
+                None
+            },
+        })
+    }
+}
+
+/// A bar for the walks, and then one for the content.
+pub struct CheckProgress {
+    verifying: Progress,
+    hashing: OnceLock<Progress>,
+}
+
+impl CheckProgress {
+    pub fn new() -> Self {
+        Self { verifying: Progress::new("verifying"), hashing: OnceLock::new() }
+    }
+
+    pub fn show(&self, step: Step) {
+        match step {
+            Step::Walked { done, most } => self.verifying.share(done.as_f64() / most.as_f64()),
+            Step::Read { done, total } => self.hashing.get_or_init(|| self.next_bar()).bytes(done, total),
+        }
+    }
+
+    fn next_bar(&self) -> Progress {
+        self.verifying.clear();
+        Progress::new("hashing")
     }
 }

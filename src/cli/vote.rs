@@ -1,36 +1,42 @@
 //! `vote`: making and checking votes on content.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::path::PathBuf;
 use std::time::Instant;
+
+use serde::Serialize;
 
 use super::Exit;
 use super::args::{CheckArgs, SpeedArgs, ThreadsArg, open_here};
 use super::console::{self, Format, Progress};
 use super::prove::load_for;
 use super::terms::{Agreed, ChallengeArgs, IssuedArg, at_most_one_from_stdin};
-use crate::base::error::{Error, Result};
-use crate::base::output::{Destination, Existing};
-use crate::base::text::{counted, some_of};
-use crate::base::units::{Bytes, Walks};
+use super::verify::CheckProgress;
+use crate::base::error::{Error, Result, ensure};
+use crate::base::output::{self, Destination, Existing};
+use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::base::{input, json};
-use crate::proof::claimed;
+use crate::base::{input, json_stream};
+use crate::plan::checker::Checker;
+use crate::plan::time::Time;
 use crate::proof::verify::Verifier;
+use crate::proof::wire::Proof;
+use crate::report::document::Document;
 use crate::report::pages::vote::{self as page, Checked, Voted};
-use crate::vote::blocks::Content;
-use crate::vote::wire::{LARGEST_FILE, Vote, VoteFields};
-use crate::vote::{Poll, Tally, blocks};
+use crate::vote::Poll;
+use crate::vote::content::Content;
+use crate::vote::finding::Tally;
+use crate::vote::read::{LARGEST_ON_FILE, LARGEST_ON_FOLDER};
+use crate::vote::wire::Vote;
 
 const EXAMPLES: &str = "\
 Examples:
-  mbfbench vote make --plan plan.toml --nonce 07 --voter peer-3 archive.tar --out vote.json
-  mbfbench vote make --scheme range --nonce 07 --voter peer-3 archive.tar --out vote.json
-  mbfbench vote check --scheme range --nonce 07 --voter peer-3 archive.tar vote.json";
+  mbfbench vote make --plan plan.toml --nonce 07 --voter peer-3 unit/ --out vote.json
+  mbfbench vote make --scheme range --nonce 07 --voter peer-3 unit/ --out vote.json
+  mbfbench vote check --scheme range --nonce 07 --voter peer-3 unit/ vote.json";
 
-/// Vote on content, with a proof of effort, or check such a vote
+/// Vote on a file or a folder, with a proof of effort, or check such a vote
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -46,7 +52,9 @@ enum Command {
     Make(MakeArgs),
     /// Verify a vote's proof, then compare its hashes with your own copy
     ///
-    /// The status is 0 only if the vote agrees. A vote may have 1,048,576 blocks, in at most 96MiB.
+    /// The status is 0 only if the vote agrees. For a folder, it names each file that is changed,
+    /// missing from your copy, or extra in it. The content may be as large as 1,048,576 blocks, and have
+    /// 2,000,000 files.
     Check(CheckVoteArgs),
 }
 
@@ -86,7 +94,7 @@ struct MakeArgs {
 
 #[derive(clap::Args)]
 struct PollArgs {
-    /// Your copy of the content; `-` is stdin
+    /// Your copy of the content: a file or a folder; `-` is stdin
     content: PathBuf,
     /// The voter's name, which the vote is bound to
     #[arg(long, value_name = "TEXT")]
@@ -98,31 +106,12 @@ struct PollArgs {
     challenge: ChallengeArgs,
 }
 
-fn open_file(path: &Path) -> io::Result<(File, Metadata)> {
-    let file = File::open(path)?;
-    let found = file.metadata()?;
-    if found.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { Ok((file, found)) }
-}
-
 impl PollArgs {
     fn agreed(&self, other_input: Option<&PathBuf>) -> Result<(Agreed, Poll)> {
         at_most_one_from_stdin(self.challenge.inputs().chain([&self.content]).chain(other_input))?;
         let agreed = self.challenge.for_vote(self.block_size)?;
         let poll = Poll::new(&agreed.terms.challenge, &self.voter).block_size(agreed.terms.block.0)?;
         Ok((agreed, poll))
-    }
-
-    fn open(&self, block: Bytes) -> Result<Content<'static>> {
-        if input::is_dash(&self.content) {
-            return Ok(Content::Stream(Box::new(io::stdin().lock())));
-        }
-        let (file, found) =
-            open_file(&self.content).map_err(|error| Error::io("read", &self.content, &error))?;
-        if !found.is_file() {
-            return Ok(Content::Stream(Box::new(file)));
-        }
-        blocks::check_count(Bytes(found.len()), block)?;
-        Ok(Content::File(file, Bytes(found.len())))
     }
 }
 
@@ -131,10 +120,10 @@ impl MakeArgs {
         let (Agreed { terms, source }, poll) = self.poll.agreed(None)?;
         let out =
             self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
-        let content = self.poll.open(poll.block)?;
+        let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
+        let content = Content::open_or_stdin(&self.poll.content, poll.block, prover.threads)?;
         let scheme = poll.challenge.scheme;
         console::warn(Verifier::default().enforcing(scheme).weakness(scheme).as_slice());
-        let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
         let table = open_here(source);
         console::warn(&load_for(&table, prover.threads)?);
 
@@ -153,7 +142,7 @@ impl MakeArgs {
             hash_seconds: Default::default(),
             table_fingerprint: table.fingerprint().ok(),
             nonce: hex::encode(terms.challenge.nonce.bytes()),
-            vote: VoteFields { indices: &[], blocks: &[] },
+            vote: Vote::new(Proof::new(Vec::new()), Vec::new()),
         };
         drop(progress);
         drop(table);
@@ -165,16 +154,23 @@ impl MakeArgs {
 
         let progress = Progress::new("hashing");
         let start = Instant::now();
-        let size = content.size();
-        let bytes_read = AtomicU64::new(0);
-        let vote = poll.seal(proof, content, prover.threads, &|done| {
-            bytes_read.fetch_max(done.0, Relaxed);
-            progress.bytes(done, size);
+        let total = content.size().map(|size| size.bytes);
+        let hashed = content.hash(poll.hashing(&proof, prover.threads), &|done| {
+            progress.bytes(done, total);
+            Ok(())
         })?;
         drop(progress);
         voted.hash_seconds = start.elapsed().into();
-        voted.content_bytes = Bytes(bytes_read.into_inner());
-        voted.vote = VoteFields { indices: vote.proof().indices(), blocks: vote.blocks() };
+        voted.content_bytes = hashed.size.bytes;
+        voted.vote = Vote { proof, hashes: hashed.hashes };
+        console::warn(&hashed.warnings);
+        if hashed.size.bytes == Bytes(0) {
+            console::warn(&[Warning::new(
+                WarningKind::Empty,
+                "the content is empty, so this vote gives a poller nothing to compare",
+                "check the path, or the command that gave the content",
+            )]);
+        }
         show_and_save(&voted, out, format)?;
         Ok(Exit::Success)
     }
@@ -190,28 +186,32 @@ fn no_vote(voted: &Voted, kind: WarningKind, cause: &str, format: Format) -> Res
     Ok(Exit::Rejected)
 }
 
+/// A result may list millions of files, so its JSON is streamed, and its tables are built only if they are shown.
+fn show(format: Format, value: &impl Serialize, document: impl FnOnce() -> Document) -> Result<()> {
+    if format == Format::Json {
+        return output::print_with(|out| json_stream::write(value, out));
+    }
+    format.show(value, &document())
+}
+
 /// A vote that could not be saved is printed instead, so that its effort is not lost.
 fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Result<()> {
-    let mut document = page::voted(voted);
-    match out {
-        Some(out) => {
-            if let Err(error) = console::save(&out, json::render(voted).as_bytes()) {
-                Format::Json.show(voted, &document)?;
-                return Err(error);
-            }
-            if out.is_stdout() {
-                return Ok(());
-            }
+    if let Some(out) = &out {
+        match out.write_with(|file| json_stream::write(voted, file)) {
+            Ok(_) if out.is_stdout() => return Ok(()),
+            Ok(path) => console::say(format!("saved {}", path.display())),
+            Err(error) => return show(Format::Json, voted, Document::default).and(Err(error)),
         }
-        None if format == Format::Table => {
+    }
+    show(format, voted, || {
+        let mut document = page::voted(voted);
+        if format != Format::Table {
+            document.tables.push(page::blocks(&voted.vote));
+        } else if out.is_none() {
             document.findings.push("To keep the vote, use --out FILE or --format json.".into());
         }
-        None => {}
-    }
-    if !matches!(format, Format::Table | Format::Json) {
-        document.tables.push(page::blocks(voted));
-    }
-    format.show(voted, &document)
+        document
+    })
 }
 
 impl CheckVoteArgs {
@@ -219,86 +219,47 @@ impl CheckVoteArgs {
         let (Agreed { terms, source }, poll) = self.poll.agreed(Some(&self.vote))?;
         let scheme = poll.challenge.scheme;
         let verifier = terms.verifier(&self.checks)?.enforcing(scheme);
-        let bytes = input::read(&self.vote, "vote", LARGEST_FILE)?;
-        let mut fault = terms.lateness(&self.issued)?;
-        let claimed = claimed::Terms::claimed_in(&bytes);
-        let vote = Vote::from_json(bytes).map_err(|error| error.about(input::label(&self.vote)))?;
+        let (vote, arrived) = self.receive()?;
+        let timing = terms.timing(&self.issued, arrived)?;
 
-        let mut walks = Walks(0);
-        if fault.is_none() {
-            let table = open_here(source);
-            let progress = Progress::new("verifying");
-            let most = verifier.most_walks(scheme, vote.proof());
-            let verdict = poll
-                .verify(&verifier, &table, &vote, &|walks| progress.share(walks.as_f64() / most.as_f64()))?;
-            walks = verdict.walks;
-            if let Some(reason) = verdict.reason() {
-                let expected =
-                    claimed::Terms::expected(&terms.challenge, table.size().bytes(), table.fingerprint()?);
-                fault = Some(
-                    claimed
-                        .differences_from(&expected.of_vote(&self.poll.voter, poll.block))
-                        .unwrap_or(reason),
-                );
-            }
-        }
-        let tally = match fault {
-            Some(reason) => Tally::Invalid(reason),
-            None => self.compare(&poll, &vote, &claimed, self.threads.or(terms.usual_prover().threads))?,
-        };
+        let table = open_here(source);
+        let progress = CheckProgress::new();
+        let threads = self.threads.or(terms.usual_prover().threads);
+        let checker =
+            Checker { table: &table, verifier, timing, threads, on_step: &|step| progress.show(step) };
+        let finding =
+            checker.vote(&poll, &vote, || Content::open_or_stdin(&self.poll.content, poll.block, threads))?;
+        drop(progress);
 
-        let agrees = tally == Tally::Agree;
-        let mut checked = describe(tally, &vote, poll.block);
-        checked.walks = walks;
-        checked.effort_enforced = verifier.enforced_share(scheme);
-        checked.warnings.extend(verifier.weakness(scheme));
-        format.show(&checked, &page::checked(&checked))?;
-        Ok(agrees.into())
+        let checked = Checked::of(&finding, verifier.enforced_share(scheme));
+        console::warn(checked.warnings);
+        show(format, &checked, || page::checked(&checked, format != Format::Table))?;
+        Ok((finding.tally == Tally::Agree).into())
     }
 
-    fn compare(&self, poll: &Poll, vote: &Vote, claimed: &claimed::Terms, threads: usize) -> Result<Tally> {
-        let content = self.poll.open(poll.block)?;
-        let size = content.size();
-        let progress = Progress::new("hashing");
-        let tally = poll.compare(vote, content, threads, &|done| progress.bytes(done, size))?;
-        Ok(match claimed.other_block_size(poll.block) {
-            Some(reason) if tally != Tally::Agree => Tally::Invalid(reason),
-            _ => tally,
-        })
+    /// The vote, and when all of it was here. The time that we take to read a file is not the voter's.
+    fn receive(&self) -> Result<(Vote, Time)> {
+        let start = Time::now();
+        let limit = if self.poll.content.is_dir() { LARGEST_ON_FOLDER } else { LARGEST_ON_FILE };
+        let label = input::label(&self.vote);
+        if input::is_dash(&self.vote) {
+            let vote = Vote::read_within(io::stdin().lock(), limit).map_err(|error| error.about(label))?;
+            return Ok((vote, Time::now()));
+        }
+        let unreadable = |error| Error::io("read", &self.vote, &error);
+        let file = File::open(&self.vote).map_err(unreadable)?;
+        let found = file.metadata().map_err(unreadable)?;
+        if found.is_dir() {
+            return Err(unreadable(io::ErrorKind::IsADirectory.into()));
+        }
+        ensure!(
+            found.len() <= limit.0,
+            "{label} is larger than {limit}, the limit for a vote on this content",
+            "check that it is the right file"
+        );
+        let vote = Vote::read_within(file, limit).map_err(|error| error.about(label))?;
+        Ok((vote, if found.is_file() { start } else { Time::now() }))
     }
-}
-
-fn describe(tally: Tally, vote: &Vote, block: Bytes) -> Checked {
-    let mut checked = Checked::default();
-    match tally {
-        Tally::Agree => {
-            checked.outcome = "agree";
-            checked.reason = format!("the proof is valid, and no block of {} differs", vote.blocks().len());
-        }
-        Tally::Invalid(reason) => {
-            checked.outcome = "invalid";
-            checked.reason = reason;
-        }
-        Tally::Disagree(blocks) => {
-            let numbers: Vec<String> = blocks.iter().map(u64::to_string).collect();
-            checked.outcome = "disagree";
-            checked.reason = format!(
-                "the copies differ in {} of {block}, counted from 0: {}",
-                counted(blocks.len(), "block"),
-                some_of(&numbers)
-            );
-            let none_agrees = (0..vote.blocks().len()).all(|at| blocks.get(at) == Some(&(at as u64)));
-            if blocks.len() > 1 && none_agrees {
-                checked.warnings.push(Warning::new(
-                    WarningKind::NoBlockAgrees,
-                    "no block agrees, which damage seldom causes",
-                    "check that both sides gave the same content and the same --block-size",
-                ));
-            }
-            checked.differing_blocks = blocks;
-        }
-    }
-    checked
 }
 
 impl Args {

@@ -10,7 +10,8 @@ use crate::base::units::{Bytes, Seconds};
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
 use crate::proof::generate::Generator;
 use crate::proof::verify::Verifier;
-use crate::vote::{Poll, Tally};
+use crate::vote::Poll;
+use crate::vote::finding::Tally;
 use crate::walk::on_demand::Table;
 use crate::walk::{Length, Nonce};
 

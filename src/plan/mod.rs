@@ -2,6 +2,7 @@
 
 #[allow(dead_code)]
 pub mod content;
+pub mod checker;
 pub mod deadline;
 pub mod effort;
 mod file;

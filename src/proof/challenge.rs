@@ -4,7 +4,6 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::wire::MOST_INDICES;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::grouped;
 use crate::model::range::Hits;
@@ -14,6 +13,7 @@ use crate::walk::{Length, Nonce, WalkParams};
 pub const DEFAULT_E: u32 = 15;
 pub const DEFAULT_M: u32 = 4;
 pub const LARGEST_E: u32 = 31;
+pub const MOST_INDICES: usize = 1_000_000;
 pub const MOST_TRIALS: u64 = 1 << 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]

@@ -3,14 +3,13 @@
 
 use serde::Deserialize;
 
-use crate::base::input;
+use super::challenge::{Challenge, Scheme, SchemeKind};
 use crate::base::text::excerpt;
 use crate::base::units::Bytes;
-use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
 use crate::walk::source::Fingerprint;
 
 /// Compact proofs and other programs' files state none of them.
-#[derive(Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 pub struct Terms {
     scheme: Option<SchemeKind>,
     e: Option<u32>,
@@ -41,19 +40,11 @@ fn compare<T: PartialEq + ToString>(
     }
 }
 
-fn sentence(differences: Vec<String>) -> Option<String> {
-    (!differences.is_empty()).then(|| format!("it was made for other terms: {}", differences.join("; ")))
+fn listed(differences: Vec<String>) -> Option<String> {
+    (!differences.is_empty()).then(|| differences.join("; "))
 }
 
 impl Terms {
-    /// What a file states, as far as it can be read.
-    pub fn claimed_in(json: &[u8]) -> Self {
-        if let Ok(terms) = serde_json::from_slice(json) {
-            return terms;
-        }
-        input::unicode(json).ok().and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default()
-    }
-
     /// The verifier's own.
     pub fn expected(challenge: &Challenge, table_bytes: Bytes, fingerprint: Fingerprint) -> Self {
         let mut terms = Self {
@@ -97,13 +88,13 @@ impl Terms {
         compare(&mut differences, "nonce", self.nonce.as_ref(), ours.nonce.as_ref());
         compare(&mut differences, "voter", self.voter.as_ref(), ours.voter.as_ref());
         compare(&mut differences, "block size", self.block_bytes, ours.block_bytes);
-        sentence(differences)
+        listed(differences)
     }
 
     /// Hashes of blocks of another size say nothing of the content.
     pub fn other_block_size(&self, ours: Bytes) -> Option<String> {
         let mut differences = Vec::new();
         compare(&mut differences, "block size", self.block_bytes, Some(ours));
-        sentence(differences)
+        listed(differences)
     }
 }

@@ -1,7 +1,7 @@
 //! Making proofs. The result is the same whatever the lanes or threads.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::OnWalks;
 use super::challenge::{Challenge, Scheme, SchemeKind};
@@ -48,7 +48,13 @@ impl<'a> Search<'a> {
     }
 
     /// `table` is this thread's copy of the table.
-    fn work(&self, table: TableView, walker: &mut dyn Walker, on_walks: OnWalks) -> Vec<u64> {
+    fn work(
+        &self,
+        table: TableView,
+        walker: &mut dyn Walker,
+        on_walks: OnWalks,
+        cancelled: &AtomicBool,
+    ) -> Vec<u64> {
         // A range has no hit to overshoot, so even a serial walker can take its indices in bulk.
         let least = if self.scheme.kind() == SchemeKind::Range { LEAST_RANGE_BATCH } else { 1 };
         let width = least.next_multiple_of(walker.width()) as u64;
@@ -59,7 +65,7 @@ impl<'a> Search<'a> {
             let first = self.next.fetch_add(width, Relaxed);
             batch.clear();
             batch.extend(first..(first + width).min(self.end.load(Relaxed)));
-            if batch.is_empty() {
+            if batch.is_empty() || cancelled.load(Relaxed) {
                 return hits;
             }
             on_walks(Walks(first - self.start));
@@ -91,7 +97,7 @@ pub fn search(
     walker: &mut dyn Walker,
 ) -> SearchResult {
     let search = Search::new(challenge, indices);
-    let hits = search.work(table, walker, &|_| ());
+    let hits = search.work(table, walker, &|_| (), &AtomicBool::new(false));
     search.conclude(hits)
 }
 
@@ -187,6 +193,17 @@ impl Prover {
         challenge: &Challenge,
         on_walks: OnWalks,
     ) -> Result<SearchResult> {
+        self.run_unless(&AtomicBool::new(false), table, challenge, on_walks)
+    }
+
+    /// A search that is cancelled counts as abandoned.
+    pub(crate) fn run_unless(
+        &self,
+        cancelled: &AtomicBool,
+        table: &Table,
+        challenge: &Challenge,
+        on_walks: OnWalks,
+    ) -> Result<SearchResult> {
         let scheme = challenge.scheme;
         let threads = self.threads;
         ensure!(
@@ -207,8 +224,12 @@ impl Prover {
         let search = Search::new(challenge, 0..scheme.end().min(self.give_up.0));
         let hits = pin::spread(threads, |_| {
             let nearest = replicas.map_or(view, |replicas| replicas.nearest(view));
-            search.work(nearest, &mut Kernel::new(config), on_walks)
+            search.work(nearest, &mut Kernel::new(config), on_walks, cancelled)
         })?;
+        if cancelled.load(Relaxed) {
+            let walks = Walks(search.next.into_inner().min(search.end.into_inner()));
+            return Ok(SearchResult { proof: None, walks });
+        }
         Ok(search.conclude(hits.concat()))
     }
 }

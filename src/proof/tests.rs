@@ -87,7 +87,7 @@ fn malformed_lists_are_rejected_without_a_walk() {
         (&mbound, vec![65], Fault::OutOfRange { index: 65, last: 64 }),
     ] {
         let verdict = verifier.verify(&table(), challenge, &Proof::new(indices));
-        assert_eq!((verdict.fault, verdict.walks()), (Some(fault), 0));
+        assert_eq!((verdict.walks(), verdict.fault), (0, Some(fault)));
     }
 }
 
@@ -110,7 +110,7 @@ fn a_search_gives_up_exactly_at_its_limit() {
 
 #[test]
 fn encodings_refuse_what_no_proof_can_be() {
-    let json = |text: &str| Proof::from_json(text.into());
+    let json = |text: &str| Proof::from_json(text);
     assert_eq!(json(r#"{"e": 0, "indices": [7]}"#).unwrap().indices(), [7]);
     let too_many = format!("{{\"indices\": [{}0]}}", "0,".repeat(1_000_000));
     let deep = format!("{{\"x\": {}{}, \"indices\": [7]}}", "[".repeat(99), "]".repeat(99));

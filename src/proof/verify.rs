@@ -7,12 +7,12 @@ use super::design::{DEFAULT_FALSE_REJECT, RangeDesign, USUAL_SHARE};
 use super::wire::Proof;
 use super::{OnWalks, audit};
 use crate::base::error::{Error, ensure};
-use crate::base::units::{Rate, Walks};
+use crate::base::units::{Rate, Seconds, Walks};
 use crate::model::cheating::Checks;
 use crate::walk::on_demand::{OnDemand, Table, WalkSource};
 
 /// Why a proof was rejected.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Fault {
     #[error("the proof is empty")]
     Empty,
@@ -36,6 +36,11 @@ pub enum Fault {
     Omitted(u64),
     #[error("the table's file could not be read, so nothing is known of the proof")]
     UnreadableTable,
+    #[error("it is late: it came {taken} after the nonce was issued, and the deadline is {deadline}")]
+    Late { taken: Seconds, deadline: Seconds },
+    /// It failed, and says itself that it was made for something else.
+    #[error("it was made for other terms: {0}")]
+    OtherTerms(String),
 }
 
 /// What a verifier concluded.
@@ -54,7 +59,7 @@ impl Verdict {
 
     /// Why the proof was rejected, if it was.
     pub fn reason(&self) -> Option<String> {
-        self.fault.map(|fault| fault.to_string())
+        self.fault.as_ref().map(Fault::to_string)
     }
 
     /// The walks that the verifier spent.

@@ -2,23 +2,34 @@
 
 use serde::{Deserialize, Deserializer};
 
-use crate::base::error::{Error, Result, ensure};
+use super::challenge::MOST_INDICES;
+use super::claimed;
+use crate::base::error::{Error, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
 
-pub const MOST_INDICES: usize = 1_000_000;
 pub const LARGEST_FILE: Bytes = Bytes::mib(12);
 
 /// The indices that a generator claims. Holding one says nothing of its truth.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Proof {
     indices: Vec<u64>,
+    /// What its file said that it was made for.
+    pub(crate) claimed: Option<Box<claimed::Terms>>,
 }
+
+impl PartialEq for Proof {
+    fn eq(&self, other: &Self) -> bool {
+        self.indices == other.indices
+    }
+}
+
+impl Eq for Proof {}
 
 impl Proof {
     /// Wraps indices that arrived in an encoding of your own.
     pub fn new(indices: Vec<u64>) -> Self {
-        Self { indices }
+        Self { indices, claimed: None }
     }
 
     /// One index for MBound, and every hit in ascending order for a range.
@@ -27,7 +38,7 @@ impl Proof {
     }
 
     /// Four little-endian bytes per index. Only an MBound search of over 2^32 walks does not fit.
-    pub fn to_compact(&self) -> std::result::Result<Vec<u8>, Error> {
+    pub fn to_compact(&self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::with_capacity(4 * self.indices.len());
         for &index in &self.indices {
             ensure!(
@@ -41,7 +52,7 @@ impl Proof {
     }
 
     /// Reads the compact form, of at most 1,000,000 indices.
-    pub fn from_compact(bytes: &[u8]) -> std::result::Result<Self, Error> {
+    pub fn from_compact(bytes: &[u8]) -> Result<Self, Error> {
         let (words, rest) = bytes.as_chunks();
         let length = bytes.len();
         ensure!(
@@ -53,21 +64,32 @@ impl Proof {
         Ok(Self::new(words.iter().map(|word| u32::from_le_bytes(*word).into()).collect()))
     }
 
-    /// Reads `indices` and ignores every other key.
-    pub(crate) fn from_json(bytes: Vec<u8>) -> Result<Self> {
+    /// What `mbfbench verify` reads.
+    pub fn to_json(&self) -> String {
+        serde_json::json!({ "indices": self.indices }).to_string()
+    }
+
+    /// Reads what `mbfbench prove` writes. Only `indices` is ever judged. The limits are 12 MiB and
+    /// 1,000,000 indices.
+    pub fn from_json(bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
         #[derive(Deserialize)]
         struct Stored {
             #[serde(deserialize_with = "bounded_indices")]
             indices: Vec<u64>,
         }
         const FIX: &str = "give the output of `prove --format json`, or pass --compact for the 4-byte form";
+        let bytes = bytes.into();
+        ensure!(
+            bytes.len() as u64 <= LARGEST_FILE.0,
+            "it is larger than {LARGEST_FILE}, the limit for a proof",
+            "{FIX}"
+        );
         let text = input::into_unicode(bytes).map_err(|_| Error::new("it is not JSON text", FIX))?;
-        input::json(&text, FIX).map(|stored: Stored| Self::new(stored.indices))
+        let Stored { indices } = input::json(&text, FIX)?;
+        Ok(Self { indices, claimed: serde_json::from_str(&text).ok() })
     }
 }
 
-pub fn bounded_indices<'de, D: Deserializer<'de>>(
-    deserializer: D,
-) -> std::result::Result<Vec<u64>, D::Error> {
+fn bounded_indices<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u64>, D::Error> {
     input::bounded_list::<MOST_INDICES, _, _>(deserializer, "indices")
 }

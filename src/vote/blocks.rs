@@ -8,43 +8,28 @@ use std::thread;
 
 use sha2::{Digest, Sha256};
 
-use super::wire::MOST_BLOCKS;
+use super::state;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input::read_exact_at;
 use crate::base::text::grouped;
 use crate::base::units::Bytes;
 use crate::machine::pin;
 
+/// A tebibyte at the default block size. A folder may also have a short block at the end of each file.
+pub const MOST_BLOCKS: usize = 1 << 20;
+
 /// Large enough to make a read's own cost small, and small enough to stay in a core's cache.
-const PIECE_BYTES: u64 = 256 << 10;
+pub const PIECE_BYTES: u64 = 256 << 10;
 const PAGE_BYTES: usize = 4096;
 /// A piece, and room to align it.
-const BUFFER_BYTES: usize = PIECE_BYTES as usize + PAGE_BYTES;
+pub const BUFFER_BYTES: usize = PIECE_BYTES as usize + PAGE_BYTES;
 /// For each thread that hashes a stream. They ride out a slow read, and let blocks of 2 MiB overlap.
 const BUFFERS_PER_THREAD: usize = 8;
 /// More threads than this would only wait for the device, and each has buffers of its own.
-const MOST_THREADS: usize = 64;
+pub const MOST_THREADS: usize = 64;
 
-/// Told the bytes that have been read so far.
-pub type OnBytes<'a> = &'a (dyn Fn(Bytes) + Sync);
-
-/// A copy of the content.
-pub enum Content<'a> {
-    /// One thread reads it in order, and the others hash.
-    Stream(Box<dyn Read + 'a>),
-    /// Each thread reads its own blocks, whatever their size.
-    File(File, Bytes),
-}
-
-impl Content<'_> {
-    /// Unknown for a stream.
-    pub fn size(&self) -> Option<Bytes> {
-        match self {
-            Self::Stream(_) => None,
-            Self::File(_, size) => Some(*size),
-        }
-    }
-}
+/// Told the bytes that have been read so far. An error ends the reading.
+pub type OnBytes<'a> = &'a (dyn Fn(Bytes) -> Result<()> + Sync);
 
 /// Content of a known size can be refused before any work.
 pub fn check_count(content: Bytes, block: Bytes) -> Result<()> {
@@ -124,30 +109,25 @@ fn in_order(hashers: Vec<Hasher>) -> Vec<[u8; 32]> {
 
 /// Where in a buffer to put the content from `offset`, so that it lies in its page as it does in the page cache.
 /// Zen 3 copies 4 times as slowly to an address a few bytes further on, which is what an allocator returns.
-fn aligned_start(buffer: &[u8], offset: u64) -> usize {
+pub fn aligned_start(buffer: &[u8], offset: u64) -> usize {
     (offset as usize).wrapping_sub(buffer.as_ptr().addr()) % PAGE_BYTES
 }
 
 fn unreadable(error: io::Error) -> Error {
     match error.kind() {
-        io::ErrorKind::UnexpectedEof => {
-            Error::new("the content was cut short while it was read", "vote on a copy that nothing writes to")
-        }
+        io::ErrorKind::UnexpectedEof => state::changed("the content"),
         _ => Error::new(format!("cannot read the content: {error}"), "check the path and the device"),
     }
 }
 
 impl Hashing {
-    pub fn hashes(self, content: Content, on_bytes: OnBytes) -> Result<Vec<[u8; 32]>> {
-        let hashing = Self { threads: self.threads.clamp(1, MOST_THREADS), ..self };
-        let hashers = match content {
-            Content::File(file, size) if hashing.threads > 1 && size.0 > hashing.span() => {
-                hashing.of_file(&file, size, on_bytes)?
-            }
-            Content::File(file, _) => hashing.of_stream(file, on_bytes)?,
-            Content::Stream(stream) => hashing.of_stream(stream, on_bytes)?,
-        };
-        Ok(in_order(hashers))
+    /// Each thread reads its own blocks, whatever their size, unless there is work for only one.
+    pub fn of_file(self, file: &File, size: Bytes, on_bytes: OnBytes) -> Result<Vec<[u8; 32]>> {
+        if self.threads > 1 && size.0 > self.span() {
+            self.read_in_parallel(file, size, on_bytes).map(in_order)
+        } else {
+            self.of_stream(file, on_bytes)
+        }
     }
 
     /// The bytes that a thread takes at a time: whole blocks, and at least a piece.
@@ -155,7 +135,7 @@ impl Hashing {
         PIECE_BYTES.next_multiple_of(self.block.0)
     }
 
-    fn of_file(self, file: &File, size: Bytes, on_bytes: OnBytes) -> Result<Vec<Hasher>> {
+    fn read_in_parallel(self, file: &File, size: Bytes, on_bytes: OnBytes) -> Result<Vec<Hasher>> {
         check_count(size, self.block)?;
         let next_span = AtomicU64::new(0);
         let bytes_read = AtomicU64::new(0);
@@ -174,7 +154,7 @@ impl Hashing {
                     let piece = &mut buffer[padding..][..length as usize];
                     read_exact_at(file, offset, piece).map_err(unreadable)?;
                     hasher.add(offset, piece);
-                    on_bytes(Bytes(bytes_read.fetch_add(length, Relaxed) + length));
+                    on_bytes(Bytes(bytes_read.fetch_add(length, Relaxed) + length))?;
                 }
             }
         })?;
@@ -182,7 +162,7 @@ impl Hashing {
     }
 
     /// This thread reads while the others hash, so that only the slower of the two takes time.
-    fn of_stream(self, stream: impl Read, on_bytes: OnBytes) -> Result<Vec<Hasher>> {
+    pub fn of_stream(self, stream: impl Read, on_bytes: OnBytes) -> Result<Vec<[u8; 32]>> {
         thread::scope(|scope| {
             let (send_empty, empty) = mpsc::channel();
             let mut queues = Vec::new();
@@ -202,10 +182,11 @@ impl Hashing {
             }
             drop(send_empty);
             self.deal_out(stream, queues, empty, on_bytes)?;
-            Ok(workers
-                .into_iter()
-                .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-                .collect())
+            let mut hashers = Vec::new();
+            for worker in workers {
+                hashers.push(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            Ok(in_order(hashers))
         })
     }
 
@@ -236,7 +217,7 @@ impl Hashing {
             let count = stream.by_ref().take(wanted).read_to_end(&mut bytes).map_err(unreadable)? as u64;
             let queue = &queues[(offset / self.span() % queues.len() as u64) as usize];
             check_count(Bytes(offset + count), self.block)?;
-            on_bytes(Bytes(offset + count));
+            on_bytes(Bytes(offset + count))?;
             if queue.send(Piece { offset, padding, bytes }).is_err() || count < wanted {
                 break;
             }
@@ -282,12 +263,12 @@ mod tests {
             }
             for threads in [1, 2, 5] {
                 let hashing = Hashing { key: [7; 32], block: Bytes(block), threads };
-                let from_file = Content::File(file.reopen().unwrap(), Bytes(content.len() as u64));
-                for copy in [Content::Stream(Box::new(&content[..])), from_file] {
-                    assert!(
-                        hashing.hashes(copy, &|_| ()).unwrap() == expected,
-                        "blocks of {block} on {threads} threads"
-                    );
+                let size = Bytes(content.len() as u64);
+                for hashes in [
+                    hashing.of_stream(&content[..], &|_| Ok(())),
+                    hashing.of_file(&file.reopen().unwrap(), size, &|_| Ok(())),
+                ] {
+                    assert!(hashes.unwrap() == expected, "blocks of {block} on {threads} threads");
                 }
             }
         }

@@ -1,24 +1,24 @@
 //! Votes: a proof of effort that keys the hashes of some content's blocks.
 
 pub mod blocks;
+pub mod content;
+pub mod differences;
+mod files;
+pub mod finding;
+mod folder;
 pub mod listing;
+pub mod read;
+mod state;
 pub mod wire;
-
-use std::io::Read;
 
 use sha2::{Digest, Sha256};
 
-use self::blocks::{Content, Hashing, OnBytes};
-use self::wire::Vote;
+use self::blocks::Hashing;
 use crate::base::error::{Error, ensure};
 use crate::base::units::Bytes;
-use crate::proof::OnWalks;
 use crate::proof::challenge::Challenge;
-use crate::proof::generate::Prover;
-use crate::proof::verify::{Verdict, Verifier};
 use crate::proof::wire::Proof;
 use crate::walk::Nonce;
-use crate::walk::on_demand::Table;
 
 pub const DEFAULT_BLOCK: Bytes = Bytes::mib(1);
 
@@ -41,21 +41,12 @@ pub const DEFAULT_BLOCK: Bytes = Bytes::mib(1);
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Poll {
+    /// With the poller's nonce.
+    pub(crate) asked: Challenge,
+    pub(crate) voter: String,
     /// With the nonce of this voter.
     pub(crate) challenge: Challenge,
     pub(crate) block: Bytes,
-}
-
-/// What a poller concludes from a vote.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[must_use]
-pub enum Tally {
-    /// The two copies are the same.
-    Agree,
-    /// The numbers of the blocks that differ, or that only one side has, from 0.
-    Disagree(Vec<u64>),
-    /// Why the proof was rejected. No content was read.
-    Invalid(String),
 }
 
 impl Poll {
@@ -67,83 +58,26 @@ impl Poll {
             hash.update(field);
         }
         Self {
+            asked: challenge.clone(),
+            voter: voter.into(),
             challenge: Challenge { nonce: Nonce::of_hash(hash.finalize().into()), ..*challenge },
             block: DEFAULT_BLOCK,
         }
     }
 
-    /// Instead of 1 MiB. A vote has at most 1,048,576 blocks.
+    /// Instead of 1 MiB. The content may be at most 1,048,576 times as large.
     pub fn block_size(self, bytes: u64) -> Result<Self, Error> {
         ensure!(bytes > 0, "a block cannot be empty", "give a size like 1MiB");
         Ok(Self { block: Bytes(bytes), ..self })
     }
 
-    /// Proves, then hashes the content on the prover's threads. `None` if the search was abandoned or came out empty.
-    pub fn vote(&self, prover: &Prover, table: &Table, content: impl Read) -> Result<Option<Vote>, Error> {
-        match prover.prove(table, &self.challenge)? {
-            Some(proof) if !proof.indices().is_empty() => {
-                self.seal(proof, Content::Stream(Box::new(content)), prover.threads, &|_| ()).map(Some)
-            }
-            _ => Ok(None),
-        }
-    }
-
-    /// Verifies the proof, and only then reads the poller's own copy.
-    ///
-    /// Unless the verifier has been given an audit, it makes the one that enforces 80% of the effort.
-    pub fn check(
-        &self,
-        verifier: &Verifier,
-        table: &Table,
-        vote: &Vote,
-        content: impl Read,
-    ) -> Result<Tally, Error> {
-        match self.verify(verifier, table, vote, &|_| ())?.reason() {
-            Some(reason) => Ok(Tally::Invalid(reason)),
-            None => self.compare(vote, Content::Stream(Box::new(content)), 1, &|_| ()),
-        }
-    }
-
-    pub(crate) fn seal(
-        &self,
-        proof: Proof,
-        content: Content,
-        threads: usize,
-        on_bytes: OnBytes,
-    ) -> Result<Vote, Error> {
+    /// The hashes are keyed by the proof, so none can be made before it.
+    pub(crate) fn hashing(&self, proof: &Proof, threads: usize) -> Hashing {
         let mut key = Sha256::new_with_prefix(self.challenge.nonce.bytes());
         for index in proof.indices() {
             key.update(index.to_le_bytes());
         }
-        let hashing = Hashing { key: key.finalize().into(), block: self.block, threads };
-        Ok(Vote::new(proof, hashing.hashes(content, on_bytes)?))
-    }
-
-    pub(crate) fn verify(
-        &self,
-        verifier: &Verifier,
-        table: &Table,
-        vote: &Vote,
-        on_walks: OnWalks,
-    ) -> Result<Verdict, Error> {
-        verifier.enforcing(self.challenge.scheme).run(table, &self.challenge, vote.proof(), on_walks)
-    }
-
-    pub(crate) fn compare(
-        &self,
-        vote: &Vote,
-        content: Content,
-        threads: usize,
-        on_bytes: OnBytes,
-    ) -> Result<Tally, Error> {
-        let own = self.seal(vote.proof().clone(), content, threads, on_bytes)?;
-        let mut differing = Vec::new();
-        for at in 0..own.blocks().len().max(vote.blocks().len()) {
-            if own.blocks().get(at) != vote.blocks().get(at) {
-                differing.push(at as u64);
-            }
-        }
-        Ok(if differing.is_empty() { Tally::Agree } else { Tally::Disagree(differing) })
+        Hashing { key: key.finalize().into(), block: self.block, threads }
     }
 }
 

@@ -1,55 +1,42 @@
-//! A vote, and its JSON form. Whatever arrives is hostile, and is bounded before it is parsed.
+//! A vote, and how it is written.
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::io::{self, Write};
 
-use crate::base::error::{Error, ensure};
-use crate::base::input;
-use crate::base::units::Bytes;
-use crate::proof::wire::{Proof, bounded_indices};
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
 
-/// A tebibyte at the default block size.
-pub const MOST_BLOCKS: usize = 1 << 20;
+use super::files::PerFile;
+use crate::base::json_stream;
+use crate::proof::wire::Proof;
 
-/// Holds the most blocks and the most indices.
-pub const LARGEST_FILE: Bytes = Bytes::mib(96);
-
-/// A proof of effort, and a hash of each block of the voter's copy of some content.
+/// A proof of effort, and a hash of each block of the voter's copy of a file or a folder.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Vote {
-    proof: Proof,
-    blocks: Vec<[u8; 32]>,
+    pub(crate) proof: Proof,
+    pub(crate) hashes: Hashes,
 }
 
-struct Hex([u8; 32]);
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Hashes {
+    /// Of one file or a stream.
+    Blocks(Vec<[u8; 32]>),
+    /// Of a folder.
+    Files(PerFile<[u8; 32]>),
+}
 
-impl<'de> Deserialize<'de> for Hex {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut hash = [0; 32];
-        let decoded = hex::decode_to_slice(String::deserialize(deserializer)?, &mut hash);
-        decoded.map(|()| Self(hash)).map_err(|_| serde::de::Error::custom("a hash is 64 hex digits"))
+impl Hashes {
+    pub fn blocks(&self) -> &[[u8; 32]] {
+        match self {
+            Self::Blocks(blocks) => blocks,
+            Self::Files(files) => &files.items,
+        }
     }
 }
 
-fn bounded_blocks<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Hex>, D::Error> {
-    input::bounded_list::<MOST_BLOCKS, _, _>(deserializer, "blocks")
-}
-
-fn in_hex<S: Serializer>(blocks: &[[u8; 32]], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(blocks.iter().map(hex::encode))
-}
-
-/// The keys that a poller reads.
-#[derive(Serialize)]
-pub struct VoteFields<'a> {
-    pub indices: &'a [u64],
-    #[serde(serialize_with = "in_hex")]
-    pub blocks: &'a [[u8; 32]],
-}
-
 impl Vote {
-    /// Wraps a vote that arrived in an encoding of your own.
+    /// Wraps a vote on one file that arrived in an encoding of your own.
     pub fn new(proof: Proof, blocks: Vec<[u8; 32]>) -> Self {
-        Self { proof, blocks }
+        Self { proof, hashes: Hashes::Blocks(blocks) }
     }
 
     /// The proof that the hashes are keyed by.
@@ -57,36 +44,72 @@ impl Vote {
         &self.proof
     }
 
-    /// One hash for each block, in order.
+    /// One hash for each block, in order. For a folder, they are those of one file after another.
     pub fn blocks(&self) -> &[[u8; 32]] {
-        &self.blocks
+        self.hashes.blocks()
+    }
+
+    /// Each file's path and hashes. `None` unless the vote is on a folder.
+    pub fn files(&self) -> Option<impl ExactSizeIterator<Item = (&str, &[[u8; 32]])>> {
+        match &self.hashes {
+            Hashes::Blocks(_) => None,
+            Hashes::Files(files) => Some(files.iter()),
+        }
     }
 
     /// What `mbfbench vote check` reads.
     pub fn to_json(&self) -> String {
-        serde_json::to_string(&VoteFields { indices: self.proof.indices(), blocks: &self.blocks })
-            .unwrap_or_default()
+        serde_json::to_string(&VoteFields(self)).unwrap_or_default()
     }
 
-    /// Reads `indices` and `blocks`, and ignores every other key. The limits are 96 MiB, 1,000,000
-    /// indices and 1,048,576 blocks.
-    pub fn from_json(bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Stored {
-            #[serde(deserialize_with = "bounded_indices")]
-            indices: Vec<u64>,
-            #[serde(deserialize_with = "bounded_blocks")]
-            blocks: Vec<Hex>,
+    /// [`Self::to_json`], without holding the text in memory.
+    pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
+        json_stream::write(&VoteFields(self), &mut out)
+    }
+}
+
+/// Gives the keys that a poller reads.
+pub fn fields<S: Serializer>(vote: &Vote, serializer: S) -> Result<S::Ok, S::Error> {
+    let mut fields = serializer.serialize_map(Some(2))?;
+    fields.serialize_entry("indices", vote.proof.indices())?;
+    match &vote.hashes {
+        Hashes::Blocks(blocks) => fields.serialize_entry("blocks", &InHex(blocks))?,
+        Hashes::Files(files) => fields.serialize_entry("files", &Files(files))?,
+    }
+    fields.end()
+}
+
+#[derive(Serialize)]
+struct VoteFields<'a>(#[serde(serialize_with = "fields")] &'a Vote);
+
+struct Files<'a>(&'a PerFile<[u8; 32]>);
+
+impl Serialize for Files<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct File<'a> {
+            path: &'a str,
+            blocks: InHex<'a>,
         }
-        const FIX: &str = "give the output of `vote make --format json`";
-        let bytes = bytes.into();
-        ensure!(
-            bytes.len() as u64 <= LARGEST_FILE.0,
-            "it is larger than {LARGEST_FILE}, the limit for a vote",
-            "{FIX}"
-        );
-        let text = input::into_unicode(bytes).map_err(|_| Error::new("it is not JSON text", FIX))?;
-        let Stored { indices, blocks } = input::json(&text, FIX)?;
-        Ok(Self::new(Proof::new(indices), blocks.into_iter().map(|Hex(hash)| hash).collect()))
+        serializer.collect_seq(self.0.iter().map(|(path, blocks)| File { path, blocks: InHex(blocks) }))
+    }
+}
+
+struct InHex<'a>(&'a [[u8; 32]]);
+
+impl Serialize for InHex<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().copied().map(Hex))
+    }
+}
+
+/// A hash as JSON has it.
+pub struct Hex(pub [u8; 32]);
+
+impl Serialize for Hex {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut digits = [0; 64];
+        hex::encode_to_slice(self.0, &mut digits).map_err(serde::ser::Error::custom)?;
+        serializer.serialize_str(str::from_utf8(&digits).map_err(serde::ser::Error::custom)?)
     }
 }

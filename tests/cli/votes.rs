@@ -7,6 +7,20 @@ use crate::{Folder, as_powershell_saves};
 
 const POLL: &str = "--table-size 4KiB --scheme range --nonce 07 -l 4 -e 10 --voter a";
 
+fn vector_flags(vector: &Value) -> String {
+    format!(
+        "{} --scheme {} --voter {} --block-size {}",
+        crate::proofs::flags(vector),
+        vector["scheme"],
+        vector["voter"],
+        vector["block_bytes"]
+    )
+}
+
+fn vector_content(size: &Value) -> Vec<u8> {
+    (0..size.as_u64().unwrap()).map(|at| (at % 251) as u8).collect()
+}
+
 #[test]
 fn every_vote_vector_passes_from_a_file_and_from_a_stream() {
     let folder = Folder::new();
@@ -14,15 +28,8 @@ fn every_vote_vector_passes_from_a_file_and_from_a_stream() {
     let vectors: Vec<Value> = serde_json::from_str(vectors).unwrap();
     assert_eq!(vectors.len(), 6);
     for vector in vectors {
-        let poll = format!(
-            "{} --scheme {} --voter {} --block-size {}",
-            crate::proofs::flags(&vector),
-            vector["scheme"],
-            vector["voter"],
-            vector["block_bytes"]
-        );
-        let content: Vec<_> =
-            (0..vector["content_bytes"].as_u64().unwrap()).map(|at| (at % 251) as u8).collect();
+        let poll = vector_flags(&vector);
+        let content = vector_content(&vector["content_bytes"]);
         folder.write("content", &content);
         let vote = folder.json(&format!("vote make {poll} content"));
         assert_eq!([&vote["indices"], &vote["blocks"]], [&vector["indices"], &vector["blocks"]]);
@@ -103,4 +110,77 @@ fn the_guides_poll_does_what_the_guide_says() {
         ran.text()
     );
     assert_eq!(ran.text().matches("status 1").count(), 2);
+}
+
+#[test]
+fn every_folder_vector_passes() {
+    let vectors: Vec<Value> = serde_json::from_str(include_str!("../data/folder-vote-vectors.json")).unwrap();
+    assert_eq!(vectors.len(), 3);
+    for vector in vectors {
+        let folder = Folder::new();
+        std::fs::create_dir(folder.path("unit")).unwrap();
+        for (path, size) in vector["content"].as_object().unwrap() {
+            folder.write(&format!("unit/{path}"), vector_content(size));
+        }
+        let vote = folder.json(&format!("vote make {} unit", vector_flags(&vector)));
+        assert_eq!([&vote["indices"], &vote["files"]], [&vector["indices"], &vector["files"]]);
+        folder.write("vote.json", as_powershell_saves(&vector.to_string()));
+        folder.json(&format!("vote check {} --threads 3 unit/ vote.json", vector_flags(&vector)));
+    }
+}
+
+#[test]
+fn a_check_names_each_file_and_opens_no_path_of_the_vote() {
+    let folder = Folder::new();
+    for (path, text) in [("kept", "same"), ("sub/rotted", "abcdef"), ("=lost", "x")] {
+        folder.write(&format!("voter/{path}"), text);
+    }
+    for (path, text) in [("kept", "same"), ("sub/rotted", "abcXef"), ("sub/stray", "")] {
+        folder.write(&format!("poller/{path}"), text);
+    }
+    let mut vote = folder.json(&format!("vote make {POLL} --block-size 2 voter"));
+    let check = |vote: &Value, rest: &str| {
+        folder.pipe(&format!("vote check {POLL} --block-size 2 {rest} -"), vote.to_string()).with_status(1)
+    };
+    assert_eq!(
+        check(&vote, "--format json poller").json()["differing_files"],
+        json!([
+            {"path": "=lost", "difference": "missing", "blocks": []},
+            {"path": "sub/rotted", "difference": "changed", "blocks": [1]},
+            {"path": "sub/stray", "difference": "extra", "blocks": []},
+        ])
+    );
+    assert!(check(&vote, "poller").said("=lost missing sub/rotted changed 1 sub/stray extra"));
+    assert!(check(&vote, "--section differing_files poller").text().contains("'=lost,missing"));
+    assert!(check(&vote, "voter/kept").said("it is on a folder, and this copy is one file"));
+    check(&vote, ".").warned("no path in common");
+
+    vote["files"][0]["path"] = json!("../voter/\u{1b}[2J");
+    let ran = check(&vote, "voter");
+    assert!(ran.said("missing") && ran.said("../voter/"), "{}", ran.text());
+    crate::assert_fits_a_terminal(ran.text());
+    vote["files"][0]["path"] = json!("kept");
+    assert!(check(&vote, "nowhere").said("repeated or out of order"));
+}
+
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[test]
+fn links_and_pipes_are_counted_and_a_name_that_is_not_text_is_refused() {
+    let folder = Folder::new();
+    folder.write("unit/page", "text");
+    let plain = folder.json(&format!("vote make {POLL} unit"));
+    folder
+        .shell("ln -s page unit/link && ln -s . unit/loop && mkfifo unit/pipe && ln -s unit alias")
+        .with_status(0);
+    let ran = folder.run(&format!("vote make {POLL} alias --format json")).with_status(0);
+    assert_eq!(ran.warned("this copy has 3").json()["files"], plain["files"]);
+    folder.shell("touch unit/$(printf 'caf\\351')").with_status(0);
+    folder.run(&format!("vote make {POLL} unit")).refused("caf\\xE9");
+}
+
+#[test]
+fn empty_content_agrees_only_with_a_warning() {
+    let folder = Folder::new();
+    folder.run(&format!("vote make {POLL} - --out vote.json")).with_status(0).warned("empty");
+    folder.run(&format!("vote check {POLL} - vote.json")).with_status(0).warned("nothing was compared");
 }

@@ -2,15 +2,22 @@
 
 use serde::Serialize;
 
+use crate::base::text::{grouped, some_of};
 use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
 use crate::proof::challenge::Scheme;
+use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
-use crate::vote::wire::VoteFields;
+use crate::vote::differences::DifferingFiles;
+use crate::vote::finding::{Finding, Tally};
+use crate::vote::wire::{self, Vote};
 use crate::walk::Length;
 use crate::walk::source::Fingerprint;
 
-/// A poller judges `indices` and `blocks` alone. The terms only help it to explain a rejection.
+/// More would scroll the outcome off a screen.
+const MOST_FILES_SHOWN: usize = 30;
+
+/// A poller judges the vote's own keys alone. The terms only help it to explain a rejection.
 #[derive(Serialize)]
 pub struct Voted<'a> {
     #[serde(flatten)]
@@ -26,19 +33,39 @@ pub struct Voted<'a> {
     pub table_fingerprint: Option<Fingerprint>,
     /// The poller's, in hex.
     pub nonce: String,
-    #[serde(flatten)]
-    pub vote: VoteFields<'a>,
+    #[serde(flatten, serialize_with = "wire::fields")]
+    pub vote: Vote,
 }
 
-#[derive(Default, Serialize)]
-pub struct Checked {
-    pub outcome: &'static str,
-    pub differing_blocks: Vec<u64>,
-    pub reason: String,
-    pub walks: Walks,
+#[derive(Serialize)]
+pub struct Checked<'a> {
+    outcome: &'static str,
+    differing_blocks: &'a [u64],
+    differing_files: &'a DifferingFiles,
+    reason: &'a str,
+    walks: Walks,
     /// The share of the effort that these checks enforce.
-    pub effort_enforced: f64,
-    pub warnings: Vec<Warning>,
+    effort_enforced: f64,
+    pub warnings: &'a [Warning],
+}
+
+impl<'a> Checked<'a> {
+    pub fn of(finding: &'a Finding, effort_enforced: f64) -> Self {
+        let (outcome, differing_blocks) = match &finding.tally {
+            Tally::Agree => ("agree", &[][..]),
+            Tally::Disagree(blocks) => ("disagree", &blocks[..]),
+            Tally::Invalid(_) => ("invalid", &[][..]),
+        };
+        Self {
+            outcome,
+            differing_blocks,
+            differing_files: &finding.files,
+            reason: &finding.reason,
+            walks: finding.walks,
+            effort_enforced,
+            warnings: &finding.warnings,
+        }
+    }
 }
 
 fn spaced(numbers: &[u64]) -> String {
@@ -46,40 +73,72 @@ fn spaced(numbers: &[u64]) -> String {
 }
 
 pub fn voted(voted: &Voted) -> Document {
-    let facts = Table::facts("vote", format!("A vote by {}, with {}", voted.voter, voted.scheme))
+    let indices = voted.vote.proof().indices();
+    let mut facts = Table::facts("vote", format!("A vote by {}, with {}", voted.voter, voted.scheme))
         .fact("walks", "walks", voted.walks)
         .fact("proof_seconds", "proving", voted.proof_seconds)
-        .fact("count", "indices listed", voted.vote.indices.len())
+        .fact("count", "indices listed", indices.len())
         .fact("content_bytes", "content", voted.content_bytes)
         .fact("hash_seconds", "reading and hashing", voted.hash_seconds)
-        .fact("block_count", "blocks", voted.vote.blocks.len());
-    let indices = Table::facts("indices", "").fact("indices", "indices", spaced(voted.vote.indices));
-    Document::of([facts, indices.detail()])
+        .fact("block_count", "blocks", voted.vote.blocks().len());
+    if let Some(files) = voted.vote.files() {
+        facts = facts.fact("file_count", "files", files.len());
+    }
+    Document::of([facts, Table::facts("indices", "").fact("indices", "indices", spaced(indices)).detail()])
 }
 
 /// Too long for a terminal, and so only built for the other formats.
-pub fn blocks(voted: &Voted) -> Table {
-    let numbered: Vec<_> = voted.vote.blocks.iter().enumerate().collect();
-    Table::of("blocks", "Blocks", &numbered)
-        .column("block", "block", |(number, _)| *number)
-        .column("hash", "hash", |(_, hash)| hex::encode(hash))
+pub fn blocks(vote: &Vote) -> Table {
+    let Some(files) = vote.files() else {
+        let numbered: Vec<_> = vote.blocks().iter().enumerate().collect();
+        return Table::of("blocks", "Blocks", &numbered)
+            .column("block", "block", |(number, _)| *number)
+            .column("hash", "hash", |(_, hash)| hex::encode(hash))
+            .done();
+    };
+    let mut rows = Vec::new();
+    for (path, hashes) in files {
+        if hashes.is_empty() {
+            rows.push((path, None));
+        }
+        rows.extend(hashes.iter().enumerate().map(|block| (path, Some(block))));
+    }
+    Table::of("blocks", "Blocks", &rows)
+        .column("block", "block", |(_, block)| block.map(|(number, _)| number))
+        .column("hash", "hash", |(_, block)| block.map(|(_, hash)| hex::encode(hash)))
+        .column("path", "file", |(path, _)| *path)
         .done()
 }
 
-pub fn checked(checked: &Checked) -> Document {
+/// Unless `is_whole`, a long list of files is cut short.
+pub fn checked(checked: &Checked, is_whole: bool) -> Document {
     let facts = Table::facts("verdict", "")
         .fact("outcome", "outcome", checked.outcome)
-        .fact("reason", "reason", &checked.reason)
+        .fact("reason", "reason", checked.reason)
         .fact("walks", "walks spent", checked.walks)
-        .fact(
-            "effort_enforced",
-            "effort enforced",
-            crate::report::cell::Cell::share(checked.effort_enforced),
-        );
-    let differing = Table::of("differing_blocks", "Differing blocks", &checked.differing_blocks).column(
-        "block",
-        "block",
-        |block| *block,
-    );
-    Document { warnings: checked.warnings.clone(), ..Document::of([facts, differing.done().detail()]) }
+        .fact("effort_enforced", "effort enforced", Cell::share(checked.effort_enforced));
+    let blocks = Table::of("differing_blocks", "Differing blocks", checked.differing_blocks)
+        .column("block", "block", |block| *block)
+        .done();
+    Document::of([facts, blocks.detail(), differing_files(checked.differing_files, is_whole)])
+}
+
+fn differing_files(files: &DifferingFiles, is_whole: bool) -> Table {
+    let shown: Vec<_> = files.iter().take(if is_whole { usize::MAX } else { MOST_FILES_SHOWN }).collect();
+    let rows = Table::of("differing_files", "Differing files", &shown)
+        .column("path", "file", |file| file.path)
+        .column("difference", "in this copy", |file| file.difference.name())
+        .column("blocks", "blocks, from 0", |file| {
+            if is_whole {
+                spaced(file.blocks)
+            } else {
+                some_of(&Vec::from_iter(file.blocks.iter().map(u64::to_string)))
+            }
+        });
+    match files.iter().len() - shown.len() {
+        0 => rows.done(),
+        rest => {
+            rows.note(format!("--verbose or --format json also lists the other {}.", grouped(rest as u64)))
+        }
+    }
 }

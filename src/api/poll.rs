@@ -1,0 +1,75 @@
+//! Making and checking votes.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::watch::Watch;
+use crate::base::error::Error;
+use crate::plan::checker::Checker;
+use crate::proof::generate::Prover;
+use crate::proof::verify::Verifier;
+use crate::vote::Poll;
+use crate::vote::content::Content;
+use crate::vote::finding::{Finding, Tally};
+use crate::vote::wire::Vote;
+use crate::walk::on_demand::Table;
+
+impl Poll {
+    /// Proves, then hashes the content on the prover's threads. `None` if the search was abandoned or came out empty.
+    pub fn vote(&self, prover: &Prover, table: &Table, content: impl Read) -> Result<Option<Vote>, Error> {
+        self.make(prover, table, Content::Stream(Box::new(content)), &Watch::default())
+    }
+
+    /// [`Self::vote`] on a file or a folder, which also gives `None` if the watch is cancelled.
+    ///
+    /// It is an error if the content changes while it is read. Links and special files in a folder are left out.
+    pub fn vote_on(
+        &self,
+        prover: &Prover,
+        table: &Table,
+        content: impl AsRef<Path>,
+        watch: &Watch,
+    ) -> Result<Option<Vote>, Error> {
+        self.make(prover, table, Content::open(content.as_ref(), self.block, prover.threads)?, watch)
+    }
+
+    /// Verifies the proof, and only then reads the poller's own copy.
+    ///
+    /// Unless the verifier has been given an audit, it makes the one that enforces 80% of the effort.
+    pub fn check(
+        &self,
+        verifier: &Verifier,
+        table: &Table,
+        vote: &Vote,
+        content: impl Read,
+    ) -> Result<Tally, Error> {
+        Ok(Checker::new(table, *verifier).vote(self, vote, || Ok(Content::Stream(Box::new(content))))?.tally)
+    }
+
+    /// [`Self::check`] against a file or a folder. It checks no deadline.
+    pub fn check_against(
+        &self,
+        verifier: &Verifier,
+        table: &Table,
+        vote: &Vote,
+        content: impl AsRef<Path>,
+    ) -> Result<Finding, Error> {
+        Checker::new(table, *verifier).vote(self, vote, || Content::open(content.as_ref(), self.block, 1))
+    }
+
+    fn make(
+        &self,
+        prover: &Prover,
+        table: &Table,
+        content: Content,
+        watch: &Watch,
+    ) -> Result<Option<Vote>, Error> {
+        let proof = prover.prove_watched(table, &self.challenge, watch)?;
+        let Some(proof) = proof.filter(|proof| !proof.indices().is_empty()) else { return Ok(None) };
+        match content.hash(self.hashing(&proof, prover.threads), &|done| watch.on_bytes(done)) {
+            Ok(hashed) => Ok(Some(Vote { proof, hashes: hashed.hashes })),
+            Err(error) if error.is_interrupt() => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! What a poller concludes from a vote, with the evidence for it.
+
+use super::content::Hashed;
+use super::differences::{Difference, DifferingFile, DifferingFiles, differing_blocks};
+use super::files::PerFile;
+use super::listing::ContentSize;
+use super::wire::{Hashes, Vote};
+use crate::base::text::{counted, grouped, some_of};
+use crate::base::units::{Bytes, Walks};
+use crate::base::warning::{Warning, WarningKind};
+
+/// What a poller concludes from a vote.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Tally {
+    /// The two copies are the same.
+    Agree,
+    /// The numbers of the blocks that differ, or that only one side has, from 0.
+    /// For a folder it is empty, and [`Finding::differing_files`] has the differences.
+    Disagree(Vec<u64>),
+    /// Why the vote was rejected. It says nothing of the content.
+    Invalid(String),
+}
+
+/// The [`Tally`] of a vote, with the files that differ and anything that puts it in doubt.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Finding {
+    pub(crate) tally: Tally,
+    pub(crate) files: DifferingFiles,
+    pub(crate) reason: String,
+    pub(crate) warnings: Vec<Warning>,
+    /// Spent on the proof.
+    pub(crate) walks: Walks,
+    /// Of the poller's own copy, if that was read.
+    pub(crate) size: Option<ContentSize>,
+}
+
+impl Finding {
+    /// Whether the vote agrees, disagrees or is invalid.
+    pub fn tally(&self) -> &Tally {
+        &self.tally
+    }
+
+    /// For a vote on a folder, in the byte order of their paths.
+    pub fn differing_files(&self) -> impl ExactSizeIterator<Item = DifferingFile<'_>> {
+        self.files.iter()
+    }
+
+    /// The tally as a sentence.
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+
+    /// What the poller should know before it acts, such as that both copies were empty.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.iter().map(Warning::to_string).collect()
+    }
+
+    fn new(tally: Tally, reason: String) -> Self {
+        Self {
+            tally,
+            files: DifferingFiles::default(),
+            reason,
+            warnings: Vec::new(),
+            walks: Walks(0),
+            size: None,
+        }
+    }
+
+    pub(crate) fn invalid(reason: String) -> Self {
+        Self::new(Tally::Invalid(reason.clone()), reason)
+    }
+
+    /// Both are on a folder, or neither is.
+    pub(crate) fn of_comparison(own: Hashed, vote: &Vote, block: Bytes) -> Self {
+        let mut finding = match (&own.hashes, &vote.hashes) {
+            (Hashes::Files(ours), Hashes::Files(theirs)) => Self::of_files(ours, theirs),
+            (ours, _) => Self::of_blocks(ours.blocks(), vote.blocks(), block),
+        };
+        finding.warnings.extend(emptiness(own.hashes.blocks(), vote.blocks()));
+        finding.warnings.extend(own.warnings);
+        Self { size: Some(own.size), ..finding }
+    }
+
+    fn of_blocks(ours: &[[u8; 32]], theirs: &[[u8; 32]], block: Bytes) -> Self {
+        let blocks: Vec<u64> = differing_blocks(ours, theirs).collect();
+        if blocks.is_empty() {
+            return Self::new(
+                Tally::Agree,
+                format!("the proof is valid, and no block of {} differs", ours.len()),
+            );
+        }
+        let numbers: Vec<String> = blocks.iter().map(u64::to_string).collect();
+        let reason = format!(
+            "the copies differ in {} of {block}, counted from 0: {}",
+            counted(blocks.len(), "block"),
+            some_of(&numbers)
+        );
+        let none_agrees = ours.len().min(theirs.len()) > 1 && blocks.len() == ours.len().max(theirs.len());
+        let mut finding = Self::new(Tally::Disagree(blocks), reason);
+        if none_agrees {
+            finding.warnings.push(Warning::new(
+                WarningKind::NoBlockAgrees,
+                "no block agrees: this is other content, or bytes were lost or added near its start, as when an archive lacks one file",
+                "check that both sides gave the same content and --block-size, and vote on a folder itself to learn which files differ",
+            ));
+        }
+        finding
+    }
+
+    fn of_files(ours: &PerFile<[u8; 32]>, theirs: &PerFile<[u8; 32]>) -> Self {
+        let files = DifferingFiles::between(ours, theirs);
+        let own_count = ours.paths.count();
+        if files.iter().len() == 0 {
+            let reason = format!("the proof is valid, and no file of {} differs", grouped(own_count as u64));
+            return Self::new(Tally::Agree, reason);
+        }
+        let [changed, missing, extra] = Difference::ALL.map(|difference| files.count(difference));
+        let reason = format!(
+            "the copies differ in {}: {} changed, {} missing from this copy, and {} extra in it",
+            counted(files.iter().len(), "file"),
+            grouped(changed as u64),
+            grouped(missing as u64),
+            grouped(extra as u64)
+        );
+        let mut finding = Self { files, ..Self::new(Tally::Disagree(Vec::new()), reason) };
+        if missing > 0 && extra > 0 && extra == own_count {
+            finding.warnings.push(Warning::new(
+                WarningKind::NoBlockAgrees,
+                "the copies have no path in common",
+                "check that both sides named the same folder, and not its parent",
+            ));
+        }
+        finding
+    }
+}
+
+/// A pipe that failed and a disk that is not mounted both look like empty content.
+fn emptiness(ours: &[[u8; 32]], theirs: &[[u8; 32]]) -> Option<Warning> {
+    let message = match (ours.is_empty(), theirs.is_empty()) {
+        (true, true) => "nothing was compared, as both copies are empty",
+        (true, false) => "nothing was compared, as this copy is empty",
+        (false, true) => "nothing was compared, as the voter's copy is empty",
+        (false, false) => return None,
+    };
+    Some(Warning::new(WarningKind::Empty, message, "check the path, or the command that gave the content"))
+}

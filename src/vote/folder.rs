@@ -1,0 +1,310 @@
+//! Hashing every file of a folder, as it stood from the first byte read to the last.
+
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use sha2::{Digest, Sha256};
+
+use super::blocks::{BUFFER_BYTES, Hashing, OnBytes, PIECE_BYTES, aligned_start};
+use super::files::{Paths, PerFile};
+use super::listing::{ContentSize, Entries, Entry, check_limits};
+use super::state::{State, changed};
+use crate::base::error::{Error, Result};
+use crate::base::input::read_exact_at;
+use crate::base::units::Bytes;
+use crate::machine::pin;
+
+/// A thread takes this many small files at a time, or this much of a large one.
+const FILES_PER_JOB: usize = 64;
+const BYTES_PER_JOB: Bytes = Bytes::mib(8);
+
+/// A folder's files, and the state that each was found in.
+pub struct Folder {
+    root: PathBuf,
+    files: Paths,
+    states: Vec<State>,
+    /// A folder's state changes when a file is added to it or taken out.
+    folders: Paths,
+    folder_states: Vec<State>,
+    /// Symbolic links and special files.
+    pub skipped: usize,
+}
+
+/// Gives the jobs to threads as they come free. The first error ends the work.
+fn share_out<Job, Tools>(
+    threads: usize,
+    jobs: impl Iterator<Item = Job> + Send,
+    tools: impl Fn() -> Tools + Sync,
+    work: impl Fn(&mut Tools, Job) -> Result<()> + Sync,
+) -> Result<()> {
+    let queue = Mutex::new(Some(jobs));
+    let next_job = || queue.lock().ok()?.as_mut()?.next();
+    let results = pin::spread(threads, |_| {
+        let mut tools = tools();
+        while let Some(job) = next_job() {
+            if let Err(error) = work(&mut tools, job) {
+                if let Ok(mut queue) = queue.lock() {
+                    *queue = None;
+                }
+                return Err(error);
+            }
+        }
+        Ok(())
+    })?;
+    results.into_iter().collect()
+}
+
+/// A link or a pipe that has taken a file's place is neither followed nor waited for.
+fn open(path: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NOFOLLOW | libc::O_NONBLOCK);
+    options.read(true).open(path)
+}
+
+/// Files for which this is the same are nearly always all readable, or none of them.
+#[cfg(unix)]
+fn permissions(found: &Metadata) -> [u32; 3] {
+    use std::os::unix::fs::MetadataExt;
+    [found.mode(), found.uid(), found.gid()]
+}
+
+#[cfg(not(unix))]
+fn permissions(_: &Metadata) -> [u32; 3] {
+    [0; 3]
+}
+
+/// For a path that was there when the folder was listed.
+fn unreadable(path: &Path, error: &io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::NotFound | io::ErrorKind::UnexpectedEof => changed(path.display()),
+        _ => Error::io("read", path, error),
+    }
+}
+
+fn metadata(path: &Path) -> Result<Metadata> {
+    fs::symlink_metadata(path).map_err(|error| unreadable(path, &error))
+}
+
+/// Joins paths to the folder's own in one buffer.
+struct Joiner<'a> {
+    root: &'a Path,
+    joined: PathBuf,
+}
+
+impl<'a> Joiner<'a> {
+    fn new(root: &'a Path) -> Self {
+        Self { root, joined: PathBuf::new() }
+    }
+
+    fn join(&mut self, path: &str) -> &Path {
+        self.joined.clear();
+        self.joined.push(self.root);
+        self.joined.push(path);
+        &self.joined
+    }
+}
+
+impl Folder {
+    /// Refuses a folder past a vote's limits, and finds most files that cannot be read, before any proof.
+    pub fn list(root: &Path, threads: usize) -> Result<Self> {
+        let mut files = Paths::default();
+        let mut folders = Paths::default();
+        let mut folder_states = Vec::new();
+        let mut skipped = 0;
+        for entry in Entries::below(root) {
+            match entry? {
+                Entry::File(path) => {
+                    check_limits(files.count() + 1, files.bytes() + path.len(), &path)
+                        .map_err(|error| error.about(root.display()))?;
+                    files.push(&path);
+                }
+                Entry::Folder(path) => {
+                    check_limits(0, folders.bytes() + path.len(), &path)
+                        .map_err(|error| error.about(root.display()))?;
+                    folder_states.push(State::of(&metadata(&root.join(&path))?));
+                    folders.push(&path);
+                }
+                Entry::Skipped => skipped += 1,
+            }
+        }
+        let states = states_of(root, &files, threads)?;
+        Ok(Self { root: root.into(), files, states, folders, folder_states, skipped })
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    pub fn size(&self) -> ContentSize {
+        let bytes = self.states.iter().map(|state| state.size).fold(0, u64::saturating_add);
+        ContentSize { bytes: Bytes(bytes), files: self.states.len() as u64 }
+    }
+
+    pub fn hash(self, hashing: Hashing, on_bytes: OnBytes) -> Result<PerFile<[u8; 32]>> {
+        let mut ends = Vec::with_capacity(self.states.len());
+        let mut count = 0;
+        for state in &self.states {
+            count += state.size.div_ceil(hashing.block.0) as u32;
+            ends.push(count);
+        }
+        let mut hashes = vec![[0; 32]; count as usize];
+        let jobs =
+            Jobs { states: &self.states, block: hashing.block, file: 0, offset: 0, hashes: &mut hashes };
+        let bytes_read = AtomicU64::new(0);
+        let on_piece = |piece: Bytes| on_bytes(Bytes(bytes_read.fetch_add(piece.0, Relaxed) + piece.0));
+        share_out(hashing.threads, jobs, || Reader::new(&self, hashing, &on_piece), Reader::work)?;
+
+        check_unchanged(&self.root, &self.files, &self.states, hashing.threads)?;
+        check_unchanged(&self.root, &self.folders, &self.folder_states, hashing.threads)?;
+        Ok(PerFile { paths: self.files, items: hashes, ends })
+    }
+}
+
+fn states_of(root: &Path, files: &Paths, threads: usize) -> Result<Vec<State>> {
+    let mut states = vec![State::default(); files.count()];
+    let jobs = (0..).step_by(FILES_PER_JOB).zip(states.chunks_mut(FILES_PER_JOB));
+    let tools = || (Joiner::new(root), None);
+    share_out(threads, jobs, tools, |(joiner, last_opened), (first, states)| {
+        for (at, state) in (first..).zip(states) {
+            let path = joiner.join(files.get(at));
+            let found = metadata(path)?;
+            if *last_opened != Some(permissions(&found)) {
+                open(path).map_err(|error| unreadable(path, &error))?;
+                *last_opened = Some(permissions(&found));
+            }
+            *state = State::of(&found);
+        }
+        Ok(())
+    })?;
+    Ok(states)
+}
+
+fn check_unchanged(root: &Path, paths: &Paths, states: &[State], threads: usize) -> Result<()> {
+    let jobs = (0..).step_by(FILES_PER_JOB).zip(states.chunks(FILES_PER_JOB));
+    let tools = || Joiner::new(root);
+    share_out(threads, jobs, tools, |joiner, (first, states)| {
+        for (at, state) in (first..).zip(states) {
+            let path = joiner.join(paths.get(at));
+            if State::of(&metadata(path)?) != *state {
+                return Err(changed(path.display()));
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Either some small files, or some whole blocks of a large one.
+struct Job<'a> {
+    files: Range<usize>,
+    /// The part of each file to read, as far as the file goes.
+    bytes: Range<u64>,
+    hashes: &'a mut [[u8; 32]],
+}
+
+struct Jobs<'a> {
+    states: &'a [State],
+    block: Bytes,
+    /// Where the next job starts.
+    file: usize,
+    offset: u64,
+    hashes: &'a mut [[u8; 32]],
+}
+
+impl<'a> Iterator for Jobs<'a> {
+    type Item = Job<'a>;
+
+    fn next(&mut self) -> Option<Job<'a>> {
+        let first = self.file;
+        let size = self.states.get(first)?.size;
+        let most = BYTES_PER_JOB.0.next_multiple_of(self.block.0);
+        if size > most {
+            let bytes = self.offset..(self.offset + most).min(size);
+            self.offset = bytes.end % size;
+            self.file += usize::from(bytes.end == size);
+            let hashes =
+                self.hashes.split_off_mut(..(bytes.end - bytes.start).div_ceil(self.block.0) as usize)?;
+            return Some(Job { files: first..first + 1, bytes, hashes });
+        }
+        let mut bytes = 0;
+        let mut blocks = 0;
+        for state in self.states[first..].iter().take(FILES_PER_JOB) {
+            bytes = state.size.saturating_add(bytes);
+            if bytes > most {
+                break;
+            }
+            blocks += state.size.div_ceil(self.block.0) as usize;
+            self.file += 1;
+        }
+        Some(Job { files: first..self.file, bytes: 0..most, hashes: self.hashes.split_off_mut(..blocks)? })
+    }
+}
+
+/// One thread's share of the hashing.
+struct Reader<'a> {
+    folder: &'a Folder,
+    hashing: Hashing,
+    /// Told the size of each piece that was read.
+    on_piece: OnBytes<'a>,
+    joiner: Joiner<'a>,
+    buffer: Vec<u8>,
+    /// The last file stays open, as opening a large one again would restart the system's read-ahead.
+    last: Option<(usize, File)>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(folder: &'a Folder, hashing: Hashing, on_piece: OnBytes<'a>) -> Self {
+        let joiner = Joiner::new(&folder.root);
+        Self { folder, hashing, on_piece, joiner, buffer: vec![0; BUFFER_BYTES], last: None }
+    }
+
+    fn work(&mut self, job: Job) -> Result<()> {
+        let block = self.hashing.block.0;
+        let mut hashes = job.hashes.iter_mut();
+        for at in job.files {
+            let path = self.folder.files.get(at);
+            let file = match self.last.take() {
+                Some((last, file)) if last == at => file,
+                _ => open(self.joiner.join(path)).map_err(|error| self.unreadable(at, &error))?,
+            };
+            let state = self.folder.states[at];
+            let end = job.bytes.end.min(state.size);
+            for (number, hash) in (job.bytes.start / block..end.div_ceil(block)).zip(&mut hashes) {
+                let mut digest = Sha256::new_with_prefix(self.hashing.key);
+                digest.update((path.len() as u64).to_le_bytes());
+                digest.update(path);
+                digest.update(number.to_le_bytes());
+                self.add(&mut digest, at, &file, number * block..((number + 1) * block).min(end))?;
+                *hash = digest.finalize().into();
+            }
+            // Every file is looked at again at the end. That could be hours away.
+            if state.size > PIECE_BYTES && file.metadata().is_ok_and(|now| State::of(&now) != state) {
+                return Err(changed(self.joiner.join(path).display()));
+            }
+            self.last = Some((at, file));
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, digest: &mut Sha256, at: usize, file: &File, bytes: Range<u64>) -> Result<()> {
+        for offset in bytes.clone().step_by(PIECE_BYTES as usize) {
+            let length = (bytes.end - offset).min(PIECE_BYTES);
+            let padding = aligned_start(&self.buffer, offset);
+            let piece = &mut self.buffer[padding..][..length as usize];
+            if let Err(error) = read_exact_at(file, offset, piece) {
+                return Err(self.unreadable(at, &error));
+            }
+            digest.update(piece);
+            (self.on_piece)(Bytes(length))?;
+        }
+        Ok(())
+    }
+
+    fn unreadable(&self, at: usize, error: &io::Error) -> Error {
+        unreadable(&self.folder.root.join(self.folder.files.get(at)), error)
+    }
+}
