@@ -27,8 +27,10 @@
 //! | to | use |
 //! |---|---|
 //! | make and check proofs | [`Challenge`], [`Prover`] and [`Verifier`] |
-//! | make and check votes on content | [`Poll`] |
+//! | make and check votes on a file or a folder | [`Poll`] |
 //! | work to a plan that `mbfbench calibrate --save` wrote | [`Plan`] |
+//! | issue challenges, and enforce their deadlines | [`IssuedChallenge`] and [`Exchange`] |
+//! | follow or cancel a long proof or vote | [`Watch`] |
 //! | read what `mbfbench run` measured | [`Profile`] |
 //! | measure one table size here | [`measure()`] |
 //! | size a proof by its time | [`WalkCost::walks_in`] |
@@ -73,6 +75,8 @@ pub use api::plan::Plan;
 pub use api::profile::Profile;
 pub use api::watch::Watch;
 pub use base::error::Error;
+pub use plan::challenge::IssuedChallenge;
+pub use plan::exchange::Exchange;
 pub use proof::challenge::Challenge;
 pub use proof::generate::Prover;
 pub use proof::verify::{Verdict, Verifier};

@@ -1,7 +1,8 @@
-//! The library's narrow views of profiles, plans and measuring. The types behind them are free to change.
+//! The library's narrow views of profiles, plans, votes and measuring. The types behind them are free to change.
 
 pub mod cost;
+mod exchange;
 pub mod plan;
-pub mod poll;
+mod poll;
 pub mod profile;
 pub mod watch;

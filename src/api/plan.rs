@@ -4,11 +4,14 @@ use std::path::Path;
 use std::time::Duration;
 
 use crate::base::error::Error;
+use crate::plan::challenge::{IssuedChallenge, Role};
+use crate::plan::exchange::Exchange;
 use crate::plan::{PlanFile, ProofTerms};
 use crate::proof::challenge::Challenge;
 use crate::proof::generate::Prover;
 use crate::proof::verify::Verifier;
 use crate::vote::Poll;
+use crate::vote::listing::size_of_content;
 use crate::walk::Nonce;
 use crate::walk::on_demand::Table;
 use crate::walk::source::{TableFile, TableSource};
@@ -16,26 +19,30 @@ use crate::walk::source::{TableFile, TableSource};
 /// The terms that `mbfbench calibrate --save` wrote, which both sides of a proof share.
 ///
 /// ```
-/// use std::time::Instant;
+/// use std::time::{Duration, SystemTime};
 ///
-/// use mbfbench::Plan;
+/// use mbfbench::{Plan, Proof};
 ///
 /// # let path = "tests/data/small-plan/plan.toml";
 /// let plan = Plan::load(path)?;
 /// let table = plan.open_table()?;
 ///
-/// let issued = Instant::now();
-/// let challenge = plan.challenge(b"a fresh nonce")?;
-/// let proof = plan.prover().prove(&table, &challenge)?.expect("no limit was set");
-/// assert!(issued.elapsed() <= plan.deadline());
-/// assert!(plan.verifier().try_verify(&table, &challenge, &proof)?.accepted());
+/// // In a plan for votes, this proof is the poller's request. `Exchange` shows a vote.
+/// let exchange = plan.exchange(&plan.issue()?)?;
+/// let proof = plan.prover().prove(&table, exchange.challenge()?)?.expect("no limit was set");
+/// let proof = Proof::from_json(proof.to_json())?;
 ///
-/// // In a plan for votes, that proof was the poller's request. The vote has terms of its own.
-/// let votes = plan.for_votes().expect("the plan was made with --content-size");
-/// let poll = votes.poll(b"another fresh nonce", "peer 7")?;
+/// let now = SystemTime::now();
+/// assert!(exchange.time_left().is_some() && exchange.check_proof(&table, &proof, now)?.accepted());
+/// let too_late = now + plan.deadline() + Duration::from_secs(1);
+/// assert!(!exchange.check_proof(&table, &proof, too_late)?.accepted());
+///
+/// // With a nonce of your own, the terms are the plan's full ones, and you keep the clock.
+/// let votes = plan.for_votes().expect("the plan was made for content");
+/// let poll = votes.poll(b"a fresh nonce", "peer 7")?;
 /// let vote = poll.vote(&votes.prover(), &table, &b"content"[..])?.expect("the proof is not empty");
 /// assert_eq!(poll.check(&votes.verifier(), &table, &vote, &b"content"[..])?, mbfbench::Tally::Agree);
-/// # assert!(plan.poll(b"nonce", "peer 7").is_err());
+/// # assert!(plan.poll(b"nonce", "peer 7").is_err() && exchange.poll("peer 7").is_err());
 /// # Ok::<(), mbfbench::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -43,20 +50,20 @@ pub struct Plan {
     file: PlanFile,
     terms: ProofTerms,
     verifier: Verifier,
-    is_for_votes: bool,
+    role: Role,
 }
 
 impl Plan {
     /// Reads a plan of this or any earlier release.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let file = PlanFile::load(path.as_ref())?;
-        Ok(Self { terms: file.proof, verifier: file.proof.verifier()?, is_for_votes: false, file })
+        Ok(Self { terms: file.proof, verifier: file.proof.verifier()?, role: Role::Request, file })
     }
 
     /// The same plan with the vote's terms in place of the request's. `None` if it has no terms for votes.
     pub fn for_votes(&self) -> Option<Self> {
         let terms = self.file.vote?.proof;
-        Some(Self { file: self.file.clone(), terms, verifier: terms.verifier().ok()?, is_for_votes: true })
+        Some(Self { file: self.file.clone(), terms, verifier: terms.verifier().ok()?, role: Role::Vote })
     }
 
     /// Opens the table that the plan names, as [`Table::open`] does. Any other table there is an error.
@@ -64,6 +71,24 @@ impl Plan {
         let source = TableSource::File(TableFile::open(&self.file.table.path)?);
         self.file.table.check(&source).map_err(|error| error.about(self.file.table.path.display()))?;
         Ok(Table::new(source, 1))
+    }
+
+    /// A challenge with the plan's full terms, whose deadline runs from now. It asks for a vote if this
+    /// plan came from [`Self::for_votes`].
+    pub fn issue(&self) -> Result<IssuedChallenge, Error> {
+        IssuedChallenge::new(&self.file, self.role, None)
+    }
+
+    /// [`Self::issue`] with the terms for your own copy of some content, a file or a folder. Content beyond
+    /// the plan's size is an error. A plan that release 0.2.0 saved has only its full terms.
+    pub fn issue_for(&self, content: impl AsRef<Path>) -> Result<IssuedChallenge, Error> {
+        IssuedChallenge::new(&self.file, self.role, Some(size_of_content(content.as_ref())?))
+    }
+
+    /// Takes up a challenge, to answer it or to check its answer. It is an error if the challenge is of
+    /// another plan, or dearer than this one allows.
+    pub fn exchange(&self, challenge: &IssuedChallenge) -> Result<Exchange, Error> {
+        Exchange::of_challenge(self.file.clone(), challenge).map_err(|error| error.about("the challenge"))
     }
 
     /// The plan's effort, for a fresh nonce of 1 to 1024 bytes.
@@ -74,7 +99,7 @@ impl Plan {
     /// What a poller asks of one voter. It is an error unless this plan came from [`Self::for_votes`].
     pub fn poll(&self, nonce: &[u8], voter: &str) -> Result<Poll, Error> {
         match self.file.vote {
-            Some(vote) if self.is_for_votes => {
+            Some(vote) if self.role == Role::Vote => {
                 Poll::new(&self.challenge(nonce)?, voter).block_size(vote.block.0)
             }
             _ => {

@@ -3,12 +3,14 @@
 mod args;
 mod calibrate;
 mod catalog;
+mod challenge;
 mod cheat;
 mod compare;
 mod console;
 mod distribution;
 mod import;
 mod import_folder;
+mod lateness;
 mod machine;
 mod mail_server;
 mod manuals;
@@ -76,6 +78,7 @@ enum Command {
     Catalog(catalog::Args),
     Walk(walk::Args),
     Table(table::Args),
+    Challenge(challenge::Args),
     Nonce(nonce::Args),
     Prove(prove::Args),
     Verify(verify::Args),
@@ -132,6 +135,7 @@ impl Cli {
             Command::Catalog(args) => args.run(format),
             Command::Walk(args) => args.run(format),
             Command::Table(args) => args.run(format),
+            Command::Challenge(args) => args.run(format),
             Command::Nonce(args) => args.run(format),
             Command::Prove(args) => args.run(format),
             Command::Verify(args) => args.run(format),

@@ -1,15 +1,17 @@
-//! `nonce`: a fresh challenge.
+//! `nonce`: a fresh nonce.
 
 use super::Exit;
 use super::console::Format;
 use crate::base::error::Result;
 use crate::base::output;
+use crate::plan::time::Time;
 use crate::report::document::{Document, Table};
 use crate::walk::Nonce;
 
 /// Print a fresh random nonce, for a verifier to hand to a prover
 ///
-/// With --format json it also prints the time, as --issued takes it.
+/// With --format json it also prints the time, as --issued takes it. Under a plan, use
+/// `mbfbench challenge` instead, which keeps the time for you.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mbfbench nonce > nonce.txt")]
 pub struct Args {}
@@ -17,7 +19,7 @@ pub struct Args {}
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let nonce = hex::encode(Nonce::random().bytes());
-        let issued = humantime::format_rfc3339_millis(std::time::SystemTime::now()).to_string();
+        let issued = format!("{:.3}", Time::now());
         if format.is_for_terminal() {
             output::print(format!("{nonce}\n").as_bytes())?;
         } else {

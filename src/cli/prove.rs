@@ -6,7 +6,8 @@ use std::time::Instant;
 use super::Exit;
 use super::args::{SpeedArgs, open_here};
 use super::console::{self, Format, Progress};
-use super::terms::{Agreed, ChallengeArgs};
+use super::lateness::Countdown;
+use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
 use crate::base::error::Error;
 use crate::base::error::Result;
 use crate::base::json;
@@ -19,13 +20,14 @@ use crate::walk::on_demand::Table;
 
 const EXAMPLES: &str = "\
 Examples:
-  mbfbench prove --plan plan.toml --nonce 07 --out proof.json
+  mbfbench prove --plan plan.toml --challenge challenge.json --out proof.json
   mbfbench prove --scheme range --nonce 07 --format json > proof.json
   mbfbench prove --scheme mbound -e 20 --nonce 07 --threads all --give-up 5000000";
 
 /// Make an MBound or a range proof
 ///
 /// Without a size, the table is the paper's 16MiB. The status is 1 if the search is abandoned.
+/// A warning says when the deadline has passed.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Args {
@@ -49,7 +51,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let Agreed { terms, source } = self.challenge.for_proof()?;
+        at_most_one_from_stdin(self.challenge.inputs())?;
+        let Agreed { terms, source } = self.challenge.for_proof(None)?;
         let out = self
             .out
             .as_ref()
@@ -57,11 +60,15 @@ impl Args {
             .transpose()?;
         let challenge = &terms.challenge;
         let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
+        let countdown = Countdown::start(terms.exchange.as_ref());
         let table = open_here(source);
         let mut warnings = load_for(&table, prover.threads)?;
         let progress = Progress::new("proving");
         let start = Instant::now();
-        let search = prover.run(&table, challenge, &|walks| progress.walks(challenge.scheme, walks))?;
+        let search = prover.run(&table, challenge, &|walks| {
+            progress.walks(challenge.scheme, walks);
+            countdown.look();
+        })?;
         drop(progress);
         let proved = Proved {
             scheme: challenge.scheme,
@@ -70,6 +77,7 @@ impl Args {
             abandoned: search.proof.is_none(),
             walks: search.walks,
             seconds: start.elapsed().into(),
+            late: countdown.is_late(),
             table_fingerprint: table.fingerprint().ok(),
             nonce: hex::encode(challenge.nonce.bytes()),
             table_copies: table.replicas_for(prover.threads)?.map_or(0, |replicas| replicas.copies.len()),

@@ -1,4 +1,4 @@
-//! The terms of a proof or a vote, from flags or from a plan. A flag may repeat a plan, and never contradict it.
+//! The terms of a proof or a vote, from flags, a plan or a challenge. A flag may repeat a plan, and never contradict it.
 
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -7,14 +7,17 @@ use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
-use crate::plan::deadline::Timing;
+use crate::plan::PlanFile;
+use crate::plan::challenge::{IssuedChallenge, Role};
+use crate::plan::checker::Checker;
+use crate::plan::exchange::Exchange;
 use crate::plan::time::Time;
-use crate::plan::{PlanFile, ProofTerms};
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
-use crate::proof::generate::{Generator, Prover};
+use crate::proof::generate::Prover;
 use crate::proof::verify::Verifier;
 use crate::vote::DEFAULT_BLOCK;
 use crate::walk::Nonce;
+use crate::walk::on_demand::Table;
 use crate::walk::source::TableSource;
 
 #[derive(clap::Args)]
@@ -23,12 +26,15 @@ pub struct ChallengeArgs {
     /// Take the terms from a plan that `calibrate --save` wrote
     #[arg(long, value_name = "FILE")]
     pub plan: Option<PathBuf>,
+    /// Take the nonce, the deadline and the terms from a file that `mbfbench challenge` wrote
+    #[arg(long, value_name = "FILE", requires = "plan", conflicts_with = "nonce")]
+    challenge: Option<PathBuf>,
     /// The kind of proof
     #[arg(long, required_unless_present = "plan")]
     scheme: Option<SchemeKind>,
     /// The verifier's fresh bytes, as `mbfbench nonce` prints: 1 to 1024, in hex
-    #[arg(long, value_name = "HEX")]
-    nonce: Nonce,
+    #[arg(long, value_name = "HEX", required_unless_present = "challenge")]
+    nonce: Option<Nonce>,
     #[command(flatten)]
     effort: EffortArgs,
     #[command(flatten)]
@@ -37,10 +43,13 @@ pub struct ChallengeArgs {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Challenge")]
-pub struct IssuedArg {
-    /// When the nonce was handed out, like 2026-12-21T18:30:00Z; refuses what is past the plan's deadline
-    #[arg(long, value_name = "TIME", requires = "plan")]
-    issued: Option<Time>,
+pub struct TimeArgs {
+    /// With --nonce: when it was handed out, like 2026-12-21T18:30:00Z; refuses what is past the plan's deadline
+    #[arg(long, value_name = "TIME", requires = "plan", conflicts_with = "challenge")]
+    pub issued: Option<Time>,
+    /// When the answer arrived, as any time with a zone [default: now]
+    #[arg(long, value_name = "TIME")]
+    received: Option<Time>,
 }
 
 /// What a command works to.
@@ -48,13 +57,8 @@ pub struct Terms {
     pub challenge: Challenge,
     /// For votes.
     pub block: Bytes,
-    planned: Option<Planned>,
-}
-
-#[derive(Clone, Copy)]
-struct Planned {
-    proof: ProofTerms,
-    prover: Generator,
+    /// `None` where the terms come from flags.
+    pub exchange: Option<Exchange>,
 }
 
 /// The terms, and the table that goes with them.
@@ -75,30 +79,26 @@ fn count_text(count: u64) -> String {
 }
 
 impl ChallengeArgs {
-    pub fn for_proof(&self) -> Result<Agreed> {
-        match self.load_plan()? {
-            Some(plan) => self.by_plan(&plan, plan.proof, DEFAULT_BLOCK),
+    /// `issued` is when a bare nonce was handed out, if that is known.
+    pub fn for_proof(&self, issued: Option<Time>) -> Result<Agreed> {
+        match self.exchange(Role::Request, issued)? {
+            Some(exchange) => self.by_plan(exchange),
             None => self.by_flags(self.effort.scheme(self.kind())?, DEFAULT_BLOCK),
         }
     }
 
-    pub fn for_vote(&self, block: Option<Bytes>) -> Result<Agreed> {
-        let Some(plan) = self.load_plan()? else {
+    pub fn for_vote(&self, block: Option<Bytes>, issued: Option<Time>) -> Result<Agreed> {
+        let Some(exchange) = self.exchange(Role::Vote, issued)? else {
             return self.by_flags(self.effort.enforcing_scheme(self.kind())?, block.unwrap_or(DEFAULT_BLOCK));
         };
-        let Some(vote) = plan.vote else {
-            return Err(Error::new(
-                "this plan has no terms for votes, as its deadline leaves no time to hash",
-                "make one with `mbfbench calibrate --content-size SIZE --save FILE`",
-            ));
-        };
-        agrees("--block-size", block, vote.block)?;
-        self.by_plan(&plan, vote.proof, vote.block)
+        let agreed = self.by_plan(exchange)?;
+        agrees("--block-size", block, agreed.terms.block)?;
+        Ok(agreed)
     }
 
     /// The paths that this group of flags may read.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.plan.iter().chain(&self.table.table)
+        self.plan.iter().chain(&self.challenge).chain(&self.table.table)
     }
 
     /// clap has seen to it that there is one where there is no plan.
@@ -106,16 +106,39 @@ impl ChallengeArgs {
         self.scheme.unwrap_or(SchemeKind::Range)
     }
 
-    fn load_plan(&self) -> Result<Option<PlanFile>> {
-        self.plan.as_deref().map(PlanFile::load).transpose()
+    fn nonce(&self) -> Result<Nonce> {
+        self.nonce
+            .clone()
+            .ok_or_else(|| Error::new("there is no nonce", "give --nonce, or --plan and --challenge"))
+    }
+
+    fn exchange(&self, role: Role, issued: Option<Time>) -> Result<Option<Exchange>> {
+        let Some(plan) = &self.plan else { return Ok(None) };
+        let plan = PlanFile::load(plan)?;
+        let Some(path) = &self.challenge else {
+            return Exchange::of_nonce(plan, role, self.nonce()?, issued).map(Some);
+        };
+        let challenge = IssuedChallenge::load(path)?;
+        let exchange = match (challenge.role, role) {
+            (Role::Vote, Role::Request) => {
+                Err(Error::new("it asks for a vote", "use `mbfbench vote`, or issue one with --for request"))
+            }
+            (Role::Request, Role::Vote) => Err(Error::new(
+                "it asks for no vote",
+                "use `prove` and `verify`, or issue one with --for vote",
+            )),
+            _ => Exchange::of_challenge(plan, &challenge),
+        };
+        exchange.map(Some).map_err(|error| error.about(input::label(path)))
     }
 
     fn by_flags(&self, scheme: Scheme, block: Bytes) -> Result<Agreed> {
-        let challenge = Challenge { nonce: self.nonce.clone(), length: self.effort.length(), scheme };
-        Ok(Agreed { terms: Terms { challenge, block, planned: None }, source: self.table.source()? })
+        let challenge = Challenge { nonce: self.nonce()?, length: self.effort.length(), scheme };
+        Ok(Agreed { terms: Terms { challenge, block, exchange: None }, source: self.table.source()? })
     }
 
-    fn by_plan(&self, plan: &PlanFile, proof: ProofTerms, block: Bytes) -> Result<Agreed> {
+    fn by_plan(&self, exchange: Exchange) -> Result<Agreed> {
+        let (plan, proof) = (&exchange.plan, exchange.terms);
         let EffortArgs { length, e, trials, m } = self.effort;
         let walks = proof.scheme.mean_walks();
         agrees("--scheme", self.scheme, proof.scheme.kind())?;
@@ -129,9 +152,12 @@ impl ChallengeArgs {
             );
         }
         agrees("-m", m, walks.ilog2() - proof.scheme.zeros())?;
-        let challenge = Challenge { nonce: self.nonce.clone(), length: plan.length, scheme: proof.scheme };
-        let planned = Some(Planned { proof, prover: plan.prover });
-        Ok(Agreed { terms: Terms { challenge, block, planned }, source: self.planned_table(plan)? })
+        let source = self.planned_table(plan)?;
+        let block = plan.vote.map_or(DEFAULT_BLOCK, |vote| vote.block);
+        Ok(Agreed {
+            terms: Terms { challenge: exchange.challenge.clone(), block, exchange: Some(exchange) },
+            source,
+        })
     }
 
     /// Flags may say where the plan's table is, and not that it is another.
@@ -158,28 +184,36 @@ impl ChallengeArgs {
 impl Terms {
     /// Speed changes no proof, so flags may choose another prover than the plan's.
     pub fn prover(&self, speed: &SpeedArgs) -> Prover {
-        speed.prover_like(self.usual_prover())
-    }
-
-    pub fn usual_prover(&self) -> Prover {
-        self.planned.map_or(Prover::default(), |planned| planned.prover.prover())
+        speed.prover_like(
+            self.exchange.as_ref().map_or(Prover::default(), |exchange| exchange.plan.prover.prover()),
+        )
     }
 
     pub fn verifier(&self, checks: &CheckArgs) -> Result<Verifier> {
-        let Some(Planned { proof, .. }) = self.planned else { return checks.verifier() };
-        agrees("--check", checks.check.map(count_text), count_text(proof.check))?;
-        agrees("--audit", checks.audit.map(count_text), count_text(proof.audit))?;
-        agrees("--false-reject", checks.false_reject.map(|rate| rate.0), proof.false_reject.0)?;
-        proof.verifier()
+        let Some(Exchange { terms, .. }) = &self.exchange else { return checks.verifier() };
+        agrees("--check", checks.check.map(count_text), count_text(terms.check))?;
+        agrees("--audit", checks.audit.map(count_text), count_text(terms.audit))?;
+        agrees("--false-reject", checks.false_reject.map(|rate| rate.0), terms.false_reject.0)?;
+        terms.verifier()
     }
 
-    /// `None` where no deadline can be checked.
-    pub fn timing(&self, issued: &IssuedArg, arrived: Time) -> Result<Option<Timing>> {
-        match (issued.issued, self.planned) {
-            (Some(issued), Some(planned)) => {
-                Timing::between(issued, arrived, planned.proof.deadline).map(Some)
-            }
-            _ => Ok(None),
+    /// `arrived` is when this process had the answer.
+    pub fn checker<'a>(
+        &'a self,
+        table: &'a Table,
+        verifier: Verifier,
+        times: &TimeArgs,
+        arrived: Time,
+    ) -> Result<Checker<'a>> {
+        let knows_issue = self.exchange.as_ref().is_some_and(|exchange| exchange.issued.is_some());
+        ensure!(
+            times.received.is_none() || knows_issue,
+            "--received needs the time of issue",
+            "give --plan, and --challenge or --issued"
+        );
+        match &self.exchange {
+            Some(exchange) => Checker::under(exchange, table, times.received.unwrap_or(arrived)),
+            None => Ok(Checker::new(table, verifier)),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use super::Exit;
 use super::args::{CheckArgs, open_here};
 use super::console::{Format, Progress};
-use super::terms::{Agreed, ChallengeArgs, IssuedArg, at_most_one_from_stdin};
+use super::terms::{Agreed, ChallengeArgs, TimeArgs, at_most_one_from_stdin};
 use crate::base::error::Result;
 use crate::base::input;
 use crate::plan::checker::{Checker, Step};
@@ -16,7 +16,7 @@ use crate::report::pages::proof::{self, Verified};
 
 const EXAMPLES: &str = "\
 Examples:
-  mbfbench verify --plan plan.toml --nonce 07 proof.json
+  mbfbench verify --plan plan.toml --challenge challenge.json proof.json
   mbfbench verify --scheme range --nonce 07 proof.json
   mbfbench verify --scheme range -m 8 --nonce 07 --audit 3000 --false-reject 1e-3 proof.json";
 
@@ -37,7 +37,7 @@ pub struct Args {
     #[command(flatten)]
     checks: CheckArgs,
     #[command(flatten)]
-    issued: IssuedArg,
+    times: TimeArgs,
 }
 
 impl Args {
@@ -49,17 +49,17 @@ impl Args {
 
     fn verify(&self) -> Result<Verified> {
         at_most_one_from_stdin(self.challenge.inputs().chain([&self.proof]))?;
-        let Agreed { terms, source } = self.challenge.for_proof()?;
+        let Agreed { terms, source } = self.challenge.for_proof(self.times.issued)?;
         let verifier = terms.verifier(&self.checks)?;
         let bytes = input::read(&self.proof, "proof", LARGEST_FILE)?;
-        let timing = terms.timing(&self.issued, Time::now())?;
+        let arrived = Time::now();
         let proof = if self.compact { Proof::from_compact(&bytes) } else { Proof::from_json(bytes) };
         let proof = proof.map_err(|error| error.about(input::label(&self.proof)))?;
 
         let table = open_here(source);
         let progress = CheckProgress::new();
-        let checker =
-            Checker { timing, on_step: &|step| progress.show(step), ..Checker::new(&table, verifier) };
+        let checker = terms.checker(&table, verifier, &self.times, arrived)?;
+        let checker = Checker { on_step: &|step| progress.show(step), ..checker };
         let verdict = checker.proof(&terms.challenge, &proof)?;
         Ok(Verified {
             accepted: verdict.accepted(),
@@ -70,6 +70,8 @@ impl Args {
             } else {
                 None
             },
+            timeliness: checker.timing.into(),
+            warnings: checker.doubts(None),
         })
     }
 }

@@ -10,8 +10,9 @@ use serde::Serialize;
 use super::Exit;
 use super::args::{CheckArgs, SpeedArgs, ThreadsArg, open_here};
 use super::console::{self, Format, Progress};
+use super::lateness::Countdown;
 use super::prove::load_for;
-use super::terms::{Agreed, ChallengeArgs, IssuedArg, at_most_one_from_stdin};
+use super::terms::{Agreed, ChallengeArgs, TimeArgs, at_most_one_from_stdin};
 use super::verify::CheckProgress;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::output::{self, Destination, Existing};
@@ -32,9 +33,9 @@ use crate::vote::wire::Vote;
 
 const EXAMPLES: &str = "\
 Examples:
-  mbfbench vote make --plan plan.toml --nonce 07 --voter peer-3 unit/ --out vote.json
-  mbfbench vote make --scheme range --nonce 07 --voter peer-3 unit/ --out vote.json
-  mbfbench vote check --scheme range --nonce 07 --voter peer-3 unit/ vote.json";
+  mbfbench vote make --plan plan.toml --challenge challenge.json --voter peer-3 unit/ --out vote.json
+  mbfbench vote check --plan plan.toml --challenge challenge.json --voter peer-3 unit/ vote.json
+  mbfbench vote make --scheme range --nonce 07 --voter peer-3 paper.pdf --out vote.json";
 
 /// Vote on a file or a folder, with a proof of effort, or check such a vote
 #[derive(clap::Args)]
@@ -59,15 +60,14 @@ enum Command {
 }
 
 #[derive(clap::Args)]
-#[command(override_usage = "mbfbench vote check [OPTIONS] --voter <TEXT> --nonce <HEX>
-                           <CONTENT> <VOTE>")]
+#[command(override_usage = "mbfbench vote check [OPTIONS] --voter <TEXT> <CONTENT> <VOTE>")]
 struct CheckVoteArgs {
     #[command(flatten)]
     poll: PollArgs,
     /// The vote, as `vote make --format json` prints it; `-` is stdin
     vote: PathBuf,
     #[command(flatten)]
-    issued: IssuedArg,
+    times: TimeArgs,
     #[command(flatten)]
     checks: CheckArgs,
     #[command(flatten)]
@@ -107,9 +107,9 @@ struct PollArgs {
 }
 
 impl PollArgs {
-    fn agreed(&self, other_input: Option<&PathBuf>) -> Result<(Agreed, Poll)> {
+    fn agreed(&self, other_input: Option<&PathBuf>, issued: Option<Time>) -> Result<(Agreed, Poll)> {
         at_most_one_from_stdin(self.challenge.inputs().chain([&self.content]).chain(other_input))?;
-        let agreed = self.challenge.for_vote(self.block_size)?;
+        let agreed = self.challenge.for_vote(self.block_size, issued)?;
         let poll = Poll::new(&agreed.terms.challenge, &self.voter).block_size(agreed.terms.block.0)?;
         Ok((agreed, poll))
     }
@@ -117,11 +117,21 @@ impl PollArgs {
 
 impl MakeArgs {
     fn run(self, format: Format) -> Result<Exit> {
-        let (Agreed { terms, source }, poll) = self.poll.agreed(None)?;
+        let (Agreed { terms, source }, poll) = self.poll.agreed(None, None)?;
         let out =
             self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
         let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
+        let countdown = Countdown::start(terms.exchange.as_ref());
         let content = Content::open_or_stdin(&self.poll.content, poll.block, prover.threads)?;
+        let warn_of_size = |size| {
+            console::warn(
+                terms.exchange.as_ref().and_then(|exchange| exchange.shortfall(Some(size))).as_slice(),
+            );
+        };
+        let size = content.size();
+        if let Some(size) = size {
+            warn_of_size(size);
+        }
         let scheme = poll.challenge.scheme;
         console::warn(Verifier::default().enforcing(scheme).weakness(scheme).as_slice());
         let table = open_here(source);
@@ -129,7 +139,10 @@ impl MakeArgs {
 
         let progress = Progress::new("proving");
         let start = Instant::now();
-        let search = prover.run(&table, &poll.challenge, &|walks| progress.walks(scheme, walks))?;
+        let search = prover.run(&table, &poll.challenge, &|walks| {
+            progress.walks(scheme, walks);
+            countdown.look();
+        })?;
         let mut voted = Voted {
             scheme,
             table_bytes: table.size().bytes(),
@@ -140,6 +153,7 @@ impl MakeArgs {
             walks: search.walks,
             proof_seconds: start.elapsed().into(),
             hash_seconds: Default::default(),
+            late: None,
             table_fingerprint: table.fingerprint().ok(),
             nonce: hex::encode(terms.challenge.nonce.bytes()),
             vote: Vote::new(Proof::new(Vec::new()), Vec::new()),
@@ -154,16 +168,20 @@ impl MakeArgs {
 
         let progress = Progress::new("hashing");
         let start = Instant::now();
-        let total = content.size().map(|size| size.bytes);
         let hashed = content.hash(poll.hashing(&proof, prover.threads), &|done| {
-            progress.bytes(done, total);
+            progress.bytes(done, size.map(|size| size.bytes));
+            countdown.look();
             Ok(())
         })?;
         drop(progress);
         voted.hash_seconds = start.elapsed().into();
         voted.content_bytes = hashed.size.bytes;
         voted.vote = Vote { proof, hashes: hashed.hashes };
+        voted.late = countdown.is_late();
         console::warn(&hashed.warnings);
+        if size.is_none() {
+            warn_of_size(hashed.size);
+        }
         if hashed.size.bytes == Bytes(0) {
             console::warn(&[Warning::new(
                 WarningKind::Empty,
@@ -216,22 +234,21 @@ fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Res
 
 impl CheckVoteArgs {
     fn run(self, format: Format) -> Result<Exit> {
-        let (Agreed { terms, source }, poll) = self.poll.agreed(Some(&self.vote))?;
+        let (Agreed { terms, source }, poll) = self.poll.agreed(Some(&self.vote), self.times.issued)?;
         let scheme = poll.challenge.scheme;
         let verifier = terms.verifier(&self.checks)?.enforcing(scheme);
         let (vote, arrived) = self.receive()?;
-        let timing = terms.timing(&self.issued, arrived)?;
 
         let table = open_here(source);
         let progress = CheckProgress::new();
-        let threads = self.threads.or(terms.usual_prover().threads);
-        let checker =
-            Checker { table: &table, verifier, timing, threads, on_step: &|step| progress.show(step) };
+        let checker = terms.checker(&table, verifier, &self.times, arrived)?;
+        let (timing, threads) = (checker.timing, self.threads.or(checker.threads));
+        let checker = Checker { threads, on_step: &|step| progress.show(step), ..checker };
         let finding =
             checker.vote(&poll, &vote, || Content::open_or_stdin(&self.poll.content, poll.block, threads))?;
         drop(progress);
 
-        let checked = Checked::of(&finding, verifier.enforced_share(scheme));
+        let checked = Checked::of(&finding, verifier.enforced_share(scheme), timing.into());
         console::warn(checked.warnings);
         show(format, &checked, || page::checked(&checked, format != Format::Table))?;
         Ok((finding.tally == Tally::Agree).into())

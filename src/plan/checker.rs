@@ -1,10 +1,13 @@
 //! The one checker of proofs and votes. It makes the cheapest test first: the clock, then the walks,
 //! and only then the content.
 
-use super::deadline::Timing;
+use super::deadline::{CLOCK_SKEW, Timing};
+use super::exchange::Exchange;
+use super::time::Time;
 use crate::base::error::Result;
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Walks};
+use crate::base::warning::{Warning, WarningKind};
 use crate::proof::challenge::Challenge;
 use crate::proof::claimed;
 use crate::proof::verify::{Fault, Verdict, Verifier};
@@ -12,6 +15,7 @@ use crate::proof::wire::Proof;
 use crate::vote::Poll;
 use crate::vote::content::Content;
 use crate::vote::finding::{Finding, Tally};
+use crate::vote::listing::ContentSize;
 use crate::vote::wire::{Hashes, Vote};
 use crate::walk::on_demand::Table;
 
@@ -32,6 +36,8 @@ pub enum Step {
 pub struct Checker<'a> {
     pub table: &'a Table,
     pub verifier: Verifier,
+    /// `None` where the terms come from no plan.
+    pub exchange: Option<&'a Exchange>,
     /// `None` where the time of issue is not known, so that no deadline is checked.
     pub timing: Option<Timing>,
     /// For reading the content.
@@ -41,7 +47,41 @@ pub struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub fn new(table: &'a Table, verifier: Verifier) -> Self {
-        Self { table, verifier, timing: None, threads: 1, on_step: &|_| () }
+        Self { table, verifier, exchange: None, timing: None, threads: 1, on_step: &|_| () }
+    }
+
+    /// With a plan's checks, for an answer that arrived at `received`.
+    pub fn under(exchange: &'a Exchange, table: &'a Table, received: Time) -> Result<Self> {
+        let timing = exchange.issued.map(|issued| Timing::between(issued, received, exchange.terms.deadline));
+        Ok(Self {
+            exchange: Some(exchange),
+            timing: timing.transpose()?,
+            threads: exchange.plan.prover.prover().threads,
+            ..Self::new(table, exchange.terms.verifier()?)
+        })
+    }
+
+    /// Where a check falls short of its plan. `own` is the size of the poller's copy, if that was read.
+    pub fn doubts(&self, own: Option<ContentSize>) -> Vec<Warning> {
+        let Some(exchange) = self.exchange else { return Vec::new() };
+        let mut doubts = Vec::new();
+        match (exchange.issued, self.timing) {
+            (Some(issued), Some(timing)) if timing.taken > Time::now().since(issued) + CLOCK_SKEW => {
+                doubts.push(Warning::new(
+                    WarningKind::Late,
+                    "the time of arrival is in the future, which counts against the prover",
+                    "check its time zone",
+                ));
+            }
+            (_, Some(_)) => {}
+            (_, None) => doubts.push(Warning::new(
+                WarningKind::NoDeadline,
+                "no deadline was checked, as a nonce does not say when it was issued",
+                "use `mbfbench challenge` and --challenge, or give --issued",
+            )),
+        }
+        doubts.extend(exchange.shortfall(own));
+        doubts
     }
 
     pub fn proof(&self, challenge: &Challenge, proof: &Proof) -> Result<Verdict> {
@@ -64,6 +104,7 @@ impl<'a> Checker<'a> {
         };
         finding.walks = verdict.walks;
         finding.warnings.extend(verifier.weakness(poll.challenge.scheme));
+        finding.warnings.extend(self.doubts(finding.size));
         Ok(finding)
     }
 

@@ -21,15 +21,19 @@ impl PlanFile {
         self.purpose.as_ref()?.goal.content()
     }
 
+    pub fn vote_terms(&self) -> Result<VoteTerms> {
+        self.vote.ok_or_else(|| {
+            Error::new(
+                "this plan has no terms for votes, as its deadline leaves no time to hash",
+                "make one with `mbfbench calibrate --content PATH --save FILE`",
+            )
+        })
+    }
+
     /// What `calibrate` would choose for this content, but never more than the plan's own terms.
     /// A plan of version 1 has only its own.
     pub fn terms_for(&self, content: ContentSize) -> Result<PollTerms> {
-        let Some(vote) = self.vote else {
-            return Err(Error::new(
-                "this plan has no terms for votes, as its deadline leaves no time to hash",
-                "make one with `mbfbench calibrate --content PATH --save FILE`",
-            ));
-        };
+        let vote = self.vote_terms()?;
         let own = PollTerms { request: self.proof, vote };
         let (Some(purpose), Some(planned)) = (&self.purpose, self.content()) else { return Ok(own) };
         if content == planned {

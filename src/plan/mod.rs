@@ -1,10 +1,11 @@
 //! A plan as a file: all the terms that a prover and its verifier must share.
 
-#[allow(dead_code)]
-pub mod content;
+pub mod challenge;
 pub mod checker;
+pub mod content;
 pub mod deadline;
 pub mod effort;
+pub mod exchange;
 mod file;
 pub mod goal;
 pub mod purpose;

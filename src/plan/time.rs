@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::time::SystemTime;
 
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
@@ -31,16 +32,20 @@ impl Time {
         Self(Timestamp::now())
     }
 
+    pub fn of(time: SystemTime) -> Result<Self> {
+        Timestamp::try_from(time).map(Self).map_err(|error| Error::new(error.to_string(), "check the clock"))
+    }
+
     /// Negative if `earlier` is the later one.
     pub fn since(self, earlier: Self) -> Seconds {
         Seconds(self.0.duration_since(earlier.0).as_secs_f64())
     }
 }
 
-/// RFC 3339 in UTC, with the digits that it needs.
+/// RFC 3339 in UTC, and by default to the microsecond, which most readers of it can take.
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.fmt(f)
+        write!(f, "{:.*}", f.precision().unwrap_or(6), self.0)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The commands, run as a user runs them.
 
+mod challenges;
 mod deadlines;
 mod fleet;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]

@@ -1,10 +1,13 @@
-//! Proofs and their verdicts.
+//! Challenges, proofs and their verdicts.
 
 use serde::Serialize;
 
 use crate::base::text::{counted, grouped, percent};
 use crate::base::units::{Bytes, Seconds, Walks};
+use crate::base::warning::Warning;
 use crate::model::enforcement::CONFIDENCE;
+use crate::plan::challenge::{IssuedChallenge, Role};
+use crate::plan::deadline::Timing;
 use crate::proof::assurance::Assurance;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
@@ -26,6 +29,8 @@ pub struct Proved {
     pub walks: Walks,
     /// Not counting the loading of the table.
     pub seconds: Seconds,
+    /// Whether the deadline had passed when it was made. Null where that is not known.
+    pub late: Option<bool>,
     pub table_fingerprint: Option<Fingerprint>,
     /// In hex.
     pub nonce: String,
@@ -41,6 +46,55 @@ pub struct Verified {
     pub walks: Walks,
     /// For an accepted range proof.
     pub assurance: Option<Assurance>,
+    #[serde(flatten)]
+    pub timeliness: Timeliness,
+    pub warnings: Vec<Warning>,
+}
+
+/// What a checker knows of an answer's time.
+#[derive(Serialize)]
+pub struct Timeliness {
+    deadline_checked: bool,
+    /// From the issue of the nonce to the answer's arrival.
+    taken_seconds: Option<Seconds>,
+    deadline_seconds: Option<Seconds>,
+}
+
+impl From<Option<Timing>> for Timeliness {
+    fn from(timing: Option<Timing>) -> Self {
+        Self {
+            deadline_checked: timing.is_some(),
+            taken_seconds: timing.map(|timing| timing.taken),
+            deadline_seconds: timing.map(|timing| timing.deadline),
+        }
+    }
+}
+
+impl Timeliness {
+    pub fn table(&self) -> Table {
+        let facts = Table::facts("deadline", "").fact("deadline_checked", "", self.deadline_checked);
+        match (self.taken_seconds, self.deadline_seconds) {
+            (Some(taken), Some(deadline)) => facts.fact("taken_seconds", "answered in", taken).fact(
+                "deadline_seconds",
+                "deadline",
+                deadline,
+            ),
+            _ => facts.fact("", "in time", "not known: no deadline was checked"),
+        }
+    }
+}
+
+pub fn issued(challenge: &IssuedChallenge) -> Document {
+    let terms = challenge.terms;
+    let asked = if challenge.role == Role::Vote { "a vote with " } else { "" };
+    let content = challenge.content.map_or("the plan's full size".into(), |content| content.to_string());
+    let facts = Table::facts("challenge", format!("A challenge for {asked}{}", terms.scheme))
+        .fact("nonce", "nonce", hex::encode(challenge.nonce.bytes()))
+        .fact("issued", "issued", challenge.issued.to_string())
+        .fact("", "terms for", content)
+        .fact("walks", "walks", terms.scheme.mean_walks())
+        .fact("deadline_seconds", "deadline", terms.deadline);
+    Document::of([facts])
 }
 
 pub fn proved(proof: &Proved) -> Document {
@@ -79,6 +133,12 @@ pub fn verdict(accepted: bool, reason: &str, walks: Walks) -> Table {
 }
 
 pub fn verified(result: &Verified) -> Document {
+    let mut document = verdict_and_assurance(result);
+    document.tables.push(result.timeliness.table());
+    Document { warnings: result.warnings.clone(), ..document }
+}
+
+fn verdict_and_assurance(result: &Verified) -> Document {
     let facts = verdict(result.accepted, &result.reason, result.walks);
     let Some(assurance) = result.assurance else { return Document::of([facts]) };
     let facts = facts

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::proof::Timeliness;
 use crate::base::text::{grouped, some_of};
 use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
@@ -30,6 +31,8 @@ pub struct Voted<'a> {
     pub walks: Walks,
     pub proof_seconds: Seconds,
     pub hash_seconds: Seconds,
+    /// Whether the deadline had passed when it was made. Null where that is not known.
+    pub late: Option<bool>,
     pub table_fingerprint: Option<Fingerprint>,
     /// The poller's, in hex.
     pub nonce: String,
@@ -46,11 +49,13 @@ pub struct Checked<'a> {
     walks: Walks,
     /// The share of the effort that these checks enforce.
     effort_enforced: f64,
+    #[serde(flatten)]
+    timeliness: Timeliness,
     pub warnings: &'a [Warning],
 }
 
 impl<'a> Checked<'a> {
-    pub fn of(finding: &'a Finding, effort_enforced: f64) -> Self {
+    pub fn of(finding: &'a Finding, effort_enforced: f64, timeliness: Timeliness) -> Self {
         let (outcome, differing_blocks) = match &finding.tally {
             Tally::Agree => ("agree", &[][..]),
             Tally::Disagree(blocks) => ("disagree", &blocks[..]),
@@ -63,6 +68,7 @@ impl<'a> Checked<'a> {
             reason: &finding.reason,
             walks: finding.walks,
             effort_enforced,
+            timeliness,
             warnings: &finding.warnings,
         }
     }
@@ -120,7 +126,12 @@ pub fn checked(checked: &Checked, is_whole: bool) -> Document {
     let blocks = Table::of("differing_blocks", "Differing blocks", checked.differing_blocks)
         .column("block", "block", |block| *block)
         .done();
-    Document::of([facts, blocks.detail(), differing_files(checked.differing_files, is_whole)])
+    Document::of([
+        facts,
+        blocks.detail(),
+        checked.timeliness.table(),
+        differing_files(checked.differing_files, is_whole),
+    ])
 }
 
 fn differing_files(files: &DifferingFiles, is_whole: bool) -> Table {

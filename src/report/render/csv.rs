@@ -54,7 +54,7 @@ const ADDITIONS: [Additions; 3] = [
         ],
     },
     Additions {
-        sections: &["storage"],
+        sections: &["deadline", "differing_files", "storage"],
         columns: &[("conditions", "clock_limit_share"), ("conditions", "on_battery")],
     },
 ];

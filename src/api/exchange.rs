@@ -1,0 +1,65 @@
+//! Both sides of a challenge.
+
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use crate::base::error::{Error, ensure};
+use crate::plan::challenge::Role;
+use crate::plan::checker::Checker;
+use crate::plan::exchange::Exchange;
+use crate::plan::time::Time;
+use crate::proof::challenge::Challenge;
+use crate::proof::verify::Verdict;
+use crate::proof::wire::Proof;
+use crate::vote::Poll;
+use crate::vote::content::Content;
+use crate::vote::finding::Finding;
+use crate::vote::wire::Vote;
+use crate::walk::on_demand::Table;
+
+impl Exchange {
+    /// What a prover answers. It is an error if the challenge is for a vote.
+    pub fn challenge(&self) -> Result<&Challenge, Error> {
+        ensure!(self.role == Role::Request, "the challenge is for a vote", "answer it through `poll`");
+        Ok(&self.challenge)
+    }
+
+    /// What a voter answers. It is an error unless the challenge is for a vote.
+    pub fn poll(&self, voter: &str) -> Result<Poll, Error> {
+        match self.plan.vote {
+            Some(vote) if self.role == Role::Vote => {
+                Poll::new(&self.challenge, voter).block_size(vote.block.0)
+            }
+            _ => Err(Error::new(
+                "the challenge is not for a vote",
+                "issue it from the plan that `for_votes` returns",
+            )),
+        }
+    }
+
+    /// Until the deadline, by this machine's clock. `None` once that has passed.
+    pub fn time_left(&self) -> Option<Duration> {
+        let taken = Time::now().since(self.issued?);
+        Duration::try_from_secs_f64(self.terms.deadline.0 - taken.0).ok()
+    }
+
+    /// Checks a proof as `mbfbench verify` does. One that was `received` after the deadline is rejected.
+    pub fn check_proof(&self, table: &Table, proof: &Proof, received: SystemTime) -> Result<Verdict, Error> {
+        Checker::under(self, table, Time::of(received)?)?.proof(self.challenge()?, proof)
+    }
+
+    /// Checks a vote against a file or a folder, as `mbfbench vote check` does. One that was `received`
+    /// after the deadline is invalid.
+    pub fn check_vote(
+        &self,
+        table: &Table,
+        voter: &str,
+        vote: &Vote,
+        content: impl AsRef<Path>,
+        received: SystemTime,
+    ) -> Result<Finding, Error> {
+        let poll = self.poll(voter)?;
+        let checker = Checker::under(self, table, Time::of(received)?)?;
+        checker.vote(&poll, vote, || Content::open(content.as_ref(), poll.block, checker.threads))
+    }
+}

@@ -1,0 +1,83 @@
+//! `challenge`: a nonce, the time and the terms of one proof, as a file.
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::console::{self, Format};
+use crate::base::error::Result;
+use crate::base::output::{Destination, Existing};
+use crate::base::units::Bytes;
+use crate::base::warning::{Warning, WarningKind};
+use crate::plan::PlanFile;
+use crate::plan::challenge::{IssuedChallenge, Role};
+use crate::report::pages::proof;
+use crate::vote::listing::{ContentSize, size_of_content};
+
+const EXAMPLES: &str = "\
+Examples:
+  mbfbench challenge --plan plan.toml --content unit/ --out challenge.json
+  mbfbench challenge --plan plan.toml --for request --content-size 2GiB --out challenge.json";
+
+/// Issue a challenge: a fresh nonce, the time, and a plan's terms for one proof or vote
+///
+/// Keep the file and send a copy. Its deadline runs from now, and a checker that is given it always
+/// enforces that. Without the content's size, it has the terms for the plan's full size.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A plan that `calibrate --save` wrote
+    #[arg(long, value_name = "FILE")]
+    plan: PathBuf,
+    /// What to ask for [default: a vote, if the plan has terms for one]
+    #[arg(long = "for", value_name = "PROOF")]
+    role: Option<Role>,
+    /// Your own copy of the content, a file or a folder, whose size sets the terms and the deadline
+    #[arg(long, value_name = "PATH")]
+    content: Option<PathBuf>,
+    /// The size of the content, taken to be one file
+    #[arg(long, value_name = "SIZE", conflicts_with = "content")]
+    content_size: Option<Bytes>,
+    /// Where to save it; `-` is stdout
+    #[arg(long, value_name = "FILE", default_value = "-")]
+    out: PathBuf,
+    /// Replace an existing file
+    #[arg(long)]
+    force: bool,
+}
+
+impl Args {
+    pub fn run(self, format: Format) -> Result<Exit> {
+        let plan = PlanFile::load(&self.plan)?;
+        let out = Destination::new(&self.out, Existing::replace_if(self.force))?;
+        let role = self.role.unwrap_or(if plan.vote.is_some() { Role::Vote } else { Role::Request });
+        let content = match &self.content {
+            Some(path) => Some(size_of_content(path)?),
+            None => self.content_size.map(|bytes| ContentSize { bytes, files: 1 }),
+        };
+        let challenge = IssuedChallenge::new(&plan, role, content)?;
+        console::warn(content.and_then(|content| doubt(&plan, content)).as_slice());
+        console::save(&out, challenge.to_json().as_bytes())?;
+        if !out.is_stdout() {
+            format.show(&challenge.stored(), &proof::issued(&challenge))?;
+        }
+        Ok(Exit::Success)
+    }
+}
+
+fn doubt(plan: &PlanFile, content: ContentSize) -> Option<Warning> {
+    if plan.content().is_none() {
+        Some(Warning::new(
+            WarningKind::BeyondPlan,
+            "this plan does not record its content's size, so the challenge has its full terms, which may not suit this content",
+            "save the plan again with `mbfbench calibrate --content PATH`",
+        ))
+    } else if content.bytes == Bytes(0) {
+        Some(Warning::new(
+            WarningKind::Empty,
+            "your copy is empty, so the deadline leaves a voter no time to read a whole one",
+            "check the path, or leave it out for the plan's full terms",
+        ))
+    } else {
+        None
+    }
+}

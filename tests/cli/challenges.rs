@@ -1,0 +1,158 @@
+//! Challenges, from their issue to the check of their answers.
+
+use serde_json::{Value, json};
+
+use crate::deadlines::peer;
+use crate::{Folder, as_powershell_saves, assert_fits_a_terminal, with_small_plan};
+
+const UNDER: &str = "--plan plan.toml --challenge challenge.json";
+const PLANNING: &str = "calibrate peer.json -l 2 --read-rate 5MiB/s --network 1h";
+
+/// A plan for 4 MiB, and a unit of half a MiB.
+fn with_plan_and_unit() -> Folder {
+    let folder = Folder::new();
+    folder.write("peer.json", peer(2e5, 2e5));
+    folder.json(&format!("{PLANNING} --content-size 4MiB --save plan.toml"));
+    folder.write("unit/paper.pdf", vec![7; 512 << 10]);
+    folder.write("unit/index.html", "text");
+    folder
+}
+
+fn issue(folder: &Folder, flags: &str) -> Value {
+    folder.json(&format!("challenge --plan plan.toml {flags} --out challenge.json --force"))
+}
+
+fn alter(folder: &Folder, challenge: &Value, key: &str, value: Value) {
+    let mut altered = challenge.clone();
+    altered[key] = value;
+    folder.write("challenge.json", altered.to_string());
+}
+
+#[test]
+fn one_plan_serves_a_smaller_unit_at_that_units_price() {
+    let folder = with_plan_and_unit();
+    let own = folder.json(&format!("{PLANNING} --content unit"));
+    let full = issue(&folder, "");
+    for (role, due) in [("request", &own["plan"]["request"]["trials"]), ("vote", &own["plan"]["trials"])] {
+        let challenge = issue(&folder, &format!("--for {role} --content unit"));
+        let ratio = challenge["trials"].as_f64().unwrap() / due.as_f64().unwrap();
+        assert!((1.0..=1.5).contains(&ratio), "{role}: {ratio}");
+        assert!(challenge["nonce"] != full["nonce"]);
+    }
+    let challenge: Value = serde_json::from_str(&folder.read("challenge.json")).unwrap();
+    assert!(challenge["deadline_seconds"].as_f64() < full["deadline_seconds"].as_f64());
+
+    // A voter whose copy is cut short makes the same proof.
+    folder.write("short/paper.pdf", "7");
+    let made = folder.run(&format!("vote make {UNDER} --voter a short --out vote.json")).with_status(0);
+    assert_eq!(made.stderr, "saved vote.json\n");
+    let ran =
+        folder.run(&format!("vote check {UNDER} --voter a unit vote.json --format json")).with_status(1);
+    assert!(ran.json()["outcome"] == "disagree" && ran.stderr.is_empty(), "{}", ran.stderr);
+}
+
+#[test]
+fn content_beyond_a_plan_or_a_challenge_does_not_pass_in_silence() {
+    let folder = with_plan_and_unit();
+    folder.write("large", vec![7; 5 << 20]);
+    folder.run("challenge --plan plan.toml --content large").refused("calibrate --content");
+    let poll = "--plan plan.toml --nonce 07 --voter a";
+    folder.run(&format!("vote make {poll} large --out vote.json")).with_status(0).warned("beyond the plan's");
+    let ran = folder.pipe(&format!("vote check {poll} - vote.json"), vec![7; 5 << 20]).with_status(0);
+    assert!(
+        ran.warned("beyond the plan's").warned("no deadline was checked").said("no deadline was checked")
+    );
+
+    issue(&folder, "--content-size 1KiB");
+    folder.json(&format!("vote make {UNDER} --voter a unit --out vote.json --force"));
+    folder
+        .run(&format!("vote check {UNDER} --voter a unit vote.json"))
+        .with_status(0)
+        .warned("for less content");
+}
+
+#[test]
+fn a_challenge_always_enforces_its_deadline() {
+    let folder = with_small_plan();
+    folder.write("unit/page", "text");
+    for (role, make, check) in
+        [("request", "prove", "verify"), ("vote", "vote make --voter a unit", "vote check --voter a unit")]
+    {
+        let challenge = issue(&folder, &format!("--for {role}"));
+        assert_eq!(folder.json(&format!("{make} {UNDER} --out answer.json --force"))["late"], false);
+        folder.write("challenge.json", as_powershell_saves(&folder.read("challenge.json")));
+        let check = |rest: &str| folder.run(&format!("{check} {UNDER} answer.json {rest}"));
+        assert_eq!(check("--format json").with_status(0).json()["deadline_checked"], true);
+        check("--received 2999-01-01T00:00:00Z").with_status(1).warned("in the future");
+
+        alter(&folder, &challenge, "issued", json!("2020-01-01T00:00:00Z"));
+        let late = check("--format json").with_status(1).json();
+        assert!(late["reason"].as_str().unwrap().contains("it is late") && late["walks"] == 0);
+        assert_fits_a_terminal(check("--received 'Wed, 01 Jan 2020 02:59:00 +0200'").with_status(0).text());
+        check("--received 'Wed Jan  1 01:01:00 UTC 2020'").with_status(1);
+        check("--received 2019-12-31T00:00:00Z").refused("time of issue");
+        check("--issued 2020-01-01T00:00:00Z").refused("cannot be used with");
+        let made = folder.run(&format!("{make} {UNDER} --format json")).with_status(0);
+        assert_eq!(made.warned("has passed").json()["late"], true);
+    }
+    folder
+        .run("verify --plan plan.toml --nonce 07 --received 2020-01-01T00:00:00Z answer.json")
+        .refused("--issued");
+}
+
+#[test]
+fn a_prover_with_a_bare_nonce_knows_only_that_it_took_too_long() {
+    let folder = with_small_plan();
+    assert_eq!(folder.json("prove --plan plan.toml --nonce 07")["late"], Value::Null);
+    folder.write("plan.toml", folder.read("plan.toml").replace("3600.198095912781", "1e-9"));
+    folder.run("prove --plan plan.toml --nonce 07").with_status(0).warned("has passed");
+}
+
+#[test]
+fn a_challenge_that_the_plan_could_not_have_given_is_refused() {
+    let folder = with_small_plan();
+    let challenge = issue(&folder, "--for request");
+    folder.run("challenge --plan plan.toml --out challenge.json").refused("already exists");
+    folder.run(&format!("vote make {UNDER} --voter a plan.toml")).refused("asks for no vote");
+    folder.run("prove --plan plan.toml --challenge plan.toml").refused("not a JSON object");
+    for (key, value, cause) in [
+        ("trials", json!(308), "dearer than the plan allows"),
+        ("deadline_seconds", json!(3601), "longer than the plan's"),
+        ("deadline_seconds", json!(0), "deadline_seconds is 0"),
+        ("plan", json!("00"), "another plan"),
+        ("for", json!("vote"), "asks for a vote"),
+        ("format_version", json!(2), "newer"),
+        ("issued", json!("2020-01-01 00:00:00"), "with its zone"),
+        ("m", Value::Null, "trials and m"),
+        ("trails", json!(1), "unknown field"),
+    ] {
+        alter(&folder, &challenge, key, value);
+        folder.run(&format!("prove {UNDER}")).refused(cause);
+    }
+    alter(&folder, &challenge, "trials", json!(100));
+    folder.json(&format!("prove {UNDER} --out proof.json"));
+    folder.run(&format!("verify {UNDER} proof.json")).with_status(0).warned("for less content");
+}
+
+#[test]
+fn a_stored_challenge_opens_whole_and_still_names_its_plan() {
+    let stored = include_str!("../data/challenge-v1.json");
+    let challenge = mbfbench::IssuedChallenge::from_json(stored).unwrap();
+    assert_eq!(challenge.to_json(), stored);
+
+    // The library answers it, and the command checks that answer.
+    let folder = with_small_plan();
+    folder.write("challenge.json", stored);
+    folder.write("unit/index.html", "text");
+    let plan = mbfbench::Plan::load(folder.path("plan.toml")).unwrap();
+    let exchange = plan.exchange(&challenge).unwrap();
+    let (poll, table) = (exchange.poll("a").unwrap(), plan.open_table().unwrap());
+    let watch = mbfbench::Watch::default();
+    let vote = poll.vote_on(&plan.prover(), &table, folder.path("unit"), &watch).unwrap().unwrap();
+    assert_eq!((watch.walks(), watch.bytes(), exchange.time_left()), (107, 4, None));
+    vote.write_json(std::fs::File::create(folder.path("vote.json")).unwrap()).unwrap();
+    folder.json(&format!("vote check {UNDER} --voter a --received 2026-01-05T12:30:00Z unit vote.json"));
+
+    watch.cancel();
+    assert_eq!(poll.vote_on(&plan.prover(), &table, folder.path("unit"), &watch).unwrap(), None);
+}
