@@ -4,8 +4,10 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ.get("MBFBENCH", ROOT / "target/release/mbfbench")
@@ -27,6 +29,23 @@ def run(*command: object, status: int = 0) -> str:
 
 def run_json(*command: object) -> Json:
     return json.loads(run(*command, "--format", "json"))
+
+
+class Measured(NamedTuple):
+    seconds: float
+    peak_mib: float
+    bytes_from_disk: int
+    output: str
+
+
+def measured(*command: object) -> Measured:
+    """Runs a command under GNU time, and times it from outside."""
+    with tempfile.NamedTemporaryFile("r") as usage:
+        start = time.perf_counter()
+        output = run("/usr/bin/time", "-f", "%M %I", "-o", usage.name, *command)
+        seconds = time.perf_counter() - start
+        peak_kib, sectors = map(int, usage.read().split())
+        return Measured(seconds, peak_kib / 1024, 512 * sectors, output)
 
 
 class Checks:

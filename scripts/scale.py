@@ -7,31 +7,17 @@ It needs 5 GiB of free memory, GNU time, and a few minutes.
 import json
 import statistics
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
-from common import PROGRAM, ROOT, Json, run
+from common import PROGRAM, ROOT, Measured, measured
 
 ROUNDS = 5
 
 
-class Measured(NamedTuple):
-    seconds: float
-    peak_mib: float
-    result: Json
-
-
-def measured(*arguments: object) -> Measured:
-    with tempfile.NamedTemporaryFile("r") as peak:
-        start = time.perf_counter()
-        output = run("/usr/bin/time", "-f", "%M", "-o", peak.name, PROGRAM, *arguments, "--format", "json")
-        return Measured(time.perf_counter() - start, int(peak.read()) / 1024, json.loads(output))
-
-
 def in_rotation(jobs: list[list[object]]) -> list[tuple[Measured, ...]]:
     """Each job's runs. The jobs take turns, so that drift does not look like a trend."""
-    return list(zip(*([measured(*job) for job in jobs] for _ in range(ROUNDS)), strict=True))
+    rounds = [[measured(PROGRAM, *job, "--format", "json") for job in jobs] for _ in range(ROUNDS)]
+    return list(zip(*rounds, strict=True))
 
 
 proofs = [
@@ -51,7 +37,7 @@ print(
 )
 for (size, trials, length), runs in zip(proofs, in_rotation(jobs), strict=True):
     search, whole = (
-        statistics.median(run.result["seconds"] for run in runs),
+        statistics.median(json.loads(run.output)["seconds"] for run in runs),
         statistics.median(run.seconds for run in runs),
     )
     print(
