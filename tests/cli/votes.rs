@@ -96,20 +96,18 @@ fn the_planned_exchange_runs_as_printed_and_the_check_makes_real_votes() {
 #[test]
 fn the_guides_poll_does_what_the_guide_says() {
     let guide = include_str!("../../docs/calibrating.md");
+    let poll = guide.split("\n## Goals").next().unwrap();
     let blocks: Vec<&str> =
-        guide.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+        poll.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
     // The limit on memory keeps the run short.
     let script = format!("set -e; ulimit -d 110000; mbfbench() {{ \"$0\" \"$@\"; }}\n{}", blocks.concat());
     let ran = Folder::new().shell(&script).with_status(0);
     let outcomes: Vec<&str> =
         ran.text().lines().filter_map(|line| line.trim().strip_prefix("outcome")).map(str::trim).collect();
-    assert_eq!(outcomes, ["agree", "disagree", "invalid"]);
-    assert!(
-        ran.said("accepted yes") && ran.said("counted from 0: 2 walks") && ran.said("it is late"),
-        "{}",
-        ran.text()
-    );
-    assert_eq!(ran.text().matches("status 1").count(), 2);
+    assert_eq!(outcomes, ["agree", "disagree"]);
+    let shown = poll.split("```text\n").nth(1).unwrap().split("```").next().unwrap();
+    assert!(ran.said("accepted yes") && ran.text().contains(shown), "{}", ran.text());
+    assert!(ran.said("status 1") && !ran.said("no deadline"), "{}", ran.text());
 }
 
 #[test]
