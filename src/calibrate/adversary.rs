@@ -1,6 +1,6 @@
 //! The adversary: the fastest of the peers' own machines and of any that the user names.
 
-use super::evidence::record::best_factor;
+use super::evidence::record::{Record, best_factor};
 use super::peers::{self, Peer};
 use super::{assumptions, evidence};
 use crate::base::error::{Error, Result};
@@ -9,6 +9,7 @@ use crate::catalog::Choice;
 use crate::fleet::walk_time::WalkTime;
 use crate::fleet::{Fleet, Selection};
 use crate::model::estimate::Estimate;
+use crate::profile::sustained::Load;
 use crate::proof::generate::Generator;
 use crate::walk::Length;
 
@@ -52,10 +53,17 @@ fn fastest(speeds: impl IntoIterator<Item = Speed>) -> Option<Speed> {
 fn speeds_of(machines: &[Peer], length: Length) -> Vec<Speed> {
     let mut speeds = Vec::new();
     for machine in machines {
-        let safety_factor =
-            assumptions::adversary_factor(machine.is_vm() == Some(true), evidence::time_measured(machine));
-        for &run in &machine.runs {
-            for generator in Generator::ALL {
+        for generator in Generator::ALL {
+            let records: Vec<Record> = machine
+                .runs
+                .iter()
+                .filter_map(|run| Record::of(*run, generator, Load::Idle, length))
+                .collect();
+            let safety_factor = assumptions::adversary_factor(
+                machine.is_vm() == Some(true),
+                evidence::time_measured(&records),
+            );
+            for &run in &machine.runs {
                 if let Some(mut walk) = WalkTime::of(run.member, run.point, generator, length) {
                     walk.walk_seconds = walk.walk_seconds.times(best_factor(run, generator) / safety_factor);
                     speeds.push(Speed { walk, safety_factor });

@@ -9,9 +9,7 @@ use crate::base::seeded_cases;
 use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
 use crate::base::warning::WarningKind;
 use crate::fleet::Loaded;
-use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine};
-use crate::machine::Machine;
-use crate::machine::caches::Cache;
+use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine, with_cache};
 use crate::plan::goal::Goal;
 use crate::profile::Profile;
 use crate::profile::sustained::Load;
@@ -71,11 +69,6 @@ fn follow_all(peers: &Fleet, adversary: Named, options: Options) -> usize {
         count += 1;
     }
     count
-}
-
-fn with_cache(profile: Profile, mib: u64) -> Profile {
-    let caches = vec![Cache { level: 3, size_bytes: Some(Bytes::mib(mib)), ..Cache::default() }];
-    Profile { machine: Some(Machine { caches, ..Machine::default() }), ..profile }
 }
 
 #[test]

@@ -14,7 +14,7 @@ const LEAST_SAFETY_FACTOR: f64 = 1.1;
 const VM_ADVERSARY_FACTOR: f64 = 1.4;
 
 /// A VM's factors fall with the logarithm of the time measured, from this time to the next.
-const SHORT_MEASUREMENT: Seconds = Seconds(60.0);
+pub const SHORT_MEASUREMENT: Seconds = Seconds(60.0);
 pub const LONG_MEASUREMENT: Seconds = Seconds(6.0 * 3600.0);
 
 /// Runs this close together count as one measurement, as `run --for` pauses too.

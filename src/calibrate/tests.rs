@@ -6,7 +6,7 @@ use super::*;
 use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond, Walks};
 use crate::base::warning::WarningKind;
 use crate::catalog::Choice;
-use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine};
+use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine, with_cache};
 use crate::machine::Machine;
 use crate::model::assert_close;
 use crate::plan::goal::{ContentHash, Goal};
@@ -200,13 +200,38 @@ fn all_cores_are_given_time_to_copy_the_table_to_each_node() {
     assert!(load(Generator::AllCores) - load(Generator::Interleaved) > 3.0 * 0.01);
 }
 
+/// Six hours on a table of 16 MiB, in which every fifth repetition is slow, and a sweep up to 32 MiB.
+fn six_hours_on_a_smaller_table(cache_mib: u64) -> Profile {
+    let watched = watched_machine("a", 6.0 * HOUR, &[1.0, 1.0, 1.0, 1.0, 2.5].repeat(40));
+    with_cache(Profile { sweep: machine("a", &[100.0, 100.0]).sweep, ..watched }, cache_mib)
+}
+
 #[test]
-fn work_on_a_small_table_is_not_scaled_up_to_a_large_one() {
-    let mut profile = Profile { sweep: machine("a", &[100.0, 100.0]).sweep, ..steady() };
-    repetitions(&mut profile)[0].table_reload_seconds = Some(0.02);
-    let large = plan([profile], options(PAPER));
-    assert_eq!((large.table_bytes, kinds(&large)), (Bytes::mib(32), vec![WarningKind::NotWatched]));
-    assert_eq!(large.range.peers[0].basis, record::Basis::OneFigure);
+fn work_on_a_smaller_table_supports_a_rate_only_with_its_slow_spells_and_beyond_the_cache() {
+    let where_it_worked = Options { table_bytes: Some(Bytes::mib(16)), ..with_rate(0.01) };
+    let needed = deadline(&plan([six_hours_on_a_smaller_table(2)], where_it_worked));
+
+    let beyond = plan([six_hours_on_a_smaller_table(2)], with_rate(0.01));
+    assert!(beyond.table_bytes == Bytes::mib(32) && beyond.goal_met && deadline(&beyond) >= needed);
+
+    let within = plan([six_hours_on_a_smaller_table(16)], with_rate(0.01));
+    assert!(!within.goal_met && deadline(&within) > 1.3 * needed);
+    assert_eq!(within.plan.terms.late_rate_supported, None);
+    assert_eq!(within.range.peers[0].basis, record::Basis::OneFigure);
+    assert!(kinds(&within).contains(&WarningKind::NotWatched));
+}
+
+#[test]
+fn repetitions_count_only_for_the_prover_and_the_load_that_they_measured() {
+    let mut profile = watched_machine("a", 6.0 * HOUR, &[1.0; 200]);
+    for repetition in repetitions(&mut profile) {
+        repetition.all_cores_ns_per_step.clear();
+        repetition.loaded_interleaved_ns_per_step.clear();
+    }
+    let supported = |options| plan([profile.clone()], options).plan.terms.late_rate_supported;
+    assert!(supported(options(PAPER)).is_some());
+    assert_eq!(supported(Options { prover: Some(Generator::AllCores), ..options(PAPER) }), None);
+    assert_eq!(supported(Options { load: Load::Loaded, ..options(PAPER) }), None);
 }
 
 #[test]

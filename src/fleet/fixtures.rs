@@ -2,6 +2,8 @@
 
 use super::Fleet;
 use crate::base::units::Bytes;
+use crate::machine::Machine;
+use crate::machine::caches::Cache;
 use crate::model::estimate::Estimate;
 use crate::profile::storage::Storage;
 use crate::profile::sustained::{Repetition, Sustained};
@@ -59,6 +61,11 @@ pub fn watched_machine(name: &str, seconds: f64, slowdowns: &[f64]) -> Profile {
         repetitions,
     });
     profile
+}
+
+pub fn with_cache(profile: Profile, mib: u64) -> Profile {
+    let caches = vec![Cache { level: 3, size_bytes: Some(Bytes::mib(mib)), ..Cache::default() }];
+    Profile { machine: Some(Machine { caches, ..Machine::default() }), ..profile }
 }
 
 pub fn with_disk(profile: Profile, bytes_per_second: f64, seconds_per_file: f64) -> Profile {

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::base::units::Bytes;
+use crate::machine::Machine;
 use crate::model::estimate::Estimate;
 use crate::profile::levels::REACHED_MEMORY;
 use crate::profile::misses::MEMORY_BOUND;
@@ -48,6 +49,33 @@ impl Residency {
             Self::Partly => "partly cached",
             Self::Memory => "memory-bound",
         }
+    }
+}
+
+/// Some caches hold a smaller table than the paper's, whatever a profile says.
+const WITHIN_USUAL_CACHES: Bytes = Bytes::mib(16);
+
+/// How a table stands to a machine's cache, both as it was measured and as it is reported.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fit {
+    Beyond,
+    /// It missed, but may hit once the machine's neighbours are idle.
+    MayFit,
+    /// Wholly or partly.
+    Cached,
+}
+
+impl Fit {
+    /// `None` where the profile has no figures at this size.
+    pub fn of(profile: &Profile, size: Bytes) -> Option<Self> {
+        if Residency::of(profile, profile.at(size)?) != Residency::Memory {
+            return Some(Self::Cached);
+        }
+        let may_fit = match profile.machine.as_ref().and_then(Machine::largest_cache) {
+            Some(cache) => size <= cache,
+            None => size < WITHIN_USUAL_CACHES,
+        };
+        Some(if may_fit { Self::MayFit } else { Self::Beyond })
     }
 }
 

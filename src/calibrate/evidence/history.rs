@@ -1,4 +1,4 @@
-//! When a machine's runs were made, and so how much they can say of other times.
+//! When a machine was measured, and so how much that can say of other times.
 
 use std::ops::Range;
 use std::time::UNIX_EPOCH;
@@ -7,8 +7,8 @@ use crate::base::units::Seconds;
 use crate::calibrate::assumptions::{INDEPENDENT_AFTER, LONGEST_GAP_BETWEEN_RUNS};
 use crate::profile::Profile;
 
-/// In seconds since 1970.
-fn span(profile: &Profile) -> Option<Range<f64>> {
+/// When a run was made, in seconds since 1970.
+pub fn span(profile: &Profile) -> Option<Range<f64>> {
     let conditions = profile.conditions.as_ref()?;
     let finished = humantime::parse_rfc3339_weak(&conditions.finished_at).unwrap_or(UNIX_EPOCH);
     let end = finished.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64();
@@ -16,9 +16,8 @@ fn span(profile: &Profile) -> Option<Range<f64>> {
     Some(end - length..end)
 }
 
-/// The time that any of the runs covers, each moment counted once.
-pub fn time_measured(runs: &[&Profile]) -> Seconds {
-    let mut spans: Vec<Range<f64>> = runs.iter().filter_map(|profile| span(profile)).collect();
+/// The time that any of the spans covers, each moment counted once.
+pub fn time_measured(mut spans: Vec<Range<f64>>) -> Seconds {
     spans.sort_by(|a, b| a.start.total_cmp(&b.start));
     let mut total = 0.0;
     let mut reached = f64::NEG_INFINITY;
@@ -30,18 +29,8 @@ pub fn time_measured(runs: &[&Profile]) -> Seconds {
     Seconds(total)
 }
 
-/// How many of the runs' repetitions are far enough apart to count as independent.
-pub fn independent_repetitions(runs: &[&Profile]) -> usize {
-    let mut times = Vec::new();
-    for profile in runs {
-        let Some(span) = span(profile) else { continue };
-        match &profile.sustained {
-            Some(record) => {
-                times.extend(record.repetitions.iter().map(|repetition| span.start + repetition.at_seconds));
-            }
-            None => times.push(span.start),
-        }
-    }
+/// How many repetitions at these times are far enough apart to count as independent.
+pub fn independent_repetitions(mut times: Vec<f64>) -> usize {
     times.sort_by(f64::total_cmp);
     let mut count = 0;
     let mut last_counted = f64::NEG_INFINITY;

@@ -67,7 +67,8 @@ impl Evidence {
         let typical = peer.typical(work.prover, work.length)?;
         let checking = peer.typical(work.prover.min(Generator::Interleaved), work.length)?;
         let idle = records(peer, work, Load::Idle);
-        let time_measured = time_measured(peer);
+        let loaded = (work.load == Load::Loaded).then(|| records(peer, work, Load::Loaded));
+        let time_measured = time_measured(&idle);
         let safety_factor = assumptions::safety_factor(peer.may_be_vm(), time_measured);
         Some(Self {
             peer: peer.name.clone(),
@@ -79,15 +80,15 @@ impl Evidence {
                 content: content::typical(peer, work),
             },
             typical,
-            loaded: (work.load == Load::Loaded).then(|| records(peer, work, Load::Loaded)),
             time_measured,
-            independent_repetitions: history::independent_repetitions(&peer.profiles().collect::<Vec<_>>()),
+            independent_repetitions: independent_repetitions(loaded.as_ref().unwrap_or(&idle)),
             safety_factor,
             table_load: slowest_table_load(peer, &idle, work).times(safety_factor),
             slowest_content: content::slowest(peer, work, safety_factor),
             reading: content::reading(peer, work),
             stall: longest_stall(peer),
             idle,
+            loaded,
         })
     }
 
@@ -125,8 +126,13 @@ impl Evidence {
     }
 }
 
-pub fn time_measured(peer: &Peer) -> Seconds {
-    history::time_measured(&peer.profiles().collect::<Vec<_>>())
+pub fn time_measured(records: &[Record]) -> Seconds {
+    history::time_measured(records.iter().filter_map(|record| record.span.clone()).collect())
+}
+
+fn independent_repetitions(records: &[Record]) -> usize {
+    let observations = records.iter().flat_map(|record| &record.observations);
+    history::independent_repetitions(observations.filter_map(|observation| observation.counted_at).collect())
 }
 
 fn slowest_pace(records: &[Record]) -> Pace {

@@ -1,15 +1,19 @@
 //! What one run measured of one prover: its typical time for a walk, and how that varied.
 
+use std::ops::Range;
+
 use serde::Serialize;
 
+use super::history;
 use super::stalls::{self, without_stalls};
-use crate::base::units::{Bytes, Seconds};
-use crate::calibrate::assumptions::LOADED_SLOWDOWN;
+use crate::base::units::Seconds;
+use crate::calibrate::assumptions::{LOADED_SLOWDOWN, SHORT_MEASUREMENT};
 use crate::fleet::Covered;
+use crate::fleet::residency::Fit;
 use crate::fleet::walk_time::WalkTime;
 use crate::plan::purpose::Pace;
-use crate::profile::sustained::{Load, Repetition, Sustained};
-use crate::profile::{Profile, SweepPoint};
+use crate::profile::SweepPoint;
+use crate::profile::sustained::{Load, Repetition};
 use crate::proof::generate::Generator;
 use crate::walk::Length;
 
@@ -40,6 +44,8 @@ impl Basis {
 pub struct Observation {
     /// Consecutive samples, as multiples of the typical time. Never empty.
     slowdowns: Vec<f64>,
+    /// In seconds since 1970, if it counts towards a late rate. Otherwise it can only lengthen a deadline.
+    pub counted_at: Option<f64>,
     pub stall: Seconds,
     /// For a table of the plan's size, where that was timed.
     pub table_load: Option<Seconds>,
@@ -53,6 +59,8 @@ pub struct Record {
     pub basis: Basis,
     /// Never empty.
     pub observations: Vec<Observation>,
+    /// The time that the observations stand for, in seconds since 1970.
+    pub span: Option<Range<f64>>,
     walks_per_sample: f64,
     /// The record is for a loaded machine, but none was measured.
     pub load_assumed: bool,
@@ -70,19 +78,25 @@ fn samples_of(repetition: &Repetition, prover: Generator, load: Load) -> &[f64] 
     }
 }
 
-/// Work on a smaller table says nothing of this one, as it may have been in cache.
-fn sustained_at(profile: &Profile, size: Bytes) -> Option<&Sustained> {
-    profile.sustained.as_ref().filter(|record| record.table_bytes >= size)
+/// Work on a smaller table stands for this one only if it too was beyond the cache. Otherwise it
+/// has met nothing of what slows memory down.
+fn sustained_work_counts(run: Covered) -> bool {
+    let profile = &run.member.profile;
+    profile.sustained.as_ref().is_some_and(|work| {
+        work.table_bytes >= run.point.table_bytes || Fit::of(profile, work.table_bytes) == Some(Fit::Beyond)
+    })
 }
 
 /// Sustained work is measured at one size and one l. As slowdowns, it carries over to others.
 fn from_sustained(run: Covered, prover: Generator, load: Load) -> Vec<Observation> {
     let profile = &run.member.profile;
     let mut observations = Vec::new();
-    let Some(record) = sustained_at(profile, run.point.table_bytes) else { return observations };
+    let Some(record) = &profile.sustained else { return observations };
     let Some(typical) = profile.at(record.table_bytes).and_then(|point| point.step(prover)) else {
         return observations;
     };
+    let counts = sustained_work_counts(run);
+    let start = history::span(profile).map(|span| span.start);
     let share_of_table = run.point.table_bytes.as_f64() / record.table_bytes.as_f64();
     let reloads: Vec<f64> =
         record.repetitions.iter().filter_map(|repetition| repetition.table_reload_seconds).collect();
@@ -94,14 +108,17 @@ fn from_sustained(run: Covered, prover: Generator, load: Load) -> Vec<Observatio
         if samples.is_empty() {
             continue;
         }
-        observations.push(Observation {
-            slowdowns: samples.iter().map(|step| step / typical.value).collect(),
-            stall,
-            table_load: repetition
+        let slowdowns = samples.iter().map(|step| step / typical.value).collect();
+        let mut observation = Observation { slowdowns, stall, ..Observation::default() };
+        if counts {
+            observation.counted_at = start.map(|start| start + repetition.at_seconds);
+            observation.table_load = repetition
                 .table_reload_seconds
-                .map(|load| Seconds(load.min(slowest_reload) * share_of_table)),
-            cold_table_load: repetition.table_load_seconds.map(|load| Seconds(load * share_of_table)),
-        });
+                .map(|load| Seconds(load.min(slowest_reload) * share_of_table));
+            observation.cold_table_load =
+                repetition.table_load_seconds.map(|load| Seconds(load * share_of_table));
+        }
+        observations.push(observation);
     }
     observations
 }
@@ -161,11 +178,13 @@ impl Record {
             return Some(record);
         }
         let loaded = from_sustained(run, prover, load);
-        if loaded.is_empty() {
+        if loaded.is_empty() || !sustained_work_counts(run) {
             record.load_assumed = true;
-            for slowdown in record.observations.iter_mut().flat_map(|observation| &mut observation.slowdowns)
-            {
-                *slowdown *= LOADED_SLOWDOWN;
+            for observation in &mut record.observations {
+                observation.counted_at = None;
+                for slowdown in &mut observation.slowdowns {
+                    *slowdown *= LOADED_SLOWDOWN;
+                }
             }
         } else {
             record.observations = loaded;
@@ -177,27 +196,33 @@ impl Record {
         let Covered { member, point } = run;
         let typical = WalkTime::of(member, point, prover, length)?;
         let mut observations = from_sustained(run, prover, Load::Idle);
+        let mut span = history::span(&member.profile);
+        let mut of_sweep = from_sweep(point, prover);
         let mut basis = Basis::SustainedWork;
-        if observations.is_empty() {
+        if observations.is_empty() || !sustained_work_counts(run) {
             basis = Basis::ShortSamples;
-            observations = from_sweep(point, prover);
-        } else if point.table_bytes < member.profile.table_bytes {
-            // A shared cache makes some sizes vary far more than the run's own table does.
-            observations.extend(from_sweep(point, prover));
+            if of_sweep.is_empty() {
+                basis = Basis::OneFigure;
+                let walk = typical.walk_seconds;
+                of_sweep.push(Observation::steady(walk.span().high / walk.value));
+            }
+            // The sweep is one repetition, in the run's first minute.
+            span = span.map(|span| span.start..span.end.min(span.start + SHORT_MEASUREMENT.0));
+            of_sweep[0].counted_at = span.as_ref().map(|span| span.start);
         }
-        if observations.is_empty() {
-            basis = Basis::OneFigure;
-            observations
-                .push(Observation::steady(typical.walk_seconds.span().high / typical.walk_seconds.value));
+        // A shared cache makes some sizes vary far more than the size of the sustained work does.
+        let worked_on = member.profile.sustained.as_ref().map(|work| work.table_bytes);
+        if basis != Basis::SustainedWork || worked_on != Some(point.table_bytes) {
+            observations.extend(of_sweep);
         }
 
         // A sample lasts about as long for every prover.
         let serial = WalkTime::of(member, point, Generator::Serial, length)?;
-        let serial_steps = sustained_at(&member.profile, point.table_bytes)
-            .map_or(length.steps(), |record| record.steps_per_sample);
+        let serial_steps =
+            member.profile.sustained.as_ref().map_or(length.steps(), |record| record.steps_per_sample);
         let sample = serial.time_for(serial_steps.max(1) as f64 / length.steps() as f64);
         let walks_per_sample = sample.0 / typical.walk_seconds.value;
-        Some(Self { typical, basis, observations, walks_per_sample, load_assumed: false })
+        Some(Self { typical, basis, observations, span, walks_per_sample, load_assumed: false })
     }
 
     /// How long this many walks would have taken in one repetition, at its slowest.
@@ -234,10 +259,12 @@ impl Record {
 
 /// The fastest sample, as a multiple of the typical time.
 pub fn best_factor(run: Covered, prover: Generator) -> f64 {
-    let mut slowdowns: Vec<f64> = from_sustained(run, prover, Load::Idle)
-        .into_iter()
-        .flat_map(|observation| observation.slowdowns)
-        .collect();
+    let mut slowdowns = Vec::new();
+    if sustained_work_counts(run) {
+        for observation in from_sustained(run, prover, Load::Idle) {
+            slowdowns.extend(observation.slowdowns);
+        }
+    }
     if slowdowns.is_empty() {
         slowdowns = sweep_slowdowns(run.point, prover);
     }
