@@ -8,8 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::units::{Bytes, StepsPerSecond};
 
-/// The best published rate of random reads on one core: Zen 5, by Daniel Lemire, July 2026.
+/// The best published rate of random reads from RAM on one core: Zen 5, by Daniel Lemire, July 2026.
 const BEST_CORE_READS_PER_SECOND: f64 = 0.41e9;
+/// Above the fastest core in `profiles/`, which makes 0.62e9 steps a second in L1. It is no bound on other cores.
+const CACHED_CORE_STEPS_PER_SECOND: f64 = 0.65e9;
 /// A GPU's rate is known only for reads that miss. Its cache is taken to double that at most.
 const LEAST_GPU_MISS_SHARE: f64 = 0.5;
 /// A table outgrows a cache when 7 reads in 8 miss it.
@@ -52,8 +54,9 @@ pub struct Entry {
     pub name: &'static str,
     pub processor: &'static str,
     pub cpus: Option<u32>,
-    /// An upper bound for a CPU, and a published rate for a GPU.
     pub steps_per_second: StepsPerSecond,
+    /// False for a GPU, and where the cache serves most reads. The speed is then an estimate.
+    pub is_upper_bound: bool,
     /// Always `derived`, as no walk was run on it.
     pub origin: &'static str,
     pub cache_bytes: Bytes,
@@ -63,13 +66,20 @@ pub struct Entry {
     pub source: &'static str,
 }
 
+/// Whether at least half the reads of a table must miss a cache.
+pub fn mostly_misses(table: Bytes, cache: Bytes) -> bool {
+    table.0 / 2 >= cache.0
+}
+
 impl KnownMachine {
     pub fn at(&'static self, table: Bytes) -> Entry {
         let miss_share = (1.0 - self.cache_bytes.as_f64() / table.as_f64()).max(0.0);
         let rate = match self.cpus {
             // With no misses the quotient is infinite, and the cores alone are the limit.
             Some(cpus) => {
-                (f64::from(cpus) * BEST_CORE_READS_PER_SECOND).min(self.memory_reads_per_second / miss_share)
+                let step = miss_share / BEST_CORE_READS_PER_SECOND
+                    + (1.0 - miss_share) / CACHED_CORE_STEPS_PER_SECOND;
+                (f64::from(cpus) / step).min(self.memory_reads_per_second / miss_share)
             }
             None => self.memory_reads_per_second / miss_share.max(LEAST_GPU_MISS_SHARE),
         };
@@ -78,6 +88,7 @@ impl KnownMachine {
             processor: &self.processor,
             cpus: self.cpus,
             steps_per_second: StepsPerSecond(rate),
+            is_upper_bound: self.cpus.is_some() && mostly_misses(table, self.cache_bytes),
             origin: "derived",
             cache_bytes: self.cache_bytes,
             table_fits_cache: self.cache_bytes >= table,
@@ -153,7 +164,7 @@ mod tests {
     fn a_server_is_bound_by_its_bandwidth_beyond_its_cache_and_by_its_cores_within() {
         // 1,193 GB/s, and 384 vCPUs.
         assert_close(rate("m8i.metal-96xl", 1 << 20) / 1e9, 18.6, 0.1);
-        assert_close(rate("M8i.Metal-96xl", 256) / 1e9, 157.4, 0.1);
+        assert_close(rate("M8i.Metal-96xl", 256) / 1e9, 249.6, 0.1);
         assert_eq!(fastest_at(Bytes::mib(256)).outgrown_by_table_bytes, Bytes::mib(4096));
         assert_eq!(fastest_at(Bytes::mib(16 << 10)).name, "h100");
     }
@@ -169,6 +180,31 @@ mod tests {
                     "{}",
                     machine.name
                 );
+            }
+        }
+    }
+
+    #[test]
+    fn no_core_that_we_measured_outruns_a_core_of_the_catalog() {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("profiles");
+        let mut paths = vec![folder.with_file_name("tests/data/profile-v1.json")];
+        if folder.is_dir() {
+            paths.extend(crate::base::input::files_in(&folder, &["json"]).unwrap());
+        }
+        for path in paths {
+            let profile = crate::profile::store::load(&path).unwrap();
+            let cache_bytes = profile.machine.unwrap().largest_cache().unwrap();
+            let one_core = Box::leak(Box::new(KnownMachine {
+                name: profile.name,
+                processor: String::new(),
+                cache_bytes,
+                memory_reads_per_second: f64::INFINITY,
+                source: String::new(),
+                cpus: Some(1),
+            }));
+            for point in profile.sweep {
+                let measured = 1e9 / point.interleaved_ns_per_step.unwrap().value;
+                assert!(measured <= one_core.at(point.table_bytes).steps_per_second.0, "{}", one_core.name);
             }
         }
     }

@@ -13,13 +13,14 @@ pub fn document(machines: &[Entry], table: Bytes) -> Document {
             .column("cpus", "vCPUs", |machine| machine.cpus)
             .column("cache_bytes", "cache", |machine| machine.cache_bytes)
             .column("steps_per_second", "steps/s", |machine| Cell::scientific(machine.steps_per_second.0))
+            .column("is_upper_bound", "bound", |machine| machine.is_upper_bound)
             .done();
     let sources = Table::of("sources", "Where each speed is derived from", machines)
         .column("name", "machine", |machine| machine.name)
         .column("source", "source", |machine| machine.source)
         .done();
     let findings = [
-        "No walk was run on these machines. A CPU's speed is an upper bound: the lower of what its cores and its memory bandwidth allow. It is loose where the table fits in the cache.",
+        "No walk was run on these machines. A CPU's speed is the lower of what its cores and its memory bandwidth allow. That is an upper bound only for a table of at least twice its cache. In cache it is an estimate, from the fastest core that we measured.",
         "A GPU's speed is a published rate of random reads, and may be wrong by a factor of 2.",
         "To plan against one, give its name or `fastest` to `mbfbench calibrate --adversary`.",
     ];

@@ -55,7 +55,11 @@ const ADDITIONS: [Additions; 3] = [
     },
     Additions {
         sections: &["deadline", "differing_files", "storage"],
-        columns: &[("conditions", "clock_limit_share"), ("conditions", "on_battery")],
+        columns: &[
+            ("conditions", "clock_limit_share"),
+            ("conditions", "on_battery"),
+            ("machines", "is_upper_bound"),
+        ],
     },
 ];
 
