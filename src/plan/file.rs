@@ -45,6 +45,8 @@ struct Stored {
 #[derive(Serialize)]
 struct StoredPolicy {
     table: PathBuf,
+    table_fingerprint: String,
+    table_id: String,
     length: u64,
     default: StoredTerms,
 }
@@ -125,7 +127,7 @@ impl StoredTerms {
 }
 
 impl StoredTable {
-    fn resolve(self, folder: &Path) -> Result<PlanTable> {
+    fn resolve(self, file: &Path) -> Result<PlanTable> {
         for (key, text, digits) in [("fingerprint", &self.fingerprint, 32), ("id", &self.id, 64)] {
             ensure!(
                 text.len() == digits && hex::decode(text).is_ok(),
@@ -134,7 +136,7 @@ impl StoredTable {
             );
         }
         Ok(PlanTable {
-            path: folder.join(self.path),
+            path: input::named_by(file, &self.path),
             size: self.size.parse::<TableSize>()?,
             fingerprint: Fingerprint(self.fingerprint.to_lowercase()),
             id: self.id,
@@ -145,14 +147,13 @@ impl StoredTable {
 impl PlanFile {
     pub fn load(path: &Path) -> Result<Self> {
         let bytes = input::read(path, "plan", LARGEST_FILE)?;
-        let folder = path.parent().unwrap_or(Path::new(""));
         input::unicode(&bytes)
-            .and_then(|text| Self::parse(&text, folder))
+            .and_then(|text| Self::parse(&text, path))
             .map_err(|error| error.about(input::label(path)))
     }
 
-    /// The table's path is found from `folder`.
-    pub fn parse(text: &str, folder: &Path) -> Result<Self> {
+    /// The table's path is found from `file`, where the text lies.
+    pub fn parse(text: &str, file: &Path) -> Result<Self> {
         let Some(version @ 1..) = input::toml::<Version>(text, FIX)?.format_version else {
             return Err(Error::new(
                 "it has no format_version, so it is not a plan",
@@ -180,7 +181,7 @@ impl PlanFile {
         }
         let prover = Generator::ALL.into_iter().find(|prover| prover.name() == stored.prover);
         Ok(Self {
-            table: stored.table.resolve(folder).map_err(|error| error.about("[table]"))?,
+            table: stored.table.resolve(file).map_err(|error| error.about("[table]"))?,
             length: Length::new(stored.length)?,
             prover: prover.ok_or_else(|| {
                 Error::new("its prover is unknown", "write serial, interleaved or all-cores")
@@ -233,6 +234,8 @@ impl PlanFile {
     pub fn to_policy(&self) -> Result<String> {
         let document = document_of(&StoredPolicy {
             table: self.table.path.clone(),
+            table_fingerprint: self.table.fingerprint.0.clone(),
+            table_id: self.table.id.clone(),
             length: self.length.steps(),
             default: StoredTerms { deadline_seconds: None, ..StoredTerms::of(&self.proof, None) },
         })?;
