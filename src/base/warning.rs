@@ -63,6 +63,7 @@ pub enum WarningKind {
     NotWatched,
     OnBattery,
     OtherCores,
+    OtherHash,
     Predicted,
     RemoteTable,
     SharedCache,

@@ -9,6 +9,7 @@ use crate::catalog::Choice;
 use crate::fleet::walk_time::WalkTime;
 use crate::fleet::{Fleet, Selection};
 use crate::model::estimate::Estimate;
+use crate::plan::purpose::PlannedAdversary;
 use crate::profile::sustained::Load;
 use crate::proof::generate::Generator;
 use crate::walk::Length;
@@ -20,6 +21,24 @@ pub enum Named<'a> {
     Profiles(&'a Fleet),
     Catalog(Choice),
     Rate(StepsPerSecond),
+    /// By a saved plan.
+    Recorded(&'a PlannedAdversary),
+}
+
+impl Named<'_> {
+    /// The largest that is known of it.
+    pub fn cache(self, table: Bytes) -> Option<Bytes> {
+        match self {
+            Self::Catalog(choice) => Some(choice.at(table).cache_bytes),
+            Self::Profiles(fleet) => fleet
+                .members
+                .iter()
+                .filter_map(|member| member.profile.machine.as_ref()?.largest_cache())
+                .max(),
+            Self::Recorded(adversary) => adversary.cache_bytes,
+            Self::Nobody | Self::Rate(_) => None,
+        }
+    }
 }
 
 /// The fastest that one machine can walk in one way.
@@ -32,8 +51,6 @@ pub struct Speed {
 
 /// Why the adversary that the user describes is weaker than the peers.
 pub struct Weakness {
-    /// The flag that describes it.
-    pub flag: &'static str,
     pub adversary: WalkTime,
     pub peer: WalkTime,
 }
@@ -99,17 +116,15 @@ impl Adversary {
         length: Length,
     ) -> Result<Self> {
         let of_peers = speeds_of(peers, length);
+        let at_rate =
+            |name: &str, rate| vec![Speed { walk: walk_at_rate(name, rate, length), safety_factor: 1.0 }];
         let mut described = match (named, profiles) {
-            (Named::Rate(rate), _) => {
-                vec![Speed { walk: walk_at_rate("the given rate", rate, length), safety_factor: 1.0 }]
-            }
+            (Named::Rate(rate), _) => at_rate("the given rate", rate),
             (Named::Catalog(choice), _) => {
                 let machine = choice.at(size);
-                vec![Speed {
-                    walk: walk_at_rate(machine.name, machine.steps_per_second, length),
-                    safety_factor: 1.0,
-                }]
+                at_rate(machine.name, machine.steps_per_second)
             }
+            (Named::Recorded(adversary), _) => at_rate(&adversary.name, adversary.steps_per_second),
             (_, Some(profiles)) => speeds_of(&peers::pooled(profiles), length),
             (_, None) => of_peers.clone(),
         };
@@ -123,7 +138,7 @@ impl Adversary {
         })?;
 
         // It can do whatever a peer can, so no description of it lowers a price.
-        let has_only_a_rate = matches!(named, Named::Rate(_) | Named::Catalog(_));
+        let has_only_a_rate = matches!(named, Named::Rate(_) | Named::Catalog(_) | Named::Recorded(_));
         described.extend(of_peers);
         let mut speeds = Vec::new();
         for generator in Generator::ALL {
@@ -164,15 +179,9 @@ impl Weakness {
     ) -> Option<Self> {
         let generators = generator.map_or(Generator::ALL.to_vec(), |generator| vec![generator, prover]);
         let peer = fastest_peer(peers, &generators, length)?;
-        if adversary.walk_seconds.value <= peer.walk_seconds.value {
-            return None;
-        }
-        let flag = match named {
-            _ if generator.is_some_and(|generator| generator < prover) => "--generator",
-            Named::Nobody => "--generator",
-            Named::Rate(_) => "--adversary-rate",
-            Named::Profiles(_) | Named::Catalog(_) => "--adversary",
-        };
-        Some(Self { flag, adversary, peer })
+        // A peer that has outgrown a saved plan's adversary takes its place.
+        let is_weak =
+            adversary.walk_seconds.value > peer.walk_seconds.value && !matches!(named, Named::Recorded(_));
+        is_weak.then_some(Self { adversary, peer })
     }
 }

@@ -4,17 +4,26 @@ use super::setting::Setting;
 use super::terms::Terms;
 use crate::base::units::Bytes;
 use crate::plan::effort::Effort;
+use crate::plan::goal::Goal;
 use crate::proof::generate::Generator;
 use crate::vote::DEFAULT_BLOCK;
 
 const NEW_TABLE: &str = "shared.table";
 
-/// The files that the user already has, as shell words.
+/// The files that commands may name, as shell words.
 #[derive(Default)]
 pub struct Files {
+    /// `None` where a profile came from a pipe.
+    pub peers: Option<String>,
+    pub adversary: Option<String>,
+    pub content: Option<String>,
     pub table: Option<String>,
-    pub plan: Option<String>,
-    pub postage_policy: Option<String>,
+    /// The plan, or the policy for a mail goal, once it has been saved.
+    pub saved: Option<String>,
+    /// Whether the user asked for that.
+    pub wants_saving: bool,
+    /// Where another could be saved, with a new table.
+    pub free_name: String,
 }
 
 /// The flags of one proof's commands.
@@ -45,14 +54,6 @@ impl Flags {
 
     fn seeded(setting: &Setting, effort: &Effort, prover: Generator) -> Self {
         Self::spelled_out(setting, &format!("--table-size {}", setting.selection.size.flag()), effort, prover)
-    }
-
-    fn deployed(setting: &Setting, files: &Files, effort: &Effort) -> Self {
-        if let Some(plan) = &files.plan {
-            return Self { terms: format!("--plan {plan}"), proving: "", checking: String::new() };
-        }
-        let table = format!("--table {}", files.table.as_deref().unwrap_or(NEW_TABLE));
-        Self::spelled_out(setting, &table, effort, setting.prover)
     }
 
     fn proof(&self, nonce: &str, file: &str) -> [String; 2] {
@@ -92,33 +93,54 @@ pub fn trial_exchange(setting: &Setting, request: &Effort, vote: &Effort, prover
 
 /// What peers run: a random table, and a fresh nonce for each proof.
 pub fn deployed(setting: &Setting, terms: &Terms, files: &Files) -> Vec<String> {
-    const NEW_NONCE: &str = "mbfbench nonce > nonce.txt";
-    const NONCE: &str = "\"$(cat nonce.txt)\"";
-    if let Some(policy) = &files.postage_policy {
+    let Some(saved) = &files.saved else { return without_a_plan(setting, terms, files) };
+    if let Goal::MailsPerDay(_) = setting.options.goal {
+        let proving = Flags::seeded(setting, &terms.proof, setting.prover).proving;
         return vec![
-            format!(
-                "mbfbench postage stamp --policy {policy}{} < mail.eml > stamped.eml",
-                Flags::seeded(setting, &terms.proof, setting.prover).proving
-            ),
-            format!("mbfbench postage check --policy {policy} < stamped.eml"),
+            format!("mbfbench postage stamp --policy {saved}{proving} < mail.eml > stamped.eml"),
+            format!("mbfbench postage check --policy {saved} < stamped.eml"),
         ];
     }
+    let content = files.content.as_deref().unwrap_or("content");
+    let challenged = format!("--plan {saved} --challenge challenge.json");
+    if terms.request.is_none() {
+        return vec![
+            format!("mbfbench challenge --plan {saved} --out challenge.json"),
+            format!("mbfbench prove {challenged} --out proof.json"),
+            format!("mbfbench verify {challenged} proof.json"),
+        ];
+    }
+    let invited = format!("--plan {saved} --challenge invitation.json");
+    vec![
+        format!("mbfbench challenge --plan {saved} --for request --content {content} --out invitation.json"),
+        format!("mbfbench prove {invited} --out request.json"),
+        format!("mbfbench verify {invited} request.json"),
+        format!("mbfbench challenge --plan {saved} --content {content} --out challenge.json"),
+        format!("mbfbench vote make {challenged} --voter peer {content} --out vote.json"),
+        format!("mbfbench vote check {challenged} --voter peer {content} vote.json"),
+    ]
+}
+
+/// With every term as a flag. These enforce no deadline.
+fn without_a_plan(setting: &Setting, terms: &Terms, files: &Files) -> Vec<String> {
+    const NEW_NONCE: &str = "mbfbench nonce > nonce.txt";
+    const NONCE: &str = "\"$(cat nonce.txt)\"";
     let mut commands = Vec::new();
-    if files.plan.is_none() && files.table.is_none() {
+    if files.table.is_none() {
         commands.push(format!(
             "mbfbench table new --table-size {} --out {NEW_TABLE}",
             setting.selection.size.flag()
         ));
     }
+    let table = format!("--table {}", files.table.as_deref().unwrap_or(NEW_TABLE));
+    let flags = |effort| Flags::spelled_out(setting, &table, effort, setting.prover);
     commands.push(NEW_NONCE.into());
-    let proof = Flags::deployed(setting, files, &terms.proof);
     match &terms.request {
-        None => commands.extend(proof.proof(NONCE, "proof.json")),
+        None => commands.extend(flags(&terms.proof).proof(NONCE, "proof.json")),
         Some(request) => {
-            commands.extend(Flags::deployed(setting, files, request).proof(NONCE, "request.json"));
+            commands.extend(flags(request).proof(NONCE, "request.json"));
             commands.push(NEW_NONCE.into());
-            let block = if files.plan.is_some() { DEFAULT_BLOCK } else { setting.options.goal.block_size() };
-            commands.extend(proof.vote(NONCE, block));
+            commands.extend(flags(&terms.proof).vote(NONCE, setting.options.goal.block_size()));
         }
     }
     commands

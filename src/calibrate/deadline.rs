@@ -9,6 +9,7 @@ use crate::model::estimate::Estimate;
 use crate::plan::effort::Effort;
 use crate::plan::purpose::{AllowedTime, Pace};
 use crate::plan::speeds::ContentSpeed;
+use crate::proof::challenge::MOST_TRIALS;
 use crate::proof::generate::Generator;
 use crate::vote::listing::ContentSize;
 
@@ -57,16 +58,31 @@ pub struct Plan {
     pub request: Option<Due>,
     /// One for each peer. Never empty.
     pub evidence: Vec<Evidence>,
+    /// The deadline that the goal needs, where a budget has cut the terms down.
+    pub cut_down_from: Option<Seconds>,
 }
 
 /// `evidence` must not be empty.
 pub fn deadline(evidence: Vec<Evidence>, terms: Terms, allowances: Allowances) -> Plan {
-    // A request is made without the content.
-    let for_request = Allowances { content: None, ..allowances };
     Plan {
         proof: Due::of(&evidence, terms.proof, allowances),
-        request: terms.request.map(|request| Due::of(&evidence, request, for_request)),
+        request: terms.request.map(|request| Due::of(&evidence, request, allowances.for_request())),
         evidence,
+        cut_down_from: None,
+    }
+}
+
+/// Whether every deadline for these terms would be within the limit.
+pub fn fits(evidence: &[Evidence], terms: Terms, allowances: Allowances, limit: Seconds) -> bool {
+    let is_within = |effort, allowances| Due::of(evidence, effort, allowances).deadline <= limit;
+    is_within(terms.proof, allowances)
+        && terms.request.is_none_or(|request| is_within(request, allowances.for_request()))
+}
+
+impl Allowances {
+    /// A request is made without the content.
+    fn for_request(self) -> Self {
+        Self { content: None, ..self }
     }
 }
 
@@ -194,6 +210,44 @@ impl Plan {
         Terms { proof: self.proof.effort, request: self.request.as_ref().map(|request| request.effort) }
     }
 
+    pub fn dues(&self) -> impl Iterator<Item = &Due> {
+        [&self.proof].into_iter().chain(&self.request)
+    }
+
+    pub fn longest_deadline(&self) -> Seconds {
+        self.dues().map(|due| due.deadline).fold(Seconds(0.0), Seconds::max)
+    }
+
+    /// The longest that the goal needs, had neither a budget nor the limit on a proof's walks cut it down.
+    pub fn deadline_for_goal(&self) -> Seconds {
+        let mut longest = Seconds(0.0);
+        for Due { effort, need, deadline, .. } in self.dues() {
+            let missing = if effort.needed > MOST_TRIALS as f64 {
+                effort.needed / effort.mean_walks() - 1.0
+            } else {
+                0.0
+            };
+            longest = longest.max(*deadline + need.walking.times(missing));
+        }
+        self.cut_down_from.unwrap_or(longest)
+    }
+
+    /// The share of a peer's repetitions in which any of the proofs would have been late.
+    pub fn late_share(&self, peer: &Evidence) -> f64 {
+        self.dues().map(|due| due.lateness(peer).observed).fold(0.0, f64::max)
+    }
+
+    /// The one that sets the deadline.
+    pub fn slowest_peer(&self) -> &Evidence {
+        let time = |peer| self.proof.need_of(peer).own_time().0;
+        self.evidence.iter().max_by(|a, b| time(a).total_cmp(&time(b))).unwrap_or(&self.evidence[0])
+    }
+
+    /// The peer with the fewest independent repetitions.
+    pub fn least_known(&self) -> &Evidence {
+        self.evidence.iter().min_by_key(|peer| peer.independent_repetitions).unwrap_or(&self.evidence[0])
+    }
+
     /// The worst over the peers. `None` if any of them has too few repetitions.
     pub fn late_rate_supported(&self) -> Option<f64> {
         let mut worst: f64 = 0.0;
@@ -221,9 +275,12 @@ impl Plan {
 
     /// The margin that every repetition of every peer would have met, rounded up.
     pub fn enough_margin(&self) -> f64 {
-        let needs = self.evidence.iter().map(|peer| self.proof.lateness(peer).worst);
-        let longest = needs.fold(Seconds(0.0), Seconds::max);
-        let need = &self.proof.need;
-        (10.0 * longest.0 / need.typical.time_for(need.walks).0).ceil() / 10.0
+        let mut enough: f64 = 1.0;
+        for due in self.dues() {
+            for peer in &self.evidence {
+                enough = enough.max(due.lateness(peer).worst.0 / due.need.typical.time_for(due.need.walks).0);
+            }
+        }
+        (10.0 * enough).ceil() / 10.0
     }
 }

@@ -68,6 +68,10 @@ impl Peer<'_> {
         self.runs.iter().map(|run| &run.member.profile)
     }
 
+    pub fn all_profiles(&self) -> impl Iterator<Item = &Profile> {
+        self.profiles().chain(self.other_runs.iter().copied())
+    }
+
     /// `None` where the profiles do not say.
     pub fn is_vm(&self) -> Option<bool> {
         self.profiles().filter_map(is_vm).max()

@@ -43,13 +43,13 @@ fn purpose(calibration: &Calibration, now: SystemTime) -> Purpose {
         m: options.m,
         read_bytes_per_second: options.read_bytes_per_second,
         hash_bytes_per_second: options.hash_bytes_per_second,
-        max_deadline_seconds: None,
-        max_time_shift: None,
+        max_deadline_seconds: options.max_deadline_seconds,
+        max_time_shift: options.max_time_shift,
         goal: options.goal,
         adversary: PlannedAdversary {
             name: adversary.machine.clone(),
             steps_per_second: StepsPerSecond(options.length.steps() as f64 / adversary.walk_seconds.value),
-            cache_bytes: setting.adversary_cache(),
+            cache_bytes: setting.parties.adversary.cache(setting.selection.size),
         },
         peers,
     }

@@ -1,15 +1,16 @@
 //! The peers and the adversary at one table size, and the three steps from them to a plan.
 
 use super::adversary::{Adversary, Named, Speed};
-use super::deadline::{Plan, deadline};
+use super::deadline::{Plan, deadline, fits};
 use super::evidence::{Evidence, Work};
 use super::options::Options;
 use super::peers::{self, Peer};
-use super::terms::size;
+use super::terms::{cut_down, size};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::some_of;
 use crate::base::units::Bytes;
-use crate::fleet::{Fleet, LeftOut, Selection};
+use crate::fleet::{Fleet, Member, Selection};
+use crate::plan::goal::Goal;
 use crate::plan::speeds::Speeds;
 use crate::proof::challenge::SchemeKind;
 use crate::proof::generate::Generator;
@@ -29,6 +30,20 @@ impl<'a> Parties<'a> {
         }
     }
 
+    fn fleets(self) -> impl Iterator<Item = &'a Fleet> {
+        [self.peers].into_iter().chain(self.adversary_profiles())
+    }
+
+    /// The profiles of both sides.
+    pub fn members(self) -> impl Iterator<Item = &'a Member> {
+        self.fleets().flat_map(|fleet| &fleet.members)
+    }
+
+    /// One profile for each machine of either side that has no figures at this size.
+    pub fn unmeasured(self, size: Bytes) -> Vec<&'a Member> {
+        self.fleets().flat_map(|fleet| fleet.unmeasured(size)).collect()
+    }
+
     /// The largest size that every profile has figures for.
     pub fn largest_common_size(self) -> Option<Bytes> {
         let mut sizes = self.peers.common_sizes();
@@ -38,6 +53,13 @@ impl<'a> Parties<'a> {
         }
         sizes.pop()
     }
+}
+
+/// All that flags can change.
+#[derive(Clone, Copy)]
+pub struct Choices<'a> {
+    pub adversary: Named<'a>,
+    pub options: Options,
 }
 
 pub struct Setting<'a> {
@@ -76,19 +98,29 @@ impl<'a> Setting<'a> {
     pub fn new(parties: Parties<'a>, options: Options) -> Result<Self> {
         let selection =
             parties.peers.select(options.table_bytes.or_else(|| parties.largest_common_size()))?;
-        let adversary_selection = match parties.adversary_profiles() {
-            Some(fleet) => {
-                Some(fleet.select(Some(selection.size)).map_err(|error| error.about("the adversary"))?)
-            }
-            None => None,
-        };
-        let peers = peers::pooled(&selection);
         let any_hashes = selection.covered.iter().any(|run| run.member.profile.hashing.is_some());
         ensure!(
             options.goal.content().is_none() || any_hashes || options.hash_bytes_per_second.is_some(),
             "no profile has a hashing speed, which --content-size needs",
             "measure a peer with `mbfbench run`, or give a speed like --hash-rate 200MiB/s"
         );
+        let peers = peers::pooled(&selection);
+        Self::among(parties, options, selection, peers)
+    }
+
+    /// For these peers of the selection, of which there must be one.
+    pub fn among(
+        parties: Parties<'a>,
+        options: Options,
+        selection: Selection<'a>,
+        peers: Vec<Peer<'a>>,
+    ) -> Result<Self> {
+        let adversary_selection = match parties.adversary_profiles() {
+            Some(fleet) => {
+                Some(fleet.select(Some(selection.size)).map_err(|error| error.about("the adversary"))?)
+            }
+            None => None,
+        };
         let prover = choose_prover(&peers, options.prover)?;
         let adversary = Adversary::new(
             &peers,
@@ -102,10 +134,36 @@ impl<'a> Setting<'a> {
         Ok(Self { parties, options, selection, adversary_selection, peers, prover, adversary })
     }
 
+    pub fn choices(&self) -> Choices<'a> {
+        Choices { adversary: self.parties.adversary, options: self.options }
+    }
+
+    /// The same peers under other choices.
+    pub fn with(&self, choices: Choices<'a>) -> Result<Self> {
+        choices.options.check()?;
+        Self::new(Parties { adversary: choices.adversary, ..self.parties }, choices.options)
+    }
+
     pub fn plan(&self, kind: SchemeKind, prover: Generator) -> Result<Plan> {
+        let Options { goal, max_deadline_seconds, .. } = self.options;
+        let sizing = self.options.sizing(kind);
+        let allowances = self.options.allowances();
+
         let evidence = self.evidence(self.options.work(prover))?;
-        let terms = size(self.options.goal, &self.speeds(&evidence, prover), self.options.sizing(kind))?;
-        Ok(deadline(evidence, terms, self.options.allowances()))
+        let speeds = self.speeds(&evidence, prover);
+        let wanted = size(goal, &speeds, sizing)?;
+        let plan = deadline(evidence, wanted, allowances);
+
+        let Some(limit) = max_deadline_seconds.filter(|limit| plan.longest_deadline() > *limit) else {
+            return Ok(plan);
+        };
+        let terms =
+            cut_down(wanted, goal, &speeds, sizing, |terms| fits(&plan.evidence, terms, allowances, limit))?;
+        let needs = plan.deadline_for_goal();
+        let mut plan = deadline(plan.evidence, terms, allowances);
+        plan.cut_down_from =
+            Some(if let Goal::DeadlineSeconds(_) = goal { plan.longest_deadline() } else { needs });
+        Ok(plan)
     }
 
     pub fn recommended_plan(&self) -> Result<Plan> {
@@ -133,25 +191,8 @@ impl<'a> Setting<'a> {
         self.adversary.against(self.prover)
     }
 
-    /// The largest that is known of an adversary that the user names.
-    pub fn adversary_cache(&self) -> Option<Bytes> {
-        match self.parties.adversary {
-            Named::Catalog(choice) => Some(choice.at(self.selection.size).cache_bytes),
-            Named::Profiles(fleet) => fleet
-                .members
-                .iter()
-                .filter_map(|member| member.profile.machine.as_ref()?.largest_cache())
-                .max(),
-            Named::Nobody | Named::Rate(_) => None,
-        }
-    }
-
     pub fn selections(&self) -> impl Iterator<Item = &Selection<'a>> {
         [&self.selection].into_iter().chain(&self.adversary_selection)
-    }
-
-    pub fn left_out(&self) -> Vec<LeftOut> {
-        self.selections().flat_map(|selection| selection.left_out.clone()).collect()
     }
 
     pub fn all_can(&self, prover: Generator) -> bool {

@@ -6,10 +6,12 @@ use crate::model::geometric::Geometric;
 use crate::plan::effort::{Effort, Rules};
 use crate::plan::goal::Goal;
 use crate::plan::speeds::Speeds;
-use crate::proof::challenge::{LARGEST_E, Scheme, SchemeKind};
-use crate::vote::listing::ContentSize;
+use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, Scheme, SchemeKind};
 
 pub const DAY: Seconds = Seconds(86_400.0);
+
+/// The largest proof within a budget is found to one walk in this many.
+const WALKS_PER_STEP: u64 = 1000;
 
 /// What a plan asks peers to prove.
 #[derive(Clone, Copy)]
@@ -29,19 +31,66 @@ pub struct Sizing {
     pub late_rate: Rate,
 }
 
+/// The time that a proof must cost the adversary, if the goal names one. `checking` are the verifier's walks.
+pub fn asked_price(goal: Goal, speeds: &Speeds, checking: f64) -> Option<Seconds> {
+    match goal {
+        Goal::Walks(_) | Goal::DeadlineSeconds(_) => None,
+        Goal::EffortSeconds(time) => Some(time),
+        Goal::MailsPerDay(mails) => Some(Seconds(DAY.0 / mails)),
+        Goal::Content { .. } => Some(speeds.highest_cost(goal.content()?, 0.0, checking)),
+    }
+}
+
+/// The terms that meet the goal, whatever they cost the peers. A deadline alone asks for the most there is.
 pub fn size(goal: Goal, speeds: &Speeds, sizing: Sizing) -> Result<Terms> {
-    let adversary_walk = speeds.adversary_walk.0;
     let proof = match goal {
         Goal::Walks(walks) => sizing.exactly(walks)?,
-        Goal::EffortSeconds(time) => sizing.enforcing(|_| time.0 / adversary_walk)?,
-        Goal::MailsPerDay(mails) => sizing.enforcing(|_| DAY.0 / mails / adversary_walk)?,
-        Goal::Content { size_bytes, files, .. } => sizing
-            .enforcing(|checking| speeds.vote_demand(ContentSize { bytes: size_bytes, files }, checking))?,
+        Goal::DeadlineSeconds(_) => sizing.exactly(MOST_TRIALS)?,
+        _ => sizing.enforcing(|checking| {
+            asked_price(goal, speeds, checking).unwrap_or_default().0 / speeds.adversary_walk.0
+        })?,
     };
+    with_request(proof, goal, speeds, sizing)
+}
+
+fn with_request(proof: Effort, goal: Goal, speeds: &Speeds, sizing: Sizing) -> Result<Terms> {
     let Some(content) = goal.content() else { return Ok(Terms { proof, request: None }) };
     let request =
         sizing.enforcing(|checking| speeds.request_demand(content, proof.mean_walks(), checking))?;
     Ok(Terms { proof, request: Some(request) })
+}
+
+/// In place of terms that do not fit a budget, the largest that do, or else the smallest that can be enforced.
+pub fn cut_down(
+    wanted: Terms,
+    goal: Goal,
+    speeds: &Speeds,
+    sizing: Sizing,
+    fits: impl Fn(Terms) -> bool,
+) -> Result<Terms> {
+    let terms_of = |proof: Effort| {
+        let needed =
+            if let Goal::DeadlineSeconds(_) = goal { proof.mean_walks() } else { wanted.proof.needed };
+        with_request(Effort { needed, ..proof }, goal, speeds, sizing)
+    };
+    let smallest = sizing.enforcing(|_| 0.0)?;
+    let mut enough = smallest.scheme.mean_walks();
+    let mut too_many = wanted.proof.scheme.mean_walks();
+    if too_many <= enough {
+        return Ok(wanted);
+    }
+    let mut best = terms_of(smallest)?;
+    while too_many - enough > (enough / WALKS_PER_STEP).max(1) {
+        let middle = ((enough as f64 * too_many as f64).sqrt() as u64).max(enough + 1);
+        let terms = terms_of(sizing.exactly(middle)?)?;
+        if fits(terms) {
+            best = terms;
+            enough = middle;
+        } else {
+            too_many = middle;
+        }
+    }
+    Ok(best)
 }
 
 impl Sizing {

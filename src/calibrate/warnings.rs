@@ -1,16 +1,20 @@
 //! Why the profiles behind a plan might give false comfort.
 
 use super::adversary::Named;
+use super::advice::runs::Run;
+use super::advice::{Advice, rounded_up};
 use super::assumptions::LOADED_SLOWDOWN;
+use super::commands::Files;
+use super::conditions::Condition;
 use super::deadline::Plan;
 use super::evidence::Evidence;
 use super::evidence::record::Basis;
+use super::faults::{Fault, Verdict};
 use super::setting::Setting;
-use crate::base::text::{figure, some_of};
+use crate::base::text::some_of;
 use crate::base::units::Seconds;
 use crate::base::warning::{Warning, WarningKind};
 use crate::fleet::Selection;
-use crate::fleet::residency::Residency;
 use crate::fleet::walk_time::SHORT_WALK;
 use crate::plan::goal::Goal;
 use crate::profile::sustained::Load;
@@ -22,141 +26,172 @@ const STALL_WORTH_NAMING: Seconds = Seconds(0.5);
 /// Postfix gives up on a filter after this long, by default.
 const LONGEST_STAMPING: Seconds = Seconds(1000.0);
 
-/// `plan` is the recommended one.
-pub fn all(setting: &Setting, plan: &Plan) -> Vec<Warning> {
-    let everyone = Selection {
-        size: setting.selection.size,
-        covered: setting.selections().flat_map(|selection| selection.covered.clone()).collect(),
-        uncovered: Vec::new(),
-        left_out: setting.selection.left_out.clone(),
-    };
-    let mut warnings = of_profiles(&everyone, setting.options.length.steps());
-    warnings.extend(of_postage(setting, plan));
-    warnings.extend(of_peers(setting, plan));
-    warnings.extend(of_adversary(setting));
-    warnings.extend(everyone.warnings());
-    warnings
+/// The trials of a proof are rounded up by less than this factor.
+const ROUNDING_OF_TRIALS: f64 = 1.01;
+
+/// Whether the conditions and the advice say all that such a warning does.
+pub fn repeats_a_condition(kind: &WarningKind) -> bool {
+    use WarningKind::*;
+    matches!(kind, GoalNotMet | LeftOut | NoHashing | NotWatched | SharedCache | TableInCache | WeakAdversary)
 }
 
-/// A price that stops a far faster machine can stop honest senders too.
-fn of_postage(setting: &Setting, plan: &Plan) -> Option<Warning> {
-    let Goal::MailsPerDay(mails) = setting.options.goal else { return None };
-    let stamping = Seconds(plan.proof.typical_time().value);
-    if stamping <= LONGEST_STAMPING {
-        return None;
+/// A judged plan.
+pub struct Judged<'j, 'a> {
+    pub setting: &'j Setting<'a>,
+    pub plan: &'j Plan,
+    pub advice: &'j Advice<'a>,
+    pub files: &'j Files,
+}
+
+impl Judged<'_, '_> {
+    pub fn warnings(&self, conditions: &[Condition], faults: &[Fault]) -> Vec<Warning> {
+        let setting = self.setting;
+        let everyone = Selection {
+            size: setting.selection.size,
+            covered: setting.selections().flat_map(|selection| selection.covered.clone()).collect(),
+            uncovered: Vec::new(),
+            left_out: Vec::new(),
+        };
+        let mut warnings = Vec::from_iter(self.of_goal(conditions));
+        warnings.extend(faults.iter().filter_map(|fault| self.of_fault(fault)));
+        warnings.extend(of_profiles(&everyone, setting.options.length.steps()));
+        warnings.extend(self.of_postage());
+        warnings.extend(self.of_peers());
+        warnings.extend(of_adversary(setting));
+        warnings.extend(everyone.doubts());
+        warnings
     }
-    let enough = (mails * stamping.0 / LONGEST_STAMPING.0).ceil();
-    Some(Warning::new(
-        WarningKind::CostlyPostage,
-        format!(
-            "an honest sender needs {stamping} for one mail, which is longer than mail servers wait for a filter"
-        ),
-        format!(
-            "allow the adversary over {} mails a day, or plan for a table that outgrows its cache",
-            figure(enough)
-        ),
-    ))
+
+    fn of_goal(&self, conditions: &[Condition]) -> Option<Warning> {
+        let mut reasons = Vec::new();
+        for condition in conditions.iter().filter(|condition| condition.verdict == Verdict::Fails) {
+            reasons.push(format!("{} fails ({})", condition.name.name(), condition.reason));
+        }
+        if reasons.is_empty() {
+            return None;
+        }
+        let message = format!("the goal is not met: {}", reasons.join(", and "));
+        Some(Warning::new(WarningKind::GoalNotMet, message, self.advice.remedy(self.files)))
+    }
+
+    /// Scripts know these faults as warnings.
+    fn of_fault(&self, fault: &Fault) -> Option<Warning> {
+        let kind = match fault {
+            Fault::InCache(_) => WarningKind::TableInCache,
+            Fault::MayFitCache(_) => WarningKind::SharedCache,
+            Fault::LeftOut(_) => WarningKind::LeftOut,
+            Fault::NoHashing(_) => WarningKind::NoHashing,
+            Fault::WeakAdversary { .. } => WarningKind::WeakAdversary,
+            _ => return None,
+        };
+        let remedy = if fault.fails() { self.advice.remedy(self.files) } else { self.after_measuring(&[]) };
+        Some(Warning::new(kind, fault.describe(self.setting.selection.size), remedy))
+    }
+
+    /// Advice to measure these peers at the recommended table size, and all who lack it.
+    fn after_measuring(&self, names: &[&str]) -> String {
+        let table = &self.advice.table;
+        let mut profiles: Vec<_> = table.to_measure.iter().map(|member| &member.profile).collect();
+        for peer in self.setting.peers.iter().filter(|peer| names.contains(&peer.name.as_str())) {
+            if peer.all_profiles().any(|profile| profile.at(table.size).is_some()) {
+                profiles.push(&peer.runs[0].member.profile);
+            }
+        }
+        let runs: Vec<Run> =
+            profiles.into_iter().map(|like| Run { like, table: table.size, late_rate: None }).collect();
+        self.advice.at_table(&runs, self.files).unwrap_or_else(|| "no larger table can be had".into())
+    }
+
+    /// A price that stops a far faster machine can stop honest senders too.
+    fn of_postage(&self) -> Option<Warning> {
+        let Goal::MailsPerDay(mails) = self.setting.options.goal else { return None };
+        let due = &self.plan.proof;
+        let stamping = Seconds(due.typical_time().value);
+        if stamping <= LONGEST_STAMPING {
+            return None;
+        }
+        let for_goal = due.need.typical.time_for(due.effort.needed).max(stamping);
+        Some(Warning::new(
+            WarningKind::CostlyPostage,
+            format!(
+                "an honest sender needs {stamping} for one mail, which is longer than mail servers wait for a filter"
+            ),
+            format!(
+                "pass --mails-per-day {}",
+                rounded_up(mails * ROUNDING_OF_TRIALS * for_goal.0 / LONGEST_STAMPING.0)
+            ),
+        ))
+    }
+
+    fn of_peers(&self) -> Vec<Warning> {
+        let Self { setting, plan, .. } = self;
+        let mut warnings = Vec::new();
+        let mut warn = |kind, fault: &str, names: &[&str], remedy: &dyn Fn() -> String| {
+            if !names.is_empty() {
+                warnings.push(Warning::new(kind, format!("{fault}: {}", some_of(names)), remedy()));
+            }
+        };
+        if setting.options.margin.is_some() {
+            warn(
+                WarningKind::ThinMargin,
+                "these peers were measured to be slower than the margin allows",
+                &plan.peers_where(|peer| plan.late_share(peer) > 0.0),
+                &|| "leave out --margin".into(),
+            );
+        } else {
+            let longest = plan.evidence.iter().map(|peer| peer.stall).fold(Seconds(0.0), Seconds::max);
+            warn(
+                WarningKind::Stall,
+                &format!(
+                    "the deadline allows for one stall of {longest}, as these peers stopped while they were measured"
+                ),
+                &plan.peers_where(|peer| peer.stall >= STALL_WORTH_NAMING),
+                &|| "if that will not recur, replace their profiles with new ones".into(),
+            );
+            let names = plan.peers_where(|peer| peer.basis() < Basis::SustainedWork);
+            warn(
+                WarningKind::NotWatched,
+                "these peers have no sustained work on such a table, so their variation is little known and the time to load it is assumed",
+                &names,
+                &|| self.after_measuring(&names),
+            );
+        }
+        if setting.options.load == Load::Loaded {
+            let names = plan.peers_where(Evidence::is_load_assumed);
+            let way = plan.prover().label();
+            warn(
+                WarningKind::NoLoaded,
+                &format!(
+                    "these peers were not measured {way} under load, which takes two CPUs, and are assumed to take {LOADED_SLOWDOWN} times as long"
+                ),
+                &names,
+                &|| self.after_measuring(&names),
+            );
+        }
+        warnings
+    }
 }
 
 fn of_profiles(everyone: &Selection, length: u64) -> Vec<Warning> {
     let mut warnings = Vec::new();
     warnings.extend(everyone.warning(
-        WarningKind::TableInCache,
-        &format!(
-            "a table of {} fits in cache, wholly or partly, so the walk is not memory-bound",
-            everyone.size
-        ),
-        &everyone.larger_table(),
-        |member, point| Residency::of(&member.profile, point) != Residency::Memory,
-    ));
-    warnings.extend(everyone.warning(
         WarningKind::Noisy,
         "these profiles were measured in poor conditions",
-        "see their own warnings, and measure them again",
+        "see their own warnings, and replace them with new ones",
         |member, _| member.profile.warnings.iter().any(|warning| warning.kind.spoils_times()),
     ));
     warnings.extend(everyone.warning(
         WarningKind::ShortWalks,
         "these profiles' walks were so short that hashing is much of their step time",
-        &format!("measure them again with `mbfbench run -l {}`", length.min(DEFAULT_LENGTH.steps())),
+        &format!("replace them with runs that have -l {}", length.min(DEFAULT_LENGTH.steps())),
         |member, _| member.profile.walk_length().is_some_and(|own| own < SHORT_WALK && own != length),
     ));
     warnings
 }
 
-fn about(
-    plan: &Plan,
-    kind: WarningKind,
-    fault: &str,
-    remedy: &str,
-    test: impl Fn(&Evidence) -> bool,
-) -> Option<Warning> {
-    let names = plan.peers_where(test);
-    if names.is_empty() {
-        None
-    } else {
-        Some(Warning::new(kind, format!("{fault}: {}", some_of(&names)), remedy))
-    }
-}
-
-fn of_peers(setting: &Setting, plan: &Plan) -> Vec<Warning> {
-    let options = &setting.options;
-    let size = setting.selection.size;
-    let mut warnings = Vec::new();
-    warnings.extend(about(
-        plan,
-        WarningKind::ThinMargin,
-        "these peers were measured to be slower than the margin allows",
-        &format!("leave out --margin, or raise it to {}", plan.enough_margin()),
-        |peer| plan.proof.lateness(peer).observed > 0.0,
-    ));
-    if options.margin.is_none() {
-        let longest = plan.evidence.iter().map(|peer| peer.stall).fold(Seconds(0.0), Seconds::max);
-        warnings.extend(about(
-            plan,
-            WarningKind::Stall,
-            &format!("the deadline allows for one stall of {longest}, as these peers stopped while they were measured"),
-            "measure them again if that will not recur",
-            |peer| peer.stall >= STALL_WORTH_NAMING,
-        ));
-        warnings.extend(about(
-            plan,
-            WarningKind::NotWatched,
-            &format!("these peers have no sustained work on a table of {size}, so their variation is little known and the time to load it is assumed"),
-            &format!("measure them with `mbfbench run --table-size {}`", size.flag()),
-            |peer| peer.basis() < Basis::SustainedWork,
-        ));
-    }
-    if options.load == Load::Loaded {
-        warnings.extend(about(
-            plan,
-            WarningKind::NoLoaded,
-            &format!("these peers were not measured {} under load, and are assumed to take {LOADED_SLOWDOWN} times as long", plan.prover().label()),
-            &format!("measure them again with `mbfbench run --table-size {}`, on at least two CPUs", size.flag()),
-            Evidence::is_load_assumed,
-        ));
-    }
-    let unknown = plan.peers_without_hashing();
-    if !unknown.is_empty() {
-        warnings.push(Warning::new(
-            WarningKind::NoHashing,
-            format!("the plan allows nothing for the hashing of these peers: {}", some_of(&unknown)),
-            "measure them with `mbfbench run`, or pass --hash-rate 100MiB/s with their real speed",
-        ));
-    }
-    warnings
-}
-
 fn of_adversary(setting: &Setting) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    if let Some(weakness) = &setting.adversary.weakness {
-        warnings.push(Warning::new(
-            WarningKind::WeakAdversary,
-            "a peer walks faster than the adversary",
-            format!("leave out {}", weakness.flag),
-        ));
-    }
-    if matches!(setting.parties.adversary, Named::Rate(_) | Named::Catalog(_)) {
+    if !matches!(setting.parties.adversary, Named::Nobody | Named::Profiles(_)) {
         return warnings;
     }
     let machines = setting.adversary_selection.as_ref().unwrap_or(&setting.selection);
@@ -169,7 +204,7 @@ fn of_adversary(setting: &Setting) -> Vec<Warning> {
     warnings.extend(machines.warning(
         WarningKind::FewCpus,
         "the all-core figures of these profiles used only some CPUs",
-        "measure them again on all",
+        "replace them with runs on all",
         |member, _| member.profile.warnings.iter().any(|warning| warning.kind == WarningKind::FewCpus),
     ));
     warnings

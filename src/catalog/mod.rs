@@ -72,6 +72,10 @@ pub fn mostly_misses(table: Bytes, cache: Bytes) -> bool {
 }
 
 impl KnownMachine {
+    fn outgrown_by(&self) -> Bytes {
+        Bytes((TABLE_OVER_CACHE * self.cache_bytes.0).next_power_of_two())
+    }
+
     pub fn at(&'static self, table: Bytes) -> Entry {
         let miss_share = (1.0 - self.cache_bytes.as_f64() / table.as_f64()).max(0.0);
         let rate = match self.cpus {
@@ -92,7 +96,7 @@ impl KnownMachine {
             origin: "derived",
             cache_bytes: self.cache_bytes,
             table_fits_cache: self.cache_bytes >= table,
-            outgrown_by_table_bytes: Bytes((TABLE_OVER_CACHE * self.cache_bytes.0).next_power_of_two()),
+            outgrown_by_table_bytes: self.outgrown_by(),
             source: &self.source,
         }
     }
@@ -122,6 +126,21 @@ impl Choice {
             return Some(Self::Fastest);
         }
         CATALOG.machine.iter().find(|machine| machine.name.eq_ignore_ascii_case(name)).map(Self::Named)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fastest => "fastest",
+            Self::Named(machine) => &machine.name,
+        }
+    }
+
+    /// The smallest table that outgrows its cache. Which machine is the fastest depends on the table.
+    pub fn outgrown_by(self) -> Bytes {
+        match self {
+            Self::Fastest => CATALOG.machine.iter().map(KnownMachine::outgrown_by).fold(Bytes(0), Bytes::max),
+            Self::Named(machine) => machine.outgrown_by(),
+        }
     }
 
     pub fn at(self, table: Bytes) -> Entry {

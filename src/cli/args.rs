@@ -240,7 +240,7 @@ impl ExecutorArgs {
 pub struct PageArgs {
     /// Also write a self-contained HTML report
     #[arg(long, value_name = "FILE")]
-    html: Option<PathBuf>,
+    pub html: Option<PathBuf>,
     /// Replace an existing file; an earlier report is replaced without this
     #[arg(long)]
     pub force: bool,

@@ -6,104 +6,65 @@ use serde::Serialize;
 
 use super::Exit;
 use super::args::PageArgs;
-use super::console::Format;
+use super::console::{self, Format};
+use super::next::word;
 use super::plan_check::CheckArgs;
-use super::plan_save::SaveArgs;
+use super::plan_options::OptionArgs;
+use super::plan_save::{self, SaveArgs, Saving};
 use super::profiles::{self, OnBadFile};
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::{Error, Result};
 use crate::base::input;
-use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
+use crate::base::units::StepsPerSecond;
 use crate::base::warning::{Warning, WarningKind};
 use crate::calibrate::adversary::Named;
-use crate::calibrate::calibrate;
-use crate::calibrate::options::{DEFAULT_LATE_RATE, Options};
+use crate::calibrate::commands::Files;
+use crate::calibrate::options::Options;
 use crate::calibrate::released::Keys;
+use crate::calibrate::warnings::repeats_a_condition;
+use crate::calibrate::{calibrate, recheck};
 use crate::catalog::Choice;
 use crate::experiment::plan_check::PlanCheck;
 use crate::fleet::Fleet;
+use crate::plan::PlanFile;
 use crate::plan::goal::{ContentHash, Goal};
-use crate::profile::sustained::Load;
-use crate::proof::challenge::MOST_TRIALS;
-use crate::proof::generate::Generator;
 use crate::report::pages;
-use crate::vote::listing::{ContentSize, size_of_content};
-use crate::walk::Length;
-use crate::walk::size::TableSize;
+use crate::report::render::html;
 
 const EXAMPLES: &str = "\
 Examples:
   mbfbench calibrate profiles --effort 10s --network 2s
-  mbfbench calibrate profiles --content-size 1GiB --save plan.toml
-  mbfbench calibrate profiles --mails-per-day 8000 --adversary fastest
-  mbfbench calibrate profiles -e 15 --check";
+  mbfbench calibrate profiles --content archive/unit --save plan.toml
+  mbfbench calibrate profiles --effort 1min --adversary h100 --max-deadline 6h
+  mbfbench calibrate profiles -e 15 --check
+  mbfbench calibrate new-peer.json --plan plan.toml";
+
+/// The flags that a saved plan has settled.
+const SETTLED: [&str; 10] =
+    ["table_size", "table", "prover", "length", "m", "false_reject", "e", "trials", "save", "check"];
 
 /// Choose proof parameters and a deadline for a set of peers
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args_override_self = true)]
-#[command(override_usage = "mbfbench calibrate [OPTIONS] <GOAL> <PATH>...")]
+#[command(override_usage = "mbfbench calibrate [OPTIONS] <GOAL> <PATH>...
+       mbfbench calibrate [OPTIONS] --plan <FILE> <PATH>...")]
 pub struct Args {
     /// The honest peers' profiles, or folders of them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// The size of the table that all will share [default: the largest that every profile has]
-    #[arg(long, value_name = "SIZE")]
-    table_size: Option<TableSize>,
-    /// How the peers prove [default: interleaved, or serial if a peer has no other figures]
-    #[arg(long)]
-    prover: Option<Generator>,
-    /// Steps in a walk
-    #[arg(short = 'l', long, value_name = "L", default_value = "2048")]
-    length: Length,
+    /// Hold the profiles against a saved plan instead; the status is 1 if a peer would now be late
+    #[arg(long, value_name = "FILE", conflicts_with_all = SETTLED)]
+    plan: Option<PathBuf>,
     /// The adversary: a profile, a machine of `mbfbench catalog`, or `fastest` [default: the fastest peer]
     #[arg(long, value_name = "PATH|NAME|fastest")]
     adversary: Option<PathBuf>,
     /// The adversary's steps per second over all its cores, like 5e9, instead of a profile
     #[arg(long, value_name = "STEPS", conflicts_with_all = ["adversary", "generator"])]
     adversary_rate: Option<StepsPerSecond>,
-    /// How the adversary proves [default: in its fastest way]
-    #[arg(long)]
-    generator: Option<Generator>,
-    /// The hash that peers take of the content
-    #[arg(long, value_name = "HASH", default_value = "sha256")]
-    content_hash: ContentHash,
-    /// How fast peers read their content, like 150MiB/s, for those whose profiles do not say
-    #[arg(long, value_name = "SPEED")]
-    read_rate: Option<BytesPerSecond>,
-    /// How fast they hash it, for peers whose profiles do not say
-    #[arg(long, value_name = "SPEED")]
-    hash_rate: Option<BytesPerSecond>,
-    /// How often the slowest peer may miss a deadline; if given, the measurements must support it [default: 0.01]
-    #[arg(long, value_name = "RATE", overrides_with = "miss_rate")]
-    late_rate: Option<Rate>,
-    /// An older name for --late-rate
-    #[arg(long, value_name = "RATE")]
-    miss_rate: Option<Rate>,
-    /// Allow this factor over the slowest peer's typical time [default: the slowest time measured, times a safety factor]
-    #[arg(long, value_name = "X")]
-    margin: Option<f64>,
-    /// Plan for peers whose other CPUs saturate their memory
-    #[arg(long, conflicts_with = "margin")]
-    loaded: bool,
-    /// Plan for provers that start after a pause, when a VM can be slow to get its memory back
-    #[arg(long, conflicts_with = "margin")]
-    cold_start: bool,
-    /// End with status 1 if the goal is not met or the check fails
+    /// End with status 1, and save nothing, if a condition or the check fails
     #[arg(long)]
     strict: bool,
-    /// Time added to the deadline for the network
-    #[arg(long, value_name = "TIME", default_value = "0s")]
-    network: Seconds,
-    /// The share of honest range proofs that may be rejected
-    #[arg(long, value_name = "RATE", default_value = "1e-6")]
-    false_reject: Rate,
-    /// The share of a range proof's effort that a cheat must still make
-    #[arg(long, value_name = "SHARE", default_value = "0.8")]
-    enforce: Rate,
-    /// Use this m instead of choosing one
-    #[arg(short = 'm', value_name = "M")]
-    m: Option<u32>,
     #[command(flatten)]
-    goal: GoalArgs,
+    options: OptionArgs,
     #[command(flatten)]
     save: SaveArgs,
     #[command(flatten)]
@@ -112,56 +73,11 @@ pub struct Args {
     page: PageArgs,
 }
 
-#[derive(clap::Args)]
-#[group(required = true, multiple = false)]
-#[command(next_help_heading = "GOAL is one of")]
-struct GoalArgs {
-    /// 2^E walks
-    #[arg(short = 'e', value_name = "E", value_parser = clap::value_parser!(u32).range(..=32))]
-    e: Option<u32>,
-    /// N walks
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MOST_TRIALS))]
-    trials: Option<u64>,
-    /// This long for the adversary, even if it cheats
-    #[arg(long, value_name = "TIME")]
-    effort: Option<Seconds>,
-    /// A vote on this much content, which must cost more to make than to check
-    #[arg(long, value_name = "SIZE")]
-    content_size: Option<Bytes>,
-    /// The same for as many bytes and files as this file or folder has
-    #[arg(long, value_name = "PATH")]
-    content: Option<PathBuf>,
-    /// At most this many mails a day from the adversary
-    #[arg(long, value_name = "N")]
-    mails_per_day: Option<f64>,
-}
-
 #[derive(Serialize)]
 struct Checked<'a> {
     #[serde(flatten)]
     keys: &'a Keys,
     check: Option<&'a PlanCheck>,
-}
-
-impl GoalArgs {
-    fn goal(&self, hash: ContentHash) -> Result<Goal> {
-        if let Some(walks) = self.e.map(|e| 1 << e).or(self.trials) {
-            Ok(Goal::Walks(walks))
-        } else if let Some(time) = self.effort {
-            Ok(Goal::EffortSeconds(time))
-        } else if let Some(size_bytes) = self.content_size {
-            Ok(Goal::Content { size_bytes, files: 1, hash })
-        } else if let Some(path) = &self.content {
-            let ContentSize { bytes, files } = size_of_content(path)?;
-            let shown = path.display();
-            ensure!(bytes.0 > 0, "{shown} holds no content", "give the largest unit that peers will vote on");
-            Ok(Goal::Content { size_bytes: bytes, files, hash })
-        } else if let Some(mails) = self.mails_per_day {
-            Ok(Goal::MailsPerDay(mails))
-        } else {
-            Err(Error::new("there is no goal", "give one, like --effort 10s"))
-        }
-    }
 }
 
 /// What `--adversary` names.
@@ -185,76 +101,111 @@ impl Opponent {
     }
 }
 
+/// Votes hash with SHA-256, so a plan that is saved must allow for that.
+fn for_votes(options: &mut Options) -> Option<Warning> {
+    let Goal::Content { hash: hash @ ContentHash::Sha1, .. } = &mut options.goal else { return None };
+    *hash = ContentHash::Sha256;
+    Some(Warning::new(
+        WarningKind::OtherHash,
+        "votes hash with SHA-256, so the plan allows for that, and not for SHA-1",
+        "leave out --content-hash",
+    ))
+}
+
+fn failed(check: &PlanCheck) -> Warning {
+    Warning::new(
+        WarningKind::CheckFailed,
+        format!("the check failed: {}", check.failures.join(", and ")),
+        "measure this machine with `mbfbench run`, best with --for 6h, and plan with that profile too",
+    )
+}
+
 impl Args {
-    fn options(&self, table_file: Option<TableSize>) -> Result<Options> {
-        if let (Some(given), Some(of_file)) = (self.table_size, table_file) {
-            ensure!(
-                given == of_file,
-                "--table-size is {given}, but the table file has {of_file}",
-                "leave --table-size out"
-            );
+    pub fn run(self, format: Format) -> Result<Exit> {
+        match &self.plan {
+            Some(path) => self.check_again(path, format),
+            None => self.make_plan(format),
         }
-        let late_rate = self.late_rate.or(self.miss_rate);
-        Ok(Options {
-            goal: self.goal.goal(self.content_hash)?,
-            length: self.length,
-            late_rate: late_rate.unwrap_or(DEFAULT_LATE_RATE),
-            late_rate_is_given: late_rate.is_some(),
-            margin: self.margin,
-            load: if self.loaded { Load::Loaded } else { Load::Idle },
-            cold_start: self.cold_start,
-            read_bytes_per_second: self.read_rate,
-            hash_bytes_per_second: self.hash_rate,
-            network_seconds: self.network,
-            false_reject: self.false_reject,
-            enforced_share: self.enforce,
-            table_bytes: self.table_size.or(table_file).map(TableSize::bytes),
-            m: self.m,
-            generator: self.generator,
-            prover: self.prover,
-        })
     }
 
-    pub fn run(self, format: Format) -> Result<Exit> {
+    fn opponent(&self) -> Result<Option<Opponent>> {
+        self.adversary.as_deref().map(Opponent::find).transpose()
+    }
+
+    fn named<'a>(&self, opponent: Option<&'a Opponent>) -> Option<Named<'a>> {
+        match opponent {
+            Some(Opponent::Profiles(fleet)) => Some(Named::Profiles(fleet)),
+            Some(Opponent::Catalog(choice)) => Some(Named::Catalog(*choice)),
+            None => self.adversary_rate.map(Named::Rate),
+        }
+    }
+
+    fn files(&self, saving: &Saving, goal: Goal) -> Files {
+        let is_piped = |path: &PathBuf| !plan_save::lasts(path);
+        let any_is_piped = self.paths.iter().chain(&self.adversary).any(is_piped);
+        let peers: Vec<String> = self.paths.iter().map(|path| word(path)).collect();
+        Files {
+            peers: (!any_is_piped).then(|| peers.join(" ")),
+            adversary: self.adversary.as_deref().map(word),
+            content: self.options.content().map(word),
+            ..saving.files(goal)
+        }
+    }
+
+    fn make_plan(&self, format: Format) -> Result<Exit> {
         let saving = self.save.prepare(self.page.force)?;
-        let options = self.options(saving.table_size())?;
+        saving.keep_apart_from(self.page.html.as_deref())?;
+        let mut options = self.options.for_new_plan(saving.table_size())?;
+        options.table_file = saving.existing_table()?;
+        let other_hash = if saving.is_wanted() { for_votes(&mut options) } else { None };
         // A deadline that overlooks a peer is worse than none.
         let fleet = profiles::load(&self.paths, OnBadFile::Refuse)?;
-        let opponent = self.adversary.as_deref().map(Opponent::find).transpose()?;
-        let adversary = match (&opponent, self.adversary_rate) {
-            (Some(Opponent::Profiles(fleet)), _) => Named::Profiles(fleet),
-            (Some(Opponent::Catalog(choice)), _) => Named::Catalog(*choice),
-            (None, Some(rate)) => Named::Rate(rate),
-            (None, None) => Named::Nobody,
-        };
-        let mut calibration = calibrate(&fleet, adversary, options)?;
+        let opponent = self.opponent()?;
+        let adversary = self.named(opponent.as_ref()).unwrap_or(Named::Nobody);
+        let mut files = self.files(&saving, options.goal);
+        let mut calibration = calibrate(&fleet, adversary, options, &files)?;
+        calibration.warnings.splice(..0, other_hash);
         let page = self.page.destination()?;
 
-        let mut is_sound = calibration.goal_met;
         let check = if self.trial.check { Some(self.trial.check_plan(&fleet, &calibration)?) } else { None };
-        if let Some(check) = &check
-            && !check.passed
-        {
-            is_sound = false;
-            calibration.warnings.push(Warning::new(
-                WarningKind::CheckFailed,
-                format!("the check failed: {}", check.failures.join(", and ")),
-                "measure this machine with `mbfbench run`, best with --for 6h, and plan with that profile too",
-            ));
-        }
-        let is_refused = self.strict && !is_sound;
+        let failure = check.as_ref().filter(|check| !check.passed).map(failed);
+        let is_refused = self.strict && (!calibration.goal_met() || failure.is_some());
+        calibration.warnings.extend(failure);
         if is_refused {
             saving.decline();
         } else {
             saving.save(&calibration)?;
-            if saving.uses_stdout() {
-                super::console::warn(&calibration.warnings);
-                return Ok(Exit::Success);
-            }
+            files = Files { saved: saving.saved_as(), ..self.files(&saving, options.goal) };
         }
-        let keys = Keys::of(&calibration, &saving.files(options.goal))?;
-        let document = pages::calibrate::document(&calibration, &keys, check.as_ref())?;
-        format.show_with_page(&Checked { keys: &keys, check: check.as_ref() }, &document, page)?;
+
+        let keys = Keys::of(&calibration, &files)?;
+        let mut document = pages::calibrate::document(&calibration, &keys, &files, check.as_ref())?;
+        let page = page.map(|place| console::Attachment { place, text: html::render(&document) });
+        if saving.uses_stdout() && !is_refused {
+            console::warn(&calibration.warnings);
+            if let Some(page) = page {
+                console::save(&page.place, page.text.as_bytes())?;
+            }
+            return Ok(Exit::Success);
+        }
+        if format == Format::Table {
+            document.warnings.retain(|warning| !repeats_a_condition(&warning.kind));
+        }
+        format.show_with_file(&Checked { keys: &keys, check: check.as_ref() }, &document, page)?;
         Ok(Exit::from(!is_refused))
+    }
+
+    fn check_again(&self, path: &Path, format: Format) -> Result<Exit> {
+        let file = PlanFile::load(path)?;
+        plan_save::keep_apart(self.page.html.as_deref(), [path, &file.table.path])?;
+        let mut options = self.options.for_saved_plan(recheck::options_of(&file), file.vote.is_some())?;
+        options.table_file = plan_save::table_of(&file)?;
+        let fleet = profiles::load(&self.paths, OnBadFile::Refuse)?;
+        let opponent = self.opponent()?;
+        let adversary = self.named(opponent.as_ref()).unwrap_or_else(|| recheck::adversary_of(&file));
+        let page = self.page.destination()?;
+        let recheck = recheck::recheck(&file, &fleet, adversary, options)?;
+        format.show_with_page(&recheck, &pages::calibrate::recheck::document(&file, &recheck), page)?;
+        Ok(Exit::from(!recheck.is_any_late() && (recheck.goal_met || !self.strict)))
     }
 }

@@ -18,6 +18,7 @@ mod measure;
 mod next;
 mod nonce;
 mod plan_check;
+mod plan_options;
 mod plan_save;
 mod postage;
 mod profiles;

@@ -5,13 +5,15 @@ use std::time::SystemTime;
 
 use super::console;
 use super::next::word;
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::{Result, ensure};
 use crate::base::input;
 use crate::base::output::{Destination, Existing};
 use crate::calibrate::commands::Files;
+use crate::calibrate::options::ExistingTable;
 use crate::calibrate::{Calibration, saved};
-use crate::plan::PlanTable;
 use crate::plan::goal::Goal;
+use crate::plan::randomness::compressed_share;
+use crate::plan::{PlanFile, PlanTable};
 use crate::walk::size::TableSize;
 use crate::walk::source::{TableFile, TableSource, write_table};
 
@@ -51,11 +53,15 @@ impl SaveArgs {
                 "a plan that is not saved to a file has no folder for a new table",
                 "make one with `mbfbench table new`, and pass it as --table"
             );
-            let table = self.table.clone().unwrap_or_else(|| table_beside(path));
-            let is_the_table = table == *path
-                || table.canonicalize().is_ok_and(|table| path.canonicalize().ok() == Some(table));
+            let table = self.table_path(path);
+            let shown = table.display();
             ensure!(
-                !is_the_table,
+                lasts(&table),
+                "a plan cannot refer to {shown}, which is a pipe or a device",
+                "save the table as a file, and pass that as --table"
+            );
+            ensure!(
+                !is_same_place(&table, path),
                 "the plan would take the place of its table",
                 "give --save a name like plan.toml"
             );
@@ -63,29 +69,112 @@ impl SaveArgs {
         }
         Ok(saving)
     }
+
+    fn table_path(&self, plan: &Path) -> PathBuf {
+        self.table.clone().unwrap_or_else(|| plan.with_extension("table"))
+    }
 }
 
-fn table_beside(plan: &Path) -> PathBuf {
-    plan.with_extension("table")
+/// With the links and the dots of its folder resolved. The file itself need not exist.
+fn in_real_folder(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    match (path.parent().and_then(|folder| folder.canonicalize().ok()), path.file_name()) {
+        (Some(folder), Some(name)) => folder.join(name),
+        _ => path,
+    }
 }
 
-/// The path as the plan holds it: relative if the table is in or below the plan's folder, so that both can be moved.
-fn seen_from(plan: &Path, table: &Path) -> Result<PathBuf> {
-    let table = std::path::absolute(table).map_err(|error| Error::io("find", table, &error))?;
-    let plan = std::path::absolute(plan).map_err(|error| Error::io("find", plan, &error))?;
-    let relative = plan.parent().and_then(|folder| table.strip_prefix(folder).ok()).unwrap_or(&table);
-    let shown = relative.display();
+/// Where writing to the path leads.
+fn real_place(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| in_real_folder(path))
+}
+
+fn is_same_place(first: &Path, second: &Path) -> bool {
+    if input::is_dash(first) || input::is_dash(second) {
+        return first == second;
+    }
+    real_place(first) == real_place(second)
+}
+
+/// Whether another process would find the same bytes at this path.
+pub fn lasts(path: &Path) -> bool {
+    let is_stream = path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
+    let place = in_real_folder(path);
+    let folder = place.parent().unwrap_or(&place);
+    let is_descriptor =
+        folder.starts_with("/proc") || folder == Path::new("/dev") || folder == Path::new("/dev/fd");
+    !(input::is_dash(path) || is_stream || is_descriptor)
+}
+
+/// Refuses a page that would take the place of a plan or its table.
+pub fn keep_apart<'p>(page: Option<&Path>, others: impl IntoIterator<Item = &'p Path>) -> Result<()> {
+    let Some(page) = page else { return Ok(()) };
     ensure!(
-        relative.to_str().is_some(),
+        !others.into_iter().any(|other| is_same_place(page, other)),
+        "--html names the same place as the plan or its table",
+        "give each its own"
+    );
+    Ok(())
+}
+
+/// The path as the plan holds it. It is relative, so that both can be moved, unless the user gave an
+/// absolute path that is outside the plan's folder.
+fn seen_from(plan: &Path, table: &Path) -> Result<PathBuf> {
+    let place = in_real_folder(table);
+    let plan = real_place(plan);
+    let folder = plan.parent().unwrap_or(&plan);
+    let mut seen = table.to_path_buf();
+    let mut upwards = PathBuf::new();
+    for ancestor in folder.ancestors() {
+        if let Ok(below) = place.strip_prefix(ancestor) {
+            seen = upwards.join(below);
+            break;
+        }
+        if table.is_absolute() {
+            break;
+        }
+        upwards.push("..");
+    }
+    let shown = seen.display();
+    ensure!(
+        seen.to_str().is_some(),
         "the path {shown} is not Unicode, which a plan must be",
         "rename the table"
     );
-    Ok(relative.into())
+    Ok(seen)
+}
+
+/// A saved plan's table, if it is where the plan says.
+pub fn table_of(file: &PlanFile) -> Result<Option<ExistingTable>> {
+    if !file.table.path.is_file() {
+        return Ok(None);
+    }
+    match TableFile::open(&file.table.path).map(TableSource::File) {
+        Ok(table) if file.table.check(&table).is_ok() => {
+            Ok(Some(ExistingTable { is_named: false, compressed_share: compressed_share(&table)? }))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// The first of `plan.toml`, `plan-2.toml` and so on where there is neither a plan nor a table.
+fn free_name(wanted: &Path) -> PathBuf {
+    let mut path = wanted.to_path_buf();
+    let mut number = 1;
+    while path.exists() || path.with_extension("table").exists() {
+        number += 1;
+        let mut name = wanted.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{number}.toml"));
+        path = wanted.with_file_name(name);
+    }
+    path
 }
 
 /// Peers may already hold a table that was made for an earlier plan, so one is never replaced.
 fn open_or_make(path: &Path, size: TableSize) -> Result<TableSource> {
-    if !path.exists() {
+    if path.exists() {
+        console::say(format!("using the table that is already at {}", path.display()));
+    } else {
         Destination::new(path, Existing::Refuse)?.write_with(|out| write_table(None, size, out).map(drop))?;
         console::say(format!("saved {}, a random table that every peer needs", path.display()));
     }
@@ -109,15 +198,42 @@ impl Saving<'_> {
         self.destination.as_ref().is_some_and(Destination::is_stdout)
     }
 
-    /// What the printed commands may refer to.
-    pub fn files(&self, goal: Goal) -> Files {
-        let mut files = Files { table: self.args.table.as_deref().map(word), ..Files::default() };
-        let saved = self.args.save.as_deref().map(word);
-        match goal {
-            Goal::MailsPerDay(_) => files.postage_policy = saved,
-            _ => files.plan = saved,
+    pub fn is_wanted(&self) -> bool {
+        self.destination.is_some()
+    }
+
+    /// The file that later commands can name.
+    pub fn saved_as(&self) -> Option<String> {
+        self.args.save.as_deref().filter(|path| lasts(path)).map(word)
+    }
+
+    pub fn keep_apart_from(&self, page: Option<&Path>) -> Result<()> {
+        let plan = self.args.save.as_deref();
+        let table = plan.map(|plan| self.args.table_path(plan)).or(self.args.table.clone());
+        keep_apart(page, plan.into_iter().chain(table.as_deref()))
+    }
+
+    /// The one that the user names, or else one that already lies where the plan's would go.
+    pub fn existing_table(&self) -> Result<Option<ExistingTable>> {
+        if let Some(table) = &self.table {
+            return Ok(Some(ExistingTable { is_named: true, compressed_share: compressed_share(table)? }));
         }
-        files
+        let beside = self.args.save.as_deref().map(|plan| self.args.table_path(plan));
+        let Some(path) = beside.filter(|path| path.exists()) else { return Ok(None) };
+        let table = TableSource::File(TableFile::open(&path)?);
+        Ok(Some(ExistingTable { is_named: false, compressed_share: compressed_share(&table)? }))
+    }
+
+    /// What the printed commands may refer to, before the plan is saved.
+    pub fn files(&self, goal: Goal) -> Files {
+        let usual = if let Goal::MailsPerDay(_) = goal { "policy.toml" } else { "plan.toml" };
+        let wanted = self.args.save.as_deref().filter(|path| lasts(path));
+        Files {
+            table: self.args.table.as_deref().map(word),
+            wants_saving: wanted.is_some(),
+            free_name: word(&free_name(wanted.unwrap_or(Path::new(usual)))),
+            ..Files::default()
+        }
     }
 
     pub fn decline(&self) {
@@ -128,7 +244,7 @@ impl Saving<'_> {
 
     pub fn save(&self, calibration: &Calibration) -> Result<()> {
         let (Some(destination), Some(path)) = (&self.destination, &self.args.save) else { return Ok(()) };
-        let table_path = self.args.table.clone().unwrap_or_else(|| table_beside(path));
+        let table_path = self.args.table_path(path);
         let stored_path = seen_from(path, &table_path)?;
         let table = match &self.table {
             Some(table) => PlanTable::of(table, stored_path)?,
@@ -142,6 +258,10 @@ impl Saving<'_> {
             Goal::MailsPerDay(_) => file.to_policy()?,
             _ => file.to_toml()?,
         };
-        console::save(destination, text.as_bytes())
+        console::save(destination, text.as_bytes())?;
+        if !calibration.goal_met() && !destination.is_stdout() {
+            console::say("that plan does not meet its goal; with --strict, such a plan is not saved");
+        }
+        Ok(())
     }
 }

@@ -5,10 +5,11 @@ pub mod residency;
 pub mod walk_time;
 mod warnings;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use serde::Serialize;
 
+use self::identity::MachineId;
 use crate::base::error::{Result, ensure};
 use crate::base::text::{percent, shell_word};
 use crate::base::units::Bytes;
@@ -131,9 +132,8 @@ impl Fleet {
             .map_or(Bytes(0), |(size, _)| size)
     }
 
-    /// By default the largest size that every profile has, or else the largest that most have.
-    pub fn select(&self, size: Option<Bytes>) -> Result<Selection<'_>> {
-        let size = size.unwrap_or_else(|| self.commonest_size());
+    /// It may cover no member.
+    pub fn at(&self, size: Bytes) -> Selection<'_> {
         let mut selection =
             Selection { size, covered: Vec::new(), uncovered: Vec::new(), left_out: self.left_out.clone() };
         for member in &self.members {
@@ -145,6 +145,31 @@ impl Fleet {
                 }
             }
         }
+        selection
+    }
+
+    /// One member for each machine of which no run has figures at this size. A run stands for a
+    /// predicted profile of its name too.
+    pub fn unmeasured(&self, size: Bytes) -> Vec<&Member> {
+        let (covered, mut lacking): (Vec<&Member>, Vec<&Member>) =
+            self.members.iter().partition(|member| member.profile.at(size).is_some());
+        let runs = covered.iter().filter(|member| !member.is_predicted());
+        let names: HashSet<&str> = runs.clone().map(|member| member.profile.name.as_str()).collect();
+        let mut machines: HashSet<MachineId> = runs.map(|member| MachineId::of(&member.profile)).collect();
+        lacking.retain(|member| {
+            if member.is_predicted() {
+                !names.contains(member.profile.name.as_str())
+            } else {
+                machines.insert(MachineId::of(&member.profile))
+            }
+        });
+        lacking
+    }
+
+    /// By default the largest size that every profile has, or else the largest that most have.
+    pub fn select(&self, size: Option<Bytes>) -> Result<Selection<'_>> {
+        let size = size.unwrap_or_else(|| self.commonest_size());
+        let selection = self.at(size);
         let flag = size.flag();
         ensure!(
             !selection.covered.is_empty(),
@@ -184,20 +209,23 @@ impl Member {
         if self.is_predicted() { format!("{} (predicted)", self.name) } else { self.name.clone() }
     }
 
-    fn lacking(&self, size: Bytes) -> LeftOut {
+    /// What it has in place of this size.
+    pub fn gap_at(&self, size: Bytes) -> String {
         let sweep = &self.profile.sweep;
         let covers = sweep
             .first()
             .zip(sweep.last())
             .map(|(first, last)| format!("{} to {}", first.table_bytes, last.table_bytes));
+        format!("{} from {}, not at {size}", self.profile.origin.label(), covers.unwrap_or_default())
+    }
+
+    fn lacking(&self, size: Bytes) -> LeftOut {
         let command =
             format!("mbfbench run --table-size {} --name={}", size.flag(), shell_word(&self.profile.name));
-        let reason = format!(
-            "{} from {}, not at {size}; measure it with: {command}",
-            self.profile.origin.label(),
-            covers.unwrap_or_default()
-        );
-        LeftOut { name: self.name.clone(), reason }
+        LeftOut {
+            name: self.name.clone(),
+            reason: format!("{}; measure it with: {command}", self.gap_at(size)),
+        }
     }
 }
 

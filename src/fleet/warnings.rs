@@ -24,7 +24,7 @@ fn outgrows_cache(member: &Member, size: Bytes) -> bool {
 
 impl Selection<'_> {
     /// Advice for a table that is too small, which must not lead to another warning of the kind.
-    pub fn larger_table(&self) -> String {
+    fn larger_table(&self) -> String {
         let mut larger = TableSize::all().map(TableSize::bytes).filter(|size| *size > self.size);
         if let Some(size) =
             larger.find(|size| self.covered.iter().all(|run| outgrows_cache(run.member, *size)))
@@ -96,19 +96,23 @@ impl Selection<'_> {
             );
             Warning::new(WarningKind::LeftOut, message, "see each one's reason")
         });
+        let shared_cache = self.warning(
+                WarningKind::SharedCache,
+                &format!("a table of {} missed the cache when these were measured, but it fits their reported cache and may hit once their neighbours are idle", self.size),
+                &self.larger_table(),
+                |member, point| fits_cache(member, self.size) && Residency::of(&member.profile, point) == Residency::Memory,
+            );
+        left_out.into_iter().chain(shared_cache).chain(self.doubts()).collect()
+    }
+
+    /// Those that no other table size would mend.
+    pub fn doubts(&self) -> Vec<Warning> {
         let warnings = [
-            left_out,
             self.warning(
                 WarningKind::Predicted,
                 "these steps are predicted from published latency curves, not measured, and have no intervals",
                 "use `mbfbench run` on those that matter",
                 |member, _| member.is_predicted(),
-            ),
-            self.warning(
-                WarningKind::SharedCache,
-                &format!("a table of {} missed the cache when these were measured, but it fits their reported cache and may hit once their neighbours are idle", self.size),
-                &self.larger_table(),
-                |member, point| fits_cache(member, self.size) && Residency::of(&member.profile, point) == Residency::Memory,
             ),
             self.unlike("page size", "give all the same huge-page setting", |member, _| Some(PageKind::of(&member.profile)?.label())),
             self.unlike("l", "run all with the same -l", |member, _| Some(format!("l = {}", member.profile.walk_length()?))),

@@ -12,8 +12,14 @@ use crate::vote::{DEFAULT_BLOCK, blocks};
 pub enum Goal {
     Walks(u64),
     EffortSeconds(Seconds),
-    Content { size_bytes: Bytes, files: u64, hash: ContentHash },
+    Content {
+        size_bytes: Bytes,
+        files: u64,
+        hash: ContentHash,
+    },
     MailsPerDay(f64),
+    /// The largest proof that peers can make within this time.
+    DeadlineSeconds(Seconds),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,7 +56,7 @@ impl Goal {
     pub fn check(self) -> Result<()> {
         let figure = match self {
             Self::Walks(walks) => walks as f64,
-            Self::EffortSeconds(effort) => effort.0,
+            Self::EffortSeconds(time) | Self::DeadlineSeconds(time) => time.0,
             Self::Content { size_bytes, .. } => size_bytes.as_f64(),
             Self::MailsPerDay(mails) => mails,
         };

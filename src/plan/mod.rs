@@ -9,6 +9,7 @@ pub mod exchange;
 mod file;
 pub mod goal;
 pub mod purpose;
+pub mod randomness;
 pub mod speeds;
 pub mod time;
 

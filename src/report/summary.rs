@@ -24,6 +24,8 @@ pub struct Statement {
     /// It gives the colour. `None` is neither good nor bad.
     pub outcome: Option<Outcome>,
     pub text: String,
+    /// In place of the outcome's own.
+    pub word: Option<&'static str>,
 }
 
 /// Shell commands to paste.
@@ -52,7 +54,11 @@ impl Summary {
 
 impl Statement {
     pub fn new(outcome: impl Into<Option<Outcome>>, text: impl Into<String>) -> Self {
-        Self { outcome: outcome.into(), text: text.into() }
+        Self { outcome: outcome.into(), text: text.into(), word: None }
+    }
+
+    pub fn word(&self) -> &'static str {
+        self.word.unwrap_or(self.outcome.map_or("", Outcome::label))
     }
 }
 

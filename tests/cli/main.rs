@@ -1,12 +1,16 @@
 //! The commands, run as a user runs them.
 
+mod advice;
 mod challenges;
+mod conditions;
 mod deadlines;
 mod fleet;
+mod made_up;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod mail_server;
 mod plans;
 mod proofs;
+mod recheck;
 mod releases;
 mod repository;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]

@@ -76,7 +76,7 @@ fn the_commands_of_each_kind_of_plan_run_as_printed() {
             folder.write("peer.json", peer(2e5, 2e5));
             folder.write("content", vec![7; 1 << 20]);
             folder.write("mail.eml", "From: a@example.org\nTo: b@example.net\n\nText\n");
-            let calibration = folder.json(&format!("calibrate peer.json -l 2 {goal} {flags}"));
+            let calibration = folder.json(&format!("calibrate peer.json -l 2 --network 1h {goal} {flags}"));
             let commands: Vec<String> =
                 serde_json::from_value(calibration["plan"]["commands"].clone()).unwrap();
             let script = commands.join("\n");
@@ -84,4 +84,34 @@ fn the_commands_of_each_kind_of_plan_run_as_printed() {
             folder.shell(&format!("set -e; mbfbench() {{ \"$0\" \"$@\"; }}\n{script}")).with_status(0);
         }
     }
+}
+
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[test]
+fn a_plan_finds_its_table_through_a_link_and_after_a_move() {
+    let folder = Folder::new();
+    folder.write("peer.json", peer(2e5, 2e5));
+    folder.json("table new --table-size 64KiB --out site/tables/shared.table");
+    let save = "calibrate peer.json -e 10 -l 2 --force --save site/plans/plan.toml --table";
+    let absolute = folder.path("site/tables/shared.table");
+    folder.json(&format!("{save} {}", absolute.display()));
+    assert!(folder.read("site/plans/plan.toml").contains("path is absolute"));
+    for table in ["/dev/fd/3 3< site/tables/shared.table", "/dev/stdin < site/tables/shared.table"] {
+        folder.shell(&format!("\"$0\" {save} {table}")).refused("a pipe or a device");
+    }
+
+    folder.json(&format!("{save} site/tables/shared.table"));
+    folder.shell("mv site moved && ln -s moved/plans/plan.toml linked.toml").with_status(0);
+    folder.json("prove --plan linked.toml --nonce 07");
+}
+
+#[test]
+fn a_saved_policy_refuses_another_table() {
+    let folder = Folder::new();
+    folder.write("peer.json", peer(2e5, 2e5));
+    folder.json("calibrate peer.json --mails-per-day 3e5 -l 2 --save policy.toml");
+    let mail = "From: a@example.org\nTo: b@example.net\n\nText\n";
+    folder.pipe("postage stamp --policy policy.toml", mail).with_status(0);
+    folder.json("table new --table-size 64KiB --out policy.table --force");
+    folder.pipe("postage stamp --policy policy.toml", mail).with_status(2).warned("table");
 }

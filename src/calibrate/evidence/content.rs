@@ -33,9 +33,8 @@ pub enum Reading {
 
 /// The runs' figures for the disk. Those that may be the page cache's count only for want of better.
 fn storage(peer: &Peer, work: Work) -> (Vec<Storage>, Reading) {
-    let profiles = peer.profiles().chain(peer.other_runs.iter().copied());
     let (cold, cached): (Vec<Storage>, Vec<Storage>) =
-        profiles.filter_map(|profile| profile.storage).partition(|storage| storage.past_cache);
+        peer.all_profiles().filter_map(|profile| profile.storage).partition(|storage| storage.past_cache);
     if !cold.is_empty() {
         (cold, Reading::Measured)
     } else if work.given_reading.is_some() {

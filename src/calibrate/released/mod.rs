@@ -12,7 +12,10 @@ use self::recommended::{FastestKnown, ProverPlan, Recommended};
 use self::scheme::SchemePlan;
 use super::Calibration;
 use super::adversary::Named;
+use super::advice::runs::Run;
 use super::commands::Files;
+use super::conditions::Condition;
+use super::next::Next;
 use super::options::Options;
 use crate::base::error::Result;
 use crate::base::units::{Bytes, StepsPerSecond};
@@ -29,6 +32,15 @@ pub struct Keys {
     pub options: Options,
     pub adversary_steps_per_second: Option<StepsPerSecond>,
     pub goal_met: bool,
+    pub conditions: Vec<Condition>,
+    /// Fastest first. Null where the goal names no price.
+    pub holds_against: Option<Vec<&'static str>>,
+    pub recommended_table_bytes: Bytes,
+    /// The machines that have no figures at that size.
+    pub to_measure: Vec<String>,
+    /// Each for its own machine. If the goal is met, they would settle what is open.
+    pub advised_runs: Vec<String>,
+    pub next_commands: Vec<String>,
     pub plan: Recommended,
     /// Each prover that all peers have figures for.
     pub provers: Vec<ProverPlan>,
@@ -53,7 +65,7 @@ pub struct Keys {
 
 impl Keys {
     pub fn of(calibration: &Calibration, files: &Files) -> Result<Self> {
-        let Calibration { setting, plan, .. } = calibration;
+        let Calibration { setting, plan, advice, .. } = calibration;
         let mut provers = Vec::new();
         for prover in Generator::ALL {
             if setting.all_can(prover) {
@@ -68,6 +80,11 @@ impl Keys {
             setting.selections().flat_map(|selection| &selection.covered).map(|run| &run.member.profile);
         let mut credits = setting.parties.peers.credits();
         credits.extend(setting.parties.adversary_profiles().into_iter().flat_map(Fleet::credits));
+        let size = setting.selection.size;
+        let mut left_out = Vec::new();
+        for member in setting.parties.unmeasured(size) {
+            left_out.push(LeftOut { name: member.name.clone(), reason: member.gap_at(size) });
+        }
         Ok(Self {
             table_bytes: setting.selection.size,
             options: setting.options,
@@ -75,7 +92,16 @@ impl Keys {
                 Named::Rate(rate) => Some(rate),
                 _ => None,
             },
-            goal_met: calibration.goal_met,
+            goal_met: calibration.goal_met(),
+            conditions: calibration.conditions.clone(),
+            holds_against: calibration
+                .holds_against
+                .as_ref()
+                .map(|machines| machines.iter().map(|machine| machine.name).collect()),
+            recommended_table_bytes: advice.table.size,
+            to_measure: advice.table.to_measure.iter().map(|member| member.name.clone()).collect(),
+            advised_runs: advice.runs.iter().map(Run::command).collect(),
+            next_commands: Next::of(calibration, files).map(|next| next.commands).unwrap_or_default(),
             plan: Recommended::of(setting, plan, files)?,
             provers,
             fastest_known: FastestKnown::of(setting, plan),
@@ -87,7 +113,7 @@ impl Keys {
             smallest_memory_bound_table_bytes: residency::smallest_for_all(everyone),
             mbound: SchemePlan::of(setting, &mbound)?,
             range: SchemePlan::of(setting, &range)?,
-            left_out: setting.left_out(),
+            left_out,
             warnings: calibration.warnings.clone(),
             credits,
         })

@@ -54,7 +54,14 @@ const ADDITIONS: [Additions; 3] = [
         ],
     },
     Additions {
-        sections: &["deadline", "differing_files", "storage"],
+        sections: &[
+            "deadline",
+            "differing_files",
+            "goal_conditions",
+            "holds_against",
+            "recommended_peers",
+            "storage",
+        ],
         columns: &[
             ("conditions", "clock_limit_share"),
             ("conditions", "on_battery"),

@@ -67,7 +67,7 @@ fn opening(summary: &Summary) -> Markup {
             p { (prose(&summary.verdict.text)) }
             @if !summary.claims.is_empty() {
                 ul { @for claim in &summary.claims {
-                    li { b class=(class(claim.outcome)) { (claim.outcome.map_or("", Outcome::label)) } " " (prose(&claim.text)) }
+                    li { b class=(class(claim.outcome)) { (claim.word()) } " " (prose(&claim.text)) }
                 } }
             }
         }

@@ -34,8 +34,8 @@ fn painted(text: &str, outcome: Option<Outcome>, colour: Colour) -> String {
 
 pub fn verdict(summary: &Summary, colour: Colour) -> String {
     let mut lines = painted(&wrapped(&summary.verdict.text, "", ""), summary.tone(), colour);
-    for Statement { outcome, text } in &summary.claims {
-        let word = outcome.map_or("", Outcome::label);
+    for statement @ Statement { outcome, text, .. } in &summary.claims {
+        let word = statement.word();
         let start = format!("{:<CLAIM_INDENT$}", format!("  {word}"));
         let claim = wrapped(text, &start, &" ".repeat(CLAIM_INDENT));
         lines += &claim.replacen(word, painted(word, *outcome, colour).trim_end(), 1);

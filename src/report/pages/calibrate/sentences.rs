@@ -1,12 +1,11 @@
 //! What a calibration says in words.
 
-use crate::base::text::{counted, figure, grouped, percent};
+use crate::base::text::{counted, figure, grouped, percent, some_of};
 use crate::calibrate::Calibration;
 use crate::calibrate::assumptions::LOADED_SLOWDOWN;
 use crate::calibrate::evidence::content::Reading;
 use crate::calibrate::released::Keys;
 use crate::calibrate::released::recommended::FastestKnown;
-use crate::calibrate::unmet::how_to_support;
 use crate::experiment::plan_check::{PlanCheck, TOLERANCE};
 use crate::plan::goal::Goal;
 use crate::profile::Origin;
@@ -16,82 +15,51 @@ use crate::report::cell::Cell;
 /// A deadline for a cold start is mentioned if it is this many times the usual one.
 const COLD_START_WORTH_NAMING: f64 = 1.05;
 
-pub fn verdict(keys: &Keys) -> String {
-    let plan = &keys.plan.details;
-    let loaded = if keys.options.load == Load::Loaded { " under load" } else { "" };
-    let terms = format!(
-        "{} within {}, from peers {}{loaded}",
-        plan.scheme,
-        plan.deadline_seconds,
-        plan.prover.label()
-    );
-    if keys.goal_met {
-        format!(
-            "Ask for {terms}. That meets the goal against an adversary as fast as {}.",
-            keys.plan.terms.adversary
-        )
-    } else {
-        format!("The goal is not met. The nearest plan asks for {terms}.")
-    }
-}
-
 /// Of the peer of which the least is known.
-pub fn lateness(keys: &Keys) -> Option<String> {
-    let peer = keys.plan.details.peers.iter().rev().max_by(|a, b| a.miss_chance.total_cmp(&b.miss_chance))?;
-    let name = &peer.name;
-    let measured = match (peer.origin, peer.shared_host) {
+fn lateness(calibration: &Calibration) -> String {
+    let plan = &calibration.plan;
+    let peer = plan.least_known();
+    let name = &peer.peer;
+    let measured = match (peer.origin, peer.may_be_vm) {
         (Origin::Predicted, _) => format!("{name} is predicted, and was never measured"),
         (Origin::Measured, true) => {
-            format!("{name} counts as a VM, and was measured for {}", peer.watched_seconds)
+            format!("{name} counts as a VM, and was measured for {}", peer.time_measured)
         }
-        (Origin::Measured, false) => format!("{name} was measured for {}", peer.watched_seconds),
+        (Origin::Measured, false) => format!("{name} was measured for {}", peer.time_measured),
     };
-    let margin = match peer.short_look_allowance {
-        Some(factor) => {
-            format!("Its time includes a safety factor of {}, which is a heuristic.", figure(factor))
-        }
-        None => "The margin is the one that was given.".into(),
+    let margin = match calibration.setting.options.margin {
+        Some(_) => "The margin is the one that was given.".into(),
+        None => format!(
+            "Its time includes a safety factor of {}, which is a heuristic.",
+            figure(peer.safety_factor)
+        ),
     };
-    let rate = keys.options.late_rate;
-    let advice = format!("To support {}, {}.", percent(rate.0), how_to_support(rate));
-    let Some(supported) = keys.plan.terms.late_rate_supported else {
-        return Some(format!(
-            "{measured}. {margin} That is too little data to say how often proofs will be late. {advice}"
-        ));
+    let Some(supported) = plan.late_rate_supported() else {
+        return format!("{measured}. {margin} Its late rate is not known.");
     };
-    let mut text = format!(
-        "{measured}. {margin} Its {} support a late rate of {}, and one under {} with 95% confidence.",
+    let at_most = plan.evidence.iter().map(|peer| plan.proof.lateness(peer).at_most).fold(0.0, f64::max);
+    format!(
+        "{measured}, in {}. {margin} The measurements support a late rate of {}, and one under {} with 95% confidence.",
         counted(peer.independent_repetitions, "independent repetition"),
         percent(supported),
-        percent(peer.miss_chance_at_most)
-    );
-    if supported > rate.0 && peer.late_share_observed == 0.0 {
-        text = format!("{text} {advice}");
-    }
-    Some(text)
+        percent(at_most)
+    )
 }
 
-pub fn fastest_known(keys: &Keys) -> String {
+fn fastest_known(keys: &Keys) -> String {
     let FastestKnown { machine, time_shift, cheat_seconds } = &keys.fastest_known;
     let gain = match keys.options.goal {
         Goal::MailsPerDay(_) => {
-            format!("could send up to {} mails a day", figure(86_400.0 / cheat_seconds.0))
+            format!("could send {} mails a day", figure(86_400.0 / cheat_seconds.0))
         }
-        _ => format!("could fit up to {} proofs into the deadline", figure(*time_shift)),
+        _ => format!("could fit {} proofs into the deadline", figure(*time_shift)),
     };
-    let outgrown_by = machine.outgrown_by_table_bytes;
-    let cache = if machine.table_fits_cache {
-        format!(
-            "This table fits in its cache of {}, so that bound is loose; one of {outgrown_by} outgrows it.",
-            machine.cache_bytes
-        )
-    } else {
-        format!("A table of {outgrown_by} or more outgrows its cache of {}.", machine.cache_bytes)
-    };
-    format!("By published figures, the fastest known machine ({}) {gain}. {cache}", machine.name)
+    let caveat =
+        if machine.is_upper_bound { "" } else { " Its speed on this table is an estimate, and no bound." };
+    format!("By published figures, the fastest known machine ({}) {gain}.{caveat}", machine.name)
 }
 
-pub fn cold_start(keys: &Keys) -> Option<String> {
+fn cold_start(keys: &Keys) -> Option<String> {
     let plan = &keys.plan.details;
     let deadline = plan.cold_start_deadline_seconds?;
     if deadline <= plan.deadline_seconds.times(COLD_START_WORTH_NAMING) {
@@ -145,7 +113,7 @@ fn exchange(calibration: &Calibration, keys: &Keys) -> Option<String> {
     let content = match calibration.plan.peers_where(|peer| peer.reading == Reading::Unknown)[..] {
         [] => format!("{} to read and hash the content", plan.content_seconds),
         _ => format!(
-            "{} to hash the content, and no time to read it unless you pass --read-rate",
+            "{} for the content, and no time to read it where no disk speed is known",
             plan.content_seconds
         ),
     };
@@ -158,7 +126,7 @@ fn exchange(calibration: &Calibration, keys: &Keys) -> Option<String> {
 fn schemes(keys: &Keys) -> String {
     let Keys { mbound, range, .. } = keys;
     format!(
-        "For peers {}, {} needs a deadline of {}, and {} needs {}. The paper allows a time shift of {} for memory, times MBound's tail.",
+        "For comparison, with peers {}, {} needs a deadline of {}, and {} needs {}. The paper allows a time shift of {} for memory, times MBound's tail.",
         range.prover.label(),
         mbound.scheme,
         Cell::seconds(mbound.intervals.deadline_seconds).text,
@@ -171,7 +139,13 @@ fn schemes(keys: &Keys) -> String {
 pub fn findings(calibration: &Calibration, keys: &Keys) -> Vec<String> {
     let mut findings =
         vec![format!("The slowest peer, {}, sets the deadline.", keys.plan.terms.slowest_peer)];
-    findings.extend(lateness(keys));
+    findings.push(lateness(calibration));
+    let table = &calibration.advice.table;
+    let mut size = format!("The recommended table size is {}.", table.size);
+    if !table.to_measure.is_empty() {
+        size += &format!(" These must still be measured at it: {}.", some_of(&keys.to_measure));
+    }
+    findings.push(size);
     findings.extend(under_load(keys));
     findings.extend(cold_start(keys));
     findings.extend(exchange(calibration, keys));

@@ -1,73 +1,90 @@
-//! The recommended plan on one screen.
+//! The first screen: the recommended plan, its conditions and the next command.
 
-use super::{commands, sentences, tables};
-use crate::base::text::{grouped, percent, shortened};
+use super::{conditions, sentences};
+use crate::base::text::{figure, grouped, shortened};
+use crate::base::units::Seconds;
 use crate::calibrate::Calibration;
 use crate::calibrate::released::Keys;
+use crate::catalog;
 use crate::experiment::plan_check::PlanCheck;
 use crate::plan::goal::Goal;
 use crate::profile::cost::Outcome;
+use crate::profile::sustained::Load;
 use crate::report::summary::{KeyFigure, Statement, Summary};
 
 const LONGEST_NAME: usize = 30;
 
-fn outcome(holds: bool) -> Outcome {
-    if holds { Outcome::Holds } else { Outcome::Fails }
+pub fn of(calibration: &Calibration, keys: &Keys, check: Option<&PlanCheck>) -> Summary {
+    let mut verdict = verdict(calibration);
+    let mut claims = conditions::claims(&calibration.conditions);
+    if let Some(check) = check {
+        let outcome = if check.passed { Outcome::Holds } else { Outcome::Fails };
+        claims.push(Statement::new(outcome, sentences::check_verdict(check)));
+        verdict.outcome = verdict.outcome.max(Some(outcome));
+    }
+    Summary { verdict, claims, figures: figures(calibration, keys), ..Summary::default() }
 }
 
-pub fn of(calibration: &Calibration, keys: &Keys, check: Option<&PlanCheck>) -> Summary {
-    let is_sound = keys.goal_met && check.is_none_or(|check| check.passed);
-    let mut notes = Vec::new();
-    notes.extend(sentences::lateness(keys));
-    notes.extend(sentences::cold_start(keys));
-    notes.push(sentences::fastest_known(keys));
-    let mut next = commands(keys);
-    if !next.lines.iter().any(|line| line.contains(" --plan ") || line.contains(" --policy ")) {
-        next.caption = format!("--save FILE keeps the plan. {}", next.caption);
-    }
-    Summary {
-        verdict: Statement::new(outcome(is_sound), sentences::verdict(keys)),
-        claims: check
-            .iter()
-            .map(|check| Statement::new(outcome(check.passed), sentences::check_verdict(check)))
-            .collect(),
-        figures: figures(calibration, keys),
-        picture: Vec::new(),
-        table: (keys.provers.len() > 1).then(|| tables::provers(keys, "")),
-        notes,
-        next: Some(next),
-    }
+fn verdict(calibration: &Calibration) -> Statement {
+    let due = &calibration.plan.proof;
+    let loaded = if calibration.setting.options.load == Load::Loaded { " under load" } else { "" };
+    let way = calibration.plan.prover().label();
+    let terms = format!("{} within {}, from peers {way}{loaded}", due.effort.scheme, due.deadline);
+    let judged = conditions::sentence(&calibration.conditions);
+    let text = if calibration.goal_met() {
+        format!("Ask for {terms}. {judged}")
+    } else {
+        format!("{judged} The nearest plan asks for {terms}.")
+    };
+    Statement::new(conditions::outcome(conditions::worst(&calibration.conditions)), text)
 }
 
 fn figures(calibration: &Calibration, keys: &Keys) -> Vec<KeyFigure> {
-    let plan = &keys.plan.terms;
-    let details = &keys.plan.details;
-    let peer = shortened(&plan.slowest_peer, LONGEST_NAME);
-    let proof = match keys.options.goal {
-        Goal::MailsPerDay(_) => "a mail typically takes",
-        _ => "a proof typically takes",
+    let Calibration { setting, plan, .. } = calibration;
+    let due = &plan.proof;
+    let slowest = plan.slowest_peer();
+    let allowance = match setting.options.margin {
+        Some(margin) => format!("with a margin of {margin}"),
+        None => format!("with a heuristic safety factor of {}", figure(slowest.safety_factor)),
     };
+    let typical = match setting.options.goal {
+        Goal::MailsPerDay(_) => "a mail takes",
+        _ => "a proof takes",
+    };
+    let peer = shortened(&due.need.typical.machine, LONGEST_NAME);
     let mut figures = vec![
-        KeyFigure::seconds("deadline", details.intervals.deadline_seconds, ""),
-        KeyFigure::seconds(proof, plan.typical_seconds, &format!("on {peer}")),
+        KeyFigure::seconds("deadline", due.need.total(), &allowance),
+        KeyFigure::seconds(typical, due.typical_time(), &format!("typically, on {peer}")),
     ];
-    if let Some(request) = &plan.request {
-        let detail = format!("N = {}, due within {}", grouped(request.trials), request.deadline_seconds);
-        figures.push(KeyFigure::new("the request takes", request.seconds, detail));
+    if let (Some(request), Some(content)) = (&plan.request, due.allowances.content) {
+        let work =
+            if slowest.speed.content.read_bytes_per_second.is_some() { "read and hash" } else { "hash" };
+        figures.push(KeyFigure::new(
+            "the content takes",
+            slowest.speed.content.time_for(content),
+            format!("to {work} {content}"),
+        ));
+        figures.push(KeyFigure::new(
+            "a request takes",
+            Seconds(request.typical_time().value),
+            format!("N = {}, due within {}", grouped(request.effort.scheme.mean_walks()), request.deadline),
+        ));
     }
+    if let Some(machines) = &calibration.holds_against {
+        let all = catalog::all_at(keys.table_bytes).len();
+        let fastest = machines.first().map(|machine| format!(", up to {}", machine.name)).unwrap_or_default();
+        figures.push(KeyFigure::new(
+            "holds against",
+            format!("{} of {all}", machines.len()),
+            format!("machines of the catalog{fastest}"),
+        ));
+    }
+    let known = &keys.fastest_known;
+    let basis = if known.machine.is_upper_bound { "at the least" } else { "by an estimate" };
     figures.push(KeyFigure::new(
-        "the adversary needs",
-        details.fastest_cheat_seconds,
-        format!("if it cheats, and {} if not", details.fastest_generator_seconds),
+        "the fastest takes",
+        known.cheat_seconds,
+        format!("{}, {basis}", known.machine.name),
     ));
-    figures.push(KeyFigure::estimate(
-        "time shift",
-        calibration.time_shift(),
-        "",
-        "adversary's proofs per deadline",
-    ));
-    if let Some(rate) = plan.late_rate_supported {
-        figures.push(KeyFigure::new("late rate supported", percent(rate), ""));
-    }
     figures
 }

@@ -1,9 +1,11 @@
 //! A calibration's tables.
 
+use super::conditions;
 use crate::base::units::Bytes;
 use crate::calibrate::Calibration;
+use crate::calibrate::evidence::lateness::rate_supported;
 use crate::calibrate::released::Keys;
-use crate::calibrate::released::scheme::SchemePlan;
+use crate::calibrate::released::scheme::{PeerTimes, SchemePlan};
 use crate::experiment::plan_check::PlanCheck;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
@@ -13,16 +15,20 @@ use crate::report::pages::compare::tables::left_out;
 pub fn all(calibration: &Calibration, keys: &Keys, check: Option<&PlanCheck>) -> Vec<Table> {
     let plans = [&keys.mbound, &keys.range];
     let mut tables = vec![
+        conditions::table(&calibration.conditions),
         recommended(calibration, keys),
-        provers(keys, "The plan for each prover"),
+        peers("recommended_peers", &keys.plan.details),
+        holds_against(calibration),
+        provers(keys),
         parameters(&plans),
         time_shift(&plans),
     ];
     if keys.range.request.is_some() {
         tables.push(requests(&plans));
     }
+    // The CSV has its columns after the request's.
     tables.push(evidence(&keys.plan.details));
-    tables.extend(plans.map(peers));
+    tables.extend([peers("mbound_peers", &keys.mbound), peers("range_peers", &keys.range)]);
     tables.extend([left_out(&keys.left_out), options(keys).detail()]);
     tables.extend(check.into_iter().flat_map(checks));
     tables
@@ -50,12 +56,21 @@ fn recommended(calibration: &Calibration, keys: &Keys) -> Table {
         .fact("verify_seconds", "verifying, on the slowest peer", plan.verify_seconds)
         .fact("proof_bytes", "mean proof size", Bytes(plan.proof_bytes.round() as u64))
         .fact("fastest_known", "fastest known machine", fastest.machine.name)
-        .fact("fastest_known_time_shift", "its time shift, at most", fastest.time_shift)
+        .fact("fastest_known_time_shift", "its time shift", fastest.time_shift)
         .fact("fastest_known_source", "its source", fastest.machine.source)
 }
 
-pub fn provers(keys: &Keys, title: &str) -> Table {
-    let mut rows = Table::of("provers", title, &keys.provers)
+fn holds_against(calibration: &Calibration) -> Table {
+    let machines = calibration.holds_against.as_deref().unwrap_or_default();
+    Table::of("holds_against", "The machines of the catalog that the price holds against", machines)
+        .column("name", "machine", |machine| machine.name)
+        .column("steps_per_second", "steps/s", |machine| Cell::scientific(machine.steps_per_second.0))
+        .column("is_upper_bound", "that is a bound", |machine| machine.is_upper_bound)
+        .done()
+}
+
+fn provers(keys: &Keys) -> Table {
+    let mut rows = Table::of("provers", "The plan for each prover", &keys.provers)
         .column("prover", "--prover", |plan| plan.prover.name())
         .column("trials", "N", |plan| plan.trials)
         .column("deadline_seconds", "deadline", |plan| plan.deadline_seconds);
@@ -76,7 +91,7 @@ fn by_scheme<'a, 'p>(
 }
 
 fn parameters(plans: &[&SchemePlan]) -> Table {
-    by_scheme("plan", &format!("Both schemes, for peers {}", plans[0].prover.label()), plans)
+    by_scheme("plan", &format!("The paper's two schemes, for peers {}", plans[0].prover.label()), plans)
         .column("e", "e", |plan| if let Scheme::Mbound { e } = plan.scheme { Some(e) } else { None })
         .column("m", "m", |plan| if let Scheme::Range { m, .. } = plan.scheme { Some(m) } else { None })
         .column("mean_walks", "walks, E or N", |plan| plan.mean_walks)
@@ -177,25 +192,34 @@ fn evidence(plan: &SchemePlan) -> Table {
         .done()
 }
 
-fn peers(plan: &SchemePlan) -> Table {
-    let (key, note) = match plan.scheme {
-        Scheme::Mbound { .. } => (
-            "mbound_peers",
-            "A search has no longest time, so the worst is that of the walks allowed, in the slowest repetition.",
-        ),
-        Scheme::Range { .. } => (
-            "range_peers",
-            "The late rate is the lowest that the measurements support, and the next column is its 95% bound. A busy peer has its memory saturated.",
-        ),
+/// One repetition says nothing of a rate. Scripts still get the figure that the formula gives.
+fn late_rate(peer: &PeerTimes, chance: f64) -> Cell {
+    match rate_supported(peer.independent_repetitions) {
+        Some(_) => Cell::share(chance),
+        None => Cell { text: "not known".into(), ..Cell::share(chance) },
+    }
+}
+
+fn peers(key: &'static str, plan: &SchemePlan) -> Table {
+    let note = match plan.scheme {
+        Scheme::Mbound { .. } => {
+            "A search has no longest time, so the worst is that of the walks allowed, in the slowest repetition."
+        }
+        Scheme::Range { .. } => {
+            "The late rate is the lowest that the measurements support, and any bound on it has 95% confidence. A busy peer has its memory saturated."
+        }
     };
+    // Without a rate, its bound and its change under load are only for scripts.
+    let has_rate = plan.peers.iter().any(|peer| rate_supported(peer.independent_repetitions).is_some());
+    let [at_most, if_busy] = if has_rate { ["at most", "late if busy"] } else { [""; 2] };
     Table::of(key, format!("Each peer, {}: {}", plan.prover.label(), plan.scheme), &plan.peers)
         .column("name", "peer", |peer| &peer.name)
         .column("origin", "origin", |peer| peer.origin.label())
         .column("expected_seconds", "expected", |peer| Cell::seconds(peer.expected_seconds))
         .column("worst_seconds", "worst", |peer| peer.worst_seconds)
-        .column("miss_chance", "late rate", |peer| Cell::share(peer.miss_chance))
-        .column("miss_chance_at_most", "at most", |peer| Cell::share(peer.miss_chance_at_most))
-        .column("miss_chance_when_busy", "late if busy", |peer| Cell::share(peer.miss_chance_when_busy))
+        .column("miss_chance", "late rate", |peer| late_rate(peer, peer.miss_chance))
+        .column("miss_chance_at_most", at_most, |peer| late_rate(peer, peer.miss_chance_at_most))
+        .column("miss_chance_when_busy", if_busy, |peer| late_rate(peer, peer.miss_chance_when_busy))
         .note(note)
 }
 
@@ -205,7 +229,7 @@ fn options(keys: &Keys) -> Table {
         .fact("table_bytes", "table", keys.table_bytes)
         .fact(
             "smallest_memory_bound_table_bytes",
-            "smallest table that is memory-bound on all",
+            "smallest table that missed on all, when measured",
             keys.smallest_memory_bound_table_bytes,
         )
         .fact("length", "l", options.length.steps())

@@ -5,17 +5,9 @@ use std::time::SystemTime;
 
 use proptest::prelude::*;
 
-use super::adversary::Named;
-use super::options::Options;
-use super::tests::options;
-use super::{calibrate, saved};
+use super::*;
 use crate::base::seeded_cases;
-use crate::base::units::{Bytes, BytesPerSecond, Seconds, StepsPerSecond};
-use crate::fleet::Fleet;
-use crate::fleet::fixtures::{fleet, watched_machine, with_disk};
-use crate::plan::goal::{ContentHash, Goal};
 use crate::plan::{PlanFile, PlanTable};
-use crate::profile::sustained::Load;
 use crate::vote::listing::ContentSize;
 use crate::walk::size::TableSize;
 use crate::walk::source::Fingerprint;
@@ -25,8 +17,8 @@ fn goal(content: ContentSize) -> Goal {
 }
 
 /// As a peer reads it back.
-pub fn saved_plan(peers: &Fleet, adversary: Named, options: Options) -> PlanFile {
-    let calibration = calibrate(peers, adversary, options).unwrap();
+fn saved_plan(peers: &Fleet, adversary: Named, options: Options) -> PlanFile {
+    let calibration = calibrate(peers, adversary, options, &Files::default()).unwrap();
     let table = PlanTable {
         path: "plan.table".into(),
         size: TableSize::new(calibration.setting.selection.size).unwrap(),

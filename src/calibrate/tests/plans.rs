@@ -1,89 +1,13 @@
-use super::commands::Files;
-use super::evidence::record;
-use super::options::DEFAULT_LATE_RATE;
-use super::released::Keys;
+//! Each part of a plan, on fleets whose right answer is known.
+
 use super::*;
-use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond, Walks};
-use crate::base::warning::WarningKind;
+use crate::base::units::Walks;
+use crate::calibrate::evidence::record;
 use crate::catalog::Choice;
-use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine, with_cache};
 use crate::machine::Machine;
 use crate::model::assert_close;
-use crate::plan::goal::{ContentHash, Goal};
-use crate::profile::Profile;
-use crate::profile::sustained::Load;
 use crate::proof::challenge::Scheme;
-use crate::proof::generate::Generator;
 use crate::walk::{DEFAULT_LENGTH, Length};
-
-const PAPER: Goal = Goal::Walks(1 << 15);
-const TEN_SECONDS: Goal = Goal::EffortSeconds(Seconds(10.0));
-const HOUR: f64 = 3600.0;
-
-pub fn options(goal: Goal) -> Options {
-    Options {
-        goal,
-        length: DEFAULT_LENGTH,
-        late_rate: DEFAULT_LATE_RATE,
-        late_rate_is_given: false,
-        margin: None,
-        load: Load::Idle,
-        cold_start: false,
-        network_seconds: Seconds(0.0),
-        false_reject: Rate(1e-6),
-        enforced_share: Rate(0.8),
-        read_bytes_per_second: None,
-        hash_bytes_per_second: None,
-        table_bytes: None,
-        m: None,
-        generator: None,
-        prover: None,
-    }
-}
-
-pub fn content(size_bytes: Bytes) -> Goal {
-    Goal::Content { size_bytes, files: 1, hash: ContentHash::Sha256 }
-}
-
-fn with_margin(goal: Goal) -> Options {
-    Options { margin: Some(1.2), ..options(goal) }
-}
-
-fn with_rate(rate: f64) -> Options {
-    Options { late_rate: Rate(rate), late_rate_is_given: true, ..options(PAPER) }
-}
-
-pub fn against(peers: &Fleet, adversary: Named, options: Options) -> Result<Keys> {
-    Keys::of(&calibrate(peers, adversary, options)?, &Files::default())
-}
-
-fn plan<const N: usize>(profiles: [Profile; N], options: Options) -> Keys {
-    against(&fleet(profiles), Named::Nobody, options).unwrap()
-}
-
-fn two_peers(options: Options) -> Keys {
-    plan([machine("fast", &[100.0]), machine("slow", &[200.0])], options)
-}
-
-fn steady() -> Profile {
-    watched_machine("a", 60.0, &[1.0; 10])
-}
-
-fn kinds(calibration: &Keys) -> Vec<WarningKind> {
-    calibration.warnings.iter().map(|warning| warning.kind.clone()).collect()
-}
-
-fn deadline(calibration: &Keys) -> f64 {
-    calibration.plan.terms.deadline_seconds.0
-}
-
-fn walking(keys: &Keys) -> f64 {
-    deadline(keys) - keys.plan.details.table_load_seconds.0
-}
-
-fn repetitions(profile: &mut Profile) -> &mut [crate::profile::sustained::Repetition] {
-    &mut profile.sustained.as_mut().unwrap().repetitions
-}
 
 #[test]
 fn the_plan_is_for_the_prover_that_peers_run_and_the_released_keys_stay_serial() {
@@ -156,7 +80,8 @@ fn a_slow_sample_sets_a_short_proofs_deadline_and_averages_out_in_a_long_one() {
 
 #[test]
 fn a_stall_adds_its_own_seconds_and_is_named() {
-    let paused: Profile = serde_json::from_str(include_str!("../../tests/data/paused-profile.json")).unwrap();
+    let paused: Profile =
+        serde_json::from_str(include_str!("../../../tests/data/paused-profile.json")).unwrap();
     let mut unpaused = paused.clone();
     repetitions(&mut unpaused)[3].idle_ns_per_step.remove(1);
     let options = Options { table_bytes: Some(Bytes::mib(32)), ..options(TEN_SECONDS) };
@@ -404,7 +329,8 @@ fn a_request_outweighs_its_answer_and_is_at_most_four_votes_from_a_mebibyte_to_a
             let fast_peers_walk = plan.peers[1].expected_seconds.value / plan.mean_walks.as_f64();
             let answer = plan.mean_walks.as_f64() + f64::from(power).exp2() / 1e9 / fast_peers_walk;
             let enforced = request.mean_walks.as_f64() * request.enforcement.unwrap().share_enforced;
-            assert!(calibration.goal_met && enforced > answer, "2^{power} bytes, {prover:?}");
+            let is_priced = calibration.conditions[0].verdict == faults::Verdict::Holds;
+            assert!(is_priced && enforced > answer, "2^{power} bytes, {prover:?}");
             assert!(request.mean_walks.0 <= 4 * plan.mean_walks.0, "2^{power} bytes, {prover:?}");
         }
     }
@@ -442,7 +368,10 @@ fn an_adversary_weaker_than_the_peers_lowers_no_price_and_fails_the_goal() {
     let postage =
         against(&peers, Named::Catalog(Choice::Fastest), options(Goal::MailsPerDay(8000.0))).unwrap();
     assert!(kinds(&postage).contains(&WarningKind::CostlyPostage));
-    assert!(fastest.goal_met && fastest.plan.terms.trials > 100 * usual.plan.terms.trials);
+    assert!(
+        fastest.conditions[0].verdict == faults::Verdict::Holds
+            && fastest.plan.terms.trials > 100 * usual.plan.terms.trials
+    );
     assert_close(fastest.fastest_known.time_shift, fastest.plan.terms.time_shift, 1e-6);
     assert!(fastest.fastest_known.cheat_seconds.0 >= 10.0 && usual.fastest_known.cheat_seconds.0 < 0.1);
 }
@@ -459,6 +388,7 @@ fn what_the_profiles_lack_is_null_and_said() {
     assert_eq!(
         kinds(&alone),
         [
+            WarningKind::GoalNotMet,
             WarningKind::TableInCache,
             WarningKind::NotWatched,
             WarningKind::NoInterleaved,

@@ -1,0 +1,96 @@
+//! `calibrate --plan`: a saved plan, held against today's profiles.
+
+use serde_json::{Value, json};
+
+use crate::conditions::SMALL;
+use crate::made_up::{Machine, verdict};
+use crate::{Folder, assert_fits_a_terminal, in_repository};
+
+const WITH_DISK: Machine = Machine { disk: Some((2e8, 1e-4)), ..SMALL };
+
+fn with_plan(flags: &str) -> (Folder, Value) {
+    let folder = Folder::new();
+    folder.write("peer.json", WITH_DISK.profile());
+    let made =
+        folder.json(&format!("calibrate peer.json --table-size 16MiB {flags} --save plan.toml --strict"));
+    (folder, made)
+}
+
+fn verdicts(answer: &Value) -> Vec<String> {
+    let peers = answer["peers"].as_array().unwrap();
+    peers
+        .iter()
+        .map(|peer| format!("{} {}", peer["name"].as_str().unwrap(), peer["verdict"].as_str().unwrap()))
+        .collect()
+}
+
+#[test]
+fn the_peers_that_a_plan_was_made_for_need_just_its_deadline() {
+    for flags in [
+        "--content-size 1GiB --network 3s --loaded --cold-start",
+        "--effort 2s --adversary c7a.medium -l 4096 --max-time-shift 500 --prover all-cores",
+        "--effort 1s --adversary-rate 5e9 --margin 2 --enforce 0.9",
+        "--max-deadline 1min",
+    ] {
+        let (folder, made) = with_plan(flags);
+        let again = folder.json("calibrate peer.json --plan plan.toml --strict");
+        assert_eq!(again["peers"][0]["needs_seconds"], made["plan"]["deadline_seconds"], "{flags}");
+        assert_eq!(again["holds_against"], made["holds_against"], "{flags}");
+        assert_eq!(again["conditions"][0], made["conditions"][0], "{flags}");
+        for name in ["on_time", "memory_bound", "affordable", "time_shift"] {
+            assert_eq!(verdict(&again, name), verdict(&made, name), "{flags}");
+        }
+    }
+}
+
+#[test]
+fn each_new_peer_is_judged_alone() {
+    let (folder, _) = with_plan("--content-size 1GiB");
+    folder.write("new/quick.json", Machine { name: "quick", step_ns: 95.0, ..WITH_DISK }.profile());
+    folder.write("new/noise.json", Machine { name: "noise", step_ns: 101.0, ..WITH_DISK }.profile());
+    folder.write("board.csv", "size_mib,latency_ns\n8,150\n64,190\n");
+    folder.run("import board.csv --out new").with_status(0);
+    let answer = folder.json("calibrate new --plan plan.toml");
+    assert_eq!(verdicts(&answer), ["noise open", "board open", "quick holds"]);
+    assert!(verdict(&answer, "on_time") == "open" && answer["missing_peers"] == json!(["peer"]));
+    assert_eq!(
+        folder.json("calibrate new/board.json --plan plan.toml")["peers"][0]["needs_seconds"],
+        Value::Null
+    );
+
+    folder.write("new/memory.json", Machine { name: "memory", step_ns: 130.0, ..WITH_DISK }.profile());
+    folder.write("new/disk.json", Machine { name: "disk", disk: Some((2e7, 1e-4)), ..SMALL }.profile());
+    let late = folder.run("calibrate new --plan plan.toml --format json").with_status(1).json();
+    assert_eq!(verdicts(&late)[..2], ["disk fails", "memory fails"]);
+    let screen = folder.run("calibrate new --plan plan.toml --html page.html").with_status(1);
+    assert_fits_a_terminal(screen.text());
+    assert!(screen.said("2 of 5 peers would now be late") && folder.read("page.html").contains("memory"));
+}
+
+#[test]
+fn a_faster_adversary_fails_the_price_and_makes_no_peer_late() {
+    let (folder, _) = with_plan("--effort 1s");
+    folder.write("fast.json", Machine { name: "fast", step_ns: 60.0, ..SMALL }.profile());
+    for flags in ["fast.json", "peer.json --adversary-rate 1e10", "peer.json --effort 2s"] {
+        let command = format!("calibrate {flags} --plan plan.toml");
+        assert_eq!(verdict(&folder.json(&command), "price"), "fails", "{flags}");
+        folder.run(&format!("{command} --strict")).with_status(1);
+    }
+    folder.run("calibrate peer.json --plan plan.toml -l 64").refused("cannot be used with");
+    folder.run("calibrate peer.json --plan plan.toml --content-size 1GiB").refused("no terms for votes");
+    folder.run("calibrate peer.json --plan plan.toml --html plan.toml --force").refused("the same place");
+}
+
+#[test]
+fn a_plan_of_version_1_is_checked_as_far_as_it_says_what_it_is_for() {
+    let folder = Folder::new();
+    folder.write("plan.toml", std::fs::read(in_repository("tests/data/plan-v1.toml")).unwrap());
+    folder.write("peer.json", SMALL.profile());
+    let command = "calibrate peer.json --plan plan.toml";
+    let bare = folder.json(command);
+    assert_eq!((verdicts(&bare), verdict(&bare, "price")), (vec!["peer open".into()], "open"));
+    assert_eq!(verdicts(&folder.json(&format!("{command} --content-size 1GiB"))), ["peer holds"]);
+    folder.run(&format!("{command} --content-size 1GiB --read-rate 50MiB/s")).with_status(1);
+    folder.write("peer.json", Machine { step_ns: 400.0, ..SMALL }.profile());
+    folder.run(command).with_status(1);
+}
