@@ -9,7 +9,6 @@ use crate::model::estimate::Estimate;
 use crate::plan::effort::Effort;
 use crate::plan::purpose::{AllowedTime, Pace};
 use crate::plan::speeds::ContentSpeed;
-use crate::proof::challenge::MOST_TRIALS;
 use crate::proof::generate::Generator;
 use crate::vote::listing::ContentSize;
 
@@ -218,16 +217,25 @@ impl Plan {
         self.dues().map(|due| due.deadline).fold(Seconds(0.0), Seconds::max)
     }
 
+    /// How many times the walks of each of `dues` the goal needs. A request grows with its vote.
+    fn shortfalls(&self) -> [f64; 2] {
+        let of = |due: &Due| (due.effort.needed / due.effort.mean_walks()).max(1.0);
+        let of_proof = of(&self.proof);
+        [of_proof, of_proof * self.request.as_ref().map_or(1.0, of)]
+    }
+
+    pub fn most_walks_for_goal(&self) -> f64 {
+        self.dues()
+            .zip(self.shortfalls())
+            .map(|(due, shortfall)| due.effort.mean_walks() * shortfall)
+            .fold(0.0, f64::max)
+    }
+
     /// The longest that the goal needs, had neither a budget nor the limit on a proof's walks cut it down.
     pub fn deadline_for_goal(&self) -> Seconds {
         let mut longest = Seconds(0.0);
-        for Due { effort, need, deadline, .. } in self.dues() {
-            let missing = if effort.needed > MOST_TRIALS as f64 {
-                effort.needed / effort.mean_walks() - 1.0
-            } else {
-                0.0
-            };
-            longest = longest.max(*deadline + need.walking.times(missing));
+        for (due, shortfall) in self.dues().zip(self.shortfalls()) {
+            longest = longest.max(due.deadline + due.need.walking.times(shortfall - 1.0));
         }
         self.cut_down_from.unwrap_or(longest)
     }

@@ -96,7 +96,7 @@ fn out_of_reach(setting: &Setting, plan: &Plan, mended: &Setting) -> Option<Stri
     let adversary = &setting.priced_at().walk;
     let peer = &plan.proof.need.typical;
     let ratio = figure(peer.walk_seconds.value / adversary.walk_seconds.value);
-    let slower = format!("A walk takes {} {ratio} times as long as it takes the adversary", peer.machine);
+    let slower = format!("A walk takes the slowest peer {ratio} times as long as the adversary");
     let limit = setting.options.deadline_limit();
     let gives_up_adversary = mended.priced_at().walk.machine != adversary.machine
         && setting.adversary.weakness.is_none()

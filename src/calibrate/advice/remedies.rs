@@ -17,10 +17,8 @@ use crate::walk::Length;
 /// Slower than any machine that has been measured, for one whose speed nobody knows.
 const EXAMPLE_HASH_RATE: BytesPerSecond = BytesPerSecond(100.0 * 1024.0 * 1024.0);
 
-const TWO_DAYS: Seconds = Seconds(2.0 * 86_400.0);
-
 /// A longer deadline than this is advised only where nothing else helps.
-const WEEK: Seconds = Seconds(7.0 * 86_400.0);
+const TWO_DAYS: Seconds = Seconds(2.0 * 86_400.0);
 
 /// How often a goal that is too large is halved before it is given up.
 const HALVINGS: i32 = 6;
@@ -107,12 +105,12 @@ fn slower_adversaries<'a>(setting: &Setting<'a>) -> Vec<Choices<'a>> {
 
 /// Walks that are long enough for the goal to need no more of them than a proof can have.
 fn longer_walks(options: Options, plan: &Plan) -> Vec<Options> {
-    let excess = plan.dues().map(|due| due.effort.needed / MOST_TRIALS as f64).fold(0.0, f64::max);
+    let excess = plan.most_walks_for_goal() / MOST_TRIALS as f64;
     if excess <= 1.0 {
         return vec![options];
     }
     let least = (options.length.steps() as f64 * excess).log2().ceil();
-    // A request has up to 4 times the walks of its vote.
+    // Hashing is less of a longer walk, so it takes less than its share of the time.
     let lengths = (0..4).filter_map(|more| Length::new((least + f64::from(more)).exp2() as u64).ok());
     lengths.map(|length| Options { length, ..options }).collect()
 }
@@ -144,7 +142,8 @@ fn within_budget<'a>(setting: &Setting<'a>, plan: &Plan) -> Vec<Choices<'a>> {
             longer_deadlines.push(with(options.within(time_rounded_up(needs.times(factor)))));
         }
     }
-    let tolerable = if needs <= WEEK { longer_deadlines.clone() } else { Vec::new() };
+    let (tolerable, last_resort): (Vec<Choices>, Vec<Choices>) =
+        longer_deadlines.into_iter().partition(|choices| choices.options.deadline_limit() <= TWO_DAYS);
     let is_named = !matches!(choices.adversary, Named::Nobody);
     let slower = if is_named { slower_adversaries(setting) } else { Vec::new() };
 
@@ -153,7 +152,7 @@ fn within_budget<'a>(setting: &Setting<'a>, plan: &Plan) -> Vec<Choices<'a>> {
         changes.extend(longer_walks.iter().map(|options| with(Options { prover: Some(prover), ..*options })));
     }
     // A day is only our limit, so it may give a little. One that was given is the user's.
-    if options.max_deadline_seconds.is_none() && needs <= TWO_DAYS {
+    if options.max_deadline_seconds.is_none() {
         changes.extend([tolerable, slower].concat());
     } else {
         changes.extend([slower, tolerable].concat());
@@ -165,7 +164,7 @@ fn within_budget<'a>(setting: &Setting<'a>, plan: &Plan) -> Vec<Choices<'a>> {
     for halving in 0..HALVINGS {
         changes.push(with(smaller_goal(options, 0.9 * share * 0.5f64.powi(halving))));
     }
-    changes.extend(longer_deadlines);
+    changes.extend(last_resort);
     changes
 }
 

@@ -72,8 +72,7 @@ fn next_fault<'f>(setting: &Setting, plan: &Plan, faults: &'f [Fault]) -> Option
         }
         let needs = deadline_on(table::recommend(setting.parties, size).size, setting, plan);
         let gain = needs.0 / plan.deadline_for_goal().0;
-        // A request has up to 4 times the walks of its vote.
-        let most_walks = gain * plan.proof.effort.needed * if plan.request.is_some() { 4.0 } else { 1.0 };
+        let most_walks = gain * plan.most_walks_for_goal();
         let may_become_affordable =
             most_walks <= MOST_TRIALS as f64 && gain < 1.0 && needs <= setting.options.deadline_limit();
         failing.retain(|fault| !(is_about_size(fault) || may_become_affordable && is_about_budget(fault)));
