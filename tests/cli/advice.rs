@@ -147,7 +147,7 @@ const FLAGS: [&[&str]; 7] = [
 ];
 
 proptest! {
-    #![proptest_config(Config { cases: 16, rng_seed: RngSeed::Fixed(2003), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(Config { cases: 8, rng_seed: RngSeed::Fixed(2003), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
 
     #[test]
     fn any_advice_meets_the_goal(

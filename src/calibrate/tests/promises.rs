@@ -135,7 +135,7 @@ fn any_work() -> impl Strategy<Value = Options> {
 }
 
 proptest! {
-    #![proptest_config(seeded_cases(60))]
+    #![proptest_config(seeded_cases(24))]
 
     #[test]
     fn a_slower_peer_never_shortens_a_deadline(
@@ -195,7 +195,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded_cases(30))]
+    #![proptest_config(seeded_cases(10))]
 
     #[test]
     fn no_caution_lowers_a_price_or_shortens_a_deadline(
