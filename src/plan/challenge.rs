@@ -6,12 +6,13 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::file::StoredTerms;
 use super::time::Time;
 use super::{PlanFile, ProofTerms};
 use crate::base::error::{Error, ensure};
-use crate::base::units::{Bytes, Rate, Seconds};
+use crate::base::units::Bytes;
 use crate::base::{input, json};
-use crate::proof::challenge::{Scheme, SchemeKind};
+use crate::proof::challenge::SchemeKind;
 use crate::vote::listing::ContentSize;
 use crate::walk::Nonce;
 
@@ -56,15 +57,8 @@ pub struct Stored {
     nonce: String,
     issued: String,
     content: Option<ContentSize>,
-    scheme: SchemeKind,
-    e: Option<u32>,
-    trials: Option<u64>,
-    m: Option<u32>,
-    /// Null is all.
-    check: Option<u64>,
-    audit: u64,
-    false_reject: f64,
-    deadline_seconds: f64,
+    #[serde(flatten)]
+    terms: StoredTerms,
 }
 
 impl PlanFile {
@@ -155,11 +149,6 @@ impl IssuedChallenge {
     }
 
     pub(crate) fn stored(&self) -> Stored {
-        let ProofTerms { scheme, check, audit, false_reject, deadline } = self.terms;
-        let (e, trials, m) = match scheme {
-            Scheme::Mbound { e } => (Some(e), None, None),
-            Scheme::Range { trials, m } => (None, Some(trials), Some(m)),
-        };
         Stored {
             format_version: FORMAT_VERSION,
             role: self.role,
@@ -167,41 +156,20 @@ impl IssuedChallenge {
             nonce: hex::encode(self.nonce.bytes()),
             issued: self.issued.to_string(),
             content: self.content,
-            scheme: scheme.kind(),
-            e,
-            trials,
-            m,
-            check: Some(check).filter(|check| *check != u64::MAX),
-            audit,
-            false_reject: false_reject.0,
-            deadline_seconds: deadline.0,
+            terms: StoredTerms::of(&self.terms, None),
         }
     }
 }
 
 impl Stored {
     fn resolve(self) -> Result<IssuedChallenge, Error> {
-        let scheme = match (self.scheme, self.e, self.trials, self.m) {
-            (SchemeKind::Mbound, Some(e), None, None) => Scheme::mbound(e)?,
-            (SchemeKind::Range, None, Some(trials), Some(m)) => Scheme::range(trials, m)?,
-            _ => return Err(Error::new("MBound has e alone, and a range proof has trials and m", FIX)),
-        };
-        let seconds = self.deadline_seconds;
-        ensure!(seconds > 0.0, "deadline_seconds is {seconds}", "{FIX}");
-        ensure!(self.check != Some(0), "checking no index would accept any list", "{FIX}");
-        let terms = ProofTerms {
-            scheme,
-            check: self.check.unwrap_or(u64::MAX),
-            audit: self.audit,
-            false_reject: Rate::new(self.false_reject).map_err(|error| error.about("false_reject"))?,
-            deadline: Seconds(seconds),
-        };
+        ensure!(self.terms.block_size.is_none(), "it has a block_size, which only a plan sets", "{FIX}");
         Ok(IssuedChallenge {
             role: self.role,
             plan: self.plan,
             nonce: self.nonce.parse()?,
             issued: self.issued.parse().map_err(|error: Error| error.about("issued"))?,
-            terms,
+            terms: self.terms.proof()?,
             content: self.content,
         })
     }

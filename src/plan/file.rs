@@ -60,11 +60,13 @@ struct StoredTable {
     id: String,
 }
 
+/// Plans, policies and challenges all store terms in these keys.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct StoredTerms {
-    /// Only a vote has one.
-    block_size: Option<String>,
+pub struct StoredTerms {
+    /// Only a plan's vote has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub block_size: Option<String>,
     scheme: SchemeKind,
     e: Option<u32>,
     trials: Option<u64>,
@@ -78,7 +80,7 @@ struct StoredTerms {
 }
 
 impl StoredTerms {
-    fn of(terms: &ProofTerms, block: Option<Bytes>) -> Self {
+    pub fn of(terms: &ProofTerms, block: Option<Bytes>) -> Self {
         let (e, trials, m) = match terms.scheme {
             Scheme::Mbound { e } => (Some(e), None, None),
             Scheme::Range { trials, m } => (None, Some(trials), Some(m)),
@@ -96,7 +98,8 @@ impl StoredTerms {
         }
     }
 
-    fn proof(&self) -> Result<ProofTerms> {
+    pub fn proof(&self) -> Result<ProofTerms> {
+        const FIX: &str = "copy the file again, or make a new one";
         let is_complete = match self.scheme {
             SchemeKind::Mbound => self.e.is_some(),
             SchemeKind::Range => self.trials.is_some() && self.m.is_some(),
