@@ -7,9 +7,11 @@ use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
+use crate::base::warning::{Warning, WarningKind};
 use crate::plan::PlanFile;
 use crate::plan::challenge::{IssuedChallenge, Role};
 use crate::plan::checker::Checker;
+use crate::plan::deadline::Timing;
 use crate::plan::exchange::Exchange;
 use crate::plan::time::Time;
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
@@ -178,6 +180,19 @@ impl ChallengeArgs {
         let source = TableSource::from_parts(Some(path), None, None)?;
         plan.table.check(&source).map_err(|error| error.about(shown))?;
         Ok(source)
+    }
+}
+
+impl TimeArgs {
+    /// An answer that waited for its check may have come in time.
+    pub fn doubt(&self, timing: Option<Timing>) -> Option<Warning> {
+        (timing?.is_late() && self.received.is_none()).then(|| {
+            Warning::new(
+                WarningKind::Late,
+                "the answer is taken to have arrived just now",
+                "if it has been waiting, give the time of its arrival with --received",
+            )
+        })
     }
 }
 

@@ -61,6 +61,8 @@ impl Args {
         let checker = terms.checker(&table, verifier, &self.times, arrived)?;
         let checker = Checker { on_step: &|step| progress.show(step), ..checker };
         let verdict = checker.proof(&terms.challenge, &proof)?;
+        let mut warnings = checker.doubts(None);
+        warnings.extend(self.times.doubt(checker.timing));
         Ok(Verified {
             accepted: verdict.accepted(),
             reason: verdict.reason().unwrap_or("every check passed".into()),
@@ -71,7 +73,7 @@ impl Args {
                 None
             },
             timeliness: checker.timing.into(),
-            warnings: checker.doubts(None),
+            warnings,
         })
     }
 }

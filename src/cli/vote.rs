@@ -244,9 +244,10 @@ impl CheckVoteArgs {
         let checker = terms.checker(&table, verifier, &self.times, arrived)?;
         let (timing, threads) = (checker.timing, self.threads.or(checker.threads));
         let checker = Checker { threads, on_step: &|step| progress.show(step), ..checker };
-        let finding =
+        let mut finding =
             checker.vote(&poll, &vote, || Content::open_or_stdin(&self.poll.content, poll.block, threads))?;
         drop(progress);
+        finding.warnings.extend(self.times.doubt(timing));
 
         let checked = Checked::of(&finding, verifier.enforced_share(scheme), timing.into());
         console::warn(checked.warnings);

@@ -86,7 +86,7 @@ fn a_challenge_always_enforces_its_deadline() {
         check("--received 2999-01-01T00:00:00Z").with_status(1).warned("in the future");
 
         alter(&folder, &challenge, "issued", json!("2020-01-01T00:00:00Z"));
-        let late = check("--format json").with_status(1).json();
+        let late = check("--format json").with_status(1).warned("--received").json();
         assert!(late["reason"].as_str().unwrap().contains("it is late") && late["walks"] == 0);
         assert_fits_a_terminal(check("--received 'Wed, 01 Jan 2020 02:59:00 +0200'").with_status(0).text());
         check("--received 'Wed Jan  1 01:01:00 UTC 2020'").with_status(1);
