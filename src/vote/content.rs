@@ -115,11 +115,13 @@ impl Content<'_> {
 fn hash_file(file: &File, label: &str, hashing: Hashing, on_bytes: OnBytes) -> Result<Vec<[u8; 32]>> {
     let state = || file.metadata().map(|found| State::of(&found));
     let before = state().map_err(|error| Error::io("read", Path::new(label), &error))?;
-    // Each piece is followed by this, and so is the last.
-    hashing.of_file(file, Bytes(before.size), &|done| {
-        on_bytes(done)?;
-        if state().is_ok_and(|now| now == before) { Ok(()) } else { Err(changed(label)) }
-    })
+    let check_unchanged =
+        || if state().is_ok_and(|now| now == before) { Ok(()) } else { Err(changed(label)) };
+    // Looking after each piece ends the reading early, even of a file that never stops growing.
+    let hashes =
+        hashing.of_file(file, Bytes(before.size), &|done| on_bytes(done).and_then(|()| check_unchanged()));
+    check_unchanged()?;
+    hashes
 }
 
 fn hash_folder(mut folder: Folder, listed: Instant, hashing: Hashing, on_bytes: OnBytes) -> Result<Hashed> {
