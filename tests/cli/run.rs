@@ -140,7 +140,7 @@ fn the_disk_is_sampled_without_a_write_to_it_or_a_name_from_it() {
     let run = "run --quick --table-size 64KiB --content unit --no-report --out p.json";
     let ran = folder.shell(&format!("{LIMITED} \"$0\" {run}")).with_status(0);
     assert_fits_a_terminal(ran.text());
-    assert!(ran.said("reading content"), "{}", ran.text());
+    assert!(ran.said("in MiB/s"), "{}", ran.text());
     assert!(folder.names("unit") == ["secret-title.pdf"] && !folder.read("p.json").contains("secret"));
     let profile = folder.json("report p.json");
     let storage = &profile["storage"];

@@ -7,14 +7,9 @@ use crate::report::document::Table;
 use crate::report::summary::KeyFigure;
 
 pub fn key_figure(storage: Storage) -> KeyFigure {
-    let label = if storage.past_cache { "reading content, cold" } else { "reading content, maybe cached" };
+    let label = if storage.past_cache { "cold reading, in MiB/s" } else { "reading in MiB/s, maybe cached" };
     let speed = storage.bytes_per_second.times(1.0 / Bytes::mib(1).as_f64());
-    KeyFigure::estimate(
-        label,
-        speed,
-        " MiB/s",
-        &format!("+ {}/file", Seconds(storage.seconds_per_file.value)),
-    )
+    KeyFigure::estimate(label, speed, "", &format!("{} a file", Seconds(storage.seconds_per_file.value)))
 }
 
 pub fn table(storage: Storage) -> Table {
