@@ -258,8 +258,9 @@ impl Hardware for Played {
         Box::new(self.played_walker(config, Sees::Machine))
     }
 
-    fn tune(&self, table: TableView, _: usize) -> KernelConfig {
-        tuning::guess(table)
+    fn tune(&self, table: TableView, lanes: Option<usize>, _: usize) -> KernelConfig {
+        let guess = tuning::guess(table);
+        KernelConfig { lanes: lanes.unwrap_or(guess.lanes), ..guess }
     }
 
     fn perform(&self, work: Work) -> u64 {

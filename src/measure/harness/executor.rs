@@ -24,7 +24,7 @@ use crate::walk::{Length, Nonce, WalkParams, Walker};
 /// The usual last level, which takes little time to fill.
 pub const USUAL_CACHE: Bytes = Bytes::mib(32);
 /// Steps between readings of the clock, which keeps the reading under a thousandth of the time.
-const BATCH_STEPS: u64 = 16_384;
+pub const BATCH_STEPS: u64 = 16_384;
 
 /// However short a walk is, its hashes take about as long as this many steps.
 const HASHES_IN_STEPS: u64 = 16;

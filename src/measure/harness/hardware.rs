@@ -56,8 +56,8 @@ pub trait Hardware: Send + Sync {
 
     fn walker(&self, config: KernelConfig) -> Box<dyn Walker>;
 
-    /// The fastest interleaving, by this many trials of each.
-    fn tune(&self, table: TableView, repeats: usize) -> KernelConfig;
+    /// The fastest interleaving, of this many lanes if they are given, by this many trials of each.
+    fn tune(&self, table: TableView, lanes: Option<usize>, repeats: usize) -> KernelConfig;
 
     fn perform(&self, work: Work) -> u64;
 

@@ -60,8 +60,8 @@ impl Hardware for Live {
         if config.lanes == 1 { Box::new(Serial(Plain)) } else { Box::new(Kernel::new(config)) }
     }
 
-    fn tune(&self, table: TableView, repeats: usize) -> KernelConfig {
-        tuning::tune(table, None, repeats)
+    fn tune(&self, table: TableView, lanes: Option<usize>, repeats: usize) -> KernelConfig {
+        tuning::tune(table, lanes, repeats)
     }
 
     fn perform(&self, work: Work) -> u64 {

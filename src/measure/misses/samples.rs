@@ -8,14 +8,14 @@ use crate::model::estimate::Estimate;
 use crate::profile::misses::{Counted, Source};
 use crate::walk::Length;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Series {
     per_step: Vec<f64>,
     steps: f64,
     steps_seen: f64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CountSamples(BTreeMap<(Quantity, Source), Series>);
 
 impl CountSamples {

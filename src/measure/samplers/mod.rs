@@ -2,7 +2,8 @@
 
 pub mod cost;
 pub mod limits;
+pub mod proofs;
 pub mod step_parts;
 pub mod sustained;
 pub mod sweep;
-mod walk_cost;
+pub mod walk_cost;

@@ -52,7 +52,7 @@ impl SizeSampler {
             sources.simulate(executor, table, &mut self.count_samples);
             executor.warm(table);
             // The longer the samples, the more there is to gain from tuning well.
-            executor.hardware.tune(table, (slice.as_millis() / 3).max(1) as usize)
+            executor.hardware.tune(table, None, (slice.as_millis() / 3).max(1) as usize)
         });
         if !sources.settle(executor, slice, table) {
             self.unsettled_visits += 1;

@@ -25,7 +25,7 @@ impl WalkCost {
     }
 
     /// `with_hashes` is the time per step of walks of the default length.
-    fn apart(with_hashes: f64, hashes_ns: f64) -> Self {
+    pub fn apart(with_hashes: f64, hashes_ns: f64) -> Self {
         // The floor holds only where the second sample was preempted.
         let step_ns = (with_hashes - hashes_ns / DEFAULT_LENGTH.steps() as f64).max(with_hashes / 2.0);
         Self { step_ns, hashes_ns }
