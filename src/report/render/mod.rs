@@ -1,5 +1,6 @@
 //! One file per format. Each treats every string as someone else's text.
 
+mod columns;
 pub mod csv;
 pub mod html;
 pub mod markdown;
