@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use wildmatch::WildMatch;
 
 use super::Exit;
-use super::args::PageArgs;
+use super::args::{ChartArgs, PageArgs};
 use super::console::Format;
 use super::profiles::{self, OnBadFile};
 use crate::base::error::{Result, ensure};
@@ -50,6 +50,8 @@ pub struct Args {
     exclude_flagged: bool,
     #[command(flatten)]
     page: PageArgs,
+    #[command(flatten)]
+    chart: ChartArgs,
 }
 
 impl Args {
@@ -85,7 +87,7 @@ impl Args {
         let comparison = compare(&fleet, &options)?;
         let mut document = pages::compare::document(&comparison);
         super::next::after_comparison(&mut document, &self.paths);
-        format.show_with_page(&comparison, &document, self.page.destination()?)?;
+        format.show_with_files(&comparison, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(Exit::from(comparison.gate.is_none_or(|gate| gate.passed)))
     }
 }

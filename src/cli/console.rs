@@ -21,7 +21,7 @@ use crate::base::{input, json};
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::report::document::Document;
 use crate::report::render::screen::{self, Colour};
-use crate::report::render::{GENERATOR, csv, html, markdown, terminal};
+use crate::report::render::{GENERATOR, csv, html, markdown, svg, terminal};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub enum Format {
@@ -61,6 +61,20 @@ pub struct Attachment {
     pub text: String,
 }
 
+/// Where a result's page and its charts are wanted.
+pub struct DerivedFiles {
+    pub page: Option<Destination>,
+    pub charts: Option<Destination>,
+}
+
+impl DerivedFiles {
+    pub fn of(self, document: &Document) -> Vec<Attachment> {
+        let page = self.page.map(|place| Attachment { place, text: html::render(document) });
+        let charts = self.charts.map(|place| Attachment { place, text: svg::standalone(&document.figures) });
+        page.into_iter().chain(charts).collect()
+    }
+}
+
 impl Format {
     /// One JSON value or one CSV rectangle cannot be printed in parts.
     pub fn is_one_piece(self) -> bool {
@@ -76,7 +90,7 @@ impl Format {
         let text = match (self, &document.summary) {
             (Self::Table, Some(summary)) => screen::render(document, summary, colour()),
             (Self::Verbose, Some(summary)) => {
-                terminal::render(document) + "\n" + &screen::verdict(summary, colour())
+                terminal::render(document) + "\n" + &screen::answer(summary, colour())
             }
             (Self::Table | Self::Verbose, None) => terminal::render(document),
             (Self::Json, _) => json::render(value),
@@ -93,21 +107,24 @@ impl Format {
         output::print(text.as_bytes())
     }
 
-    /// [`Self::show`], after saving a page or a chart if one is wanted. One for stdout has it alone.
-    pub fn show_with_file(
+    /// [`Self::show`], after saving any pages and charts. One for stdout has it alone.
+    pub fn show_with_files(
         self,
         value: &impl Serialize,
         document: &Document,
-        file: Option<Attachment>,
+        files: impl IntoIterator<Item = Attachment>,
     ) -> Result<()> {
-        match file {
-            Some(Attachment { place, text }) if place.is_stdout() => output::print(text.as_bytes()),
-            Some(Attachment { place, text }) => {
-                let saved = save(&place, text.as_bytes());
-                self.show(value, document).and(saved)
-            }
-            None => self.show(value, document),
+        let mut saved = Ok(());
+        let mut stdout_is_taken = false;
+        for Attachment { place, text } in files {
+            stdout_is_taken |= place.is_stdout();
+            // One that fails costs none of the others.
+            saved = saved.and(save(&place, text.as_bytes()));
         }
+        if stdout_is_taken {
+            return saved;
+        }
+        self.show(value, document).and(saved)
     }
 
     pub fn show_with_page(
@@ -116,7 +133,7 @@ impl Format {
         document: &Document,
         page: Option<Destination>,
     ) -> Result<()> {
-        self.show_with_file(
+        self.show_with_files(
             value,
             document,
             page.map(|place| Attachment { place, text: html::render(document) }),

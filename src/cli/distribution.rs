@@ -8,6 +8,7 @@ use super::console::{self, Format, Progress};
 use crate::base::error::Result;
 use crate::experiment::distribution::Distribution;
 use crate::proof::challenge::DEFAULT_E;
+use crate::report::chart::Figure;
 use crate::report::pages::distribution as page;
 use crate::report::render::svg;
 
@@ -50,9 +51,9 @@ impl Args {
                 progress.share(share);
             })?;
         }
-        let drawn = figure
-            .map(|place| console::Attachment { place, text: svg::standalone(&page::charts(&distribution)) });
-        format.show_with_file(&distribution, &page::document(&distribution), drawn)?;
+        let charts: Vec<Figure> = page::charts(&distribution).into_iter().map(Figure::Chart).collect();
+        let drawn = figure.map(|place| console::Attachment { place, text: svg::standalone(&charts) });
+        format.show_with_files(&distribution, &page::document(&distribution), drawn)?;
         Ok(Exit::Success)
     }
 }

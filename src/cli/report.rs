@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Exit;
-use super::args::PageArgs;
+use super::args::{ChartArgs, PageArgs};
 use super::console::Format;
 use crate::base::error::Result;
 use crate::profile::store;
@@ -11,12 +11,14 @@ use crate::report::pages;
 
 /// Show a saved profile as `run` did
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  mbfbench report profiles/peer.json --html peer.html")]
+#[command(after_help = "Example:\n  mbfbench report profiles/peer.json --html peer.html --svg peer.svg")]
 pub struct Args {
     /// The profile; `-` is stdin
     profile: PathBuf,
     #[command(flatten)]
     page: PageArgs,
+    #[command(flatten)]
+    chart: ChartArgs,
 }
 
 impl Args {
@@ -24,7 +26,7 @@ impl Args {
         let profile = store::load(&self.profile)?;
         let mut document = pages::run::document(&profile);
         super::next::after_profile(&mut document, &self.profile);
-        format.show_with_page(&profile, &document, self.page.destination()?)?;
+        format.show_with_files(&profile, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(Exit::Success)
     }
 }

@@ -103,6 +103,7 @@ pub enum Mark {
 pub struct Ranking {
     pub title: String,
     pub caption: String,
+    pub unit: &'static str,
     pub bars: Vec<Bar>,
 }
 

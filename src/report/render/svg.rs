@@ -12,7 +12,7 @@ use super::GENERATOR;
 use super::scale::FittedAxis;
 use super::tips::{self, Tip};
 use crate::base::text::{percent, printable, shortened};
-use crate::report::chart::{Chart, Mark, Point, Scale, Series, Style};
+use crate::report::chart::{Chart, Figure, Mark, Point, Ranking, Scale, Series, Style};
 
 pub const WIDE: (u32, u32) = (860, 380);
 pub const NARROW: (u32, u32) = (360, 300);
@@ -27,6 +27,7 @@ const PALETTE: [RGBColor; 7] = [
     RGBColor(86, 180, 233),
     RGBColor(110, 118, 128),
 ];
+const AMBER: usize = 4;
 pub const GREY: usize = 6;
 const INK: RGBColor = RGBColor(50, 58, 70);
 /// More would lie on top of one another.
@@ -35,6 +36,8 @@ const MOST_POINTS_NAMED: usize = 40;
 /// Room for a label like `256 MiB`.
 const PIXELS_PER_X_TICK: usize = 78;
 const Y_TICKS: usize = 8;
+const TITLE_HEIGHT: u32 = 34;
+const BAR_HEIGHT: u32 = 20;
 const LINE_HEIGHT: i32 = 17;
 /// No font is loaded, so widths are reckoned from this.
 const CHARACTER_WIDTH: i32 = 7;
@@ -64,24 +67,73 @@ pub fn draw(chart: &Chart, size: (u32, u32)) -> Option<String> {
     Some(svg)
 }
 
-/// A file of its own, with titles, for one chart or several.
-pub fn standalone(charts: &[Chart]) -> String {
-    const TITLE_HEIGHT: u32 = 34;
+/// A file of its own, with titles, for all the figures that have something to show.
+pub fn standalone(figures: &[Figure]) -> String {
+    let shown: Vec<&Figure> = figures.iter().filter(|figure| height(figure) > 0).collect();
+    let whole_height =
+        shown.iter().map(|figure| TITLE_HEIGHT + height(figure)).sum::<u32>().max(TITLE_HEIGHT);
     let mut svg = String::new();
-    let size = (WIDE.0, (WIDE.1 + TITLE_HEIGHT) * charts.len() as u32);
-    {
-        let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-        for (chart, area) in
-            root.fill(&WHITE).iter().flat_map(|()| charts.iter().zip(root.split_evenly((charts.len(), 1))))
-        {
-            let (title, body) = area.split_vertically(TITLE_HEIGHT);
-            title
-                .draw_text(&printable(&chart.title), &font(20), (12, 10))
-                .ok()
-                .and_then(|()| draw_on(&body, chart));
-        }
-    }
+    draw_all(SVGBackend::with_string(&mut svg, (WIDE.0, whole_height)).into_drawing_area(), &shown);
     format!("<!-- {GENERATOR} -->\n{svg}")
+}
+
+fn height(figure: &Figure) -> u32 {
+    match figure {
+        Figure::Chart(chart) if chart.series.iter().all(|series| series.points.is_empty()) => 0,
+        Figure::Chart(_) => WIDE.1,
+        Figure::Ranking(ranking) => (ranking.bars.len() as u32 + 2) * BAR_HEIGHT,
+    }
+}
+
+fn draw_all(mut rest: Area, figures: &[&Figure]) -> Drawn {
+    rest.fill(&WHITE).ok()?;
+    for figure in figures {
+        let (own, below) = rest.split_vertically(TITLE_HEIGHT + height(figure));
+        let (top, body) = own.split_vertically(TITLE_HEIGHT);
+        let (Figure::Chart(Chart { title, .. }) | Figure::Ranking(Ranking { title, .. })) = figure;
+        top.draw_text(&printable(title), &font(20), (12, 10)).ok()?;
+        // One that cannot be drawn leaves a gap, and costs none of the others.
+        match figure {
+            Figure::Chart(chart) => draw_on(&body, chart).map(drop),
+            Figure::Ranking(ranking) => draw_ranking(&body, ranking),
+        };
+        rest = below;
+    }
+    Some(())
+}
+
+/// Each bar has its name on the left, and its value in words on the right.
+fn draw_ranking(area: &Area, ranking: &Ranking) -> Drawn {
+    const NAME_CHARACTERS: usize = 40;
+    const TRACK: Range<i32> = 300..620;
+    let longest = ranking.bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max);
+    let x_of = |value: f64| TRACK.start + (value / longest * TRACK.len() as f64) as i32;
+    let text = font(15).pos(Pos::new(HPos::Left, VPos::Center));
+    for (row, bar) in (0..).zip(&ranking.bars) {
+        let y = (2 * row + 1) * BAR_HEIGHT as i32 / 2;
+        area.draw_text(&shortened(&printable(&bar.name), NAME_CHARACTERS), &text, (12, y)).ok()?;
+        let ink = PALETTE[if bar.cached { AMBER } else { 0 }].mix(if bar.predicted { 0.45 } else { 1.0 });
+        area.draw(&Rectangle::new([(TRACK.start, y - 6), (x_of(bar.value.value), y + 6)], ink.filled()))
+            .ok()?;
+        let span = bar.value.span();
+        area.draw(&PathElement::new([(x_of(span.low), y), (x_of(span.high), y)], INK)).ok()?;
+        let marks = [(bar.predicted, ", predicted"), (bar.cached, ", cached"), (bar.flagged, ", flagged")];
+        let marks: String = marks.iter().filter(|(applies, _)| *applies).map(|(_, mark)| *mark).collect();
+        area.draw_text(&format!("{} {}{marks}", bar.value, ranking.unit), &text, (TRACK.end + 8, y)).ok()?;
+    }
+    Some(())
+}
+
+/// The corners of a line's marker. With 7 colours and 6 shapes, 42 lines each have a pair of their own.
+fn marker(series: &Series) -> Vec<(i32, i32)> {
+    match series.colour % 6 {
+        0 => vec![(-1, -3), (1, -3), (3, -1), (3, 1), (1, 3), (-1, 3), (-3, 1), (-3, -1)],
+        1 => vec![(-3, -3), (3, -3), (3, 3), (-3, 3)],
+        2 => vec![(0, -5), (5, 4), (-5, 4)],
+        3 => vec![(0, -5), (5, 0), (0, 5), (-5, 0)],
+        4 => vec![(0, 5), (5, -4), (-5, -4)],
+        _ => vec![(0, -2), (5, -5), (2, 0), (5, 5), (0, 2), (-5, 5), (-2, 0), (-5, -5)],
+    }
 }
 
 /// `None` where the chart has no points.
@@ -193,10 +245,18 @@ fn draw_legend(area: &Area, chart: &Chart) -> Option<i32> {
             Style::Dashed => dashes(area, ends, ink.stroke_width(2)),
             _ => area.draw(&PathElement::new(ends, ink.stroke_width(2))).ok(),
         }?;
+        if has_markers(series) {
+            area.draw(&(EmptyElement::at((x + 10, y)) + Polygon::new(marker(series), ink.filled()))).ok()?;
+        }
         area.draw_text(&label, &font(15).pos(Pos::new(HPos::Left, VPos::Center)), (x + 25, y)).ok()?;
         x += 34 + width_of(&label);
     }
     Some(y + LINE_HEIGHT)
+}
+
+/// Lines that cross or overlap are told apart by these, as well as by colour.
+fn has_markers(series: &Series) -> bool {
+    matches!(series.style, Style::Line | Style::Dashed) && series.points.len() <= MOST_POINTS_NAMED
 }
 
 fn draw_series(plot: &mut Plot, series: &Series) -> Drawn {
@@ -221,8 +281,10 @@ fn draw_series(plot: &mut Plot, series: &Series) -> Drawn {
         }
     }
     .ok()?;
-    if series.style == Style::Line {
-        plot.draw_series(values.iter().map(|point| Circle::new(*point, 2, ink.filled()))).ok()?;
+    if has_markers(series) {
+        let markers =
+            values.iter().map(|point| EmptyElement::at(*point) + Polygon::new(marker(series), ink.filled()));
+        plot.draw_series(markers).ok()?;
     }
     if series.style == Style::Faint {
         return Some(());
