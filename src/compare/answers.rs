@@ -1,4 +1,4 @@
-//! The paper's question, asked both ways: at one shared table size, and each machine at its largest size, in RAM.
+//! The paper's question, asked for each prover at one shared table size, and with each machine at its largest size, in RAM.
 
 use serde::Serialize;
 
@@ -13,12 +13,17 @@ pub struct Answers {
     pub at_shared_size: Answer,
     /// What the paper's 5 is about.
     pub in_own_memory: Answer,
+    /// At the shared size, for the prover that peers run.
+    pub interleaved: Answer,
+    pub all_cores: Answer,
 }
 
 #[derive(Debug, Serialize)]
 pub struct Answer {
     pub all: Spread,
     pub without_flagged: Spread,
+    /// Null unless the figure depends on the prover, and some machines were measured with an older one.
+    pub without_older_prover: Option<Spread>,
     /// The profiles that lack the figure, are unreadable or were excluded.
     pub left_out: usize,
 }
@@ -56,8 +61,28 @@ impl Answer {
         Self {
             all: Spread::of(figures),
             without_flagged: Spread::of(&sound),
+            without_older_prover: None,
             left_out: offered - figures.len(),
         }
+    }
+
+    pub fn of_interleaving(figures: &Figures, offered: usize) -> Self {
+        let mut todays = figures.clone();
+        todays.retain(|figure| !figure.member.profile.has_older_prover());
+        let without_older_prover = (todays.len() < figures.len()).then(|| Spread::of(&todays));
+        Self { without_older_prover, ..Self::of(figures, offered) }
+    }
+
+    /// It is left open where doubtful profiles or an older prover's figures decide it. `None` without a ratio.
+    pub fn verdict(&self) -> Option<Outcome> {
+        let of_all = self.all.within_paper_ratio?;
+        for part in [&self.without_flagged].into_iter().chain(&self.without_older_prover) {
+            // Fewer machines can only lie closer together, so their verdict can only take back a failure.
+            if of_all == Outcome::Fails && part.within_paper_ratio != Some(Outcome::Fails) {
+                return Some(Outcome::Inconclusive);
+            }
+        }
+        Some(of_all)
     }
 
     pub fn flagged(&self) -> usize {

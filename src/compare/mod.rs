@@ -75,6 +75,8 @@ pub struct Comparison {
 #[derive(Debug, Serialize)]
 pub struct Ratios {
     pub serial: Option<Ratio>,
+    pub interleaved: Option<Ratio>,
+    pub all_cores: Option<Ratio>,
     pub sha256: Option<Ratio>,
     pub sha1: Option<Ratio>,
     pub serial_over_interleaved: Option<Ratio>,
@@ -177,15 +179,16 @@ fn gate(
 pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
     let selection = fleet.select(options.table_bytes)?;
     let serial = figures(&selection, |_, point| Some(point.serial_ns_per_step));
+    let interleaved = figures(&selection, |_, point| point.interleaved_ns_per_step);
+    let all_cores = figures(&selection, |_, point| point.all_cores_ns_per_step);
     let ratios = Ratios {
         serial: spread(&serial),
+        interleaved: spread(&interleaved),
+        all_cores: spread(&all_cores),
         sha256: hashing_spread(&selection, |hashing| hashing.sha256_bytes_per_second),
         sha1: hashing_spread(&selection, |hashing| hashing.sha1_bytes_per_second),
-        serial_over_interleaved: ratio(
-            &serial,
-            &figures(&selection, |_, point| point.interleaved_ns_per_step),
-        ),
-        serial_over_all_cores: ratio(&serial, &figures(&selection, |_, point| point.all_cores_ns_per_step)),
+        serial_over_interleaved: ratio(&serial, &interleaved),
+        serial_over_all_cores: ratio(&serial, &all_cores),
     };
     let fastest = serial.iter().copied().min_by(|a, b| a.time.value.total_cmp(&b.time.value));
     let fastest = fastest.ok_or_else(|| Error::new("there are no machines", "give a profile"))?;
@@ -208,6 +211,8 @@ pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
     let answers = Answers {
         at_shared_size: Answer::of(&serial, offered),
         in_own_memory: Answer::of(&in_memory.collect(), offered),
+        interleaved: Answer::of_interleaving(&interleaved, offered),
+        all_cores: Answer::of_interleaving(&all_cores, offered),
     };
     Ok(Comparison {
         table_bytes: selection.size,

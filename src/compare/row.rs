@@ -31,6 +31,8 @@ pub struct MachineRow {
     pub own_memory_ns_per_step: Option<Estimate>,
     /// Its warnings make it too doubtful to stand for its machine.
     pub flagged: bool,
+    /// Its interleaved and all-core steps come from a slower prover than today's.
+    pub older_prover: bool,
     pub l1_misses_per_step: Option<Sourced>,
     pub llc_misses_per_step: Option<Sourced>,
     /// For walks of the paper's 2048 steps, whatever l the machine was measured with.
@@ -86,6 +88,7 @@ pub fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figur
         },
         own_memory_ns_per_step: residency::in_own_memory(profile),
         flagged: member.is_flagged(),
+        older_prover: profile.has_older_prover(),
         l1_misses_per_step: point.l1_misses_per_step,
         llc_misses_per_step,
         l1_misses_per_walk: point.l1_misses_per_step.map(per_walk),
@@ -94,7 +97,7 @@ pub fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figur
         residency: Residency::of(profile, point),
         memory_bound_from_bytes: residency::memory_bound_from(profile),
         hashing: profile.hashing,
-        verdicts: profile.verdicts.clone(),
+        verdicts: profile.supported_verdicts(),
         own_table_bytes: profile.table_bytes,
         warnings: profile.warnings.clone(),
         sweep: profile

@@ -22,7 +22,7 @@ fn both_answers_count_what_they_leave_out_and_can_do_without_the_flagged() {
         predicted("cached", 15.0),
         doubtful,
     ]);
-    let Answers { at_shared_size: shared, in_own_memory: own } = compare(&fleet, None).unwrap().answers;
+    let Answers { at_shared_size: shared, in_own_memory: own, .. } = compare(&fleet, None).unwrap().answers;
     let ratio = |spread: &answers::Spread| spread.slowest_over_fastest.as_ref().unwrap().estimate.value;
     assert_eq!(
         [&shared.all, &shared.without_flagged, &own.all, &own.without_flagged].map(ratio),
@@ -35,6 +35,35 @@ fn both_answers_count_what_they_leave_out_and_can_do_without_the_flagged() {
             .unwrap();
     assert_eq!((chosen.machines[0].name.as_str(), chosen.machines[0].times_reference.value), ("big", 0.1));
     assert!(super::compare(&fleet, &Options { reference: Some("l"), ..Options::default() }).is_err());
+}
+
+#[test]
+fn each_prover_has_its_own_ratio_and_an_older_one_fails_nobody() {
+    let interleaving = |name, serial, interleaved, version: &str| {
+        let mut profile = machine(name, &[serial]);
+        profile.sweep[0].interleaved_ns_per_step =
+            Some(Estimate::between(interleaved, interleaved, interleaved));
+        profile.conditions =
+            Some(Conditions { tool_version: version.into(), complete: true, ..Conditions::default() });
+        profile
+    };
+    let compared = |version| {
+        let slow = interleaving("slow", 120.0, 28.0, version);
+        let others =
+            [interleaving("fast", 100.0, 4.0, "0.3.0"), interleaving("middling", 110.0, 8.0, "0.2.0")];
+        let [fast, middling] = others;
+        compare(&fleet([slow, fast, middling, predicted("board", 105.0)]), None).unwrap()
+    };
+    let today = compared("0.3.0");
+    let ratios =
+        [&today.ratios.serial, &today.ratios.interleaved].map(|ratio| ratio.as_ref().unwrap().estimate.value);
+    assert_eq!((ratios, today.answers.interleaved.left_out), ([1.2, 7.0], 1));
+    assert_eq!(today.answers.at_shared_size.verdict(), Some(Outcome::Holds));
+    assert_eq!(today.answers.interleaved.verdict(), Some(Outcome::Fails));
+
+    let older = compared("0.1.0").answers.interleaved;
+    assert_eq!(older.verdict(), Some(Outcome::Inconclusive));
+    assert_eq!(older.without_older_prover.unwrap().slowest_over_fastest.unwrap().estimate.value, 2.0);
 }
 
 #[test]

@@ -297,6 +297,13 @@ impl Profile {
         }
     }
 
+    /// Whether its interleaved steps come from the first release's prover, which was slower than today's.
+    /// That release is the only one that recorded no sustained work.
+    pub fn has_older_prover(&self) -> bool {
+        let conditions = self.conditions.as_ref();
+        conditions.is_some_and(|run| run.tool_version == "0.1.0" && run.complete) && self.sustained.is_none()
+    }
+
     pub fn finished_at(&self) -> Option<&str> {
         Some(&self.conditions.as_ref()?.finished_at)
     }

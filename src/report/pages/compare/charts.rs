@@ -12,8 +12,8 @@ use crate::report::pages::run::charts::{MISSES, STEP_TIME, TABLE_SIZE, by_size};
 use crate::report::render::svg::GREY;
 use crate::walk::size::TableSize;
 
-/// As many as there are colours to tell apart.
-const MOST_NAMED: usize = 6;
+/// As many lines as a legend can name, each with its own pair of colour and marker.
+const MOST_NAMED: usize = 12;
 /// More faint lines than this add weight to the page and nothing to the picture.
 const MOST_DRAWN: usize = 500;
 
@@ -49,6 +49,18 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
         series: lines(&comparison.machines, |_| None, |point| Some(point.serial_ns_per_step)),
         marks: marks.clone(),
     };
+    let interleaved = Chart {
+        title: "Interleaved step against table size".into(),
+        caption: format!("Many walks at once on one core, as peers make them.{crowd}"),
+        x: TABLE_SIZE,
+        y: STEP_TIME,
+        series: lines(
+            &comparison.machines,
+            |machine| machine.older_prover.then_some("older prover"),
+            |point| point.interleaved_ns_per_step,
+        ),
+        marks: marks.clone(),
+    };
     let misses = Chart {
         title: "LLC misses against table size".into(),
         caption: format!("Serial walks, each machine by its best source.{crowd}"),
@@ -61,7 +73,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
         ),
         marks: [marks, vec![Mark::Y(MEMORY_BOUND, MEMORY_BOUND.to_string())]].concat(),
     };
-    [times, ratios, misses]
+    [times, interleaved, ratios, misses]
         .map(Figure::Chart)
         .into_iter()
         .chain([Figure::Ranking(ranking(comparison))])
@@ -117,7 +129,9 @@ fn lines(
             series.push(Series::new(&machine.name, style, GREY, by_size(&machine.sweep, figure)));
         }
     }
-    for (colour, machine) in named.into_iter().enumerate() {
+    // Grey is the crowd's.
+    let colours = (0..).filter(|colour| colour % (GREY + 1) != GREY);
+    for (colour, machine) in colours.zip(named) {
         let (tag, style) = match machine.origin {
             Origin::Predicted => (Some("predicted"), Style::Dashed),
             Origin::Measured => (source(machine).or(machine.microarchitecture), Style::Line),
@@ -151,6 +165,7 @@ fn ranking(comparison: &Comparison) -> Ranking {
         caption:
             "Serial ns/step. Amber bars hold the table wholly or partly in cache. Hatched bars are predicted."
                 .into(),
+        unit: "ns",
         bars: comparison.machines.iter().map(bar).collect(),
     }
 }

@@ -7,35 +7,32 @@ use crate::compare::repeats::Repeat;
 use crate::compare::row::MachineRow;
 use crate::fleet::residency::Residency;
 use crate::profile::Origin;
+use crate::report::document::Finding;
 use crate::walk::size::TableSize;
 
 fn times(ratio: &Ratio) -> String {
     format!("{}{} times", if ratio.origin == Origin::Predicted { "a predicted " } else { "" }, ratio.estimate)
 }
 
-pub fn all(comparison: &Comparison) -> Vec<String> {
-    let findings = [
-        extremes(&format!("At {}", comparison.table_bytes), &comparison.ratios.serial),
-        extremes(
-            "With each machine's own largest table",
-            &comparison.answers.in_own_memory.all.slowest_over_fastest,
-        ),
-        papers_size(comparison),
-        hashing(comparison),
-        generators(comparison),
-        Some(residency(comparison)),
-        repeats(comparison),
-    ];
-    findings.into_iter().flatten().collect()
+/// What the verdict and the key figures do not say.
+pub fn all(comparison: &Comparison) -> Vec<Finding> {
+    let details =
+        [papers_size(comparison), hashing(comparison), provers(comparison), Some(residency(comparison))];
+    let mut findings = Vec::new();
+    findings.extend(older_prover(comparison).map(Finding::main));
+    findings.extend(repeats(comparison).map(Finding::main));
+    findings.extend(details.into_iter().flatten().map(Finding::detail));
+    findings.extend(super::credits(&comparison.credits).map(Finding::main));
+    findings
 }
 
-fn extremes(setting: &str, ratio: &Option<Ratio>) -> Option<String> {
-    let ratio = ratio.as_ref()?;
+/// Where such a profile is one end of the ratio.
+fn older_prover(comparison: &Comparison) -> Option<String> {
+    let ratio = comparison.ratios.interleaved.as_ref()?;
+    let older = names_where(comparison, |machine| machine.older_prover);
+    let deciding = older.iter().find(|name| [&ratio.slowest, &ratio.fastest].contains(name))?;
     Some(format!(
-        "{setting}, the slowest machine, {}, takes {} as long as the fastest, {}.",
-        ratio.slowest,
-        times(ratio),
-        ratio.fastest
+        "The interleaved ratio rests on {deciding}, which an older, slower prover measured (†). Run it again to know its speed today."
     ))
 }
 
@@ -69,7 +66,7 @@ fn hashing(comparison: &Comparison) -> Option<String> {
     Some(format!("At SHA-256 the slowest takes {} as long as the fastest: {verdict}.", times(hash)))
 }
 
-fn generators(comparison: &Comparison) -> Option<String> {
+fn provers(comparison: &Comparison) -> Option<String> {
     let interleaved = comparison.ratios.serial_over_interleaved.as_ref()?;
     let all_cores = comparison
         .ratios
@@ -77,7 +74,7 @@ fn generators(comparison: &Comparison) -> Option<String> {
         .as_ref()
         .map(|ratio| format!(", and {} on all cores", times(ratio)));
     Some(format!(
-        "Against the slowest serial walker, the fastest interleaved generator is {} as fast{}.",
+        "Against the slowest serial prover, the fastest interleaving prover is {} as fast{}.",
         times(interleaved),
         all_cores.unwrap_or_default()
     ))
@@ -136,7 +133,7 @@ fn direction(repeat: &Repeat) -> String {
     format!("{} {change} {}, {weight}", repeat.second, repeat.first)
 }
 
-pub fn repeats(comparison: &Comparison) -> Option<String> {
+fn repeats(comparison: &Comparison) -> Option<String> {
     let repeats = &comparison.repeats;
     let widest =
         repeats.iter().max_by(|a, b| a.ratio.value.ln().abs().total_cmp(&b.ratio.value.ln().abs()))?;

@@ -4,6 +4,7 @@ mod charts;
 mod findings;
 mod summary;
 pub mod tables;
+mod verdict;
 
 use std::collections::BTreeSet;
 
@@ -40,13 +41,13 @@ pub fn document(comparison: &Comparison) -> Document {
     Document {
         title: format!("{} compared at {} ({origins})", counted(all, "machine"), comparison.table_bytes),
         summary: Some(summary::of(comparison)),
-        findings: findings::all(comparison).into_iter().chain(credits(&comparison.credits)).collect(),
         warnings: comparison.warnings.clone(),
         figures: charts::all(comparison),
         tables: tables::all(comparison),
         method: method.into_iter().map(String::from).collect(),
         ..Document::default()
     }
+    .with_findings(findings::all(comparison))
 }
 
 pub fn credits(credits: &BTreeSet<String>) -> impl Iterator<Item = String> {

@@ -2,148 +2,46 @@
 
 use std::collections::BTreeSet;
 
-use super::findings;
-use crate::base::text::{counted, figure, percent, shortened, some_of};
+use super::{tables, verdict};
+use crate::base::text::{counted, figure, shortened};
 use crate::base::units::Bytes;
 use crate::compare::Comparison;
-use crate::compare::answers::{Answer, Spread};
-use crate::compare::gate::Gate;
+use crate::compare::answers::Answer;
 use crate::compare::row::MachineRow;
-use crate::fleet::PAPER_RATIO;
 use crate::fleet::residency::Residency;
 use crate::profile::Origin;
-use crate::profile::cost::Outcome;
 use crate::profile::misses::Sourced;
 use crate::report::cell::Cell;
 use crate::report::document::{Rows, Table};
 use crate::report::sketch::{LogScale, sparkline};
-use crate::report::summary::{KeyFigure, Statement, Summary};
+use crate::report::summary::{KeyFigure, Summary};
 use crate::walk::DEFAULT_LENGTH;
 
 /// A long list shows this many from each end, and as many measured machines from its middle.
 const ROWS_FROM_EACH_END: usize = 4;
-/// The ratios come first, and other figures fill up to this many.
-const MOST_FIGURES: usize = 4;
 /// What 80 columns leave for a name.
 const LONGEST_NAME: usize = 26;
 
-/// One way of setting the machines side by side.
-struct Question<'a> {
-    opening: String,
-    label: String,
-    answer: &'a Answer,
-}
-
-/// The shared size is the fairer one, unless it sets one machine's cache against another's RAM.
-fn questions(comparison: &Comparison) -> [Question<'_>; 2] {
-    let size = comparison.table_bytes;
-    let shared = Question {
-        opening: format!("With a table of {size}"),
-        label: format!("at {size}"),
-        answer: &comparison.answers.at_shared_size,
-    };
-    let in_ram = Question {
-        opening: "With each machine's own largest table, in RAM".into(),
-        label: "largest tables".into(),
-        answer: &comparison.answers.in_own_memory,
-    };
-    let all_in_ram = comparison.machines.iter().all(|machine| machine.residency == Residency::Memory);
-    if shared.answer.all.machines > 1 && all_in_ram || in_ram.answer.all.machines < 2 {
-        [shared, in_ram]
-    } else {
-        [in_ram, shared]
-    }
-}
-
-fn beside_paper(spread: &Spread, ratio: f64) -> &'static str {
-    match spread.within_paper_ratio {
-        Some(Outcome::Holds) => "within",
-        Some(Outcome::Fails) if figure(ratio) == figure(PAPER_RATIO) => "just beyond",
-        Some(Outcome::Fails) => "beyond",
-        _ => "too close to tell from",
-    }
-}
-
-/// It always says how many were counted and how many were not.
-fn statement(Question { opening, answer, .. }: &Question) -> Statement {
-    let counts = format!("{}, {} left out", counted(answer.all.machines, "machine"), answer.left_out);
-    let Some(ratio) = &answer.all.slowest_over_fastest else {
-        return Statement::new(None, format!("{opening}, there is no ratio ({counts})."));
-    };
-    let takes = if ratio.origin == Origin::Predicted { "is predicted to take" } else { "takes" };
-    let mut text = format!(
-        "{opening}, the slowest machine {takes} {} times as long as the fastest. That is {} the paper's limit of {PAPER_RATIO} ({counts}).",
-        figure(ratio.estimate.value),
-        beside_paper(&answer.all, ratio.estimate.value),
-    );
-    if answer.flagged() > 0
-        && let Some(sound) = &answer.without_flagged.slowest_over_fastest
-    {
-        text +=
-            &format!(" Without the {} flagged, it is {}.", answer.flagged(), figure(sound.estimate.value));
-    }
-    Statement::new(answer.all.within_paper_ratio, text)
-}
-
-/// Each name with its ratio to the reference.
-fn with_ratios(comparison: &Comparison, names: &[String]) -> String {
-    let machines = comparison.machines.iter().filter(|machine| names.contains(&machine.name));
-    let parts: Vec<String> = machines
-        .map(|machine| format!("{} takes {} times as long", machine.name, machine.times_reference))
-        .collect();
-    some_of(&parts)
-}
-
-fn gate_statement(comparison: &Comparison, gate: &Gate) -> Statement {
-    let limit = format!("over {} slower than {}", percent(gate.max_slowdown.0), comparison.reference);
-    if !gate.passed {
-        let count = counted(gate.slower.len(), "machine");
-        let slower = with_ratios(comparison, &gate.slower);
-        Statement::new(Outcome::Fails, format!("The gate fails, with {count} {limit}: {slower}."))
-    } else if gate.undecided.is_empty() {
-        Statement::new(Outcome::Holds, format!("The gate passes, as no machine is {limit}."))
-    } else {
-        let undecided = with_ratios(comparison, &gate.undecided);
-        let text = format!(
-            "The gate passes, as no machine is shown to be {limit}. But noise or a flagged run leaves it open: {undecided}."
-        );
-        Statement::new(Outcome::Inconclusive, text)
-    }
-}
-
 pub fn of(comparison: &Comparison) -> Summary {
-    let [first, second] = questions(comparison);
-    let mut summary = Summary {
+    Summary {
+        verdict: verdict::answer(comparison),
+        claims: verdict::claims(comparison),
         figures: figures(comparison),
         table: Some(machines(comparison)),
-        notes: findings::repeats(comparison).into_iter().chain(super::credits(&comparison.credits)).collect(),
         ..Summary::default()
-    };
-    if let Some(gate) = &comparison.gate {
-        summary.verdict = gate_statement(comparison, gate);
-    } else if first.answer.all.machines > 1 {
-        summary.verdict = statement(&first);
-        summary.claims.push(statement(&second));
-    } else {
-        summary.verdict = Statement::new(None, "One machine gives no ratio to compare. Add another profile.");
     }
-    summary
 }
 
-fn ratio_figures(Question { label, answer, .. }: &Question) -> Vec<KeyFigure> {
-    let mut figures = Vec::new();
-    if let Some(ratio) = &answer.all.slowest_over_fastest {
-        let label = format!("slowest over fastest, {label}");
-        figures.push(KeyFigure::estimate(label, ratio.estimate, "×", ratio.origin.label()));
-    }
-    if let Some(ratio) = answer.all.percentile_ratio {
-        let detail = match answer.without_flagged.percentile_ratio {
-            Some(sound) if answer.flagged() > 0 => format!("{} without the flagged", figure(sound)),
-            _ => "percentiles".into(),
-        };
-        figures.push(KeyFigure::new(format!("95th over 5th, {label}"), figure(ratio) + "×", detail));
-    }
-    figures
+fn percentile_figure(label: &str, answer: &Answer) -> Option<KeyFigure> {
+    let detail = match answer.without_flagged.percentile_ratio {
+        Some(sound) if answer.flagged() > 0 => format!("{} without the flagged", figure(sound)),
+        _ => "percentiles".into(),
+    };
+    Some(KeyFigure::new(
+        format!("95th over 5th, {label}"),
+        figure(answer.all.percentile_ratio?) + "×",
+        detail,
+    ))
 }
 
 fn step_figure(label: &str, machine: &MachineRow) -> KeyFigure {
@@ -157,22 +55,19 @@ fn step_figure(label: &str, machine: &MachineRow) -> KeyFigure {
 
 fn figures(comparison: &Comparison) -> Vec<KeyFigure> {
     let size = comparison.table_bytes;
-    let mut figures: Vec<KeyFigure> = questions(comparison).iter().flat_map(ratio_figures).collect();
+    let mut figures = Vec::from_iter(percentile_figure("in RAM", &comparison.answers.in_own_memory));
+    figures.extend(percentile_figure(&format!("at {size}"), &comparison.answers.at_shared_size));
     let mut by_step: Vec<&MachineRow> = comparison.machines.iter().collect();
     by_step.sort_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
     if let [fastest, .., slowest] = by_step[..] {
-        figures.push(step_figure("slowest step", slowest));
-        figures.push(step_figure("fastest step", fastest));
+        figures.push(step_figure("slowest serial step", slowest));
+        figures.push(step_figure("fastest serial step", fastest));
     } else if let [only] = by_step[..] {
         figures.push(step_figure(&format!("serial step at {size}"), only));
         if let Some(step) = only.intervals.interleaved_ns_per_step {
             figures.push(KeyFigure::estimate("interleaved step", step, " ns", ""));
         }
     }
-    let bound_from =
-        comparison.smallest_memory_bound_table_bytes.map_or("not reached".into(), |size| size.to_string());
-    figures.push(KeyFigure::new("memory-bound on all from", bound_from, ""));
-    figures.truncate(MOST_FIGURES);
     let cached = by_step.iter().filter(|machine| machine.residency != Residency::Memory).count();
     let all = format!("of {}", counted(by_step.len(), "machine"));
     figures.push(KeyFigure::new(format!("not memory-bound at {size}"), cached, all));
@@ -224,17 +119,22 @@ fn with_curves<'a>(rows: Rows<'a, &'a MachineRow>, shown: &[&MachineRow]) -> Row
 /// With miss counts where any machine has them. Otherwise there is room for the curves.
 fn machines(comparison: &Comparison) -> Table {
     let shown = shown_machines(comparison);
-    let mut notes = vec![format!("Serial steps at {}.", comparison.table_bytes)];
+    let mut notes = vec![format!("Steps are in ns, at {}.", comparison.table_bytes)];
     let mut rows =
         Table::of("machines", "", &shown).column("name", "machine", |machine| marked_name(machine));
     if shown.iter().any(|machine| machine.microarchitecture.is_some()) {
         rows = rows.column("microarchitecture", "CPU", |machine| machine.microarchitecture);
     }
-    rows = rows.column("serial", "ns/step", |machine| machine.intervals.serial_ns_per_step).column(
+    rows = rows.column("serial", "serial", |machine| machine.serial_ns_per_step).column(
         "ratio",
         "ratio",
         |machine| Cell::times(machine.times_reference.value),
     );
+    if shown.iter().any(|machine| machine.interleaved_ns_per_step.is_some()) {
+        rows = rows.column("interleaved", "interleaved", |machine| {
+            machine.interleaved_ns_per_step.map(|step| tables::by_prover(machine, step))
+        });
+    }
     if shown.iter().any(|machine| machine.l1_misses_per_walk.or(machine.llc_misses_per_walk).is_some()) {
         rows = rows
             .column("l1", "L1", |machine| machine.l1_misses_per_walk.map(|misses| misses.value))
@@ -253,6 +153,9 @@ fn machines(comparison: &Comparison) -> Table {
     }
     if shown.iter().any(|machine| machine.flagged) {
         notes.push("! is flagged as doubtful.".into());
+    }
+    if shown.iter().any(|machine| machine.older_prover) {
+        notes.push(tables::OLDER_PROVER.into());
     }
     if shown.len() < comparison.machines.len() {
         notes.push(format!("{} in the middle are not shown.", comparison.machines.len() - shown.len()));

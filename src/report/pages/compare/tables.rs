@@ -1,6 +1,6 @@
 //! A comparison's tables.
 
-use crate::compare::answers::Spread;
+use crate::compare::answers::{Answer, Spread};
 use crate::compare::gate::Gate;
 use crate::compare::row::MachineRow;
 use crate::compare::{Comparison, Ratios};
@@ -9,6 +9,13 @@ use crate::profile::cost::{Judgement, Verdicts};
 use crate::report::cell::Cell;
 use crate::report::document::Table;
 use crate::walk::DEFAULT_LENGTH;
+
+pub const OLDER_PROVER: &str = "† is from an older, slower prover.";
+
+/// An interleaved figure, marked if it comes from an older prover.
+pub fn by_prover(machine: &MachineRow, step: impl Into<Cell>) -> Cell {
+    Cell::marked(step, if machine.older_prover { "† " } else { "" })
+}
 
 pub fn all(comparison: &Comparison) -> Vec<Table> {
     let mut tables: Vec<Table> = comparison.gate.iter().map(gate).collect();
@@ -45,29 +52,34 @@ struct AnswerRow<'a> {
 fn answers(comparison: &Comparison) -> Table {
     let mut rows = Vec::new();
     // Scripts pick these rows of the CSV by their words and their order.
-    for (question, answer) in [
+    let mut questions: Vec<(String, &Answer)> = vec![
         ("each in its own memory".into(), &comparison.answers.in_own_memory),
         (format!("all at {}", comparison.table_bytes), &comparison.answers.at_shared_size),
-    ] {
+    ];
+    if comparison.answers.interleaved.all.machines > 0 {
+        questions.push(("interleaved on one core".into(), &comparison.answers.interleaved));
+        questions.push(("interleaved on all cores".into(), &comparison.answers.all_cores));
+    }
+    for (question, answer) in questions {
         rows.push(AnswerRow {
             question: question.clone(),
             counting: "all",
             spread: &answer.all,
             left_out: answer.left_out,
         });
-        if answer.flagged() > 0 {
-            let left_out = answer.left_out + answer.flagged();
-            rows.push(AnswerRow {
-                question,
-                counting: "not flagged",
-                spread: &answer.without_flagged,
-                left_out,
-            });
+        let flagged = (answer.flagged() > 0).then_some(&answer.without_flagged);
+        for (counting, spread) in
+            [("not flagged", flagged), ("today's prover", answer.without_older_prover.as_ref())]
+        {
+            if let Some(spread) = spread {
+                let left_out = answer.left_out + answer.all.machines - spread.machines;
+                rows.push(AnswerRow { question: question.clone(), counting, spread, left_out });
+            }
         }
     }
     Table::of("answers", "Is the slowest within 5 times the fastest?", &rows)
         .column("question", "", |row| &row.question)
-        .column("", "serial steps", |row| row.question.replace("in its own memory", "at its largest table"))
+        .column("", "steps", |row| row.question.replace("in its own memory", "at its largest table"))
         .column("counting", "counting", |row| row.counting)
         .column("machines", "machines", |row| row.spread.machines)
         .column("left_out", "left out", |row| row.left_out)
@@ -86,12 +98,18 @@ fn times(comparison: &Comparison) -> Table {
         .column("serial_ns_per_step", "serial", |machine| machine.intervals.serial_ns_per_step)
         .column("times_fastest", "over fastest", |machine| Cell::times(machine.times_fastest))
         .column("own_memory_ns_per_step", "at its largest table", |machine| machine.own_memory_ns_per_step)
-        .column("interleaved_ns_per_step", "interleaved", |machine| machine.intervals.interleaved_ns_per_step)
-        .column("all_cores_ns_per_step", "all cores", |machine| machine.intervals.all_cores_ns_per_step);
+        .column("interleaved_ns_per_step", "interleaved", |machine| {
+            machine.intervals.interleaved_ns_per_step.map(|step| by_prover(machine, step))
+        })
+        .column("all_cores_ns_per_step", "all cores", |machine| {
+            machine.intervals.all_cores_ns_per_step.map(|step| by_prover(machine, step))
+        })
+        .column("older_prover", "", |machine| machine.older_prover);
+    let note = if all.iter().any(|machine| machine.older_prover) { OLDER_PROVER } else { "" };
     if all.iter().any(|machine| machine.name == comparison.reference && machine.times_fastest == 1.0) {
-        return rows.done();
+        return rows.note(note);
     }
-    rows.column("times_reference", "over reference", |machine| machine.times_reference).done()
+    rows.column("times_reference", "over reference", |machine| machine.times_reference).note(note)
 }
 
 fn residency(machine: &MachineRow) -> String {
@@ -174,6 +192,8 @@ fn ratios(ratios: &Ratios) -> Table {
         ("SHA-1", &ratios.sha1),
         ("serial over interleaved", &ratios.serial_over_interleaved),
         ("serial over all cores", &ratios.serial_over_all_cores),
+        ("interleaved step", &ratios.interleaved),
+        ("step on all cores", &ratios.all_cores),
     ];
     let known: Vec<_> = all.iter().filter_map(|(name, ratio)| Some((*name, ratio.as_ref()?))).collect();
     Table::of("ratios", "Slowest over fastest", &known)
