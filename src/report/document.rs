@@ -21,7 +21,34 @@ pub struct Document {
     pub method: Vec<String>,
 }
 
+/// One thing that a result shows, worded once for all formats.
+pub struct Finding {
+    text: String,
+    on_first_screen: bool,
+}
+
+impl Finding {
+    pub fn main(text: String) -> Self {
+        Self { text, on_first_screen: true }
+    }
+
+    pub fn detail(text: String) -> Self {
+        Self { text, on_first_screen: false }
+    }
+}
+
 impl Document {
+    /// The first screen gets the main ones, and every longer format gets all.
+    pub fn with_findings(mut self, findings: Vec<Finding>) -> Self {
+        for Finding { text, on_first_screen } in findings {
+            if on_first_screen && let Some(summary) = &mut self.summary {
+                summary.notes.push(text.clone());
+            }
+            self.findings.push(text);
+        }
+        self
+    }
+
     pub fn of(tables: impl IntoIterator<Item = Table>) -> Self {
         Self { tables: tables.into_iter().collect(), ..Self::default() }
     }

@@ -43,7 +43,15 @@ fn table(grid: &Grid) -> String {
 }
 
 fn opening(summary: &Summary) -> String {
-    let mut text = format!("**{}**\n\n|  |  |  |\n| --- | --: | --- |\n", escaped(&summary.verdict.text));
+    let mut text = format!("**{}**\n\n", escaped(&summary.verdict.text));
+    for claim in &summary.claims {
+        let word = claim.outcome.map(|outcome| format!("**{}**: ", outcome.label())).unwrap_or_default();
+        text += &format!("- {word}{}\n", escaped(&claim.text));
+    }
+    if !summary.claims.is_empty() {
+        text += "\n";
+    }
+    text += "|  |  |  |\n| --- | --: | --- |\n";
     for KeyFigure { label, value, detail } in &summary.figures {
         text += &format!("| {} | **{}** | {} |\n", escaped(label), escaped(value), escaped(detail));
     }

@@ -32,7 +32,14 @@ fn painted(text: &str, outcome: Option<Outcome>, colour: Colour) -> String {
     text.lines().map(|line| format!("\x1b[{code}m{line}\x1b[0m\n")).collect()
 }
 
-pub fn verdict(summary: &Summary, colour: Colour) -> String {
+/// The verdict and the key figures, with which `--verbose` ends.
+pub fn answer(summary: &Summary, colour: Colour) -> String {
+    let figures = figures(&summary.figures);
+    let gap = if figures.is_empty() { "" } else { "\n" };
+    verdict(summary, colour) + gap + &figures
+}
+
+fn verdict(summary: &Summary, colour: Colour) -> String {
     let mut lines = painted(&wrapped(&summary.verdict.text, "", ""), summary.tone(), colour);
     for statement @ Statement { outcome, text, .. } in &summary.claims {
         let word = statement.word();
@@ -60,8 +67,7 @@ pub fn render(document: &Document, summary: &Summary, colour: Colour) -> String 
     closing.extend(summary.next.as_ref().map(terminal::commands));
     let mut blocks = vec![
         wrapped(&document.title, "", ""),
-        verdict(summary, colour),
-        figures(&summary.figures),
+        answer(summary, colour),
         summary.picture.iter().map(|line| format!("  {}\n", printable(line))).collect(),
         summary.table.as_ref().and_then(terminal::table).unwrap_or_default(),
         closing,

@@ -77,7 +77,7 @@ fn statements(claims: &[Claim], outcome: Outcome) -> Option<String> {
 }
 
 impl Claim {
-    pub fn with_evidence(&self) -> String {
+    fn with_evidence(&self) -> String {
         let outcome = match self.judgement.verdict {
             Outcome::Holds => "holds",
             Outcome::Inconclusive => "is left open",

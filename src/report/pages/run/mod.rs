@@ -11,8 +11,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-use self::claims::Claim;
-use crate::base::text::{figure, grouped};
+use crate::base::text::figure;
 use crate::base::units::Bytes;
 use crate::machine::Machine;
 use crate::machine::events::Quantity;
@@ -21,7 +20,7 @@ use crate::profile::misses::{Source, overcounts};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::DEFAULT_E;
 use crate::report::cell::Cell;
-use crate::report::document::{Column, Commands, Document};
+use crate::report::document::{Column, Commands, Document, Finding};
 use crate::walk::DEFAULT_LENGTH;
 use crate::walk::size::TableSize;
 
@@ -47,13 +46,14 @@ pub fn document(profile: &Profile) -> Document {
         title: title(profile),
         terms: super::WALK_TERMS,
         summary: Some(summary::of(profile)),
-        findings: findings(profile),
         warnings: profile.warnings.clone(),
         figures: charts::all(profile),
         tables: tables::all(profile),
         method,
         commands: perf_stat(profile).into_iter().collect(),
+        ..Document::default()
     }
+    .with_findings(findings(profile))
 }
 
 fn title(profile: &Profile) -> String {
@@ -75,22 +75,28 @@ pub fn of_several(profiles: &[Profile]) -> Document {
     document
 }
 
-fn findings(profile: &Profile) -> Vec<String> {
+/// What the verdict and the key figures do not say.
+fn findings(profile: &Profile) -> Vec<Finding> {
     let at_t = profile.at(profile.table_bytes);
-    let findings = [
-        at_t.map(|point| step(profile, point)),
+    let main = [
+        counters_finding(profile),
+        size::seen_finding(profile),
         at_t.and_then(|point| l1_finding(profile, point)),
         memory::standing_finding(profile),
         memory::parts_finding(profile),
         memory::remote_finding(profile),
-        profile.sustained.as_ref().and_then(sustained::finding),
-        size::finding(profile),
-        size::seen_finding(profile),
-        memory::shared_cache_finding(profile),
-        at_t.filter(|_| profile.upset().is_none()).and_then(speed_up),
-        counters_finding(profile),
     ];
-    claims::of(profile).iter().map(Claim::with_evidence).chain(findings.into_iter().flatten()).collect()
+    let details = [
+        size::finding(profile),
+        memory::shared_cache_finding(profile),
+        profile.sustained.as_ref().and_then(sustained::finding),
+        at_t.filter(|_| profile.upset().is_none()).and_then(all_cores_finding),
+    ];
+    let mut findings: Vec<Finding> =
+        claims::doubts(&claims::of(profile)).into_iter().map(Finding::main).collect();
+    findings.extend(main.into_iter().flatten().map(Finding::main));
+    findings.extend(details.into_iter().flatten().map(Finding::detail));
+    findings
 }
 
 fn counters_finding(profile: &Profile) -> Option<String> {
@@ -123,41 +129,9 @@ fn paper_proof(profile: &Profile) -> Option<Estimate> {
     Some(profile.serial_step_at(length)?.times((length << DEFAULT_E) as f64 / 1e9))
 }
 
-fn step(profile: &Profile, point: &SweepPoint) -> String {
-    let paper_proof =
-        paper_proof(profile).map(|time| format!(", and the paper's proof {}", Cell::seconds(time).text));
-    let time =
-        format!("A serial step takes {} ns{}.", point.serial_ns_per_step, paper_proof.unwrap_or_default());
-    let Some(length) = profile.walk_length() else { return time };
-    let mut counts = Vec::new();
-    for (quantity, per_step) in
-        [(Quantity::LlcMisses, point.llc_misses_per_step), (Quantity::L1Misses, point.l1_misses_per_step)]
-    {
-        if let Some(per_step) = per_step {
-            counts.push(format!(
-                "{} {quantity} ({})",
-                figure(per_step.value * length as f64),
-                per_step.source.label()
-            ));
-        }
-    }
-    if counts.is_empty() {
-        return time;
-    }
-    format!("{time} A walk of {} steps causes {}.", grouped(length), counts.join(" and "))
-}
-
-fn speed_up(point: &SweepPoint) -> Option<String> {
-    let interleaved = point.interleaved_ns_per_step?;
-    let serial = point.serial_ns_per_step;
-    let all_cores =
-        point.all_cores_ns_per_step.map(|step| format!(", and {} times on all cores", serial.over(step)));
-    Some(format!(
-        "An interleaving prover ({}) is {} times as fast on one core{}.",
-        point.interleaved_shape?,
-        serial.over(interleaved),
-        all_cores.unwrap_or_default()
-    ))
+fn all_cores_finding(point: &SweepPoint) -> Option<String> {
+    let speed_up = point.serial_ns_per_step.over(point.all_cores_ns_per_step?);
+    Some(format!("Interleaving on all cores is {speed_up} times as fast as a serial prover."))
 }
 
 /// A size worth pointing out.

@@ -91,32 +91,22 @@ pub fn seen_finding(profile: &Profile) -> Option<String> {
     Some(format!("Tables were memory-bound here from {seen}, but {why}."))
 }
 
-/// The size to use, with the figures behind it.
+/// What the paper's size gives here, and where the cache seems to end.
 pub fn finding(profile: &Profile) -> Option<String> {
-    let mut text = match size_to_use(profile)? {
-        SizeToUse::Checked(size) => {
-            format!("Use a table of {size}, which outgrows the caches and was memory-bound.")
-        }
-        SizeToUse::Unmeasured(size) => {
-            format!("Use a table of {size}, which outgrows the caches but was not measured.")
-        }
-        SizeToUse::AsSeen(size) => format!("Use a table of {size}, the smallest that is memory-bound here."),
-        SizeToUse::ByCurve(size) => format!("By the curve's shape, tables are memory-bound from {size}."),
-        SizeToUse::Over(size) => format!("No table up to {size} is memory-bound here, so use a larger one."),
-    };
+    let mut sentences = Vec::new();
     if let Some(misses) = profile.at(TableSize::PAPER.bytes()).and_then(|point| point.llc_misses_per_step) {
-        text += &format!(
-            " The paper's {} gives {} misses per step ({}), where {MEMORY_BOUND} are needed.",
+        sentences.push(format!(
+            "The paper's {} gives {} misses per step ({}), and {MEMORY_BOUND} count as memory-bound.",
             TableSize::PAPER,
             misses.estimate(),
             misses.source.label()
-        );
+        ));
     }
     if let (Some(effective), Some(machine)) = (profile.effective_cache_bytes, &profile.machine) {
         let reported = caches::summary(&machine.caches[machine.caches.len().saturating_sub(1)..]);
         let half = Cell::size(effective).text;
         let half = half.trim_end_matches(effective.source.label()).trim();
-        text += &format!(" Half the reads miss at {half}; the OS reports {reported}.");
+        sentences.push(format!("Half the reads miss at {half}; the OS reports {reported}."));
     }
-    Some(text)
+    (!sentences.is_empty()).then(|| sentences.join(" "))
 }

@@ -1,6 +1,6 @@
 //! A profile on one screen.
 
-use super::{LandmarkKind, claims, counters_finding, l1_finding, landmarks, memory, paper_proof, size};
+use super::{LandmarkKind, claims, landmarks, paper_proof, size};
 use crate::base::units::Bytes;
 use crate::profile::{Origin, Profile, SweepPoint};
 
@@ -15,21 +15,12 @@ use crate::walk::size::TableSize;
 
 pub fn of(profile: &Profile) -> Summary {
     let claims = claims::of(profile);
-    let mut notes = claims::doubts(&claims);
-    notes.extend(counters_finding(profile));
-    notes.extend(size::seen_finding(profile));
-    notes.extend(profile.at(profile.table_bytes).and_then(|point| l1_finding(profile, point)));
-    notes.extend(memory::standing_finding(profile));
-    notes.extend(memory::parts_finding(profile));
-    notes.extend(memory::remote_finding(profile));
     Summary {
         verdict: claims::answer(profile),
         claims: claims.iter().map(|claim| Statement::new(claim.judgement.verdict, claim.name)).collect(),
         figures: figures(profile),
         picture: sketch::curve(&profile.sweep, &profile.levels_in_curve(), |size| name_at(profile, size)),
-        table: None,
-        notes,
-        next: None,
+        ..Summary::default()
     }
 }
 
