@@ -104,7 +104,7 @@ def flags(command: str) -> Iterator[tuple[str, list[str]]]:
     choices = re.findall(r"\[possible\s+values:\s+([^\]]+)\]", text)
     words = {word for pair in found for word in pair if word}
     yield command, sorted(words | {word.strip() for listed in choices for word in listed.split(",")})
-    below = re.search(r"Commands:\n(.*?)\n\n", text, re.DOTALL)
+    below = re.search(r"(?:Commands|Main uses):\n(.*?)\n\n(?:Options|Arguments):", text, re.DOTALL)
     for name in re.findall(r"^  (\w+)", below[1], re.MULTILINE) if below else []:
         if name != "help":
             yield from flags(f"{command} {name}".strip())

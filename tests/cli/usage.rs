@@ -92,16 +92,14 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
     let help = folder.run("--help").with_status(0);
     let completions = folder.run("completions zsh").with_status(0);
     folder.run("man --out man").with_status(0);
-    let listed = help
-        .text()
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .take_while(|line| !line.is_empty());
+    let listed =
+        help.text().lines().skip_while(|line| *line != "Main uses:").take_while(|line| *line != "Options:");
     let commands: Vec<&str> = listed
-        .filter_map(|line| line.split(' ').nth(2))
-        .filter(|name| !["", "help"].contains(name))
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+        .filter(|name| !name.is_empty())
         .collect();
+    assert_eq!(commands[..3], ["run", "compare", "calibrate"]);
+    assert_fits_a_terminal(help.text());
     assert!(commands.len() > 15);
     for command in commands {
         let help = folder.run(&format!("{command} --help")).with_status(0);
