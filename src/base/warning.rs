@@ -65,6 +65,7 @@ pub enum WarningKind {
     OtherCores,
     OtherHash,
     Predicted,
+    ProofsRejected,
     RemoteTable,
     SharedCache,
     ShortWalks,

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::console::{DerivedFiles, derived_file};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::Rate;
@@ -119,6 +120,11 @@ impl CheckArgs {
 #[derive(Clone, Copy)]
 struct CountOrAuto(Option<usize>);
 
+/// `None` for `auto`.
+pub fn parse_lanes(text: &str) -> Result<Option<usize>> {
+    Ok(count_or("auto", MOST_LANES, text)?.0)
+}
+
 fn count_or(word: &str, most: usize, text: &str) -> Result<CountOrAuto> {
     match text.trim().parse() {
         Ok(count) if (1..=most).contains(&count) => Ok(CountOrAuto(Some(count))),
@@ -190,15 +196,22 @@ pub struct MachineArgs {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Machine")]
-pub struct ExecutorArgs {
+pub struct InstrumentArgs {
     #[command(flatten)]
     pub machine: MachineArgs,
     /// The pages to put the table on
     #[arg(long, value_name = "SIZE", default_value = "huge")]
-    pub pages: PageSize,
+    pages: PageSize,
     /// Where miss counts come from; a source that is named and unavailable is an error
     #[arg(long, value_name = "SOURCE", default_value = "auto")]
     misses: Wanted,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Machine")]
+pub struct ExecutorArgs {
+    #[command(flatten)]
+    instruments: InstrumentArgs,
     /// Steps in a walk, up to 16384
     #[arg(short = 'l', long, value_name = "L", default_value = "2048")]
     length: Length,
@@ -212,7 +225,7 @@ pub struct Instruments {
 
 impl ExecutorArgs {
     pub fn open(&self) -> Result<Instruments> {
-        self.open_on(self.machine.cpu)
+        self.open_on(self.instruments.machine.cpu)
     }
 
     pub fn open_on(&self, cpu: Option<usize>) -> Result<Instruments> {
@@ -220,10 +233,15 @@ impl ExecutorArgs {
         ensure!(
             steps <= LONGEST_MEASURED_WALK,
             "walks of {steps} steps are too long to sample",
-            "give an l up to {LONGEST_MEASURED_WALK}"
+            "give an l up to {LONGEST_MEASURED_WALK}, or use `mbfbench sweep`"
         );
-        let executor =
-            Executor { pages: self.pages, ..Executor::new(cpu, &self.machine.cache, self.length)? };
+        self.instruments.open(cpu, self.length)
+    }
+}
+
+impl InstrumentArgs {
+    pub fn open(&self, cpu: Option<usize>, length: Length) -> Result<Instruments> {
+        let executor = Executor { pages: self.pages, ..Executor::new(cpu, &self.machine.cache, length)? };
         // Whoever can mend this should not wait for the result to learn of it.
         if self.misses == Wanted::Auto
             && let Some(obstacle) = obstacle_to_counters(&executor.machine, &self.machine.event)
@@ -248,7 +266,27 @@ pub struct PageArgs {
 
 impl PageArgs {
     pub fn destination(&self) -> Result<Option<crate::base::output::Destination>> {
-        super::console::derived_file(self.html.as_deref(), self.force)
+        derived_file(self.html.as_deref(), self.force)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct ChartArgs {
+    /// Also draw the charts, one under another, in an SVG file
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+}
+
+impl ChartArgs {
+    /// Both places are checked before any work is done.
+    pub fn with_page(&self, page: &PageArgs) -> Result<DerivedFiles> {
+        ensure!(
+            self.svg.is_none() || self.svg != page.html,
+            "--svg and --html name the same place",
+            "give each its own"
+        );
+        Ok(DerivedFiles { page: page.destination()?, charts: derived_file(self.svg.as_deref(), page.force)? })
     }
 }
 

@@ -8,9 +8,11 @@ mod cheat;
 mod compare;
 mod console;
 mod distribution;
+mod help;
 mod import;
 mod import_folder;
 mod lateness;
+mod list;
 mod machine;
 mod mail_server;
 mod manuals;
@@ -25,6 +27,7 @@ mod profiles;
 mod prove;
 mod report;
 mod run;
+mod sweep;
 mod table;
 mod terms;
 mod verify;
@@ -34,7 +37,7 @@ mod workload;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::console::Format;
 use crate::base::error::{Result, ensure};
@@ -71,6 +74,7 @@ enum Command {
     Run(run::Args),
     Machine(machine::Args),
     Measure(measure::Args),
+    Sweep(sweep::Args),
     Workload(workload::Args),
     Report(report::Args),
     Compare(compare::Args),
@@ -128,6 +132,7 @@ impl Cli {
             Command::Run(args) => args.run(format),
             Command::Machine(args) => args.run(format),
             Command::Measure(args) => args.run(format),
+            Command::Sweep(args) => args.run(format),
             Command::Workload(args) => args.run(format),
             Command::Report(args) => args.run(format),
             Command::Compare(args) => args.run(format),
@@ -163,7 +168,8 @@ pub fn main() -> ExitCode {
 }
 
 fn status() -> u8 {
-    let cli = match Cli::try_parse() {
+    let matches = help::with_grouped_commands(Cli::command()).try_get_matches();
+    let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,
         Err(usage) => return console::usage(&usage),
     };

@@ -2,8 +2,8 @@
 //!
 //! A run starts in `run`, which sizes the table and calls each of the `samplers` once a round. They
 //! time work through the `harness`, and count its cache misses through `misses`. At the end,
-//! `verdicts` and `warnings` judge the figures. `point` does the same for a single table size. Tests
-//! put a `played` machine behind the harness.
+//! `verdicts` and `warnings` judge the figures. `point` does the same for a single table size, and
+//! `sweep` for the user's own combinations. Tests put a `played` machine behind the harness.
 
 pub mod bench;
 pub mod harness;
@@ -14,6 +14,8 @@ pub mod point;
 pub mod run;
 mod samplers;
 pub mod storage;
+#[cfg(feature = "cli")]
+pub mod sweep;
 mod verdicts;
 pub mod warnings;
 pub mod workload;

@@ -31,6 +31,12 @@ impl Cell {
         !matches!(self.raw, Raw::Text | Raw::Ornament)
     }
 
+    /// People see the mark before it, and a spreadsheet does not.
+    pub fn marked(cell: impl Into<Self>, mark: &str) -> Self {
+        let cell = cell.into();
+        Self { text: format!("{mark}{}", cell.text), ..cell }
+    }
+
     pub fn ornament(text: impl ToString) -> Self {
         Self::new(text, Raw::Ornament)
     }

@@ -13,6 +13,7 @@ pub struct Column {
 
 #[derive(Clone, Default)]
 pub struct Table {
+    /// Its section in CSV. A table without one is only for people.
     pub key: &'static str,
     pub title: String,
     pub columns: Vec<Column>,
@@ -79,6 +80,10 @@ impl Table {
 
     pub fn detail(self) -> Self {
         Self { detail: true, ..self }
+    }
+
+    pub fn for_people(self) -> Self {
+        Self { key: "", ..self }
     }
 
     pub fn length(&self) -> usize {

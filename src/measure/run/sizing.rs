@@ -125,7 +125,7 @@ fn budget(available: Option<Available>, given: Option<TableSize>) -> Result<Tabl
 
 /// A VM may report hundreds of MiB of cache and get a few. Filling the whole of it before every
 /// sample would take most of the run. A table that misses is several times the share it gets.
-fn find_share_of_cache(executor: &Executor, sources: &mut Sources, whole: TableView) {
+pub fn find_share_of_cache(executor: &Executor, sources: &mut Sources, whole: TableView) {
     // Filling the table left the cache full of its far end.
     executor.evict(whole);
     let (Some(reported), None) = (executor.machine.largest_cache(), executor.outgrown_at.get()) else {

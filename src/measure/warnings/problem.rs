@@ -14,6 +14,7 @@ use crate::walk::size::TableSize;
 #[derive(Clone, Copy, Debug)]
 pub enum Sampling {
     Point,
+    Sweep,
     QuickRun,
     FullRun,
 }
@@ -96,6 +97,9 @@ pub enum Problem {
         other: Source,
         sizes: Vec<Bytes>,
         excess: f64,
+    },
+    Rejected {
+        proofs: u64,
     },
     DegenerateTable,
     CompressibleTable {
@@ -246,6 +250,7 @@ impl From<Problem> for Warning {
                     Sampling::Point => {
                         "use `mbfbench run`, which samples for longer, when the machine is quiet"
                     }
+                    Sampling::Sweep => "sweep again when the machine is quiet",
                     Sampling::QuickRun => "run without --quick, when the machine is quiet",
                     Sampling::FullRun => {
                         "run again when the machine is quiet, or follow its speed with --for 1h"
@@ -293,6 +298,13 @@ impl From<Problem> for Warning {
                         "trust timing, as the event counts some quick reads, such as those from another core's cache"
                     }
                 },
+            ),
+            Problem::Rejected { proofs } => Self::new(
+                WarningKind::ProofsRejected,
+                format!(
+                    "the verifier rejected {proofs} of the honest proofs, so the memory or the build is faulty"
+                ),
+                "test the RAM, and build again",
             ),
             Problem::DegenerateTable => Self::new(
                 WarningKind::DegenerateTable,

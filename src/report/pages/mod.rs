@@ -9,6 +9,7 @@ pub mod machine;
 pub mod measure;
 pub mod proof;
 pub mod run;
+pub mod sweep;
 pub mod vote;
 
 /// Each page defines the symbols that it uses.

@@ -66,6 +66,7 @@ const ADDITIONS: [Additions; 3] = [
             ("conditions", "clock_limit_share"),
             ("conditions", "on_battery"),
             ("machines", "is_upper_bound"),
+            ("machines", "older_prover"),
         ],
     },
 ];
@@ -167,7 +168,7 @@ impl Rectangle {
 }
 
 pub fn render(document: &Document) -> String {
-    let mut tables: Vec<&Table> = document.tables.iter().collect();
+    let mut tables: Vec<&Table> = document.tables.iter().filter(|table| !table.key.is_empty()).collect();
     tables.sort_by_key(|table| section_age(table));
     let mut rectangle = Rectangle { headings: vec!["section".into()], rows: Vec::new() };
     let mut columns = Vec::new();
@@ -187,7 +188,7 @@ pub fn render(document: &Document) -> String {
 pub fn render_section(document: &Document, section: &str) -> Result<String> {
     let mut rectangle = Rectangle::default();
     let mut others = BTreeSet::new();
-    for table in &document.tables {
+    for table in document.tables.iter().filter(|table| !table.key.is_empty()) {
         if table.key != section {
             others.insert(table.key);
             continue;

@@ -1,0 +1,54 @@
+//! The combinations that a sweep is asked for.
+
+use crate::base::error::{Result, ensure};
+use crate::base::text::grouped;
+use crate::proof::challenge::{DEFAULT_M, Scheme, SchemeKind};
+use crate::walk::Length;
+use crate::walk::size::TableSize;
+
+/// More would be unreadable, and would take minutes before their first round ended.
+const MOST_POINTS: usize = 2000;
+/// A batch of walks cannot be interrupted, and with 1024 lanes one of these takes seconds.
+const LONGEST_WALK: u64 = 1 << 20;
+
+/// Each list is in ascending order, without repeats.
+pub struct Grid {
+    pub sizes: Vec<TableSize>,
+    pub lengths: Vec<Length>,
+    /// `None` is to be tuned.
+    pub lanes: Vec<Option<usize>>,
+    /// Empty where no proofs are to be made.
+    pub schemes: Vec<Scheme>,
+    /// At each point. `None` is as many as a second allows, within limits.
+    pub proofs: Option<u64>,
+}
+
+/// The scheme that makes 2^e walks. A range proof lists the paper's 16 of them, or all if they are fewer.
+pub fn scheme(kind: SchemeKind, e: u32) -> Result<Scheme> {
+    Scheme::from_parts(kind, Some(e), None, (kind == SchemeKind::Range).then_some(DEFAULT_M.min(e)))
+}
+
+impl Grid {
+    pub fn points(&self) -> usize {
+        self.sizes.len() * self.lengths.len() * self.lanes.len() * self.schemes.len().max(1)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        let points = self.points();
+        let (shown, most) = (grouped(points as u64), grouped(MOST_POINTS as u64));
+        ensure!(
+            points <= MOST_POINTS,
+            "these lists make {shown} combinations, and a sweep takes up to {most}",
+            "shorten them, or make several sweeps"
+        );
+        for length in &self.lengths {
+            let steps = length.steps();
+            ensure!(
+                steps <= LONGEST_WALK,
+                "walks of {steps} steps are too long to sample",
+                "give an l up to {LONGEST_WALK}"
+            );
+        }
+        Ok(())
+    }
+}
