@@ -6,11 +6,20 @@
 mod target;
 
 #[cfg(target_arch = "x86_64")]
+mod chacha_avx512;
+#[cfg(target_arch = "x86_64")]
 mod sha256_pair;
 
 #[cfg(target_arch = "x86_64")]
+pub use chacha_avx512::chacha20_batches;
+#[cfg(target_arch = "x86_64")]
 pub use sha256_pair::sha256_pair;
 pub use target::{CAN_TIME_READS, flush, prefetch_l1, prefetch_outer, timed_read};
+
+#[cfg(not(target_arch = "x86_64"))]
+pub fn chacha20_batches(_: &[u8; 32], _: u32, _: &mut [u8]) -> usize {
+    0
+}
 
 #[cfg(not(target_arch = "x86_64"))]
 pub fn sha256_pair(_: [&[u32; 256]; 2]) -> Option<[[u8; 32]; 2]> {
