@@ -1,10 +1,13 @@
 //! The paper's question, asked for each prover at one shared table size, and with each machine at its largest size, in RAM.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use super::ratio::{Figures, Ratio, percentile_ratio, spread};
 use crate::fleet::PAPER_RATIO;
 use crate::model::estimate::Interval;
+use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 
 #[derive(Debug, Serialize)]
@@ -40,7 +43,14 @@ pub struct Spread {
 impl Spread {
     fn of(figures: &Figures) -> Self {
         let ratio = spread(figures);
+        let lengths: BTreeSet<u64> =
+            figures.iter().filter_map(|figure| figure.member.profile.walk_length()).collect();
         let within_paper_ratio = ratio.as_ref().map(|ratio| match ratio.estimate.span() {
+            // A step carries its share of the hashes, so steps of unlike walks are not the same work.
+            _ if lengths.len() > 1 => Outcome::Inconclusive,
+            _ if ratio.origin == Origin::Measured && ratio.estimate.bounds().is_none() => {
+                Outcome::Inconclusive
+            }
             Interval { high, .. } if high <= PAPER_RATIO => Outcome::Holds,
             Interval { low, .. } if low > PAPER_RATIO => Outcome::Fails,
             _ => Outcome::Inconclusive,
@@ -76,11 +86,14 @@ impl Answer {
     /// It is left open where doubtful profiles or an older prover's figures decide it. `None` without a ratio.
     pub fn verdict(&self) -> Option<Outcome> {
         let of_all = self.all.within_paper_ratio?;
-        for part in [&self.without_flagged].into_iter().chain(&self.without_older_prover) {
-            // Fewer machines can only lie closer together, so their verdict can only take back a failure.
-            if of_all == Outcome::Fails && part.within_paper_ratio != Some(Outcome::Fails) {
-                return Some(Outcome::Inconclusive);
-            }
+        if self.without_flagged.within_paper_ratio != Some(of_all) {
+            return Some(Outcome::Inconclusive);
+        }
+        // An older prover only makes its machine look slower, so it can bring about a failure and nothing else.
+        let todays = self.without_older_prover.as_ref();
+        if of_all == Outcome::Fails && todays.is_some_and(|todays| todays.within_paper_ratio != Some(of_all))
+        {
+            return Some(Outcome::Inconclusive);
         }
         Some(of_all)
     }

@@ -50,10 +50,13 @@ pub struct Options<'a> {
 #[derive(Debug, Serialize)]
 pub struct Comparison {
     pub table_bytes: Bytes,
+    /// The user chose that size.
+    #[serde(skip)]
+    pub size_was_given: bool,
     /// Of serial steps. `ratios.serial` has its interval.
     pub slow_fast_ratio: f64,
     pub paper_ratio: f64,
-    /// Whether the machines are within the paper's ratio. Null for a single machine.
+    /// Whether the machines' serial steps are within the paper's ratio. Null for a single machine.
     pub within_paper_ratio: Option<Outcome>,
     pub answers: Answers,
     /// What `times_reference` is reckoned from: the fastest, unless one is chosen.
@@ -216,9 +219,10 @@ pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
     };
     Ok(Comparison {
         table_bytes: selection.size,
+        size_was_given: options.table_bytes.is_some(),
         slow_fast_ratio: ratios.serial.as_ref().map_or(1.0, |ratio| ratio.estimate.value),
         paper_ratio: PAPER_RATIO,
-        within_paper_ratio: answers.at_shared_size.all.within_paper_ratio,
+        within_paper_ratio: answers.at_shared_size.verdict(),
         answers,
         reference: reference.member.name.clone(),
         gate,

@@ -46,6 +46,8 @@ pub struct MachineRow {
     /// They are about the machine's own T.
     pub verdicts: Option<Verdicts>,
     pub own_table_bytes: Bytes,
+    /// The l that it was measured with.
+    pub walk_length: Option<u64>,
     pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub sweep: Vec<SweepPoint>,
@@ -99,6 +101,7 @@ pub fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figur
         hashing: profile.hashing,
         verdicts: profile.supported_verdicts(),
         own_table_bytes: profile.table_bytes,
+        walk_length: profile.walk_length(),
         warnings: profile.warnings.clone(),
         sweep: profile
             .sweep

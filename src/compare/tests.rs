@@ -67,6 +67,24 @@ fn each_prover_has_its_own_ratio_and_an_older_one_fails_nobody() {
 }
 
 #[test]
+fn disturbed_runs_and_unlike_walks_give_no_verdict() {
+    let verdict = |slowdown: f64, conditions: Conditions| {
+        let second = Profile { conditions: Some(conditions), ..machine("b", &[100.0 * slowdown]) };
+        compare(&fleet([machine("a", &[100.0]), second]), None).unwrap().within_paper_ratio.unwrap()
+    };
+    for (slowdown, when_sound) in [(1.1, Outcome::Holds), (9.0, Outcome::Fails)] {
+        assert_eq!(verdict(slowdown, Conditions::default()), when_sound);
+        for conditions in [
+            Conditions { disturbed_share: 0.3, ..Conditions::default() },
+            Conditions { emulated: true, ..Conditions::default() },
+            Conditions { walk_length: Some(16), ..Conditions::default() },
+        ] {
+            assert_eq!(verdict(slowdown, conditions), Outcome::Inconclusive);
+        }
+    }
+}
+
+#[test]
 fn other_names_and_other_pages_are_no_repeats() {
     let on = |name, share| Profile {
         machine: Some(crate::machine::Machine { signature: Some("same".into()), ..Default::default() }),

@@ -11,14 +11,12 @@ use serde::Serialize;
 
 use self::identity::MachineId;
 use crate::base::error::{Result, ensure};
-use crate::base::text::{percent, shell_word};
+use crate::base::text::shell_word;
 use crate::base::units::Bytes;
 use crate::profile::{Origin, Profile, SweepPoint};
 
 /// The slowest memory system over the fastest, as the paper takes it from Dwork et al.
 pub const PAPER_RATIO: f64 = 5.0;
-/// Beyond this share of disturbed samples, they are no longer left out of a run's times.
-const MOST_DISTURBED: f64 = 0.5;
 
 pub struct Member {
     /// The profile's name, made unique within the fleet.
@@ -199,9 +197,7 @@ impl Member {
         if let Some(warning) = self.profile.warnings.iter().find(|warning| warning.kind.flags_profile()) {
             return Some(warning.message.clone());
         }
-        let share = self.profile.conditions.as_ref()?.disturbed_share;
-        (share > MOST_DISTURBED)
-            .then(|| format!("{} of the samples were preempted or migrated", percent(share)))
+        self.profile.upset().map(|upset| upset.to_string())
     }
 
     /// The name for use in a sentence, where no column can say that it is predicted.

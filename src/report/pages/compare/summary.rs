@@ -145,6 +145,12 @@ fn machines(comparison: &Comparison) -> Table {
             sources_of(&shown, |machine| machine.llc_misses_per_walk),
             DEFAULT_LENGTH.steps()
         ));
+        if shown
+            .iter()
+            .any(|machine| machine.walk_length.is_some_and(|length| length != DEFAULT_LENGTH.steps()))
+        {
+            notes.push("Some are scaled from walks of another length.".into());
+        }
     } else {
         rows = with_curves(rows, &shown);
     }

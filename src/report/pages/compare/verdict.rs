@@ -20,7 +20,7 @@ struct Question<'a> {
 }
 
 /// The serial step comes first. The shared size is the fairer one for it, unless it sets one machine's cache
-/// against another's RAM. Questions that have no ratio are left out.
+/// against another's RAM and the user did not ask for it. Questions that have no ratio are left out.
 fn questions(comparison: &Comparison) -> Vec<Question<'_>> {
     let size = comparison.table_bytes;
     let answers = &comparison.answers;
@@ -33,7 +33,8 @@ fn questions(comparison: &Comparison) -> Vec<Question<'_>> {
     let in_ram =
         question("serial, each in its own RAM", "with one walk at a time in RAM", &answers.in_own_memory);
     let all_in_ram = comparison.machines.iter().all(|machine| machine.residency == Residency::Memory);
-    let (first, last) = if all_in_ram { (shared, in_ram) } else { (in_ram, shared) };
+    let (first, last) =
+        if all_in_ram || comparison.size_was_given { (shared, in_ram) } else { (in_ram, shared) };
     let interleaved = question(
         "interleaved on one core",
         "with the interleaving prover that peers run",
