@@ -60,8 +60,12 @@ impl Args {
             (Machine::describe(&root, *cpu, cache)?, None)
         };
         problems.extend(warnings::of_machine(&machine));
+        let table = machine.recommended_table();
+        if let Some(memory) = machine.memory_bytes.filter(|memory| memory.0 / 2 < table.0) {
+            problems.push(Problem::TableOverMemory { table, memory });
+        }
         let found = Described {
-            recommended_table_bytes: machine.recommended_table(),
+            recommended_table_bytes: table,
             available_memory_bytes: memory::available(&root).map(|available| available.bytes),
             huge_page_policy: pages::huge_page_policy(&root),
             miss_sources,

@@ -11,6 +11,9 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::Bytes;
 
+/// A smaller size is a misreading.
+const SMALLEST_CACHE: Bytes = Bytes::kib(1);
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Cache {
@@ -32,7 +35,7 @@ fn read_entry(root: &Sysroot, folder: &str) -> Option<Cache> {
     }
     Some(Cache {
         level,
-        size_bytes: root.value(&format!("{folder}/size")).filter(|size| *size > Bytes(0)),
+        size_bytes: root.value(&format!("{folder}/size")).filter(|size| *size >= SMALLEST_CACHE),
         line_bytes: root.value(&format!("{folder}/coherency_line_size")).filter(|size| *size > Bytes(0)),
         ways: root.value(&format!("{folder}/ways_of_associativity")).filter(|ways| *ways > 0),
         shared_by: root.cpu_list(&format!("{folder}/shared_cpu_list")).map(|cpus| cpus.len()),
@@ -97,7 +100,7 @@ impl FromStr for GivenCache {
         };
         let size: Bytes = size.parse()?;
         ensure!(
-            (Bytes::kib(1)..=Bytes::mib(2048)).contains(&size),
+            (SMALLEST_CACHE..=Bytes::mib(2048)).contains(&size),
             "no cache holds {size}",
             "give 1KiB to 2GiB"
         );

@@ -62,7 +62,7 @@ impl CpuInfo {
         {
             return Some(format!("Arm {name}"));
         }
-        let keys = ["model name", "Model Name", "Processor", "cpu model", "cpu", "uarch"];
+        let keys = ["model name", "Model Name", "Processor", "cpu model", "cpu", "uarch", "vendor_id"];
         keys.iter().find_map(|key| self.get(cpu, key)).map(String::from)
     }
 

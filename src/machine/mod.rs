@@ -112,7 +112,10 @@ impl Machine {
         let largest = largest.clamp(SMALLEST_LAST_LEVEL, LARGEST_CACHE).0;
         let sizes = self.caches.iter().rev().take(2).filter_map(|cache| cache.size_bytes);
         let outer_two: u64 = sizes.map(|size| size.min(LARGEST_CACHE).0).sum();
-        Bytes((8 * largest).max(7 * outer_two).next_power_of_two().min(8 * LARGEST_CACHE.0))
+        let table = Bytes((8 * largest).max(7 * outer_two).next_power_of_two().min(8 * LARGEST_CACHE.0));
+        // A level that is listed without a size is larger than those inside it.
+        let last_is_unknown = self.caches.last().is_some_and(|cache| cache.size_bytes.is_none());
+        if last_is_unknown { table.max(TABLE_WITHOUT_CACHES) } else { table }
     }
 
     /// What a profile is called unless the user names it.

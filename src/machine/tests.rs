@@ -42,7 +42,7 @@ fn odd_cache_listings_give_one_cache_a_level() {
         .with_caches(0, &["1 Instruction 64K", "1 Data 32K", "1 Data 16K", "2 Data 5118K", "3 Unified 0K"]);
     let machine = dump.machine(None).unwrap();
     assert_eq!(caches::summary(&machine.caches), "L1 32 KiB, L2 5.00 MiB, L3 unknown");
-    assert_eq!(machine.recommended_table(), Bytes::mib(64));
+    assert_eq!(machine.recommended_table(), Bytes::mib(256), "the L3 may be any size");
 }
 
 #[test]

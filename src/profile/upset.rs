@@ -36,6 +36,10 @@ impl Upset {
         left_open(format!("{self}, so other work may have evicted the table ({})", judgement.reason))
     }
 
+    pub fn caveat(self) -> String {
+        format!("These times are not this machine's own, as {self}.")
+    }
+
     /// The verdicts that such a run can support. It changes nothing the second time.
     fn weaken(self, verdicts: Verdicts, table: Bytes, cache: Option<Bytes>) -> Verdicts {
         let misses_per_step = self.on_misses(verdicts.misses_per_step, table, cache);

@@ -37,7 +37,7 @@ const SETTLED_WITHIN: f64 = 0.01;
 /// The warming is doubled at most this often, to 128 times the lines that the cache holds.
 const MOST_DOUBLINGS: u32 = 6;
 
-const LEFT_OUT: &str = "--misses leaves it out";
+const LEFT_OUT: &str = "--misses did not ask for this source";
 
 /// Makes serial walks with the walker that it is given. Each call makes walks never made before,
 /// as no flush short of the whole cache can be trusted to make a walk cold again.

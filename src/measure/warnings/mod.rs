@@ -38,7 +38,8 @@ const COMPRESSIBLE_UNDER: f64 = 0.97;
 pub fn of_machine(machine: &Machine) -> Vec<Problem> {
     let mut problems = Vec::new();
     if machine.caches.last().is_none_or(|cache| cache.size_bytes.is_none() || cache.level < 2) {
-        problems.push(Problem::UnknownCaches);
+        let listed = machine.caches.last().map(|cache| cache.level).filter(|level| *level > 1);
+        problems.push(Problem::UnknownCaches(listed.unwrap_or(3)));
     }
     if machine.core_kinds.len() > 1 {
         let mut others = Vec::new();
@@ -246,7 +247,7 @@ pub fn of_cpus(executor: &Executor) -> Option<Problem> {
 }
 
 pub fn of_noise(step: Estimate, sampling: Sampling) -> Option<Problem> {
-    step.relative_reach().filter(|reach| *reach > NOISY_FROM).map(|reach| Problem::Noisy { reach, sampling })
+    (step.relative_reach()? > NOISY_FROM).then(|| Problem::Noisy { step_ns: step.span(), sampling })
 }
 
 pub fn of_table(coverage: Option<Coverage>) -> Vec<Problem> {

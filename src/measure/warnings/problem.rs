@@ -7,6 +7,7 @@ use crate::machine::events::Quantity;
 use crate::machine::memory::Available;
 use crate::machine::sysroot::cpu_list_text;
 use crate::measure::misses::Shortfall;
+use crate::model::estimate::Interval;
 use crate::profile::misses::{Source, second_source};
 use crate::walk::size::TableSize;
 
@@ -77,10 +78,15 @@ pub enum Problem {
         online: usize,
         cause: Confinement,
     },
-    UnknownCaches,
+    /// It holds the level that is likely to be the last.
+    UnknownCaches(u8),
+    TableOverMemory {
+        table: Bytes,
+        memory: Bytes,
+    },
     OtherCores(String),
     Noisy {
-        reach: f64,
+        step_ns: Interval,
         sampling: Sampling,
     },
     Multiplexed,
@@ -233,19 +239,35 @@ impl From<Problem> for Warning {
                     ),
                 },
             ),
-            Problem::UnknownCaches => Self::new(
+            Problem::TableOverMemory { table, memory } => Self::new(
+                WarningKind::MemoryLimited,
+                format!(
+                    "a run uses at most half of the memory, and {memory} is too little for a table of {table}"
+                ),
+                "add memory, or expect some reads of a smaller table to hit the cache",
+            ),
+            Problem::UnknownCaches(level) => Self::new(
                 WarningKind::UnknownCaches,
                 "the size of the last-level cache is unknown",
-                "give it like --cache L3=32MiB",
+                format!(
+                    "look it up, and give it like --cache L{level}={}",
+                    if level < 3 { "1MiB" } else { "32MiB" }
+                ),
             ),
             Problem::OtherCores(others) => Self::new(
                 WarningKind::OtherCores,
                 "this machine has several kinds of core, and one CPU speaks only for its own",
-                format!("use `run --each-kind`, or also run with {others}"),
+                format!(
+                    "use `run --each-kind`, or also run with {others}, and use the largest table that any needs"
+                ),
             ),
-            Problem::Noisy { reach, sampling } => Self::new(
+            Problem::Noisy { step_ns, sampling } => Self::new(
                 WarningKind::Noisy,
-                format!("the step time is only known within {}", percent(reach)),
+                format!(
+                    "the step time could be anywhere from {} to {} ns",
+                    figure(step_ns.low),
+                    figure(step_ns.high)
+                ),
                 match sampling {
                     Sampling::Point => {
                         "use `mbfbench run`, which samples for longer, when the machine is quiet"

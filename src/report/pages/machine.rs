@@ -13,7 +13,7 @@ pub fn facts(machine: &Machine) -> Table {
         .fact("cpu", "CPU", machine.cpu)
         .fact("model", "model", machine.model.as_ref())
         .fact("signature", "signature", machine.signature.as_ref())
-        .fact("microarchitecture", "known as", machine.microarchitecture())
+        .fact("microarchitecture", "microarchitecture", machine.microarchitecture())
         .fact("virtual_machine", "virtual machine", machine.virtual_machine)
         .fact("online_cpus", "CPUs online", machine.online_cpus)
         .fact("memory_bytes", "memory", machine.memory_bytes)

@@ -11,6 +11,7 @@ use crate::profile::Conditions;
 use crate::profile::misses::{
     Counted, Coverage, MissSources, Source, Sourced, best, from_source, instructions_per_cycle, overcounts,
 };
+use crate::profile::upset::Upset;
 use crate::report::cell::Cell;
 use crate::report::document::{Commands, Document, Table};
 use crate::walk::DEFAULT_LENGTH;
@@ -155,6 +156,7 @@ pub fn document(point: &Measurement) -> Document {
         point.memory_bound.verdict.label(),
         point.memory_bound.reason
     )];
+    findings.extend(Upset::of(&point.conditions).map(Upset::caveat));
     findings.extend(why_the_model_differs(&point.counts, point.table_bytes));
     Document {
         findings,

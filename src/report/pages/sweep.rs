@@ -122,9 +122,7 @@ fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
     if proofs.iter().any(|point| point.scheme == Some(SchemeKind::Mbound)) {
         findings.push("MBound's walks vary by chance, so only more --proofs narrow its intervals.".into());
     }
-    if let Some(upset) = Upset::of(&swept.conditions) {
-        findings.push(format!("These times are not this machine's own, as {upset}."));
-    }
+    findings.extend(Upset::of(&swept.conditions).map(Upset::caveat));
     findings.extend(swept.miss_sources.without_counters().map(|why| format!("No counters: {why}.")));
     findings
 }

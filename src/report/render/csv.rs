@@ -66,6 +66,7 @@ const ADDITIONS: [Additions; 3] = [
             ("conditions", "clock_limit_share"),
             ("conditions", "on_battery"),
             ("machines", "is_upper_bound"),
+            ("limits", "table_to_use_bytes"),
             ("machines", "older_prover"),
         ],
     },

@@ -34,7 +34,7 @@ pub fn all(profile: &Profile) -> Vec<Figure> {
 }
 
 fn times(profile: &Profile, mut marks: Vec<Mark>) -> Chart {
-    for level in profile.levels_in_curve() {
+    for level in super::memory::supported_levels(profile) {
         let y = level.ns_per_step.value;
         marks.push(Mark::Plateau {
             from_x: level.from_bytes.as_f64(),

@@ -89,7 +89,7 @@ fn findings(profile: &Profile) -> Vec<Finding> {
     let details = [
         size::finding(profile),
         memory::shared_cache_finding(profile),
-        profile.sustained.as_ref().and_then(sustained::finding),
+        profile.sustained.as_ref().filter(|_| profile.upset().is_none()).and_then(sustained::finding),
         at_t.filter(|_| profile.upset().is_none()).and_then(all_cores_finding),
     ];
     let mut findings: Vec<Finding> =

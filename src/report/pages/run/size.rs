@@ -12,7 +12,7 @@ use crate::walk::size::TableSize;
 enum SizeToUse {
     /// It outgrows the reported caches, and was memory-bound here.
     Checked(Bytes),
-    /// It outgrows the reported caches, and the sweep stopped short of it.
+    /// It outgrows the reported caches, but no misses were measured at it.
     Unmeasured(Bytes),
     /// Smaller tables did not miss as the reported caches say they should.
     AsSeen(Bytes),
@@ -26,6 +26,24 @@ fn largest_cache(profile: &Profile) -> Option<Bytes> {
     profile.machine.as_ref()?.largest_cache()
 }
 
+fn was_measured(profile: &Profile, size: Bytes) -> bool {
+    let misses = profile.at(size).and_then(|point| point.llc_misses_per_step);
+    misses.is_some_and(|misses| misses.source != Source::Simulated)
+}
+
+fn cache_is_given(profile: &Profile) -> bool {
+    let mut caches = profile.machine.iter().flat_map(|machine| &machine.caches);
+    caches.any(|cache| cache.given && cache.size_bytes == largest_cache(profile))
+}
+
+/// `None` where no size is known to be enough.
+pub fn to_use(profile: &Profile) -> Option<Bytes> {
+    match size_to_use(profile)? {
+        SizeToUse::Checked(size) | SizeToUse::Unmeasured(size) | SizeToUse::AsSeen(size) => Some(size),
+        SizeToUse::ByCurve(_) | SizeToUse::Over(_) => None,
+    }
+}
+
 /// `None` for a degenerate table, which no size would mend.
 fn size_to_use(profile: &Profile) -> Option<SizeToUse> {
     if profile.coverage.is_some_and(Coverage::is_degenerate) {
@@ -35,7 +53,8 @@ fn size_to_use(profile: &Profile) -> Option<SizeToUse> {
     let by_caches = profile.machine.as_ref().map(Machine::recommended_table);
     Some(match (memory_bound_from(profile), by_caches) {
         (_, Some(size)) if size > largest_tried => SizeToUse::Unmeasured(size),
-        (Some(seen), Some(size)) if size >= seen => SizeToUse::Checked(size),
+        (Some(seen), Some(size)) if size >= seen && was_measured(profile, size) => SizeToUse::Checked(size),
+        (Some(seen), Some(size)) if size >= seen => SizeToUse::Unmeasured(size),
         (Some(seen), Some(_)) => SizeToUse::AsSeen(seen),
         (Some(seen), None) => SizeToUse::ByCurve(seen),
         (None, _) => SizeToUse::Over(largest_tried),
@@ -44,12 +63,13 @@ fn size_to_use(profile: &Profile) -> Option<SizeToUse> {
 
 pub fn key_figure(profile: &Profile) -> Option<KeyFigure> {
     let by_caches = match largest_cache(profile) {
+        Some(cache) if cache_is_given(profile) => format!("for the {cache} given by --cache"),
         Some(cache) => format!("for a cache of {cache}"),
         None => "the caches are unknown".into(),
     };
     let (size, reason) = match size_to_use(profile)? {
         SizeToUse::Checked(size) => (size.to_string(), by_caches),
-        SizeToUse::Unmeasured(size) => (size.to_string(), format!("{by_caches}; not measured")),
+        SizeToUse::Unmeasured(size) => (size.to_string(), format!("{by_caches}; not checked")),
         SizeToUse::ByCurve(size) => {
             return Some(KeyFigure::new("memory-bound from", size, "by the curve's shape"));
         }
@@ -79,7 +99,7 @@ pub fn seen_finding(profile: &Profile) -> Option<String> {
     let (SizeToUse::Checked(to_use) | SizeToUse::Unmeasured(to_use)) = size_to_use(profile)? else {
         return None;
     };
-    let seen = seen_to_miss_from(profile).filter(|seen| *seen < to_use)?;
+    let seen = seen_to_miss_from(profile).filter(|seen| *seen < to_use && profile.upset().is_none())?;
     let why = match largest_cache(profile) {
         Some(cache) if 1.0 - cache.as_f64() / seen.as_f64() < MEMORY_BOUND => format!(
             "this run got only part of the cache of {cache}, probably because other programs or VMs were using it. \
@@ -106,7 +126,8 @@ pub fn finding(profile: &Profile) -> Option<String> {
         let reported = caches::summary(&machine.caches[machine.caches.len().saturating_sub(1)..]);
         let half = Cell::size(effective).text;
         let half = half.trim_end_matches(effective.source.label()).trim();
-        sentences.push(format!("Half the reads miss at {half}; the OS reports {reported}."));
+        let who = if cache_is_given(profile) { "--cache gives" } else { "the OS reports" };
+        sentences.push(format!("Half the reads miss at {half}; {who} {reported}."));
     }
     (!sentences.is_empty()).then(|| sentences.join(" "))
 }

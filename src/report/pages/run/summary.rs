@@ -1,6 +1,6 @@
 //! A profile on one screen.
 
-use super::{LandmarkKind, claims, landmarks, paper_proof, size};
+use super::{LandmarkKind, claims, landmarks, memory, paper_proof, size};
 use crate::base::units::Bytes;
 use crate::profile::{Origin, Profile, SweepPoint};
 
@@ -19,7 +19,9 @@ pub fn of(profile: &Profile) -> Summary {
         verdict: claims::answer(profile),
         claims: claims.iter().map(|claim| Statement::new(claim.judgement.verdict, claim.name)).collect(),
         figures: figures(profile),
-        picture: sketch::curve(&profile.sweep, &profile.levels_in_curve(), |size| name_at(profile, size)),
+        picture: sketch::curve(&profile.sweep, &memory::supported_levels(profile), |size| {
+            name_at(profile, size)
+        }),
         ..Summary::default()
     }
 }
@@ -97,11 +99,11 @@ fn times(profile: &Profile, point: &SweepPoint) -> Vec<KeyFigure> {
     if let Some(ipc) = profile.instructions_per_cycle {
         figures.push(KeyFigure::estimate("instructions per cycle", ipc, "", Source::Counters.label()));
     }
-    if let Some(step) = point.interleaved_ns_per_step {
+    // Short samples escape preemption more often than long ones, which would pass for a speed-up.
+    if let Some(step) = point.interleaved_ns_per_step.filter(|_| profile.upset().is_none()) {
         let lanes =
             point.interleaved_shape.map(|config| format!("{} lanes", config.lanes)).unwrap_or_default();
-        let detail = if profile.upset().is_some() { source } else { &lanes };
-        figures.push(KeyFigure::estimate("speed-up by interleaving", serial.over(step), "×", detail));
+        figures.push(KeyFigure::estimate("speed-up by interleaving", serial.over(step), "×", &lanes));
     }
     if let Some(time) = paper_proof(profile) {
         figures.push(KeyFigure::seconds("the paper's proof, serially", time, source));

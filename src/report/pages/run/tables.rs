@@ -1,6 +1,6 @@
 //! A profile's tables.
 
-use super::{claims, landmarks};
+use super::{claims, landmarks, size};
 use crate::base::units::Seconds;
 use crate::machine::events::Quantity;
 use crate::model::estimate::Estimate;
@@ -137,9 +137,10 @@ fn limits(profile: &Profile) -> Table {
         )
         .fact(
             "reported_cache_bytes",
-            "reported cache",
+            "largest cache",
             profile.machine.as_ref().and_then(|machine| machine.largest_cache()),
         )
+        .fact("table_to_use_bytes", "table size to use", size::to_use(profile))
         .fact(
             "huge_page_share",
             "table on huge pages",

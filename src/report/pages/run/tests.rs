@@ -61,6 +61,10 @@ fn a_disturbed_profile_of_any_release_claims_nothing_on_time() {
     for said in ["the E·l cost model holds", "are faster", "address translation"] {
         assert!(!disturbed.contains(said), "{disturbed}");
     }
+    let whole = crate::report::render::markdown::render(&document(&profile));
+    for said in ["address translation", "speed-up", "times as long", "Levels in", "memory-bound here from"] {
+        assert!(!whole.contains(said), "{said} in {whole}");
+    }
     assert!(
         disturbed.contains("It is left open whether a proof takes the time of E·l steps."),
         "{disturbed}"
@@ -127,5 +131,10 @@ fn the_size_to_use_follows_the_misses_where_the_caches_mislead() {
     let mut short = with_misses(profile(), from(16));
     short.sweep.pop();
     short.table_bytes = Bytes::mib(128);
-    assert!(screen(&short).contains("table size to use 256 MiB for a cache of 32 MiB; not measured"));
+    assert!(screen(&short).contains("table size to use 256 MiB for a cache of 32 MiB; not checked"));
+    let mut uncounted = profile();
+    for point in &mut uncounted.sweep {
+        point.llc_misses_per_step = None;
+    }
+    assert!(screen(&uncounted).contains("table size to use 256 MiB for a cache of 32 MiB; not checked"));
 }
