@@ -7,8 +7,9 @@ use super::interleaved::{Kernel, KernelConfig, Prefetch};
 use super::table::TableView;
 use super::{Length, Nonce, WalkParams, Walker};
 use crate::base::units::Bytes;
+use crate::machine::arch;
 
-const LANES_TRIED: [usize; 8] = [8, 16, 24, 32, 48, 64, 80, 128];
+const LANES_TRIED: [usize; 10] = [8, 16, 24, 32, 48, 64, 80, 96, 128, 160];
 const TRIAL_LENGTH: Length = Length::of(384);
 const TRIAL_WALKS: usize = 64;
 /// Tuning takes some millions of steps. Below this many, it would cost more than it could save.
@@ -25,16 +26,25 @@ const NEAR_CACHE: Bytes = Bytes::mib(1);
 /// these trials see to, every config is equally slow.
 const WARMING_TRIALS: usize = 32;
 
-/// Another config must beat the guess by this much. While a core's other hardware thread works,
-/// fewer lanes look a little better, and they are far worse once it rests.
-const MARGIN_OF_THE_GUESS: f64 = 1.06;
+/// Fewer lanes than the guess must beat it by this much. While a core's other hardware thread works,
+/// they look a little better, and they are far worse once it rests.
+const MARGIN_FOR_FEWER_LANES: f64 = 1.025;
+
+/// The best beyond the cache, by the curves over lanes in `profiles/`. It follows how many misses a core can wait for.
+fn lanes_for_ram() -> usize {
+    match arch::amd_family() {
+        Some(..=23) => 48,
+        Some(26..) => 128,
+        _ => 64,
+    }
+}
 
 /// A config that is seldom far from the best.
 pub fn guess(table: TableView) -> KernelConfig {
     if table.size().bytes() <= NEAR_CACHE {
         KernelConfig { lanes: 16, prefetch: Prefetch::L1 }
     } else {
-        KernelConfig { lanes: 80, prefetch: Prefetch::Outer }
+        KernelConfig { lanes: lanes_for_ram(), prefetch: Prefetch::Outer }
     }
 }
 
@@ -52,7 +62,7 @@ pub fn choose(table: TableView, lanes: Option<usize>, steps: f64) -> KernelConfi
     }
 }
 
-/// A knock-out: the slower half of the configs drops out after each round.
+/// A knock-out: the slower half of the configs drops out after each round, and the rest get more trials.
 pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelConfig {
     let counts = lanes.map_or(LANES_TRIED.to_vec(), |lanes| vec![lanes]);
     let configs = counts
@@ -60,16 +70,19 @@ pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelCon
         .flat_map(|lanes| [Prefetch::L1, Prefetch::Outer].map(|prefetch| KernelConfig { lanes, prefetch }));
 
     let mut field: Vec<(f64, KernelConfig)> = configs.map(|config| (f64::INFINITY, config)).collect();
+    let guess = guess(table);
+    let mut repeats = repeats;
     while field.len() > 1 {
         // Noise only ever slows a trial, so the best of several is the fairest.
         for _ in 0..repeats {
             for (best, config) in &mut field {
-                let handicap = if *config == guess(table) { 1.0 } else { MARGIN_OF_THE_GUESS };
+                let handicap = if config.lanes < guess.lanes { MARGIN_FOR_FEWER_LANES } else { 1.0 };
                 *best = best.min(trial(table, *config) * handicap);
             }
         }
         field.sort_by(|a, b| a.0.total_cmp(&b.0));
         field.truncate(field.len().div_ceil(2));
+        repeats += 1;
     }
     field[0].1
 }

@@ -14,7 +14,14 @@ mod sha256_pair;
 pub use chacha_avx512::chacha20_batches;
 #[cfg(target_arch = "x86_64")]
 pub use sha256_pair::sha256_pair;
+#[cfg(target_arch = "x86_64")]
+pub use target::amd_family;
 pub use target::{CAN_TIME_READS, flush, prefetch_l1, prefetch_outer, timed_read};
+
+#[cfg(not(target_arch = "x86_64"))]
+pub fn amd_family() -> Option<u32> {
+    None
+}
 
 #[cfg(not(target_arch = "x86_64"))]
 pub fn chacha20_batches(_: &[u8; 32], _: u32, _: &mut [u8]) -> usize {

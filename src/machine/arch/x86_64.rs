@@ -27,6 +27,18 @@ static HAS_CLFLUSHOPT: LazyLock<bool> = LazyLock::new(|| {
     basic.eax >= 7 && extended.ebx & (1 << 23) != 0
 });
 
+/// The family of an AMD CPU, as its signature has it.
+pub fn amd_family() -> Option<u32> {
+    static FAMILY: LazyLock<Option<u32>> = LazyLock::new(|| {
+        #[allow(unused_unsafe, reason = "older compilers call it unsafe")]
+        // SAFETY: every x86-64 CPU has `cpuid`.
+        let [vendor, version] = unsafe { [__cpuid_count(0, 0), __cpuid_count(1, 0)] };
+        (vendor.ebx.to_le_bytes() == *b"Auth")
+            .then_some((version.eax >> 8 & 0xf) + (version.eax >> 20 & 0xff))
+    });
+    *FAMILY
+}
+
 /// Evicts each word's line from every cache.
 pub fn flush<'a>(words: impl IntoIterator<Item = &'a u32>) {
     let overlapping = *HAS_CLFLUSHOPT;

@@ -14,7 +14,7 @@ use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::size::TableSize;
 use crate::walk::table::TableView;
 
-const CURVE_LANES: [usize; 12] = [2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256];
+const CURVE_LANES: [usize; 13] = [2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 160, 256];
 
 /// One table size, and what has been gathered at it.
 pub struct SizeSampler {
