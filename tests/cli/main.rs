@@ -16,6 +16,7 @@ mod repository;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod run;
 mod snapshots;
+mod sweep;
 mod usage;
 mod votes;
 
