@@ -2,6 +2,9 @@
 
 use super::cell::{Cell, Raw};
 
+/// The keys of columns that hold users' names for machines and files.
+const KEYS_OF_NAMES: [&str; 7] = ["name", "profile", "path", "slowest", "fastest", "first", "second"];
+
 #[derive(Clone)]
 pub struct Column {
     /// The name in CSV, with its unit. A column without one is only for people.
@@ -56,6 +59,7 @@ pub struct Grid {
     pub headings: Option<Vec<String>>,
     pub rows: Vec<Vec<Cell>>,
     pub numeric: Vec<bool>,
+    pub holds_names: Vec<bool>,
     pub note: String,
 }
 
@@ -84,6 +88,15 @@ impl Table {
 
     pub fn for_people(self) -> Self {
         Self { key: "", ..self }
+    }
+
+    /// For figures that would mislead a reader, but whose columns scripts rely on.
+    pub fn for_csv(mut self) -> Self {
+        self.columns.retain(|column| !column.key.is_empty());
+        for column in &mut self.columns {
+            column.heading.clear();
+        }
+        self
     }
 
     pub fn length(&self) -> usize {
@@ -122,6 +135,7 @@ impl Table {
                 .map(|row| columns.iter().map(|column| column.cells[row].clone()).collect())
                 .collect(),
             numeric: columns.iter().map(|column| column.cells.iter().all(Cell::is_number)).collect(),
+            holds_names: columns.iter().map(|column| KEYS_OF_NAMES.contains(&column.key.as_str())).collect(),
             note: self.note.clone(),
         }
     }
@@ -138,6 +152,7 @@ impl Table {
         if self.length() > 1 {
             headings = Some(rows.remove(0).into_iter().map(|cell| cell.text).collect());
         }
-        Grid { headings, rows, numeric: vec![false; self.length() + 1], note: self.note.clone() }
+        let none = vec![false; self.length() + 1];
+        Grid { headings, rows, numeric: none.clone(), holds_names: none, note: self.note.clone() }
     }
 }

@@ -199,7 +199,7 @@ fn notes_in_a_folder_of_curves_are_only_a_warning() {
 #[test]
 fn no_measured_machine_is_drawn_faintly_among_predicted_ones() {
     let folder = Folder::new();
-    for step in 100..108 {
+    for step in 100..114 {
         folder.write(&format!("fleet/m{step}.json"), bare_profile(&format!("m{step}"), f64::from(step)));
     }
     let faint_lines = || {
@@ -207,7 +207,7 @@ fn no_measured_machine_is_drawn_faintly_among_predicted_ones() {
         folder.read("fleet.html").matches("opacity=\"0.25\"").count()
     };
     // Alone, all but the fastest and the slowest are the crowd.
-    let per_machine = faint_lines() / 6;
+    let per_machine = faint_lines() / 12;
     assert!(per_machine > 0);
     folder.write("middling.csv", "size_mib,latency_ns\n8,99\n32,99\n");
     folder.run("import middling.csv --out fleet").with_status(0);

@@ -13,10 +13,10 @@ use crate::report::document::Grid;
 
 pub const WIDTH: usize = 80;
 const GAP: usize = 2;
-/// Text that is longer than this is taken for prose, which may be folded. Shorter text may be a name.
-const LONGEST_NAME: usize = 44;
 /// Prose that is folded narrower than this is hard to read.
 const NARROWEST_PROSE: usize = 28;
+/// The labels of a list of facts give way further, to a hash beside them.
+const NARROWEST_LABEL: usize = 12;
 /// No more columns than this are repeated in each part of a split table.
 const MOST_REPEATED: usize = 5;
 
@@ -48,10 +48,10 @@ impl Column {
         for row in &grid.rows {
             let text = printable(&row[at].text);
             let width = display_width(&text);
-            // The first column names the rows, however long it is. Without headings it holds labels instead.
-            let is_prose =
-                !row[at].is_number() && width > LONGEST_NAME && (at > 0 || grid.headings.is_none());
-            let least = if is_prose { widest(text.split(' ')).max(NARROWEST_PROSE) } else { width };
+            let narrowest =
+                if at == 0 && grid.headings.is_none() { NARROWEST_LABEL } else { NARROWEST_PROSE };
+            let is_prose = !row[at].is_number() && !grid.holds_names[at];
+            let least = if is_prose { widest(text.split(' ')).max(narrowest).min(width) } else { width };
             column.body_width = column.body_width.max(width);
             column.least_width = column.least_width.max(least.min(WIDTH - GAP));
             column.cells.push(text);
@@ -64,8 +64,12 @@ impl Column {
     }
 }
 
+fn least_width(columns: &[Column]) -> usize {
+    columns.iter().map(|column| column.least_width + GAP).sum()
+}
+
 fn fits(columns: &[Column]) -> bool {
-    columns.iter().map(|column| column.least_width + GAP).sum::<usize>() <= WIDTH
+    least_width(columns) <= WIDTH
 }
 
 /// How many of the first columns it takes to tell the rows apart.
@@ -80,13 +84,19 @@ fn naming_columns(columns: &[Column]) -> usize {
     1
 }
 
-/// As few parts as will fit, each of which starts with `names`.
+/// As few parts as will fit, as even as can be, each of which starts with `names`.
 fn parts(names: &[Column], others: &[Column]) -> Vec<Vec<Column>> {
+    let fewest = parts_within(WIDTH, names, others);
+    let mut narrower = (WIDTH / 2..WIDTH).map(|width| parts_within(width, names, others));
+    narrower.find(|parts| parts.len() == fewest.len()).unwrap_or(fewest)
+}
+
+fn parts_within(width: usize, names: &[Column], others: &[Column]) -> Vec<Vec<Column>> {
     let mut parts = Vec::new();
     let mut part = names.to_vec();
     for column in others {
         part.push(column.clone());
-        if !fits(&part) && part.len() > names.len() + 1 {
+        if least_width(&part) > width && part.len() > names.len() + 1 {
             part.pop();
             parts.push(part);
             part = [names, std::slice::from_ref(column)].concat();

@@ -33,7 +33,7 @@ pub fn supported_levels(profile: &Profile) -> Vec<Level> {
 }
 
 pub fn levels(profile: &Profile) -> Table {
-    Table::of("levels", "Levels in the step times, beside the reported caches", &supported_levels(profile))
+    Table::of("levels", "Levels in the step times, beside the reported caches", &profile.levels_in_curve())
         .column("level_kind", "level", |level| if level.is_memory { "memory" } else { "cache" })
         .column("from_bytes", "from", |level| level.from_bytes)
         .column("up_to_bytes", "up to", |level| level.up_to_bytes)
@@ -70,7 +70,7 @@ pub fn parts_finding(profile: &Profile) -> Option<String> {
     let mut shares = Vec::new();
     for part in [memory_ns, translation_ns, own_work_ns] {
         let Interval { low, high } = part.bounds()?;
-        if high - low > WIDEST_PART * step {
+        if profile.upset().is_some() || high - low > WIDEST_PART * step {
             return None;
         }
         shares.push(percents((100.0 * low / step).round(), (100.0 * high / step).min(100.0).round()));
@@ -95,15 +95,9 @@ pub fn shared_cache_finding(profile: &Profile) -> Option<String> {
     measure::why_the_model_differs(&widest.counts, widest.table_bytes)
 }
 
-/// Profiles of earlier releases hold parts that need not add up. In a disturbed run, time off the CPU
-/// would pass for translation.
+/// Profiles of earlier releases hold parts that need not add up.
 fn fitted_parts(profile: &Profile) -> Option<StepParts> {
-    Some(
-        profile
-            .step_parts
-            .filter(|_| profile.upset().is_none())?
-            .fitted_to(profile.at(profile.table_bytes)?.serial_ns_per_step.value),
-    )
+    Some(profile.step_parts?.fitted_to(profile.at(profile.table_bytes)?.serial_ns_per_step.value))
 }
 
 pub fn remote_finding(profile: &Profile) -> Option<String> {

@@ -13,6 +13,8 @@ use crate::report::pages::{machine, measure};
 use crate::walk::interleaved::Prefetch;
 
 pub fn all(profile: &Profile) -> Vec<Table> {
+    // Time off the CPU would pass for a level, or for address translation.
+    let unless_upset = |table: Table| if profile.upset().is_some() { table.for_csv() } else { table };
     let mut tables = Vec::new();
     if let Some(found) = &profile.machine {
         tables.push(machine::facts(found));
@@ -21,11 +23,11 @@ pub fn all(profile: &Profile) -> Vec<Table> {
     tables.extend(profile.miss_sources.iter().flat_map(machine::sources));
     tables.extend([
         times(profile),
-        super::memory::levels(profile),
+        unless_upset(super::memory::levels(profile)),
         misses(profile),
         super::memory::remote(profile),
     ]);
-    tables.extend(super::memory::parts(profile));
+    tables.extend(super::memory::parts(profile).map(unless_upset));
     tables.extend(profile.at(profile.table_bytes).map(|point| {
         measure::counts(
             format!("Counts of serial walks at T = {}", point.table_bytes),
