@@ -135,3 +135,34 @@ pub fn measure(
         samples,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    use crate::base::warning::WarningKind;
+    use crate::measure::played::{Played, Specification};
+    use crate::model::assert_close;
+    use crate::profile::cost::Outcome;
+    use crate::walk::size::TableSize;
+
+    fn point(specification: Specification, mib: u64) -> Measurement {
+        let played = Played::new(specification);
+        let source = TableSource::Seeded { seed: "played".into(), size: TableSize::at_most(Bytes::mib(mib)) };
+        measure(&played.executor(), &mut played.sources(), &source, Some(1), 1, &|_| ()).unwrap()
+    }
+
+    fn is_unsettled(point: &Measurement) -> bool {
+        point.warnings.iter().any(|warning| warning.kind == WarningKind::Unsettled)
+    }
+
+    #[test]
+    fn a_point_says_what_is_in_doubt() {
+        let sound = point(Specification::default(), 64);
+        assert_close(sound.ns_per_step.value, 113.1, 2.0);
+        assert!(sound.memory_bound.verdict == Outcome::Holds && !is_unsettled(&sound));
+        assert!(is_unsettled(&point(Specification { admits: 0.01, ..Specification::default() }, 8)));
+        let evicted = Specification { l3: Bytes::kib(512), preempted: 1.0, ..Specification::default() };
+        assert_eq!(point(evicted, 16).memory_bound.verdict, Outcome::Inconclusive);
+    }
+}

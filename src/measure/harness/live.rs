@@ -88,3 +88,15 @@ impl Hardware for Live {
         coverage::measure(table, from_file)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_walker_has_the_lanes_that_were_asked_for() {
+        for lanes in [1, 2, 80] {
+            assert_eq!(Live.walker(KernelConfig { lanes, ..KernelConfig::SERIAL }).width(), lanes);
+        }
+    }
+}

@@ -375,6 +375,13 @@ mod tests {
     }
 
     #[test]
+    fn an_event_for_page_walks_must_not_count_lines_that_miss_on_known_pages() {
+        const DTLB: (u32, u64) = (3, 0x10003);
+        assert!(open_with(DTLB, reading(&[0.0, 0.0, 1.0])).has(Quantity::DtlbMisses));
+        assert!(!open_with(DTLB, reading(&[0.0, 1.0, 1.0])).has(Quantity::DtlbMisses));
+    }
+
+    #[test]
     fn an_event_that_waits_its_turn_is_kept() {
         let waiting = [vec![[0, 10, 0]; 7], vec![[1, 10, 1]], reading(&[0.0, 0.0, 1.0]).unwrap()].concat();
         assert!(open_with(RAW_LLC, Ok(waiting)).has(Quantity::LlcMisses));

@@ -60,3 +60,16 @@ fn summarise(quantity: Quantity, source: Source, samples: &[f64]) -> Option<Esti
     }
     Some(estimate)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_llc_figure_that_counts_reads_is_capped_at_one_a_step() {
+        let figure = |quantity, source| summarise(quantity, source, &[1.5; 6]).unwrap().value;
+        assert_eq!(figure(Quantity::LlcMisses, Source::Timing), 1.0);
+        assert_eq!(figure(Quantity::LlcMisses, Source::Counters), 1.5);
+        assert_eq!(figure(Quantity::L1Misses, Source::Simulated), 1.5);
+    }
+}

@@ -324,4 +324,11 @@ mod tests {
             assert_eq!(Clock { divisor: 100 }.ticks(&read), read.end / 100 - read.start / 100);
         }
     }
+
+    #[test]
+    fn a_clock_that_advances_in_jumps_has_that_resolution() {
+        assert_eq!(resolution(&[40.0, 80.0, 80.0, 160.0]), 40.0);
+        assert_eq!(resolution(&[41.0, 42.0, 83.0, 84.0]), 41.0);
+        assert_eq!(resolution(&[41.0, 42.0, 43.0, 84.0]), 1.0);
+    }
 }

@@ -1,6 +1,7 @@
 //! Whole runs on played machines. Each expects what the machine was built to be.
 
 use std::cell::RefCell;
+use std::sync::Mutex;
 use std::time::Duration;
 
 use super::Run;
@@ -32,7 +33,11 @@ fn run_on(specification: Specification, choice: &TableChoice, schedule: Schedule
     let executor = played.executor();
     let mut sources = played.sources();
     let mut run = Run::prepare(&executor, &mut sources, choice, schedule).unwrap();
-    let profile = run.measure(&mut sources, "played".into(), &|_| ()).unwrap();
+    let shares = Mutex::new(Vec::new());
+    let profile =
+        run.measure(&mut sources, "played".into(), &|share| shares.lock().unwrap().push(share)).unwrap();
+    let shares = shares.into_inner().unwrap();
+    assert!(shares[0] < 0.1 && shares.is_sorted() && shares[shares.len() - 1] > 0.6, "progress: {shares:?}");
     store::parse(&json::render(&profile)).unwrap()
 }
 

@@ -371,6 +371,8 @@ mod tests {
 
         let finished = humantime::parse_rfc3339(&conditions.finished_at).unwrap();
         assert!(before <= finished && finished <= SystemTime::now());
+        assert!(conditions.system.starts_with(std::env::consts::OS));
+        assert_eq!(conditions.tool_version, env!("CARGO_PKG_VERSION"));
         assert_eq!(conditions.table_copies, [1, 3]);
         assert_eq!(conditions.walk_length, Some(100));
         assert_eq!(conditions.threads, 3);
