@@ -87,7 +87,9 @@ def a_strangers_defaults(program: Path) -> None:
     profile = result(done["run"])
     check("fake nodes are one", [profile["machine"]["numa_node"], profile["remote_steps"]], [None, []])
     check("fake nodes get no copies", profile["conditions"]["table_copies"], [])
-    check("fake nodes get no warning", {"remote_table", "no_table_copies"} & set(warnings(done["run"])), set())
+    check(
+        "fake nodes get no warning", {"remote_table", "no_table_copies"} & set(warnings(done["run"])), set()
+    )
     check("advice on isolated CPUs", "taskset -c 0-2" in warnings(done["run"]).get("few_cpus", ""), True)
     isolated = result(done["isolated"])
     check("pinned to an isolated CPU", [isolated["cpu"], isolated["conditions"]["pinned"]], [2, True])

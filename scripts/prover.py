@@ -77,7 +77,7 @@ def main(work: Path, rounds: int) -> bool:
     print("| this | over the best loop | quartiles | target |\n|---|--:|--:|--:|")
     for case in [auto, *fixed, *proofs]:
         low, median, high = statistics.quantiles(case.over_loop)
-        print(f"| {case.name} | {median:.2f} | {low:.2f}–{high:.2f} | {case.target or ''} |")  # noqa: RUF001
+        print(f"| {case.name} | {median:.2f} | {low:.2f}–{high:.2f} | {case.target or ''} |")
         all_met &= case.target is None or median <= case.target
     over_best = statistics.median(auto.over_loop) / min(statistics.median(case.over_loop) for case in fixed)
     print(f"`auto` takes {over_best:.3f} times as long as the best fixed number of lanes.")
