@@ -15,7 +15,7 @@ use super::OnProgress;
 use super::harness::executor::Executor;
 use super::misses::Sources;
 use super::run::sizing::find_share_of_cache;
-use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem, Sampling};
+use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Seconds};
 use crate::profile::Conditions;
@@ -77,8 +77,6 @@ impl<'a> Sweep<'a> {
         if !complete {
             problems.insert(0, Problem::Interrupted { rounds });
         }
-        let largest = points.iter().rfind(|point| point.lanes == points[0].lanes || point.tuned);
-        problems.extend(largest.and_then(|point| warnings::of_noise(point.ns_per_step, Sampling::Sweep)));
         problems.extend(self.problems(sources));
         Ok(Swept {
             points,

@@ -15,7 +15,6 @@ use crate::walk::size::TableSize;
 #[derive(Clone, Copy, Debug)]
 pub enum Sampling {
     Point,
-    Sweep,
     QuickRun,
     FullRun,
 }
@@ -272,7 +271,6 @@ impl From<Problem> for Warning {
                     Sampling::Point => {
                         "use `mbfbench run`, which samples for longer, when the machine is quiet"
                     }
-                    Sampling::Sweep => "sweep again when the machine is quiet",
                     Sampling::QuickRun => "run without --quick, when the machine is quiet",
                     Sampling::FullRun => {
                         "run again when the machine is quiet, or follow its speed with --for 1h"

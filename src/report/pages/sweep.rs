@@ -68,7 +68,8 @@ pub fn document(swept: &Swept) -> Document {
     let mut walks = all.clone();
     walks.dedup_by_key(|point| (point.table_bytes, point.length, point.lanes, point.tuned));
     let proofs: Vec<&Point> = swept.points.iter().filter(|point| point.walks_per_proof.is_some()).collect();
-    let mut tables = vec![for_csv(&all), of_walks(&walks), of_proofs(&proofs)];
+    let mut tables = vec![for_csv(&all), of_walks(&walks)];
+    tables.extend(of_proofs(&proofs));
     tables.extend(
         [machine::facts(&swept.machine), machine::conditions(&swept.conditions)]
             .map(|table| table.detail().for_people()),
@@ -160,11 +161,25 @@ fn for_csv(points: &[&Point]) -> Table {
         .done()
 }
 
+/// An l or a number of lanes that all the points share goes into the title.
 fn by_parameters<'a>(title: &str, points: &'a [&'a Point]) -> Rows<'a, &'a Point> {
-    Table::of("", title, points)
-        .column("", "table", |point| point.table_bytes)
-        .column("", "l", |point| point.length)
-        .column("", "lanes", |point| Cell::marked(point.lanes, if point.tuned { "auto: " } else { "" }))
+    let shows_length = Parameter::Length.varies(points);
+    let shows_lanes = Parameter::Lanes.varies(points) || points.iter().any(|point| point.tuned);
+    let mut title = title.to_string();
+    for (parameter, is_shown) in [(Parameter::Length, shows_length), (Parameter::Lanes, shows_lanes)] {
+        if let (Some(first), false) = (points.first(), is_shown) {
+            title += &format!(", {}", parameter.label(first));
+        }
+    }
+    let mut rows = Table::of("", title, points).column("", "table", |point| point.table_bytes);
+    if shows_length {
+        rows = rows.column("", "l", |point| point.length);
+    }
+    if shows_lanes {
+        rows = rows
+            .column("", "lanes", |point| Cell::marked(point.lanes, if point.tuned { "auto " } else { "" }));
+    }
+    rows
 }
 
 /// The heading names the source, unless the points have several.
@@ -194,21 +209,26 @@ fn of_walks(points: &[&Point]) -> Table {
         .note("Brackets hold 95% intervals. Misses are those of serial walks, and the model says l.")
 }
 
-fn of_proofs(points: &[&Point]) -> Table {
-    let rows = by_parameters("Proofs", points)
+fn by_effort<'a>(title: &str, points: &'a [&'a Point]) -> Rows<'a, &'a Point> {
+    by_parameters(title, points)
         .column("", "scheme", |point| point.scheme.map(|scheme| scheme.to_string()))
         .column("", "e", |point| point.e)
+}
+
+fn of_proofs(points: &[&Point]) -> [Table; 3] {
+    let times = by_effort("Proofs", points)
         .column("", "proofs", |point| point.proofs)
         .column("", "time per proof", |point| point.seconds_per_proof.map(Cell::seconds))
-        .column("", "walks over E", |point| {
-            Some(point.walks_per_proof?.times(point.length as f64 / point.model_misses?))
-        })
-        .column("", "E·l", |point| point.model_misses)
-        .column("", "LLC misses over E·l", |point| {
-            Some(Cell::under_source(point.llc_misses_per_proof?.times(1.0 / point.model_misses?)))
-        });
-    let rows = with_misses(rows, "LLC misses per proof", points, |point| point.llc_misses_per_proof);
-    with_misses(rows, "LLC misses to check an index", points, |point| point.llc_misses_per_check).done()
+        .column("", "E·l", |point| point.model_misses);
+    let misses = by_effort("Misses of those proofs", points).column("", "over E·l", |point| {
+        Some(Cell::under_source(point.llc_misses_per_proof?.times(1.0 / point.model_misses?)))
+    });
+    let misses = with_misses(misses, "LLC misses per proof", points, |point| point.llc_misses_per_proof);
+    let others = by_effort("Walks and checks of those proofs", points)
+        .column("", "walks", |point| point.walks_per_proof);
+    let others =
+        with_misses(others, "LLC misses to check an index", points, |point| point.llc_misses_per_check);
+    [times.done(), misses.done(), others.done().detail()]
 }
 
 /// One line for each combination of the parameters that vary, of these.

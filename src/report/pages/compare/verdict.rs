@@ -62,6 +62,10 @@ fn claim(question: &Question) -> Statement {
     let Question { label, answer, .. } = question;
     let estimate = answer.all.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate.to_string());
     let mut text = format!("{label}: {} times", estimate.unwrap_or_default());
+    let span = answer.all.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate.span());
+    if span.is_some_and(|span| span.low <= PAPER_RATIO && PAPER_RATIO < span.high) {
+        text += &format!(", which may be over {PAPER_RATIO}");
+    }
     if is_predicted(question) {
         text += ", predicted";
     }
@@ -72,7 +76,10 @@ fn claim(question: &Question) -> Statement {
         text += &without(&answer.without_flagged, &format!("the {} flagged", answer.flagged()));
     }
     if let Some(todays) = &answer.without_older_prover {
-        text += &without(todays, &format!("the {} marked †", answer.all.machines - todays.machines));
+        text += &without(
+            todays,
+            &format!("the {} that an older prover measured (†)", answer.all.machines - todays.machines),
+        );
     }
     Statement::new(answer.verdict(), text)
 }
