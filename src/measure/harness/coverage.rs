@@ -127,4 +127,11 @@ mod tests {
         assert!(of(|good, at| good[at % 61]).compressed_share.unwrap() < 0.05);
         assert_close(of(|good, at| good[at % (1 << 16)]).compressed_share.unwrap(), 0.25, 0.02);
     }
+
+    #[test]
+    fn a_small_blank_part_is_not_taken_for_copies_of_the_table() {
+        let mut t = LoadedTable::from_seed("blank", 1 << 16).unwrap().view().t.to_vec();
+        t[..1024].fill(0);
+        assert_close(unrepeated_share(TableView { a0: &[0; 256], t: &t }), 15.0 / 16.0, 0.02);
+    }
 }

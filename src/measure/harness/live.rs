@@ -99,4 +99,10 @@ mod tests {
             assert_eq!(Live.walker(KernelConfig { lanes, ..KernelConfig::SERIAL }).width(), lanes);
         }
     }
+
+    #[test]
+    fn a_table_too_small_for_its_lines_to_differ_gives_no_latency() {
+        let table = LoadedTable::from_seed("small", 4096).unwrap();
+        assert_eq!(Live.flushed_read_ns(table.view()), None);
+    }
 }
