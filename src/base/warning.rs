@@ -61,6 +61,7 @@ pub enum WarningKind {
     NoisyCurve,
     NoTableCopies,
     NotWatched,
+    OlderProver,
     OnBattery,
     OtherCores,
     OtherHash,

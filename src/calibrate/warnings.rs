@@ -18,6 +18,7 @@ use crate::fleet::Selection;
 use crate::fleet::walk_time::SHORT_WALK;
 use crate::plan::goal::Goal;
 use crate::profile::sustained::Load;
+use crate::proof::generate::Generator;
 use crate::walk::DEFAULT_LENGTH;
 
 /// Shorter stalls are a scheduler's everyday work.
@@ -54,6 +55,7 @@ impl Judged<'_, '_> {
         };
         let mut warnings = Vec::from_iter(self.of_goal(conditions));
         warnings.extend(faults.iter().filter_map(|fault| self.of_fault(fault)));
+        warnings.extend(self.of_older_prover(&everyone));
         warnings.extend(of_profiles(&everyone, setting.options.length.steps()));
         warnings.extend(self.of_postage());
         warnings.extend(self.of_peers());
@@ -72,6 +74,30 @@ impl Judged<'_, '_> {
         }
         let message = format!("the goal is not met: {}", reasons.join(", and "));
         Some(Warning::new(WarningKind::GoalNotMet, message, self.advice.remedy(self.files)))
+    }
+
+    /// Where an interleaved figure of the first release sets the deadline or the price.
+    fn of_older_prover(&self, everyone: &Selection) -> Option<Warning> {
+        let is_older = |name: &String| {
+            everyone
+                .covered
+                .iter()
+                .any(|covered| covered.member.name == *name && covered.member.profile.has_older_prover())
+        };
+        let peer = &self.plan.proof.need.typical.machine;
+        let adversary = &self.setting.priced_at().walk.machine;
+        let (name, effect) = if is_older(adversary) {
+            (adversary, "the price, so proofs are cheaper than they seem")
+        } else if is_older(peer) && self.plan.prover() != Generator::Serial {
+            (peer, "the deadline, which may be longer than it need be")
+        } else {
+            return None;
+        };
+        Some(Warning::new(
+            WarningKind::OlderProver,
+            format!("{name} was measured with an older, slower prover, and sets {effect}"),
+            "replace its profile with a new run",
+        ))
     }
 
     /// Scripts know these faults as warnings.

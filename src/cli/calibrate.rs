@@ -191,7 +191,7 @@ impl Args {
         if format == Format::Table {
             document.warnings.retain(|warning| !repeats_a_condition(&warning.kind));
         }
-        format.show_with_file(&Checked { keys: &keys, check: check.as_ref() }, &document, page)?;
+        format.show_with_files(&Checked { keys: &keys, check: check.as_ref() }, &document, page)?;
         Ok(Exit::from(!is_refused))
     }
 
