@@ -67,6 +67,25 @@ pub fn shortened(text: &str, most: usize) -> String {
     }
 }
 
+/// Each in at most `most` characters. Where two would then be alike, the part in which they differ is kept.
+#[cfg(feature = "cli")]
+pub fn shortened_apart(names: &[&str], most: usize) -> Vec<String> {
+    let mut short: Vec<String> = names.iter().map(|name| shortened(name, most)).collect();
+    for (at, name) in names.iter().enumerate() {
+        let own = shortened(name, most);
+        if own == *name {
+            continue;
+        }
+        let alike = names.iter().filter(|other| *other != name && shortened(other, most) == own);
+        let shared = |other: &&str| name.chars().zip(other.chars()).take_while(|(a, b)| a == b).count();
+        if let Some(shared) = alike.map(shared).max() {
+            let kept: String = name.chars().skip(shared.saturating_sub(most / 2)).collect();
+            short[at] = shortened(&format!("…{kept}"), most);
+        }
+    }
+    short
+}
+
 /// Enough of an input to recognise it in a message.
 pub fn excerpt(text: &str) -> String {
     printable(&shortened(text, 60))
@@ -131,5 +150,16 @@ mod tests {
         assert_eq!(printable("a\x1b[2J\n\u{202e}é"), "a\\u{1b}[2J\\n\\u{202e}é");
         #[cfg(feature = "cli")]
         assert_eq!(shell_word("a $(b)"), "'a $(b)'");
+    }
+
+    #[cfg(feature = "cli")]
+    #[test]
+    fn long_names_keep_the_part_that_tells_them_apart() {
+        let names = [
+            "one-long-cluster-name-node-01.example.org",
+            "one-long-cluster-name-node-02.example.org",
+            "short",
+        ];
+        assert_eq!(shortened_apart(&names, 16), ["…e-node-01.exam…", "…e-node-02.exam…", "short"]);
     }
 }

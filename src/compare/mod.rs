@@ -16,7 +16,7 @@ use self::ratio::{Figure, Figures, Ratio, percentile_ratio, ratio, spread};
 use self::repeats::Repeat;
 use self::row::{MachineRow, row};
 use crate::base::error::{Error, Result, ensure};
-use crate::base::text::{excerpt, some_of};
+use crate::base::text::{excerpt, shortened_apart, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::fleet::residency;
@@ -24,6 +24,9 @@ use crate::fleet::{Covered, Fleet, LeftOut, Member, PAPER_RATIO, Selection};
 use crate::model::estimate::Estimate;
 use crate::profile::cost::Outcome;
 use crate::profile::{Hashing, SweepPoint};
+
+/// What 80 columns leave for a name.
+const LONGEST_SHORT_NAME: usize = 26;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub enum Order {
@@ -201,6 +204,10 @@ pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
     };
     let mut machines: Vec<_> =
         selection.covered.iter().map(|covered| row(*covered, fastest, reference)).collect();
+    let names: Vec<&str> = selection.covered.iter().map(|covered| covered.member.name.as_str()).collect();
+    for (machine, short_name) in machines.iter_mut().zip(shortened_apart(&names, LONGEST_SHORT_NAME)) {
+        machine.short_name = short_name;
+    }
     sort(&mut machines, options.order);
     let gate = match options.max_slowdown {
         Some(limit) => Some(gate(fleet, &selection, &machines, &reference.member.name, limit)?),

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::fleet::Member;
-use crate::model::estimate::{Estimate, quantile};
+use crate::model::estimate::{Estimate, Interval, quantile};
 use crate::profile::Origin;
 
 /// Percentiles of fewer machines are just the extremes again.
@@ -39,9 +39,21 @@ fn extreme(figures: &Figures, own: Estimate, pick: fn(f64, f64) -> f64) -> Estim
     Estimate::between(own.value, bounds.low, bounds.high)
 }
 
+/// A predicted step has no interval. It must not take away those of the measured ones beside it.
+fn as_points<'a>(figures: &Figures<'a>, beside_intervals: bool) -> Figures<'a> {
+    let mut figures = figures.clone();
+    for figure in figures.iter_mut().filter(|figure| beside_intervals && figure.member.is_predicted()) {
+        let Interval { low, high } = figure.time.span();
+        figure.time = Estimate::between(figure.time.value, low, high);
+    }
+    figures
+}
+
 /// The largest of `slow` over the smallest of `fast`. Any machine's interval may reach furthest,
 /// so the ratio's interval comes from the extreme bounds, not from the extreme machines.
 pub fn ratio(slow: &Figures, fast: &Figures) -> Option<Ratio> {
+    let has_interval = slow.iter().chain(fast).any(|figure| figure.time.bounds().is_some());
+    let (slow, fast) = (&as_points(slow, has_interval), &as_points(fast, has_interval));
     let slowest = slow.iter().max_by(|a, b| a.time.value.total_cmp(&b.time.value))?;
     let fastest = fast.iter().min_by(|a, b| a.time.value.total_cmp(&b.time.value))?;
     Some(Ratio {

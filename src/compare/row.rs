@@ -17,6 +17,9 @@ use crate::walk::DEFAULT_LENGTH;
 #[derive(Debug, Serialize)]
 pub struct MachineRow {
     pub name: String,
+    /// For a legend or a narrow column.
+    #[serde(skip)]
+    pub short_name: String,
     pub origin: Origin,
     pub signature: Option<String>,
     /// Such as "Zen 4".
@@ -75,6 +78,7 @@ pub fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figur
     } = point;
     MachineRow {
         name: name.clone(),
+        short_name: name.clone(),
         origin: profile.origin,
         signature: profile.machine.as_ref().and_then(|machine| machine.signature.clone()),
         microarchitecture: profile.machine.as_ref().and_then(Machine::microarchitecture),

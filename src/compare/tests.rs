@@ -85,6 +85,13 @@ fn disturbed_runs_and_unlike_walks_give_no_verdict() {
 }
 
 #[test]
+fn a_predicted_machine_leaves_a_measured_one_its_interval() {
+    let comparison =
+        compare(&fleet([machine("measured", &[505.0]), predicted("board", 100.0)]), None).unwrap();
+    assert_eq!(comparison.within_paper_ratio, Some(Outcome::Inconclusive));
+}
+
+#[test]
 fn other_names_and_other_pages_are_no_repeats() {
     let on = |name, share| Profile {
         machine: Some(crate::machine::Machine { signature: Some("same".into()), ..Default::default() }),

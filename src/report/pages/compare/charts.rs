@@ -1,6 +1,5 @@
 //! A comparison's charts, which must read well for one machine and for hundreds.
 
-use crate::base::text::shortened;
 use crate::compare::Comparison;
 use crate::compare::row::MachineRow;
 use crate::fleet::residency::Residency;
@@ -23,7 +22,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
         marks.push(Mark::X(comparison.table_bytes.as_f64(), "compared".into()));
     }
     let crowd = if comparison.machines.len() > MOST_NAMED {
-        " The fastest and the slowest at the compared size stand out, as do measured machines among predicted ones. Hover or tap a line for its name."
+        " The fastest and the slowest at the compared size stand out, as do measured machines among predicted ones. On the page, hover or tap a line for its name."
     } else {
         ""
     };
@@ -138,7 +137,7 @@ fn lines(
         };
         let tag = tag.map(|tag| format!(" ({tag})")).unwrap_or_default();
         series.push(Series::new(
-            shortened(&machine.name, 32) + &tag,
+            format!("{}{tag}", machine.short_name),
             style,
             colour,
             by_size(&machine.sweep, figure),
@@ -163,7 +162,7 @@ fn ranking(comparison: &Comparison) -> Ranking {
     Ranking {
         title: format!("Machines ranked at {}", comparison.table_bytes),
         caption:
-            "Serial ns/step. Amber bars hold the table wholly or partly in cache. Hatched bars are predicted."
+            "Serial ns/step. Amber bars hold the table wholly or partly in cache. Hatched or pale bars are predicted."
                 .into(),
         unit: "ns",
         bars: comparison.machines.iter().map(bar).collect(),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{tables, verdict};
-use crate::base::text::{counted, figure, shortened};
+use crate::base::text::{counted, figure};
 use crate::base::units::Bytes;
 use crate::compare::Comparison;
 use crate::compare::answers::Answer;
@@ -19,8 +19,6 @@ use crate::walk::DEFAULT_LENGTH;
 
 /// A long list shows this many from each end, and as many measured machines from its middle.
 const ROWS_FROM_EACH_END: usize = 4;
-/// What 80 columns leave for a name.
-const LONGEST_NAME: usize = 26;
 
 pub fn of(comparison: &Comparison) -> Summary {
     Summary {
@@ -45,12 +43,7 @@ fn percentile_figure(label: &str, answer: &Answer) -> Option<KeyFigure> {
 }
 
 fn step_figure(label: &str, machine: &MachineRow) -> KeyFigure {
-    KeyFigure::estimate(
-        label,
-        machine.intervals.serial_ns_per_step,
-        " ns",
-        &shortened(&machine.name, LONGEST_NAME),
-    )
+    KeyFigure::estimate(label, machine.intervals.serial_ns_per_step, " ns", &machine.short_name)
 }
 
 fn figures(comparison: &Comparison) -> Vec<KeyFigure> {
@@ -96,7 +89,7 @@ fn shown_machines(comparison: &Comparison) -> Vec<&MachineRow> {
 fn marked_name(machine: &MachineRow) -> String {
     let predicted = if machine.origin == Origin::Predicted { " ~" } else { "" };
     let flagged = if machine.flagged { " !" } else { "" };
-    format!("{}{predicted}{flagged}", shortened(&machine.name, LONGEST_NAME))
+    format!("{}{predicted}{flagged}", machine.short_name)
 }
 
 fn sources_of(shown: &[&MachineRow], misses: fn(&MachineRow) -> Option<Sourced>) -> String {

@@ -196,7 +196,7 @@ fn ratios(ratios: &Ratios) -> Table {
         ("step on all cores", &ratios.all_cores),
     ];
     let known: Vec<_> = all.iter().filter_map(|(name, ratio)| Some((*name, ratio.as_ref()?))).collect();
-    Table::of("ratios", "Slowest over fastest", &known)
+    Table::of("ratios", "Ratios between machines", &known)
         .column("figure", "figure", |row| row.0)
         .column("ratio", "ratio", |row| row.1.estimate)
         .column("origin", "origin", |row| row.1.origin.label())

@@ -91,8 +91,14 @@ fn without(rest: &Spread, which: &str) -> String {
     }
 }
 
+/// The machines' own largest tables would answer a question that was not asked.
+fn lacks_the_given_size(comparison: &Comparison) -> bool {
+    let shared = &comparison.answers.at_shared_size;
+    comparison.size_was_given && shared.all.machines < 2 && shared.left_out > 0
+}
+
 pub fn claims(comparison: &Comparison) -> Vec<Statement> {
-    if comparison.gate.is_some() {
+    if comparison.gate.is_some() || lacks_the_given_size(comparison) {
         return Vec::new();
     }
     questions(comparison).iter().map(claim).collect()
@@ -103,6 +109,14 @@ pub fn answer(comparison: &Comparison) -> Statement {
     if let Some(gate) = &comparison.gate {
         return of_gate(comparison, gate);
     }
+    let size = comparison.table_bytes;
+    if lacks_the_given_size(comparison) {
+        let text = format!(
+            "Only one machine was measured at {size}, so there is no ratio. Choose a smaller --table-size."
+        );
+        return Statement::new(None, text);
+    }
+    let cached = comparison.machines.iter().filter(|machine| machine.residency == Residency::Cache).count();
     let questions = questions(comparison);
     let Some(worst) = questions.iter().filter_map(|question| question.answer.verdict()).max() else {
         return Statement::new(None, "One machine gives no ratio to compare. Add another profile.");
@@ -119,12 +133,12 @@ pub fn answer(comparison: &Comparison) -> Statement {
         let is_interleaved = std::ptr::eq(question.answer, &comparison.answers.interleaved);
         if at == 0 || is_interleaved || Some(at) == deciding {
             let as_long = if figures.is_empty() { " as long as the fastest" } else { "" };
-            let is_shared = std::ptr::eq(question.answer, &comparison.answers.at_shared_size);
-            let setting = if is_shared && at > 0 {
-                format!("on one table of {}", comparison.table_bytes)
-            } else {
-                question.setting.clone()
-            };
+            let is_in_ram =
+                |question: &Question| std::ptr::eq(question.answer, &comparison.answers.in_own_memory);
+            let mut setting = question.setting.clone();
+            if is_in_ram(&questions[0]) && !is_in_ram(question) {
+                setting += &format!(" at {size}");
+            }
             figures.push(format!(
                 "{} times{as_long} {setting}",
                 ratio(&question.answer.all).unwrap_or_default()
@@ -132,11 +146,14 @@ pub fn answer(comparison: &Comparison) -> Statement {
         }
     }
     let takes = if questions.iter().any(is_predicted) { "is predicted to take" } else { "takes" };
-    let text = format!(
+    let mut text = format!(
         "A memory-bound proof is fair only if no machine is much faster at it than another, and Rosenthal's paper \
         assumes at most {PAPER_RATIO} times. {conclusion} The slowest {takes} {}.",
         figures.join(", and ")
     );
+    if cached > 0 {
+        text += &format!(" The shared table of {size} is in the cache of {}.", counted(cached, "machine"));
+    }
     Statement::new(worst, text)
 }
 
