@@ -70,7 +70,13 @@ pub struct DerivedFiles {
 impl DerivedFiles {
     pub fn of(self, document: &Document) -> Vec<Attachment> {
         let page = self.page.map(|place| Attachment { place, text: html::render(document) });
-        let charts = self.charts.map(|place| Attachment { place, text: svg::standalone(&document.figures) });
+        // A file that is shared alone must still say whose figures these are, and what is wrong with them.
+        let doubts: Vec<String> =
+            document.warnings.iter().map(|warning| format!("Warning: {}.", warning.message)).collect();
+        let charts = self.charts.map(|place| Attachment {
+            place,
+            text: svg::standalone(&document.title, &doubts, &document.figures),
+        });
         page.into_iter().chain(charts).collect()
     }
 }

@@ -52,7 +52,8 @@ impl Args {
             })?;
         }
         let charts: Vec<Figure> = page::charts(&distribution).into_iter().map(Figure::Chart).collect();
-        let drawn = figure.map(|place| console::Attachment { place, text: svg::standalone(&charts) });
+        let drawn =
+            figure.map(|place| console::Attachment { place, text: svg::standalone("", &[], &charts) });
         format.show_with_files(&distribution, &page::document(&distribution), drawn)?;
         Ok(Exit::Success)
     }

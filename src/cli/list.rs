@@ -21,6 +21,13 @@ pub fn parse(text: &str, steps: Steps, value: impl Fn(&str) -> Result<u64>) -> R
     for item in text.split(',').map(str::trim) {
         let shown = excerpt(item);
         ensure!(!item.is_empty(), "the list has an empty item", "put one value between each two commas");
+        let is_padded =
+            item.len() == 3 && item.starts_with('0') && item.bytes().all(|byte| byte.is_ascii_digit());
+        ensure!(
+            !is_padded,
+            "'{shown}' looks like the end of a number with a comma in it",
+            "write 2,048 as 2048"
+        );
         let Some((first, last)) = item.split_once("..") else {
             values.push(value(item)?);
             continue;
@@ -70,7 +77,7 @@ mod tests {
         assert_eq!(list("256, 4..16,8", Steps::Doubling), Some(vec![4, 8, 16, 256]));
         assert_eq!(list("10..50", Steps::Doubling), Some(vec![10, 20, 40, 50]));
         assert_eq!(list("4..=6", Steps::ByOne), Some(vec![4, 5, 6]));
-        for text in ["", "4,,8", "8..4", "4..", "0..4", "1..2..4"] {
+        for text in ["", "4,,8", "8..4", "4..", "0..4", "1..2..4", "2,048"] {
             assert_eq!(list(text, Steps::Doubling), None, "{text}");
         }
     }

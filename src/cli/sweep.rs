@@ -4,12 +4,12 @@ use super::Exit;
 use super::args::{ChartArgs, InstrumentArgs, Instruments, PageArgs, parse_lanes};
 use super::console::{self, Format, Progress};
 use super::list::{self, List, Steps};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, ensure};
 use crate::base::interrupt;
 use crate::base::text::{counted, excerpt};
 use crate::base::units::Bytes;
 use crate::measure::sweep::Sweep;
-use crate::measure::sweep::grid::{self, Grid};
+use crate::measure::sweep::grid::{self, Grid, LONGEST_WALK};
 use crate::proof::challenge::{DEFAULT_E, MOST_TRIALS, SchemeKind};
 use crate::report::pages;
 use crate::walk::size::TableSize;
@@ -22,6 +22,8 @@ Examples:
   mbfbench sweep -l 64,256,2048 --lanes 1,auto --format csv
   mbfbench sweep --table-size 16MiB,256MiB -e 15 --scheme mbound,range";
 
+/// Loading and warming a table of this size takes seconds.
+const SLOW_TO_LOAD: Bytes = Bytes::mib(1024);
 /// `auto` in a list of lanes.
 const TUNED: u64 = 0;
 
@@ -35,10 +37,10 @@ pub struct Args {
     /// Sizes of T, each a power of two from 4KiB to 16GiB [default: the one that `machine` recommends]
     #[arg(long, value_name = "LIST", value_parser = sizes)]
     table_size: Vec<List>,
-    /// Steps in a walk, up to 1048576 [default: 2048]
+    /// Steps in a walk, up to 262144 [default: 2048]
     #[arg(short = 'l', long, value_name = "LIST", value_parser = lengths)]
     length: Vec<List>,
-    /// Also make real proofs of 2^E walks [default: none, or 15 with --scheme or --proofs]
+    /// Also make real proofs, of E = 2^e walks for each e [default: none, or 15 with --scheme or --proofs]
     #[arg(short = 'e', value_name = "LIST", value_parser = efforts)]
     e: Vec<List>,
     /// Walks at once on one core, from 1 to 1024, or `auto` [default: 1]
@@ -66,7 +68,15 @@ fn sizes(text: &str) -> Result<List> {
 }
 
 fn lengths(text: &str) -> Result<List> {
-    list::parse(text, Steps::Doubling, |length| Ok(length.parse::<Length>()?.steps()))
+    list::parse(text, Steps::Doubling, |length| {
+        let refusal = || {
+            Error::new(
+                format!("'{}' is not an l to sample", excerpt(length)),
+                format!("give 1 to {LONGEST_WALK}"),
+            )
+        };
+        length.parse().ok().filter(|steps| (1..=LONGEST_WALK).contains(steps)).ok_or_else(refusal)
+    })
 }
 
 fn efforts(text: &str) -> Result<List> {
@@ -78,6 +88,8 @@ fn efforts(text: &str) -> Result<List> {
 }
 
 fn lanes(text: &str) -> Result<List> {
+    let is_in_range = text.split(',').any(|item| item.contains("..") && item.to_lowercase().contains("auto"));
+    ensure!(!is_in_range, "`auto` is no end of a range", "write it like 1..64,auto");
     list::parse(text, Steps::Doubling, |lanes| Ok(parse_lanes(lanes)?.map_or(TUNED, |lanes| lanes as u64)))
 }
 
@@ -122,6 +134,9 @@ impl Args {
         let Instruments { executor, mut sources } =
             self.instruments.open(self.instruments.machine.cpu, DEFAULT_LENGTH)?;
         let grid = self.grid(executor.machine.recommended_table())?;
+        if let Some(largest) = grid.sizes.last().filter(|size| size.bytes() >= SLOW_TO_LOAD) {
+            console::say(format!("loading a table of {largest}, to see how long the sweep will take"));
+        }
         let mut sweep = Sweep::prepare(&executor, &mut sources, &grid, &self.seed)?;
         let _deferred = interrupt::defer();
         let points = counted(grid.points(), "point");

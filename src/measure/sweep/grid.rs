@@ -8,8 +8,9 @@ use crate::walk::size::TableSize;
 
 /// More would be unreadable, and would take minutes before their first round ended.
 const MOST_POINTS: usize = 2000;
-/// A batch of walks cannot be interrupted, and with 1024 lanes one of these takes seconds.
-const LONGEST_WALK: u64 = 1 << 20;
+pub const LONGEST_WALK: u64 = 1 << 18;
+/// A batch, of one walk on each lane, cannot be interrupted. One of these takes under a second.
+const LONGEST_BATCH: u64 = 1 << 26;
 
 /// Each list is in ascending order, without repeats.
 pub struct Grid {
@@ -41,14 +42,14 @@ impl Grid {
             "these lists make {shown} combinations, and a sweep takes up to {most}",
             "shorten them, or make several sweeps"
         );
-        for length in &self.lengths {
-            let steps = length.steps();
-            ensure!(
-                steps <= LONGEST_WALK,
-                "walks of {steps} steps are too long to sample",
-                "give an l up to {LONGEST_WALK}"
-            );
-        }
+        let steps = self.lengths.last().map_or(0, |length| length.steps());
+        let lanes = self.lanes.iter().flatten().max().map_or(1, |lanes| *lanes as u64);
+        let most_lanes = LONGEST_BATCH / steps.max(1);
+        ensure!(
+            lanes <= most_lanes,
+            "{lanes} lanes of {steps} steps are too long to sample",
+            "give at most {most_lanes} lanes, or a smaller l"
+        );
         Ok(())
     }
 }

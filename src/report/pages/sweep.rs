@@ -16,6 +16,9 @@ use crate::report::cell::Cell;
 use crate::report::chart::{self, Axis, Chart, Figure, Mark, Scale, Series, Style};
 use crate::report::document::{Document, Rows, Table};
 
+const TERMS: &str = "A walk is l steps, each a read of the table. A proof takes E = 2^e walks on average, so the E·l cost model \
+expects that many misses of the last-level cache (LLC). Lanes are walks that one core interleaves.";
+
 const METHOD: [&str; 3] = [
     "Each point is sampled once in each of 10 rounds, on walks never made before. A step's time includes its share of the walk's two hashes.",
     "Misses are those of serial walks at any lanes, as no source sees the misses of prefetched lines. Those of an interleaved proof are its real walks times that count.",
@@ -78,7 +81,7 @@ pub fn document(swept: &Swept) -> Document {
     charts.extend(charts_of_proofs(&proofs));
     Document {
         title: format!("A sweep of {} on {}", counted(all.len(), "point"), swept.machine.default_name()),
-        terms: super::WALK_TERMS,
+        terms: TERMS,
         findings: findings(swept, &walks, &proofs),
         warnings: swept.warnings.clone(),
         figures: charts.into_iter().map(Figure::Chart).collect(),
@@ -90,6 +93,12 @@ pub fn document(swept: &Swept) -> Document {
 
 fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
     let mut findings = Vec::new();
+    if !swept.conditions.complete {
+        findings.push(format!(
+            "The sweep was interrupted after {}, so points or their proofs may be missing.",
+            counted(swept.conditions.rounds, "whole round")
+        ));
+    }
     let sizes: BTreeSet<Bytes> = walks.iter().map(|point| point.table_bytes).collect();
     for (outcome, words) in
         [(Outcome::Holds, "holds"), (Outcome::Inconclusive, "is left open"), (Outcome::Fails, "fails")]
@@ -101,10 +110,12 @@ fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
         };
         let matching: Vec<Bytes> = sizes.iter().filter(is_it).copied().collect();
         let Some(&first) = matching.first() else { continue };
-        let mut text =
-            format!("The claim of one miss per step {words} at {}.", sizes_text(&matching, &sizes));
+        let mut text = format!(
+            "The claim of one miss per step, which needs {MEMORY_BOUND} or more, {words} at {}.",
+            sizes_text(&matching, &sizes)
+        );
         if let Some(open) = at(first).find(|point| point.memory_bound.verdict == Outcome::Inconclusive) {
-            text += &format!(" At {first}, the evidence is: {}.", open.memory_bound.reason);
+            text += &format!(" At {first}: {}.", open.memory_bound.reason);
         }
         findings.push(text);
     }
@@ -122,6 +133,22 @@ fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
     }
     if proofs.iter().any(|point| point.scheme == Some(SchemeKind::Mbound)) {
         findings.push("MBound's walks vary by chance, so only more --proofs narrow its intervals.".into());
+    }
+    if proofs.iter().any(|point| point.lanes > 1) {
+        findings.push(
+            "An interleaved proof's misses are not counted: they are its walks times those of a serial walk."
+                .into(),
+        );
+    }
+    let overshoots = |point: &&Point| {
+        let walks = point.e.map_or(0, |e| 1u64 << e);
+        point.scheme == Some(SchemeKind::Mbound) && point.lanes > 1 && 10 * point.lanes as u64 > walks
+    };
+    if proofs.iter().any(overshoots) {
+        findings.push(
+            "Lanes finish their batch after MBound's hit, so with a small E they make more walks than E."
+                .into(),
+        );
     }
     findings.extend(Upset::of(&swept.conditions).map(Upset::caveat));
     findings.extend(swept.miss_sources.without_counters().map(|why| format!("No counters: {why}.")));
@@ -173,11 +200,12 @@ fn by_parameters<'a>(title: &str, points: &'a [&'a Point]) -> Rows<'a, &'a Point
     }
     let mut rows = Table::of("", title, points).column("", "table", |point| point.table_bytes);
     if shows_length {
-        rows = rows.column("", "l", |point| point.length);
+        rows = rows.column("", "l", |point| point.length as u32);
     }
     if shows_lanes {
-        rows = rows
-            .column("", "lanes", |point| Cell::marked(point.lanes, if point.tuned { "auto " } else { "" }));
+        rows = rows.column("", "lanes", |point| {
+            Cell::marked(point.lanes as u32, if point.tuned { "auto " } else { "" })
+        });
     }
     rows
 }
@@ -205,8 +233,9 @@ fn of_walks(points: &[&Point]) -> Table {
         |point| Cell::seconds(point.seconds_per_walk),
     );
     let rows = with_misses(rows, "L1 misses per walk", points, |point| point.l1_misses_per_walk);
-    with_misses(rows, "LLC misses per walk", points, |point| point.llc_misses_per_walk)
-        .note("Brackets hold 95% intervals. Misses are those of serial walks, and the model says l.")
+    with_misses(rows, "LLC misses per walk", points, |point| point.llc_misses_per_walk).note(
+        "Brackets hold 95% intervals. Misses are those of serial walks. One for each step would make l.",
+    )
 }
 
 fn by_effort<'a>(title: &str, points: &'a [&'a Point]) -> Rows<'a, &'a Point> {
@@ -280,7 +309,7 @@ fn charts_of_walks(points: &[&Point]) -> Vec<Chart> {
         serial.iter().filter_map(|point| Some(point.llc_misses_per_walk?.source.label())).collect();
     let misses = Chart {
         title: format!("LLC misses ({}) against {}", Vec::from_iter(sources).join(", "), x.axis().label),
-        caption: "Serial walks. The model says 1 per step.".into(),
+        caption: format!("Serial walks. From {MEMORY_BOUND} per step, a table counts as memory-bound."),
         x: x.axis(),
         y: MISSES,
         series: lines(&serial, &others, |point| {
@@ -301,7 +330,7 @@ fn charts_of_proofs(points: &[&Point]) -> Vec<Chart> {
     vec![
         Chart {
             title: "LLC misses per proof, over E·l".into(),
-            caption: "Real proofs. The model says 1.".into(),
+            caption: "Real proofs, of which the model expects 1. Lanes overshoot MBound's hit, and an interleaved proof's misses are its walks times a serial walk's.".into(),
             x,
             y: Axis { label: "misses over E·l", scale: Scale::Linear },
             series: misses,

@@ -45,7 +45,7 @@ fn table(grid: &Grid) -> String {
 fn opening(summary: &Summary) -> String {
     let mut text = format!("**{}**\n\n", escaped(&summary.verdict.text));
     for claim in &summary.claims {
-        let word = claim.outcome.map(|outcome| format!("**{}**: ", outcome.label())).unwrap_or_default();
+        let word = if claim.word().is_empty() { String::new() } else { format!("**{}**: ", claim.word()) };
         text += &format!("- {word}{}\n", escaped(&claim.text));
     }
     if !summary.claims.is_empty() {

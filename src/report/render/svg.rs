@@ -11,7 +11,7 @@ use textwrap::core::display_width;
 use super::GENERATOR;
 use super::scale::FittedAxis;
 use super::tips::{self, Tip};
-use crate::base::text::{percent, printable, shortened};
+use crate::base::text::{percent, printable, shortened, shortened_apart};
 use crate::report::chart::{Chart, Figure, Mark, Point, Ranking, Scale, Series, Style};
 
 pub const WIDE: (u32, u32) = (860, 380);
@@ -67,14 +67,45 @@ pub fn draw(chart: &Chart, size: (u32, u32)) -> Option<String> {
     Some(svg)
 }
 
-/// A file of its own, with titles, for all the figures that have something to show.
-pub fn standalone(figures: &[Figure]) -> String {
+/// A file of its own, for all the figures that have something to show. The title and the notes stand above them.
+pub fn standalone(title: &str, notes: &[String], figures: &[Figure]) -> String {
     let shown: Vec<&Figure> = figures.iter().filter(|figure| height(figure) > 0).collect();
-    let whole_height =
-        shown.iter().map(|figure| TITLE_HEIGHT + height(figure)).sum::<u32>().max(TITLE_HEIGHT);
+    let heading: Vec<String> =
+        [title].into_iter().chain(notes.iter().map(String::as_str)).flat_map(lines).collect();
+    let whole_height = text_height(&heading) + shown.iter().map(|figure| whole_height(figure)).sum::<u32>();
     let mut svg = String::new();
-    draw_all(SVGBackend::with_string(&mut svg, (WIDE.0, whole_height)).into_drawing_area(), &shown);
+    draw_all(
+        SVGBackend::with_string(&mut svg, (WIDE.0, whole_height.max(1))).into_drawing_area(),
+        &heading,
+        &shown,
+    );
     format!("<!-- {GENERATOR} -->\n{svg}")
+}
+
+fn lines(text: &str) -> Vec<String> {
+    let text = printable(text);
+    let lines = textwrap::wrap(&text, (WIDE.0 as i32 / CHARACTER_WIDTH) as usize);
+    lines.into_iter().filter(|line| !line.is_empty()).map(String::from).collect()
+}
+
+fn text_height(lines: &[String]) -> u32 {
+    if lines.is_empty() { 0 } else { (lines.len() as u32 + 1) * LINE_HEIGHT as u32 }
+}
+
+fn draw_lines(area: &Area, lines: &[String]) -> Drawn {
+    for (row, line) in (0..).zip(lines) {
+        area.draw_text(line, &font(15), (12, LINE_HEIGHT / 2 + row * LINE_HEIGHT)).ok()?;
+    }
+    Some(())
+}
+
+fn caption(figure: &Figure) -> Vec<String> {
+    let (Figure::Chart(Chart { caption, .. }) | Figure::Ranking(Ranking { caption, .. })) = figure;
+    lines(caption)
+}
+
+fn whole_height(figure: &Figure) -> u32 {
+    TITLE_HEIGHT + height(figure) + text_height(&caption(figure))
 }
 
 fn height(figure: &Figure) -> u32 {
@@ -85,11 +116,15 @@ fn height(figure: &Figure) -> u32 {
     }
 }
 
-fn draw_all(mut rest: Area, figures: &[&Figure]) -> Drawn {
-    rest.fill(&WHITE).ok()?;
+fn draw_all(root: Area, heading: &[String], figures: &[&Figure]) -> Drawn {
+    root.fill(&WHITE).ok()?;
+    draw_lines(&root, heading)?;
+    let mut rest = root.split_vertically(text_height(heading)).1;
     for figure in figures {
-        let (own, below) = rest.split_vertically(TITLE_HEIGHT + height(figure));
+        let (own, below) = rest.split_vertically(whole_height(figure));
         let (top, body) = own.split_vertically(TITLE_HEIGHT);
+        let (body, bottom) = body.split_vertically(height(figure));
+        draw_lines(&bottom, &caption(figure))?;
         let (Figure::Chart(Chart { title, .. }) | Figure::Ranking(Ranking { title, .. })) = figure;
         top.draw_text(&printable(title), &font(20), (12, 10)).ok()?;
         // One that cannot be drawn leaves a gap, and costs none of the others.
@@ -109,9 +144,10 @@ fn draw_ranking(area: &Area, ranking: &Ranking) -> Drawn {
     let longest = ranking.bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max);
     let x_of = |value: f64| TRACK.start + (value / longest * TRACK.len() as f64) as i32;
     let text = font(15).pos(Pos::new(HPos::Left, VPos::Center));
-    for (row, bar) in (0..).zip(&ranking.bars) {
+    let names: Vec<&str> = ranking.bars.iter().map(|bar| bar.name.as_str()).collect();
+    for (row, (bar, name)) in (0..).zip(ranking.bars.iter().zip(shortened_apart(&names, NAME_CHARACTERS))) {
         let y = (2 * row + 1) * BAR_HEIGHT as i32 / 2;
-        area.draw_text(&shortened(&printable(&bar.name), NAME_CHARACTERS), &text, (12, y)).ok()?;
+        area.draw_text(&printable(&name), &text, (12, y)).ok()?;
         let ink = PALETTE[if bar.cached { AMBER } else { 0 }].mix(if bar.predicted { 0.45 } else { 1.0 });
         area.draw(&Rectangle::new([(TRACK.start, y - 6), (x_of(bar.value.value), y + 6)], ink.filled()))
             .ok()?;
