@@ -12,6 +12,9 @@ from common import ROOT, run
 
 CACHE = ROOT / "target/guests"
 
+# The smaller cloud kernel has no numa=fake.
+KERNELS = {"amd64": "linux-image-amd64", "arm64": "linux-image-cloud-arm64"}
+
 INIT = """#!/bin/busybox sh
 /bin/busybox --install -s /bin
 export PATH=/bin
@@ -42,11 +45,11 @@ def dependencies(package: str, *flags: str) -> list[str]:
 
 def unpacked(architecture: str, with_perf: bool) -> Path:
     """Packages are unpacked rather than installed, as they are for the guest."""
-    files = CACHE / architecture
+    files = CACHE / KERNELS[architecture]
     if files.exists():
         return files
     packages = {"busybox-static", "libc6", "libgcc-s1"}
-    packages.update(dependencies(f"linux-image-cloud-{architecture}:{architecture}"))
+    packages.update(dependencies(f"{KERNELS[architecture]}:{architecture}"))
     if with_perf:
         needed = dependencies(f"linux-perf:{architecture}", "--recurse")
         packages.update(["linux-perf", *(name for name in needed if re.match(r"z?lib.*:", name))])
