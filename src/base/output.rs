@@ -8,6 +8,8 @@ use tempfile::NamedTempFile;
 
 use super::error::{Error, Result};
 use super::input::is_dash;
+#[cfg(feature = "cli")]
+use super::input::label;
 use super::interrupt;
 
 /// What to do where the file already exists.
@@ -23,6 +25,25 @@ impl Existing {
     pub fn replace_if(force: bool) -> Self {
         if force { Self::Replace } else { Self::Refuse }
     }
+}
+
+/// Refuses a place that is one of these inputs, or lies within one, which not even `--force` allows.
+#[cfg(feature = "cli")]
+pub fn apart_from<'a>(out: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+    if is_dash(out) || fs::metadata(out).is_ok_and(|found| !found.is_file()) {
+        return Ok(());
+    }
+    // The file may not exist yet, nor the folders above it.
+    let absolute = std::path::absolute(out).unwrap_or(out.into());
+    let Some(nearest) = absolute.ancestors().find_map(|path| path.canonicalize().ok()) else { return Ok(()) };
+    for input in inputs.into_iter().filter(|input| !is_dash(input)) {
+        if input.canonicalize().is_ok_and(|input| nearest.starts_with(input)) {
+            let cause =
+                format!("saving {} would change {}, which this command reads", label(out), label(input));
+            return Err(Error::new(cause, "give --out another place"));
+        }
+    }
+    Ok(())
 }
 
 /// A place that has been found writable.

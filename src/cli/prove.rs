@@ -11,7 +11,6 @@ use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
 use crate::base::error::Error;
 use crate::base::error::Result;
 use crate::base::json;
-use crate::base::output::{Destination, Existing};
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::sysroot::cpu_list_text;
 use crate::report::document::Document;
@@ -56,7 +55,7 @@ impl Args {
         let out = self
             .out
             .as_ref()
-            .map(|path| Destination::new(path, Existing::replace_if(self.force)))
+            .map(|path| self.challenge.destination(&terms, None, path, self.force))
             .transpose()?;
         let challenge = &terms.challenge;
         let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));

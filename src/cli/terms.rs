@@ -1,11 +1,12 @@
 //! The terms of a proof or a vote, from flags, a plan or a challenge. A flag may repeat a plan, and never contradict it.
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
+use crate::base::output::{self, Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::plan::PlanFile;
@@ -101,6 +102,19 @@ impl ChallengeArgs {
     /// The paths that this group of flags may read.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         self.plan.iter().chain(&self.challenge).chain(&self.table.table)
+    }
+
+    /// Where to save an answer, which is never over anything that it is made from.
+    pub fn destination(
+        &self,
+        terms: &Terms,
+        content: Option<&PathBuf>,
+        out: &Path,
+        force: bool,
+    ) -> Result<Destination> {
+        let table = terms.exchange.as_ref().map(|exchange| &exchange.plan.table.path);
+        output::apart_from(out, self.inputs().chain(table).chain(content))?;
+        Destination::new(out, Existing::replace_if(force))
     }
 
     /// clap has seen to it that there is one where there is no plan.

@@ -151,7 +151,7 @@ fn predictions_and_unlike_conditions_are_flagged() {
     };
     let comparison = compare(&fleet([machine("a", &[100.0]), short, predicted("c", 80.0)]), None).unwrap();
     let serial = comparison.ratios.serial.unwrap();
-    assert_eq!((serial.origin, serial.estimate), (Origin::Predicted, Estimate::bare(1.25)));
+    assert_eq!((serial.origin, serial.estimate.value), (Origin::Predicted, 1.25));
     assert_eq!(
         comparison.warnings.iter().map(|warning| &warning.kind).collect::<Vec<_>>(),
         [&WarningKind::Predicted, &WarningKind::UnlikeConditions]

@@ -4,7 +4,7 @@
 use super::deadline::{CLOCK_SKEW, Timing};
 use super::exchange::Exchange;
 use super::time::Time;
-use crate::base::error::Result;
+use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Walks};
 use crate::base::warning::{Warning, WarningKind};
@@ -102,10 +102,40 @@ impl<'a> Checker<'a> {
             Some(reason) => Finding::invalid(reason),
             None => self.compare(poll, vote, open()?)?,
         };
+        if let (Some(Bytes(0)), Some(issued_for)) = (finding.size.map(|own| own.bytes), self.issued_for()) {
+            ensure!(
+                issued_for.bytes == Bytes(0),
+                "this copy is empty, but the challenge was issued for {issued_for}",
+                "check the path, or the command that gave the content"
+            );
+        }
+        if matches!(verdict.fault, Some(Fault::Late { .. })) {
+            finding.warnings.extend(self.excuse(vote, poll.block));
+        }
         finding.walks = verdict.walks;
         finding.warnings.extend(verifier.weakness(poll.challenge.scheme));
         finding.warnings.extend(self.doubts(finding.size));
         Ok(finding)
+    }
+
+    fn issued_for(&self) -> Option<ContentSize> {
+        self.exchange?.content
+    }
+
+    /// A poller that has lost content sets too short a deadline. The vote stays late, as anyone can pad one.
+    fn excuse(&self, vote: &Vote, block: Bytes) -> Option<Warning> {
+        let issued_for = self.issued_for()?;
+        let files = if let Hashes::Files(files) = &vote.hashes { files.paths.count() as u64 } else { 1 };
+        let most_blocks = issued_for.bytes.0 / block.0 + issued_for.files;
+        (files > issued_for.files || vote.blocks().len() as u64 > most_blocks).then(|| {
+            Warning::new(
+                WarningKind::BeyondPlan,
+                format!(
+                    "the vote lists more content than the {issued_for} that the deadline was set for, so your copy may be incomplete and the voter not to blame"
+                ),
+                "issue another challenge without --content, which allows for the plan's full size",
+            )
+        })
     }
 
     fn own_terms(&self, challenge: &Challenge) -> Result<claimed::Terms> {

@@ -5,6 +5,7 @@ use super::purpose::Purpose;
 use super::speeds::Speeds;
 use super::{PlanFile, ProofTerms, VoteTerms};
 use crate::base::error::{Error, Result, ensure};
+use crate::base::text::grouped;
 use crate::base::units::Seconds;
 use crate::vote::listing::ContentSize;
 
@@ -43,10 +44,18 @@ impl PlanFile {
             let speed = peer.typical.content;
             speed.time_for(content) > speed.time_for(planned)
         });
+        const FIX: &str = "run the plan's `mbfbench calibrate --content` again on your largest unit, or give it \
+            a --content-size with room to grow";
+        let (bytes, most) = (grouped(content.bytes.0), grouped(planned.bytes.0));
         ensure!(
-            content.bytes <= planned.bytes && !takes_longer,
-            "the content is {content}, which takes longer to read than the plan's {planned}",
-            "make a plan for it with `mbfbench calibrate --content PATH --save FILE`"
+            content.bytes <= planned.bytes,
+            "the content has {bytes} bytes, and the plan is for {most}",
+            "{FIX}"
+        );
+        ensure!(
+            !takes_longer,
+            "the content is {content}, and so many files take longer to read than the plan's {planned}",
+            "{FIX}"
         );
 
         let speeds = Speeds {

@@ -51,7 +51,7 @@ pub struct Exchange {
     /// Unknown for a bare nonce, unless the checker was told.
     pub(crate) issued: Option<Time>,
     /// What a challenge says that its terms are for.
-    content: Option<ContentSize>,
+    pub(crate) content: Option<ContentSize>,
 }
 
 impl Exchange {
@@ -80,6 +80,14 @@ impl Exchange {
         );
         let (given, longest) = (terms.deadline, most.deadline);
         ensure!(given <= longest, "its deadline of {given} is longer than the plan's {longest}", "{FIX}");
+        let due = plan.terms_of(issued.role, issued.content).ok().filter(|due| due.scheme == asked);
+        ensure!(
+            terms.false_reject.0 >= most.false_reject.0
+                && terms.check >= most.check
+                && due.is_none_or(|due| terms.audit >= due.audit),
+            "its check, audit or false_reject makes the check weaker than the plan's",
+            "{FIX}"
+        );
         let challenge = Challenge { nonce: issued.nonce.clone(), length: plan.length, scheme: terms.scheme };
         Ok(Self {
             plan,

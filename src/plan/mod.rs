@@ -85,8 +85,8 @@ impl PlanTable {
         );
         ensure!(
             source.fingerprint()? == self.fingerprint,
-            "this table is not the plan's, although it has the same size",
-            "use the table whose id is {id}"
+            "this table is not the plan's, although it has the same size, so it is another or is damaged",
+            "copy the table whose id is {id} again"
         );
         Ok(())
     }

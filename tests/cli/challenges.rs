@@ -72,6 +72,36 @@ fn content_beyond_a_plan_or_a_challenge_does_not_pass_in_silence() {
 }
 
 #[test]
+fn a_poller_whose_own_copy_is_short_or_empty_is_told_so() {
+    let folder = with_plan_and_unit();
+    folder.write("short/index.html", "text");
+    let challenge = issue(&folder, "--content short");
+    folder.json(&format!("vote make {UNDER} --voter a unit --out vote.json"));
+    folder.write("empty/index.html", "");
+    folder.run(&format!("vote check {UNDER} --voter a empty vote.json")).refused("this copy is empty");
+    alter(&folder, &challenge, "issued", json!("2020-01-01T00:00:00Z"));
+    folder
+        .run(&format!("vote check {UNDER} --voter a short vote.json"))
+        .with_status(1)
+        .warned("not to blame");
+}
+
+#[test]
+fn no_answer_is_saved_over_what_it_is_made_from() {
+    let folder = with_small_plan();
+    folder.write("unit/page", "text");
+    for command in [
+        "vote make --plan plan.toml --nonce 07 --voter a unit/page --out unit/../unit/page",
+        "vote make --plan plan.toml --nonce 07 --voter a unit --out unit/new/vote.json",
+        "prove --plan plan.toml --nonce 07 --out plan.table",
+        "challenge --plan plan.toml --out plan.toml",
+    ] {
+        folder.run(&format!("{command} --force")).refused("which this command reads");
+    }
+    assert_eq!((folder.names("unit"), folder.read("unit/page").as_str()), (vec!["page".into()], "text"));
+}
+
+#[test]
 fn a_challenge_always_enforces_its_deadline() {
     let folder = with_small_plan();
     folder.write("unit/page", "text");
@@ -125,6 +155,7 @@ fn a_challenge_that_the_plan_could_not_have_given_is_refused() {
         ("issued", json!("2020-01-01 00:00:00"), "with its zone"),
         ("m", Value::Null, "trials and m"),
         ("trails", json!(1), "unknown field"),
+        ("false_reject", json!(1e-300), "weaker than the plan's"),
     ] {
         alter(&folder, &challenge, key, value);
         folder.run(&format!("prove {UNDER}")).refused(cause);
