@@ -88,6 +88,11 @@ fn of_price(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     if has_price && is_adversary_serial(setting) {
         faults.push(Fault::SerialAdversary);
     }
+    let name = &setting.priced_at().walk.machine;
+    let mut runs = setting.selections().flat_map(|selection| &selection.covered);
+    if has_price && runs.any(|run| run.member.name == *name && run.member.profile.upset().is_some()) {
+        faults.push(Fault::UpsetAdversary(name.clone()));
+    }
     faults
 }
 
@@ -162,7 +167,8 @@ fn of_deadline(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     let limit = setting.options.deadline_limit();
     if plan.cut_down_from.is_some() {
         let shortest = plan.longest_deadline();
-        return Vec::from_iter((shortest > limit).then_some(Fault::NothingFits { shortest, limit }));
+        let is_request = plan.proof.deadline <= limit;
+        return Vec::from_iter((shortest > limit).then_some(Fault::NothingFits { shortest, is_request, limit }));
     }
     let deadline = plan.deadline_for_goal();
     Vec::from_iter((deadline > limit).then_some(Fault::TooLong { deadline, limit }))

@@ -57,6 +57,8 @@ pub enum Fault {
     },
     AdversaryLeftOut(Vec<String>),
     SerialAdversary,
+    /// Its run was disturbed or emulated.
+    UpsetAdversary(String),
 
     LeftOut(Vec<String>),
     NoHashing(Vec<String>),
@@ -91,6 +93,8 @@ pub enum Fault {
     NotRandom {
         compressed_share: f64,
     },
+    /// Of a saved plan.
+    TableNotSeen,
 
     TooLong {
         deadline: Seconds,
@@ -98,6 +102,7 @@ pub enum Fault {
     },
     NothingFits {
         shortest: Seconds,
+        is_request: bool,
         limit: Seconds,
     },
 
@@ -156,7 +161,7 @@ impl Fault {
             | Self::CheapRequest { .. }
             | Self::WeakAdversary { .. }
             | Self::AdversaryLeftOut(_) => (Subject::Price, Verdict::Fails),
-            Self::UnknownGoal | Self::SerialAdversary => (Subject::Price, Verdict::Open),
+            Self::UnknownGoal | Self::SerialAdversary | Self::UpsetAdversary(_) => (Subject::Price, Verdict::Open),
             Self::LeftOut(_)
             | Self::NoHashing(_)
             | Self::SeenLate { .. }
@@ -170,7 +175,7 @@ impl Fault {
             Self::InCache(_) | Self::InAdversaryCache { .. } | Self::NotRandom { .. } => {
                 (Subject::MemoryBound, Verdict::Fails)
             }
-            Self::MayFitCache(_) => (Subject::MemoryBound, Verdict::Open),
+            Self::MayFitCache(_) | Self::TableNotSeen => (Subject::MemoryBound, Verdict::Open),
             Self::TooLong { .. } | Self::NothingFits { .. } => (Subject::Affordable, Verdict::Fails),
             Self::ShiftOverLimit { .. } => (Subject::TimeShift, Verdict::Fails),
             Self::ShiftOverPapers | Self::ShiftOfSerialAdversary => (Subject::TimeShift, Verdict::Open),
@@ -204,7 +209,7 @@ impl Fault {
             ),
             Self::UnknownGoal => "this plan of version 1 does not record its goal".into(),
             Self::WeakAdversary { adversary, peer, ratio } => format!(
-                "the adversary that was named, {adversary}, takes {} times as long as the peer {peer}",
+                "the adversary as it was described, {adversary}, takes {} times as long as the peer {peer}",
                 figure(*ratio)
             ),
             Self::AdversaryLeftOut(names) => {
@@ -212,6 +217,12 @@ impl Fault {
             }
             Self::SerialAdversary | Self::ShiftOfSerialAdversary => {
                 "that is for serial walks, and it may gain many times by interleaving".into()
+            }
+            Self::UpsetAdversary(name) => {
+                format!("the run of {name} was disturbed or emulated, so it may be faster than that")
+            }
+            Self::TableNotSeen => {
+                "the plan's table file is missing or is another, so it was not tested for randomness".into()
             }
             Self::LeftOut(names) => {
                 format!("the plan leaves out {}, with no figures at {table}", some_of(names))
@@ -257,8 +268,10 @@ impl Fault {
             Self::TooLong { deadline, limit } => {
                 format!("the goal needs a deadline of {deadline}, and the limit is {limit}")
             }
-            Self::NothingFits { shortest, limit } => {
-                format!("no proof fits into {limit}; the shortest deadline that would is {shortest}")
+            Self::NothingFits { shortest, is_request, limit } => {
+                let what = if *is_request { "request that pays for reading the content" } else { "proof" };
+                // Three digits may round down by half a percent, and the time must work when it is passed back.
+                format!("no {what} fits into {limit}; the shortest deadline that would is {}", shortest.times(1.005))
             }
             Self::ShiftOverLimit { limit } => format!("the limit is {limit}"),
             Self::ShiftOverPapers => {

@@ -202,6 +202,9 @@ fn faults(file: &PlanFile, setting: &Setting, plan: &Plan, peers: &[PeerCheck]) 
             faults.push(Fault::CheapRequest { enforced, answer });
         }
     }
+    if setting.options.table_file.is_none() {
+        faults.push(Fault::TableNotSeen);
+    }
     let judged_by_peer =
         |fault: &Fault| matches!(fault, Fault::LeftOut(_) | Fault::NoHashing(_) | Fault::SeenLate { .. });
     faults.extend(checks::faults(setting, plan).into_iter().filter(|fault| !judged_by_peer(fault)));

@@ -94,3 +94,16 @@ fn a_plan_of_version_1_is_checked_as_far_as_it_says_what_it_is_for() {
     folder.write("peer.json", Machine { step_ns: 400.0, ..SMALL }.profile());
     folder.run(command).with_status(1);
 }
+
+#[test]
+fn a_table_that_is_not_there_and_a_disturbed_adversary_are_not_vouched_for() {
+    let (folder, made) = with_plan("--effort 1s");
+    assert_eq!([verdict(&made, "memory_bound"), verdict(&made, "price")], ["holds"; 2]);
+    std::fs::remove_file(folder.path("plan.table")).unwrap();
+    assert_eq!(verdict(&folder.json("calibrate peer.json --plan plan.toml"), "memory_bound"), "open");
+
+    let mut disturbed: Value = serde_json::from_str(&folder.read("peer.json")).unwrap();
+    disturbed["conditions"]["disturbed_share"] = json!(0.8);
+    folder.write("peer.json", disturbed.to_string());
+    assert_eq!(verdict(&folder.json("calibrate peer.json --table-size 16MiB --effort 1s"), "price"), "open");
+}

@@ -134,6 +134,11 @@ impl Advice<'_> {
         steps.join(", then ")
     }
 
+    /// The flags that must change as well as the runs being made, as a clause that starts with a verb.
+    pub fn changed_flags(&self, files: &Files) -> Option<String> {
+        flags::difference(&self.before, self.mended.as_ref()?, files)
+    }
+
     /// How to get to the recommended table, after these runs on it. `None` if there is nothing to do.
     pub fn at_table(&self, runs: &[Run], files: &Files) -> Option<String> {
         let mut steps = Vec::from_iter(runs::in_words(runs));

@@ -60,7 +60,7 @@ fn verdict(recheck: &Recheck) -> Statement {
     let all = counted(recheck.peers.len(), "peer");
     let of_peers = match (count(Verdict::Fails), count(Verdict::Open)) {
         (0, 0) => format!("The plan leaves time for each peer that was given ({all})."),
-        (0, open) => format!("No peer was found late, but for {open} of {all} that is open."),
+        (0, open) => format!("No peer was found late, but that could not be told for {open} of {all}."),
         (late, _) => format!("{late} of {all} would now be late."),
     };
     let outcome = conditions::outcome(conditions::worst(&recheck.conditions));
