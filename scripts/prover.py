@@ -22,8 +22,8 @@ from common import PROGRAM, ROOT, run, run_json
 TABLE_MIB = 256
 SEEDED = ["--table-size", f"{TABLE_MIB}MiB"]
 STEPS_PER_WALK = 2048
-USUAL_ROUNDS = 7
-FIXED_LANES = [48, 64, 80, 96, 128, 160]
+USUAL_ROUNDS = 13
+LANES = "48,64,80,96,128,160,auto"
 MOST_AUTO_OVER_BEST = 1.03
 
 
@@ -31,7 +31,7 @@ MOST_AUTO_OVER_BEST = 1.03
 class Case:
     name: str
     ns_per_step: Callable[[], float]
-    target: float | None = None
+    target: float
     over_loop: list[float] = field(default_factory=list)
 
 
@@ -39,19 +39,29 @@ def best_loop(program: Path) -> float:
     return float(min(json.loads(line)["ns_per_step"] for line in run(program, TABLE_MIB, 0).splitlines()))
 
 
-def step(lanes: object) -> Callable[[], float]:
-    command = [PROGRAM, "measure", *SEEDED, "--misses", "none", "--lanes", lanes]
-    return lambda: float(run_json(*command)["ns_per_step"]["value"])
+def step() -> float:
+    measured = run_json(PROGRAM, "measure", *SEEDED, "--misses", "none", "--lanes", "auto")
+    return float(measured["ns_per_step"]["value"])
 
 
-def whole_proof(e: int, table: list[str], repeats: int) -> Callable[[], float]:
+def auto_over_best() -> float:
+    """Five sweeps, each of which tunes afresh and samples every number of lanes in alternation."""
+    over_auto: dict[int, list[float]] = {}
+    for _ in range(5):
+        *fixed, auto = run_json(PROGRAM, "sweep", *SEEDED, "--misses", "none", "--lanes", LANES)["points"]
+        for point in fixed:
+            ratio = point["ns_per_step"]["value"] / auto["ns_per_step"]["value"]
+            over_auto.setdefault(point["lanes"], []).append(ratio)
+    medians = {lanes: round(statistics.median(ratios), 3) for lanes, ratios in over_auto.items()}
+    print(f"Fixed lanes over `auto`: {medians}")
+    return 1 / min(medians.values())
+
+
+def whole_proof(e: int, table: list[str]) -> Callable[[], float]:
     def ns_per_step() -> float:
-        seconds = []
-        for _ in range(repeats):
-            start = time.perf_counter()
-            run(PROGRAM, "prove", *table, "--scheme", "range", "-e", e, "--nonce", secrets.token_hex(8))
-            seconds.append(time.perf_counter() - start)
-        return 1e9 * statistics.median(seconds) / (STEPS_PER_WALK << e)
+        start = time.perf_counter()
+        run(PROGRAM, "prove", *table, "--scheme", "range", "-e", e, "--nonce", secrets.token_hex(8))
+        return 1e9 * (time.perf_counter() - start) / (STEPS_PER_WALK << e)
 
     return ns_per_step
 
@@ -61,25 +71,27 @@ def main(work: Path, rounds: int) -> bool:
     run("cc", "-O2", ROOT / "scripts/steploop.c", "-o", loop)
     run(PROGRAM, "table", "new", *SEEDED, "--out", work / "table")
     from_file = ["--table", str(work / "table")]
-    auto = Case("our interleaved step", step("auto"), 1.10)
-    fixed = [Case(f"the same with {lanes} lanes", step(lanes)) for lanes in FIXED_LANES]
-    proofs = [
-        Case("a whole proof at e = 18", whole_proof(18, SEEDED, 1), 1.15),
-        Case("a whole proof at e = 15", whole_proof(15, SEEDED, 3), 1.45),
-        Case("the same from a table file", whole_proof(15, from_file, 3), 1.45),
+    cases = [
+        Case("our interleaved step", step, 1.10),
+        Case("a whole proof at e = 18", whole_proof(18, SEEDED), 1.15),
+        Case("a whole proof at e = 15", whole_proof(15, SEEDED), 1.45),
+        Case("the same from a table file", whole_proof(15, from_file), 1.45),
     ]
+    # A shared host's speed moves within seconds, so each is set against the loop just before and just after it.
+    before = best_loop(loop)
     for _ in range(rounds):
-        for group in ([auto, *proofs], fixed):
-            loop_ns = best_loop(loop)
-            for case in group:
-                case.over_loop.append(case.ns_per_step() / loop_ns)
+        for case in cases:
+            ours = case.ns_per_step()
+            after = best_loop(loop)
+            case.over_loop.append(ours / statistics.mean([before, after]))
+            before = after
     all_met = True
     print("| this | over the best loop | quartiles | target |\n|---|--:|--:|--:|")
-    for case in [auto, *fixed, *proofs]:
+    for case in cases:
         low, median, high = statistics.quantiles(case.over_loop)
-        print(f"| {case.name} | {median:.2f} | {low:.2f}–{high:.2f} | {case.target or ''} |")
-        all_met &= case.target is None or median <= case.target
-    over_best = statistics.median(auto.over_loop) / min(statistics.median(case.over_loop) for case in fixed)
+        print(f"| {case.name} | {median:.2f} | {low:.2f}–{high:.2f} | {case.target:.2f} |")
+        all_met &= median <= case.target
+    over_best = auto_over_best()
     print(f"`auto` takes {over_best:.3f} times as long as the best fixed number of lanes.")
     return all_met and over_best <= MOST_AUTO_OVER_BEST
 

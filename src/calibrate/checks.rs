@@ -168,7 +168,11 @@ fn of_deadline(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     if plan.cut_down_from.is_some() {
         let shortest = plan.longest_deadline();
         let is_request = plan.proof.deadline <= limit;
-        return Vec::from_iter((shortest > limit).then_some(Fault::NothingFits { shortest, is_request, limit }));
+        return Vec::from_iter((shortest > limit).then_some(Fault::NothingFits {
+            shortest,
+            is_request,
+            limit,
+        }));
     }
     let deadline = plan.deadline_for_goal();
     Vec::from_iter((deadline > limit).then_some(Fault::TooLong { deadline, limit }))

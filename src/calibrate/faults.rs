@@ -161,7 +161,9 @@ impl Fault {
             | Self::CheapRequest { .. }
             | Self::WeakAdversary { .. }
             | Self::AdversaryLeftOut(_) => (Subject::Price, Verdict::Fails),
-            Self::UnknownGoal | Self::SerialAdversary | Self::UpsetAdversary(_) => (Subject::Price, Verdict::Open),
+            Self::UnknownGoal | Self::SerialAdversary | Self::UpsetAdversary(_) => {
+                (Subject::Price, Verdict::Open)
+            }
             Self::LeftOut(_)
             | Self::NoHashing(_)
             | Self::SeenLate { .. }
@@ -271,7 +273,10 @@ impl Fault {
             Self::NothingFits { shortest, is_request, limit } => {
                 let what = if *is_request { "request that pays for reading the content" } else { "proof" };
                 // Three digits may round down by half a percent, and the time must work when it is passed back.
-                format!("no {what} fits into {limit}; the shortest deadline that would is {}", shortest.times(1.005))
+                format!(
+                    "no {what} fits into {limit}; the shortest deadline that would is {}",
+                    shortest.times(1.005)
+                )
             }
             Self::ShiftOverLimit { limit } => format!("the limit is {limit}"),
             Self::ShiftOverPapers => {

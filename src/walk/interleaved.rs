@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::serial::{Plain, Serial};
 use super::state::{Cursor, State};
 use super::{Digest, WalkParams, Walker};
-use crate::machine::arch;
+use crate::machine::arch::{self, VectorLanes};
 
 pub const MOST_LANES: usize = 1024;
 
@@ -62,11 +62,22 @@ impl fmt::Display for KernelConfig {
 pub struct Kernel {
     prefetch: Prefetch,
     states: Vec<State>,
+    vectors: Option<VectorLanes>,
 }
 
 impl Kernel {
     pub fn new(config: KernelConfig) -> Self {
-        Self { prefetch: config.prefetch, states: vec![State::EMPTY; config.lanes.clamp(1, MOST_LANES)] }
+        // Unoptimised, as in tests, vectors are far slower than the scalar loop.
+        let may_use_vectors = config.prefetch == Prefetch::Outer && !cfg!(debug_assertions);
+        Self::with(config, VectorLanes::where_faster(config.lanes).filter(|_| may_use_vectors))
+    }
+
+    fn with(config: KernelConfig, vectors: Option<VectorLanes>) -> Self {
+        Self {
+            prefetch: config.prefetch,
+            states: vec![State::EMPTY; config.lanes.clamp(1, MOST_LANES)],
+            vectors,
+        }
     }
 
     /// Makes the walks only to show `on_read` the words that they read, in no useful order.
@@ -92,8 +103,13 @@ impl Walker for Kernel {
         }
         for indices in indices.chunks(self.width()) {
             let states = &mut self.states[..indices.len()];
+            let is_done = self
+                .vectors
+                .as_mut()
+                .is_some_and(|vectors| advance_in_vectors(vectors, states, params, indices));
             // Two copies of the loop, so that it holds no test of the hint.
             match self.prefetch {
+                _ if is_done => {}
                 Prefetch::L1 => advance(states, params, indices, arch::prefetch_l1, |_, _| ()),
                 Prefetch::Outer => advance(states, params, indices, arch::prefetch_outer, |_, _| ()),
             }
@@ -109,6 +125,21 @@ impl Walker for Kernel {
             }
         }
     }
+}
+
+/// Returns false where the batch or the table does not suit vectors.
+fn advance_in_vectors(
+    vectors: &mut VectorLanes,
+    states: &mut [State],
+    params: WalkParams,
+    indices: &[u64],
+) -> bool {
+    let mut arrays = Vec::with_capacity(states.len());
+    for (state, index) in states.iter_mut().zip(indices) {
+        state.start(params.table.a0, params.nonce, *index);
+        arrays.push(state.array());
+    }
+    vectors.advance(&mut arrays, params.table.t, params.length.steps())
 }
 
 /// Takes the lanes through a whole walk in lockstep, so that they share `i`.
@@ -140,6 +171,32 @@ fn advance(
             on_read(lane, word);
             cursor.set(state.step(cursor.get(), (taken + 1) as u8, *word));
             prefetch(lagging.get().word(t));
+        }
+    }
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+    use crate::walk::table::LoadedTable;
+    use crate::walk::{Length, Nonce};
+
+    /// The serial kernel is held to the reference. Without AVX-512, this tests the scalar loop again.
+    #[test]
+    fn vectors_give_the_serial_kernels_digests_in_whole_groups_and_beside_them() {
+        let table = LoadedTable::from_seed("vectors", 1 << 16).unwrap();
+        let nonce = Nonce::new(b"n").unwrap();
+        let indices: Vec<u64> = (5..5 + 48 + 16 + 3).collect();
+        for (lanes, steps) in [(48, 1), (48, 600), (16, 257)] {
+            let params = WalkParams { table: table.view(), nonce: &nonce, length: Length::of(steps) };
+            let digests = |walker: &mut dyn Walker| {
+                let mut digests = Vec::new();
+                walker.walk(params, &indices, &mut |index, digest| digests.push((index, digest)));
+                digests
+            };
+            let mut kernel =
+                Kernel::with(KernelConfig { lanes, prefetch: Prefetch::Outer }, VectorLanes::new());
+            assert_eq!(digests(&mut kernel), digests(&mut Serial(Plain)), "{lanes} lanes, {steps} steps");
         }
     }
 }

@@ -65,6 +65,10 @@ impl State {
         Cursor::new(self.a[255], 0)
     }
 
+    pub fn array(&mut self) -> &mut [u32; 256] {
+        &mut self.a
+    }
+
     /// Takes step `i`, modulo 256, with the word just read. Indices are bytes, so none is checked.
     #[inline(always)]
     pub fn step(&mut self, cursor: Cursor, i: u8, word: u32) -> Cursor {

@@ -41,7 +41,7 @@ fn fill(key: &[u8; 32], first_block: u32, batches: &mut [[u8; BATCH_BYTES]]) {
         for word in 0..16 {
             x[word] = _mm512_add_epi32(x[word], start[word]);
         }
-        *batch = bytemuck::cast(riffled(riffled(riffled(riffled(x)))));
+        *batch = bytemuck::cast(transposed(x));
         start[12] = _mm512_add_epi32(start[12], _mm512_set1_epi32(16));
     }
 }
@@ -59,7 +59,14 @@ fn quarter_round<const A: usize, const B: usize, const C: usize, const D: usize>
     x[B] = _mm512_rol_epi32::<7>(_mm512_xor_si512(x[B], x[C]));
 }
 
-/// A perfect shuffle of all 256 words. Four of them transpose a 16 by 16 matrix.
+/// Of a matrix of 16 by 16 words.
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub fn transposed(rows: [__m512i; 16]) -> [__m512i; 16] {
+    riffled(riffled(riffled(riffled(rows))))
+}
+
+/// A perfect shuffle of all 256 words.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn riffled(rows: [__m512i; 16]) -> [__m512i; 16] {

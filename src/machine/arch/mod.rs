@@ -9,14 +9,33 @@ mod target;
 mod chacha_avx512;
 #[cfg(target_arch = "x86_64")]
 mod sha256_pair;
+#[cfg(target_arch = "x86_64")]
+mod steps_avx512;
 
 #[cfg(target_arch = "x86_64")]
 pub use chacha_avx512::chacha20_batches;
 #[cfg(target_arch = "x86_64")]
 pub use sha256_pair::sha256_pair;
 #[cfg(target_arch = "x86_64")]
+pub use steps_avx512::VectorLanes;
+#[cfg(target_arch = "x86_64")]
 pub use target::amd_family;
 pub use target::{CAN_TIME_READS, flush, prefetch_l1, prefetch_outer, timed_read};
+
+/// Only x86-64 has any.
+#[cfg(not(target_arch = "x86_64"))]
+pub enum VectorLanes {}
+
+#[cfg(not(target_arch = "x86_64"))]
+impl VectorLanes {
+    pub fn where_faster(_: usize) -> Option<Self> {
+        None
+    }
+
+    pub fn advance(&mut self, _: &mut [&mut [u32; 256]], _: &[u32], _: u64) -> bool {
+        match *self {}
+    }
+}
 
 #[cfg(not(target_arch = "x86_64"))]
 pub fn amd_family() -> Option<u32> {

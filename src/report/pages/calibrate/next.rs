@@ -42,7 +42,11 @@ pub fn commands(calibration: &Calibration, files: &Files) -> Commands {
             } else {
                 String::new()
             };
-            let flags = calibration.advice.changed_flags(files).map(|flags| format!(", and {flags}")).unwrap_or_default();
+            let flags = calibration
+                .advice
+                .changed_flags(files)
+                .map(|flags| format!(", and {flags}"))
+                .unwrap_or_default();
             format!(
                 "Next, run each of these on its own machine{others}{}. Then plan again with the new profiles too{flags}:",
                 next.caveats
