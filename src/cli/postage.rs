@@ -14,7 +14,7 @@ use crate::base::units::Seconds;
 use crate::base::warning::{Warning, WarningKind};
 use crate::postage::message::{self, Address, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy};
-use crate::postage::terms::Terms;
+use crate::postage::price::Price;
 use crate::postage::verdict::{Verdict, with_verdict};
 use crate::postage::{Decision, Delivery, size};
 use crate::proof::challenge::SchemeKind;
@@ -129,7 +129,7 @@ impl MailArgs {
             length: self.effort.length(),
             max_age: self.max_age.unwrap_or(DEFAULT_MAX_AGE),
             recipient: None,
-            default: Some(Terms::new(scheme, self.checks.verifier()?, self.effort.m.is_some())),
+            default: Some(Price::new(scheme, self.checks.verifier()?, self.effort.m.is_some())),
             senders: Default::default(),
         })
     }
@@ -143,9 +143,9 @@ impl MailArgs {
             Some(to) => to,
             None => message.sole_address("To", "--to")?,
         };
-        if let Some(terms) = policy.terms_for(&from) {
-            console::warn(terms.verifier.weakness(terms.scheme).as_slice());
-            console::warn(size::of_terms(terms.scheme).as_slice());
+        if let Some(price) = policy.price_for(&from) {
+            console::warn(price.verifier.weakness(price.scheme).as_slice());
+            console::warn(size::of_terms(price.scheme).as_slice());
         }
         Ok(Delivery { message, from, to })
     }
@@ -181,13 +181,13 @@ impl MailArgs {
             Ok(delivery) => delivery,
             Err(fault) => return self.excuse(fault),
         };
-        let Some(terms) = policy.terms_for(&delivery.from) else { return Ok(None) };
+        let Some(price) = policy.price_for(&delivery.from) else { return Ok(None) };
         let progress = Progress::new("stamping");
-        let stamped = delivery.stamp(policy, terms, speed.prover(), SystemTime::now(), &|walks| {
-            progress.walks(terms.scheme, walks);
+        let stamped = delivery.stamp(policy, price, speed.prover(), SystemTime::now(), &|walks| {
+            progress.walks(price.scheme, walks);
         })?;
         drop(progress);
-        if size::of_terms(terms.scheme).is_none()
+        if size::of_terms(price.scheme).is_none()
             && let Ok(message) = Message::parse(&stamped)
         {
             console::warn(size::of_stamped(&message).as_slice());

@@ -2,9 +2,9 @@
 
 pub mod message;
 pub mod policy;
+pub mod price;
 pub mod size;
 mod stamp;
-pub mod terms;
 pub mod verdict;
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
@@ -14,8 +14,8 @@ use sha2::{Digest, Sha256};
 
 use self::message::{Address, Message};
 use self::policy::Policy;
+use self::price::Price;
 use self::stamp::Stamp;
-use self::terms::Terms;
 use crate::base::error::{Error, Result};
 use crate::base::units::{Seconds, Walks};
 use crate::proof::OnWalks;
@@ -74,7 +74,7 @@ impl Delivery<'_> {
     pub fn stamp(
         &self,
         policy: &Policy,
-        terms: &Terms,
+        price: &Price,
 
         prover: Prover,
         now: SystemTime,
@@ -85,14 +85,14 @@ impl Delivery<'_> {
         for perturbation in 0..MOST_PERTURBATIONS {
             let outcome = prover.run(
                 &policy.table,
-                &self.challenge(policy, terms.scheme, time, perturbation)?,
+                &self.challenge(policy, price.scheme, time, perturbation)?,
                 on_walks,
             )?;
             if let Some(proof) =
-                outcome.proof.filter(|proof| terms.verifier.fault_in_form(terms.scheme, proof).is_none())
+                outcome.proof.filter(|proof| price.verifier.fault_in_form(price.scheme, proof).is_none())
             {
                 let recipient = stamp::recipient_tag(&self.to, time);
-                let terms = stamp::terms_tag(terms.scheme);
+                let terms = stamp::terms_tag(price.scheme);
                 let stamp = Stamp { recipient, terms, time, perturbation, proof };
                 return Ok(self.message.with_header(stamp::HEADER, &stamp.lines()?));
             }
@@ -104,7 +104,7 @@ impl Delivery<'_> {
     }
 
     pub fn check(&self, policy: &Policy, now: SystemTime) -> Result<Decision> {
-        let Some(due) = policy.terms_for(&self.from) else {
+        let Some(due) = policy.price_for(&self.from) else {
             return Ok(Decision::without_walks(true, format!("the policy asks no postage of {}", self.from)));
         };
         let mut decision = Decision::without_walks(false, "the message has no stamp");
@@ -130,7 +130,7 @@ impl Delivery<'_> {
         Ok(Decision { walks, ..decision })
     }
 
-    fn check_stamp(&self, stamp: &Stamp, policy: &Policy, due: &Terms, now: SystemTime) -> Result<Decision> {
+    fn check_stamp(&self, stamp: &Stamp, policy: &Policy, due: &Price, now: SystemTime) -> Result<Decision> {
         let age = Seconds(unix_seconds(now) as f64 - stamp.time as f64);
         if age > policy.max_age {
             return refuse(format!(
@@ -146,7 +146,7 @@ impl Delivery<'_> {
         let mut prices = [due]
             .into_iter()
             .chain(&policy.default)
-            .flat_map(|terms| terms.schemes().map(|scheme| (scheme, terms.verifier)));
+            .flat_map(|price| price.schemes().map(|scheme| (scheme, price.verifier)));
         let paid = prices.find(|(scheme, _)| stamp::terms_tag(*scheme) == stamp.terms);
         let Some((scheme, verifier)) =
             paid.and_then(|(scheme, verifier)| Some((scheme, due.verifier_for(scheme, verifier)?)))

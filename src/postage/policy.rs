@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::message::Address;
-use super::terms::Terms;
+use super::price::Price;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::text::excerpt;
@@ -23,15 +23,15 @@ use crate::walk::{DEFAULT_LENGTH, Length};
 /// Mail servers retry for up to five days.
 pub const DEFAULT_MAX_AGE: Seconds = Seconds(5.0 * 86_400.0);
 
-/// Terms of `None` ask no postage.
+/// A price of `None` asks no postage.
 pub struct Policy {
     pub table: Table,
     pub length: Length,
     pub max_age: Seconds,
     pub recipient: Option<Address>,
-    pub default: Option<Terms>,
+    pub default: Option<Price>,
     /// By address, or by `@domain`.
-    pub senders: BTreeMap<String, Option<Terms>>,
+    pub senders: BTreeMap<String, Option<Price>>,
 }
 
 #[derive(Deserialize)]
@@ -46,14 +46,14 @@ struct Stored {
     length: Option<u64>,
     max_age: Option<Loose>,
     #[serde(default)]
-    default: StoredTerms,
+    default: StoredPrice,
     #[serde(default)]
-    senders: BTreeMap<String, StoredTerms>,
+    senders: BTreeMap<String, StoredPrice>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct StoredTerms {
+struct StoredPrice {
     #[serde(default)]
     free: bool,
     scheme: Option<SchemeKind>,
@@ -81,9 +81,9 @@ pub fn parse_budget(text: &str) -> Result<u64> {
     })
 }
 
-impl StoredTerms {
+impl StoredPrice {
     /// What is left out comes from `base`, as far as it fits the scheme and the effort.
-    fn resolve(&self, base: &Self) -> Result<Option<Terms>> {
+    fn resolve(&self, base: &Self) -> Result<Option<Price>> {
         if self.free {
             ensure!(
                 self.e.is_none() && self.trials.is_none(),
@@ -102,7 +102,7 @@ impl StoredTerms {
         let check = setting("check", self.check.as_ref().or(base.check.as_ref()), parse_budget)?;
         let audit = setting("audit", self.audit.as_ref().or(base.audit.as_ref()), parse_budget)?;
         let verifier = Verifier::from_parts(check, audit, self.false_reject.or(base.false_reject))?;
-        Ok(Some(Terms::new(scheme, verifier, self.m.or(base.m).is_some())))
+        Ok(Some(Price::new(scheme, verifier, self.m.or(base.m).is_some())))
     }
 }
 
@@ -158,7 +158,7 @@ impl Policy {
         let stored: Stored = input::toml(text, FIX)?;
         let mut senders = BTreeMap::new();
         let mut prices = BTreeMap::new();
-        for (sender, terms) in &stored.senders {
+        for (sender, price) in &stored.senders {
             let subject = format!("sender '{}'", excerpt(sender));
             let key = if sender.trim().starts_with('@') {
                 sender.trim().to_lowercase()
@@ -166,10 +166,10 @@ impl Policy {
                 sender.parse::<Address>().map_err(|error| error.about(&subject))?.as_str().into()
             };
             // Working out an audit takes time, and long lists repeat a few prices.
-            let price = match prices.entry(format!("{terms:?}")) {
+            let price = match prices.entry(format!("{price:?}")) {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(new) => {
-                    *new.insert(terms.resolve(&stored.default).map_err(|error| error.about(&subject))?)
+                    *new.insert(price.resolve(&stored.default).map_err(|error| error.about(&subject))?)
                 }
             };
             let repeated = senders.insert(key, price).is_some();
@@ -182,14 +182,14 @@ impl Policy {
             recipient: setting("recipient", stored.recipient.as_ref(), str::parse)?,
             default: stored
                 .default
-                .resolve(&StoredTerms::default())
+                .resolve(&StoredPrice::default())
                 .map_err(|error| error.about("[default]"))?,
             senders,
         })
     }
 
     /// The sender's own entry, else its domain's, else the default.
-    pub fn terms_for(&self, sender: &Address) -> Option<&Terms> {
+    pub fn price_for(&self, sender: &Address) -> Option<&Price> {
         let address = sender.as_str();
         let domain = &address[address.rfind('@').unwrap_or(0)..];
         self.senders.get(address).or(self.senders.get(domain)).unwrap_or(&self.default).as_ref()

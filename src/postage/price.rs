@@ -8,14 +8,14 @@ use crate::proof::verify::Verifier;
 const MOST_AUDITED_SHARE: f64 = 0.999;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Terms {
+pub struct Price {
     pub scheme: Scheme,
     pub verifier: Verifier,
     /// The same effort with the paper's m, which the earliest builds of 0.1.0 stamp with where no m is given.
     pub with_papers_m: Option<Scheme>,
 }
 
-impl Terms {
+impl Price {
     /// Unless the verifier has been given an audit, it gets the one that enforces the usual share.
     pub fn new(scheme: Scheme, verifier: Verifier, m_is_given: bool) -> Self {
         let papers = Scheme::from_parts(scheme.kind(), None, Some(scheme.mean_walks()), None).ok();
