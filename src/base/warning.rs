@@ -68,6 +68,7 @@ pub enum WarningKind {
     Predicted,
     ProofsRejected,
     RemoteTable,
+    RepeatedSender,
     SharedCache,
     ShortWalks,
     SkippedFiles,

@@ -12,11 +12,14 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Seconds;
 use crate::base::warning::{Warning, WarningKind};
-use crate::postage::message::{self, Address, Message};
+use crate::postage::address::Address;
+use crate::postage::check::{self, Decision};
+use crate::postage::delivery::Delivery;
+use crate::postage::message::{self, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy};
 use crate::postage::price::Price;
 use crate::postage::verdict::{Verdict, with_verdict};
-use crate::postage::{Decision, Delivery, size};
+use crate::postage::size;
 use crate::proof::challenge::SchemeKind;
 use crate::report::document::Document;
 use crate::report::pages::proof::verdict;
@@ -46,8 +49,14 @@ Without m and audit, they are chosen to enforce 80% of the effort:
   [senders."@example.org"]
   e = 10
 
-  [senders."alice@example.org"]
-  free = true"#;
+  [senders."@*.example.org"]    # its subdomains
+  e = 12
+
+  [senders."alice@example.org"] # or "news-*@example.org"
+  free = true
+
+Of the entries that match a sender, the one with the narrowest domain applies, and
+among those the one with the narrowest user."#;
 
 /// Add or check proof-of-effort postage on a mail, from stdin to stdout
 #[derive(clap::Args)]
@@ -118,10 +127,13 @@ impl MailArgs {
     fn policy(&self) -> Result<Policy> {
         // Under a mail server the addresses are the sender's words, and no mistake of the user's.
         if !self.mail_server {
-            address("--from", self.from.as_ref()).and(address("--to", self.to.as_ref()))?;
+            address("--from", self.from.as_ref())?;
+            address("--to", self.to.as_ref())?;
         }
         if let Some(path) = &self.policy {
-            return Policy::load(path);
+            let policy = Policy::load(path)?;
+            console::warn(&policy.senders.warnings());
+            return Ok(policy);
         }
         let scheme = self.effort.enforcing_scheme(self.scheme.unwrap_or(SchemeKind::Range))?;
         Ok(Policy {
@@ -206,7 +218,7 @@ impl MailArgs {
             Err(fault) => return Ok(Decision::without_walks(false, fault.to_string())),
         };
         match self.delivery(policy, &message) {
-            Ok(delivery) => delivery.check(policy, SystemTime::now()),
+            Ok(delivery) => check::decide(&delivery, policy, SystemTime::now()),
             Err(fault) => Ok(Decision::without_walks(false, fault.to_string())),
         }
     }

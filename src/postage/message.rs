@@ -1,72 +1,15 @@
 //! A mail message, read but never rewritten.
 
 use std::cell::OnceCell;
-use std::fmt;
-use std::str::FromStr;
 
-use mail_parser::MessageParser;
 use sha2::{Digest, Sha256};
 
+use super::address::{self, Address};
 use crate::base::error::{Error, Result, ensure};
-use crate::base::text::excerpt;
 use crate::base::units::Bytes;
 
 pub const LARGEST: Bytes = Bytes::mib(128);
 const LARGEST_HEAD: Bytes = Bytes::mib(8);
-
-/// A bare address in lower case, so that display names and capitals change nothing.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Address(String);
-
-/// Such as `"john smith"@example.org`.
-fn is_bare_quoted_address(value: &[u8]) -> bool {
-    let Some(at) = value.iter().rposition(|byte| *byte == b'@') else { return false };
-    let (local, domain) = value.split_at(at);
-    let [b'"', quoted @ .., b'"'] = local else { return false };
-    let has_inner_quote =
-        quoted.starts_with(b"\"") || quoted.windows(2).any(|pair| pair[0] != b'\\' && pair[1] == b'"');
-    !has_inner_quote && !domain.iter().any(|byte| b" ,;<>(\"".contains(byte))
-}
-
-impl Address {
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
-
-    /// Every address in a header's value.
-    fn all_in(value: &[u8]) -> Vec<Self> {
-        let value = value.trim_ascii();
-        // Without brackets, the parser takes a quoted local part for a display name.
-        let header = if is_bare_quoted_address(value) {
-            [b"To:<", value, b">\n\n"].concat()
-        } else {
-            [b"To:", value, b"\n\n"].concat()
-        };
-        let parsed = MessageParser::default().parse_headers(&header);
-        let addresses = parsed.iter().filter_map(|parsed| parsed.to()).flat_map(|list| list.iter());
-        addresses.filter_map(|address| Some(Self(address.address()?.trim().to_lowercase()))).collect()
-    }
-}
-
-impl FromStr for Address {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match <[Self; 1]>::try_from(Self::all_in(text.as_bytes())) {
-            Ok([only]) => Ok(only),
-            Err(_) => Err(Error::new(
-                format!("'{}' is not one mail address", excerpt(text)),
-                "write it like bob@example.org",
-            )),
-        }
-    }
-}
-
-impl fmt::Display for Address {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&excerpt(&self.0))
-    }
-}
 
 pub struct Message<'a> {
     /// A byte-order mark or an mbox `From ` line, which must stay first.
@@ -104,15 +47,19 @@ fn is_mbox_separator(line: &[u8]) -> bool {
         && !content(line).contains(&b'\r')
 }
 
+pub fn starts_with_header(text: &[u8]) -> bool {
+    let Some(colon) = text.iter().position(|byte| *byte == b':') else { return false };
+    let name = text[..colon].trim_ascii_end();
+    !name.is_empty() && name.iter().all(u8::is_ascii_graphic)
+}
+
 impl<'a> Message<'a> {
     pub fn parse(bytes: &'a [u8]) -> Result<Self> {
         let (prefix, text) = split_prefix(bytes);
         let (head, rest) =
             text.split_at(lines(text).take_while(|line| !content(line).is_empty()).map(<[u8]>::len).sum());
-        let first_name =
-            head.iter().position(|byte| *byte == b':').map(|colon| head[..colon].trim_ascii_end());
         ensure!(
-            first_name.is_some_and(|name| !name.is_empty() && name.iter().all(u8::is_ascii_graphic)),
+            starts_with_header(head),
             "the input does not start with a mail header",
             "pipe in one whole message as it is sent: headers, a blank line, the body"
         );
@@ -139,22 +86,37 @@ impl<'a> Message<'a> {
 
     /// The one address in the headers of this name. `flag` is how the user can name another.
     pub fn sole_address(&self, header: &str, flag: &str) -> Result<Address> {
-        let mut found: Vec<Address> = self.headers(header).flat_map(Address::all_in).take(2).collect();
-        let count = if found.is_empty() { "no" } else { "more than one" };
-        ensure!(
-            found.len() == 1,
-            "the message has {count} {header} address",
-            "name the one meant with {flag}"
-        );
-        Ok(found.remove(0))
+        let found: Vec<_> = self.headers(header).flat_map(address::all_in).take(2).collect();
+        let fault = match found.as_slice() {
+            [Some(only)] => return Ok(only.clone()),
+            [] => "no",
+            [None] => "an unreadable",
+            _ => "more than one",
+        };
+        Err(Error::new(
+            format!("the message has {fault} {header} address"),
+            format!("name the one meant with {flag}"),
+        ))
+    }
+
+    /// Each with its number in the input, and without its end.
+    pub fn header_lines(&self) -> impl Iterator<Item = (usize, &'a [u8])> {
+        let first = if self.prefix.ends_with(b"\n") { 2 } else { 1 };
+        (first..).zip(lines(self.head).map(content))
+    }
+
+    /// As [`Self::header_lines`], without the empty lines at the end.
+    pub fn body_lines(&self) -> impl Iterator<Item = (usize, &'a [u8])> {
+        let blank = self.header_lines().last().map_or(1, |(number, _)| number + 1);
+        (blank..).zip(lines(content(self.rest)).map(content)).skip(1)
     }
 
     /// Relays change line ends and the blank lines at the end, so neither counts.
     pub fn body_hash(&self) -> [u8; 32] {
         *self.body_hash.get_or_init(|| {
             let mut hash = Sha256::new();
-            for line in lines(content(self.rest)).skip(1) {
-                hash.update(content(line));
+            for (_, line) in self.body_lines() {
+                hash.update(line);
                 hash.update("\n");
             }
             hash.finalize().into()

@@ -1,13 +1,13 @@
 //! A recipient's prices: the effort and the audit for each sender.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::message::Address;
+use super::address::Address;
 use super::price::Price;
+use super::senders::Senders;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::text::excerpt;
@@ -30,8 +30,7 @@ pub struct Policy {
     pub max_age: Seconds,
     pub recipient: Option<Address>,
     pub default: Option<Price>,
-    /// By address, or by `@domain`.
-    pub senders: BTreeMap<String, Option<Price>>,
+    pub senders: Senders,
 }
 
 #[derive(Deserialize)]
@@ -51,7 +50,7 @@ struct Stored {
     senders: BTreeMap<String, StoredPrice>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StoredPrice {
     #[serde(default)]
@@ -69,8 +68,12 @@ struct StoredPrice {
 type Loose = toml::Value;
 
 fn setting<T>(key: &str, value: Option<&Loose>, parse: fn(&str) -> Result<T>) -> Result<Option<T>> {
-    let spelled = value.map(|value| value.as_str().map_or_else(|| value.to_string(), String::from));
-    spelled.map(|text| parse(&text).map_err(|error| error.about(key))).transpose()
+    let parsed = match value {
+        None => return Ok(None),
+        Some(Loose::String(text)) => parse(text),
+        Some(other) => parse(&other.to_string()),
+    };
+    parsed.map(Some).map_err(|error| error.about(key))
 }
 
 /// A count of walks, or `all`.
@@ -114,6 +117,25 @@ fn read_text(path: &Path) -> Result<String> {
 }
 
 impl Stored {
+    fn senders(&self) -> Result<Senders> {
+        let mut senders = Senders::default();
+        // Working out an audit takes time, and long lists repeat a few prices.
+        let mut known: Vec<(&StoredPrice, Option<Price>)> = Vec::new();
+        for (key, stored) in &self.senders {
+            let about_sender = |error: Error| error.about(format!("sender '{}'", excerpt(key)));
+            let price = match known.iter().find(|(other, _)| *other == stored) {
+                Some((_, price)) => *price,
+                None => {
+                    let price = stored.resolve(&self.default).map_err(about_sender)?;
+                    known.push((stored, price));
+                    price
+                }
+            };
+            senders.add(key, price).map_err(about_sender)?;
+        }
+        Ok(senders)
+    }
+
     /// Any other table than the one with the policy's fingerprint is refused, as it would fail every stamp.
     fn table_source(&self, policy: &Path) -> Result<TableSource> {
         let size: Option<TableSize> = setting("table_size", self.table_size.as_ref(), str::parse)?;
@@ -156,25 +178,7 @@ impl Policy {
     /// A table file is found from `path`, the policy's own.
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
         let stored: Stored = input::toml(text, FIX)?;
-        let mut senders = BTreeMap::new();
-        let mut prices = BTreeMap::new();
-        for (sender, price) in &stored.senders {
-            let subject = format!("sender '{}'", excerpt(sender));
-            let key = if sender.trim().starts_with('@') {
-                sender.trim().to_lowercase()
-            } else {
-                sender.parse::<Address>().map_err(|error| error.about(&subject))?.as_str().into()
-            };
-            // Working out an audit takes time, and long lists repeat a few prices.
-            let price = match prices.entry(format!("{price:?}")) {
-                Entry::Occupied(known) => *known.get(),
-                Entry::Vacant(new) => {
-                    *new.insert(price.resolve(&stored.default).map_err(|error| error.about(&subject))?)
-                }
-            };
-            let repeated = senders.insert(key, price).is_some();
-            ensure!(!repeated, "the sender {sender} is listed twice", "keep one entry");
-        }
+        let senders = stored.senders()?;
         Ok(Self {
             table: Table::new(stored.table_source(path)?, pin::usable_threads()),
             length: stored.length.map_or(Ok(DEFAULT_LENGTH), Length::new)?,
@@ -188,10 +192,18 @@ impl Policy {
         })
     }
 
-    /// The sender's own entry, else its domain's, else the default.
+    /// That of the narrowest entry that matches, or else the default.
     pub fn price_for(&self, sender: &Address) -> Option<&Price> {
-        let address = sender.as_str();
-        let domain = &address[address.rfind('@').unwrap_or(0)..];
-        self.senders.get(address).or(self.senders.get(domain)).unwrap_or(&self.default).as_ref()
+        match self.senders.prices_for(sender).first() {
+            Some(price) => *price,
+            None => self.default.as_ref(),
+        }
+    }
+
+    /// Every price that the sender might take for its own, from the one that is due to the default.
+    pub fn prices_known_to(&self, sender: &Address) -> Vec<&Price> {
+        let mut prices = self.senders.prices_for(sender);
+        prices.push(self.default.as_ref());
+        prices.into_iter().flatten().collect()
     }
 }

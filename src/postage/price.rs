@@ -27,14 +27,18 @@ impl Price {
         [self.scheme].into_iter().chain(self.with_papers_m)
     }
 
+    /// The walks that a cheat cannot avoid.
+    pub fn enforced_walks(&self) -> f64 {
+        self.verifier.enforced_share(self.scheme) * self.scheme.mean_walks() as f64
+    }
+
     /// How to check a stamp of `paid`, which `verifier` is meant for, so that a cheat gains nothing
-    /// by paying that instead of these terms. `None` where no check can see to it.
+    /// by paying that instead of this price. `None` where no check can see to it.
     pub fn verifier_for(&self, paid: Scheme, verifier: Verifier) -> Option<Verifier> {
         if paid == self.scheme {
             return Some(self.verifier);
         }
-        let due_walks = self.verifier.enforced_share(self.scheme) * self.scheme.mean_walks() as f64;
-        let share = due_walks / paid.mean_walks() as f64;
+        let share = self.enforced_walks() / paid.mean_walks() as f64;
         if paid.mean_walks() < self.scheme.mean_walks() {
             None
         } else if verifier.enforced_share(paid) >= share {

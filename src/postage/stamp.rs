@@ -4,7 +4,6 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use sha2::{Digest, Sha256};
 
-use super::message::Address;
 use crate::base::error::Result;
 use crate::proof::challenge::Scheme;
 use crate::proof::wire::Proof;
@@ -21,9 +20,9 @@ pub struct Stamp {
     pub proof: Proof,
 }
 
-/// Lets a recipient find its own stamp among several, without spelling out a Bcc.
-pub fn recipient_tag(to: &Address, time: u64) -> String {
-    hex::encode(&Sha256::new().chain_update(time.to_le_bytes()).chain_update(to.as_str()).finalize()[..4])
+/// Lets a recipient find its own stamp among several. Whoever guesses the address can confirm it.
+pub fn recipient_tag(to: &str, time: u64) -> String {
+    hex::encode(&Sha256::new().chain_update(time.to_le_bytes()).chain_update(to).finalize()[..4])
 }
 
 pub fn terms_tag(scheme: Scheme) -> String {
@@ -43,6 +42,14 @@ fn number(text: &str, name: &str) -> std::result::Result<u64, String> {
 }
 
 impl Stamp {
+    /// Whether two stamps on one message differ in their proofs alone.
+    pub fn is_of_same_search(&self, other: &Self) -> bool {
+        self.recipient == other.recipient
+            && self.terms == other.terms
+            && self.time == other.time
+            && self.perturbation == other.perturbation
+    }
+
     pub fn lines(&self) -> Result<Vec<String>> {
         let Self { recipient, terms, time, perturbation, proof } = self;
         let proof = format!("proof={}", BASE64_STANDARD.encode(proof.to_compact()?));

@@ -1,7 +1,17 @@
-use std::path::Path;
+mod addresses;
+mod patterns;
 
-use super::*;
+use std::path::Path;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use super::check::{self, Decision};
+use super::delivery::Delivery;
+use super::message::Message;
+use super::policy::Policy;
+use super::stamp::{self, Stamp};
+use crate::base::units::Walks;
 use crate::proof::challenge::Scheme;
+use crate::proof::generate::Prover;
 
 const MAIL: &str =
     "From: Alice <alice@example.org>\nTo: bob@example.net\nSubject: hi\n\nOne line.\n\nAnd another.\n";
@@ -30,7 +40,7 @@ fn stamped(policy: &str, mail: &str) -> String {
 }
 
 fn checked_at(policy: &str, mail: &str, now: SystemTime) -> Decision {
-    with(policy, mail, |delivery, policy| delivery.check(policy, now).unwrap())
+    with(policy, mail, |delivery, policy| check::decide(delivery, policy, now).unwrap())
 }
 
 fn checked(policy: &str, mail: &str) -> Decision {
@@ -159,4 +169,15 @@ fn a_stricter_entry_cannot_be_escaped_by_paying_the_default() {
         ),
         0
     );
+}
+
+#[test]
+fn copies_of_a_stamp_are_no_further_chances() {
+    let whole = stamped(POLICY, MAIL);
+    let message = Message::parse(whole.as_bytes()).unwrap();
+    let mut stamp = Stamp::parse(message.headers(stamp::HEADER).next().unwrap()).unwrap();
+    stamp.proof = crate::proof::wire::Proof::new(stamp.proof.indices()[1..].to_vec());
+    let after_a_short_copy = message.with_header(stamp::HEADER, &stamp.lines().unwrap());
+    let decision = checked(POLICY, &String::from_utf8(after_a_short_copy).unwrap());
+    assert!(!decision.accepted && decision.reason.contains("incomplete"), "{}", decision.reason);
 }

@@ -1,0 +1,152 @@
+//! A mail address, which stays the same however a relay spells it.
+
+use std::fmt;
+use std::str::FromStr;
+
+use mail_parser::MessageParser;
+
+use super::domain::Domain;
+use super::return_path;
+use crate::base::error::{Error, Result};
+use crate::base::text::excerpt;
+
+#[derive(Clone, Debug)]
+pub struct Address {
+    /// Bare and in lower case, but otherwise as it was given.
+    written: String,
+    /// In lower case, without quotes.
+    local: String,
+    /// A user of this host may have none.
+    domain: Option<Domain>,
+}
+
+/// `"john smith"@example.org` without its backslashes, if that is all that the value holds.
+/// The parser would take the quoted part for a display name, and end the address at a `>` in it.
+fn quoted_address(value: &str) -> Option<String> {
+    let bare = value.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(value);
+    let mut characters = bare.strip_prefix('"')?.chars();
+    let mut local = String::new();
+    loop {
+        match characters.next()? {
+            '"' => break,
+            '\\' => local.push(characters.next()?),
+            other => local.push(other),
+        }
+    }
+    let domain = characters.as_str().strip_prefix('@')?;
+    (!domain.contains([' ', ',', ';', '<', '>', '(', '"', '@'])).then(|| format!("\"{local}\"@{domain}"))
+}
+
+/// Every address in a header's value, or `None` in the place of one that cannot be made out.
+pub fn all_in(value: &[u8]) -> Vec<Option<Address>> {
+    let text = String::from_utf8_lossy(value.trim_ascii());
+    if let Some(quoted) = quoted_address(&text) {
+        return vec![Address::from_bare(&quoted)];
+    }
+    let header = format!("To:{text}\n\n");
+    let Some(parsed) = MessageParser::default().parse_headers(&header) else { return Vec::new() };
+    let Some(list) = parsed.to() else { return Vec::new() };
+    // The parser drops backslashes, after which nobody can tell which quote ends a local part.
+    let has_escaped_quote = text.contains("\\\"");
+    let mut addresses = Vec::new();
+    for bare in list.iter().filter_map(|mailbox| mailbox.address()) {
+        let is_unclear = has_escaped_quote && bare.contains('"');
+        addresses.push(if is_unclear { None } else { Address::from_bare(bare.trim()) });
+    }
+    addresses
+}
+
+fn needs_quotes(local: &str) -> bool {
+    local.is_empty() || local.contains(|c: char| c.is_whitespace() || "()<>[]:;@\\,\"".contains(c))
+}
+
+impl Address {
+    fn from_bare(bare: &str) -> Option<Self> {
+        // Relays drop a source route, as in `@relay.example:ann@example.org`.
+        let mailbox = if bare.starts_with('@') { bare.split_once(':')?.1 } else { bare };
+        let (local, domain) = match mailbox.rsplit_once('@') {
+            Some((local, domain)) => (local, Some(Domain::new(domain))),
+            None => (mailbox, None),
+        };
+        let local = match local.strip_prefix('"') {
+            Some(rest) => rest.strip_suffix('"')?,
+            None if local.is_empty() || local.contains(['@', '"']) => return None,
+            None => local,
+        };
+        Some(Self { written: bare.to_lowercase(), local: local.to_lowercase(), domain })
+    }
+
+    /// A sender without its BATV tags. A recipient keeps them, as it may be another mailbox.
+    pub fn untagged(&self) -> Self {
+        Self { local: return_path::without_batv(&self.local).into(), ..self.clone() }
+    }
+
+    pub fn local(&self) -> &str {
+        &self.local
+    }
+
+    pub fn domain(&self) -> Option<&Domain> {
+        self.domain.as_ref()
+    }
+
+    pub fn is_same_mailbox(&self, other: &Self) -> bool {
+        self.local == other.local && self.domain == other.domain
+    }
+
+    fn written_local(&self) -> &str {
+        self.written.rsplit_once('@').map_or(&self.written, |(local, _)| local)
+    }
+
+    fn plain_local(&self) -> String {
+        if needs_quotes(&self.local) { format!("\"{}\"", self.local) } else { self.local.clone() }
+    }
+
+    /// What a new stamp binds. A domain in Unicode stays so, as release 0.2.0 tries no other spelling.
+    pub fn plain_spelling(&self) -> String {
+        let local = self.plain_local();
+        let is_in_ascii = self.written[self.written_local().len()..].is_ascii();
+        match &self.domain {
+            Some(domain) if is_in_ascii => format!("{local}@{}", domain.in_ascii()),
+            Some(domain) => format!("{local}@{}", domain.in_unicode()),
+            None => local,
+        }
+    }
+
+    /// All that an honest stamp may have bound, the likeliest first. Releases up to 0.2.0 bind what was written.
+    pub fn spellings(&self) -> Vec<String> {
+        let mut candidates = vec![self.plain_spelling(), self.written.clone()];
+        if let Some(domain) = &self.domain {
+            for local in [&self.plain_local(), self.written_local()] {
+                candidates.push(format!("{local}@{}", domain.in_ascii()));
+                candidates.push(format!("{local}@{}", domain.in_unicode()));
+            }
+        }
+        let mut spellings = Vec::new();
+        for candidate in candidates {
+            if !spellings.contains(&candidate) {
+                spellings.push(candidate);
+            }
+        }
+        spellings
+    }
+}
+
+impl FromStr for Address {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match all_in(text.as_bytes()).as_slice() {
+            [Some(only)] => Ok(only.clone()),
+            _ => Err(Error::new(
+                format!("'{}' is not one mail address", excerpt(text)),
+                "write it like bob@example.org",
+            )),
+        }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&excerpt(&self.written))
+    }
+}
