@@ -39,6 +39,7 @@ pub enum WarningKind {
     FewCpus,
     FixedPattern,
     FlatCurve,
+    FragileBody,
     GoalNotMet,
     Governor,
     HugePages,

@@ -19,7 +19,7 @@ use crate::postage::message::{self, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy};
 use crate::postage::price::Price;
 use crate::postage::verdict::{Verdict, with_verdict};
-use crate::postage::size;
+use crate::postage::{fragile, size};
 use crate::proof::challenge::SchemeKind;
 use crate::report::document::Document;
 use crate::report::pages::proof::verdict;
@@ -194,6 +194,7 @@ impl MailArgs {
             Err(fault) => return self.excuse(fault),
         };
         let Some(price) = policy.price_for(&delivery.from) else { return Ok(None) };
+        console::warn(&fragile::warnings(&message));
         let progress = Progress::new("stamping");
         let stamped = delivery.stamp(policy, price, speed.prover(), SystemTime::now(), &|walks| {
             progress.walks(price.scheme, walks);

@@ -4,6 +4,7 @@ pub mod address;
 pub mod check;
 pub mod delivery;
 mod domain;
+pub mod fragile;
 pub mod message;
 mod pattern;
 pub mod policy;
