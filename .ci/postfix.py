@@ -18,7 +18,13 @@ from pathlib import Path
 
 from common import PROGRAM, ROOT, Checks, run
 
-POLICY = "table_size = '1MiB'\nlength = 64\n[default]\ne = 12\n"
+POLICY = """table_size = '1MiB'
+length = 64
+[default]
+e = 12
+[senders."@*.example.org"]
+free = true
+"""
 MAIN = """compatibility_level = 3.6
 myhostname = mail.example.net
 inet_interfaces = 127.0.0.1
@@ -117,6 +123,14 @@ send("a@example.org", [john], mail("quoted", john))
 expect("a quoted address is its own", lambda: copies("quoted") == [(john, "pass")])
 send("a@example.org", [john], mail("other", '"jane smith"@example.net'))
 expect("and another's stamp does not pay for it", lambda: copies("other") == [(john, "fail")])
+send("prvs=0123abcdef=a@example.org", [bob], mail("tagged", bob))
+expect("a BATV tag leaves a stamp good", lambda: copies("tagged") == [(bob, "pass")])
+send("a@news.example.org", [bob], mail("subdomain"))
+expect("a wildcard matches a subdomain", lambda: copies("subdomain") == [(bob, "pass")])
+send("SRS0=hash=tt=news.example.org=a@example.com", [bob], mail("forwarded"))
+expect("an address inside an SRS sender earns nothing", lambda: copies("forwarded") == [(bob, "fail")])
+send('"a<a@news.example.org>"@example.com', [bob], mail("nested"))
+expect("nor does one inside quotes", lambda: copies("nested") == [(bob, "fail")])
 
 held = mail("held", bob)
 policy.write_text("[default")
@@ -125,7 +139,7 @@ expect("a broken policy defers", lambda: '"deferred"' in run("postqueue", "-j") 
 policy.write_text(POLICY)
 run("postqueue", "-f")
 expect("the mail arrives once it is mended", lambda: copies("held") == [(bob, "pass")])
-expect("nothing is left or bounced", lambda: not run("postqueue", "-j") and len(list(inbox.glob("*"))) == 11)
+expect("nothing is left or bounced", lambda: not run("postqueue", "-j") and len(list(inbox.glob("*"))) == 15)
 
 if not all(check.outcomes):
     print((spool / "log").read_text())

@@ -9,6 +9,7 @@ mod made_up;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod mail_server;
 mod plans;
+mod postage;
 mod proofs;
 mod recheck;
 mod releases;
