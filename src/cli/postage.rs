@@ -55,8 +55,8 @@ Without m and audit, they are chosen to enforce 80% of the effort:
   [senders."alice@example.org"] # or "news-*@example.org"
   free = true
 
-Of the entries that match a sender, the one with the narrowest domain applies, and
-among those the one with the narrowest user."#;
+Of the entries that match a sender, the one with the narrowest domain applies,
+and among those the one with the narrowest user."#;
 
 /// Add or check proof-of-effort postage on a mail, from stdin to stdout
 #[derive(clap::Args)]

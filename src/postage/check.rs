@@ -125,7 +125,11 @@ impl Check<'_> {
             walks.0 += verdict.walks.0;
             match verdict.fault {
                 None => {
-                    return Ok(Decision { accepted: true, reason: format!("the stamp pays {scheme}"), walks });
+                    return Ok(Decision {
+                        accepted: true,
+                        reason: format!("the stamp pays {scheme}"),
+                        walks,
+                    });
                 }
                 Some(fault @ Fault::Omitted(_)) => omitted = Some(fault),
                 Some(_) => {}

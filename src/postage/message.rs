@@ -89,6 +89,9 @@ impl<'a> Message<'a> {
         let found: Vec<_> = self.headers(header).flat_map(address::all_in).take(2).collect();
         let fault = match found.as_slice() {
             [Some(only)] => return Ok(only.clone()),
+            [] if self.ends_lines_with_cr() => {
+                return Err(Error::new("the mail's lines end with CR alone", "end them with CRLF or LF"));
+            }
             [] => "no",
             [None] => "an unreadable",
             _ => "more than one",
@@ -97,6 +100,10 @@ impl<'a> Message<'a> {
             format!("the message has {fault} {header} address"),
             format!("name the one meant with {flag}"),
         ))
+    }
+
+    fn ends_lines_with_cr(&self) -> bool {
+        !self.head.contains(&b'\n') && content(self.head).contains(&b'\r')
     }
 
     /// Each with its number in the input, and without its end.

@@ -76,3 +76,8 @@ fn a_rejection_names_the_innocent_causes() {
         .with_status(1)
         .warned("the From header has ann@example.org");
 }
+
+#[test]
+fn a_mail_with_cr_alone_is_not_said_to_lack_its_sender() {
+    postage("stamp", "policy.toml", "Subject: hi\rFrom: a@example.org\r\rText\r").refused("CR alone");
+}
