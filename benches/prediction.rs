@@ -17,7 +17,8 @@ fn main() {
         let mut walks = bench.serial(size);
         let pair = |_| {
             // The first pass brings the chase's own lines back into the caches.
-            let latency = [ns_per_unit(&mut chase), ns_per_unit(&mut chase)][1];
+            ns_per_unit(&mut chase);
+            let latency = ns_per_unit(&mut chase);
             bench.settle(size);
             (latency + DEFAULT_STEP_OVERHEAD_NS, ns_per_unit(&mut walks))
         };

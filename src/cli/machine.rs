@@ -78,10 +78,11 @@ impl Args {
             found.huge_page_policy.as_ref(),
             found.recommended_table_bytes,
         );
-        let tables = [facts]
-            .into_iter()
-            .chain(page::topology(&found.machine))
-            .chain(found.miss_sources.iter().flat_map(page::sources));
+        let mut tables = vec![facts];
+        tables.extend(page::topology(&found.machine));
+        if let Some(sources) = &found.miss_sources {
+            tables.extend(page::sources(sources));
+        }
         format.show(&found, &Document { warnings: found.warnings.clone(), ..Document::of(tables) })?;
         Ok(Exit::Success)
     }

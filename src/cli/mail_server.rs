@@ -1,7 +1,8 @@
 //! Working for a mail server, which bounces mail on any status that it does not know.
 
 use std::ffi::OsString;
-use std::io::{Seek, Write};
+use std::fs::File;
+use std::io::{self, Seek, Write};
 use std::path::Path;
 use std::process::Command;
 
@@ -25,15 +26,20 @@ pub fn is_null_sender(sender: &str) -> bool {
     bare.is_empty() || bare.eq_ignore_ascii_case("MAILER-DAEMON")
 }
 
+fn spool(mail: &[u8]) -> io::Result<File> {
+    let mut file = tempfile::tempfile()?;
+    file.write_all(mail)?;
+    file.rewind()?;
+    Ok(file)
+}
+
 /// Gives the mail to the command, or else to stdout. A mail cut short must never look like success.
 pub fn pass_on(mail: &[u8], command: &[OsString]) -> Result<()> {
     let Some((program, arguments)) = command.split_first() else {
         return Destination::new(Path::new("-"), Existing::Refuse)?.write(mail).map(drop);
     };
     // Through a pipe, the command would deliver half a mail if this process were killed.
-    let spooled = tempfile::tempfile()
-        .and_then(|mut file| file.write_all(mail).and_then(|()| file.rewind()).map(|()| file));
-    let spooled = spooled.map_err(|error| Error::io("write to", &std::env::temp_dir(), &error))?;
+    let spooled = spool(mail).map_err(|error| Error::io("write to", &std::env::temp_dir(), &error))?;
     let status = Command::new(program).args(arguments).stdin(spooled).status();
     let status = status.map_err(|error| Error::io("run", Path::new(program), &error))?;
     let name = program.display();

@@ -154,6 +154,11 @@ impl Cli {
     }
 }
 
+fn unless_interrupted(exit: Exit) -> Result<Exit> {
+    interrupt::check()?;
+    Ok(exit)
+}
+
 /// The whole program.
 pub fn main() -> ExitCode {
     if !mail_server::is_asked_for() {
@@ -173,7 +178,7 @@ fn status() -> u8 {
         Ok(cli) => cli,
         Err(usage) => return console::usage(&usage),
     };
-    match cli.run().and_then(|exit| interrupt::check().map(|()| exit)) {
+    match cli.run().and_then(unless_interrupted) {
         Ok(Exit::Success) => 0,
         Ok(Exit::Rejected) => 1,
         Ok(Exit::ReturnMail) => mail_server::REFUSE,

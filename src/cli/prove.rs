@@ -80,7 +80,7 @@ impl Args {
             table_fingerprint: table.fingerprint().ok(),
             nonce: hex::encode(challenge.nonce.bytes()),
             table_copies: table.replicas_for(prover.threads)?.map_or(0, |replicas| replicas.copies.len()),
-            indices: search.proof.iter().flat_map(|proof| proof.indices()).copied().collect(),
+            indices: search.proof.as_ref().map(|proof| proof.indices().to_vec()).unwrap_or_default(),
         };
         warnings.extend(why_no_indices(&proved));
         let mut failure: Option<Error> = None;

@@ -100,13 +100,15 @@ impl Purpose {
     /// Refuses figures that no plan can have been made from.
     pub(super) fn check(&self, fix: &str) -> Result<()> {
         self.goal.check()?;
-        for rate in self.late_rate.into_iter().chain([self.enforced_share]) {
+        if let Some(rate) = self.late_rate {
             Rate::new(rate.0)?;
         }
+        Rate::new(self.enforced_share.0)?;
         ensure!(!self.peers.is_empty(), "it has no peers", "{fix}");
         let mut speeds = vec![self.read_bytes_per_second, self.hash_bytes_per_second];
         let mut positive = vec![self.adversary.steps_per_second.0];
-        positive.extend(self.margin.into_iter().chain(self.max_time_shift));
+        positive.extend(self.margin);
+        positive.extend(self.max_time_shift);
         positive.extend(self.max_deadline_seconds.map(|time| time.0));
         let mut times = vec![self.network_seconds];
         for PlannedPeer { typical, allowed, .. } in &self.peers {

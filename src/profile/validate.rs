@@ -109,8 +109,8 @@ fn check_together(fields: &Map<String, Value>, path: Path) -> Result<(), String>
     }
     if let Some(Value::Array(values)) = fields.get("values") {
         for key in ["preempted", "migrated"] {
-            let mut positions = fields.get(key).and_then(Value::as_array).into_iter().flatten();
-            if let Some(beyond) = positions.find(|at| at.as_u64() >= Some(values.len() as u64)) {
+            let Some(Value::Array(positions)) = fields.get(key) else { continue };
+            if let Some(beyond) = positions.iter().find(|at| at.as_u64() >= Some(values.len() as u64)) {
                 return Err(format!("{path}.{key} names sample {beyond}, but there are {}", values.len()));
             }
         }

@@ -56,7 +56,9 @@ proptest! {
         let mut ours = theirs.clone();
         ours.resize(length.unwrap_or(theirs.len()), 0);
         for at in flips {
-            ours.get_mut(at).into_iter().for_each(|byte| *byte ^= 1);
+            if let Some(byte) = ours.get_mut(at) {
+                *byte ^= 1;
+            }
         }
         let differs = |block: &u64| ours.chunks(10).nth(*block as usize) != theirs.chunks(10).nth(*block as usize);
         let expected = Some(Vec::from_iter((0..9).filter(differs))).filter(|blocks| !blocks.is_empty());

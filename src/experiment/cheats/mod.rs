@@ -173,7 +173,9 @@ impl Setting {
             let outcome = search(table, &challenge, 0..searched, kernel);
             let guessed = rand::seq::index::sample(rng, (trials - searched) as usize, guesses as usize);
             let mut indices: Vec<u64> = guessed.iter().map(|guess| searched + guess as u64).collect();
-            indices.extend(outcome.proof.iter().flat_map(Proof::indices));
+            if let Some(found) = &outcome.proof {
+                indices.extend(found.indices());
+            }
             indices.sort_unstable();
             attempt.walks = outcome.walks.0;
             Some(Proof::new(indices))

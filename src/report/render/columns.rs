@@ -37,7 +37,7 @@ fn widest<'a>(texts: impl IntoIterator<Item = &'a str>) -> usize {
 impl Column {
     fn new(grid: &Grid, at: usize) -> Self {
         let heading = grid.headings.as_ref().map(|headings| printable(&headings[at]));
-        let heading_word = widest(heading.iter().flat_map(|heading| heading.split(' '))).max(1);
+        let heading_word = widest(heading.as_deref().unwrap_or_default().split(' ')).max(1);
         let mut column = Self {
             heading,
             cells: Vec::new(),

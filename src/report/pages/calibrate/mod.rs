@@ -37,7 +37,9 @@ pub fn document(
     let notes = next::notes(calibration, files);
     let mut findings = notes.clone();
     findings.extend(sentences::findings(calibration, keys));
-    findings.extend(check.into_iter().flat_map(sentences::checked));
+    if let Some(check) = check {
+        findings.extend(sentences::checked(check));
+    }
     findings.extend(credits(&keys.credits));
     // A failed check has its own remedy, and no plan should be saved or run before that.
     let next = || check.is_none_or(|check| check.passed).then(|| next::commands(calibration, files));

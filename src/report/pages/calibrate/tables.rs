@@ -30,7 +30,9 @@ pub fn all(calibration: &Calibration, keys: &Keys, check: Option<&PlanCheck>) ->
     tables.push(evidence(&keys.plan.details));
     tables.extend([peers("mbound_peers", &keys.mbound), peers("range_peers", &keys.range)]);
     tables.extend([left_out(&keys.left_out), options(keys).detail()]);
-    tables.extend(check.into_iter().flat_map(checks));
+    if let Some(check) = check {
+        tables.extend(checks(check));
+    }
     tables
 }
 
@@ -241,7 +243,7 @@ fn options(keys: &Keys) -> Table {
 }
 
 fn checks(PlanCheck { range, mbound, fastest, vote, passed, .. }: &PlanCheck) -> [Table; 3] {
-    let verdict = Table::facts("check", "The plan on this machine")
+    let mut verdict = Table::facts("check", "The plan on this machine")
         .fact("passed", "passed", *passed)
         .fact(
             "planned_seconds_per_walk",
@@ -253,8 +255,8 @@ fn checks(PlanCheck { range, mbound, fastest, vote, passed, .. }: &PlanCheck) ->
             "the fastest walk here",
             fastest.as_ref().map(|trial| trial.actual_seconds_per_walk),
         );
-    let verdict = vote.iter().fold(verdict, |facts, vote| {
-        facts
+    if let Some(vote) = vote {
+        verdict = verdict
             .fact("vote_content_bytes", "a real vote, on content of", vote.content_bytes)
             .fact("vote_allowed_seconds", "was allowed", vote.allowed_seconds)
             .fact("vote_actual_seconds", "and took", vote.actual_seconds)
@@ -262,8 +264,8 @@ fn checks(PlanCheck { range, mbound, fastest, vote, passed, .. }: &PlanCheck) ->
                 "vote_judged_rightly",
                 "a sound copy agreed, and damage was found",
                 vote.agreed && vote.damage_found,
-            )
-    });
+            );
+    }
     let range = Table::facts("range_check", "Real range proofs on this machine")
         .fact("trials", "N", range.trials)
         .fact("proofs", "proofs", range.proofs)

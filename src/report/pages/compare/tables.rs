@@ -18,7 +18,10 @@ pub fn by_prover(machine: &MachineRow, step: impl Into<Cell>) -> Cell {
 }
 
 pub fn all(comparison: &Comparison) -> Vec<Table> {
-    let mut tables: Vec<Table> = comparison.gate.iter().map(gate).collect();
+    let mut tables = Vec::new();
+    if let Some(judged) = &comparison.gate {
+        tables.push(gate(judged));
+    }
     tables.extend([
         answers(comparison),
         times(comparison),

@@ -150,9 +150,11 @@ enum LandmarkKind {
 
 fn landmarks(profile: &Profile) -> Vec<Landmark> {
     let mut marks = Vec::new();
-    for cache in profile.machine.iter().flat_map(|machine| &machine.caches) {
-        if let Some(size) = cache.size_bytes {
-            marks.push(Landmark { kind: LandmarkKind::Cache, size, name: format!("L{}", cache.level) });
+    if let Some(machine) = &profile.machine {
+        for cache in &machine.caches {
+            if let Some(size) = cache.size_bytes {
+                marks.push(Landmark { kind: LandmarkKind::Cache, size, name: format!("L{}", cache.level) });
+            }
         }
     }
     marks.push(Landmark {

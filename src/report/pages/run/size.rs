@@ -32,8 +32,8 @@ fn was_measured(profile: &Profile, size: Bytes) -> bool {
 }
 
 fn cache_is_given(profile: &Profile) -> bool {
-    let mut caches = profile.machine.iter().flat_map(|machine| &machine.caches);
-    caches.any(|cache| cache.given && cache.size_bytes == largest_cache(profile))
+    let Some(machine) = &profile.machine else { return false };
+    machine.caches.iter().any(|cache| cache.given && cache.size_bytes == largest_cache(profile))
 }
 
 /// `None` where no size is known to be enough.

@@ -20,7 +20,9 @@ pub fn all(profile: &Profile) -> Vec<Table> {
         tables.push(machine::facts(found));
         tables.extend(machine::topology(found));
     }
-    tables.extend(profile.miss_sources.iter().flat_map(machine::sources));
+    if let Some(sources) = &profile.miss_sources {
+        tables.extend(machine::sources(sources));
+    }
     tables.extend([
         times(profile),
         unless_upset(super::memory::levels(profile)),
