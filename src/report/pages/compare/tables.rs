@@ -1,5 +1,6 @@
 //! A comparison's tables.
 
+use crate::base::units::Bytes;
 use crate::compare::answers::{Answer, Spread};
 use crate::compare::gate::Gate;
 use crate::compare::row::MachineRow;
@@ -45,8 +46,35 @@ fn gate(gate: &Gate) -> Table {
         .fact("undecided", "machines left open", gate.undecided.len())
 }
 
+#[derive(Clone, Copy)]
+enum Question {
+    OwnMemory,
+    SharedSize(Bytes),
+    Interleaved,
+    AllCores,
+}
+
+impl Question {
+    /// Scripts pick rows of the CSV by these words and their order.
+    fn in_csv(self) -> String {
+        match self {
+            Self::OwnMemory => "each in its own memory".into(),
+            other => other.shown(),
+        }
+    }
+
+    fn shown(self) -> String {
+        match self {
+            Self::OwnMemory => "each at its largest table".into(),
+            Self::SharedSize(size) => format!("all at {size}"),
+            Self::Interleaved => "interleaved on one core".into(),
+            Self::AllCores => "interleaved on all cores".into(),
+        }
+    }
+}
+
 struct AnswerRow<'a> {
-    question: String,
+    question: Question,
     counting: &'static str,
     spread: &'a Spread,
     left_out: usize,
@@ -54,35 +82,29 @@ struct AnswerRow<'a> {
 
 fn answers(comparison: &Comparison) -> Table {
     let mut rows = Vec::new();
-    // Scripts pick these rows of the CSV by their words and their order.
-    let mut questions: Vec<(String, &Answer)> = vec![
-        ("each in its own memory".into(), &comparison.answers.in_own_memory),
-        (format!("all at {}", comparison.table_bytes), &comparison.answers.at_shared_size),
+    let mut questions: Vec<(Question, &Answer)> = vec![
+        (Question::OwnMemory, &comparison.answers.in_own_memory),
+        (Question::SharedSize(comparison.table_bytes), &comparison.answers.at_shared_size),
     ];
     if comparison.answers.interleaved.all.machines > 0 {
-        questions.push(("interleaved on one core".into(), &comparison.answers.interleaved));
-        questions.push(("interleaved on all cores".into(), &comparison.answers.all_cores));
+        questions.push((Question::Interleaved, &comparison.answers.interleaved));
+        questions.push((Question::AllCores, &comparison.answers.all_cores));
     }
     for (question, answer) in questions {
-        rows.push(AnswerRow {
-            question: question.clone(),
-            counting: "all",
-            spread: &answer.all,
-            left_out: answer.left_out,
-        });
+        rows.push(AnswerRow { question, counting: "all", spread: &answer.all, left_out: answer.left_out });
         let flagged = (answer.flagged() > 0).then_some(&answer.without_flagged);
         for (counting, spread) in
             [("not flagged", flagged), ("today's prover", answer.without_older_prover.as_ref())]
         {
             if let Some(spread) = spread {
                 let left_out = answer.left_out + answer.all.machines - spread.machines;
-                rows.push(AnswerRow { question: question.clone(), counting, spread, left_out });
+                rows.push(AnswerRow { question, counting, spread, left_out });
             }
         }
     }
     Table::of("answers", "Is the slowest within 5 times the fastest?", &rows)
-        .column("question", "", |row| &row.question)
-        .column("", "steps", |row| row.question.replace("in its own memory", "at its largest table"))
+        .column("question", "", |row| row.question.in_csv())
+        .column("", "steps", |row| row.question.shown())
         .column("counting", "counting", |row| row.counting)
         .column("machines", "machines", |row| row.spread.machines)
         .column("left_out", "left out", |row| row.left_out)
