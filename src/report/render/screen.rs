@@ -1,5 +1,7 @@
 //! A summary for a terminal, with its verdicts in colour where that is wanted.
 
+use anstyle::{AnsiColor, Style};
+
 use super::terminal::{self, wrapped};
 use crate::base::text::{counted, printable};
 use crate::base::warning::Warning;
@@ -23,13 +25,14 @@ fn painted(text: &str, outcome: Option<Outcome>, colour: Colour) -> String {
     if colour == Colour::Plain {
         return text.into();
     }
-    let code = match outcome {
-        None => "1",
-        Some(Outcome::Holds) => "1;32",
-        Some(Outcome::Inconclusive) => "1;33",
-        Some(Outcome::Fails) => "1;31",
+    let style = match outcome {
+        None => Style::new(),
+        Some(Outcome::Holds) => AnsiColor::Green.on_default(),
+        Some(Outcome::Inconclusive) => AnsiColor::Yellow.on_default(),
+        Some(Outcome::Fails) => AnsiColor::Red.on_default(),
     };
-    text.lines().map(|line| format!("\x1b[{code}m{line}\x1b[0m\n")).collect()
+    let style = style.bold();
+    text.lines().map(|line| format!("{style}{line}{style:#}\n")).collect()
 }
 
 /// The verdict and the key figures, with which `--verbose` ends.
@@ -104,7 +107,7 @@ mod tests {
         assert!(!verdict(&summary, Colour::Plain).contains('\x1b'));
         assert_eq!(
             verdict(&summary, Colour::Ansi),
-            "\x1b[1;33mby \\u{1b}[31m\x1b[0m\n  \x1b[1;31mfails\x1b[0m         a claim\n"
+            "\x1b[1m\x1b[33mby \\u{1b}[31m\x1b[0m\n  \x1b[1m\x1b[31mfails\x1b[0m         a claim\n"
         );
     }
 }
