@@ -1,7 +1,7 @@
 //! A plan as shell commands that run as they stand.
 
 use super::setting::Setting;
-use super::terms::Terms;
+use super::terms::Efforts;
 use crate::base::units::Bytes;
 use crate::plan::effort::Effort;
 use crate::plan::goal::Goal;
@@ -92,7 +92,7 @@ pub fn trial_exchange(setting: &Setting, request: &Effort, vote: &Effort, prover
 }
 
 /// What peers run: a random table, and a fresh nonce for each proof.
-pub fn deployed(setting: &Setting, terms: &Terms, files: &Files) -> Vec<String> {
+pub fn deployed(setting: &Setting, terms: &Efforts, files: &Files) -> Vec<String> {
     let Some(saved) = &files.saved else { return without_a_plan(setting, terms, files) };
     if let Goal::MailsPerDay(_) = setting.options.goal {
         let proving = Flags::seeded(setting, &terms.proof, setting.prover).proving;
@@ -122,7 +122,7 @@ pub fn deployed(setting: &Setting, terms: &Terms, files: &Files) -> Vec<String> 
 }
 
 /// With every term as a flag. These enforce no deadline.
-fn without_a_plan(setting: &Setting, terms: &Terms, files: &Files) -> Vec<String> {
+fn without_a_plan(setting: &Setting, terms: &Efforts, files: &Files) -> Vec<String> {
     const NEW_NONCE: &str = "mbfbench nonce > nonce.txt";
     const NONCE: &str = "\"$(cat nonce.txt)\"";
     let mut commands = Vec::new();

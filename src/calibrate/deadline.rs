@@ -2,7 +2,7 @@
 
 use super::evidence::Evidence;
 use super::evidence::lateness::{Lateness, rate_supported};
-use super::terms::{Terms, walks_allowed};
+use super::terms::{Efforts, walks_allowed};
 use crate::base::units::{Rate, Seconds};
 use crate::fleet::walk_time::WalkTime;
 use crate::model::estimate::Estimate;
@@ -62,7 +62,7 @@ pub struct Plan {
 }
 
 /// `evidence` must not be empty.
-pub fn deadline(evidence: Vec<Evidence>, terms: Terms, allowances: Allowances) -> Plan {
+pub fn deadline(evidence: Vec<Evidence>, terms: Efforts, allowances: Allowances) -> Plan {
     Plan {
         proof: Due::of(&evidence, terms.proof, allowances),
         request: terms.request.map(|request| Due::of(&evidence, request, allowances.for_request())),
@@ -72,7 +72,7 @@ pub fn deadline(evidence: Vec<Evidence>, terms: Terms, allowances: Allowances) -
 }
 
 /// Whether every deadline for these terms would be within the limit.
-pub fn fits(evidence: &[Evidence], terms: Terms, allowances: Allowances, limit: Seconds) -> bool {
+pub fn fits(evidence: &[Evidence], terms: Efforts, allowances: Allowances, limit: Seconds) -> bool {
     let is_within = |effort, allowances| Due::of(evidence, effort, allowances).deadline <= limit;
     is_within(terms.proof, allowances)
         && terms.request.is_none_or(|request| is_within(request, allowances.for_request()))
@@ -205,8 +205,8 @@ impl Plan {
         self.proof.need.typical.generator
     }
 
-    pub fn terms(&self) -> Terms {
-        Terms { proof: self.proof.effort, request: self.request.as_ref().map(|request| request.effort) }
+    pub fn terms(&self) -> Efforts {
+        Efforts { proof: self.proof.effort, request: self.request.as_ref().map(|request| request.effort) }
     }
 
     pub fn dues(&self) -> impl Iterator<Item = &Due> {

@@ -14,7 +14,7 @@ use super::options::Options;
 use super::peers::{self, Peer};
 use super::price::{self, Price};
 use super::setting::{Parties, Setting};
-use super::terms::Terms;
+use super::terms::Efforts;
 use crate::base::error::Result;
 use crate::base::text::percent;
 use crate::base::units::{Bytes, Rate, Seconds};
@@ -90,7 +90,7 @@ fn effort_of(terms: &ProofTerms, wanted: Rate) -> Effort {
 fn as_saved(file: &PlanFile, setting: &Setting) -> Result<Plan> {
     let options = &setting.options;
     let main = file.vote.map_or(file.proof, |vote| vote.proof);
-    let terms = Terms {
+    let terms = Efforts {
         proof: effort_of(&main, options.enforced_share),
         request: file.vote.map(|_| effort_of(&file.proof, options.enforced_share)),
     };

@@ -15,7 +15,7 @@ const WALKS_PER_STEP: u64 = 1000;
 
 /// What a plan asks peers to prove.
 #[derive(Clone, Copy)]
-pub struct Terms {
+pub struct Efforts {
     /// For a content goal, the vote's.
     pub proof: Effort,
     /// The poller's, where there is content to vote on.
@@ -42,7 +42,7 @@ pub fn asked_price(goal: Goal, speeds: &Speeds, checking: f64) -> Option<Seconds
 }
 
 /// The terms that meet the goal, whatever they cost the peers. A deadline alone asks for the most there is.
-pub fn size(goal: Goal, speeds: &Speeds, sizing: Sizing) -> Result<Terms> {
+pub fn size(goal: Goal, speeds: &Speeds, sizing: Sizing) -> Result<Efforts> {
     let proof = match goal {
         Goal::Walks(walks) => sizing.exactly(walks)?,
         Goal::DeadlineSeconds(_) => sizing.exactly(MOST_TRIALS)?,
@@ -53,21 +53,21 @@ pub fn size(goal: Goal, speeds: &Speeds, sizing: Sizing) -> Result<Terms> {
     with_request(proof, goal, speeds, sizing)
 }
 
-fn with_request(proof: Effort, goal: Goal, speeds: &Speeds, sizing: Sizing) -> Result<Terms> {
-    let Some(content) = goal.content() else { return Ok(Terms { proof, request: None }) };
+fn with_request(proof: Effort, goal: Goal, speeds: &Speeds, sizing: Sizing) -> Result<Efforts> {
+    let Some(content) = goal.content() else { return Ok(Efforts { proof, request: None }) };
     let request =
         sizing.enforcing(|checking| speeds.request_demand(content, proof.mean_walks(), checking))?;
-    Ok(Terms { proof, request: Some(request) })
+    Ok(Efforts { proof, request: Some(request) })
 }
 
 /// In place of terms that do not fit a budget, the largest that do, or else the smallest that can be enforced.
 pub fn cut_down(
-    wanted: Terms,
+    wanted: Efforts,
     goal: Goal,
     speeds: &Speeds,
     sizing: Sizing,
-    fits: impl Fn(Terms) -> bool,
-) -> Result<Terms> {
+    fits: impl Fn(Efforts) -> bool,
+) -> Result<Efforts> {
     let terms_of = |proof: Effort| {
         let needed =
             if let Goal::DeadlineSeconds(_) = goal { proof.mean_walks() } else { wanted.proof.needed };

@@ -56,7 +56,7 @@ pub struct TimeArgs {
 }
 
 /// What a command works to.
-pub struct Terms {
+pub struct Assignment {
     pub challenge: Challenge,
     /// For votes.
     pub block: Bytes,
@@ -66,7 +66,7 @@ pub struct Terms {
 
 /// The terms, and the table that goes with them.
 pub struct Agreed {
-    pub terms: Terms,
+    pub terms: Assignment,
     pub source: TableSource,
 }
 
@@ -107,7 +107,7 @@ impl ChallengeArgs {
     /// Where to save an answer, which is never over anything that it is made from.
     pub fn destination(
         &self,
-        terms: &Terms,
+        terms: &Assignment,
         content: Option<&PathBuf>,
         out: &Path,
         force: bool,
@@ -150,7 +150,7 @@ impl ChallengeArgs {
 
     fn by_flags(&self, scheme: Scheme, block: Bytes) -> Result<Agreed> {
         let challenge = Challenge { nonce: self.nonce()?, length: self.effort.length(), scheme };
-        Ok(Agreed { terms: Terms { challenge, block, exchange: None }, source: self.table.source()? })
+        Ok(Agreed { terms: Assignment { challenge, block, exchange: None }, source: self.table.source()? })
     }
 
     fn by_plan(&self, exchange: Exchange) -> Result<Agreed> {
@@ -171,7 +171,7 @@ impl ChallengeArgs {
         let source = self.planned_table(plan)?;
         let block = plan.vote.map_or(DEFAULT_BLOCK, |vote| vote.block);
         Ok(Agreed {
-            terms: Terms { challenge: exchange.challenge.clone(), block, exchange: Some(exchange) },
+            terms: Assignment { challenge: exchange.challenge.clone(), block, exchange: Some(exchange) },
             source,
         })
     }
@@ -210,7 +210,7 @@ impl TimeArgs {
     }
 }
 
-impl Terms {
+impl Assignment {
     /// Speed changes no proof, so flags may choose another prover than the plan's.
     pub fn prover(&self, speed: &SpeedArgs) -> Prover {
         speed.prover_like(

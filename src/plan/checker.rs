@@ -9,7 +9,7 @@ use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Walks};
 use crate::base::warning::{Warning, WarningKind};
 use crate::proof::challenge::Challenge;
-use crate::proof::claimed;
+use crate::proof::claimed::ClaimedTerms;
 use crate::proof::verify::{Fault, Verdict, Verifier};
 use crate::proof::wire::Proof;
 use crate::vote::Poll;
@@ -138,8 +138,8 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn own_terms(&self, challenge: &Challenge) -> Result<claimed::Terms> {
-        Ok(claimed::Terms::expected(challenge, self.table.size().bytes(), self.table.fingerprint()?))
+    fn own_terms(&self, challenge: &Challenge) -> Result<ClaimedTerms> {
+        Ok(ClaimedTerms::expected(challenge, self.table.size().bytes(), self.table.fingerprint()?))
     }
 
     fn verdict(
@@ -147,7 +147,7 @@ impl<'a> Checker<'a> {
         verifier: Verifier,
         challenge: &Challenge,
         proof: &Proof,
-        own_terms: impl FnOnce() -> Result<claimed::Terms>,
+        own_terms: impl FnOnce() -> Result<ClaimedTerms>,
     ) -> Result<Verdict> {
         if let Some(Timing { taken, deadline }) = self.timing.filter(|timing| timing.is_late()) {
             return Ok(Verdict { fault: Some(Fault::Late { taken, deadline }), walks: Walks(0) });

@@ -10,7 +10,7 @@ use crate::walk::source::Fingerprint;
 
 /// Compact proofs and other programs' files state none of them.
 #[derive(Clone, Debug, Default, Deserialize)]
-pub struct Terms {
+pub struct ClaimedTerms {
     scheme: Option<SchemeKind>,
     e: Option<u32>,
     trials: Option<u64>,
@@ -44,7 +44,7 @@ fn listed(differences: Vec<String>) -> Option<String> {
     (!differences.is_empty()).then(|| differences.join("; "))
 }
 
-impl Terms {
+impl ClaimedTerms {
     /// The verifier's own.
     pub fn expected(challenge: &Challenge, table_bytes: Bytes, fingerprint: Fingerprint) -> Self {
         let mut terms = Self {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Deserializer};
 
 use super::challenge::MOST_INDICES;
-use super::claimed;
+use super::claimed::ClaimedTerms;
 use crate::base::error::{Error, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
@@ -15,7 +15,7 @@ pub const LARGEST_FILE: Bytes = Bytes::mib(12);
 pub struct Proof {
     indices: Vec<u64>,
     /// What its file said that it was made for.
-    pub(crate) claimed: Option<Box<claimed::Terms>>,
+    pub(crate) claimed: Option<Box<ClaimedTerms>>,
 }
 
 impl PartialEq for Proof {
