@@ -217,7 +217,7 @@ impl FromStr for BytesPerSecond {
     }
 }
 
-/// A generator's speed, over all its cores.
+/// A prover's speed, over all its cores.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct StepsPerSecond(pub f64);

@@ -56,7 +56,7 @@ pub struct Weakness {
 }
 
 pub struct Adversary {
-    /// At most one for each generator.
+    /// At most one for each way of proving.
     speeds: Vec<Speed>,
     /// Some peers may walk serially, but an adversary walks as the user says, or else as fast as it can.
     generator: Option<Generator>,
@@ -132,7 +132,7 @@ impl Adversary {
             described.iter().filter(|speed| generator.is_none_or(|wanted| wanted == speed.walk.generator));
         let claimed = fastest(allowed.cloned()).ok_or_else(|| {
             Error::new(
-                "the adversary has no figures for that generator",
+                "the adversary has no figures for that way of proving",
                 "leave out --generator, or measure it with `mbfbench run`",
             )
         })?;

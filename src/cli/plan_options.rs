@@ -31,7 +31,7 @@ pub struct OptionArgs {
     #[arg(short = 'l', long, value_name = "L", default_value = "2048")]
     length: Length,
     /// How the adversary proves [default: in its fastest way]
-    #[arg(long)]
+    #[arg(long, value_name = "PROVER")]
     generator: Option<Generator>,
     /// The hash that peers take of the content; votes and saved plans use sha256
     #[arg(long, value_name = "HASH", default_value = "sha256")]

@@ -15,7 +15,7 @@ const HASHED_BYTES_PER_WALK: f64 = 18.0 * 64.0;
 /// Under this l, hashes are too much of a step to be taken out of it by reckoning.
 pub const SHORT_WALK: u64 = 64;
 
-/// One machine's walk time with one generator.
+/// One machine's walk time with one prover.
 #[derive(Clone, Debug, Serialize)]
 pub struct WalkTime {
     pub machine: String,

@@ -1,4 +1,4 @@
-//! What is asked of a generator. The verifier takes all of it from here and none from the proof.
+//! What is asked of a prover. The verifier takes all of it from here and none from the proof.
 
 use std::fmt;
 

@@ -22,7 +22,7 @@ const LEAST_RANGE_BATCH: usize = 16;
 pub struct SearchResult {
     /// `None` where the search was abandoned.
     pub proof: Option<Proof>,
-    /// What a serial generator would have made. Lanes and threads overshoot an MBound hit.
+    /// What a serial prover would have made. Lanes and threads overshoot an MBound hit.
     pub walks: Walks,
 }
 

@@ -106,7 +106,7 @@ impl Verifier {
         Ok(Self { false_reject: Rate::new(rate)?, ..self })
     }
 
-    /// Checks a proof, with random choices that the generator cannot foresee.
+    /// Checks a proof, with random choices that the prover cannot foresee.
     ///
     /// If a table from [`Table::open`] cannot be read, the proof is not accepted.
     pub fn verify(&self, table: &Table, challenge: &Challenge, proof: &Proof) -> Verdict {

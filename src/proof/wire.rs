@@ -10,7 +10,7 @@ use crate::base::units::Bytes;
 
 pub const LARGEST_FILE: Bytes = Bytes::mib(12);
 
-/// The indices that a generator claims. Holding one says nothing of its truth.
+/// The indices that a prover claims. Holding one says nothing of its truth.
 #[derive(Clone, Debug)]
 pub struct Proof {
     indices: Vec<u64>,

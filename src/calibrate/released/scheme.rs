@@ -26,7 +26,7 @@ pub struct SchemePlan {
     /// The mean walks over those that the goal needs. MBound rounds up to a power of two.
     pub overshoot: f64,
     pub fastest_generator_seconds: Seconds,
-    /// The same generator, skipping all that the verifier does not enforce.
+    /// The same prover, skipping all that the verifier does not enforce.
     pub fastest_cheat_seconds: Seconds,
     pub walks_allowed: Walks,
     pub deadline_seconds: Seconds,

@@ -1,4 +1,4 @@
-//! Each cheat, predicted and then tried against the real generator and verifier.
+//! Each cheat, predicted and then tried against the real prover and verifier.
 
 mod agreement;
 

@@ -16,7 +16,7 @@ use crate::walk::table::{LoadedTable, TableView};
 const IDLE_SAMPLES: usize = 6;
 const LOADED_SAMPLES: usize = 4;
 
-/// Of each generator, in alternation.
+/// Of each prover, in alternation.
 const FAST_SAMPLES: usize = 3;
 
 pub struct SustainedSampler {
