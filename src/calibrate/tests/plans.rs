@@ -288,7 +288,13 @@ fn a_loaded_plan_takes_the_loaded_speed_or_says_that_it_assumes_one() {
 #[test]
 fn each_goal_is_sized_on_the_enforced_share() {
     let effort = two_peers(options(TEN_SECONDS));
-    assert_close(effort.plan.terms.trials as f64, 10.0 / (2048.0 * 2.5e-9) / 0.8, 1.5);
+    let (cheating, honest) = (effort.range.fastest_cheat_seconds.0, effort.range.fastest_generator_seconds.0);
+    assert!((10.0..11.0).contains(&cheating), "a cheat pays the goal, and little more: {cheating}");
+    assert!(honest > cheating);
+    assert_eq!(
+        Scheme::Range { trials: effort.plan.terms.trials, m: effort.plan.terms.m },
+        effort.range.scheme
+    );
     assert_eq!(effort.mbound.scheme, Scheme::Mbound { e: 21 });
     assert_eq!(two_peers(options(Goal::MailsPerDay(8640.0))).range.scheme, effort.range.scheme);
     assert!(two_peers(options(Goal::EffortSeconds(Seconds(1e-6)))).goal_met, "a tiny effort is raised");
