@@ -21,7 +21,7 @@ use crate::base::error::Result;
 use crate::base::units::{Bytes, StepsPerSecond};
 use crate::base::warning::Warning;
 use crate::fleet::walk_time::WalkTime;
-use crate::fleet::{Fleet, LeftOut, PAPER_RATIO, residency};
+use crate::fleet::{LeftOut, PAPER_RATIO, residency};
 use crate::proof::challenge::SchemeKind;
 use crate::proof::generate::Generator;
 
@@ -79,7 +79,9 @@ impl Keys {
         let everyone =
             setting.selections().flat_map(|selection| &selection.covered).map(|run| &run.member.profile);
         let mut credits = setting.parties.peers.credits();
-        credits.extend(setting.parties.adversary_profiles().into_iter().flat_map(Fleet::credits));
+        if let Some(adversary) = setting.parties.adversary_profiles() {
+            credits.extend(adversary.credits());
+        }
         let size = setting.selection.size;
         let mut left_out = Vec::new();
         for member in setting.parties.unmeasured(size) {

@@ -102,13 +102,10 @@ impl ConditionsMonitor {
             steal_share: load.steal_share,
             pages_asked_for: Some(executor.pages),
             local_share: executor.machine.numa_node.and_then(|node| table.share_on(node)),
-            table_copies: executor
-                .replicas
-                .get()
-                .iter()
-                .flat_map(|replicas| &replicas.copies)
-                .map(|copy| copy.node)
-                .collect(),
+            table_copies: match executor.replicas.get() {
+                Some(replicas) => replicas.copies.iter().map(|copy| copy.node).collect(),
+                None => Vec::new(),
+            },
             sees_preemption: Some(os::thread_time().is_some()),
             emulated: sources.emulated,
             disturbed_share: (preempted + migrated) as f64 / all,
