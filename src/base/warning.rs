@@ -88,6 +88,7 @@ pub enum WarningKind {
     Unsettled,
     WeakAdversary,
     WeakTerms,
+    WideLimit,
     /// From a later release.
     #[serde(untagged)]
     Other(String),

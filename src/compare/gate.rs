@@ -6,24 +6,49 @@ use serde::Serialize;
 
 use super::row::MachineRow;
 use crate::base::error::{Error, Result, ensure};
-use crate::base::text::excerpt;
+use crate::base::text::{excerpt, figure};
+use crate::base::warning::{Warning, WarningKind};
 
 /// The share by which a step may be longer than the reference's. It may be 0, or over 1.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(transparent)]
-pub struct Slowdown(pub f64);
+pub struct Slowdown {
+    pub share: f64,
+    #[serde(skip)]
+    has_percent_sign: bool,
+}
+
+impl Slowdown {
+    /// A bare 10 is 1000% and a bare 1.1 is 110%, so nearly any machine would pass.
+    pub fn warning(self) -> Option<Warning> {
+        if self.has_percent_sign || self.share < 1.0 {
+            return None;
+        }
+        let (share, allowed) = (self.share, 100.0 * self.share);
+        let times = figure(share + 1.0);
+        let message =
+            format!("--max-slowdown {share} means {allowed:.0}%, so a step may take {times} times as long");
+        let mut remedy = format!("write {share}% if that was meant");
+        if share > 1.0 && share < 2.0 {
+            remedy += &format!(", or {}% for {share} times as long", figure(allowed - 100.0));
+        }
+        remedy += &format!("; {allowed:.0}% gets no warning");
+        Some(Warning::new(WarningKind::WideLimit, message, remedy))
+    }
+}
 
 impl FromStr for Slowdown {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let share = match text.trim().strip_suffix('%') {
+        let percentage = text.trim().strip_suffix('%');
+        let share = match percentage {
             Some(percentage) => percentage.trim().parse().unwrap_or(f64::NAN) / 100.0,
             None => text.trim().parse().unwrap_or(f64::NAN),
         };
         let shown = excerpt(text);
         ensure!(share >= 0.0 && share.is_finite(), "'{shown}' is not a slowdown", "write it like 10% or 0.1");
-        Ok(Self(share))
+        Ok(Self { share, has_percent_sign: percentage.is_some() })
     }
 }
 
@@ -44,7 +69,7 @@ impl Gate {
             "there is no machine to set against the reference",
             "give another profile"
         );
-        let limit = 1.0 + max_slowdown.0;
+        let limit = 1.0 + max_slowdown.share;
         let reference_is_flagged =
             machines.iter().any(|machine| machine.name == reference && machine.flagged);
         let mut gate = Self { max_slowdown, passed: true, slower: Vec::new(), undecided: Vec::new() };

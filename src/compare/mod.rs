@@ -224,6 +224,9 @@ pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
         interleaved: Answer::of_interleaving(&interleaved, offered),
         all_cores: Answer::of_interleaving(&all_cores, offered),
     };
+    let mut warnings = Vec::from_iter(options.max_slowdown.and_then(Slowdown::warning));
+    warnings.extend(quality_warning(&selection));
+    warnings.extend(selection.warnings());
     Ok(Comparison {
         table_bytes: selection.size,
         size_was_given: options.table_bytes.is_some(),
@@ -240,7 +243,7 @@ pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
         machines,
         by_size: fleet.sizes().into_keys().filter_map(|size| at_size(fleet, size)).collect(),
         repeats: repeats::find(&selection),
-        warnings: quality_warning(&selection).into_iter().chain(selection.warnings()).collect(),
+        warnings,
         left_out: selection.left_out,
         credits: fleet.credits(),
     })

@@ -175,6 +175,22 @@ fn a_gate_ends_with_its_status_and_gives_the_ratio_a_direction() {
 }
 
 #[test]
+fn a_gate_warns_of_a_bare_number_that_may_be_a_percentage_or_a_ratio() {
+    let folder = Folder::new();
+    folder.write("old.json", bare_profile("peer", 100.0));
+    folder.write("new.json", bare_profile("peer", 150.0));
+    let gate = |limit: &str, status| {
+        folder.run(&format!("compare old.json new.json --reference old --max-slowdown {limit}")).with_status(status)
+    };
+    gate("10", 0).warned("10 means 1000%");
+    gate("10 --format json", 0).warned("write 10%");
+    gate("1.1", 0).warned("10.0% for 1.1 times as long");
+    for (clear, status) in [("10%", 1), ("0.1", 1), ("1000%", 0)] {
+        assert!(!gate(clear, status).stderr.contains("means"), "{clear}");
+    }
+}
+
+#[test]
 fn csv_can_give_one_table_alone() {
     let folder = Folder::new();
     folder.write("a.json", PROFILE);

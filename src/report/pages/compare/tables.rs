@@ -40,7 +40,7 @@ pub fn all(comparison: &Comparison) -> Vec<Table> {
 
 fn gate(gate: &Gate) -> Table {
     Table::facts("gate", "The gate")
-        .fact("max_slowdown", "slowdown allowed", Cell::share(gate.max_slowdown.0))
+        .fact("max_slowdown", "slowdown allowed", Cell::share(gate.max_slowdown.share))
         .fact("passed", "passed", gate.passed)
         .fact("slower", "machines that are slower", gate.slower.len())
         .fact("undecided", "machines left open", gate.undecided.len())

@@ -167,7 +167,7 @@ fn with_ratios(comparison: &Comparison, names: &[String]) -> String {
 }
 
 fn of_gate(comparison: &Comparison, gate: &Gate) -> Statement {
-    let limit = format!("over {} slower than {}", percent(gate.max_slowdown.0), comparison.reference);
+    let limit = format!("over {} slower than {}", percent(gate.max_slowdown.share), comparison.reference);
     if !gate.passed {
         let count = counted(gate.slower.len(), "machine");
         let slower = with_ratios(comparison, &gate.slower);
