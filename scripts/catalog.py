@@ -1,13 +1,14 @@
 #!/usr/bin/env python3
 """Prints `src/catalog/machines.toml`, derived from published measurements of servers, a board and two GPUs.
 
-usage: scripts/catalog.py DATA
+usage: scripts/catalog.py [DATA]
 
-DATA is a folder with `servers.csv`, a summary of SpareCores/sc-inspector-data, and `boards.tar.xz`, results of sbc-bench.
+DATA, or else $MBFBENCH_DATA, is a folder with `servers.csv` and `boards.tar.xz`. docs/contributing.md says how to make them.
 """
 
 import csv
 import json
+import os
 import re
 import statistics
 import sys
@@ -103,9 +104,9 @@ def is_ram_latency(row: Row) -> bool:
 
 
 def main() -> None:
-    if len(sys.argv) != 2:
+    data = Path(sys.argv[1] if len(sys.argv) == 2 else os.environ.get("MBFBENCH_DATA", ""))
+    if not (data / "servers.csv").is_file():
         sys.exit(__doc__)
-    data = Path(sys.argv[1])
     with open(data / "servers.csv", encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     latencies = [float(row["latency_ns"]) for row in rows if is_ram_latency(row)]
