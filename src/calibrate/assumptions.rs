@@ -1,4 +1,4 @@
-//! Everything in a plan that is assumed rather than measured.
+//! What a plan assumes about the speeds of peers and of a measured adversary.
 
 use crate::base::units::{BytesPerSecond, Seconds};
 
