@@ -180,7 +180,9 @@ fn a_gate_warns_of_a_bare_number_that_may_be_a_percentage_or_a_ratio() {
     folder.write("old.json", bare_profile("peer", 100.0));
     folder.write("new.json", bare_profile("peer", 150.0));
     let gate = |limit: &str, status| {
-        folder.run(&format!("compare old.json new.json --reference old --max-slowdown {limit}")).with_status(status)
+        folder
+            .run(&format!("compare old.json new.json --reference old --max-slowdown {limit}"))
+            .with_status(status)
     };
     gate("10", 0).warned("10 means 1000%");
     gate("10 --format json", 0).warned("write 10%");
