@@ -32,11 +32,16 @@ class Case:
     name: str
     ns_per_step: Callable[[], float]
     target: float
-    over_loop: list[float] = field(default_factory=list)
+    over_loops: list[list[float]] = field(default_factory=list)
 
 
-def best_loop(program: Path) -> float:
-    return float(min(json.loads(line)["ns_per_step"] for line in run(program, TABLE_MIB, 0).splitlines()))
+def time_loops(program: Path) -> list[float]:
+    return [json.loads(line)["ns_per_step"] for line in run(program, TABLE_MIB, 0).splitlines()]
+
+
+def over_best_loop(case: Case) -> list[float]:
+    """The loop is chosen once. The least of each round would be the luckiest sample, not the best loop."""
+    return max(map(list, zip(*case.over_loops, strict=True)), key=statistics.median)
 
 
 def step() -> float:
@@ -78,17 +83,17 @@ def main(work: Path, rounds: int) -> bool:
         Case("the same from a table file", whole_proof(15, from_file), 1.45),
     ]
     # A shared host's speed moves within seconds, so each is set against the loop just before and just after it.
-    before = best_loop(loop)
+    before = time_loops(loop)
     for _ in range(rounds):
         for case in cases:
             ours = case.ns_per_step()
-            after = best_loop(loop)
-            case.over_loop.append(ours / statistics.mean([before, after]))
+            after = time_loops(loop)
+            case.over_loops.append([ours / statistics.mean(pair) for pair in zip(before, after, strict=True)])
             before = after
     all_met = True
     print("| this | over the best loop | quartiles | target |\n|---|--:|--:|--:|")
     for case in cases:
-        low, median, high = statistics.quantiles(case.over_loop)
+        low, median, high = statistics.quantiles(over_best_loop(case))
         print(f"| {case.name} | {median:.2f} | {low:.2f}–{high:.2f} | {case.target:.2f} |")
         all_met &= median <= case.target
     over_best = auto_over_best()
