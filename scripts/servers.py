@@ -43,7 +43,9 @@ def largest(membench: list[Row], operation: str) -> Row | None:
 
 def read_bytes_per_second(membench: list[Row], bw_mem: str, l3_bytes: int) -> float | None:
     read = largest(membench, "read")
-    if read and 1024 * int(read["size_kb"]) * int(read["threads"]) >= max(SMALLEST_READ_SET, BEYOND_CACHE * l3_bytes):
+    if read and 1024 * int(read["size_kb"]) * int(read["threads"]) >= max(
+        SMALLEST_READ_SET, BEYOND_CACHE * l3_bytes
+    ):
         return float(read["bandwidth_mb_s"]) * MIB
     speeds = re.findall(r"^rd [\d.]+ ([\d.]+)$", bw_mem, re.MULTILINE)
     return float(speeds[-1]) * 1e6 if speeds else None
