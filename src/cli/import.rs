@@ -14,8 +14,9 @@ use crate::base::input;
 use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::import::cells::Hints;
+use crate::import::cells::{Hints, Refusal};
 use crate::import::{curve, doubts, names, predict};
+use crate::profile::curve_source::CurveSource;
 use crate::profile::store::check_name;
 use crate::profile::{Origin, Prediction, Profile};
 use crate::report::document::{Document, Table};
@@ -73,6 +74,8 @@ struct Imported {
     block: Option<String>,
     largest_table_bytes: Bytes,
     warnings: Vec<Warning>,
+    #[serde(skip)]
+    curve_source: CurveSource,
 }
 
 #[derive(Default, Serialize)]
@@ -126,8 +129,8 @@ impl Args {
         for Source { path, in_folder } in sources(&self.files)? {
             match self.curves(&path) {
                 Ok(curves) => read.push(Read { path, curves }),
-                Err(error) if in_folder => report.skip(&path, &error),
-                Err(error) => errors.push(error),
+                Err(refusal) if in_folder => report.skip(&path, &refusal),
+                Err(Refusal::NoCurve(error) | Refusal::Unreadable(error)) => errors.push(error),
             }
         }
         ensure!(
@@ -169,14 +172,15 @@ impl Args {
         Ok(Exit::Success)
     }
 
-    fn curves(&self, path: &Path) -> Result<Vec<curve::Curve>> {
-        ensure!(
-            self.name.is_some() || !input::is_dash(path),
-            "a curve from stdin has no name",
-            "give it one with --name"
-        );
+    fn curves(&self, path: &Path) -> std::result::Result<Vec<curve::Curve>, Refusal> {
+        if self.name.is_none() && input::is_dash(path) {
+            return Err(Error::new("a curve from stdin has no name", "give it one with --name").into());
+        }
         let text = input::numeric_text(&input::read(path, "curve", curve::LARGEST_FILE)?);
-        curve::parse(&text, &self.hints).map_err(|error| error.about(input::label(path)))
+        curve::parse(&text, &self.hints).map_err(|refusal| match refusal {
+            Refusal::NoCurve(error) => Refusal::NoCurve(error.about(input::label(path))),
+            Refusal::Unreadable(error) => Refusal::Unreadable(error.about(input::label(path))),
+        })
     }
 
     fn import(
@@ -188,6 +192,7 @@ impl Args {
     ) -> Result<Imported> {
         let name =
             names::of_curve(self.name.as_deref().unwrap_or(file_name), self.name.is_some(), &curve.block);
+        let curve_source = curve.block.source;
         let prediction = Prediction {
             file: path.file_name().unwrap_or_default().to_string_lossy().into(),
             folder_id: folder_id(path),
@@ -208,6 +213,7 @@ impl Args {
             block,
             largest_table_bytes: table_bytes,
             warnings,
+            curve_source,
         })
     }
 }
@@ -223,9 +229,9 @@ fn folder_id(file: &Path) -> Option<String> {
 
 impl ImportReport {
     /// A file that holds no curve is only counted. One whose curve could not be read is named with its cause.
-    fn skip(&mut self, path: &Path, error: &Error) {
-        let reason = error.to_string();
-        if reason.contains("holds no curve") {
+    fn skip(&mut self, path: &Path, refusal: &Refusal) {
+        let reason = refusal.to_string();
+        if matches!(refusal, Refusal::NoCurve(_)) {
             self.files_without_curves.push(input::label(path));
         } else {
             self.warnings.push(Warning::new(WarningKind::SkippedFiles, &reason, "the file was left out"));
@@ -242,9 +248,8 @@ impl ImportReport {
                 "name one to see why, or use --format json",
             ));
         }
-        let blocks: Vec<&str> =
-            self.profiles.iter().filter_map(|imported| imported.block.as_deref()).collect();
-        self.warnings.extend(doubts::mixed_sources(&blocks));
+        let sources: Vec<CurveSource> = self.profiles.iter().map(|imported| imported.curve_source).collect();
+        self.warnings.extend(doubts::mixed_sources(&sources));
     }
 
     /// A warning that several profiles share is given once, with their names.

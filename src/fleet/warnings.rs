@@ -11,6 +11,7 @@ use crate::base::warning::{Warning, WarningKind};
 use crate::import::doubts::mixed_sources;
 use crate::machine::Machine;
 use crate::profile::SweepPoint;
+use crate::profile::curve_source::CurveSource;
 use crate::walk::size::TableSize;
 
 fn fits_cache(member: &Member, size: Bytes) -> bool {
@@ -120,11 +121,8 @@ impl Selection<'_> {
                 Some(point.llc_misses_per_step?.source.label().into())
             }),
         ];
-        let blocks: Vec<&str> = self
-            .covered
-            .iter()
-            .filter_map(|run| run.member.profile.prediction.as_ref()?.block.as_deref())
-            .collect();
-        warnings.into_iter().flatten().chain(mixed_sources(&blocks)).collect()
+        let sources: Vec<CurveSource> =
+            self.covered.iter().filter_map(|run| run.member.profile.prediction.as_ref()?.source()).collect();
+        warnings.into_iter().flatten().chain(mixed_sources(&sources)).collect()
     }
 }

@@ -7,6 +7,7 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, split_unit};
 use crate::base::warning::Warning;
+use crate::profile::curve_source::CurveSource;
 
 /// What the user says of a file, where the file does not say it.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -35,6 +36,22 @@ pub struct Hints {
     /// Make a profile of every block in a board's results, not only of each cluster's best
     #[arg(long)]
     pub all_blocks: bool,
+}
+
+/// Why a file gives no curve.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    /// It may well be notes, or the output of another kind of tool.
+    #[error(transparent)]
+    NoCurve(Error),
+    #[error(transparent)]
+    Unreadable(#[from] Error),
+}
+
+impl Refusal {
+    pub fn no_curve(reason: &str, fix: &str) -> Self {
+        Self::NoCurve(Error::new(format!("it holds no curve: {reason}"), fix))
+    }
 }
 
 /// A unit, as its size in bytes.
@@ -128,6 +145,7 @@ pub struct Block {
     pub label: Option<String>,
     /// The tool, its settings and the line.
     pub description: String,
+    pub source: CurveSource,
 }
 
 #[derive(Clone, Default)]

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::str::FromStr;
 
-use super::cells::{Block, Cells, Hints, LatencyUnit, Row, SizeUnit, has_digit};
+use super::cells::{Block, Cells, Hints, LatencyUnit, Refusal, Row, SizeUnit, has_digit};
 use super::doubts;
 use super::find::{Found, find};
 use super::numbers::Decimal;
@@ -35,22 +35,22 @@ struct Numbered {
 }
 
 /// At least one. Where there are several, each has a label of its own.
-pub fn parse(text: &str, hints: &Hints) -> Result<Vec<Curve>> {
+pub fn parse(text: &str, hints: &Hints) -> std::result::Result<Vec<Curve>, Refusal> {
     let Found { curves: blocks, mut unused } = find(text, hints)?;
     let mut curves = Vec::new();
     for cells in &blocks {
         curves.extend(curves_of(cells, hints, &mut unused)?);
     }
-    ensure!(
-        !curves.is_empty(),
-        "it holds no curve: it has latencies for fewer than two sizes",
-        "give a curve of latency against size"
-    );
-    ensure!(
-        curves.len() <= MOST_CURVES,
-        "it holds over {MOST_CURVES} curves, the limit for one file",
-        "split it"
-    );
+    if curves.is_empty() {
+        return Err(Refusal::no_curve(
+            "it has latencies for fewer than two sizes",
+            "give a curve of latency against size",
+        ));
+    }
+    if curves.len() > MOST_CURVES {
+        let cause = format!("it holds over {MOST_CURVES} curves, the limit for one file");
+        return Err(Error::new(cause, "split it").into());
+    }
     label_apart(&mut curves);
     if !unused.is_empty() {
         let warning = doubts::unused_rows(&unused);

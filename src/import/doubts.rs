@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::base::text::{counted, figure, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
+use crate::machine::pages::PageSize;
 use crate::profile::CurvePoint;
+use crate::profile::curve_source::CurveSource;
 
 /// From each size on, no real cache or memory answers faster than this.
 const FASTEST_PLAUSIBLE_NS: [(Bytes, f64); 4] =
@@ -22,6 +24,10 @@ const LARGE_DEVIATION_NS: f64 = 40.0;
 /// or the whole latency and this many.
 const LEAST_DEVIATION_NS: f64 = 5.0;
 const AGAIN: &str = "measure it again on an idle machine, or leave it out with --exclude-flagged";
+
+pub fn mention(point: &CurvePoint) -> String {
+    format!("{} ns at {}", figure(point.latency_ns), point.size_bytes)
+}
 
 pub fn too_flat(points: &[CurvePoint]) -> Option<Warning> {
     let CurvePoint { size_bytes, latency_ns, .. } = *points.last()?;
@@ -53,15 +59,15 @@ pub fn falling(points: &[CurvePoint]) -> Option<Warning> {
         if peak.latency_ns > LARGEST_FALL * point.latency_ns
             && peak.latency_ns > point.latency_ns + LEAST_FALL_NS
         {
-            let [before, after] =
-                [peak, point].map(|point| format!("{} ns at {}", figure(point.latency_ns), point.size_bytes));
             return Some(Warning::new(
                 WarningKind::FallingCurve,
-                format!("the curve falls as size grows, from {before} to {after}"),
+                format!("the curve falls as size grows, from {} to {}", mention(peak), mention(point)),
                 AGAIN,
             ));
         }
-        peak = if point.latency_ns > peak.latency_ns { point } else { peak };
+        if point.latency_ns > peak.latency_ns {
+            peak = point;
+        }
     }
     None
 }
@@ -111,18 +117,6 @@ pub fn unused_rows(lines: &BTreeSet<usize>) -> Warning {
     )
 }
 
-/// The tool that a block's description names.
-pub fn tool_of(description: &str) -> &'static str {
-    ["lmbench", "tinymembench", "ramlat"]
-        .into_iter()
-        .find(|tool| description.starts_with(tool))
-        .unwrap_or("table")
-}
-
-fn pages_of(description: &str) -> Option<&'static str> {
-    ["with huge pages", "without huge pages"].into_iter().find(|pages| description.contains(pages))
-}
-
 fn mixture(what: &str, remedy: &str, kinds: impl Iterator<Item = &'static str>) -> Option<Warning> {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     for kind in kinds {
@@ -134,17 +128,24 @@ fn mixture(what: &str, remedy: &str, kinds: impl Iterator<Item = &'static str>) 
     (counts.len() > 1).then(|| Warning::new(WarningKind::UnlikeConditions, message, remedy))
 }
 
-/// Warns if the curves with these descriptions come from several tools, or were on pages of both sizes.
-pub fn mixed_sources(descriptions: &[&str]) -> Vec<Warning> {
+fn page_label(pages: PageSize) -> &'static str {
+    match pages {
+        PageSize::Small => "without huge pages",
+        PageSize::Huge => "with huge pages",
+    }
+}
+
+/// Warns if the curves come from several tools, or were on pages of both sizes.
+pub fn mixed_sources(sources: &[CurveSource]) -> Vec<Warning> {
     let tools = mixture(
         "their tools",
         "part of a gap between machines may be one between tools",
-        descriptions.iter().map(|description| tool_of(description)),
+        sources.iter().map(|source| source.tool.name()),
     );
     let pages = mixture(
         "page size",
         "small pages add about 12% to a board's latency, so compare like with like",
-        descriptions.iter().filter_map(|description| pages_of(description)),
+        sources.iter().filter_map(|source| source.pages).map(page_label),
     );
     tools.into_iter().chain(pages).collect()
 }

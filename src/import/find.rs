@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::cells::{Cells, Hints};
-use super::{doubts, lines, lmbench, log, ramlat, sbc_bench, sheet};
-use crate::base::error::{Result, ensure};
+use super::cells::{Cells, Hints, Refusal};
+use super::{lines, lmbench, log, ramlat, sbc_bench, sheet};
 
 pub struct Found {
     pub curves: Vec<Cells>,
@@ -15,29 +14,30 @@ pub struct Found {
 /// Where several tools' curves share a file, the tool tells them apart.
 fn label_by_tool(curves: &mut [Cells]) {
     let unlabelled = curves.iter().filter(|cells| cells.block.label.is_none());
-    let tools: BTreeSet<&str> = unlabelled.map(|cells| doubts::tool_of(&cells.block.description)).collect();
+    let tools: BTreeSet<&str> = unlabelled.map(|cells| cells.block.source.tool.name()).collect();
     if tools.len() < 2 {
         return;
     }
     for Cells { block, .. } in curves {
-        block.label.get_or_insert_with(|| doubts::tool_of(&block.description).into());
+        block.label.get_or_insert_with(|| block.source.tool.name().into());
     }
 }
 
-pub fn find(text: &str, hints: &Hints) -> Result<Found> {
+pub fn find(text: &str, hints: &Hints) -> Result<Found, Refusal> {
     let mut log = log::read(lines::unwrapped(text));
     let rates: Vec<_> = log.blocks.extract_if(.., |block| ramlat::holds_rates(block)).collect();
     let mut curves = sbc_bench::choose(&log.blocks, hints);
     curves.extend(lmbench::choose(&log.blocks, hints)?);
     let sheets = if curves.is_empty() {
         if let Some(block) = rates.first() {
-            return Err(ramlat::rates_error(block));
+            return Err(ramlat::rates_error(block).into());
         }
-        ensure!(
-            !text.contains("Memory Latency Checker"),
-            "it holds no curve: Intel MLC's summary has latencies at one size only",
-            "give a curve of latency against size, such as `lat_mem_rd -t 512M 64` prints"
-        );
+        if text.contains("Memory Latency Checker") {
+            return Err(Refusal::no_curve(
+                "Intel MLC's summary has latencies at one size only",
+                "give a curve of latency against size, such as `lat_mem_rd -t 512M 64` prints",
+            ));
+        }
         // Without a tool's block, the tables alone know which lines are rows.
         log.unused.retain(|line| log.rest.binary_search_by_key(line, |rest| rest.number).is_err());
         match sheet::read(&log.rest, hints)? {

@@ -71,11 +71,17 @@ pub fn row(line: usize, text: &str) -> Option<Row> {
     Some(Row::new(line, &found[1], &found[2]))
 }
 
-/// The larger the stride, the less a prefetcher can hide.
-fn rank(block: &ToolBlock) -> (ReadOrder, Option<u64>) {
+/// Random reads are best. After that, the larger the stride, the less a prefetcher can hide.
+#[derive(Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Rank {
+    order: ReadOrder,
+    stride: Option<u64>,
+}
+
+fn rank(block: &ToolBlock) -> Rank {
     match block.tool {
-        Tool::Lmbench { order, stride } => (order, stride),
-        _ => Default::default(),
+        Tool::Lmbench { order, stride } => Rank { order, stride },
+        _ => Rank::default(),
     }
 }
 
@@ -103,18 +109,18 @@ pub fn choose(blocks: &[ToolBlock], hints: &Hints) -> Result<Vec<Cells>> {
     let mut chosen = Vec::new();
     for mut run in runs(&blocks) {
         if let Some(wanted) = hints.stride {
-            run.retain(|block| rank(block).1.is_none_or(|stride| stride == wanted));
+            run.retain(|block| rank(block).stride.is_none_or(|stride| stride == wanted));
         }
         run.sort_by_key(|block| rank(block));
         let Some(best) = run.pop() else { continue };
-        let next_best = run.pop().filter(|block| rank(block).0 == rank(best).0);
+        let next_best = run.pop().filter(|block| rank(block).order == rank(best).order);
         chosen.push(whole_or_other(best, next_best));
     }
     if let Some(wanted) = hints.stride
         && chosen.is_empty()
         && !blocks.is_empty()
     {
-        let strides: BTreeSet<u64> = blocks.iter().filter_map(|block| rank(block).1).collect();
+        let strides: BTreeSet<u64> = blocks.iter().filter_map(|block| rank(block).stride).collect();
         let strides: Vec<String> = strides.iter().map(u64::to_string).collect();
         return Err(Error::new(
             format!("it has no block for stride {wanted}"),

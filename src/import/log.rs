@@ -119,8 +119,9 @@ impl Reader {
             return self.start(heading.tool, heading.margin, &line);
         }
         let bare = self.open.as_ref().map_or(text.as_str(), |open| open.margin.strip(text));
-        let is_title = self.lmbench.follow(bare) | self.board.follow(bare);
-        if is_title || starts_other_output(bare) {
+        let is_lmbench_title = self.lmbench.follow(bare);
+        let is_board_title = self.board.follow(bare);
+        if is_lmbench_title || is_board_title || starts_other_output(bare) {
             self.close();
         }
         self.log.is_suite = self.lmbench.is_full_report || self.board.report > 0;

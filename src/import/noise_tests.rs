@@ -7,6 +7,7 @@ use super::curve::{Curve, parse};
 use super::doubts::mixed_sources;
 use crate::base::seeded_cases;
 use crate::base::warning::WarningKind;
+use crate::profile::curve_source::CurveSource;
 
 const CLEAN: [&str; 6] = [
     "\"stride=128\n0.00049 1.667\n1.00000 17.250\n16.00000 81.065\n256.00000 135.272",
@@ -185,9 +186,10 @@ fn a_column_of_times_is_no_wrapping() {
 #[test]
 fn all_formats_can_share_a_file_and_their_mixture_is_named() {
     let curves = read(&CLEAN[..4].join("\n\n"));
-    let descriptions: Vec<&str> = curves.iter().map(|curve| curve.block.description.as_str()).collect();
-    assert_eq!((curves.len(), has_skipped_rows(&curves), mixed_sources(&descriptions).len()), (4, false, 1));
+    let sources: Vec<CurveSource> = curves.iter().map(|curve| curve.block.source).collect();
+    assert_eq!((curves.len(), has_skipped_rows(&curves), mixed_sources(&sources).len()), (4, false, 1));
     assert_eq!(read(CLEAN[2])[0].warnings[0].kind, WarningKind::FixedPattern);
-    assert_eq!(mixed_sources(&["tinymembench with huge pages", "tinymembench without huge pages"]).len(), 1);
-    assert_eq!(mixed_sources(&["tinymembench with huge pages", "tinymembench"]), []);
+    let stored = |blocks: [&str; 2]| mixed_sources(&blocks.map(CurveSource::of_older_block));
+    assert_eq!(stored(["tinymembench with huge pages", "tinymembench without huge pages"]).len(), 1);
+    assert_eq!(stored(["tinymembench with huge pages", "tinymembench"]), []);
 }

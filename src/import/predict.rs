@@ -2,9 +2,7 @@
 
 use super::curve::Curve;
 use crate::base::error::{Error, Result};
-
 use crate::base::units::Bytes;
-
 use crate::model::estimate::Estimate;
 use crate::profile::{CurvePoint, Origin, Prediction, Profile, SweepPoint};
 use crate::walk::size::TableSize;
@@ -48,6 +46,7 @@ pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result
         return Err(Error::new("the curve covers no table size from 4 KiB to 16 GiB", "check --size-unit"));
     };
     prediction.curve = points;
+    prediction.source = Some(block.source);
     prediction.block = Some(block.description);
     Ok(Profile {
         prediction: Some(prediction),

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::cells::{Block, Cells, Hints, Row, has_digit};
+use super::cells::{Block, Cells, Hints, Refusal, Row, has_digit};
 use super::columns::{self, Columns};
 use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output};
 use super::numbers::Decimal;
 use super::records::{self, SEPARATORS, is_quantity};
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::{Result, ensure};
 use crate::base::text::shortened;
 
 /// How many lines above a row may be its headings. Units, rules and stray lines come between.
@@ -256,12 +256,12 @@ pub fn read(lines: &[Line], hints: &Hints) -> Result<Sheets> {
 }
 
 /// For a file in which nothing else was found.
-pub fn read_without_headings(lines: &[Line], hints: &Hints) -> Result<Sheets> {
+pub fn read_without_headings(lines: &[Line], hints: &Hints) -> std::result::Result<Sheets, Refusal> {
     let has_other_headings = lines.first().is_some_and(|line| starts_other_output(&line.text));
     match table_without_headings(lines) {
-        Some(table) if !has_other_headings => read_from(lines, Some(table), hints),
-        _ => Err(Error::new(
-            "it holds no curve: no rows of figures stand below the headings of a size column and a latency column",
+        Some(table) if !has_other_headings => Ok(read_from(lines, Some(table), hints)?),
+        _ => Err(Refusal::no_curve(
+            "no rows of figures stand below the headings of a size column and a latency column",
             "give a tool's latencies against size with its own headings, or name the columns with --size-column and --latency-column",
         )),
     }

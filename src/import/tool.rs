@@ -5,6 +5,7 @@ use super::doubts;
 use super::numbers::Decimal;
 use crate::base::units::Bytes;
 use crate::machine::pages::PageSize;
+use crate::profile::curve_source::{CurveSource, CurveTool};
 
 /// How lmbench went through memory, from the least use to the most.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,7 +43,14 @@ pub struct ToolBlock {
 }
 
 impl Tool {
-    /// Profiles store it, and `doubts::mixed_sources` reads the tool and the pages from it.
+    fn source(self) -> CurveSource {
+        match self {
+            Self::Lmbench { .. } => CurveSource { tool: CurveTool::Lmbench, pages: None },
+            Self::Tinymembench { pages } => CurveSource { tool: CurveTool::Tinymembench, pages },
+            Self::Ramlat { .. } => CurveSource { tool: CurveTool::Ramlat, pages: None },
+        }
+    }
+
     pub fn description(self) -> String {
         match self {
             Self::Lmbench { order, stride } => {
@@ -73,17 +81,20 @@ impl Tool {
 impl ToolBlock {
     fn place(&self) -> Block {
         let tool = self.tool.description();
+        let source = self.tool.source();
         let line = self.line;
         if let Tool::Lmbench { .. } = self.tool {
             let command =
                 self.command.as_ref().map(|command| format!(", after {command}")).unwrap_or_default();
-            return Block { description: format!("{tool}, from line {line}{command}"), ..Block::default() };
+            let description = format!("{tool}, from line {line}{command}");
+            return Block { description, source, ..Block::default() };
         }
         let cluster = self.cluster.as_ref().map(|cluster| format!(" on {cluster}")).unwrap_or_default();
         Block {
             machine: self.board.clone(),
             label: self.cluster.clone(),
             description: format!("{tool}{cluster}, from line {line}"),
+            source,
         }
     }
 

@@ -1,6 +1,7 @@
 //! The stored format. Stored profiles must open for ever: add fields with defaults, and change none.
 
 pub mod cost;
+pub mod curve_source;
 pub mod levels;
 pub mod misses;
 pub mod samples;
@@ -14,6 +15,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::cost::{CostCell, Verdicts};
+use self::curve_source::CurveSource;
 use self::levels::{Level, StepParts};
 use self::misses::{Counted, Coverage, MissSources, Sourced};
 use self::samples::Samples;
@@ -145,10 +147,17 @@ pub struct Prediction {
     pub folder_id: Option<String>,
     /// The part of the file that was read.
     pub block: Option<String>,
+    pub source: Option<CurveSource>,
     pub credit: Option<String>,
     /// Added to the published latency.
     pub step_overhead_ns: f64,
     pub curve: Vec<CurvePoint>,
+}
+
+impl Prediction {
+    pub fn source(&self) -> Option<CurveSource> {
+        self.source.or(self.block.as_deref().map(CurveSource::of_older_block))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

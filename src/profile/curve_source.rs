@@ -1,0 +1,58 @@
+//! How the curve behind a predicted profile was measured.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::machine::pages::PageSize;
+
+/// The tool that printed a curve. `table` is any other.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum CurveTool {
+    Lmbench,
+    Tinymembench,
+    Ramlat,
+    Mlc,
+    Pmbw,
+    #[default]
+    Table,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct CurveSource {
+    pub tool: CurveTool,
+    /// Where the tool states them.
+    pub pages: Option<PageSize>,
+}
+
+impl CurveTool {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lmbench => "lmbench",
+            Self::Tinymembench => "tinymembench",
+            Self::Ramlat => "ramlat",
+            Self::Mlc => "MLC",
+            Self::Pmbw => "pmbw",
+            Self::Table => "table",
+        }
+    }
+}
+
+impl CurveSource {
+    /// Version 0.2.0 stored a source only as the start of a block's description, in these words.
+    pub fn of_older_block(block: &str) -> Self {
+        let starts = [
+            ("tinymembench with huge pages", CurveTool::Tinymembench, Some(PageSize::Huge)),
+            ("tinymembench without huge pages", CurveTool::Tinymembench, Some(PageSize::Small)),
+            ("tinymembench", CurveTool::Tinymembench, None),
+            ("lmbench", CurveTool::Lmbench, None),
+            ("ramlat", CurveTool::Ramlat, None),
+        ];
+        for (start, tool, pages) in starts {
+            if block.starts_with(start) {
+                return Self { tool, pages };
+            }
+        }
+        Self::default()
+    }
+}
