@@ -78,6 +78,7 @@ pub enum WarningKind {
     SourcesDisagree,
     Stall,
     Steal,
+    Swapped,
     TableInCache,
     ThinMargin,
     Throttled,

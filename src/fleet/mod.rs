@@ -13,6 +13,7 @@ use self::identity::MachineId;
 use crate::base::error::{Result, ensure};
 use crate::base::text::shell_word;
 use crate::base::units::Bytes;
+use crate::import::swap;
 use crate::profile::{Origin, Profile, SweepPoint};
 
 /// The slowest memory system over the fastest, as the paper takes it from Dwork et al.
@@ -83,7 +84,8 @@ impl Fleet {
         }
         let mut given = HashMap::<String, usize>::new();
         let mut members = Vec::new();
-        for Loaded { stem, profile } in profiles {
+        for Loaded { stem, mut profile } in profiles {
+            swap::cut_from_profile(&mut profile);
             let mut name = telling_name(&profile.name, stem, &uses);
             let count = given.entry(name.clone()).or_default();
             *count += 1;

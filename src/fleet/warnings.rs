@@ -115,6 +115,12 @@ impl Selection<'_> {
                 "use `mbfbench run` on those that matter",
                 |member, _| member.is_predicted(),
             ),
+            self.warning(
+                WarningKind::Swapped,
+                "these curves end in a jump that a heuristic takes for swapping, so their last points are left out",
+                "measure only sizes that fit in free RAM",
+                |member, _| member.profile.warnings.iter().any(|warning| warning.kind == WarningKind::Swapped),
+            ),
             self.unlike("page size", "give all the same huge-page setting", |member, _| Some(PageKind::of(&member.profile)?.label())),
             self.unlike("l", "run all with the same -l", |member, _| Some(format!("l = {}", member.profile.walk_length()?))),
             self.unlike("the source of their misses", "compare times rather than misses", |_, point| {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::cells::{Block, Cells, Hints, LatencyUnit, Refusal, Row, SizeUnit, has_digit};
-use super::doubts;
 use super::find::{Found, find};
 use super::numbers::Decimal;
+use super::{doubts, swap};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, some_of};
 use crate::base::units::{Bytes, Spelled, split_unit};
@@ -149,6 +149,7 @@ fn curve_of(run: &[Numbered], cells: &Cells) -> Curve {
             "add a `run` column if they are separate runs",
         ));
     }
+    warnings.extend(swap::cut_from_curve(&mut points));
     warnings.extend(doubts::falling(&points));
     warnings.extend(doubts::noisy(&points));
     if warnings.iter().all(|warning| warning.kind != WarningKind::FlatCurve) {

@@ -18,6 +18,7 @@ mod ramlat;
 mod records;
 mod sbc_bench;
 mod sheet;
+pub mod swap;
 mod tinymembench;
 mod tool;
 

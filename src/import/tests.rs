@@ -1,5 +1,6 @@
 use super::cells::Hints;
 use super::curve::parse;
+use crate::base::warning::WarningKind;
 
 fn points(text: &str, hints: &Hints) -> Vec<(u64, f64)> {
     let [curve] = &parse(text, hints).unwrap_or_else(|error| panic!("{error}: {text}"))[..] else {
@@ -141,5 +142,28 @@ fn doubtful_curves_are_flagged_and_sound_ones_are_not() {
             .unwrap()
             .remove(0);
         assert_eq!(curve.warnings.into_iter().map(|warning| warning.kind).collect::<Vec<_>>(), kinds);
+    }
+}
+
+#[test]
+fn points_that_swapped_are_cut_off_and_the_end_of_a_cache_is_not() {
+    for (rows, last_mib) in [
+        ("128,86 1024,95 4096,110 5722,115 6675,900", 5722),
+        ("128,86 1024,95 2048,9000 4096,45000 8192,44000", 1024),
+        ("128,86 4096,110 5000,140 6000,260 7000,700", 4096),
+        ("32,190 64,210 128,220 256,3100", 128),
+        ("16,25 8192,5000", 16),
+        ("32,30 128,95 8192,5000", 128),
+        ("64,28 256,33 512,140 1024,160", 1024),
+        ("32,60 64,65 128,290 256,310", 256),
+        ("256,110 1024,150 2048,230 4096,330 16384,520", 16384),
+        ("8,30 16,520 64,610", 64),
+        ("1024,95 2048,900 4096,110", 4096),
+    ] {
+        let text = format!("size_mib,latency_ns\n1,5\n{}", rows.replace(' ', "\n"));
+        let curve = parse(&text, &Hints::default()).unwrap().remove(0);
+        assert_eq!(curve.points.last().unwrap().size_bytes.0 >> 20, last_mib, "{rows}");
+        let is_said = curve.warnings.iter().any(|warning| warning.kind == WarningKind::Swapped);
+        assert_eq!(is_said, curve.points.len() < text.lines().count() - 1, "{rows}");
     }
 }
