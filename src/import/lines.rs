@@ -4,14 +4,37 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use super::cells::has_digit;
+
 /// Every pattern is a constant, and the tests use each.
 pub fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("the pattern is valid")
 }
 
-/// A terminal's colours, and the HTML around pasted text.
+/// A terminal's colours, HTML's tags, and Markdown's code, bold and struck-out text.
 static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"\x1b\[[0-9;?]*[A-Za-z]|</?(?i-u:pre|code|br|p|tt|div|span)(?:[ /][^<>\n]*)?>|`+")
+    let kinds = [
+        r"\x1b\[[0-9;?]*[A-Za-z]",
+        r"</?(?i-u:pre|code|br|p|tt|div|span|b|i|u|em|strong|mark|small)(?:[ /][^<>\n]*)?>",
+        r"`+|(?-u:\B)\*\*|\*\*(?-u:\B)|~~[^~|\n]+~~",
+    ];
+    pattern(&kinds.join("|"))
+});
+const ENTITIES: [(&str, &str); 5] =
+    [("&quot;", "\""), ("&gt;", ">"), ("&lt;", "<"), ("&nbsp;", " "), ("&plusmn;", "±")];
+
+/// A string, as JSON, Python or a spreadsheet quotes it.
+const STRING: &str = r#""(?:[^"\\]|\\.|"")*"|'(?:[^'\\]|\\.)*'"#;
+static ANY_STRING: LazyLock<Regex> = LazyLock::new(|| pattern(STRING));
+/// One string after a margin, or a list of strings, and nothing else.
+static QUOTED_LINES: LazyLock<Regex> = LazyLock::new(|| {
+    let one = format!(r#"([^"']*[^"'\s,;] +)?\s*\[?({STRING})"#);
+    let list = format!(r#"\s*(?:"\w+": *)?\[((?:\s*(?:{STRING}),?)+)\s*\]"#);
+    pattern(&format!(r"^(?:{one}|{list})[\s,;\]]*$"))
+});
+/// The member of a JSON object in which loggers keep a program's output.
+static LOGGED_LINES: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(&format!(r#""(?i-u:log|msg|message|line|text|stdout|stderr|output)": *({STRING})"#))
 });
 
 /// A mail's quotes, and what CI systems, syslog, the kernel, logcat, grep and Docker put first.
@@ -36,6 +59,8 @@ static OTHER_OUTPUT: LazyLock<Regex> = LazyLock::new(|| {
     )
 });
 
+static REMARK: LazyLock<Regex> = LazyLock::new(|| pattern(r"\s(?:#\s|//|<-|←)"));
+static CELL_EDGE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"["';]|(?-u:\B),|,(?-u:\B)"#));
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| pattern(r"[0-9]+(?:\.[0-9]+)?"));
 
 #[derive(Clone)]
@@ -53,17 +78,58 @@ fn plain_character(c: char) -> Option<char> {
         '\u{200b}' | '\u{feff}' | '\0' => None,
         '\u{a0}' => Some(' '),
         '“' | '”' => Some('"'),
-        '\r' => Some('\n'),
+        '│' | '┃' | '║' => Some('|'),
         '！'..='～' => char::from_u32(c as u32 - FULLWIDTH_OFFSET),
         _ => Some(c),
     }
 }
 
-/// Blank lines are left out, and show only as a gap in the numbers.
+fn unquoted(string: &str) -> String {
+    let inner = &string[1..string.len() - 1];
+    let as_json = if string.starts_with('\'') {
+        format!("\"{}\"", inner.replace("\\'", "'").replace('"', "\\\"").replace("\\x", "\\u00"))
+    } else {
+        string.replace('\t', "\\t")
+    };
+    let text = serde_json::from_str(&as_json).unwrap_or_else(|_| inner.replace("\"\"", "\""));
+    text.trim_end_matches(['\r', '\n']).into()
+}
+
+/// The text that a line holds in quotes, which may be several lines.
+fn quoted_in(line: &str) -> Option<String> {
+    if !line.contains(['"', '\'']) {
+        return None;
+    }
+    if let Some(found) = LOGGED_LINES.captures(line) {
+        return Some(unquoted(&found[1]));
+    }
+    let found = QUOTED_LINES.captures(line)?;
+    let margin = found.get(1).map_or("", |margin| margin.as_str());
+    let mut lines = Vec::new();
+    for string in ANY_STRING.find_iter(found.get(2).or(found.get(3))?.as_str()) {
+        let text = unquoted(string.as_str());
+        // Only the first of several lines had the margin, so none keeps it.
+        lines.push(if text.contains('\n') { text } else { format!("{margin}{text}") });
+    }
+    Some(lines.join("\n"))
+}
+
+fn with_plain_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Blank lines are left out, and show only as a gap in the numbers. Lines within a string count too.
 pub fn unwrapped(text: &str) -> Vec<Line> {
-    let text: String = text.replace("\r\n", "\n").chars().filter_map(plain_character).collect();
-    let text =
-        MARKUP.replace_all(&text, "").replace("&quot;", "\"").replace("&gt;", ">").replace("&nbsp;", " ");
+    let mut plain = String::new();
+    for line in with_plain_line_ends(text).lines() {
+        plain += quoted_in(line).as_deref().unwrap_or(line);
+        plain.push('\n');
+    }
+    let plain: String = with_plain_line_ends(&plain).chars().filter_map(plain_character).collect();
+    let mut text = MARKUP.replace_all(&plain, "").into_owned();
+    for (entity, character) in ENTITIES {
+        text = text.replace(entity, character);
+    }
     let mut lines = Vec::new();
     for (number, whole) in (1..).zip(text.lines()) {
         let (prefix, text) = whole.split_at(PREFIX.find(whole).map_or(0, |prefix| prefix.end()));
@@ -74,6 +140,23 @@ pub fn unwrapped(text: &str) -> Vec<Line> {
         }
     }
     lines
+}
+
+/// Without a remark after its figures.
+pub fn uncommented(text: &str) -> &str {
+    match REMARK.find(text) {
+        Some(remark) if has_digit(text[..remark.start()].trim()) => &text[..remark.start()],
+        _ => text,
+    }
+}
+
+/// A tool's line as it was printed, where a spreadsheet has since made cells of its words.
+pub fn as_printed(text: &str) -> String {
+    let text = uncommented(text).trim();
+    // With nothing else between the cells, `1,2.5` is two numbers.
+    let commas_separate = !text.contains([' ', '\t', ';']) && !text.contains("\",\"");
+    let text = if commas_separate { text.replace(',', " ") } else { text.into() };
+    CELL_EDGE.replace_all(&text, " ").into_owned()
 }
 
 /// Whether the numbers that follow this line are no longer those of the curve above it.
@@ -109,8 +192,15 @@ impl Margin {
 
     /// The words that both lines start with, unless they may be numbers of a table.
     pub fn shared_by(heading: &str, row: &str) -> Self {
-        let pairs = heading.split_whitespace().map(shape).zip(row.split_whitespace().map(shape));
-        Self(pairs.take_while(|(above, below)| above == below).map(|(above, _)| above).collect())
+        let mut words = Vec::new();
+        for (above, below) in heading.split_whitespace().zip(row.split_whitespace()) {
+            // `node` above `node0` is a column.
+            if shape(above) != shape(below) || has_digit(above) != has_digit(below) {
+                break;
+            }
+            words.push(shape(above));
+        }
+        Self(words)
     }
 
     /// The text without this margin, or all of it if it starts otherwise.

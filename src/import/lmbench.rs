@@ -14,10 +14,10 @@ use crate::base::text::excerpt;
 static STRIDE: LazyLock<Regex> =
     LazyLock::new(|| pattern(r#"(?i-u)\bstride *= *([0-9]+)[\s",;]*(?:$|#|//|<|\()"#));
 static COMMAND: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?:[$#] +)?\S*lat_mem_rd(?:\s|$)"));
-/// Two numbers, as printed or as a spreadsheet saves them, and then perhaps a remark.
+/// Two numbers, and then perhaps a remark.
 static ROW: LazyLock<Regex> = LazyLock::new(|| {
     let number = r"([0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?)";
-    pattern(&format!(r#"^[\s"']*{number}["']?[\s;,]+["']?{number}["',;]*(?:\s+[^0-9\s].*|\s*)$"#))
+    pattern(&format!(r"^\s*{number}\s+{number}(?:\s+[^0-9\s].*|\s*)$"))
 });
 
 /// What the lines so far say of the blocks that follow.
@@ -65,9 +65,7 @@ pub fn command(text: &str) -> Option<Heading<'_>> {
 }
 
 pub fn row(line: usize, text: &str) -> Option<Row> {
-    // With commas between the cells, `1,2.5` is two numbers.
-    let spaced = if text.contains([' ', '\t', ';']) { text.into() } else { text.replacen(',', " ", 1) };
-    let found = ROW.captures(&spaced)?;
+    let found = ROW.captures(text)?;
     Some(Row::new(line, &found[1], &found[2]))
 }
 

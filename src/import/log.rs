@@ -1,7 +1,7 @@
 //! Finding the blocks of lmbench, tinymembench and ramlat amid other output, in one pass over the lines.
 
 use super::cells::Row;
-use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output};
+use super::lines::{Line, Margin, as_printed, is_figures, may_be_a_row, starts_other_output};
 use super::tool::{Tool, ToolBlock};
 use super::{lmbench, ramlat, sbc_bench, tinymembench};
 
@@ -41,6 +41,7 @@ struct Reader {
 }
 
 fn parse_row(tool: Tool, line: usize, text: &str) -> Option<Row> {
+    let text = &as_printed(text);
     match tool {
         Tool::Lmbench { .. } => lmbench::row(line, text),
         Tool::Tinymembench { .. } => tinymembench::row(line, text),

@@ -92,6 +92,54 @@ fn every_wrapping_gives_the_clean_curve_without_a_warning() {
     }
 }
 
+#[test]
+fn every_way_to_quote_or_end_lines_works_for_every_format() {
+    let json = |text: &str| serde_json::to_string(text).unwrap();
+    for clean in CLEAN {
+        let each = |wrap: &dyn Fn(&str) -> String| clean.lines().map(wrap).collect::<Vec<_>>().join("\n");
+        let remarked = |line: &str, remark: &str| {
+            if super::lines::is_figures(line) { format!("{line}  {remark}") } else { line.into() }
+        };
+        for text in [
+            each(&json),
+            format!(
+                "{{\n \"text\": [\n{}\n ]\n}}",
+                each(&|line| format!("  {},", json(&format!("{line}\n"))))
+            ),
+            each(&|line| format!("[INFO] {}", json(line))),
+            each(&|line| format!("> {},", json(line))),
+            each(&|line| format!("'{line}',")),
+            each(&|line| format!("\"{}\";;", line.replace('"', "\"\""))),
+            each(&|line| {
+                format!(r#"{{"log":{},"time":"2026-03-04T10:15:01Z"}}"#, json(&format!("{line}\r\n")))
+            }),
+            each(&|line| json(&format!("\x1b[32m10:15:01 {line}\x1b[0m"))),
+            each(&|line| format!("{line};")),
+            each(&|line| format!("**{line}**")),
+            each(&|line| remarked(line, "# level 2")),
+            each(&|line| remarked(line, "// 3 runs")),
+            each(&|line| remarked(line, "<- 2nd try")),
+            json(clean),
+            format!(r#"{{"rc": 0, "stdout": {}}}"#, json(clean)),
+            serde_json::to_string(&clean.lines().collect::<Vec<_>>()).unwrap(),
+        ] {
+            assert_eq!(points(&read(&text)), points(&read(clean)), "{text}");
+            assert!(!has_skipped_rows(&read(&text)), "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_tools_words_may_be_cells_of_a_spreadsheet() {
+    for clean in &CLEAN[..3] {
+        for separator in [",", ";", "\t", ", "] {
+            let lines = clean.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(separator));
+            let text = lines.collect::<Vec<_>>().join("\n");
+            assert_eq!(points(&read(&text)), points(&read(clean)), "{text}");
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded_cases(300))]
 

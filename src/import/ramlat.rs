@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::cells::Row;
-use super::lines::pattern;
+use super::lines::{as_printed, pattern};
 use super::tool::{Heading, Tool, ToolBlock};
 use crate::base::error::Error;
 
@@ -16,6 +16,7 @@ static ROW: LazyLock<Regex> = LazyLock::new(|| pattern(r"^\s*([0-9]+)k:((?:\s+[0
 
 pub fn heading(text: &str) -> Option<Heading<'_>> {
     let (margin, names) = text.rsplit_once("size:")?;
+    let names = as_printed(names);
     let names: Vec<&str> = names.split_whitespace().take_while(|name| name.contains('x')).collect();
     let chase_column = names.iter().position(|name| name.eq_ignore_ascii_case("1xPTR"))?;
     Some(Heading { tool: Tool::Ramlat { chase_column, columns: names.len() }, margin })

@@ -15,6 +15,8 @@ fn quoted_cells(text: &str, separator: u8) -> Vec<String> {
 
 /// A line at a time, so that a stray quote in a title cannot swallow the rest.
 pub fn split(text: &str, separator: u8) -> Vec<String> {
+    // A list or a spreadsheet may end each line with a separator that is not the table's.
+    let text = text.trim_end_matches(|c| matches!(c, ',' | ';') && c != char::from(separator));
     // Building a reader takes a hundred times as long as reading a line, and only quotes need one.
     let mut cells = if text.contains('"') {
         quoted_cells(text, separator)

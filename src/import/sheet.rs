@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::cells::{Block, Cells, Hints, Refusal, Row, has_digit};
 use super::columns::{self, Columns};
-use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output};
+use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output, uncommented};
 use super::numbers::Decimal;
 use super::records::{self, SEPARATORS, is_quantity};
 use crate::base::error::{Result, ensure};
@@ -38,11 +38,6 @@ struct Table {
 
 fn cell(cells: &[String], column: usize) -> &str {
     cells.get(column).map_or("", String::as_str)
-}
-
-/// Without a remark at its end.
-fn uncommented(text: &str) -> &str {
-    text.split_once(" # ").filter(|(data, _)| has_digit(data.trim())).map_or(text, |(data, _)| data)
 }
 
 impl Table {

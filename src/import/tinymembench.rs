@@ -9,8 +9,9 @@ use super::lines::pattern;
 use super::tool::{Heading, Tool};
 use crate::machine::pages::PageSize;
 
-static HEADING: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"(?i-u)block\s+size\s*:\s*single\s+random\s+read"));
+static HEADING: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(?i-u)block[\s\x22,;]+size[\s\x22,;]*:[\s\x22,;]*single[\s\x22,;]+random[\s\x22,;]+read")
+});
 static ROW: LazyLock<Regex> = LazyLock::new(|| pattern(r"^\s*([0-9]+)\s*:\s*([0-9][0-9.,]*)\s*ns"));
 
 pub fn heading(text: &str) -> Option<Heading<'_>> {
