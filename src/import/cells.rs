@@ -107,7 +107,9 @@ impl FromStr for LatencyUnit {
 
     fn from_str(text: &str) -> Result<Self> {
         Ok(Self::Nanoseconds(match text.trim().to_lowercase().as_str() {
-            "cycle" | "cycles" | "clocks" | "clk" | "clks" | "ticks" => return Ok(Self::Cycles),
+            "cycle" | "cycles" | "cyc" | "cycs" | "cy" | "clocks" | "clk" | "clks" | "ticks" => {
+                return Ok(Self::Cycles);
+            }
             "ps" | "picoseconds" => 1e-3,
             "ns" | "nsec" | "nsecs" | "nanos" | "nanosecond" | "nanoseconds" => 1.0,
             "us" | "µs" | "μs" | "usec" | "usecs" | "micros" | "microsecond" | "microseconds" => 1e3,
@@ -173,6 +175,10 @@ impl Row {
     pub fn rough_latency(&self) -> f64 {
         rough_number(&self.latency)
     }
+}
+
+pub fn cell(cells: &[String], column: usize) -> &str {
+    cells.get(column).map_or("", String::as_str)
 }
 
 /// `#DIV/0!` and `# 16` hold no figure.

@@ -1,19 +1,44 @@
 //! Telling from a heading row which column holds what, and in which unit.
 
 use std::str::FromStr;
+use std::sync::LazyLock;
 
-use super::cells::{Hints, LatencyUnit, SizeUnit};
+use regex::Regex;
+
+use super::cells::{Hints, LatencyUnit, SizeUnit, cell};
+use super::figure::{PLUS_OR_MINUS, is_quantity};
+use super::lines::pattern;
 use crate::base::error::{Error, Result};
 use crate::base::text::{excerpt, some_of};
 
 /// Each list is in order of preference.
 const SIZE_WORDS: [&[&str]; 2] = [
     &["size", "sizes", "blocksize", "größe", "groesse", "taille", "tamaño"],
-    &["bytes", "byte", "footprint", "set", "region", "buffer", "array", "depth", "kb", "kib", "mb", "mib"],
+    &[
+        "bytes",
+        "byte",
+        "footprint",
+        "set",
+        "region",
+        "buffer",
+        "array",
+        "depth",
+        "kb",
+        "kib",
+        "mb",
+        "mib",
+        "datasize",
+        "arraysize",
+        "bufsize",
+        "buffersize",
+        "memsize",
+        "workingset",
+        "wss",
+    ],
 ];
 const LATENCY_WORDS: [&[&str]; 2] = [
     &["latency", "latencies", "lat", "latenz", "latence", "latencia"],
-    &["time", "ns", "nanoseconds", "cycles"],
+    &["time", "ns", "nanoseconds", "cycles", "cyc"],
 ];
 /// Words that make a column something beside the figure itself.
 const ASIDE: [&str; 15] = [
@@ -42,6 +67,13 @@ const GROUP_WORDS: [&str; 14] = [
     "cpu", "core", "cluster",
 ];
 
+/// A heading's words for a spread that its cells hold beside the figure: `± sd`, `(min to max)`.
+static SPREAD: LazyLock<Regex> = LazyLock::new(|| {
+    let deviation = r"(?:std|sd|s\.d)[a-z.]*(?: dev[a-z.]*)?";
+    let after_sign = format!(r"(?:{PLUS_OR_MINUS})\s*(?:{deviation}|[a-z.]+)");
+    pattern(&format!(r"min\W*(?:to )?max|{after_sign}"))
+});
+
 #[derive(Default)]
 pub struct Columns {
     pub size: usize,
@@ -63,8 +95,8 @@ fn words(heading: &str) -> Vec<String> {
         }
         spaced.push(c);
     }
-    spaced
-        .to_lowercase()
+    SPREAD
+        .replace_all(&spaced.to_lowercase(), " ")
         .split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
         .map(String::from)
@@ -88,16 +120,29 @@ pub fn unit<U: FromStr>(heading: &str) -> Option<U> {
     None
 }
 
+/// Without what it has in brackets.
+pub fn lead(heading: &str) -> &str {
+    heading.split(['(', '[']).next().unwrap_or_default()
+}
+
 /// One column's heading.
 struct Title<'a> {
     column: usize,
     text: &'a str,
     words: Vec<String>,
+    /// In the table's first row.
+    cell: &'a str,
 }
 
 impl Title<'_> {
     fn has(&self, wanted: &[&str]) -> bool {
         self.words.iter().any(|word| wanted.contains(&word.as_str()))
+    }
+
+    /// Above `1.5 (0.1)`, the brackets of `latency (sd)` name the second number.
+    fn is_aside(&self) -> bool {
+        let own = if self.cell.contains(['(', '[']) { words(lead(self.text)) } else { self.words.clone() };
+        own.iter().any(|word| ASIDE.contains(&word.as_str()))
     }
 
     /// `MB/s` names a size and a time, and is neither.
@@ -124,7 +169,7 @@ fn candidates<'a>(titles: &[&'a Title<'a>], name: Option<&str>, tiers: [&[&str];
         let mut found = titles.to_vec();
         match name {
             Some(name) => found.retain(|title| title.words == words(name)),
-            None => found.retain(|title| title.has(tier) && !title.has(&ASIDE) && !title.is_rate()),
+            None => found.retain(|title| title.has(tier) && !title.is_aside() && !title.is_rate()),
         }
         if !found.is_empty() {
             return found;
@@ -147,17 +192,18 @@ fn choose(candidates: &[&Title], what: &str, has_unit: fn(&str) -> bool) -> Resu
 }
 
 /// `None` where this is no heading row. An error where it is one, but leaves a choice open.
-pub fn find(headings: &[String], hints: &Hints) -> Result<Option<Columns>> {
+pub fn find(headings: &[String], row: &[String], hints: &Hints) -> Result<Option<Columns>> {
     let titles: Vec<Title> = headings
         .iter()
         .enumerate()
-        .map(|(column, text)| Title { column, text, words: words(text) })
+        .map(|(column, text)| Title { column, text, words: words(text), cell: cell(row, column) })
         .collect();
     let mut free: Vec<&Title> = titles.iter().collect();
     let latencies = candidates(&free, hints.latency_column.as_deref(), LATENCY_WORDS);
     free.retain(|title| latencies.binary_search_by_key(&title.column, |latency| latency.column).is_err());
     let sizes = candidates(&free, hints.size_column.as_deref(), SIZE_WORDS);
-    if latencies.is_empty() || sizes.is_empty() {
+    let has_figures = |titles: &[&Title]| titles.iter().any(|title| is_quantity(title.cell));
+    if !has_figures(&latencies) || !has_figures(&sizes) {
         return Ok(None);
     }
     Ok(Some(Columns {
@@ -166,7 +212,7 @@ pub fn find(headings: &[String], hints: &Hints) -> Result<Option<Columns>> {
             matches!(unit(text), Some(LatencyUnit::Nanoseconds(_)))
         })?,
         operation: titles.iter().position(|title| title.words == ["operation"]),
-        deviation: titles.iter().position(Title::is_deviation),
+        deviation: free.iter().find(|title| title.is_deviation()).map(|title| title.column),
         groups: titles.iter().filter(|title| title.is_group()).map(|title| title.column).collect(),
     }))
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::cells::{Block, Cells, Hints, LatencyUnit, Refusal, Row, SizeUnit, has_digit};
+use super::figure::terms;
 use super::find::{Found, find};
 use super::numbers::Decimal;
 use super::{doubts, swap};
@@ -87,10 +88,14 @@ fn curves_of(cells: &Cells, hints: &Hints, unused: &mut BTreeSet<usize>) -> Resu
     let (rows, gaps): (Vec<&Row>, Vec<&Row>) =
         cells.rows.iter().partition(|row| has_digit(&row.size) && has_digit(&row.latency));
     unused.extend(gaps.iter().map(|row| row.line));
-    let numbers = rows.iter().flat_map(|row| [&row.latency, &row.size]).map(|cell| split_unit(cell).number);
+    let mut numbers = Vec::new();
+    for row in &rows {
+        numbers.extend(terms(&row.latency).into_iter().map(|term| split_unit(term).number));
+        numbers.push(split_unit(&row.size).number);
+    }
     let decimal = match hints.decimal {
         Some(decimal) => decimal,
-        None => Decimal::detect(numbers, cells.usual_decimal)?,
+        None => Decimal::detect(numbers.into_iter(), cells.usual_decimal)?,
     };
     let mut points = Vec::new();
     for row in rows {
@@ -179,7 +184,10 @@ fn point(row: &Row, cells: &Cells, decimal: Decimal, hints: &Hints) -> Result<Cu
     let Quantity { number, unit: SizeUnit(bytes) } =
         quantity(&row.size, decimal, hints.size_unit.or(cells.size_unit), "--size-unit, such as KiB")?;
     let size = number * bytes;
-    let latency_ns = nanoseconds(&row.latency, cells, decimal, hints)?;
+    let mut latency_ns = 0.0;
+    for term in terms(&row.latency) {
+        latency_ns += nanoseconds(term, cells, decimal, hints)?;
+    }
     let is_a_time = POSSIBLE_NS.contains(&latency_ns) || cells.beyond_l1 && latency_ns == 0.0;
     ensure!(
         POSSIBLE_BYTES.contains(&size) && is_a_time,
@@ -207,10 +215,16 @@ fn quantity<U: FromStr<Err = Error>>(
     let Spelled { number, unit } = split_unit(cell);
     let shown = excerpt(cell);
     let Some(number) = decimal.parse(number).filter(|number| *number >= 0.0) else {
-        return Err(Error::new(
-            format!("'{shown}' is not a positive number"),
-            "correct or remove the row, or pass --decimal",
-        ));
+        return Err(match decimal.other().parse(number) {
+            Some(0.0..) => Error::new(
+                format!("'{shown}' has another decimal mark than the other numbers"),
+                "correct the row, or pass --decimal",
+            ),
+            _ => Error::new(
+                format!("'{shown}' is not one positive number"),
+                "write a single figure there, or remove the row",
+            ),
+        });
     };
     let unit = if unit.is_empty() { column } else { Some(unit.parse()?) };
     let Some(unit) = unit else {

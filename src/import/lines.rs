@@ -59,6 +59,9 @@ static OTHER_OUTPUT: LazyLock<Regex> = LazyLock::new(|| {
     )
 });
 
+static SMALL_WORD: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(?i-u)\b(?:the|is|are|was|were|we|our|it|this|these|that|each|and|with|below|here|as|for)\b")
+});
 static REMARK: LazyLock<Regex> = LazyLock::new(|| pattern(r"\s(?:#\s|//|<-|←)"));
 static CELL_EDGE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"["';]|(?-u:\B),|,(?-u:\B)"#));
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| pattern(r"[0-9]+(?:\.[0-9]+)?"));
@@ -162,6 +165,12 @@ pub fn as_printed(text: &str) -> String {
 /// Whether the numbers that follow this line are no longer those of the curve above it.
 pub fn starts_other_output(text: &str) -> bool {
     OTHER_OUTPUT.is_match(text)
+}
+
+/// Prose can name sizes and latencies too, and has words that headings do without.
+pub fn is_sentence(text: &str) -> bool {
+    let ends_as_one = text.trim_end().ends_with(['.', ':', '!', '?']);
+    SMALL_WORD.find_iter(text).count() + usize::from(ends_as_one) >= 2
 }
 
 /// Whether a line amid a curve may be one of its rows, damaged or in a form that is not understood.

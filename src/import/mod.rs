@@ -7,6 +7,7 @@ pub mod cells;
 mod columns;
 pub mod curve;
 pub mod doubts;
+mod figure;
 mod find;
 mod lines;
 mod lmbench;

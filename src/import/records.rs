@@ -1,10 +1,20 @@
 //! Splitting a table's line into cells, as spreadsheets and scripts write them.
 
-use super::cells::{LatencyUnit, SizeUnit, has_digit};
-use crate::base::units::split_unit;
+use super::cells::has_digit;
+use super::figure::{is_quantity, is_unit};
 
 /// In the order in which they are tried. A space is last, as every sentence has some.
 pub const SEPARATORS: [u8; 5] = *b"\t;,| ";
+
+/// A bracket that never closes takes no more than this.
+const LONGEST_CELL: usize = 60;
+/// Words that stand within a cell, and never at its end.
+const JOINERS: [&str; 6] = ["±", "+/-", "+-", "+", "~", "≈"];
+/// Words that start a heading of several.
+const QUALIFIERS: [&str; 16] = [
+    "lower", "upper", "optimum", "working", "buffer", "block", "array", "data", "test", "cache", "page",
+    "avg", "average", "mean", "median", "access",
+];
 
 fn quoted_cells(text: &str, separator: u8) -> Vec<String> {
     let mut builder = csv::ReaderBuilder::new();
@@ -24,32 +34,76 @@ pub fn split(text: &str, separator: u8) -> Vec<String> {
         text.split(char::from(separator)).map(String::from).collect()
     };
     for cell in &mut cells {
-        *cell = cell.trim().trim_start_matches('=').trim_matches(['"', '*']).trim().into();
+        *cell = cell.trim().trim_start_matches('=').trim_matches(['"', '*', '_']).trim().into();
     }
     if separator == b' ' { with_units_joined(cells) } else { cells }
 }
 
-/// Where spaces part the columns, `size (KiB)` and `16 KiB` are still one cell each.
+fn continues(cell: &str, word: &str) -> bool {
+    let is_in_brackets = cell.matches(['(', '[']).count() > cell.matches([')', ']']).count();
+    let follows_joiner = JOINERS.iter().any(|joiner| cell.ends_with(joiner)) && has_digit(word);
+    let unit = word.split_once('/').map_or(word, |(unit, _per)| unit);
+    let belongs_to_figure =
+        is_unit(unit) || word == "+" || word.starts_with('±') || JOINERS[..3].contains(&word);
+    is_in_brackets || follows_joiner || word.starts_with(['(', '[']) || belongs_to_figure && has_digit(cell)
+}
+
+/// Where spaces part the columns, `size (KiB)`, `16 KiB` and `1.5 ± 0.1` are still one cell each.
 fn with_units_joined(words: Vec<String>) -> Vec<String> {
     let mut cells: Vec<String> = Vec::new();
     for word in words.into_iter().filter(|word| !word.is_empty() && word != "#") {
-        let is_unit = word.parse::<SizeUnit>().is_ok() || word.parse::<LatencyUnit>().is_ok();
         match cells.last_mut() {
-            Some(last) if word.starts_with(['(', '[']) || is_unit && has_digit(last) => {
-                *last += &format!(" {word}");
-            }
+            Some(last) if last.len() < LONGEST_CELL && continues(last, &word) => *last += &format!(" {word}"),
             _ => cells.push(word),
         }
     }
     cells
 }
 
-/// A number, with at most a unit of size or of time after it.
-pub fn is_quantity(cell: &str) -> bool {
-    let unit = split_unit(cell).unit;
-    let starts_with_digit =
-        cell.trim_start_matches(['\'', '+', '-', '.']).starts_with(|c: char| c.is_ascii_digit());
-    let has_known_unit =
-        unit.is_empty() || unit.parse::<SizeUnit>().is_ok() || unit.parse::<LatencyUnit>().is_ok();
-    starts_with_digit && has_known_unit && !cell.contains(['\t', ';', '|'])
+/// A heading ends where a word of the row below it ends.
+fn aligned_right(line: &str, row: &str) -> Vec<String> {
+    let below: Vec<char> = row.chars().chain([' ']).collect();
+    let mut headings = Vec::new();
+    let mut heading = String::new();
+    for (at, c) in line.trim_end().chars().chain([' ']).enumerate() {
+        let ends_below = at > 0 && below.get(at) == Some(&' ') && below[at - 1] != ' ';
+        if c == ' ' && ends_below && heading.ends_with(|c| c != ' ') {
+            headings.push(std::mem::take(&mut heading).trim().into());
+        }
+        heading.push(c);
+    }
+    if heading.trim().is_empty() { headings } else { Vec::new() }
+}
+
+fn with_qualifiers_joined(words: &[String]) -> Vec<String> {
+    let is_qualifier = |word: &str| QUALIFIERS.contains(&word.to_lowercase().as_str());
+    let phrases =
+        words.chunk_by(|word, next| is_qualifier(word) || word == "set" && next.starts_with("size"));
+    phrases.map(|phrase| phrase.join(" ")).collect()
+}
+
+/// A heading for each of the row's cells, if some way to read the line gives that. Between spaces a
+/// heading may have several words, and a first column of names may have no heading.
+pub fn headings(line: &str, row: &str, cells: &[String], separator: u8) -> Vec<String> {
+    let words = split(line, separator);
+    if separator != b' ' {
+        return words;
+    }
+    let between_gaps = line.split("  ").map(str::trim).filter(|heading| !["", "#"].contains(heading));
+    let ways = [
+        words.clone(),
+        between_gaps.map(String::from).collect(),
+        aligned_right(line, row),
+        with_qualifiers_joined(&words),
+    ];
+    let starts_with_name = matches!(cells, [first, .., last] if !is_quantity(first) && is_quantity(last));
+    for mut way in ways {
+        if starts_with_name && way.len() + 1 == cells.len() {
+            way.insert(0, String::new());
+        }
+        if way.len() == cells.len() {
+            return way;
+        }
+    }
+    words
 }

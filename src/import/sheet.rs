@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::cells::{Block, Cells, Hints, Refusal, Row, has_digit};
+use super::cells::{Block, Cells, Hints, Refusal, Row, cell, has_digit};
 use super::columns::{self, Columns};
-use super::lines::{Line, Margin, is_figures, may_be_a_row, starts_other_output, uncommented};
+use super::figure::{Figure, is_quantity};
+use super::lines::{Line, Margin, is_figures, is_sentence, may_be_a_row, starts_other_output, uncommented};
 use super::numbers::Decimal;
-use super::records::{self, SEPARATORS, is_quantity};
+use super::records::{self, SEPARATORS};
 use crate::base::error::{Result, ensure};
 use crate::base::text::shortened;
 
@@ -36,10 +37,6 @@ struct Table {
     rows: Vec<(String, Row)>,
 }
 
-fn cell(cells: &[String], column: usize) -> &str {
-    cells.get(column).map_or("", String::as_str)
-}
-
 impl Table {
     fn new(separator: u8, headings: Vec<String>, columns: Columns) -> Self {
         let units = Cells {
@@ -62,15 +59,35 @@ impl Table {
     /// The table that `heading` starts, if `row` is one of its rows.
     fn between(heading: &Line, row: &Line, separator: u8, hints: &Hints) -> Result<Option<Self>> {
         let margin = Margin::shared_by(&heading.text, &row.text);
-        let headings = records::split(margin.strip(&heading.text), separator);
         let keeps_prefixes = heading.prefix.is_empty() && !row.prefix.contains('>');
         let cells = split_row(row, &margin, keeps_prefixes, separator);
         if cells.iter().filter(|cell| is_quantity(cell)).count() < 2 {
             return Ok(None);
         }
-        let Some(columns) = columns::find(&headings, hints)? else { return Ok(None) };
-        let fits = is_quantity(cell(&cells, columns.size)) && is_quantity(cell(&cells, columns.latency));
-        Ok(fits.then(|| Self { margin, keeps_prefixes, ..Self::new(separator, headings, columns) }))
+        let headings =
+            records::headings(margin.strip(&heading.text), margin.strip(&row.text), &cells, separator);
+        let has_sentence = match separator {
+            b' ' => is_sentence(&heading.text),
+            _ => {
+                is_sentence(&heading.text)
+                    && (headings.len() != cells.len() || heading.text.ends_with(['.', ':']))
+            }
+        };
+        if has_sentence {
+            return Ok(None);
+        }
+        let Some(columns) = columns::find(&headings, &cells, hints)? else { return Ok(None) };
+        let latency = cell(&cells, columns.latency);
+        if !is_quantity(cell(&cells, columns.size)) || !is_quantity(latency) {
+            return Ok(None);
+        }
+        let mut table = Self { margin, keeps_prefixes, ..Self::new(separator, headings, columns) };
+        if latency.contains(['(', '[']) {
+            // Above `4 (1.0)`, `cycles (ns)` gives the unit of each number.
+            let own_unit = columns::unit(columns::lead(&table.headings[table.columns.latency]));
+            table.units.latency_unit = own_unit.or(table.units.latency_unit);
+        }
+        Ok(Some(table))
     }
 
     fn cells_of(&self, line: &Line) -> Vec<String> {
@@ -110,10 +127,12 @@ impl Table {
             );
             return Ok(false);
         }
-        let mut row = Row::new(line.number, size, latency);
-        if let Some(column) = self.columns.deviation {
-            row.deviation = cell(&cells, column).into();
-        }
+        let Figure { value, spread } = Figure::of(latency);
+        let mut row = Row::new(line.number, &Figure::of(size).value, &value);
+        row.deviation = match self.columns.deviation {
+            Some(column) => cell(&cells, column).trim_start_matches(['±', ' ']).into(),
+            None => spread,
+        };
         let groups = self.columns.groups.iter();
         let labels: Vec<String> =
             groups.map(|column| format!("{} {}", self.headings[*column], cell(&cells, *column))).collect();

@@ -167,3 +167,68 @@ fn points_that_swapped_are_cut_off_and_the_end_of_a_cache_is_not() {
         assert_eq!(is_said, curve.points.len() < text.lines().count() - 1, "{rows}");
     }
 }
+
+#[test]
+fn a_spread_or_an_emphasis_leaves_a_figure_as_it_is() {
+    for cell in [
+        "90.25 ± 0.5",
+        "90.25±0.5 ns",
+        "90.25 ns +/- 2%",
+        "90.25 +- 1",
+        "90.25 (88 to 93)",
+        "90.25 [88.1–93.0] ns",
+        "90.25 (n=5)",
+        "90.25 (ns)",
+        "~90.25",
+        "≈ 90.25 ns/op",
+        "**90.25** ns",
+        "_90.25_",
+        "`90.25`",
+        "<b>90.25</b>",
+        "90.25†",
+        "90.25[^1]",
+        "~~70~~ 90.25",
+        "361 cycles (90.25 ns)",
+        "90.25 ns (361 cyc)",
+    ] {
+        for text in [
+            format!(
+                "| Size | Latency, ns (mean ± s.d.) |\n|--|--|\n| **512 KiB** | 1.5 |\n| 128 MiB (RAM) | {cell} |"
+            ),
+            format!("size_kb,latency_ns\n131072,{cell}\n512,1.5"),
+            format!("size_kb latency_ns threads\n131072 {cell} 1\n512 1.5 1"),
+        ] {
+            assert_eq!(points(&text, &Hints::default()), EXPECTED, "{text}");
+        }
+    }
+    assert_eq!(points("size_kb,latency\n512,(1.5 ± 0.1) ns\n131072,90.25ns", &Hints::default()), EXPECTED);
+    let curves = parse("size_mb,latency\n1,0.5 ± 0.25 us\n2,1 us ± 50 ns", &Hints::default()).unwrap();
+    let read: Vec<_> = curves[0].points.iter().map(|point| (point.latency_ns, point.deviation_ns)).collect();
+    assert_eq!(read, [(500.0, Some(250.0)), (1000.0, Some(50.0))]);
+}
+
+#[test]
+fn two_numbers_in_a_cell_are_never_run_together_or_swapped() {
+    for cell in ["80-100", "80.5–100.5 ns", "80 to 100", "25 (22) 31", "2*45", "2**6", "4 / 1.5", "4 + 15 ns"]
+    {
+        let text = format!("| size_kb | latency_ns |\n| 16 | 1.5 |\n| 32 | {cell} |");
+        let error = parse(&text, &Hints::default()).unwrap_err().to_string();
+        assert!(error.contains("line 3") && error.contains("is not one positive number"), "{error}");
+    }
+    let text = "| size_kb | Latency, cycles (ns) |\n| 512 | 6 (1.5) |\n| 131072 | 361 (90.25) |";
+    assert_eq!(points(text, &Hints { clock: Some("4GHz".parse().unwrap()), ..Hints::default() }), EXPECTED);
+}
+
+#[test]
+fn headings_may_have_several_words_and_sentences_are_none() {
+    for text in [
+        "Buffer size   Latency (ns)   Bandwidth\n512K   1.5   9000\n128M   90.25   800",
+        "    Its Floor Datasize Latency [ns]\nL2        64K     512K          1.5\nRAM       64M     128M        90.25",
+        "Lower Bound Optimum Datasize Latency [ns]\nL2 64K 512K 1.5\nRAM 64M 128M 90.25",
+        "The size and the latency are below.\nTook 3 s, 64 B, 10 ns\n\nsize_kb latency_ns\n512 1.5\n131072 90.25",
+        "For each size, the latency is this:\n3, 10\nsize_kb,latency_ns\n512,1.5\n131072,90.25",
+        "Size of the buffer (KiB),Latency of the read (ns)\n512,1.5\n131072,90.25",
+    ] {
+        assert_eq!(points(text, &Hints::default()), EXPECTED, "{text}");
+    }
+}
