@@ -27,15 +27,35 @@ pub struct Hints {
     /// The heading of the latency column
     #[arg(long, value_name = "HEADING")]
     pub latency_column: Option<String>,
+    /// Read only the rows with this value in this column; may be repeated [default: the random reads of one thread]
+    #[arg(long, value_name = "HEADING=VALUE")]
+    pub rows: Vec<RowFilter>,
     /// The decimal mark, where numbers such as 1,024 leave it in doubt
     #[arg(long)]
     pub decimal: Option<Decimal>,
-    /// The block of lmbench output to read [default: the random one, or else the largest stride]
+    /// The stride to read [default: the random one, or else the largest stride]
     #[arg(long, value_name = "BYTES")]
     pub stride: Option<u64>,
     /// Make a profile of every block in a board's results, not only of each cluster's best
     #[arg(long)]
     pub all_blocks: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct RowFilter {
+    pub heading: String,
+    pub value: String,
+}
+
+impl FromStr for RowFilter {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let Some((heading, value)) = text.split_once('=') else {
+            return Err(Error::new(format!("'{}' names no value", excerpt(text)), "write it like pages=2M"));
+        };
+        Ok(Self { heading: heading.trim().into(), value: value.trim().into() })
+    }
 }
 
 /// Why a file gives no curve.

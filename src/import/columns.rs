@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use super::access::Access;
 use super::cells::{Hints, LatencyUnit, SizeUnit, cell};
 use super::figure::{PLUS_OR_MINUS, is_quantity};
 use super::lines::pattern;
@@ -61,10 +62,36 @@ const ASIDE: [&str; 15] = [
 
 const DEVIATION_WORDS: [&str; 6] = ["stddev", "std", "stdev", "sd", "dev", "deviation"];
 
-/// Headings of a column that tells runs or machines apart.
-const GROUP_WORDS: [&str; 14] = [
-    "run", "trial", "host", "hostname", "machine", "server", "instance", "system", "board", "name", "node",
-    "cpu", "core", "cluster",
+const MACHINE_WORDS: [&str; 7] = ["host", "hostname", "machine", "server", "instance", "system", "board"];
+const RUN_WORDS: [&str; 7] = ["run", "trial", "name", "node", "cpu", "core", "cluster"];
+const THREAD_WORDS: [&str; 8] =
+    ["threads", "nthreads", "numthreads", "thds", "nthr", "workers", "jobs", "procs"];
+/// Beside those for latencies and deviations.
+const FIGURE_WORDS: [&str; 24] = [
+    "error",
+    "samples",
+    "sample",
+    "min",
+    "max",
+    "mean",
+    "avg",
+    "median",
+    "bandwidth",
+    "bw",
+    "throughput",
+    "rate",
+    "elapsed",
+    "seconds",
+    "iterations",
+    "iteration",
+    "iters",
+    "iter",
+    "rep",
+    "repeat",
+    "repeats",
+    "repetition",
+    "misses",
+    "timestamp",
 ];
 
 /// A heading's words for a spread that its cells hold beside the figure: `± sd`, `(min to max)`.
@@ -74,15 +101,32 @@ static SPREAD: LazyLock<Regex> = LazyLock::new(|| {
     pattern(&format!(r"min\W*(?:to )?max|{after_sign}"))
 });
 
+/// What a column means for rows that differ in it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Machine,
+    Run,
+    Threads,
+    Stride,
+    /// It was measured, or it counts the repeats of one measurement.
+    Figure,
+    Other,
+}
+
+/// A column beside the size and the latency.
+pub struct Setting {
+    pub column: usize,
+    pub heading: String,
+    pub role: Role,
+}
+
 #[derive(Default)]
 pub struct Columns {
     pub size: usize,
     pub latency: usize,
-    /// sc-membench lists bandwidths in the same table.
-    pub operation: Option<usize>,
     /// Of the latency, in the same unit.
     pub deviation: Option<usize>,
-    pub groups: Vec<usize>,
+    pub settings: Vec<Setting>,
 }
 
 /// `LatencyNs`, `latency_ns` and `Latency (ns)` are the same two words.
@@ -157,9 +201,23 @@ impl Title<'_> {
             && !self.text.contains('%')
     }
 
-    fn is_group(&self) -> bool {
-        let mut others = self.words.iter().filter(|word| !GROUP_WORDS.contains(&word.as_str()));
-        self.has(&GROUP_WORDS) && others.all(|word| ["id", "numa", "mem", "model"].contains(&word.as_str()))
+    fn role(&self) -> Role {
+        let naming = [&MACHINE_WORDS[..], &RUN_WORDS, &["id", "numa", "mem", "model"]].concat();
+        let only_names = self.words.iter().all(|word| naming.contains(&word.as_str()));
+        let figures = [&FIGURE_WORDS[..], &DEVIATION_WORDS, LATENCY_WORDS[0], LATENCY_WORDS[1]].concat();
+        if only_names && self.has(&MACHINE_WORDS) {
+            Role::Machine
+        } else if only_names && self.has(&RUN_WORDS) {
+            Role::Run
+        } else if self.has(&figures) || self.is_rate() {
+            Role::Figure
+        } else if self.has(&THREAD_WORDS) || self.words == ["thread", "count"] {
+            Role::Threads
+        } else if self.has(&["stride"]) {
+            Role::Stride
+        } else {
+            Role::Other
+        }
     }
 }
 
@@ -191,28 +249,39 @@ fn choose(candidates: &[&Title], what: &str, has_unit: fn(&str) -> bool) -> Resu
     ))
 }
 
-/// `None` where this is no heading row. An error where it is one, but leaves a choice open.
+/// Those of writes or of reads in order count only if there is no other.
+fn latency_candidates<'a>(titles: &[&'a Title<'a>], name: Option<&str>) -> Vec<&'a Title<'a>> {
+    for least in [Access::Unknown, Access::Sequential, Access::Write] {
+        let mut fit = titles.to_vec();
+        fit.retain(|title| Access::named_by(title.text) >= least);
+        let found = candidates(&fit, name, LATENCY_WORDS);
+        if found.iter().any(|title| is_quantity(title.cell)) {
+            return found;
+        }
+    }
+    Vec::new()
+}
+
+/// `None` where these are not the row's headings. An error where they are, but leave a choice open.
 pub fn find(headings: &[String], row: &[String], hints: &Hints) -> Result<Option<Columns>> {
-    let titles: Vec<Title> = headings
-        .iter()
-        .enumerate()
-        .map(|(column, text)| Title { column, text, words: words(text), cell: cell(row, column) })
-        .collect();
+    let mut titles = Vec::new();
+    for (column, text) in headings.iter().enumerate() {
+        titles.push(Title { column, text, words: words(text), cell: cell(row, column) });
+    }
     let mut free: Vec<&Title> = titles.iter().collect();
-    let latencies = candidates(&free, hints.latency_column.as_deref(), LATENCY_WORDS);
+    let latencies = latency_candidates(&free, hints.latency_column.as_deref());
     free.retain(|title| latencies.binary_search_by_key(&title.column, |latency| latency.column).is_err());
     let sizes = candidates(&free, hints.size_column.as_deref(), SIZE_WORDS);
-    let has_figures = |titles: &[&Title]| titles.iter().any(|title| is_quantity(title.cell));
-    if !has_figures(&latencies) || !has_figures(&sizes) {
+    if latencies.is_empty() || !sizes.iter().any(|title| is_quantity(title.cell)) {
         return Ok(None);
     }
-    Ok(Some(Columns {
-        size: choose(&sizes, "size", |text| unit::<SizeUnit>(text).is_some())?,
-        latency: choose(&latencies, "latency", |text| {
-            matches!(unit(text), Some(LatencyUnit::Nanoseconds(_)))
-        })?,
-        operation: titles.iter().position(|title| title.words == ["operation"]),
-        deviation: free.iter().find(|title| title.is_deviation()).map(|title| title.column),
-        groups: titles.iter().filter(|title| title.is_group()).map(|title| title.column).collect(),
-    }))
+    let size = choose(&sizes, "size", |text| unit::<SizeUnit>(text).is_some())?;
+    let latency =
+        choose(&latencies, "latency", |text| matches!(unit(text), Some(LatencyUnit::Nanoseconds(_))))?;
+    let mut settings = Vec::new();
+    for title in titles.iter().filter(|title| title.column != size && title.column != latency) {
+        settings.push(Setting { column: title.column, heading: title.text.into(), role: title.role() });
+    }
+    let deviation = free.iter().find(|title| title.is_deviation()).map(|title| title.column);
+    Ok(Some(Columns { size, latency, deviation, settings }))
 }

@@ -44,13 +44,9 @@ pub fn too_flat(points: &[CurvePoint]) -> Option<Warning> {
     ))
 }
 
-pub fn sequential() -> Warning {
+pub fn sequential(remedy: &str) -> Warning {
     let message = "the block's reads went in order, so a prefetcher hides much of the latency";
-    Warning::new(
-        WarningKind::FlatCurve,
-        message,
-        "use results with a Random load latency block, or lat_mem_rd -t",
-    )
+    Warning::new(WarningKind::FlatCurve, message, remedy)
 }
 
 pub fn falling(points: &[CurvePoint]) -> Option<Warning> {

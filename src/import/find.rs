@@ -57,6 +57,7 @@ pub fn find(text: &str, hints: &Hints) -> Result<Found, Refusal> {
     for line in sheets.used {
         unused.remove(&line);
     }
+    unused.extend(sheets.refused);
     curves.extend(sheets.curves);
     label_by_tool(&mut curves);
     Ok(Found { curves, unused })

@@ -1,8 +1,9 @@
 //! Other tools' output to predicted profiles, one file for each format.
 //!
-//! `lines` takes the wrapping off a file. `log` finds the tools' blocks in it, and `sheet` the tables. `find` joins
-//! what they found, `curve` reads it as numbers, and `predict` makes the profile.
+//! `lines` takes the wrapping off a file. `log` finds the tools' blocks in it, and `sheet` the tables, whose rows
+//! `series` sorts. `find` joins what they found, `curve` reads it as numbers, and `predict` makes the profile.
 
+mod access;
 pub mod cells;
 mod columns;
 pub mod curve;
@@ -18,6 +19,7 @@ pub mod predict;
 mod ramlat;
 mod records;
 mod sbc_bench;
+mod series;
 mod sheet;
 pub mod swap;
 mod tinymembench;

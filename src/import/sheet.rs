@@ -1,28 +1,27 @@
 //! Tables as spreadsheets and scripts write them: any separator, with titles, notes and prose around them.
 
-use std::collections::HashMap;
-
+use super::access::Access;
 use super::cells::{Block, Cells, Hints, Refusal, Row, cell, has_digit};
 use super::columns::{self, Columns};
 use super::figure::{Figure, is_quantity};
 use super::lines::{Line, Margin, is_figures, is_sentence, may_be_a_row, starts_other_output, uncommented};
 use super::numbers::Decimal;
 use super::records::{self, SEPARATORS};
+use super::series::{self, Record};
 use crate::base::error::{Result, ensure};
-use crate::base::text::shortened;
 
 /// How many lines above a row may be its headings. Units, rules and stray lines come between.
 const MOST_LINES_ABOVE: usize = 8;
-/// It must fit into a profile's name.
-const LONGEST_LABEL: usize = 60;
 
 #[derive(Default)]
 pub struct Sheets {
     pub curves: Vec<Cells>,
-    /// The lines that are rows of a table, even if they are of another operation than latency.
+    /// The lines that are rows of a table, even if others were chosen for its curve.
     pub used: Vec<usize>,
     /// The lines that look like a table's rows, and are not.
     pub unused: Vec<usize>,
+    /// The rows of tables that give no curve, such as one of writes.
+    pub refused: Vec<usize>,
 }
 
 struct Table {
@@ -33,8 +32,7 @@ struct Table {
     headings: Vec<String>,
     columns: Columns,
     units: Cells,
-    /// Each with what tells its run or machine from the others.
-    rows: Vec<(String, Row)>,
+    rows: Vec<Record>,
 }
 
 impl Table {
@@ -43,6 +41,7 @@ impl Table {
             size_unit: columns::unit(&headings[columns.size]),
             latency_unit: columns::unit(&headings[columns.latency]),
             usual_decimal: (separator != b';').then_some(Decimal::Point),
+            block: Block { description: "a table".into(), ..Block::default() },
             ..Cells::default()
         };
         Self {
@@ -114,8 +113,9 @@ impl Table {
         if !is_whole && !has_a_gap {
             return Ok(false);
         }
-        if self.columns.operation.is_some_and(|column| !cell(&cells, column).eq_ignore_ascii_case("latency"))
-        {
+        // sc-membench lists bandwidths in the same table, with a latency of 0.
+        let names_access = |cell: &String| Access::named_by(cell) != Access::Unknown;
+        if latency.trim_matches(['0', '.', ',']).is_empty() && is_whole && cells.iter().any(names_access) {
             return Ok(true);
         }
         if cells.iter().skip(self.headings.len()).any(|cell| is_quantity(cell)) {
@@ -133,10 +133,7 @@ impl Table {
             Some(column) => cell(&cells, column).trim_start_matches(['±', ' ']).into(),
             None => spread,
         };
-        let groups = self.columns.groups.iter();
-        let labels: Vec<String> =
-            groups.map(|column| format!("{} {}", self.headings[*column], cell(&cells, *column))).collect();
-        self.rows.push((labels.join(", "), row));
+        self.rows.push(Record { row, cells });
         Ok(true)
     }
 
@@ -150,29 +147,11 @@ impl Table {
         cells != self.headings && (is_headings || starts_other_output(self.margin.strip(&line.text)))
     }
 
-    /// A curve for each label, unless the labels only number the rows.
-    fn into_curves(self) -> Vec<Cells> {
-        let mut places: HashMap<&str, usize> = HashMap::new();
-        for (label, _) in &self.rows {
-            let next = places.len();
-            places.entry(label).or_insert(next);
-        }
-        let by_label = places.len() > 1 && 2 * places.len() <= self.rows.len();
-        let mut curves = Vec::new();
-        for (label, row) in &self.rows {
-            let place = if by_label { places[label.as_str()] } else { 0 };
-            if place == curves.len() {
-                let mut block = Block { description: "a table".into(), ..Block::default() };
-                if by_label {
-                    let label = shortened(label, LONGEST_LABEL);
-                    block.description = format!("a table, the rows of {label}");
-                    block.label = Some(label);
-                }
-                curves.push(Cells { block, ..self.units.clone() });
-            }
-            curves[place].rows.push(row.clone());
-        }
-        curves
+    fn curves(&self, hints: &Hints) -> Result<Vec<Cells>> {
+        let named = Access::named_by(&self.headings[self.columns.latency]);
+        // Every such column is one of latencies, so only a word against it says anything.
+        let of_heading = named.min(Access::Unknown);
+        series::curves(&self.units, &self.rows, &self.columns.settings, of_heading, hints)
     }
 }
 
@@ -260,8 +239,20 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
             _ => {}
         }
     }
-    sheets.curves = tables.into_iter().flat_map(Table::into_curves).collect();
-    Ok(sheets)
+    let mut refusal = None;
+    for table in &tables {
+        match table.curves(hints) {
+            Ok(curves) => sheets.curves.extend(curves),
+            Err(error) => {
+                sheets.refused.extend(table.rows.iter().map(|record| record.row.line));
+                refusal = Some(error);
+            }
+        }
+    }
+    match refusal {
+        Some(error) if sheets.curves.is_empty() => Err(error),
+        _ => Ok(sheets),
+    }
 }
 
 /// The tables that have headings.

@@ -232,3 +232,77 @@ fn headings_may_have_several_words_and_sentences_are_none() {
         assert_eq!(points(text, &Hints::default()), EXPECTED, "{text}");
     }
 }
+
+/// A table in which each value has two rows, and the last latency is 100, 200 and so on.
+fn table_with(heading: &str, values: &[&str], is_interleaved: bool) -> String {
+    let mut rows = Vec::new();
+    for (number, value) in (1..).zip(values) {
+        rows.extend([format!("1,{value},{number}"), format!("64,{value},{number}00")]);
+    }
+    if is_interleaved {
+        rows.sort_by_key(|row| row.starts_with("64"));
+    }
+    format!("size_mib,{heading},latency_ns\n{}", rows.join("\n"))
+}
+
+#[test]
+fn rows_that_a_column_tells_apart_are_never_mixed() {
+    for (heading, values, expected) in [
+        ("pattern", &["seq", "random"][..], &["- 200"][..]),
+        ("mode", &["Linear", "SHUFFLED", "stride-64"], &["- 200"]),
+        ("test", &["seqread", "randwrite", "randread"], &["- 300"]),
+        ("name", &["SequentialChase", "PointerChase"], &["- 200"]),
+        ("op", &["W", "R"], &["- 200"]),
+        ("operation", &["store", "load", "rmw"], &["- 200"]),
+        ("Zugriff", &["sequentiell", "zufällig"], &["- 200"]),
+        ("is_random", &["0", "1"], &["- 200"]),
+        ("write", &["true", "false"], &["- 200"]),
+        ("order,op", &["rnd,wr", "seq,rd", "rnd,rd"], &["- 300"]),
+        ("threads", &["8", "1", "2"], &["- 200"]),
+        ("stride_bytes", &["64", "4096", "256"], &["- 200"]),
+        ("stride", &["64", "random"], &["- 200"]),
+        ("host,stride", &["a,8", "a,64", "b,128"], &["host a 200", "host b 300"]),
+        ("host", &["store1", "random7"], &["host store1 100", "host random7 200"]),
+        ("page size", &["4K", "2M"], &["page size 4K 100", "page size 2M 200"]),
+        ("socket", &["0", "1"], &["socket 0 100", "socket 1 200"]),
+        ("variant", &["alpha", "beta"], &["variant alpha 100", "variant beta 200"]),
+        ("rep", &["1", "2", "3"], &[]),
+    ] {
+        for is_interleaved in [true, false] {
+            let text = table_with(heading, values, is_interleaved);
+            let of_repeats: &[&str] =
+                if is_interleaved { &["- 200"] } else { &["run 1 100", "run 2 200", "run 3 300"] };
+            let expected = if expected.is_empty() { of_repeats } else { expected };
+            assert_eq!(last_points(&text, &Hints::default()), expected, "{text}");
+        }
+    }
+    let spaced = "node size_mib latency_ns\nnode0 1 1\nnode1 1 2\nnode0 64 100\nnode1 64 200";
+    assert_eq!(last_points(spaced, &Hints::default()), ["node node0 100", "node node1 200"]);
+}
+
+#[test]
+fn the_user_may_choose_other_rows() {
+    let text = table_with("op", &["read", "write"], true);
+    let asking = |filter: &str| Hints { rows: vec![filter.parse().unwrap()], ..Hints::default() };
+    assert_eq!(last_points(&text, &asking("OP=write")), ["- 200"]);
+    assert!(parse(&text, &asking("op=copy")).unwrap_err().to_string().contains("op read"));
+    assert!(parse(&text, &asking("kind=read")).unwrap_err().to_string().contains("no column 'kind'"));
+    let strides = table_with("stride", &["64", "128"], true);
+    assert_eq!(last_points(&strides, &Hints { stride: Some(64), ..Hints::default() }), ["- 100"]);
+}
+
+#[test]
+fn writes_alone_are_refused_and_reads_in_order_are_flagged() {
+    for text in [&table_with("op", &["write"], true), "size_mib,write_latency_ns\n1,5\n64,90"] {
+        assert!(parse(text, &Hints::default()).unwrap_err().to_string().contains("of writes"), "{text}");
+    }
+    let in_order = parse(&table_with("order", &["seq"], true), &Hints::default()).unwrap();
+    assert_eq!(in_order[0].warnings[0].kind, WarningKind::FlatCurve);
+    for text in [
+        "size_kb,sequential latency (ns),random (ns),write (ns)\n512,1,1.5,7\n131072,4,90.25,300",
+        "size_kb,latency_ns,note\n512,1.5,write-back cache\n131072,90.25,RAM",
+        "size_kb,write_ns\n512,7\n131072,300\n\nsize_kb,read_ns\n512,1.5\n131072,90.25",
+    ] {
+        assert_eq!(points(text, &Hints::default()), EXPECTED, "{text}");
+    }
+}

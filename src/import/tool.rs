@@ -100,7 +100,9 @@ impl ToolBlock {
 
     pub fn cells(&self) -> Cells {
         let warnings = match self.tool {
-            Tool::Lmbench { order: ReadOrder::Sequential, .. } => vec![doubts::sequential()],
+            Tool::Lmbench { order: ReadOrder::Sequential, .. } => {
+                vec![doubts::sequential("use results with a Random load latency block, or lat_mem_rd -t")]
+            }
             Tool::Ramlat { .. } => vec![doubts::fixed_pattern()],
             _ => Vec::new(),
         };

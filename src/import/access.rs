@@ -1,0 +1,49 @@
+//! The kind of access that a cell or a heading names.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::lines::pattern;
+
+/// From the least like a walk's reads to the most.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Access {
+    Write,
+    Sequential,
+    #[default]
+    Unknown,
+    Read,
+    Random,
+}
+
+/// The first that matches counts: a random write is a write, and a sequential chase is sequential.
+static KINDS: LazyLock<[(Access, Regex); 5]> = LazyLock::new(|| {
+    [
+        (Access::Write, r"writ|schreib|[eé]crit|\b(?:stor[ei]|cop[yi]|memcpy|memset|modif|updat|atomic)|\b(?:wr|rmw|rw|r w|rfo)\b|^(?:w|st)$"),
+        (Access::Random, r"\b(?:rand|rnd|shuf|perm|scatter|irregular|sattolo|zuf[aä]|al[eé]at)|random|\bnon ?seq"),
+        (Access::Sequential, r"\b(?:s[eé]q|linear|scan|stream|strid|contig|consec|forward|backward|revers|ascend|descend)|\b(?:lin|fwd|ordered|in ?order|sorted)\b"),
+        (Access::Random, r"chas[ei]|\bdependent|^latency$"),
+        (Access::Read, r"\b(?:read|load)s?\b|\b(?:rd|ld|lesen|lecture)\b|^r$"),
+    ]
+    .map(|(access, words)| (access, pattern(words)))
+});
+/// `PermRead64` is two words.
+static WORD: LazyLock<Regex> = LazyLock::new(|| pattern(r"[A-Z]?[a-zäé]+|[A-Z]+"));
+
+impl Access {
+    pub fn named_by(text: &str) -> Self {
+        let words: Vec<&str> = WORD.find_iter(text).map(|word| word.as_str()).collect();
+        let words = words.join(" ").to_lowercase();
+        KINDS.iter().find(|(_, kind)| kind.is_match(&words)).map_or(Self::Unknown, |(access, _)| *access)
+    }
+
+    pub fn is_unlike_a_walk(self) -> bool {
+        self <= Self::Sequential
+    }
+
+    /// Of a row that one column calls this, and another that.
+    pub fn and(self, other: Self) -> Self {
+        if self.min(other).is_unlike_a_walk() { self.min(other) } else { self.max(other) }
+    }
+}
