@@ -7,7 +7,7 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, split_unit};
 use crate::base::warning::Warning;
-use crate::profile::curve_source::CurveSource;
+use crate::profile::curve_source::{CurveSource, CurveTool};
 
 /// What the user says of a file, where the file does not say it.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -158,6 +158,19 @@ pub struct Cells {
     pub block: Block,
 }
 
+impl Cells {
+    /// For the rows of a tool, which prints its own units and a decimal point.
+    pub fn of_tool(block: Block, size_unit: Bytes, nanoseconds: f64) -> Self {
+        Self {
+            size_unit: Some(SizeUnit(size_unit.as_f64())),
+            latency_unit: Some(LatencyUnit::Nanoseconds(nanoseconds)),
+            usual_decimal: Some(Decimal::Point),
+            block,
+            ..Self::default()
+        }
+    }
+}
+
 /// Where in its file a curve is.
 #[derive(Clone, Debug, Default)]
 pub struct Block {
@@ -168,6 +181,12 @@ pub struct Block {
     /// The tool, its settings and the line.
     pub description: String,
     pub source: CurveSource,
+}
+
+impl Block {
+    pub fn of(tool: CurveTool, description: &str) -> Self {
+        Self { description: description.into(), source: CurveSource { tool, pages: None }, ..Self::default() }
+    }
 }
 
 #[derive(Clone, Default)]

@@ -6,11 +6,12 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::access::Access;
-use super::cells::{Hints, LatencyUnit, SizeUnit, cell};
+use super::cells::{Hints, LatencyUnit, SizeUnit, cell, has_digit};
 use super::figure::{PLUS_OR_MINUS, is_quantity};
-use super::lines::pattern;
+use super::lines::{is_sentence, pattern};
 use crate::base::error::{Error, Result};
 use crate::base::text::{excerpt, some_of};
+use crate::base::units::Bytes;
 
 /// Each list is in order of preference.
 const SIZE_WORDS: [&[&str]; 2] = [
@@ -162,6 +163,16 @@ pub fn unit<U: FromStr>(heading: &str) -> Option<U> {
         }
     }
     None
+}
+
+/// Whether the line may be headings that give sizes in another unit than lmbench's.
+pub fn has_own_size_unit(line: &str) -> bool {
+    let names_latency = words(line).iter().any(|word| LATENCY_WORDS.concat().contains(&word.as_str()));
+    let is_lmbenchs = |SizeUnit(bytes)| bytes == Bytes::mib(1).as_f64();
+    names_latency
+        && !has_digit(line)
+        && !is_sentence(line)
+        && unit(line).is_some_and(|unit| !is_lmbenchs(unit))
 }
 
 /// Without what it has in brackets.

@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::cells::{Cells, Hints, Refusal};
-use super::{lines, lmbench, log, ramlat, sbc_bench, sheet};
+use super::lines::{self, Line};
+use super::sheet::{self, Sheets};
+use super::{lmbench, log, mlc, pmbw, ramlat, sbc_bench};
+use crate::base::error::Error;
 
 pub struct Found {
     pub curves: Vec<Cells>,
@@ -23,31 +26,46 @@ fn label_by_tool(curves: &mut [Cells]) {
     }
 }
 
+/// Why a tool's output gave no curve matters only if no table gives one either.
+fn only_tables(lines: &[Line], text: &str, of_tool: Option<Error>, hints: &Hints) -> Result<Sheets, Refusal> {
+    let sheets = sheet::read(lines, hints)?;
+    if !sheets.curves.is_empty() {
+        return Ok(sheets);
+    }
+    if let Some(error) = of_tool {
+        return Err(error.into());
+    }
+    if text.contains("Memory Latency Checker - v") {
+        return Err(Refusal::no_curve(
+            "Intel MLC's output has an --idle_latency for fewer than two sizes",
+            "run `mlc --idle_latency -r -bSIZE` for each size, into one file",
+        ));
+    }
+    if lines.is_empty() { Ok(sheets) } else { sheet::read_without_headings(lines, hints) }
+}
+
 pub fn find(text: &str, hints: &Hints) -> Result<Found, Refusal> {
     let mut log = log::read(lines::unwrapped(text));
     let rates: Vec<_> = log.blocks.extract_if(.., |block| ramlat::holds_rates(block)).collect();
     let mut curves = sbc_bench::choose(&log.blocks, hints);
     curves.extend(lmbench::choose(&log.blocks, hints)?);
-    let sheets = if curves.is_empty() {
-        if let Some(block) = rates.first() {
-            return Err(ramlat::rates_error(block).into());
+    let mut refusal = rates.first().map(ramlat::rates_error);
+    let outside_blocks: BTreeSet<usize> = log.rest.iter().map(|line| line.number).collect();
+    let has_blocks = !curves.is_empty();
+    for take in [mlc::take, pmbw::take] {
+        match take(&mut log.rest, hints) {
+            Ok(found) => curves.extend(found),
+            Err(error) => refusal = Some(error),
         }
-        if text.contains("Memory Latency Checker") {
-            return Err(Refusal::no_curve(
-                "Intel MLC's summary has latencies at one size only",
-                "give a curve of latency against size, such as `lat_mem_rd -t 512M 64` prints",
-            ));
-        }
+    }
+    if !has_blocks {
         // Without a tool's block, the tables alone know which lines are rows.
-        log.unused.retain(|line| log.rest.binary_search_by_key(line, |rest| rest.number).is_err());
-        match sheet::read(&log.rest, hints)? {
-            sheets if sheets.curves.is_empty() && !log.rest.is_empty() => {
-                sheet::read_without_headings(&log.rest, hints)?
-            }
-            sheets => sheets,
-        }
+        log.unused.retain(|line| !outside_blocks.contains(line));
+    }
+    let sheets = if curves.is_empty() {
+        only_tables(&log.rest, text, refusal, hints)?
     } else if log.is_suite {
-        sheet::Sheets::default()
+        Sheets::default()
     } else {
         // A table that cannot be read costs the tools' curves nothing, and its rows stay unused.
         sheet::read(&log.rest, hints).unwrap_or_default()

@@ -3,7 +3,7 @@
 use super::cells::Row;
 use super::lines::{Line, Margin, as_printed, is_figures, may_be_a_row, starts_other_output};
 use super::tool::{Tool, ToolBlock};
-use super::{lmbench, ramlat, sbc_bench, tinymembench};
+use super::{columns, lmbench, ramlat, sbc_bench, tinymembench};
 
 /// lmbench's rows are bare pairs of numbers, as its bandwidths are. A figure is taken for something else if it
 /// is over this many times the last one, plus the step below. A break in the rows makes it more suspect.
@@ -50,6 +50,11 @@ fn parse_row(tool: Tool, line: usize, text: &str) -> Option<Row> {
 }
 
 impl OpenBlock {
+    /// A sentence may name `lat_mem_rd` above a table in other units than its own.
+    fn is_only_named(&self) -> bool {
+        self.block.rows.is_empty() && matches!(self.block.tool, Tool::Lmbench { stride: None, .. })
+    }
+
     /// Sizes only grow, unless another run starts again from the first.
     fn is_continued_by(&self, row: &Row, line: &Line) -> bool {
         let rows = &self.block.rows;
@@ -118,6 +123,9 @@ impl Reader {
             .or_else(|| ramlat::heading(text));
         if let Some(heading) = heading {
             return self.start(heading.tool, heading.margin, &line);
+        }
+        if self.open.as_ref().is_some_and(|open| open.is_only_named() && columns::has_own_size_unit(text)) {
+            self.close();
         }
         let bare = self.open.as_ref().map_or(text.as_str(), |open| open.margin.strip(text));
         let is_lmbench_title = self.lmbench.follow(bare);

@@ -9,13 +9,16 @@ use crate::base::seeded_cases;
 use crate::base::warning::WarningKind;
 use crate::profile::curve_source::CurveSource;
 
-const CLEAN: [&str; 6] = [
+const CLEAN: [&str; 9] = [
     "\"stride=128\n0.00049 1.667\n1.00000 17.250\n16.00000 81.065\n256.00000 135.272",
     "block size : single random read / dual random read\n 1024 : 0.0 ns / 0.0 ns\n 65536 : 4.3 ns / 7.3 ns\n 67108864 : 207.8 ns / 254.7 ns",
     " size: 1x32 1xPTR 2xPTR\n 4k: 1.5 1.25 2.0\n 256k: 9.1 9.25 9.5\n 65536k: 140.0 150.0 160.0",
     "size_kb,operation,latency_ns\n16,latency,1.5\n16,read,0\n1024,latency,9.5\n131072,latency,90.25",
     "size (KiB)  latency (ns)\n16  1.5\n1024  9.5\n131072  90.25",
     "| size | latency |\n|---|---|\n| 16 KiB | 1.5 ns |\n| 1 MiB | 9.5 ns |\n| 128 MiB | 90.25 ns |",
+    include_str!("../../tests/data/field/mlc-sweep.txt"),
+    include_str!("../../tests/data/field/pmbw-stats.txt"),
+    include_str!("../../tests/data/field/asct-summary.txt"),
 ];
 
 /// `@` stands for a number that grows from line to line.

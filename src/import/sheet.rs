@@ -9,6 +9,7 @@ use super::numbers::Decimal;
 use super::records::{self, SEPARATORS};
 use super::series::{self, Record};
 use crate::base::error::{Result, ensure};
+use crate::profile::curve_source::CurveTool;
 
 /// How many lines above a row may be its headings. Units, rules and stray lines come between.
 const MOST_LINES_ABOVE: usize = 8;
@@ -41,7 +42,7 @@ impl Table {
             size_unit: columns::unit(&headings[columns.size]),
             latency_unit: columns::unit(&headings[columns.latency]),
             usual_decimal: (separator != b';').then_some(Decimal::Point),
-            block: Block { description: "a table".into(), ..Block::default() },
+            block: Block::of(CurveTool::Table, "a table"),
             ..Cells::default()
         };
         Self {

@@ -306,3 +306,37 @@ fn writes_alone_are_refused_and_reads_in_order_are_flagged() {
         assert_eq!(points(text, &Hints::default()), EXPECTED, "{text}");
     }
 }
+
+#[test]
+fn runs_of_mlc_and_pmbw_under_other_conditions_stay_apart() {
+    let mlc = |flags: &str, size: &str, nanos: u32| {
+        format!(
+            "Intel(R) Memory Latency Checker - v3.9\nCommand line parameters: --idle_latency -b{size} {flags}\n\n\
+             Each iteration took 9.0 core clocks ( {nanos}.0  ns)\n"
+        )
+    };
+    let sweep = |first, second| {
+        [mlc(first, "512", 4), mlc(second, "512", 5), mlc(first, "1g", 90), mlc(second, "1g", 150)].concat()
+    };
+    assert_eq!(last_points(&sweep("-e", "-e -r"), &Hints::default()), ["- 150"]);
+    assert_eq!(last_points(&sweep("-j0", "-j1"), &Hints::default()), ["flags -j0 90", "flags -j1 150"]);
+    assert!(parse(&mlc("", "1g", 90), &Hints::default()).unwrap_err().to_string().contains("fewer than two"));
+
+    let pmbw = |threads: u32, size: u32, rate: &str| {
+        format!(
+            "RESULT\tdatetime=2026-01-02 03:04:05\tfuncname=PermRead32UnrollLoop\tnthreads={threads}\tareasize={size}\trate={rate}\n"
+        )
+    };
+    let on_four = pmbw(4, 1 << 19, "1e-09") + &pmbw(4, 1 << 27, "3e-08");
+    let all = format!("{on_four}{}{}", pmbw(1, 1 << 19, "2e-09"), pmbw(1, 1 << 27, "1e-07"));
+    assert_eq!(last_points(&all, &Hints::default()), ["- 100"]);
+    assert!(parse(&on_four, &Hints::default()).unwrap_err().to_string().contains("on one thread"));
+}
+
+#[test]
+fn a_table_keeps_its_units_below_a_sentence_that_names_a_tool() {
+    for tool in ["lat_mem_rd -t", "Intel Memory Latency Checker - v3.11"] {
+        let text = format!("We ran {tool} on it.\nsize_kb latency_ns\n512 1.5\n131072 90.25");
+        assert_eq!(points(&text, &Hints::default()), EXPECTED, "{text}");
+    }
+}

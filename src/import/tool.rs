@@ -1,8 +1,7 @@
 //! A block of rows that lmbench, tinymembench or ramlat printed.
 
-use super::cells::{Block, Cells, LatencyUnit, Row, SizeUnit};
+use super::cells::{Block, Cells, Row};
 use super::doubts;
-use super::numbers::Decimal;
 use crate::base::units::Bytes;
 use crate::machine::pages::PageSize;
 use crate::profile::curve_source::{CurveSource, CurveTool};
@@ -108,12 +107,9 @@ impl ToolBlock {
         };
         Cells {
             rows: self.rows.clone(),
-            size_unit: Some(SizeUnit(self.tool.size_unit().as_f64())),
-            latency_unit: Some(LatencyUnit::Nanoseconds(1.0)),
-            usual_decimal: Some(Decimal::Point),
             beyond_l1: matches!(self.tool, Tool::Tinymembench { .. }),
             warnings,
-            block: self.place(),
+            ..Cells::of_tool(self.place(), self.tool.size_unit(), 1.0)
         }
     }
 
