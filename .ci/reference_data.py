@@ -5,6 +5,7 @@ import csv
 import json
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from common import PROGRAM, Checks, Json, run, run_json
@@ -60,7 +61,35 @@ def check_hard_curves(work: Path) -> None:
     check("low-plateau", [one["residency"] for one in plateau], ["memory"])
 
 
+def check_field_curves(work: Path) -> None:
+    usual = [(32, 1.5), (1024, 6), (16_384, 25), (524_288, 95)]
+    clocked = [(32, 1), (1024, 4), (16_384, 25), (524_288, 95)]
+    curves: dict[str, Sequence[tuple[float, float]]] = {
+        "reads-and-writes.csv": [(16, 1.5), (512, 5), (8192, 20), (524_288, 90)],
+        "two-patterns.csv": [(16, 1.2), (1024, 6), (16_384, 40), (262_144, 100)],
+        "asct-summary.txt": [(16.0625, 1.5), (544, 5), (9216, 25), (557_056, 100)],
+        "cyc-unit.md": clocked,
+        "cycles-plus-ns.md": clocked,
+        "mlc-sweep.txt": usual,
+        "plus-minus-and-bold.md": usual,
+        "pmbw-stats.txt": usual,
+        "prose-before-table.md": usual,
+        "spread-in-cells.md": usual,
+        "table-that-names-mlc.md": usual,
+    }
+    for file, expected in curves.items():
+        profiles = imported_profiles(data / "field" / file, work / "field", "--clock", "4GHz")
+        points = [point for one in profiles for point in one["prediction"]["curve"]]
+        check(file, [(one["size_bytes"] / 1024, round(one["latency_ns"], 6)) for one in points], expected)
+    for file in ("swap-at-the-end.txt", "steady-peer.txt"):
+        imported_profiles(data / "field" / file, work / "swap")
+    comparison = run_json(PROGRAM, "compare", work / "swap")
+    check("in RAM", [one["own_memory_ns_per_step"]["value"] for one in comparison["machines"]], [120, 110])
+    check("swapping is named", "swapped" in [one["kind"] for one in comparison["warnings"]], True)
+
+
 with tempfile.TemporaryDirectory() as work:
+    check_field_curves(Path(work))
     check_boards(Path(work))
     check_hard_curves(Path(work))
     for row in rows("machines.csv"):

@@ -31,9 +31,9 @@ const OWN_EXTENSIONS: [&str; 2] = ["json", "html"];
 
 /// Turn published latency curves into predicted profiles
 ///
-/// Reads sc-membench, lmbench, sbc-bench, tinymembench and ramlat as they print, and any table with
-/// a size column and a latency column. Each run or cluster in a file becomes a profile. A bad file
-/// is reported, and the others are still imported.
+/// Reads sc-membench, lmbench, sbc-bench, tinymembench, ramlat, MLC, pmbw and ASCT as they print, and
+/// any table with a size column and a latency column. Each run or cluster in a file becomes a profile.
+/// A bad file is reported, and the others are still imported.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

@@ -5,6 +5,7 @@ mod challenges;
 mod conditions;
 mod deadlines;
 mod fleet;
+mod import;
 mod made_up;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod mail_server;
