@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::cells::{Block, Cells, Hints, LatencyUnit, Refusal, Row, SizeUnit, has_digit};
-use super::figure::terms;
+use super::figure::{ends_of_range, terms};
 use super::find::{Found, find};
 use super::numbers::Decimal;
 use super::{doubts, swap};
@@ -83,11 +83,23 @@ fn label_apart(curves: &mut [Curve]) {
     }
 }
 
+/// A row with a range is two rows, of its low ends and of its high ones. At one size their median is its middle.
+fn without_ranges(row: &Row) -> Vec<Row> {
+    let (sizes, latencies) = (ends_of_range(&row.size), ends_of_range(&row.latency));
+    if sizes.is_none() && latencies.is_none() {
+        return vec![row.clone()];
+    }
+    let [small, large] = sizes.unwrap_or([row.size.clone(), row.size.clone()]);
+    let [fast, slow] = latencies.unwrap_or([row.latency.clone(), row.latency.clone()]);
+    vec![Row::new(row.line, &small, &fast), Row::new(row.line, &large, &slow)]
+}
+
 /// One curve for each run of the block. Adds the lines that give no point to `unused`.
 fn curves_of(cells: &Cells, hints: &Hints, unused: &mut BTreeSet<usize>) -> Result<Vec<Curve>> {
     let (rows, gaps): (Vec<&Row>, Vec<&Row>) =
         cells.rows.iter().partition(|row| has_digit(&row.size) && has_digit(&row.latency));
     unused.extend(gaps.iter().map(|row| row.line));
+    let rows: Vec<Row> = rows.into_iter().flat_map(without_ranges).collect();
     let mut numbers = Vec::new();
     for row in &rows {
         numbers.extend(terms(&row.latency).into_iter().map(|term| split_unit(term).number));
@@ -100,7 +112,7 @@ fn curves_of(cells: &Cells, hints: &Hints, unused: &mut BTreeSet<usize>) -> Resu
     let mut points = Vec::new();
     for row in rows {
         let point =
-            point(row, cells, decimal, hints).map_err(|error| error.about(format!("line {}", row.line)))?;
+            point(&row, cells, decimal, hints).map_err(|error| error.about(format!("line {}", row.line)))?;
         points.push(Numbered { line: row.line, point });
     }
     let runs = runs(&points);
@@ -151,7 +163,7 @@ fn curve_of(run: &[Numbered], cells: &Cells) -> Curve {
                 "these sizes have several latencies, of which the median is taken: {}",
                 some_of(&repeated)
             ),
-            "add a `run` column if they are separate runs",
+            "give one figure for each, or add a `run` column if they are separate runs",
         ));
     }
     warnings.extend(swap::cut_from_curve(&mut points));

@@ -26,6 +26,11 @@ static ASIDE: LazyLock<Regex> = LazyLock::new(|| {
 static RESTATED: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"^[(\[/=][\s~≈]*([0-9.,]*\s*[A-Za-zµμ]+)\s*[)\]]?$"));
 
+static RANGE: LazyLock<Regex> = LazyLock::new(|| {
+    let end = r"([0-9][0-9.,]*)\s*([A-Za-zµμ]*)";
+    pattern(&format!(r"^{end}\s*(?:[-–—]|to)[\s~]*{end}$"))
+});
+
 #[derive(Default)]
 pub struct Figure {
     /// A number and perhaps its unit, or else the whole cell.
@@ -100,6 +105,16 @@ pub fn is_quantity(cell: &str) -> bool {
         && (unit.is_empty() || is_unit(unit))
         && !value.contains(';')
         && !cell.contains(['\t', '|'])
+}
+
+/// Those of `4-32 KB`, each with its unit.
+pub fn ends_of_range(value: &str) -> Option<[String; 2]> {
+    let (_, [low, low_unit, high, high_unit]) = RANGE.captures(value)?.extract();
+    if !low_unit.is_empty() && !is_unit(low_unit) {
+        return None;
+    }
+    let low_unit = if low_unit.is_empty() { high_unit } else { low_unit };
+    Some([format!("{low} {low_unit}"), format!("{high} {high_unit}")])
 }
 
 /// `40 cycles + 15 ns` has two.

@@ -58,7 +58,7 @@ fn shown_by(cell: &str) -> Option<Decimal> {
     let cell = unspaced(cell);
     let (before, after) = cell.rsplit_once([',', '.'])?;
     let mark = char::from(cell.as_bytes()[before.len()]);
-    // A range such as 1.4-1.6 has two marks, and no thousands.
+    // A cell such as `1.4 / 1.6` has two marks, and no thousands.
     let before = before.rsplit(|c: char| !c.is_ascii_digit() && !matches!(c, ',' | '.')).next()?;
     if before.contains(mark) {
         return Some(Decimal::of(mark).other());

@@ -209,8 +209,7 @@ fn a_spread_or_an_emphasis_leaves_a_figure_as_it_is() {
 
 #[test]
 fn two_numbers_in_a_cell_are_never_run_together_or_swapped() {
-    for cell in ["80-100", "80.5–100.5 ns", "80 to 100", "25 (22) 31", "2*45", "2**6", "4 / 1.5", "4 + 15 ns"]
-    {
+    for cell in ["25 (22) 31", "2*45", "2**6", "4 / 1.5", "4 + 15 ns"] {
         let text = format!("| size_kb | latency_ns |\n| 16 | 1.5 |\n| 32 | {cell} |");
         let error = parse(&text, &Hints::default()).unwrap_err().to_string();
         assert!(error.contains("line 3") && error.contains("is not one positive number"), "{error}");
@@ -339,4 +338,12 @@ fn a_table_keeps_its_units_below_a_sentence_that_names_a_tool() {
         let text = format!("We ran {tool} on it.\nsize_kb latency_ns\n512 1.5\n131072 90.25");
         assert_eq!(points(&text, &Hints::default()), EXPECTED, "{text}");
     }
+}
+
+#[test]
+fn a_range_gives_its_ends_or_at_one_size_its_middle() {
+    let text = "| size | latency |\n| 4-32 KB | ~2 ns |\n| 512 KB – 4 MB | **5.5–6.5 ns** |\n| 64 MB | 80 to 100 ns |";
+    let expected = [(4 << 10, 2.0), (32 << 10, 2.0), (512 << 10, 5.5), (4 << 20, 6.5), (64 << 20, 90.0)];
+    assert_eq!(points(text, &Hints::default()), expected);
+    assert_eq!(parse(text, &Hints::default()).unwrap()[0].warnings[0].kind, WarningKind::MergedRows);
 }
