@@ -65,8 +65,20 @@ const DEVIATION_WORDS: [&str; 6] = ["stddev", "std", "stdev", "sd", "dev", "devi
 
 const MACHINE_WORDS: [&str; 7] = ["host", "hostname", "machine", "server", "instance", "system", "board"];
 const RUN_WORDS: [&str; 7] = ["run", "trial", "name", "node", "cpu", "core", "cluster"];
-const THREAD_WORDS: [&str; 8] =
-    ["threads", "nthreads", "numthreads", "thds", "nthr", "workers", "jobs", "procs"];
+/// Counts of reads that are under way at once.
+const THREAD_WORDS: [&str; 11] = [
+    "threads",
+    "nthreads",
+    "numthreads",
+    "thds",
+    "nthr",
+    "workers",
+    "jobs",
+    "procs",
+    "chains",
+    "lanes",
+    "mlp",
+];
 /// Beside those for latencies and deviations.
 const FIGURE_WORDS: [&str; 24] = [
     "error",
@@ -111,6 +123,8 @@ pub enum Role {
     Stride,
     /// It was measured, or it counts the repeats of one measurement.
     Figure,
+    /// It is no column, but the title above each table of the same headings.
+    Title,
     Other,
 }
 

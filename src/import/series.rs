@@ -78,7 +78,8 @@ impl<'a> Series<'a> {
             accesses.push(*known.entry(name).or_insert_with(|| Access::named_by(name)));
         }
         let named = accesses.iter().filter(|access| **access != Access::Unknown).count();
-        (named == accesses.len() || named > 0 && self.is_told_apart_by(setting)).then_some(accesses)
+        let names_all = named == accesses.len() && setting.role != Role::Title;
+        (names_all || named > 0 && self.is_told_apart_by(setting)).then_some(accesses)
     }
 
     /// Keeps the rows that are marked, and says which others there were.

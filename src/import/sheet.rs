@@ -2,7 +2,7 @@
 
 use super::access::Access;
 use super::cells::{Block, Cells, Hints, Refusal, Row, cell, has_digit};
-use super::columns::{self, Columns};
+use super::columns::{self, Columns, Role, Setting};
 use super::figure::{Figure, is_quantity};
 use super::lines::{Line, Margin, is_figures, is_sentence, may_be_a_row, starts_other_output, uncommented};
 use super::numbers::Decimal;
@@ -30,6 +30,8 @@ struct Table {
     margin: Margin,
     /// The headings have no prefix, so one that a row has is its first column.
     keeps_prefixes: bool,
+    /// The one above its latest headings, if that names a kind of access.
+    title: String,
     headings: Vec<String>,
     columns: Columns,
     units: Cells,
@@ -37,7 +39,8 @@ struct Table {
 }
 
 impl Table {
-    fn new(separator: u8, headings: Vec<String>, columns: Columns) -> Self {
+    fn new(separator: u8, headings: Vec<String>, mut columns: Columns) -> Self {
+        columns.settings.push(Setting { column: headings.len(), heading: "title".into(), role: Role::Title });
         let units = Cells {
             size_unit: columns::unit(&headings[columns.size]),
             latency_unit: columns::unit(&headings[columns.latency]),
@@ -49,6 +52,7 @@ impl Table {
             separator,
             margin: Margin::default(),
             keeps_prefixes: false,
+            title: String::new(),
             headings,
             columns,
             units,
@@ -106,7 +110,7 @@ impl Table {
 
     /// Returns whether the line is one of its rows.
     fn take(&mut self, line: &Line) -> Result<bool> {
-        let cells = self.cells_of(line);
+        let mut cells = self.cells_of(line);
         let size = cell(&cells, self.columns.size);
         let latency = cell(&cells, self.columns.latency);
         let is_whole = is_quantity(size) && is_quantity(latency);
@@ -134,6 +138,8 @@ impl Table {
             Some(column) => cell(&cells, column).trim_start_matches(['±', ' ']).into(),
             None => spread,
         };
+        cells.resize(self.headings.len(), String::new());
+        cells.push(self.title.clone());
         self.rows.push(Record { row, cells });
         Ok(true)
     }
@@ -161,6 +167,14 @@ fn split_row(line: &Line, margin: &Margin, keeps_prefix: bool, separator: u8) ->
     records::split(&format!("{prefix}{}", uncommented(margin.strip(&line.text))), separator)
 }
 
+/// The last line with words, if it names a kind of access.
+fn title_among(lines: &[Line]) -> Option<&str> {
+    let mut texts = lines.iter().rev().map(|line| line.text.trim_matches(|c: char| !c.is_alphanumeric()));
+    texts
+        .find(|text| !text.is_empty())
+        .filter(|text| Access::named_by(text) != Access::Unknown && !is_sentence(text))
+}
+
 /// The table that starts at this row. A title can mention size and latency too, so the nearest headings count.
 fn table_starting_at(
     row: &Line,
@@ -179,6 +193,7 @@ fn table_starting_at(
             if heading.text.contains(char::from(separator))
                 && let Some(mut table) = Table::between(heading, row, separator, hints)?
             {
+                table.title = title_among(&above[..at]).unwrap_or_default().into();
                 for line in &above[at + 1..] {
                     table.learn_units(line);
                     // A row with a gap may come before the first whole one.
@@ -218,8 +233,9 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
         let above = &lines[after_last_row..at];
         if has_headings && let Some(table) = table_starting_at(line, above, hints, &mut sheets.unused)? {
             // A loop may print the same headings before every row.
-            if tables.last().is_none_or(|last| last.headings != table.headings) {
-                tables.push(table);
+            match tables.last_mut() {
+                Some(last) if last.headings == table.headings => last.title = table.title,
+                _ => tables.push(table),
             }
             is_open = true;
         }

@@ -347,3 +347,16 @@ fn a_range_gives_its_ends_or_at_one_size_its_middle() {
     assert_eq!(points(text, &Hints::default()), expected);
     assert_eq!(parse(text, &Hints::default()).unwrap()[0].warnings[0].kind, WarningKind::MergedRows);
 }
+
+#[test]
+fn titles_tell_tables_of_the_same_headings_apart() {
+    let reads = "size_kb latency_ns\n512 1.5\n131072 90.25\n";
+    let others = "size_kb latency_ns\n512 1\n131072 300\n";
+    for text in [
+        format!("## Sequential\n{others}\n## Random\n---\n{reads}"),
+        format!("Reads:\n{reads}Writes:\n{others}"),
+        format!("Read and write latency\n{reads}"),
+    ] {
+        assert_eq!(points(&text, &Hints::default()), EXPECTED, "{text}");
+    }
+}
