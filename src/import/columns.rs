@@ -7,11 +7,11 @@ use regex::Regex;
 
 use super::access::Access;
 use super::cells::{Hints, LatencyUnit, SizeUnit, cell, has_digit};
-use super::figure::{PLUS_OR_MINUS, is_quantity};
+use super::figure::{Figure, PLUS_OR_MINUS, is_quantity};
 use super::lines::{is_sentence, pattern};
 use crate::base::error::{Error, Result};
 use crate::base::text::{excerpt, some_of};
-use crate::base::units::Bytes;
+use crate::base::units::{Bytes, split_unit};
 
 /// Each list is in order of preference.
 const SIZE_WORDS: [&[&str]; 2] = [
@@ -80,7 +80,7 @@ const THREAD_WORDS: [&str; 11] = [
     "mlp",
 ];
 /// Beside those for latencies and deviations.
-const FIGURE_WORDS: [&str; 24] = [
+const FIGURE_WORDS: [&str; 26] = [
     "error",
     "samples",
     "sample",
@@ -105,6 +105,8 @@ const FIGURE_WORDS: [&str; 24] = [
     "repetition",
     "misses",
     "timestamp",
+    "date",
+    "datetime",
 ];
 
 /// A heading's words for a spread that its cells hold beside the figure: `± sd`, `(min to max)`.
@@ -214,6 +216,12 @@ impl Title<'_> {
         own.iter().any(|word| ASIDE.contains(&word.as_str()))
     }
 
+    /// Whatever its heading says. Longer units may be those of a whole run.
+    fn holds_latency(&self) -> bool {
+        let unit = split_unit(&Figure::of(self.cell).value).unit.parse();
+        matches!(unit, Ok(LatencyUnit::Cycles | LatencyUnit::Nanoseconds(1.0)))
+    }
+
     /// `MB/s` names a size and a time, and is neither.
     fn is_rate(&self) -> bool {
         let mut pairs = self.words.windows(2);
@@ -279,7 +287,10 @@ fn latency_candidates<'a>(titles: &[&'a Title<'a>], name: Option<&str>) -> Vec<&
     for least in [Access::Unknown, Access::Sequential, Access::Write] {
         let mut fit = titles.to_vec();
         fit.retain(|title| Access::named_by(title.text) >= least);
-        let found = candidates(&fit, name, LATENCY_WORDS);
+        let mut found = candidates(&fit, name, LATENCY_WORDS);
+        if found.is_empty() && name.is_none() {
+            found = fit.into_iter().filter(|title| title.holds_latency() && !title.is_aside()).collect();
+        }
         if found.iter().any(|title| is_quantity(title.cell)) {
             return found;
         }

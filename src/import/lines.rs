@@ -63,7 +63,7 @@ static SMALL_WORD: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"(?i-u)\b(?:the|is|are|was|were|we|our|it|this|these|that|each|and|with|below|here|as|for)\b")
 });
 static REMARK: LazyLock<Regex> = LazyLock::new(|| pattern(r"\s(?:#\s|//|<-|←)"));
-static CELL_EDGE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"["';]|(?-u:\B),|,(?-u:\B)"#));
+static CELL_EDGE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"["';*~≈]|(?-u:\B),|,(?-u:\B)"#));
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| pattern(r"[0-9]+(?:\.[0-9]+)?"));
 
 #[derive(Clone)]

@@ -72,7 +72,7 @@ fn aligned_right(line: &str, row: &str) -> Vec<String> {
         }
         heading.push(c);
     }
-    if heading.trim().is_empty() { headings } else { Vec::new() }
+    headings
 }
 
 fn with_qualifiers_joined(words: &[String]) -> Vec<String> {

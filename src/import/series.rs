@@ -175,6 +175,22 @@ impl<'a> Series<'a> {
         self.split_by(&[setting])
     }
 
+    /// Names that never recur, such as `RAM, huge pages`, give no curves to choose among.
+    fn check_unmixed(&self, setting: &Setting) -> Result<()> {
+        for pair in self.records.windows(2) {
+            let (first, second) = (pair[0].value(setting), pair[1].value(setting));
+            let are_names = first.starts_with(char::is_alphabetic) && second.starts_with(char::is_alphabetic);
+            if are_names && first != second && pair[0].row.size == pair[1].row.size {
+                let (line, first, second) = (pair[1].row.line, excerpt(first), excerpt(second));
+                return Err(Error::new(
+                    format!("line {line} repeats a size, for '{second}' after '{first}'"),
+                    "remove the rows that are not of the curve",
+                ));
+            }
+        }
+        Ok(())
+    }
+
     fn into_cells(self, base: &Cells) -> Cells {
         let mut cells = base.clone();
         cells.rows = self.records.iter().map(|record| record.row.clone()).collect();
@@ -235,8 +251,13 @@ pub fn curves(
             series.keep_best_number(setting, hints)?;
         }
     }
-    for setting in settings {
+    for setting in &settings {
         all = all.into_iter().flat_map(|series| series.split_if_told_apart(setting)).collect();
+    }
+    for setting in settings.iter().filter(|setting| setting.role != Role::Figure) {
+        for series in &all {
+            series.check_unmixed(setting)?;
+        }
     }
     Ok(all.into_iter().map(|series| series.into_cells(base)).collect())
 }

@@ -51,6 +51,7 @@ fn what_cannot_be_told_names_the_flag_that_settles_it() {
         ("size_kb,latency_ns\n16,1,5\n32,2,5", "line 2 has more numbers"),
         ("size_kb,latency_ns\n16,1.5\n32,-2", "line 3"),
         ("size_kb,latency_ns\n16,1.5", "fewer than two"),
+        ("what,size_kb,latency_ns\nL1,16,1\nRAM huge,9999,90\nRAM small,9999,200", "line 4 repeats a size"),
         ("", "fewer than two"),
         ("hello", "--size-column"),
         ("Intel(R) Memory Latency Checker - v3.11\nNuma node 0\n0 88.1", "no curve"),
@@ -299,6 +300,7 @@ fn writes_alone_are_refused_and_reads_in_order_are_flagged() {
     assert_eq!(in_order[0].warnings[0].kind, WarningKind::FlatCurve);
     for text in [
         "size_kb,sequential latency (ns),random (ns),write (ns)\n512,1,1.5,7\n131072,4,90.25,300",
+        "| size | sequential | random |\n| 512K | 1 ns | 1.5 ns |\n| 128M | 4 ns | 90.25 ns |",
         "size_kb,latency_ns,note\n512,1.5,write-back cache\n131072,90.25,RAM",
         "size_kb,write_ns\n512,7\n131072,300\n\nsize_kb,read_ns\n512,1.5\n131072,90.25",
     ] {
