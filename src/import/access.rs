@@ -18,8 +18,9 @@ pub enum Access {
 }
 
 /// The first that matches counts: a random write is a write, and a sequential chase is sequential.
-static KINDS: LazyLock<[(Access, Regex); 5]> = LazyLock::new(|| {
+static KINDS: LazyLock<[(Access, Regex); 6]> = LazyLock::new(|| {
     [
+        (Access::Unknown, r"^write ?(?:back|through)"),
         (Access::Write, r"writ|schreib|[eé]crit|\b(?:stor[ei]|cop[yi]|memcpy|memset|modif|updat|atomic)|\b(?:wr|rmw|rw|r w|rfo)\b|^(?:w|st)$"),
         (Access::Random, r"\b(?:rand|rnd|shuf|perm|scatter|irregular|sattolo|zuf[aä]|al[eé]at)|random|\bnon ?seq"),
         (Access::Sequential, r"\b(?:s[eé]q|linear|scan|stream|strid|contig|consec|forward|backward|revers|ascend|descend)|\b(?:lin|fwd|ordered|in ?order|sorted)\b"),

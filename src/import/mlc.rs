@@ -7,13 +7,13 @@ use regex::Regex;
 use super::access::Access;
 use super::cells::{Block, Cells, Hints, Row};
 use super::columns::{Role, Setting};
-use super::lines::{Line, pattern};
+use super::lines::{Line, as_printed, pattern};
 use super::series::{self, Record};
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::profile::curve_source::CurveTool;
 
-static FLAG: LazyLock<Regex> = LazyLock::new(|| pattern(r"\s(-[A-Za-z][0-9A-Za-z]*)"));
+static FLAG: LazyLock<Regex> = LazyLock::new(|| pattern(r"\s(-[A-Za-z][0-9A-Za-z.]*)"));
 static BUFFER: LazyLock<Regex> = LazyLock::new(|| pattern(r"Using buffer size of ([0-9.]+ ?[KMG]i?B)"));
 static LATENCY: LazyLock<Regex> = LazyLock::new(|| pattern(r"Each iteration took.*\(\s*([0-9.]+)\s*ns"));
 
@@ -30,6 +30,7 @@ impl Run {
         let mut run = Self::default();
         for found in FLAG.captures_iter(parameters) {
             match found[1].strip_prefix("-b") {
+                Some("") => {}
                 Some(size) => run.size = Some(size.into()),
                 None if &found[1] == "-r" => run.is_random = true,
                 None => run.flags.push(found[1].into()),
@@ -55,18 +56,19 @@ pub fn take(lines: &mut Vec<Line>, hints: &Hints) -> Result<Vec<Cells>> {
     let mut records = Vec::new();
     let mut run = Run::default();
     for line in std::mem::take(lines) {
-        if let Some((_, parameters)) = line.text.split_once("Command line parameters:") {
+        let text = as_printed(&line.text).split_whitespace().collect::<Vec<_>>().join(" ");
+        if let Some((_, parameters)) = text.split_once("Command line parameters:") {
             run = Run::of_parameters(parameters);
-        } else if let Some(found) = BUFFER.captures(&line.text) {
+        } else if let Some(found) = BUFFER.captures(&text) {
             // This size is rounded, and that of `-b` is not.
             run.size.get_or_insert_with(|| found[1].into());
-        } else if line.text.contains("enabling random access") {
+        } else if text.contains("enabling random access") {
             run.is_random = true;
-        } else if let Some(found) = LATENCY.captures(&line.text) {
+        } else if let Some(found) = LATENCY.captures(&text) {
             let row = Row::new(line.number, run.size.as_deref().unwrap_or_default(), &found[1]);
             records.push(Record { row, cells: vec![run.order().into(), run.flags.join(" ")] });
             run = Run::default();
-        } else if !line.text.contains("Memory Latency Checker - v") {
+        } else if !text.contains("Memory Latency Checker - v") {
             lines.push(line);
         }
     }

@@ -134,7 +134,7 @@ fn every_way_to_quote_or_end_lines_works_for_every_format() {
 
 #[test]
 fn a_tools_words_may_be_cells_of_a_spreadsheet() {
-    for clean in &CLEAN[..3] {
+    for clean in CLEAN[..3].iter().chain(&CLEAN[6..8]) {
         for separator in [",", ";", "\t", ", "] {
             let lines = clean.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(separator));
             let text = lines.collect::<Vec<_>>().join("\n");

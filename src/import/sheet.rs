@@ -256,6 +256,12 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
             _ => {}
         }
     }
+    if tables.iter().any(|table| table.rows.len() > 1) {
+        // A title above a line of numbers can pass for a table of one row.
+        for stray in tables.extract_if(.., |table| table.rows.len() < 2) {
+            sheets.refused.extend(stray.rows.iter().map(|record| record.row.line));
+        }
+    }
     let mut refusal = None;
     for table in &tables {
         match table.curves(hints) {

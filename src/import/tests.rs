@@ -187,6 +187,7 @@ fn a_spread_or_an_emphasis_leaves_a_figure_as_it_is() {
         "`90.25`",
         "<b>90.25</b>",
         "90.25†",
+        "90.25⚠️",
         "90.25[^1]",
         "~~70~~ 90.25",
         "361 cycles (90.25 ns)",
@@ -227,6 +228,7 @@ fn headings_may_have_several_words_and_sentences_are_none() {
         "Lower Bound Optimum Datasize Latency [ns]\nL2 64K 512K 1.5\nRAM 64M 128M 90.25",
         "The size and the latency are below.\nTook 3 s, 64 B, 10 ns\n\nsize_kb latency_ns\n512 1.5\n131072 90.25",
         "For each size, the latency is this:\n3, 10\nsize_kb,latency_ns\n512,1.5\n131072,90.25",
+        "Buffer size, read latency\n10, 20\n\nsize_kb,latency_ns\n512,1.5\n131072,90.25",
         "Size of the buffer (KiB),Latency of the read (ns)\n512,1.5\n131072,90.25",
     ] {
         assert_eq!(points(text, &Hints::default()), EXPECTED, "{text}");
@@ -301,6 +303,7 @@ fn writes_alone_are_refused_and_reads_in_order_are_flagged() {
     for text in [
         "size_kb,sequential latency (ns),random (ns),write (ns)\n512,1,1.5,7\n131072,4,90.25,300",
         "| size | sequential | random |\n| 512K | 1 ns | 1.5 ns |\n| 128M | 4 ns | 90.25 ns |",
+        "size_kb,latency_ns,policy\n512,1.5,write-back\n131072,90.25,write-back",
         "size_kb,latency_ns,note\n512,1.5,write-back cache\n131072,90.25,RAM",
         "size_kb,write_ns\n512,7\n131072,300\n\nsize_kb,read_ns\n512,1.5\n131072,90.25",
     ] {
@@ -317,7 +320,8 @@ fn runs_of_mlc_and_pmbw_under_other_conditions_stay_apart() {
         )
     };
     let sweep = |first, second| {
-        [mlc(first, "512", 4), mlc(second, "512", 5), mlc(first, "1g", 90), mlc(second, "1g", 150)].concat()
+        [mlc(first, "512", 4), mlc(second, "512", 5), mlc(first, "1.5g", 90), mlc(second, "1.5g", 150)]
+            .concat()
     };
     assert_eq!(last_points(&sweep("-e", "-e -r"), &Hints::default()), ["- 150"]);
     assert_eq!(last_points(&sweep("-j0", "-j1"), &Hints::default()), ["flags -j0 90", "flags -j1 150"]);
