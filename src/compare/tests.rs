@@ -129,7 +129,7 @@ fn machines_are_compared_at_the_largest_common_size() {
     );
     let large = compare(&fleet, Some(Bytes::mib(64))).unwrap();
     assert!(
-        large.left_out[0].reason.ends_with("mbfbench run --table-size 64MiB --name=b")
+        large.left_out[0].reason.ends_with("mbfbench run --table-size 64MiB --name=b`")
             && large.within_paper_ratio.is_none()
     );
     assert!(compare(&fleet, Some(Bytes::mib(128))).is_err());

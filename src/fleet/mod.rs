@@ -222,7 +222,7 @@ impl Member {
             format!("mbfbench run --table-size {} --name={}", size.flag(), shell_word(&self.profile.name));
         LeftOut {
             name: self.name.clone(),
-            reason: format!("{}; measure it with: {command}", self.gap_at(size)),
+            reason: format!("{}; measure it with `{command}`", self.gap_at(size)),
         }
     }
 }

@@ -87,8 +87,7 @@ fn is_flag(word: &str) -> bool {
 /// Text with its commands and flags set as code. All of it is still escaped.
 fn prose(text: &str) -> Markup {
     let text = printable(text);
-    let (text, command) = text.find(": mbfbench ").map_or((&*text, ""), |colon| text.split_at(colon + 2));
-    let pieces = if text.matches('`').count() % 2 == 0 { text.split('`').collect() } else { vec![text] };
+    let pieces = if text.matches('`').count() % 2 == 0 { text.split('`').collect() } else { vec![&*text] };
     html! {
         @for (at, piece) in pieces.into_iter().enumerate() {
             @if at % 2 == 1 { code { (piece) } } @else {
@@ -98,7 +97,6 @@ fn prose(text: &str) -> Markup {
                 }
             }
         }
-        @if !command.is_empty() { code { (command) } }
     }
 }
 
