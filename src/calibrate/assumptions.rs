@@ -4,11 +4,11 @@ use crate::base::units::{BytesPerSecond, Seconds};
 
 /// Safety factor on a VM that was measured for a minute or less. A heuristic, not a bound:
 /// it was chosen on one Zen 4 VM, where 2 of 300 proofs were then late.
-const VM_SAFETY_FACTOR: f64 = 1.55;
+pub const VM_SAFETY_FACTOR: f64 = 1.55;
 
 /// Safety factor on a machine without neighbours, and the least for any machine. A heuristic, for
 /// what a prover does besides walking, such as tuning its lanes.
-const LEAST_SAFETY_FACTOR: f64 = 1.1;
+pub const LEAST_SAFETY_FACTOR: f64 = 1.1;
 
 /// How much faster an adversary's VM may be once its neighbours rest. It was chosen on the same VM.
 const VM_ADVERSARY_FACTOR: f64 = 1.4;

@@ -11,6 +11,7 @@ mod tables;
 use super::compare::credits;
 use crate::base::error::Result;
 use crate::calibrate::Calibration;
+use crate::calibrate::assumptions::{LEAST_SAFETY_FACTOR, LONG_MEASUREMENT, VM_SAFETY_FACTOR};
 use crate::calibrate::commands::Files;
 use crate::calibrate::released::Keys;
 use crate::experiment::plan_check::PlanCheck;
@@ -18,15 +19,22 @@ use crate::report::chart::Figure;
 use crate::report::document::Document;
 use crate::report::summary::Summary;
 
-const METHOD: [&str; 7] = [
-    "The deadline is the slowest time that was measured for the walks, the loading of the table and the content, times a safety factor. The longest stall and the network's time are added to that. A given --margin multiplies the typical time of the walks instead.",
-    "The safety factor is a heuristic. It is 1.55 for a VM that was measured for a minute, which was chosen on one Zen 4 VM, and falls to 1.1 after 6 hours. It is 1.1 for other machines.",
-    "If n independent repetitions and the next one are alike, the next is the slowest with a chance of 1 in n + 1. That is the lowest late rate that they support. Repetitions within a minute count as one. Work on a smaller table counts only if that was beyond the cache too.",
-    "MBound is allowed the walks that leave only the late rate of searches unfinished. A range proof always takes N walks.",
-    "The adversary walks at the best speed that any of its machines or any peer reached. A goal counts only the share of the effort that the verifier enforces. A request must enforce more walks than answering it costs.",
-    "The time shift is the deadline divided by the adversary's mean time for a proof. It is the number of proofs that the adversary fits into one deadline.",
-    "m is chosen to meet the false-reject rate and the enforced share with the fewest walks for the verifier. A share counts as enforced if the minimum count takes that much work, or if a search that stops there is caught 95% of the time.",
-];
+fn method() -> Vec<String> {
+    let hours = LONG_MEASUREMENT.0 / 3600.0;
+    let safety_factor = format!(
+        "The safety factor is a heuristic. It is {VM_SAFETY_FACTOR} for a VM that was measured for a minute, which was chosen on one Zen 4 VM, and falls to {LEAST_SAFETY_FACTOR} after {hours} hours. It is {LEAST_SAFETY_FACTOR} for other machines."
+    );
+    let sentences = [
+        "The deadline is the slowest time that was measured for the walks, the loading of the table and the content, times a safety factor. The longest stall and the network's time are added to that. A given --margin multiplies the typical time of the walks instead.",
+        &safety_factor,
+        "If n independent repetitions and the next one are alike, the next is the slowest with a chance of 1 in n + 1. That is the lowest late rate that they support. Repetitions within a minute count as one. Work on a smaller table counts only if that was beyond the cache too.",
+        "MBound is allowed the walks that leave only the late rate of searches unfinished. A range proof always takes N walks.",
+        "The adversary walks at the best speed that any of its machines or any peer reached. A goal counts only the share of the effort that the verifier enforces. A request must enforce more walks than answering it costs.",
+        "The time shift is the deadline divided by the adversary's mean time for a proof. It is the number of proofs that the adversary fits into one deadline.",
+        "m is chosen to meet the false-reject rate and the enforced share with the fewest walks for the verifier. A share counts as enforced if the minimum count takes that much work, or if a search that stops there is caught 95% of the time.",
+    ];
+    sentences.map(String::from).into()
+}
 
 pub fn document(
     calibration: &Calibration,
@@ -56,6 +64,6 @@ pub fn document(
         figures: vec![Figure::Chart(chart::completion(calibration)?)],
         tables: tables::all(calibration, keys, check),
         commands: Vec::from_iter(next()),
-        method: METHOD.map(String::from).into(),
+        method: method(),
     })
 }
