@@ -20,7 +20,7 @@ use crate::machine::pin;
 /// A proof must pass this many walks before it may cost the loading of the table.
 const WALKS_ON_TRUST: u64 = 4;
 
-/// The public data that every walk reads. Generator and verifier must hold the same one.
+/// The public data that every walk reads. Prover and verifier must hold the same one.
 ///
 /// A generator loads all of it, once. A verifier of a few walks touches only their words.
 pub struct Table {
