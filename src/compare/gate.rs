@@ -32,7 +32,7 @@ impl Slowdown {
         if share > 1.0 && share < 2.0 {
             remedy += &format!(", or {}% for {share} times as long", figure(allowed - 100.0));
         }
-        remedy += &format!("; {allowed:.0}% gets no warning");
+        remedy += &format!(", or {allowed:.0}% to keep this limit without a warning");
         Some(Warning::new(WarningKind::WideLimit, message, remedy))
     }
 }
@@ -58,12 +58,20 @@ pub struct Gate {
     pub passed: bool,
     /// Their whole interval is beyond the limit.
     pub slower: Vec<String>,
-    /// Their interval reaches beyond the limit, or they or the reference are flagged. They do not fail the gate.
+    /// Their interval reaches beyond the limit, they or the reference are flagged, or they end early.
+    /// They do not fail the gate.
     pub undecided: Vec<String>,
+    /// Their figures end before the reference's own table, and so forced a smaller one.
+    pub ending_early: Vec<String>,
 }
 
 impl Gate {
-    pub fn new(machines: &[MachineRow], reference: &str, max_slowdown: Slowdown) -> Result<Self> {
+    pub fn new(
+        machines: &[MachineRow],
+        reference: &str,
+        max_slowdown: Slowdown,
+        ending_early: Vec<String>,
+    ) -> Result<Self> {
         ensure!(
             machines.len() > 1,
             "there is no machine to set against the reference",
@@ -72,13 +80,18 @@ impl Gate {
         let limit = 1.0 + max_slowdown.share;
         let reference_is_flagged =
             machines.iter().any(|machine| machine.name == reference && machine.flagged);
-        let mut gate = Self { max_slowdown, passed: true, slower: Vec::new(), undecided: Vec::new() };
+        let mut gate =
+            Self { max_slowdown, passed: true, slower: Vec::new(), undecided: Vec::new(), ending_early };
         for machine in machines.iter().filter(|machine| machine.name != reference) {
             let ratio = machine.times_reference.span();
             if ratio.low > limit {
                 gate.passed = false;
                 gate.slower.push(machine.name.clone());
-            } else if ratio.high > limit || machine.flagged || reference_is_flagged {
+            } else if ratio.high > limit
+                || machine.flagged
+                || reference_is_flagged
+                || gate.ending_early.contains(&machine.name)
+            {
                 gate.undecided.push(machine.name.clone());
             }
         }

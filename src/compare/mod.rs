@@ -108,10 +108,13 @@ fn figures<'a>(
         .collect()
 }
 
-/// The machine of that name, or the only one whose name holds it.
+/// The machine of that name or file name, or the only one whose name holds it.
 fn find<'a>(figures: &Figures<'a>, name: &str) -> Result<Figure<'a>> {
     if let Some(exact) = figures.iter().find(|figure| figure.member.name == name) {
         return Ok(*exact);
+    }
+    if let Some(path) = name.strip_suffix(".json") {
+        return find(figures, path.rsplit(std::path::is_separator).next().unwrap_or(path));
     }
     let mut alike = figures.clone();
     alike.retain(|figure| figure.member.name.to_lowercase().contains(&name.to_lowercase()));
@@ -167,8 +170,9 @@ fn gate(
     fleet: &Fleet,
     selection: &Selection,
     machines: &[MachineRow],
-    reference: &str,
+    reference: &Member,
     limit: Slowdown,
+    size_was_given: bool,
 ) -> Result<Gate> {
     let lacking: Vec<&String> =
         selection.left_out[fleet.left_out.len()..].iter().map(|left| &left.name).collect();
@@ -179,7 +183,14 @@ fn gate(
         "--max-slowdown cannot judge these profiles, which lack a table of {size}: {names}",
         "choose another --table-size, or leave them out with --exclude"
     );
-    Gate::new(machines, reference, limit)
+    let mut ending_early = Vec::new();
+    let own_table = reference.profile.table_bytes;
+    for Covered { member, .. } in &selection.covered {
+        if !size_was_given && size < own_table && member.profile.at(own_table).is_none() {
+            ending_early.push(member.name.clone());
+        }
+    }
+    Gate::new(machines, &reference.name, limit, ending_early)
 }
 
 pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
@@ -210,7 +221,9 @@ pub fn compare(fleet: &Fleet, options: &Options) -> Result<Comparison> {
     }
     sort(&mut machines, options.order);
     let gate = match options.max_slowdown {
-        Some(limit) => Some(gate(fleet, &selection, &machines, &reference.member.name, limit)?),
+        Some(limit) => {
+            Some(gate(fleet, &selection, &machines, reference.member, limit, options.table_bytes.is_some())?)
+        }
         None => None,
     };
     let in_memory = fleet

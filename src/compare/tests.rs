@@ -199,6 +199,15 @@ fn the_gate_fails_only_a_machine_that_is_slower_beyond_the_limit_and_the_noise()
 }
 
 #[test]
+fn a_profile_that_ends_before_the_references_table_leaves_the_gate_open() {
+    let old = || Profile { table_bytes: Bytes::mib(32), ..machine("old", &[50.0, 100.0]) };
+    let short = gate_of([old(), machine("new", &[50.0])], "10%").unwrap();
+    assert_eq!((short.passed, short.undecided), (true, vec!["new".to_string()]));
+    let longer = gate_of([old(), machine("new", &[50.0, 100.0, 120.0])], "10%").unwrap();
+    assert!(longer.passed && longer.undecided.is_empty());
+}
+
+#[test]
 fn a_preempted_or_interrupted_run_is_flagged_and_leaves_the_gate_open() {
     let preempted = Profile {
         conditions: Some(Conditions { disturbed_share: 0.91, ..Conditions::default() }),

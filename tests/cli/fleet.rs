@@ -171,6 +171,7 @@ fn a_gate_ends_with_its_status_and_gives_the_ratio_a_direction() {
     let both = "compare old.json new.json --max-slowdown 10% --reference";
     assert!(folder.run(&format!("{both} old")).with_status(0).said("4.70 times as fast as"));
     assert!(folder.run(&format!("{both} new")).with_status(1).said("takes 4.70"));
+    folder.run(&format!("{both} ./new.json")).with_status(1);
     folder.run("compare old.json new.json --max-slowdown 10%").refused("--reference");
 }
 

@@ -78,7 +78,10 @@ fn claim(question: &Question) -> Statement {
     if let Some(todays) = &answer.without_older_prover {
         text += &without(
             todays,
-            &format!("the {} that an older prover measured (†)", answer.all.machines - todays.machines),
+            &format!(
+                "the {} from an older prover (†)",
+                counted(answer.all.machines - todays.machines, "profile")
+            ),
         );
     }
     Statement::new(answer.verdict(), text)
@@ -167,13 +170,20 @@ fn with_ratios(comparison: &Comparison, names: &[String]) -> String {
 }
 
 fn of_gate(comparison: &Comparison, gate: &Gate) -> Statement {
-    let limit = format!("over {} slower than {}", percent(gate.max_slowdown.share), comparison.reference);
+    let allowed = percent(gate.max_slowdown.share);
+    let limit = format!("over {allowed} slower than {} at {}", comparison.reference, comparison.table_bytes);
     if !gate.passed {
         let count = counted(gate.slower.len(), "machine");
         let slower = with_ratios(comparison, &gate.slower);
         Statement::new(Outcome::Fails, format!("The gate fails, with {count} {limit}: {slower}."))
     } else if gate.undecided.is_empty() {
         Statement::new(Outcome::Holds, format!("The gate passes, as no machine is {limit}."))
+    } else if !gate.ending_early.is_empty() {
+        let text = format!(
+            "The gate passes, as no machine is shown to be {limit}. But it is left open, as the reference's own table is larger, and these have no figures for it: {}. Measure them at that size, or choose one with --table-size.",
+            some_of(&gate.ending_early)
+        );
+        Statement::new(Outcome::Inconclusive, text)
     } else {
         let undecided = with_ratios(comparison, &gate.undecided);
         let text = format!(
