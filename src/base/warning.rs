@@ -35,6 +35,7 @@ pub enum WarningKind {
     EventDemoted,
     EventFiltered,
     EventOvercounts,
+    ExposedBcc,
     FallingCurve,
     FewCpus,
     FixedPattern,

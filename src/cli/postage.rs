@@ -195,6 +195,7 @@ impl MailArgs {
         };
         let Some(price) = policy.price_for(&delivery.from) else { return Ok(None) };
         console::warn(&fragile::warnings(&message));
+        console::warn(delivery.exposed_bcc().as_slice());
         let progress = Progress::new("stamping");
         let stamped = delivery.stamp(policy, price, speed.prover(), SystemTime::now(), &|walks| {
             progress.walks(price.scheme, walks);

@@ -4,12 +4,13 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use sha2::{Digest, Sha256};
 
-use super::address::Address;
+use super::address::{self, Address};
 use super::message::Message;
 use super::policy::Policy;
 use super::price::Price;
 use super::stamp::{self, Stamp};
 use crate::base::error::{Error, Result};
+use crate::base::warning::{Warning, WarningKind};
 use crate::proof::OnWalks;
 use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::generate::Prover;
@@ -54,6 +55,21 @@ impl Binding<'_> {
 }
 
 impl Delivery<'_> {
+    /// A mail that still has its Bcc header is the copy that every recipient gets.
+    pub fn exposed_bcc(&self) -> Option<Warning> {
+        let named_in = |header| self.message.headers(header).flat_map(address::all_in).flatten();
+        let is_blind = named_in("Bcc").any(|named| named.is_same_mailbox(&self.to));
+        let mut open = named_in("To").chain(named_in("Cc")).peekable();
+        if !is_blind || open.peek().is_none() || open.any(|named| named.is_same_mailbox(&self.to)) {
+            return None;
+        }
+        Some(Warning::new(
+            WarningKind::ExposedBcc,
+            "this stamp is for a Bcc recipient, and would show the others that there is one",
+            "send the stamped copy to that recipient alone",
+        ))
+    }
+
     /// The message with a stamp added.
     pub fn stamp(
         &self,

@@ -102,7 +102,7 @@ impl Users {
             ensure!(
                 text[mark.len()..] == *"*",
                 "anyone can write the address inside an SRS sender, so it earns no discount",
-                "price all that the forwarder passes on, as SRS0=*@forwarder.example"
+                "price all that the forwarder passes on, as SRS0*@forwarder.example"
             );
         }
         Ok(Self::Glob(text))

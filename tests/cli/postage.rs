@@ -39,6 +39,30 @@ fn stamps_of_release_0_2_0_check_in_the_spelling_that_they_were_made_for_and_in_
 }
 
 #[test]
+fn a_stamp_for_a_bcc_on_the_shared_copy_is_warned_of() {
+    let mail = format!("{HEAD}Bcc: Carol <carol@example.net>\n\nHello\n");
+    postage("stamp --to carol@example.net", "policy.toml", mail.clone())
+        .with_status(0)
+        .warned("a Bcc recipient");
+    assert!(
+        !postage("stamp --to bob@example.net", "policy.toml", mail).with_status(0).stderr.contains("Bcc")
+    );
+}
+
+#[test]
+fn the_manuals_entry_for_a_forwarder_covers_each_srs_separator() {
+    let folder = Folder::new();
+    folder.write("p.toml", "table_size = \"4KiB\"\n[senders.\"SRS0*@fwd.example\"]\nfree = true\n");
+    for (user, status) in
+        [("SRS0=h=TT=z.org=z", 0), ("SRS0+h=TT=z.org=z", 0), ("SRS0-h=TT=z.org=z", 0), ("z", 1)]
+    {
+        folder
+            .pipe(&format!("postage check --policy p.toml --from {user}@fwd.example"), HEAD)
+            .with_status(status);
+    }
+}
+
+#[test]
 fn what_relays_change_is_warned_of_at_its_line_and_still_stamped() {
     let with = |rest: &str| format!("{HEAD}{rest}").into_bytes();
     for (mail, words) in [
