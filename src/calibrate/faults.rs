@@ -260,7 +260,7 @@ impl Fault {
                 format!("{adversary}'s cache of {cache} would serve most reads of a table of {table}")
             }
             Self::MayFitCache(names) => format!(
-                "a table of {table} missed when it was measured, but may fit the cache of {}",
+                "a table of {table} gave cache misses when measured, but may fit the cache of {}",
                 some_of(names)
             ),
             Self::NotRandom { compressed_share } => format!(

@@ -70,7 +70,8 @@ impl Verifier {
             _ if scheme.zeros() == 0 => {
                 (", as every index hits", "lower m or leave it out, with at least 64 trials")
             }
-            _ => ("", "leave out m, check and audit, with at least 64 trials"),
+            Scheme::Range { trials, .. } if trials < 64 => ("", "ask for at least 64 trials, which is e = 6"),
+            _ => ("", "leave out m, check and audit"),
         };
         let message = format!("these terms, {scheme}, enforce only {} of the effort{cause}", percent(share));
         Some(Warning::new(WarningKind::WeakTerms, message, remedy))
