@@ -79,6 +79,7 @@ pub enum WarningKind {
     SourcesDisagree,
     Stall,
     Steal,
+    SteepEnd,
     Swapped,
     TableInCache,
     ThinMargin,
@@ -105,6 +106,7 @@ impl WarningKind {
             FallingCurve
                 | NoisyCurve
                 | FlatCurve
+                | SteepEnd
                 | DebugBuild
                 | Emulated
                 | DegenerateTable
@@ -136,6 +138,7 @@ impl WarningKind {
                 | RemoteTable
                 | FallingCurve
                 | NoisyCurve
+                | SteepEnd
         )
     }
 }

@@ -147,26 +147,40 @@ fn doubtful_curves_are_flagged_and_sound_ones_are_not() {
 }
 
 #[test]
-fn points_that_swapped_are_cut_off_and_the_end_of_a_cache_is_not() {
-    for (rows, last_mib) in [
-        ("128,86 1024,95 4096,110 5722,115 6675,900", 5722),
-        ("128,86 1024,95 2048,9000 4096,45000 8192,44000", 1024),
-        ("128,86 4096,110 5000,140 6000,260 7000,700", 4096),
-        ("32,190 64,210 128,220 256,3100", 128),
-        ("16,25 8192,5000", 16),
-        ("32,30 128,95 8192,5000", 128),
-        ("64,28 256,33 512,140 1024,160", 1024),
-        ("32,60 64,65 128,290 256,310", 256),
-        ("256,110 1024,150 2048,230 4096,330 16384,520", 16384),
-        ("8,30 16,520 64,610", 64),
-        ("1024,95 2048,900 4096,110", 4096),
+fn only_what_no_ram_explains_is_cut_off_and_a_doubtful_end_is_flagged() {
+    use WarningKind::{FallingCurve, SteepEnd, Swapped};
+    for (rows, last_mib, kinds) in [
+        ("128,86 1024,95 4096,110 5722,115 6675,900", 5722, vec![Swapped]),
+        ("128,86 1024,95 2048,9000 4096,45000 8192,44000", 1024, vec![Swapped]),
+        ("128,86 4096,110 5000,140 6000,260 7000,700", 6000, vec![Swapped, SteepEnd]),
+        ("32,190 64,210 128,220 256,3100", 128, vec![Swapped]),
+        ("16,25 8192,5000", 16, vec![Swapped]),
+        ("32,52 64,520 128,540 256,550 512,40000", 256, vec![Swapped]),
+        ("64,130 128,140 256,150 512,480", 512, vec![SteepEnd]),
+        ("64,90 1024,105 16384,800", 16384, vec![SteepEnd]),
+        ("32,52 64,520 128,540 256,550 1024,560", 1024, vec![]),
+        ("32,52 36,520 64,540 128,550", 128, vec![]),
+        ("128,30 512,45 1024,52 2048,135 4096,150", 4096, vec![]),
+        ("256,100 1024,110 2048,290 4096,300 8192,305 16384,310", 16384, vec![]),
+        ("128,45 256,55 512,240", 512, vec![]),
+        ("64,28 256,33 512,140 1024,160", 1024, vec![]),
+        ("32,60 64,65 128,290 256,310", 256, vec![]),
+        ("256,110 1024,150 2048,230 4096,330 16384,520", 16384, vec![]),
+        ("8,30 16,520 64,610", 64, vec![]),
+        ("1024,95 2048,900 4096,110", 4096, vec![FallingCurve]),
     ] {
         let text = format!("size_mib,latency_ns\n1,5\n{}", rows.replace(' ', "\n"));
         let curve = parse(&text, &Hints::default()).unwrap().remove(0);
         assert_eq!(curve.points.last().unwrap().size_bytes.0 >> 20, last_mib, "{rows}");
-        let is_said = curve.warnings.iter().any(|warning| warning.kind == WarningKind::Swapped);
-        assert_eq!(is_said, curve.points.len() < text.lines().count() - 1, "{rows}");
+        assert_eq!(
+            curve.warnings.into_iter().map(|warning| warning.kind).collect::<Vec<_>>(),
+            kinds,
+            "{rows}"
+        );
     }
+    let curves =
+        parse("size_mib,latency_ns\n1,5\n1024,105\n2048,4000\n4096,52000", &Hints::default()).unwrap();
+    assert!(curves[0].warnings[0].message.contains("ns at 2 GiB, which"));
 }
 
 #[test]

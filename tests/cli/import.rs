@@ -62,3 +62,14 @@ fn a_point_that_swapped_sets_no_ratio_even_if_it_was_stored() {
     folder.write("fleet/swap-at-the-end.json", stored);
     assert_compares_without_the_swap(&folder);
 }
+
+#[test]
+fn no_verdict_rests_on_an_end_that_may_have_swapped() {
+    let folder = with_field_files(&["steady-peer.txt"]);
+    folder.write("steep.csv", "size_mib,latency_ns\n1,5\n64,130\n256,150\n512,800");
+    folder.run("import steep.csv steady-peer.txt --out fleet").with_status(0).warned("swapping");
+    let comparison = folder.json("compare fleet");
+    let machines = comparison["machines"].as_array().unwrap();
+    let flagged = machines.iter().filter(|one| one["flagged"] == true);
+    assert_eq!(flagged.map(|one| &one["name"]).collect::<Vec<_>>(), ["steep"]);
+}
