@@ -43,6 +43,16 @@ impl Access {
         self <= Self::Sequential
     }
 
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Write => Self::Read,
+            Self::Read => Self::Write,
+            Self::Sequential => Self::Random,
+            Self::Random => Self::Sequential,
+            Self::Unknown => Self::Unknown,
+        }
+    }
+
     /// Of a row that one column calls this, and another that.
     pub fn and(self, other: Self) -> Self {
         if self.min(other).is_unlike_a_walk() { self.min(other) } else { self.max(other) }

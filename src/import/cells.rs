@@ -1,8 +1,10 @@
 //! What every format is read into: cells of text, and the units and hints that give them meaning.
 
+use std::rc::Rc;
 use std::str::FromStr;
 
 use super::numbers::Decimal;
+use super::titles::Title;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, split_unit};
@@ -195,6 +197,7 @@ pub struct Row {
     pub size: String,
     pub latency: String,
     pub deviation: String,
+    pub title: Option<Rc<Title>>,
 }
 
 /// Good enough to put a tool's rows in order, and 0 for what is no number.
@@ -204,7 +207,7 @@ fn rough_number(cell: &str) -> f64 {
 
 impl Row {
     pub fn new(line: usize, size: &str, latency: &str) -> Self {
-        Self { line, size: size.into(), latency: latency.into(), deviation: String::new() }
+        Self { line, size: size.into(), latency: latency.into(), ..Self::default() }
     }
 
     pub fn rough_size(&self) -> f64 {

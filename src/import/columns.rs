@@ -61,6 +61,11 @@ const ASIDE: [&str; 15] = [
     "elapsed",
 ];
 
+/// Words for a latency that is not the usual one. So is any percentile but the 50th.
+const UNUSUAL: [&str; 9] = ["min", "max", "loaded", "remote", "tail", "worst", "best", "peak", "total"];
+/// Words for the usual one, in order of preference.
+const USUAL: [&[&str]; 3] = [&["idle", "unloaded", "local"], &["median", "p50"], &["mean", "avg", "average"]];
+
 const DEVIATION_WORDS: [&str; 6] = ["stddev", "std", "stdev", "sd", "dev", "deviation"];
 
 const MACHINE_WORDS: [&str; 7] = ["host", "hostname", "machine", "server", "instance", "system", "board"];
@@ -80,7 +85,7 @@ const THREAD_WORDS: [&str; 11] = [
     "mlp",
 ];
 /// Beside those for latencies and deviations.
-const FIGURE_WORDS: [&str; 26] = [
+const FIGURE_WORDS: [&str; 23] = [
     "error",
     "samples",
     "sample",
@@ -104,9 +109,6 @@ const FIGURE_WORDS: [&str; 26] = [
     "repeats",
     "repetition",
     "misses",
-    "timestamp",
-    "date",
-    "datetime",
 ];
 
 /// A heading's words for a spread that its cells hold beside the figure: `± sd`, `(min to max)`.
@@ -125,7 +127,9 @@ pub enum Role {
     Stride,
     /// It was measured, or it counts the repeats of one measurement.
     Figure,
-    /// It is no column, but the title above each table of the same headings.
+    /// A time of day, which may be that of a row or of a whole run.
+    Moment,
+    /// It is no column, but the names in the titles above each table of the same headings.
     Title,
     Other,
 }
@@ -144,6 +148,8 @@ pub struct Columns {
     /// Of the latency, in the same unit.
     pub deviation: Option<usize>,
     pub settings: Vec<Setting>,
+    /// The headings of the other columns that could have been the latency.
+    pub passed_over: Vec<String>,
 }
 
 /// `LatencyNs`, `latency_ns` and `Latency (ns)` are the same two words.
@@ -197,7 +203,7 @@ pub fn lead(heading: &str) -> &str {
 }
 
 /// One column's heading.
-struct Title<'a> {
+struct Heading<'a> {
     column: usize,
     text: &'a str,
     words: Vec<String>,
@@ -205,7 +211,7 @@ struct Title<'a> {
     cell: &'a str,
 }
 
-impl Title<'_> {
+impl Heading<'_> {
     fn has(&self, wanted: &[&str]) -> bool {
         self.words.iter().any(|word| wanted.contains(&word.as_str()))
     }
@@ -220,6 +226,35 @@ impl Title<'_> {
     fn holds_latency(&self) -> bool {
         let unit = split_unit(&Figure::of(self.cell).value).unit.parse();
         matches!(unit, Ok(LatencyUnit::Cycles | LatencyUnit::Nanoseconds(1.0)))
+    }
+
+    fn time_unit(&self) -> Option<LatencyUnit> {
+        split_unit(&Figure::of(self.cell).value).unit.parse().ok().or_else(|| unit(self.text))
+    }
+
+    /// Beside a column that is called a latency, a bare `time` or one in seconds is that of the whole run.
+    fn rivals(&self, named: &Heading) -> bool {
+        match self.time_unit() {
+            Some(LatencyUnit::Nanoseconds(length)) if length > 1e3 => self.time_unit() == named.time_unit(),
+            Some(_) => true,
+            None => self.words.len() == 1 && self.has(&USUAL.concat()),
+        }
+    }
+
+    /// Of several columns of times, the greatest is the one to read.
+    fn merit(&self) -> impl Ord + use<> {
+        let is_tail = |word: &String| word != "p50" && word.strip_prefix('p').is_some_and(has_digit);
+        let is_plain =
+            |word: &String| LATENCY_WORDS[0].contains(&word.as_str()) || word.parse::<LatencyUnit>().is_ok();
+        let access = Access::named_by(self.text);
+        (
+            access.min(Access::Unknown),
+            !self.is_aside() && !self.has(&UNUSUAL) && !self.words.iter().any(is_tail),
+            self.has(LATENCY_WORDS[0]) && self.words.iter().all(is_plain),
+            access == Access::Random && self.words.len() > 1 || self.has(&["random"]),
+            USUAL.map(|words| self.has(words)),
+            matches!(self.time_unit(), Some(LatencyUnit::Nanoseconds(_))),
+        )
     }
 
     /// `MB/s` names a size and a time, and is neither.
@@ -242,6 +277,8 @@ impl Title<'_> {
             Role::Machine
         } else if only_names && self.has(&RUN_WORDS) {
             Role::Run
+        } else if self.has(&["timestamp", "datetime"]) {
+            Role::Moment
         } else if self.has(&figures) || self.is_rate() {
             Role::Figure
         } else if self.has(&THREAD_WORDS) || self.words == ["thread", "count"] {
@@ -254,14 +291,11 @@ impl Title<'_> {
     }
 }
 
-/// The columns of the given name, or else those with the best kind of word that any has.
-fn candidates<'a>(titles: &[&'a Title<'a>], name: Option<&str>, tiers: [&[&str]; 2]) -> Vec<&'a Title<'a>> {
-    for tier in tiers {
-        let mut found = titles.to_vec();
-        match name {
-            Some(name) => found.retain(|title| title.words == words(name)),
-            None => found.retain(|title| title.has(tier) && !title.is_aside() && !title.is_rate()),
-        }
+/// The columns with the best kind of word that any has.
+fn size_candidates<'a>(columns: &[&'a Heading<'a>]) -> Vec<&'a Heading<'a>> {
+    for tier in SIZE_WORDS {
+        let mut found = columns.to_vec();
+        found.retain(|heading| heading.has(tier) && !heading.is_aside() && !heading.is_rate());
         if !found.is_empty() {
             return found;
         }
@@ -269,55 +303,68 @@ fn candidates<'a>(titles: &[&'a Title<'a>], name: Option<&str>, tiers: [&[&str];
     Vec::new()
 }
 
-/// The only candidate, or the only one that `has_unit`.
-fn choose(candidates: &[&Title], what: &str, has_unit: fn(&str) -> bool) -> Result<usize> {
-    let with_unit: Vec<&Title> = candidates.iter().copied().filter(|title| has_unit(title.text)).collect();
-    if let ([only], _) | (_, [only]) = (candidates, &with_unit[..]) {
+/// Every column of times that one read may have taken.
+fn latency_candidates<'a>(columns: &[&'a Heading<'a>]) -> Vec<&'a Heading<'a>> {
+    let mut found = columns.to_vec();
+    found.retain(|heading| {
+        let is_extreme = heading.has(&["min", "max"]) && !heading.has(SIZE_WORDS[0]);
+        is_quantity(heading.cell) && !heading.is_rate() && (!heading.is_aside() || is_extreme)
+    });
+    match found.iter().copied().find(|heading| heading.has(LATENCY_WORDS[0])) {
+        Some(named) => found.retain(|heading| heading.has(LATENCY_WORDS[0]) || heading.rivals(named)),
+        None => found.retain(|heading| heading.has(LATENCY_WORDS[1]) || heading.holds_latency()),
+    }
+    if found.iter().all(|heading| heading.is_aside()) { Vec::new() } else { found }
+}
+
+fn called<'a>(columns: &[&'a Heading<'a>], name: &str) -> Vec<&'a Heading<'a>> {
+    columns.iter().copied().filter(|heading| heading.words == words(name)).collect()
+}
+
+fn quoted(columns: &[&Heading]) -> Vec<String> {
+    columns.iter().map(|heading| format!("'{}'", excerpt(heading.text))).collect()
+}
+
+/// The one candidate of the greatest merit.
+fn choose<M: Ord>(candidates: &[&Heading], what: &str, merit: fn(&Heading) -> M) -> Result<usize> {
+    let greatest = candidates.iter().map(|heading| merit(heading)).max();
+    let mut best = candidates.to_vec();
+    best.retain(|heading| Some(merit(heading)) == greatest);
+    if let [only] = best[..] {
         return Ok(only.column);
     }
-    let names: Vec<String> = candidates.iter().map(|title| format!("'{}'", excerpt(title.text))).collect();
     Err(Error::new(
-        format!("the {what} could be any of {}", some_of(&names)),
+        format!("the {what} could be any of {}", some_of(&quoted(&best))),
         format!("pass --{what}-column"),
     ))
 }
 
-/// Those of writes or of reads in order count only if there is no other.
-fn latency_candidates<'a>(titles: &[&'a Title<'a>], name: Option<&str>) -> Vec<&'a Title<'a>> {
-    for least in [Access::Unknown, Access::Sequential, Access::Write] {
-        let mut fit = titles.to_vec();
-        fit.retain(|title| Access::named_by(title.text) >= least);
-        let mut found = candidates(&fit, name, LATENCY_WORDS);
-        if found.is_empty() && name.is_none() {
-            found = fit.into_iter().filter(|title| title.holds_latency() && !title.is_aside()).collect();
-        }
-        if found.iter().any(|title| is_quantity(title.cell)) {
-            return found;
-        }
-    }
-    Vec::new()
-}
-
 /// `None` where these are not the row's headings. An error where they are, but leave a choice open.
 pub fn find(headings: &[String], row: &[String], hints: &Hints) -> Result<Option<Columns>> {
-    let mut titles = Vec::new();
+    let mut columns = Vec::new();
     for (column, text) in headings.iter().enumerate() {
-        titles.push(Title { column, text, words: words(text), cell: cell(row, column) });
+        columns.push(Heading { column, text, words: words(text), cell: cell(row, column) });
     }
-    let mut free: Vec<&Title> = titles.iter().collect();
-    let latencies = latency_candidates(&free, hints.latency_column.as_deref());
-    free.retain(|title| latencies.binary_search_by_key(&title.column, |latency| latency.column).is_err());
-    let sizes = candidates(&free, hints.size_column.as_deref(), SIZE_WORDS);
-    if latencies.is_empty() || !sizes.iter().any(|title| is_quantity(title.cell)) {
+    let mut free: Vec<&Heading> = columns.iter().collect();
+    let mut latencies = match &hints.latency_column {
+        Some(name) => called(&free, name),
+        None => latency_candidates(&free),
+    };
+    free.retain(|heading| latencies.binary_search_by_key(&heading.column, |latency| latency.column).is_err());
+    let sizes = match &hints.size_column {
+        Some(name) => called(&free, name),
+        None => size_candidates(&free),
+    };
+    if latencies.is_empty() || !sizes.iter().any(|heading| is_quantity(heading.cell)) {
         return Ok(None);
     }
-    let size = choose(&sizes, "size", |text| unit::<SizeUnit>(text).is_some())?;
-    let latency =
-        choose(&latencies, "latency", |text| matches!(unit(text), Some(LatencyUnit::Nanoseconds(_))))?;
+    let size = choose(&sizes, "size", |heading| unit::<SizeUnit>(heading.text).is_some())?;
+    let latency = choose(&latencies, "latency", |heading| heading.merit())?;
+    latencies.retain(|heading| heading.column != latency);
     let mut settings = Vec::new();
-    for title in titles.iter().filter(|title| title.column != size && title.column != latency) {
-        settings.push(Setting { column: title.column, heading: title.text.into(), role: title.role() });
+    for heading in columns.iter().filter(|heading| heading.column != size && heading.column != latency) {
+        settings.push(Setting { column: heading.column, heading: heading.text.into(), role: heading.role() });
     }
-    let deviation = free.iter().find(|title| title.is_deviation()).map(|title| title.column);
-    Ok(Some(Columns { size, latency, deviation, settings }))
+    let deviation = free.iter().find(|heading| heading.is_deviation()).map(|heading| heading.column);
+    Ok(Some(Columns { size, latency, deviation, settings, passed_over: quoted(&latencies) }))
 }

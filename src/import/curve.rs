@@ -1,16 +1,20 @@
 //! Reading published latency curves, whichever tool printed them.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
+use std::rc::Rc;
 use std::str::FromStr;
 
 use super::cells::{Block, Cells, Hints, LatencyUnit, Refusal, Row, SizeUnit, has_digit};
 use super::figure::{ends_of_range, terms};
 use super::find::{Found, find};
+use super::lines::is_quoted_printable;
 use super::numbers::Decimal;
+use super::series::LONGEST_LABEL;
+use super::titles::Title;
 use super::{doubts, swap};
 use crate::base::error::{Error, Result, ensure};
-use crate::base::text::{excerpt, some_of};
+use crate::base::text::{excerpt, shortened, some_of};
 use crate::base::units::{Bytes, Spelled, split_unit};
 use crate::base::warning::{Warning, WarningKind};
 use crate::model::estimate::median;
@@ -28,15 +32,30 @@ pub struct Curve {
     pub points: Vec<CurvePoint>,
     pub warnings: Vec<Warning>,
     pub block: Block,
+    title: Rc<Title>,
 }
 
 struct Numbered {
     line: usize,
     point: CurvePoint,
+    title: Option<Rc<Title>>,
 }
 
 /// At least one. Where there are several, each has a label of its own.
 pub fn parse(text: &str, hints: &Hints) -> std::result::Result<Vec<Curve>, Refusal> {
+    let curves = curves_in(text, hints);
+    if curves.is_err() && is_quoted_printable(text) {
+        let cause = "it is mail in quoted-printable encoding, which garbles its figures";
+        return Err(Error::new(
+            cause,
+            "save the text or the attachment from a mail program, and import that",
+        )
+        .into());
+    }
+    curves
+}
+
+fn curves_in(text: &str, hints: &Hints) -> std::result::Result<Vec<Curve>, Refusal> {
     let Found { curves: blocks, mut unused } = find(text, hints)?;
     let mut curves = Vec::new();
     for cells in &blocks {
@@ -62,11 +81,30 @@ pub fn parse(text: &str, hints: &Hints) -> std::result::Result<Vec<Curve>, Refus
     Ok(curves)
 }
 
+/// Only if each curve has a name of its own, as titles may otherwise stand below their curves.
+fn label_by_titles(curves: &mut [Curve]) {
+    let labels: HashSet<&Option<String>> = curves.iter().map(|curve| &curve.block.label).collect();
+    if labels.len() == curves.len() && !labels.contains(&None) {
+        return;
+    }
+    let mut shared = curves[0].title.names.clone();
+    shared.retain(|name| curves.iter().all(|curve| curve.title.names.contains(name)));
+    if curves.iter().any(|curve| curve.title.names.len() == shared.len()) {
+        return;
+    }
+    for Curve { block, title, .. } in curves {
+        let own = title.names.iter().filter(|name| !shared.contains(name));
+        let parts: Vec<&str> = own.chain(&block.label).map(String::as_str).collect();
+        block.label = Some(shortened(&parts.join(", "), LONGEST_LABEL));
+    }
+}
+
 fn label_apart(curves: &mut [Curve]) {
     if let [only] = curves {
         only.block.label = None;
         return;
     }
+    label_by_titles(curves);
     let mut uses: HashMap<Option<String>, usize> = HashMap::new();
     for curve in &*curves {
         *uses.entry(curve.block.label.clone()).or_default() += 1;
@@ -91,7 +129,8 @@ fn without_ranges(row: &Row) -> Vec<Row> {
     }
     let [small, large] = sizes.unwrap_or([row.size.clone(), row.size.clone()]);
     let [fast, slow] = latencies.unwrap_or([row.latency.clone(), row.latency.clone()]);
-    vec![Row::new(row.line, &small, &fast), Row::new(row.line, &large, &slow)]
+    let end = |size, latency| Row { size, latency, deviation: String::new(), ..row.clone() };
+    vec![end(small, fast), end(large, slow)]
 }
 
 /// One curve for each run of the block. Adds the lines that give no point to `unused`.
@@ -113,7 +152,7 @@ fn curves_of(cells: &Cells, hints: &Hints, unused: &mut BTreeSet<usize>) -> Resu
     for row in rows {
         let point =
             point(&row, cells, decimal, hints).map_err(|error| error.about(format!("line {}", row.line)))?;
-        points.push(Numbered { line: row.line, point });
+        points.push(Numbered { line: row.line, point, title: row.title });
     }
     let runs = runs(&points);
     let mut curves = Vec::new();
@@ -172,7 +211,9 @@ fn curve_of(run: &[Numbered], cells: &Cells) -> Curve {
     if warnings.iter().all(|warning| warning.kind != WarningKind::FlatCurve) {
         warnings.extend(doubts::too_flat(&points));
     }
-    Curve { points, warnings, block: cells.block.clone() }
+    let title = run.first().and_then(|first| first.title.clone()).unwrap_or_default();
+    warnings.extend(title.doubt());
+    Curve { points, warnings, block: cells.block.clone(), title }
 }
 
 fn nanoseconds(cell: &str, cells: &Cells, decimal: Decimal, hints: &Hints) -> Result<f64> {

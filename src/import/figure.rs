@@ -14,14 +14,14 @@ const EMOJI: &str = r"\u{2600}-\u{27bf}\u{fe0f}\u{1f300}-\u{1faff}";
 /// Emphasis and "about", then the figure with its unit, then whatever follows it.
 static PARTS: LazyLock<Regex> = LazyLock::new(|| {
     let lead = r"(?:[\s~≈∼*_$({]|\\[a-z]+|(?i-u:about|approx\.?|ca\.))*";
-    pattern(&format!(r"^{lead}([0-9.].*?)((?:{PLUS_OR_MINUS}|[(\[*_$}}†‡/={EMOJI}]|<sup>).*)?$"))
+    pattern(&format!(r"^{lead}([0-9.].*?)((?:{PLUS_OR_MINUS}|[(\[*_$}}†‡/={EMOJI}]).*)?$"))
 });
 static SPREAD: LazyLock<Regex> =
     LazyLock::new(|| pattern(&format!(r"(?:{PLUS_OR_MINUS})\s*([0-9][0-9.,]*)\s*(%|[a-zµμ]*)")));
 /// What may follow a figure and leave it as it is.
 static ASIDE: LazyLock<Regex> = LazyLock::new(|| {
     let per_read = r"/\s*(?:op|access|load|read|hop|step|elem|iter)[a-z]*";
-    pattern(&format!(r"\([^()]*\)|\[[^\[\]]*\]|<sup>[a-z*†‡]*</sup>|[*_$}})†‡{EMOJI}]|{per_read}"))
+    pattern(&format!(r"\([^()]*\)|\[[^\[\]]*\]|[*_$}})†‡{EMOJI}]|{per_read}"))
 });
 /// A unit or another figure that stands alone in brackets, or after a stroke.
 static RESTATED: LazyLock<Regex> =

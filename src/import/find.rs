@@ -1,10 +1,12 @@
 //! Every curve in a file, whichever tools printed them, and every row that none of them uses.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
-use super::cells::{Cells, Hints, Refusal};
+use super::cells::{Cells, Hints, Refusal, Row};
 use super::lines::{self, Line};
 use super::sheet::{self, Sheets};
+use super::titles::Outline;
 use super::{lmbench, log, mlc, pmbw, ramlat, sbc_bench};
 use crate::base::error::Error;
 
@@ -23,6 +25,23 @@ fn label_by_tool(curves: &mut [Cells]) {
     }
     for Cells { block, .. } in curves {
         block.label.get_or_insert_with(|| block.source.tool.name().into());
+    }
+}
+
+/// A tool says itself how it read, so the titles above its rows only name them.
+fn add_titles(curves: &mut [Cells], mut lines: &[Line]) {
+    let mut rows: Vec<&mut Row> = curves.iter_mut().flat_map(|cells| &mut cells.rows).collect();
+    rows.sort_by_key(|row| row.line);
+    let mut outline = Outline::default();
+    let mut title = None;
+    for row in rows {
+        let (above, below) = lines.split_at(lines.partition_point(|line| line.number <= row.line));
+        if !above.is_empty() {
+            outline.follow(above);
+            title = Some(Rc::new(outline.title().only_names()));
+        }
+        row.title = title.clone();
+        lines = below;
     }
 }
 
@@ -57,6 +76,9 @@ pub fn find(text: &str, hints: &Hints) -> Result<Found, Refusal> {
             Ok(found) => curves.extend(found),
             Err(error) => refusal = Some(error),
         }
+    }
+    if !log.is_suite {
+        add_titles(&mut curves, &log.rest);
     }
     if !has_blocks {
         // Without a tool's block, the tables alone know which lines are rows.

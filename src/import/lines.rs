@@ -1,8 +1,9 @@
 //! A file's lines, without what mail, logs and web pages wrap around them.
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use regex::Regex;
+use regex::{Captures, Regex};
 
 use super::cells::has_digit;
 
@@ -20,6 +21,9 @@ static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
     ];
     pattern(&kinds.join("|"))
 });
+/// A raised mark, and the number before it if that may be the base of a power.
+static FOOTNOTE: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"([^0-9.](?:2|10|1024)⁻?)?([⁰¹²³⁴-⁹⁽⁾ᵃᵇᶜᵈ]+|<sup>[^<\n]*</sup>)"));
 const ENTITIES: [(&str, &str); 5] =
     [("&quot;", "\""), ("&gt;", ">"), ("&lt;", "<"), ("&nbsp;", " "), ("&plusmn;", "±")];
 
@@ -35,6 +39,12 @@ static QUOTED_LINES: LazyLock<Regex> = LazyLock::new(|| {
 /// The member of a JSON object in which loggers keep a program's output.
 static LOGGED_LINES: LazyLock<Regex> = LazyLock::new(|| {
     pattern(&format!(r#""(?i-u:log|msg|message|line|text|stdout|stderr|output)": *({STRING})"#))
+});
+
+/// What says whose output that is: a member such as `host`, or else the key of the object around it.
+static OWNERS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
+    [r#""(?i-u:host|hostname|machine|server|instance|node|name)": *"([^"\\]+)""#, r#""([^"\\]+)": *\{"#]
+        .map(pattern)
 });
 
 /// A mail's quotes, and what CI systems, syslog, the kernel, logcat, grep and Docker put first.
@@ -57,6 +67,11 @@ static OTHER_OUTPUT: LazyLock<Regex> = LazyLock::new(|| {
     pattern(
         r"^\s*(?:\$ |\S+@\S+.*[$#] |####)|(?i-u:\b(?:bw_[a-z_]+|lat_[a-z_]+|par_mem|mbw|sysbench|bandwidth|parallelism|[MG]i?B/s(?:ec)?)\b)",
     )
+});
+
+/// The header, and then something that the encoding has changed.
+static QUOTED_PRINTABLE: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(?i-u:content-transfer-encoding: *quoted-printable)(?s:.*?)=(?:3D|09|20|[A-F][0-9A-F]|\r?\n)")
 });
 
 static SMALL_WORD: LazyLock<Regex> = LazyLock::new(|| {
@@ -103,9 +118,6 @@ fn quoted_in(line: &str) -> Option<String> {
     if !line.contains(['"', '\'']) {
         return None;
     }
-    if let Some(found) = LOGGED_LINES.captures(line) {
-        return Some(unquoted(&found[1]));
-    }
     let found = QUOTED_LINES.captures(line)?;
     let margin = found.get(1).map_or("", |margin| margin.as_str());
     let mut lines = Vec::new();
@@ -117,24 +129,64 @@ fn quoted_in(line: &str) -> Option<String> {
     Some(lines.join("\n"))
 }
 
+fn owner_in(json: &str) -> Option<&str> {
+    OWNERS.iter().find_map(|owner| Some(owner.captures(json)?.get(1)?.as_str()))
+}
+
+/// Each text that a line holds, or else the line itself, and its owner if the line names one.
+fn texts_in(line: &str) -> Vec<(String, Option<&str>)> {
+    let mut texts = Vec::new();
+    let mut start = 0;
+    for string in LOGGED_LINES.captures_iter(line).filter_map(|found| found.get(1)) {
+        texts.push((unquoted(string.as_str()), owner_in(&line[start..string.start()])));
+        start = string.end();
+    }
+    match texts.first_mut() {
+        Some((_, owner)) => *owner = owner.or_else(|| owner_in(&line[start..])),
+        None => texts.push((quoted_in(line).unwrap_or_else(|| line.into()), owner_in(line))),
+    }
+    texts
+}
+
+fn without_footnotes(text: &str) -> String {
+    let plain = FOOTNOTE.replace_all(text, |found: &Captures| match found.get(1) {
+        Some(_) if found[2].contains(char::is_numeric) => found[0].to_string(),
+        base => base.map_or("", |base| base.as_str()).to_string(),
+    });
+    plain.into_owned()
+}
+
 fn with_plain_line_ends(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// Blank lines are left out, and show only as a gap in the numbers. Lines within a string count too.
+/// The owner of a JSON string becomes a heading above it.
 pub fn unwrapped(text: &str) -> Vec<Line> {
     let mut plain = String::new();
-    for line in with_plain_line_ends(text).lines() {
-        plain += quoted_in(line).as_deref().unwrap_or(line);
-        plain.push('\n');
+    let mut owners = HashMap::new();
+    let mut last_owner = None;
+    let mut number = 1;
+    let text = with_plain_line_ends(text);
+    for (text, owner) in text.lines().flat_map(texts_in) {
+        if let Some(owner) = owner
+            && last_owner.replace(owner) != Some(owner)
+        {
+            owners.insert(number, owner);
+        }
+        let text = with_plain_line_ends(&text) + "\n";
+        number += text.matches('\n').count();
+        plain.extend(text.chars().filter_map(plain_character));
     }
-    let plain: String = with_plain_line_ends(&plain).chars().filter_map(plain_character).collect();
-    let mut text = MARKUP.replace_all(&plain, "").into_owned();
+    let mut text = without_footnotes(&MARKUP.replace_all(&plain, ""));
     for (entity, character) in ENTITIES {
         text = text.replace(entity, character);
     }
     let mut lines = Vec::new();
     for (number, whole) in (1..).zip(text.lines()) {
+        if let Some(owner) = owners.get(&number) {
+            lines.push(Line { number, prefix: String::new(), text: format!("# {owner}") });
+        }
         let (prefix, text) = whole.split_at(PREFIX.find(whole).map_or(0, |prefix| prefix.end()));
         // The right edge of a box. A table of bars has its left edge too.
         let text = if text.matches('|').count() == 1 { text.trim_end().trim_end_matches('|') } else { text };
@@ -143,6 +195,10 @@ pub fn unwrapped(text: &str) -> Vec<Line> {
         }
     }
     lines
+}
+
+pub fn is_quoted_printable(text: &str) -> bool {
+    QUOTED_PRINTABLE.is_match(text)
 }
 
 /// Without a remark after its figures.

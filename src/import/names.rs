@@ -93,7 +93,13 @@ pub fn of_curve(file: &str, is_given: bool, block: &Block) -> String {
     let label = block.label.as_ref().map(|label| format!(" {label}")).unwrap_or_default();
     let name = match &block.machine {
         Some(machine) if !is_given => format!("{machine}{label} ({file})"),
-        _ => format!("{file}{label}"),
+        // A file is often named after the column that tells its curves apart.
+        _ => match label.trim_start().split_once(' ') {
+            Some((heading, value)) if [file, file.trim_end_matches('s')].contains(&heading) => {
+                format!("{file} {value}")
+            }
+            _ => format!("{file}{label}"),
+        },
     };
     shortened(&name, LONGEST_NAME)
 }
@@ -101,6 +107,12 @@ pub fn of_curve(file: &str, is_given: bool, block: &Block) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_name_does_not_repeat_its_files() {
+        let name = |file| of_curve(file, false, &Block { label: Some("core 0".into()), ..Block::default() });
+        assert_eq!(["core", "cores", "lab"].map(name), ["core 0", "cores 0", "lab core 0"]);
+    }
 
     #[test]
     fn files_are_named_by_what_tells_them_apart() {

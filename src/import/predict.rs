@@ -32,7 +32,7 @@ fn log_gap(from: &CurvePoint, to: Bytes) -> f64 {
 }
 
 pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result<Profile> {
-    let Curve { points, warnings, block } = curve;
+    let Curve { points, warnings, block, .. } = curve;
     let mut sweep = Vec::new();
     for size in TableSize::all().map(TableSize::bytes) {
         let Some(latency) = latency_at(&points, size) else { continue };

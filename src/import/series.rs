@@ -12,7 +12,7 @@ use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 
 /// It must fit into a profile's name.
-const LONGEST_LABEL: usize = 60;
+pub const LONGEST_LABEL: usize = 60;
 const YES: [&str; 5] = ["1", "true", "yes", "y", "on"];
 const NO: [&str; 5] = ["0", "false", "no", "n", "off"];
 
@@ -21,6 +21,9 @@ pub struct Record {
     pub row: Row,
     pub cells: Vec<String>,
 }
+
+/// The access of each row, by its line.
+type Accesses = HashMap<usize, Access>;
 
 /// The rows that may be one curve.
 #[derive(Default)]
@@ -39,8 +42,16 @@ impl Record {
 
     /// Such as `pattern random, threads 1`.
     fn label(&self, settings: &[&Setting]) -> String {
-        let parts = settings.iter().map(|setting| format!("{} {}", setting.heading, self.value(setting)));
-        shortened(parts.collect::<Vec<_>>().join(", ").trim(), LONGEST_LABEL)
+        let mut parts = Vec::new();
+        for setting in settings {
+            let (heading, value) = (&setting.heading, self.value(setting));
+            if value.to_lowercase().starts_with(&heading.to_lowercase()) {
+                parts.push(value.into());
+            } else if !value.is_empty() {
+                parts.push(format!("{heading} {value}"));
+            }
+        }
+        shortened(&parts.join(", "), LONGEST_LABEL)
     }
 }
 
@@ -61,7 +72,12 @@ impl<'a> Series<'a> {
         let shares_a_size = sizes.values().map(HashSet::len).sum::<usize>() > all_sizes.len();
         let recurring = self.records.iter().filter(|record| sizes[record.value(setting)].len() > 1).count();
         let is_words = sizes.keys().all(|value| value.starts_with(char::is_alphabetic));
-        shares_a_size && 2 * recurring > self.records.len() && (setting.role != Role::Figure || is_words)
+        let is_a_label = match setting.role {
+            Role::Figure => is_words,
+            Role::Moment => sizes.values().all(|own| own.len() == all_sizes.len()),
+            _ => true,
+        };
+        shares_a_size && 2 * recurring > self.records.len() && is_a_label
     }
 
     /// Each row's access, if the column is one of accesses. A word in a column of notes names none.
@@ -78,8 +94,7 @@ impl<'a> Series<'a> {
             accesses.push(*known.entry(name).or_insert_with(|| Access::named_by(name)));
         }
         let named = accesses.iter().filter(|access| **access != Access::Unknown).count();
-        let names_all = named == accesses.len() && setting.role != Role::Title;
-        (names_all || named > 0 && self.is_told_apart_by(setting)).then_some(accesses)
+        (named == accesses.len() || named > 0 && self.is_told_apart_by(setting)).then_some(accesses)
     }
 
     /// Keeps the rows that are marked, and says which others there were.
@@ -89,7 +104,8 @@ impl<'a> Series<'a> {
             if *is_kept { self.records.push(record) } else { left_out.push(record) }
         }
         if !left_out.is_empty() {
-            self.chosen.push(some_of(&labels(&self.records, settings)));
+            let kept = some_of(&labels(&self.records, settings));
+            self.chosen.extend(Some(kept).filter(|kept| !kept.is_empty()));
             self.warnings.push(Warning::new(
                 WarningKind::SkippedRows,
                 format!(
@@ -101,21 +117,29 @@ impl<'a> Series<'a> {
         }
     }
 
-    /// Returns the access of the rows that it keeps.
-    fn keep_best_access(&mut self, settings: &[&Setting], of_heading: Access) -> Access {
+    /// Also returns the columns that name an access.
+    fn accesses<'s>(&self, settings: &[&'s Setting], of_heading: Access) -> (Accesses, Vec<&'s Setting>) {
         let mut accesses = vec![of_heading; self.records.len()];
         let mut telling = Vec::new();
-        for setting in settings.iter().filter(|setting| setting.role != Role::Machine) {
+        for setting in settings.iter().filter(|setting| !matches!(setting.role, Role::Machine | Role::Title))
+        {
             let Some(named) = self.accesses_in(setting) else { continue };
             for (access, other) in accesses.iter_mut().zip(named) {
                 *access = access.and(other);
             }
             telling.push(*setting);
         }
-        let best = accesses.iter().copied().max().unwrap_or_default();
-        let marks: Vec<bool> = accesses.iter().map(|access| *access == best).collect();
-        self.keep(&marks, &telling);
-        best
+        (self.records.iter().map(|record| record.row.line).zip(accesses).collect(), telling)
+    }
+
+    fn keep_best_access(&mut self, accesses: &Accesses, telling: &[&Setting]) {
+        let own: Vec<Access> = self.records.iter().map(|record| accesses[&record.row.line]).collect();
+        let best = own.iter().copied().max().unwrap_or_default();
+        let marks: Vec<bool> = own.iter().map(|access| *access == best).collect();
+        self.keep(&marks, telling);
+        if best == Access::Sequential {
+            self.warnings.push(doubts::sequential("measure random reads"));
+        }
     }
 
     /// The fewest threads disturb each other least, and the largest stride is prefetched least.
@@ -146,7 +170,10 @@ impl<'a> Series<'a> {
             let place = *places.entry(values).or_insert(parts.len());
             if place == parts.len() {
                 let mut labels = self.labels.clone();
-                labels.push(record.label(settings));
+                // Titles label curves later, when those of the whole file are known.
+                if settings[0].role != Role::Title {
+                    labels.extend(Some(record.label(settings)).filter(|label| !label.is_empty()));
+                }
                 let (chosen, warnings) = (self.chosen.clone(), self.warnings.clone());
                 parts.push(Self { records: Vec::new(), chosen, labels, warnings });
             }
@@ -236,16 +263,28 @@ pub fn curves(
 ) -> Result<Vec<Cells>> {
     let settings: Vec<&Setting> = settings.iter().collect();
     let mut series = asked_for(records, &settings, hints)?;
-    let access = series.keep_best_access(&settings, of_heading);
-    ensure!(
-        access != Access::Write || !hints.rows.is_empty() || hints.latency_column.is_some(),
-        "its latencies are of writes, and a walk only reads",
-        "give those of random reads, or insist with --latency-column"
-    );
-    if access == Access::Sequential {
-        series.warnings.push(doubts::sequential("measure random reads"));
+    let (accesses, telling) = series.accesses(&settings, of_heading);
+    let (titles, mut owners): (Vec<&Setting>, Vec<&Setting>) =
+        settings.iter().partition(|setting| setting.role == Role::Title);
+    owners.retain(|setting| telling.iter().all(|other| other.column != setting.column));
+    let are_reads: Vec<bool> =
+        series.records.iter().map(|record| accesses[&record.row.line] != Access::Write).collect();
+    if are_reads.contains(&true) {
+        series.keep(&are_reads, &telling);
+    } else {
+        ensure!(
+            !hints.rows.is_empty() || hints.latency_column.is_some(),
+            "its latencies are of writes, and a walk only reads",
+            "give those of random reads, or insist with --latency-column"
+        );
     }
-    let mut all = series.split_by_runs(&settings);
+    let is_titled = titles.iter().any(|title| series.is_told_apart_by(title));
+    let titled = if is_titled { series.split_by(&titles) } else { vec![series] };
+    // Each machine has its own best rows.
+    let mut all: Vec<Series> = titled.into_iter().flat_map(|series| series.split_by_runs(&owners)).collect();
+    for series in &mut all {
+        series.keep_best_access(&accesses, &telling);
+    }
     for setting in settings.iter().filter(|setting| matches!(setting.role, Role::Threads | Role::Stride)) {
         for series in &mut all {
             series.keep_best_number(setting, hints)?;
@@ -254,7 +293,7 @@ pub fn curves(
     for setting in &settings {
         all = all.into_iter().flat_map(|series| series.split_if_told_apart(setting)).collect();
     }
-    for setting in settings.iter().filter(|setting| setting.role != Role::Figure) {
+    for setting in settings.iter().filter(|setting| !matches!(setting.role, Role::Figure | Role::Moment)) {
         for series in &all {
             series.check_unmixed(setting)?;
         }

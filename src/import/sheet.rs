@@ -1,14 +1,20 @@
 //! Tables as spreadsheets and scripts write them: any separator, with titles, notes and prose around them.
 
+use std::rc::Rc;
+
 use super::access::Access;
-use super::cells::{Block, Cells, Hints, Refusal, Row, cell, has_digit};
+use super::cells::{Block, Cells, Hints, Refusal, Row, SizeUnit, cell, has_digit};
 use super::columns::{self, Columns, Role, Setting};
 use super::figure::{Figure, is_quantity};
 use super::lines::{Line, Margin, is_figures, is_sentence, may_be_a_row, starts_other_output, uncommented};
 use super::numbers::Decimal;
 use super::records::{self, SEPARATORS};
 use super::series::{self, Record};
-use crate::base::error::{Result, ensure};
+use super::titles::{Outline, Title};
+use crate::base::error::{Error, Result, ensure};
+use crate::base::text::{excerpt, some_of};
+use crate::base::units::split_unit;
+use crate::base::warning::{Warning, WarningKind};
 use crate::profile::curve_source::CurveTool;
 
 /// How many lines above a row may be its headings. Units, rules and stray lines come between.
@@ -30,8 +36,8 @@ struct Table {
     margin: Margin,
     /// The headings have no prefix, so one that a row has is its first column.
     keeps_prefixes: bool,
-    /// The one above its latest headings, if that names a kind of access.
-    title: String,
+    /// The one above its latest headings.
+    title: Rc<Title>,
     headings: Vec<String>,
     columns: Columns,
     units: Cells,
@@ -41,18 +47,32 @@ struct Table {
 impl Table {
     fn new(separator: u8, headings: Vec<String>, mut columns: Columns) -> Self {
         columns.settings.push(Setting { column: headings.len(), heading: "title".into(), role: Role::Title });
-        let units = Cells {
+        columns.settings.push(Setting {
+            column: headings.len() + 1,
+            heading: "titled".into(),
+            role: Role::Other,
+        });
+        let mut units = Cells {
             size_unit: columns::unit(&headings[columns.size]),
             latency_unit: columns::unit(&headings[columns.latency]),
             usual_decimal: (separator != b';').then_some(Decimal::Point),
             block: Block::of(CurveTool::Table, "a table"),
             ..Cells::default()
         };
+        if !columns.passed_over.is_empty() {
+            let (chosen, others) = (excerpt(&headings[columns.latency]), some_of(&columns.passed_over));
+            units.block.description += &format!(", column '{chosen}'");
+            units.warnings.push(Warning::new(
+                WarningKind::ChosenColumn,
+                format!("the latency is read from column '{chosen}', and not from {others}"),
+                "pass --latency-column to read another",
+            ));
+        }
         Self {
             separator,
             margin: Margin::default(),
             keeps_prefixes: false,
-            title: String::new(),
+            title: Rc::default(),
             headings,
             columns,
             units,
@@ -139,7 +159,14 @@ impl Table {
             None => spread,
         };
         cells.resize(self.headings.len(), String::new());
-        cells.push(self.title.clone());
+        cells.push(self.title.names.join(", "));
+        // As in a column's heading, only a word against a table says anything.
+        cells.push(match self.title.access {
+            Access::Write => "writes".into(),
+            Access::Sequential => "sequential".into(),
+            _ => String::new(),
+        });
+        row.title = Some(self.title.clone());
         self.rows.push(Record { row, cells });
         Ok(true)
     }
@@ -152,6 +179,35 @@ impl Table {
                 .iter()
                 .all(|cell| cell.starts_with(char::is_alphabetic) && !cell.ends_with(['.', '!', '?']));
         cells != self.headings && (is_headings || starts_other_output(self.margin.strip(&line.text)))
+    }
+
+    /// Whether the column has a label on the first row of each group only, as merged cells are saved.
+    fn labels_groups(&self, setting: &Setting) -> bool {
+        let label = |record: &Record| !cell(&record.cells, setting.column).is_empty();
+        let Some(first) = self.rows.first().filter(|first| label(first)) else { return false };
+        // A blank beside a label of the same size, or after a run of them, is a value of its own.
+        let is_sparse = self
+            .rows
+            .windows(2)
+            .all(|pair| !label(&pair[0]) || !label(&pair[1]) && pair[0].row.size != pair[1].row.size);
+        // To the right of the figures stand notes, unless each starts the sizes again.
+        let sizes: Vec<&String> =
+            self.rows.iter().filter(|record| label(record)).map(|record| &record.row.size).collect();
+        let starts_runs = sizes.len() > 1 && sizes.iter().all(|size| **size == first.row.size);
+        setting.role == Role::Machine || is_sparse && (setting.column < self.columns.latency || starts_runs)
+    }
+
+    fn fill_in_labels(&mut self) {
+        for setting in &self.columns.settings {
+            if setting.column >= self.headings.len() || !self.labels_groups(setting) {
+                continue;
+            }
+            let mut label = String::new();
+            for record in &mut self.rows {
+                let cell = &mut record.cells[setting.column];
+                if cell.is_empty() { cell.clone_from(&label) } else { label.clone_from(cell) }
+            }
+        }
     }
 
     fn curves(&self, hints: &Hints) -> Result<Vec<Cells>> {
@@ -167,18 +223,11 @@ fn split_row(line: &Line, margin: &Margin, keeps_prefix: bool, separator: u8) ->
     records::split(&format!("{prefix}{}", uncommented(margin.strip(&line.text))), separator)
 }
 
-/// The last line with words, if it names a kind of access.
-fn title_among(lines: &[Line]) -> Option<&str> {
-    let mut texts = lines.iter().rev().map(|line| line.text.trim_matches(|c: char| !c.is_alphanumeric()));
-    texts
-        .find(|text| !text.is_empty())
-        .filter(|text| Access::named_by(text) != Access::Unknown && !is_sentence(text))
-}
-
 /// The table that starts at this row. A title can mention size and latency too, so the nearest headings count.
 fn table_starting_at(
     row: &Line,
     above: &[Line],
+    outline: &mut Outline,
     hints: &Hints,
     unused: &mut Vec<usize>,
 ) -> Result<Option<Table>> {
@@ -193,7 +242,8 @@ fn table_starting_at(
             if heading.text.contains(char::from(separator))
                 && let Some(mut table) = Table::between(heading, row, separator, hints)?
             {
-                table.title = title_among(&above[..at]).unwrap_or_default().into();
+                outline.follow(&above[..at]);
+                table.title = Rc::new(outline.title());
                 for line in &above[at + 1..] {
                     table.learn_units(line);
                     // A row with a gap may come before the first whole one.
@@ -229,9 +279,12 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
     let mut tables: Vec<Table> = first_table.into_iter().collect();
     let mut is_open = !has_headings;
     let mut after_last_row = 0;
+    let mut outline = Outline::default();
     for (at, line) in lines.iter().enumerate() {
         let above = &lines[after_last_row..at];
-        if has_headings && let Some(table) = table_starting_at(line, above, hints, &mut sheets.unused)? {
+        if has_headings
+            && let Some(table) = table_starting_at(line, above, &mut outline, hints, &mut sheets.unused)?
+        {
             // A loop may print the same headings before every row.
             match tables.last_mut() {
                 Some(last) if last.headings == table.headings => last.title = table.title,
@@ -263,7 +316,8 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
         }
     }
     let mut refusal = None;
-    for table in &tables {
+    for table in &mut tables {
+        table.fill_in_labels();
         match table.curves(hints) {
             Ok(curves) => sheets.curves.extend(curves),
             Err(error) => {
@@ -283,14 +337,29 @@ pub fn read(lines: &[Line], hints: &Hints) -> Result<Sheets> {
     read_from(lines, None, hints)
 }
 
+fn has_sizes_across(line: &Line) -> bool {
+    let is_size = |cell: &&String| is_quantity(cell) && split_unit(cell).unit.parse::<SizeUnit>().is_ok();
+    SEPARATORS.into_iter().any(|separator| {
+        let cells = records::split(&line.text, separator);
+        let sizes = cells.iter().filter(|cell| cell.ends_with(char::is_alphabetic)).filter(is_size).count();
+        sizes >= 3 && 2 * sizes >= cells.len()
+    })
+}
+
 /// For a file in which nothing else was found.
 pub fn read_without_headings(lines: &[Line], hints: &Hints) -> std::result::Result<Sheets, Refusal> {
     let has_other_headings = lines.first().is_some_and(|line| starts_other_output(&line.text));
-    match table_without_headings(lines) {
-        Some(table) if !has_other_headings => Ok(read_from(lines, Some(table), hints)?),
-        _ => Err(Refusal::no_curve(
-            "no rows of figures stand below the headings of a size column and a latency column",
-            "give a tool's latencies against size with its own headings, or name the columns with --size-column and --latency-column",
-        )),
+    if !has_other_headings && let Some(table) = table_without_headings(lines) {
+        return Ok(read_from(lines, Some(table), hints)?);
     }
+    if let Some(line) = lines.iter().find(|line| has_sizes_across(line)) {
+        let cause = format!("its sizes run across line {}, and only a column of sizes is read", line.number);
+        return Err(
+            Error::new(cause, "give each size a row, under headings such as host, size and latency").into()
+        );
+    }
+    Err(Refusal::no_curve(
+        "no rows of figures stand below the headings of a size column and a latency column",
+        "give a tool's latencies against size with its own headings, or name the columns with --size-column and --latency-column",
+    ))
 }

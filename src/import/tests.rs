@@ -62,7 +62,7 @@ fn what_cannot_be_told_names_the_flag_that_settles_it() {
 }
 
 /// Each curve's label and its last latency.
-fn last_points(text: &str, hints: &Hints) -> Vec<String> {
+pub fn last_points(text: &str, hints: &Hints) -> Vec<String> {
     let last = |curve: &super::curve::Curve| {
         format!("{} {}", curve.block.label.as_deref().unwrap_or("-"), curve.points.last().unwrap().latency_ns)
     };
@@ -293,7 +293,7 @@ fn rows_that_a_column_tells_apart_are_never_mixed() {
         }
     }
     let spaced = "node size_mib latency_ns\nnode0 1 1\nnode1 1 2\nnode0 64 100\nnode1 64 200";
-    assert_eq!(last_points(spaced, &Hints::default()), ["node node0 100", "node node1 200"]);
+    assert_eq!(last_points(spaced, &Hints::default()), ["node0 100", "node1 200"]);
 }
 
 #[test]

@@ -1,0 +1,152 @@
+//! Which column, rows and names are taken from tables that offer several.
+
+use super::cells::Hints;
+use super::curve::parse;
+use super::tests::last_points;
+use crate::base::warning::WarningKind;
+
+fn read(text: &str) -> Vec<String> {
+    last_points(text, &Hints::default())
+}
+
+fn refusal(text: &str) -> String {
+    parse(text, &Hints::default()).unwrap_err().to_string()
+}
+
+fn warnings(text: &str) -> Vec<WarningKind> {
+    let curves = parse(text, &Hints::default()).unwrap();
+    curves.into_iter().flat_map(|curve| curve.warnings).map(|warning| warning.kind).collect()
+}
+
+/// A table below each title. Their last latencies are 100, 200 and so on.
+fn titled(titles: &[&str]) -> String {
+    let table =
+        |(n, title)| format!("{title}\n\n| Size | Latency |\n|--|--|\n| 1M | {n} ns |\n| 64M | {n}00 ns |\n");
+    (1..).zip(titles).map(table).collect()
+}
+
+#[test]
+fn of_several_times_the_usual_one_is_read_and_named() {
+    for (usual, other) in [
+        ("p50_ns", "p99_latency_ns"),
+        ("avg_ns", "max_latency_ns"),
+        ("local_ns", "remote_latency_ns"),
+        ("idle_ns", "loaded_latency_ns"),
+        ("idle_mean_ns", "idle_p99_ns"),
+        ("Median (ns)", "Mean latency (ns)"),
+        ("latency_ns", "p90_ns"),
+        ("read_ns", "write_latency_ns"),
+    ] {
+        for text in [
+            format!("size_mib,{usual},{other}\n1,5,6\n64,100,200"),
+            format!("size_mib,{other},{usual}\n1,6,5\n64,200,100"),
+        ] {
+            assert_eq!(read(&text), ["- 100"], "{text}");
+            let said = &parse(&text, &Hints::default()).unwrap()[0].warnings[0].message;
+            assert!(said.contains(&format!("from column '{usual}'")), "{said}");
+        }
+    }
+    for headings in ["latency_before_ns,after_ns", "p99_latency_us,p90_us"] {
+        assert!(refusal(&format!("size_mib,{headings}\n1,5,6\n64,100,200")).contains("--latency-column"));
+    }
+    assert_eq!(warnings("size_mib,read_latency_ns,time_s,stddev_ns\n1,5,6,1\n64,100,9,1"), []);
+}
+
+#[test]
+fn a_title_that_plainly_names_an_access_counts_as_a_column_does() {
+    for title in ["## Random write latency", "Latency (writes) on alpha:", "# Writes\n## Random"] {
+        assert!(refusal(&titled(&[title])).contains("of writes"), "{title}");
+    }
+    assert_eq!(warnings(&titled(&["## Sequential reads"])), [WarningKind::FlatCurve]);
+    assert_eq!(warnings(&titled(&["Random reads on the old box. We did not test writes:"])), []);
+    let prose = ["Here are the reads:", "And here are the writes, which are slower than the reads:"];
+    assert_eq!(read(&titled(&prose)), ["- 100"]);
+    let explained = ["## Sequential", "## Random\nUnlike the sequential test, this is not prefetched."];
+    assert_eq!(read(&titled(&explained)), ["- 200"]);
+    let nested = ["## a\n### Sequential", "### Random", "## b\n### Sequential", "### Random"];
+    assert_eq!(read(&titled(&nested)), ["a 200", "b 400"]);
+    assert_eq!(read(&titled(&["## Writes\n### a", "### b", "## Reads\n### a", "### b"])), ["a 300", "b 400"]);
+}
+
+#[test]
+fn other_titles_name_machines_and_lose_none() {
+    for (titles, names, is_unclear) in [
+        (["# Fleet\n## alpha", "## beta"], ["alpha 100", "beta 200"], false),
+        (["## web-01", "## store-01"], ["web-01 100", "store-01 200"], true),
+        (["## web", "## store"], ["web 100", "store 200"], true),
+        (["## Web server", "## Object store"], ["Web server 100", "Object store 200"], true),
+        (["Old box (I'll write up the details later):", "New box:"], ["Old box 100", "New box 200"], true),
+    ] {
+        let text = titled(&titles);
+        assert_eq!(read(&text), names);
+        assert_eq!(warnings(&text).contains(&WarningKind::UnclearTitle), is_unclear, "{text}");
+    }
+}
+
+#[test]
+fn a_tools_output_is_named_by_its_title_or_its_owner_in_json() {
+    let lines = |nanos| format!("\"stride=128\n1.0 5\n64.0 {nanos}\n");
+    let (a, b) = (serde_json::json!(lines(100)), serde_json::json!(lines(200)));
+    let by_key = serde_json::json!({"alpha": {"stdout": a}, "beta": {"stdout": b}});
+    for text in [
+        format!("## alpha\n{}## beta\n{}", lines(100), lines(200)),
+        format!("{{\"host\": \"alpha\", \"stdout\": {a}}}\n{{\"stdout\": {b}, \"host\": \"beta\"}}"),
+        format!("{by_key}"),
+        format!("{by_key:#}"),
+    ] {
+        assert_eq!(read(&text), ["alpha 100", "beta 200"], "{text}");
+    }
+    let signed_below = format!("{}alpha\n{}beta", lines(100), lines(200));
+    assert_eq!(read(&signed_below), ["run 1 100", "run 2 200"]);
+}
+
+#[test]
+fn each_host_has_its_own_best_rows() {
+    let text = "host,op,size_mib,latency_ns\na,random,1,5\na,random,64,100\na,seq,1,2\na,seq,64,20\n\
+                b,read,1,5\nb,read,64,200\nc,write,1,5\nc,write,64,300";
+    assert_eq!(read(text), ["host a 100", "host b 200"]);
+}
+
+#[test]
+fn a_label_on_a_groups_first_row_holds_for_the_group() {
+    for (rows, expected) in [
+        ("op,size_mib,latency_ns\nwrite,1,9\n,64,300\nread,1,5\n,64,100", &["- 100"][..]),
+        ("size_mib,latency_ns,op\n1,5,read\n64,100,\n1,9,write\n64,300,", &["- 100"]),
+        ("host,size_mib,latency_ns\na,1,5\n,64,100\nb,1,9\n,64,200", &["host a 100", "host b 200"]),
+        ("size_mib,latency_ns,note\n1,5,copy of run 3\n64,100,", &["- 100"]),
+        ("pages,size_mib,latency_ns\nhuge,1,5\n,1,6\nhuge,64,100\n,64,200", &["pages huge 100", "run 1 200"]),
+    ] {
+        assert_eq!(read(rows), expected, "{rows}");
+    }
+}
+
+#[test]
+fn dates_tell_runs_apart_and_the_times_of_single_rows_do_not() {
+    let table = |heading, [a, b, c, d]: [u8; 4]| {
+        format!("size_mib,latency_ns,{heading}\n1,5,{a}\n1,6,{b}\n64,100,{c}\n64,200,{d}")
+    };
+    assert_eq!(read(&table("date", [1, 2, 1, 2])), ["date 1 100", "date 2 200"]);
+    assert_eq!(read(&table("timestamp", [1, 2, 1, 2])), ["timestamp 1 100", "timestamp 2 200"]);
+    assert_eq!(read(&table("timestamp", [1, 2, 2, 3])), ["- 150"]);
+}
+
+#[test]
+fn a_raised_mark_is_a_footnote_unless_it_may_be_a_power() {
+    let table = |cell| format!("| size_mib | Latency¹ (ns) |\n| 1 | 5 |\n| 64 | {cell} |");
+    for cell in ["102¹", "102 ns²³", "102<sup>1</sup>", "102<sup>a</sup> ns", "102⁽⁴⁾"] {
+        assert_eq!(read(&table(cell)), ["- 102"], "{cell}");
+    }
+    for cell in ["10²", "2<sup>7</sup>"] {
+        assert!(refusal(&table(cell)).contains("line 3"), "{cell}");
+    }
+}
+
+#[test]
+fn a_shape_or_an_encoding_that_is_not_read_is_named() {
+    assert!(
+        refusal("| Host | 32 KiB | 1 MiB | 1 GiB |\n| a | 1 ns | 7 ns | 99 ns |").contains("across line 1")
+    );
+    let mail = "Content-Transfer-Encoding: quoted-printable\n\nsize_mib,latency_ns\n1,5\n64,100";
+    assert_eq!(read(mail), ["- 100"]);
+    assert!(refusal(&format!("{mail} =C2=B1 2")).contains("quoted-printable"));
+}
