@@ -222,8 +222,3 @@ impl Row {
 pub fn cell(cells: &[String], column: usize) -> &str {
     cells.get(column).map_or("", String::as_str)
 }
-
-/// `#DIV/0!` and `# 16` hold no figure.
-pub fn has_digit(cell: &str) -> bool {
-    !cell.starts_with('#') && cell.bytes().any(|byte| byte.is_ascii_digit())
-}

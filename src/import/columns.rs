@@ -6,9 +6,10 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::access::Access;
-use super::cells::{Hints, LatencyUnit, SizeUnit, cell, has_digit};
+use super::cells::{Hints, LatencyUnit, SizeUnit, cell};
 use super::figure::{Figure, PLUS_OR_MINUS, is_quantity};
 use super::lines::{is_sentence, pattern};
+use super::numbers::has_digit;
 use crate::base::error::{Error, Result};
 use crate::base::text::{excerpt, some_of};
 use crate::base::units::{Bytes, split_unit};

@@ -5,11 +5,11 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::str::FromStr;
 
-use super::cells::{Block, Cells, Hints, LatencyUnit, Refusal, Row, SizeUnit, has_digit};
+use super::cells::{Block, Cells, Hints, LatencyUnit, Refusal, Row, SizeUnit};
 use super::figure::{ends_of_range, terms};
 use super::find::{Found, find};
 use super::lines::is_quoted_printable;
-use super::numbers::Decimal;
+use super::numbers::{Decimal, has_digit};
 use super::series::LONGEST_LABEL;
 use super::titles::Title;
 use super::{doubts, swap};

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
-use super::cells::has_digit;
+use super::numbers::has_digit;
 
 /// Every pattern is a constant, and the tests use each.
 pub fn pattern(text: &str) -> Regex {

@@ -48,6 +48,11 @@ impl Decimal {
     }
 }
 
+/// `#DIV/0!` and `# 16` hold no figure.
+pub fn has_digit(cell: &str) -> bool {
+    !cell.starts_with('#') && cell.bytes().any(|byte| byte.is_ascii_digit())
+}
+
 /// Drops the spaces and apostrophes that group digits in some countries, or mark a cell as text.
 fn unspaced(cell: &str) -> String {
     cell.chars().filter(|c| !c.is_whitespace() && !matches!(c, '\'' | '’')).collect()

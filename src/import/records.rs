@@ -1,7 +1,7 @@
 //! Splitting a table's line into cells, as spreadsheets and scripts write them.
 
-use super::cells::has_digit;
 use super::figure::{is_quantity, is_unit};
+use super::numbers::has_digit;
 
 /// In the order in which they are tried. A space is last, as every sentence has some.
 pub const SEPARATORS: [u8; 5] = *b"\t;,| ";

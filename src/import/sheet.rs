@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::access::Access;
-use super::cells::{Block, Cells, Hints, Refusal, Row, SizeUnit, cell, has_digit};
+use super::cells::{Block, Cells, Hints, Refusal, Row, SizeUnit, cell};
 use super::columns::{self, Columns, Role, Setting};
 use super::figure::{Figure, is_quantity};
 use super::lines::{Line, Margin, is_figures, is_sentence, may_be_a_row, starts_other_output, uncommented};
-use super::numbers::Decimal;
+use super::numbers::{Decimal, has_digit};
 use super::records::{self, SEPARATORS};
 use super::series::{self, Record};
 use super::titles::{Outline, Title};
