@@ -309,13 +309,19 @@ fn latency_candidates<'a>(columns: &[&'a Heading<'a>]) -> Vec<&'a Heading<'a>> {
     let mut found = columns.to_vec();
     found.retain(|heading| {
         let is_extreme = heading.has(&["min", "max"]) && !heading.has(SIZE_WORDS[0]);
-        is_quantity(heading.cell) && !heading.is_rate() && (!heading.is_aside() || is_extreme)
+        // A gap in the first row must not make another column the choice.
+        let holds_figures = is_quantity(heading.cell) || heading.time_unit().is_some();
+        holds_figures && !heading.is_rate() && (!heading.is_aside() || is_extreme)
     });
     match found.iter().copied().find(|heading| heading.has(LATENCY_WORDS[0])) {
         Some(named) => found.retain(|heading| heading.has(LATENCY_WORDS[0]) || heading.rivals(named)),
         None => found.retain(|heading| heading.has(LATENCY_WORDS[1]) || heading.holds_latency()),
     }
-    if found.iter().all(|heading| heading.is_aside()) { Vec::new() } else { found }
+    if found.iter().all(|heading| heading.is_aside() || !is_quantity(heading.cell)) {
+        Vec::new()
+    } else {
+        found
+    }
 }
 
 fn called<'a>(columns: &[&'a Heading<'a>], name: &str) -> Vec<&'a Heading<'a>> {

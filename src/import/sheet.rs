@@ -246,9 +246,13 @@ fn table_starting_at(
                 table.title = Rc::new(outline.title());
                 for line in &above[at + 1..] {
                     table.learn_units(line);
-                    // A row with a gap may come before the first whole one.
-                    if table.cells_of(line).iter().any(|cell| is_quantity(cell)) {
+                    // A row with a gap may come before the first whole one, and hold its group's label.
+                    let cells = table.cells_of(line);
+                    if cells.iter().any(|cell| is_quantity(cell)) {
                         unused.push(line.number);
+                        if !has_digit(cell(&cells, table.columns.latency)) {
+                            table.take(line)?;
+                        }
                     }
                 }
                 return Ok(Some(table));
@@ -287,7 +291,10 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
         {
             // A loop may print the same headings before every row.
             match tables.last_mut() {
-                Some(last) if last.headings == table.headings => last.title = table.title,
+                Some(last) if last.headings == table.headings => {
+                    last.title = table.title;
+                    last.rows.extend(table.rows);
+                }
                 _ => tables.push(table),
             }
             is_open = true;

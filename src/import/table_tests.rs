@@ -150,3 +150,13 @@ fn a_shape_or_an_encoding_that_is_not_read_is_named() {
     assert_eq!(read(mail), ["- 100"]);
     assert!(refusal(&format!("{mail} =C2=B1 2")).contains("quoted-printable"));
 }
+
+#[test]
+fn a_gap_in_the_first_row_changes_no_choice() {
+    for text in [
+        "size_mib,p50_ns,p99_latency_ns\n1,NaN,6\n2,5,6\n64,100,200",
+        "op,size_mib,latency_ns\nwrite,1,\n,2,9\n,64,300\nread,1,5\n,2,5\n,64,100",
+    ] {
+        assert_eq!(read(text), ["- 100"], "{text}");
+    }
+}
