@@ -102,9 +102,12 @@ fn cells(k: __m512i) -> __m512i {
 #[target_feature(enable = "avx512f")]
 fn prefetch(t: &[u32], positions: &[u32]) {
     for position in positions {
-        // SAFETY: it is a valid reference. A plain read would be compiled to a slow extraction from the vector.
-        let position = unsafe { std::ptr::read_volatile(position) };
-        _mm_prefetch::<_MM_HINT_T2>(t.as_ptr().wrapping_add(position as usize).cast());
+        // SAFETY: `position` is a valid reference, and a prefetch cannot fault.
+        unsafe {
+            // A plain read would be compiled to a slow extraction from the vector.
+            let position = std::ptr::read_volatile(position);
+            _mm_prefetch::<_MM_HINT_T2>(t.as_ptr().wrapping_add(position as usize).cast());
+        }
     }
 }
 
