@@ -87,7 +87,8 @@ fn is_flag(word: &str) -> bool {
 /// Text with its commands and flags set as code. All of it is still escaped.
 fn prose(text: &str) -> Markup {
     let text = printable(text);
-    let pieces = if text.matches('`').count() % 2 == 0 { text.split('`').collect() } else { vec![&*text] };
+    let pieces =
+        if text.matches('`').count().is_multiple_of(2) { text.split('`').collect() } else { vec![&*text] };
     html! {
         @for (at, piece) in pieces.into_iter().enumerate() {
             @if at % 2 == 1 { code { (piece) } } @else {
