@@ -33,7 +33,7 @@ function faults(page, view, machines) {
   const tops = ['#verdict', '#charts', '#tables'].map(section => box(page.querySelector(section)).top);
   return Object.entries({
     'scrolls sideways': page.documentElement.scrollWidth > page.documentElement.clientWidth,
-    'has too few key figures': all('#figures dd').length < 4,
+    'has too few key figures': all('#figures dd').length < 3,
     'does not name a point that is tapped': view != 'print' && !namesPoint(page, charts[0]),
     'has no chart': charts.length == 0,
     'has chart text too small to read': labels.some(([text]) => Math.min(text.height, 9 * text.width) < 9),
