@@ -1,7 +1,5 @@
 //! `sweep`, on tables so small that it ends at once. They assert what holds at any speed.
 
-use serde_json::Value;
-
 use crate::{Folder, PROFILE, assert_fits_a_terminal};
 
 const MODELLED: &str = "--misses simulated --cache L1=8KiB,L2=16KiB,L3=32KiB";
@@ -44,12 +42,13 @@ fn the_csv_has_one_row_a_point_and_the_tables_fit() {
 }
 
 #[test]
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
 fn ctrl_c_in_a_proof_of_hours_keeps_what_was_measured() {
     let script = "mkfifo pipe; \"$0\" sweep --table-size 4KiB -l 16 -e 26 --proofs 1 --misses none --format json >out 2>pipe & \
         exec 3<pipe; grep -m 1 'measuring:' <&3; kill -INT $!; cat <&3 >/dev/null; wait $!";
     let folder = Folder::new();
     folder.shell(script).with_status(130);
-    let swept: Value = serde_json::from_str(&folder.read("out")).unwrap();
+    let swept: serde_json::Value = serde_json::from_str(&folder.read("out")).unwrap();
     let point = &swept["points"][0];
     assert!(point["ns_per_step"]["value"].is_number() && point["seconds_per_proof"].is_null());
     assert!(point["proofs"] == 0 && swept["conditions"]["complete"] == false);
