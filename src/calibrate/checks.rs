@@ -106,6 +106,11 @@ fn of_lateness(setting: &Setting, plan: &Plan) -> Vec<Fault> {
             share: plan.evidence.iter().map(|peer| plan.late_share(peer)).fold(0.0, f64::max),
         });
     }
+    // One that is late anyway has its own fault.
+    let is_late_when_cold = |peer: &Evidence| {
+        plan.late_share(peer) <= rate.0 && plan.dues().any(|due| due.is_late_when_cold(peer))
+    };
+    faults.extend(naming(plan.peers_where(is_late_when_cold), Fault::LateWhenCold));
     let needed = repetitions_needed(rate);
     let least_known = plan.least_known();
     let peer = least_known.peer.clone();

@@ -183,6 +183,13 @@ impl Due {
         Seconds(self.deadline.0 - self.need.network.0 - self.need_of(peer).content.0)
     }
 
+    /// Whether the peer's own measurements would be late if it started after a pause. A margin is the user's word.
+    pub fn is_late_when_cold(&self, peer: &Evidence) -> bool {
+        let Some(load) = peer.cold_table_load() else { return false };
+        self.allowances.margin.is_none()
+            && load + peer.slowest_measured(self.need.walks) > self.time_for_proof(peer)
+    }
+
     pub fn lateness(&self, peer: &Evidence) -> Lateness {
         Lateness::of(peer, self.effort.scheme, self.need.walks, self.time_for_proof(peer))
     }

@@ -77,6 +77,7 @@ pub enum Fault {
         peer: String,
         measured: Measured,
     },
+    LateWhenCold(Vec<String>),
     NoReading(Vec<String>),
     CachedReading(Vec<String>),
     /// This and the next two are of a saved plan.
@@ -170,6 +171,7 @@ impl Fault {
             | Self::UnsupportedRate { .. }
             | Self::Late(_) => (Subject::OnTime, Verdict::Fails),
             Self::LittleMeasured { .. }
+            | Self::LateWhenCold(_)
             | Self::NoReading(_)
             | Self::CachedReading(_)
             | Self::Undecided(_)
@@ -241,6 +243,10 @@ impl Fault {
                 percent(rate.0)
             ),
             Self::LittleMeasured { peer, measured } => measured.describe(peer),
+            Self::LateWhenCold(names) => format!(
+                "after a pause, {} may load the table too slowly for this deadline, so plan with --cold-start unless proofs follow each other closely",
+                some_of(names)
+            ),
             Self::NoReading(names) => format!(
                 "the deadline and the price allow no time to read the content, as no disk speed is known for {}",
                 some_of(names)

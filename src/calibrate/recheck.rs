@@ -122,6 +122,8 @@ fn against(due: &Due, what: &str, peer: &Evidence, late_rate: Rate) -> (Verdict,
         )
     } else if total.value > limit {
         (Verdict::Open, format!("{over}, which is within its noise and its safety factor"))
+    } else if due.is_late_when_cold(peer) {
+        (Verdict::Open, "after a pause, it may load the table too slowly for the deadline".into())
     } else if spare < 0.001 {
         (Verdict::Holds, "it needs the whole deadline".into())
     } else {

@@ -111,6 +111,12 @@ impl Evidence {
         slowest_walking_time(self.records(), walks)
     }
 
+    /// The slowest loading of the table after a pause. A VM's host may first have to give the memory back.
+    pub fn cold_table_load(&self) -> Option<Seconds> {
+        let observations = self.idle.iter().flat_map(|record| &record.observations);
+        observations.filter_map(|observation| observation.cold_table_load).reduce(Seconds::max)
+    }
+
     /// The time to allow for these walks.
     pub fn walking_time(&self, walks: f64) -> Seconds {
         let idle = slowest_walking_time(&self.idle, walks);

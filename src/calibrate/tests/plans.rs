@@ -3,6 +3,7 @@
 use super::*;
 use crate::base::units::Walks;
 use crate::calibrate::evidence::record;
+use crate::calibrate::faults::{Subject, Verdict};
 use crate::catalog::Choice;
 use crate::machine::Machine;
 use crate::model::assert_close;
@@ -113,6 +114,20 @@ fn a_short_proofs_deadline_allows_for_the_slowest_loading_of_the_table() {
     }
     assert!(deadline(&plan([steady()], short)) < 0.03);
     assert!(deadline(&plan([steady()], Options { cold_start: true, ..short })) > 0.5);
+}
+
+#[test]
+fn a_deadline_that_a_start_after_a_pause_would_miss_leaves_on_time_open() {
+    let on_time = |options| {
+        let keys = plan([watched_machine("a", 6.0 * 3600.0, &[1.0; 200])], options);
+        let condition =
+            keys.conditions.into_iter().find(|condition| condition.name == Subject::OnTime).unwrap();
+        (condition.verdict, condition.reason.contains("--cold-start"))
+    };
+    let short = options(Goal::Walks(1 << 12));
+    assert_eq!(on_time(short), (Verdict::Open, true));
+    assert_eq!(on_time(Options { cold_start: true, ..short }), (Verdict::Holds, false));
+    assert_eq!(on_time(options(Goal::Walks(1 << 22))), (Verdict::Holds, false));
 }
 
 #[test]
