@@ -30,6 +30,9 @@ const WARMING_TRIALS: usize = 32;
 /// they look a little better, and they are far worse once it rests.
 const MARGIN_FOR_FEWER_LANES: f64 = 1.025;
 
+/// The knock-out's winner meets the guess this often, in alternation, and must win most times.
+const FINAL_PAIRS: usize = 15;
+
 /// The best beyond the cache, by the curves over lanes in `profiles/`. It follows how many misses a core can wait for.
 fn lanes_for_ram() -> usize {
     match arch::amd_family() {
@@ -62,22 +65,50 @@ pub fn choose(table: TableView, lanes: Option<usize>, steps: f64) -> KernelConfi
     }
 }
 
-/// A knock-out: the slower half of the configs drops out after each round, and the rest get more trials.
+/// The fastest config on this table, with the lanes fixed if the user fixed them.
 pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelConfig {
-    let counts = lanes.map_or(LANES_TRIED.to_vec(), |lanes| vec![lanes]);
-    let configs = counts
-        .into_iter()
-        .flat_map(|lanes| [Prefetch::L1, Prefetch::Outer].map(|prefetch| KernelConfig { lanes, prefetch }));
-
-    let mut field: Vec<(f64, KernelConfig)> = configs.map(|config| (f64::INFINITY, config)).collect();
     let guess = guess(table);
-    let mut repeats = repeats;
+    let guess = KernelConfig { lanes: lanes.unwrap_or(guess.lanes), ..guess };
+    let counts = lanes.map_or(LANES_TRIED.to_vec(), |lanes| vec![lanes]);
+    fastest(&counts, guess, repeats, |config| trial(table, config))
+}
+
+fn fastest(
+    counts: &[usize],
+    guess: KernelConfig,
+    repeats: usize,
+    mut trial: impl FnMut(KernelConfig) -> f64,
+) -> KernelConfig {
+    let mut score = |config: KernelConfig| {
+        let handicap = if config.lanes < guess.lanes { MARGIN_FOR_FEWER_LANES } else { 1.0 };
+        trial(config) * handicap
+    };
+    let winner = knock_out(counts, repeats, &mut score);
+    if winner == guess {
+        return guess;
+    }
+    // One trial in a moment when the core's other hardware thread rested is enough to win a knock-out.
+    let wins = (0..FINAL_PAIRS).filter(|_| score(winner) < score(guess)).count();
+    if 2 * wins > FINAL_PAIRS { winner } else { guess }
+}
+
+/// The slower half of the configs drops out after each round, and the rest get more trials.
+fn knock_out(
+    counts: &[usize],
+    mut repeats: usize,
+    score: &mut impl FnMut(KernelConfig) -> f64,
+) -> KernelConfig {
+    let mut field = Vec::new();
+    for &lanes in counts {
+        for prefetch in [Prefetch::L1, Prefetch::Outer] {
+            field.push((f64::INFINITY, KernelConfig { lanes, prefetch }));
+        }
+    }
     while field.len() > 1 {
-        // Noise only ever slows a trial, so the best of several is the fairest.
+        // Noise mostly slows a trial, so the best of several is the fairest.
         for _ in 0..repeats {
             for (best, config) in &mut field {
-                let handicap = if config.lanes < guess.lanes { MARGIN_FOR_FEWER_LANES } else { 1.0 };
-                *best = best.min(trial(table, *config) * handicap);
+                *best = best.min(score(*config));
             }
         }
         field.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -97,4 +128,37 @@ fn trial(table: TableView, config: KernelConfig) -> f64 {
         black_box(digest);
     });
     start.elapsed().as_secs_f64() / indices.len() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const GUESS: KernelConfig = KernelConfig { lanes: 128, prefetch: Prefetch::Outer };
+
+    fn seconds(config: KernelConfig, best: KernelConfig) -> f64 {
+        if config == best { 1.0 } else { 1.1 }
+    }
+
+    #[test]
+    fn the_fastest_config_is_found_whatever_the_guess() {
+        for lanes in LANES_TRIED {
+            for prefetch in [Prefetch::L1, Prefetch::Outer] {
+                let best = KernelConfig { lanes, prefetch };
+                assert_eq!(fastest(&LANES_TRIED, GUESS, 2, |config| seconds(config, best)), best);
+            }
+        }
+    }
+
+    #[test]
+    fn one_lucky_trial_does_not_choose_a_slower_config() {
+        for lucky in 0..100 {
+            let mut trials = 0;
+            let trial = |config| {
+                trials += 1;
+                if trials == lucky { 0.7 } else { seconds(config, GUESS) }
+            };
+            assert_eq!(fastest(&LANES_TRIED, GUESS, 2, trial), GUESS, "trial {lucky}");
+        }
+    }
 }
