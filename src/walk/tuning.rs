@@ -51,6 +51,11 @@ pub fn guess(table: TableView) -> KernelConfig {
     }
 }
 
+fn guess_with(table: TableView, lanes: Option<usize>) -> KernelConfig {
+    let guess = guess(table);
+    KernelConfig { lanes: lanes.unwrap_or(guess.lanes), ..guess }
+}
+
 /// The config for a job of about this many steps, with the lanes fixed if the user fixed them.
 pub fn choose(table: TableView, lanes: Option<usize>, steps: f64) -> KernelConfig {
     match lanes {
@@ -61,16 +66,14 @@ pub fn choose(table: TableView, lanes: Option<usize>, steps: f64) -> KernelConfi
             }
             tune(table, lanes, (steps / STEPS_PER_REPEAT).min(MOST_REPEATS) as usize)
         }
-        _ => KernelConfig { lanes: lanes.unwrap_or(guess(table).lanes), ..guess(table) },
+        _ => guess_with(table, lanes),
     }
 }
 
 /// The fastest config on this table, with the lanes fixed if the user fixed them.
 pub fn tune(table: TableView, lanes: Option<usize>, repeats: usize) -> KernelConfig {
-    let guess = guess(table);
-    let guess = KernelConfig { lanes: lanes.unwrap_or(guess.lanes), ..guess };
     let counts = lanes.map_or(LANES_TRIED.to_vec(), |lanes| vec![lanes]);
-    fastest(&counts, guess, repeats, |config| trial(table, config))
+    fastest(&counts, guess_with(table, lanes), repeats, |config| trial(table, config))
 }
 
 fn fastest(
