@@ -22,7 +22,7 @@ const WALKS_ON_TRUST: u64 = 4;
 
 /// The public data that every walk reads. Prover and verifier must hold the same one.
 ///
-/// A generator loads all of it, once. A verifier of a few walks touches only their words.
+/// A prover loads all of it, once. A verifier of a few walks touches only their words.
 pub struct Table {
     source: TableSource,
     fill_threads: usize,
