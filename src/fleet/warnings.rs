@@ -9,6 +9,7 @@ use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::import::doubts::mixed_sources;
+use crate::import::swap;
 use crate::machine::Machine;
 use crate::profile::SweepPoint;
 use crate::profile::curve_source::CurveSource;
@@ -118,7 +119,7 @@ impl Selection<'_> {
             self.warning(
                 WarningKind::Swapped,
                 "these curves end in a jump that a heuristic takes for swapping, so their last points are left out",
-                "measure only sizes that fit in free RAM",
+                swap::REMEDY,
                 |member, _| member.profile.warnings.iter().any(|warning| warning.kind == WarningKind::Swapped),
             ),
             self.unlike("page size", "give all the same huge-page setting", |member, _| Some(PageKind::of(&member.profile)?.label())),

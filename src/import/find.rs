@@ -54,7 +54,7 @@ fn only_tables(lines: &[Line], text: &str, of_tool: Option<Error>, hints: &Hints
     if let Some(error) = of_tool {
         return Err(error.into());
     }
-    if text.contains("Memory Latency Checker - v") {
+    if text.contains(mlc::BANNER) {
         return Err(Refusal::no_curve(
             "Intel MLC's output has an --idle_latency for fewer than two sizes",
             "run `mlc --idle_latency -r -bSIZE` for each size, into one file",

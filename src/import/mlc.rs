@@ -13,6 +13,9 @@ use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::profile::curve_source::CurveTool;
 
+/// It starts each run's output.
+pub const BANNER: &str = "Memory Latency Checker - v";
+
 static FLAG: LazyLock<Regex> = LazyLock::new(|| pattern(r"\s(-[A-Za-z][0-9A-Za-z.]*)"));
 static BUFFER: LazyLock<Regex> = LazyLock::new(|| pattern(r"Using buffer size of ([0-9.]+ ?[KMG]i?B)"));
 static LATENCY: LazyLock<Regex> = LazyLock::new(|| pattern(r"Each iteration took.*\(\s*([0-9.]+)\s*ns"));
@@ -68,7 +71,7 @@ pub fn take(lines: &mut Vec<Line>, hints: &Hints) -> Result<Vec<Cells>> {
             let row = Row::new(line.number, run.size.as_deref().unwrap_or_default(), &found[1]);
             records.push(Record { row, cells: vec![run.order().into(), run.flags.join(" ")] });
             run = Run::default();
-        } else if !text.contains("Memory Latency Checker - v") {
+        } else if !text.contains(BANNER) {
             lines.push(line);
         }
     }

@@ -36,7 +36,7 @@ struct Series<'a> {
 }
 
 impl Record {
-    fn value(&self, setting: &Setting) -> &str {
+    pub fn value(&self, setting: &Setting) -> &str {
         cell(&self.cells, setting.column)
     }
 

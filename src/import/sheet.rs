@@ -90,14 +90,9 @@ impl Table {
         }
         let headings =
             records::headings(margin.strip(&heading.text), margin.strip(&row.text), &cells, separator);
-        let has_sentence = match separator {
-            b' ' => is_sentence(&heading.text),
-            _ => {
-                is_sentence(&heading.text)
-                    && (headings.len() != cells.len() || heading.text.ends_with(['.', ':']))
-            }
-        };
-        if has_sentence {
+        let may_be_prose =
+            separator == b' ' || headings.len() != cells.len() || heading.text.ends_with(['.', ':']);
+        if may_be_prose && is_sentence(&heading.text) {
             return Ok(None);
         }
         let Some(columns) = columns::find(&headings, &cells, hints)? else { return Ok(None) };
@@ -183,7 +178,7 @@ impl Table {
 
     /// Whether the column has a label on the first row of each group only, as merged cells are saved.
     fn labels_groups(&self, setting: &Setting) -> bool {
-        let label = |record: &Record| !cell(&record.cells, setting.column).is_empty();
+        let label = |record: &Record| !record.value(setting).is_empty();
         let Some(first) = self.rows.first().filter(|first| label(first)) else { return false };
         // A blank beside a label of the same size, or after a run of them, is a value of its own.
         let is_sparse = self

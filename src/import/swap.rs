@@ -23,6 +23,8 @@ const SLOW_RAM_NS: f64 = 500.0;
 const SLOWEST_RAM_NS: f64 = 1000.0;
 const NO_RAM_NS: f64 = 2000.0;
 
+pub const REMEDY: &str = "measure only sizes that fit in free RAM";
+
 fn growth(from: &CurvePoint, to: &CurvePoint) -> f64 {
     to.size_bytes.as_f64() / from.size_bytes.as_f64()
 }
@@ -77,7 +79,7 @@ fn cut(points: &mut Vec<CurvePoint>) -> Option<Warning> {
         mention(swapped.first()?),
         if swapped.len() == 1 { "point".into() } else { counted(swapped.len(), "point") }
     );
-    Some(Warning::new(WarningKind::Swapped, message, "measure only sizes that fit in free RAM"))
+    Some(Warning::new(WarningKind::Swapped, message, REMEDY))
 }
 
 /// A climb out of RAM that ends at `least_ns` or more, and on no plateau.
