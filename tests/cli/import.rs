@@ -73,3 +73,17 @@ fn no_verdict_rests_on_an_end_that_may_have_swapped() {
     let flagged = machines.iter().filter(|one| one["flagged"] == true);
     assert_eq!(flagged.map(|one| &one["name"]).collect::<Vec<_>>(), ["steep"]);
 }
+
+#[test]
+fn a_measured_ratio_is_not_called_predicted_for_a_curve_that_it_leaves_out() {
+    let folder = Folder::new();
+    folder.write("short.csv", "size_mib,latency_ns\n1,5\n16,80\n32,85\n64,86");
+    folder.run("import short.csv --out fleet").with_status(0);
+    for name in ["amd-epyc-25-1.json", "amd-epyc-25-11.json"] {
+        folder.write(&format!("fleet/{name}"), fs::read(in_repository("profiles").join(name)).unwrap());
+    }
+    let answer =
+        |size| folder.run(&format!("compare fleet --table-size {size} --format markdown")).with_status(0);
+    assert!(answer("256MiB").said("The slowest takes"));
+    assert!(answer("64MiB").said("The slowest is predicted to take"));
+}

@@ -132,6 +132,7 @@ pub fn answer(comparison: &Comparison) -> Statement {
     // The serial step, the prover that peers run, and whatever else decided the verdict.
     let deciding = questions.iter().position(|question| question.answer.verdict() == Some(worst));
     let mut figures = Vec::new();
+    let mut takes = "takes";
     for (at, question) in questions.iter().enumerate() {
         let is_interleaved = std::ptr::eq(question.answer, &comparison.answers.interleaved);
         if at == 0 || is_interleaved || Some(at) == deciding {
@@ -142,13 +143,15 @@ pub fn answer(comparison: &Comparison) -> Statement {
             if is_in_ram(&questions[0]) && !is_in_ram(question) {
                 setting += &format!(" at {size}");
             }
+            if is_predicted(question) {
+                takes = "is predicted to take";
+            }
             figures.push(format!(
                 "{} times{as_long} {setting}",
                 ratio(&question.answer.all).unwrap_or_default()
             ));
         }
     }
-    let takes = if questions.iter().any(is_predicted) { "is predicted to take" } else { "takes" };
     let mut text = format!(
         "A memory-bound proof is fair only if no machine is much faster at it than another, and Rosenthal's paper \
         assumes at most {PAPER_RATIO} times. {conclusion} The slowest {takes} {}.",
