@@ -136,7 +136,7 @@ fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
     }
     if proofs.iter().any(|point| point.lanes > 1) {
         findings.push(
-            "An interleaved proof's misses are not counted: they are its walks times those of a serial walk."
+            "An interleaved proof's misses are not counted: they are its walks times those of serial walks that were sampled beside it, and may differ from the table of walks."
                 .into(),
         );
     }
