@@ -107,7 +107,7 @@ impl Exchange {
             return Some(Warning::new(
                 WarningKind::BeyondPlan,
                 format!(
-                    "the content is {content}, beyond the plan's {planned}, so the proof is too cheap and the deadline too short for it"
+                    "the content is {content}, beyond the plan's {planned}, so the proof may be too cheap for it, and the deadline too short"
                 ),
                 "make a plan for it with `mbfbench calibrate --content PATH`",
             ));
