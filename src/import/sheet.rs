@@ -10,7 +10,7 @@ use super::lines::{Line, Margin, is_figures, is_sentence, may_be_a_row, starts_o
 use super::numbers::{Decimal, has_digit};
 use super::records::{self, SEPARATORS};
 use super::series::{self, Record};
-use super::titles::{Outline, Title};
+use super::titles::{self, CaptionsBelow, Outline, Title};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, some_of};
 use crate::base::units::split_unit;
@@ -36,7 +36,7 @@ struct Table {
     margin: Margin,
     /// The headings have no prefix, so one that a row has is its first column.
     keeps_prefixes: bool,
-    /// The one above its latest headings.
+    /// That of its latest rows.
     title: Rc<Title>,
     headings: Vec<String>,
     columns: Columns,
@@ -166,6 +166,22 @@ impl Table {
         Ok(true)
     }
 
+    /// Returns whether the line heads a group of rows, whose title it then is.
+    fn take_section(&mut self, line: &Line, outline: &mut Outline) -> bool {
+        let cells = self.cells_of(line);
+        let text = self.margin.strip(&line.text);
+        let filled: Vec<&String> = cells.iter().filter(|cell| !cell.is_empty()).collect();
+        match filled[..] {
+            [only] if cells.len() > 1 && only.starts_with(char::is_alphabetic) && !is_sentence(only) => {
+                outline.start_section(only);
+            }
+            _ if titles::only_names_an_access(text) => outline.start_section(text),
+            _ => return false,
+        }
+        self.title = Rc::new(outline.title());
+        true
+    }
+
     /// Whether the line starts another program's output, or is the headings of a table of something else.
     fn is_ended_by(&self, line: &Line) -> bool {
         let cells = self.cells_of(line);
@@ -223,6 +239,7 @@ fn table_starting_at(
     row: &Line,
     above: &[Line],
     outline: &mut Outline,
+    captions: &CaptionsBelow,
     hints: &Hints,
     unused: &mut Vec<usize>,
 ) -> Result<Option<Table>> {
@@ -238,9 +255,11 @@ fn table_starting_at(
                 && let Some(mut table) = Table::between(heading, row, separator, hints)?
             {
                 outline.follow(&above[..at]);
+                outline.start_table(captions.get(&row.number).unwrap_or(&""));
                 table.title = Rc::new(outline.title());
                 for line in &above[at + 1..] {
                     table.learn_units(line);
+                    table.take_section(line, outline);
                     // A row with a gap may come before the first whole one, and hold its group's label.
                     let cells = table.cells_of(line);
                     if cells.iter().any(|cell| is_quantity(cell)) {
@@ -273,6 +292,7 @@ fn table_without_headings(lines: &[Line]) -> Option<Table> {
 }
 
 fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Result<Sheets> {
+    let (lines, captions) = titles::split_off_captions_below(lines);
     let mut sheets = Sheets::default();
     let has_headings = first_table.is_none();
     let mut tables: Vec<Table> = first_table.into_iter().collect();
@@ -282,7 +302,8 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
     for (at, line) in lines.iter().enumerate() {
         let above = &lines[after_last_row..at];
         if has_headings
-            && let Some(table) = table_starting_at(line, above, &mut outline, hints, &mut sheets.unused)?
+            && let Some(table) =
+                table_starting_at(line, above, &mut outline, &captions, hints, &mut sheets.unused)?
         {
             // A loop may print the same headings before every row.
             match tables.last_mut() {
@@ -299,6 +320,8 @@ fn read_from(lines: &[Line], first_table: Option<Table>, hints: &Hints) -> Resul
                 if table.take(line)? {
                     sheets.used.push(line.number);
                     after_last_row = at + 1;
+                } else if !starts_other_output(&line.text) && table.take_section(line, &mut outline) {
+                    continue;
                 } else if table.is_ended_by(line) {
                     is_open = false;
                 } else if may_be_a_row(table.margin.strip(&line.text))

@@ -160,3 +160,37 @@ fn a_gap_in_the_first_row_changes_no_choice() {
         assert_eq!(read(text), ["- 100"], "{text}");
     }
 }
+
+#[test]
+fn a_caption_below_a_table_is_not_the_next_ones_title() {
+    let table = |nanos| format!("| Size | Latency |\n|--|--|\n| 1M | 5 ns |\n| 64M | {nanos} ns |\n\n");
+    let (first, second) = (table(100), table(200));
+    for [writes, reads] in [
+        ["*Table 1: Random write latency*", "*Table 2: Random read latency*"],
+        ["Table: Writes", "Table: Reads"],
+        ["_Sequential reads_", "_Random reads_"],
+    ] {
+        assert_eq!(
+            read(&format!("{first}{writes}\n\n{second}{reads}\n\nThat is all.")),
+            ["- 200"],
+            "{writes}"
+        );
+        assert_eq!(read(&format!("{writes}\n\n{first}{reads}\n\n{second}")), ["- 200"], "{writes}");
+        assert_eq!(read(&format!("{first}{writes}\n\n{second}")), ["- 100"], "{writes}");
+    }
+    assert!(refusal(&format!("{first}Table 1. Random writes")).contains("of writes"));
+}
+
+#[test]
+fn a_row_of_words_within_a_table_is_the_title_of_the_rows_below_it() {
+    for text in [
+        "| size_mib | ns |\n|--|--|\n| **Writes** | |\n| 1 | 9 |\n| 64 | 300 |\n| **Reads** | |\n| 1 | 5 |\n| 64 | 100 |",
+        "size_mib,ns\nRandom read,\n1,5\n64,100\nRandom write,\n1,9\n64,300",
+        "size_mib ns\n# sequential reads\n1 2\n64 20\n# random reads\n1 5\n64 100",
+        "size_mib,ns\nCaches,\n1,5\n2,6\nRAM,\n32,90\n64,100",
+    ] {
+        assert_eq!(read(text), ["- 100"], "{text}");
+    }
+    assert_eq!(read("size_mib,ns\nalpha,\n1,5\n64,100\nbeta,\n1,9\n64,200"), ["alpha 100", "beta 200"]);
+    assert!(refusal("Writes:\nsize_mib,ns\nCaches,\n1,5\n2,6\nRAM,\n64,100").contains("of writes"));
+}

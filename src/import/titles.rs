@@ -1,11 +1,12 @@
-//! What the headings and the caption above a curve say of it.
+//! What the headings, the caption and the section of a table say of its curve.
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use regex::Regex;
 
 use super::access::Access;
-use super::lines::{Line, is_figures, is_sentence, pattern};
+use super::lines::{Line, is_figures, is_sentence, may_be_a_row, pattern};
 use crate::base::text::{excerpt, shortened};
 use crate::base::warning::{Warning, WarningKind};
 
@@ -23,6 +24,10 @@ static OF_THE_TEST: LazyLock<Regex> = LazyLock::new(|| {
     let small = "and|or|vs|here|now|these|are|is|the|of|for|in";
     pattern(&format!(r"^(?:(?:{accesses}|{others}|{small})(?:[\s/&_-]+|$))+$"))
 });
+
+/// As reports number them and Pandoc marks them, or else a whole line in italics.
+static CAPTION: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"^\W*(?i-u:table|tab\.|figure|fig\.)[ 0-9.]*[:.–—-]|^\s*[*_][^*_|]+[*_]\s*$"));
 
 #[derive(Debug, Default)]
 pub struct Title {
@@ -73,11 +78,55 @@ impl Title {
         Some(Warning::new(
             WarningKind::UnclearTitle,
             format!(
-                "the table below '{text}' is taken for random reads, though a word there may say otherwise"
+                "the table titled '{text}' is taken for random reads, though a word there may say otherwise"
             ),
             "remove the table if it is of writes, or of reads in order",
         ))
     }
+}
+
+/// The caption of each row, by its line, in a file whose captions stand below their tables.
+pub type CaptionsBelow<'a> = HashMap<usize, &'a str>;
+
+/// Takes the captions out of the lines, if each follows a row and no table follows the last.
+pub fn split_off_captions_below(lines: &[Line]) -> (Vec<Line>, CaptionsBelow<'_>) {
+    /// A table's headings, a rule and its first row.
+    const LINES_TO_A_ROW: usize = 3;
+    let is_row = |line: &Line| may_be_a_row(&line.text) && !is_sentence(&line.text);
+    let is_caption = |line: &Line| CAPTION.is_match(&line.text);
+    let is_rule = |line: &Line| !line.text.contains(char::is_alphanumeric);
+    let as_they_are = || (lines.to_vec(), CaptionsBelow::new());
+    let Some(last) = lines.iter().rposition(is_caption) else { return as_they_are() };
+    if lines[last + 1..].iter().take(LINES_TO_A_ROW).any(is_row) {
+        return as_they_are();
+    }
+    let mut others = Vec::new();
+    let mut captions = CaptionsBelow::new();
+    for part in lines.split_inclusive(is_caption) {
+        let Some((caption, above)) = part.split_last().filter(|(last, _)| is_caption(last)) else {
+            others.extend_from_slice(part);
+            continue;
+        };
+        let before = captions.len();
+        let rows = above.iter().rev().filter(|line| !is_rule(line)).take_while(|line| is_row(line));
+        captions.extend(rows.map(|row| (row.number, caption.text.as_str())));
+        if captions.len() == before {
+            return as_they_are();
+        }
+        others.extend_from_slice(above);
+    }
+    (others, captions)
+}
+
+fn bare_words(text: &str) -> &str {
+    let words = text.trim_start_matches(|c: char| !c.is_alphanumeric());
+    words.trim_end_matches(['#', '=', '-', '*', '_', ' '])
+}
+
+/// Whether a line says which access was timed, and nothing else.
+pub fn only_names_an_access(text: &str) -> bool {
+    let words = bare_words(text.trim().trim_end_matches(':')).to_lowercase();
+    OF_THE_TEST.is_match(&words) && words != "latency" && Access::named_by(&words) != Access::Unknown
 }
 
 /// The titles that are in force at a place in a file.
@@ -87,14 +136,16 @@ pub struct Outline {
     headings: Vec<(usize, String)>,
     /// The last line of words below them.
     caption: String,
+    caption_below: String,
+    /// The row of words that heads a group of the table's rows.
+    section: String,
 }
 
 impl Outline {
     pub fn follow(&mut self, lines: &[Line]) {
         for line in lines {
             let text = line.text.trim();
-            let words = text.trim_start_matches(|c: char| !c.is_alphanumeric());
-            let words = words.trim_end_matches(['#', '=', '-', '*', '_', ' ']);
+            let words = bare_words(text);
             let is_code = words.contains("\":") || text.starts_with('$');
             if words.is_empty() || is_code || is_figures(words) && words.contains([' ', '\t', ',', ';']) {
                 continue;
@@ -110,12 +161,23 @@ impl Outline {
         }
     }
 
+    pub fn start_table(&mut self, caption_below: &str) {
+        self.caption_below = shortened(bare_words(caption_below), LONGEST_TITLE);
+        self.section.clear();
+    }
+
+    pub fn start_section(&mut self, text: &str) {
+        self.section = shortened(bare_words(text), LONGEST_TITLE);
+    }
+
     pub fn title(&self) -> Title {
         let mut title = Title::default();
         for (_, heading) in &self.headings {
             title.add(heading);
         }
-        title.add(&self.caption);
+        for text in [&self.caption, &self.caption_below, &self.section] {
+            title.add(text);
+        }
         title
     }
 }
