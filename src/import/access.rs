@@ -39,6 +39,16 @@ impl Access {
         KINDS.iter().find(|(_, kind)| kind.is_match(&words)).map_or(Self::Unknown, |(access, _)| *access)
     }
 
+    /// Whether the text names both reads and writes, or both orders.
+    pub fn is_mixed(text: &str) -> bool {
+        let words = WORD.find_iter(text).map(|word| word.as_str());
+        let named: Vec<Self> =
+            words.filter(|word| !word.eq_ignore_ascii_case("latency")).map(Self::named_by).collect();
+        [Self::Read, Self::Random]
+            .iter()
+            .any(|access| named.contains(access) && named.contains(&access.opposite()))
+    }
+
     pub fn is_unlike_a_walk(self) -> bool {
         self <= Self::Sequential
     }

@@ -10,7 +10,7 @@ use super::cells::{Hints, LatencyUnit, SizeUnit, cell};
 use super::figure::{Figure, PLUS_OR_MINUS, is_quantity};
 use super::lines::{is_sentence, pattern};
 use super::numbers::has_digit;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, some_of};
 use crate::base::units::{Bytes, split_unit};
 
@@ -117,6 +117,10 @@ static SPREAD: LazyLock<Regex> = LazyLock::new(|| {
     let deviation = r"(?:std|sd|s\.d)[a-z.]*(?: dev[a-z.]*)?";
     let after_sign = format!(r"(?:{PLUS_OR_MINUS})\s*(?:{deviation}|[a-z.]+)");
     pattern(&format!(r"min\W*(?:to )?max|{after_sign}"))
+});
+
+static PER_SEVERAL: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(?i-u)(?:\bper|/)[ _]*(?:[2-9]|1[0-9,k])[0-9,k]*[ _]*(?:load|read|access|op|hop|step|iter)")
 });
 
 /// What a column means for rows that differ in it.
@@ -258,6 +262,21 @@ impl Heading<'_> {
         )
     }
 
+    fn check_times_one_read(&self) -> Result<()> {
+        let shown = excerpt(self.text);
+        ensure!(
+            !(self.cell.contains(['(', '[']) && Access::is_mixed(self.text)),
+            "the column '{shown}' has two kinds of access in each cell",
+            "give each kind a column of its own"
+        );
+        ensure!(
+            !PER_SEVERAL.is_match(&self.text.replace('_', " ")),
+            "the column '{shown}' has the time of several reads",
+            "give the time of one read"
+        );
+        Ok(())
+    }
+
     /// `MB/s` names a size and a time, and is neither.
     fn is_rate(&self) -> bool {
         let mut pairs = self.words.windows(2);
@@ -340,6 +359,14 @@ fn choose<M: Ord>(candidates: &[&Heading], what: &str, merit: fn(&Heading) -> M)
     if let [only] = best[..] {
         return Ok(only.column);
     }
+    if let [first, second, ..] = best[..]
+        && first.words == second.words
+    {
+        return Err(Error::new(
+            format!("several columns have the heading '{}'", excerpt(first.text)),
+            "give each column a heading of its own, on one row",
+        ));
+    }
     Err(Error::new(
         format!("the {what} could be any of {}", some_of(&quoted(&best))),
         format!("pass --{what}-column"),
@@ -367,6 +394,7 @@ pub fn find(headings: &[String], row: &[String], hints: &Hints) -> Result<Option
     }
     let size = choose(&sizes, "size", |heading| unit::<SizeUnit>(heading.text).is_some())?;
     let latency = choose(&latencies, "latency", |heading| heading.merit())?;
+    columns[latency].check_times_one_read()?;
     latencies.retain(|heading| heading.column != latency);
     let mut settings = Vec::new();
     for heading in columns.iter().filter(|heading| heading.column != size && heading.column != latency) {

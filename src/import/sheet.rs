@@ -384,7 +384,7 @@ pub fn read_without_headings(lines: &[Line], hints: &Hints) -> std::result::Resu
         );
     }
     Err(Refusal::no_curve(
-        "no rows of figures stand below the headings of a size column and a latency column",
+        "no row has one size and one latency below the headings of such columns",
         "give a tool's latencies against size with its own headings, or name the columns with --size-column and --latency-column",
     ))
 }

@@ -194,3 +194,20 @@ fn a_row_of_words_within_a_table_is_the_title_of_the_rows_below_it() {
     assert_eq!(read("size_mib,ns\nalpha,\n1,5\n64,100\nbeta,\n1,9\n64,200"), ["alpha 100", "beta 200"]);
     assert!(refusal("Writes:\nsize_mib,ns\nCaches,\n1,5\n2,6\nRAM,\n64,100").contains("of writes"));
 }
+
+#[test]
+fn a_column_that_is_not_plainly_one_reads_time_is_refused_with_its_cause() {
+    for (headings, cells, cause) in [
+        ("Sequential (random) latency in ns", "55 (110)", "two kinds of access"),
+        ("Latency in ns of reads (writes)", "55 (110)", "two kinds of access"),
+        ("latency (ns per 10 loads)", "950", "several reads"),
+        ("ns_per_1000_reads", "95000", "several reads"),
+        ("Latency (ns),Latency (ns)", "190,95", "a heading of its own"),
+    ] {
+        let error = refusal(&format!("size_mib,{headings}\n1,{cells}\n64,{cells}"));
+        assert!(error.contains(cause), "{error}");
+    }
+    for heading in ["random read latency in ns (sd)", "ns per 1 load", "sequential latency in ns (sd)"] {
+        assert_eq!(read(&format!("size_mib,{heading}\n1,5 (1)\n64,100 (2)")), ["- 100"], "{heading}");
+    }
+}
