@@ -13,6 +13,8 @@ use crate::base::warning::{Warning, WarningKind};
 
 /// It must fit into a profile's name.
 pub const LONGEST_LABEL: usize = 60;
+/// In order of preference.
+const TYPICAL: [&str; 5] = ["median", "p50", "mean", "avg", "average"];
 const YES: [&str; 5] = ["1", "true", "yes", "y", "on"];
 const NO: [&str; 5] = ["0", "false", "no", "n", "off"];
 
@@ -162,6 +164,17 @@ impl<'a> Series<'a> {
         Ok(())
     }
 
+    /// Rows of a minimum or a deviation are no machines of their own.
+    fn keep_typical_statistic(&mut self, setting: &Setting) {
+        for name in TYPICAL {
+            let marks: Vec<bool> =
+                self.records.iter().map(|record| record.value(setting).eq_ignore_ascii_case(name)).collect();
+            if marks.contains(&true) && self.is_told_apart_by(setting) {
+                return self.keep(&marks, &[setting]);
+            }
+        }
+    }
+
     fn split_by(self, settings: &[&Setting]) -> Vec<Self> {
         let mut places: HashMap<Vec<&str>, usize> = HashMap::new();
         let mut parts: Vec<Self> = Vec::new();
@@ -291,6 +304,9 @@ pub fn curves(
         }
     }
     for setting in &settings {
+        for series in &mut all {
+            series.keep_typical_statistic(setting);
+        }
         all = all.into_iter().flat_map(|series| series.split_if_told_apart(setting)).collect();
     }
     for setting in settings.iter().filter(|setting| !matches!(setting.role, Role::Figure | Role::Moment)) {

@@ -211,3 +211,12 @@ fn a_column_that_is_not_plainly_one_reads_time_is_refused_with_its_cause() {
         assert_eq!(read(&format!("size_mib,{heading}\n1,5 (1)\n64,100 (2)")), ["- 100"], "{heading}");
     }
 }
+
+#[test]
+fn of_rows_of_statistics_only_the_typical_one_is_read() {
+    let rows = |name, nanos| format!("1,{name},5\n64,{name},{nanos}\n");
+    let text =
+        format!("size_mib,stat,latency_ns\n{}{}{}", rows("min", 90), rows("Mean", 100), rows("stddev", 4));
+    assert_eq!(read(&text), ["- 100"]);
+    assert_eq!(read(&format!("{text}{}", rows("median", 98))), ["- 98"]);
+}
