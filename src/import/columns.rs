@@ -192,6 +192,11 @@ pub fn unit<U: FromStr>(heading: &str) -> Option<U> {
     None
 }
 
+/// ASCT's heading names none, and its bare sizes are bytes.
+pub fn size_unit(heading: &str) -> Option<SizeUnit> {
+    unit(heading).or((words(heading) == ["optimum", "datasize"]).then_some(SizeUnit(1.0)))
+}
+
 /// Whether the line may be headings that give sizes in another unit than lmbench's.
 pub fn has_own_size_unit(line: &str) -> bool {
     let names_latency = words(line).iter().any(|word| LATENCY_WORDS.concat().contains(&word.as_str()));

@@ -234,8 +234,12 @@ fn nanoseconds(cell: &str, cells: &Cells, decimal: Decimal, hints: &Hints) -> Re
 }
 
 fn point(row: &Row, cells: &Cells, decimal: Decimal, hints: &Hints) -> Result<CurvePoint> {
-    let Quantity { number, unit: SizeUnit(bytes) } =
-        quantity(&row.size, decimal, hints.size_unit.or(cells.size_unit), "--size-unit, such as KiB")?;
+    let Quantity { number, unit: SizeUnit(bytes) } = quantity(
+        &row.size,
+        decimal,
+        hints.size_unit.or(cells.size_unit),
+        "--size-unit with B, KiB, MiB or GiB",
+    )?;
     let size = number * bytes;
     let mut latency_ns = 0.0;
     for term in terms(&row.latency) {

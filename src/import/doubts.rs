@@ -30,10 +30,12 @@ pub fn mention(point: &CurvePoint) -> String {
 }
 
 pub fn too_flat(points: &[CurvePoint]) -> Option<Warning> {
-    let CurvePoint { size_bytes, latency_ns, .. } = *points.last()?;
-    if !FASTEST_PLAUSIBLE_NS.iter().any(|(from, fastest)| size_bytes >= *from && latency_ns < *fastest) {
-        return None;
-    }
+    let is_too_fast = |point: &&CurvePoint| {
+        FASTEST_PLAUSIBLE_NS
+            .iter()
+            .any(|(from, fastest)| point.size_bytes >= *from && point.latency_ns < *fastest)
+    };
+    let CurvePoint { size_bytes, latency_ns, .. } = *points.iter().rfind(is_too_fast)?;
     Some(Warning::new(
         WarningKind::FlatCurve,
         format!(

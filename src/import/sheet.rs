@@ -53,7 +53,7 @@ impl Table {
             role: Role::Other,
         });
         let mut units = Cells {
-            size_unit: columns::unit(&headings[columns.size]),
+            size_unit: columns::size_unit(&headings[columns.size]),
             latency_unit: columns::unit(&headings[columns.latency]),
             usual_decimal: (separator != b';').then_some(Decimal::Point),
             block: Block::of(CurveTool::Table, "a table"),

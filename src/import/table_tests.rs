@@ -220,3 +220,12 @@ fn of_rows_of_statistics_only_the_typical_one_is_read() {
     assert_eq!(read(&text), ["- 100"]);
     assert_eq!(read(&format!("{text}{}", rows("median", 98))), ["- 98"]);
 }
+
+#[test]
+fn bare_sizes_of_asct_are_bytes_and_a_wrong_unit_is_flagged() {
+    let text =
+        ",Lower Bound,Upper Bound,Optimum Datasize,Latency [ns]\nL1,128,65536,32768,2\nDRAM,1,2,67108864,100";
+    assert_eq!(parse(text, &Hints::default()).unwrap()[0].points[1].size_bytes.0, 64 << 20);
+    assert_eq!(warnings(text), []);
+    assert_eq!(warnings("size_kib,latency_ns\n32768,2\n67108864,100"), [WarningKind::FlatCurve]);
+}
