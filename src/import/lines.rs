@@ -36,9 +36,12 @@ static QUOTED_LINES: LazyLock<Regex> = LazyLock::new(|| {
     let list = format!(r#"\s*(?:"\w+": *)?\[((?:\s*(?:{STRING}),?)+)\s*\]"#);
     pattern(&format!(r"^(?:{one}|{list})[\s,;\]]*$"))
 });
-/// The member of a JSON object in which loggers keep a program's output.
+/// The member of a JSON object in which loggers keep a program's output, or any that has several lines.
 static LOGGED_LINES: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(&format!(r#""(?i-u:log|msg|message|line|text|stdout|stderr|output)": *({STRING})"#))
+    let logged =
+        format!(r#""(?i-u:log|msg|message|line|text|stdout|stderr|out|output|result)": *({STRING})"#);
+    let several = r#""[^"\\]+": *("(?:[^"\\]|\\.)*\\n(?:[^"\\]|\\.)+")"#;
+    pattern(&format!("{logged}|{several}"))
 });
 
 /// What says whose output that is: a member such as `host`, or else the key of the object around it.
@@ -137,7 +140,7 @@ fn owner_in(json: &str) -> Option<&str> {
 fn texts_in(line: &str) -> Vec<(String, Option<&str>)> {
     let mut texts = Vec::new();
     let mut start = 0;
-    for string in LOGGED_LINES.captures_iter(line).filter_map(|found| found.get(1)) {
+    for string in LOGGED_LINES.captures_iter(line).filter_map(|found| found.get(1).or(found.get(2))) {
         texts.push((unquoted(string.as_str()), owner_in(&line[start..string.start()])));
         start = string.end();
     }

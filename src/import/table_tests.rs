@@ -92,6 +92,7 @@ fn a_tools_output_is_named_by_its_title_or_its_owner_in_json() {
         format!("## alpha\n{}## beta\n{}", lines(100), lines(200)),
         format!("{{\"host\": \"alpha\", \"stdout\": {a}}}\n{{\"stdout\": {b}, \"host\": \"beta\"}}"),
         format!("{by_key}"),
+        format!("{by_key}").replace("stdout", "what it printed"),
         format!("{by_key:#}"),
     ] {
         assert_eq!(read(&text), ["alpha 100", "beta 200"], "{text}");
