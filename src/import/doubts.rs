@@ -102,6 +102,16 @@ pub fn cut_short(line: usize) -> Warning {
     )
 }
 
+pub fn steep_row(line: usize) -> Warning {
+    Warning::new(
+        WarningKind::SkippedRows,
+        format!(
+            "line {line} is left out, as its figure is so far above the last that it is taken for swapping or a bandwidth"
+        ),
+        "measure only sizes that fit in free RAM, and keep other benchmarks' rows apart",
+    )
+}
+
 pub fn unused_rows(lines: &BTreeSet<usize>) -> Warning {
     let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
     Warning::new(

@@ -73,8 +73,16 @@ impl OpenBlock {
             return false;
         };
         if !self.is_continued_by(&row, line) {
+            let is_larger = self.block.rows.last().is_some_and(|last| row.rough_size() > last.rough_size());
+            if is_larger
+                && line.number == self.last_line + 1
+                && self.has_prefixes == Some(!line.prefix.is_empty())
+            {
+                self.block.steep_line = Some(line.number);
+            }
             return false;
         }
+        self.block.steep_line = None;
         self.block.rows.push(row);
         self.last_line = line.number;
         self.has_prefixes = Some(!line.prefix.is_empty());
@@ -102,6 +110,7 @@ impl Reader {
             board: self.board.name.clone(),
             cluster: self.board.cluster.clone(),
             rows: Vec::new(),
+            steep_line: None,
         };
         self.open = Some(OpenBlock {
             block,

@@ -230,3 +230,11 @@ fn bare_sizes_of_asct_are_bytes_and_a_wrong_unit_is_flagged() {
     assert_eq!(warnings(text), []);
     assert_eq!(warnings("size_kib,latency_ns\n32768,2\n67108864,100"), [WarningKind::FlatCurve]);
 }
+
+#[test]
+fn a_row_of_lmbench_that_is_too_steep_is_left_out_with_its_cause() {
+    let curve = &parse("\"stride=128\n1 5\n1024 95\n2048 15234", &Hints::default()).unwrap()[0];
+    assert_eq!(curve.points.len(), 2);
+    let says_why = |message: &str| message.starts_with("line 4") && message.contains("swapping");
+    assert!(curve.warnings.iter().any(|warning| says_why(&warning.message)), "{:?}", curve.warnings);
+}

@@ -39,6 +39,8 @@ pub struct ToolBlock {
     pub board: Option<String>,
     pub cluster: Option<String>,
     pub rows: Vec<Row>,
+    /// The first line after its rows, if that was left out only for its figure being so high.
+    pub steep_line: Option<usize>,
 }
 
 impl Tool {
@@ -98,13 +100,14 @@ impl ToolBlock {
     }
 
     pub fn cells(&self) -> Cells {
-        let warnings = match self.tool {
+        let mut warnings = match self.tool {
             Tool::Lmbench { order: ReadOrder::Sequential, .. } => {
                 vec![doubts::sequential("use results with a Random load latency block, or lat_mem_rd -t")]
             }
             Tool::Ramlat { .. } => vec![doubts::fixed_pattern()],
             _ => Vec::new(),
         };
+        warnings.extend(self.steep_line.map(doubts::steep_row));
         Cells {
             rows: self.rows.clone(),
             beyond_l1: matches!(self.tool, Tool::Tinymembench { .. }),
