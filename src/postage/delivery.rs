@@ -59,8 +59,10 @@ impl Delivery<'_> {
     pub fn exposed_bcc(&self) -> Option<Warning> {
         let named_in = |header| self.message.headers(header).flat_map(address::all_in).flatten();
         let is_blind = named_in("Bcc").any(|named| named.is_same_mailbox(&self.to));
-        let mut open = named_in("To").chain(named_in("Cc")).peekable();
-        if !is_blind || open.peek().is_none() || open.any(|named| named.is_same_mailbox(&self.to)) {
+        let is_open = named_in("To").chain(named_in("Cc")).any(|named| named.is_same_mailbox(&self.to));
+        let has_others =
+            ["To", "Cc", "Bcc"].into_iter().flat_map(named_in).any(|named| !named.is_same_mailbox(&self.to));
+        if !is_blind || is_open || !has_others {
             return None;
         }
         Some(Warning::new(

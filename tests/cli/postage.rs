@@ -44,6 +44,8 @@ fn a_stamp_for_a_bcc_on_the_shared_copy_is_warned_of() {
     postage("stamp --to carol@example.net", "policy.toml", mail.clone())
         .with_status(0)
         .warned("a Bcc recipient");
+    let only_blind = "From: ann@example.org\nBcc: carol@example.net, dan@example.net\n\nHello\n";
+    postage("stamp --to carol@example.net", "policy.toml", only_blind.to_string()).warned("a Bcc recipient");
     assert!(
         !postage("stamp --to bob@example.net", "policy.toml", mail).with_status(0).stderr.contains("Bcc")
     );
