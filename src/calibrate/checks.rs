@@ -165,6 +165,8 @@ fn of_table(setting: &Setting) -> Vec<Fault> {
         faults.push(Fault::InAdversaryCache { adversary: setting.priced_at().walk.machine.clone(), cache });
     }
     faults.extend(naming(table::names_with_fit(parties, size, Fit::WithinReported), Fault::MayFitCache));
+    let untried = parties.unmeasured(size).into_iter().map(|member| member.name.as_str());
+    faults.extend(naming(untried.collect(), Fault::TableUntried));
     faults
 }
 

@@ -91,6 +91,7 @@ pub enum Fault {
         cache: Bytes,
     },
     MayFitCache(Vec<String>),
+    TableUntried(Vec<String>),
     NotRandom {
         compressed_share: f64,
     },
@@ -179,7 +180,9 @@ impl Fault {
             Self::InCache(_) | Self::InAdversaryCache { .. } | Self::NotRandom { .. } => {
                 (Subject::MemoryBound, Verdict::Fails)
             }
-            Self::MayFitCache(_) | Self::TableNotSeen => (Subject::MemoryBound, Verdict::Open),
+            Self::MayFitCache(_) | Self::TableUntried(_) | Self::TableNotSeen => {
+                (Subject::MemoryBound, Verdict::Open)
+            }
             Self::TooLong { .. } | Self::NothingFits { .. } => (Subject::Affordable, Verdict::Fails),
             Self::ShiftOverLimit { .. } => (Subject::TimeShift, Verdict::Fails),
             Self::ShiftOverPapers | Self::ShiftOfSerialAdversary => (Subject::TimeShift, Verdict::Open),
@@ -269,6 +272,9 @@ impl Fault {
                 "a table of {table} gave cache misses when measured, but may fit the cache of {}",
                 some_of(names)
             ),
+            Self::TableUntried(names) => {
+                format!("it is not known whether a table of {table} misses the cache of {}", some_of(names))
+            }
             Self::NotRandom { compressed_share } => format!(
                 "the table file is not random, as samples of it compress to {} of their size",
                 percent(*compressed_share)

@@ -107,3 +107,16 @@ fn a_table_that_is_not_there_and_a_disturbed_adversary_are_not_vouched_for() {
     folder.write("peer.json", disturbed.to_string());
     assert_eq!(verdict(&folder.json("calibrate peer.json --table-size 16MiB --effort 1s"), "price"), "open");
 }
+
+#[test]
+fn no_table_is_said_to_be_beyond_the_cache_of_a_peer_that_was_not_measured_on_it() {
+    let (folder, _) = with_plan("--effort 1s");
+    folder.write("board.csv", "size_mib,latency_ns\n64,150\n128,190\n");
+    folder.run("import board.csv --out new").with_status(0);
+    for flags in ["--plan plan.toml", "--effort 1s --table-size 16MiB"] {
+        assert_eq!(
+            verdict(&folder.json(&format!("calibrate peer.json new {flags}")), "memory_bound"),
+            "open"
+        );
+    }
+}
