@@ -93,6 +93,10 @@ fn of_price(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     if has_price && runs.any(|run| run.member.name == *name && run.member.profile.upset().is_some()) {
         faults.push(Fault::UpsetAdversary(name.clone()));
     }
+    let lacks_disk = |peer: &Evidence| matches!(peer.reading, Reading::Unknown | Reading::MaybeCached);
+    if plan.proof.allowances.content.is_some() && plan.evidence.iter().any(lacks_disk) {
+        faults.push(Fault::UnpricedReading);
+    }
     faults
 }
 

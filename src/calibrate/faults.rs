@@ -59,6 +59,8 @@ pub enum Fault {
     SerialAdversary,
     /// Its run was disturbed or emulated.
     UpsetAdversary(String),
+    /// A vote's price is mostly a poller's time to read.
+    UnpricedReading,
 
     LeftOut(Vec<String>),
     NoHashing(Vec<String>),
@@ -163,7 +165,7 @@ impl Fault {
             | Self::CheapRequest { .. }
             | Self::WeakAdversary { .. }
             | Self::AdversaryLeftOut(_) => (Subject::Price, Verdict::Fails),
-            Self::UnknownGoal | Self::SerialAdversary | Self::UpsetAdversary(_) => {
+            Self::UnknownGoal | Self::SerialAdversary | Self::UpsetAdversary(_) | Self::UnpricedReading => {
                 (Subject::Price, Verdict::Open)
             }
             Self::LeftOut(_)
@@ -228,6 +230,7 @@ impl Fault {
             Self::UpsetAdversary(name) => {
                 format!("the run of {name} was disturbed or emulated, so it may be faster than that")
             }
+            Self::UnpricedReading => "reading from a real disk may make that check many times as dear".into(),
             Self::TableNotSeen => {
                 "the plan's table file is missing or is another, so it was not tested for randomness".into()
             }

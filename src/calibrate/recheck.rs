@@ -131,7 +131,12 @@ fn against(due: &Due, what: &str, peer: &Evidence, late_rate: Rate) -> (Verdict,
     }
 }
 
-fn check_peer(peer: &Evidence, plan: &Plan, late_rate: Rate) -> PeerCheck {
+fn allows_for_reading(file: &PlanFile) -> bool {
+    let mut peers = file.purpose.iter().flat_map(|purpose| &purpose.peers);
+    peers.any(|peer| peer.allowed.content.read_bytes_per_second.is_some())
+}
+
+fn check_peer(peer: &Evidence, file: &PlanFile, plan: &Plan, late_rate: Rate) -> PeerCheck {
     let what = if plan.request.is_some() { "vote" } else { "proof" };
     let (mut verdict, mut reason) = against(&plan.proof, what, peer, late_rate);
     if let Some(request) = &plan.request {
@@ -146,6 +151,9 @@ fn check_peer(peer: &Evidence, plan: &Plan, late_rate: Rate) -> PeerCheck {
             } else if peer.speed.content.hash_bytes_per_second.is_none() {
                 verdict = Verdict::Open;
                 reason += ", without hashing, for which it has no speed";
+            } else if peer.reading == Reading::Unknown && allows_for_reading(file) {
+                verdict = Verdict::Open;
+                reason += ", without reading, for which it has no speed";
             } else if peer.reading == Reading::Unknown {
                 reason += ", if reading takes no time";
             }
@@ -261,7 +269,7 @@ pub fn recheck(file: &PlanFile, fleet: &Fleet, adversary: Named, options: Option
     } else {
         let setting = Setting::among(Parties { peers: fleet, adversary }, options, selection, able)?;
         let plan = as_saved(file, &setting)?;
-        peers.extend(plan.evidence.iter().map(|peer| check_peer(peer, &plan, options.late_rate)));
+        peers.extend(plan.evidence.iter().map(|peer| check_peer(peer, file, &plan, options.late_rate)));
         holds_against = price::holds_against(&setting, &plan);
         conditions::judge(&setting, &plan, &faults(file, &setting, &plan, &peers))
     };

@@ -84,6 +84,7 @@ fn a_disk_that_is_not_known_is_said_on_the_first_screen() {
     let command = "calibrate long.json --content-size 100GB";
     assert!(folder.run(command).said("open on_time: the deadline and the price allow no time to read"));
     let given = folder.json(&format!("{command} --read-rate 150MiB/s"));
+    assert_eq!([verdict(&folder.json(command), "price"), verdict(&given, "price")], ["open", "holds"]);
     assert!(
         verdict(&given, "on_time") == "holds" && deadline(&given) > 5.0 * deadline(&folder.json(command))
     );

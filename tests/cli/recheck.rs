@@ -120,3 +120,14 @@ fn no_table_is_said_to_be_beyond_the_cache_of_a_peer_that_was_not_measured_on_it
         );
     }
 }
+
+#[test]
+fn a_peer_without_a_disk_speed_is_open_under_a_plan_that_allows_for_reading() {
+    let (folder, _) = with_plan("--content-size 1GiB");
+    folder.write("new.json", Machine { name: "new", ..SMALL }.profile());
+    assert_eq!(verdicts(&folder.json("calibrate new.json --plan plan.toml")), ["new open"]);
+    assert_eq!(
+        verdicts(&folder.json("calibrate new.json --plan plan.toml --read-rate 1GiB/s")),
+        ["new holds"]
+    );
+}
