@@ -115,6 +115,19 @@ fn the_advised_runs_settle_what_is_open() {
 }
 
 #[test]
+fn a_run_on_a_tiny_table_leads_to_no_advice_to_measure_for_weeks() {
+    let folder = Folder::new();
+    folder.write("fleet/tiny.json", PEER.run(1, 50.0));
+    let answer = folder.json("calibrate fleet -e 15 --table-size 256MiB --late-rate 1%");
+    assert!(
+        strings(&answer["advised_runs"]).any(|run| run.contains("--for 4h")),
+        "{}",
+        answer["advised_runs"]
+    );
+    assert!(follow(&folder, "-e 15 --table-size 256MiB --late-rate 1%"));
+}
+
+#[test]
 fn advice_for_costly_postage_removes_its_warning() {
     let folder = folder_of(&[0]);
     let command = "calibrate fleet --mails-per-day 100";

@@ -3,6 +3,7 @@
 use super::flags::duration;
 use crate::base::text::{shell_word, some_of};
 use crate::base::units::{Bytes, Rate, Seconds};
+use crate::calibrate::assumptions::TABLE_LOAD_SPEED;
 use crate::calibrate::evidence::lateness::repetitions_needed;
 use crate::machine::pages::PageSize;
 use crate::profile::{Origin, Profile};
@@ -18,6 +19,10 @@ const SURE_REPETITIONS_PER_RUN: f64 = 400.0;
 
 /// A month's worth.
 const MOST_PRACTICAL_REPETITIONS: f64 = 20_000.0;
+
+/// A smaller table's loading is mostly its first page fault, which says nothing of a large one's.
+const LEAST_TELLING_TABLE: Bytes = Bytes::mib(64);
+const LOADS_PER_REPETITION: f64 = 2.0;
 
 const SHORTEST_RUN: Seconds = Seconds(300.0);
 
@@ -38,12 +43,17 @@ impl Run<'_> {
     /// A larger table takes longer to load in each repetition, and the pauses grow with that.
     fn time_per_repetition(&self) -> Seconds {
         let Some(work) = &self.like.sustained else { return TIME_PER_REPETITION };
-        let growth = (self.table.as_f64() / work.table_bytes.as_f64() - 1.0).max(0.0);
+        let added = Bytes(self.table.0.saturating_sub(work.table_bytes.0));
         let mut total = 0.0;
         for repetition in &work.repetitions {
             let loading =
                 repetition.table_load_seconds.unwrap_or(0.0) + repetition.table_reload_seconds.unwrap_or(0.0);
-            total += repetition.seconds.unwrap_or(loading) + growth * loading;
+            let for_added = if work.table_bytes >= LEAST_TELLING_TABLE {
+                loading * added.as_f64() / work.table_bytes.as_f64()
+            } else {
+                LOADS_PER_REPETITION * TABLE_LOAD_SPEED.time_for(added).0
+            };
+            total += repetition.seconds.unwrap_or(loading) + for_added;
         }
         TIME_PER_REPETITION.max(Seconds(WITH_PAUSE * total / work.repetitions.len().max(1) as f64))
     }
