@@ -128,6 +128,20 @@ fn a_run_on_a_tiny_table_leads_to_no_advice_to_measure_for_weeks() {
 }
 
 #[test]
+fn verbose_prints_every_run_that_is_advised() {
+    let folder = Folder::new();
+    for name in ["a", "b", "c", "d", "e", "f"] {
+        folder.write(&format!("fleet/{name}.json"), Machine { name, ..PEER }.profile());
+    }
+    for command in ["calibrate fleet -e 15", "calibrate fleet -e 15 --late-rate 1%"] {
+        let answer = folder.json(command);
+        let verbose = folder.run(&format!("{command} --verbose"));
+        assert_eq!(strings(&answer["advised_runs"]).filter(|run| verbose.said(run)).count(), 6, "{command}");
+        assert!(folder.run(command).said("--verbose"), "{command}");
+    }
+}
+
+#[test]
 fn advice_for_costly_postage_removes_its_warning() {
     let folder = folder_of(&[0]);
     let command = "calibrate fleet --mails-per-day 100";

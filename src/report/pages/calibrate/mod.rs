@@ -50,7 +50,9 @@ pub fn document(
     }
     findings.extend(credits(&keys.credits));
     // A failed check has its own remedy, and no plan should be saved or run before that.
-    let next = || check.is_none_or(|check| check.passed).then(|| next::commands(calibration, files));
+    let next = |most_runs| {
+        check.is_none_or(|check| check.passed).then(|| next::commands(calibration, files, most_runs))
+    };
     Ok(Document {
         title: format!(
             "A plan for a table of {} and walks of l = {} steps",
@@ -58,12 +60,16 @@ pub fn document(
             keys.options.length.steps()
         ),
         terms: super::RANGE_TERMS,
-        summary: Some(Summary { notes, next: next(), ..summary::of(calibration, keys, check) }),
+        summary: Some(Summary {
+            notes,
+            next: next(next::MOST_RUNS_SHOWN),
+            ..summary::of(calibration, keys, check)
+        }),
         findings,
         warnings: keys.warnings.clone(),
         figures: vec![Figure::Chart(chart::completion(calibration)?)],
         tables: tables::all(calibration, keys, check),
-        commands: Vec::from_iter(next()),
+        commands: next::settling_runs(calibration).into_iter().chain(next(usize::MAX)).collect(),
         method: method(),
     })
 }

@@ -1,7 +1,7 @@
 //! What to do next, in words and as commands.
 
-use crate::base::text::counted;
 use crate::calibrate::Calibration;
+use crate::calibrate::advice::runs::Run;
 use crate::calibrate::commands::Files;
 use crate::calibrate::faults::Fault;
 use crate::calibrate::next::{Next, Step};
@@ -9,7 +9,7 @@ use crate::plan::goal::Goal;
 use crate::report::document::Commands;
 
 /// More would fill the screen.
-const MOST_RUNS_SHOWN: usize = 4;
+pub const MOST_RUNS_SHOWN: usize = 4;
 
 fn to_deploy(goal: Goal, files: &Files) -> String {
     match (goal, &files.content) {
@@ -22,7 +22,7 @@ fn to_deploy(goal: Goal, files: &Files) -> String {
     }
 }
 
-pub fn commands(calibration: &Calibration, files: &Files) -> Commands {
+pub fn commands(calibration: &Calibration, files: &Files, most_runs: usize) -> Commands {
     let remedy = calibration.advice.remedy(files);
     let Some(next) = Next::of(calibration, files) else {
         return Commands {
@@ -36,9 +36,9 @@ pub fn commands(calibration: &Calibration, files: &Files) -> Commands {
         Step::Save => format!("Next, keep the plan with --save{end}"),
         Step::PlanAgain => format!("For a plan that meets its goal, {remedy}{end}"),
         Step::Measure => {
-            let hidden = next.runs.len().saturating_sub(MOST_RUNS_SHOWN);
+            let hidden = next.runs.len().saturating_sub(most_runs);
             let others = if hidden > 0 {
-                format!(" and likewise on {}", counted(hidden, "other"))
+                format!(", and the {hidden} more that --verbose lists")
             } else {
                 String::new()
             };
@@ -53,8 +53,17 @@ pub fn commands(calibration: &Calibration, files: &Files) -> Commands {
             )
         }
     };
-    let lines = next.runs.into_iter().take(MOST_RUNS_SHOWN).chain(next.commands).collect();
+    let lines = next.runs.into_iter().take(most_runs).chain(next.commands).collect();
     Commands { caption, lines }
+}
+
+/// The runs that would settle what is open in a plan that meets its goal. Their lengths and pages differ.
+pub fn settling_runs(calibration: &Calibration) -> Option<Commands> {
+    let runs = &calibration.advice.runs;
+    (calibration.goal_met() && runs.len() > 1).then(|| Commands {
+        caption: "To settle what is open, run each of these on its own machine:".into(),
+        lines: runs.iter().map(Run::command).collect(),
+    })
 }
 
 /// Why the advice gives something up, or how to settle what is open.
@@ -74,7 +83,8 @@ pub fn notes(calibration: &Calibration, files: &Files) -> Vec<String> {
             |fault: &&Fault| matches!(fault, Fault::LittleMeasured { .. } | Fault::MayFitCache(_));
         let open: Vec<&str> =
             calibration.faults.iter().filter(measurable).map(|fault| fault.effect().0.name()).collect();
-        notes.push(format!("To settle {}, {steps}.", open.join(" and ")));
+        let others = if advice.runs.len() > 1 { " --verbose gives each machine's own command." } else { "" };
+        notes.push(format!("To settle {}, {steps}.{others}", open.join(" and ")));
     }
     notes
 }
