@@ -204,3 +204,13 @@ fn a_page_is_written_beside_a_plan_and_never_over_it() {
         folder.run(&format!("{command} {flags}")).refused("the same place");
     }
 }
+
+#[test]
+fn the_first_screen_names_the_slowest_reader_and_offers_no_plan_that_does_not_fit() {
+    let folder = with_peer(Machine { step_ns: 900.0, disk: Some((1e9, 1e-4)), ..PEER });
+    folder.write("disk.json", Machine { name: "old-disk", disk: Some((2e7, 1e-4)), ..PEER }.profile());
+    let command = "calibrate peer.json disk.json --content-size 10GB";
+    assert!(folder.run(command).said("in 1 file, on old-disk"));
+    let capped = folder.run(&format!("{command} --max-deadline 1min"));
+    assert!(capped.said("No plan fits the budget") && !capped.said("nearest"));
+}

@@ -4,6 +4,8 @@ use super::{conditions, sentences};
 use crate::base::text::{figure, grouped, shortened};
 use crate::base::units::Seconds;
 use crate::calibrate::Calibration;
+use crate::calibrate::evidence::Evidence;
+use crate::calibrate::faults::Fault;
 use crate::calibrate::released::Keys;
 use crate::catalog;
 use crate::experiment::plan_check::PlanCheck;
@@ -33,6 +35,8 @@ fn verdict(calibration: &Calibration) -> Statement {
     let judged = conditions::sentence(&calibration.conditions);
     let text = if calibration.goal_met() {
         format!("Ask for {terms}. {judged}")
+    } else if calibration.faults.iter().any(|fault| matches!(fault, Fault::NothingFits { .. })) {
+        format!("{judged} No plan fits the budget. The figures below are of the smallest, {terms}.")
     } else {
         format!("{judged} The nearest plan asks for {terms}.")
     };
@@ -57,12 +61,14 @@ fn figures(calibration: &Calibration, keys: &Keys) -> Vec<KeyFigure> {
         KeyFigure::seconds(typical, due.typical_time(), &format!("typically, on {peer}")),
     ];
     if let (Some(request), Some(content)) = (&plan.request, due.allowances.content) {
+        let time = |peer: &&Evidence| peer.speed.content.time_for(content).0;
+        let reader = plan.evidence.iter().max_by(|a, b| time(a).total_cmp(&time(b))).unwrap_or(slowest);
         let work =
-            if slowest.speed.content.read_bytes_per_second.is_some() { "read and hash" } else { "hash" };
+            if reader.speed.content.read_bytes_per_second.is_some() { "read and hash" } else { "hash" };
         figures.push(KeyFigure::new(
             "the content takes",
-            slowest.speed.content.time_for(content),
-            format!("to {work} {content}"),
+            reader.speed.content.time_for(content),
+            format!("to {work} {content}, on {}", shortened(&reader.peer, LONGEST_NAME)),
         ));
         figures.push(KeyFigure::new(
             "a request takes",
