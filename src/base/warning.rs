@@ -77,6 +77,7 @@ pub enum WarningKind {
     SkippedFiles,
     SkippedRows,
     SmallFiles,
+    UnusedFlag,
     SourcesDisagree,
     Stall,
     Steal,

@@ -159,6 +159,9 @@ fn check_peer(peer: &Evidence, file: &PlanFile, plan: &Plan, late_rate: Rate) ->
             }
         }
     }
+    if verdict != Verdict::Holds && plan.proof.allowances.content.is_some() && peer.read_only_small_files {
+        reason += "; its disk was measured on small files, and is faster on large ones";
+    }
     let needs = |due: &Due| Seconds(due.need_of(peer).total().value);
     PeerCheck {
         name: peer.peer.clone(),

@@ -8,6 +8,7 @@ use super::commands::Files;
 use super::conditions::Condition;
 use super::deadline::Plan;
 use super::evidence::Evidence;
+use super::evidence::content::Reading;
 use super::evidence::record::Basis;
 use super::faults::{Fault, Verdict};
 use super::setting::Setting;
@@ -58,6 +59,7 @@ impl Judged<'_, '_> {
         warnings.extend(self.of_older_prover(&everyone));
         warnings.extend(of_profiles(&everyone, setting.options.length.steps()));
         warnings.extend(self.of_postage());
+        warnings.extend(self.of_disks());
         warnings.extend(self.of_peers());
         warnings.extend(of_adversary(setting));
         warnings.extend(everyone.doubts());
@@ -147,6 +149,34 @@ impl Judged<'_, '_> {
                 rounded_up(mails * ROUNDING_OF_TRIALS * for_goal.0 / LONGEST_STAMPING.0)
             ),
         ))
+    }
+
+    fn of_disks(&self) -> Vec<Warning> {
+        let Self { setting, plan, .. } = self;
+        let mut warnings = Vec::new();
+        if plan.proof.allowances.content.is_none() {
+            return warnings;
+        }
+        let names = plan.peers_where(|peer| peer.read_only_small_files);
+        if !names.is_empty() {
+            warnings.push(Warning::new(
+                WarningKind::SmallFiles,
+                format!(
+                    "these peers' disks were measured on small files, so the price and the deadline may be far too high for larger ones: {}",
+                    some_of(&names)
+                ),
+                "if the content has larger files, replace their profiles with runs whose --content has such files",
+            ));
+        }
+        let is_used = plan.evidence.iter().any(|peer| peer.reading == Reading::Given);
+        if setting.options.read_bytes_per_second.is_some() && !is_used {
+            warnings.push(Warning::new(
+                WarningKind::UnusedFlag,
+                "--read-rate changes nothing, as each peer's own disk was measured",
+                "leave it out, or measure the slower disk with `mbfbench run --content`",
+            ));
+        }
+        warnings
     }
 
     fn of_peers(&self) -> Vec<Warning> {

@@ -214,3 +214,17 @@ fn the_first_screen_names_the_slowest_reader_and_offers_no_plan_that_does_not_fi
     let capped = folder.run(&format!("{command} --max-deadline 1min"));
     assert!(capped.said("No plan fits the budget") && !capped.said("nearest"));
 }
+
+#[test]
+fn a_disk_speed_from_small_files_and_a_read_rate_that_is_not_used_are_said() {
+    let folder = Folder::new();
+    let mut profile: Value =
+        serde_json::from_str(&Machine { disk: Some((6e4, 1e-4)), ..PEER }.profile()).unwrap();
+    let command = "calibrate peer.json --content-size 50MB";
+    folder.write("peer.json", profile.to_string());
+    assert_eq!(folder.run(command).stderr, "");
+    folder.run(&format!("{command} --read-rate 20MiB/s")).warned("--read-rate changes nothing");
+    profile["warnings"] = json!([{"kind": "small_files", "message": "small", "remedy": "larger"}]);
+    folder.write("peer.json", profile.to_string());
+    folder.run(command).warned("measured on small files");
+}

@@ -2,6 +2,7 @@
 
 use super::Work;
 use crate::base::units::{BytesPerSecond, Seconds};
+use crate::base::warning::WarningKind;
 use crate::calibrate::peers::Peer;
 use crate::model::estimate::Estimate;
 use crate::plan::goal::ContentHash;
@@ -48,6 +49,15 @@ fn storage(peer: &Peer, work: Work) -> (Vec<Storage>, Reading) {
 
 pub fn reading(peer: &Peer, work: Work) -> Reading {
     storage(peer, work).1
+}
+
+/// Whether its speed comes from files so small that opening them took most of the time.
+pub fn is_of_small_files(peer: &Peer, work: Work) -> bool {
+    let Some(speed) = typical(peer, work).read_bytes_per_second else { return false };
+    peer.all_profiles().any(|profile| {
+        profile.storage.is_some_and(|disk| disk.bytes_per_second.value == speed.0)
+            && profile.warnings.iter().any(|warning| warning.kind == WarningKind::SmallFiles)
+    })
 }
 
 /// Of its slowest runs. `speed` and `time` each pick a figure from an estimate.

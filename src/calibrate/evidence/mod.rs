@@ -57,6 +57,7 @@ pub struct Evidence {
     pub table_load: Seconds,
     pub slowest_content: ContentSpeed,
     pub reading: Reading,
+    pub read_only_small_files: bool,
     /// The longest.
     pub stall: Seconds,
 }
@@ -86,6 +87,7 @@ impl Evidence {
             table_load: slowest_table_load(peer, &idle, work).times(safety_factor),
             slowest_content: content::slowest(peer, work, safety_factor),
             reading: content::reading(peer, work),
+            read_only_small_files: content::is_of_small_files(peer, work),
             stall: longest_stall(peer),
             idle,
             loaded,
