@@ -39,6 +39,18 @@ struct Stored {
     vote: Option<StoredTerms>,
     /// From version 2.
     purpose: Option<Purpose>,
+    end: Option<End>,
+}
+
+/// TOML that is cut short is still TOML, and a plan that lost a peer would give too short a deadline.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct End {
+    peers: usize,
+}
+
+fn peer_count(purpose: Option<&Purpose>) -> usize {
+    purpose.map_or(0, |purpose| purpose.peers.len())
 }
 
 /// A plan's price in the keys of a postage policy.
@@ -169,6 +181,12 @@ impl PlanFile {
             "upgrade mbfbench"
         );
         let stored: Stored = input::toml(text, FIX)?;
+        if version >= 2 {
+            let End { peers } =
+                stored.end.ok_or_else(|| Error::new("it is cut short, as it has no [end]", FIX))?;
+            let found = peer_count(stored.purpose.as_ref());
+            ensure!(found == peers, "its [end] counts {peers} peers, but it has {found}", "{FIX}");
+        }
         let (proof, vote) = match (stored.proof, stored.request, stored.vote) {
             (Some(proof), None, None) => (proof.proof().map_err(|error| error.about("[proof]"))?, None),
             (None, Some(request), Some(vote)) => (
@@ -208,6 +226,7 @@ impl PlanFile {
             request,
             vote: self.vote.map(|vote| StoredTerms::of(&vote.proof, Some(vote.block))),
             purpose: self.purpose.clone(),
+            end: Some(End { peers: peer_count(self.purpose.as_ref()) }),
         })?;
         let about_table = format!("{} `mbfbench table id` prints the id.", self.about_the_path());
         for (key, comment) in [
@@ -215,6 +234,7 @@ impl PlanFile {
             ("request", "The poller's proof, for `prove` and `verify`."),
             ("vote", "The voter's, for `vote make` and `vote check`."),
             ("purpose", "What the plan was made for. `calibrate --plan` and `challenge` read it."),
+            ("end", "It shows that the file is whole."),
         ] {
             if let Some(table) = document.get_mut(key).and_then(Item::as_table_mut) {
                 table.decor_mut().set_prefix(format!("\n# {comment}\n"));
@@ -295,7 +315,15 @@ mod tests {
         let written = PlanFile::parse(VERSION_1, Path::new("")).unwrap().to_toml().unwrap();
         let mut stored: toml::Table = VERSION_1.parse().unwrap();
         stored["format_version"] = 2.into();
+        stored.insert("end".into(), toml::toml! { peers = 0 }.into());
         assert_eq!(written.parse::<toml::Table>().unwrap(), stored);
+    }
+
+    #[test]
+    fn a_plan_that_is_cut_short_anywhere_is_refused() {
+        for length in 0..STORED.trim_end().len() {
+            assert!(PlanFile::parse(&STORED[..length], Path::new("")).is_err(), "{length}");
+        }
     }
 
     #[test]
