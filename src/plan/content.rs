@@ -6,7 +6,7 @@ use super::speeds::Speeds;
 use super::{PlanFile, ProofTerms, VoteTerms};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::grouped;
-use crate::base::units::Seconds;
+use crate::base::units::{Bytes, Seconds};
 use crate::vote::listing::ContentSize;
 
 /// The terms of one poll.
@@ -44,18 +44,20 @@ impl PlanFile {
             let speed = peer.typical.content;
             speed.time_for(content) > speed.time_for(planned)
         });
-        const FIX: &str = "run the plan's `mbfbench calibrate --content` again on your largest unit, or give it \
-            a --content-size with room to grow";
+        let fix = format!(
+            "run the plan's `mbfbench calibrate --content` again on your largest unit, or with --content-size {} for room to grow",
+            size_with_room(content, purpose).flag()
+        );
         let (bytes, most) = (grouped(content.bytes.0), grouped(planned.bytes.0));
         ensure!(
             content.bytes <= planned.bytes,
             "the content has {bytes} bytes, and the plan is for {most}",
-            "{FIX}"
+            "{fix}"
         );
         ensure!(
             !takes_longer,
             "the content is {content}, and so many files take longer to read than the plan's {planned}",
-            "{FIX}"
+            "{fix}"
         );
 
         let speeds = Speeds {
@@ -71,6 +73,20 @@ impl PlanFile {
         })?;
         Ok(PollTerms { request, vote: VoteTerms { proof, block: vote.block } })
     }
+}
+
+/// The size of one file that takes every peer at least a quarter longer than this content.
+fn size_with_room(content: ContentSize, purpose: &Purpose) -> Bytes {
+    const ROOM: f64 = 1.25;
+    let mut bytes = content.bytes.as_f64();
+    for peer in &purpose.peers {
+        let speed = peer.typical.content;
+        let per_byte = speed.time_for(ContentSize { bytes: Bytes(1), files: 0 });
+        if per_byte.0 > 0.0 {
+            bytes = bytes.max(speed.time_for(content).0 / per_byte.0);
+        }
+    }
+    Bytes(((ROOM * bytes) as u64).checked_next_power_of_two().unwrap_or(u64::MAX))
 }
 
 /// `content` is what the prover must read before the deadline.

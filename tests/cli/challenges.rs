@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::deadlines::peer;
+use crate::made_up::{Machine, PEER};
 use crate::{Folder, as_powershell_saves, assert_fits_a_terminal, with_small_plan};
 
 const UNDER: &str = "--plan plan.toml --challenge challenge.json";
@@ -186,4 +187,19 @@ fn a_stored_challenge_opens_whole_and_still_names_its_plan() {
 
     watch.cancel();
     assert_eq!(poll.vote_on(&plan.prover(), &table, folder.path("unit"), &watch).unwrap(), None);
+}
+
+#[test]
+fn the_size_that_is_advised_for_a_unit_of_many_files_serves_it() {
+    let folder = Folder::new();
+    folder.write("peer.json", Machine { cache_mib: 1, disk: Some((1e8, 0.01)), ..PEER }.profile());
+    for number in 0..100 {
+        folder.write(&format!("unit/{number}"), "text");
+    }
+    let planning = "calibrate peer.json --table-size 64KiB --save plan.toml --force --content-size";
+    folder.json(&format!("{planning} 1MiB"));
+    let refusal = folder.run("challenge --plan plan.toml --content unit").with_status(2).stderr;
+    let size = refusal.split_whitespace().skip_while(|word| *word != "--content-size").nth(1).unwrap();
+    folder.json(&format!("{planning} {size}"));
+    assert_eq!(issue(&folder, "--content unit")["content"]["files"], 100);
 }
