@@ -40,7 +40,7 @@ pub fn apart_from<'a>(out: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>)
         if input.canonicalize().is_ok_and(|input| nearest.starts_with(input)) {
             let cause =
                 format!("saving {} would change {}, which this command reads", label(out), label(input));
-            return Err(Error::new(cause, "give --out another place"));
+            return Err(Error::new(cause, "save it in another place"));
         }
     }
     Ok(())

@@ -153,7 +153,7 @@ impl Args {
     }
 
     fn make_plan(&self, format: Format) -> Result<Exit> {
-        let saving = self.save.prepare(self.page.force)?;
+        let saving = self.save.prepare(self.page.force, self.options.content())?;
         saving.keep_apart_from(self.page.html.as_deref())?;
         let mut options = self.options.for_new_plan(saving.table_size())?;
         options.table_file = saving.existing_table()?;

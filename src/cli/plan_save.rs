@@ -7,7 +7,7 @@ use super::console;
 use super::next::word;
 use crate::base::error::{Result, ensure};
 use crate::base::input;
-use crate::base::output::{Destination, Existing};
+use crate::base::output::{self, Destination, Existing};
 use crate::calibrate::commands::Files;
 use crate::calibrate::options::ExistingTable;
 use crate::calibrate::{Calibration, saved};
@@ -36,7 +36,7 @@ pub struct Saving<'a> {
 }
 
 impl SaveArgs {
-    pub fn prepare(&self, force: bool) -> Result<Saving<'_>> {
+    pub fn prepare(&self, force: bool, content: Option<&Path>) -> Result<Saving<'_>> {
         let mut saving = Saving { args: self, destination: None, table: None };
         if let Some(path) = &self.table {
             ensure!(
@@ -47,6 +47,7 @@ impl SaveArgs {
             saving.table = Some(TableSource::File(TableFile::open(path)?));
         }
         if let Some(path) = &self.save {
+            output::apart_from(path, &content.map(PathBuf::from))?;
             let destination = Destination::new(path, Existing::replace_if(force))?;
             ensure!(
                 self.table.is_some() || !destination.is_stream(),

@@ -203,3 +203,10 @@ fn the_size_that_is_advised_for_a_unit_of_many_files_serves_it() {
     folder.json(&format!("{planning} {size}"));
     assert_eq!(issue(&folder, "--content unit")["content"]["files"], 100);
 }
+
+#[test]
+fn a_plan_is_not_saved_into_the_unit_that_it_is_for() {
+    let folder = with_plan_and_unit();
+    folder.run(&format!("{PLANNING} --content unit --save unit/plan.toml")).refused("would change unit");
+    assert_eq!(folder.names("unit"), ["index.html", "paper.pdf"]);
+}
