@@ -33,7 +33,7 @@ pub struct ChallengeArgs {
     #[arg(long, value_name = "FILE", requires = "plan", conflicts_with = "nonce")]
     challenge: Option<PathBuf>,
     /// The kind of proof
-    #[arg(long, required_unless_present = "plan")]
+    #[arg(long, required_unless_present_any = ["plan", "challenge"])]
     scheme: Option<SchemeKind>,
     /// The verifier's fresh bytes, as `mbfbench nonce` prints: 1 to 1024, in hex
     #[arg(long, value_name = "HEX", required_unless_present = "challenge")]

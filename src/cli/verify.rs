@@ -7,7 +7,7 @@ use super::Exit;
 use super::args::{CheckArgs, open_here};
 use super::console::{Format, Progress};
 use super::terms::{Agreed, ChallengeArgs, TimeArgs, at_most_one_from_stdin};
-use crate::base::error::Result;
+use crate::base::error::{Result, ensure};
 use crate::base::input;
 use crate::plan::checker::{Checker, Step};
 use crate::plan::time::Time;
@@ -53,8 +53,14 @@ impl Args {
         let verifier = terms.verifier(&self.checks)?;
         let bytes = input::read(&self.proof, "proof", LARGEST_FILE)?;
         let arrived = Time::now();
+        let label = input::label(&self.proof);
+        ensure!(
+            !self.compact || Proof::from_json(bytes.as_slice()).is_err(),
+            "{label} is a proof in JSON",
+            "leave out --compact"
+        );
         let proof = if self.compact { Proof::from_compact(&bytes) } else { Proof::from_json(bytes) };
-        let proof = proof.map_err(|error| error.about(input::label(&self.proof)))?;
+        let proof = proof.map_err(|error| error.about(label))?;
 
         let table = open_here(source);
         let progress = CheckProgress::new();

@@ -171,7 +171,13 @@ impl<'a> Checker<'a> {
             _ => None,
         };
         if let Some(kinds) = kinds {
-            return Ok(other_terms(kinds.into()));
+            let mut finding = other_terms(kinds.into());
+            finding.warnings.push(Warning::new(
+                WarningKind::NoBlockAgrees,
+                "one side named a file and the other a folder",
+                "check your own path before you blame the voter",
+            ));
+            return Ok(finding);
         }
         let total = content.size().map(|size| size.bytes);
         let own = content.hash(poll.hashing(&vote.proof, self.threads), &|done| {

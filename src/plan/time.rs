@@ -60,7 +60,8 @@ impl FromStr for Time {
         let unreadable = |fault: &str| {
             Error::new(format!("'{}' {fault}", excerpt(text)), "write it like 2026-12-21T18:30:00Z")
         };
-        let (clock, zone) = clock_and_zone(text).ok_or_else(|| unreadable("is not a time with its zone"))?;
+        let (clock, zone) =
+            clock_and_zone(text).ok_or_else(|| unreadable("is not a possible time with its zone"))?;
         match moments(clock, zone).as_slice() {
             [time] => Ok(Self(*time)),
             [] => Err(unreadable("names a zone that is not known for that day")),
@@ -70,7 +71,10 @@ impl FromStr for Time {
 }
 
 fn is_zone(word: &str) -> bool {
-    let is_abbreviation = word.chars().all(|c| c.is_ascii_uppercase()) && !["AM", "PM"].contains(&word);
+    // Guam's is ChST, and no month or day ends in a capital.
+    let is_abbreviation = word.chars().all(|c| c.is_ascii_alphabetic())
+        && word.ends_with(|c: char| c.is_ascii_uppercase())
+        && !["AM", "PM"].contains(&word);
     is_abbreviation || word.starts_with(['+', '-']) || word.contains('/')
 }
 
@@ -150,7 +154,11 @@ mod tests {
             assert_eq!(text.parse::<Time>().ok(), Some(utc), "{text}");
         }
         if TimeZone::get("Europe/Paris").is_ok() {
-            for text in ["Tue Dec  1 19:30:00 CET 2026", "2026-12-01 19:30:00 Europe/Paris"] {
+            for text in [
+                "Tue Dec  1 19:30:00 CET 2026",
+                "2026-12-01 19:30:00 Europe/Paris",
+                "Wed Dec  2 04:30:00 ChST 2026",
+            ] {
                 assert_eq!(text.parse::<Time>().ok(), Some(utc), "{text}");
             }
         }

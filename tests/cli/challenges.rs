@@ -210,3 +210,18 @@ fn a_plan_is_not_saved_into_the_unit_that_it_is_for() {
     folder.run(&format!("{PLANNING} --content unit --save unit/plan.toml")).refused("would change unit");
     assert_eq!(folder.names("unit"), ["index.html", "paper.pdf"]);
 }
+
+#[test]
+fn a_checkers_own_slip_is_not_put_down_to_the_prover() {
+    let folder = with_plan_and_unit();
+    issue(&folder, "--for request --content unit");
+    folder.json(&format!("prove {UNDER} --out proof.json"));
+    folder.run(&format!("verify {UNDER} --compact proof.json")).refused("leave out --compact");
+    issue(&folder, "--content unit");
+    folder.json(&format!("vote make {UNDER} --voter a unit --out vote.json"));
+    folder
+        .run(&format!("vote check {UNDER} --voter a unit/paper.pdf vote.json"))
+        .warned("check your own path");
+    let without_plan = folder.run("vote make --challenge challenge.json --voter a unit").with_status(2);
+    assert!(without_plan.stderr.contains("--plan") && !without_plan.stderr.contains("--scheme"));
+}
