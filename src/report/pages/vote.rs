@@ -128,16 +128,31 @@ pub fn checked(checked: &Checked, is_whole: bool) -> Document {
         .done();
     Document::of([
         facts,
-        blocks.detail(),
+        if is_whole { blocks } else { blocks.detail() },
         checked.timeliness.table(),
         differing_files(checked.differing_files, is_whole),
     ])
 }
 
+/// In quotes and with escapes, if the path could otherwise be taken for another. macOS, for one, stores
+/// an accent apart from its letter.
+fn unmistakable(path: &str) -> String {
+    let is_hidden = |c: char| {
+        c.is_control()
+            || c.is_whitespace() && c != ' '
+            || matches!(c, '\\' | '\u{300}'..='\u{36f}' | '\u{200b}' | '\u{feff}')
+    };
+    if path.contains(is_hidden) || path.starts_with([' ', '"']) || path.ends_with(' ') {
+        format!("{path:?}")
+    } else {
+        path.into()
+    }
+}
+
 fn differing_files(files: &DifferingFiles, is_whole: bool) -> Table {
     let shown: Vec<_> = files.iter().take(if is_whole { usize::MAX } else { MOST_FILES_SHOWN }).collect();
     let rows = Table::of("differing_files", "Differing files", &shown)
-        .column("path", "file", |file| file.path)
+        .column("path", "file", |file| unmistakable(file.path))
         .column("difference", "in this copy", |file| file.difference.name())
         .column("blocks", "blocks, from 0", |file| {
             if is_whole {
@@ -151,5 +166,23 @@ fn differing_files(files: &DifferingFiles, is_whole: bool) -> Table {
         rest => {
             rows.note(format!("--verbose or --format json also lists the other {}.", grouped(rest as u64)))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::unmistakable;
+
+    #[test]
+    fn paths_that_look_alike_are_shown_apart() {
+        let paths = ["a\nb", "a\\nb", "a b", "a\u{a0}b", "a b ", "\"a b \"", "é", "e\u{301}", "\u{200b}é"];
+        let shown: HashSet<String> = paths.into_iter().map(unmistakable).collect();
+        assert_eq!(shown.len(), paths.len());
+        assert!(
+            shown.iter().all(|text| text == "é" || text.is_ascii() || text.contains("\\u{200b}")),
+            "{shown:?}"
+        );
     }
 }
