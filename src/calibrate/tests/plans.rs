@@ -343,8 +343,11 @@ fn content_counts_in_the_deadline_and_the_vote() {
 fn a_request_outweighs_its_answer_and_is_at_most_four_votes_from_a_mebibyte_to_a_tebibyte() {
     for power in [20, 25, 30, 35, 40] {
         for prover in Generator::ALL {
-            let calibration =
-                two_peers(Options { prover: Some(prover), ..options(content(Bytes(1 << power))) });
+            let calibration = two_peers(Options {
+                prover: Some(prover),
+                read_bytes_per_second: Some(BytesPerSecond(1e10)),
+                ..options(content(Bytes(1 << power)))
+            });
             let plan = &calibration.plan.details;
             let request = plan.request.as_ref().unwrap();
             let fast_peers_walk = plan.peers[1].expected_seconds.value / plan.mean_walks.as_f64();
