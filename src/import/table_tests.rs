@@ -168,6 +168,7 @@ fn a_caption_below_a_table_is_not_the_next_ones_title() {
     let (first, second) = (table(100), table(200));
     for [writes, reads] in [
         ["*Table 1: Random write latency*", "*Table 2: Random read latency*"],
+        ["Table 1. Sequential reads", "Table 2. Random reads"],
         ["Table: Writes", "Table: Reads"],
         ["_Sequential reads_", "_Random reads_"],
     ] {

@@ -25,9 +25,10 @@ static OF_THE_TEST: LazyLock<Regex> = LazyLock::new(|| {
     pattern(&format!(r"^(?:(?:{accesses}|{others}|{small})(?:[\s/&_-]+|$))+$"))
 });
 
-/// As reports number them and Pandoc marks them, or else a whole line in italics.
-static CAPTION: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"^\W*(?i-u:table|tab\.|figure|fig\.)[ 0-9.]*[:.–—-]|^\s*[*_][^*_|]+[*_]\s*$"));
+/// As reports number their captions, and Pandoc marks them.
+static CAPTION_NUMBER: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"^\W*(?i-u:table|tab\.|figure|fig\.)[ 0-9.]*[:.–—-]"));
+static IN_ITALICS: LazyLock<Regex> = LazyLock::new(|| pattern(r"^\s*[*_][^*_|]+[*_]\s*$"));
 
 #[derive(Debug, Default)]
 pub struct Title {
@@ -43,7 +44,8 @@ impl Title {
     fn add(&mut self, text: &str) {
         let mut name = Vec::new();
         let mut accesses = Vec::new();
-        for clause in CLAUSE_END.split(text).map(str::trim).filter(|clause| !clause.is_empty()) {
+        let unnumbered = CAPTION_NUMBER.replace(text, "");
+        for clause in CLAUSE_END.split(&unnumbered).map(str::trim).filter(|clause| !clause.is_empty()) {
             let lower = clause.to_lowercase();
             if OF_THE_TEST.is_match(&lower) {
                 let words = lower.split(|c: char| !c.is_alphabetic()).filter(|word| *word != "latency");
@@ -93,7 +95,7 @@ pub fn split_off_captions_below(lines: &[Line]) -> (Vec<Line>, CaptionsBelow<'_>
     /// A table's headings, a rule and its first row.
     const LINES_TO_A_ROW: usize = 3;
     let is_row = |line: &Line| may_be_a_row(&line.text) && !is_sentence(&line.text);
-    let is_caption = |line: &Line| CAPTION.is_match(&line.text);
+    let is_caption = |line: &Line| CAPTION_NUMBER.is_match(&line.text) || IN_ITALICS.is_match(&line.text);
     let is_rule = |line: &Line| !line.text.contains(char::is_alphanumeric);
     let as_they_are = || (lines.to_vec(), CaptionsBelow::new());
     let Some(last) = lines.iter().rposition(is_caption) else { return as_they_are() };
