@@ -162,7 +162,8 @@ fn time_shift(plans: &[&SchemePlan]) -> Table {
 
 fn requests(plans: &[&SchemePlan]) -> Table {
     let requests: Vec<_> = plans.iter().filter_map(|plan| plan.request.as_ref()).collect();
-    Table::of("request", "The poller's request", &requests)
+    let title = format!("The poller's request under those schemes, for peers {}", plans[0].prover.label());
+    Table::of("request", &title, &requests)
         .column("scheme", "scheme", |request| request.scheme.kind().to_string())
         .column("mean_walks", "walks, E or N", |request| request.mean_walks)
         .column("vote_cost_seconds", "the vote's cost to the slowest voter", |request| {
