@@ -252,6 +252,16 @@ mod tests {
     }
 
     #[test]
+    fn progress_rises_and_never_passes_the_whole() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("page"), "text").unwrap();
+        let shares = std::sync::Mutex::new(Vec::new());
+        measure(folder.path(), &|share| shares.lock().unwrap().push(share)).unwrap();
+        let shares = shares.into_inner().unwrap();
+        assert!(shares.is_sorted() && shares[shares.len() - 1] <= 1.0, "{shares:?}");
+    }
+
+    #[test]
     fn content_with_nothing_to_read_is_refused() {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("empty"), "").unwrap();

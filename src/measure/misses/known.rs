@@ -332,6 +332,12 @@ mod tests {
     }
 
     #[test]
+    fn what_pushes_known_l2_hits_out_of_l1_is_larger_than_l1() {
+        let loads = KnownLoads::new(&[]).unwrap();
+        assert!(loads.beyond_l1() > loads.l1 && loads.deep_in_l2() >= loads.beyond_l1());
+    }
+
+    #[test]
     fn known_last_level_hits_are_pushed_out_of_l2_and_no_further() {
         let cache = |level, size| Cache {
             level,

@@ -66,6 +66,17 @@ mod tests {
     use super::*;
 
     #[test]
+    fn only_a_counter_has_a_share_of_the_time_that_it_ran() {
+        let mut samples = CountSamples::default();
+        for source in [Source::Counters, Source::Timing].repeat(6) {
+            samples.add(Quantity::LlcMisses, source, Total { events: 4e6, steps: 1e7, steps_seen: 5e6 });
+        }
+        let counts = samples.counts(Length::of(64));
+        let share = |source| counts.iter().find(|count| count.source == source).unwrap().running_share;
+        assert_eq!([share(Source::Counters), share(Source::Timing)], [Some(0.5), None]);
+    }
+
+    #[test]
     fn only_an_llc_figure_that_counts_reads_is_capped_at_one_a_step() {
         let figure = |quantity, source| summarise(quantity, source, &[1.5; 6]).unwrap().value;
         assert_eq!(figure(Quantity::LlcMisses, Source::Timing), 1.0);

@@ -303,6 +303,9 @@ mod tests {
     #[test]
     fn the_threshold_lies_between_or_is_refused() {
         assert_eq!(Threshold::between(&spread(100), &spread(300)).unwrap().ticks, 239);
+        assert!(
+            Threshold::between(&spread(100), &spread(300)).unwrap().describe().contains("over 239 ticks")
+        );
         let evicted = [spread(100), spread(100), spread(100), spread(100), spread(310)].concat();
         assert!(Threshold::between(&evicted, &spread(300)).is_ok(), "a fifth of the hits evicted");
         assert!(Threshold::between(&spread(100), &spread(150)).unwrap_err().contains("do not separate"));

@@ -100,3 +100,18 @@ fn a_sweep_of_days_is_refused_before_it_starts() {
     let refusal = Sweep::prepare(&executor, &mut played.sources(), &grid, "played").err().unwrap();
     assert!(refusal.to_string().contains("days, and the limit is a day"), "{refusal}");
 }
+
+#[test]
+fn a_disturbed_sweep_and_a_cache_that_never_settles_are_named() {
+    let kinds = |specification| -> Vec<WarningKind> {
+        let (swept, _) = sweep(specification, &grid(&[8], &[2048], &[Some(1)], &[]));
+        let kinds = swept.warnings.into_iter().map(|warning| warning.kind);
+        kinds.filter(|kind| *kind != WarningKind::DebugBuild).collect()
+    };
+    assert_eq!(kinds(Specification::default()), []);
+    assert_eq!(kinds(Specification { preempted: 1.0, ..Specification::default() }), [WarningKind::BusyCpu]);
+    assert_eq!(
+        kinds(Specification { admits: 1.0 / 100.0, ..Specification::default() }),
+        [WarningKind::Unsettled]
+    );
+}
