@@ -171,9 +171,14 @@ impl Table {
         let cells = self.cells_of(line);
         let text = self.margin.strip(&line.text);
         let filled: Vec<&String> = cells.iter().filter(|cell| !cell.is_empty()).collect();
+        let is_without_figures =
+            cell(&cells, self.columns.latency).is_empty() && !has_digit(cell(&cells, self.columns.size));
         match filled[..] {
             [only] if cells.len() > 1 && only.starts_with(char::is_alphabetic) && !is_sentence(only) => {
                 outline.start_section(only);
+            }
+            [first, ..] if is_without_figures && titles::only_names_an_access(first) => {
+                outline.start_section(first);
             }
             _ if titles::only_names_an_access(text) => outline.start_section(text),
             _ => return false,

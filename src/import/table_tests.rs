@@ -188,6 +188,7 @@ fn a_row_of_words_within_a_table_is_the_title_of_the_rows_below_it() {
     for text in [
         "| size_mib | ns |\n|--|--|\n| **Writes** | |\n| 1 | 9 |\n| 64 | 300 |\n| **Reads** | |\n| 1 | 5 |\n| 64 | 100 |",
         "size_mib,ns\nRandom read,\n1,5\n64,100\nRandom write,\n1,9\n64,300",
+        "size_mib,ns,note\nWrites,,slow\n1,9,\n64,300,\nReads,,\n1,5,\n64,100,",
         "size_mib ns\n# sequential reads\n1 2\n64 20\n# random reads\n1 5\n64 100",
         "size_mib,ns\nCaches,\n1,5\n2,6\nRAM,\n32,90\n64,100",
     ] {
