@@ -155,10 +155,11 @@ impl Args {
         let mut stored = stored?.with_room_for(ROOM_BYTES)?;
         self.page(&file_stem(&name))?.map(|page| page.with_room_for(ROOM_BYTES)).transpose()?;
 
-        let deferred = interrupt::defer();
         let progress = Progress::new("measuring");
         let schedule = if self.quick { Schedule::QUICK } else { Schedule::FULL };
         let mut run = Run::prepare(&executor, &mut sources, choice, schedule)?;
+        // Until now there was nothing to lose, and a large table takes many seconds to load.
+        let deferred = interrupt::defer();
         let mut profile = run.measure(&mut sources, name, &|share| progress.share(share))?;
         drop(progress);
         profile.warnings.retain(|warning| !self.each_kind || warning.kind != WarningKind::OtherCores);
