@@ -90,7 +90,7 @@ fn of_price(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     }
     let name = &setting.priced_at().walk.machine;
     let mut runs = setting.selections().flat_map(|selection| &selection.covered);
-    if has_price && runs.any(|run| run.member.name == *name && run.member.profile.upset().is_some()) {
+    if has_price && runs.any(|run| run.member.name == *name && run.member.is_flagged()) {
         faults.push(Fault::UpsetAdversary(name.clone()));
     }
     let lacks_disk = |peer: &Evidence| matches!(peer.reading, Reading::Unknown | Reading::MaybeCached);

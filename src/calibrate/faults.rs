@@ -57,7 +57,7 @@ pub enum Fault {
     },
     AdversaryLeftOut(Vec<String>),
     SerialAdversary,
-    /// Its run was disturbed or emulated.
+    /// Its profile is flagged.
     UpsetAdversary(String),
     /// A vote's price is mostly a poller's time to read.
     UnpricedReading,
@@ -228,7 +228,7 @@ impl Fault {
                 "that is for serial walks, and it may gain many times by interleaving".into()
             }
             Self::UpsetAdversary(name) => {
-                format!("the run of {name} was disturbed or emulated, so it may be faster than that")
+                format!("the profile of {name} is flagged as doubtful, so it may be faster than that")
             }
             Self::UnpricedReading => "reading from a real disk may make that check many times as dear".into(),
             Self::TableNotSeen => {

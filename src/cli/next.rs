@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::base::input::is_dash;
 use crate::base::text::shell_word;
+use crate::profile::Profile;
 use crate::report::document::{Commands, Document};
 
 /// More would fill the screen.
@@ -21,14 +22,19 @@ fn suggest(document: &mut Document, caption: &str, lines: Vec<String>) {
     }
 }
 
-pub fn after_profile(document: &mut Document, profile: &Path) {
-    if is_dash(profile) {
+pub fn after_profile(document: &mut Document, profile: &Profile, path: &Path) {
+    if is_dash(path) {
         return suggest(document, "Add --verbose for every figure.", Vec::new());
     }
-    let file = word(profile);
-    let folder = profile.parent().filter(|folder| *folder != Path::new(""));
+    let file = word(path);
+    let report = format!("mbfbench report {file} --verbose");
+    if profile.upset().is_some() || profile.ended_before_its_table() {
+        let caption = "Measure again before you compare this machine or plan for it. To see every figure:";
+        return suggest(document, caption, vec![report]);
+    }
+    let folder = path.parent().filter(|folder| *folder != Path::new(""));
     let lines = vec![
-        format!("mbfbench report {file} --verbose"),
+        report,
         format!("mbfbench compare {}", folder.map_or(file.clone(), word)),
         format!("mbfbench calibrate {file} --effort 10s"),
     ];

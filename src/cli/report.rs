@@ -25,7 +25,7 @@ impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let profile = store::load(&self.profile)?;
         let mut document = pages::run::document(&profile);
-        super::next::after_profile(&mut document, &self.profile);
+        super::next::after_profile(&mut document, &profile, &self.profile);
         format.show_with_files(&profile, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(Exit::Success)
     }

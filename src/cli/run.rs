@@ -195,7 +195,7 @@ impl Args {
             Ok(_) if stored.is_stdout() => {}
             Ok(path) => {
                 console::say(format!("saved {}", path.display()));
-                super::next::after_profile(&mut document, path);
+                super::next::after_profile(&mut document, profile, path);
                 if self.out.is_none() {
                     // The report takes the number that the profile got.
                     stem = path.file_stem().unwrap_or_default().to_string_lossy().into();

@@ -106,23 +106,27 @@ impl Fleet {
         Ok(self)
     }
 
-    /// How many members cover each size.
+    /// A run that was cut off among its first sizes must not drag the others down to those.
+    fn choosing_the_size(&self) -> Vec<&Member> {
+        let whole: Vec<&Member> =
+            self.members.iter().filter(|member| !member.profile.ended_before_its_table()).collect();
+        if whole.is_empty() { self.members.iter().collect() } else { whole }
+    }
+
+    /// How many of the members that choose the size cover each.
     pub fn sizes(&self) -> BTreeMap<Bytes, usize> {
         let mut sizes = BTreeMap::new();
-        let points = self.members.iter().flat_map(|member| &member.profile.sweep);
+        let points = self.choosing_the_size().into_iter().flat_map(|member| &member.profile.sweep);
         for point in points {
             *sizes.entry(point.table_bytes).or_default() += 1;
         }
         sizes
     }
 
-    /// The sizes that every member has figures for, ascending.
+    /// The sizes that all of those have figures for, ascending.
     pub fn common_sizes(&self) -> Vec<Bytes> {
-        self.sizes()
-            .into_iter()
-            .filter(|(_, count)| *count == self.members.len())
-            .map(|(size, _)| size)
-            .collect()
+        let all = self.choosing_the_size().len();
+        self.sizes().into_iter().filter(|(_, count)| *count == all).map(|(size, _)| size).collect()
     }
 
     fn commonest_size(&self) -> Bytes {

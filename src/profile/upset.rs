@@ -60,6 +60,11 @@ impl Profile {
         Upset::of(self.conditions.as_ref()?)
     }
 
+    /// It was interrupted before it had any figure for its own table.
+    pub fn ended_before_its_table(&self) -> bool {
+        self.conditions.as_ref().is_some_and(|run| !run.complete) && self.at(self.table_bytes).is_none()
+    }
+
     /// The stored verdicts, less what the run's conditions leave open. Earlier releases stored them whole.
     pub fn supported_verdicts(&self) -> Option<Verdicts> {
         let verdicts = self.verdicts.clone()?;

@@ -232,3 +232,21 @@ fn no_measured_machine_is_drawn_faintly_among_predicted_ones() {
     folder.run("import middling.csv --out fleet").with_status(0);
     assert_eq!(faint_lines(), per_machine);
 }
+
+#[test]
+fn a_run_that_was_cut_off_at_once_sets_no_size_and_no_price() {
+    let folder = Folder::new();
+    folder.write("fleet/whole.json", PROFILE);
+    let mut cut: Value = serde_json::from_str(PROFILE).unwrap();
+    cut["name"] = json!("cut");
+    cut["sweep"].as_array_mut().unwrap().truncate(2);
+    cut["conditions"]["complete"] = json!(false);
+    cut["warnings"] = json!([{"kind": "interrupted", "message": "cut", "remedy": "again"}]);
+    folder.write("fleet/cut.json", cut.to_string());
+    let compared = folder.json("compare fleet");
+    assert!(compared["table_bytes"] == 256 << 20 && compared["left_out"][0]["name"] == "cut");
+    assert_eq!(folder.json("calibrate fleet -e 15")["table_bytes"], 256 << 20);
+    assert_eq!(folder.json("calibrate fleet/cut.json --effort 1s")["conditions"][0]["verdict"], "open");
+    let screen = folder.run("report fleet/cut.json");
+    assert!(screen.said("Measure again") && !screen.said("mbfbench calibrate"));
+}
