@@ -77,6 +77,7 @@ pub enum WarningKind {
     SkippedFiles,
     SkippedRows,
     SmallFiles,
+    UnderstatedCache,
     UnusedFlag,
     SourcesDisagree,
     Stall,

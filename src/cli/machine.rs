@@ -10,6 +10,7 @@ use super::console::Format;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
+use crate::machine::power::Power;
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, memory, pages};
 use crate::measure::harness::executor::Executor;
@@ -60,6 +61,7 @@ impl Args {
             (Machine::describe(&root, *cpu, cache)?, None)
         };
         problems.extend(warnings::of_machine(&machine));
+        problems.extend(warnings::of_power(&Power::read(&root, machine.cpu)));
         let table = machine.recommended_table();
         if let Some(memory) = machine.memory_bytes.filter(|memory| memory.0 / 2 < table.0) {
             problems.push(Problem::TableOverMemory { table, memory });
@@ -80,10 +82,13 @@ impl Args {
         );
         let mut tables = vec![facts];
         tables.extend(page::topology(&found.machine));
-        if let Some(sources) = &found.miss_sources {
-            tables.extend(page::sources(sources));
+        let mut findings = Vec::new();
+        match &found.miss_sources {
+            Some(sources) => tables.extend(page::sources(sources)),
+            None => findings.push("Counters and timing can be tried only on the machine itself.".into()),
         }
-        format.show(&found, &Document { warnings: found.warnings.clone(), ..Document::of(tables) })?;
+        format
+            .show(&found, &Document { findings, warnings: found.warnings.clone(), ..Document::of(tables) })?;
         Ok(Exit::Success)
     }
 }

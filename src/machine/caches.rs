@@ -25,6 +25,8 @@ pub struct Cache {
     pub shared_by: Option<usize>,
     /// The size came from the user, not from the OS.
     pub given: bool,
+    /// The OS's size, where the user's took its place.
+    pub replaced_bytes: Option<Bytes>,
 }
 
 /// `None` for an instruction cache, and for an entry without a level.
@@ -40,6 +42,7 @@ fn read_entry(root: &Sysroot, folder: &str) -> Option<Cache> {
         ways: root.value(&format!("{folder}/ways_of_associativity")).filter(|ways| *ways > 0),
         shared_by: root.cpu_list(&format!("{folder}/shared_cpu_list")).map(|cpus| cpus.len()),
         given: false,
+        replaced_bytes: None,
     })
 }
 
@@ -114,6 +117,9 @@ pub fn with_given(mut caches: Vec<Cache>, given: &[GivenCache]) -> Vec<Cache> {
             caches.insert(at, Cache { level, ..Cache::default() });
             at
         });
+        if !caches[at].given {
+            caches[at].replaced_bytes = caches[at].size_bytes;
+        }
         caches[at].size_bytes = Some(size);
         caches[at].given = true;
     }

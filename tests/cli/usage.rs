@@ -124,3 +124,24 @@ fn a_chance_too_small_for_a_double_is_not_shown_as_none() {
     // With m = e every walk hits.
     assert!(words("distribution -e 12 -m 12").contains("with a chance of 0."));
 }
+
+#[test]
+fn a_cache_that_is_given_as_smaller_than_reported_and_a_capped_clock_are_warned_of() {
+    let folder = Folder::new();
+    let cpu = "dump/sys/devices/system/cpu";
+    folder.write(&format!("{cpu}/online"), "0");
+    for (file, text) in [("level", "3"), ("type", "Unified"), ("size", "32768K")] {
+        folder.write(&format!("{cpu}/cpu0/cache/index0/{file}"), text);
+    }
+    for (file, text) in [
+        ("scaling_governor", "powersave"),
+        ("scaling_driver", "intel_pstate"),
+        ("cpuinfo_max_freq", "4000000"),
+    ] {
+        folder.write(&format!("{cpu}/cpu0/cpufreq/{file}"), text);
+    }
+    assert_eq!(folder.run("machine --sysroot dump --cache L3=64MiB").with_status(0).stderr, "");
+    folder.run("machine --sysroot dump --cache L3=2MiB").warned("the OS reports a cache of 32 MiB");
+    folder.write(&format!("{cpu}/cpu0/cpufreq/scaling_max_freq"), "800000");
+    assert_eq!(folder.json("machine --sysroot dump")["warnings"][0]["kind"], "capped_clock");
+}

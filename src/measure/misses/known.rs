@@ -339,14 +339,7 @@ mod tests {
 
     #[test]
     fn known_last_level_hits_are_pushed_out_of_l2_and_no_further() {
-        let cache = |level, size| Cache {
-            level,
-            size_bytes: Some(size),
-            line_bytes: None,
-            ways: None,
-            shared_by: None,
-            given: false,
-        };
+        let cache = |level, size| Cache { level, size_bytes: Some(size), ..Cache::default() };
         let displacing = |l2, l3| displacement_to_last_level(&[cache(2, l2), cache(3, l3)]);
         assert_eq!(displacing(Bytes::mib(1), Bytes::mib(32)), Some(Bytes::mib(2)));
         assert_eq!(displacing(Bytes::mib(2), Bytes::mib(4)), Some(Bytes::mib(2)));

@@ -41,6 +41,11 @@ pub fn of_machine(machine: &Machine) -> Vec<Problem> {
         let listed = machine.caches.last().map(|cache| cache.level).filter(|level| *level > 1);
         problems.push(Problem::UnknownCaches(listed.unwrap_or(3)));
     }
+    if let Some(reported) = machine.caches.iter().filter_map(|cache| cache.replaced_bytes).max()
+        && machine.largest_cache() < Some(reported)
+    {
+        problems.push(Problem::UnderstatedCache(reported));
+    }
     if machine.core_kinds.len() > 1 {
         let mut others = Vec::new();
         for kind in &machine.core_kinds {
@@ -211,7 +216,7 @@ fn remedy_for_remote_table(node: usize) -> String {
     }
 }
 
-fn of_power(power: &Power) -> Vec<Problem> {
+pub fn of_power(power: &Power) -> Vec<Problem> {
     let mut problems = Vec::new();
     if power.governor_fixes_the_clock() {
         problems.extend(power.governor.clone().map(Problem::Governor));

@@ -79,6 +79,8 @@ pub enum Problem {
     },
     /// It holds the level that is likely to be the last.
     UnknownCaches(u8),
+    /// It holds the size that the OS reports.
+    UnderstatedCache(Bytes),
     TableOverMemory {
         table: Bytes,
         memory: Bytes,
@@ -252,6 +254,13 @@ impl From<Problem> for Warning {
                     "look it up, and give it like --cache L{level}={}",
                     if level < 3 { "1MiB" } else { "32MiB" }
                 ),
+            ),
+            Problem::UnderstatedCache(reported) => Self::new(
+                WarningKind::UnderstatedCache,
+                format!(
+                    "the OS reports a cache of {reported}, more than --cache gives, and the table is not sized for that"
+                ),
+                "leave out --cache, unless no prover can have all of that cache",
             ),
             Problem::OtherCores(others) => Self::new(
                 WarningKind::OtherCores,
