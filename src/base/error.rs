@@ -29,9 +29,8 @@ impl Error {
             ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
                 "change its permissions or choose another place"
             }
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
-                "free some space or choose another place"
-            }
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "free some space or choose another place",
+            ErrorKind::FileTooLarge => "raise `ulimit -f`, free some space or choose another place",
             ErrorKind::IsADirectory => "name a file, not a folder",
             _ => "check the path and the device",
         };

@@ -164,7 +164,7 @@ fn walks(cells: &[CostCell]) -> Judgement {
         judged(
             Outcome::Holds,
             format!(
-                "{found}, within sampling error (p = {p}; it fails under {REJECT_BELOW}), and range proofs were counted at exactly E"
+                "{found}, which chance can explain (p = {p}; it fails under {REJECT_BELOW}), and range proofs were counted at exactly E"
             ),
         )
     }

@@ -1,5 +1,6 @@
 //! The model's claims, and the sentence that sums them up.
 
+use super::size;
 use crate::base::text::figure;
 use crate::profile::Profile;
 use crate::profile::cost::{Judgement, Outcome};
@@ -61,6 +62,11 @@ pub fn answer(profile: &Profile) -> Statement {
     }
     if let Some(open) = &open {
         text += &format!(" It is left open whether {open}.");
+    }
+    if verdicts.overall == Outcome::Holds
+        && let Some(to_use) = size::to_use(profile).filter(|size| *size > profile.table_bytes)
+    {
+        text += &format!(" But a prover with the cache to itself would miss less often, so use {to_use}.");
     }
     let is_partial = failed.is_some() || open.is_some();
     Statement::new(

@@ -123,7 +123,7 @@ pub fn standing_finding(profile: &Profile) -> Option<String> {
     let Interval { low, high } = latency.bounds()?;
     let Standing { servers, percent_faster: fewest, median_ns, source } = catalog::standing(low);
     let most = catalog::standing(high).percent_faster;
-    let mut text = format!("A read from RAM takes {latency} ns.");
+    let mut text = format!("A read from RAM takes {latency} ns, with its TLB misses.");
     if most - fewest <= WIDEST_RANK {
         text += &format!(
             " Of {} cloud servers, {} are faster, and the median is {} ns (source: {source}).",

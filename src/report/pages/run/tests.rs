@@ -132,6 +132,7 @@ fn the_size_to_use_follows_the_misses_where_the_caches_mislead() {
     short.sweep.pop();
     short.table_bytes = Bytes::mib(128);
     assert!(screen(&short).contains("table size to use 256 MiB for a cache of 32 MiB; not checked"));
+    assert!(screen(&short).contains("the E·l cost model holds. But a prover with the cache to itself"));
     let mut uncounted = profile();
     for point in &mut uncounted.sweep {
         point.llc_misses_per_step = None;
