@@ -250,3 +250,17 @@ fn a_run_that_was_cut_off_at_once_sets_no_size_and_no_price() {
     let screen = folder.run("report fleet/cut.json");
     assert!(screen.said("Measure again") && !screen.said("mbfbench calibrate"));
 }
+
+#[test]
+fn the_machine_that_sets_the_interleaved_ratio_is_named_in_a_crowd() {
+    let folder = Folder::new();
+    for step in 100..114 {
+        let mut profile: Value =
+            serde_json::from_str(&bare_profile(&format!("m{step}"), f64::from(step))).unwrap();
+        profile["sweep"][0]["interleaved_ns_per_step"] = json!({"value": if step == 105 { 50 } else { 10 }});
+        folder.write(&format!("fleet/m{step}.json"), profile.to_string());
+    }
+    folder.run("compare fleet --svg fleet.svg").with_status(0);
+    let chart = folder.read("fleet.svg");
+    assert!(chart.matches("m105").count() > chart.matches("m106").count());
+}

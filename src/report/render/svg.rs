@@ -84,7 +84,8 @@ pub fn standalone(title: &str, notes: &[String], figures: &[Figure]) -> String {
 
 fn lines(text: &str) -> Vec<String> {
     let text = printable(text);
-    let lines = textwrap::wrap(&text, (WIDE.0 as i32 / CHARACTER_WIDTH) as usize);
+    let options = textwrap::Options::new((WIDE.0 as i32 / CHARACTER_WIDTH) as usize);
+    let lines = textwrap::wrap(&text, options.word_splitter(textwrap::WordSplitter::NoHyphenation));
     lines.into_iter().filter(|line| !line.is_empty()).map(String::from).collect()
 }
 

@@ -1,5 +1,7 @@
 //! A comparison's charts, which must read well for one machine and for hundreds.
 
+use std::collections::HashSet;
+
 use crate::compare::Comparison;
 use crate::compare::row::MachineRow;
 use crate::fleet::residency::Residency;
@@ -22,7 +24,7 @@ pub fn all(comparison: &Comparison) -> Vec<Figure> {
         marks.push(Mark::X(comparison.table_bytes.as_f64(), "compared".into()));
     }
     let crowd = if comparison.machines.len() > MOST_NAMED {
-        " The fastest and the slowest at the compared size stand out, as do measured machines among predicted ones. On the page, hover or tap a line for its name."
+        " The fastest and the slowest at the compared size, with either prover, stand out, as do measured machines among predicted ones. On the page, hover or tap a line for its name."
     } else {
         ""
     };
@@ -104,9 +106,16 @@ fn standing_out(machines: &[MachineRow]) -> Vec<&MachineRow> {
         return sorted;
     }
     let mut named = vec![fastest, slowest];
+    let steps = || machines.iter().filter_map(|machine| machine.interleaved_ns_per_step);
+    let extremes = [steps().reduce(f64::min), steps().reduce(f64::max)];
+    for step in extremes.into_iter().filter(Option::is_some) {
+        named.extend(machines.iter().find(|machine| machine.interleaved_ns_per_step == step));
+    }
     if machines.iter().any(|machine| machine.origin == Origin::Predicted) {
         named.extend(between.iter().filter(|machine| machine.origin == Origin::Measured));
     }
+    let mut seen = HashSet::new();
+    named.retain(|machine| seen.insert(&machine.name));
     named.truncate(MOST_NAMED);
     named
 }
