@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::ratio::{Figures, Ratio, percentile_ratio, spread};
+use super::ratio::{Figures, Ratio, percentile_ratio, ratio, spread};
 use crate::fleet::PAPER_RATIO;
 use crate::model::estimate::Interval;
 use crate::profile::Origin;
@@ -29,6 +29,9 @@ pub struct Answer {
     pub without_older_prover: Option<Spread>,
     /// The profiles that lack the figure, are unreadable or were excluded.
     pub left_out: usize,
+    /// Today's prover might bring the machine that decides the verdict to the other side of the limit.
+    #[serde(skip)]
+    pub turns_on_older_prover: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -73,6 +76,7 @@ impl Answer {
             without_flagged: Spread::of(&sound),
             without_older_prover: None,
             left_out: offered - figures.len(),
+            turns_on_older_prover: false,
         }
     }
 
@@ -80,19 +84,24 @@ impl Answer {
         let mut todays = figures.clone();
         todays.retain(|figure| !figure.member.profile.has_older_prover());
         let without_older_prover = (todays.len() < figures.len()).then(|| Spread::of(&todays));
-        Self { without_older_prover, ..Self::of(figures, offered) }
+        let answer = Self { without_older_prover, ..Self::of(figures, offered) };
+        // An older prover only makes its machine look slower than it is.
+        let turns_on_older_prover = match (answer.all.within_paper_ratio, &answer.all.slowest_over_fastest) {
+            (Some(Outcome::Fails), _) => {
+                ratio(&todays, figures).is_none_or(|least| least.estimate.span().low <= PAPER_RATIO)
+            }
+            (Some(Outcome::Holds), Some(all)) => {
+                todays.iter().all(|figure| figure.member.name != all.fastest)
+            }
+            _ => false,
+        };
+        Self { turns_on_older_prover, ..answer }
     }
 
     /// It is left open where doubtful profiles or an older prover's figures decide it. `None` without a ratio.
     pub fn verdict(&self) -> Option<Outcome> {
         let of_all = self.all.within_paper_ratio?;
-        if self.without_flagged.within_paper_ratio != Some(of_all) {
-            return Some(Outcome::Inconclusive);
-        }
-        // An older prover only makes its machine look slower, so it can bring about a failure and nothing else.
-        let todays = self.without_older_prover.as_ref();
-        if of_all == Outcome::Fails && todays.is_some_and(|todays| todays.within_paper_ratio != Some(of_all))
-        {
+        if self.without_flagged.within_paper_ratio != Some(of_all) || self.turns_on_older_prover {
             return Some(Outcome::Inconclusive);
         }
         Some(of_all)

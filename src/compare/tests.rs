@@ -38,7 +38,7 @@ fn both_answers_count_what_they_leave_out_and_can_do_without_the_flagged() {
 }
 
 #[test]
-fn each_prover_has_its_own_ratio_and_an_older_one_fails_nobody() {
+fn each_prover_has_its_own_ratio_and_an_older_one_decides_only_what_todays_would_too() {
     let interleaving = |name, serial, interleaved, version: &str| {
         let mut profile = machine(name, &[serial]);
         profile.sweep[0].interleaved_ns_per_step =
@@ -64,6 +64,13 @@ fn each_prover_has_its_own_ratio_and_an_older_one_fails_nobody() {
     let older = compared("0.1.0").answers.interleaved;
     assert_eq!(older.verdict(), Some(Outcome::Inconclusive));
     assert_eq!(older.without_older_prover.unwrap().slowest_over_fastest.unwrap().estimate.value, 2.0);
+
+    // Today's prover would only make the fastest faster still.
+    let with_older_fastest = |step| {
+        let machines = [interleaving("old", 100.0, step, "0.1.0"), interleaving("new", 100.0, 30.0, "0.3.0")];
+        compare(&fleet(machines), None).unwrap().answers.interleaved.verdict()
+    };
+    assert_eq!([3.0, 20.0].map(with_older_fastest), [Some(Outcome::Fails), Some(Outcome::Inconclusive)]);
 }
 
 #[test]

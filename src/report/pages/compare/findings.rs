@@ -30,10 +30,14 @@ pub fn all(comparison: &Comparison) -> Vec<Finding> {
 fn older_prover(comparison: &Comparison) -> Option<String> {
     let ratio = comparison.ratios.interleaved.as_ref()?;
     let older = names_where(comparison, |machine| machine.older_prover);
-    let deciding = older.iter().find(|name| [&ratio.slowest, &ratio.fastest].contains(name))?;
-    Some(format!(
-        "The interleaved ratio rests on {deciding}, which an older, slower prover measured (†). Run it again to know its speed today."
-    ))
+    let deciding: Vec<&String> =
+        older.into_iter().filter(|name| [&ratio.slowest, &ratio.fastest].contains(name)).collect();
+    (!deciding.is_empty()).then(|| {
+        format!(
+            "The interleaved ratio rests on {}, which an older, slower prover measured (†). Only a new run gives today's speed.",
+            some_of(&deciding)
+        )
+    })
 }
 
 fn papers_size(comparison: &Comparison) -> Option<String> {

@@ -1,10 +1,11 @@
 //! A comparison's tables.
 
 use crate::base::units::Bytes;
+use crate::compare::Comparison;
 use crate::compare::answers::{Answer, Spread};
 use crate::compare::gate::Gate;
+use crate::compare::ratio::Ratio;
 use crate::compare::row::MachineRow;
-use crate::compare::{Comparison, Ratios};
 use crate::fleet::LeftOut;
 use crate::profile::cost::{Judgement, Verdicts};
 use crate::report::cell::Cell;
@@ -30,7 +31,7 @@ pub fn all(comparison: &Comparison) -> Vec<Table> {
         caches(comparison),
         verdicts(&comparison.machines),
         warnings(&comparison.machines),
-        ratios(&comparison.ratios),
+        ratios(comparison),
         by_size(comparison),
         repeats(comparison),
         left_out(&comparison.left_out),
@@ -210,24 +211,37 @@ fn warnings(machines: &[MachineRow]) -> Table {
         .done()
 }
 
-fn ratios(ratios: &Ratios) -> Table {
+fn ratios(comparison: &Comparison) -> Table {
+    let ratios = &comparison.ratios;
+    let is_older = |name: &String| {
+        comparison.machines.iter().any(|machine| machine.name == *name && machine.older_prover)
+    };
+    let of_fastest = |ratio: &Option<Ratio>| ratio.as_ref().is_some_and(|ratio| is_older(&ratio.fastest));
+    let of_either = |ratio: &Option<Ratio>| {
+        of_fastest(ratio) || ratio.as_ref().is_some_and(|ratio| is_older(&ratio.slowest))
+    };
     let all = [
-        ("serial step", &ratios.serial),
-        ("SHA-256", &ratios.sha256),
-        ("SHA-1", &ratios.sha1),
-        ("serial over interleaved", &ratios.serial_over_interleaved),
-        ("serial over all cores", &ratios.serial_over_all_cores),
-        ("interleaved step", &ratios.interleaved),
-        ("step on all cores", &ratios.all_cores),
+        ("serial step", &ratios.serial, false),
+        ("SHA-256", &ratios.sha256, false),
+        ("SHA-1", &ratios.sha1, false),
+        (
+            "serial over interleaved",
+            &ratios.serial_over_interleaved,
+            of_fastest(&ratios.serial_over_interleaved),
+        ),
+        ("serial over all cores", &ratios.serial_over_all_cores, of_fastest(&ratios.serial_over_all_cores)),
+        ("interleaved step", &ratios.interleaved, of_either(&ratios.interleaved)),
+        ("step on all cores", &ratios.all_cores, of_either(&ratios.all_cores)),
     ];
-    let known: Vec<_> = all.iter().filter_map(|(name, ratio)| Some((*name, ratio.as_ref()?))).collect();
+    let known: Vec<_> =
+        all.iter().filter_map(|(name, ratio, is_older)| Some((*name, ratio.as_ref()?, *is_older))).collect();
     Table::of("ratios", "Ratios between machines", &known)
         .column("figure", "figure", |row| row.0)
-        .column("ratio", "ratio", |row| row.1.estimate)
+        .column("ratio", "ratio", |row| Cell::marked(row.1.estimate, if row.2 { "† " } else { "" }))
         .column("origin", "origin", |row| row.1.origin.label())
         .column("slowest", "slowest", |row| &row.1.slowest)
         .column("fastest", "fastest", |row| &row.1.fastest)
-        .done()
+        .note(if known.iter().any(|row| row.2) { OLDER_PROVER } else { "" })
 }
 
 fn by_size(comparison: &Comparison) -> Table {

@@ -57,13 +57,17 @@ fn is_predicted(question: &Question) -> bool {
     question.answer.all.slowest_over_fastest.as_ref().is_some_and(|ratio| ratio.origin == Origin::Predicted)
 }
 
+fn spans_the_limit(answer: &Answer) -> bool {
+    let span = answer.all.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate.span());
+    span.is_some_and(|span| span.low <= PAPER_RATIO && PAPER_RATIO < span.high)
+}
+
 /// It says how many were not counted, and what is left without the doubtful ones.
 fn claim(question: &Question) -> Statement {
     let Question { label, answer, .. } = question;
     let estimate = answer.all.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate.to_string());
     let mut text = format!("{label}: {} times", estimate.unwrap_or_default());
-    let span = answer.all.slowest_over_fastest.as_ref().map(|ratio| ratio.estimate.span());
-    if span.is_some_and(|span| span.low <= PAPER_RATIO && PAPER_RATIO < span.high) {
+    if spans_the_limit(answer) {
         text += &format!(", which may be over {PAPER_RATIO}");
     }
     if is_predicted(question) {
@@ -133,6 +137,7 @@ pub fn answer(comparison: &Comparison) -> Statement {
     let deciding = questions.iter().position(|question| question.answer.verdict() == Some(worst));
     let mut figures = Vec::new();
     let mut takes = "takes";
+    let mut has_older_prover = false;
     for (at, question) in questions.iter().enumerate() {
         let is_interleaved = std::ptr::eq(question.answer, &comparison.answers.interleaved);
         if at == 0 || is_interleaved || Some(at) == deciding {
@@ -142,6 +147,13 @@ pub fn answer(comparison: &Comparison) -> Statement {
             let mut setting = question.setting.clone();
             if is_in_ram(&questions[0]) && !is_in_ram(question) {
                 setting += &format!(" at {size}");
+            }
+            if question.answer.without_older_prover.is_some() {
+                setting += " (†)";
+                has_older_prover = true;
+            }
+            if Some(at) == deciding && spans_the_limit(question.answer) {
+                setting += &format!(", where noise reaches past {PAPER_RATIO}");
             }
             if is_predicted(question) {
                 takes = "is predicted to take";
@@ -157,6 +169,11 @@ pub fn answer(comparison: &Comparison) -> Statement {
         assumes at most {PAPER_RATIO} times. {conclusion} The slowest {takes} {}.",
         figures.join(", and ")
     );
+    if deciding.is_some_and(|at| questions[at].answer.turns_on_older_prover) {
+        text += " † counts figures from an older, slower prover, and today's might change the answer.";
+    } else if has_older_prover {
+        text += " † counts figures from an older, slower prover.";
+    }
     if cached > 0 {
         text += &format!(" The shared table of {size} is in the cache of {}.", counted(cached, "machine"));
     }
