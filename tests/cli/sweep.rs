@@ -26,7 +26,10 @@ fn every_combination_is_a_point_with_its_sources() {
             assert!((point["llc_misses_per_proof"]["value"].as_f64().unwrap() / 512.0 - missing).abs() < 0.1);
         }
     }
-    assert!(folder.read("s.svg").contains("Time per proof") && folder.read("s.html").contains("<svg"));
+    assert!(
+        folder.read("s.svg").contains("Time per proof against table size")
+            && folder.read("s.html").contains("<svg")
+    );
 }
 
 #[test]

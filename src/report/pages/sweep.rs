@@ -6,6 +6,7 @@ use super::machine;
 use super::run::charts::{MISSES, STEP_TIME, TABLE_SIZE};
 use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
+use crate::fleet::walk_time::SHORT_WALK;
 use crate::measure::sweep::result::{Point, Swept};
 use crate::model::estimate::Estimate;
 use crate::profile::cost::Outcome;
@@ -148,6 +149,16 @@ fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
         findings.push(
             "Lanes finish their batch after MBound's hit, so with a small E they make more walks than E."
                 .into(),
+        );
+    }
+    if walks.iter().any(|point| point.length < SHORT_WALK) {
+        findings.push(format!(
+            "Under l = {SHORT_WALK}, much of a step's time is its share of the walk's two hashes."
+        ));
+    }
+    if proofs.iter().any(|point| point.seconds_per_proof.is_some_and(|time| time.bounds().is_none())) {
+        findings.push(
+            "A time without brackets is of too few proofs for an interval, so give more --proofs.".into(),
         );
     }
     findings.extend(Upset::of(&swept.conditions).map(Upset::caveat));
@@ -321,11 +332,17 @@ fn charts_of_walks(points: &[&Point]) -> Vec<Chart> {
 }
 
 fn charts_of_proofs(points: &[&Point]) -> Vec<Chart> {
-    let named_by = [Parameter::Scheme, Parameter::Size, Parameter::Length, Parameter::Lanes];
-    let x = Axis { label: "E·l", scale: Scale::Log };
+    let others = [Parameter::Size, Parameter::Length, Parameter::Lanes];
+    // With one e, each line against E·l would be a single point.
+    let has_one_e = points.iter().all(|point| point.e == points[0].e);
+    let along = Some(split(points, &others).0).filter(|along| has_one_e && along.varies(points));
+    let mut named_by = vec![Parameter::Scheme];
+    named_by.extend(others.into_iter().filter(|parameter| Some(*parameter) != along));
+    let x = along.map_or(Axis { label: "E·l", scale: Scale::Log }, Parameter::axis);
+    let position = |point: &Point| along.map(|along| along.position(point)).or(point.model_misses);
     let misses = lines(points, &named_by, |point| {
         let model = point.model_misses?;
-        Some((model, point.llc_misses_per_proof?.estimate().times(1.0 / model)))
+        Some((position(point)?, point.llc_misses_per_proof?.estimate().times(1.0 / model)))
     });
     vec![
         Chart {
@@ -337,11 +354,11 @@ fn charts_of_proofs(points: &[&Point]) -> Vec<Chart> {
             marks: vec![Mark::Y(1.0, "the model".into())],
         },
         Chart {
-            title: "Time per proof against E·l".into(),
+            title: format!("Time per proof against {}", x.label),
             caption: "Real proofs. Both axes are logarithmic.".into(),
             x,
             y: Axis { label: "time per proof", scale: Scale::Seconds },
-            series: lines(points, &named_by, |point| Some((point.model_misses?, point.seconds_per_proof?))),
+            series: lines(points, &named_by, |point| Some((position(point)?, point.seconds_per_proof?))),
             marks: Vec::new(),
         },
     ]
