@@ -105,11 +105,16 @@ pub struct ProofSampler {
     pub length: Length,
     proofs: u64,
     walks: u64,
+    /// A search ends with the batch of this many walks that holds its hit.
+    lanes: usize,
     making: Costs,
     checking: Costs,
     verified: u64,
     rejected: u64,
 }
+
+/// Below this, the mean is exact to its printed digits, and its quantiles take long to find.
+const NEGLIGIBLE_VARIANCE: f64 = 1e-9;
 
 /// The honest proof. `None` if it was interrupted, or if MBound ran out of indices.
 fn prove(
@@ -157,6 +162,7 @@ impl ProofSampler {
             length,
             proofs: 0,
             walks: 0,
+            lanes: 1,
             making: Costs::default(),
             checking: Costs::default(),
             verified: 0,
@@ -179,6 +185,7 @@ impl ProofSampler {
     ) -> Result<f64> {
         let before = self.clone();
         let Self { scheme, length, .. } = before;
+        self.lanes = config.lanes;
         let table = bench.table;
         let to_verify = CHECKED_STEPS.div_ceil(length.steps() * scheme.hits().mean() as u64) as usize;
         let mut kept = Vec::new();
@@ -232,9 +239,14 @@ impl ProofSampler {
     /// Per proof. A range proof's are the same each time.
     fn mean_walks(&self, e: u32) -> Estimate {
         let mean = self.walks as f64 / self.proofs as f64;
-        let wait = MeanWait::with_variance(Geometric::new(e).relative_variance() / self.proofs as f64);
+        // That of a geometric count is its chance of a miss, and a batch misses if all its lanes do.
+        let relative_variance = Geometric::new(e).relative_variance().powf(self.lanes as f64);
+        let variance = relative_variance / self.proofs as f64;
+        let wait = MeanWait::with_variance(variance).filter(|_| variance > NEGLIGIBLE_VARIANCE);
         match (self.scheme.kind(), wait) {
-            (SchemeKind::Mbound, Some(wait)) => wait.estimate(mean),
+            (SchemeKind::Mbound, Some(wait)) => {
+                wait.estimate(mean).map(|walks| walks.max(mean.min(self.lanes as f64)))
+            }
             _ => Estimate::between(mean, mean, mean),
         }
     }
@@ -298,6 +310,25 @@ mod tests {
         assert_close(summary.model_seconds.unwrap(), 0.003_276_8, 1e-12);
         // Two proofs list about 8 walks, which are all the steps that a round checks.
         assert_eq!((summary.verified, summary.rejected), (2, 0));
+    }
+
+    #[test]
+    fn whole_batches_give_an_interval_that_covers_their_mean_and_no_fewer_walks_than_one() {
+        let mut rng = rand::rngs::StdRng::seed_from_u64(40);
+        let hits = 1.0 - (15.0f64 / 16.0).powi(16);
+        let mut covered = 0;
+        for _ in 0..400 {
+            let mut cell =
+                ProofSampler { lanes: 16, ..ProofSampler::new(Scheme::mbound(4).unwrap(), Length::of(32)) };
+            while cell.proofs < 50 {
+                cell.walks += 16;
+                cell.proofs += u64::from((0..16).any(|_| rng.random_ratio(1, 16)));
+            }
+            let interval = cell.mean_walks(4).span();
+            assert!(interval.low >= 16.0);
+            covered += u32::from(interval.low <= 16.0 / hits && 16.0 / hits <= interval.high);
+        }
+        assert!((368..=392).contains(&covered), "{covered} of 400");
     }
 
     #[test]
