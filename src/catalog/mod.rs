@@ -10,7 +10,7 @@ use crate::base::units::{Bytes, StepsPerSecond};
 
 /// The best published rate of random reads from RAM on one core: Zen 5, by Daniel Lemire, July 2026.
 const BEST_CORE_READS_PER_SECOND: f64 = 0.41e9;
-/// Above the fastest core in `profiles/`, which makes 0.62e9 steps a second in L1. It is no bound on other cores.
+/// Above the best that we have measured in L1, which is 0.62e9 on Zen 5. It is no bound on other cores.
 const CACHED_CORE_STEPS_PER_SECOND: f64 = 0.65e9;
 /// A GPU's rate is known only for reads that miss. Its cache is taken to double that at most.
 const LEAST_GPU_MISS_SHARE: f64 = 0.5;
