@@ -101,7 +101,9 @@ impl AtLength {
         let counted_ns = self.serial_ns + self.watched_ns;
         let checks_ns = CHECKED_STEPS.max(self.length.steps()) as f64 * (counted_ns + self.serial_ns);
         let lanes = prover.config.lanes as u64;
-        let steps = (batch * proofs.sampler.mean_steps().max(lanes * self.length.steps())) as f64;
+        // A search fills every lane at least once, if its scheme has that many indices.
+        let least_steps = lanes.min(proofs.sampler.scheme.end()) * self.length.steps();
+        let steps = (batch * proofs.sampler.mean_steps().max(least_steps)) as f64;
         if lanes == 1 {
             return (steps * counted_ns + checks_ns) / 1e9;
         }

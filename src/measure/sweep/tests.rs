@@ -81,6 +81,15 @@ fn the_papers_own_proofs_cost_e_times_l_at_any_lanes_and_take_as_long_as_was_sai
 }
 
 #[test]
+fn proofs_of_fewer_walks_than_lanes_take_as_long_as_was_said() {
+    for effort in [(SchemeKind::Mbound, 1), (SchemeKind::Mbound, 5), (SchemeKind::Range, 5)] {
+        let grid = Grid { proofs: Some(1000), ..grid(&[64], &[2048], &[Some(128)], &[effort]) };
+        let (_, over_forecast) = sweep(Specification::default(), &grid);
+        assert_close(over_forecast, 1.0, 0.2);
+    }
+}
+
+#[test]
 fn a_rejected_proof_is_reported() {
     let grid = Grid { proofs: Some(3), ..grid(&[4], &[64], &[Some(1)], &[(SchemeKind::Range, 8)]) };
     for is_faulty in [false, true] {
