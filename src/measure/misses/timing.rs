@@ -321,6 +321,34 @@ mod tests {
     }
 
     #[test]
+    fn a_coarse_clock_describes_hits_and_misses_by_their_means() {
+        let threshold = Threshold::of(&[1.0, 1.0, 1.0, 2.0].repeat(25), &[3.0, 4.0].repeat(50)).unwrap();
+        assert_eq!((threshold.hit_ticks, threshold.miss_ticks), (1.25, 3.5));
+    }
+
+    #[test]
+    fn a_timed_walker_counts_every_read_and_starts_afresh_once_its_count_is_taken() {
+        let never_passed =
+            Threshold { ticks: u32::MAX, ..Threshold::between(&spread(100), &spread(300)).unwrap() };
+        let mut walker = Serial(never_passed.reader());
+        for word in [7, 8, 9] {
+            assert_eq!(walker.0.read(&word), word);
+        }
+        let misses = walker.take_misses();
+        assert_eq!((misses.reads, misses.llc), (3, Some(0.0)));
+        assert_eq!(walker.take_misses().reads, 0);
+    }
+
+    #[test]
+    fn every_read_of_a_known_load_is_timed_where_the_platform_can() {
+        let timed = KnownLoads::new(&[]).map(|loads| {
+            let reads = loads.prepare(Load::Flushed).words().count();
+            reads > 0 && Clock::FULL.time_each_read(&loads, Load::Flushed).len() == reads
+        });
+        assert_eq!(timed == Ok(true), arch::CAN_TIME_READS);
+    }
+
+    #[test]
     fn a_slowed_clock_counts_the_ticks_that_a_slow_counter_would_pass() {
         for start in 1000..1100 {
             let read = arch::TimedRead { value: 0, start, end: start + 250 };

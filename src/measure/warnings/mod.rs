@@ -269,6 +269,36 @@ mod tests {
     use crate::walk::Length;
     use crate::walk::replicas::Replicas;
 
+    /// The warnings about CPU 0, where CPU 0 and CPU 1 list these caches.
+    fn machine_warnings(caches: [&[&str]; 2], given: &[&str]) -> Vec<Warning> {
+        let dump = Dump::new("0-1").with_caches(0, caches[0]).with_caches(1, caches[1]);
+        let given: Vec<_> = given.iter().map(|cache| cache.parse().unwrap()).collect();
+        let machine = Machine::describe(&dump.root(), Some(0), &given).unwrap();
+        of_machine(&machine).into_iter().map(Warning::from).collect()
+    }
+
+    #[test]
+    fn a_last_cache_that_is_unknown_understated_or_not_every_cores_gets_a_warning() {
+        use WarningKind::*;
+        let usual: &[&str] = &["1 Data 32K", "2 Unified 1M", "3 Unified 32M"];
+        let stacked: &[&str] = &["1 Data 32K", "2 Unified 1M", "3 Unified 96M"];
+        let only_l1: &[&str] = &["1 Data 32K"];
+        let no_size: &[&str] = &["1 Data 32K", "2 Unified"];
+        assert!(machine_warnings([usual; 2], &[]).is_empty());
+        assert!(machine_warnings([usual; 2], &["L3=64MiB"]).is_empty());
+        assert!(machine_warnings([no_size; 2], &["L2=1MiB"]).is_empty());
+        for (warnings, kind, advice) in [
+            (machine_warnings([only_l1; 2], &[]), UnknownCaches, "--cache L3="),
+            (machine_warnings([no_size; 2], &[]), UnknownCaches, "--cache L2="),
+            (machine_warnings([usual; 2], &["L3=8MiB"]), UnderstatedCache, "leave out --cache"),
+            (machine_warnings([usual, stacked], &[]), OtherCores, "--cpu 1 "),
+        ] {
+            assert_eq!(warnings.len(), 1, "{warnings:?}");
+            assert_eq!(warnings[0].kind, kind);
+            assert!(warnings[0].remedy.contains(advice), "{warnings:?}");
+        }
+    }
+
     #[test]
     fn advice_on_huge_pages_is_advice_that_can_help() {
         let remedy = |asked, page_mib, policy: &str| {
