@@ -35,7 +35,9 @@ use self::topology::{Cpu, Topology};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
 
-/// It outgrows the usual last level of 32 MiB.
+/// The usual last level, which takes little time to fill.
+pub const USUAL_CACHE: Bytes = Bytes::mib(32);
+/// It outgrows the usual last level.
 const TABLE_WITHOUT_CACHES: Bytes = Bytes::mib(256);
 /// These keep the recommended table between the paper's 16 MiB and the largest there is.
 const SMALLEST_LAST_LEVEL: Bytes = Bytes::mib(2);

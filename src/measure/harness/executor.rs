@@ -13,7 +13,7 @@ use crate::machine::caches::GivenCache;
 use crate::machine::pages::PageSize;
 use crate::machine::stopwatch::{Disturbance, Timing};
 use crate::machine::sysroot::Sysroot;
-use crate::machine::{Machine, pin};
+use crate::machine::{Machine, USUAL_CACHE, pin};
 use crate::profile::samples::Sample;
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::replicas::Replicas;
@@ -21,8 +21,6 @@ use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
 use crate::walk::{Length, Nonce, WalkParams, Walker};
 
-/// The usual last level, which takes little time to fill.
-pub const USUAL_CACHE: Bytes = Bytes::mib(32);
 /// Steps between readings of the clock, which keeps the reading under a thousandth of the time.
 pub const BATCH_STEPS: u64 = 16_384;
 

@@ -3,10 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Barrier, Mutex, PoisonError};
 
-use super::executor::USUAL_CACHE;
 use super::reads;
 use crate::base::error::Result;
-use crate::machine::{Machine, pin};
+use crate::machine::{Machine, USUAL_CACHE, pin};
 use crate::walk::table::TableView;
 
 /// Words between checks of the flag.

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use crate::base::error::{Result, ensure};
 use crate::base::units::Bytes;
+use crate::machine::USUAL_CACHE;
 use crate::machine::events::Quantity;
 use crate::machine::memory::{self, Available};
-use crate::measure::harness::executor::{Executor, USUAL_CACHE};
+use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{CountSamples, Sources};
 use crate::measure::samplers::step_parts::short_of_memory_now;
 use crate::measure::warnings::Problem;
