@@ -60,7 +60,7 @@ const WITHIN_USUAL_CACHES: Bytes = Bytes::mib(16);
 pub enum Fit {
     Beyond,
     /// It missed, but may hit once the machine's neighbours are idle.
-    WithinReported,
+    MayFit,
     /// Wholly or partly.
     Cached,
 }
@@ -75,7 +75,7 @@ impl Fit {
             Some(cache) => size <= cache,
             None => size < WITHIN_USUAL_CACHES,
         };
-        Some(if may_fit { Self::WithinReported } else { Self::Beyond })
+        Some(if may_fit || profile.may_have_been_evicted(size) { Self::MayFit } else { Self::Beyond })
     }
 }
 
@@ -100,4 +100,23 @@ pub fn in_own_memory(profile: &Profile) -> Option<Estimate> {
         .as_ref()
         .and_then(|prediction| Some(prediction.curve.last()?.latency_ns + prediction.step_overhead_ns));
     Some(published.map_or(last.serial_ns_per_step, Estimate::bare))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fleet::fixtures::{machine, with_cache};
+
+    #[test]
+    fn the_misses_of_a_disturbed_run_count_only_where_no_cache_could_have_prevented_them() {
+        let beyond_from = |cache_level, disturbed_share| {
+            let mut profile = with_cache(machine("peer", &[120.0; 5]), 4);
+            profile.machine.as_mut().unwrap().caches[0].level = cache_level;
+            profile.conditions.as_mut().unwrap().disturbed_share = disturbed_share;
+            let mut sizes = profile.sweep.iter().map(|point| point.table_bytes);
+            sizes.find(|size| Fit::of(&profile, *size) == Some(Fit::Beyond)).unwrap()
+        };
+        assert_eq!([beyond_from(3, 0.0), beyond_from(2, 0.0)], [Bytes::mib(16); 2]);
+        assert_eq!([beyond_from(3, 0.5), beyond_from(2, 0.5)], [Bytes::mib(32), Bytes::mib(256)]);
+    }
 }

@@ -105,6 +105,13 @@ impl Machine {
         self.caches.iter().filter_map(|cache| cache.size_bytes).max()
     }
 
+    /// Firmware can hide a last level, so a machine that reports no L3 is assumed to have the usual one.
+    pub fn possible_cache(&self) -> Option<Bytes> {
+        let largest = self.largest_cache()?;
+        let reports_l3 = self.caches.iter().any(|cache| cache.level >= 3 && cache.size_bytes.is_some());
+        Some(if reports_l3 { largest } else { largest.max(USUAL_CACHE) })
+    }
+
     /// The smallest power of two at which about 7 reads in 8 must miss.
     ///
     /// That is 8 times the largest cache. A victim cache holds no copy of the level inside it, so the

@@ -26,11 +26,10 @@ impl Upset {
         (conditions.disturbed_share > DISTURBED_FROM).then_some(Self::Disturbed(conditions.disturbed_share))
     }
 
-    /// Whatever took the CPU also used its caches, so misses show something only where the cache could not
+    /// Whatever took the CPU also used its caches, so misses show something only where `cache` could not
     /// have prevented them.
     pub fn on_misses(self, judgement: Judgement, table: Bytes, cache: Option<Bytes>) -> Judgement {
-        let outgrows_cache = cache.is_some_and(|cache| 1.0 - cache.as_f64() / table.as_f64() >= MEMORY_BOUND);
-        if judgement.verdict != Outcome::Holds || outgrows_cache {
+        if judgement.verdict != Outcome::Holds || must_miss(table, cache) {
             return judgement;
         }
         left_open(format!("{self}, so other work may have evicted the table ({})", judgement.reason))
@@ -60,6 +59,15 @@ impl Profile {
         Upset::of(self.conditions.as_ref()?)
     }
 
+    /// Whether other work could explain the misses of a table of this size.
+    pub fn may_have_been_evicted(&self, table: Bytes) -> bool {
+        self.upset().is_some() && !must_miss(table, self.possible_cache())
+    }
+
+    fn possible_cache(&self) -> Option<Bytes> {
+        self.machine.as_ref()?.possible_cache()
+    }
+
     /// It was interrupted before it had any figure for its own table.
     pub fn ended_before_its_table(&self) -> bool {
         self.conditions.as_ref().is_some_and(|run| !run.complete) && self.at(self.table_bytes).is_none()
@@ -68,12 +76,15 @@ impl Profile {
     /// The stored verdicts, less what the run's conditions leave open. Earlier releases stored them whole.
     pub fn supported_verdicts(&self) -> Option<Verdicts> {
         let verdicts = self.verdicts.clone()?;
-        let cache = self.machine.as_ref().and_then(|machine| machine.largest_cache());
         Some(match self.upset() {
-            Some(upset) => upset.weaken(verdicts, self.table_bytes, cache),
+            Some(upset) => upset.weaken(verdicts, self.table_bytes, self.possible_cache()),
             None => verdicts,
         })
     }
+}
+
+fn must_miss(table: Bytes, cache: Option<Bytes>) -> bool {
+    cache.is_some_and(|cache| 1.0 - cache.as_f64() / table.as_f64() >= MEMORY_BOUND)
 }
 
 fn left_open(reason: String) -> Judgement {

@@ -281,6 +281,17 @@ fn a_disturbed_run_leaves_open_what_other_work_could_explain() {
 }
 
 #[test]
+fn a_disturbed_run_does_not_rule_out_a_cache_that_is_not_reported() {
+    let evicted = Specification { reported_l3: None, l3: Bytes::kib(512), ..Specification::default() };
+    let busy = Specification { preempted: 1.0, ..evicted };
+    let profile = quick(busy);
+    assert_eq!(profile.table_bytes, Bytes::mib(16));
+    assert_eq!(outcomes(&profile), [Inconclusive, Holds, Inconclusive, Inconclusive]);
+    assert_eq!(outcomes(&run_on(busy, &given(Bytes::mib(256)), Schedule::QUICK))[0], Holds);
+    assert_eq!(outcomes(&quick(evicted))[0], Holds, "a calm machine without an L3");
+}
+
+#[test]
 fn a_noisy_run_is_advised_to_be_longer_only_if_it_was_short() {
     let remedy = |schedule: Schedule| {
         let noisy = Specification { jitter: 0.8, ram_ns: 1000.0, ..Specification::default() };

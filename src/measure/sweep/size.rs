@@ -317,7 +317,8 @@ impl AtSize {
         let doubts = Doubts { coverage: None, short_of_memory: self.short_of_memory };
         let mut memory_bound = verdicts::memory_bound(llc_misses, doubts);
         if let Some(upset) = upset {
-            memory_bound = upset.on_misses(memory_bound, self.size.bytes(), executor.machine.largest_cache());
+            memory_bound =
+                upset.on_misses(memory_bound, self.size.bytes(), executor.machine.possible_cache());
         }
         Some(Point {
             table_bytes: self.size.bytes(),

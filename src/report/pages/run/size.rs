@@ -14,6 +14,8 @@ enum SizeToUse {
     Checked(Bytes),
     /// It outgrows the reported caches, but no misses were measured at it.
     Unmeasured(Bytes),
+    /// It missed, but in a run whose other work may have evicted it from a cache that is not reported.
+    Doubtful(Bytes),
     /// Smaller tables did not miss as the reported caches say they should.
     AsSeen(Bytes),
     /// A published curve says where it reaches RAM, but not whether its cache was shared. So it is no advice.
@@ -40,7 +42,7 @@ fn cache_is_given(profile: &Profile) -> bool {
 pub fn to_use(profile: &Profile) -> Option<Bytes> {
     match size_to_use(profile)? {
         SizeToUse::Checked(size) | SizeToUse::Unmeasured(size) | SizeToUse::AsSeen(size) => Some(size),
-        SizeToUse::ByCurve(_) | SizeToUse::Over(_) => None,
+        SizeToUse::Doubtful(_) | SizeToUse::ByCurve(_) | SizeToUse::Over(_) => None,
     }
 }
 
@@ -53,6 +55,9 @@ fn size_to_use(profile: &Profile) -> Option<SizeToUse> {
     let by_caches = profile.machine.as_ref().map(Machine::recommended_table);
     Some(match (memory_bound_from(profile), by_caches) {
         (_, Some(size)) if size > largest_tried => SizeToUse::Unmeasured(size),
+        (Some(seen), Some(size)) if profile.may_have_been_evicted(size.max(seen)) => {
+            SizeToUse::Doubtful(size.max(seen))
+        }
         (Some(seen), Some(size)) if size >= seen && was_measured(profile, size) => SizeToUse::Checked(size),
         (Some(seen), Some(size)) if size >= seen => SizeToUse::Unmeasured(size),
         (Some(seen), Some(_)) => SizeToUse::AsSeen(seen),
@@ -70,6 +75,7 @@ pub fn key_figure(profile: &Profile) -> Option<KeyFigure> {
     let (size, reason) = match size_to_use(profile)? {
         SizeToUse::Checked(size) => (size.to_string(), by_caches),
         SizeToUse::Unmeasured(size) => (size.to_string(), format!("{by_caches}; not checked")),
+        SizeToUse::Doubtful(size) => (format!("{size} or more"), "this run could not tell".into()),
         SizeToUse::ByCurve(size) => {
             return Some(KeyFigure::new("memory-bound from", size, "by the curve's shape"));
         }

@@ -123,6 +123,15 @@ fn the_size_to_use_outgrows_the_cache_whatever_neighbours_do() {
 }
 
 #[test]
+fn a_disturbed_run_without_an_l3_names_no_size_as_enough() {
+    let mut profile = with_misses(profile(), from(4));
+    profile.machine.as_mut().unwrap().caches.pop();
+    assert!(screen(&profile).contains("table size to use 16 MiB for a cache of"));
+    profile.conditions.as_mut().unwrap().disturbed_share = 0.66;
+    assert!(screen(&profile).contains("table size to use 16 MiB or more this run could not tell"));
+}
+
+#[test]
 fn the_size_to_use_follows_the_misses_where_the_caches_mislead() {
     let mut hidden = with_misses(profile(), from(128));
     hidden.machine.as_mut().unwrap().caches.pop();
