@@ -201,7 +201,7 @@ impl Sources {
     /// Warms the caches until the misses stop falling, then walks for `time`. Returns false if they
     /// were still falling when the warming gave up.
     pub fn settle(&mut self, executor: &Executor, time: Duration, table: TableView) -> bool {
-        executor.warm(table);
+        executor.warm_any_cache(table);
         let mut settled = true;
         if let Some(mut before) = self.misses_now(executor, table) {
             settled = false;

@@ -172,6 +172,18 @@ fn the_table_doubles_until_it_outgrows_a_cache_that_the_os_does_not_report() {
 }
 
 #[test]
+fn a_cache_gives_the_same_steps_whether_or_not_it_is_reported() {
+    let l3 = Bytes::mib(32);
+    for times_reads in [true, false] {
+        let step = |reported_l3| {
+            let profile = quick(Specification { reported_l3, l3, times_reads, ..Specification::default() });
+            profile.at(l3).unwrap().serial_ns_per_step.value
+        };
+        assert_near(step(None), step(Some(l3)));
+    }
+}
+
+#[test]
 fn the_table_doubles_beyond_the_sweep_and_past_a_size_that_only_just_misses_enough() {
     // At 256 MiB this cache leaves 0.859 misses per step.
     let profile = quick(Specification { l3: Bytes::mib(36), ..Specification::default() });
