@@ -113,6 +113,16 @@ def a_whole_run_upholds_every_claim(core: str) -> None:
         check_near(f"{name}, checking", checked["value"] / cell["length"], truth.llc)
 
 
+def step_times_find_a_hidden_cache() -> None:
+    """The L3 of 8 MiB is not reported, as on an Ampere Altra, and no miss is measured."""
+    core = "ideal,l3_kib=8192,reported_levels=2"
+    profile = mbfbench(core, "run --quick --misses simulated --no-report --out -").json()
+    caches = [level["up_to_bytes"] >> 10 for level in profile["levels"] if not level["is_memory"]]
+    check("the caches in the curve, in KiB", caches, [32, 256, 8192])
+    check("T is 8 times the hidden cache", profile["table_bytes"] >> 20, 64)
+    check("the hidden cache is named", "unreported_cache" in warning_kinds(profile), True)
+
+
 def used_event(result: Json, quantity: str) -> str | None:
     events = result["miss_sources"]["events"]
     return next((event["event"] for event in events if event["quantity"] == quantity and event["used"]), None)
@@ -130,7 +140,7 @@ def wrong_events_decide_nothing() -> None:
     check("events of other levels", used, ["r8d1", "r20d1", "dTLB-load-misses"])
     for flags in ("--cache L3=2MiB", ""):
         for core, event in (("llc-is-l2", None), ("unlisted", "LLC-load-misses")):
-            found = mbfbench(f"{core},reports_caches=0,huge_pages=0", f"machine {flags}").json()
+            found = mbfbench(f"{core},reported_levels=0,huge_pages=0", f"machine {flags}").json()
             check(f"{core} without cache sizes {flags}", used_event(found, "llc_misses"), event)
 
 
@@ -195,7 +205,7 @@ def main() -> None:
             pool.submit(a_whole_run_upholds_every_claim, core) for core in ("zen,rrip", "multiplexed,brrip")
         ]
         jobs += [pool.submit(wrong_events_decide_nothing), pool.submit(advice_can_help)]
-        jobs += [pool.submit(quirks_are_called_what_they_are)]
+        jobs += [pool.submit(quirks_are_called_what_they_are), pool.submit(step_times_find_a_hidden_cache)]
         jobs += [pool.submit(counts_are_true, core) for core in CORES]
         jobs += [pool.submit(criterion_counts_the_truth, bench, core) for core in ("ideal", "multiplexed")]
         for job in jobs:

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""Hides this machine's last-level cache from a run, as an Ampere Altra's firmware does. It needs root.
+"""Hides the last-level cache from one of this machine's CPUs, so that it has two kinds of core. It needs root.
 
-Hidden from one CPU only, it also makes the machine look hybrid.
+No time is judged here, as a shared host may leave a run none of that cache. counters.py judges
+the times of a hidden cache, on a simulated core.
 """
 
 import json
@@ -28,13 +29,7 @@ with tempfile.TemporaryDirectory() as folder:
     saved = [json.loads(path.read_bytes())["machine"]["cpu"] for path in Path("profiles").glob("*-cpu*.json")]
     check("each kind of core gets a profile", len(set(saved)) == 1 + len(others) > 1, True)
 
-step = next(point for point in hidden["sweep"] if point["table_bytes"] == hidden["table_bytes"])
-share = step["serial_ns_per_step"]["value"] / hidden["memory_step_ns"]["value"]
-check("the L3 is hidden", len(hidden["machine"]["caches"]), len(machine["caches"]) - 1)
-check("T is still in memory", share > 0.6, True)
-memory = next(level for level in hidden["levels"] if level["is_memory"])
-check(
-    "the curve shows a cache beyond L2", memory["from_bytes"] > 2 * machine["caches"][1]["size_bytes"], True
-)
-print(f"T is {hidden['table_bytes'] >> 20} MiB, and memory begins at {memory['from_bytes'] >> 20} MiB")
+levels = len(machine["caches"])
+check("the L3 is hidden from one kind", len(hidden["machine"]["caches"]), levels - 1)
+check("and known to another", levels in [len(kind["machine"]["caches"]) for kind in others], True)
 check.finish()

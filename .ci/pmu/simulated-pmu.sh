@@ -21,7 +21,7 @@ LRU=0 RANDOM_WAY=1 SRRIP=2 BRRIP=3
 declare -A setting=(
     [l0_kib]=0 [l1_kib]=32 [l1_ways]=8 [l2_kib]=256 [l2_ways]=8 [l3_kib]=2048 [l3_ways]=16 [tlb_entries]=1536
     [inner_policy]=$LRU [l3_policy]=$LRU [victim_l3]=0 [prefetchers]=0 [huge_pages]=1
-    [mhz]=200 [host_clock]=0 [stalls]=1 [reports_caches]=1
+    [mhz]=200 [host_clock]=0 [stalls]=1 [reported_levels]=3
     [amd]=0 [family]=6 [model]=94 [llc_counts_prefetches]=0 [llc_is_l2]=0 [reads_zero]=0
     [llc_is_filtered]=0 [l1_counts_walks]=0 [flags]=fpu
     # Events beyond the counters take turns. Rivals are another profiler's events.
@@ -82,8 +82,7 @@ describe_cpu() {
     echo "$cpu" >"$cpus/online"
     printf 'processor: %s\nvendor_id: %s\ncpu family: %s\nmodel: %s\nmodel name: Simulated\nflags: %s\n' \
         "$cpu" "${vendors[setting[amd]]}" "${setting[family]}" "${setting[model]}" "${setting[flags]}" >"$root/proc/cpuinfo"
-    ((setting[reports_caches])) || return 0
-    for level in 1 2 3; do
+    for ((level = 1; level <= setting[reported_levels]; level++)); do
         mkdir -p "${folder:=$cpus/cpu$cpu/cache/index$level}"
         echo "$level" >"$folder/level"
         echo "${setting[l${level}_kib]}K" >"$folder/size"
@@ -121,7 +120,7 @@ trap 'rm -r "$root"' EXIT
 mkdir -p "${built%/*}"
 build
 describe_cpu
-unset 'setting[family]' 'setting[model]' 'setting[flags]' 'setting[reports_caches]'
+unset 'setting[family]' 'setting[model]' 'setting[flags]' 'setting[reported_levels]'
 options=()
 for name in "${!setting[@]}"; do options+=("--$name=${setting[$name]}"); done
 
