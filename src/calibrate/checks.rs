@@ -168,7 +168,7 @@ fn of_table(setting: &Setting) -> Vec<Fault> {
     if let Some(cache) = table::holding_cache(parties.adversary, size) {
         faults.push(Fault::InAdversaryCache { adversary: setting.priced_at().walk.machine.clone(), cache });
     }
-    faults.extend(naming(table::names_with_fit(parties, size, Fit::MayFit), Fault::MayFitCache));
+    faults.extend(naming(table::names_with_fit(parties, size, Fit::MayHit), Fault::MayFitCache));
     let untried = parties.unmeasured(size).into_iter().map(|member| member.name.as_str());
     faults.extend(naming(untried.collect(), Fault::TableUntried));
     faults

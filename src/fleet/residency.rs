@@ -60,7 +60,7 @@ const WITHIN_USUAL_CACHES: Bytes = Bytes::mib(16);
 pub enum Fit {
     Beyond,
     /// It missed, but may hit once the machine's neighbours are idle.
-    MayFit,
+    MayHit,
     /// Wholly or partly.
     Cached,
 }
@@ -75,7 +75,7 @@ impl Fit {
             Some(cache) => size <= cache,
             None => size < WITHIN_USUAL_CACHES,
         };
-        Some(if may_fit || profile.may_have_been_evicted(size) { Self::MayFit } else { Self::Beyond })
+        Some(if may_fit || profile.may_have_been_evicted(size) { Self::MayHit } else { Self::Beyond })
     }
 }
 
