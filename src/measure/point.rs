@@ -109,7 +109,7 @@ pub fn measure(
     let mut memory_bound =
         verdicts::memory_bound(llc_misses_per_step, verdicts::Doubts { coverage, short_of_memory });
     if let Some(upset) = Upset::of(&conditions) {
-        memory_bound = upset.on_misses(memory_bound, table_bytes, executor.machine.possible_cache());
+        memory_bound = upset.on_misses(memory_bound, table_bytes, Some(&executor.machine));
     }
     Ok(Measurement {
         table_bytes,

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
 use crate::model::estimate::Estimate;
 
@@ -105,6 +106,11 @@ pub fn best(counts: &[Counted], quantity: Quantity) -> Option<Sourced> {
 /// What a counter of this quantity is held against.
 pub fn second_source(quantity: Quantity) -> Source {
     if quantity == Quantity::L1Misses { Source::Simulated } else { Source::Timing }
+}
+
+/// Whether a table is memory-bound even for a prover that has this cache to itself.
+pub fn must_miss(table: Bytes, cache: Bytes) -> bool {
+    1.0 - cache.as_f64() / table.as_f64() >= MEMORY_BOUND
 }
 
 pub fn instructions_per_cycle(counts: &[Counted]) -> Option<Estimate> {

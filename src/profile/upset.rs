@@ -3,10 +3,11 @@
 use std::fmt;
 
 use super::cost::{Judgement, Outcome, Verdicts};
-use super::misses::MEMORY_BOUND;
+use super::misses::must_miss;
 use super::{Conditions, Profile};
 use crate::base::text::percent;
 use crate::base::units::Bytes;
+use crate::machine::Machine;
 
 /// An idle machine's own housekeeping disturbs fewer than this share of the samples.
 pub const DISTURBED_FROM: f64 = 0.25;
@@ -26,10 +27,10 @@ impl Upset {
         (conditions.disturbed_share > DISTURBED_FROM).then_some(Self::Disturbed(conditions.disturbed_share))
     }
 
-    /// Whatever took the CPU also used its caches, so misses show something only where `cache` could not
+    /// Whatever took the CPU also used its caches, so misses show something only where the cache could not
     /// have prevented them.
-    pub fn on_misses(self, judgement: Judgement, table: Bytes, cache: Option<Bytes>) -> Judgement {
-        if judgement.verdict != Outcome::Holds || must_miss(table, cache) {
+    pub fn on_misses(self, judgement: Judgement, table: Bytes, machine: Option<&Machine>) -> Judgement {
+        if judgement.verdict != Outcome::Holds || outgrows_possible_cache(table, machine) {
             return judgement;
         }
         left_open(format!("{self}, so other work may have evicted the table ({})", judgement.reason))
@@ -40,13 +41,13 @@ impl Upset {
     }
 
     /// The verdicts that such a run can support. It changes nothing the second time.
-    fn weaken(self, verdicts: Verdicts, table: Bytes, cache: Option<Bytes>) -> Verdicts {
-        let misses_per_step = self.on_misses(verdicts.misses_per_step, table, cache);
+    fn weaken(self, verdicts: Verdicts, table: Bytes, machine: Option<&Machine>) -> Verdicts {
+        let misses_per_step = self.on_misses(verdicts.misses_per_step, table, machine);
         Verdicts {
             overall: verdicts.overall.max(misses_per_step.verdict),
             misses_per_step,
             walks_per_proof: verdicts.walks_per_proof,
-            verification: self.on_misses(verdicts.verification, table, cache),
+            verification: self.on_misses(verdicts.verification, table, machine),
             proof_time: verdicts
                 .proof_time
                 .map(|_| left_open(format!("{self}, so the times are not this machine's own"))),
@@ -61,11 +62,7 @@ impl Profile {
 
     /// Whether other work could explain the misses of a table of this size.
     pub fn may_have_been_evicted(&self, table: Bytes) -> bool {
-        self.upset().is_some() && !must_miss(table, self.possible_cache())
-    }
-
-    fn possible_cache(&self) -> Option<Bytes> {
-        self.machine.as_ref()?.possible_cache()
+        self.upset().is_some() && !outgrows_possible_cache(table, self.machine.as_ref())
     }
 
     /// It was interrupted before it had any figure for its own table.
@@ -77,14 +74,14 @@ impl Profile {
     pub fn supported_verdicts(&self) -> Option<Verdicts> {
         let verdicts = self.verdicts.clone()?;
         Some(match self.upset() {
-            Some(upset) => upset.weaken(verdicts, self.table_bytes, self.possible_cache()),
+            Some(upset) => upset.weaken(verdicts, self.table_bytes, self.machine.as_ref()),
             None => verdicts,
         })
     }
 }
 
-fn must_miss(table: Bytes, cache: Option<Bytes>) -> bool {
-    cache.is_some_and(|cache| 1.0 - cache.as_f64() / table.as_f64() >= MEMORY_BOUND)
+fn outgrows_possible_cache(table: Bytes, machine: Option<&Machine>) -> bool {
+    machine.and_then(Machine::possible_cache).is_some_and(|cache| must_miss(table, cache))
 }
 
 fn left_open(reason: String) -> Judgement {

@@ -317,8 +317,7 @@ impl AtSize {
         let doubts = Doubts { coverage: None, short_of_memory: self.short_of_memory };
         let mut memory_bound = verdicts::memory_bound(llc_misses, doubts);
         if let Some(upset) = upset {
-            memory_bound =
-                upset.on_misses(memory_bound, self.size.bytes(), executor.machine.possible_cache());
+            memory_bound = upset.on_misses(memory_bound, self.size.bytes(), Some(&executor.machine));
         }
         Some(Point {
             table_bytes: self.size.bytes(),

@@ -10,7 +10,7 @@ use crate::fleet::walk_time::SHORT_WALK;
 use crate::measure::sweep::result::{Point, Swept};
 use crate::model::estimate::Estimate;
 use crate::profile::cost::Outcome;
-use crate::profile::misses::{MEMORY_BOUND, Sourced};
+use crate::profile::misses::{MEMORY_BOUND, Sourced, must_miss};
 use crate::profile::upset::Upset;
 use crate::proof::challenge::SchemeKind;
 use crate::report::cell::Cell;
@@ -122,8 +122,7 @@ fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
     }
     let cache = swept.machine.largest_cache().unwrap_or(Bytes(0));
     let is_luck = |point: &&&Point| {
-        point.memory_bound.verdict == Outcome::Holds
-            && 1.0 - cache.as_f64() / point.table_bytes.as_f64() < MEMORY_BOUND
+        point.memory_bound.verdict == Outcome::Holds && !must_miss(point.table_bytes, cache)
     };
     if let Some(point) = walks.iter().find(is_luck) {
         findings.push(format!(

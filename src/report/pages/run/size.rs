@@ -4,7 +4,7 @@ use crate::base::units::Bytes;
 use crate::fleet::residency::memory_bound_from;
 use crate::machine::{Machine, caches};
 use crate::profile::Profile;
-use crate::profile::misses::{Coverage, MEMORY_BOUND, Source};
+use crate::profile::misses::{Coverage, MEMORY_BOUND, Source, must_miss};
 use crate::report::cell::Cell;
 use crate::report::summary::KeyFigure;
 use crate::walk::size::TableSize;
@@ -107,7 +107,7 @@ pub fn seen_finding(profile: &Profile) -> Option<String> {
     };
     let seen = seen_to_miss_from(profile).filter(|seen| *seen < to_use && profile.upset().is_none())?;
     let why = match largest_cache(profile) {
-        Some(cache) if 1.0 - cache.as_f64() / seen.as_f64() < MEMORY_BOUND => format!(
+        Some(cache) if !must_miss(seen, cache) => format!(
             "this run got only part of the cache of {cache}, probably because other programs or VMs were using it. \
             A prover with all of it needs {to_use}"
         ),
