@@ -14,7 +14,7 @@ enum SizeToUse {
     Checked(Bytes),
     /// It outgrows the reported caches, but no misses were measured at it.
     Unmeasured(Bytes),
-    /// It missed, but in a run whose other work may have evicted it from a cache that is not reported.
+    /// Other work may have evicted smaller tables from a cache that is not reported. This outgrows the usual one.
     Doubtful(Bytes),
     /// Smaller tables did not miss as the reported caches say they should.
     AsSeen(Bytes),
@@ -41,8 +41,11 @@ fn cache_is_given(profile: &Profile) -> bool {
 /// `None` where no size is known to be enough.
 pub fn to_use(profile: &Profile) -> Option<Bytes> {
     match size_to_use(profile)? {
-        SizeToUse::Checked(size) | SizeToUse::Unmeasured(size) | SizeToUse::AsSeen(size) => Some(size),
-        SizeToUse::Doubtful(_) | SizeToUse::ByCurve(_) | SizeToUse::Over(_) => None,
+        SizeToUse::Checked(size)
+        | SizeToUse::Unmeasured(size)
+        | SizeToUse::Doubtful(size)
+        | SizeToUse::AsSeen(size) => Some(size),
+        SizeToUse::ByCurve(_) | SizeToUse::Over(_) => None,
     }
 }
 
@@ -56,7 +59,7 @@ fn size_to_use(profile: &Profile) -> Option<SizeToUse> {
     Some(match (memory_bound_from(profile), by_caches) {
         (_, Some(size)) if size > largest_tried => SizeToUse::Unmeasured(size),
         (Some(seen), Some(size)) if profile.may_have_been_evicted(size.max(seen)) => {
-            SizeToUse::Doubtful(size.max(seen))
+            SizeToUse::Doubtful(size.max(seen).max(Machine::default().recommended_table()))
         }
         (Some(seen), Some(size)) if size >= seen && was_measured(profile, size) => SizeToUse::Checked(size),
         (Some(seen), Some(size)) if size >= seen => SizeToUse::Unmeasured(size),
@@ -75,7 +78,7 @@ pub fn key_figure(profile: &Profile) -> Option<KeyFigure> {
     let (size, reason) = match size_to_use(profile)? {
         SizeToUse::Checked(size) => (size.to_string(), by_caches),
         SizeToUse::Unmeasured(size) => (size.to_string(), format!("{by_caches}; not checked")),
-        SizeToUse::Doubtful(size) => (format!("{size} or more"), "this run could not tell".into()),
+        SizeToUse::Doubtful(size) => (size.to_string(), "in case a cache is hidden".into()),
         SizeToUse::ByCurve(size) => {
             return Some(KeyFigure::new("memory-bound from", size, "by the curve's shape"));
         }

@@ -123,12 +123,12 @@ fn the_size_to_use_outgrows_the_cache_whatever_neighbours_do() {
 }
 
 #[test]
-fn a_disturbed_run_without_an_l3_names_no_size_as_enough() {
+fn a_disturbed_run_without_an_l3_advises_a_size_that_outgrows_a_hidden_one() {
     let mut profile = with_misses(profile(), from(4));
     profile.machine.as_mut().unwrap().caches.pop();
     assert!(screen(&profile).contains("table size to use 16 MiB for a cache of"));
     profile.conditions.as_mut().unwrap().disturbed_share = 0.66;
-    assert!(screen(&profile).contains("table size to use 16 MiB or more this run could not tell"));
+    assert!(screen(&profile).contains("table size to use 256 MiB in case a cache is hidden"));
 }
 
 #[test]
