@@ -183,6 +183,22 @@ fn a_table_that_only_the_neighbours_keep_out_of_cache_is_flagged() {
     assert_eq!([16, 32, 64].map(flagged), [true, true, false]);
 }
 
+#[test]
+fn a_disturbed_run_is_advised_a_table_that_no_other_work_could_explain() {
+    let mut busy = crate::fleet::fixtures::with_cache(machine("a", &[100.0; 5]), 32);
+    busy.conditions.as_mut().unwrap().disturbed_share = 0.9;
+    let busy = fleet([busy]);
+    let advice = |size| {
+        let warnings = compare(&busy, Some(Bytes::mib(size))).unwrap().warnings;
+        warnings
+            .into_iter()
+            .find(|warning| warning.kind == WarningKind::SharedCache)
+            .map(|found| found.remedy)
+    };
+    let larger = Some("pass --table-size 256MiB".to_string());
+    assert_eq!([16, 64, 256].map(advice), [larger.clone(), larger, None]);
+}
+
 fn gate_of<const N: usize>(profiles: [Profile; N], limit: &str) -> Result<Gate> {
     let options =
         Options { reference: Some("old"), max_slowdown: Some(limit.parse()?), ..Options::default() };

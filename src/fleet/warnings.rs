@@ -21,7 +21,9 @@ fn fits_cache(member: &Member, size: Bytes) -> bool {
 
 fn outgrows_cache(member: &Member, size: Bytes) -> bool {
     let residency = member.profile.at(size).map(|point| Residency::of(&member.profile, point));
-    residency == Some(Residency::Memory) && !fits_cache(member, size)
+    residency == Some(Residency::Memory)
+        && !fits_cache(member, size)
+        && !member.profile.may_have_been_evicted(size)
 }
 
 impl Selection<'_> {
@@ -104,7 +106,20 @@ impl Selection<'_> {
                 &self.larger_table(),
                 |member, point| fits_cache(member, self.size) && Residency::of(&member.profile, point) == Residency::Memory,
             );
-        left_out.into_iter().chain(shared_cache).chain(self.doubts()).collect()
+        let evicted = self.warning(
+            WarningKind::SharedCache,
+            &format!(
+                "a table of {} missed the cache in these disturbed runs, but other work may have evicted it",
+                self.size
+            ),
+            &self.larger_table(),
+            |member, point| {
+                Residency::of(&member.profile, point) == Residency::Memory
+                    && !fits_cache(member, self.size)
+                    && member.profile.may_have_been_evicted(self.size)
+            },
+        );
+        left_out.into_iter().chain(shared_cache).chain(evicted).chain(self.doubts()).collect()
     }
 
     /// Those that no other table size would mend.
