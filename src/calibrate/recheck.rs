@@ -257,6 +257,12 @@ pub fn recheck(file: &PlanFile, fleet: &Fleet, adversary: Named, options: Option
     let selection = fleet.at(size);
     let (able, unable): (Vec<Peer>, Vec<Peer>) =
         peers::pooled(&selection).into_iter().partition(|peer| peer.can(file.prover));
+    let mut flagged = Vec::new();
+    for peer in &able {
+        if peer.runs.iter().any(|run| run.member.is_flagged()) {
+            flagged.push(peer.name.clone());
+        }
+    }
     let mut peers = Vec::new();
     for peer in unable {
         peers.push(without_figures(&peer.name, &peer.runs[0].member.profile, file));
@@ -277,6 +283,9 @@ pub fn recheck(file: &PlanFile, fleet: &Fleet, adversary: Named, options: Option
         conditions::judge(&setting, &plan, &faults(file, &setting, &plan, &peers))
     };
 
+    for peer in peers.iter_mut().filter(|peer| flagged.contains(&peer.name)) {
+        peer.reason += "; a profile of it is flagged as doubtful, so measure it again";
+    }
     let needs = |peer: &PeerCheck| peer.needs_seconds.unwrap_or_default().0;
     peers.sort_by(|a, b| b.verdict.cmp(&a.verdict).then(needs(b).total_cmp(&needs(a))));
     let mut missing_peers = Vec::new();

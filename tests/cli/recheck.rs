@@ -68,6 +68,19 @@ fn each_new_peer_is_judged_alone() {
 }
 
 #[test]
+fn a_peer_whose_run_was_disturbed_is_called_doubtful() {
+    let (folder, _) = with_plan("--effort 1s");
+    let mut busy: Value = serde_json::from_str(&folder.read("peer.json")).unwrap();
+    busy["conditions"]["disturbed_share"] = json!(0.9);
+    folder.write("busy.json", busy.to_string());
+    let is_doubted = |file: &str| {
+        let answer = folder.json(&format!("calibrate {file} --plan plan.toml"));
+        answer["peers"][0]["reason"].as_str().unwrap().contains("flagged as doubtful")
+    };
+    assert_eq!(["peer.json", "busy.json"].map(is_doubted), [false, true]);
+}
+
+#[test]
 fn a_faster_adversary_fails_the_price_and_makes_no_peer_late() {
     let (folder, _) = with_plan("--effort 1s");
     folder.write("fast.json", Machine { name: "fast", step_ns: 60.0, ..SMALL }.profile());
