@@ -126,7 +126,7 @@ fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
     };
     if let Some(point) = walks.iter().find(is_luck) {
         findings.push(format!(
-            "A table of {} missed because this sweep got only part of the cache of {cache}. A prover with all of it needs {}.",
+            "A table of {} missed, probably because this sweep got only part of the cache of {cache}. A prover with all of it needs {}.",
             point.table_bytes,
             swept.machine.recommended_table()
         ));
