@@ -5,7 +5,7 @@ use super::evidence::Evidence;
 use super::evidence::content::Reading;
 use super::evidence::lateness::{rate_supported, repetitions_needed};
 use super::evidence::record::Basis;
-use super::faults::{Fault, Measured};
+use super::faults::{Fault, Measured, Subject};
 use super::price::Price;
 use super::setting::Setting;
 use super::table;
@@ -42,6 +42,11 @@ fn unmeasured<'a>(fleet: &'a Fleet, setting: &Setting) -> Vec<&'a str> {
     fleet.unmeasured(setting.selection.size).into_iter().map(|member| member.name.as_str()).collect()
 }
 
+/// Even the smallest terms are over the budget. `plan` then has those, but is not on offer.
+pub fn nothing_fits(setting: &Setting, plan: &Plan) -> bool {
+    plan.cut_down_from.is_some() && plan.longest_deadline() > setting.options.deadline_limit()
+}
+
 /// Nobody said how it walks, and its profile has nothing faster.
 fn is_adversary_serial(setting: &Setting) -> bool {
     setting.options.generator.is_none() && setting.priced_at().walk.generator == Generator::Serial
@@ -58,6 +63,9 @@ fn shortfall(effort: &Effort) -> Fault {
 fn of_price(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     let options = &setting.options;
     let mut faults = Vec::new();
+    if nothing_fits(setting, plan) {
+        faults.push(Fault::NoPlan(Subject::Price));
+    }
     let proof = &plan.proof.effort;
     // A proof often enforces a little more than it was sized for.
     let is_paid = proof.is_enough()
@@ -114,7 +122,11 @@ fn of_lateness(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     let is_late_when_cold = |peer: &Evidence| {
         plan.late_share(peer) <= rate.0 && plan.dues().any(|due| due.is_late_when_cold(peer))
     };
-    faults.extend(naming(plan.peers_where(is_late_when_cold), Fault::LateWhenCold));
+    if nothing_fits(setting, plan) {
+        faults.push(Fault::NoPlan(Subject::OnTime));
+    } else {
+        faults.extend(naming(plan.peers_where(is_late_when_cold), Fault::LateWhenCold));
+    }
     let needed = repetitions_needed(rate);
     let least_known = plan.least_known();
     let peer = least_known.peer.clone();
@@ -176,20 +188,21 @@ fn of_table(setting: &Setting) -> Vec<Fault> {
 
 fn of_deadline(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     let limit = setting.options.deadline_limit();
-    if plan.cut_down_from.is_some() {
-        let shortest = plan.longest_deadline();
+    if nothing_fits(setting, plan) {
         let is_request = plan.proof.deadline <= limit;
-        return Vec::from_iter((shortest > limit).then_some(Fault::NothingFits {
-            shortest,
-            is_request,
-            limit,
-        }));
+        return vec![Fault::NothingFits { shortest: plan.longest_deadline(), is_request, limit }];
+    }
+    if plan.cut_down_from.is_some() {
+        return Vec::new();
     }
     let deadline = plan.deadline_for_goal();
     Vec::from_iter((deadline > limit).then_some(Fault::TooLong { deadline, limit }))
 }
 
 fn of_time_shift(setting: &Setting, plan: &Plan) -> Vec<Fault> {
+    if nothing_fits(setting, plan) {
+        return vec![Fault::NoPlan(Subject::TimeShift)];
+    }
     let shift = plan.proof.time_shift(&setting.priced_at().walk).value;
     let mut faults = Vec::new();
     if is_adversary_serial(setting) {

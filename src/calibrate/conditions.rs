@@ -38,6 +38,7 @@ pub fn judge(setting: &Setting, plan: &Plan, faults: &[Fault]) -> Vec<Condition>
         let verdict = own.iter().map(|fault| fault.effect().1).max().unwrap_or(Verdict::Holds);
         let mut clauses = Vec::new();
         match (name, verdict) {
+            _ if faults.contains(&Fault::NoPlan(name)) => {}
             (Subject::Price, _) => clauses.push(price(setting, plan)),
             (Subject::OnTime, Verdict::Holds) => clauses.push(on_time(plan)),
             (Subject::MemoryBound, Verdict::Holds) => clauses.push(memory_bound(setting)),

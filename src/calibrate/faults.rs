@@ -109,6 +109,8 @@ pub enum Fault {
         is_request: bool,
         limit: Seconds,
     },
+    /// Nothing fits the budget, so there are no terms to judge this condition on.
+    NoPlan(Subject),
 
     ShiftOverLimit {
         limit: f64,
@@ -186,6 +188,7 @@ impl Fault {
                 (Subject::MemoryBound, Verdict::Open)
             }
             Self::TooLong { .. } | Self::NothingFits { .. } => (Subject::Affordable, Verdict::Fails),
+            Self::NoPlan(subject) => (*subject, Verdict::Open),
             Self::ShiftOverLimit { .. } => (Subject::TimeShift, Verdict::Fails),
             Self::ShiftOverPapers | Self::ShiftOfSerialAdversary => (Subject::TimeShift, Verdict::Open),
         }
@@ -293,6 +296,7 @@ impl Fault {
                     shortest.times(1.005)
                 )
             }
+            Self::NoPlan(_) => "there is no plan to judge".into(),
             Self::ShiftOverLimit { limit } => format!("the limit is {limit}"),
             Self::ShiftOverPapers => {
                 format!("the paper assumes {PAPER_RATIO}, and --max-time-shift sets your own limit")

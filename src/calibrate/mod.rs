@@ -62,6 +62,10 @@ impl Calibration<'_> {
         conditions::none_fails(&self.conditions)
     }
 
+    pub fn nothing_fits(&self) -> bool {
+        checks::nothing_fits(&self.setting, &self.plan)
+    }
+
     pub fn time_shift(&self) -> Estimate {
         self.plan.proof.time_shift(&self.setting.priced_at().walk)
     }

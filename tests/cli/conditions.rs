@@ -216,6 +216,27 @@ fn the_first_screen_names_the_slowest_reader_and_offers_no_plan_that_does_not_fi
 }
 
 #[test]
+fn where_nothing_fits_nothing_is_claimed_of_a_plan() {
+    let folder = Folder::new();
+    folder.write("peer.json", PEER.run(256, 6.0 * HOUR));
+    for (goal, price) in [("", "open"), ("--effort 10s", "fails"), ("--content-size 10GB", "fails")] {
+        for limit in ["", "--max-time-shift 2", "--max-time-shift 1e12"] {
+            let command = format!("calibrate peer.json {goal} {limit} --max-deadline 1ms");
+            let answer = folder.json(&command);
+            let verdicts =
+                ["price", "on_time", "affordable", "time_shift"].map(|name| verdict(&answer, name));
+            assert_eq!(verdicts, [price, "open", "fails", "open"], "{command}");
+            let screen = folder.run(&command);
+            for words in ["within one deadline", "a proof takes", "holds against", "m = "] {
+                assert!(!screen.said(words), "{command}: {words}");
+            }
+        }
+    }
+    let verbose = folder.run("calibrate peer.json --max-deadline 1ms --verbose");
+    assert!(verbose.said("not a plan to run") && !verbose.said("The recommended plan"));
+}
+
+#[test]
 fn a_disk_speed_from_small_files_and_a_read_rate_that_is_not_used_are_said() {
     let folder = Folder::new();
     let mut profile: Value =

@@ -137,8 +137,14 @@ fn schemes(keys: &Keys) -> String {
 }
 
 pub fn findings(calibration: &Calibration, keys: &Keys) -> Vec<String> {
-    let mut findings =
-        vec![format!("The slowest peer, {}, sets the deadline.", keys.plan.terms.slowest_peer)];
+    let mut findings = Vec::new();
+    if calibration.nothing_fits() {
+        findings.push(format!(
+            "As no plan fits the budget, the rest describes the smallest proof, {}. It is not a plan to run.",
+            calibration.plan.proof.effort.scheme
+        ));
+    }
+    findings.push(format!("The slowest peer, {}, sets the deadline.", keys.plan.terms.slowest_peer));
     findings.push(lateness(calibration));
     let table = &calibration.advice.table;
     let mut size = format!("The recommended table size is {}.", table.size);

@@ -4,8 +4,8 @@ use super::{conditions, sentences};
 use crate::base::text::{figure, grouped, shortened};
 use crate::base::units::Seconds;
 use crate::calibrate::Calibration;
+use crate::calibrate::deadline::Plan;
 use crate::calibrate::evidence::Evidence;
-use crate::calibrate::faults::Fault;
 use crate::calibrate::released::Keys;
 use crate::catalog;
 use crate::experiment::plan_check::PlanCheck;
@@ -35,8 +35,8 @@ fn verdict(calibration: &Calibration) -> Statement {
     let judged = conditions::sentence(&calibration.conditions);
     let text = if calibration.goal_met() {
         format!("Ask for {terms}. {judged}")
-    } else if calibration.faults.iter().any(|fault| matches!(fault, Fault::NothingFits { .. })) {
-        format!("{judged} No plan fits the budget. The figures below are of the smallest, {terms}.")
+    } else if calibration.nothing_fits() {
+        format!("{judged} No plan fits the budget.")
     } else {
         format!("{judged} The nearest plan asks for {terms}.")
     };
@@ -45,6 +45,9 @@ fn verdict(calibration: &Calibration) -> Statement {
 
 fn figures(calibration: &Calibration, keys: &Keys) -> Vec<KeyFigure> {
     let Calibration { setting, plan, .. } = calibration;
+    if calibration.nothing_fits() {
+        return content_figures(plan);
+    }
     let due = &plan.proof;
     let slowest = plan.slowest_peer();
     let allowance = match setting.options.margin {
@@ -60,22 +63,7 @@ fn figures(calibration: &Calibration, keys: &Keys) -> Vec<KeyFigure> {
         KeyFigure::seconds("deadline", due.need.total(), &allowance),
         KeyFigure::seconds(typical, due.typical_time(), &format!("typically, on {peer}")),
     ];
-    if let (Some(request), Some(content)) = (&plan.request, due.allowances.content) {
-        let time = |peer: &&Evidence| peer.speed.content.time_for(content).0;
-        let reader = plan.evidence.iter().max_by(|a, b| time(a).total_cmp(&time(b))).unwrap_or(slowest);
-        let work =
-            if reader.speed.content.read_bytes_per_second.is_some() { "read and hash" } else { "hash" };
-        figures.push(KeyFigure::new(
-            "the content takes",
-            reader.speed.content.time_for(content),
-            format!("to {work} {content}, on {}", shortened(&reader.peer, LONGEST_NAME)),
-        ));
-        figures.push(KeyFigure::new(
-            "a request takes",
-            Seconds(request.typical_time().value),
-            format!("N = {}, due within {}", grouped(request.effort.scheme.mean_walks()), request.deadline),
-        ));
-    }
+    figures.extend(content_figures(plan));
     if let Some(machines) = &calibration.holds_against {
         let all = catalog::all_at(keys.table_bytes).len();
         let fastest = machines.first().map(|machine| format!(", up to {}", machine.name)).unwrap_or_default();
@@ -93,4 +81,27 @@ fn figures(calibration: &Calibration, keys: &Keys) -> Vec<KeyFigure> {
         format!("{}, {basis}", known.machine.name),
     ));
     figures
+}
+
+/// What the content costs, however small the vote's proof is.
+fn content_figures(plan: &Plan) -> Vec<KeyFigure> {
+    let (Some(request), Some(content)) = (&plan.request, plan.proof.allowances.content) else {
+        return Vec::new();
+    };
+    let time = |peer: &&Evidence| peer.speed.content.time_for(content).0;
+    let reader =
+        plan.evidence.iter().max_by(|a, b| time(a).total_cmp(&time(b))).unwrap_or(plan.slowest_peer());
+    let work = if reader.speed.content.read_bytes_per_second.is_some() { "read and hash" } else { "hash" };
+    vec![
+        KeyFigure::new(
+            "the content takes",
+            reader.speed.content.time_for(content),
+            format!("to {work} {content}, on {}", shortened(&reader.peer, LONGEST_NAME)),
+        ),
+        KeyFigure::new(
+            "a request takes",
+            Seconds(request.typical_time().value),
+            format!("N = {}, due within {}", grouped(request.effort.scheme.mean_walks()), request.deadline),
+        ),
+    ]
 }

@@ -39,7 +39,12 @@ pub fn all(calibration: &Calibration, keys: &Keys, check: Option<&PlanCheck>) ->
 fn recommended(calibration: &Calibration, keys: &Keys) -> Table {
     let plan = &keys.plan.details;
     let fastest = &keys.fastest_known;
-    Table::facts("recommended", "The recommended plan")
+    let title = if calibration.nothing_fits() {
+        "The smallest plan, which is over the budget"
+    } else {
+        "The recommended plan"
+    };
+    Table::facts("recommended", title)
         .fact("prover", "prover", plan.prover.name())
         .fact("trials", "N", keys.plan.terms.trials)
         .fact("m", "m", keys.plan.terms.m)
