@@ -22,7 +22,7 @@ use crate::proof::generate::Generator;
 const RANDOM_ABOVE: f64 = 0.97;
 
 pub fn faults(setting: &Setting, plan: &Plan) -> Vec<Fault> {
-    [
+    let faults = [
         of_price(setting, plan),
         of_lateness(setting, plan),
         of_content(plan),
@@ -30,7 +30,21 @@ pub fn faults(setting: &Setting, plan: &Plan) -> Vec<Fault> {
         of_deadline(setting, plan),
         of_time_shift(setting, plan),
     ]
-    .concat()
+    .concat();
+    if nothing_fits(&faults) { without_a_plan(faults) } else { faults }
+}
+
+/// Even the smallest terms are over the budget. The plan then has those, but is not on offer.
+pub fn nothing_fits(faults: &[Fault]) -> bool {
+    faults.iter().any(|fault| matches!(fault, Fault::NothingFits { .. }))
+}
+
+/// Terms that are not on offer uphold no condition, and their time shift and cold start do not matter.
+fn without_a_plan(mut found: Vec<Fault>) -> Vec<Fault> {
+    found.retain(|fault| fault.effect().0 != Subject::TimeShift && !matches!(fault, Fault::LateWhenCold(_)));
+    let mut faults = Vec::from([Subject::Price, Subject::OnTime, Subject::TimeShift].map(Fault::NoPlan));
+    faults.extend(found);
+    faults
 }
 
 /// The fault of these machines, if there are any.
@@ -40,11 +54,6 @@ pub fn naming(names: Vec<impl Into<String>>, fault: fn(Vec<String>) -> Fault) ->
 
 fn unmeasured<'a>(fleet: &'a Fleet, setting: &Setting) -> Vec<&'a str> {
     fleet.unmeasured(setting.selection.size).into_iter().map(|member| member.name.as_str()).collect()
-}
-
-/// Even the smallest terms are over the budget. `plan` then has those, but is not on offer.
-pub fn nothing_fits(setting: &Setting, plan: &Plan) -> bool {
-    plan.cut_down_from.is_some() && plan.longest_deadline() > setting.options.deadline_limit()
 }
 
 /// Nobody said how it walks, and its profile has nothing faster.
@@ -63,9 +72,6 @@ fn shortfall(effort: &Effort) -> Fault {
 fn of_price(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     let options = &setting.options;
     let mut faults = Vec::new();
-    if nothing_fits(setting, plan) {
-        faults.push(Fault::NoPlan(Subject::Price));
-    }
     let proof = &plan.proof.effort;
     // A proof often enforces a little more than it was sized for.
     let is_paid = proof.is_enough()
@@ -122,11 +128,7 @@ fn of_lateness(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     let is_late_when_cold = |peer: &Evidence| {
         plan.late_share(peer) <= rate.0 && plan.dues().any(|due| due.is_late_when_cold(peer))
     };
-    if nothing_fits(setting, plan) {
-        faults.push(Fault::NoPlan(Subject::OnTime));
-    } else {
-        faults.extend(naming(plan.peers_where(is_late_when_cold), Fault::LateWhenCold));
-    }
+    faults.extend(naming(plan.peers_where(is_late_when_cold), Fault::LateWhenCold));
     let needed = repetitions_needed(rate);
     let least_known = plan.least_known();
     let peer = least_known.peer.clone();
@@ -188,21 +190,20 @@ fn of_table(setting: &Setting) -> Vec<Fault> {
 
 fn of_deadline(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     let limit = setting.options.deadline_limit();
-    if nothing_fits(setting, plan) {
-        let is_request = plan.proof.deadline <= limit;
-        return vec![Fault::NothingFits { shortest: plan.longest_deadline(), is_request, limit }];
-    }
     if plan.cut_down_from.is_some() {
-        return Vec::new();
+        let shortest = plan.longest_deadline();
+        let is_request = plan.proof.deadline <= limit;
+        return Vec::from_iter((shortest > limit).then_some(Fault::NothingFits {
+            shortest,
+            is_request,
+            limit,
+        }));
     }
     let deadline = plan.deadline_for_goal();
     Vec::from_iter((deadline > limit).then_some(Fault::TooLong { deadline, limit }))
 }
 
 fn of_time_shift(setting: &Setting, plan: &Plan) -> Vec<Fault> {
-    if nothing_fits(setting, plan) {
-        return vec![Fault::NoPlan(Subject::TimeShift)];
-    }
     let shift = plan.proof.time_shift(&setting.priced_at().walk).value;
     let mut faults = Vec::new();
     if is_adversary_serial(setting) {

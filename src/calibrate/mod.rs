@@ -63,7 +63,7 @@ impl Calibration<'_> {
     }
 
     pub fn nothing_fits(&self) -> bool {
-        checks::nothing_fits(&self.setting, &self.plan)
+        checks::nothing_fits(&self.faults)
     }
 
     pub fn time_shift(&self) -> Estimate {
