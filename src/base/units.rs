@@ -178,14 +178,22 @@ impl FromStr for Seconds {
             return Ok(Self(seconds));
         }
         // Lower case, as humantime would take `10M` for ten months.
-        match humantime::parse_duration(&text.trim().to_lowercase()) {
-            Ok(duration) => Ok(duration.into()),
-            Err(_) => Err(Error::new(
-                format!("'{}' is not a duration", excerpt(text)),
-                "write it like 90s, 10min or 1.5h",
-            )),
+        let lower = text.trim().to_lowercase();
+        if let Ok(duration) = humantime::parse_duration(&lower) {
+            return Ok(duration.into());
         }
+        with_long_fraction(&lower).ok_or_else(|| {
+            Error::new(format!("'{}' is not a duration", excerpt(text)), "write it like 90s, 10min or 1.5h")
+        })
     }
+}
+
+/// A number and one unit, as a script prints them. humantime refuses digits that it cannot hold exactly.
+fn with_long_fraction(text: &str) -> Option<Seconds> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = humantime::parse_duration(&format!("1{}", &text[number.len()..])).ok()?;
+    let seconds = Seconds::from(unit).times(number.trim().parse().ok()?);
+    (0.0..1e15).contains(&seconds.0).then_some(seconds)
 }
 
 impl fmt::Display for Seconds {
@@ -283,9 +291,15 @@ mod tests {
 
     #[test]
     fn durations_and_rates_read_as_people_type_them() {
-        for (text, seconds) in
-            [("90s", 90.0), ("10min", 600.0), ("1.5h", 5400.0), ("2", 2.0), ("10 M", 600.0)]
-        {
+        for (text, seconds) in [
+            ("90s", 90.0),
+            ("10min", 600.0),
+            ("1.5h", 5400.0),
+            ("2", 2.0),
+            ("10 M", 600.0),
+            ("12.345678912345678s", 12.345678912345678),
+            ("0.33333333333333333 h", 1200.0),
+        ] {
             assert_eq!(text.parse::<Seconds>().unwrap(), Seconds(seconds), "{text}");
         }
         assert!("-1s".parse::<Seconds>().is_err() && "nan".parse::<Seconds>().is_err());
