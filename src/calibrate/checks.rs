@@ -77,7 +77,10 @@ fn of_price(setting: &Setting, plan: &Plan) -> Vec<Fault> {
     let is_paid = proof.is_enough()
         || Price::of(setting, plan).is_some_and(|price| price.holds_against(&setting.priced_at().walk));
     if !is_paid {
-        faults.push(plan.cut_down_from.map_or_else(|| shortfall(proof), |needs| Fault::CutDown { needs }));
+        faults.push(
+            plan.cut_down_from
+                .map_or_else(|| shortfall(proof), |uncut| Fault::CutDown { needs: uncut.deadline }),
+        );
     } else if let Some(request) = plan.request.as_ref().filter(|request| !request.effort.is_enough()) {
         faults.push(shortfall(&request.effort));
     }

@@ -57,8 +57,15 @@ pub struct Plan {
     pub request: Option<Due>,
     /// One for each peer. Never empty.
     pub evidence: Vec<Evidence>,
-    /// The deadline that the goal needs, where a budget has cut the terms down.
-    pub cut_down_from: Option<Seconds>,
+    /// What the goal needs, where a budget has cut the terms down.
+    pub cut_down_from: Option<Uncut>,
+}
+
+/// The most that any proof of a plan would need without a budget.
+#[derive(Clone, Copy)]
+pub struct Uncut {
+    pub deadline: Seconds,
+    pub walks: f64,
 }
 
 /// `evidence` must not be empty.
@@ -232,6 +239,10 @@ impl Plan {
     }
 
     pub fn most_walks_for_goal(&self) -> f64 {
+        // A request that pays mostly for reading does not shrink with its vote, so it cannot be scaled back up.
+        if let Some(uncut) = self.cut_down_from {
+            return uncut.walks;
+        }
         self.dues()
             .zip(self.shortfalls())
             .map(|(due, shortfall)| due.effort.mean_walks() * shortfall)
@@ -244,7 +255,7 @@ impl Plan {
         for (due, shortfall) in self.dues().zip(self.shortfalls()) {
             longest = longest.max(due.deadline + due.need.walking.times(shortfall - 1.0));
         }
-        self.cut_down_from.unwrap_or(longest)
+        self.cut_down_from.map_or(longest, |uncut| uncut.deadline)
     }
 
     /// The share of a peer's repetitions in which any of the proofs would have been late.

@@ -1,7 +1,7 @@
 //! The peers and the adversary at one table size, and the three steps from them to a plan.
 
 use super::adversary::{Adversary, Named, Speed};
-use super::deadline::{Plan, deadline, fits};
+use super::deadline::{Plan, Uncut, deadline, fits};
 use super::evidence::{Evidence, Work};
 use super::options::Options;
 use super::peers::{self, Peer};
@@ -159,10 +159,12 @@ impl<'a> Setting<'a> {
         };
         let terms =
             cut_down(wanted, goal, &speeds, sizing, |terms| fits(&plan.evidence, terms, allowances, limit))?;
-        let needs = plan.deadline_for_goal();
+        let mut uncut = Uncut { deadline: plan.deadline_for_goal(), walks: plan.most_walks_for_goal() };
         let mut plan = deadline(plan.evidence, terms, allowances);
-        plan.cut_down_from =
-            Some(if let Goal::DeadlineSeconds(_) = goal { plan.longest_deadline() } else { needs });
+        if let Goal::DeadlineSeconds(_) = goal {
+            uncut = Uncut { deadline: plan.longest_deadline(), walks: plan.most_walks_for_goal() };
+        }
+        plan.cut_down_from = Some(uncut);
         Ok(plan)
     }
 

@@ -237,6 +237,22 @@ fn where_nothing_fits_nothing_is_claimed_of_a_plan() {
 }
 
 #[test]
+fn the_budget_that_is_advised_does_not_depend_on_how_far_short_the_given_one_was() {
+    let folder = with_peer(Machine { disk: Some((2e8, 1e-4)), ..PEER });
+    for size in ["1GiB", "10GiB", "50GiB"] {
+        // With the fastest prover, only a longer deadline can help.
+        let command = format!("calibrate peer.json --content-size {size} --prover all-cores");
+        let advice = |budget: f64| {
+            let screen = folder.run(&format!("{command} --max-deadline {budget}s"));
+            screen.text().lines().last().unwrap().to_string()
+        };
+        let nearly_enough = advice(0.9 * deadline(&folder.json(&command)));
+        assert!(nearly_enough.contains(&format!("{command} --max-deadline")), "{nearly_enough}");
+        assert_eq!(advice(1.0), nearly_enough);
+    }
+}
+
+#[test]
 fn a_disk_speed_from_small_files_and_a_read_rate_that_is_not_used_are_said() {
     let folder = Folder::new();
     let mut profile: Value =
