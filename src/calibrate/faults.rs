@@ -286,7 +286,7 @@ impl Fault {
                 percent(*compressed_share)
             ),
             Self::TooLong { deadline, limit } => {
-                format!("the goal needs a deadline of {deadline}, and the limit is {limit}")
+                format!("the plan needs a deadline of {deadline}, and the limit is {limit}")
             }
             Self::NothingFits { shortest, is_request, limit } => {
                 let what = if *is_request { "request that pays for reading the content" } else { "proof" };

@@ -25,6 +25,13 @@ fn verdicts(answer: &Value) -> Vec<String> {
 }
 
 #[test]
+fn a_saved_deadline_over_the_limit_is_not_given_as_what_the_goal_needs() {
+    let (folder, _) = with_plan("--max-deadline 1min");
+    let again = folder.run("calibrate peer.json --plan plan.toml --max-deadline 10s");
+    assert!(again.said("the plan needs a deadline of") && !again.said("the goal needs"));
+}
+
+#[test]
 fn the_peers_that_a_plan_was_made_for_need_just_its_deadline() {
     for flags in [
         "--content-size 1GiB --network 3s --loaded --cold-start",
