@@ -169,10 +169,11 @@ impl Args {
 
         let check = if self.trial.check { Some(self.trial.check_plan(&fleet, &calibration)?) } else { None };
         let failure = check.as_ref().filter(|check| !check.passed).map(failed);
-        let is_refused = self.strict && (!calibration.goal_met() || failure.is_some());
+        let has_nothing_to_save = saving.is_wanted() && calibration.nothing_fits();
+        let is_refused = has_nothing_to_save || self.strict && (!calibration.goal_met() || failure.is_some());
         calibration.warnings.extend(failure);
         if is_refused {
-            saving.decline();
+            saving.decline(&calibration);
         } else {
             saving.save(&calibration)?;
             files = Files { saved: saving.saved_as(), ..self.files(&saving, options.goal) };

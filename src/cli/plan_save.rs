@@ -237,8 +237,13 @@ impl Saving<'_> {
         }
     }
 
-    pub fn decline(&self) {
-        if self.destination.is_some() {
+    pub fn decline(&self, calibration: &Calibration) {
+        if self.destination.is_none() {
+            return;
+        }
+        if calibration.nothing_fits() {
+            console::say("no plan was saved, as none fits the budget");
+        } else {
             console::say("the plan was not saved, as it fails --strict");
         }
     }

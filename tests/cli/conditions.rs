@@ -253,6 +253,18 @@ fn the_budget_that_is_advised_does_not_depend_on_how_far_short_the_given_one_was
 }
 
 #[test]
+fn where_nothing_fits_nothing_is_saved() {
+    let folder = with_peer(SMALL);
+    folder.json("table new --table-size 16MiB --out shared.table");
+    let command = "calibrate peer.json --table-size 16MiB --effort 10s --max-deadline 1ms";
+    for flags in ["--save plan.toml", "--save - --table shared.table"] {
+        let ran = folder.run(&format!("{command} {flags}")).with_status(1);
+        assert!(ran.stderr.contains("no plan was saved") && !ran.said("format_version"), "{}", ran.stderr);
+        assert_eq!(folder.names("").len(), 2);
+    }
+}
+
+#[test]
 fn a_disk_speed_from_small_files_and_a_read_rate_that_is_not_used_are_said() {
     let folder = Folder::new();
     let mut profile: Value =
