@@ -31,8 +31,8 @@ use serde_json::Value;
 const BINARY: &str = env!("CARGO_BIN_EXE_mbfbench");
 const PROFILE: &str = include_str!("../data/profile-v1.json");
 
-/// An empty folder to work in.
-struct Folder(tempfile::TempDir);
+/// An empty folder to work in, and another for what the program remembers between commands.
+struct Folder(tempfile::TempDir, tempfile::TempDir);
 
 struct Ran {
     status: Option<i32>,
@@ -42,7 +42,7 @@ struct Ran {
 
 impl Folder {
     fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap())
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -71,6 +71,7 @@ impl Folder {
         let mut command = assert_cmd::Command::new(BINARY);
         command
             .current_dir(self.0.path())
+            .env("XDG_STATE_HOME", self.1.path())
             .args(shlex::split(arguments).unwrap())
             .write_stdin(input)
             .output()
@@ -87,6 +88,7 @@ impl Folder {
     fn shell(&self, script: &str) -> Ran {
         std::process::Command::new("sh")
             .current_dir(self.0.path())
+            .env("XDG_STATE_HOME", self.1.path())
             .args(["-c", script, BINARY])
             .output()
             .unwrap()
