@@ -49,6 +49,30 @@ impl Bytes {
         Some(Self(1 << (10 * power)))
     }
 
+    /// The size of some content, or of a second's reading. Disks are sold and rated in decimal, so here
+    /// `kB`, `MB`, `GB` and `TB` are powers of 1000. `MiB` and a bare `M` stay binary, as `du` has them.
+    pub fn of_content(text: &str) -> Result<Self> {
+        Self::parse(text, |name| {
+            let binary = Self::unit(name)?;
+            let name = name.to_ascii_lowercase();
+            let is_decimal = matches!(name.as_bytes(), [_, b'b', ..])
+                || ["kilo", "mega", "giga", "tera"].iter().any(|prefix| name.starts_with(prefix));
+            Some(if is_decimal { Self(1000u64.pow(binary.0.ilog(1024))) } else { binary })
+        })
+    }
+
+    fn parse(text: &str, size_of_unit: impl Fn(&str) -> Option<Self>) -> Result<Self> {
+        let Spelled { number, unit } = split_unit(text);
+        let unit = if unit.is_empty() { Some(Self(1)) } else { size_of_unit(unit) };
+        let bytes = number.parse::<f64>().ok().zip(unit).map(|(number, unit)| number * unit.as_f64());
+        bytes
+            .filter(|bytes| (0.0..=2f64.powi(60)).contains(bytes))
+            .map(|bytes| Self(bytes.round() as u64))
+            .ok_or_else(|| {
+                Error::new(format!("'{}' is not a size", excerpt(text)), "write it like 64KiB, 16MiB or 1GiB")
+            })
+    }
+
     pub fn fitting_unit(self) -> Unit {
         let power = (self.0.max(1).ilog2() as usize / 10).min(SIZE_UNITS.len() - 1);
         Unit { name: SIZE_UNITS[power], size: 1024f64.powi(power as i32) }
@@ -79,15 +103,7 @@ impl FromStr for Bytes {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let Spelled { number, unit } = split_unit(text);
-        let unit = if unit.is_empty() { Some(Self(1)) } else { Self::unit(unit) };
-        let bytes = number.parse::<f64>().ok().zip(unit).map(|(number, unit)| number * unit.as_f64());
-        bytes
-            .filter(|bytes| (0.0..=2f64.powi(60)).contains(bytes))
-            .map(|bytes| Self(bytes.round() as u64))
-            .ok_or_else(|| {
-                Error::new(format!("'{}' is not a size", excerpt(text)), "write it like 64KiB, 16MiB or 1GiB")
-            })
+        Self::parse(text, Self::unit)
     }
 }
 
@@ -218,9 +234,9 @@ impl FromStr for BytesPerSecond {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let size = text.trim().to_lowercase().trim_end_matches("/s").parse::<Bytes>().ok();
+        let size = Bytes::of_content(text.trim().to_lowercase().trim_end_matches("/s")).ok();
         size.filter(|size| size.0 > 0).map(|size| Self(size.as_f64())).ok_or_else(|| {
-            Error::new(format!("'{}' is not a speed", excerpt(text)), "write it like 150MiB/s")
+            Error::new(format!("'{}' is not a speed", excerpt(text)), "write it like 150MB/s")
         })
     }
 }
@@ -286,6 +302,26 @@ mod tests {
         }
         for text in ["", "MiB", "-1M", "16 parsecs", "nan", "inf", "1e30", "1,5M", "１６M"] {
             assert!(text.parse::<Bytes>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn content_and_speeds_are_decimal_unless_they_say_otherwise() {
+        for (text, bytes) in [
+            ("7", 7),
+            ("7 bytes", 7),
+            ("2kB", 2000),
+            ("2 KB", 2000),
+            ("150mb", 150_000_000),
+            ("150 MBytes", 150_000_000),
+            ("500 gigabytes", 500_000_000_000),
+            ("1.5TB", 1_500_000_000_000),
+            ("2KiB", 2048),
+            ("3 mebibytes", 3 << 20),
+            ("500G", 500 << 30),
+        ] {
+            assert_eq!(Bytes::of_content(text).unwrap(), Bytes(bytes), "{text}");
+            assert_eq!(format!("{text}/s").parse::<BytesPerSecond>().unwrap().0, bytes as f64, "{text}");
         }
     }
 

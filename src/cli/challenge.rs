@@ -34,8 +34,8 @@ pub struct Args {
     /// Your own copy of the content, a file or a folder, whose size sets the terms and the deadline
     #[arg(long, value_name = "PATH")]
     content: Option<PathBuf>,
-    /// The size of the content, taken to be one file
-    #[arg(long, value_name = "SIZE", conflicts_with = "content")]
+    /// The size of the content, taken to be one file; GB is decimal and GiB binary
+    #[arg(long, value_name = "SIZE", value_parser = Bytes::of_content, conflicts_with = "content")]
     content_size: Option<Bytes>,
     /// Where to save it; `-` is stdout
     #[arg(long, value_name = "FILE", default_value = "-")]

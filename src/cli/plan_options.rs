@@ -87,7 +87,7 @@ struct GoalArgs {
     #[arg(long, value_name = "TIME")]
     effort: Option<Seconds>,
     /// A vote on this much content, which must cost more to make than to check
-    #[arg(long, value_name = "SIZE")]
+    #[arg(long, value_name = "SIZE", value_parser = Bytes::of_content)]
     content_size: Option<Bytes>,
     /// The same for as many bytes and files as this file or folder has
     #[arg(long, value_name = "PATH")]
