@@ -11,6 +11,7 @@ use serde::de::{DeserializeOwned, Error as _, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::error::{Error, Result, ensure};
+use super::guard;
 use super::text::shortened;
 use super::units::Bytes;
 
@@ -40,7 +41,9 @@ pub fn named_by(file: &Path, path: &Path) -> PathBuf {
 }
 
 /// The bytes of a file, or of stdin for `-`. `kind` names what it should be, for the error.
+/// The command can no longer write over that file.
 pub fn read(path: &Path, kind: &str, limit: Bytes) -> Result<Vec<u8>> {
+    guard::protect(path)?;
     let bytes = read_within(path, limit).map_err(|error| Error::io("read", path, &error))?;
     bytes.ok_or_else(|| {
         Error::new(

@@ -1,6 +1,7 @@
 //! What every layer needs: errors, units, text and files.
 
 pub mod error;
+pub mod guard;
 pub mod input;
 pub mod interrupt;
 pub mod json;

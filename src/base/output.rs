@@ -3,13 +3,13 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tempfile::NamedTempFile;
 
 use super::error::{Error, Result};
+use super::guard::{self, Output};
 use super::input::is_dash;
-#[cfg(feature = "cli")]
-use super::input::label;
 use super::interrupt;
 
 /// What to do where the file already exists.
@@ -27,32 +27,14 @@ impl Existing {
     }
 }
 
-/// Refuses a place that is one of these inputs, or lies within one, which not even `--force` allows.
-#[cfg(feature = "cli")]
-pub fn apart_from<'a>(out: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
-    if is_dash(out) || fs::metadata(out).is_ok_and(|found| !found.is_file()) {
-        return Ok(());
-    }
-    // The file may not exist yet, nor the folders above it.
-    let absolute = std::path::absolute(out).unwrap_or(out.into());
-    let Some(nearest) = absolute.ancestors().find_map(|path| path.canonicalize().ok()) else { return Ok(()) };
-    for input in inputs.into_iter().filter(|input| !is_dash(input)) {
-        if input.canonicalize().is_ok_and(|input| nearest.starts_with(input)) {
-            let cause =
-                format!("saving {} would change {}, which this command reads", label(out), label(input));
-            return Err(Error::new(cause, "save it in another place"));
-        }
-    }
-    Ok(())
-}
-
-/// A place that has been found writable.
+/// A place that has been found writable, and is neither read by this command nor another of its outputs.
 #[derive(Debug)]
 pub struct Destination {
     path: PathBuf,
     existing: Existing,
     /// Wait for the disk, so that a power cut cannot lose the file.
     durable: bool,
+    _taken: Option<Arc<Output>>,
 }
 
 impl Destination {
@@ -73,13 +55,17 @@ impl Destination {
         if names_folder || found.as_ref().is_some_and(|found| found.is_dir()) {
             return Err(Error::io("write", path, &ErrorKind::IsADirectory.into()));
         }
+        // A numbered name replaces nothing, and a device takes any number of outputs.
+        let is_harmless =
+            existing == Existing::Number || found.as_ref().is_some_and(|found| !found.is_file());
+        let _taken = if is_harmless { None } else { guard::take(path)? };
         let existing = match (existing, found.filter(|found| found.is_file())) {
             // An empty file, as mktemp leaves, holds nothing to lose.
             (Existing::Refuse, Some(file)) if file.len() == 0 => Existing::Replace,
             (Existing::Refuse, Some(_)) => return Err(taken(path)),
             _ => existing,
         };
-        let mut destination = Self { path: path.into(), existing, durable: false };
+        let mut destination = Self { path: path.into(), existing, durable: false, _taken };
         if !destination.is_stream() && existing == Existing::Replace {
             // Write through a link rather than over it.
             destination.path = fs::read_link(path).and_then(|_| path.canonicalize()).unwrap_or(path.into());

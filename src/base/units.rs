@@ -235,9 +235,9 @@ impl FromStr for BytesPerSecond {
 
     fn from_str(text: &str) -> Result<Self> {
         let size = Bytes::of_content(text.trim().to_lowercase().trim_end_matches("/s")).ok();
-        size.filter(|size| size.0 > 0).map(|size| Self(size.as_f64())).ok_or_else(|| {
-            Error::new(format!("'{}' is not a speed", excerpt(text)), "write it like 150MB/s")
-        })
+        size.filter(|size| size.0 > 0)
+            .map(|size| Self(size.as_f64()))
+            .ok_or_else(|| Error::new(format!("'{}' is not a speed", excerpt(text)), "write it like 150MB/s"))
     }
 }
 

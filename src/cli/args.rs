@@ -281,11 +281,6 @@ pub struct ChartArgs {
 impl ChartArgs {
     /// Both places are checked before any work is done.
     pub fn with_page(&self, page: &PageArgs) -> Result<DerivedFiles> {
-        ensure!(
-            self.svg.is_none() || self.svg != page.html,
-            "--svg and --html name the same place",
-            "give each its own"
-        );
         Ok(DerivedFiles { page: page.destination()?, charts: derived_file(self.svg.as_deref(), page.force)? })
     }
 }

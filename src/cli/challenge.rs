@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use super::Exit;
 use super::console::{self, Format};
 use crate::base::error::Result;
-use crate::base::output::{self, Destination, Existing};
+use crate::base::guard;
+use crate::base::output::{Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::plan::PlanFile;
@@ -48,13 +49,13 @@ pub struct Args {
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let plan = PlanFile::load(&self.plan)?;
-        output::apart_from(&self.out, [&self.plan, &plan.table.path].into_iter().chain(&self.content))?;
-        let out = Destination::new(&self.out, Existing::replace_if(self.force))?;
+        guard::protect(&plan.table.path)?;
         let role = self.role.unwrap_or(if plan.vote.is_some() { Role::Vote } else { Role::Request });
         let content = match &self.content {
             Some(path) => Some(size_of_content(path)?),
             None => self.content_size.map(|bytes| ContentSize { bytes, files: 1 }),
         };
+        let out = Destination::new(&self.out, Existing::replace_if(self.force))?;
         let challenge = IssuedChallenge::new(&plan, role, content)?;
         console::warn(content.and_then(|content| doubt(&plan, content)).as_slice());
         console::save(&out, challenge.to_json().as_bytes())?;

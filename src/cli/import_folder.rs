@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::output::{Destination, Existing};
 use crate::base::text::{file_stem, shortened};
 use crate::base::units::Bytes;
-use crate::base::{input, json};
+use crate::base::{guard, input, json};
 use crate::import::names::telling_folders;
 use crate::profile::{Prediction, Profile, store};
 
@@ -32,7 +32,7 @@ enum Holder {
 }
 
 fn holder(path: &Path, new: &Profile) -> Holder {
-    let Ok(old) = store::load(path) else {
+    let Ok(old) = guard::unprotected(|| store::load(path)) else {
         return if path.exists() { Holder::Earlier } else { Holder::Nobody };
     };
     let (Some(ours), Some(theirs)) = (&new.prediction, &old.prediction) else {

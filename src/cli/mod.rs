@@ -41,7 +41,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::console::Format;
 use crate::base::error::{Result, ensure};
-use crate::base::interrupt;
+use crate::base::{guard, interrupt};
 use crate::machine::os;
 
 const EXAMPLES: &str = "\
@@ -173,6 +173,7 @@ pub fn main() -> ExitCode {
 }
 
 fn status() -> u8 {
+    guard::start();
     let matches = help::with_grouped_commands(Cli::command()).try_get_matches();
     let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,

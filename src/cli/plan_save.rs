@@ -6,8 +6,8 @@ use std::time::SystemTime;
 use super::console;
 use super::next::word;
 use crate::base::error::{Result, ensure};
-use crate::base::input;
-use crate::base::output::{self, Destination, Existing};
+use crate::base::output::{Destination, Existing};
+use crate::base::{guard, input};
 use crate::calibrate::commands::Files;
 use crate::calibrate::options::ExistingTable;
 use crate::calibrate::{Calibration, saved};
@@ -47,7 +47,7 @@ impl SaveArgs {
             saving.table = Some(TableSource::File(TableFile::open(path)?));
         }
         if let Some(path) = &self.save {
-            output::apart_from(path, &content.map(PathBuf::from))?;
+            content.map(guard::protect_whole).transpose()?;
             let destination = Destination::new(path, Existing::replace_if(force))?;
             ensure!(
                 self.table.is_some() || !destination.is_stream(),

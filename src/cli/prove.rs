@@ -11,6 +11,7 @@ use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
 use crate::base::error::Error;
 use crate::base::error::Result;
 use crate::base::json;
+use crate::base::output::{Destination, Existing};
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::sysroot::cpu_list_text;
 use crate::report::document::Document;
@@ -52,11 +53,8 @@ impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         at_most_one_from_stdin(self.challenge.inputs())?;
         let Agreed { terms, source } = self.challenge.for_proof(None)?;
-        let out = self
-            .out
-            .as_ref()
-            .map(|path| self.challenge.destination(&terms, None, path, self.force))
-            .transpose()?;
+        let out =
+            self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
         let challenge = &terms.challenge;
         let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
         let countdown = Countdown::start(terms.exchange.as_ref());

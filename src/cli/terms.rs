@@ -1,14 +1,13 @@
 //! The terms of a proof or a vote, from flags, a plan or a challenge. A flag may repeat a plan, and never contradict it.
 
 use std::fmt::Display;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs};
 use crate::base::error::{Error, Result, ensure};
-use crate::base::input;
-use crate::base::output::{self, Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
+use crate::base::{guard, input};
 use crate::plan::PlanFile;
 use crate::plan::challenge::{IssuedChallenge, Role};
 use crate::plan::checker::Checker;
@@ -104,19 +103,6 @@ impl ChallengeArgs {
         self.plan.iter().chain(&self.challenge).chain(&self.table.table)
     }
 
-    /// Where to save an answer, which is never over anything that it is made from.
-    pub fn destination(
-        &self,
-        terms: &Assignment,
-        content: Option<&PathBuf>,
-        out: &Path,
-        force: bool,
-    ) -> Result<Destination> {
-        let table = terms.exchange.as_ref().map(|exchange| &exchange.plan.table.path);
-        output::apart_from(out, self.inputs().chain(table).chain(content))?;
-        Destination::new(out, Existing::replace_if(force))
-    }
-
     /// clap has seen to it that there is one where there is no plan.
     fn kind(&self) -> SchemeKind {
         self.scheme.unwrap_or(SchemeKind::Range)
@@ -178,6 +164,7 @@ impl ChallengeArgs {
 
     /// Flags may say where the plan's table is, and not that it is another.
     fn planned_table(&self, plan: &PlanFile) -> Result<TableSource> {
+        guard::protect(&plan.table.path)?;
         agrees("--table-size", self.table.table_size, plan.table.size)?;
         let path = self.table.table.as_deref().unwrap_or(&plan.table.path);
         if self.table.seed.is_some() {

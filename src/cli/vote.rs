@@ -15,10 +15,10 @@ use super::prove::load_for;
 use super::terms::{Agreed, ChallengeArgs, TimeArgs, at_most_one_from_stdin};
 use super::verify::CheckProgress;
 use crate::base::error::{Error, Result, ensure};
-use crate::base::output::{self, Destination};
+use crate::base::output::{self, Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::base::{input, json_stream};
+use crate::base::{guard, input, json_stream};
 use crate::plan::checker::Checker;
 use crate::plan::time::Time;
 use crate::proof::verify::Verifier;
@@ -118,10 +118,9 @@ impl PollArgs {
 impl MakeArgs {
     fn run(self, format: Format) -> Result<Exit> {
         let (Agreed { terms, source }, poll) = self.poll.agreed(None, None)?;
-        let out = self
-            .out
-            .map(|path| self.poll.challenge.destination(&terms, Some(&self.poll.content), &path, self.force))
-            .transpose()?;
+        guard::protect_whole(&self.poll.content)?;
+        let out =
+            self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
         let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
         let countdown = Countdown::start(terms.exchange.as_ref());
         let content = Content::open_or_stdin(&self.poll.content, poll.block, prover.threads)?;

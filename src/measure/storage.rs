@@ -11,6 +11,7 @@ use rand::RngExt;
 
 use super::OnProgress;
 use crate::base::error::{Error, Result, ensure};
+use crate::base::guard;
 use crate::base::text::percent;
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
@@ -69,6 +70,7 @@ struct Reading {
 }
 
 pub fn measure(content: &Path, on_progress: OnProgress) -> Result<Measured> {
+    guard::protect(content)?;
     let start = Instant::now();
     let mut sampler = Sampler::of(content)?;
     let mut speeds = Vec::new();

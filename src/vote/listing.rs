@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result, ensure};
+use crate::base::guard;
 use crate::base::text::{counted, grouped};
 use crate::base::units::Bytes;
 
@@ -30,6 +31,7 @@ impl fmt::Display for ContentSize {
 
 /// The size of a file, or of every regular file below a folder.
 pub fn size_of_content(path: &Path) -> Result<ContentSize> {
+    guard::protect_whole(path)?;
     let found = fs::metadata(path).map_err(|error| Error::io("read", path, &error))?;
     if !found.is_dir() {
         let shown = path.display();

@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 use super::keystream;
 use super::size::{A0_BYTES, TableSize};
 use crate::base::error::{Error, Result, ensure};
+use crate::base::guard;
 use crate::base::input::{is_dash, label, read_exact_at};
 use crate::base::interrupt;
 use crate::base::text::grouped;
@@ -41,6 +42,7 @@ pub struct TableFile {
 
 impl TableFile {
     pub fn open(path: &Path) -> Result<Self> {
+        guard::protect(path)?;
         let file =
             if is_dash(path) { spooled(io::stdin().lock()) } else { File::open(path).and_then(seekable) };
         let file = file.map_err(|error| Error::io("read", path, &error))?;

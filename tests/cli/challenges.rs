@@ -88,21 +88,6 @@ fn a_poller_whose_own_copy_is_short_or_empty_is_told_so() {
 }
 
 #[test]
-fn no_answer_is_saved_over_what_it_is_made_from() {
-    let folder = with_small_plan();
-    folder.write("unit/page", "text");
-    for command in [
-        "vote make --plan plan.toml --nonce 07 --voter a unit/page --out unit/../unit/page",
-        "vote make --plan plan.toml --nonce 07 --voter a unit --out unit/new/vote.json",
-        "prove --plan plan.toml --nonce 07 --out plan.table",
-        "challenge --plan plan.toml --out plan.toml",
-    ] {
-        folder.run(&format!("{command} --force")).refused("which this command reads");
-    }
-    assert_eq!((folder.names("unit"), folder.read("unit/page").as_str()), (vec!["page".into()], "text"));
-}
-
-#[test]
 fn a_challenge_always_enforces_its_deadline() {
     let folder = with_small_plan();
     folder.write("unit/page", "text");

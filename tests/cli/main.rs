@@ -9,6 +9,7 @@ mod import;
 mod made_up;
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod mail_server;
+mod outputs;
 mod plans;
 mod postage;
 mod proofs;

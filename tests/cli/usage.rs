@@ -36,7 +36,7 @@ fn bad_input_gets_one_error_that_names_the_fix() {
         ("compare empty", "no profiles"),
         ("compare short.table", "short.table"),
         ("compare p.json --table-size 16GiB", "--table-size 16GiB"),
-        ("compare p.json --html p.json", "--force"),
+        ("compare p.json --html p.json", "which this command reads"),
         ("calibrate p.json", "--effort"),
         ("calibrate p.json --effort 0s", "above zero"),
         ("calibrate p.json -e 9 --miss-rate 1", "between 0 and 1"),
