@@ -20,11 +20,13 @@ pub struct Address {
     domain: Option<Domain>,
 }
 
-/// `"john smith"@example.org` without its backslashes, if that is all that the value holds.
-/// The parser would take the quoted part for a display name, and end the address at a `>` in it.
-fn quoted_address(value: &str) -> Option<String> {
-    let bare = value.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(value);
-    let mut characters = bare.strip_prefix('"')?.chars();
+/// A local part without its backslashes, and what follows its `@`.
+fn split_mailbox(mailbox: &str) -> Option<(String, &str)> {
+    let Some(quoted) = mailbox.strip_prefix('"') else {
+        let (local, domain) = mailbox.split_once('@')?;
+        return (!needs_quotes(local)).then(|| (local.into(), domain));
+    };
+    let mut characters = quoted.chars();
     let mut local = String::new();
     loop {
         match characters.next()? {
@@ -33,15 +35,27 @@ fn quoted_address(value: &str) -> Option<String> {
             other => local.push(other),
         }
     }
-    let domain = characters.as_str().strip_prefix('@')?;
-    (!domain.contains([' ', ',', ';', '<', '>', '(', '"', '@'])).then(|| format!("\"{local}\"@{domain}"))
+    Some((format!("\"{local}\""), characters.as_str().strip_prefix('@')?))
+}
+
+/// The bare address, if the value is one path of an envelope (RFC 5321). The parser of headers would
+/// take quotes for a display name, a colon for a group, and `=?` for an encoded word.
+fn envelope_address(value: &str) -> Option<String> {
+    let path = value.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(value);
+    if path.eq_ignore_ascii_case("postmaster") {
+        return Some(path.into());
+    }
+    let (route, mailbox) = path.split_at(if path.starts_with('@') { path.find(':')? + 1 } else { 0 });
+    let (local, domain) = split_mailbox(mailbox)?;
+    let has_more = domain.contains(|c: char| c.is_whitespace() || ",;<>(\"@".contains(c));
+    (!has_more).then(|| format!("{route}{local}@{domain}"))
 }
 
 /// Every address in a header's value, or `None` in the place of one that cannot be made out.
 pub fn all_in(value: &[u8]) -> Vec<Option<Address>> {
     let text = String::from_utf8_lossy(value.trim_ascii());
-    if let Some(quoted) = quoted_address(&text) {
-        return vec![Address::from_bare(&quoted)];
+    if let Some(bare) = envelope_address(&text) {
+        return vec![Address::from_bare(&bare)];
     }
     let header = format!("To:{text}\n\n");
     let Some(parsed) = MessageParser::default().parse_headers(&header) else { return Vec::new() };

@@ -85,3 +85,30 @@ fn an_address_that_the_parser_would_cut_short_is_refused() {
         assert!(text.parse::<Address>().is_err(), "{text}");
     }
 }
+
+#[test]
+fn every_form_of_an_envelope_address_is_read_and_is_no_other() {
+    let addresses = [
+        "ann@[IPv6:2001:db8::1]",
+        "ann@[IPv6:2001:db8::2]",
+        "bob@[IPv6:2001:db8::1]",
+        "ann@[IPv6:::ffff:192.0.2.1]",
+        "ann@[192.0.2.1]",
+        "\"a: b\"@[IPv6:::1]",
+        "Postmaster",
+        "postmaster@x.test",
+        "=?utf-8?q?ann?=@x.test",
+        "@one.test,@two.test:\"a>b\"@x.test",
+        "@one.test,@two.test:ann@x.test",
+        "#!$%&'*+-/=?^_`{|}~@x.test",
+        "用户@例子.example",
+    ];
+    for made_for in addresses {
+        for other in addresses {
+            let arrived = format!("<{}>", other.to_uppercase());
+            let passes = [[&arrived, made_for], [made_for, &arrived]]
+                .map(|envelope| arrives([made_for; 2], envelope).accepted);
+            assert_eq!(passes, [made_for == other; 2], "{made_for} and {other}");
+        }
+    }
+}
