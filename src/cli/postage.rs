@@ -17,7 +17,7 @@ use crate::postage::check::{self, Decision};
 use crate::postage::delivery::Delivery;
 use crate::postage::message::{self, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy};
-use crate::postage::price::Price;
+use crate::postage::price::{Prices, Tariff};
 use crate::postage::verdict::{Verdict, with_verdict};
 use crate::postage::{fragile, size};
 use crate::proof::challenge::SchemeKind;
@@ -131,17 +131,19 @@ impl MailArgs {
             address("--to", self.to.as_ref())?;
         }
         if let Some(path) = &self.policy {
-            let policy = Policy::load(path)?;
-            console::warn(&policy.senders.warnings());
-            return Ok(policy);
+            return Policy::load(path);
         }
-        let scheme = self.effort.enforcing_scheme(self.scheme.unwrap_or(SchemeKind::Range))?;
+        let tariff = Tariff {
+            scheme: self.effort.scheme(self.scheme.unwrap_or(SchemeKind::Range))?,
+            m_is_given: self.effort.m.is_some(),
+            verifier: self.checks.verifier()?,
+        };
         Ok(Policy {
             table: open_here(self.table.source()?),
             length: self.effort.length(),
             max_age: self.max_age.unwrap_or(DEFAULT_MAX_AGE),
             recipient: None,
-            default: Some(Price::new(scheme, self.checks.verifier()?, self.effort.m.is_some())),
+            default: Some(tariff),
             senders: Default::default(),
         })
     }
@@ -155,7 +157,7 @@ impl MailArgs {
             Some(to) => to,
             None => message.sole_address("To", "--to")?,
         };
-        if let Some(price) = policy.price_for(&from) {
+        if let Some(Prices { due: price, .. }) = policy.prices_for(&from)? {
             console::warn(price.verifier.weakness(price.scheme).as_slice());
             console::warn(size::of_terms(price.scheme).as_slice());
         }
@@ -193,11 +195,11 @@ impl MailArgs {
             Ok(delivery) => delivery,
             Err(fault) => return self.excuse(fault),
         };
-        let Some(price) = policy.price_for(&delivery.from) else { return Ok(None) };
+        let Some(Prices { due: price, .. }) = policy.prices_for(&delivery.from)? else { return Ok(None) };
         console::warn(&fragile::warnings(&message));
         console::warn(delivery.exposed_bcc().as_slice());
         let progress = Progress::new("stamping");
-        let stamped = delivery.stamp(policy, price, speed.prover(), SystemTime::now(), &|walks| {
+        let stamped = delivery.stamp(policy, &price, speed.prover(), SystemTime::now(), &|walks| {
             progress.walks(price.scheme, walks);
         })?;
         drop(progress);

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::delivery::{Binding, Delivery, unix_seconds};
 use super::policy::Policy;
-use super::price::Price;
+use super::price::Prices;
 use super::return_path;
 use super::stamp::{self, Stamp};
 use crate::base::error::Result;
@@ -41,16 +41,16 @@ struct Addressed {
 struct Check<'a> {
     delivery: &'a Delivery<'a>,
     policy: &'a Policy,
-    due: &'a Price,
+    prices: Prices,
     now: SystemTime,
 }
 
 pub fn decide(delivery: &Delivery, policy: &Policy, now: SystemTime) -> Result<Decision> {
     let from = &delivery.from;
-    let Some(due) = policy.price_for(from) else {
+    let Some(prices) = policy.prices_for(from)? else {
         return Ok(Decision::without_walks(true, format!("the policy asks no postage of {from}")));
     };
-    let mut decision = Check { delivery, policy, due, now }.all_stamps()?;
+    let mut decision = Check { delivery, policy, prices, now }.all_stamps()?;
     if !decision.accepted && return_path::srs_mark(from.untagged().local()).is_some() {
         decision.reason += "; the sender is an SRS address, and no stamp survives such forwarding";
     }
@@ -107,8 +107,10 @@ impl Check<'_> {
             return Ok(Decision::without_walks(false, fault));
         }
         let Some((scheme, verifier)) = self.price_paid(stamp) else {
-            let reason =
-                format!("the stamp pays other postage than the policy asks, which is {}", self.due.scheme);
+            let reason = format!(
+                "the stamp pays other postage than the policy asks, which is {}",
+                self.prices.due.scheme
+            );
             return Ok(Decision::without_walks(false, reason));
         };
         if let Some(fault) = verifier.fault_in_form(scheme, &stamp.proof) {
@@ -157,9 +159,9 @@ impl Check<'_> {
     /// A trusted sender who does not know it pays a wider entry's price. The stamp only says which of
     /// the policy's prices it paid, and never sets one.
     fn price_paid(&self, stamp: &Stamp) -> Option<(Scheme, Verifier)> {
-        for price in self.policy.prices_known_to(&self.delivery.from) {
+        for price in &self.prices.known {
             if let Some(scheme) = price.schemes().find(|scheme| stamp::terms_tag(*scheme) == stamp.terms) {
-                return Some((scheme, self.due.verifier_for(scheme, price.verifier)?));
+                return Some((scheme, self.prices.due.verifier_for(scheme, price.verifier)?));
             }
         }
         None

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::address::Address;
-use super::price::Price;
+use super::price::{Prices, Tariff};
 use super::senders::Senders;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
@@ -23,13 +23,13 @@ use crate::walk::{DEFAULT_LENGTH, Length};
 /// Mail servers retry for up to five days.
 pub const DEFAULT_MAX_AGE: Seconds = Seconds(5.0 * 86_400.0);
 
-/// A price of `None` asks no postage.
+/// A tariff of `None` asks no postage.
 pub struct Policy {
     pub table: Table,
     pub length: Length,
     pub max_age: Seconds,
     pub recipient: Option<Address>,
-    pub default: Option<Price>,
+    pub default: Option<Tariff>,
     pub senders: Senders,
 }
 
@@ -50,7 +50,7 @@ struct Stored {
     senders: BTreeMap<String, StoredPrice>,
 }
 
-#[derive(Default, PartialEq, Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StoredPrice {
     #[serde(default)]
@@ -86,7 +86,7 @@ pub fn parse_budget(text: &str) -> Result<u64> {
 
 impl StoredPrice {
     /// What is left out comes from `base`, as far as it fits the scheme and the effort.
-    fn resolve(&self, base: &Self) -> Result<Option<Price>> {
+    fn resolve(&self, base: &Self) -> Result<Option<Tariff>> {
         if self.free {
             ensure!(
                 self.e.is_none() && self.trials.is_none(),
@@ -97,7 +97,7 @@ impl StoredPrice {
         }
         let kind = self.scheme.or(base.scheme).unwrap_or(SchemeKind::Range);
         let effort = if self.e.is_some() || self.trials.is_some() { self } else { base };
-        let mut scheme = Scheme::enforcing_from_parts(kind, effort.e, effort.trials, self.m)?;
+        let mut scheme = Scheme::from_parts(kind, effort.e, effort.trials, self.m)?;
         if let (Scheme::Range { trials, .. }, None, Some(m)) = (scheme, self.m, base.m) {
             // Keep a zero bit to find, or the list could be written down without walking.
             scheme = Scheme::range(trials, m.min(trials.ilog2().saturating_sub(1)))?;
@@ -105,7 +105,7 @@ impl StoredPrice {
         let check = setting("check", self.check.as_ref().or(base.check.as_ref()), parse_budget)?;
         let audit = setting("audit", self.audit.as_ref().or(base.audit.as_ref()), parse_budget)?;
         let verifier = Verifier::from_parts(check, audit, self.false_reject.or(base.false_reject))?;
-        Ok(Some(Price::new(scheme, verifier, self.m.or(base.m).is_some())))
+        Ok(Some(Tariff { scheme, m_is_given: self.m.or(base.m).is_some(), verifier }))
     }
 }
 
@@ -119,19 +119,9 @@ fn read_text(path: &Path) -> Result<String> {
 impl Stored {
     fn senders(&self) -> Result<Senders> {
         let mut senders = Senders::default();
-        // Working out an audit takes time, and long lists repeat a few prices.
-        let mut known: Vec<(&StoredPrice, Option<Price>)> = Vec::new();
         for (key, stored) in &self.senders {
-            let about_sender = |error: Error| error.about(format!("sender '{}'", excerpt(key)));
-            let price = match known.iter().find(|(other, _)| *other == stored) {
-                Some((_, price)) => *price,
-                None => {
-                    let price = stored.resolve(&self.default).map_err(about_sender)?;
-                    known.push((stored, price));
-                    price
-                }
-            };
-            senders.add(key, price).map_err(about_sender)?;
+            let added = stored.resolve(&self.default).and_then(|tariff| senders.add(key, tariff));
+            added.map_err(|error| error.about(format!("sender '{}'", excerpt(key))))?;
         }
         Ok(senders)
     }
@@ -192,18 +182,10 @@ impl Policy {
         })
     }
 
-    /// That of the narrowest entry that matches, or else the default.
-    pub fn price_for(&self, sender: &Address) -> Option<&Price> {
-        match self.senders.prices_for(sender).first() {
-            Some(price) => *price,
-            None => self.default.as_ref(),
-        }
-    }
-
-    /// Every price that the sender might take for its own, from the one that is due to the default.
-    pub fn prices_known_to(&self, sender: &Address) -> Vec<&Price> {
-        let mut prices = self.senders.prices_for(sender);
-        prices.push(self.default.as_ref());
-        prices.into_iter().flatten().collect()
+    /// The narrowest entry that matches is due, or else the default. `None` where that is free.
+    pub fn prices_for(&self, sender: &Address) -> Result<Option<Prices>> {
+        let mut prices = self.senders.prices_for(sender)?;
+        prices.push(self.default.as_ref().map(Tariff::price).transpose()?);
+        Ok(prices[0].map(|due| Prices { due, known: prices.into_iter().flatten().collect() }))
     }
 }

@@ -1,28 +1,52 @@
 //! A price, and the other prices that may be paid in its place.
 
+use crate::base::error::Result;
 use crate::base::units::Rate;
 use crate::proof::challenge::Scheme;
+use crate::proof::design::enforcing_m;
 use crate::proof::verify::Verifier;
 
 /// No audit enforces the whole of a search, and one for this share already walks every gap.
 const MOST_AUDITED_SHARE: f64 = 0.999;
 
+/// A price as it is written. Choosing its m and audit takes time, so that waits until a sender matches it.
+#[derive(Clone, Copy)]
+pub struct Tariff {
+    /// With the paper's m where none is given.
+    pub scheme: Scheme,
+    pub m_is_given: bool,
+    pub verifier: Verifier,
+}
+
+impl Tariff {
+    /// With the m and the audit that enforce the usual share, unless they are given.
+    pub fn price(&self) -> Result<Price> {
+        let (scheme, with_papers_m) = match self.scheme {
+            Scheme::Range { trials, .. } if !self.m_is_given => {
+                (Scheme::range(trials, enforcing_m(trials)?)?, Some(self.scheme))
+            }
+            given => (given, None),
+        };
+        Ok(Price { scheme, verifier: self.verifier.enforcing(scheme), with_papers_m })
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Price {
     pub scheme: Scheme,
     pub verifier: Verifier,
-    /// The same effort with the paper's m, which the earliest builds of 0.1.0 stamp with where no m is given.
-    pub with_papers_m: Option<Scheme>,
+    /// The same effort with the paper's m, which stamps of release 0.1.0 have where no m is given.
+    with_papers_m: Option<Scheme>,
+}
+
+/// What is asked of one sender.
+pub struct Prices {
+    pub due: Price,
+    /// Every price that the sender might take for its own, from the one that is due to the default.
+    pub known: Vec<Price>,
 }
 
 impl Price {
-    /// Unless the verifier has been given an audit, it gets the one that enforces the usual share.
-    pub fn new(scheme: Scheme, verifier: Verifier, m_is_given: bool) -> Self {
-        let papers = Scheme::from_parts(scheme.kind(), None, Some(scheme.mean_walks()), None).ok();
-        let with_papers_m = if m_is_given { None } else { papers };
-        Self { scheme, verifier: verifier.enforcing(scheme), with_papers_m }
-    }
-
     pub fn schemes(&self) -> impl Iterator<Item = Scheme> {
         [self.scheme].into_iter().chain(self.with_papers_m)
     }

@@ -33,7 +33,7 @@ fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, &Policy) -> T) 
 
 fn stamped(policy: &str, mail: &str) -> String {
     with(policy, mail, |delivery, policy| {
-        let price = policy.price_for(&delivery.from).unwrap();
+        let price = &policy.prices_for(&delivery.from).unwrap().unwrap().due;
         String::from_utf8(delivery.stamp(policy, price, Prover::default(), sent_at(), &|_| ()).unwrap())
             .unwrap()
     })
@@ -109,7 +109,8 @@ fn trusted_senders_pay_less_or_nothing_and_may_pay_in_full() {
         "{POLICY}[senders.'@Example.org']\ne = 5\naudit = 0\n[senders.'carol@example.org']\nfree = true"
     );
     let parsed = Policy::parse(&policy, Path::new("")).unwrap();
-    let scheme = |sender: &str| parsed.price_for(&sender.parse().unwrap()).map(|price| price.scheme);
+    let scheme =
+        |sender: &str| parsed.prices_for(&sender.parse().unwrap()).unwrap().map(|prices| prices.due.scheme);
     assert_eq!(scheme("alice@example.org"), Some(Scheme::Range { trials: 32, m: 4 }));
     assert_eq!(scheme("alice@evil-example.org"), Some(Scheme::Range { trials: 1024, m: 5 }));
     assert!(checked(&policy, &MAIL.replace("alice", "carol")).accepted);

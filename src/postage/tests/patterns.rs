@@ -17,7 +17,8 @@ fn policy(entries: &[(&str, u32)]) -> Policy {
 }
 
 fn e_of(policy: &Policy, sender: &str) -> u32 {
-    policy.price_for(&sender.parse().unwrap()).map_or(0, |price| price.scheme.mean_walks().ilog2())
+    let prices = policy.prices_for(&sender.parse().unwrap()).unwrap();
+    prices.map_or(0, |prices| prices.due.scheme.mean_walks().ilog2())
 }
 
 #[track_caller]
@@ -157,7 +158,6 @@ fn a_policy_with_both_spellings_loads_and_neither_is_the_cheaper() {
             ["a@bücher.example", "a@xn--bcher-kva.example"].map(|sender| e_of(&policy, sender)),
             [5, 5]
         );
-        assert_eq!(policy.senders.warnings().is_empty(), unicode == punycode);
     }
 }
 
@@ -200,4 +200,20 @@ fn a_pattern_that_would_not_do_what_it_says_is_refused() {
     }
     let twice = Policy::parse(&policy_text(&[("@x.test", 0), ("@X.test", 1)]), Path::new(""));
     assert!(twice.err().unwrap().to_string().contains("listed twice"));
+}
+
+#[test]
+fn a_long_list_of_distinct_prices_is_looked_up_and_a_fault_anywhere_in_it_is_refused() {
+    let mut text = String::from("table_size = '4KiB'\n[senders]\n");
+    for number in 0..2000 {
+        text += &format!("'u{number}@x.test'.trials = {}\n", 1000 + number);
+    }
+    let policy = Policy::parse(&text, Path::new("")).unwrap();
+    let prices = policy.prices_for(&"u1234@x.test".parse().unwrap()).unwrap().unwrap();
+    let priced: Vec<u64> = prices.known.iter().map(|price| price.scheme.mean_walks()).collect();
+    assert_eq!(priced, [2234, 1 << 15]);
+    for fault in ["e = 40", "m = 30", "check = 0", "audit = 'some'", "false_reject = 2.0"] {
+        let error = Policy::parse(&format!("{text}'z@x.test'.{fault}"), Path::new("")).err().expect(fault);
+        assert!(error.to_string().starts_with("sender 'z@x.test'"), "{error}");
+    }
 }
