@@ -7,13 +7,14 @@ interface and scratch folders, and ends with this script.
 
 import os
 import re
+import shlex
 import shutil
 import smtplib
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import PROGRAM, ROOT, Checks, run
@@ -24,6 +25,10 @@ length = 64
 e = 12
 [senders."@*.example.org"]
 free = true
+[senders."cheap@example.org"]
+trials = 777
+m = 4
+audit = 0
 """
 MAIN = """compatibility_level = 3.6
 myhostname = mail.example.net
@@ -41,48 +46,57 @@ virtual_gid_maps = static:65534
 smtpd_peername_lookup = no
 maillog_file = /var/spool/postfix/log
 """
+REJECTING_PORT = 2525
+# Only a check that fails waits this long.
+PATIENCE_SECONDS = 300
 
 if os.getpid() != 1:
     os.execvp("unshare", ["unshare", "--mount", "--net", "--pid", "--fork", sys.executable, __file__])
 
 etc, spool = Path("/etc/postfix"), Path("/var/spool/postfix")
 policy, inbox = etc / "postage.toml", spool / "mail/box/new"
-master, main = re.findall(r"```text\n(.*?)```", (ROOT / "docs/postage.md").read_text(), re.DOTALL)
+manual = (ROOT / "docs/postage.md").read_text()
+master, main = re.findall(r"```text\n(.*?)```", manual, re.DOTALL)
+(add_user,) = re.findall(r"(?m)^useradd .*", manual)
 check = Checks("postfix")
 
 
 def start() -> None:
     run("ip", "link", "set", "lo", "up")
-    with tempfile.TemporaryDirectory() as copy:
-        shutil.copytree(etc, copy, symlinks=True, dirs_exist_ok=True)
-        program = Path(PROGRAM).read_bytes()
-        for folder in [etc, spool, "/var/lib/postfix", "/usr/local/bin"]:
-            run("mount", "-t", "tmpfs", "-o", "mode=755", "scratch", folder)
-        shutil.copytree(copy, etc, symlinks=True, dirs_exist_ok=True)
-    etc.chmod(0o755)
+    program = Path(PROGRAM).read_bytes()
+    for folder in [spool, "/var/lib", "/var/log", "/usr/local/bin"]:
+        run("mount", "-t", "tmpfs", "-o", "mode=755", "scratch", folder)
+    run("cp", "-a", "/etc", "/var/lib/etc")
+    run("mount", "--bind", "/var/lib/etc", "/etc")
+    run(*shlex.split(add_user))
     Path("/usr/local/bin/mbfbench").write_bytes(program)
     os.chmod("/usr/local/bin/mbfbench", 0o755)
     (spool / "mail").mkdir()
     os.chown(spool / "mail", 65534, 65534)
+    os.mkdir("/var/lib/postfix")
     shutil.chown("/var/lib/postfix", "postfix")
     usual = Path("/usr/share/postfix/master.cf.dist").read_text()
-    (etc / "master.cf").write_text(
-        re.sub(r"(?m)^smtp +inet.*\n", "", usual) + master.replace("user=mbfbench", "user=nobody")
+    rejecting = re.sub(
+        r"^smtp", str(REJECTING_PORT), master.replace("--mail-server", "--mail-server --reject")
     )
-    (etc / "main.cf").write_text(MAIN + main)
+    rejecting = re.sub(r"postage(?=:| +unix)", "rejecting", rejecting)
+    (etc / "master.cf").write_text(re.sub(r"(?m)^smtp +inet.*\n", "", usual) + master + rejecting)
+    (etc / "main.cf").write_text(MAIN + main + main.replace("postage", "rejecting"))
     policy.write_text(POLICY)
     run("postconf", "-F", "*/*/chroot = n")
     subprocess.run(["postfix", "start"], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
-def mail(subject: str, stamp_for: str | None = None, header: str = "") -> bytes:
-    text = f"{header}From: a@example.org\r\nSubject: {subject}\r\n\r\nOne line.\r\n.\r\nFrom here on.\r\n".encode()
+def mail(
+    subject: str, stamp_for: str | None = None, header: str = "", sender: str = "a@example.org"
+) -> bytes:
+    text = f"{header}From: {sender}\r\nSubject: {subject}\r\n\r\nOne line.\r\n.\r\nFrom here on.\r\n".encode()
     command = ["mbfbench", "postage", "stamp", "--policy", str(policy), "--to", stamp_for or ""]
     return subprocess.run(command, input=text, capture_output=True, check=True).stdout if stamp_for else text
 
 
-def send(sender: str, recipients: list[str], text: bytes) -> None:
-    with smtplib.SMTP("127.0.0.1", local_hostname="client.example.org") as server:
+def send(sender: str, recipients: list[str], text: bytes, port: int = 25) -> None:
+    with smtplib.SMTP("127.0.0.1", port, local_hostname="client.example.org") as server:
         server.sendmail(sender, recipients, text)
 
 
@@ -98,10 +112,33 @@ def copies(subject: str) -> list[tuple[str, str]]:
 
 
 def expect(what: str, holds: Callable[[], bool]) -> None:
-    deadline = time.monotonic() + 30
-    while not holds() and time.monotonic() < deadline:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (held := holds()) and time.monotonic() < deadline:
         time.sleep(0.1)
-    check(what, holds(), True)
+    check(what, held, True)
+    if not held:
+        print((spool / "log").read_text())
+        check.finish()
+
+
+def bounces() -> list[str]:
+    texts = [path.read_text() for path in inbox.glob("*")]
+    return [" ".join(text.split()) for text in texts if "Subject: Undelivered Mail" in text]
+
+
+def defers(subject: str, spoil: Callable[[], object], mend: Callable[[], object]) -> None:
+    stamped = mail(subject, bob)
+    spoil()
+    send("a@example.org", [bob], stamped, REJECTING_PORT)
+    expect(f"{subject} defers", lambda: '"deferred"' in run("postqueue", "-j") and not copies(subject))
+    mend()
+
+    def arrives() -> bool:
+        # The queue manager may still hold the mail when it is first asked.
+        run("postqueue", "-f")
+        return copies(subject) == [(bob, "pass")]
+
+    expect(f"after {subject}, the stamp still pays", arrives)
 
 
 start()
@@ -132,15 +169,35 @@ expect("an address inside an SRS sender earns nothing", lambda: copies("forwarde
 send('"a<a@news.example.org>"@example.com', [bob], mail("nested"))
 expect("nor does one inside quotes", lambda: copies("nested") == [(bob, "fail")])
 
-held = mail("held", bob)
-policy.write_text("[default")
-send("a@example.org", [bob], held)
-expect("a broken policy defers", lambda: '"deferred"' in run("postqueue", "-j") and not copies("held"))
-policy.write_text(POLICY)
-run("postqueue", "-f")
-expect("the mail arrives once it is mended", lambda: copies("held") == [(bob, "pass")])
-expect("nothing is left or bounced", lambda: not run("postqueue", "-j") and len(list(inbox.glob("*"))) == 15)
+literal = "a@[IPv6:2001:db8::1]"
+send(literal, [bob], mail("literal", bob, sender=literal), REJECTING_PORT)
+expect("a sender at an IPv6 address can pay", lambda: copies("literal") == [(bob, "pass")])
 
-if not all(check.outcomes):
-    print((spool / "log").read_text())
+once = mail("once", bob)
+with ThreadPoolExecutor() as pool:
+    list(pool.map(lambda _: send("a@example.org", [bob], once), range(6)))
+expect(
+    "of six copies sent together, one pays", lambda: copies("once") == [(bob, "fail")] * 5 + [(bob, "pass")]
+)
+send("a@example.org", [bob], once.replace(b"Subject: once", b"Subject: again"))
+expect("a new subject makes no new stamp", lambda: copies("again") == [(bob, "fail")])
+
+send("cheap@example.org", [bob], b"Subject: returned\r\n\r\nText\r\n", REJECTING_PORT)
+expect("unpaid mail is returned", lambda: len(bounces()) == 1)
+quoted = re.findall(r"Command output: (.*?) --", bounces()[0])
+check("its bounce has only the decision", quoted, ["rejected: the message has no stamp"])
+
+spent = Path("/var/lib/mbfbench/.local/state/mbfbench")
+defers("a broken policy", lambda: policy.write_text("[default"), lambda: policy.write_text(POLICY))
+defers(
+    "an unwritable record", lambda: run("chmod", "-R", "u-w", spent), lambda: run("chmod", "-R", "u+w", spent)
+)
+defers(
+    "a failed delivery",
+    lambda: run("mount", "--bind", "/bin/false", "/usr/sbin/sendmail"),
+    lambda: run("umount", "--lazy", "/usr/sbin/sendmail"),
+)
+expect(
+    "nothing else is left or bounced", lambda: not run("postqueue", "-j") and len(list(inbox.glob("*"))) == 26
+)
 check.finish()

@@ -11,13 +11,13 @@ use super::mail_server::{is_null_sender, pass_on};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Seconds;
-use crate::base::warning::{Warning, WarningKind};
+use crate::base::warning::Warning;
 use crate::postage::address::Address;
 use crate::postage::check::{self, Decision};
 use crate::postage::delivery::Delivery;
 use crate::postage::message::{self, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy};
-use crate::postage::price::{Prices, Tariff};
+use crate::postage::price::Tariff;
 use crate::postage::verdict::{Verdict, with_verdict};
 use crate::postage::{fragile, size};
 use crate::proof::challenge::SchemeKind;
@@ -26,7 +26,7 @@ use crate::report::pages::proof::verdict;
 
 const EXAMPLES: &str = r#"Examples:
   mbfbench postage stamp --policy bob.toml < mail.eml > stamped.eml
-  mbfbench postage check --policy bob.toml < stamped.eml
+  mbfbench postage check --policy bob.toml --to bob@example.net < stamped.eml
   mbfbench postage check --mail-server --policy bob.toml --from=a@x --to=b@y -- sendmail -i b@y
 
 A policy. Every line is optional, and what a sender's entry leaves out comes from [default].
@@ -37,6 +37,7 @@ Without m and audit, they are chosen to enforce 80% of the effort:
                                 # with its table_fingerprint and table_id
   length = 2048
   max_age = "5 days"
+  spent = "/var/lib/postage"    # by default ~/.local/state/mbfbench/spent
 
   [default]
   scheme = "range"              # or "mbound"
@@ -77,8 +78,9 @@ enum Command {
     },
     /// Pass the mail through unchanged, with status 0 if its postage is paid and 1 if not
     ///
-    /// With --format, the verdict is printed instead of the mail. With --mail-server, it goes into
-    /// an X-MBF-Verdict header as pass, fail or bounce, and the status is 0 for all three.
+    /// A stamp pays once, for the recipient that --to or the policy names. With --format, the verdict
+    /// is printed instead of the mail. With --mail-server, it goes into an X-MBF-Verdict header as
+    /// pass, fail or bounce, and the status is 0 for all three.
     Check {
         /// With --mail-server: return unpaid mail to its sender, with status 77
         #[arg(long, requires = "mail_server")]
@@ -93,7 +95,7 @@ struct MailArgs {
     /// The recipient's policy, instead of the flags for the table, the challenge and the checks
     #[arg(long, value_name = "FILE", conflicts_with_all = ["scheme", "max_age", "EffortArgs", "TableArgs", "CheckArgs"])]
     policy: Option<PathBuf>,
-    /// The recipient [default: the policy's, or else the one To address]
+    /// The recipient [default: the policy's; for `stamp`, or else the one To address]
     #[arg(long, value_name = "ADDRESS")]
     to: Option<OsString>,
     /// The sender [default: the From address]
@@ -105,7 +107,7 @@ struct MailArgs {
     /// How long a stamp lasts [default: 5 days]
     #[arg(long, value_name = "TIME")]
     max_age: Option<Seconds>,
-    /// Run under a mail server: any failure ends with 75, which defers the mail, and bounces pass
+    /// Run under a mail server, with a --policy: any failure ends with 75, which defers the mail, and bounces pass
     #[arg(long)]
     mail_server: bool,
     /// With --mail-server: a command to hand the mail to, instead of stdout
@@ -133,6 +135,11 @@ impl MailArgs {
         if let Some(path) = &self.policy {
             return Policy::load(path);
         }
+        ensure!(
+            !self.mail_server,
+            "--mail-server needs a policy",
+            "pass --policy; `mbfbench calibrate --mails-per-day N --save FILE` writes one"
+        );
         let tariff = Tariff {
             scheme: self.effort.scheme(self.scheme.unwrap_or(SchemeKind::Range))?,
             m_is_given: self.effort.m.is_some(),
@@ -143,6 +150,7 @@ impl MailArgs {
             length: self.effort.length(),
             max_age: self.max_age.unwrap_or(DEFAULT_MAX_AGE),
             recipient: None,
+            spent: None,
             default: Some(tariff),
             senders: Default::default(),
         })
@@ -157,11 +165,14 @@ impl MailArgs {
             Some(to) => to,
             None => message.sole_address("To", "--to")?,
         };
-        if let Some(Prices { due: price, .. }) = policy.prices_for(&from)? {
-            console::warn(price.verifier.weakness(price.scheme).as_slice());
-            console::warn(size::of_terms(price.scheme).as_slice());
-        }
         Ok(Delivery { message, from, to })
+    }
+
+    /// A mail server quotes what its filter prints in bounces and in notices of delay.
+    fn warn_of_terms(&self, warning: Option<Warning>) {
+        if !self.mail_server {
+            console::warn(warning.as_slice());
+        }
     }
 
     fn is_bounce(&self) -> bool {
@@ -195,75 +206,90 @@ impl MailArgs {
             Ok(delivery) => delivery,
             Err(fault) => return self.excuse(fault),
         };
-        let Some(Prices { due: price, .. }) = policy.prices_for(&delivery.from)? else { return Ok(None) };
+        let Some(prices) = policy.prices_for(&delivery.from)? else { return Ok(None) };
+        let price = &prices.due;
+        self.warn_of_terms(price.verifier.weakness(price.scheme));
         console::warn(&fragile::warnings(&message));
         console::warn(delivery.exposed_bcc().as_slice());
         let progress = Progress::new("stamping");
-        let stamped = delivery.stamp(policy, &price, speed.prover(), SystemTime::now(), &|walks| {
-            progress.walks(price.scheme, walks);
-        })?;
+        let on_walks = |walks| progress.walks(price.scheme, walks);
+        let stamped =
+            delivery.stamp(policy, price, speed.prover(), SystemTime::now(), rand::random(), &on_walks)?;
         drop(progress);
-        if size::of_terms(price.scheme).is_none()
-            && let Ok(message) = Message::parse(&stamped)
-        {
-            console::warn(size::of_stamped(&message).as_slice());
+        if let Ok(message) = Message::parse(&stamped) {
+            console::warn(size::warning(&message).as_slice());
         }
         Ok(Some(stamped))
     }
 
+    fn checkers_policy(&self) -> Result<Policy> {
+        let policy = self.policy()?;
+        ensure!(
+            self.to.is_some() || policy.recipient.is_some(),
+            "no recipient is named, and the To header is only the sender's word",
+            "pass --to, or set `recipient` in the policy"
+        );
+        Ok(policy)
+    }
+
     fn decide(&self, policy: &Policy, bytes: &[u8]) -> Result<Decision> {
-        if self.to.is_none() && policy.recipient.is_none() {
-            let message = "the recipient is taken from the To header, so one stamp would pass for every Bcc";
-            console::warn(&[Warning::new(WarningKind::NoRecipient, message, "pass --to")]);
-        }
         // The sender wrote the mail, so one that cannot be read is unpaid rather than our failure.
         let message = match Message::parse(bytes) {
             Ok(message) => message,
-            Err(fault) => return Ok(Decision::without_walks(false, fault.to_string())),
+            Err(fault) => return Ok(Decision::unpaid("the mail cannot be read", fault)),
         };
-        match self.delivery(policy, &message) {
-            Ok(delivery) => check::decide(&delivery, policy, SystemTime::now()),
-            Err(fault) => Ok(Decision::without_walks(false, fault.to_string())),
-        }
+        let delivery = match self.delivery(policy, &message) {
+            Ok(delivery) => delivery,
+            Err(fault) => return Ok(Decision::unpaid("an address cannot be read", fault)),
+        };
+        let Some(prices) = policy.prices_for(&delivery.from)? else {
+            return Ok(Decision::free(&delivery.from));
+        };
+        self.warn_of_terms(prices.due.verifier.weakness(prices.due.scheme));
+        check::decide(&delivery, policy, &prices, SystemTime::now())
     }
 
     fn check(&self, format: Option<Format>) -> Result<Exit> {
-        let policy = self.policy()?;
+        let policy = self.checkers_policy()?;
         let bytes = read_mail()?;
         let decision = self.decide(&policy, &bytes)?;
+        let accepted = decision.accepted;
         match format {
-            Some(format) => format.show(
-                &decision,
-                &Document::of([verdict(decision.accepted, &decision.reason, decision.walks)]),
-            )?,
+            Some(format) => {
+                format
+                    .show(&decision, &Document::of([verdict(accepted, &decision.reason, decision.walks)]))?;
+            }
             None => {
-                say(&decision);
                 pass_on(&bytes, &[])?;
+                say(accepted, &decision.reason);
             }
         }
-        Ok(decision.accepted.into())
+        decision.spend()?;
+        Ok(accepted.into())
     }
 
     fn check_for_server(&self, reject: bool) -> Result<Exit> {
-        let policy = self.policy()?;
+        let policy = self.checkers_policy()?;
         let bytes = read_mail()?;
-        let verdict = if self.is_bounce() {
-            Verdict::Bounce
-        } else {
-            let decision = self.decide(&policy, &bytes)?;
-            say(&decision);
-            if decision.accepted { Verdict::Pass } else { Verdict::Fail }
-        };
-        if reject && verdict == Verdict::Fail {
+        if self.is_bounce() {
+            pass_on(&with_verdict(&bytes, Verdict::Bounce), &self.deliver)?;
+            return Ok(Exit::Success);
+        }
+        let decision = self.decide(&policy, &bytes)?;
+        if reject && !decision.accepted {
+            say(false, decision.gist);
             return Ok(Exit::ReturnMail);
         }
+        let verdict = if decision.accepted { Verdict::Pass } else { Verdict::Fail };
         pass_on(&with_verdict(&bytes, verdict), &self.deliver)?;
+        say(decision.accepted, decision.gist);
+        decision.spend()?;
         Ok(Exit::Success)
     }
 }
 
-fn say(decision: &Decision) {
-    console::say(format!("{}: {}", if decision.accepted { "accepted" } else { "rejected" }, decision.reason));
+fn say(accepted: bool, reason: &str) {
+    console::say(format!("{}: {reason}", if accepted { "accepted" } else { "rejected" }));
 }
 
 fn read_mail() -> Result<Vec<u8>> {

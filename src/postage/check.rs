@@ -1,13 +1,16 @@
 //! Whether a delivery is paid for, and if not, what may be the cause.
 
+use std::fmt::Display;
 use std::time::{Duration, SystemTime};
 
 use serde::Serialize;
 
+use super::address::Address;
 use super::delivery::{Binding, Delivery, unix_seconds};
 use super::policy::Policy;
 use super::price::Prices;
 use super::return_path;
+use super::spent::{self, Claim, Claimed, Record};
 use super::stamp::{self, Stamp};
 use crate::base::error::Result;
 use crate::base::units::{Seconds, Walks};
@@ -19,16 +22,44 @@ const CLOCK_SKEW: Duration = Duration::from_secs(3600);
 /// Bounds the work that one message can ask of its recipient.
 const MOST_STAMPS_TRIED: usize = 3;
 
-#[derive(Debug, Serialize)]
+#[derive(Serialize)]
 pub struct Decision {
     pub accepted: bool,
     pub reason: String,
     pub walks: Walks,
+    /// What a sender may be told, as a constant can hold nothing of the policy.
+    #[serde(skip)]
+    pub gist: &'static str,
+    #[serde(skip)]
+    claim: Option<Claim>,
 }
 
 impl Decision {
-    pub fn without_walks(accepted: bool, reason: impl Into<String>) -> Self {
-        Self { accepted, reason: reason.into(), walks: Walks(0) }
+    fn paid(scheme: Scheme, claim: Claim) -> Self {
+        let gist = "the stamp pays";
+        Self { accepted: true, reason: format!("{gist} {scheme}"), walks: Walks(0), gist, claim: Some(claim) }
+    }
+
+    pub fn free(sender: &Address) -> Self {
+        let reason = format!("the policy asks no postage of {sender}");
+        Self { accepted: true, reason, walks: Walks(0), gist: "no stamp is needed", claim: None }
+    }
+
+    pub fn unpaid(gist: &'static str, detail: impl Display) -> Self {
+        Self { reason: format!("{gist}: {detail}"), ..Self::plainly_unpaid(gist) }
+    }
+
+    fn plainly_unpaid(gist: &'static str) -> Self {
+        Self { accepted: false, reason: gist.into(), walks: Walks(0), gist, claim: None }
+    }
+
+    fn already_spent() -> Self {
+        Self::plainly_unpaid("the stamp is already spent")
+    }
+
+    /// To be called once the mail has been passed on. Until then, other checks of its stamp wait.
+    pub fn spend(self) -> Result<()> {
+        self.claim.map_or(Ok(()), Claim::spend)
     }
 }
 
@@ -41,17 +72,13 @@ struct Addressed {
 struct Check<'a> {
     delivery: &'a Delivery<'a>,
     policy: &'a Policy,
-    prices: Prices,
+    prices: &'a Prices,
     now: SystemTime,
 }
 
-pub fn decide(delivery: &Delivery, policy: &Policy, now: SystemTime) -> Result<Decision> {
-    let from = &delivery.from;
-    let Some(prices) = policy.prices_for(from)? else {
-        return Ok(Decision::without_walks(true, format!("the policy asks no postage of {from}")));
-    };
+pub fn decide(delivery: &Delivery, policy: &Policy, prices: &Prices, now: SystemTime) -> Result<Decision> {
     let mut decision = Check { delivery, policy, prices, now }.all_stamps()?;
-    if !decision.accepted && return_path::srs_mark(from.untagged().local()).is_some() {
+    if !decision.accepted && return_path::srs_mark(delivery.from.untagged().local()).is_some() {
         decision.reason += "; the sender is an SRS address, and no stamp survives such forwarding";
     }
     Ok(decision)
@@ -59,12 +86,11 @@ pub fn decide(delivery: &Delivery, policy: &Policy, now: SystemTime) -> Result<D
 
 impl Check<'_> {
     fn all_stamps(&self) -> Result<Decision> {
-        let (stamps, why_none) = self.addressed_stamps();
-        let mut decision = Decision::without_walks(false, why_none);
+        let (stamps, mut decision) = self.addressed_stamps();
         for addressed in &stamps {
-            let spent = decision.walks;
+            let walked = decision.walks;
             decision = self.one_stamp(addressed)?;
-            decision.walks.0 += spent.0;
+            decision.walks.0 += walked.0;
             if decision.accepted {
                 break;
             }
@@ -72,23 +98,24 @@ impl Check<'_> {
         Ok(decision)
     }
 
-    /// The stamps to try, and the reason to give if there are none.
-    fn addressed_stamps(&self) -> (Vec<Addressed>, String) {
+    /// The stamps to try, and the decision if there are none.
+    fn addressed_stamps(&self) -> (Vec<Addressed>, Decision) {
         let spellings = self.delivery.to.spellings();
         let mut stamps: Vec<Addressed> = Vec::new();
-        let mut why_none = String::from("the message has no stamp");
+        let mut why_none = Decision::plainly_unpaid("the message has no stamp");
         for header in self.delivery.message.headers(stamp::HEADER) {
             let stamp = match Stamp::parse(header) {
                 Ok(stamp) => stamp,
                 Err(fault) => {
-                    why_none = format!("the stamp is malformed: {fault}");
+                    why_none = Decision::unpaid("the stamp is malformed", fault);
                     continue;
                 }
             };
             let Some(to) =
                 spellings.iter().find(|to| stamp::recipient_tag(to, stamp.time) == stamp.recipient)
             else {
-                why_none = format!("the stamp is for another recipient than {}", self.delivery.to);
+                let detail = format!("this mail is for {}", self.delivery.to);
+                why_none = Decision::unpaid("the stamp is for another recipient", detail);
                 continue;
             };
             // Each copy of a short search would be another chance to slip past the audit.
@@ -103,19 +130,17 @@ impl Check<'_> {
     }
 
     fn one_stamp(&self, Addressed { stamp, to }: &Addressed) -> Result<Decision> {
-        if let Some(fault) = self.fault_in_date(stamp) {
-            return Ok(Decision::without_walks(false, fault));
+        if let Some(decision) = self.fault_in_date(stamp) {
+            return Ok(decision);
         }
         let Some((scheme, verifier)) = self.price_paid(stamp) else {
-            let reason = format!(
-                "the stamp pays other postage than the policy asks, which is {}",
-                self.prices.due.scheme
-            );
-            return Ok(Decision::without_walks(false, reason));
+            let detail = format!("the policy asks {}", self.prices.due.scheme);
+            return Ok(Decision::unpaid("the stamp pays other postage", detail));
         };
         if let Some(fault) = verifier.fault_in_form(scheme, &stamp.proof) {
-            return Ok(Decision::without_walks(false, fault.to_string()));
+            return Ok(Decision::unpaid("the stamp's proof is not valid", fault));
         }
+        let spent = self.policy.spent.clone().map_or_else(spent::usual_folder, Ok)?;
         let body_hash = self.delivery.message.body_hash();
         let mut walks = Walks(0);
         let mut omitted = None;
@@ -123,34 +148,44 @@ impl Check<'_> {
             let binding =
                 Binding { from, to, scheme, body_hash, time: stamp.time, perturbation: stamp.perturbation };
             let challenge = binding.challenge(self.policy.length)?;
+            let record = Record::new(&spent, to, stamp.time, &challenge.nonce);
+            if record.looks_spent() {
+                return Ok(Decision { walks, ..Decision::already_spent() });
+            }
             let verdict = verifier.try_verify(&self.policy.table, &challenge, &stamp.proof)?;
             walks.0 += verdict.walks.0;
             match verdict.fault {
-                None => {
-                    return Ok(Decision {
-                        accepted: true,
-                        reason: format!("the stamp pays {scheme}"),
-                        walks,
-                    });
-                }
+                None => return Ok(Decision { walks, ..self.claim(record, scheme)? }),
                 Some(fault @ Fault::Omitted(_)) => omitted = Some(fault),
                 Some(_) => {}
             }
         }
-        let reason = match omitted {
-            Some(fault) => format!("the stamp is incomplete: {fault}"),
+        let decision = match omitted {
+            Some(fault) => Decision::unpaid("the stamp is incomplete", fault),
             None => self.misfit(),
         };
-        Ok(Decision { accepted: false, reason, walks })
+        Ok(Decision { walks, ..decision })
     }
 
-    fn fault_in_date(&self, stamp: &Stamp) -> Option<String> {
+    fn claim(&self, record: Record, scheme: Scheme) -> Result<Decision> {
+        Ok(match record.claim(unix_seconds(self.now), self.policy.max_age)? {
+            Claimed::Unspent(claim) => Decision::paid(scheme, claim),
+            Claimed::Spent => Decision::already_spent(),
+            Claimed::Forgotten => Decision::unpaid(
+                "the stamp may be spent already",
+                "stamps of its age were forgotten under a shorter max_age",
+            ),
+        })
+    }
+
+    fn fault_in_date(&self, stamp: &Stamp) -> Option<Decision> {
         let age = Seconds(unix_seconds(self.now) as f64 - stamp.time as f64);
         let max_age = self.policy.max_age;
         if age > max_age {
-            Some(format!("the stamp has expired: it is {age} old, and the policy allows {max_age}"))
+            let detail = format!("it is {age} old, and the policy allows {max_age}");
+            Some(Decision::unpaid("the stamp has expired", detail))
         } else if age.times(-1.0) > CLOCK_SKEW.into() {
-            Some("the stamp is dated in the future".into())
+            Some(Decision::plainly_unpaid("the stamp is dated in the future"))
         } else {
             None
         }
@@ -168,7 +203,7 @@ impl Check<'_> {
     }
 
     /// The walks cannot tell these causes apart, so none is singled out.
-    fn misfit(&self) -> String {
+    fn misfit(&self) -> Decision {
         let from = &self.delivery.from;
         let sender = match self.delivery.message.sole_address("From", "--from") {
             Ok(author) if !author.untagged().is_same_mailbox(&from.untagged()) => {
@@ -176,10 +211,10 @@ impl Check<'_> {
             }
             _ => from.to_string(),
         };
-        format!(
-            "the stamp does not fit this sender, recipient and body: it may be for another sender than {sender}, \
-             a relay may have changed the body, the two sides' tables or walk lengths may differ \
-             (see `mbfbench table check`), or the work was not done"
-        )
+        let causes = format!(
+            "it may be for another sender than {sender}, a relay may have changed the body, the two sides' \
+             tables or walk lengths may differ (see `mbfbench table check`), or the work was not done"
+        );
+        Decision::unpaid("the stamp does not fit this sender, recipient and body", causes)
     }
 }

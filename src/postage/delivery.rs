@@ -17,7 +17,7 @@ use crate::proof::generate::Prover;
 use crate::walk::{Length, Nonce};
 
 /// Terms under which this many honest searches all fail are not worth trying further.
-const MOST_PERTURBATIONS: u64 = 1000;
+const MOST_PERTURBATIONS: usize = 1000;
 
 /// One message on its way from one sender to one recipient.
 pub struct Delivery<'a> {
@@ -72,20 +72,22 @@ impl Delivery<'_> {
         ))
     }
 
-    /// The message with a stamp added.
+    /// The message with a stamp added. Two stamps of one body in one second need their own `first_try`,
+    /// or they would be one stamp, which pays once.
     pub fn stamp(
         &self,
         policy: &Policy,
         price: &Price,
         prover: Prover,
         now: SystemTime,
+        first_try: u32,
         on_walks: OnWalks,
     ) -> Result<Vec<u8>> {
         let from = self.from.untagged().plain_spelling();
         let to = self.to.plain_spelling();
         let (scheme, time, body_hash) = (price.scheme, unix_seconds(now), self.message.body_hash());
         // An honest search can end empty, short or abandoned. Another perturbation is another try.
-        for perturbation in 0..MOST_PERTURBATIONS {
+        for perturbation in (u64::from(first_try)..).take(MOST_PERTURBATIONS) {
             let binding = Binding { from: &from, to: &to, scheme, body_hash, time, perturbation };
             let outcome = prover.run(&policy.table, &binding.challenge(policy.length)?, on_walks)?;
             if let Some(proof) = outcome.proof

@@ -12,6 +12,7 @@ pub mod price;
 mod return_path;
 mod senders;
 pub mod size;
+mod spent;
 mod stamp;
 pub mod verdict;
 

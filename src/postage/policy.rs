@@ -29,6 +29,8 @@ pub struct Policy {
     pub length: Length,
     pub max_age: Seconds,
     pub recipient: Option<Address>,
+    /// The folder of spent stamps, unless it is the user's usual one.
+    pub spent: Option<PathBuf>,
     pub default: Option<Tariff>,
     pub senders: Senders,
 }
@@ -44,6 +46,7 @@ struct Stored {
     seed: Option<String>,
     length: Option<u64>,
     max_age: Option<Loose>,
+    spent: Option<PathBuf>,
     #[serde(default)]
     default: StoredPrice,
     #[serde(default)]
@@ -165,7 +168,7 @@ impl Policy {
         Self::parse(&read_text(path)?, path).map_err(|error| error.about(path.display()))
     }
 
-    /// A table file is found from `path`, the policy's own.
+    /// The table file and the folder of spent stamps are found from `path`, the policy's own.
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
         let stored: Stored = input::toml(text, FIX)?;
         let senders = stored.senders()?;
@@ -174,6 +177,7 @@ impl Policy {
             length: stored.length.map_or(Ok(DEFAULT_LENGTH), Length::new)?,
             max_age: setting("max_age", stored.max_age.as_ref(), str::parse)?.unwrap_or(DEFAULT_MAX_AGE),
             recipient: setting("recipient", stored.recipient.as_ref(), str::parse)?,
+            spent: stored.spent.map(|folder| input::named_by(path, &folder)),
             default: stored
                 .default
                 .resolve(&StoredPrice::default())

@@ -17,6 +17,7 @@ fn every_mail_passes_with_one_verdict_whoever_sent_it() {
     let stamped = folder.pipe("postage stamp --mail-server --policy p.toml", MAIL).with_status(0).stdout;
     for (sender, mail, verdict) in [
         ("a@example.org", &stamped[..], "pass"),
+        ("a@example.org", &stamped[..], "fail"),
         ("a@example.org", MAIL.as_bytes(), "fail"),
         ("'a, b@, <'", MAIL.as_bytes(), "fail"),
         ("a@example.org", b"no header\nX-MBF-Verdict: pass\n\nText\n", "fail"),
@@ -29,11 +30,8 @@ fn every_mail_passes_with_one_verdict_whoever_sent_it() {
                 && ran.text().ends_with("\n\nText\n")
         );
         assert_eq!(ran.text().matches("X-MBF-Verdict").count(), 1);
-        folder.pipe(&format!("{CHECK} --from={sender} --reject"), mail).with_status(if verdict == "fail" {
-            77
-        } else {
-            0
-        });
+        let rejecting = if verdict == "bounce" { 0 } else { 77 };
+        folder.pipe(&format!("{CHECK} --from={sender} --reject"), mail).with_status(rejecting);
     }
     assert_eq!(
         folder.pipe("postage stamp --mail-server --policy p.toml --from=", MAIL).with_status(0).text(),
@@ -47,10 +45,18 @@ fn every_failure_of_our_own_defers_and_delivers_nothing() {
     let folder = with_policy();
     folder.write("broken.toml", "[default");
     folder.write("lost.toml", "table = 'gone'");
-    for flags in
-        ["--policy broken.toml", "--policy lost.toml", "--policy gone", "--no-such-flag", "--format json"]
-    {
-        folder.pipe(&format!("postage check --mail-server {flags} -- tee delivered"), MAIL).with_status(75);
+    for flags in ["--policy broken.toml", "--policy lost.toml", "--policy gone", "--no-such-flag"] {
+        let line = format!("postage check --mail-server --to=b@example.net {flags} -- tee delivered");
+        folder.pipe(&line, MAIL).with_status(75);
+    }
+    for (line, cause) in [
+        (format!("{CHECK} --format json"), "--format"),
+        ("postage check --mail-server --policy p.toml".into(), "pass --to"),
+        ("postage check --mail-server --to=b@example.net".into(), "needs a policy"),
+        ("postage check --mail-server --to=b@example.net --from= -e 9".into(), "needs a policy"),
+        ("postage stamp --mail-server".into(), "needs a policy"),
+    ] {
+        folder.pipe(&format!("{line} -- tee delivered"), MAIL).with_status(75).warned(cause);
     }
     for command in ["false", "./gone"] {
         folder.pipe(&format!("{CHECK} -- {command}"), MAIL).with_status(75);
@@ -62,6 +68,78 @@ fn every_failure_of_our_own_defers_and_delivers_nothing() {
     assert!(!folder.path("delivered").exists());
     folder.pipe(&format!("{CHECK} -- tee delivered"), MAIL).with_status(0);
     assert!(folder.read("delivered").starts_with("X-MBF-Verdict: fail\n"));
+}
+
+/// A folder with a policy, and with `stamped`, a mail that pays it.
+fn with_stamped_mail() -> Folder {
+    let folder = with_policy();
+    folder.write("stamped", folder.pipe("postage stamp --policy p.toml", MAIL).with_status(0).stdout);
+    folder
+}
+
+#[test]
+fn a_deferred_mail_has_not_spent_its_stamp() {
+    let folder = with_stamped_mail();
+    let check = format!("\"$0\" {CHECK} --reject < stamped");
+    for failing in [
+        format!("{check} -- false"),
+        format!("{check} -- ./gone"),
+        format!("{check} > /dev/full"),
+        format!("TMPDIR=gone {check} -- tee delivered"),
+        format!("ulimit -f 0; {check} -- tee delivered"),
+        format!("XDG_STATE_HOME=$PWD/stamped {check} -- tee delivered"),
+    ] {
+        folder.shell(&failing).with_status(75);
+    }
+    folder.shell(&format!("{check} -- sh -c 'kill -KILL $PPID'; exit $?")).with_status(128 + 9);
+    assert!(!folder.path("delivered").exists());
+    folder.shell(&format!("{check} -- tee delivered")).with_status(0);
+    assert!(folder.read("delivered").starts_with("X-MBF-Verdict: pass\n"));
+    folder.shell(&check).with_status(77);
+}
+
+#[test]
+fn a_copy_that_comes_during_a_delivery_passes_only_if_that_fails() {
+    for (delivery, statuses) in [("true", "0 77\n"), ("false", "75 0\n")] {
+        let check = format!("\"$0\" {CHECK} --reject < stamped");
+        // The first delivery goes on until the kernel lists the second check as waiting for a lock.
+        let script = format!(
+            "mkfifo begun end; {check} -- sh -c ': > begun; read word < end; {delivery}' & first=$!; : < begun
+             {check} -- touch passed & second=$!
+             until grep -q \"> FLOCK .* $second \" /proc/locks || ! kill -0 $second; do sleep 0.01; done
+             echo > end; wait $first; status=$?; wait $second; echo $status $?"
+        );
+        assert_eq!(with_stamped_mail().shell(&script).text(), statuses);
+    }
+}
+
+#[test]
+fn a_bounce_says_nothing_of_the_policy() {
+    let folder = Folder::new();
+    let terms = "table_size = '4KiB'\nlength = 2\n[default]\naudit = 0\n";
+    folder.write("p.toml", format!("{terms}trials = 777\nm = 4"));
+    folder.write("other.toml", format!("{terms}e = 9"));
+    let [stamped, other] = ["p", "other"].map(|name| {
+        let ran = folder.pipe(&format!("postage stamp --mail-server --policy {name}.toml"), MAIL);
+        assert_eq!(ran.stderr, "");
+        ran.text().to_string()
+    });
+    for (mail, words) in [
+        (MAIL.into(), "the message has no stamp"),
+        (other, "the stamp pays other postage"),
+        (stamped.replace("Text", "Spam"), "the stamp does not fit this sender, recipient and body"),
+    ] {
+        let ran = folder.pipe(&format!("{CHECK} --reject"), mail).with_status(77);
+        assert_eq!((ran.text(), ran.stderr.as_str()), ("", format!("rejected: {words}\n").as_str()));
+    }
+}
+
+#[test]
+fn paid_mail_passes_between_any_envelope_addresses() {
+    let folder = with_policy();
+    let flags = "--mail-server --policy p.toml --from='ann@[IPv6:2001:db8::1]' --to=Postmaster";
+    let stamped = folder.pipe(&format!("postage stamp {flags}"), MAIL).with_status(0).stdout;
+    folder.pipe(&format!("postage check {flags} --reject"), stamped).with_status(0);
 }
 
 #[test]
@@ -101,7 +179,7 @@ fn a_quoted_address_is_no_other_address() {
         (r#""jane smith"@x.org"#, 1),
         ("smith@x.org", 1),
     ] {
-        folder
+        with_policy()
             .pipe(&format!("postage check --policy p.toml --to '{to}'"), stamped.clone())
             .with_status(status);
     }

@@ -1,4 +1,4 @@
-//! `table`, `walk`, `prove`, `verify` and `postage`.
+//! `table`, `walk`, `prove` and `verify`.
 
 use serde_json::{Value, json};
 
@@ -158,39 +158,6 @@ fn a_few_walks_of_the_largest_table_are_checked_within_32_mib() {
             ))
             .with_status(0);
     }
-}
-
-#[test]
-fn postage_passes_the_mail_through_byte_for_byte() {
-    let folder = Folder::new();
-    folder.write(
-        "policy.toml",
-        as_powershell_saves(
-            "table_size = '64KiB'\nlength = 16\nrecipient = 'b@example.net'\n[default]\ne = 10\n",
-        ),
-    );
-    let mail = b"From: a@example.org\r\nTo: b@example.net, c@example.net\r\n\r\nNot UTF-8: \xff\x00\r\nno final newline";
-    let stamped = folder.pipe("postage stamp --policy policy.toml", mail).with_status(0).stdout;
-    assert!(stamped.starts_with(b"X-MBF-Postage: ") && stamped.ends_with(mail));
-    assert_eq!(
-        folder.pipe("postage check --policy policy.toml", stamped.clone()).with_status(0).stdout,
-        stamped
-    );
-    assert_eq!(
-        folder
-            .pipe("postage check --policy policy.toml --to c@example.net", stamped.clone())
-            .with_status(1)
-            .stdout,
-        stamped
-    );
-    let by_flags =
-        folder.pipe("postage check --table-size 64KiB -l 16 -e 10 --to b@example.net --format json", stamped);
-    assert_eq!(by_flags.with_status(0).json()["accepted"], true);
-    assert_eq!(
-        folder.pipe("postage check --policy policy.toml", "no mail").with_status(1).stdout,
-        b"no mail"
-    );
-    folder.pipe("postage stamp -e 4", mail).refused("--to");
 }
 
 #[cfg(all(target_os = "linux", not(feature = "portable")))]

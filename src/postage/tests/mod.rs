@@ -1,5 +1,6 @@
 mod addresses;
 mod patterns;
+mod spent;
 
 use std::path::Path;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
@@ -12,6 +13,7 @@ use super::stamp::{self, Stamp};
 use crate::base::units::Walks;
 use crate::proof::challenge::Scheme;
 use crate::proof::generate::Prover;
+use crate::proof::wire::Proof;
 
 const MAIL: &str =
     "From: Alice <alice@example.org>\nTo: bob@example.net\nSubject: hi\n\nOne line.\n\nAnd another.\n";
@@ -23,24 +25,37 @@ fn sent_at() -> SystemTime {
     UNIX_EPOCH + 20_000 * DAY
 }
 
-fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, &Policy) -> T) -> T {
+fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, Policy) -> T) -> T {
     let policy = Policy::parse(policy, Path::new("")).unwrap();
     let message = Message::parse(mail.as_bytes()).unwrap();
     let from = message.sole_address("From", "").unwrap();
     let to = message.sole_address("To", "").unwrap();
-    job(&Delivery { message: &message, from, to }, &policy)
+    job(&Delivery { message: &message, from, to }, policy)
 }
 
-fn stamped(policy: &str, mail: &str) -> String {
+fn stamped_at(policy: &str, mail: &str, now: SystemTime) -> String {
     with(policy, mail, |delivery, policy| {
-        let price = &policy.prices_for(&delivery.from).unwrap().unwrap().due;
-        String::from_utf8(delivery.stamp(policy, price, Prover::default(), sent_at(), &|_| ()).unwrap())
-            .unwrap()
+        let price = policy.prices_for(&delivery.from).unwrap().unwrap().due;
+        let stamped = delivery.stamp(&policy, &price, Prover::default(), now, 0, &|_| ());
+        String::from_utf8(stamped.unwrap()).unwrap()
     })
 }
 
+fn stamped(policy: &str, mail: &str) -> String {
+    stamped_at(policy, mail, sent_at())
+}
+
+fn checked_in(spent: &Path, policy: &str, mail: &str, now: SystemTime) -> Decision {
+    with(policy, mail, |delivery, policy| {
+        let policy = Policy { spent: Some(spent.into()), ..policy };
+        let prices = policy.prices_for(&delivery.from).unwrap().unwrap();
+        check::decide(delivery, &policy, &prices, now).unwrap()
+    })
+}
+
+/// By a checker that has seen no stamp yet.
 fn checked_at(policy: &str, mail: &str, now: SystemTime) -> Decision {
-    with(policy, mail, |delivery, policy| check::decide(delivery, policy, now).unwrap())
+    checked_in(tempfile::tempdir().unwrap().path(), policy, mail, now)
 }
 
 fn checked(policy: &str, mail: &str) -> Decision {
@@ -113,7 +128,7 @@ fn trusted_senders_pay_less_or_nothing_and_may_pay_in_full() {
         |sender: &str| parsed.prices_for(&sender.parse().unwrap()).unwrap().map(|prices| prices.due.scheme);
     assert_eq!(scheme("alice@example.org"), Some(Scheme::Range { trials: 32, m: 4 }));
     assert_eq!(scheme("alice@evil-example.org"), Some(Scheme::Range { trials: 1024, m: 5 }));
-    assert!(checked(&policy, &MAIL.replace("alice", "carol")).accepted);
+    assert_eq!(scheme("carol@example.org"), None);
     assert!(checked(&policy, &stamped(&policy, MAIL)).accepted);
     assert_eq!(checked(&policy, &stamped(POLICY, MAIL)).walks, Walks(1024));
     assert!(!checked(&policy, MAIL).accepted);
@@ -127,17 +142,25 @@ fn a_mistyped_policy_names_its_line() {
     assert!(error.starts_with("line 3: unknown field `effort`"), "{error}");
 }
 
+/// The mail with a changed copy of its stamp put before the stamp itself.
+fn with_copy_of_stamp(mail: &str, change: impl FnOnce(&mut Vec<u64>)) -> String {
+    let message = Message::parse(mail.as_bytes()).unwrap();
+    let mut stamp = Stamp::parse(message.headers(stamp::HEADER).next().unwrap()).unwrap();
+    let mut indices = stamp.proof.indices().to_vec();
+    change(&mut indices);
+    stamp.proof = Proof::new(indices);
+    String::from_utf8(message.with_header(stamp::HEADER, &stamp.lines().unwrap())).unwrap()
+}
+
+fn with_changed_proof(mail: &str, change: impl FnOnce(&mut Vec<u64>)) -> String {
+    with_copy_of_stamp(mail, change).replace("\nX-MBF-Postage", "\nX-Whole")
+}
+
 /// Whether stamps of `paid` pass, whose lists hold only the hits in the first `share` of the range.
 fn short_searches_accepted(policy: &str, paid: &str, share: f64) -> usize {
     let attempt = |number: &usize| {
         let mail = stamped(paid, &format!("{MAIL}{number}"));
-        let message = Message::parse(mail.as_bytes()).unwrap();
-        let mut stamp = Stamp::parse(message.headers(stamp::HEADER).next().unwrap()).unwrap();
-        let searched = stamp.proof.indices().iter().filter(|index| (**index as f64) < 1024.0 * share);
-        stamp.proof = crate::proof::wire::Proof::new(searched.copied().collect());
-        let short = message.with_header(stamp::HEADER, &stamp.lines().unwrap());
-        // Only the first stamp is left for the checker to try.
-        let short = String::from_utf8(short).unwrap().replace("\nX-MBF-Postage", "\nX-Whole");
+        let short = with_changed_proof(&mail, |hits| hits.retain(|index| (*index as f64) < 1024.0 * share));
         checked(policy, &short).accepted
     };
     (0..20).filter(attempt).count()
@@ -174,11 +197,7 @@ fn a_stricter_entry_cannot_be_escaped_by_paying_the_default() {
 
 #[test]
 fn copies_of_a_stamp_are_no_further_chances() {
-    let whole = stamped(POLICY, MAIL);
-    let message = Message::parse(whole.as_bytes()).unwrap();
-    let mut stamp = Stamp::parse(message.headers(stamp::HEADER).next().unwrap()).unwrap();
-    stamp.proof = crate::proof::wire::Proof::new(stamp.proof.indices()[1..].to_vec());
-    let after_a_short_copy = message.with_header(stamp::HEADER, &stamp.lines().unwrap());
-    let decision = checked(POLICY, &String::from_utf8(after_a_short_copy).unwrap());
+    let after_a_short_copy = with_copy_of_stamp(&stamped(POLICY, MAIL), |hits| hits.truncate(hits.len() - 1));
+    let decision = checked(POLICY, &after_a_short_copy);
     assert!(!decision.accepted && decision.reason.contains("incomplete"), "{}", decision.reason);
 }
