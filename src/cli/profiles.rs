@@ -1,12 +1,13 @@
 //! From the paths that a user names to a fleet.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::console;
 use crate::base::error::{Error, Result};
 use crate::base::input;
 use crate::base::text::counted;
+use crate::fleet::names::stem;
 use crate::fleet::{Fleet, LeftOut, Loaded};
 use crate::profile::store;
 
@@ -36,10 +37,6 @@ fn expand(paths: &[PathBuf]) -> Result<Vec<Found>> {
     Ok(files)
 }
 
-fn stem(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into()
-}
-
 /// Fails with the one error, or says each and fails with their count.
 pub fn refuse_all(mut errors: Vec<Error>) -> Result<()> {
     if errors.len() > 1 {
@@ -67,7 +64,7 @@ pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
                 }
                 profile.lanes = Vec::new();
                 profile.miss_sources = None;
-                profiles.push(Loaded { stem: stem(&path), profile });
+                profiles.push(Loaded { path, profile });
             }
             Err(error) if in_folder && on_bad_file == OnBadFile::LeaveOut => {
                 left_out.push((stem(&path), error));

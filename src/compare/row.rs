@@ -68,7 +68,7 @@ fn per_walk(per_step: Sourced) -> Sourced {
 }
 
 pub fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figure) -> MachineRow {
-    let Member { name, profile } = member;
+    let Member { name, profile, .. } = member;
     let &SweepPoint {
         serial_ns_per_step,
         interleaved_ns_per_step,

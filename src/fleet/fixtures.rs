@@ -83,7 +83,7 @@ pub fn predicted(name: &str, step: f64) -> Profile {
 
 pub fn fleet<const N: usize>(profiles: [Profile; N]) -> Fleet {
     Fleet::new(
-        profiles.into_iter().map(|profile| super::Loaded { stem: "file".into(), profile }).collect(),
+        profiles.into_iter().map(|profile| super::Loaded { path: "file".into(), profile }).collect(),
         Vec::new(),
     )
     .unwrap()

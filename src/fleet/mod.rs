@@ -1,11 +1,13 @@
 //! A set of profiles at one table size, which comparing and calibrating share.
 
 pub mod identity;
+pub mod names;
 pub mod residency;
 pub mod walk_time;
 mod warnings;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::PathBuf;
 
 use serde::Serialize;
 
@@ -22,6 +24,7 @@ pub const PAPER_RATIO: f64 = 5.0;
 pub struct Member {
     /// The profile's name, made unique within the fleet.
     pub name: String,
+    pub path: PathBuf,
     pub profile: Profile,
 }
 
@@ -45,9 +48,9 @@ pub struct Covered<'a> {
     pub point: &'a SweepPoint,
 }
 
-/// A profile, and its file's stem, which tells apart those of one name.
+/// A profile, and the file that it came from.
 pub struct Loaded {
-    pub stem: String,
+    pub path: PathBuf,
     pub profile: Profile,
 }
 
@@ -60,39 +63,18 @@ pub struct Selection<'a> {
     pub left_out: Vec<LeftOut>,
 }
 
-/// Where several profiles have one name, their files tell them apart.
-fn telling_name(name: &str, stem: String, uses: &HashMap<String, usize>) -> String {
-    if uses[name] == 1 {
-        name.into()
-    } else if stem.starts_with(name) && (stem == name || !uses.contains_key(&stem)) {
-        stem
-    } else {
-        format!("{name} ({stem})")
-    }
-}
-
 impl Fleet {
-    pub fn new(profiles: Vec<Loaded>, unreadable: Vec<LeftOut>) -> Result<Self> {
+    pub fn new(mut profiles: Vec<Loaded>, unreadable: Vec<LeftOut>) -> Result<Self> {
         ensure!(
             !profiles.is_empty(),
             "there are no profiles in those paths",
             "make some with `mbfbench run` or `mbfbench import`"
         );
-        let mut uses = HashMap::<String, usize>::new();
-        for Loaded { profile, .. } in &profiles {
-            *uses.entry(profile.name.clone()).or_default() += 1;
-        }
-        let mut given = HashMap::<String, usize>::new();
+        identity::fill_in_hosts(profiles.iter_mut().map(|loaded| &mut loaded.profile).collect());
         let mut members = Vec::new();
-        for Loaded { stem, mut profile } in profiles {
+        for (name, Loaded { path, mut profile }) in names::distinct(&profiles).into_iter().zip(profiles) {
             swap::cut_from_profile(&mut profile);
-            let mut name = telling_name(&profile.name, stem, &uses);
-            let count = given.entry(name.clone()).or_default();
-            *count += 1;
-            if *count > 1 {
-                name = format!("{name} #{count}");
-            }
-            members.push(Member { name, profile });
+            members.push(Member { name, path, profile });
         }
         Ok(Self { members, left_out: unreadable })
     }

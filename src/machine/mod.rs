@@ -9,6 +9,7 @@ pub mod cpu;
 mod cpu_names;
 mod event_table;
 pub mod events;
+pub mod host;
 pub mod interference;
 pub mod kinds;
 #[cfg(any(test, all(target_os = "macos", not(feature = "portable"))))]

@@ -43,6 +43,8 @@ pub struct Profile {
     /// The chosen T. For a predicted profile, the largest size that it covers.
     pub table_bytes: Bytes,
     pub machine: Option<Machine>,
+    /// Tells hosts apart. It is a keyed hash of the system's machine id, which cannot be read from it.
+    pub machine_id: Option<String>,
     pub conditions: Option<Conditions>,
     pub prediction: Option<Prediction>,
     pub miss_sources: Option<MissSources>,
@@ -259,6 +261,7 @@ impl Profile {
             origin,
             table_bytes,
             machine: None,
+            machine_id: None,
             conditions: None,
             prediction: None,
             miss_sources: None,

@@ -59,7 +59,7 @@ fn any_peers() -> impl Strategy<Value = Vec<Profile>> {
 }
 
 fn fleet_of(profiles: Vec<Profile>) -> Fleet {
-    let loaded = profiles.into_iter().map(|profile| Loaded { stem: "file".into(), profile });
+    let loaded = profiles.into_iter().map(|profile| Loaded { path: "file".into(), profile });
     Fleet::new(loaded.collect(), Vec::new()).unwrap()
 }
 

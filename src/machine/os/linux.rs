@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use memmap2::{Advice, MmapMut};
 
-pub use super::portable::{ask_for_big_cores, free_memory, on_battery, topology};
+pub use super::portable::{ask_for_big_cores, free_memory, machine_id, on_battery, topology};
 pub use super::posix::{page_bytes, thread_time};
 
 pub const SYSROOT: Option<&str> = Some("/");

@@ -22,6 +22,14 @@ pub fn free_memory() -> Option<Bytes> {
     sysctl("hw.memsize")?.parse().ok().map(Bytes)
 }
 
+/// The hardware UUID.
+pub fn machine_id() -> Option<String> {
+    let mut id = [0u8; 16];
+    let patience = libc::timespec { tv_sec: 1, tv_nsec: 0 };
+    // SAFETY: `id` has the 16 bytes that the call writes, and it only reads `patience`.
+    (unsafe { libc::gethostuuid(id.as_mut_ptr(), &patience) } == 0).then(|| hex::encode(id))
+}
+
 /// The scheduler keeps threads of this class on the big cores while any is free.
 pub fn ask_for_big_cores() -> bool {
     // SAFETY: the call takes two numbers and touches no memory of ours.

@@ -56,6 +56,6 @@ mod signals;
 pub use counter::Counter;
 pub use signals::ignores_hangup;
 pub use system::{
-    SYSROOT, advise_pages, ask_for_big_cores, current_cpu, free_memory, on_battery, page_bytes, prefer_node,
-    thread_time, topology,
+    SYSROOT, advise_pages, ask_for_big_cores, current_cpu, free_memory, machine_id, on_battery, page_bytes,
+    prefer_node, thread_time, topology,
 };

@@ -26,6 +26,11 @@ pub fn on_battery() -> Option<bool> {
     None
 }
 
+/// For a system that has no `/etc/machine-id`: its own lasting id, in hexadecimal.
+pub fn machine_id() -> Option<String> {
+    None
+}
+
 /// For a system that cannot pin a thread. It says whether the request was taken.
 pub fn ask_for_big_cores() -> bool {
     false

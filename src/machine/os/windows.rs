@@ -6,12 +6,16 @@ use std::time::{Duration, Instant};
 
 use windows_sys::Win32::System::Kernel::PROCESSOR_NUMBER;
 use windows_sys::Win32::System::Power::{GetSystemPowerStatus, SYSTEM_POWER_STATUS};
+use windows_sys::Win32::System::Registry::{
+    HKEY_LOCAL_MACHINE, RRF_RT_REG_SZ, RRF_SUBKEY_WOW6464KEY, RegGetValueW,
+};
 use windows_sys::Win32::System::SystemInformation::{
     CacheInstruction, GROUP_AFFINITY, GetLogicalProcessorInformationEx, GlobalMemoryStatusEx, MEMORYSTATUSEX,
     RelationAll, RelationCache, RelationProcessorCore, SYSTEM_LOGICAL_PROCESSOR_INFORMATION_EX as RawRecord,
 };
 use windows_sys::Win32::System::Threading::{GetCurrentProcessorNumberEx, GetCurrentThread};
 use windows_sys::Win32::System::WindowsProgramming::QueryThreadCycleTime;
+use windows_sys::core::w;
 
 pub use super::portable::{SYSROOT, advise_pages, ask_for_big_cores, page_bytes, prefer_node};
 use crate::base::units::Bytes;
@@ -77,6 +81,25 @@ pub fn on_battery() -> Option<bool> {
     // SAFETY: `status` is a valid place for the one structure that the call writes.
     let is_known = unsafe { GetSystemPowerStatus(&mut status) } != 0;
     (is_known && status.BatteryFlag & NO_BATTERY == 0).then_some(status.ACLineStatus == 0)
+}
+
+/// The GUID that Windows makes when it is installed.
+pub fn machine_id() -> Option<String> {
+    let mut text = [0u16; 64];
+    let mut bytes = size_of_val(&text) as u32;
+    // SAFETY: both names end in a zero, and `text` has the `bytes` that the call may write.
+    let status = unsafe {
+        RegGetValueW(
+            HKEY_LOCAL_MACHINE,
+            w!("SOFTWARE\\Microsoft\\Cryptography"),
+            w!("MachineGuid"),
+            RRF_RT_REG_SZ | RRF_SUBKEY_WOW6464KEY,
+            std::ptr::null_mut(),
+            text.as_mut_ptr().cast(),
+            &mut bytes,
+        )
+    };
+    (status == 0).then(|| String::from_utf16_lossy(&text).trim_end_matches('\0').into())
 }
 
 fn cpu_set(affinity: GROUP_AFFINITY) -> CpuSet {

@@ -13,6 +13,7 @@ use self::sizing::{SizedTable, TableChoice};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::base::units::Bytes;
+use crate::machine::host;
 use crate::measure::OnProgress;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::warming;
@@ -109,6 +110,7 @@ impl<'a> Run<'a> {
         let instructions_per_cycle = at_t.and_then(|point| misses::instructions_per_cycle(&point.counts));
         let profile = Profile {
             machine: Some(executor.machine.clone()),
+            machine_id: host::id(&executor.hardware.root()),
             conditions: Some(Conditions {
                 seconds: self.elapsed().as_secs_f64(),
                 table_seed: self.choice.seed().map(String::from),
