@@ -33,7 +33,7 @@ pub enum Format {
     /// Tables, under `--verbose`.
     #[value(skip)]
     Verbose,
-    /// One table of the CSV, under `--section`.
+    /// Another table than the main one, under `--section`.
     #[value(skip)]
     CsvSection(&'static str),
 }
@@ -82,7 +82,7 @@ impl DerivedFiles {
 }
 
 impl Format {
-    /// One JSON value or one CSV rectangle cannot be printed in parts.
+    /// One JSON value or one CSV table cannot be printed in parts.
     pub fn is_one_piece(self) -> bool {
         matches!(self, Self::Json | Self::Csv | Self::CsvSection(_))
     }
@@ -100,8 +100,8 @@ impl Format {
             }
             (Self::Table | Self::Verbose, None) => terminal::render(document),
             (Self::Json, _) => json::render(value),
-            (Self::Csv, _) => csv::render(document),
-            (Self::CsvSection(section), _) => csv::render_section(document, section)?,
+            (Self::Csv, _) => csv::render(document, None)?,
+            (Self::CsvSection(section), _) => csv::render(document, Some(section))?,
             (Self::Markdown, _) => markdown::render(document),
         };
         let room = if self == Self::Table && document.summary.is_some() {

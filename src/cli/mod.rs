@@ -61,7 +61,7 @@ struct Cli {
     /// How to print results [default: table]
     #[arg(long, global = true, display_order = 900)]
     format: Option<Format>,
-    /// Print only this table, as CSV; the first column of `--format csv` names the tables
+    /// Print this table as CSV, in place of the main one; an unknown name lists the others
     #[arg(long, global = true, value_name = "NAME", display_order = 900)]
     section: Option<String>,
     /// Print every table, where a command would otherwise keep to one screen

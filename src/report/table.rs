@@ -25,6 +25,8 @@ pub struct Table {
     pub sideways: bool,
     /// Too much for a terminal, and shown in every other format.
     pub detail: bool,
+    /// What `--format csv` prints. Where no table says so, it is the first that has a key.
+    pub main: bool,
 }
 
 /// Builds a table with a row for each item.
@@ -86,11 +88,15 @@ impl Table {
         Self { detail: true, ..self }
     }
 
+    pub fn main(self) -> Self {
+        Self { main: true, ..self }
+    }
+
     pub fn for_people(self) -> Self {
         Self { key: "", ..self }
     }
 
-    /// For figures that would mislead a reader, but whose columns scripts rely on.
+    /// People do not see it.
     pub fn for_csv(mut self) -> Self {
         self.columns.retain(|column| !column.key.is_empty());
         for column in &mut self.columns {

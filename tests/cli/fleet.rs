@@ -80,11 +80,11 @@ fn csv_carries_the_figures_of_json() {
     folder.write("fleet/a.json", PROFILE);
     folder.write("fleet/b.json", bare_profile("b", 1234.5));
     let comparison = folder.json("compare fleet");
-    let csv = folder.run("compare fleet --format csv");
-    let rows: Vec<std::collections::HashMap<String, String>> =
-        csv::Reader::from_reader(csv.text().as_bytes()).deserialize().map(Result::unwrap).collect();
     let figure = |section: &str, key: &str| {
-        json!(rows.iter().find(|row| row["section"] == section).unwrap()[key].parse::<f64>().unwrap())
+        let csv = folder.run(&format!("compare fleet --section {section}")).with_status(0);
+        let row: std::collections::HashMap<String, String> =
+            csv::Reader::from_reader(csv.text().as_bytes()).deserialize().next().unwrap().unwrap();
+        json!(row[key].parse::<f64>().unwrap())
     };
     assert_eq!(figure("machines", "serial_ns_per_step"), comparison["machines"][0]["serial_ns_per_step"]);
     assert_eq!(figure("ratios", "ratio"), comparison["slow_fast_ratio"]);

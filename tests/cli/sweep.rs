@@ -37,10 +37,7 @@ fn the_csv_has_one_row_a_point_and_the_tables_fit() {
     let folder = Folder::new();
     let line = "sweep --table-size 4KiB -l 8..16 --misses none";
     let csv = folder.run(&format!("{line} --format csv")).with_status(0);
-    assert!(
-        csv.text().starts_with("section,table_bytes,length,e,scheme,lanes,")
-            && csv.text().lines().count() == 3
-    );
+    assert!(csv.text().starts_with("table_bytes,length,e,scheme,lanes,") && csv.text().lines().count() == 3);
     assert_fits_a_terminal(folder.run(&format!("{line} -e 2")).with_status(0).text());
 }
 

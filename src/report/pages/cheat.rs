@@ -124,7 +124,7 @@ pub fn document(all: &Cheats) -> Document {
         title: format!("Cheating at an effort of {} walks", grouped(1 << all.setting.e)),
         terms: super::RANGE_TERMS,
         findings: cheats.iter().filter_map(|result| finding(result, all)).chain(agreement(all)).collect(),
-        ..Document::of([facts(all), cost, caught, checking, accepted.detail()])
+        ..Document::of([facts(all), cost.main(), caught, checking, accepted.detail()])
     }
 }
 

@@ -1,86 +1,11 @@
-//! Every table in one rectangle of unrounded numbers. The first column says whose row it is.
+//! One table of a result, with unrounded numbers.
 
 use std::collections::BTreeSet;
 
-use crate::base::error::{Result, ensure};
+use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{excerpt, printable};
 use crate::report::cell::{Cell, Raw};
-use crate::report::document::{Column, Document, Table};
-
-/// What one release added. Each release's come after the last one's, as scripts also pick by position.
-struct Additions {
-    sections: &'static [&'static str],
-    /// By section and key.
-    columns: &'static [(&'static str, &'static str)],
-}
-
-const ADDITIONS: [Additions; 3] = [
-    Additions {
-        sections: &[
-            "answers",
-            "check",
-            "evidence",
-            "levels",
-            "remote_steps",
-            "request",
-            "step_parts",
-            "sustained",
-        ],
-        columns: &[
-            ("caches", "flagged"),
-            ("conditions", "local_share"),
-            ("conditions", "table_copies"),
-            ("machine", "numa_node"),
-            ("machines", "own_memory_ns_per_step"),
-            ("mbound_peers", "miss_chance_at_most"),
-            ("plan", "cold_start_deadline_seconds"),
-            ("plan", "content_seconds"),
-            ("plan", "fastest_cheat_seconds"),
-            ("plan", "loaded_deadline_seconds"),
-            ("plan", "share_enforced"),
-            ("plan", "table_load_seconds"),
-            ("profiles", "block"),
-            ("range_peers", "miss_chance_at_most"),
-            ("time_shift", "content"),
-        ],
-    },
-    Additions {
-        sections: &["gate", "provers", "recommended", "walk_misses"],
-        columns: &[
-            ("counts", "running_share"),
-            ("evidence", "independent_repetitions"),
-            ("machine", "microarchitecture"),
-            ("repeats", "ratio"),
-        ],
-    },
-    Additions {
-        sections: &[
-            "deadline",
-            "differing_files",
-            "goal_conditions",
-            "holds_against",
-            "recommended_peers",
-            "storage",
-        ],
-        columns: &[
-            ("conditions", "clock_limit_share"),
-            ("conditions", "on_battery"),
-            ("machines", "is_upper_bound"),
-            ("limits", "table_to_use_bytes"),
-            ("machines", "older_prover"),
-        ],
-    },
-];
-
-/// The release that added a section, counting the first as 0.
-fn section_age(table: &Table) -> usize {
-    ADDITIONS.iter().position(|added| added.sections.contains(&table.key)).map_or(0, |at| at + 1)
-}
-
-fn column_age(table: &Table, column: &Column) -> usize {
-    let added_in = ADDITIONS.iter().position(|added| added.columns.contains(&(table.key, &column.key)));
-    added_in.map_or(section_age(table), |at| at + 1)
-}
+use crate::report::document::{Document, Table};
 
 /// A spreadsheet runs what starts like a formula. An apostrophe makes it text.
 fn inert(text: &str) -> String {
@@ -103,113 +28,86 @@ fn number(number: f64) -> String {
     }
 }
 
-/// Each with what it adds to its column's key.
-fn fields(cell: &Cell) -> Vec<(&'static str, String)> {
-    match cell.raw {
-        Raw::Ornament => vec![],
-        Raw::Unknown => vec![("", String::new())],
-        Raw::Text => vec![("", inert(&cell.text))],
-        Raw::Count(count) => vec![("", count.to_string())],
-        Raw::Number(value) => vec![("", number(value))],
-        Raw::Estimate(estimate, source) => {
-            let mut fields = vec![
-                ("", number(estimate.value)),
-                ("_low", estimate.low.map(number).unwrap_or_default()),
-                ("_high", estimate.high.map(number).unwrap_or_default()),
-            ];
-            fields.extend(source.map(|source| ("_source", source.label().into())));
-            fields
+/// One of the fields that a cell takes.
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Value,
+    Low,
+    High,
+    Source,
+}
+
+impl Part {
+    fn all_of(cell: &Cell) -> &'static [Self] {
+        match cell.raw {
+            Raw::Estimate(_, Some(_)) => &[Self::Value, Self::Low, Self::High, Self::Source],
+            Raw::Estimate(_, None) => &[Self::Value, Self::Low, Self::High],
+            _ => &[Self::Value],
+        }
+    }
+
+    fn suffix(self) -> &'static str {
+        match self {
+            Self::Value => "",
+            Self::Low => "_low",
+            Self::High => "_high",
+            Self::Source => "_source",
+        }
+    }
+
+    fn of(self, cell: &Cell) -> Option<String> {
+        match (self, cell.raw) {
+            (Self::Value, Raw::Text) => Some(inert(&cell.text)),
+            (Self::Value, Raw::Count(count)) => Some(count.to_string()),
+            (Self::Value, Raw::Number(value)) => Some(number(value)),
+            (Self::Value, Raw::Estimate(estimate, _)) => Some(number(estimate.value)),
+            (Self::Low, Raw::Estimate(estimate, _)) => estimate.low.map(number),
+            (Self::High, Raw::Estimate(estimate, _)) => estimate.high.map(number),
+            (Self::Source, Raw::Estimate(_, source)) => source.map(|source| source.label().into()),
+            _ => None,
         }
     }
 }
 
-/// Rows that gain columns as cells are put into them.
-#[derive(Default)]
-struct Rectangle {
-    headings: Vec<String>,
-    rows: Vec<Vec<String>>,
-}
-
-impl Rectangle {
-    fn put(&mut self, row: usize, key: String, value: String) {
-        let column = match self.headings.iter().position(|heading| *heading == key) {
-            Some(column) => column,
-            None => {
-                self.headings.push(key);
-                self.headings.len() - 1
+/// Each field of a row: its column's key, and its part of that column's cells.
+fn fields<'a>(tables: &[&'a Table]) -> Vec<(&'a str, Part)> {
+    let mut fields = Vec::new();
+    for column in tables.iter().flat_map(|table| &table.columns).filter(|column| !column.key.is_empty()) {
+        let parts = column.cells.iter().map(Part::all_of).max_by_key(|parts| parts.len());
+        for &part in parts.unwrap_or(&[Part::Value]) {
+            if !fields.contains(&(column.key.as_str(), part)) {
+                fields.push((&column.key, part));
             }
-        };
-        self.rows.resize(self.rows.len().max(row + 1), Vec::new());
-        let cells = &mut self.rows[row];
-        cells.resize(cells.len().max(column + 1), String::new());
-        cells[column] = value;
-    }
-
-    fn put_column(&mut self, first_row: usize, column: &Column) {
-        if column.key.is_empty() {
-            return;
-        }
-        for (row, cell) in (first_row..).zip(&column.cells) {
-            for (suffix, value) in fields(cell) {
-                self.put(row, format!("{}{suffix}", column.key), value);
-            }
         }
     }
-
-    fn into_text(self) -> String {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        let width = self.headings.len();
-        for mut row in [self.headings].into_iter().chain(self.rows) {
-            row.resize(width, String::new());
-            // Rows of one width cannot fail to go into memory.
-            let _ = writer.write_record(row);
-        }
-        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
-    }
+    fields
 }
 
-pub fn render(document: &Document) -> String {
-    let mut tables: Vec<&Table> = document.tables.iter().filter(|table| !table.key.is_empty()).collect();
-    tables.sort_by_key(|table| section_age(table));
-    let mut rectangle = Rectangle { headings: vec!["section".into()], rows: Vec::new() };
-    let mut columns = Vec::new();
+/// The rows of several tables follow one another under one heading.
+fn write(tables: &[&Table]) -> std::result::Result<Vec<u8>, csv::Error> {
+    let fields = fields(tables);
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(fields.iter().map(|(key, part)| format!("{key}{}", part.suffix())))?;
     for table in tables {
-        let first_row = rectangle.rows.len();
-        columns.extend(table.columns.iter().map(|column| (column_age(table, column), first_row, column)));
-        rectangle.rows.resize(first_row + table.length(), vec![table.key.into()]);
+        for row in 0..table.length() {
+            writer.write_record(fields.iter().map(|(key, part)| {
+                let column = table.columns.iter().find(|column| column.key == *key);
+                column.and_then(|column| part.of(&column.cells[row])).unwrap_or_default()
+            }))?;
+        }
     }
-    columns.sort_by_key(|(age, ..)| *age);
-    for (_, first_row, column) in columns {
-        rectangle.put_column(first_row, column);
-    }
-    rectangle.into_text()
+    writer.into_inner().map_err(|error| error.into_error().into())
 }
 
-/// One table alone, with only its own columns.
-pub fn render_section(document: &Document, section: &str) -> Result<String> {
-    let mut rectangle = Rectangle::default();
-    let mut others = BTreeSet::new();
-    for table in document.tables.iter().filter(|table| !table.key.is_empty()) {
-        if table.key != section {
-            others.insert(table.key);
-            continue;
-        }
-        let first_row = rectangle.rows.len();
-        for column in &table.columns {
-            rectangle.put_column(first_row, column);
-        }
-        if rectangle.headings.is_empty() {
-            rectangle.headings =
-                table.columns.iter().map(|column| column.key.clone()).filter(|key| !key.is_empty()).collect();
-        }
-    }
-    let others: Vec<&str> = others.into_iter().collect();
-    let choices = others.join(", ");
+/// The table of that name, or else the main one.
+pub fn render(document: &Document, section: Option<&str>) -> Result<String> {
+    let named = document.tables.iter().filter(|table| !table.key.is_empty());
+    let main = named.clone().find(|table| table.main).or(named.clone().next());
+    let section = section.or(main.map(|table| table.key)).unwrap_or_default();
+    let chosen: Vec<&Table> = named.clone().filter(|table| table.key == section).collect();
+    let choices = Vec::from_iter(BTreeSet::from_iter(named.map(|table| table.key))).join(", ");
     let shown = excerpt(section);
-    ensure!(
-        !rectangle.headings.is_empty(),
-        "this result has no section '{shown}'",
-        "give --section one of {choices}"
-    );
-    Ok(rectangle.into_text())
+    ensure!(!chosen.is_empty(), "this result has no section '{shown}'", "give --section one of {choices}");
+    let bytes = write(&chosen).map_err(|error| Error::new(error.to_string(), "use --format json"))?;
+    Ok(String::from_utf8_lossy(&bytes).into())
 }

@@ -50,8 +50,9 @@ mod tests {
 
     #[test]
     fn a_name_stays_text_in_every_format() {
-        let [html, markdown, csv, terminal] =
-            [html::render, markdown::render, csv::render, terminal::render].map(|render| render(&document()));
+        let [html, markdown, terminal] =
+            [html::render, markdown::render, terminal::render].map(|render| render(&document()));
+        let csv = csv::render(&document(), None).unwrap();
         assert!(
             [&html, &markdown, &csv, &terminal]
                 .iter()
@@ -59,7 +60,7 @@ mod tests {
         );
         assert!(!html.contains("<script") && html.contains("&lt;script&gt;"));
         assert!(markdown.contains(r"=1+1 &lt;script&gt;\|\[a\](http\://b)\*"));
-        assert!(csv.starts_with("section,name,ns,ns_low,ns_high\nt,'=1+1 ") && csv.ends_with(",2,1,3\n"));
+        assert!(csv.starts_with("name,ns,ns_low,ns_high\n'=1+1 ") && csv.ends_with(",2,1,3\n"));
         assert!(terminal.lines().all(|line| textwrap::core::display_width(line) <= 80));
     }
 }

@@ -26,7 +26,7 @@ pub fn all(comparison: &Comparison) -> Vec<Table> {
     }
     tables.extend([
         answers(comparison),
-        times(comparison),
+        times(comparison).main(),
         walk_misses(comparison),
         caches(comparison),
         verdicts(&comparison.machines),

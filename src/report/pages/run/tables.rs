@@ -60,8 +60,11 @@ fn times(profile: &Profile) -> Table {
         .column("interleaved_ns_per_step", "interleaved", |point| point.interleaved_ns_per_step)
         .column("lanes", "lanes", |point| point.interleaved_shape.map(|config| config.lanes))
         .column("all_cores_ns_per_step", "all cores", |point| point.all_cores_ns_per_step)
+        .column("l1_misses_per_step", "", |point| point.l1_misses_per_step)
+        .column("llc_misses_per_step", "", |point| point.llc_misses_per_step)
         .column("", "mark", |point| marks(profile, point))
         .note("Brackets hold 95% intervals. A cache is marked at the largest table that fits it.")
+        .main()
 }
 
 fn misses(profile: &Profile) -> Table {
