@@ -54,7 +54,8 @@ fn proofs(criterion: &mut Criterion, bench: &Workbench) {
             bench.settle(bench.size());
             (challenge, proof)
         };
-        let verify = |(challenge, proof)| Verifier::default().verify(&bench.table, &challenge, &proof);
+        let verify =
+            |(challenge, proof)| Verifier::default().audit(0).verify(&bench.table, &challenge, &proof);
         group.bench_function("verify", |bencher| {
             bencher.iter_batched(cold_proof, verify, BatchSize::PerIteration);
         });

@@ -14,7 +14,7 @@
 //! let proof = Prover::default().prove(&table, &challenge)?.expect("no limit was set");
 //! let sent = proof.to_compact()?;
 //!
-//! let verifier = Verifier::for_challenge(&challenge);
+//! let verifier = Verifier::default();
 //! assert!(verifier.verify(&table, &challenge, &Proof::from_compact(&sent)?).accepted());
 //! // Even a cheat must make 80% of the walks.
 //! assert!(verifier.effort_enforced(&challenge) > 0.799);

@@ -1,6 +1,7 @@
 //! Both sides of a challenge.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use crate::base::error::{Error, ensure};
@@ -25,16 +26,17 @@ impl Exchange {
     }
 
     /// What a voter answers. It is an error unless the challenge is for a vote.
+    ///
+    /// The poll refuses content that is more than the challenge pays for. Check its vote with
+    /// [`Self::check_vote`], which knows the deadline.
     pub fn poll(&self, voter: &str) -> Result<Poll, Error> {
-        match self.plan.vote {
-            Some(vote) if self.role == Role::Vote => {
-                Poll::new(&self.challenge, voter).block_size(vote.block.0)
-            }
-            _ => Err(Error::new(
-                "the challenge is not for a vote",
-                "issue it from the plan that `for_votes` returns",
-            )),
-        }
+        ensure!(
+            self.role == Role::Vote,
+            "these are not the terms of a vote",
+            "use the plan that `for_votes` returns"
+        );
+        let poll = Poll::new(&self.challenge, voter).block_size(self.plan.vote_terms()?.block.0)?;
+        Ok(Poll { exclusions: self.exclusions.clone(), limit: Some(Arc::new(self.clone())), ..poll })
     }
 
     /// Until the deadline, by this machine's clock. `None` once that has passed.
@@ -45,7 +47,8 @@ impl Exchange {
 
     /// Checks a proof as `mbfbench verify` does. One that was `received` after the deadline is rejected.
     pub fn check_proof(&self, table: &Table, proof: &Proof, received: SystemTime) -> Result<Verdict, Error> {
-        Checker::under(self, table, Time::of(received)?)?.proof(self.challenge()?, proof)
+        let received = Time::of(received)?;
+        Checker::under(self, table, |_| received)?.proof(self.challenge()?, proof)
     }
 
     /// Checks a vote against a file or a folder, as `mbfbench vote check` does. One that was `received`
@@ -59,7 +62,8 @@ impl Exchange {
         received: SystemTime,
     ) -> Result<Finding, Error> {
         let poll = self.poll(voter)?;
-        let checker = Checker::under(self, table, Time::of(received)?)?;
-        checker.vote(&poll, vote, || Content::open(content.as_ref(), poll.block, checker.threads))
+        let received = Time::of(received)?;
+        let checker = Checker::under(self, table, |_| received)?;
+        checker.vote(&poll, vote, || Content::open(content.as_ref(), &poll, checker.threads))
     }
 }

@@ -1,5 +1,6 @@
 //! A saved plan.
 
+use std::ffi::OsStr;
 use std::path::Path;
 use std::time::Duration;
 
@@ -11,7 +12,8 @@ use crate::proof::challenge::Challenge;
 use crate::proof::generate::Prover;
 use crate::proof::verify::Verifier;
 use crate::vote::Poll;
-use crate::vote::listing::size_of_content;
+use crate::vote::exclusions::Exclusions;
+use crate::vote::listing::size_for_vote;
 use crate::walk::Nonce;
 use crate::walk::on_demand::Table;
 use crate::walk::source::{TableFile, TableSource};
@@ -51,19 +53,26 @@ pub struct Plan {
     terms: ProofTerms,
     verifier: Verifier,
     role: Role,
+    exclusions: Exclusions,
 }
 
 impl Plan {
     /// Reads a plan of this or any earlier release.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let file = PlanFile::load(path.as_ref())?;
-        Ok(Self { terms: file.proof, verifier: file.proof.verifier()?, role: Role::Request, file })
+        let verifier = file.proof.verifier()?;
+        Ok(Self { terms: file.proof, verifier, role: Role::Request, exclusions: Exclusions::default(), file })
     }
 
     /// The same plan with the vote's terms in place of the request's. `None` if it has no terms for votes.
     pub fn for_votes(&self) -> Option<Self> {
         let terms = self.file.vote?.proof;
-        Some(Self { file: self.file.clone(), terms, verifier: terms.verifier().ok()?, role: Role::Vote })
+        Some(Self { terms, verifier: terms.verifier().ok()?, role: Role::Vote, ..self.clone() })
+    }
+
+    /// The same plan, whose challenges, votes and checks leave out what [`Poll::excluding`] would.
+    pub fn excluding(self, globs: &[impl AsRef<OsStr>]) -> Result<Self, Error> {
+        Ok(Self { exclusions: Exclusions::new(globs)?, ..self })
     }
 
     /// Opens the table that the plan names, as [`Table::open`] does. Any other table there is an error.
@@ -79,16 +88,18 @@ impl Plan {
         IssuedChallenge::new(&self.file, self.role, None)
     }
 
-    /// [`Self::issue`] with the terms for your own copy of some content, a file or a folder. Content beyond
-    /// the plan's size is an error. A plan that release 0.2.0 saved has only its full terms.
+    /// [`Self::issue`] with the terms for your own copy of some content, a file or a folder. Content that is
+    /// empty or beyond the plan's size is an error. A plan that release 0.2.0 saved has only its full terms.
     pub fn issue_for(&self, content: impl AsRef<Path>) -> Result<IssuedChallenge, Error> {
-        IssuedChallenge::new(&self.file, self.role, Some(size_of_content(content.as_ref())?))
+        IssuedChallenge::new(&self.file, self.role, Some(size_for_vote(content.as_ref(), &self.exclusions)?))
     }
 
     /// Takes up a challenge, to answer it or to check its answer. It is an error if the challenge is of
     /// another plan, or dearer than this one allows.
     pub fn exchange(&self, challenge: &IssuedChallenge) -> Result<Exchange, Error> {
-        Exchange::of_challenge(self.file.clone(), challenge).map_err(|error| error.about("the challenge"))
+        let exchange = Exchange::of_challenge(self.file.clone(), challenge);
+        let exchange = exchange.map_err(|error| error.about("the challenge"))?;
+        Ok(Exchange { exclusions: self.exclusions.clone(), ..exchange })
     }
 
     /// The plan's effort, for a fresh nonce of 1 to 1024 bytes.
@@ -98,14 +109,8 @@ impl Plan {
 
     /// What a poller asks of one voter. It is an error unless this plan came from [`Self::for_votes`].
     pub fn poll(&self, nonce: &[u8], voter: &str) -> Result<Poll, Error> {
-        match self.file.vote {
-            Some(vote) if self.role == Role::Vote => {
-                Poll::new(&self.challenge(nonce)?, voter).block_size(vote.block.0)
-            }
-            _ => {
-                Err(Error::new("these are not the terms of a vote", "use the plan that `for_votes` returns"))
-            }
-        }
+        let exchange = Exchange::of_nonce(self.file.clone(), self.role, Nonce::new(nonce)?, None)?;
+        Exchange { exclusions: self.exclusions.clone(), ..exchange }.poll(voter)
     }
 
     /// The prover that the deadline is for.

@@ -16,13 +16,16 @@ use crate::walk::on_demand::Table;
 
 impl Poll {
     /// Proves, then hashes the content on the prover's threads. `None` if the search was abandoned or came out empty.
+    ///
+    /// Empty content is an error, here and in a check, as a disk that is not mounted looks the same.
     pub fn vote(&self, prover: &Prover, table: &Table, content: impl Read) -> Result<Option<Vote>, Error> {
         self.make(prover, table, Content::Stream(Box::new(content)), &Watch::default())
     }
 
     /// [`Self::vote`] on a file or a folder, which also gives `None` if the watch is cancelled.
     ///
-    /// It is an error if the content changes while it is read. Links and special files in a folder are left out.
+    /// It is an error if the content changes while it is read, or if a folder holds a link or a special file
+    /// that [`Self::excluding`] does not leave out.
     pub fn vote_on(
         &self,
         prover: &Prover,
@@ -30,12 +33,12 @@ impl Poll {
         content: impl AsRef<Path>,
         watch: &Watch,
     ) -> Result<Option<Vote>, Error> {
-        self.make(prover, table, Content::open(content.as_ref(), self.block, prover.threads)?, watch)
+        self.make(prover, table, Content::open(content.as_ref(), self, prover.threads)?, watch)
     }
 
     /// Verifies the proof, and only then reads the poller's own copy.
     ///
-    /// Unless the verifier has been given an audit, it makes the one that enforces 80% of the effort.
+    /// A poll has no deadline. `Exchange::check_vote` enforces that of a plan.
     pub fn check(
         &self,
         verifier: &Verifier,
@@ -46,7 +49,7 @@ impl Poll {
         Ok(Checker::new(table, *verifier).vote(self, vote, || Ok(Content::Stream(Box::new(content))))?.tally)
     }
 
-    /// [`Self::check`] against a file or a folder. It checks no deadline.
+    /// [`Self::check`] against a file or a folder.
     pub fn check_against(
         &self,
         verifier: &Verifier,
@@ -54,7 +57,7 @@ impl Poll {
         vote: &Vote,
         content: impl AsRef<Path>,
     ) -> Result<Finding, Error> {
-        Checker::new(table, *verifier).vote(self, vote, || Content::open(content.as_ref(), self.block, 1))
+        Checker::new(table, *verifier).vote(self, vote, || Content::open(content.as_ref(), self, 1))
     }
 
     fn make(
@@ -66,7 +69,7 @@ impl Poll {
     ) -> Result<Option<Vote>, Error> {
         let proof = prover.prove_watched(table, &self.challenge, watch)?;
         let Some(proof) = proof.filter(|proof| !proof.indices().is_empty()) else { return Ok(None) };
-        match content.hash(self.hashing(&proof, prover.threads), &|done| watch.on_bytes(done)) {
+        match content.hash(self, &proof, prover.threads, &|done| watch.on_bytes(done)) {
             Ok(hashed) => Ok(Some(Vote { proof, hashes: hashed.hashes })),
             Err(error) if error.is_interrupt() => Ok(None),
             Err(error) => Err(error),

@@ -53,6 +53,15 @@ pub fn read(path: &Path, kind: &str, limit: Bytes) -> Result<Vec<u8>> {
     })
 }
 
+/// Standard input as a file, as a shell may have put one there.
+pub fn stdin() -> io::Result<File> {
+    #[cfg(unix)]
+    let copy = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let copy = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    copy.map(File::from)
+}
+
 /// `None` where there is more than the limit.
 fn read_within(path: &Path, limit: Bytes) -> io::Result<Option<Vec<u8>>> {
     let mut bytes = Vec::new();

@@ -53,7 +53,6 @@ pub enum WarningKind {
     Migrated,
     Multiplexed,
     NoBlockAgrees,
-    NoDeadline,
     NoHashing,
     NoInterleaved,
     NoLlcEvent,

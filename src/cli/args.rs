@@ -1,5 +1,6 @@
 //! Groups of flags that several commands share.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use super::console::{DerivedFiles, derived_file};
@@ -16,6 +17,7 @@ use crate::postage::policy::parse_budget;
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::proof::generate::{MOST_THREADS, Prover};
 use crate::proof::verify::Verifier;
+use crate::vote::exclusions::Exclusions;
 use crate::walk::interleaved::MOST_LANES;
 use crate::walk::on_demand::Table;
 use crate::walk::size::TableSize;
@@ -77,7 +79,7 @@ pub struct EffortArgs {
     /// Range: the effort as any number of walks, up to 2^32
     #[arg(long, value_name = "N", conflicts_with = "e")]
     pub trials: Option<u64>,
-    /// Range: list about 2^M indices [default: 4; for votes and postage, what enforces 80% most cheaply]
+    /// Range: list about 2^M indices [default: what enforces 80% most cheaply; the paper has 4]
     #[arg(short = 'm', value_name = "M")]
     pub m: Option<u32>,
 }
@@ -102,7 +104,7 @@ pub struct CheckArgs {
     /// How many listed indices to walk [default: all]
     #[arg(long, value_name = "N|all", value_parser = parse_budget)]
     pub check: Option<u64>,
-    /// Walks to spend looking for hits that were left out [default: 0; for votes and postage, what enforces 80%]
+    /// Walks to spend looking for hits that were left out [default: what enforces 80% of the effort]
     #[arg(long, value_name = "N|all", value_parser = parse_budget)]
     pub audit: Option<u64>,
     /// The share of honest proofs that may be rejected as too short [default: 1e-6]
@@ -113,6 +115,20 @@ pub struct CheckArgs {
 impl CheckArgs {
     pub fn verifier(&self) -> Result<Verifier> {
         Verifier::from_parts(self.check, self.audit, self.false_reject.map(|rate| rate.0))
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Content")]
+pub struct ExcludeArgs {
+    /// Leave out of a folder what this matches, written as in gitignore; repeatable
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<OsString>,
+}
+
+impl ExcludeArgs {
+    pub fn exclusions(&self) -> Result<Exclusions> {
+        Exclusions::new(&self.exclude)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::Exit;
+use super::args::ExcludeArgs;
 use super::console::{self, Format};
 use crate::base::error::Result;
 use crate::base::guard;
@@ -12,7 +13,7 @@ use crate::base::warning::{Warning, WarningKind};
 use crate::plan::PlanFile;
 use crate::plan::challenge::{IssuedChallenge, Role};
 use crate::report::pages::proof;
-use crate::vote::listing::{ContentSize, size_of_content};
+use crate::vote::listing::{ContentSize, size_for_vote};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,6 +45,8 @@ pub struct Args {
     /// Replace an existing file
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    exclude: ExcludeArgs,
 }
 
 impl Args {
@@ -51,35 +54,24 @@ impl Args {
         let plan = PlanFile::load(&self.plan)?;
         guard::protect(&plan.table.path)?;
         let role = self.role.unwrap_or(if plan.vote.is_some() { Role::Vote } else { Role::Request });
+        let exclusions = self.exclude.exclusions()?;
         let content = match &self.content {
-            Some(path) => Some(size_of_content(path)?),
+            Some(path) => Some(size_for_vote(path, &exclusions)?),
             None => self.content_size.map(|bytes| ContentSize { bytes, files: 1 }),
         };
         let out = Destination::new(&self.out, Existing::replace_if(self.force))?;
         let challenge = IssuedChallenge::new(&plan, role, content)?;
-        console::warn(content.and_then(|content| doubt(&plan, content)).as_slice());
+        if content.is_some() && plan.content().is_none() {
+            console::warn(&[Warning::new(
+                WarningKind::BeyondPlan,
+                "this plan does not record its content's size, so the challenge has its full terms",
+                "save the plan again with `mbfbench calibrate --content PATH`",
+            )]);
+        }
         console::save(&out, challenge.to_json().as_bytes())?;
         if !out.is_stdout() {
             format.show(&challenge.stored(), &proof::issued(&challenge))?;
         }
         Ok(Exit::Success)
-    }
-}
-
-fn doubt(plan: &PlanFile, content: ContentSize) -> Option<Warning> {
-    if plan.content().is_none() {
-        Some(Warning::new(
-            WarningKind::BeyondPlan,
-            "this plan does not record its content's size, so the challenge has its full terms, which may not suit this content",
-            "save the plan again with `mbfbench calibrate --content PATH`",
-        ))
-    } else if content.bytes == Bytes(0) {
-        Some(Warning::new(
-            WarningKind::Empty,
-            "your copy is empty, so the deadline leaves a voter no time to read a whole one",
-            "check the path, or leave it out for the plan's full terms",
-        ))
-    } else {
-        None
     }
 }

@@ -101,9 +101,7 @@ impl Args {
         );
         let cheats = self.examine(&setting)?;
         let agrees = cheats.iter().filter_map(CheatResult::agrees).reduce(|all, one| all && one);
-        let partial_caught_by_default_verify =
-            self.setting(Verifier::default())?.caught_chance(Strategy::Partial);
-        let all = Cheats { setting, attempts, agrees, partial_caught_by_default_verify, cheats };
+        let all = Cheats { setting, attempts, agrees, cheats };
         format.show(&all, &cheat::document(&all))?;
         Ok(Exit::from(agrees != Some(false)))
     }

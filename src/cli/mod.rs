@@ -1,5 +1,6 @@
 //! The command line, one file per command: parse, call, render.
 
+mod answer;
 mod args;
 mod calibrate;
 mod catalog;

@@ -10,8 +10,8 @@ use crate::walk::Nonce;
 
 /// Print a fresh random nonce, for a verifier to hand to a prover
 ///
-/// With --format json it also prints the time, as --issued takes it. Under a plan, use
-/// `mbfbench challenge` instead, which keeps the time for you.
+/// With --format json it also prints the time, which a checker under a plan needs as --issued.
+/// `mbfbench challenge` keeps the time for you.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mbfbench nonce > nonce.txt")]
 pub struct Args {}

@@ -3,15 +3,14 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
+use super::answer::{Arrival, TimeArgs};
 use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
-use crate::base::warning::{Warning, WarningKind};
 use crate::base::{guard, input};
 use crate::plan::PlanFile;
 use crate::plan::challenge::{IssuedChallenge, Role};
 use crate::plan::checker::Checker;
-use crate::plan::deadline::Timing;
 use crate::plan::exchange::Exchange;
 use crate::plan::time::Time;
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
@@ -43,17 +42,6 @@ pub struct ChallengeArgs {
     pub table: TableArgs,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Challenge")]
-pub struct TimeArgs {
-    /// With --nonce: when it was handed out, like 2026-12-21T18:30:00Z; refuses what is past the plan's deadline
-    #[arg(long, value_name = "TIME", requires = "plan", conflicts_with = "challenge")]
-    pub issued: Option<Time>,
-    /// When the answer arrived, as any time with a zone [default: now]
-    #[arg(long, value_name = "TIME")]
-    received: Option<Time>,
-}
-
 /// What a command works to.
 pub struct Assignment {
     pub challenge: Challenge,
@@ -61,6 +49,7 @@ pub struct Assignment {
     pub block: Bytes,
     /// `None` where the terms come from flags.
     pub exchange: Option<Exchange>,
+    is_m_given: bool,
 }
 
 /// The terms, and the table that goes with them.
@@ -85,7 +74,7 @@ impl ChallengeArgs {
     pub fn for_proof(&self, issued: Option<Time>) -> Result<Agreed> {
         match self.exchange(Role::Request, issued)? {
             Some(exchange) => self.by_plan(exchange),
-            None => self.by_flags(self.effort.scheme(self.kind())?, DEFAULT_BLOCK),
+            None => self.by_flags(self.effort.enforcing_scheme(self.kind())?, DEFAULT_BLOCK),
         }
     }
 
@@ -136,7 +125,8 @@ impl ChallengeArgs {
 
     fn by_flags(&self, scheme: Scheme, block: Bytes) -> Result<Agreed> {
         let challenge = Challenge { nonce: self.nonce()?, length: self.effort.length(), scheme };
-        Ok(Agreed { terms: Assignment { challenge, block, exchange: None }, source: self.table.source()? })
+        let terms = Assignment { challenge, block, exchange: None, is_m_given: self.effort.m.is_some() };
+        Ok(Agreed { terms, source: self.table.source()? })
     }
 
     fn by_plan(&self, exchange: Exchange) -> Result<Agreed> {
@@ -156,10 +146,9 @@ impl ChallengeArgs {
         agrees("-m", m, walks.ilog2() - proof.scheme.zeros())?;
         let source = self.planned_table(plan)?;
         let block = plan.vote.map_or(DEFAULT_BLOCK, |vote| vote.block);
-        Ok(Agreed {
-            terms: Assignment { challenge: exchange.challenge.clone(), block, exchange: Some(exchange) },
-            source,
-        })
+        let challenge = exchange.challenge.clone();
+        let terms = Assignment { challenge, block, exchange: Some(exchange), is_m_given: true };
+        Ok(Agreed { terms, source })
     }
 
     /// Flags may say where the plan's table is, and not that it is another.
@@ -184,19 +173,6 @@ impl ChallengeArgs {
     }
 }
 
-impl TimeArgs {
-    /// An answer that waited for its check may have come in time.
-    pub fn doubt(&self, timing: Option<Timing>) -> Option<Warning> {
-        (timing?.is_late() && self.received.is_none()).then(|| {
-            Warning::new(
-                WarningKind::Late,
-                "the answer is taken to have arrived just now",
-                "if it has been waiting, give the time of its arrival with --received",
-            )
-        })
-    }
-}
-
 impl Assignment {
     /// Speed changes no proof, so flags may choose another prover than the plan's.
     pub fn prover(&self, speed: &SpeedArgs) -> Prover {
@@ -205,32 +181,40 @@ impl Assignment {
         )
     }
 
+    /// Refuses a check that could not be made in full, before the answer is read.
     pub fn verifier(&self, checks: &CheckArgs) -> Result<Verifier> {
-        let Some(Exchange { terms, .. }) = &self.exchange else { return checks.verifier() };
+        let Some(exchange @ Exchange { terms, .. }) = &self.exchange else {
+            return self.verifier_by_flags(checks);
+        };
         agrees("--check", checks.check.map(count_text), count_text(terms.check))?;
         agrees("--audit", checks.audit.map(count_text), count_text(terms.audit))?;
         agrees("--false-reject", checks.false_reject.map(|rate| rate.0), terms.false_reject.0)?;
+        exchange.issued()?;
         terms.verifier()
     }
 
-    /// `arrived` is when this process had the answer.
+    /// It enforces less than the usual share only where a flag says so.
+    fn verifier_by_flags(&self, checks: &CheckArgs) -> Result<Verifier> {
+        let scheme = self.challenge.scheme;
+        let verifier = checks.verifier()?.enforcing(scheme);
+        let is_chosen = self.is_m_given || checks.check.is_some() || checks.audit.is_some();
+        ensure!(
+            is_chosen || scheme.kind() == SchemeKind::Mbound || verifier.weakness(scheme).is_none(),
+            "no check can enforce 80% of {scheme}",
+            "ask for at least 64 trials, which is -e 6, or accept less by giving the proof's -m"
+        );
+        Ok(verifier)
+    }
+
     pub fn checker<'a>(
         &'a self,
         table: &'a Table,
         verifier: Verifier,
         times: &TimeArgs,
-        arrived: Time,
+        arrival: Arrival,
     ) -> Result<Checker<'a>> {
-        let knows_issue = self.exchange.as_ref().is_some_and(|exchange| exchange.issued.is_some());
-        ensure!(
-            times.received.is_none() || knows_issue,
-            "--received needs the time of issue",
-            "give --plan, and --challenge or --issued"
-        );
-        match &self.exchange {
-            Some(exchange) => Checker::under(exchange, table, times.received.unwrap_or(arrived)),
-            None => Ok(Checker::new(table, verifier)),
-        }
+        let Some(exchange) = &self.exchange else { return Ok(Checker::new(table, verifier)) };
+        Checker::under(exchange, table, |issued| times.received.unwrap_or(arrival.after(issued)))
     }
 }
 

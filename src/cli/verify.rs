@@ -1,16 +1,16 @@
 //! `verify`: checking a proof.
 
+use std::io::Read;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use super::Exit;
+use super::answer::{self, TimeArgs};
 use super::args::{CheckArgs, open_here};
 use super::console::{Format, Progress};
-use super::terms::{Agreed, ChallengeArgs, TimeArgs, at_most_one_from_stdin};
-use crate::base::error::{Result, ensure};
-use crate::base::input;
+use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
+use crate::base::error::{Error, Result, ensure};
 use crate::plan::checker::{Checker, Step};
-use crate::plan::time::Time;
 use crate::proof::wire::{LARGEST_FILE, Proof};
 use crate::report::pages::proof::{self, Verified};
 
@@ -18,14 +18,15 @@ const EXAMPLES: &str = "\
 Examples:
   mbfbench verify --plan plan.toml --challenge challenge.json proof.json
   mbfbench verify --scheme range --nonce 07 proof.json
-  mbfbench verify --scheme range -m 8 --nonce 07 --audit 3000 --false-reject 1e-3 proof.json";
+  mbfbench verify --scheme range -m 4 --nonce 07 --audit 0 proof.json";
 
 /// Check a proof against your own challenge
 ///
-/// Only the proof's indices are judged. The status is 0 if it is accepted, and 1 if not.
+/// The check enforces 80% of the effort, and under a plan its deadline. The status is 0 if the proof is
+/// accepted, and 1 if not.
 /// A proof may have at most 1,000,000 indices, in a file of at most 12MiB.
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Args {
     /// The proof, as `prove --format json` prints it; `-` is stdin
     proof: PathBuf,
@@ -51,24 +52,13 @@ impl Args {
         at_most_one_from_stdin(self.challenge.inputs().chain([&self.proof]))?;
         let Agreed { terms, source } = self.challenge.for_proof(self.times.issued)?;
         let verifier = terms.verifier(&self.checks)?;
-        let bytes = input::read(&self.proof, "proof", LARGEST_FILE)?;
-        let arrived = Time::now();
-        let label = input::label(&self.proof);
-        ensure!(
-            !self.compact || Proof::from_json(bytes.as_slice()).is_err(),
-            "{label} is a proof in JSON",
-            "leave out --compact"
-        );
-        let proof = if self.compact { Proof::from_compact(&bytes) } else { Proof::from_json(bytes) };
-        let proof = proof.map_err(|error| error.about(label))?;
+        let (proof, arrival) = answer::receive(&self.proof, LARGEST_FILE, |file| self.parse(file))?;
 
         let table = open_here(source);
         let progress = CheckProgress::new();
-        let checker = terms.checker(&table, verifier, &self.times, arrived)?;
+        let checker = terms.checker(&table, verifier, &self.times, arrival)?;
         let checker = Checker { on_step: &|step| progress.show(step), ..checker };
         let verdict = checker.proof(&terms.challenge, &proof)?;
-        let mut warnings = checker.doubts(None);
-        warnings.extend(self.times.doubt(checker.timing));
         Ok(Verified {
             accepted: verdict.accepted(),
             reason: verdict.reason().unwrap_or("every check passed".into()),
@@ -79,8 +69,19 @@ impl Args {
                 None
             },
             timeliness: checker.timing.into(),
-            warnings,
+            warnings: Vec::from_iter(checker.doubts(terms.challenge.scheme)),
         })
+    }
+
+    fn parse(&self, file: &mut dyn Read) -> Result<Proof> {
+        let mut bytes = Vec::new();
+        let read = file.take(LARGEST_FILE.0 + 1).read_to_end(&mut bytes);
+        read.map_err(|error| Error::io("read", &self.proof, &error))?;
+        if !self.compact {
+            return Proof::from_json(bytes);
+        }
+        ensure!(Proof::from_json(bytes.as_slice()).is_err(), "it is a proof in JSON", "leave out --compact");
+        Proof::from_compact(&bytes)
     }
 }
 

@@ -1,27 +1,25 @@
 //! `vote`: making and checking votes on content.
 
-use std::fs::File;
-use std::io;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use serde::Serialize;
 
 use super::Exit;
-use super::args::{CheckArgs, SpeedArgs, ThreadsArg, open_here};
+use super::answer::{self, TimeArgs};
+use super::args::{CheckArgs, ExcludeArgs, SpeedArgs, ThreadsArg, open_here};
 use super::console::{self, Format, Progress};
 use super::lateness::Countdown;
 use super::prove::load_for;
-use super::terms::{Agreed, ChallengeArgs, TimeArgs, at_most_one_from_stdin};
+use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
 use super::verify::CheckProgress;
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::Result;
 use crate::base::output::{self, Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::base::{guard, input, json_stream};
+use crate::base::{guard, json_stream};
 use crate::plan::checker::Checker;
 use crate::plan::time::Time;
-use crate::proof::verify::Verifier;
 use crate::proof::wire::Proof;
 use crate::report::document::Document;
 use crate::report::pages::vote::{self as page, Checked, Voted};
@@ -35,7 +33,7 @@ const EXAMPLES: &str = "\
 Examples:
   mbfbench vote make --plan plan.toml --challenge challenge.json --voter peer-3 unit/ --out vote.json
   mbfbench vote check --plan plan.toml --challenge challenge.json --voter peer-3 unit/ vote.json
-  mbfbench vote make --scheme range --nonce 07 --voter peer-3 paper.pdf --out vote.json";
+  mbfbench vote make --scheme range --nonce 07 --voter peer-3 --exclude .DS_Store unit/ --out vote.json";
 
 /// Vote on a file or a folder, with a proof of effort, or check such a vote
 #[derive(clap::Args)]
@@ -50,6 +48,7 @@ enum Command {
     /// Prove effort, then hash each block of the content under that proof
     ///
     /// As JSON, the output is the vote. The status is 1 if the search is abandoned or finds nothing.
+    /// Content that is empty, or holds a link or a special file that is not excluded, is an error.
     Make(MakeArgs),
     /// Verify a vote's proof, then compare its hashes with your own copy
     ///
@@ -61,6 +60,7 @@ enum Command {
 
 #[derive(clap::Args)]
 #[command(override_usage = "mbfbench vote check [OPTIONS] --voter <TEXT> <CONTENT> <VOTE>")]
+#[command(args_override_self = true)]
 struct CheckVoteArgs {
     #[command(flatten)]
     poll: PollArgs,
@@ -103,6 +103,8 @@ struct PollArgs {
     #[arg(long, value_name = "SIZE")]
     block_size: Option<Bytes>,
     #[command(flatten)]
+    exclude: ExcludeArgs,
+    #[command(flatten)]
     challenge: ChallengeArgs,
 }
 
@@ -110,8 +112,11 @@ impl PollArgs {
     fn agreed(&self, other_input: Option<&PathBuf>, issued: Option<Time>) -> Result<(Agreed, Poll)> {
         at_most_one_from_stdin(self.challenge.inputs().chain([&self.content]).chain(other_input))?;
         let agreed = self.challenge.for_vote(self.block_size, issued)?;
-        let poll = Poll::new(&agreed.terms.challenge, &self.voter).block_size(agreed.terms.block.0)?;
-        Ok((agreed, poll))
+        let poll = match &agreed.terms.exchange {
+            Some(exchange) => exchange.poll(&self.voter)?,
+            None => Poll::new(&agreed.terms.challenge, &self.voter).block_size(agreed.terms.block.0)?,
+        };
+        Ok((agreed, Poll { exclusions: self.exclude.exclusions()?, ..poll }))
     }
 }
 
@@ -123,18 +128,9 @@ impl MakeArgs {
             self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
         let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
         let countdown = Countdown::start(terms.exchange.as_ref());
-        let content = Content::open_or_stdin(&self.poll.content, poll.block, prover.threads)?;
-        let warn_of_size = |size| {
-            console::warn(
-                terms.exchange.as_ref().and_then(|exchange| exchange.shortfall(Some(size))).as_slice(),
-            );
-        };
+        let content = Content::open_or_stdin(&self.poll.content, &poll, prover.threads)?;
         let size = content.size();
-        if let Some(size) = size {
-            warn_of_size(size);
-        }
         let scheme = poll.challenge.scheme;
-        console::warn(Verifier::default().enforcing(scheme).weakness(scheme).as_slice());
         let table = open_here(source);
         console::warn(&load_for(&table, prover.threads)?);
 
@@ -169,7 +165,7 @@ impl MakeArgs {
 
         let progress = Progress::new("hashing");
         let start = Instant::now();
-        let hashed = content.hash(poll.hashing(&proof, prover.threads), &|done| {
+        let hashed = content.hash(&poll, &proof, prover.threads, &|done| {
             progress.bytes(done, size.map(|size| size.bytes));
             countdown.look();
             Ok(())
@@ -179,17 +175,6 @@ impl MakeArgs {
         voted.content_bytes = hashed.size.bytes;
         voted.vote = Vote { proof, hashes: hashed.hashes };
         voted.late = countdown.is_late();
-        console::warn(&hashed.warnings);
-        if size.is_none() {
-            warn_of_size(hashed.size);
-        }
-        if hashed.size.bytes == Bytes(0) {
-            console::warn(&[Warning::new(
-                WarningKind::Empty,
-                "the content is empty, so this vote gives a poller nothing to compare",
-                "check the path, or the command that gave the content",
-            )]);
-        }
         show_and_save(&voted, out, format)?;
         Ok(Exit::Success)
     }
@@ -237,47 +222,23 @@ impl CheckVoteArgs {
     fn run(self, format: Format) -> Result<Exit> {
         let (Agreed { terms, source }, poll) = self.poll.agreed(Some(&self.vote), self.times.issued)?;
         let scheme = poll.challenge.scheme;
-        let verifier = terms.verifier(&self.checks)?.enforcing(scheme);
-        let (vote, arrived) = self.receive()?;
+        let verifier = terms.verifier(&self.checks)?;
+        let limit = if self.poll.content.is_dir() { LARGEST_ON_FOLDER } else { LARGEST_ON_FILE };
+        let (vote, arrival) = answer::receive(&self.vote, limit, |file| Vote::read_within(file, limit))?;
 
         let table = open_here(source);
         let progress = CheckProgress::new();
-        let checker = terms.checker(&table, verifier, &self.times, arrived)?;
+        let checker = terms.checker(&table, verifier, &self.times, arrival)?;
         let (timing, threads) = (checker.timing, self.threads.or(checker.threads));
         let checker = Checker { threads, on_step: &|step| progress.show(step), ..checker };
-        let mut finding =
-            checker.vote(&poll, &vote, || Content::open_or_stdin(&self.poll.content, poll.block, threads))?;
+        let finding =
+            checker.vote(&poll, &vote, || Content::open_or_stdin(&self.poll.content, &poll, threads))?;
         drop(progress);
-        finding.warnings.extend(self.times.doubt(timing));
 
         let checked = Checked::of(&finding, verifier.enforced_share(scheme), timing.into());
         console::warn(checked.warnings);
         show(format, &checked, || page::checked(&checked, format != Format::Table))?;
         Ok((finding.tally == Tally::Agree).into())
-    }
-
-    /// The vote, and when all of it was here. The time that we take to read a file is not the voter's.
-    fn receive(&self) -> Result<(Vote, Time)> {
-        let start = Time::now();
-        let limit = if self.poll.content.is_dir() { LARGEST_ON_FOLDER } else { LARGEST_ON_FILE };
-        let label = input::label(&self.vote);
-        if input::is_dash(&self.vote) {
-            let vote = Vote::read_within(io::stdin().lock(), limit).map_err(|error| error.about(label))?;
-            return Ok((vote, Time::now()));
-        }
-        let unreadable = |error| Error::io("read", &self.vote, &error);
-        let file = File::open(&self.vote).map_err(unreadable)?;
-        let found = file.metadata().map_err(unreadable)?;
-        if found.is_dir() {
-            return Err(unreadable(io::ErrorKind::IsADirectory.into()));
-        }
-        ensure!(
-            found.len() <= limit.0,
-            "{label} is larger than {limit}, the limit for a vote on this content",
-            "check that it is the right file"
-        );
-        let vote = Vote::read_within(file, limit).map_err(|error| error.about(label))?;
-        Ok((vote, if found.is_file() { start } else { Time::now() }))
     }
 }
 

@@ -110,6 +110,7 @@ impl ProofTerms {
 impl IssuedChallenge {
     /// Its clock starts now.
     pub(crate) fn new(plan: &PlanFile, role: Role, content: Option<ContentSize>) -> Result<Self, Error> {
+        content.map(ContentSize::check_not_empty).transpose()?;
         let terms = plan.terms_of(role, content)?;
         Ok(Self { role, plan: plan.identity(), nonce: Nonce::random(), terms, content, issued: Time::now() })
     }

@@ -8,14 +8,13 @@ use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Walks};
 use crate::base::warning::{Warning, WarningKind};
-use crate::proof::challenge::Challenge;
+use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::claimed::ClaimedTerms;
 use crate::proof::verify::{Fault, Verdict, Verifier};
 use crate::proof::wire::Proof;
 use crate::vote::Poll;
 use crate::vote::content::Content;
 use crate::vote::finding::{Finding, Tally};
-use crate::vote::listing::ContentSize;
 use crate::vote::wire::{Hashes, Vote};
 use crate::walk::on_demand::Table;
 
@@ -38,7 +37,7 @@ pub struct Checker<'a> {
     pub verifier: Verifier,
     /// `None` where the terms come from no plan.
     pub exchange: Option<&'a Exchange>,
-    /// `None` where the time of issue is not known, so that no deadline is checked.
+    /// `None` where there is no plan, and so no deadline.
     pub timing: Option<Timing>,
     /// For reading the content.
     pub threads: usize,
@@ -50,42 +49,42 @@ impl<'a> Checker<'a> {
         Self { table, verifier, exchange: None, timing: None, threads: 1, on_step: &|_| () }
     }
 
-    /// With a plan's checks, for an answer that arrived at `received`.
-    pub fn under(exchange: &'a Exchange, table: &'a Table, received: Time) -> Result<Self> {
-        let timing = exchange.issued.map(|issued| Timing::between(issued, received, exchange.terms.deadline));
+    /// With a plan's checks and its deadline. `received` takes the time of issue, and gives the answer's arrival.
+    pub fn under(
+        exchange: &'a Exchange,
+        table: &'a Table,
+        received: impl FnOnce(Time) -> Time,
+    ) -> Result<Self> {
+        let issued = exchange.issued()?;
+        exchange.check_price()?;
+        let planned = &exchange.plan.table;
+        ensure!(
+            table.size() == planned.size && table.fingerprint()? == planned.fingerprint,
+            "this table is not the plan's",
+            "use the one that `Plan::open_table` gives"
+        );
         Ok(Self {
             exchange: Some(exchange),
-            timing: timing.transpose()?,
+            timing: Some(Timing::between(issued, received(issued), exchange.terms.deadline)?),
             threads: exchange.plan.prover.prover().threads,
             ..Self::new(table, exchange.terms.verifier()?)
         })
     }
 
-    /// Where a check falls short of its plan. `own` is the size of the poller's copy, if that was read.
-    pub fn doubts(&self, own: Option<ContentSize>) -> Vec<Warning> {
-        let Some(exchange) = self.exchange else { return Vec::new() };
-        let mut doubts = Vec::new();
-        match (exchange.issued, self.timing) {
-            (Some(issued), Some(timing)) if timing.taken > Time::now().since(issued) + CLOCK_SKEW => {
-                doubts.push(Warning::new(
-                    WarningKind::Late,
-                    "the time of arrival is in the future, which counts against the prover",
-                    "check its time zone",
-                ));
-            }
-            (_, Some(_)) => {}
-            (_, None) => doubts.push(Warning::new(
-                WarningKind::NoDeadline,
-                "no deadline was checked, as a nonce does not say when it was issued",
-                "use `mbfbench challenge` and --challenge, or give --issued",
-            )),
-        }
-        doubts.extend(exchange.shortfall(own));
-        doubts
+    /// What the checker's own flags have done to the check.
+    pub fn doubts(&self, scheme: Scheme) -> Option<Warning> {
+        let Some(exchange) = self.exchange else { return self.verifier.weakness(scheme) };
+        (self.timing?.taken > Time::now().since(exchange.issued?) + CLOCK_SKEW).then(|| {
+            Warning::new(
+                WarningKind::Late,
+                "the time of arrival is in the future, which counts against the prover",
+                "check its time zone",
+            )
+        })
     }
 
     pub fn proof(&self, challenge: &Challenge, proof: &Proof) -> Result<Verdict> {
-        self.verdict(self.verifier, challenge, proof, || self.own_terms(challenge))
+        self.verdict(challenge, proof, &self.own_terms(challenge)?)
     }
 
     /// `open` gives the poller's own copy. It is called only for a vote that is valid.
@@ -95,107 +94,74 @@ impl<'a> Checker<'a> {
         vote: &Vote,
         open: impl FnOnce() -> Result<Content<'c>>,
     ) -> Result<Finding> {
-        let verifier = self.verifier.enforcing(poll.challenge.scheme);
-        let own_terms = || Ok(self.own_terms(&poll.asked)?.of_vote(&poll.voter, poll.block));
-        let verdict = self.verdict(verifier, &poll.challenge, &vote.proof, own_terms)?;
+        let own_terms = self.own_terms(&poll.asked)?.of_vote(&poll.voter, poll.block);
+        let verdict = self.verdict(&poll.challenge, &vote.proof, &own_terms)?;
         let mut finding = match verdict.reason().or_else(|| fault_in_list(vote)) {
             Some(reason) => Finding::invalid(reason),
-            None => self.compare(poll, vote, open()?)?,
+            None => self.compare(poll, vote, open()?, &own_terms)?,
         };
-        if let (Some(Bytes(0)), Some(issued_for)) = (finding.size.map(|own| own.bytes), self.issued_for()) {
-            ensure!(
-                issued_for.bytes == Bytes(0),
-                "this copy is empty, but the challenge was issued for {issued_for}",
-                "check the path, or the command that gave the content"
-            );
-        }
-        if matches!(verdict.fault, Some(Fault::Late { .. })) {
-            finding.warnings.extend(self.excuse(vote, poll.block));
-        }
         finding.walks = verdict.walks;
-        finding.warnings.extend(verifier.weakness(poll.challenge.scheme));
-        finding.warnings.extend(self.doubts(finding.size));
+        finding.warnings.extend(self.doubts(poll.challenge.scheme));
         Ok(finding)
-    }
-
-    fn issued_for(&self) -> Option<ContentSize> {
-        self.exchange?.content
-    }
-
-    /// A poller that has lost content sets too short a deadline. The vote stays late, as anyone can pad one.
-    fn excuse(&self, vote: &Vote, block: Bytes) -> Option<Warning> {
-        let issued_for = self.issued_for()?;
-        let files = if let Hashes::Files(files) = &vote.hashes { files.paths.count() as u64 } else { 1 };
-        let most_blocks = issued_for.bytes.0 / block.0 + issued_for.files;
-        (files > issued_for.files || vote.blocks().len() as u64 > most_blocks).then(|| {
-            Warning::new(
-                WarningKind::BeyondPlan,
-                format!(
-                    "the vote lists more content than the {issued_for} that the deadline was set for, so your copy may be incomplete and the voter not to blame"
-                ),
-                "issue another challenge without --content, which allows for the plan's full size",
-            )
-        })
     }
 
     fn own_terms(&self, challenge: &Challenge) -> Result<ClaimedTerms> {
         Ok(ClaimedTerms::expected(challenge, self.table.size().bytes(), self.table.fingerprint()?))
     }
 
-    fn verdict(
-        &self,
-        verifier: Verifier,
-        challenge: &Challenge,
-        proof: &Proof,
-        own_terms: impl FnOnce() -> Result<ClaimedTerms>,
-    ) -> Result<Verdict> {
+    fn verdict(&self, challenge: &Challenge, proof: &Proof, own_terms: &ClaimedTerms) -> Result<Verdict> {
         if let Some(Timing { taken, deadline }) = self.timing.filter(|timing| timing.is_late()) {
             return Ok(Verdict { fault: Some(Fault::Late { taken, deadline }), walks: Walks(0) });
         }
-        let most = verifier.most_walks(challenge.scheme, proof);
-        let mut verdict = verifier
-            .run(self.table, challenge, proof, &|done| (self.on_step)(Step::Walked { done, most }))?;
-        if !verdict.accepted()
-            && let Some(claimed) = &proof.claimed
-            && let Some(differences) = claimed.differences_from(&own_terms()?)
-        {
-            verdict.fault = Some(Fault::OtherTerms(differences));
-        }
-        Ok(verdict)
+        let most = self.verifier.most_walks(challenge.scheme, proof);
+        let on_walks = |done| (self.on_step)(Step::Walked { done, most });
+        let verdict = self.verifier.run(self.table, challenge, proof, &on_walks)?;
+        let fault = verdict.fault.map(|fault| self.explained(fault, challenge.scheme, proof, own_terms));
+        Ok(Verdict { fault, ..verdict })
     }
 
-    fn compare(&self, poll: &Poll, vote: &Vote, content: Content) -> Result<Finding> {
-        let kinds = match (&vote.hashes, content.is_folder()) {
-            (Hashes::Files(_), false) => Some("it is on a folder, and this copy is one file"),
-            (Hashes::Blocks(_), true) => Some("it is on one file, and this copy is a folder"),
-            _ => None,
-        };
-        if let Some(kinds) = kinds {
-            let mut finding = other_terms(kinds.into());
-            finding.warnings.push(Warning::new(
-                WarningKind::NoBlockAgrees,
-                "one side named a file and the other a folder",
-                "check your own path before you blame the voter",
-            ));
-            return Ok(finding);
+    /// An honest answer to other terms fails like a forged one.
+    fn explained(&self, fault: Fault, scheme: Scheme, proof: &Proof, own_terms: &ClaimedTerms) -> Fault {
+        let claimed = proof.claimed.as_deref().cloned().unwrap_or_default();
+        match (self.other_terms(&claimed, own_terms), fault) {
+            (Some(other_terms), _) => other_terms,
+            (None, Fault::TooFew { listed, minimum })
+                if self.exchange.is_none() && claimed.may_be_the_papers(scheme, listed) =>
+            {
+                Fault::AsFewAsThePapers { listed, minimum }
+            }
+            (None, fault) => fault,
         }
+    }
+
+    fn other_terms(&self, claimed: &ClaimedTerms, own_terms: &ClaimedTerms) -> Option<Fault> {
+        let mut differences = claimed.differences_from(own_terms)?;
+        // No flag may contradict a plan.
+        if let (None, Some(flags)) = (self.exchange, claimed.flags_beside(own_terms)) {
+            differences += &format!("; if you asked for those, check it with `{flags}`");
+        }
+        Some(Fault::OtherTerms(differences))
+    }
+
+    fn compare(
+        &self,
+        poll: &Poll,
+        vote: &Vote,
+        content: Content,
+        own_terms: &ClaimedTerms,
+    ) -> Result<Finding> {
         let total = content.size().map(|size| size.bytes);
-        let own = content.hash(poll.hashing(&vote.proof, self.threads), &|done| {
+        let finding = content.compare(poll, vote, self.threads, &|done| {
             (self.on_step)(Step::Read { done, total });
             Ok(())
         })?;
-        let finding = Finding::of_comparison(own, vote, poll.block);
         // Content of less than a block agrees at any size, so the stated size counts only now.
-        let other_size = vote.proof.claimed.as_ref().and_then(|claimed| claimed.other_block_size(poll.block));
-        Ok(match other_size {
-            Some(difference) if finding.tally != Tally::Agree => other_terms(difference),
+        let claimed = vote.proof.claimed.as_ref().map(|claimed| claimed.block_size_alone());
+        Ok(match claimed.and_then(|claimed| self.other_terms(&claimed, own_terms)) {
+            Some(fault) if matches!(finding.tally, Tally::Disagree(_)) => Finding::invalid(fault.to_string()),
             _ => finding,
         })
     }
-}
-
-fn other_terms(difference: String) -> Finding {
-    Finding::invalid(Fault::OtherTerms(difference).to_string())
 }
 
 fn fault_in_list(vote: &Vote) -> Option<String> {

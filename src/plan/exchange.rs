@@ -3,15 +3,16 @@
 use super::challenge::{IssuedChallenge, Role};
 use super::time::Time;
 use super::{PlanFile, ProofTerms};
-use crate::base::error::{Result, ensure};
-use crate::base::units::Walks;
-use crate::base::warning::{Warning, WarningKind};
+use crate::base::error::{Error, Result, ensure};
+use crate::base::units::{Bytes, Walks};
 use crate::proof::challenge::Challenge;
+use crate::vote::SizeLimit;
+use crate::vote::exclusions::Exclusions;
 use crate::vote::listing::ContentSize;
 use crate::walk::Nonce;
 
-/// Copies of one unit differ a little, and that is no cause for a warning.
-const TOLERATED_GROWTH: f64 = 1.1;
+/// Copies of one unit differ a little, and a vote must still be able to show where.
+const TOLERANCE: f64 = 1.1;
 
 /// One proof or vote under a plan, as an [`IssuedChallenge`] asks for it. Both sides build the same one.
 ///
@@ -21,7 +22,9 @@ const TOLERATED_GROWTH: f64 = 1.1;
 /// use mbfbench::{Difference, IssuedChallenge, Plan, Vote, Watch};
 ///
 /// # let (voters_copy, pollers_copy) = (tempfile::tempdir()?, tempfile::tempdir()?);
-/// # std::fs::write(voters_copy.path().join("index.html"), "text")?;
+/// # for (copy, name) in [(&voters_copy, "index.html"), (&voters_copy, "page"), (&pollers_copy, "page")] {
+/// #     std::fs::write(copy.path().join(name), "text")?;
+/// # }
 /// # let path = "tests/data/small-plan/plan.toml";
 /// let plan = Plan::load(path)?.for_votes().expect("the plan was made for content");
 /// let table = plan.open_table()?;
@@ -52,6 +55,7 @@ pub struct Exchange {
     pub(crate) issued: Option<Time>,
     /// What a challenge says that its terms are for.
     pub(crate) content: Option<ContentSize>,
+    pub(crate) exclusions: Exclusions,
 }
 
 impl Exchange {
@@ -59,7 +63,7 @@ impl Exchange {
     pub(crate) fn of_nonce(plan: PlanFile, role: Role, nonce: Nonce, issued: Option<Time>) -> Result<Self> {
         let terms = plan.own_terms(role)?;
         let challenge = Challenge { nonce, length: plan.length, scheme: terms.scheme };
-        Ok(Self { plan, role, challenge, terms, issued, content: None })
+        Ok(Self { plan, role, challenge, terms, issued, content: None, exclusions: Exclusions::default() })
     }
 
     /// Refuses a challenge that this plan could not have given.
@@ -96,33 +100,53 @@ impl Exchange {
             terms,
             issued: Some(issued.issued),
             content: issued.content,
+            exclusions: Exclusions::default(),
         })
     }
 
-    /// Warns if the terms are too small for this side's copy, or where that is not known, for the challenge's own.
-    pub(crate) fn shortfall(&self, own: Option<ContentSize>) -> Option<Warning> {
-        let content = own.or(self.content);
-        let Ok(due) = self.plan.terms_of(self.role, content) else {
-            let (content, planned) = (content?, self.plan.content()?);
-            return Some(Warning::new(
-                WarningKind::BeyondPlan,
-                format!(
-                    "the content is {content}, beyond the plan's {planned}, so the proof may be too cheap for it, and the deadline too short"
-                ),
-                "make a plan for it with `mbfbench calibrate --content PATH`",
-            ));
-        };
-        let (due, asked) = (Walks(due.scheme.mean_walks()), Walks(self.terms.scheme.mean_walks()));
-        if due.as_f64() <= asked.as_f64() * TOLERATED_GROWTH {
-            return None;
+    pub(crate) fn issued(&self) -> Result<Time> {
+        self.issued.ok_or_else(|| {
+            Error::new(
+                "the plan's deadline cannot be checked, as a nonce does not say when it was issued",
+                "give --challenge in place of --nonce, or the time as --issued",
+            )
+        })
+    }
+
+    /// Refuses a challenge that was altered to cost less than the plan asks for its content.
+    pub(crate) fn check_price(&self) -> Result<()> {
+        let due = enforced_walks(self.plan.terms_of(self.role, self.content)?)?;
+        let asked = enforced_walks(self.terms)?;
+        ensure!(
+            due.as_f64() <= asked.as_f64() * TOLERANCE,
+            "the challenge enforces {asked}, where the plan enforces {due}",
+            "check with the file that `mbfbench challenge` wrote for you, and not with the prover's copy"
+        );
+        Ok(())
+    }
+}
+
+fn enforced_walks(terms: ProofTerms) -> Result<Walks> {
+    let share = terms.verifier()?.enforced_share(terms.scheme);
+    Ok(Walks((share * terms.scheme.mean_walks() as f64) as u64))
+}
+
+impl SizeLimit for Exchange {
+    fn admit(&self, own: ContentSize) -> Result<()> {
+        let shrunk = |count: u64| (count as f64 / TOLERANCE) as u64;
+        let least = ContentSize { bytes: Bytes(shrunk(own.bytes.0)), files: shrunk(own.files) };
+        if self.content.is_some_and(|issued| least.bytes <= issued.bytes && least.files <= issued.files) {
+            return Ok(());
         }
-        let content = content.map_or("its full size".into(), |content| content.to_string());
-        Some(Warning::new(
-            WarningKind::BeyondPlan,
-            format!(
-                "the challenge is for less content: it asks {asked}, where the plan asks {due} for {content}"
-            ),
-            "the poller should issue it with --content and a whole copy, and check with the file that it kept",
-        ))
+        // The error is to name the real size.
+        let due = self.plan.terms_of(self.role, Some(least));
+        let due = due.or_else(|_| self.plan.terms_of(self.role, Some(own)))?;
+        let issued_for = self.content.map_or("less".into(), |content| content.to_string());
+        ensure!(
+            due.scheme.mean_walks() <= self.terms.scheme.mean_walks(),
+            "this copy is {own}, but the challenge's price and deadline are for {issued_for}",
+            "the poller, whose own copy may be incomplete, should issue one without --content"
+        );
+        Ok(())
     }
 }

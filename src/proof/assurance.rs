@@ -157,7 +157,7 @@ mod tests {
     fn each_assurance_is_what_its_cheat_really_meets() {
         let usual = Verifier::default();
         for (m, verifier) in [
-            (8, usual.check(2)),
+            (8, usual.check(2).audit(0)),
             (4, usual.audit(100)),
             (6, usual.check(5).audit(20)),
             (9, usual.check(1).audit(999)),
@@ -178,7 +178,7 @@ mod tests {
     #[test]
     fn one_forged_entry_is_caught_as_often_as_stated() {
         let scheme = Scheme::range(1024, 6).unwrap();
-        let verifier = Verifier::default().check(9);
+        let verifier = Verifier::default().check(9).audit(0);
         let forge = |hits: &[bool]| {
             let such =
                 |hit: bool, count| (0..1024).filter(move |index| hits[*index as usize] == hit).take(count);
@@ -193,7 +193,7 @@ mod tests {
     #[test]
     fn the_planned_audit_catches_the_search_that_it_is_for() {
         let scheme = Scheme::range(2048, 6).unwrap();
-        let verifier = Verifier::default().enforcing(scheme);
+        let verifier = Verifier::default();
         assert_as_stated(
             best_of_cheats(verifier, scheme, 0.8),
             1.0 - scheme.hits().audit_catches(0.8, verifier.checks(scheme).audit),
@@ -211,7 +211,7 @@ mod tests {
         #[test]
         fn default_terms_enforce_the_usual_share(power in 6.0..32f64) {
             let scheme = Scheme::enforcing_from_parts(SchemeKind::Range, None, Some(power.exp2() as u64), None).unwrap();
-            prop_assert_eq!(Verifier::default().enforcing(scheme).weakness(scheme), None);
+            prop_assert_eq!(Verifier::default().weakness(scheme), None);
         }
     }
 }

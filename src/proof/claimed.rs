@@ -3,7 +3,7 @@
 
 use serde::Deserialize;
 
-use super::challenge::{Challenge, Scheme, SchemeKind};
+use super::challenge::{Challenge, DEFAULT_M, Scheme, SchemeKind};
 use crate::base::text::excerpt;
 use crate::base::units::Bytes;
 use crate::walk::source::Fingerprint;
@@ -38,10 +38,6 @@ fn compare<T: PartialEq + ToString>(
             excerpt(&ours.to_string())
         ));
     }
-}
-
-fn listed(differences: Vec<String>) -> Option<String> {
-    (!differences.is_empty()).then(|| differences.join("; "))
 }
 
 impl ClaimedTerms {
@@ -88,13 +84,44 @@ impl ClaimedTerms {
         compare(&mut differences, "nonce", self.nonce.as_ref(), ours.nonce.as_ref());
         compare(&mut differences, "voter", self.voter.as_ref(), ours.voter.as_ref());
         compare(&mut differences, "block size", self.block_bytes, ours.block_bytes);
-        listed(differences)
+        (!differences.is_empty()).then(|| differences.join("; "))
+    }
+
+    /// The flags that would give a checker these terms. The nonce and the voter are left to the checker, as
+    /// taking them from an answer would let it be used twice.
+    pub fn flags_beside(&self, ours: &Self) -> Option<String> {
+        let mut flags = Vec::new();
+        if (self.scheme, self.e, self.trials) == (ours.scheme, ours.e, ours.trials) {
+            flags.extend(other(self.m, ours.m).map(|m| format!("-m {m}")));
+        } else if let Some(kind) = self.scheme {
+            flags.extend(Scheme::from_parts(kind, self.e, self.trials, self.m).map(Scheme::flags));
+        }
+        flags.extend(other(self.length, ours.length).map(|length| format!("-l {length}")));
+        for (flag, theirs, ours) in [
+            ("--table-size", self.table_bytes, ours.table_bytes),
+            ("--block-size", self.block_bytes, ours.block_bytes),
+        ] {
+            flags.extend(other(theirs, ours).map(|size| format!("{flag} {}", exactly(size))));
+        }
+        (!flags.is_empty()).then(|| flags.join(" "))
+    }
+
+    /// Whether a list that states no m is as long as the paper's m would make it, though another is asked for.
+    pub fn may_be_the_papers(&self, asked: Scheme, listed: usize) -> bool {
+        let papers = Scheme::range(asked.mean_walks(), DEFAULT_M).ok().filter(|papers| *papers != asked);
+        self.m.is_none() && papers.is_some_and(|papers| papers.hits().likely().contains(&(listed as u64)))
     }
 
     /// Hashes of blocks of another size say nothing of the content.
-    pub fn other_block_size(&self, ours: Bytes) -> Option<String> {
-        let mut differences = Vec::new();
-        compare(&mut differences, "block size", self.block_bytes, Some(ours));
-        listed(differences)
+    pub fn block_size_alone(&self) -> Self {
+        Self { block_bytes: self.block_bytes, ..Self::default() }
     }
+}
+
+fn other<T: PartialEq>(theirs: Option<T>, ours: Option<T>) -> Option<T> {
+    theirs.zip(ours).filter(|(theirs, ours)| theirs != ours).map(|(theirs, _)| theirs)
+}
+
+fn exactly(size: Bytes) -> String {
+    if size.flag().parse::<Bytes>().is_ok_and(|read| read == size) { size.flag() } else { size.0.to_string() }
 }

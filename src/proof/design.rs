@@ -1,17 +1,17 @@
 //! Choosing m and the audit, so that honest range proofs pass and a cheat must still work.
 
 use super::challenge::{Challenge, Scheme, SchemeKind};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Rate;
 use crate::model::cheating::Checks;
 use crate::model::enforcement::{CONFIDENCE, best_cheat_passes};
 
-/// The share of the effort that postage and votes enforce unless told otherwise.
+/// The share of the effort that a check enforces unless told otherwise.
 pub const USUAL_SHARE: Rate = Rate(0.8);
 
 pub const DEFAULT_FALSE_REJECT: Rate = Rate(1e-6);
 
-/// The m of postage and votes where none is given. Both sides work it out, so it must never change.
+/// The m where none is given. Both sides work it out, so it must never change.
 pub fn enforcing_m(trials: u64) -> Result<u32> {
     Ok(trials.max(1).ilog2()
         - RangeDesign::choose(trials, None, DEFAULT_FALSE_REJECT, USUAL_SHARE)?.scheme.zeros())
@@ -19,11 +19,15 @@ pub fn enforcing_m(trials: u64) -> Result<u32> {
 
 impl Challenge {
     /// A range proof of exactly `trials` walks of `length` steps, with the m that makes it cheapest to
-    /// enforce 80% of them. Check it with `Verifier::for_challenge`.
-    ///
-    /// Under 64 trials, no m enforces that much. `Verifier::effort_enforced` tells.
+    /// enforce 80% of them. It is an error if they are too few for that, as 64 or more never are.
     pub fn enforcing(nonce: &[u8], length: u64, trials: u64) -> std::result::Result<Self, Error> {
-        Self::range(nonce, length, trials, enforcing_m(trials)?)
+        let design = RangeDesign::choose(trials, None, DEFAULT_FALSE_REJECT, USUAL_SHARE)?;
+        ensure!(
+            design.works(),
+            "no check can enforce 80% of only {trials} trials",
+            "ask for at least 64, or accept less with `Challenge::range`"
+        );
+        Self::range(nonce, length, trials, trials.ilog2() - design.scheme.zeros())
     }
 }
 

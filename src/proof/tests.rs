@@ -92,6 +92,22 @@ fn malformed_lists_are_rejected_without_a_walk() {
 }
 
 #[test]
+fn the_default_verifier_rejects_a_list_that_was_cut_short_whatever_the_m() {
+    let table = table();
+    for challenge in
+        [Challenge::range(b"n", 2, 4096, 4).unwrap(), Challenge::enforcing(b"n", 2, 4096).unwrap()]
+    {
+        let listed = honest(&table, &challenge);
+        let accepts = |list: &[u64]| Verifier::default().verify(&table, &challenge, &Proof::new(list.into()));
+        assert!(accepts(&listed).accepted());
+        assert!(!accepts(&listed[..1]).accepted());
+        assert!(Verifier::default().effort_enforced(&challenge) > 0.799);
+    }
+    assert!(Challenge::enforcing(b"n", 2, 16).is_err());
+    assert!((64..300).all(|trials| Challenge::enforcing(b"n", 2, trials).is_ok()));
+}
+
+#[test]
 fn junk_costs_the_verifier_one_walk() {
     let challenge = Challenge::range(b"n", 8, 1 << 32, 4).unwrap();
     let verdict = full_audit().verify(&table(), &challenge, &Proof::new((0..500).collect()));

@@ -2,7 +2,7 @@
 
 use rand::Rng;
 
-use super::challenge::{Challenge, Scheme, SchemeKind};
+use super::challenge::{Challenge, DEFAULT_M, Scheme, SchemeKind};
 use super::design::{DEFAULT_FALSE_REJECT, RangeDesign, USUAL_SHARE};
 use super::wire::Proof;
 use super::{OnWalks, audit};
@@ -38,6 +38,10 @@ pub enum Fault {
     UnreadableTable,
     #[error("it is late: it came {taken} after the nonce was issued, and the deadline is {deadline}")]
     Late { taken: Seconds, deadline: Seconds },
+    #[error(
+        "the proof lists {listed} indices, fewer than the minimum count of {minimum}; if you asked for the paper's terms, check it with `-m {DEFAULT_M}`"
+    )]
+    AsFewAsThePapers { listed: usize, minimum: u64 },
     /// It failed, and says itself that it was made for something else.
     #[error("it was made for other terms: {0}")]
     OtherTerms(String),
@@ -68,7 +72,8 @@ impl Verdict {
     }
 }
 
-/// Checks proofs. By default it walks every listed index and audits no gap, except in a `Poll`.
+/// Checks proofs. By default it walks every listed index, and audits enough of the gaps between them to
+/// enforce 80% of the effort. [`Self::effort_enforced`] tells where a challenge does not allow that.
 ///
 /// The settings bear on range proofs only: an MBound proof always takes one walk.
 #[derive(Clone, Copy, Debug)]
@@ -86,7 +91,7 @@ impl Default for Verifier {
 }
 
 impl Verifier {
-    /// Walks every listed index, and audits enough to enforce 80% of this challenge's effort where that can be done.
+    /// The default verifier, with its audit for this challenge worked out once.
     pub fn for_challenge(challenge: &Challenge) -> Self {
         Self::default().enforcing(challenge.scheme)
     }
@@ -96,7 +101,8 @@ impl Verifier {
         Self { check: indices.max(1), ..self }
     }
 
-    /// Spends up to this many further walks looking for hits left out. `u64::MAX` audits every gap.
+    /// Spends up to this many further walks looking for hits left out, whatever they enforce. `u64::MAX`
+    /// audits every gap.
     pub fn audit(self, walks: u64) -> Self {
         Self { audit: Some(walks), ..self }
     }
@@ -163,7 +169,7 @@ impl Verifier {
         if let Some(index) = inspection.first_that(false, sample.iter().map(|at| listed[at])) {
             return Some(Fault::Forged(index));
         }
-        inspection.audit(listed, self.audit.unwrap_or(0), rng)
+        inspection.audit(listed, self.audit_walks(inspection.scheme), rng)
     }
 
     pub(crate) fn checks(&self, scheme: Scheme) -> Checks {
@@ -171,12 +177,12 @@ impl Verifier {
             SchemeKind::Mbound => 1,
             SchemeKind::Range => scheme.hits().minimum_count(self.false_reject),
         };
-        Checks { minimum_count, check: self.check, audit: self.audit.unwrap_or(0) }
+        Checks { minimum_count, check: self.check, audit: self.audit_walks(scheme) }
     }
 
     pub(crate) fn most_walks(&self, scheme: Scheme, proof: &Proof) -> Walks {
         let listed = proof.indices().len() as u64;
-        Walks(self.check.min(listed) + self.audit.unwrap_or(0).min(scheme.end().saturating_sub(listed)))
+        Walks(self.check.min(listed) + self.audit_walks(scheme).min(scheme.end().saturating_sub(listed)))
     }
 
     /// What can be told without a table.
@@ -201,9 +207,14 @@ impl Verifier {
         (index > last).then_some(Fault::OutOfRange { index, last })
     }
 
-    /// With the audit that enforces the usual share, unless one has been set.
+    /// The audit that enforces the usual share, unless one has been set.
+    fn audit_walks(&self, scheme: Scheme) -> u64 {
+        self.audit.unwrap_or_else(|| self.audit_for(scheme, USUAL_SHARE))
+    }
+
+    /// With its audit fixed at the one for this scheme.
     pub(crate) fn enforcing(self, scheme: Scheme) -> Self {
-        Self { audit: self.audit.or_else(|| Some(self.audit_for(scheme, USUAL_SHARE))), ..self }
+        self.audit(self.audit_walks(scheme))
     }
 
     /// Checks every entry, and audits at least enough to enforce this share.

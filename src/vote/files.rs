@@ -40,6 +40,10 @@ impl Paths {
         &self.text[span(&self.ends, at)]
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.count()).map(|at| self.get(at))
+    }
+
     /// The first path that does not come after the one before it.
     pub fn first_out_of_order(&self) -> Option<&str> {
         (1..self.count()).find(|at| self.get(at - 1) >= self.get(*at)).map(|at| self.get(at))

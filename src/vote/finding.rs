@@ -1,10 +1,9 @@
 //! What a poller concludes from a vote, with the evidence for it.
 
-use super::content::Hashed;
+use serde::Serialize;
+
 use super::differences::{Difference, DifferingFile, DifferingFiles, differing_blocks};
 use super::files::PerFile;
-use super::listing::ContentSize;
-use super::wire::{Hashes, Vote};
 use crate::base::text::{counted, grouped, some_of};
 use crate::base::units::{Bytes, Walks};
 use crate::base::warning::{Warning, WarningKind};
@@ -32,8 +31,15 @@ pub struct Finding {
     pub(crate) warnings: Vec<Warning>,
     /// Spent on the proof.
     pub(crate) walks: Walks,
-    /// Of the poller's own copy, if that was read.
-    pub(crate) size: Option<ContentSize>,
+    pub(crate) left_out: LeftOut,
+}
+
+/// How many names the checker's exclusions matched.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct LeftOut {
+    /// A folder counts once.
+    pub of_copy: u64,
+    pub of_vote: u64,
 }
 
 impl Finding {
@@ -52,7 +58,7 @@ impl Finding {
         &self.reason
     }
 
-    /// What the poller should know before it acts, such as that both copies were empty.
+    /// What the poller should know before it acts, such as that no block at all agrees.
     pub fn warnings(&self) -> Vec<String> {
         self.warnings.iter().map(Warning::to_string).collect()
     }
@@ -64,7 +70,7 @@ impl Finding {
             reason,
             warnings: Vec::new(),
             walks: Walks(0),
-            size: None,
+            left_out: LeftOut::default(),
         }
     }
 
@@ -72,18 +78,7 @@ impl Finding {
         Self::new(Tally::Invalid(reason.clone()), reason)
     }
 
-    /// Both are on a folder, or neither is.
-    pub(crate) fn of_comparison(own: Hashed, vote: &Vote, block: Bytes) -> Self {
-        let mut finding = match (&own.hashes, &vote.hashes) {
-            (Hashes::Files(ours), Hashes::Files(theirs)) => Self::of_files(ours, theirs),
-            (ours, _) => Self::of_blocks(ours.blocks(), vote.blocks(), block),
-        };
-        finding.warnings.extend(emptiness(own.hashes.blocks(), vote.blocks()));
-        finding.warnings.extend(own.warnings);
-        Self { size: Some(own.size), ..finding }
-    }
-
-    fn of_blocks(ours: &[[u8; 32]], theirs: &[[u8; 32]], block: Bytes) -> Self {
+    pub(crate) fn of_blocks(ours: &[[u8; 32]], theirs: &[[u8; 32]], block: Bytes) -> Self {
         let blocks: Vec<u64> = differing_blocks(ours, theirs).collect();
         if blocks.is_empty() {
             return Self::new(
@@ -109,7 +104,7 @@ impl Finding {
         finding
     }
 
-    fn of_files(ours: &PerFile<[u8; 32]>, theirs: &PerFile<[u8; 32]>) -> Self {
+    pub(crate) fn of_files(ours: &PerFile<[u8; 32]>, theirs: &PerFile<[u8; 32]>) -> Self {
         let files = DifferingFiles::between(ours, theirs);
         let own_count = ours.paths.count();
         if files.iter().len() == 0 {
@@ -134,15 +129,4 @@ impl Finding {
         }
         finding
     }
-}
-
-/// A pipe that failed and a disk that is not mounted both look like empty content.
-fn emptiness(ours: &[[u8; 32]], theirs: &[[u8; 32]]) -> Option<Warning> {
-    let message = match (ours.is_empty(), theirs.is_empty()) {
-        (true, true) => "nothing was compared, as both copies are empty",
-        (true, false) => "nothing was compared, as this copy is empty",
-        (false, true) => "nothing was compared, as the voter's copy is empty",
-        (false, false) => return None,
-    };
-    Some(Warning::new(WarningKind::Empty, message, "check the path, or the command that gave the content"))
 }

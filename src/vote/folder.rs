@@ -10,9 +10,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use sha2::{Digest, Sha256};
 
 use super::blocks::{BUFFER_BYTES, Hashing, OnBytes, PIECE_BYTES, aligned_start};
+use super::exclusions::Exclusions;
 use super::files::{Paths, PerFile};
 use super::listing::{ContentSize, Entries, Entry, check_limits};
-use super::state::{State, changed};
+use super::pairing::Spellings;
+use super::state::{self, Change, State, changed};
 use crate::base::error::{Error, Result};
 use crate::base::input::read_exact_at;
 use crate::base::units::Bytes;
@@ -25,13 +27,14 @@ const BYTES_PER_JOB: Bytes = Bytes::mib(8);
 /// A folder's files, and the state that each was found in.
 pub struct Folder {
     root: PathBuf,
-    files: Paths,
+    exclusions: Exclusions,
+    pub files: Paths,
     states: Vec<State>,
     /// A folder's state changes when a file is added to it or taken out.
     folders: Paths,
     folder_states: Vec<State>,
-    /// Symbolic links and special files.
-    pub skipped: usize,
+    /// How many names the exclusions matched.
+    pub left_out: u64,
 }
 
 /// Gives the jobs to threads as they come free. The first error ends the work.
@@ -60,10 +63,11 @@ fn share_out<Job, Tools>(
 
 /// A link or a pipe that has taken a file's place is neither followed nor waited for.
 fn open(path: &Path) -> io::Result<File> {
-    let mut options = File::options();
+    #[cfg_attr(not(unix), allow(unused_mut))]
+    let mut options = state::for_reading();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NOFOLLOW | libc::O_NONBLOCK);
-    options.read(true).open(path)
+    options.open(path)
 }
 
 /// Files for which this is the same are nearly always all readable, or none of them.
@@ -111,12 +115,12 @@ impl<'a> Joiner<'a> {
 
 impl Folder {
     /// Refuses a folder past a vote's limits, and finds most files that cannot be read, before any proof.
-    pub fn list(root: &Path, threads: usize) -> Result<Self> {
+    pub fn list(root: &Path, exclusions: &Exclusions, threads: usize) -> Result<Self> {
         let mut files = Paths::default();
         let mut folders = Paths::default();
         let mut folder_states = Vec::new();
-        let mut skipped = 0;
-        for entry in Entries::below(root) {
+        let mut entries = Entries::except(root, exclusions);
+        for entry in &mut entries {
             match entry? {
                 Entry::File(path) => {
                     check_limits(files.count() + 1, files.bytes() + path.len(), &path)
@@ -129,15 +133,18 @@ impl Folder {
                     folder_states.push(State::of(&metadata(&root.join(&path))?));
                     folders.push(&path);
                 }
-                Entry::Skipped => skipped += 1,
             }
         }
+        entries.check_all_fit()?;
         let states = states_of(root, &files, threads)?;
-        Ok(Self { root: root.into(), files, states, folders, folder_states, skipped })
+        let (exclusions, left_out) = (exclusions.clone(), entries.left_out);
+        Ok(Self { root: root.into(), exclusions, files, states, folders, folder_states, left_out })
     }
 
-    pub fn root(&self) -> &Path {
-        &self.root
+    pub fn listed_again(self, threads: usize) -> Result<Self> {
+        let (root, exclusions) = (self.root.clone(), self.exclusions.clone());
+        drop(self);
+        Self::list(&root, &exclusions, threads)
     }
 
     pub fn size(&self) -> ContentSize {
@@ -145,7 +152,12 @@ impl Folder {
         ContentSize { bytes: Bytes(bytes), files: self.states.len() as u64 }
     }
 
-    pub fn hash(self, hashing: Hashing, on_bytes: OnBytes) -> Result<PerFile<[u8; 32]>> {
+    pub fn hash(
+        self,
+        hashing: Hashing,
+        spellings: &Spellings,
+        on_bytes: OnBytes,
+    ) -> Result<PerFile<[u8; 32]>> {
         let mut ends = Vec::with_capacity(self.states.len());
         let mut count = 0;
         for state in &self.states {
@@ -153,15 +165,66 @@ impl Folder {
             ends.push(count);
         }
         let mut hashes = vec![[0; 32]; count as usize];
-        let jobs =
-            Jobs { states: &self.states, block: hashing.block, file: 0, offset: 0, hashes: &mut hashes };
         let bytes_read = AtomicU64::new(0);
         let on_piece = |piece: Bytes| on_bytes(Bytes(bytes_read.fetch_add(piece.0, Relaxed) + piece.0));
-        share_out(hashing.threads, jobs, || Reader::new(&self, hashing, &on_piece), Reader::work)?;
+        let read = |hashes: &mut [[u8; 32]], only: Option<&[usize]>| {
+            let jobs = Jobs { states: &self.states, block: hashing.block, file: 0, offset: 0, hashes };
+            let reader = || Reader::new(&self, spellings, hashing, &on_piece);
+            share_out(hashing.threads, jobs, reader, |reader, job| reader.work(job, only))
+        };
+        read(&mut hashes, None)?;
 
-        check_unchanged(&self.root, &self.files, &self.states, hashing.threads)?;
-        check_unchanged(&self.root, &self.folders, &self.folder_states, hashing.threads)?;
+        let in_doubt = self.files_in_doubt(hashing.threads)?;
+        if !in_doubt.is_empty() {
+            let mut again = hashes.clone();
+            read(&mut again, Some(&in_doubt))?;
+            if let Some(block) = (0..hashes.len()).find(|at| hashes[*at] != again[*at]) {
+                let file = ends.partition_point(|end| *end as usize <= block);
+                return Err(changed(self.root.join(self.files.get(file)).display()));
+            }
+            self.files_in_doubt(hashing.threads)?;
+        }
+        self.check_same_files()?;
         Ok(PerFile { paths: self.files, items: hashes, ends })
+    }
+
+    /// The numbers of the files that only reading again can clear, ascending. One that was written is an error.
+    fn files_in_doubt(&self, threads: usize) -> Result<Vec<usize>> {
+        let mut is_in_doubt = vec![false; self.states.len()];
+        let jobs = (0..).step_by(FILES_PER_JOB).zip(is_in_doubt.chunks_mut(FILES_PER_JOB));
+        let tools = || Joiner::new(&self.root);
+        share_out(threads, jobs, tools, |joiner, (first, is_in_doubt)| {
+            for (at, is_in_doubt) in (first..).zip(is_in_doubt) {
+                let path = joiner.join(self.files.get(at));
+                match self.states[at].change_to(&metadata(path)?) {
+                    Change::Written => return Err(changed(path.display())),
+                    change => *is_in_doubt = change == Change::Perhaps,
+                }
+            }
+            Ok(())
+        })?;
+        Ok((0..is_in_doubt.len()).filter(|at| is_in_doubt[*at]).collect())
+    }
+
+    /// A folder's times also change with what is excluded from it, so they only say when to list again.
+    fn check_same_files(&self) -> Result<()> {
+        for (path, state) in self.folders.iter().zip(&self.folder_states) {
+            if State::of(&metadata(&self.root.join(path))?) == *state {
+                continue;
+            }
+            let mut entries = Entries::except(&self.root, &self.exclusions);
+            let mut listed = self.files.iter();
+            for entry in &mut entries {
+                if let Entry::File(path) = entry?
+                    && listed.next() != Some(&path)
+                {
+                    return Err(changed(self.root.join(path).display()));
+                }
+            }
+            entries.check_all_fit()?;
+            return listed.next().map_or(Ok(()), |path| Err(changed(self.root.join(path).display())));
+        }
+        Ok(())
     }
 }
 
@@ -182,20 +245,6 @@ fn states_of(root: &Path, files: &Paths, threads: usize) -> Result<Vec<State>> {
         Ok(())
     })?;
     Ok(states)
-}
-
-fn check_unchanged(root: &Path, paths: &Paths, states: &[State], threads: usize) -> Result<()> {
-    let jobs = (0..).step_by(FILES_PER_JOB).zip(states.chunks(FILES_PER_JOB));
-    let tools = || Joiner::new(root);
-    share_out(threads, jobs, tools, |joiner, (first, states)| {
-        for (at, state) in (first..).zip(states) {
-            let path = joiner.join(paths.get(at));
-            if State::of(&metadata(path)?) != *state {
-                return Err(changed(path.display()));
-            }
-        }
-        Ok(())
-    })
 }
 
 /// Either some small files, or some whole blocks of a large one.
@@ -247,6 +296,7 @@ impl<'a> Iterator for Jobs<'a> {
 /// One thread's share of the hashing.
 struct Reader<'a> {
     folder: &'a Folder,
+    spellings: &'a Spellings<'a>,
     hashing: Hashing,
     /// Told the size of each piece that was read.
     on_piece: OnBytes<'a>,
@@ -257,32 +307,41 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(folder: &'a Folder, hashing: Hashing, on_piece: OnBytes<'a>) -> Self {
+    fn new(folder: &'a Folder, spellings: &'a Spellings, hashing: Hashing, on_piece: OnBytes<'a>) -> Self {
         let joiner = Joiner::new(&folder.root);
-        Self { folder, hashing, on_piece, joiner, buffer: vec![0; BUFFER_BYTES], last: None }
+        Self { folder, spellings, hashing, on_piece, joiner, buffer: vec![0; BUFFER_BYTES], last: None }
     }
 
-    fn work(&mut self, job: Job) -> Result<()> {
+    /// `only` has the numbers of the files to read, where that is not all.
+    fn work(&mut self, job: Job, only: Option<&[usize]>) -> Result<()> {
         let block = self.hashing.block.0;
         let mut hashes = job.hashes.iter_mut();
         for at in job.files {
+            let state = self.folder.states[at];
+            let end = job.bytes.end.min(state.size);
+            let blocks = (job.bytes.start / block..end.div_ceil(block)).zip(&mut hashes);
+            if only.is_some_and(|only| only.binary_search(&at).is_err()) {
+                blocks.for_each(drop);
+                continue;
+            }
             let path = self.folder.files.get(at);
+            let voted = self.spellings.in_vote(path);
             let file = match self.last.take() {
                 Some((last, file)) if last == at => file,
                 _ => open(self.joiner.join(path)).map_err(|error| self.unreadable(at, &error))?,
             };
-            let state = self.folder.states[at];
-            let end = job.bytes.end.min(state.size);
-            for (number, hash) in (job.bytes.start / block..end.div_ceil(block)).zip(&mut hashes) {
+            for (number, hash) in blocks {
                 let mut digest = Sha256::new_with_prefix(self.hashing.key);
-                digest.update((path.len() as u64).to_le_bytes());
-                digest.update(path);
+                digest.update((voted.len() as u64).to_le_bytes());
+                digest.update(voted);
                 digest.update(number.to_le_bytes());
                 self.add(&mut digest, at, &file, number * block..((number + 1) * block).min(end))?;
                 *hash = digest.finalize().into();
             }
             // Every file is looked at again at the end. That could be hours away.
-            if state.size > PIECE_BYTES && file.metadata().is_ok_and(|now| State::of(&now) != state) {
+            if state.size > PIECE_BYTES
+                && file.metadata().is_ok_and(|now| state.change_to(&now) == Change::Written)
+            {
                 return Err(changed(self.joiner.join(path).display()));
             }
             self.last = Some((at, file));

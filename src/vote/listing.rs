@@ -1,11 +1,14 @@
 //! The files of a folder, in the order in which a vote lists them.
 
+use std::ffi::OsString;
 use std::fmt;
 use std::fs;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::exclusions::Exclusions;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::guard;
 use crate::base::text::{counted, grouped};
@@ -16,11 +19,26 @@ pub const LONGEST_PATH: Bytes = Bytes::kib(4);
 /// For all the paths of a folder together.
 pub const MOST_PATH_BYTES: Bytes = Bytes::mib(256);
 
+/// An error names this many of the entries that cannot be voted on.
+const MOST_UNFIT_NAMED: usize = 20;
+
 /// How much there is to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ContentSize {
     pub bytes: Bytes,
     pub files: u64,
+}
+
+impl ContentSize {
+    /// A disk that is not mounted and a pipe that failed both look like this.
+    pub fn check_not_empty(self) -> Result<()> {
+        ensure!(
+            self.bytes > Bytes(0),
+            "this copy is empty, so there is nothing to vote on",
+            "check that its disk is mounted, and its path, any --exclude, or the command that gave it"
+        );
+        Ok(())
+    }
 }
 
 impl fmt::Display for ContentSize {
@@ -29,8 +47,20 @@ impl fmt::Display for ContentSize {
     }
 }
 
-/// The size of a file, or of every regular file below a folder.
+/// The size of a file, or of every regular file below a folder, for planning. Nothing else in it is an error.
 pub fn size_of_content(path: &Path) -> Result<ContentSize> {
+    size_of(path, &mut Entries::below(path))
+}
+
+/// The size of what a vote would read, with the errors that it would meet.
+pub fn size_for_vote(path: &Path, exclusions: &Exclusions) -> Result<ContentSize> {
+    let mut entries = Entries::except(path, exclusions);
+    let size = size_of(path, &mut entries)?;
+    entries.check_all_fit()?;
+    Ok(size)
+}
+
+fn size_of(path: &Path, entries: &mut Entries) -> Result<ContentSize> {
     guard::protect_whole(path)?;
     let found = fs::metadata(path).map_err(|error| Error::io("read", path, &error))?;
     if !found.is_dir() {
@@ -44,7 +74,7 @@ pub fn size_of_content(path: &Path) -> Result<ContentSize> {
     }
     let mut size = ContentSize { bytes: Bytes(0), files: 0 };
     let mut path_bytes = 0;
-    for entry in Entries::below(path) {
+    for entry in entries {
         if let Entry::File(name) = entry? {
             size.files += 1;
             path_bytes += name.len();
@@ -82,56 +112,103 @@ pub enum Entry {
     File(String),
     /// Its path ends in `/`, or is empty for the top. It is read only when the next entry is asked for.
     Folder(String),
-    /// A symbolic link or a special file.
-    Skipped,
 }
 
-/// Everything below a folder, in the byte order of the paths. Links are not followed.
+/// The regular files and the folders below a folder, in the byte order of the paths. Links are not followed.
 ///
 /// A folder sorts as its name and a `/`, which puts each of its files where the whole path belongs.
 /// So only the folders that lead to the current entry are in memory.
 pub struct Entries {
     root: PathBuf,
+    exclusions: Exclusions,
     /// The next entry is the last.
     pending: Vec<Entry>,
     unread: Option<String>,
+    /// A folder that is left out counts once, as it is not read.
+    pub left_out: u64,
+    /// The first few of what was passed over although it is not excluded, and how many there are.
+    unfit: Vec<String>,
+    unfit_count: usize,
 }
 
 impl Entry {
     fn path(&self) -> &str {
         match self {
             Self::File(path) | Self::Folder(path) => path,
-            Self::Skipped => "",
         }
     }
 }
 
 impl Entries {
     pub fn below(root: &Path) -> Self {
-        Self { root: root.into(), pending: vec![Entry::Folder(String::new())], unread: None }
+        Self::except(root, &Exclusions::default())
+    }
+
+    pub fn except(root: &Path, exclusions: &Exclusions) -> Self {
+        Self {
+            root: root.into(),
+            exclusions: exclusions.clone(),
+            pending: vec![Entry::Folder(String::new())],
+            unread: None,
+            left_out: 0,
+            unfit: Vec::new(),
+            unfit_count: 0,
+        }
+    }
+
+    /// Once all has been listed, names what a vote could not read.
+    pub fn check_all_fit(&mut self) -> Result<()> {
+        self.unfit.sort();
+        let (root, mut names) = (self.root.display(), self.unfit.join(", "));
+        if self.unfit_count > self.unfit.len() {
+            names += &format!(" and {} more", grouped((self.unfit_count - self.unfit.len()) as u64));
+        }
+        ensure!(
+            self.unfit_count == 0,
+            "{root} holds what a vote cannot cover: {names}",
+            "make each a readable file or folder with a UTF-8 name, or leave it out with --exclude GLOB"
+        );
+        Ok(())
+    }
+
+    fn pass_over(&mut self, path: &Path, what: &str) {
+        self.unfit_count += 1;
+        if self.unfit.len() < MOST_UNFIT_NAMED {
+            self.unfit.push(format!("{path:?} ({what})"));
+        }
     }
 
     fn read(&mut self, folder: &str) -> Result<()> {
         let place = self.root.join(folder);
-        let unreadable = |error| Error::io("list", &place, &error);
+        let unreadable = |error: io::Error| Error::io("list", &place, &error);
+        let listing = match fs::read_dir(&place) {
+            Err(error) if error.kind() == ErrorKind::PermissionDenied && !folder.is_empty() => {
+                self.pass_over(folder.as_ref(), "no permission to list it");
+                return Ok(());
+            }
+            listing => listing.map_err(unreadable)?,
+        };
         let first = self.pending.len();
         let mut files = 0;
-        for found in fs::read_dir(&place).map_err(unreadable)? {
+        for found in listing {
             let found = found.map_err(unreadable)?;
             let kind = found.file_type().map_err(unreadable)?;
-            if !kind.is_file() && !kind.is_dir() {
-                self.pending.push(Entry::Skipped);
+            let mut path = OsString::from(folder);
+            path.push(found.file_name());
+            if self.exclusions.matches(&path, kind.is_dir()) {
+                self.left_out += 1;
                 continue;
             }
-            let Ok(name) = found.file_name().into_string() else {
-                return Err(Error::new(format!("the name of {:?} is not UTF-8", found.path()), "rename it"));
-            };
-            if kind.is_dir() {
-                self.pending.push(Entry::Folder([folder, &name, "/"].concat()));
-            } else {
-                files += 1;
-                check_limits(files, 0, "").map_err(|error| error.about(place.display()))?;
-                self.pending.push(Entry::File([folder, &name].concat()));
+            match path.into_string() {
+                Err(path) => self.pass_over(path.as_ref(), "its name is not UTF-8"),
+                Ok(path) if kind.is_dir() => self.pending.push(Entry::Folder(path + "/")),
+                Ok(path) if kind.is_symlink() => self.pass_over(path.as_ref(), "a symbolic link"),
+                Ok(path) if !kind.is_file() => self.pass_over(path.as_ref(), "a special file"),
+                Ok(path) => {
+                    files += 1;
+                    check_limits(files, 0, "").map_err(|error| error.about(place.display()))?;
+                    self.pending.push(Entry::File(path));
+                }
             }
         }
         self.pending[first..].sort_unstable_by(|a, b| b.path().cmp(a.path()));

@@ -3,17 +3,26 @@
 pub mod blocks;
 pub mod content;
 pub mod differences;
+pub mod exclusions;
 mod files;
 pub mod finding;
 mod folder;
 pub mod listing;
+mod pairing;
 pub mod read;
 mod state;
 pub mod wire;
 
+use std::ffi::OsStr;
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
 use sha2::{Digest, Sha256};
 
-use self::blocks::Hashing;
+use self::blocks::{Hashing, MOST_THREADS, check_count};
+use self::exclusions::Exclusions;
+use self::listing::ContentSize;
 use crate::base::error::{Error, ensure};
 use crate::base::units::Bytes;
 use crate::proof::challenge::Challenge;
@@ -21,6 +30,11 @@ use crate::proof::wire::Proof;
 use crate::walk::Nonce;
 
 pub const DEFAULT_BLOCK: Bytes = Bytes::mib(1);
+
+/// Refuses content that is more than a poll's effort pays for.
+pub trait SizeLimit: Debug + Send + Sync + RefUnwindSafe {
+    fn admit(&self, content: ContentSize) -> Result<(), Error>;
+}
 
 /// What a poller asks of one voter. Both sides build the same one.
 ///
@@ -47,6 +61,9 @@ pub struct Poll {
     /// With the nonce of this voter.
     pub(crate) challenge: Challenge,
     pub(crate) block: Bytes,
+    pub(crate) exclusions: Exclusions,
+    /// Only under a plan.
+    pub(crate) limit: Option<Arc<dyn SizeLimit>>,
 }
 
 impl Poll {
@@ -62,6 +79,8 @@ impl Poll {
             voter: voter.into(),
             challenge: Challenge { nonce: Nonce::of_hash(hash.finalize().into()), ..*challenge },
             block: DEFAULT_BLOCK,
+            exclusions: Exclusions::default(),
+            limit: None,
         }
     }
 
@@ -71,13 +90,25 @@ impl Poll {
         Ok(Self { block: Bytes(bytes), ..self })
     }
 
+    /// Leaves out of a folder what these patterns match, as `--exclude` does. They are written as in gitignore.
+    pub fn excluding(self, globs: &[impl AsRef<OsStr>]) -> Result<Self, Error> {
+        Ok(Self { exclusions: Exclusions::new(globs)?, ..self })
+    }
+
+    /// Refuses content that is empty, or too large for this poll.
+    pub(crate) fn admit(&self, content: ContentSize) -> Result<(), Error> {
+        content.check_not_empty()?;
+        check_count(content.bytes, self.block)?;
+        self.limit.as_ref().map_or(Ok(()), |limit| limit.admit(content))
+    }
+
     /// The hashes are keyed by the proof, so none can be made before it.
     pub(crate) fn hashing(&self, proof: &Proof, threads: usize) -> Hashing {
         let mut key = Sha256::new_with_prefix(self.challenge.nonce.bytes());
         for index in proof.indices() {
             key.update(index.to_le_bytes());
         }
-        Hashing { key: key.finalize().into(), block: self.block, threads }
+        Hashing { key: key.finalize().into(), block: self.block, threads: threads.clamp(1, MOST_THREADS) }
     }
 }
 

@@ -48,9 +48,9 @@ proptest! {
 
     #[test]
     fn exactly_the_blocks_that_differ_are_named(
-        theirs in prop::collection::vec(any::<u8>(), 0..70),
+        theirs in prop::collection::vec(any::<u8>(), 1..70),
         flips in prop::collection::vec(0usize..90, 0..3),
-        length in prop::option::of(0usize..90),
+        length in prop::option::of(1usize..90),
         piece in 1usize..40,
     ) {
         let mut ours = theirs.clone();
@@ -127,7 +127,8 @@ fn trees() -> impl Strategy<Value = Tree> {
     let paths = prop::sample::select(&["a.txt", "a/b", "a/c/d", "a0", "é", "z"][..]);
     let bytes = (0usize..25, any::<bool>())
         .prop_map(|(length, is_damaged)| (0..length).map(|at| u8::from(is_damaged && at == 12)).collect());
-    prop::collection::btree_map(paths, bytes, 0..6)
+    prop::collection::btree_map(paths, bytes, 1..6)
+        .prop_filter("empty content is refused", |tree: &Tree| tree.values().any(|bytes| !bytes.is_empty()))
 }
 
 proptest! {
@@ -157,21 +158,38 @@ proptest! {
     }
 }
 
+/// `act` runs once, when the first piece has been read.
+fn hashed_while(poll: &Poll, path: &Path, threads: usize, act: impl Fn() + Sync) -> Result<Hashes, Error> {
+    let once = Once::new();
+    let hashed = Content::open(path, poll, threads)?.hash(poll, &Proof::new(vec![1]), threads, &|_| {
+        once.call_once(&act);
+        Ok(())
+    });
+    Ok(hashed?.hashes)
+}
+
+/// File systems take their times from a clock that ticks every few milliseconds.
+fn settled_unit() -> tempfile::TempDir {
+    let folder = folder_of(&Tree::from([("a", vec![1]), ("d/large", vec![2; 1 << 20]), ("z", vec![3])]));
+    std::thread::sleep(std::time::Duration::from_millis(20));
+    folder
+}
+
 #[test]
 fn a_large_file_among_small_ones_is_hashed_block_by_block_on_any_threads() {
     let large: Vec<u8> = (0..251).collect::<Vec<u8>>().repeat(70_000);
     let tree = Tree::from([("a", vec![1]), ("b", large), ("c", Vec::new()), ("d", vec![2; 9])]);
     let folder = folder_of(&tree);
     for (block, threads) in [(300_000, 1), (1 << 20, 3), (1 << 40, 2)] {
-        let hashing = Hashing { key: [7; 32], block: Bytes(block), threads };
-        let hashed = Content::open(folder.path(), hashing.block, threads).unwrap().hash(hashing, &|_| Ok(()));
-        let Hashes::Files(files) = hashed.unwrap().hashes else { panic!("it is a folder") };
+        let poll = poll("a").block_size(block).unwrap();
+        let key = poll.hashing(&Proof::new(vec![1]), threads).key;
+        let hashes = hashed_while(&poll, folder.path(), threads, || ()).unwrap();
+        let Hashes::Files(files) = hashes else { panic!("it is a folder") };
         assert_eq!(files.paths.count(), 4);
         for (path, hashes) in files.iter() {
             let mut expected: Vec<[u8; 32]> = Vec::new();
             for (number, bytes) in (0u64..).zip(tree[path].chunks(block.min(1 << 30) as usize)) {
-                let parts =
-                    [&[7; 32][..], &1u64.to_le_bytes(), path.as_bytes(), &number.to_le_bytes(), bytes];
+                let parts = [&key[..], &1u64.to_le_bytes(), path.as_bytes(), &number.to_le_bytes(), bytes];
                 expected.push(Sha256::digest(parts.concat()).into());
             }
             assert!(hashes == expected, "{path} in blocks of {block}");
@@ -179,6 +197,7 @@ fn a_large_file_among_small_ones_is_hashed_block_by_block_on_any_threads() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn content_that_changes_while_it_is_read_is_an_error_on_any_threads() {
     fn open(path: &Path) -> fs::File {
@@ -204,19 +223,96 @@ fn content_that_changes_while_it_is_read_is_an_error_on_any_threads() {
     ];
     for threads in [1, 3] {
         for (number, (content, touched, change)) in changes.into_iter().enumerate() {
-            let folder =
-                folder_of(&Tree::from([("a", vec![1]), ("d/large", vec![2; 1 << 20]), ("z", vec![3])]));
-            // File systems take their times from a clock that ticks every few milliseconds.
-            std::thread::sleep(std::time::Duration::from_millis(20));
-            let hashing = Hashing { key: [7; 32], block: Bytes::kib(64), threads };
-            let content = Content::open(&folder.path().join(content), hashing.block, threads).unwrap();
-            let once = Once::new();
-            let hashed = content.hash(hashing, &|_| {
-                once.call_once(|| change(&folder.path().join(touched)));
-                Ok(())
+            let folder = settled_unit();
+            let poll = poll("a").block_size(64 << 10).unwrap();
+            let hashed = hashed_while(&poll, &folder.path().join(content), threads, || {
+                change(&folder.path().join(touched));
             });
             let error = hashed.err().unwrap_or_else(|| panic!("change {number} passed on {threads} threads"));
             assert!(error.to_string().contains("changed while it was read"), "{error}");
         }
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_write_is_found_although_its_time_was_put_back() {
+    for (content, touched) in [("d/large", "d/large"), ("d", "d/large"), ("", "a")] {
+        let folder = settled_unit();
+        let poll = poll("a").block_size(64 << 10).unwrap();
+        let hashed = hashed_while(&poll, &folder.path().join(content), 1, || {
+            let mut file = fs::File::options().write(true).open(folder.path().join(touched)).unwrap();
+            let modified = file.metadata().unwrap().modified().unwrap();
+            file.write_all(b"x").unwrap();
+            file.set_modified(modified).unwrap();
+        });
+        let error = hashed.unwrap_err().to_string();
+        assert!(error.contains(&format!("{touched} changed while it was read")), "{error}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_snapshot_or_an_excluded_file_is_no_change() {
+    let poll = poll("a").block_size(64 << 10).unwrap().excluding(&["*.log"]).unwrap();
+    let link = |unit: &Path, snapshot: &Path| {
+        for name in ["a", "d/large", "z"] {
+            fs::hard_link(unit.join(name), snapshot.join(name.replace('/', "-"))).unwrap();
+        }
+    };
+    let rotate = |unit: &Path, snapshot: &Path| {
+        link(unit, snapshot);
+        fs::remove_dir_all(snapshot).unwrap();
+    };
+    let log = |unit: &Path, _: &Path| fs::write(unit.join("d/new.log"), "text").unwrap();
+    type Act<'a> = &'a (dyn Fn(&Path, &Path) + Sync);
+    for act in [&link as Act, &rotate, &log] {
+        for (content, threads) in [("", 1), ("", 3), ("d/large", 1), ("d/large", 3)] {
+            let (unit, snapshot) = (settled_unit(), tempfile::tempdir().unwrap());
+            let content = unit.path().join(content);
+            let still = hashed_while(&poll, &content, threads, || ()).unwrap();
+            let disturbed = hashed_while(&poll, &content, threads, || act(unit.path(), snapshot.path()));
+            assert_eq!(disturbed.unwrap(), still);
+        }
+    }
+}
+
+#[test]
+fn the_library_votes_on_no_empty_content_and_agrees_with_none() {
+    let (table, prover, verifier) = (table(), Prover::default(), Verifier::default());
+    let of_nothing = Vote::new(vote(b"text").proof().clone(), Vec::new());
+    let folder = folder_of(&Tree::from([("marker", Vec::new()), ("a.log", vec![1])]));
+    let poll = poll("a").excluding(&["*.log"]).unwrap();
+    for error in [
+        poll.vote(&prover, &table, io::empty()).unwrap_err(),
+        poll.vote_on(&prover, &table, &folder, &Default::default()).unwrap_err(),
+        poll.check(&verifier, &table, &of_nothing, io::empty()).unwrap_err(),
+        poll.check_against(&verifier, &table, &of_nothing, folder.path().join("marker")).unwrap_err(),
+    ] {
+        assert!(error.to_string().contains("this copy is empty"), "{error}");
+    }
+}
+
+/// Other systems would take two spellings for one file.
+#[cfg(target_os = "linux")]
+#[test]
+fn two_spellings_of_a_name_are_one_file_and_the_same_spelling_is_paired_first() {
+    const NFC: &str = "caf\u{e9}/x";
+    const NFD: &str = "cafe\u{301}/x";
+    let differences = |ours: &[(&'static str, u8)], theirs: &[(&'static str, u8)]| {
+        let folder = |files: &[(&'static str, u8)]| {
+            // This name sorts between the two spellings.
+            folder_of(&files.iter().chain(&[("cafz", 0)]).map(|(path, byte)| (*path, vec![*byte])).collect())
+        };
+        let vote = poll("a").vote_on(&Prover::default(), &table(), folder(theirs), &Default::default());
+        let finding =
+            poll("a").check_against(&Verifier::default(), &table(), &vote.unwrap().unwrap(), folder(ours));
+        Vec::from_iter(finding.unwrap().differing_files().map(|file| (file.path.to_owned(), file.difference)))
+    };
+    assert_eq!(differences(&[(NFC, 1)], &[(NFD, 1)]), []);
+    assert_eq!(differences(&[(NFD, 1)], &[(NFC, 1)]), []);
+    assert_eq!(differences(&[(NFC, 1), (NFD, 2)], &[(NFC, 1), (NFD, 2)]), []);
+    assert_eq!(differences(&[(NFC, 1)], &[(NFD, 2)]), [(NFC.into(), Difference::Changed)]);
+    assert_eq!(differences(&[(NFC, 1), (NFD, 2)], &[(NFC, 1)]), [(NFD.into(), Difference::Extra)]);
+    assert_eq!(differences(&[(NFC, 1)], &[(NFC, 1), (NFD, 2)]), [(NFD.into(), Difference::Missing)]);
 }

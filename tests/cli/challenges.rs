@@ -53,38 +53,81 @@ fn one_plan_serves_a_smaller_unit_at_that_units_price() {
 }
 
 #[test]
-fn content_beyond_a_plan_or_a_challenge_does_not_pass_in_silence() {
+fn content_beyond_a_plan_or_a_challenge_is_refused_by_both_sides() {
     let folder = with_plan_and_unit();
+    folder.write("small", "text");
     folder.write("large", vec![7; 5 << 20]);
     folder.run("challenge --plan plan.toml --content large").refused("calibrate --content");
-    let poll = "--plan plan.toml --nonce 07 --voter a";
-    folder.run(&format!("vote make {poll} large --out vote.json")).with_status(0).warned("beyond the plan's");
-    let ran = folder.pipe(&format!("vote check {poll} - vote.json"), vec![7; 5 << 20]).with_status(0);
-    assert!(
-        ran.warned("beyond the plan's").warned("no deadline was checked").said("no deadline was checked")
-    );
+    for (size, content, cause) in
+        [("", "large", "the plan is for"), ("--content-size 1kB", "unit/paper.pdf", "are for 1000 B")]
+    {
+        issue(&folder, size);
+        folder.json(&format!("vote make {UNDER} --voter a small --out vote.json --force"));
+        for (named, piped) in [(content, Vec::new()), ("-", std::fs::read(folder.path(content)).unwrap())] {
+            // A search that was begun would be given up, with status 1.
+            let early = if named == "-" { "" } else { "--give-up 1" };
+            folder
+                .pipe(&format!("vote make {UNDER} --voter a {named} {early}"), piped.clone())
+                .refused(cause);
+            folder.pipe(&format!("vote check {UNDER} --voter a {named} vote.json"), piped).refused(cause);
+        }
+    }
 
-    issue(&folder, "--content-size 1KiB");
-    folder.json(&format!("vote make {UNDER} --voter a unit --out vote.json --force"));
-    folder
-        .run(&format!("vote check {UNDER} --voter a unit vote.json"))
-        .with_status(0)
-        .warned("for less content");
+    let plan = mbfbench::Plan::load(folder.path("plan.toml")).unwrap().for_votes().unwrap();
+    let table = plan.open_table().unwrap();
+    let asked = plan.exchange(&plan.issue_for(folder.path("small")).unwrap()).unwrap().poll("a").unwrap();
+    for (poll, content) in [(asked, "unit"), (plan.poll(b"nonce", "a").unwrap(), "large")] {
+        let vote = poll.vote(&plan.prover(), &table, &b"text"[..]).unwrap().unwrap();
+        assert!(poll.vote_on(&plan.prover(), &table, folder.path(content), &Default::default()).is_err());
+        assert!(poll.check_against(&plan.verifier(), &table, &vote, folder.path(content)).is_err());
+    }
 }
 
 #[test]
-fn a_poller_whose_own_copy_is_short_or_empty_is_told_so() {
+fn a_copy_with_a_stray_file_still_gets_its_vote() {
     let folder = with_plan_and_unit();
-    folder.write("short/index.html", "text");
-    let challenge = issue(&folder, "--content short");
+    folder.json(&format!("{PLANNING} --content unit --save plan.toml --force"));
+    issue(&folder, "--content unit");
+    folder.write("unit/stray", "text");
     folder.json(&format!("vote make {UNDER} --voter a unit --out vote.json"));
-    folder.write("empty/index.html", "");
-    folder.run(&format!("vote check {UNDER} --voter a empty vote.json")).refused("this copy is empty");
-    alter(&folder, &challenge, "issued", json!("2020-01-01T00:00:00Z"));
-    folder
-        .run(&format!("vote check {UNDER} --voter a short vote.json"))
-        .with_status(1)
-        .warned("not to blame");
+    std::fs::remove_file(folder.path("unit/stray")).unwrap();
+    assert!(folder.run(&format!("vote check {UNDER} --voter a unit vote.json")).said("stray missing"));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_answer_arrived_when_its_file_last_changed_whatever_its_sender_says() {
+    use std::os::unix::fs::MetadataExt;
+    use std::time::{Duration, UNIX_EPOCH};
+
+    let folder = with_small_plan();
+    folder.write("unit/page", "text");
+    for (make, check) in [("prove", "verify"), ("vote make --voter a unit", "vote check --voter a unit")] {
+        let under = "--plan plan.toml --nonce 07";
+        folder.json(&format!("{make} {under} --out answer.json --force"));
+        folder.run(&format!("{check} {under} answer.json")).refused("--issued");
+
+        let file = std::fs::File::options().write(true).open(folder.path("answer.json")).unwrap();
+        file.set_modified(UNIX_EPOCH).unwrap();
+        let found = file.metadata().unwrap();
+        let changed = UNIX_EPOCH + Duration::new(found.ctime() as u64, found.ctime_nsec() as u32);
+        let issued = humantime::format_rfc3339_nanos(changed - Duration::from_secs(100));
+        let check = format!("{check} {under} --issued {issued} --format json");
+        assert_eq!(folder.run(&format!("{check} answer.json")).with_status(0).json()["taken_seconds"], 100.0);
+        let piped = folder.pipe(&format!("{check} -"), folder.read("answer.json")).json();
+        assert!(piped["taken_seconds"].as_f64() > Some(100.0));
+    }
+}
+
+#[test]
+fn the_library_checks_on_no_other_table_than_the_plans() {
+    let folder = with_small_plan();
+    let plan = mbfbench::Plan::load(folder.path("plan.toml")).unwrap();
+    let exchange = plan.exchange(&plan.issue().unwrap()).unwrap();
+    let table = mbfbench::Table::from_seed("another", 4096).unwrap();
+    let proof = plan.prover().prove(&table, exchange.challenge().unwrap()).unwrap().unwrap();
+    let error = exchange.check_proof(&table, &proof, std::time::SystemTime::now()).unwrap_err();
+    assert!(error.to_string().contains("not the plan's"), "{error}");
 }
 
 #[test]
@@ -102,7 +145,7 @@ fn a_challenge_always_enforces_its_deadline() {
         check("--received 2999-01-01T00:00:00Z").with_status(1).warned("in the future");
 
         alter(&folder, &challenge, "issued", json!("2020-01-01T00:00:00Z"));
-        let late = check("--format json").with_status(1).warned("--received").json();
+        let late = check("--format json").with_status(1).json();
         assert!(late["reason"].as_str().unwrap().contains("it is late") && late["walks"] == 0);
         assert_fits_a_terminal(check("--received 'Wed, 01 Jan 2020 02:59:00 +0200'").with_status(0).text());
         check("--received 'Wed Jan  1 01:01:00 UTC 2020'").with_status(1);
@@ -146,9 +189,11 @@ fn a_challenge_that_the_plan_could_not_have_given_is_refused() {
         alter(&folder, &challenge, key, value);
         folder.run(&format!("prove {UNDER}")).refused(cause);
     }
-    alter(&folder, &challenge, "trials", json!(100));
-    folder.json(&format!("prove {UNDER} --out proof.json"));
-    folder.run(&format!("verify {UNDER} proof.json")).with_status(0).warned("for less content");
+    for (key, value) in [("trials", 100), ("m", 8)] {
+        alter(&folder, &challenge, key, json!(value));
+        folder.json(&format!("prove {UNDER} --out proof.json --force"));
+        folder.run(&format!("verify {UNDER} proof.json")).refused("where the plan enforces");
+    }
 }
 
 #[test]
@@ -204,9 +249,8 @@ fn a_checkers_own_slip_is_not_put_down_to_the_prover() {
     folder.run(&format!("verify {UNDER} --compact proof.json")).refused("leave out --compact");
     issue(&folder, "--content unit");
     folder.json(&format!("vote make {UNDER} --voter a unit --out vote.json"));
-    folder
-        .run(&format!("vote check {UNDER} --voter a unit/paper.pdf vote.json"))
-        .warned("check your own path");
+    let ran = folder.run(&format!("vote check {UNDER} --voter a unit/paper.pdf vote.json"));
+    assert!(ran.said("check your own path"));
     let without_plan = folder.run("vote make --challenge challenge.json --voter a unit").with_status(2);
     assert!(without_plan.stderr.contains("--plan") && !without_plan.stderr.contains("--scheme"));
 }

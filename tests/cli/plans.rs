@@ -29,7 +29,8 @@ fn a_proof_passes_under_its_plan_only_in_time() {
     folder.json(&format!("verify --plan windows.toml --nonce 07 --issued {now} proof.json"));
     let late = format!("verify --plan plan.toml --nonce 07 --issued {LONG_AGO} proof.json");
     assert!(reason(&folder, &late).contains("it is late"));
-    assert!(reason(&folder, "verify --plan plan.toml --nonce 08 proof.json").contains("its nonce is 07"));
+    let other = format!("verify --plan plan.toml --nonce 08 --issued {now} proof.json");
+    assert!(reason(&folder, &other).contains("its nonce is 07"));
 }
 
 #[test]

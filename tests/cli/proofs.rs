@@ -43,7 +43,8 @@ fn every_vector_passes() {
             let challenge = format!("--scheme {scheme} {}", flags(&vector));
             let proof = folder.json(&format!("prove {challenge} --threads 3"));
             assert_eq!(proof["indices"], vector["indices"]);
-            let verdict = folder.pipe(&format!("verify {challenge} - --format json"), proof.to_string());
+            let verdict =
+                folder.pipe(&format!("verify {challenge} --audit 0 - --format json"), proof.to_string());
             let listed = vector["indices"].as_array().unwrap().len();
             assert_eq!(verdict.with_status(i32::from(listed == 0)).json()["walks"], listed);
         }
@@ -91,29 +92,46 @@ fn a_proof_is_read_in_any_form_and_never_chooses_its_parameters() {
 }
 
 #[test]
-fn half_a_padded_search_passes_as_often_as_verify_says() {
-    const TRIES: usize = 120;
+fn a_check_enforces_most_of_the_effort_unless_a_flag_says_otherwise() {
     let folder = Folder::new();
-    let challenge = "--table-size 4KiB --scheme range --nonce 06 -l 1 -e 13 -m 8";
-    let honest = folder.json(&format!("prove {challenge} --out proof.json"));
-    let stated = &folder.json(&format!("verify {challenge} --check 2 proof.json"))["assurance"];
-    let hits: Vec<_> = honest["indices"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter_map(Value::as_u64)
-        .filter(|index| *index < 4096)
-        .collect();
-    let padded: Vec<_> =
-        hits.into_iter().chain(4096..).take(stated["minimum_count"].as_u64().unwrap() as usize).collect();
-    folder.write("cheat.json", json!({"indices": padded}).to_string());
-    let caught = (0..TRIES)
-        .filter(|_| folder.run(&format!("verify {challenge} --check 2 cheat.json")).status == Some(1))
-        .count();
-    assert!(
-        (caught as f64 / TRIES as f64 - stated["half_search_caught"].as_f64().unwrap()).abs() < 0.3,
-        "{caught}"
-    );
+    for m in ["", "-m 4"] {
+        let terms = format!("--table-size 4KiB --scheme range --nonce 06 -l 1 -e 12 {m}");
+        let mut proof = folder.json(&format!("prove {terms}"));
+        let verify = |proof: &Value, rest: &str| {
+            folder.pipe(&format!("verify {terms} {rest} - --format json"), proof.to_string())
+        };
+        let ran = verify(&proof, "").with_status(0);
+        assert!(ran.json()["assurance"]["effort_enforced"].as_f64() > Some(0.799));
+        assert_eq!(ran.stderr, "");
+        proof["indices"].as_array_mut().unwrap().truncate(1);
+        verify(&proof, "").with_status(1);
+        if m == "-m 4" {
+            verify(&proof, "--audit 0").with_status(0).warned("enforce only");
+        }
+    }
+    let too_short = "--table-size 4KiB --scheme range --nonce 06 -l 1 -e 4";
+    let m = &folder.json(&format!("prove {too_short} --out proof.json"))["m"];
+    folder.run(&format!("verify {too_short} proof.json")).refused("at least 64 trials");
+    folder.run(&format!("verify {too_short} -m {m} proof.json")).with_status(0).warned("enforce only");
+}
+
+#[test]
+fn a_proof_of_other_terms_passes_with_the_flags_that_its_rejection_names() {
+    let folder = Folder::new();
+    folder.write("content", "abcdef");
+    let usual = "--scheme range --nonce 06 --table-size 4KiB -l 2 --trials 4096";
+    for (make, check, other) in [
+        ("prove", "verify", "-m 4"),
+        ("prove --compact", "verify --compact", "-m 4"),
+        ("prove", "verify", "--trials 2000 -l 3 --table-size 8KiB"),
+        ("vote make --voter a content", "vote check --voter a content", "-m 4 --block-size 2"),
+        ("vote make --voter a content", "vote check --voter a content", "--block-size 2"),
+    ] {
+        folder.json(&format!("{make} {usual} {other} --out answer --force"));
+        let verdict = folder.run(&format!("{check} {usual} answer --format json")).with_status(1).json();
+        let flags = verdict["reason"].as_str().unwrap().split('`').nth(1).unwrap();
+        folder.run(&format!("{check} {usual} {flags} answer")).with_status(0);
+    }
 }
 
 #[test]
@@ -174,14 +192,15 @@ fn a_proof_that_cannot_be_saved_is_printed_for_verify_to_read() {
 fn a_damaged_table_is_found_by_the_check_that_a_rejection_points_to() {
     let folder = crate::with_small_plan();
     assert_eq!(folder.json("table check --plan plan.toml")["matches"], true);
-    folder.json("prove --plan plan.toml --nonce 07 --out proof.json");
+    folder.json("challenge --plan plan.toml --for request --out asked.json");
+    folder.json("prove --plan plan.toml --challenge asked.json --out proof.json");
     let mut table = std::fs::read(folder.path("plan.table")).unwrap();
     // The fingerprint samples the last 64 bytes of every 256.
     for piece in table[1024..].chunks_mut(256) {
         piece[..192].fill(0);
     }
     folder.write("plan.table", &table);
-    let rejected = folder.run("verify --plan plan.toml --nonce 07 proof.json").with_status(1);
+    let rejected = folder.run("verify --plan plan.toml --challenge asked.json proof.json").with_status(1);
     assert!(rejected.said("mbfbench table check"), "{}", rejected.text());
     for length in [table.len(), 3000] {
         folder.write("plan.table", &table[..length]);

@@ -24,7 +24,7 @@ fn commands_print_what_they_did() {
         ("compare_markdown", "compare peer.json board.json --format markdown"),
         ("calibrate", "calibrate peer.json --content-size 1GiB --network 2s"),
         ("calibrate_postage", "calibrate peer.json board.json --mails-per-day 5000"),
-        ("verify", &format!("verify {CHALLENGE} --check 2 proof.json")),
+        ("verify", &format!("verify {CHALLENGE} proof.json")),
         ("walk", "walk --table-size 4KiB --nonce 00 --index 0"),
         ("distribution", "distribution -e 6"),
         ("cheat", "cheat --attempts 0"),

@@ -31,9 +31,13 @@ fn every_vote_vector_passes_from_a_file_and_from_a_stream() {
         let poll = vector_flags(&vector);
         let content = vector_content(&vector["content_bytes"]);
         folder.write("content", &content);
+        folder.write("vote.json", as_powershell_saves(&vector.to_string()));
+        if content.is_empty() {
+            folder.run(&format!("vote check {poll} content vote.json")).refused("this copy is empty");
+            continue;
+        }
         let vote = folder.json(&format!("vote make {poll} content"));
         assert_eq!([&vote["indices"], &vote["blocks"]], [&vector["indices"], &vector["blocks"]]);
-        folder.write("vote.json", as_powershell_saves(&vector.to_string()));
         folder.pipe(&format!("vote check {poll} - vote.json"), content).with_status(0);
     }
 }
@@ -47,7 +51,11 @@ fn an_invalid_vote_opens_no_content_and_weak_terms_are_named() {
         .pipe(&format!("vote check {POLL} --check 1 --audit 0 content -"), vote.to_string())
         .with_status(0)
         .warned("enforce only");
-    folder.run(&format!("vote make {POLL} -m 10 content")).with_status(0).warned("every index hits");
+    let free = folder.json(&format!("vote make {POLL} -m 10 content")).to_string();
+    folder
+        .pipe(&format!("vote check {POLL} -m 10 content -"), free)
+        .with_status(0)
+        .warned("every index hits");
     assert_eq!(
         folder.pipe(&format!("vote check {POLL} content -"), vote.to_string()).with_status(0).stderr,
         ""
@@ -120,9 +128,13 @@ fn every_folder_vector_passes() {
         for (path, size) in vector["content"].as_object().unwrap() {
             folder.write(&format!("unit/{path}"), vector_content(size));
         }
+        folder.write("vote.json", as_powershell_saves(&vector.to_string()));
+        if folder.names("unit").is_empty() {
+            folder.run(&format!("vote check {} unit vote.json", vector_flags(&vector))).refused("is empty");
+            continue;
+        }
         let vote = folder.json(&format!("vote make {} unit", vector_flags(&vector)));
         assert_eq!([&vote["indices"], &vote["files"]], [&vector["indices"], &vector["files"]]);
-        folder.write("vote.json", as_powershell_saves(&vector.to_string()));
         folder.json(&format!("vote check {} --threads 3 unit/ vote.json", vector_flags(&vector)));
     }
 }
@@ -163,22 +175,66 @@ fn a_check_names_each_file_and_opens_no_path_of_the_vote() {
 
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 #[test]
-fn links_and_pipes_are_counted_and_a_name_that_is_not_text_is_refused() {
-    let folder = Folder::new();
-    folder.write("unit/page", "text");
-    let plain = folder.json(&format!("vote make {POLL} unit"));
-    folder
-        .shell("ln -s page unit/link && ln -s . unit/loop && mkfifo unit/pipe && ln -s unit alias")
-        .with_status(0);
-    let ran = folder.run(&format!("vote make {POLL} alias --format json")).with_status(0);
-    assert_eq!(ran.warned("this copy has 3").json()["files"], plain["files"]);
-    folder.shell("touch unit/$(printf 'caf\\351')").with_status(0);
-    folder.run(&format!("vote make {POLL} unit")).refused("caf\\xE9");
+fn one_error_names_every_link_and_special_file_on_either_side_until_they_are_excluded() {
+    let folder = crate::with_small_plan();
+    folder.write("clean/deep/er/page", "text");
+    let vote = folder.json(&format!("vote make {POLL} clean --out vote.json"));
+    let spoil = "cp -r clean unit && ln -s unit alias && cd unit && ln -s page deep/er/link && ln -s . loop \
+                 && ln -s nowhere dangling && mkfifo deep/pipe && mkdir $(printf 'caf\\351')";
+    folder.shell(spoil).with_status(0);
+    let exclude = "--exclude link --exclude /loop --exclude 'dang*' --exclude deep/pipe";
+    for command in [
+        format!("vote make {POLL} alias"),
+        format!("vote check {POLL} unit vote.json"),
+        "challenge --plan plan.toml --content unit".into(),
+    ] {
+        for name in ["deep/er/link", "loop", "dangling", "deep/pipe", "caf\\xE9"] {
+            folder.run(&command).refused(name);
+        }
+        folder.run(&format!("{command} {exclude}")).refused("caf\\xE9");
+        folder.shell(&format!("\"$0\" {command} {exclude} --exclude $(printf 'caf\\351')")).with_status(0);
+    }
+    let without = folder.json(&format!("vote make {POLL} unit {exclude} --exclude 'caf*/'"));
+    assert_eq!(without["files"], vote["files"]);
 }
 
 #[test]
-fn empty_content_agrees_only_with_a_warning() {
+fn a_checker_applies_its_own_exclusions_to_both_lists_and_counts_them() {
     let folder = Folder::new();
-    folder.run(&format!("vote make {POLL} - --out vote.json")).with_status(0).warned("empty");
-    folder.run(&format!("vote check {POLL} - vote.json")).with_status(0).warned("nothing was compared");
+    for path in ["mac/page", "mac/.DS_Store", "mac/sub/.DS_Store", "linux/page", "linux/lost+found/1"] {
+        folder.write(path, "text");
+    }
+    folder.json(&format!("vote make {POLL} mac --out vote.json"));
+    let check = format!("vote check {POLL} linux vote.json --exclude .DS_Store");
+    folder.run(&check).with_status(1);
+    let check = format!("{check} --exclude lost+found/");
+    assert_eq!(folder.json(&check)["left_out"], json!({"of_copy": 1, "of_vote": 2}));
+    assert!(folder.run(&check).said("left out 1 name of this copy and 2 of the vote"));
+
+    // What only the voter leaves out still counts.
+    folder.json(&format!("vote make {POLL} mac --exclude page --out vote.json --force"));
+    assert!(folder.run(&check).with_status(1).said("page extra"));
+    folder.run(&format!("{check} --exclude '[z-a]'")).refused("gitignore");
+}
+
+#[test]
+fn nothing_is_made_or_checked_on_empty_content() {
+    let folder = crate::with_small_plan();
+    folder.write("unit/page", "text");
+    folder.write("markers/empty", "");
+    std::fs::create_dir_all(folder.path("unmounted/sub")).unwrap();
+    folder.json(&format!("vote make {POLL} unit --out folder.json"));
+    folder.json(&format!("vote make {POLL} unit/page --out file.json"));
+    for (content, vote) in [
+        ("unmounted", "folder.json"),
+        ("markers", "folder.json"),
+        ("unit --exclude page", "folder.json"),
+        ("markers/empty", "file.json"),
+    ] {
+        folder.run(&format!("vote make {POLL} {content}")).refused("this copy is empty");
+        folder.run(&format!("vote check {POLL} {content} {vote}")).refused("this copy is empty");
+        folder.run(&format!("challenge --plan plan.toml --content {content}")).refused("this copy is empty");
+    }
+    folder.run(&format!("vote make {POLL} -")).refused("this copy is empty");
+    folder.run(&format!("vote check {POLL} - file.json")).refused("this copy is empty");
 }

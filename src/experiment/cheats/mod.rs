@@ -155,10 +155,6 @@ impl Setting {
     }
 
     /// As predicted, for a cheat that always sends a proof.
-    pub fn caught_chance(&self, strategy: Strategy) -> f64 {
-        1.0 - self.expect(strategy).accepted
-    }
-
     fn attempt(
         &self,
         strategy: Strategy,
@@ -232,7 +228,7 @@ mod tests {
         let nonce = Nonce::new(b"n").unwrap();
         let setup = TrialSetup { table: table.view(), nonce: &nonce, length: Length::of(4), attempts: 1500 };
         for verifier in
-            [Verifier::default().check(2).audit(12), Verifier::default().false_reject(0.1).unwrap()]
+            [Verifier::default().check(2).audit(12), Verifier::default().audit(0).false_reject(0.1).unwrap()]
         {
             let setting = Setting::new(6, 3, None, Rate(0.5), None, verifier).unwrap();
             for &strategy in Strategy::value_variants() {

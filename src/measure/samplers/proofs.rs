@@ -147,7 +147,7 @@ fn prove(
 fn accepts(table: TableView, challenge: &Challenge, proof: &Proof, walker: &mut dyn Walker) -> bool {
     let mut walks = InMemory { params: challenge.params(table), walker };
     let mut inspection = Inspection::new(challenge.scheme, &mut walks, &|_| ());
-    Verifier::default().run_with(&mut inspection, proof, &mut rand::rng()).accepted()
+    Verifier::default().audit(0).run_with(&mut inspection, proof, &mut rand::rng()).accepted()
 }
 
 /// A mean per proof is uncertain in its walks and in the cost of a step.

@@ -14,8 +14,6 @@ pub struct Cheats {
     pub attempts: u64,
     /// Null where nothing was tried.
     pub agrees: Option<bool>,
-    /// The chance that `verify`, without flags, catches a search of part of the range.
-    pub partial_caught_by_default_verify: f64,
     pub cheats: Vec<CheatResult>,
 }
 
@@ -146,8 +144,7 @@ fn finding(result: &CheatResult, all: &Cheats) -> Option<String> {
             percent(result.accepted_share.predicted?)
         ),
         Strategy::Partial => format!(
-            "With {checks}, a search of part of the range is caught {caught} of the time, and {cost}. `verify` without flags audits nothing, and catches {}.",
-            percent(all.partial_caught_by_default_verify)
+            "With {checks}, a search of part of the range is caught {caught} of the time, and {cost}."
         ),
         Strategy::Pad => format!("With {checks}, padding is caught {caught} of the time, and {cost}."),
         Strategy::EmptyAudited => format!(

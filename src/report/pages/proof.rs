@@ -2,10 +2,8 @@
 
 use serde::Serialize;
 
-use crate::base::text::{counted, grouped, percent};
 use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
-use crate::model::enforcement::CONFIDENCE;
 use crate::plan::challenge::{IssuedChallenge, Role};
 use crate::plan::deadline::Timing;
 use crate::proof::assurance::Assurance;
@@ -71,15 +69,15 @@ impl From<Option<Timing>> for Timeliness {
 }
 
 impl Timeliness {
-    pub fn table(&self) -> Table {
-        let facts = Table::facts("deadline", "").fact("deadline_checked", "", self.deadline_checked);
+    pub fn added_to(&self, verdict: Table) -> Table {
+        let facts = verdict.fact("deadline_checked", "", self.deadline_checked);
         match (self.taken_seconds, self.deadline_seconds) {
             (Some(taken), Some(deadline)) => facts.fact("taken_seconds", "answered in", taken).fact(
                 "deadline_seconds",
                 "deadline",
                 deadline,
             ),
-            _ => facts.fact("", "in time", "not known: no deadline was checked"),
+            _ => facts.fact("", "deadline", "none, as there is no plan"),
         }
     }
 }
@@ -112,16 +110,12 @@ pub fn proved(proof: &Proved) -> Document {
     .fact("seconds", "time", proof.seconds)
     .fact("count", "indices listed", proof.indices.len());
     let indices = proof.indices.iter().map(u64::to_string).collect::<Vec<_>>().join(" ");
-    let list = Table::facts("indices", "").fact(
-        "indices",
-        "indices",
-        if indices.is_empty() { "none" } else { &indices },
-    );
     if proof.indices.len() <= MOST_INDICES_SHOWN {
-        return Document::of([facts, list]);
+        let shown = if indices.is_empty() { "none" } else { &indices };
+        return Document::of([facts.fact("indices", "indices", shown)]);
     }
     let findings = vec!["The list is too long to show here. Use --format json or --out.".into()];
-    Document { findings, ..Document::of([facts, list.detail()]) }
+    Document { findings, ..Document::of([facts.fact("indices", "", indices)]) }
 }
 
 pub fn verdict(accepted: bool, reason: &str, walks: Walks) -> Table {
@@ -133,15 +127,15 @@ pub fn verdict(accepted: bool, reason: &str, walks: Walks) -> Table {
 }
 
 pub fn verified(result: &Verified) -> Document {
-    let mut document = verdict_and_assurance(result);
-    document.tables.push(result.timeliness.table());
-    Document { warnings: result.warnings.clone(), ..document }
+    let mut facts = result.timeliness.added_to(verdict(result.accepted, &result.reason, result.walks));
+    if let Some(assurance) = result.assurance {
+        facts = with_assurance(facts, assurance);
+    }
+    Document { warnings: result.warnings.clone(), ..Document::of([facts]) }
 }
 
-fn verdict_and_assurance(result: &Verified) -> Document {
-    let facts = verdict(result.accepted, &result.reason, result.walks);
-    let Some(assurance) = result.assurance else { return Document::of([facts]) };
-    let facts = facts
+fn with_assurance(facts: Table, assurance: Assurance) -> Table {
+    facts
         .fact("minimum_count", "minimum count", assurance.minimum_count)
         .fact("checked", "listed indices walked", assurance.checked)
         .fact("audited", "unlisted indices audited", assurance.audited)
@@ -160,17 +154,5 @@ fn verdict_and_assurance(result: &Verified) -> Document {
             "effort enforced by the count alone",
             Cell::share(assurance.effort_enforced_by_count),
         )
-        .fact("effort_enforced", "effort enforced with the audit", Cell::share(assurance.effort_enforced));
-    let mut document = Document::of([facts]);
-    if assurance.half_search_caught < CONFIDENCE {
-        document.findings.push(format!(
-            "This shows little of the effort. With a minimum count of {}, {} of the list walked and {}, the best cheat that searched half the range is caught {} of the time. {}; `mbfbench calibrate` chooses m and the audit.",
-            grouped(assurance.minimum_count),
-            grouped(assurance.checked),
-            counted(assurance.audited as usize, "audit walk"),
-            percent(assurance.half_search_caught),
-            if assurance.forged_entry_caught < 1.0 { "Use --check all, and raise -m or --audit" } else { "Raise -m or --audit" },
-));
-    }
-    document
+        .fact("effort_enforced", "effort enforced with the audit", Cell::share(assurance.effort_enforced))
 }

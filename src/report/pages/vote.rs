@@ -10,7 +10,7 @@ use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
 use crate::vote::differences::DifferingFiles;
-use crate::vote::finding::{Finding, Tally};
+use crate::vote::finding::{Finding, LeftOut, Tally};
 use crate::vote::wire::{self, Vote};
 use crate::walk::Length;
 use crate::walk::source::Fingerprint;
@@ -45,6 +45,7 @@ pub struct Checked<'a> {
     outcome: &'static str,
     differing_blocks: &'a [u64],
     differing_files: &'a DifferingFiles,
+    left_out: LeftOut,
     reason: &'a str,
     walks: Walks,
     /// The share of the effort that these checks enforce.
@@ -65,6 +66,7 @@ impl<'a> Checked<'a> {
             outcome,
             differing_blocks,
             differing_files: &finding.files,
+            left_out: finding.left_out,
             reason: &finding.reason,
             walks: finding.walks,
             effort_enforced,
@@ -90,7 +92,7 @@ pub fn voted(voted: &Voted) -> Document {
     if let Some(files) = voted.vote.files() {
         facts = facts.fact("file_count", "files", files.len());
     }
-    Document::of([facts, Table::facts("indices", "").fact("indices", "indices", spaced(indices)).detail()])
+    Document::of([facts.fact("indices", "", spaced(indices))])
 }
 
 /// Too long for a terminal, and so only built for the other formats.
@@ -127,9 +129,8 @@ pub fn checked(checked: &Checked, is_whole: bool) -> Document {
         .column("block", "block", |block| *block)
         .done();
     Document::of([
-        facts,
+        checked.timeliness.added_to(facts),
         if is_whole { blocks } else { blocks.detail() },
-        checked.timeliness.table(),
         differing_files(checked.differing_files, is_whole),
     ])
 }
