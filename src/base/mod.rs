@@ -7,6 +7,7 @@ pub mod interrupt;
 pub mod json;
 pub mod json_stream;
 pub mod output;
+pub mod random;
 pub mod text;
 pub mod units;
 pub mod warning;

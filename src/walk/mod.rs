@@ -16,8 +16,11 @@ pub mod tuning;
 
 use std::str::FromStr;
 
+use rand::RngExt;
+
 use self::table::TableView;
 use crate::base::error::{Error, Result, ensure};
+use crate::base::random;
 use crate::base::text::excerpt;
 
 /// The paper's l.
@@ -39,7 +42,7 @@ impl Nonce {
     }
 
     pub fn random() -> Self {
-        Self(rand::random::<[u8; 16]>().into())
+        Self(random::rng().random::<[u8; 16]>().into())
     }
 
     /// One of a family of independent nonces.

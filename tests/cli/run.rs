@@ -17,7 +17,7 @@ fn a_cached_table_fails_the_cost_model_and_no_file_is_replaced() {
     folder.write("profiles/a-b.json", "mine");
     let ran = folder
         .shell(&format!(
-            "{LIMITED} \"$0\" run --quick --table-size 64KiB --name a/b --cache L1=32KiB,L3=8MiB"
+            "{LIMITED} \"$0\" run --quick --table-size 64KiB --name a/b --misses simulated --cache L1=32KiB,L3=8MiB"
         ))
         .with_status(0);
     assert_fits_a_terminal(ran.text());

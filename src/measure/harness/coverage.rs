@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::lines::LINE_BYTES;
+use crate::base::random;
 use crate::model::estimate::Estimate;
 use crate::model::range::none_in;
 use crate::profile::misses::Coverage;
@@ -77,7 +78,7 @@ fn deflated_share(table: TableView) -> f64 {
 /// Finds repeats too far apart for deflate. Random 8-byte values at distinct places are never equal.
 fn unrepeated_share(table: TableView) -> f64 {
     let values = table.t.as_chunks::<2>().0;
-    let mut rng = rand::rng();
+    let mut rng = random::rng();
     let mut places: Vec<usize> =
         (0..values.len().min(SAMPLED_VALUES)).map(|_| rng.random_range(0..values.len())).collect();
     places.sort_unstable();

@@ -2,9 +2,12 @@
 
 use std::time::{Duration, SystemTime};
 
+use rand::RngExt;
+
 use super::Run;
 use crate::base::error::Result;
 use crate::base::interrupt;
+use crate::base::random;
 use crate::measure::OnProgress;
 use crate::profile::Profile;
 
@@ -34,7 +37,7 @@ pub fn keep_repeating(
     {
         let pause = (time / MOST_REPETITIONS)
             .max(took * LEAST_PAUSE)
-            .mul_f64(1.0 + PAUSE_JITTER * rand::random::<f64>());
+            .mul_f64(1.0 + PAUSE_JITTER * random::rng().random::<f64>());
         let wake = executor.now() + pause.min(left);
         while executor.now() < wake {
             if interrupt::check().is_err() {
