@@ -1,11 +1,29 @@
 #!/usr/bin/env bash
 # Runs contrib/fleet.yml against a private sshd on loopback: two live hosts, and a dead one first.
 # The connections are cut midway, and later the playbook itself is killed.
+# Each run lasts until this script ends it, and each step waits for an event, so no speed is assumed.
 set -euo pipefail
 binary=$(realpath "$1") playbook=$PWD/contrib/fleet.yml
 if readelf -l "$binary" | grep INTERP; then echo "$binary is not static"; exit 1; fi
+
+# Ends a host's run, which is the program that was started from its folder.
+end_run() {
+  for process in /proc/[0-9]*; do
+    if [ "$process/exe" -ef ~/".mbfbench-$1/${binary##*/}" ]; then kill "${process#/proc/}"; fi
+  done
+}
+clean_up() {
+  [ -z "${ansible:-}" ] || kill -- "-$ansible" 2>/dev/null || true
+  for host in first second; do
+    end_run "$host"
+    rm -rf ~/".mbfbench-$host"
+  done
+  [ ! -f "$work/sshd.pid" ] || kill "$(cat "$work/sshd.pid")"
+  rm -rf "$work"
+}
+if compgen -G ~/'.mbfbench-*'; then echo "fleet: a run is already there; collect or remove it"; exit 1; fi
 work=$(mktemp -d)
-trap '[ ! -f "$work/sshd.pid" ] || kill "$(cat "$work/sshd.pid")"; rm -rf "$work"' EXIT
+trap clean_up EXIT
 cd "$work"
 
 read -r live dead < <(python3 -c '
@@ -35,47 +53,62 @@ ansible_ssh_common_args='-F /dev/null -o UserKnownHostsFile=$work/known_hosts -o
 HOSTS
 
 fail() { cat ansible.log; echo "fleet: $*"; exit 1; }
-playbook() { LC_ALL=C.UTF-8 exec setsid ansible-playbook -i hosts.ini --forks 1 "$playbook" "$@" </dev/null >>ansible.log 2>&1; }
-is_running() { [ -e ~/".mbfbench-$1/log" ] && ! flock -n ~/".mbfbench-$1/lock" true; }
-await_runs() {
-  for _ in $(seq 600); do
-    if is_running first && is_running "$1"; then return; fi
+playbook() {
+  : >ansible.log
+  LC_ALL=C.UTF-8 setsid ansible-playbook -vv -i hosts.ini --forks 1 "$playbook" "$@" </dev/null >>ansible.log 2>&1 &
+  ansible=$!
+}
+# The limit only ends a hang.
+await() {
+  local limit=$((SECONDS + 1800))
+  until "$@"; do
+    if ! kill -0 "$ansible" || ((SECONDS > limit)); then fail "this never held: $*"; fi
     sleep 0.1
   done
-  fail "the hosts never ran at the same time"
 }
+logged() { grep -q "$1" ansible.log; }
+has_profile() { [ -s ~/".mbfbench-$1/profile.json" ]; }
+is_waited_for() { grep -q -- "-> FLOCK .*:$(stat -c %i ~/".mbfbench-$1/lock") " /proc/locks; }
 expect_status() {
   local status=0
-  wait "$1" || status=$?
-  [ "$status" = "$2" ] || fail "Ansible ended with $status, not with $2"
+  wait "$ansible" || status=$?
+  ansible=
+  [ "$status" = "$1" ] || fail "Ansible ended with $status, not with $1"
   if compgen -G ~/'.mbfbench-*'; then fail "the playbook left its working folder behind"; fi
 }
+lasting=(-e mbfbench_for=6h -e '{"mbfbench_flags": "--quick --table-size 16MiB"}')
 
 # With one fork, only a playbook that starts all hosts before it waits has both running.
-playbook -e mbfbench_for=30s -e mbfbench_flags=--quick &
-ansible=$!
-await_runs second
-sleep 3
+playbook "${lasting[@]}"
+await has_profile first
+await has_profile second
+await is_waited_for first
 listener=$(cat sshd.pid)
 sessions=$(pgrep -P "$listener") || fail "there is no connection to cut"
 # shellcheck disable=SC2046,SC2086 # One word for each session.
 kill -KILL "$listener" $sessions $(pgrep -P "${sessions//$'\n'/,}" sshd || true)
-sleep 5
+rm sshd.pid
+await logged 'ssh_retry: attempt: 2'
 start_sshd
+end_run first
+end_run second
 # 4 is for the dead host.
-expect_status "$ansible" 4
-"$binary" compare fleet --format csv --section machines | cut -d, -f1 | sort | diff - <(printf 'first\nname\nsecond\n')
+expect_status 4
+for profile in fleet/*; do
+  "$binary" report "$profile" --format json | python3 -c 'import json, sys; print(json.load(sys.stdin)["name"])'
+done | diff - <(printf 'first\nsecond\n')
 
-playbook --limit first -e mbfbench_for=20s -e mbfbench_flags=--quick -e mbfbench_name=earlier -e mbfbench_profiles=resumed &
-ansible=$!
-await_runs first
+playbook --limit first "${lasting[@]}" -e mbfbench_name=earlier -e mbfbench_profiles=resumed
+await has_profile first
 kill -KILL -- "-$ansible"
 wait "$ansible" || true
-playbook --limit first -e mbfbench_profiles=resumed &
-expect_status $! 0
+playbook --limit first -e mbfbench_profiles=resumed
+await logged 'Wait for it to end'
+end_run first
+expect_status 0
 grep -q '"name": "earlier"' resumed/*.json || fail "the earlier run was not collected"
 
-playbook --limit first -e '{"mbfbench_flags": "--table-size 3MiB"}' &
-expect_status $! 2
-grep -q 'not a power of two' ansible.log || fail "the run's own error was not shown"
+playbook --limit first -e '{"mbfbench_flags": "--table-size 3MiB"}'
+expect_status 2
+logged 'FAILED.*not a power of two' || fail "the run's own error was not shown"
 echo "fleet: all runs were started together, and collected after a cut connection and a killed playbook"

@@ -11,6 +11,7 @@ from pathlib import Path
 from common import ROOT, run
 
 CACHE = ROOT / "target/guests"
+HUNG_AFTER_SECONDS = 3600
 
 # The smaller cloud kernel has no numa=fake.
 KERNELS = {"amd64": "linux-image-amd64", "arm64": "linux-image-cloud-arm64"}
@@ -93,7 +94,7 @@ def run_jobs(
         console = run(
             *[
                 "timeout",
-                600,
+                HUNG_AFTER_SECONDS,
                 *qemu,
                 "-accel",
                 "tcg,thread=single",

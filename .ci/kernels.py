@@ -35,8 +35,9 @@ def as_user(command: str) -> str:
 
 
 def first_words() -> str:
-    """What an ordinary user's run has said when it is stopped after a second."""
-    return as_user("timeout -s KILL 1 mbfbench run")
+    """What an ordinary user's run has said by its first line of progress."""
+    run = "mbfbench run --table-size 16MiB --no-report --out -"
+    return as_user(f"mkfifo said; {run} 2>said & sed /measuring/q said >&2; kill -KILL $!")
 
 
 def two_nodes(program: Path) -> None:

@@ -18,11 +18,6 @@ def sizes(machine: Json) -> list[tuple[int, int]]:
     return [(cache["level"], cache["size_bytes"]) for cache in machine["caches"]]
 
 
-def can_time_reads(result: Json) -> bool:
-    sources = result["miss_sources"]["sources"]
-    return any(source["source"] == "timing" and source["available"] for source in sources)
-
-
 conditions = profile["conditions"]
 check("the system", conditions["system"], "windows x86_64")
 check("a whole, pinned run", [conditions["complete"], conditions["pinned"]], [True, True])
@@ -30,8 +25,11 @@ check("the caches", sizes(profile["machine"]), sizes(linux))
 for key in ("signature", "online_cpus"):
     check(key, profile["machine"][key], linux[key])
 check("the table outgrows the caches", profile["table_bytes"] >= linux["recommended_table_bytes"], True)
-if can_time_reads(linux):
-    smallest, largest = (profile["sweep"][at]["llc_misses_per_step"] for at in (0, -1))
-    check("misses are timed", largest["source"], "timing")
-    check("a table in L1 hits, and T misses", [smallest["value"] < 0.1, largest["value"] > 0.8], [True, True])
+# Whether hits and misses separate is up to the host, but the build must get as far as timing them.
+timing = next(source for source in profile["miss_sources"]["sources"] if source["source"] == "timing")
+check(
+    f"reads are timed ({timing['detail']})",
+    timing["available"] or "do not separate" in timing["detail"],
+    True,
+)
 check.finish()
