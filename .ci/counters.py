@@ -1,13 +1,20 @@
 #!/usr/bin/env python3
-"""Holds the miss counts to the truth of a simulated core, whose counters follow the program's real accesses."""
+"""Holds the miss counts to the truth of a simulated core, whose counters follow the program's real accesses.
+
+usage: .ci/counters.py program|bench
+
+The core has its own clock and a fixed seed, so neither the host's load nor chance decides a check.
+"""
 
 import json
 import os
 import re
 import subprocess
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from queue import Queue
 
 from common import PROGRAM, ROOT, Checks, Json, run
@@ -26,6 +33,8 @@ CORES = [
     "zen,counters=2",
     "lion-cove",
 ]
+
+Job = Callable[[], None]
 
 check = Checks("simulated counters")
 free_cpus: Queue[int] = Queue()
@@ -122,7 +131,7 @@ def step_times_find_a_hidden_cache() -> None:
     profile = mbfbench(core, "run --quick --misses simulated --no-report --out -").json()
     caches = [level["up_to_bytes"] >> 10 for level in profile["levels"] if not level["is_memory"]]
     check("the caches in the curve, in KiB", caches[:3], [32, 256, 8192])
-    # At 32 MiB a step takes 79% of one from RAM, which is within noise of the 80% that stops the doubling.
+    # At 32 MiB a step takes 79% of one from RAM, which is close to the 80% that stops the doubling.
     check("T has doubled from 16 MiB until it is in RAM", profile["table_bytes"] >> 20 in (32, 64), True)
     check("the hidden cache is named", "unreported_cache" in warning_kinds(profile), True)
 
@@ -199,21 +208,31 @@ def built_bench() -> str:
     return str(next(built["executable"] for built in artifacts if built["target"]["name"] == "misses"))
 
 
+def jobs_on_the_program() -> list[Job]:
+    """The longest come first."""
+    return [
+        *(partial(a_whole_run_upholds_every_claim, core) for core in ("zen,rrip", "multiplexed,brrip")),
+        step_times_find_a_hidden_cache,
+        wrong_events_decide_nothing,
+        advice_can_help,
+        quirks_are_called_what_they_are,
+        *(partial(counts_are_true, core) for core in CORES),
+    ]
+
+
+def jobs_on_the_bench() -> list[Job]:
+    bench = built_bench()
+    return [partial(criterion_counts_the_truth, bench, core) for core in ("ideal", "multiplexed")]
+
+
 def main() -> None:
+    jobs = {"program": jobs_on_the_program, "bench": jobs_on_the_bench}[sys.argv[1]]()
     cpus = os.sched_getaffinity(0)
     for cpu in cpus:
         free_cpus.put(cpu)
-    bench = built_bench()
     with ThreadPoolExecutor(len(cpus)) as pool:
-        jobs = [
-            pool.submit(a_whole_run_upholds_every_claim, core) for core in ("zen,rrip", "multiplexed,brrip")
-        ]
-        jobs += [pool.submit(wrong_events_decide_nothing), pool.submit(advice_can_help)]
-        jobs += [pool.submit(quirks_are_called_what_they_are), pool.submit(step_times_find_a_hidden_cache)]
-        jobs += [pool.submit(counts_are_true, core) for core in CORES]
-        jobs += [pool.submit(criterion_counts_the_truth, bench, core) for core in ("ideal", "multiplexed")]
-        for job in jobs:
-            job.result()
+        for started in [pool.submit(job) for job in jobs]:
+            started.result()
     check.finish()
 
 
