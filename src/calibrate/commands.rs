@@ -97,8 +97,10 @@ pub fn deployed(setting: &Setting, terms: &Efforts, files: &Files) -> Vec<String
     if let Goal::MailsPerDay(_) = setting.options.goal {
         let proving = Flags::seeded(setting, &terms.proof, setting.prover).proving;
         return vec![
-            format!("mbfbench postage stamp --policy {saved}{proving} < mail.eml > stamped.eml"),
-            format!("mbfbench postage check --policy {saved} < stamped.eml"),
+            format!(
+                "mbfbench postage stamp --policy {saved}{proving} --to you@example.org < mail.eml > stamped.eml"
+            ),
+            format!("mbfbench postage check --policy {saved} --to you@example.org < stamped.eml"),
         ];
     }
     let content = files.content.as_deref().unwrap_or("content");
