@@ -7,6 +7,7 @@ use super::design::{DEFAULT_FALSE_REJECT, RangeDesign, USUAL_SHARE};
 use super::wire::Proof;
 use super::{OnWalks, audit};
 use crate::base::error::{Error, ensure};
+use crate::base::random;
 use crate::base::units::{Rate, Seconds, Walks};
 use crate::model::cheating::Checks;
 use crate::walk::on_demand::{OnDemand, Table, WalkSource};
@@ -150,7 +151,7 @@ impl Verifier {
             self.most_walks(challenge.scheme, proof),
         );
         let mut inspection = Inspection::new(challenge.scheme, &mut walks, on_walks);
-        let verdict = self.run_with(&mut inspection, proof, &mut rand::rng());
+        let verdict = self.run_with(&mut inspection, proof, &mut random::rng());
         inspection.failure.map_or(Ok(verdict), Err)
     }
 
