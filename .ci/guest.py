@@ -77,6 +77,8 @@ def run_jobs(
     """Runs the jobs in order, as root. An Arm guest has perf too."""
     is_arm = architecture == "arm64"
     files = unpacked(architecture, with_perf=is_arm)
+    # The x86 kernel panics at boot if a busy host delays its timer.
+    kernel_flags += " console=ttyAMA0" if is_arm else " console=ttyS0 no_timer_check"
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder, "root")
         for name in ["bin", "lib", "proc", "sys", "dev", "tmp", "etc", "jobs"]:
@@ -105,7 +107,7 @@ def run_jobs(
             ],
             *["-display", "none", "-serial", "file:/dev/stdout", "-initrd", Path(folder, "initrd")],
             *["-kernel", next(files.glob("boot/vmlinuz-*"))],
-            *["-append", f"console={'ttyAMA0' if is_arm else 'ttyS0'} loglevel=1 panic=-1 {kernel_flags}"],
+            *["-append", f"loglevel=1 panic=-1 {kernel_flags}"],
         )
     results = re.findall(r"@@ \d+ (\d+) (\S*)\. (\S*)\. @@", console)
     if len(results) != len(jobs):
