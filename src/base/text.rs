@@ -70,20 +70,22 @@ pub fn shortened(text: &str, most: usize) -> String {
 /// Each in at most `most` characters. Where two would then be alike, the part in which they differ is kept.
 #[cfg(feature = "cli")]
 pub fn shortened_apart(names: &[&str], most: usize) -> Vec<String> {
-    let mut short: Vec<String> = names.iter().map(|name| shortened(name, most)).collect();
-    for (at, name) in names.iter().enumerate() {
+    // Of all names, those beside it in order share the longest start with it.
+    let sorted: std::collections::BTreeSet<&str> = names.iter().copied().collect();
+    let apart = |&name: &&str| {
         let own = shortened(name, most);
-        if own == *name {
-            continue;
-        }
-        let alike = names.iter().filter(|other| *other != name && shortened(other, most) == own);
+        let beside = sorted.range(..name).next_back().into_iter().chain(sorted.range(name..).nth(1));
+        let alike = beside.filter(|other| own != name && shortened(other, most) == own);
         let shared = |other: &&str| name.chars().zip(other.chars()).take_while(|(a, b)| a == b).count();
-        if let Some(shared) = alike.map(shared).max() {
-            let kept: String = name.chars().skip(shared.saturating_sub(most / 2)).collect();
-            short[at] = shortened(&format!("…{kept}"), most);
+        match alike.map(shared).max() {
+            Some(shared) => {
+                let kept: String = name.chars().skip(shared.saturating_sub(most / 2)).collect();
+                shortened(&format!("…{kept}"), most)
+            }
+            None => own,
         }
-    }
-    short
+    };
+    names.iter().map(apart).collect()
 }
 
 /// Enough of an input to recognise it in a message.
