@@ -33,7 +33,7 @@ function faults(page, view, machines) {
   const tops = ['#verdict', '#charts', '#tables'].map(section => box(page.querySelector(section)).top);
   return Object.entries({
     'scrolls sideways': page.documentElement.scrollWidth > page.documentElement.clientWidth,
-    'has too few key figures': all('#figures dd').length < 3,
+    'has too few key figures': machines != 1 && all('#figures dd, #opening td').length < 3,
     'does not name a point that is tapped': view != 'print' && !namesPoint(page, charts[0]),
     'has no chart': charts.length == 0,
     'has chart text too small to read': labels.some(([text]) => Math.min(text.height, 9 * text.width) < 9),
@@ -74,7 +74,7 @@ with tempfile.TemporaryDirectory() as folder:
     (work / "curves").mkdir()
     for number in range(108):
         (work / f"curves/made-up-{number}.csv").write_text(
-            f"size_mib,latency_ns\n1,{3 + number / 9}\n256,{80 + number}\n"
+            f"size_mib,latency_ns\n1,{3 + number / 9}\n256,{100 + number}\n"
         )
     run(PROGRAM, "import", work / "curves", "--out", work / "many")
     run(PROGRAM, "import", work / "curves/made-up-0.csv", "--out", work / "odd", "--name", HOSTILE)

@@ -1,42 +1,46 @@
 //! `compare`: machines side by side.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use wildmatch::WildMatch;
 
 use super::Exit;
 use super::args::{ChartArgs, PageArgs};
-use super::console::Format;
+use super::console::{self, Format};
 use super::profiles::{self, OnBadFile};
 use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;
 use crate::compare::gate::Slowdown;
-use crate::compare::{Options, Order, compare};
-use crate::fleet::{Fleet, Member};
+use crate::compare::row::Order;
+use crate::compare::{Comparison, Options, compare, reference};
+use crate::fleet::{Fleet, LeftOut};
+use crate::profile::cost::Outcome;
+use crate::report::document::Table;
 use crate::report::pages;
+use crate::report::pages::curves::{self, Curves};
 use crate::walk::size::TableSize;
 
 const EXAMPLES: &str = "\
 Examples:
   mbfbench compare profiles --html fleet.html
-  mbfbench compare profiles --format csv --section machines
+  mbfbench compare profiles --section curves > curves.csv
   mbfbench compare old.json new.json --reference old --max-slowdown 10%
   mbfbench compare fleet --sort memory --exclude 'azure-*'";
 
-/// Compare machines: is the slowest within 5 times the fastest?
+/// Compare machines: are walks within 5 times, and more even than hashing?
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Profiles, or folders of them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// The size to compare at [default: the largest that every profile has]
+    /// The size to compare at [default: the largest that all share, if it is in RAM on all; otherwise the largest of each]
     #[arg(long, value_name = "SIZE")]
     table_size: Option<TableSize>,
-    /// The machine that the others are set against [default: the fastest]
+    /// The machine that the others are set against: its name, its file or that file's stem [default: the fastest]
     #[arg(long, value_name = "NAME")]
     reference: Option<String>,
-    /// End with status 1 if a machine's serial step is this much longer than the reference's, beyond noise
+    /// End with status 1 if any prover is this much slower than on the reference, like 10%, and with 3 if the runs cannot tell
     #[arg(long, value_name = "RATE", requires = "reference")]
     max_slowdown: Option<Slowdown>,
     /// The order of the machines
@@ -45,9 +49,6 @@ pub struct Args {
     /// Leave out machines of this name, in which * and ? are wildcards; repeatable
     #[arg(long, value_name = "PATTERN")]
     exclude: Vec<String>,
-    /// Leave out machines whose figures are flagged as doubtful
-    #[arg(long)]
-    exclude_flagged: bool,
     #[command(flatten)]
     page: PageArgs,
     #[command(flatten)]
@@ -69,25 +70,51 @@ impl Args {
             fleet =
                 fleet.without(&format!("excluded as '{shown}'"), |member| pattern.matches(&member.name))?;
         }
-        if self.exclude_flagged {
-            fleet = fleet.without("excluded as flagged", Member::is_flagged)?;
-        }
         Ok(fleet)
     }
 
     pub fn run(self, format: Format) -> Result<Exit> {
         let on_bad_file = if self.max_slowdown.is_some() { OnBadFile::Refuse } else { OnBadFile::LeaveOut };
-        let fleet = self.without_excluded(profiles::load(&self.paths, on_bad_file)?)?;
+        // A reference that is a file need not be named twice.
+        let file = self.reference.iter().map(PathBuf::from).filter(|path| is_profile(path));
+        let paths: Vec<PathBuf> = self.paths.iter().cloned().chain(file).collect();
+        let fleet = self.without_excluded(profiles::load(&paths, on_bad_file)?)?;
         let options = Options {
             table_bytes: self.table_size.map(TableSize::bytes),
-            reference: self.reference.as_deref(),
+            reference: self.reference.as_ref().map(|word| reference::find(&fleet, word)).transpose()?,
             order: self.sort,
             max_slowdown: self.max_slowdown,
         };
-        let comparison = compare(&fleet, &options)?;
+        let comparison = compare(&fleet, options)?;
         let mut document = pages::compare::document(&comparison);
-        super::next::after_comparison(&mut document, &self.paths);
+        document.tables.push(curves_if_asked(&comparison, format));
+        if comparison.gate.is_none() {
+            super::next::after_comparison(&mut document, &paths);
+        }
+        if format.is_one_piece() {
+            for LeftOut { name, reason } in &comparison.left_out {
+                console::say(format!("left out {name}: {reason}"));
+            }
+        }
         format.show_with_files(&comparison, &document, self.chart.with_page(&self.page)?.of(&document))?;
-        Ok(Exit::from(comparison.gate.is_none_or(|gate| gate.passed)))
+        Ok(match comparison.gate.map(|gate| gate.verdict) {
+            None | Some(Outcome::Holds) => Exit::Success,
+            Some(Outcome::Inconclusive) => Exit::Undecided,
+            Some(Outcome::Fails) => Exit::Rejected,
+        })
     }
+}
+
+fn is_profile(path: &Path) -> bool {
+    path.is_file() && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+}
+
+/// It has about 75 rows for each machine, and no other format shows it.
+fn curves_if_asked(comparison: &Comparison, format: Format) -> Table {
+    let members = comparison.valid.iter().filter(|_| format == Format::CsvSection(curves::SECTION));
+    curves::table(members.map(|member| Curves {
+        name: &member.name,
+        profile: &member.profile,
+        provers: member.todays_provers(),
+    }))
 }

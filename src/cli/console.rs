@@ -71,11 +71,12 @@ impl DerivedFiles {
     pub fn of(self, document: &Document) -> Vec<Attachment> {
         let page = self.page.map(|place| Attachment { place, text: html::render(document) });
         // A file that is shared alone must still say whose figures these are, and what is wrong with them.
-        let doubts: Vec<String> =
-            document.warnings.iter().map(|warning| format!("Warning: {}.", warning.message)).collect();
+        let verdict = document.summary.iter().map(|summary| summary.verdict.text.clone());
+        let doubts = document.warnings.iter().map(|warning| format!("Warning: {}.", warning.message));
+        let notes: Vec<String> = verdict.chain(doubts).collect();
         let charts = self.charts.map(|place| Attachment {
             place,
-            text: svg::standalone(&document.title, &doubts, &document.figures),
+            text: svg::standalone(&document.title, &notes, &document.figures),
         });
         page.into_iter().chain(charts).collect()
     }
@@ -96,7 +97,7 @@ impl Format {
         let text = match (self, &document.summary) {
             (Self::Table, Some(summary)) => screen::render(document, summary, colour()),
             (Self::Verbose, Some(summary)) => {
-                terminal::render(document) + "\n" + &screen::answer(summary, colour())
+                terminal::render(document) + "\n" + &screen::answer(document, summary, colour())
             }
             (Self::Table | Self::Verbose, None) => terminal::render(document),
             (Self::Json, _) => json::render(value),

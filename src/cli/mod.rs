@@ -51,7 +51,7 @@ Examples:
   mbfbench compare profiles --html a.html   set machines side by side
   mbfbench calibrate profiles --effort 10s  choose parameters and a deadline
 
-Exit status: 0 done or accepted; 1 rejected or abandoned; 2 bad input or failure; 130 interrupted.";
+Exit status: 0 done or accepted; 1 rejected or abandoned; 2 bad input or failure; 3 a gate that cannot tell; 130 interrupted.";
 
 /// Measures what memory-bound proofs of effort really cost on today's hardware
 #[derive(Parser)]
@@ -101,6 +101,8 @@ enum Command {
 enum Exit {
     Success,
     Rejected,
+    /// A gate that could neither pass nor fail.
+    Undecided,
     /// Only under a mail server.
     ReturnMail,
 }
@@ -183,6 +185,7 @@ fn status() -> u8 {
     match cli.run().and_then(unless_interrupted) {
         Ok(Exit::Success) => 0,
         Ok(Exit::Rejected) => 1,
+        Ok(Exit::Undecided) => 3,
         Ok(Exit::ReturnMail) => mail_server::REFUSE,
         Err(error) if error.is_interrupt() => {
             console::say(error);

@@ -55,7 +55,7 @@ pub fn after_comparison(document: &mut Document, paths: &[PathBuf]) {
     );
     suggest(
         document,
-        "Next, add --verbose or --html FILE for every figure, or set a deadline for these machines:",
+        "Next, add --verbose or --html FILE for every figure, or set a deadline:",
         vec![command],
     );
 }

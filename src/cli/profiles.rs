@@ -76,9 +76,6 @@ pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
         refused.extend(left_out.drain(..).map(|(_, error)| error));
     }
     refuse_all(refused)?;
-    for (_, error) in &left_out {
-        console::say(format!("warning: {error}"));
-    }
     Fleet::new(
         profiles,
         left_out.into_iter().map(|(name, error)| LeftOut { name, reason: error.to_string() }).collect(),

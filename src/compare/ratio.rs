@@ -2,22 +2,25 @@
 
 use serde::Serialize;
 
-use crate::fleet::Member;
+use crate::fleet::{Member, PAPER_RATIO};
 use crate::model::estimate::{Estimate, Interval, quantile};
 use crate::profile::Origin;
+use crate::profile::cost::Outcome;
 
 /// Percentiles of fewer machines are just the extremes again.
 const FEWEST_FOR_PERCENTILES: usize = 20;
 
-#[derive(Clone, Debug, Serialize)]
-pub struct Ratio {
+#[derive(Serialize)]
+pub struct Ratio<'a> {
     #[serde(flatten)]
     pub estimate: Estimate,
-    /// Predicted if either end is.
+    /// Predicted if either end is. It then has no interval, as a prediction's error is not known.
     pub origin: Origin,
-    pub slowest: String,
-    pub fastest: String,
+    pub slowest: &'a str,
+    pub fastest: &'a str,
     pub machines: usize,
+    /// The 95th percentile over the 5th.
+    pub percentile_ratio: Option<f64>,
 }
 
 /// One machine's time for something.
@@ -27,61 +30,58 @@ pub struct Figure<'a> {
     pub time: Estimate,
 }
 
-pub type Figures<'a> = Vec<Figure<'a>>;
+/// Whether a ratio is at most the limit. A measured one needs its whole interval on one side.
+pub fn judge(ratio: Estimate, origin: Origin, limit: f64) -> Outcome {
+    match ratio.span() {
+        _ if origin == Origin::Measured && ratio.bounds().is_none() => Outcome::Inconclusive,
+        Interval { high, .. } if high <= limit => Outcome::Holds,
+        Interval { low, .. } if low > limit => Outcome::Fails,
+        _ => Outcome::Inconclusive,
+    }
+}
 
-/// `own`, with the bounds that `pick` chooses from those of all the figures.
-fn extreme(figures: &Figures, own: Estimate, pick: fn(f64, f64) -> f64) -> Estimate {
-    let Some(mut bounds) = own.bounds() else { return own };
+impl Ratio<'_> {
+    pub fn verdict(&self) -> Outcome {
+        judge(self.estimate, self.origin, PAPER_RATIO)
+    }
+}
+
+/// The end's own time, with the bounds that `pick` chooses from those of all the figures.
+fn extreme(figures: &[Figure], end: &Figure, pick: fn(f64, f64) -> f64) -> Estimate {
+    let Some(mut bounds) = end.time.bounds().filter(|_| !end.member.is_predicted()) else {
+        return Estimate::bare(end.time.value);
+    };
     for figure in figures {
         bounds.low = pick(bounds.low, figure.time.span().low);
         bounds.high = pick(bounds.high, figure.time.span().high);
     }
-    Estimate::between(own.value, bounds.low, bounds.high)
-}
-
-/// A predicted step has no interval. It must not take away those of the measured ones beside it.
-fn as_points<'a>(figures: &Figures<'a>, beside_intervals: bool) -> Figures<'a> {
-    let mut figures = figures.clone();
-    for figure in figures.iter_mut().filter(|figure| beside_intervals && figure.member.is_predicted()) {
-        let Interval { low, high } = figure.time.span();
-        figure.time = Estimate::between(figure.time.value, low, high);
-    }
-    figures
+    Estimate::between(end.time.value, bounds.low, bounds.high)
 }
 
 /// The largest of `slow` over the smallest of `fast`. Any machine's interval may reach furthest,
 /// so the ratio's interval comes from the extreme bounds, not from the extreme machines.
-pub fn ratio(slow: &Figures, fast: &Figures) -> Option<Ratio> {
-    let has_interval = slow.iter().chain(fast).any(|figure| figure.time.bounds().is_some());
-    let (slow, fast) = (&as_points(slow, has_interval), &as_points(fast, has_interval));
+pub fn ratio<'a>(slow: &[Figure<'a>], fast: &[Figure<'a>]) -> Option<Ratio<'a>> {
     let slowest = slow.iter().max_by(|a, b| a.time.value.total_cmp(&b.time.value))?;
     let fastest = fast.iter().min_by(|a, b| a.time.value.total_cmp(&b.time.value))?;
+    let is_predicted = slowest.member.is_predicted() || fastest.member.is_predicted();
     Some(Ratio {
-        estimate: extreme(slow, slowest.time, f64::max).over(extreme(fast, fastest.time, f64::min)),
-        origin: if slowest.member.is_predicted() || fastest.member.is_predicted() {
-            Origin::Predicted
-        } else {
-            Origin::Measured
-        },
-        slowest: slowest.member.name.clone(),
-        fastest: fastest.member.name.clone(),
-        machines: fast.len(),
+        estimate: extreme(slow, slowest, f64::max).over(extreme(fast, fastest, f64::min)),
+        origin: if is_predicted { Origin::Predicted } else { Origin::Measured },
+        slowest: &slowest.member.name,
+        fastest: &fastest.member.name,
+        machines: slow.len(),
+        percentile_ratio: None,
     })
 }
 
 /// Slowest over fastest of one figure, which needs two machines and cannot be under 1.
-pub fn spread(figures: &Figures) -> Option<Ratio> {
-    if figures.len() < 2 {
-        return None;
-    }
-    let ratio = ratio(figures, figures)?;
-    Some(Ratio { estimate: ratio.estimate.map(|ratio| ratio.max(1.0)), ..ratio })
-}
-
-pub fn percentile_ratio(figures: &Figures) -> Option<f64> {
-    if figures.len() < FEWEST_FOR_PERCENTILES {
-        return None;
-    }
+pub fn spread<'a>(figures: &[Figure<'a>]) -> Option<Ratio<'a>> {
+    let ratio = ratio(figures, figures).filter(|_| figures.len() > 1)?;
     let values: Vec<f64> = figures.iter().map(|figure| figure.time.value).collect();
-    Some(quantile(&values, 0.95)? / quantile(&values, 0.05)?)
+    let percentile_ratio = quantile(&values, 0.95)? / quantile(&values, 0.05)?;
+    Some(Ratio {
+        estimate: ratio.estimate.map(|ratio| ratio.max(1.0)),
+        percentile_ratio: (figures.len() >= FEWEST_FOR_PERCENTILES).then_some(percentile_ratio),
+        ..ratio
+    })
 }

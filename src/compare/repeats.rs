@@ -8,49 +8,27 @@ use crate::fleet::identity::Identity;
 use crate::fleet::{Covered, Selection};
 use crate::model::estimate::Estimate;
 
-/// Two runs with the same name, hardware and pages.
-#[derive(Debug, Serialize)]
-pub struct Repeat {
-    pub first: String,
-    pub second: String,
+/// Two runs on one host, with the same name, hardware and pages.
+#[derive(Serialize)]
+pub struct Repeat<'a> {
+    pub first: &'a str,
+    pub second: &'a str,
     /// The second's serial step over the first's.
     pub ratio: Estimate,
-    /// That ratio, less 1.
-    pub difference: f64,
-    /// The difference that their intervals allow.
-    pub noise: Option<f64>,
+    /// Null where the ratio has no interval.
     pub beyond_noise: Option<bool>,
 }
 
-impl Repeat {
-    fn new(first: Covered, second: Covered) -> Self {
-        let before = first.point.serial_ns_per_step;
-        let after = second.point.serial_ns_per_step;
-        let ratio = after.over(before);
-        let noise = match (before.relative_reach(), after.relative_reach()) {
-            (Some(before), Some(after)) => Some(before.hypot(after * ratio.value)),
-            _ => None,
-        };
-        let difference = ratio.value - 1.0;
-        Self {
-            first: first.member.name.clone(),
-            second: second.member.name.clone(),
-            ratio,
-            difference,
-            noise,
-            beyond_noise: noise.map(|noise| difference.abs() > noise),
-        }
-    }
-}
-
-pub fn find(selection: &Selection) -> Vec<Repeat> {
+pub fn find<'a>(selection: &Selection<'a>) -> Vec<Repeat<'a>> {
     let mut firsts: HashMap<Identity, Covered> = HashMap::new();
     let mut repeats = Vec::new();
     for &run in &selection.covered {
         let Some(identity) = Identity::of(&run.member.profile) else { continue };
         let first = *firsts.entry(identity).or_insert(run);
         if first.member.name != run.member.name {
-            repeats.push(Repeat::new(first, run));
+            let ratio = run.point.serial_ns_per_step.over(first.point.serial_ns_per_step);
+            let beyond_noise = ratio.bounds().map(|bounds| bounds.low > 1.0 || bounds.high < 1.0);
+            repeats.push(Repeat { first: &first.member.name, second: &run.member.name, ratio, beyond_noise });
         }
     }
     repeats

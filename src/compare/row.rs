@@ -1,27 +1,38 @@
-//! One machine's figures in a comparison.
+//! Each machine's figures at one table size, in order.
 
 use serde::Serialize;
 
-use super::ratio::Figure;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
+use crate::fleet::Member;
 use crate::fleet::residency::{self, Residency};
-use crate::fleet::{Covered, Member};
 use crate::machine::Machine;
 use crate::model::estimate::Estimate;
 use crate::profile::cost::Verdicts;
 use crate::profile::misses::Sourced;
 use crate::profile::{Hashing, Origin, SweepPoint};
-use crate::walk::DEFAULT_LENGTH;
+use crate::proof::generate::Generator;
 
-#[derive(Debug, Serialize)]
-pub struct MachineRow {
-    pub name: String,
-    /// For a legend or a narrow column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Order {
+    /// By the serial step
+    #[default]
+    Step,
+    /// By the serial step at each machine's largest table, in RAM
+    Memory,
+    /// By the interleaved step
+    Interleaved,
+    /// By name
+    Name,
+}
+
+#[derive(Clone, Serialize)]
+pub struct MachineRow<'a> {
     #[serde(skip)]
-    pub short_name: String,
+    pub member: &'a Member,
+    pub name: &'a str,
     pub origin: Origin,
-    pub signature: Option<String>,
+    pub signature: Option<&'a str>,
     /// Such as "Zen 4".
     pub microarchitecture: Option<&'static str>,
     pub serial_ns_per_step: f64,
@@ -29,16 +40,14 @@ pub struct MachineRow {
     pub all_cores_ns_per_step: Option<f64>,
     pub intervals: StepIntervals,
     pub times_fastest: f64,
-    pub times_reference: Estimate,
+    /// Null where the reference is left out.
+    pub times_reference: Option<Estimate>,
     /// At its largest size. Null where that is still in a cache.
     pub own_memory_ns_per_step: Option<Estimate>,
-    /// Its warnings make it too doubtful to stand for its machine.
-    pub flagged: bool,
-    /// Its interleaved and all-core steps come from a slower prover than today's.
+    /// Its interleaved and all-core steps come from a slower prover than today's, and so are null.
     pub older_prover: bool,
     pub l1_misses_per_step: Option<Sourced>,
     pub llc_misses_per_step: Option<Sourced>,
-    /// For walks of the paper's 2048 steps, whatever l the machine was measured with.
     pub l1_misses_per_walk: Option<Sourced>,
     pub llc_misses_per_walk: Option<Sourced>,
     pub effective_cache_bytes: Option<Sourced>,
@@ -51,66 +60,87 @@ pub struct MachineRow {
     pub own_table_bytes: Bytes,
     /// The l that it was measured with.
     pub walk_length: Option<u64>,
-    pub warnings: Vec<Warning>,
-    #[serde(skip)]
-    pub sweep: Vec<SweepPoint>,
+    pub warnings: &'a [Warning],
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Clone, Serialize)]
 pub struct StepIntervals {
     pub serial_ns_per_step: Estimate,
     pub interleaved_ns_per_step: Option<Estimate>,
     pub all_cores_ns_per_step: Option<Estimate>,
 }
 
-fn per_walk(per_step: Sourced) -> Sourced {
-    per_step.times(DEFAULT_LENGTH.steps() as f64)
+impl<'a> MachineRow<'a> {
+    pub fn at(member: &'a Member, point: &SweepPoint) -> Self {
+        let profile = &member.profile;
+        let intervals = StepIntervals {
+            serial_ns_per_step: point.serial_ns_per_step,
+            interleaved_ns_per_step: member.todays_step(point, Generator::Interleaved),
+            all_cores_ns_per_step: member.todays_step(point, Generator::AllCores),
+        };
+        Self {
+            member,
+            name: &member.name,
+            origin: profile.origin,
+            signature: profile.machine.as_ref().and_then(|machine| machine.signature.as_deref()),
+            microarchitecture: profile.machine.as_ref().and_then(Machine::microarchitecture),
+            serial_ns_per_step: point.serial_ns_per_step.value,
+            interleaved_ns_per_step: intervals.interleaved_ns_per_step.map(|step| step.value),
+            all_cores_ns_per_step: intervals.all_cores_ns_per_step.map(|step| step.value),
+            intervals,
+            times_fastest: 1.0,
+            times_reference: None,
+            own_memory_ns_per_step: residency::in_own_memory(profile),
+            older_prover: profile.has_older_prover(),
+            l1_misses_per_step: point.l1_misses_per_step,
+            llc_misses_per_step: point.llc_misses_per_step,
+            l1_misses_per_walk: point.l1_misses_per_step.map(Sourced::per_walk),
+            llc_misses_per_walk: point.llc_misses_per_step.map(Sourced::per_walk),
+            effective_cache_bytes: profile.effective_cache_bytes,
+            residency: Residency::of(profile, point),
+            memory_bound_from_bytes: residency::memory_bound_from(profile),
+            hashing: profile.hashing,
+            verdicts: profile.supported_verdicts(),
+            own_table_bytes: profile.table_bytes,
+            walk_length: profile.walk_length(),
+            warnings: &profile.warnings,
+        }
+    }
+
+    /// At its largest size. `None` where that may still be in a cache.
+    pub fn in_ram(member: &'a Member) -> Option<Self> {
+        let serial_ns_per_step = residency::in_own_memory(&member.profile)?;
+        Some(Self::at(member, &SweepPoint { serial_ns_per_step, ..member.profile.sweep.last()?.clone() }))
+    }
+
+    fn sort_key(&self, order: Order) -> f64 {
+        match order {
+            Order::Step | Order::Name => self.serial_ns_per_step,
+            Order::Memory => self.own_memory_ns_per_step.map_or(f64::INFINITY, |step| step.value),
+            Order::Interleaved => self.interleaved_ns_per_step.unwrap_or(f64::INFINITY),
+        }
+    }
 }
 
-pub fn row(Covered { member, point }: Covered, fastest: Figure, reference: Figure) -> MachineRow {
-    let Member { name, profile, .. } = member;
-    let &SweepPoint {
-        serial_ns_per_step,
-        interleaved_ns_per_step,
-        all_cores_ns_per_step,
-        llc_misses_per_step,
-        ..
-    } = point;
-    MachineRow {
-        name: name.clone(),
-        short_name: name.clone(),
-        origin: profile.origin,
-        signature: profile.machine.as_ref().and_then(|machine| machine.signature.clone()),
-        microarchitecture: profile.machine.as_ref().and_then(Machine::microarchitecture),
-        serial_ns_per_step: serial_ns_per_step.value,
-        interleaved_ns_per_step: interleaved_ns_per_step.map(|step| step.value),
-        all_cores_ns_per_step: all_cores_ns_per_step.map(|step| step.value),
-        intervals: StepIntervals { serial_ns_per_step, interleaved_ns_per_step, all_cores_ns_per_step },
-        times_fastest: serial_ns_per_step.value / fastest.time.value,
-        times_reference: if *name == reference.member.name {
-            Estimate::bare(1.0)
-        } else {
-            serial_ns_per_step.over(reference.time)
-        },
-        own_memory_ns_per_step: residency::in_own_memory(profile),
-        flagged: member.is_flagged(),
-        older_prover: profile.has_older_prover(),
-        l1_misses_per_step: point.l1_misses_per_step,
-        llc_misses_per_step,
-        l1_misses_per_walk: point.l1_misses_per_step.map(per_walk),
-        llc_misses_per_walk: llc_misses_per_step.map(per_walk),
-        effective_cache_bytes: profile.effective_cache_bytes,
-        residency: Residency::of(profile, point),
-        memory_bound_from_bytes: residency::memory_bound_from(profile),
-        hashing: profile.hashing,
-        verdicts: profile.supported_verdicts(),
-        own_table_bytes: profile.table_bytes,
-        walk_length: profile.walk_length(),
-        warnings: profile.warnings.clone(),
-        sweep: profile
-            .sweep
-            .iter()
-            .map(|point| SweepPoint { samples: None, counts: Vec::new(), ..*point })
-            .collect(),
+/// In order, and each set against the reference, which is by default the fastest.
+pub fn ranked<'a>(
+    mut rows: Vec<MachineRow<'a>>,
+    reference: Option<&Member>,
+    order: Order,
+) -> Vec<MachineRow<'a>> {
+    rows.sort_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
+    let Some(fastest) = rows.first().map(|row| row.serial_ns_per_step) else { return rows };
+    let reference = rows.iter().find(|row| reference.is_none_or(|member| member.name == row.name));
+    let reference = reference.map(|row| (row.name, row.intervals.serial_ns_per_step));
+    for row in &mut rows {
+        row.times_fastest = row.serial_ns_per_step / fastest;
+        row.times_reference = reference.map(|(name, step)| {
+            if name == row.name { Estimate::bare(1.0) } else { row.intervals.serial_ns_per_step.over(step) }
+        });
     }
+    rows.sort_by(|a, b| a.sort_key(order).total_cmp(&b.sort_key(order)));
+    if order == Order::Name {
+        rows.sort_by_cached_key(|row| row.name.to_lowercase());
+    }
+    rows
 }

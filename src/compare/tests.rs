@@ -1,248 +1,241 @@
 use super::*;
 use crate::base::warning::WarningKind;
-use crate::fleet::fixtures::{fleet, machine, predicted};
-use crate::fleet::residency::Residency;
+use crate::fleet::fixtures::{fleet, machine, predicted, with_cache};
 use crate::model::assert_close;
-use crate::profile::Origin;
-use crate::profile::{Conditions, Profile};
+use crate::model::estimate::Estimate;
+use crate::profile::{Conditions, Origin, Profile};
 
-fn compare(fleet: &Fleet, table_bytes: Option<Bytes>) -> Result<Comparison> {
-    super::compare(fleet, &Options { table_bytes, ..Options::default() })
+fn at(fleet: &Fleet, mib: impl Into<Option<u64>>) -> Comparison<'_> {
+    compare(fleet, Options { table_bytes: mib.into().map(Bytes::mib), ..Options::default() }).unwrap()
 }
 
-#[test]
-fn both_answers_count_what_they_leave_out_and_can_do_without_the_flagged() {
-    let doubtful = Profile {
-        warnings: vec![Warning::new(WarningKind::FallingCurve, "", "")],
-        ..predicted("throttled", 900.0)
-    };
-    let fleet = fleet([
-        machine("big", &[20.0, 100.0, 110.0]),
-        machine("small", &[200.0, 220.0]),
-        predicted("cached", 15.0),
-        doubtful,
-    ]);
-    let Answers { at_shared_size: shared, in_own_memory: own, .. } = compare(&fleet, None).unwrap().answers;
-    let ratio = |spread: &answers::Spread| spread.slowest_over_fastest.as_ref().unwrap().estimate.value;
-    assert_eq!(
-        [&shared.all, &shared.without_flagged, &own.all, &own.without_flagged].map(ratio),
-        [60.0, 200.0 / 15.0, 900.0 / 110.0, 2.0]
-    );
-    assert_eq!([shared.left_out, own.left_out, own.flagged()], [0, 1, 1]);
-
-    let chosen =
-        super::compare(&fleet, &Options { reference: Some("SMA"), order: Order::Name, ..Options::default() })
-            .unwrap();
-    assert_eq!((chosen.machines[0].name.as_str(), chosen.machines[0].times_reference.value), ("big", 0.1));
-    assert!(super::compare(&fleet, &Options { reference: Some("l"), ..Options::default() }).is_err());
+fn value(ratio: &Option<Ratio>) -> f64 {
+    ratio.as_ref().unwrap().estimate.value
 }
 
-#[test]
-fn each_prover_has_its_own_ratio_and_an_older_one_decides_only_what_todays_would_too() {
-    let interleaving = |name, serial, interleaved, version: &str| {
-        let mut profile = machine(name, &[serial]);
-        profile.sweep[0].interleaved_ns_per_step =
-            Some(Estimate::between(interleaved, interleaved, interleaved));
-        profile.conditions =
-            Some(Conditions { tool_version: version.into(), complete: true, ..Conditions::default() });
-        profile
-    };
-    let compared = |version| {
-        let slow = interleaving("slow", 120.0, 28.0, version);
-        let others =
-            [interleaving("fast", 100.0, 4.0, "0.3.0"), interleaving("middling", 110.0, 8.0, "0.2.0")];
-        let [fast, middling] = others;
-        compare(&fleet([slow, fast, middling, predicted("board", 105.0)]), None).unwrap()
-    };
-    let today = compared("0.3.0");
-    let ratios =
-        [&today.ratios.serial, &today.ratios.interleaved].map(|ratio| ratio.as_ref().unwrap().estimate.value);
-    assert_eq!((ratios, today.answers.interleaved.left_out), ([1.2, 7.0], 1));
-    assert_eq!(today.answers.at_shared_size.verdict(), Some(Outcome::Holds));
-    assert_eq!(today.answers.interleaved.verdict(), Some(Outcome::Fails));
-
-    let older = compared("0.1.0").answers.interleaved;
-    assert_eq!(older.verdict(), Some(Outcome::Inconclusive));
-    assert_eq!(older.without_older_prover.unwrap().slowest_over_fastest.unwrap().estimate.value, 2.0);
-
-    // Today's prover would only make the fastest faster still.
-    let with_older_fastest = |step| {
-        let machines = [interleaving("old", 100.0, step, "0.1.0"), interleaving("new", 100.0, 30.0, "0.3.0")];
-        compare(&fleet(machines), None).unwrap().answers.interleaved.verdict()
-    };
-    assert_eq!([3.0, 20.0].map(with_older_fastest), [Some(Outcome::Fails), Some(Outcome::Inconclusive)]);
+fn names(left_out: &[LeftOut]) -> Vec<&str> {
+    left_out.iter().map(|left| left.name.as_str()).collect()
 }
 
-#[test]
-fn disturbed_runs_and_unlike_walks_give_no_verdict() {
-    let verdict = |slowdown: f64, conditions: Conditions| {
-        let second = Profile { conditions: Some(conditions), ..machine("b", &[100.0 * slowdown]) };
-        compare(&fleet([machine("a", &[100.0]), second]), None).unwrap().within_paper_ratio.unwrap()
-    };
-    for (slowdown, when_sound) in [(1.1, Outcome::Holds), (9.0, Outcome::Fails)] {
-        assert_eq!(verdict(slowdown, Conditions::default()), when_sound);
-        for conditions in [
-            Conditions { disturbed_share: 0.3, ..Conditions::default() },
-            Conditions { emulated: true, ..Conditions::default() },
-            Conditions { walk_length: Some(16), ..Conditions::default() },
-        ] {
-            assert_eq!(verdict(slowdown, conditions), Outcome::Inconclusive);
-        }
-    }
+fn under(conditions: Conditions, profile: Profile) -> Profile {
+    Profile { conditions: Some(conditions), ..profile }
 }
 
-#[test]
-fn a_predicted_machine_leaves_a_measured_one_its_interval() {
-    let comparison =
-        compare(&fleet([machine("measured", &[505.0]), predicted("board", 100.0)]), None).unwrap();
-    assert_eq!(comparison.within_paper_ratio, Some(Outcome::Inconclusive));
+fn interleaving(step: f64, mut profile: Profile) -> Profile {
+    profile.sweep[0].interleaved_ns_per_step = Some(Estimate::between(step, step, step));
+    profile
 }
 
-#[test]
-fn other_names_and_other_pages_are_no_repeats() {
-    let on = |name, share| Profile {
-        machine: Some(crate::machine::Machine { signature: Some("same".into()), ..Default::default() }),
-        conditions: Some(Conditions { huge_page_share: Some(share), ..Conditions::default() }),
-        ..machine(name, &[100.0])
-    };
-    assert_eq!(
-        compare(&fleet([on("a", 1.0), on("b", 1.0), on("a", 0.0), on("a", 0.97)]), None)
-            .unwrap()
-            .repeats
-            .len(),
-        1
-    );
+fn by_older_prover(profile: Profile) -> Profile {
+    under(Conditions { tool_version: "0.1.0".into(), complete: true, ..Conditions::default() }, profile)
+}
+
+/// Each way in which a run can be unfit to stand beside the others.
+fn invalid(name: &str, step: f64) -> Vec<Profile> {
+    let run = || machine(name, &[step]);
+    vec![
+        under(Conditions { disturbed_share: 0.3, ..Conditions::default() }, run()),
+        under(Conditions { emulated: true, ..Conditions::default() }, run()),
+        under(Conditions { walk_length: Some(16), ..Conditions::default() }, run()),
+        Profile { warnings: vec![Warning::new(WarningKind::Interrupted, "", "")], ..run() },
+    ]
 }
 
 #[test]
 fn machines_are_compared_at_the_largest_common_size() {
     let fleet = fleet([machine("a", &[20.0, 100.0, 110.0]), machine("b", &[150.0, 200.0])]);
-    let comparison = compare(&fleet, None).unwrap();
-    assert_eq!(
-        (comparison.table_bytes, comparison.slow_fast_ratio, comparison.within_paper_ratio),
-        (Bytes::mib(32), 2.0, Some(Outcome::Holds))
-    );
+    let comparison = at(&fleet, None);
+    assert_eq!((comparison.table_bytes, comparison.slow_fast_ratio), (Bytes::mib(32), Some(2.0)));
+    assert_eq!(comparison.within_paper_ratio, Some(Outcome::Holds));
+    assert!(!comparison.answer.in_own_memory);
+    assert_eq!(value(&comparison.ratios.serial_over_interleaved), 20.0);
     assert_close(
         comparison.ratios.serial.unwrap().estimate.relative_reach().unwrap(),
         0.02 * 2f64.sqrt(),
         1e-4,
     );
-    assert_eq!(comparison.ratios.serial_over_all_cores.unwrap().estimate.value, 80.0);
-    assert_eq!(comparison.smallest_memory_bound_table_bytes, Some(Bytes::mib(32)));
-    let small = compare(&fleet, Some(Bytes::mib(16))).unwrap();
-    assert_eq!(
-        (small.within_paper_ratio, small.machines[0].residency),
-        (Some(Outcome::Fails), Residency::Cache)
-    );
-    let large = compare(&fleet, Some(Bytes::mib(64))).unwrap();
-    assert!(
-        large.left_out[0].reason.ends_with("mbfbench run --table-size 64MiB --name=b`")
-            && large.within_paper_ratio.is_none()
-    );
-    assert!(compare(&fleet, Some(Bytes::mib(128))).is_err());
 }
 
 #[test]
-fn runs_of_one_machine_are_told_apart_and_judged_against_their_noise() {
-    let comparison = compare(&fleet([100.0, 102.0, 110.0].map(|step| machine("a", &[step]))), None).unwrap();
-    let repeats: Vec<_> =
-        comparison.repeats.iter().map(|repeat| (repeat.second.as_str(), repeat.beyond_noise)).collect();
-    assert_eq!(repeats, [("a (file) #2", Some(false)), ("a (file) #3", Some(true))]);
+fn a_given_size_is_answered_as_it_is_asked() {
+    let fleet = fleet([machine("a", &[20.0, 100.0, 110.0]), machine("b", &[150.0, 200.0])]);
+    assert_eq!(at(&fleet, 16).within_paper_ratio, Some(Outcome::Fails));
+    let large = at(&fleet, 64);
+    assert!(large.left_out[0].reason.ends_with("mbfbench run --table-size 64MiB --name=b`"));
+    assert_eq!(large.within_paper_ratio, None);
+    assert!(compare(&fleet, Options { table_bytes: Some(Bytes::mib(128)), ..Options::default() }).is_err());
 }
 
 #[test]
-fn predictions_and_unlike_conditions_are_flagged() {
-    let short = Profile {
-        conditions: Some(Conditions { walk_length: Some(64), ..Conditions::default() }),
-        ..machine("b", &[100.0])
-    };
-    let comparison = compare(&fleet([machine("a", &[100.0]), short, predicted("c", 80.0)]), None).unwrap();
-    let serial = comparison.ratios.serial.unwrap();
-    assert_eq!((serial.origin, serial.estimate.value), (Origin::Predicted, 1.25));
-    assert_eq!(
-        comparison.warnings.iter().map(|warning| &warning.kind).collect::<Vec<_>>(),
-        [&WarningKind::Predicted, &WarningKind::UnlikeConditions]
-    );
+fn a_short_curve_sets_no_cache_against_ram_for_any_prover() {
+    let fleet = fleet([
+        machine("big", &[20.0, 100.0, 110.0]),
+        machine("small", &[200.0, 220.0]),
+        predicted("short", 15.0),
+    ]);
+    let comparison = at(&fleet, None);
+    assert_eq!(comparison.slow_fast_ratio, Some(200.0 / 15.0));
+    assert_eq!(comparison.within_paper_ratio, Some(Outcome::Holds));
+    let ratios = Vec::from_iter(comparison.answer.ratios.of_provers().map(|(_, ratio)| ratio.estimate.value));
+    assert_eq!(ratios, [2.0; 3]);
+    assert_eq!(names(&comparison.answer.left_out), ["short"]);
 }
 
 #[test]
-fn a_table_that_only_the_neighbours_keep_out_of_cache_is_flagged() {
-    use crate::machine::{Machine, caches::Cache};
-    let caches = vec![Cache { level: 3, size_bytes: Some(Bytes::mib(32)), ..Cache::default() }];
-    let shared = fleet([Profile {
-        machine: Some(Machine { caches, ..Machine::default() }),
-        ..machine("a", &[100.0; 3])
-    }]);
-    let flagged = |size| {
-        compare(&shared, Some(Bytes::mib(size)))
-            .unwrap()
-            .warnings
-            .iter()
-            .any(|warning| warning.kind == WarningKind::SharedCache)
-    };
-    assert_eq!([16, 32, 64].map(flagged), [true, true, false]);
-}
-
-#[test]
-fn a_disturbed_run_is_advised_a_table_that_no_other_work_could_explain() {
-    let mut busy = crate::fleet::fixtures::with_cache(machine("a", &[100.0; 5]), 32);
-    busy.conditions.as_mut().unwrap().disturbed_share = 0.9;
-    let busy = fleet([busy]);
-    let advice = |size| {
-        let warnings = compare(&busy, Some(Bytes::mib(size))).unwrap().warnings;
-        warnings
-            .into_iter()
-            .find(|warning| warning.kind == WarningKind::SharedCache)
-            .map(|found| found.remedy)
-    };
-    let larger = Some("pass --table-size 256MiB".to_string());
-    assert_eq!([16, 64, 256].map(advice), [larger.clone(), larger, None]);
-}
-
-fn gate_of<const N: usize>(profiles: [Profile; N], limit: &str) -> Result<Gate> {
-    let options =
-        Options { reference: Some("old"), max_slowdown: Some(limit.parse()?), ..Options::default() };
-    Ok(super::compare(&fleet(profiles), &options)?.gate.unwrap())
-}
-
-#[test]
-fn the_gate_fails_only_a_machine_that_is_slower_beyond_the_limit_and_the_noise() {
-    for (step, limit, passed, undecided) in [
-        (20.0, "0", true, 0),
-        (105.0, "10%", true, 0),
-        (111.0, "10%", true, 1),
-        (115.0, "0.1", false, 0),
-        (240.0, "150%", true, 0),
-    ] {
-        let gate = gate_of([machine("old", &[100.0]), machine("new", &[step])], limit).unwrap();
-        assert_eq!((gate.passed, gate.undecided.len()), (passed, undecided), "{step}");
+fn an_invalid_run_is_left_out_and_decides_nothing() {
+    for (step, verdict) in [(110.0, Outcome::Holds), (900.0, Outcome::Fails)] {
+        for odd in invalid("odd", 5000.0) {
+            let fleet = fleet([machine("a", &[100.0; 2]), machine("b", &[step; 2]), odd]);
+            let comparison = at(&fleet, None);
+            assert_eq!(comparison.within_paper_ratio, Some(verdict));
+            assert_eq!(comparison.table_bytes, Bytes::mib(32));
+            assert_eq!(names(&comparison.left_out), ["odd"]);
+        }
     }
-    assert!(gate_of([machine("old", &[100.0])], "10%").is_err());
-    assert!(gate_of([machine("old", &[100.0]), machine("new", &[100.0])], "-1").is_err());
 }
 
 #[test]
-fn a_profile_that_ends_before_the_references_table_leaves_the_gate_open() {
-    let old = || Profile { table_bytes: Bytes::mib(32), ..machine("old", &[50.0, 100.0]) };
-    let short = gate_of([old(), machine("new", &[50.0])], "10%").unwrap();
-    assert_eq!((short.passed, short.undecided), (true, vec!["new".to_string()]));
-    let longer = gate_of([old(), machine("new", &[50.0, 100.0, 120.0])], "10%").unwrap();
-    assert!(longer.passed && longer.undecided.is_empty());
+fn the_worst_prover_decides_but_an_older_one_is_left_out() {
+    let verdict = |slow: Profile| {
+        let fleet =
+            fleet([slow, interleaving(4.0, machine("fast", &[100.0])), machine("middling", &[110.0])]);
+        let comparison = at(&fleet, None);
+        assert_eq!(value(&comparison.ratios.serial), 1.2);
+        (
+            comparison.within_paper_ratio,
+            value(&comparison.ratios.interleaved),
+            comparison.answer.left_out.len(),
+        )
+    };
+    let slow = || interleaving(28.0, machine("slow", &[120.0]));
+    assert_eq!(verdict(slow()), (Some(Outcome::Fails), 7.0, 0));
+    assert_eq!(verdict(by_older_prover(slow())), (Some(Outcome::Holds), 2.75, 1));
 }
 
 #[test]
-fn a_preempted_or_interrupted_run_is_flagged_and_leaves_the_gate_open() {
-    let preempted = Profile {
-        conditions: Some(Conditions { disturbed_share: 0.91, ..Conditions::default() }),
-        ..machine("new", &[100.0])
+fn a_ratio_whose_interval_holds_the_limit_has_no_verdict() {
+    let fleet = fleet([machine("a", &[100.0]), machine("b", &[505.0])]);
+    assert_eq!(at(&fleet, None).within_paper_ratio, Some(Outcome::Inconclusive));
+}
+
+#[test]
+fn a_predicted_ratio_has_no_interval() {
+    for slowest in [machine("slowest", &[400.0]), predicted("slowest", 400.0)] {
+        let fleet = fleet([predicted("fastest", 100.0), machine("between", &[200.0]), slowest]);
+        let serial = at(&fleet, None).ratios.serial.unwrap();
+        assert_eq!((serial.origin, serial.estimate), (Origin::Predicted, Estimate::bare(4.0)));
+    }
+}
+
+#[test]
+fn hashing_is_set_beside_walks_on_the_same_machines() {
+    let fleet = fleet([machine("a", &[100.0]), machine("b", &[150.0]), predicted("board", 400.0)]);
+    let ratios = at(&fleet, None).answer.ratios;
+    assert_eq!([&ratios.sha256, &ratios.serial_beside_sha256, &ratios.serial].map(value), [1.0, 1.5, 4.0]);
+}
+
+#[test]
+fn the_recommended_table_outgrows_a_cache_that_only_the_neighbours_kept_full() {
+    let fleet = fleet([with_cache(machine("shared", &[100.0; 3]), 32), machine("b", &[20.0, 100.0, 100.0])]);
+    assert_eq!(at(&fleet, None).recommended_table_bytes, Some(Bytes::mib(256)));
+}
+
+#[test]
+fn machines_are_ordered_and_set_against_the_reference() {
+    let fleet = fleet([machine("b", &[100.0]), machine("a", &[200.0])]);
+    let options = Options { reference: Some(&fleet.members[1]), order: Order::Name, ..Options::default() };
+    let machines = compare(&fleet, options).unwrap().machines;
+    let ratios = Vec::from_iter(machines.iter().map(|row| (row.name, row.times_reference.unwrap().value)));
+    assert_eq!(ratios, [("a", 1.0), ("b", 0.5)]);
+}
+
+#[test]
+fn other_names_and_other_pages_are_no_repeats() {
+    let on = |name, share| {
+        under(Conditions { huge_page_share: Some(share), ..Conditions::default() }, machine(name, &[100.0]))
     };
-    let interrupted = Profile {
-        warnings: vec![Warning::new(WarningKind::Interrupted, "", "")],
-        ..machine("new", &[100.0])
+    let fleet = fleet([on("a", 1.0), on("b", 1.0), on("a", 0.0), on("a", 0.97)]);
+    let comparison = at(&fleet, None);
+    assert_eq!(comparison.repeats.len(), 1);
+    assert_eq!(comparison.warnings[0].kind, WarningKind::UnlikeConditions);
+}
+
+#[test]
+fn runs_of_one_machine_are_judged_against_their_noise() {
+    let fleet = fleet([100.0, 102.0, 110.0].map(|step| machine("a", &[step])));
+    let repeats = at(&fleet, None).repeats;
+    let judged = Vec::from_iter(repeats.iter().map(|repeat| (repeat.second, repeat.beyond_noise)));
+    assert_eq!(judged, [("a (file) #2", Some(false)), ("a (file) #3", Some(true))]);
+}
+
+/// The first is the reference.
+fn gate<const N: usize>(profiles: [Profile; N], limit: &str) -> Result<Outcome> {
+    let fleet = fleet(profiles);
+    Ok(Gate::judge(&fleet, &fleet.members[0], limit.parse()?, None)?.verdict)
+}
+
+#[test]
+fn the_gate_decides_only_where_the_whole_interval_is_on_one_side() {
+    for (step, limit, verdict) in [
+        (20.0, "0", Outcome::Holds),
+        (105.0, "10%", Outcome::Holds),
+        (109.0, "10%", Outcome::Inconclusive),
+        (111.0, "10%", Outcome::Inconclusive),
+        (115.0, "0.1", Outcome::Fails),
+        (240.0, "150%", Outcome::Holds),
+    ] {
+        assert_eq!(
+            gate([machine("old", &[100.0]), machine("new", &[step])], limit).unwrap(),
+            verdict,
+            "{step}"
+        );
+    }
+    assert!(gate([machine("old", &[100.0])], "10%").is_err());
+    assert!(gate([machine("old", &[100.0]), machine("new", &[100.0])], "-1").is_err());
+}
+
+#[test]
+fn an_invalid_run_on_either_side_leaves_the_gate_undecided() {
+    for step in [100.0, 250.0] {
+        let mut unfit = invalid("odd", step);
+        unfit.push(predicted("odd", step));
+        unfit.push(Profile { origin: Origin::Measured, ..predicted("without an interval", step) });
+        for odd in unfit {
+            assert_eq!(gate([machine("a", &[100.0]), odd.clone()], "10%").unwrap(), Outcome::Inconclusive);
+            assert_eq!(gate([odd, machine("a", &[100.0])], "10%").unwrap(), Outcome::Inconclusive);
+        }
+    }
+}
+
+#[test]
+fn a_failure_outweighs_another_machines_noise() {
+    let runs = [machine("old", &[100.0]), machine("noisy", &[110.0]), machine("slow", &[200.0])];
+    assert_eq!(gate(runs, "10%").unwrap(), Outcome::Fails);
+}
+
+#[test]
+fn a_profile_that_ends_before_the_references_table_can_fail_but_not_pass() {
+    let verdict = |steps: &[f64]| {
+        let old = Profile { table_bytes: Bytes::mib(32), ..machine("old", &[50.0, 100.0]) };
+        gate([old, machine("new", steps)], "10%").unwrap()
     };
-    for poor in [preempted, interrupted] {
-        let comparison = compare(&fleet([poor.clone()]), None).unwrap();
-        assert!(comparison.machines[0].flagged && comparison.warnings[0].message.contains("in doubt: new"));
-        assert_eq!(gate_of([machine("old", &[100.0]), poor], "10%").unwrap().undecided, ["new"]);
+    assert_eq!(verdict(&[50.0]), Outcome::Inconclusive);
+    assert_eq!(verdict(&[90.0]), Outcome::Fails);
+    assert_eq!(verdict(&[50.0, 100.0, 120.0]), Outcome::Holds);
+}
+
+#[test]
+fn an_older_prover_decides_the_gate_only_as_todays_would() {
+    let run = |name, step| interleaving(step, machine(name, &[100.0]));
+    let old = |name, step| by_older_prover(run(name, step));
+    for (runs, verdict) in [
+        ([old("a", 10.0), run("b", 10.0)], Outcome::Inconclusive),
+        ([old("a", 10.0), run("b", 30.0)], Outcome::Fails),
+        ([run("a", 10.0), old("b", 10.0)], Outcome::Holds),
+        ([run("a", 10.0), old("b", 30.0)], Outcome::Inconclusive),
+        ([old("a", 10.0), old("b", 10.0)], Outcome::Holds),
+        ([old("a", 10.0), old("b", 30.0)], Outcome::Fails),
+    ] {
+        assert_eq!(gate(runs, "10%").unwrap(), verdict);
     }
 }

@@ -16,7 +16,9 @@ use crate::base::error::{Result, ensure};
 use crate::base::text::shell_word;
 use crate::base::units::Bytes;
 use crate::import::swap;
+use crate::model::estimate::Estimate;
 use crate::profile::{Origin, Profile, SweepPoint};
+use crate::proof::generate::Generator;
 
 /// The slowest memory system over the fastest, as the paper takes it from Dwork et al.
 pub const PAPER_RATIO: f64 = 5.0;
@@ -63,6 +65,36 @@ pub struct Selection<'a> {
     pub left_out: Vec<LeftOut>,
 }
 
+impl<'a> Selection<'a> {
+    pub fn of(members: &[&'a Member], size: Bytes, left_out: Vec<LeftOut>) -> Self {
+        let mut selection = Self { size, covered: Vec::new(), uncovered: Vec::new(), left_out };
+        for &member in members {
+            match member.profile.at(size) {
+                Some(point) => selection.covered.push(Covered { member, point }),
+                None => {
+                    selection.uncovered.push(member);
+                    selection.left_out.push(member.lacking(size));
+                }
+            }
+        }
+        selection
+    }
+}
+
+/// How many of the members cover each size.
+fn sizes(members: &[&Member]) -> BTreeMap<Bytes, usize> {
+    let mut sizes = BTreeMap::new();
+    for point in members.iter().flat_map(|member| &member.profile.sweep) {
+        *sizes.entry(point.table_bytes).or_default() += 1;
+    }
+    sizes
+}
+
+/// The largest size that every member has, or else the largest that most have.
+pub fn shared_size(members: &[&Member]) -> Option<Bytes> {
+    sizes(members).into_iter().max_by_key(|(size, count)| (*count, *size)).map(|(size, _)| size)
+}
+
 impl Fleet {
     pub fn new(mut profiles: Vec<Loaded>, unreadable: Vec<LeftOut>) -> Result<Self> {
         ensure!(
@@ -95,43 +127,19 @@ impl Fleet {
         if whole.is_empty() { self.members.iter().collect() } else { whole }
     }
 
-    /// How many of the members that choose the size cover each.
-    pub fn sizes(&self) -> BTreeMap<Bytes, usize> {
-        let mut sizes = BTreeMap::new();
-        let points = self.choosing_the_size().into_iter().flat_map(|member| &member.profile.sweep);
-        for point in points {
-            *sizes.entry(point.table_bytes).or_default() += 1;
-        }
-        sizes
-    }
-
     /// The sizes that all of those have figures for, ascending.
     pub fn common_sizes(&self) -> Vec<Bytes> {
-        let all = self.choosing_the_size().len();
-        self.sizes().into_iter().filter(|(_, count)| *count == all).map(|(size, _)| size).collect()
-    }
-
-    fn commonest_size(&self) -> Bytes {
-        self.sizes()
+        let members = self.choosing_the_size();
+        sizes(&members)
             .into_iter()
-            .max_by_key(|(size, count)| (*count, *size))
-            .map_or(Bytes(0), |(size, _)| size)
+            .filter(|(_, count)| *count == members.len())
+            .map(|(size, _)| size)
+            .collect()
     }
 
     /// It may cover no member.
     pub fn at(&self, size: Bytes) -> Selection<'_> {
-        let mut selection =
-            Selection { size, covered: Vec::new(), uncovered: Vec::new(), left_out: self.left_out.clone() };
-        for member in &self.members {
-            match member.profile.at(size) {
-                Some(point) => selection.covered.push(Covered { member, point }),
-                None => {
-                    selection.uncovered.push(member);
-                    selection.left_out.push(member.lacking(size));
-                }
-            }
-        }
-        selection
+        Selection::of(&Vec::from_iter(&self.members), size, self.left_out.clone())
     }
 
     /// One member for each machine of which no run has figures at this size. A run stands for a
@@ -152,9 +160,9 @@ impl Fleet {
         lacking
     }
 
-    /// By default the largest size that every profile has, or else the largest that most have.
+    /// By default at the shared size.
     pub fn select(&self, size: Option<Bytes>) -> Result<Selection<'_>> {
-        let size = size.unwrap_or_else(|| self.commonest_size());
+        let size = size.or_else(|| shared_size(&self.choosing_the_size())).unwrap_or(Bytes(0));
         let selection = self.at(size);
         let flag = size.flag();
         ensure!(
@@ -186,6 +194,15 @@ impl Member {
             return Some(warning.message.clone());
         }
         self.profile.upset().map(|upset| upset.to_string())
+    }
+
+    /// Those whose figures are as today's release would measure them.
+    pub fn todays_provers(&self) -> &'static [Generator] {
+        if self.profile.has_older_prover() { &[Generator::Serial] } else { &Generator::ALL }
+    }
+
+    pub fn todays_step(&self, point: &SweepPoint, prover: Generator) -> Option<Estimate> {
+        point.step(prover).filter(|_| self.todays_provers().contains(&prover))
     }
 
     /// The name for use in a sentence, where no column can say that it is predicted.

@@ -91,6 +91,15 @@ pub fn smallest_for_all<'a>(mut profiles: impl Iterator<Item = &'a Profile>) -> 
     profiles.try_fold(Bytes(0), |largest, profile| Some(largest.max(memory_bound_from(profile)?)))
 }
 
+/// A table that outgrows both the cache that a machine reports and the one that its curve shows.
+pub fn table_to_use(profile: &Profile) -> Option<Bytes> {
+    let by_caches = profile.machine.as_ref().map(Machine::recommended_table);
+    match memory_bound_from(profile) {
+        Some(seen) => by_caches.max(Some(seen)),
+        None => by_caches.filter(|size| profile.sweep.iter().all(|point| point.table_bytes < *size)),
+    }
+}
+
 /// The serial step at the largest size known, if the table is in memory there.
 pub fn in_own_memory(profile: &Profile) -> Option<Estimate> {
     let last = profile.sweep.last().filter(|last| Residency::of(profile, last) == Residency::Memory)?;

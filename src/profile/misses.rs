@@ -56,6 +56,12 @@ impl Sourced {
         Self::new(self.estimate().times(factor), self.source)
     }
 
+    /// From misses per step to those of a walk of the paper's length, whatever l they were counted with.
+    #[cfg(feature = "cli")]
+    pub fn per_walk(self) -> Self {
+        self.times(crate::walk::DEFAULT_LENGTH.steps() as f64)
+    }
+
     pub fn estimate(self) -> Estimate {
         Estimate { value: self.value, low: self.low, high: self.high }
     }

@@ -112,5 +112,4 @@ pub struct Bar {
     pub value: Estimate,
     pub predicted: bool,
     pub cached: bool,
-    pub flagged: bool,
 }

@@ -49,6 +49,16 @@ impl Document {
         self
     }
 
+    /// The tables that stand under the verdict.
+    pub fn opening(&self) -> impl Iterator<Item = &Table> {
+        self.tables.iter().filter(|table| table.opening)
+    }
+
+    /// The other tables.
+    pub fn body(&self) -> impl Iterator<Item = &Table> {
+        self.tables.iter().filter(|table| !table.opening)
+    }
+
     pub fn of(tables: impl IntoIterator<Item = Table>) -> Self {
         Self { tables: tables.into_iter().collect(), ..Self::default() }
     }

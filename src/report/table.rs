@@ -27,6 +27,8 @@ pub struct Table {
     pub detail: bool,
     /// What `--format csv` prints. Where no table says so, it is the first that has a key.
     pub main: bool,
+    /// Part of the answer, so it stands right under the verdict.
+    pub opening: bool,
 }
 
 /// Builds a table with a row for each item.
@@ -90,6 +92,10 @@ impl Table {
 
     pub fn main(self) -> Self {
         Self { main: true, ..self }
+    }
+
+    pub fn opening(self) -> Self {
+        Self { opening: true, ..self }
     }
 
     pub fn for_people(self) -> Self {

@@ -164,49 +164,6 @@ fn a_few_machines_fit_one_screen_and_verbose_has_the_rest() {
 }
 
 #[test]
-fn a_gate_ends_with_its_status_and_gives_the_ratio_a_direction() {
-    let folder = Folder::new();
-    folder.write("old.json", bare_profile("peer", 470.0));
-    folder.write("new.json", bare_profile("peer", 100.0));
-    let both = "compare old.json new.json --max-slowdown 10% --reference";
-    assert!(folder.run(&format!("{both} old")).with_status(0).said("4.70 times as fast as"));
-    assert!(folder.run(&format!("{both} new")).with_status(1).said("takes 4.70"));
-    folder.run(&format!("{both} ./new.json")).with_status(1);
-    folder.run("compare old.json new.json --max-slowdown 10%").refused("--reference");
-}
-
-#[test]
-fn a_gate_warns_of_a_bare_number_that_may_be_a_percentage_or_a_ratio() {
-    let folder = Folder::new();
-    folder.write("old.json", bare_profile("peer", 100.0));
-    folder.write("new.json", bare_profile("peer", 150.0));
-    let gate = |limit: &str, status| {
-        folder
-            .run(&format!("compare old.json new.json --reference old --max-slowdown {limit}"))
-            .with_status(status)
-    };
-    gate("10", 0).warned("10 means 1000%");
-    gate("10 --format json", 0).warned("write 10%");
-    gate("1.1", 0).warned("10.0% for 1.1 times as long");
-    for (clear, status) in [("10%", 1), ("0.1", 1), ("1000%", 0)] {
-        assert!(!gate(clear, status).stderr.contains("means"), "{clear}");
-    }
-}
-
-#[test]
-fn csv_can_give_one_table_alone() {
-    let folder = Folder::new();
-    folder.write("a.json", PROFILE);
-    let ran = folder.run("compare a.json --format csv --section machines").with_status(0);
-    assert!(
-        ran.text().starts_with("name,origin,")
-            && ran.text().lines().count() == 2
-            && !ran.text().contains(",,")
-    );
-    folder.run("compare a.json --section none").refused("one of answers, by_size");
-}
-
-#[test]
 fn notes_in_a_folder_of_curves_are_only_a_warning() {
     let folder = Folder::new();
     folder.write("curves/a.csv", "size_mib,latency_ns\n8,10\n32,20\n");

@@ -69,9 +69,7 @@ fn no_verdict_rests_on_an_end_that_may_have_swapped() {
     folder.write("steep.csv", "size_mib,latency_ns\n1,5\n64,130\n256,150\n512,800");
     folder.run("import steep.csv steady-peer.txt --out fleet").with_status(0).warned("swapping");
     let comparison = folder.json("compare fleet");
-    let machines = comparison["machines"].as_array().unwrap();
-    let flagged = machines.iter().filter(|one| one["flagged"] == true);
-    assert_eq!(flagged.map(|one| &one["name"]).collect::<Vec<_>>(), ["steep"]);
+    assert_eq!(comparison["left_out"][0]["name"], "steep");
 }
 
 #[test]
@@ -84,6 +82,6 @@ fn a_measured_ratio_is_not_called_predicted_for_a_curve_that_it_leaves_out() {
     }
     let answer =
         |size| folder.run(&format!("compare fleet --table-size {size} --format markdown")).with_status(0);
-    assert!(answer("256MiB").said("The slowest takes"));
-    assert!(answer("64MiB").said("The slowest is predicted to take"));
+    assert!(answer("256MiB").said("the slowest takes"));
+    assert!(answer("64MiB").said("are predicted to be"));
 }

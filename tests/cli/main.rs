@@ -2,6 +2,7 @@
 
 mod advice;
 mod challenges;
+mod compare;
 mod conditions;
 mod deadlines;
 mod fleet;

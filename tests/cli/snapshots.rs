@@ -9,6 +9,7 @@ const CHALLENGE: &str = "--scheme range --table-size 64KiB -l 16 --nonce 07 --tr
 fn commands_print_what_they_did() {
     let folder = Folder::new();
     folder.write("peer.json", PROFILE);
+    folder.write("other.json", crate::made_up::PEER.profile());
     folder.write("board.csv", "size_kib,latency_ns\n16,1.2\n1024,9\n16384,150\n65536,185\n262144,190\n");
     folder.write("dump/sys/devices/system/cpu/online", "0-1");
     for (file, text) in [("level", "3"), ("type", "Unified"), ("size", "32768K")] {
@@ -20,8 +21,8 @@ fn commands_print_what_they_did() {
         ("import", "import board.csv --out . --credit 'A lab, CC0'"),
         ("report", "report peer.json"),
         ("report_predicted", "report board.json"),
-        ("compare", "compare peer.json board.json"),
-        ("compare_markdown", "compare peer.json board.json --format markdown"),
+        ("compare", "compare peer.json other.json board.json"),
+        ("compare_markdown", "compare peer.json other.json board.json --format markdown"),
         ("calibrate", "calibrate peer.json --content-size 1GiB --network 2s"),
         ("calibrate_postage", "calibrate peer.json board.json --mails-per-day 5000"),
         ("verify", &format!("verify {CHALLENGE} proof.json")),

@@ -79,7 +79,8 @@ fn report_and_compare_write_their_charts() {
     folder.write("peer.json", PROFILE);
     folder.run("report peer.json --svg charts.svg").with_status(0);
     assert!(folder.read("charts.svg").contains("Step time against table size"));
-    folder.run("compare peer.json --svg charts.svg").with_status(0);
+    folder.write("other.json", crate::made_up::PEER.profile());
+    folder.run("compare peer.json other.json --svg charts.svg").with_status(0);
     let charts = folder.read("charts.svg");
     assert!(charts.contains("Interleaved step against table size") && charts.contains("Machines ranked"));
 }

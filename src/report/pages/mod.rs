@@ -4,6 +4,7 @@ pub mod calibrate;
 pub mod catalog;
 pub mod cheat;
 pub mod compare;
+pub mod curves;
 pub mod distribution;
 pub mod machine;
 pub mod measure;

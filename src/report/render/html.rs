@@ -28,13 +28,14 @@ pub fn render(document: &Document) -> String {
             body {
                 h1 { (printable(&document.title)) }
                 @if let Some(summary) = &document.summary { (opening(summary)) }
+                section #opening { @for each in document.opening() { (table(each)) } }
+                p #terms { (document.terms) }
                 @if !document.warnings.is_empty() {
                     details #warnings open[document.warnings.len() <= 2] {
                         summary { (counted(document.warnings.len(), "warning")) }
                         ul { @for warning in &document.warnings { li { (prose(&warning.to_string())) } } }
                     }
                 }
-                p .note { (document.terms) }
                 section #charts {
                     @for figure in &document.figures {
                         @match figure {
@@ -48,7 +49,7 @@ pub fn render(document: &Document) -> String {
                     p { (prose(caption)) }
                     pre { code { @for command in commands { (printable(command)) "\n" } } }
                 }
-                section #tables { @for each in &document.tables { (table(each)) } }
+                section #tables { @for each in document.body() { (table(each)) } }
                 (list("method", "Method", &document.method))
                 footer { "Made by mbfbench " (env!("CARGO_PKG_VERSION")) ". Figures in brackets, and whiskers, are 95% intervals." }
             }
@@ -137,7 +138,7 @@ fn rank(bar: &Bar, longest: f64, stands_out: bool) -> Markup {
             }
             span .value {
                 (bar.value)
-                @if bar.flagged { small { " flagged" } } @else if bar.predicted { small { " predicted" } }
+                @if bar.predicted { small { " predicted" } }
             }
         }
     }

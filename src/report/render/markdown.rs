@@ -1,7 +1,7 @@
 //! GitHub-flavoured Markdown, findings first.
 
 use crate::base::text::printable;
-use crate::report::document::{Commands, Document, Grid};
+use crate::report::document::{Commands, Document, Grid, Table};
 use crate::report::summary::{KeyFigure, Summary};
 
 fn escaped(text: &str) -> String {
@@ -48,6 +48,9 @@ fn opening(summary: &Summary) -> String {
         let word = if claim.word().is_empty() { String::new() } else { format!("**{}**: ", claim.word()) };
         text += &format!("- {word}{}\n", escaped(&claim.text));
     }
+    if summary.figures.is_empty() {
+        return text.trim_end().to_string() + "\n";
+    }
     if !summary.claims.is_empty() {
         text += "\n";
     }
@@ -68,17 +71,21 @@ fn list(title: &str, items: Vec<String>) -> String {
     if lines.is_empty() { lines } else { format!("## {title}\n\n{lines}") }
 }
 
+fn section(of: &Table) -> Vec<String> {
+    let Some(grid) = of.grid(false) else { return Vec::new() };
+    vec![line("## ", &of.title), table(&grid), line("", &grid.note)]
+}
+
 pub fn render(document: &Document) -> String {
-    let mut blocks = vec![
-        line("# ", &document.title),
-        document.summary.as_ref().map(opening).unwrap_or_default(),
+    let mut blocks = vec![line("# ", &document.title)];
+    blocks.extend(document.summary.as_ref().map(opening));
+    blocks.extend(document.opening().flat_map(section));
+    blocks.extend([
         line("", document.terms),
         list("Findings", document.findings.clone()),
         list("Warnings", document.warnings.iter().map(ToString::to_string).collect()),
-    ];
-    for (title, grid) in document.tables.iter().filter_map(|table| Some((&table.title, table.grid(false)?))) {
-        blocks.extend([line("## ", title), table(&grid), line("", &grid.note)]);
-    }
+    ]);
+    blocks.extend(document.body().flat_map(section));
     blocks.push(list("Method", document.method.clone()));
     for Commands { caption, lines: commands } in &document.commands {
         blocks.extend([

@@ -35,11 +35,12 @@ fn painted(text: &str, outcome: Option<Outcome>, colour: Colour) -> String {
     text.lines().map(|line| format!("{style}{line}{style:#}\n")).collect()
 }
 
-/// The verdict and the key figures, with which `--verbose` ends.
-pub fn answer(summary: &Summary, colour: Colour) -> String {
-    let figures = figures(&summary.figures);
-    let gap = if figures.is_empty() { "" } else { "\n" };
-    verdict(summary, colour) + gap + &figures
+/// The verdict and its figures, with which `--verbose` ends.
+pub fn answer(document: &Document, summary: &Summary, colour: Colour) -> String {
+    let mut blocks = vec![verdict(summary, colour), figures(&summary.figures)];
+    blocks.extend(document.opening().filter_map(terminal::table));
+    blocks.retain(|block| !block.is_empty());
+    blocks.join("\n")
 }
 
 fn verdict(summary: &Summary, colour: Colour) -> String {
@@ -70,7 +71,7 @@ pub fn render(document: &Document, summary: &Summary, colour: Colour) -> String 
     closing.extend(summary.next.as_ref().map(terminal::commands));
     let mut blocks = vec![
         wrapped(&document.title, "", ""),
-        answer(summary, colour),
+        answer(document, summary, colour),
         summary.picture.iter().map(|line| format!("  {}\n", printable(line))).collect(),
         summary.table.as_ref().and_then(terminal::table).unwrap_or_default(),
         closing,

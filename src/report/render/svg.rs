@@ -154,7 +154,7 @@ fn draw_ranking(area: &Area, ranking: &Ranking) -> Drawn {
             .ok()?;
         let span = bar.value.span();
         area.draw(&PathElement::new([(x_of(span.low), y), (x_of(span.high), y)], INK)).ok()?;
-        let marks = [(bar.predicted, ", predicted"), (bar.cached, ", cached"), (bar.flagged, ", flagged")];
+        let marks = [(bar.predicted, ", predicted"), (bar.cached, ", cached")];
         let marks: String = marks.iter().filter(|(applies, _)| *applies).map(|(_, mark)| *mark).collect();
         area.draw_text(&format!("{} {}{marks}", bar.value, ranking.unit), &text, (TRACK.end + 8, y)).ok()?;
     }

@@ -18,7 +18,7 @@ pub fn render(document: &Document) -> String {
     if !document.title.is_empty() {
         blocks.push(wrapped(&document.title, "", "") + &optional(document.terms, ""));
     }
-    blocks.extend(document.tables.iter().filter(|table| !table.detail).filter_map(table));
+    blocks.extend(document.body().filter(|table| !table.detail).filter_map(table));
     if !document.findings.is_empty() {
         blocks.push(document.findings.iter().map(|finding| wrapped(finding, "- ", "  ")).collect());
     }

@@ -1,163 +1,123 @@
 //! A comparison on one screen.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{tables, verdict};
-use crate::base::text::{counted, figure};
+use super::{Ranked, gate, verdict};
+use crate::base::text::{shortened_apart, some_of};
 use crate::base::units::Bytes;
 use crate::compare::Comparison;
-use crate::compare::answers::Answer;
 use crate::compare::row::MachineRow;
-use crate::fleet::residency::Residency;
+use crate::fleet::LeftOut;
 use crate::profile::Origin;
 use crate::profile::misses::Sourced;
 use crate::report::cell::Cell;
 use crate::report::document::{Rows, Table};
 use crate::report::sketch::{LogScale, sparkline};
-use crate::report::summary::{KeyFigure, Summary};
+use crate::report::summary::Summary;
 use crate::walk::DEFAULT_LENGTH;
 
-/// A long list shows this many from each end, and as many measured machines from its middle.
-const ROWS_FROM_EACH_END: usize = 4;
+const LONGEST_WHOLE_LIST: usize = 9;
+/// A longer list shows this many from each end, and as many measured machines from among predicted ones.
+const ROWS_FROM_EACH_END: usize = 3;
+const MOST_REASONS: usize = 2;
+/// What 80 columns leave for a name.
+pub const LONGEST_NAME: usize = 26;
 
-pub fn of(comparison: &Comparison) -> Summary {
-    Summary {
-        verdict: verdict::answer(comparison),
-        claims: verdict::claims(comparison),
-        figures: figures(comparison),
-        table: Some(machines(comparison)),
-        ..Summary::default()
+/// A machine, and its name for a narrow column.
+type Shown<'a> = (&'a MachineRow<'a>, String);
+
+pub fn of(comparison: &Comparison, ranked: &Ranked) -> Summary {
+    let reference = comparison.reference.unwrap_or_default();
+    match &comparison.gate {
+        Some(judged) => Summary { verdict: gate::answer(judged, reference), ..Summary::default() },
+        None => Summary {
+            verdict: verdict::answer(comparison),
+            table: Some(machines(ranked, reference)),
+            notes: left_out(&comparison.answer.left_out),
+            ..Summary::default()
+        },
     }
 }
 
-fn percentile_figure(label: &str, answer: &Answer) -> Option<KeyFigure> {
-    let detail = match answer.without_flagged.percentile_ratio {
-        Some(sound) if answer.flagged() > 0 => format!("{} without the flagged", figure(sound)),
-        _ => "percentiles".into(),
-    };
-    Some(KeyFigure::new(
-        format!("95th over 5th, {label}"),
-        figure(answer.all.percentile_ratio?) + "×",
-        detail,
-    ))
-}
-
-fn step_figure(label: &str, machine: &MachineRow) -> KeyFigure {
-    KeyFigure::estimate(label, machine.intervals.serial_ns_per_step, " ns", &machine.short_name)
-}
-
-fn figures(comparison: &Comparison) -> Vec<KeyFigure> {
-    let size = comparison.table_bytes;
-    let mut figures = Vec::from_iter(percentile_figure("in RAM", &comparison.answers.in_own_memory));
-    figures.extend(percentile_figure(&format!("at {size}"), &comparison.answers.at_shared_size));
-    let mut by_step: Vec<&MachineRow> = comparison.machines.iter().collect();
-    by_step.sort_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
-    if let [fastest, .., slowest] = by_step[..] {
-        figures.push(step_figure("slowest serial step", slowest));
-        figures.push(step_figure("fastest serial step", fastest));
-    } else if let [only] = by_step[..] {
-        figures.push(step_figure(&format!("serial step at {size}"), only));
-        if let Some(step) = only.intervals.interleaved_ns_per_step {
-            figures.push(KeyFigure::estimate("interleaved step", step, " ns", ""));
-        }
+/// One line for each cause. The longer formats have a table instead.
+fn left_out(left_out: &[LeftOut]) -> Vec<String> {
+    let mut by_reason = BTreeMap::<&str, Vec<&str>>::new();
+    for LeftOut { name, reason } in left_out {
+        by_reason.entry(reason).or_default().push(name);
     }
-    let cached = by_step.iter().filter(|machine| machine.residency != Residency::Memory).count();
-    let all = format!("of {}", counted(by_step.len(), "machine"));
-    figures.push(KeyFigure::new(format!("not memory-bound at {size}"), cached, all));
-    figures
+    let mut lines = Vec::new();
+    for (reason, names) in by_reason.iter().take(MOST_REASONS) {
+        lines.push(format!("Left out: {} ({reason}).", some_of(names)));
+    }
+    let rest: usize = by_reason.values().skip(MOST_REASONS).map(Vec::len).sum();
+    lines.extend((rest > 0).then(|| format!("--verbose lists {} more, left out for other causes.", rest)));
+    lines
 }
 
-fn shown_machines(comparison: &Comparison) -> Vec<&MachineRow> {
-    let all = &comparison.machines;
+/// The reference is always among them.
+fn shown<'a>(all: &'a [MachineRow], reference: &str) -> Vec<Shown<'a>> {
+    let names: Vec<&str> = all.iter().map(|machine| machine.name).collect();
     let has_predicted = all.iter().any(|machine| machine.origin == Origin::Predicted);
-    let mut room_for_measured = if has_predicted { ROWS_FROM_EACH_END } else { 0 };
+    let measured = all.iter().filter(|machine| has_predicted && machine.origin == Origin::Measured);
+    let wanted: Vec<&str> =
+        measured.take(ROWS_FROM_EACH_END).map(|machine| machine.name).chain([reference]).collect();
     let mut shown = Vec::new();
-    for (at, machine) in all.iter().enumerate() {
-        if at < ROWS_FROM_EACH_END
-            || at + ROWS_FROM_EACH_END >= all.len()
-            || machine.name == comparison.reference
-        {
-            shown.push(machine);
-        } else if machine.origin == Origin::Measured && room_for_measured > 0 {
-            room_for_measured -= 1;
-            shown.push(machine);
+    for (at, (machine, name)) in all.iter().zip(shortened_apart(&names, LONGEST_NAME)).enumerate() {
+        let is_at_an_end = at.min(all.len() - 1 - at) < ROWS_FROM_EACH_END;
+        if all.len() <= LONGEST_WHOLE_LIST || is_at_an_end || wanted.contains(&machine.name) {
+            shown.push((machine, if machine.origin == Origin::Predicted { name + " ~" } else { name }));
         }
     }
     shown
 }
 
-fn marked_name(machine: &MachineRow) -> String {
-    let predicted = if machine.origin == Origin::Predicted { " ~" } else { "" };
-    let flagged = if machine.flagged { " !" } else { "" };
-    format!("{}{predicted}{flagged}", machine.short_name)
-}
-
-fn sources_of(shown: &[&MachineRow], misses: fn(&MachineRow) -> Option<Sourced>) -> String {
+fn sources_of(shown: &[Shown], misses: fn(&MachineRow) -> Option<Sourced>) -> String {
     let sources: BTreeSet<&str> =
-        shown.iter().filter_map(|machine| Some(misses(machine)?.source.label())).collect();
-    let sources: Vec<&str> = sources.into_iter().collect();
-    if sources.is_empty() { "unknown".into() } else { sources.join(" or ") }
+        shown.iter().filter_map(|row| Some(misses(row.0)?.source.label())).collect();
+    if sources.is_empty() { "unknown".into() } else { Vec::from_iter(sources).join(" or ") }
 }
 
-fn with_curves<'a>(rows: Rows<'a, &'a MachineRow>, shown: &[&MachineRow]) -> Rows<'a, &'a MachineRow> {
-    let points = shown.iter().flat_map(|machine| &machine.sweep);
+fn with_curves<'a>(rows: Rows<'a, Shown<'a>>, shown: &[Shown]) -> Rows<'a, Shown<'a>> {
+    let points = shown.iter().flat_map(|row| &row.0.member.profile.sweep);
     let sizes: BTreeSet<Bytes> = points.clone().map(|point| point.table_bytes).collect();
     let sizes: Vec<Bytes> = sizes.into_iter().collect();
     let scale = LogScale::of(points.map(|point| point.serial_ns_per_step.value));
     let (Some(first), Some(last)) = (sizes.first(), sizes.last()) else { return rows };
     let heading = format!("{} to {}", first.flag(), last.flag());
-    rows.column("curve", heading, |machine| sparkline(&machine.sweep, &sizes, scale))
+    rows.column("curve", heading, |row| sparkline(&row.0.member.profile.sweep, &sizes, scale))
 }
 
 /// With miss counts where any machine has them. Otherwise there is room for the curves.
-fn machines(comparison: &Comparison) -> Table {
-    let shown = shown_machines(comparison);
-    let mut notes = vec![format!("Steps are in ns, at {}.", comparison.table_bytes)];
-    let mut rows =
-        Table::of("machines", "", &shown).column("name", "machine", |machine| marked_name(machine));
-    if shown.iter().any(|machine| machine.microarchitecture.is_some()) {
-        rows = rows.column("microarchitecture", "CPU", |machine| machine.microarchitecture);
+fn machines(ranked: &Ranked, reference: &str) -> Table {
+    let shown = shown(ranked.machines, reference);
+    let any = |test: fn(&MachineRow) -> bool| shown.iter().any(|row| test(row.0));
+    let mut notes = vec![format!("Steps are in ns, {}.", ranked.place)];
+    let mut rows = Table::of("machines", "", &shown).column("name", "machine", |row| &row.1);
+    if any(|machine| machine.microarchitecture.is_some()) {
+        rows = rows.column("microarchitecture", "CPU", |row| row.0.microarchitecture);
     }
-    rows = rows.column("serial", "serial", |machine| machine.serial_ns_per_step).column(
-        "ratio",
-        "ratio",
-        |machine| Cell::times(machine.times_reference.value),
-    );
-    if shown.iter().any(|machine| machine.interleaved_ns_per_step.is_some()) {
-        rows = rows.column("interleaved", "interleaved", |machine| {
-            machine.interleaved_ns_per_step.map(|step| tables::by_prover(machine, step))
-        });
+    rows = rows.column("serial", "serial", |row| row.0.serial_ns_per_step);
+    rows = rows.column("ratio", "ratio", |row| row.0.times_reference.map(|ratio| Cell::times(ratio.value)));
+    if any(|machine| machine.interleaved_ns_per_step.is_some()) {
+        rows = rows.column("interleaved", "interleaved", |row| row.0.interleaved_ns_per_step);
     }
-    if shown.iter().any(|machine| machine.l1_misses_per_walk.or(machine.llc_misses_per_walk).is_some()) {
-        rows = rows
-            .column("l1", "L1", |machine| machine.l1_misses_per_walk.map(|misses| misses.value))
-            .column("llc", "LLC", |machine| machine.llc_misses_per_walk.map(|misses| misses.value));
+    if any(|machine| machine.l1_misses_per_walk.or(machine.llc_misses_per_walk).is_some()) {
+        rows = rows.column("l1", "L1", |row| row.0.l1_misses_per_walk.map(|misses| misses.value));
+        rows = rows.column("llc", "LLC", |row| row.0.llc_misses_per_walk.map(|misses| misses.value));
         notes.push(format!(
             "L1 ({}) and LLC ({}) are misses per walk of {} steps.",
             sources_of(&shown, |machine| machine.l1_misses_per_walk),
             sources_of(&shown, |machine| machine.llc_misses_per_walk),
             DEFAULT_LENGTH.steps()
         ));
-        if shown
-            .iter()
-            .any(|machine| machine.walk_length.is_some_and(|length| length != DEFAULT_LENGTH.steps()))
-        {
-            notes.push("Some are scaled from walks of another length.".into());
-        }
     } else {
         rows = with_curves(rows, &shown);
     }
-    if shown.iter().any(|machine| machine.origin == Origin::Predicted) {
+    if any(|machine| machine.origin == Origin::Predicted) {
         notes.push("~ is predicted.".into());
     }
-    if shown.iter().any(|machine| machine.flagged) {
-        notes.push("! is flagged as doubtful.".into());
-    }
-    if shown.iter().any(|machine| machine.older_prover) {
-        notes.push(tables::OLDER_PROVER.into());
-    }
-    if shown.len() < comparison.machines.len() {
-        notes.push(format!("{} in the middle are not shown.", comparison.machines.len() - shown.len()));
+    if shown.len() < ranked.machines.len() {
+        notes.push(format!("{} in the middle are not shown.", ranked.machines.len() - shown.len()));
     }
     rows.note(notes.join(" "))
 }

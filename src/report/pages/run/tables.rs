@@ -7,8 +7,10 @@ use crate::model::estimate::Estimate;
 use crate::profile::cost::CostCell;
 use crate::profile::misses::{Source, from_source};
 use crate::profile::{LanesPoint, Profile, SweepPoint};
+use crate::proof::generate::Generator;
 use crate::report::cell::Cell;
 use crate::report::document::{Rows, Table};
+use crate::report::pages::curves::{self, Curves};
 use crate::report::pages::{machine, measure};
 use crate::walk::interleaved::Prefetch;
 
@@ -43,6 +45,7 @@ pub fn all(profile: &Profile) -> Vec<Table> {
     tables.extend(costs(profile));
     tables.extend(profile.verdicts.as_ref().map(|_| claims::table(&claims::of(profile))));
     tables.extend(profile.conditions.as_ref().map(|conditions| machine::conditions(conditions).detail()));
+    tables.push(curves::table([Curves { name: &profile.name, profile, provers: &Generator::ALL }]));
     tables
 }
 

@@ -1,0 +1,56 @@
+//! The gate's verdict, and each of its checks.
+
+use super::verdict::walks;
+use crate::base::text::{counted, percent};
+use crate::compare::gate::{Check, Gate};
+use crate::profile::cost::Outcome;
+use crate::report::document::Table;
+use crate::report::summary::Statement;
+
+/// So many of the worst stand under the verdict.
+const MOST_CHECKS_SHOWN: usize = 9;
+
+pub fn answer(gate: &Gate, reference: &str) -> Statement {
+    let limit = format!("over {} slower than {reference}", percent(gate.max_slowdown.0));
+    let worst = &gate.checks[0];
+    let case = format!("{} takes {} times as long for {}", worst.name, worst.ratio, walks(worst.prover));
+    let text = match (gate.verdict, &worst.doubt) {
+        (Outcome::Holds, _) => format!("The gate passes, as no machine is {limit}. At the most, {case}."),
+        (Outcome::Fails, _) => {
+            format!("The gate fails, with {} {limit}: {case}.", counted(gate.slower.len(), "machine"))
+        }
+        (Outcome::Inconclusive, Some(doubt)) => {
+            format!("The gate cannot tell whether {} is {limit}, as {doubt}.", worst.name)
+        }
+        (Outcome::Inconclusive, None) => format!(
+            "The gate cannot decide, as these runs are too noisy to tell whether a machine is {limit}: {case}. \
+            They could decide a limit of {:.0}%, which they pass. For a tighter one, measure again on a quieter machine.",
+            100.0 * gate.decidable_slowdown.unwrap_or_default()
+        ),
+    };
+    Statement::new(gate.verdict, text)
+}
+
+pub fn tables(gate: &Gate) -> Vec<Table> {
+    let all = table("Each prover's time over the reference's", &gate.checks);
+    if gate.checks.len() <= MOST_CHECKS_SHOWN {
+        return vec![all.opening()];
+    }
+    let worst = table("The worst times over the reference's", &gate.checks[..MOST_CHECKS_SHOWN]);
+    vec![worst.for_people().opening(), all]
+}
+
+fn table(title: &str, checks: &[Check]) -> Table {
+    Table::of("gate", title, checks)
+        .column("name", "machine", |check| check.name)
+        .column("prover", "prover", |check| check.prover.name())
+        .column("table_bytes", "table", |check| check.table_bytes)
+        .column("ratio", "ratio", |check| check.ratio)
+        .column("verdict", "verdict", |check| match check.verdict {
+            Outcome::Holds => "passes",
+            Outcome::Inconclusive => "undecided",
+            Outcome::Fails => "fails",
+        })
+        .column("doubt", "", |check| check.doubt.as_ref())
+        .done()
+}

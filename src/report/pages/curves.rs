@@ -1,0 +1,72 @@
+//! Times and misses by machine and table size, as one long table for other programs.
+
+use crate::base::units::Bytes;
+use crate::model::estimate::Estimate;
+use crate::profile::Profile;
+use crate::profile::misses::Sourced;
+use crate::proof::generate::Generator;
+use crate::report::document::Table;
+
+pub const SECTION: &str = "curves";
+
+/// One machine's curves.
+pub struct Curves<'a> {
+    pub name: &'a str,
+    pub profile: &'a Profile,
+    pub provers: &'a [Generator],
+}
+
+struct Reading<'a> {
+    machine: &'a str,
+    table_bytes: Bytes,
+    metric: &'static str,
+    source: &'static str,
+    figure: Estimate,
+}
+
+fn metric(prover: Generator) -> &'static str {
+    match prover {
+        Generator::Serial => "serial_ns_per_step",
+        Generator::Interleaved => "interleaved_ns_per_step",
+        Generator::AllCores => "all_cores_ns_per_step",
+    }
+}
+
+pub fn table<'a>(machines: impl IntoIterator<Item = Curves<'a>>) -> Table {
+    let mut readings = Vec::new();
+    for Curves { name, profile, provers } in machines {
+        for point in &profile.sweep {
+            let mut add = |metric, source, figure| {
+                readings.push(Reading {
+                    machine: name,
+                    table_bytes: point.table_bytes,
+                    metric,
+                    source,
+                    figure,
+                });
+            };
+            for &prover in provers {
+                if let Some(step) = point.step(prover) {
+                    add(metric(prover), profile.origin_label(), step);
+                }
+            }
+            for (metric, misses) in [
+                ("l1_misses_per_walk", point.l1_misses_per_step),
+                ("llc_misses_per_walk", point.llc_misses_per_step),
+            ] {
+                if let Some(misses) = misses.map(Sourced::per_walk) {
+                    add(metric, misses.source.label(), misses.estimate());
+                }
+            }
+        }
+    }
+    Table::of(SECTION, "", &readings)
+        .column("machine", "", |reading| reading.machine)
+        .column("table_bytes", "", |reading| reading.table_bytes)
+        .column("metric", "", |reading| reading.metric)
+        .column("source", "", |reading| reading.source)
+        .column("value", "", |reading| reading.figure.value)
+        .column("low", "", |reading| reading.figure.low)
+        .column("high", "", |reading| reading.figure.high)
+        .done()
+}
