@@ -96,11 +96,14 @@ def board(data: Path) -> Machine:
     return Machine("raspberry-pi-5", "Arm Cortex-A76", 2 * MIB, lines_per_second(speed), source, 4)
 
 
-def is_ram_latency(row: Row) -> bool:
+def is_beyond_cache(row: Row) -> bool:
     if not (row["latency_ns"] and row["latency_size_bytes"] and row["l3_instance_bytes"]):
         return False
-    beyond_cache = int(row["latency_size_bytes"]) >= BEYOND_CACHE * int(row["l3_instance_bytes"])
-    return beyond_cache and float(row["latency_ns"]) > SLOWER_THAN_CACHES_NS
+    return int(row["latency_size_bytes"]) >= BEYOND_CACHE * int(row["l3_instance_bytes"])
+
+
+def is_ram_latency(row: Row) -> bool:
+    return is_beyond_cache(row) and float(row["latency_ns"]) > SLOWER_THAN_CACHES_NS
 
 
 def main() -> None:

@@ -23,8 +23,9 @@ if [ -n "$data" ]; then
   tar -xf "$data/boards.tar.xz" -C "$work"
   mbfbench import "$data/latency-curves" --out "$predicted" --credit \
     "Spare Cores, github.com/SpareCores/sc-inspector-data at 804d3c71, under CC BY-SA 4.0 (creativecommons.org/licenses/by-sa/4.0). This report derives from it, and has the same licence."
-  mbfbench compare "$predicted" --table-size 16MiB --html reports/servers.html
+  mbfbench compare "$predicted" --html reports/servers.html
   mbfbench import "$work/boards" --out "$predicted" --credit \
     "Thomas Kaiser and contributors, github.com/ThomasKaiser/sbc-bench at 53f79517, under BSD-3-Clause."
-  mbfbench compare "$predicted" --table-size 32MiB --html reports/boards-and-servers.html
+  mbfbench compare "$predicted" --html reports/boards-and-servers.html
+  MBFBENCH_DATA=$data scripts/premise.py reports/premise.svg
 fi

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Prints the `servers.csv` that scripts/catalog.py reads, from a checkout of SpareCores/sc-inspector-data.
+"""Prints the `servers.csv` that catalog.py and premise.py read, from a checkout of SpareCores/sc-inspector-data.
 
 usage: scripts/servers.py CHECKOUT
 
-Each server's folder, `data/VENDOR/SERVER`, holds the output of lscpu, and of sc-membench or lmbench's bw_mem.
+Each server's folder, `data/VENDOR/SERVER`, holds the output of lscpu, of `openssl speed`, and of sc-membench or lmbench's bw_mem.
 """
 
 import csv
@@ -18,7 +18,8 @@ MIB = 1 << 20
 # Reads are from RAM only if all threads together cover this much, and this many times all the L3.
 SMALLEST_READ_SET = 256 * MIB
 BEYOND_CACHE = 4
-COLUMNS = "vendor server cpu vcpus l3_instance_bytes l3_total_bytes latency_ns latency_size_bytes read_gb_s"
+COLUMNS = """vendor server cpu vcpus cores l3_instance_bytes l3_total_bytes latency_ns latency_size_bytes read_gb_s
+    sha256_mb_s_per_vcpu"""
 
 Row = dict[str, str]
 
@@ -55,6 +56,7 @@ def summary(server: Path) -> dict[str, object]:
     cpu = lscpu_fields(json.loads(output(server, "lscpu"))["lscpu"])
     row: dict[str, object] = {"vendor": server.parent.name, "server": server.name}
     row |= {"cpu": cpu.get("Model name"), "vcpus": cpu["CPU(s)"]}
+    row["cores"] = int(cpu["CPU(s)"]) // int(cpu["Thread(s) per core"])
     l3_bytes = 0
     if l3 := re.match(r"(\d+) \((\d+) instance", cpu.get("L3 cache") or cpu.get("L3") or ""):
         l3_bytes = int(l3[1])
@@ -64,6 +66,9 @@ def summary(server: Path) -> dict[str, object]:
         row |= {"latency_ns": latency["latency_ns"], "latency_size_bytes": 1024 * int(latency["size_kb"])}
     if speed := read_bytes_per_second(membench, output(server, "bw_mem"), l3_bytes):
         row["read_gb_s"] = f"{speed / 1e9:.1f}"
+    # The total of all vCPUs, for the largest block.
+    if hashed := re.search(r"^\+F:\d+:sha256:.*:([\d.]+)$", output(server, "openssl"), re.MULTILINE):
+        row["sha256_mb_s_per_vcpu"] = round(float(hashed[1]) / 1e6 / int(cpu["CPU(s)"]))
     return row
 
 
