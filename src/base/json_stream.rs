@@ -5,7 +5,7 @@ use std::io::{self, BufReader, BufWriter, Read, Write};
 use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use serde::Serialize;
-use serde_json::ser::Formatter;
+use serde_json::ser::{CompactFormatter, Formatter, PrettyFormatter};
 
 use super::input::{self, Nesting};
 use super::units::Bytes;
@@ -53,91 +53,44 @@ impl<R: Read> Read for Bounded<R> {
     }
 }
 
-/// Writes an object in pure ASCII, with a line for each key, and for each string or record in a key's list.
+/// Writes one line, as the files of votes have a limit.
 pub fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
-    value.serialize(&mut serde_json::Serializer::with_formatter(&mut out, Lines::default()))?;
+    write_as(value, CompactFormatter, out)
+}
+
+pub fn write_indented(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    write_as(value, PrettyFormatter::new(), out)
+}
+
+fn write_as(value: &impl Serialize, layout: impl Formatter, out: &mut dyn Write) -> io::Result<()> {
+    let mut out = Ascii(BufWriter::with_capacity(BUFFER_BYTES, out));
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut out, layout))?;
     out.write_all(b"\n")?;
     out.flush()
 }
 
-#[derive(Default)]
-struct Lines {
-    depth: usize,
-    /// An item of a key's list comes next.
-    item_is_next: bool,
-    list_has_lines: bool,
-}
+/// Escapes all else, so that neither a terminal nor a shell's code page can act on a name.
+/// serde_json writes whole characters, and only a string holds any that are not ASCII.
+struct Ascii<W>(W);
 
-impl Lines {
-    fn begin<W: ?Sized + Write>(&mut self, out: &mut W, mark: &[u8]) -> io::Result<()> {
-        if std::mem::take(&mut self.item_is_next) {
-            self.list_has_lines = true;
-            out.write_all(b"\n    ")?;
-        }
-        out.write_all(mark)
-    }
-}
-
-impl Formatter for Lines {
-    fn begin_object<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.depth += 1;
-        self.begin(out, b"{")
-    }
-
-    fn begin_object_key<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
-        out.write_all(match (self.depth, first) {
-            (1, true) => b"\n  ",
-            (1, false) => b",\n  ",
-            (_, true) => b"",
-            (_, false) => b", ",
-        })
-    }
-
-    fn begin_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        out.write_all(b": ")
-    }
-
-    fn end_object<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.depth -= 1;
-        out.write_all(if self.depth == 0 { b"\n}" } else { b"}" })
-    }
-
-    fn begin_array<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.depth += 1;
-        self.begin(out, b"[")
-    }
-
-    fn begin_array_value<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
-        self.item_is_next = self.depth == 2;
-        out.write_all(if first { b"" } else { b"," })
-    }
-
-    fn end_array<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.depth -= 1;
-        self.item_is_next = false;
-        let had_lines = self.depth == 1 && std::mem::take(&mut self.list_has_lines);
-        out.write_all(if had_lines { b"\n  ]" } else { b"]" })
-    }
-
-    fn begin_string<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.begin(out, b"\"")
-    }
-
-    /// Neither a terminal nor a shell's code page can then act on a name.
-    fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, text: &str) -> io::Result<()> {
+impl<W: Write> Write for Ascii<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         const DELETE: u8 = 0x7f;
-        if text.is_ascii() && !text.as_bytes().contains(&DELETE) {
-            return out.write_all(text.as_bytes());
+        if bytes.is_ascii() && !bytes.contains(&DELETE) {
+            return self.0.write(bytes);
         }
-        for unit in text.encode_utf16() {
+        for unit in str::from_utf8(bytes).map_err(io::Error::other)?.encode_utf16() {
             if unit < DELETE.into() {
-                out.write_all(&[unit as u8])?;
+                self.0.write_all(&[unit as u8])?;
             } else {
-                write!(out, "\\u{unit:04x}")?;
+                write!(self.0, "\\u{unit:04x}")?;
             }
         }
-        Ok(())
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }
 
@@ -154,7 +107,7 @@ mod tests {
         let mut written = Vec::new();
         write(&value, &mut written).unwrap();
         let text = String::from_utf8(written).unwrap();
-        assert!(text.is_ascii() && text.contains("\"a\": [1,2.5],\n") && text.contains("\n    \"x\"\n  ]"));
+        assert!(text.is_ascii());
         for text in [text.clone(), format!("\u{feff}{text}"), format!("\u{feff}\u{feff}{text}\u{1a}")] {
             let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
             let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();

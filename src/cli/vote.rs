@@ -3,8 +3,6 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use serde::Serialize;
-
 use super::Exit;
 use super::answer::{self, TimeArgs};
 use super::args::{CheckArgs, ExcludeArgs, SpeedArgs, ThreadsArg, open_here};
@@ -21,7 +19,6 @@ use crate::base::{guard, json_stream};
 use crate::plan::checker::Checker;
 use crate::plan::time::Time;
 use crate::proof::wire::Proof;
-use crate::report::document::Document;
 use crate::report::pages::vote::{self as page, Checked, Voted};
 use crate::vote::Poll;
 use crate::vote::content::Content;
@@ -65,6 +62,7 @@ struct CheckVoteArgs {
     #[command(flatten)]
     poll: PollArgs,
     /// The vote, as `vote make --format json` prints it; `-` is stdin
+    #[arg(help_heading = None)]
     vote: PathBuf,
     #[command(flatten)]
     times: TimeArgs,
@@ -190,32 +188,26 @@ fn no_vote(voted: &Voted, kind: WarningKind, cause: &str, format: Format) -> Res
     Ok(Exit::Rejected)
 }
 
-/// A result may list millions of files, so its JSON is streamed, and its tables are built only if they are shown.
-fn show(format: Format, value: &impl Serialize, document: impl FnOnce() -> Document) -> Result<()> {
-    if format == Format::Json {
-        return output::print_with(|out| json_stream::write(value, out));
-    }
-    format.show(value, &document())
-}
-
 /// A vote that could not be saved is printed instead, so that its effort is not lost.
 fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Result<()> {
+    let print = || output::print_with(|out| json_stream::write(voted, out));
     if let Some(out) = &out {
         match out.write_with(|file| json_stream::write(voted, file)) {
             Ok(_) if out.is_stdout() => return Ok(()),
             Ok(path) => console::say(format!("saved {}", path.display())),
-            Err(error) => return show(Format::Json, voted, Document::default).and(Err(error)),
+            Err(error) => return print().and(Err(error)),
         }
     }
-    show(format, voted, || {
-        let mut document = page::voted(voted);
-        if format != Format::Table {
-            document.tables.push(page::blocks(&voted.vote));
-        } else if out.is_none() {
-            document.findings.push("To keep the vote, use --out FILE or --format json.".into());
-        }
-        document
-    })
+    if format == Format::Json {
+        return print();
+    }
+    let mut document = page::voted(voted);
+    if format != Format::Table {
+        document.tables.push(page::blocks(&voted.vote));
+    } else if out.is_none() {
+        document.findings.push("To keep the vote, use --out FILE or --format json.".into());
+    }
+    format.show(voted, &document)
 }
 
 impl CheckVoteArgs {
@@ -237,7 +229,12 @@ impl CheckVoteArgs {
 
         let checked = Checked::of(&finding, verifier.enforced_share(scheme), timing.into());
         console::warn(checked.warnings);
-        show(format, &checked, || page::checked(&checked, format != Format::Table))?;
+        // Millions of files may differ, so the JSON is streamed, and no table is built for it.
+        if format == Format::Json {
+            output::print_with(|out| json_stream::write_indented(&checked, out))?;
+        } else {
+            format.show(&checked, &page::checked(&checked, format != Format::Table))?;
+        }
         Ok((finding.tally == Tally::Agree).into())
     }
 }
