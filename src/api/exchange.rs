@@ -27,8 +27,8 @@ impl Exchange {
 
     /// What a voter answers. It is an error unless the challenge is for a vote.
     ///
-    /// The poll refuses content that is more than the challenge pays for. Check its vote with
-    /// [`Self::check_vote`], which knows the deadline.
+    /// The poll refuses content that is more than the challenge pays for. Its own checks take a vote to
+    /// have arrived just now, so use [`Self::check_vote`] for one that has waited.
     pub fn poll(&self, voter: &str) -> Result<Poll, Error> {
         ensure!(
             self.role == Role::Vote,
@@ -36,7 +36,7 @@ impl Exchange {
             "use the plan that `for_votes` returns"
         );
         let poll = Poll::new(&self.challenge, voter).block_size(self.plan.vote_terms()?.block.0)?;
-        Ok(Poll { exclusions: self.exclusions.clone(), limit: Some(Arc::new(self.clone())), ..poll })
+        Ok(Poll { exclusions: self.exclusions.clone(), limits: Some(Arc::new(self.clone())), ..poll })
     }
 
     /// Until the deadline, by this machine's clock. `None` once that has passed.

@@ -38,7 +38,7 @@ impl Poll {
 
     /// Verifies the proof, and only then reads the poller's own copy.
     ///
-    /// A poll has no deadline. `Exchange::check_vote` enforces that of a plan.
+    /// Only a poll from an `Exchange` has a deadline. Once that has passed, every vote is invalid.
     pub fn check(
         &self,
         verifier: &Verifier,
@@ -46,7 +46,7 @@ impl Poll {
         vote: &Vote,
         content: impl Read,
     ) -> Result<Tally, Error> {
-        Ok(Checker::new(table, *verifier).vote(self, vote, || Ok(Content::Stream(Box::new(content))))?.tally)
+        Ok(self.judge(verifier, table, vote, || Ok(Content::Stream(Box::new(content))))?.tally)
     }
 
     /// [`Self::check`] against a file or a folder.
@@ -57,7 +57,20 @@ impl Poll {
         vote: &Vote,
         content: impl AsRef<Path>,
     ) -> Result<Finding, Error> {
-        Checker::new(table, *verifier).vote(self, vote, || Content::open(content.as_ref(), self, 1))
+        self.judge(verifier, table, vote, || Content::open(content.as_ref(), self, 1))
+    }
+
+    fn judge<'c>(
+        &self,
+        verifier: &Verifier,
+        table: &Table,
+        vote: &Vote,
+        open: impl FnOnce() -> Result<Content<'c>, Error>,
+    ) -> Result<Finding, Error> {
+        match self.limits.as_ref().and_then(|limits| limits.overdue()) {
+            Some(late) => Ok(Finding::invalid(late.to_string())),
+            None => Checker::new(table, *verifier).vote(self, vote, open),
+        }
     }
 
     fn make(

@@ -6,7 +6,8 @@ use super::{PlanFile, ProofTerms};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::{Bytes, Walks};
 use crate::proof::challenge::Challenge;
-use crate::vote::SizeLimit;
+use crate::proof::verify::Fault;
+use crate::vote::Limits;
 use crate::vote::exclusions::Exclusions;
 use crate::vote::listing::ContentSize;
 use crate::walk::Nonce;
@@ -131,7 +132,12 @@ fn enforced_walks(terms: ProofTerms) -> Result<Walks> {
     Ok(Walks((share * terms.scheme.mean_walks() as f64) as u64))
 }
 
-impl SizeLimit for Exchange {
+impl Limits for Exchange {
+    fn overdue(&self) -> Option<Fault> {
+        let (taken, deadline) = (Time::now().since(self.issued?), self.terms.deadline);
+        (taken > deadline).then_some(Fault::Late { taken, deadline })
+    }
+
     fn admit(&self, own: ContentSize) -> Result<()> {
         let shrunk = |count: u64| (count as f64 / TOLERANCE) as u64;
         let least = ContentSize { bytes: Bytes(shrunk(own.bytes.0)), files: shrunk(own.files) };

@@ -26,14 +26,19 @@ use self::listing::ContentSize;
 use crate::base::error::{Error, ensure};
 use crate::base::units::Bytes;
 use crate::proof::challenge::Challenge;
+use crate::proof::verify::Fault;
 use crate::proof::wire::Proof;
 use crate::walk::Nonce;
 
 pub const DEFAULT_BLOCK: Bytes = Bytes::mib(1);
 
-/// Refuses content that is more than a poll's effort pays for.
-pub trait SizeLimit: Debug + Send + Sync + RefUnwindSafe {
+/// What a plan or a challenge allows a poll.
+pub trait Limits: Debug + Send + Sync + RefUnwindSafe {
+    /// Refuses content that is more than the effort pays for.
     fn admit(&self, content: ContentSize) -> Result<(), Error>;
+
+    /// The fault of an answer that arrives now, if its deadline is known to have passed.
+    fn overdue(&self) -> Option<Fault>;
 }
 
 /// What a poller asks of one voter. Both sides build the same one.
@@ -63,7 +68,7 @@ pub struct Poll {
     pub(crate) block: Bytes,
     pub(crate) exclusions: Exclusions,
     /// Only under a plan.
-    pub(crate) limit: Option<Arc<dyn SizeLimit>>,
+    pub(crate) limits: Option<Arc<dyn Limits>>,
 }
 
 impl Poll {
@@ -80,7 +85,7 @@ impl Poll {
             challenge: Challenge { nonce: Nonce::of_hash(hash.finalize().into()), ..*challenge },
             block: DEFAULT_BLOCK,
             exclusions: Exclusions::default(),
-            limit: None,
+            limits: None,
         }
     }
 
@@ -99,7 +104,7 @@ impl Poll {
     pub(crate) fn admit(&self, content: ContentSize) -> Result<(), Error> {
         content.check_not_empty()?;
         check_count(content.bytes, self.block)?;
-        self.limit.as_ref().map_or(Ok(()), |limit| limit.admit(content))
+        self.limits.as_ref().map_or(Ok(()), |limits| limits.admit(content))
     }
 
     /// The hashes are keyed by the proof, so none can be made before it.

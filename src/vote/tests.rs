@@ -1,5 +1,7 @@
 use std::fs;
-use std::io::{self, Read, Write};
+#[cfg(unix)]
+use std::io::Write;
+use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Once;
 
@@ -169,6 +171,7 @@ fn hashed_while(poll: &Poll, path: &Path, threads: usize, act: impl Fn() + Sync)
 }
 
 /// File systems take their times from a clock that ticks every few milliseconds.
+#[cfg(unix)]
 fn settled_unit() -> tempfile::TempDir {
     let folder = folder_of(&Tree::from([("a", vec![1]), ("d/large", vec![2; 1 << 20]), ("z", vec![3])]));
     std::thread::sleep(std::time::Duration::from_millis(20));

@@ -214,6 +214,8 @@ fn a_stored_challenge_opens_whole_and_still_names_its_plan() {
     assert_eq!((watch.walks(), watch.bytes(), exchange.time_left()), (107, 4, None));
     vote.write_json(std::fs::File::create(folder.path("vote.json")).unwrap()).unwrap();
     folder.json(&format!("vote check {UNDER} --voter a --received 2026-01-05T12:30:00Z unit vote.json"));
+    let finding = poll.check_against(&plan.verifier(), &table, &vote, folder.path("unit")).unwrap();
+    assert!(finding.reason().contains("it is late"), "{}", finding.reason());
 
     watch.cancel();
     assert_eq!(poll.vote_on(&plan.prover(), &table, folder.path("unit"), &watch).unwrap(), None);
