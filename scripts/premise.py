@@ -120,7 +120,7 @@ def strip(y: int, label: str, speeds: list[float], colour: str) -> list[str]:
     return [
         text(28, y + 5, label),
         f'<g fill="{colour}" fill-opacity=".55">{dots}</g>',
-        text(x_of(ratio) + 10, y + 5, f"{shown(ratio)} times", f'fill="{colour}" font-weight="bold"'),
+        text(x_of(max(ratio, PAPER_RATIO)) + 10, y + 5, f"{shown(ratio)} times", f'fill="{colour}" font-weight="bold"'),
     ]
 
 

@@ -88,7 +88,7 @@ impl Args {
         let comparison = compare(&fleet, options)?;
         let mut document = pages::compare::document(&comparison);
         document.tables.push(curves_if_asked(&comparison, format));
-        if comparison.gate.is_none() {
+        if comparison.gate.is_none() && !comparison.machines.is_empty() {
             super::next::after_comparison(&mut document, &paths);
         }
         if format.is_one_piece() {

@@ -30,6 +30,8 @@ use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
 use crate::walk::{DEFAULT_LENGTH, Digest, WalkParams, Walker, tuning};
 
+pub const MACHINE_ID: &str = "0123456789abcdef0123456789abcdef";
+
 pub const L1: Bytes = Bytes::kib(32);
 pub const L2: Bytes = Bytes::mib(1);
 /// A step that hits L1, and what the other levels add to it.
@@ -144,6 +146,7 @@ impl Played {
         let mut caches = vec![format!("1 Data {}", L1.0), format!("2 Unified {}", L2.0)];
         caches.extend(specification.reported_l3.map(|size| format!("3 Unified {}", size.0)));
         let dump = Dump::new("0")
+            .with("etc/machine-id", MACHINE_ID)
             .with_caches(0, &caches.iter().map(String::as_str).collect::<Vec<_>>())
             .with("proc/meminfo", &format!("MemAvailable: {} kB", specification.free_memory.0 >> 10));
         let state = State {

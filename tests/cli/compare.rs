@@ -48,7 +48,7 @@ fn the_answer_opens_every_format_with_walks_beside_hashing() {
     for format in ["", "--verbose", "--format markdown", "--html -"] {
         let ran = folder.run(&format!("compare fleet {format}")).with_status(0);
         assert!(ran.said("are within the paper's limit of 5"), "{format}");
-        assert!(ran.said("Serial walks are more even across them than hashing is."), "{format}");
+        assert!(ran.said("serial walks are more even across them than hashing is."), "{format}");
         assert_eq!(ran.text().matches("10.0 (9.7–10.3)").count(), 1, "{format}");
         assert_eq!((ran.text().to_string() + &ran.stderr).matches("busy").count(), 1, "{format}");
     }

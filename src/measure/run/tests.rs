@@ -70,6 +70,13 @@ fn assert_near(found: f64, expected: f64) {
 const STEP_NS: f64 = 6.5 + 1.6 + 105.0;
 
 #[test]
+fn a_profile_tells_its_host_apart_without_revealing_it() {
+    let profile = run_on(Specification::default(), &given(Bytes::kib(64)), Schedule::QUICK);
+    assert!(profile.machine_id.is_some());
+    assert!(!json::render(&profile).contains(&played::MACHINE_ID[..16]));
+}
+
+#[test]
 fn a_sound_machine_upholds_every_claim_without_a_warning() {
     let profile = quick(Specification::default());
     assert_eq!(profile.table_bytes, Bytes::mib(64));

@@ -1,7 +1,7 @@
 //! A comparison's tables.
 
 use super::{gate, verdict};
-use crate::base::text::figure;
+use crate::base::text::{counted, figure};
 use crate::compare::Comparison;
 use crate::compare::answer::Ratios;
 use crate::compare::ratio::Ratio;
@@ -14,7 +14,10 @@ use crate::report::document::Table;
 use crate::walk::DEFAULT_LENGTH;
 
 pub fn all(comparison: &Comparison) -> Vec<Table> {
-    let note = verdict::caches(comparison).unwrap_or_default();
+    let mut note = verdict::caches(comparison).unwrap_or_default();
+    if let count @ 1.. = comparison.answer.left_out.len() {
+        note += &format!(" Figures of {} are left out, as listed below.", counted(count, "profile"));
+    }
     let answer = ratios("answers", &comparison.answer.ratios, note);
     let mut tables = match &comparison.gate {
         Some(judged) => gate::tables(judged).into_iter().chain([answer]).collect(),
@@ -66,7 +69,7 @@ fn ratios(key: &'static str, ratios: &Ratios, mut note: String) -> Table {
         all.push(RatioRow { key, label: verdict::walks(prover), ratio, verdict: Some(ratio.verdict()) });
     }
     if let Some(middle) = ratios.serial.as_ref().and_then(|ratio| ratio.percentile_ratio) {
-        note += &format!(" The middle 90% differ by {} times.", figure(middle));
+        note += &format!(" Serial walks on the middle 90% of machines differ by {} times.", figure(middle));
     }
     if ratios.serial.is_some() && ratios.sha256.is_none() {
         note += " Too few have a hashing speed to set beside this.";
@@ -74,7 +77,7 @@ fn ratios(key: &'static str, ratios: &Ratios, mut note: String) -> Table {
     let unlike = &ratios.serial_over_interleaved;
     all.extend(RatioRow::unjudged("serial_over_interleaved", "slowest serial, best interleaved", unlike));
     if unlike.is_some() {
-        note += " The limit is for machines that run the same prover.";
+        note += " The last row is not judged, as it is of two unlike provers.";
     }
     Table::of(key, "How many times as long the slowest machine takes as the fastest", &all)
         .column("figure", "", |row| row.key)

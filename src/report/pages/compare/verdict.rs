@@ -37,18 +37,17 @@ pub fn answer(comparison: &Comparison) -> Statement {
         Origin::Measured => ("are", "takes"),
         Origin::Predicted => ("are predicted to be", "would take"),
     };
-    let limit = format!("the paper's limit of {PAPER_RATIO}");
-    let (conclusion, work) = match ratio.verdict() {
-        Outcome::Holds => (format!("These machines {are} within {limit}"), "a memory-bound proof"),
-        Outcome::Fails => (format!("These machines {are} beyond {limit}"), walks(prover)),
-        Outcome::Inconclusive => (
-            format!("These runs are too noisy to tell whether their machines keep to {limit}"),
-            walks(prover),
-        ),
+    let limit = format!("the paper's limit of {PAPER_RATIO} for a fair memory-bound proof");
+    let work = walks(prover);
+    let conclusion = match ratio.verdict() {
+        Outcome::Holds => format!("These machines {are} within {limit}:"),
+        Outcome::Fails => format!("These machines {are} beyond {limit}: with {work},"),
+        Outcome::Inconclusive => {
+            format!("These runs are too noisy to tell whether their machines keep to {limit}: with {work},")
+        }
     };
     let figure = times(ratio.estimate.value);
-    let mut text =
-        format!("{conclusion}: for {work}, the slowest {takes} {figure} times as long as the fastest.");
+    let mut text = format!("{conclusion} the slowest {takes} {figure} times as long as the fastest.");
     text.extend(beside_hashing(&comparison.answer.ratios));
     Statement::new(ratio.verdict(), text)
 }
@@ -75,7 +74,7 @@ fn beside_hashing(ratios: &Ratios) -> Option<String> {
         "not measurably more even"
     };
     Some(if hash.machines == ratios.serial.as_ref()?.machines {
-        format!(" Serial walks are {evenness} across them than hashing is.")
+        format!(" The proof's serial walks are {evenness} across them than hashing is.")
     } else {
         let (machines, ratio) = (hash.machines, figure(walk.estimate.value));
         format!(
