@@ -17,8 +17,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from catalog import LARGEST_TRUE_CACHE, LINE_BYTES, Row, is_beyond_cache, is_ram_latency
 from common import PROGRAM, run, run_json
+
+from catalog import LARGEST_TRUE_CACHE, LINE_BYTES, Row, is_beyond_cache, is_ram_latency
 
 # As `mbfbench import` and the catalog have them.
 STEP_OVERHEAD_NS = 5
@@ -120,7 +121,12 @@ def strip(y: int, label: str, speeds: list[float], colour: str) -> list[str]:
     return [
         text(28, y + 5, label),
         f'<g fill="{colour}" fill-opacity=".55">{dots}</g>',
-        text(x_of(max(ratio, PAPER_RATIO)) + 10, y + 5, f"{shown(ratio)} times", f'fill="{colour}" font-weight="bold"'),
+        text(
+            x_of(max(ratio, PAPER_RATIO)) + 10,
+            y + 5,
+            f"{shown(ratio)} times",
+            f'fill="{colour}" font-weight="bold"',
+        ),
     ]
 
 
@@ -158,7 +164,9 @@ def main() -> None:
         one_core("one core, {} models, by size alone", [row for row in rows if is_beyond_cache(row)]),
         one_core("one core, {} models, by the curve's shape", in_ram_by_curve(data, rows)),
     ]
-    print(f"{'':<44}{'slowest over fastest':>22}{'95th over 5th':>22}\n{'':<44}{2 * '    hashing      walks'}")
+    print(
+        f"{'':<44}{'slowest over fastest':>22}{'95th over 5th':>22}\n{'':<44}{2 * '    hashing      walks'}"
+    )
     for title, hashing, walks in charted + other_rules:
         ratios = [spread(speeds) for spread in (extremes, percentiles) for speeds in (hashing, walks)]
         print(f"{title:<44}" + "".join(f"{shown(ratio):>11}" for ratio in ratios))

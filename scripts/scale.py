@@ -39,7 +39,19 @@ def time_proofs() -> None:
         ("4GiB", 1 << 15, 2048),
     ]
     jobs = [
-        ["prove", "--scheme", "range", "--nonce", "01", "--table-size", size, "--trials", trials, "-l", length]
+        [
+            "prove",
+            "--scheme",
+            "range",
+            "--nonce",
+            "01",
+            "--table-size",
+            size,
+            "--trials",
+            trials,
+            "-l",
+            length,
+        ]
         for size, trials, length in proofs
     ]
     print(
