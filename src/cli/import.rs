@@ -10,30 +10,29 @@ use super::console::{self, Format};
 use super::import_folder::OutFolder;
 use super::{Exit, profiles};
 use crate::base::error::{Error, Result, ensure};
-use crate::base::input;
 use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::import::cells::{Hints, Refusal};
-use crate::import::{curve, doubts, names, predict};
-use crate::profile::curve_source::CurveSource;
-use crate::profile::store::check_name;
+use crate::base::{guard, input};
+use crate::import::cells::Refusal;
+use crate::import::hints::Hints;
+use crate::import::{curve, names, predict};
+use crate::profile::store::{self, check_name};
 use crate::profile::{Origin, Prediction, Profile};
 use crate::report::document::{Document, Table};
 
 const EXAMPLES: &str = "\
 Examples:
   mbfbench import curves --out predicted
-  mbfbench import sheet.csv --size-unit KiB --name peer-7 --out predicted";
-
-/// In a folder, these are our own output, and are not even tried.
-const OWN_EXTENSIONS: [&str; 2] = ["json", "html"];
+  mbfbench import sheet.csv --size-unit KiB --name peer-7 --out predicted
+  mbfbench import log.txt --pattern '(?<size>\\w+): +(?<latency>\\S+)' --out out";
 
 /// Turn published latency curves into predicted profiles
 ///
 /// Reads sc-membench, lmbench, sbc-bench, tinymembench, ramlat, MLC, pmbw and ASCT as they print, and
 /// any table with a size column and a latency column. Each run or cluster in a file becomes a profile.
-/// A bad file is reported, and the others are still imported.
+/// --pattern reads any other shape. A file with a row that cannot be read is refused, and the
+/// others are still imported.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -74,8 +73,6 @@ struct Imported {
     block: Option<String>,
     largest_table_bytes: Bytes,
     warnings: Vec<Warning>,
-    #[serde(skip)]
-    curve_source: CurveSource,
 }
 
 #[derive(Default, Serialize)]
@@ -94,6 +91,16 @@ struct Read {
     curves: Vec<curve::Curve>,
 }
 
+fn is_own_output(path: &Path) -> bool {
+    input::has_extension(path, &["json"]) && guard::unprotected(|| store::load(path)).is_ok()
+}
+
+/// Such a file may quote figures without being a curve.
+fn is_document(path: &Path) -> bool {
+    input::has_extension(path, &["html", "svg"])
+        || path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case("readme"))
+}
+
 fn sources(paths: &[PathBuf]) -> Result<Vec<Source>> {
     let mut sources = Vec::new();
     for named in paths {
@@ -102,7 +109,7 @@ fn sources(paths: &[PathBuf]) -> Result<Vec<Source>> {
             continue;
         }
         for path in input::files_below(named)? {
-            if !input::has_extension(&path, &OWN_EXTENSIONS) {
+            if !is_own_output(&path) {
                 sources.push(Source { path, in_folder: true });
             }
         }
@@ -127,10 +134,10 @@ impl Args {
         let mut errors = Vec::new();
         let mut read = Vec::new();
         for Source { path, in_folder } in sources(&self.files)? {
-            match self.curves(&path) {
+            match self.curves(&path, in_folder) {
                 Ok(curves) => read.push(Read { path, curves }),
-                Err(refusal) if in_folder => report.skip(&path, &refusal),
-                Err(Refusal::NoCurve(error) | Refusal::Unreadable(error)) => errors.push(error),
+                Err(Refusal::NoCurve(error)) if in_folder => report.skip(&path, &error),
+                Err(refusal) => errors.push(refusal.into()),
             }
         }
         ensure!(
@@ -172,14 +179,22 @@ impl Args {
         Ok(Exit::Success)
     }
 
-    fn curves(&self, path: &Path) -> std::result::Result<Vec<curve::Curve>, Refusal> {
+    fn curves(&self, path: &Path, in_folder: bool) -> std::result::Result<Vec<curve::Curve>, Refusal> {
         if self.name.is_none() && input::is_dash(path) {
             return Err(Error::new("a curve from stdin has no name", "give it one with --name").into());
         }
-        let text = input::numeric_text(&input::read(path, "curve", curve::LARGEST_FILE)?);
-        curve::parse(&text, &self.hints).map_err(|refusal| match refusal {
-            Refusal::NoCurve(error) => Refusal::NoCurve(error.about(input::label(path))),
-            Refusal::Unreadable(error) => Refusal::Unreadable(error.about(input::label(path))),
+        let file = input::read(path, "curve", curve::LARGEST_FILE)?;
+        // A curve that only the flags hide is still a curve.
+        let has_no_curve = || match curve::parse(&file, &Hints::default()) {
+            Err(Refusal::NoCurve(_)) => true,
+            Err(Refusal::OtherShape(_)) => is_document(path),
+            _ => false,
+        };
+        curve::parse(&file, &self.hints).map_err(|refusal| match refusal {
+            Refusal::NoCurve(error) | Refusal::OtherShape(error) if in_folder && has_no_curve() => {
+                Refusal::NoCurve(error.about(input::label(path)))
+            }
+            refusal => Refusal::Unreadable(Error::from(refusal).about(input::label(path))),
         })
     }
 
@@ -192,7 +207,6 @@ impl Args {
     ) -> Result<Imported> {
         let name =
             names::of_curve(self.name.as_deref().unwrap_or(file_name), self.name.is_some(), &curve.block);
-        let curve_source = curve.block.source;
         let prediction = Prediction {
             file: path.file_name().unwrap_or_default().to_string_lossy().into(),
             folder_id: folder_id(path),
@@ -213,7 +227,6 @@ impl Args {
             block,
             largest_table_bytes: table_bytes,
             warnings,
-            curve_source,
         })
     }
 }
@@ -228,15 +241,9 @@ fn folder_id(file: &Path) -> Option<String> {
 }
 
 impl ImportReport {
-    /// A file that holds no curve is only counted. One whose curve could not be read is named with its cause.
-    fn skip(&mut self, path: &Path, refusal: &Refusal) {
-        let reason = refusal.to_string();
-        if matches!(refusal, Refusal::NoCurve(_)) {
-            self.files_without_curves.push(input::label(path));
-        } else {
-            self.warnings.push(Warning::new(WarningKind::SkippedFiles, &reason, "the file was left out"));
-        }
-        self.skipped.push(reason);
+    fn skip(&mut self, path: &Path, reason: &Error) {
+        self.files_without_curves.push(input::label(path));
+        self.skipped.push(reason.to_string());
     }
 
     fn add_warnings(&mut self) {
@@ -248,8 +255,6 @@ impl ImportReport {
                 "name one to see why, or use --format json",
             ));
         }
-        let sources: Vec<CurveSource> = self.profiles.iter().map(|imported| imported.curve_source).collect();
-        self.warnings.extend(doubts::mixed_sources(&sources));
     }
 
     /// A warning that several profiles share is given once, with their names.

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::lines::pattern;
+use super::lines::regex;
 
 /// From the least like a walk's reads to the most.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,16 +21,16 @@ pub enum Access {
 static KINDS: LazyLock<[(Access, Regex); 6]> = LazyLock::new(|| {
     [
         (Access::Unknown, r"^write ?(?:back|through)"),
-        (Access::Write, r"writ|schreib|[eé]crit|\b(?:stor[ei]|cop[yi]|memcpy|memset|modif|updat|atomic)|\b(?:wr|rmw|rw|r w|rfo)\b|^(?:w|st)$"),
-        (Access::Random, r"\b(?:rand|rnd|shuf|perm|scatter|irregular|sattolo|zuf[aä]|al[eé]at)|random|\bnon ?seq"),
-        (Access::Sequential, r"\b(?:s[eé]q|linear|scan|stream|strid|contig|consec|forward|backward|revers|ascend|descend)|\b(?:lin|fwd|ordered|in ?order|sorted)\b"),
-        (Access::Random, r"chas[ei]|\bdependent|^latency$"),
-        (Access::Read, r"\b(?:read|load)s?\b|\b(?:rd|ld|lesen|lecture)\b|^r$"),
+        (Access::Write, r"writ|\b(?:stor[ei]|cop[yi]|memcpy|memset)|\b(?:wr|rmw)\b|^w$"),
+        (Access::Random, r"\b(?:rand|rnd|shuf|perm)|random|\bnon ?seq"),
+        (Access::Sequential, r"\b(?:seq|linear|scan|stream|strid|forward|backward)"),
+        (Access::Random, r"chas[ei]|^latency$"),
+        (Access::Read, r"\b(?:read|load)s?\b|\brd\b|^r$"),
     ]
-    .map(|(access, words)| (access, pattern(words)))
+    .map(|(access, words)| (access, regex(words)))
 });
 /// `PermRead64` is two words.
-static WORD: LazyLock<Regex> = LazyLock::new(|| pattern(r"[A-Z]?[a-zäé]+|[A-Z]+"));
+static WORD: LazyLock<Regex> = LazyLock::new(|| regex(r"[A-Z]?[a-z]+|[A-Z]+"));
 
 impl Access {
     pub fn named_by(text: &str) -> Self {

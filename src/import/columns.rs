@@ -6,121 +6,48 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::access::Access;
-use super::cells::{Hints, LatencyUnit, SizeUnit, cell};
-use super::figure::{Figure, PLUS_OR_MINUS, is_quantity};
-use super::lines::{is_sentence, pattern};
+use super::cells::cell;
+use super::figure::{Figure, PLUS_OR_MINUS, is_quantity, size_in};
+use super::hints::Hints;
+use super::lines::regex;
 use super::numbers::has_digit;
-use crate::base::error::{Error, Result, ensure};
+use super::prose::{has_number, is_sentence};
+use super::units::{LatencyUnit, SizeUnit, is_unit};
+use crate::base::error::{Result, ensure};
 use crate::base::text::{excerpt, some_of};
-use crate::base::units::{Bytes, split_unit};
+use crate::base::units::split_unit;
 
-/// Each list is in order of preference.
-const SIZE_WORDS: [&[&str]; 2] = [
-    &["size", "sizes", "blocksize", "größe", "groesse", "taille", "tamaño"],
-    &[
-        "bytes",
-        "byte",
-        "footprint",
-        "set",
-        "region",
-        "buffer",
-        "array",
-        "depth",
-        "kb",
-        "kib",
-        "mb",
-        "mib",
-        "datasize",
-        "arraysize",
-        "bufsize",
-        "buffersize",
-        "memsize",
-        "workingset",
-        "wss",
-    ],
-];
-const LATENCY_WORDS: [&[&str]; 2] = [
-    &["latency", "latencies", "lat", "latenz", "latence", "latencia"],
-    &["time", "ns", "nanoseconds", "cycles", "cyc"],
-];
-/// Words that make a column something beside the figure itself.
-const ASIDE: [&str; 15] = [
-    "stddev",
-    "std",
-    "stdev",
-    "sd",
-    "dev",
-    "error",
-    "samples",
-    "count",
-    "min",
-    "max",
-    "stride",
-    "page",
-    "line",
-    "bandwidth",
-    "elapsed",
-];
+/// The words of which a heading may have any.
+type Words = &'static str;
 
-/// Words for a latency that is not the usual one. So is any percentile but the 50th.
-const UNUSUAL: [&str; 9] = ["min", "max", "loaded", "remote", "tail", "worst", "best", "peak", "total"];
-/// Words for the usual one, in order of preference.
-const USUAL: [&[&str]; 3] = [&["idle", "unloaded", "local"], &["median", "p50"], &["mean", "avg", "average"]];
-
-const DEVIATION_WORDS: [&str; 6] = ["stddev", "std", "stdev", "sd", "dev", "deviation"];
-
-const MACHINE_WORDS: [&str; 7] = ["host", "hostname", "machine", "server", "instance", "system", "board"];
-const RUN_WORDS: [&str; 7] = ["run", "trial", "name", "node", "cpu", "core", "cluster"];
+/// Each pair is in order of preference.
+const SIZE: [Words; 2] =
+    ["size sizes blocksize", "bytes byte footprint set region buffer array datasize kb kib mb mib"];
+const LATENCY: [Words; 2] = ["latency latencies lat", "time ns nanoseconds cycles cyc"];
+/// A size with one of these is not that of the buffer.
+const OTHER_SIZE: Words = "min max stride page line";
+/// A latency that is not the usual one. So is any percentile but the 50th.
+const UNUSUAL: Words = "min max loaded remote tail worst best peak total";
+/// The usual one, in order of preference.
+const USUAL: [Words; 3] = ["idle unloaded local", "median p50", "mean avg average"];
+/// They go with any latency, and name no machine.
+const FILLER: Words = "per of in access op memory mem dram";
+const DEVIATION: Words = "stddev std stdev sd deviation";
+/// What else a benchmark measures or counts.
+const FIGURE: Words =
+    "error samples count bandwidth bw throughput rate elapsed iterations iteration iter rep misses";
+const MACHINE: Words = "host hostname machine server instance system board";
+const RUN: Words = "run trial node cpu core cluster";
 /// Counts of reads that are under way at once.
-const THREAD_WORDS: [&str; 11] = [
-    "threads",
-    "nthreads",
-    "numthreads",
-    "thds",
-    "nthr",
-    "workers",
-    "jobs",
-    "procs",
-    "chains",
-    "lanes",
-    "mlp",
-];
-/// Beside those for latencies and deviations.
-const FIGURE_WORDS: [&str; 23] = [
-    "error",
-    "samples",
-    "sample",
-    "min",
-    "max",
-    "mean",
-    "avg",
-    "median",
-    "bandwidth",
-    "bw",
-    "throughput",
-    "rate",
-    "elapsed",
-    "seconds",
-    "iterations",
-    "iteration",
-    "iters",
-    "iter",
-    "rep",
-    "repeat",
-    "repeats",
-    "repetition",
-    "misses",
-];
+const THREADS: Words = "threads nthreads thds workers jobs chains lanes mlp";
 
 /// A heading's words for a spread that its cells hold beside the figure: `± sd`, `(min to max)`.
-static SPREAD: LazyLock<Regex> = LazyLock::new(|| {
-    let deviation = r"(?:std|sd|s\.d)[a-z.]*(?: dev[a-z.]*)?";
-    let after_sign = format!(r"(?:{PLUS_OR_MINUS})\s*(?:{deviation}|[a-z.]+)");
-    pattern(&format!(r"min\W*(?:to )?max|{after_sign}"))
-});
-
+static SPREAD: LazyLock<Regex> =
+    LazyLock::new(|| regex(&format!(r"min\W*(?:to )?max|(?:{PLUS_OR_MINUS})\s*[a-z.]+(?: dev[a-z.]*)?")));
+/// Three small letters come first, so that KiB stays whole.
+static CAMEL_CASE: LazyLock<Regex> = LazyLock::new(|| regex("([a-z]{3})([A-Z])"));
 static PER_SEVERAL: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"(?i-u)(?:\bper|/)[ _]*(?:[2-9]|1[0-9,k])[0-9,k]*[ _]*(?:load|read|access|op|hop|step|iter)")
+    regex(r"(?i)(?:\bper|/) *(?:[2-9]|1[0-9,k])[0-9,k]* *(?:load|read|access|op|hop|step|iter)")
 });
 
 /// What a column means for rows that differ in it.
@@ -134,8 +61,6 @@ pub enum Role {
     Figure,
     /// A time of day, which may be that of a row or of a whole run.
     Moment,
-    /// It is no column, but the names in the titles above each table of the same headings.
-    Title,
     Other,
 }
 
@@ -158,38 +83,24 @@ pub struct Columns {
 }
 
 /// `LatencyNs`, `latency_ns` and `Latency (ns)` are the same two words.
-fn words(heading: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    for c in heading.chars() {
-        // Three small letters first, so that KiB stays whole.
-        if c.is_uppercase() && spaced.chars().rev().take(3).filter(|c| c.is_lowercase()).count() == 3 {
-            spaced.push(' ');
-        }
-        spaced.push(c);
-    }
-    SPREAD
-        .replace_all(&spaced.to_lowercase(), " ")
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(String::from)
-        .collect()
+pub fn words(heading: &str) -> Vec<String> {
+    let spaced = CAMEL_CASE.replace_all(heading, "$1 $2").to_lowercase();
+    let text = SPREAD.replace_all(&spaced, " ");
+    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()
+}
+
+fn is_among(word: &str, lists: &[Words]) -> bool {
+    lists.iter().flat_map(|list| list.split(' ')).any(|listed| listed == word)
 }
 
 /// The last unit that a heading names. `Ki B` and `kilo bytes` are one unit, and not bytes.
 pub fn unit<U: FromStr>(heading: &str) -> Option<U> {
     let words = words(heading);
-    for (at, word) in words.iter().enumerate().rev() {
-        if at > 0
-            && (words[at - 1].len() > 1 || word.len() == 1)
-            && let Ok(unit) = words[at - 1..=at].concat().parse()
-        {
-            return Some(unit);
-        }
-        if let Ok(unit) = word.parse() {
-            return Some(unit);
-        }
-    }
-    None
+    (0..words.len()).rev().find_map(|at| {
+        let may_join = at > 0 && (words[at - 1].len() > 1 || words[at].len() == 1);
+        let joined = may_join.then(|| words[at - 1..=at].concat().parse().ok()).flatten();
+        joined.or_else(|| words[at].parse().ok())
+    })
 }
 
 /// ASCT's heading names none, and its bare sizes are bytes.
@@ -197,19 +108,24 @@ pub fn size_unit(heading: &str) -> Option<SizeUnit> {
     unit(heading).or((words(heading) == ["optimum", "datasize"]).then_some(SizeUnit(1.0)))
 }
 
-/// Whether the line may be headings that give sizes in another unit than lmbench's.
-pub fn has_own_size_unit(line: &str) -> bool {
-    let names_latency = words(line).iter().any(|word| LATENCY_WORDS.concat().contains(&word.as_str()));
-    let is_lmbenchs = |SizeUnit(bytes)| bytes == Bytes::mib(1).as_f64();
-    names_latency
-        && !has_digit(line)
-        && !is_sentence(line)
-        && unit(line).is_some_and(|unit| !is_lmbenchs(unit))
+/// The unit of `32 KB` names none.
+pub fn names_a_size(line: &str) -> bool {
+    let words = words(line);
+    let is_figure = |at: usize| is_unit(&words[at]) && at > 0 && words[at - 1].parse::<f64>().is_ok();
+    (0..words.len()).any(|at| is_among(&words[at], &SIZE) && !is_figure(at))
 }
 
-/// Without what it has in brackets.
-pub fn lead(heading: &str) -> &str {
+pub fn may_head_a_table(line: &str) -> bool {
+    names_a_size(line) && words(line).iter().any(|word| is_among(word, &LATENCY)) && !is_sentence(line)
+}
+
+fn lead(heading: &str) -> &str {
     heading.split(['(', '[']).next().unwrap_or_default()
+}
+
+/// Above `1.5 (0.1)`, the brackets of `latency (sd)` name the second number.
+pub fn own_part<'a>(heading: &'a str, cell: &str) -> &'a str {
+    if cell.contains(['(', '[']) { lead(heading) } else { heading }
 }
 
 /// One column's heading.
@@ -219,27 +135,33 @@ struct Heading<'a> {
     words: Vec<String>,
     /// In the table's first row.
     cell: &'a str,
+    has_figure: bool,
 }
 
 impl Heading<'_> {
-    fn has(&self, wanted: &[&str]) -> bool {
-        self.words.iter().any(|word| wanted.contains(&word.as_str()))
+    fn has(&self, lists: &[Words]) -> bool {
+        self.words.iter().any(|word| is_among(word, lists))
     }
 
-    /// Above `1.5 (0.1)`, the brackets of `latency (sd)` name the second number.
-    fn is_aside(&self) -> bool {
-        let own = if self.cell.contains(['(', '[']) { words(lead(self.text)) } else { self.words.clone() };
-        own.iter().any(|word| ASIDE.contains(&word.as_str()))
+    /// Whether it has no words but these, and units.
+    fn has_only(&self, lists: &[Words]) -> bool {
+        self.words.iter().all(|word| is_among(word, lists) || word.parse::<LatencyUnit>().is_ok())
     }
 
-    /// Whatever its heading says. Longer units may be those of a whole run.
-    fn holds_latency(&self) -> bool {
-        let unit = split_unit(&Figure::of(self.cell).value).unit.parse();
-        matches!(unit, Ok(LatencyUnit::Cycles | LatencyUnit::Nanoseconds(1.0)))
+    /// Whether it has words of its own, such as a machine's name.
+    fn has_name(&self) -> bool {
+        let known = [&LATENCY[..], &USUAL, &[FILLER]].concat();
+        self.words.iter().any(|word| {
+            !is_among(word, &known) && !is_unit(word) && Access::named_by(word) == Access::Unknown
+        })
+    }
+
+    fn cell_unit(&self) -> Option<LatencyUnit> {
+        split_unit(&Figure::of(self.cell).value).unit.parse().ok()
     }
 
     fn time_unit(&self) -> Option<LatencyUnit> {
-        split_unit(&Figure::of(self.cell).value).unit.parse().ok().or_else(|| unit(self.text))
+        self.cell_unit().or_else(|| unit(self.text))
     }
 
     /// Beside a column that is called a latency, a bare `time` or one in seconds is that of the whole run.
@@ -247,24 +169,34 @@ impl Heading<'_> {
         match self.time_unit() {
             Some(LatencyUnit::Nanoseconds(length)) if length > 1e3 => self.time_unit() == named.time_unit(),
             Some(_) => true,
-            None => self.words.len() == 1 && self.has(&USUAL.concat()),
+            None => self.words.len() == 1 && self.has(&USUAL),
         }
     }
 
     /// Of several columns of times, the greatest is the one to read.
     fn merit(&self) -> impl Ord + use<> {
         let is_tail = |word: &String| word != "p50" && word.strip_prefix('p').is_some_and(has_digit);
-        let is_plain =
-            |word: &String| LATENCY_WORDS[0].contains(&word.as_str()) || word.parse::<LatencyUnit>().is_ok();
         let access = Access::named_by(self.text);
         (
             access.min(Access::Unknown),
-            !self.is_aside() && !self.has(&UNUSUAL) && !self.words.iter().any(is_tail),
-            self.has(LATENCY_WORDS[0]) && self.words.iter().all(is_plain),
+            !self.has(&[UNUSUAL]) && !self.words.iter().any(is_tail),
+            self.has(&LATENCY[..1]) && self.has_only(&LATENCY[..1]),
             access == Access::Random && self.words.len() > 1 || self.has(&["random"]),
-            USUAL.map(|words| self.has(words)),
+            USUAL.map(|words| self.has(&[words])),
             matches!(self.time_unit(), Some(LatencyUnit::Nanoseconds(_))),
         )
+    }
+
+    /// Beside `M1`, `M1 Max` is another machine. Beside `M1 mean`, it is a statistic.
+    fn may_be_machine_beside(&self, chosen: &Heading) -> bool {
+        let is_statistic = chosen.has(&USUAL) && !self.has(&USUAL[1..]);
+        let is_named_access = self.has_name()
+            && Access::named_by(self.text).is_unlike_a_walk()
+            && Access::named_by(chosen.text) == Access::Unknown;
+        (self.has(&[UNUSUAL]) || is_named_access)
+            && !chosen.has(&[UNUSUAL])
+            && chosen.has_name()
+            && !is_statistic
     }
 
     fn check_times_one_read(&self) -> Result<()> {
@@ -272,7 +204,7 @@ impl Heading<'_> {
         ensure!(
             !(self.cell.contains(['(', '[']) && Access::is_mixed(self.text)),
             "the column '{shown}' has two kinds of access in each cell",
-            "give each kind a column of its own"
+            "give each kind a column of its own, or read one with --pattern"
         );
         ensure!(
             !PER_SEVERAL.is_match(&self.text.replace('_', " ")),
@@ -284,29 +216,30 @@ impl Heading<'_> {
 
     /// `MB/s` names a size and a time, and is neither.
     fn is_rate(&self) -> bool {
-        let mut pairs = self.words.windows(2);
-        pairs.any(|pair| pair[0].parse::<SizeUnit>().is_ok() && ["s", "sec"].contains(&pair[1].as_str()))
+        self.words
+            .windows(2)
+            .any(|pair| pair[0].parse::<SizeUnit>().is_ok() && is_among(&pair[1], &["s sec"]))
     }
 
     fn is_deviation(&self) -> bool {
-        self.has(&DEVIATION_WORDS)
-            && !self.has(&["bandwidth", "bw", "pct", "percent"])
-            && !self.text.contains('%')
+        self.has(&[DEVIATION]) && !self.has(&[FIGURE, "pct percent"]) && !self.text.contains('%')
     }
 
     fn role(&self) -> Role {
-        let naming = [&MACHINE_WORDS[..], &RUN_WORDS, &["id", "numa", "mem", "model"]].concat();
-        let only_names = self.words.iter().all(|word| naming.contains(&word.as_str()));
-        let figures = [&FIGURE_WORDS[..], &DEVIATION_WORDS, LATENCY_WORDS[0], LATENCY_WORDS[1]].concat();
-        if only_names && self.has(&MACHINE_WORDS) {
+        let only_names = self.has_only(&[MACHINE, RUN, "id name numa mem model"]);
+        if only_names && self.has(&[MACHINE]) {
             Role::Machine
-        } else if only_names && self.has(&RUN_WORDS) {
+        } else if only_names && self.has(&[RUN]) {
             Role::Run
-        } else if self.has(&["timestamp", "datetime"]) {
+        } else if self.has(&["timestamp datetime"]) {
             Role::Moment
-        } else if self.has(&figures) || self.is_rate() {
+        } else if self.words == ["thread", "count"] {
+            Role::Threads
+        } else if self.has(&[FIGURE, DEVIATION, LATENCY[0], LATENCY[1], USUAL[1], USUAL[2], "min max"])
+            || self.is_rate()
+        {
             Role::Figure
-        } else if self.has(&THREAD_WORDS) || self.words == ["thread", "count"] {
+        } else if self.has(&[THREADS]) {
             Role::Threads
         } else if self.has(&["stride"]) {
             Role::Stride
@@ -318,87 +251,86 @@ impl Heading<'_> {
 
 /// The columns with the best kind of word that any has.
 fn size_candidates<'a>(columns: &[&'a Heading<'a>]) -> Vec<&'a Heading<'a>> {
-    for tier in SIZE_WORDS {
-        let mut found = columns.to_vec();
-        found.retain(|heading| heading.has(tier) && !heading.is_aside() && !heading.is_rate());
-        if !found.is_empty() {
-            return found;
-        }
+    let mut found = columns.to_vec();
+    found.retain(|heading| heading.has(&SIZE) && !has_number(heading.text));
+    found.retain(|heading| !heading.has(&[OTHER_SIZE, FIGURE]) && !heading.is_rate());
+    if found.iter().any(|heading| heading.has(&SIZE[..1])) {
+        found.retain(|heading| heading.has(&SIZE[..1]));
     }
-    Vec::new()
+    found
 }
 
 /// Every column of times that one read may have taken.
 fn latency_candidates<'a>(columns: &[&'a Heading<'a>]) -> Vec<&'a Heading<'a>> {
     let mut found = columns.to_vec();
-    found.retain(|heading| {
-        let is_extreme = heading.has(&["min", "max"]) && !heading.has(SIZE_WORDS[0]);
-        // A gap in the first row must not make another column the choice.
-        let holds_figures = is_quantity(heading.cell) || heading.time_unit().is_some();
-        holds_figures && !heading.is_rate() && (!heading.is_aside() || is_extreme)
-    });
-    match found.iter().copied().find(|heading| heading.has(LATENCY_WORDS[0])) {
-        Some(named) => found.retain(|heading| heading.has(LATENCY_WORDS[0]) || heading.rivals(named)),
-        None => found.retain(|heading| heading.has(LATENCY_WORDS[1]) || heading.holds_latency()),
+    // A gap in the first row must not make another column the choice.
+    found.retain(|heading| heading.has_figure || heading.time_unit().is_some());
+    found.retain(|heading| !heading.is_rate() && !heading.has(&[FIGURE, DEVIATION]));
+    found.retain(|heading| split_unit(heading.cell).unit.parse::<SizeUnit>().is_err());
+    match found.iter().copied().find(|heading| heading.has(&LATENCY[..1])) {
+        Some(named) => found.retain(|heading| heading.has(&LATENCY[..1]) || heading.rivals(named)),
+        // Longer units may be those of a whole run.
+        None => found.retain(|heading| {
+            heading.has(&LATENCY)
+                || matches!(heading.cell_unit(), Some(LatencyUnit::Cycles | LatencyUnit::Nanoseconds(1.0)))
+        }),
     }
-    if found.iter().all(|heading| heading.is_aside() || !is_quantity(heading.cell)) {
-        Vec::new()
-    } else {
-        found
-    }
+    found
 }
 
+/// With what it has in brackets, or without.
 fn called<'a>(columns: &[&'a Heading<'a>], name: &str) -> Vec<&'a Heading<'a>> {
-    columns.iter().copied().filter(|heading| heading.words == words(name)).collect()
+    let is_called = |heading: &&Heading| [heading.text, lead(heading.text)].map(words).contains(&words(name));
+    columns.iter().copied().filter(is_called).collect()
 }
 
 fn quoted(columns: &[&Heading]) -> Vec<String> {
     columns.iter().map(|heading| format!("'{}'", excerpt(heading.text))).collect()
 }
 
-/// The one candidate of the greatest merit.
-fn choose<M: Ord>(candidates: &[&Heading], what: &str, merit: fn(&Heading) -> M) -> Result<usize> {
+fn best<'a, M: Ord>(candidates: &[&'a Heading<'a>], merit: fn(&Heading) -> M) -> Vec<&'a Heading<'a>> {
     let greatest = candidates.iter().map(|heading| merit(heading)).max();
-    let mut best = candidates.to_vec();
-    best.retain(|heading| Some(merit(heading)) == greatest);
-    if let [only] = best[..] {
-        return Ok(only.column);
-    }
-    if let [first, second, ..] = best[..]
-        && first.words == second.words
-    {
-        return Err(Error::new(
-            format!("several columns have the heading '{}'", excerpt(first.text)),
-            "give each column a heading of its own, on one row",
-        ));
-    }
-    Err(Error::new(
-        format!("the {what} could be any of {}", some_of(&quoted(&best))),
-        format!("pass --{what}-column"),
-    ))
+    candidates.iter().copied().filter(|heading| Some(merit(heading)) == greatest).collect()
+}
+
+fn only(best: &[&Heading], what: &str) -> Result<usize> {
+    let all = some_of(&quoted(best));
+    ensure!(
+        best.len() == 1,
+        "the {what} could be any of {all}",
+        "pass --{what}-column with a heading of its own"
+    );
+    Ok(best[0].column)
 }
 
 /// `None` where these are not the row's headings. An error where they are, but leave a choice open.
-pub fn find(headings: &[String], row: &[String], hints: &Hints) -> Result<Option<Columns>> {
+pub fn find(headings: &[String], row: &[String], separator: u8, hints: &Hints) -> Result<Option<Columns>> {
     let mut columns = Vec::new();
     for (column, text) in headings.iter().enumerate() {
-        columns.push(Heading { column, text, words: words(text), cell: cell(row, column) });
+        let cell = cell(row, column);
+        let own = if words(text).iter().any(|word| is_among(word, &[DEVIATION])) {
+            own_part(text, cell)
+        } else {
+            text
+        };
+        // Between bars, a row is one even if its figures cannot be read.
+        let has_figure = is_quantity(&size_in(cell)) || separator == b'|' && has_number(cell);
+        columns.push(Heading { column, text, words: words(own), cell, has_figure });
     }
     let mut free: Vec<&Heading> = columns.iter().collect();
-    let mut latencies = match &hints.latency_column {
-        Some(name) => called(&free, name),
-        None => latency_candidates(&free),
-    };
+    let mut latencies =
+        hints.latency_column.as_ref().map_or_else(|| latency_candidates(&free), |name| called(&free, name));
     free.retain(|heading| latencies.binary_search_by_key(&heading.column, |latency| latency.column).is_err());
-    let sizes = match &hints.size_column {
-        Some(name) => called(&free, name),
-        None => size_candidates(&free),
-    };
-    if latencies.is_empty() || !sizes.iter().any(|heading| is_quantity(heading.cell)) {
+    let sizes = hints.size_column.as_ref().map_or_else(|| size_candidates(&free), |name| called(&free, name));
+    let sizes = best(&sizes, |heading| unit::<SizeUnit>(heading.text).is_some());
+    let mut likeliest = best(&latencies, |heading| heading.merit());
+    if ![&sizes, &likeliest].iter().all(|found| found.iter().any(|heading| heading.has_figure)) {
         return Ok(None);
     }
-    let size = choose(&sizes, "size", |heading| unit::<SizeUnit>(heading.text).is_some())?;
-    let latency = choose(&latencies, "latency", |heading| heading.merit())?;
+    if let [chosen] = likeliest[..] {
+        likeliest.extend(latencies.iter().filter(|other| other.may_be_machine_beside(chosen)));
+    }
+    let (size, latency) = (only(&sizes, "size")?, only(&likeliest, "latency")?);
     columns[latency].check_times_one_read()?;
     latencies.retain(|heading| heading.column != latency);
     let mut settings = Vec::new();

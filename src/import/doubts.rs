@@ -1,8 +1,9 @@
 //! Signs that a published curve is not its machine's.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use crate::base::text::{counted, figure, some_of};
+use crate::base::error::{Result, ensure};
+use crate::base::text::{counted, figure};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::pages::PageSize;
@@ -23,10 +24,31 @@ const LARGE_DEVIATION_SHARE: f64 = 0.4;
 const LARGE_DEVIATION_NS: f64 = 40.0;
 /// or the whole latency and this many.
 const LEAST_DEVIATION_NS: f64 = 5.0;
-const AGAIN: &str = "measure it again on an idle machine, or leave it out with --exclude-flagged";
+/// No memory is this slow, so such figures are rates, totals or in another unit.
+const NO_MEMORY_NS: f64 = 5000.0;
+const AGAIN: &str = "measure it again on an idle machine";
 
 pub fn mention(point: &CurvePoint) -> String {
     format!("{} ns at {}", figure(point.latency_ns), point.size_bytes)
+}
+
+/// Refuses figures that no machine's latencies could be. A curve that only dips is flagged instead.
+pub fn check_are_latencies(points: &[CurvePoint]) -> Result<()> {
+    let [first, between @ .., last] = points else { return Ok(()) };
+    let (start, end) = (mention(first), mention(last));
+    let ends_lowest =
+        !between.is_empty() && between.iter().all(|point| LARGEST_FALL * point.latency_ns > last.latency_ns);
+    ensure!(
+        !(ends_lowest && first.latency_ns > 2.0 * last.latency_ns),
+        "its figures fall from {start} to {end}, as a bandwidth does",
+        "give the time of one read"
+    );
+    ensure!(
+        last.latency_ns > 0.0 && last.latency_ns < NO_MEMORY_NS,
+        "it ends with {end}, which is no memory's latency",
+        "check the unit, and give the time of one read"
+    );
+    Ok(())
 }
 
 pub fn too_flat(points: &[CurvePoint]) -> Option<Warning> {
@@ -94,34 +116,11 @@ pub fn fixed_pattern() -> Warning {
     )
 }
 
-pub fn cut_short(line: usize) -> Warning {
+pub fn cut_short(block: &str) -> Warning {
     Warning::new(
         WarningKind::SkippedRows,
-        format!("the block from line {line} is cut short, so the one before it was read instead"),
+        format!("the next best block was read, as this one is cut short: {block}"),
         "give the whole output",
-    )
-}
-
-pub fn steep_row(line: usize) -> Warning {
-    Warning::new(
-        WarningKind::SkippedRows,
-        format!(
-            "line {line} is left out, as its figure is so far above the last that it is taken for swapping or a bandwidth"
-        ),
-        "measure only sizes that fit in free RAM, and keep other benchmarks' rows apart",
-    )
-}
-
-pub fn unused_rows(lines: &BTreeSet<usize>) -> Warning {
-    let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
-    Warning::new(
-        WarningKind::SkippedRows,
-        format!(
-            "no point was read from {} that may hold data: line {}",
-            counted(lines.len(), "line"),
-            some_of(&numbers)
-        ),
-        "mend any that belong to the curve",
     )
 }
 

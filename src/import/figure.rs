@@ -4,33 +4,31 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::cells::{LatencyUnit, SizeUnit};
-use super::lines::pattern;
+use super::lines::regex;
+use super::units::is_unit;
 use crate::base::units::split_unit;
 
-pub const PLUS_OR_MINUS: &str = r"±|\+/?[-−]|\\pm";
-const EMOJI: &str = r"\u{2600}-\u{27bf}\u{fe0f}\u{1f300}-\u{1faff}";
+pub const PLUS_OR_MINUS: &str = r"±|\+/?[-−]";
 
 /// Emphasis and "about", then the figure with its unit, then whatever follows it.
-static PARTS: LazyLock<Regex> = LazyLock::new(|| {
-    let lead = r"(?:[\s~≈∼*_$({]|\\[a-z]+|(?i-u:about|approx\.?|ca\.))*";
-    pattern(&format!(r"^{lead}([0-9.].*?)((?:{PLUS_OR_MINUS}|[(\[*_$}}†‡/={EMOJI}]).*)?$"))
-});
+static PARTS: LazyLock<Regex> =
+    LazyLock::new(|| regex(&format!(r"^[\s~≈*_]*([0-9.].*?)((?:{PLUS_OR_MINUS}|[(\[*_†‡/]).*)?$")));
 static SPREAD: LazyLock<Regex> =
-    LazyLock::new(|| pattern(&format!(r"(?:{PLUS_OR_MINUS})\s*([0-9][0-9.,]*)\s*(%|[a-zµμ]*)")));
+    LazyLock::new(|| regex(&format!(r"(?:{PLUS_OR_MINUS})\s*([0-9][0-9.,]*)\s*(%|[a-zµμ]*)")));
 /// What may follow a figure and leave it as it is.
 static ASIDE: LazyLock<Regex> = LazyLock::new(|| {
-    let per_read = r"/\s*(?:op|access|load|read|hop|step|elem|iter)[a-z]*";
-    pattern(&format!(r"\([^()]*\)|\[[^\[\]]*\]|[*_$}})†‡{EMOJI}]|{per_read}"))
+    regex(r"\([^()]*\)|\[[^\[\]]*\]|[*_†‡]|/\s*(?:op|access|load|read|hop|step|iter)[a-z]*")
 });
-/// A unit or another figure that stands alone in brackets, or after a stroke.
-static RESTATED: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"^[(\[/=][\s~≈]*([0-9.,]*\s*[A-Za-zµμ]+)\s*[)\]]?$"));
-
 static RANGE: LazyLock<Regex> = LazyLock::new(|| {
     let end = r"([0-9][0-9.,]*)\s*([A-Za-zµμ]*)";
-    pattern(&format!(r"^{end}\s*(?:[-–—]|to)[\s~]*{end}$"))
+    regex(&format!(r"^{end}\s*(?:[-–—→]|->|to)[\s~]*{end}$"))
 });
+/// `L1 (32 KB)`, `L1: 32 KB` or `32 KB L1`.
+static NAMED_SIZE: LazyLock<Regex> = LazyLock::new(|| {
+    let (level, size) = (r"(?:L[1-4]d?|LLC|D?RAM)", r"([^()]*[0-9] ?[KkMGT]?i?B?\+?)");
+    regex(&format!(r"^(?:[A-Za-z][^()]*\({size}\)|{level}[:,]? {size}|{size} {level})$"))
+});
+static BOUND: LazyLock<Regex> = LazyLock::new(|| regex(r"^\s*(?:[<>]=?|[≤≥]|(?i:up to))|\+$"));
 
 #[derive(Default)]
 pub struct Figure {
@@ -38,27 +36,6 @@ pub struct Figure {
     pub value: String,
     /// What follows ±, unless it is a percentage.
     pub spread: String,
-}
-
-pub fn is_unit(word: &str) -> bool {
-    word.parse::<SizeUnit>().is_ok() || word.parse::<LatencyUnit>().is_ok()
-}
-
-/// `32 (KiB)` has its unit in brackets, and `4 cycles / 1 ns` needs no clock rate.
-fn restated(first: &str, rest: &str) -> Option<String> {
-    let second = RESTATED.captures(rest)?.get(1)?.as_str();
-    let first_unit = split_unit(first).unit;
-    if first_unit.is_empty() && is_unit(second) {
-        return Some(format!("{first} {second}"));
-    }
-    if is_unit(second) {
-        return None;
-    }
-    match (first_unit.parse().ok()?, split_unit(second).unit.parse().ok()?) {
-        (LatencyUnit::Cycles, LatencyUnit::Nanoseconds(_)) => Some(second.into()),
-        (LatencyUnit::Nanoseconds(_), LatencyUnit::Cycles) => Some(first.into()),
-        _ => None,
-    }
 }
 
 impl Figure {
@@ -70,11 +47,10 @@ impl Figure {
 
     fn parse(cell: &str) -> Option<Self> {
         let parts = PARTS.captures(cell)?;
-        let first = parts[1].trim();
+        let own = split_unit(&parts[1]);
         let rest = parts.get(2).map_or("", |rest| rest.as_str());
-        if let Some(value) = restated(first, rest) {
-            return Some(Self { value, ..Self::default() });
-        }
+        // `32 (KiB)` has its unit in brackets.
+        let bracketed = Some(rest.trim_matches(['(', ')', '[', ']'])).filter(|word| is_unit(word));
         let left = ASIDE.replace_all(&SPREAD.replace(rest, ""), "").trim().to_string();
         if !left.is_empty() && !is_unit(&left) {
             return None;
@@ -84,9 +60,8 @@ impl Figure {
             Some(found) if &found[2] != "%" => (&found[1], &found[2]),
             _ => ("", ""),
         };
-        let own = split_unit(first);
         // In `1.5 ± 0.1 us` the last unit is that of both numbers.
-        let units = [own.unit, &left, spread_unit];
+        let units = [own.unit, &left, bracketed.unwrap_or(spread_unit)];
         let unit = units.into_iter().find(|unit| !unit.is_empty()).unwrap_or_default();
         let spread_unit = if spread_unit.is_empty() { unit } else { spread_unit };
         Some(Self {
@@ -96,26 +71,27 @@ impl Figure {
     }
 }
 
+/// The value of a cell of sizes. A bound such as `<= 48 KB` stands for that size.
+pub fn size_in(cell: &str) -> String {
+    let size = NAMED_SIZE.captures(cell).map_or(cell, |found| found.extract::<1>().1[0]);
+    Figure::of(BOUND.replace_all(size, "").trim()).value
+}
+
 /// A number, with at most a unit of size or of time after it.
 pub fn is_quantity(cell: &str) -> bool {
     let value = Figure::of(cell).value;
     let unit = split_unit(&value).unit;
     let starts_with_digit =
         value.trim_start_matches(['\'', '+', '-', '.']).starts_with(|c: char| c.is_ascii_digit());
-    starts_with_digit
-        && (unit.is_empty() || is_unit(unit))
-        && !value.contains(';')
-        && !cell.contains(['\t', '|'])
+    starts_with_digit && (unit.is_empty() || is_unit(unit)) && !cell.contains([';', '\t', '|'])
 }
 
 /// Those of `4-32 KB`, each with its unit.
 pub fn ends_of_range(value: &str) -> Option<[String; 2]> {
     let (_, [low, low_unit, high, high_unit]) = RANGE.captures(value)?.extract();
-    if !low_unit.is_empty() && !is_unit(low_unit) {
-        return None;
-    }
     let low_unit = if low_unit.is_empty() { high_unit } else { low_unit };
-    Some([format!("{low} {low_unit}"), format!("{high} {high_unit}")])
+    (low_unit.is_empty() || is_unit(low_unit))
+        .then(|| [format!("{low} {low_unit}"), format!("{high} {high_unit}")])
 }
 
 /// `40 cycles + 15 ns` has two.

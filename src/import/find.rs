@@ -1,104 +1,94 @@
-//! Every curve in a file, whichever tools printed them, and every row that none of them uses.
+//! Every curve in a file, whichever tools printed them.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
+use std::sync::LazyLock;
 
-use super::cells::{Cells, Hints, Refusal, Row};
-use super::lines::{self, Line};
-use super::sheet::{self, Sheets};
+use regex::Regex;
+
+use super::cells::{Cells, Refusal, Row};
+use super::hints::Hints;
+use super::lines::{self, Line, regex};
+use super::log::Log;
+use super::prose::{has_number, is_figures, is_sentence, may_be_a_row};
+use super::sheet::{self, Table};
 use super::titles::Outline;
-use super::{lmbench, log, mlc, pmbw, ramlat, sbc_bench};
+use super::{log, mlc, pattern, pmbw};
 use crate::base::error::Error;
+use crate::base::warning::{Warning, WarningKind};
 
-pub struct Found {
-    pub curves: Vec<Cells>,
-    /// The numbers of the lines that look like data, and are in no curve.
-    pub unused: BTreeSet<usize>,
-}
+static NANOSECONDS: LazyLock<Regex> = LazyLock::new(|| regex(r"(?:^|[^A-Za-z])ns\b"));
 
 /// Where several tools' curves share a file, the tool tells them apart.
 fn label_by_tool(curves: &mut [Cells]) {
     let unlabelled = curves.iter().filter(|cells| cells.block.label.is_none());
     let tools: BTreeSet<&str> = unlabelled.map(|cells| cells.block.source.tool.name()).collect();
-    if tools.len() < 2 {
-        return;
-    }
-    for Cells { block, .. } in curves {
+    for Cells { block, .. } in curves.iter_mut().filter(|_| tools.len() > 1) {
         block.label.get_or_insert_with(|| block.source.tool.name().into());
     }
 }
 
-/// A tool says itself how it read, so the titles above its rows only name them.
 fn add_titles(curves: &mut [Cells], mut lines: &[Line]) {
     let mut rows: Vec<&mut Row> = curves.iter_mut().flat_map(|cells| &mut cells.rows).collect();
     rows.sort_by_key(|row| row.line);
     let mut outline = Outline::default();
-    let mut title = None;
+    let mut title = outline.names();
     for row in rows {
-        let (above, below) = lines.split_at(lines.partition_point(|line| line.number <= row.line));
+        let (above, below) = lines.split_at(lines.partition_point(|line| line.number < row.line));
         if !above.is_empty() {
             outline.follow(above);
-            title = Some(Rc::new(outline.title().only_names()));
+            title = outline.names();
         }
         row.title = title.clone();
         lines = below;
     }
 }
 
-/// Why a tool's output gave no curve matters only if no table gives one either.
-fn only_tables(lines: &[Line], text: &str, of_tool: Option<Error>, hints: &Hints) -> Result<Sheets, Refusal> {
-    let sheets = sheet::read(lines, hints)?;
-    if !sheets.curves.is_empty() {
-        return Ok(sheets);
+/// Rows of figures with a mention of nanoseconds, or with no words at all, may be a curve in a shape that is not read.
+fn nothing_found(lines: &[Line]) -> Refusal {
+    let fix = format!(
+        "name them with --size-column and --latency-column, or pass a --pattern like {}",
+        pattern::EXAMPLE
+    );
+    let cause = "it holds no curve with a column of sizes and a column of latencies";
+    let is_timed = |line: &Line| NANOSECONDS.is_match(&line.text);
+    let is_row = |line: &&Line| may_be_a_row(&line.text) || is_timed(line) && has_number(&line.text);
+    let rows: Vec<&Line> = lines.iter().filter(|line| !is_sentence(&line.text)).filter(is_row).collect();
+    let is_wordless = lines.iter().all(|line| is_figures(&line.text) && line.text.trim().contains(' '));
+    match rows.first().filter(|_| is_wordless || rows.len() > 1 && lines.iter().any(is_timed)) {
+        Some(line) => Refusal::OtherShape(Error::new(
+            format!("{cause}, but has figures from line {}", line.number),
+            fix,
+        )),
+        None => Refusal::NoCurve(Error::new(cause, fix)),
     }
-    if let Some(error) = of_tool {
-        return Err(error.into());
-    }
-    if text.contains(mlc::BANNER) {
-        return Err(Refusal::no_curve(
-            "Intel MLC's output has an --idle_latency for fewer than two sizes",
-            "run `mlc --idle_latency -r -bSIZE` for each size, into one file",
-        ));
-    }
-    if lines.is_empty() { Ok(sheets) } else { sheet::read_without_headings(lines, hints) }
 }
 
-pub fn find(text: &str, hints: &Hints) -> Result<Found, Refusal> {
-    let mut log = log::read(lines::unwrapped(text));
-    let rates: Vec<_> = log.blocks.extract_if(.., |block| ramlat::holds_rates(block)).collect();
-    let mut curves = sbc_bench::choose(&log.blocks, hints);
-    curves.extend(lmbench::choose(&log.blocks, hints)?);
-    let mut refusal = rates.first().map(ramlat::rates_error);
-    let outside_blocks: BTreeSet<usize> = log.rest.iter().map(|line| line.number).collect();
-    let has_blocks = !curves.is_empty();
-    for take in [mlc::take, pmbw::take] {
-        match take(&mut log.rest, hints) {
+/// At least one.
+pub fn find(text: &str, hints: &Hints) -> Result<Vec<Cells>, Refusal> {
+    let Log { curves, mut rest } = log::read(&lines::unwrapped(text), hints)?;
+    let mut parts = vec![Ok(curves), mlc::take(&mut rest, hints), pmbw::take(&mut rest, hints)];
+    parts.iter_mut().flatten().for_each(|curves| add_titles(curves, &rest));
+    let mut tables = sheet::tables(&rest, hints)?;
+    if tables.is_empty() && parts.iter().flatten().all(Vec::is_empty) {
+        tables.extend(Table::without_headings(&rest)?);
+    }
+    parts.extend(tables.into_iter().map(|table| table.curves(hints)));
+    let mut curves = Vec::new();
+    let mut left_out = Vec::new();
+    for part in parts {
+        match part {
             Ok(found) => curves.extend(found),
-            Err(error) => refusal = Some(error),
+            Err(Refusal::NoCurve(error)) => left_out.push(error),
+            Err(refusal) => return Err(refusal),
         }
     }
-    if !log.is_suite {
-        add_titles(&mut curves, &log.rest);
+    if curves.is_empty() {
+        return Err(left_out.pop().map_or_else(|| nothing_found(&rest), Refusal::Unreadable));
     }
-    if !has_blocks {
-        // Without a tool's block, the tables alone know which lines are rows.
-        log.unused.retain(|line| !outside_blocks.contains(line));
+    if let Some(error) = left_out.first() {
+        let warning = Warning::new(WarningKind::SkippedRows, error.to_string(), "the other curves are read");
+        curves.iter_mut().for_each(|cells| cells.warnings.push(warning.clone()));
     }
-    let sheets = if curves.is_empty() {
-        only_tables(&log.rest, text, refusal, hints)?
-    } else if log.is_suite {
-        Sheets::default()
-    } else {
-        // A table that cannot be read costs the tools' curves nothing, and its rows stay unused.
-        sheet::read(&log.rest, hints).unwrap_or_default()
-    };
-    let mut unused: BTreeSet<usize> = log.unused.into_iter().chain(sheets.unused).collect();
-    unused.extend(rates.iter().flat_map(|block| &block.rows).map(|row| row.line));
-    for line in sheets.used {
-        unused.remove(&line);
-    }
-    unused.extend(sheets.refused);
-    curves.extend(sheets.curves);
     label_by_tool(&mut curves);
-    Ok(Found { curves, unused })
+    Ok(curves)
 }

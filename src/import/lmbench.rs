@@ -1,24 +1,27 @@
 //! lmbench: `lat_mem_rd` alone or within full results. Sizes are in MiB, and each stride has a block.
 
-use std::collections::{BTreeSet, HashSet};
 use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::cells::{Cells, Hints, Row};
-use super::lines::pattern;
-use super::tool::{Heading, ReadOrder, Tool, ToolBlock, whole_or_other};
-use crate::base::error::{Error, Result};
+use super::cells::Cells;
+use super::doubts;
+use super::lines::regex;
+use super::tool::{Heading, Order, Rank};
 use crate::base::text::excerpt;
+use crate::base::units::Bytes;
+use crate::profile::curve_source::CurveTool;
 
-static STRIDE: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r#"(?i-u)\bstride *= *([0-9]+)[\s",;]*(?:$|#|//|<|\()"#));
-static COMMAND: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?:[$#] +)?\S*lat_mem_rd(?:\s|$)"));
+static STRIDE: LazyLock<Regex> = LazyLock::new(|| regex(r#"\bstride *= *([0-9]+)[\s",;]*(?:$|#|//|<|\()"#));
+static COMMAND: LazyLock<Regex> = LazyLock::new(|| regex(r"(?:[$#] +)?\S*lat_mem_rd(?:\s|$)"));
 /// Two numbers, and then perhaps a remark.
 static ROW: LazyLock<Regex> = LazyLock::new(|| {
     let number = r"([0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?)";
-    pattern(&format!(r"^\s*{number}\s+{number}(?:\s+[^0-9\s].*|\s*)$"))
+    regex(&format!(r"^\s*{number}\s+{number}(?:\s+[A-Za-z(].*|\s*)$"))
 });
+/// It starts another part of the full results.
+pub static TITLE: LazyLock<Regex> =
+    LazyLock::new(|| regex(r"\[lmbench|(?:Random|Memory) load (?:latency|parallelism)"));
 
 /// What the lines so far say of the blocks that follow.
 #[derive(Default)]
@@ -27,103 +30,40 @@ pub struct Context {
     pub run: usize,
     pub command: Option<String>,
     pub is_full_report: bool,
-    order: ReadOrder,
+    order: Order,
 }
 
 impl Context {
-    pub fn heading<'a>(&self, text: &'a str) -> Option<Heading<'a>> {
-        let found = STRIDE.captures(text)?;
-        let tool = Tool::Lmbench { order: self.order, stride: Some(found[1].parse().ok()?) };
-        Some(Heading { tool, margin: &text[..found.get(0)?.start()] })
-    }
-
-    /// Returns whether the line is a title, which starts another benchmark's numbers.
-    pub fn follow(&mut self, text: &str) -> bool {
-        let lower = text.to_lowercase();
-        if lower.contains("[lmbench") {
+    pub fn follow(&mut self, text: &str) {
+        if text.contains("[lmbench") {
             *self = Self { run: self.run + 1, is_full_report: true, ..Self::default() };
         } else if COMMAND.is_match(text) {
             *self = Self { run: self.run + 1, command: Some(excerpt(text.trim())), ..Self::default() };
-        } else if lower.contains("random load latency") {
-            self.order = ReadOrder::Random;
-        } else if lower.contains("memory load latency") {
-            self.order = ReadOrder::Sequential;
-        } else {
-            return text
-                .trim_start()
-                .strip_prefix('"')
-                .is_some_and(|title| title.starts_with(char::is_alphabetic));
+        } else if text.contains("Random load latency") {
+            self.order = Order::Random;
+        } else if text.contains("Memory load latency") {
+            self.order = Order::Sequential;
         }
-        true
     }
-}
 
-/// The command line, which starts a block of unknown stride.
-pub fn command(text: &str) -> Option<Heading<'_>> {
-    let start = COMMAND.find(text)?.start();
-    Some(Heading { tool: Tool::Lmbench { order: ReadOrder::Unknown, stride: None }, margin: &text[..start] })
-}
-
-pub fn row(line: usize, text: &str) -> Option<Row> {
-    let found = ROW.captures(text)?;
-    Some(Row::new(line, &found[1], &found[2]))
-}
-
-/// Random reads are best. After that, the larger the stride, the less a prefetcher can hide.
-#[derive(Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Rank {
-    order: ReadOrder,
-    stride: Option<u64>,
-}
-
-fn rank(block: &ToolBlock) -> Rank {
-    match block.tool {
-        Tool::Lmbench { order, stride } => Rank { order, stride },
-        _ => Rank::default(),
-    }
-}
-
-/// A run ends where a command or a report follows, or where a stride comes again.
-fn runs<'a>(blocks: &[&'a ToolBlock]) -> Vec<Vec<&'a ToolBlock>> {
-    let mut runs: Vec<Vec<&ToolBlock>> = Vec::new();
-    let mut seen = HashSet::new();
-    for block in blocks {
-        match runs.last_mut() {
-            Some(run) if run[0].report == block.report && !seen.contains(&rank(block)) => run.push(block),
-            _ => {
-                runs.push(vec![block]);
-                seen.clear();
-            }
+    /// People often leave out the line that gives the stride, so the command starts a block too.
+    pub fn heading(&self, text: &str) -> Option<Heading> {
+        let (start, stride) = match STRIDE.captures(text) {
+            Some(found) => (found.get_match().start(), Some(found[1].parse::<u64>().ok()?)),
+            None => (COMMAND.find(text)?.start(), None),
+        };
+        let section = match self.order {
+            Order::Sequential => "Memory load latency, ",
+            Order::Random => "Random load latency, ",
+            _ => "",
+        };
+        let bytes = stride.map_or("not stated".into(), |bytes| bytes.to_string());
+        let description = format!("lmbench, {section}stride {bytes}");
+        let mut cells = Cells::of_tool(CurveTool::Lmbench, &description, Bytes::mib(1), 1.0);
+        if self.order == Order::Sequential {
+            cells.warnings.push(doubts::sequential("use a Random load latency block, or lat_mem_rd -t"));
         }
-        seen.insert(rank(block));
+        let rank = Rank { order: self.order, stride, has_huge_pages: false };
+        Some(Heading { start, cells, rank, row: &ROW, figures: 1, latency: 0 })
     }
-    runs
-}
-
-/// The best block of each run.
-pub fn choose(blocks: &[ToolBlock], hints: &Hints) -> Result<Vec<Cells>> {
-    let blocks: Vec<&ToolBlock> =
-        blocks.iter().filter(|block| matches!(block.tool, Tool::Lmbench { .. })).collect();
-    let mut chosen = Vec::new();
-    for mut run in runs(&blocks) {
-        if let Some(wanted) = hints.stride {
-            run.retain(|block| rank(block).stride.is_none_or(|stride| stride == wanted));
-        }
-        run.sort_by_key(|block| rank(block));
-        let Some(best) = run.pop() else { continue };
-        let next_best = run.pop().filter(|block| rank(block).order == rank(best).order);
-        chosen.push(whole_or_other(best, next_best));
-    }
-    if let Some(wanted) = hints.stride
-        && chosen.is_empty()
-        && !blocks.is_empty()
-    {
-        let strides: BTreeSet<u64> = blocks.iter().filter_map(|block| rank(block).stride).collect();
-        let strides: Vec<String> = strides.iter().map(u64::to_string).collect();
-        return Err(Error::new(
-            format!("it has no block for stride {wanted}"),
-            format!("pass --stride with one of {}", strides.join(", ")),
-        ));
-    }
-    Ok(chosen)
 }

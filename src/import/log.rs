@@ -1,176 +1,123 @@
-//! Finding the blocks of lmbench, tinymembench and ramlat amid other output, in one pass over the lines.
+//! Finding the blocks of lmbench, tinymembench and ramlat amid other output.
 
-use super::cells::Row;
-use super::lines::{Line, Margin, as_printed, is_figures, may_be_a_row, starts_other_output};
-use super::tool::{Tool, ToolBlock};
+use super::cells::{Cells, Row};
+use super::hints::Hints;
+use super::lines::{Line, Margin};
+use super::prose::{starts_other_output, uncommented};
+use super::tool::{self, Heading, Owner, ToolBlock};
+use super::whole::{self, Body, MEND, Reading};
 use super::{columns, lmbench, ramlat, sbc_bench, tinymembench};
+use crate::base::error::{Error, Result, ensure};
+use crate::base::text::some_of;
+use crate::profile::curve_source::CurveTool;
 
-/// lmbench's rows are bare pairs of numbers, as its bandwidths are. A figure is taken for something else if it
-/// is over this many times the last one, plus the step below. A break in the rows makes it more suspect.
-const LARGEST_RISE: f64 = 10.0;
-const LARGEST_RISE_AFTER_A_BREAK: f64 = 3.0;
-/// The slowest boards go from their last cache to RAM in a step of about this.
-const LARGEST_STEP_NS: f64 = 400.0;
-
-#[derive(Default)]
 pub struct Log {
-    pub blocks: Vec<ToolBlock>,
-    /// The lines that are in no block.
+    pub curves: Vec<Cells>,
+    /// The lines that are in no block. Those of a whole suite's results are other benchmarks', and are left out.
     pub rest: Vec<Line>,
-    /// Of those, the ones that look like a block's rows.
-    pub unused: Vec<usize>,
-    /// It is the report of a whole suite, whose other benchmarks print figures too.
-    pub is_suite: bool,
-}
-
-/// The block whose rows are being read.
-struct OpenBlock {
-    block: ToolBlock,
-    margin: Margin,
-    last_line: usize,
-    /// Whether its rows have a prefix. A line that differs in this came from another program.
-    has_prefixes: Option<bool>,
 }
 
 #[derive(Default)]
-struct Reader {
-    log: Log,
-    open: Option<OpenBlock>,
+struct Context {
     lmbench: lmbench::Context,
     board: sbc_bench::Context,
 }
 
-fn parse_row(tool: Tool, line: usize, text: &str) -> Option<Row> {
-    let text = &as_printed(text);
-    match tool {
-        Tool::Lmbench { .. } => lmbench::row(line, text),
-        Tool::Tinymembench { .. } => tinymembench::row(line, text),
-        Tool::Ramlat { chase_column, columns } => ramlat::row(line, text, chase_column, columns),
-    }
+/// A tool's sizes only grow, unless another run starts again from the first.
+fn out_of_order(rows: &[Row]) -> Option<Error> {
+    let is_back = |pair: &&[Row]| pair[1].rough_size() < pair[0].rough_size() && pair[1].size != rows[0].size;
+    let line = rows.windows(2).find(is_back)?[1].line;
+    Some(Error::new(format!("line {line}: its size is less than that of the row before it"), MEND))
 }
 
-impl OpenBlock {
-    /// A sentence may name `lat_mem_rd` above a table in other units than its own.
-    fn is_only_named(&self) -> bool {
-        self.block.rows.is_empty() && matches!(self.block.tool, Tool::Lmbench { stride: None, .. })
+impl Context {
+    fn heading(&self, text: &str) -> Option<Heading> {
+        self.lmbench.heading(text).or_else(|| tinymembench::heading(text)).or_else(|| ramlat::heading(text))
     }
 
-    /// Sizes only grow, unless another run starts again from the first.
-    fn is_continued_by(&self, row: &Row, line: &Line) -> bool {
-        let rows = &self.block.rows;
-        let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return true };
-        let before = if row.rough_size() == first.rough_size() { first } else { last };
-        let rise = if line.number == self.last_line + 1 { LARGEST_RISE } else { LARGEST_RISE_AFTER_A_BREAK };
-        let is_plausible = !matches!(self.block.tool, Tool::Lmbench { .. })
-            || row.rough_latency() <= rise * before.rough_latency() + LARGEST_STEP_NS;
-        self.has_prefixes == Some(!line.prefix.is_empty())
-            && row.rough_size() >= before.rough_size()
-            && is_plausible
-    }
-
-    fn take(&mut self, line: &Line) -> bool {
-        let Some(row) = parse_row(self.block.tool, line.number, self.margin.strip(&line.text)) else {
-            return false;
-        };
-        if !self.is_continued_by(&row, line) {
-            let is_larger = self.block.rows.last().is_some_and(|last| row.rough_size() > last.rough_size());
-            if is_larger
-                && line.number == self.last_line + 1
-                && self.has_prefixes == Some(!line.prefix.is_empty())
-            {
-                self.block.steep_line = Some(line.number);
-            }
-            return false;
+    /// The block that the line starts, and how many of the lines below it takes up.
+    fn block(&self, line: &Line, below: &[Line]) -> Option<(ToolBlock, usize)> {
+        let heading = self.heading(&line.text)?;
+        let tool = heading.cells.block.source.tool;
+        let margin = Margin::new(&line.text[..heading.start]);
+        let next = below
+            .iter()
+            .position(|line| self.heading(&line.text).is_some() || lmbench::TITLE.is_match(&line.text));
+        // A sentence may name `lat_mem_rd` above a table that has other units.
+        let is_only_named = tool == CurveTool::Lmbench && heading.rank.stride.is_none();
+        let mut may_meet_table = is_only_named;
+        let Body { rows, length, fault } =
+            whole::read(&below[..next.unwrap_or(below.len())], &margin, |line| {
+                let text = margin.strip(&line.text);
+                let row = heading.row(line, uncommented(text));
+                may_meet_table |= row.is_some();
+                let is_over = starts_other_output(text) || self.board.is_title(text);
+                match row {
+                    Some(row) => Reading::Row(row),
+                    None if is_over || may_meet_table && columns::may_head_a_table(text) => Reading::End,
+                    None => Reading::Other,
+                }
+            });
+        if rows.is_empty() && (fault.is_none() || is_only_named) {
+            return None;
         }
-        self.block.steep_line = None;
-        self.block.rows.push(row);
-        self.last_line = line.number;
-        self.has_prefixes = Some(!line.prefix.is_empty());
-        true
+        let fault =
+            ramlat::rates(&rows).filter(|_| tool == CurveTool::Ramlat).or(fault).or(out_of_order(&rows));
+        let mut cells = Cells { rows, ..heading.cells };
+        let owner = match tool {
+            CurveTool::Lmbench => Owner::Lmbench(self.lmbench.run),
+            _ => self.board.claim(&mut cells.block),
+        };
+        cells.block.description += &format!(", from line {}", line.number);
+        if let (CurveTool::Lmbench, Some(command)) = (tool, &self.lmbench.command) {
+            cells.block.description += &format!(", after {command}");
+        }
+        Some((ToolBlock { cells, rank: heading.rank, owner, fault }, length))
     }
 }
 
-impl Reader {
-    fn close(&mut self) {
-        let Some(OpenBlock { block, .. }) = self.open.take() else { return };
-        if block.rows.len() > 1 {
-            self.log.blocks.push(block);
+fn chosen(mut blocks: Vec<ToolBlock>, hints: &Hints) -> Result<Vec<Cells>> {
+    let strides: Vec<u64> = blocks.iter().filter_map(|block| block.rank.stride).collect();
+    if let Some(wanted) = hints.stride.filter(|_| !strides.is_empty()) {
+        let others = some_of(&strides.iter().map(u64::to_string).collect::<Vec<_>>());
+        ensure!(
+            strides.contains(&wanted),
+            "it has no block for stride {wanted}",
+            "pass --stride with one of {others}"
+        );
+        blocks.retain(|block| block.rank.stride.is_none_or(|stride| stride == wanted));
+    }
+    let are_all_wanted =
+        |block: &mut ToolBlock| hints.all_blocks && !matches!(block.owner, Owner::Lmbench(_));
+    let mut curves = Vec::new();
+    for block in blocks.extract_if(.., are_all_wanted) {
+        curves.push(sbc_bench::labelled_with_tool(block.whole()?));
+    }
+    curves.extend(tool::choose(blocks)?);
+    Ok(curves)
+}
+
+pub fn read(mut lines: &[Line], hints: &Hints) -> Result<Log> {
+    let mut context = Context::default();
+    let (mut blocks, mut rest) = (Vec::new(), Vec::new());
+    while let [line, below @ ..] = lines {
+        context.lmbench.follow(&line.text);
+        context.board.follow(&line.text);
+        lines = below;
+        if let Some((block, length)) = context.block(line, below) {
+            blocks.push(block);
+            lines = &below[length..];
+        } else if !blocks.is_empty() && tinymembench::ROW.is_match(&line.text) {
+            return Err(Error::new(
+                format!("line {} is a row of tinymembench without its heading", line.number),
+                MEND,
+            ));
         } else {
-            self.log.unused.extend(block.rows.iter().map(|row| row.line));
+            rest.push(line.clone());
         }
     }
-
-    fn start(&mut self, tool: Tool, margin: &str, line: &Line) {
-        self.close();
-        let block = ToolBlock {
-            tool,
-            line: line.number,
-            report: if let Tool::Lmbench { .. } = tool { self.lmbench.run } else { self.board.report },
-            command: self.lmbench.command.clone(),
-            board: self.board.name.clone(),
-            cluster: self.board.cluster.clone(),
-            rows: Vec::new(),
-            steep_line: None,
-        };
-        self.open = Some(OpenBlock {
-            block,
-            margin: Margin::new(margin),
-            last_line: line.number,
-            has_prefixes: None,
-        });
+    if !blocks.is_empty() && (context.lmbench.is_full_report || context.board.report > 0) {
+        rest.clear();
     }
-
-    fn read(&mut self, line: Line) {
-        if self.open.as_mut().is_some_and(|open| open.take(&line)) {
-            return;
-        }
-        let text = &line.text;
-        let heading = self
-            .lmbench
-            .heading(text)
-            .or_else(|| tinymembench::heading(text))
-            .or_else(|| ramlat::heading(text));
-        if let Some(heading) = heading {
-            return self.start(heading.tool, heading.margin, &line);
-        }
-        if self.open.as_ref().is_some_and(|open| open.is_only_named() && columns::has_own_size_unit(text)) {
-            self.close();
-        }
-        let bare = self.open.as_ref().map_or(text.as_str(), |open| open.margin.strip(text));
-        let is_lmbench_title = self.lmbench.follow(bare);
-        let is_board_title = self.board.follow(bare);
-        if is_lmbench_title || is_board_title || starts_other_output(bare) {
-            self.close();
-        }
-        self.log.is_suite = self.lmbench.is_full_report || self.board.report > 0;
-        if let Some(heading) = lmbench::command(text) {
-            // People often leave out the line that gives the stride.
-            return self.start(heading.tool, heading.margin, &line);
-        }
-        let looks_like_a_row = match &self.open {
-            Some(_) if self.log.is_suite => is_figures(bare) && self.is_amid_rows(&line),
-            Some(_) => may_be_a_row(bare),
-            None => is_figures(bare) && !self.log.is_suite,
-        };
-        if looks_like_a_row
-            || tinymembench::row(line.number, bare).is_some()
-            || ramlat::looks_like_a_row(bare)
-        {
-            self.log.unused.push(line.number);
-        }
-        self.log.rest.push(line);
-    }
-
-    fn is_amid_rows(&self, line: &Line) -> bool {
-        self.open.as_ref().is_some_and(|open| line.number == open.last_line + 1)
-    }
-}
-
-pub fn read(lines: Vec<Line>) -> Log {
-    let mut reader = Reader::default();
-    for line in lines {
-        reader.read(line);
-    }
-    reader.close();
-    reader.log
+    Ok(Log { curves: chosen(blocks, hints)?, rest })
 }

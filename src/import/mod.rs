@@ -1,8 +1,8 @@
 //! Other tools' output to predicted profiles, one file for each format.
 //!
-//! `lines` takes the wrapping off a file. `log` finds the tools' blocks in it, and `sheet` the tables, whose rows
-//! `series` sorts by their cells and `titles`. `find` joins what they found, `curve` reads it as numbers, and
-//! `predict` makes the profile.
+//! `lines` takes the wrapping off a file. `log` finds the tools' blocks in it and `sheet` the tables, and `whole`
+//! refuses either if a row cannot be read. `series` sorts a table's rows by their cells and `titles`. `find` joins
+//! what they found, `points` reads it as numbers, `curve` parts the runs, and `predict` makes the profile.
 
 mod access;
 pub mod cells;
@@ -11,14 +11,19 @@ pub mod curve;
 pub mod doubts;
 mod figure;
 mod find;
+pub mod hints;
+mod layout;
 mod lines;
 mod lmbench;
 mod log;
 mod mlc;
 pub mod names;
 mod numbers;
+mod pattern;
 mod pmbw;
+mod points;
 pub mod predict;
+mod prose;
 mod ramlat;
 mod records;
 mod sbc_bench;
@@ -28,6 +33,8 @@ pub mod swap;
 mod tinymembench;
 mod titles;
 mod tool;
+mod units;
+mod whole;
 
 #[cfg(test)]
 mod noise_tests;
@@ -35,3 +42,5 @@ mod noise_tests;
 mod table_tests;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod whole_tests;

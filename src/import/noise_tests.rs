@@ -2,14 +2,14 @@
 
 use proptest::prelude::*;
 
-use super::cells::Hints;
 use super::curve::{Curve, parse};
 use super::doubts::mixed_sources;
+use super::hints::Hints;
 use crate::base::seeded_cases;
 use crate::base::warning::WarningKind;
 use crate::profile::curve_source::CurveSource;
 
-const CLEAN: [&str; 9] = [
+pub const CLEAN: [&str; 9] = [
     "\"stride=128\n0.00049 1.667\n1.00000 17.250\n16.00000 81.065\n256.00000 135.272",
     "block size : single random read / dual random read\n 1024 : 0.0 ns / 0.0 ns\n 65536 : 4.3 ns / 7.3 ns\n 67108864 : 207.8 ns / 254.7 ns",
     " size: 1x32 1xPTR 2xPTR\n 4k: 1.5 1.25 2.0\n 256k: 9.1 9.25 9.5\n 65536k: 140.0 150.0 160.0",
@@ -22,7 +22,7 @@ const CLEAN: [&str; 9] = [
 ];
 
 /// `@` stands for a number that grows from line to line.
-const PREFIXES: [&str; 17] = [
+pub const PREFIXES: [&str; 17] = [
     "",
     "    ",
     "> ",
@@ -54,7 +54,7 @@ const CONFUSING_NOISE: [&str; 7] = [
     "eth0: link up, 1000 Mbps",
 ];
 
-fn points(curves: &[Curve]) -> Vec<Vec<(u64, f64)>> {
+pub fn points(curves: &[Curve]) -> Vec<Vec<(u64, f64)>> {
     curves
         .iter()
         .map(|curve| curve.points.iter().map(|point| (point.size_bytes.0, point.latency_ns)).collect())
@@ -65,11 +65,11 @@ fn has_skipped_rows(curves: &[Curve]) -> bool {
     curves.iter().flat_map(|curve| &curve.warnings).any(|warning| warning.kind == WarningKind::SkippedRows)
 }
 
-fn read(text: &str) -> Vec<Curve> {
+pub fn read(text: &str) -> Vec<Curve> {
     parse(text, &Hints::default()).unwrap_or_else(|error| panic!("{error}:\n{text}"))
 }
 
-fn messed_up(clean: &str, prefix: &str, noise: &[(usize, &str)]) -> String {
+pub fn messed_up(clean: &str, prefix: &str, noise: &[(usize, &str)]) -> String {
     let mut lines: Vec<String> = Vec::new();
     for (number, line) in (10..).zip(clean.lines()) {
         lines.push(prefix.replace('@', &number.to_string()) + line);
@@ -101,7 +101,7 @@ fn every_way_to_quote_or_end_lines_works_for_every_format() {
     for clean in CLEAN {
         let each = |wrap: &dyn Fn(&str) -> String| clean.lines().map(wrap).collect::<Vec<_>>().join("\n");
         let remarked = |line: &str, remark: &str| {
-            if super::lines::is_figures(line) { format!("{line}  {remark}") } else { line.into() }
+            if super::prose::is_figures(line) { format!("{line}  {remark}") } else { line.into() }
         };
         for text in [
             each(&json),
@@ -111,13 +111,10 @@ fn every_way_to_quote_or_end_lines_works_for_every_format() {
             ),
             each(&|line| format!("[INFO] {}", json(line))),
             each(&|line| format!("> {},", json(line))),
-            each(&|line| format!("'{line}',")),
-            each(&|line| format!("\"{}\";;", line.replace('"', "\"\""))),
             each(&|line| {
                 format!(r#"{{"log":{},"time":"2026-03-04T10:15:01Z"}}"#, json(&format!("{line}\r\n")))
             }),
             each(&|line| json(&format!("\x1b[32m10:15:01 {line}\x1b[0m"))),
-            each(&|line| format!("{line};")),
             each(&|line| format!("**{line}**")),
             each(&|line| remarked(line, "# level 2")),
             each(&|line| remarked(line, "// 3 runs")),
@@ -128,17 +125,6 @@ fn every_way_to_quote_or_end_lines_works_for_every_format() {
         ] {
             assert_eq!(points(&read(&text)), points(&read(clean)), "{text}");
             assert!(!has_skipped_rows(&read(&text)), "{text}");
-        }
-    }
-}
-
-#[test]
-fn a_tools_words_may_be_cells_of_a_spreadsheet() {
-    for clean in CLEAN[..3].iter().chain(&CLEAN[6..8]) {
-        for separator in [",", ";", "\t", ", "] {
-            let lines = clean.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(separator));
-            let text = lines.collect::<Vec<_>>().join("\n");
-            assert_eq!(points(&read(&text)), points(&read(clean)), "{text}");
         }
     }
 }
@@ -157,14 +143,14 @@ proptest! {
     }
 
     #[test]
-    fn no_noise_changes_a_curve_in_silence(
+    fn no_noise_changes_a_curve(
         clean in prop::sample::select(&CLEAN[..]),
         prefix in prop::sample::select(&PREFIXES[..]),
         noise in noise_from(&CONFUSING_NOISE),
     ) {
         let text = messed_up(clean, prefix, &noise);
         if let Ok(curves) = parse(&text, &Hints::default()) {
-            prop_assert!(points(&curves) == points(&read(clean)) || has_skipped_rows(&curves), "{}", text);
+            prop_assert_eq!(points(&curves), points(&read(clean)), "{}", text);
         }
     }
 }
@@ -179,10 +165,9 @@ fn pasted_curves_end_where_they_should() {
     for (name, ends, skips_rows) in [
         ("lmbench-console-line.txt", vec![(256, 135.272)], false),
         ("lmbench-rows-left-out.txt", vec![(128, 78.5)], false),
-        ("ramlat-damaged-first-row.txt", vec![(16, 150.0), (16, 281.2)], true),
         ("tinymembench-cut-in-second-block.txt", vec![(64, 207.8)], true),
         ("two-tools-one-log.txt", vec![(64, 207.8), (256, 135.272)], false),
-        ("lmbench-then-bandwidth.txt", vec![(256, 135.272)], true),
+        ("lmbench-then-bandwidth.txt", vec![(256, 135.272)], false),
         ("lmbench-annotated.txt", vec![(64, 110.4)], false),
         ("lmbench-no-stride-line.txt", vec![(256, 135.272)], false),
         ("lmbench-ci-timestamps.txt", vec![(256, 135.272)], false),
@@ -205,6 +190,8 @@ fn what_is_no_time_is_never_read_as_one() {
         (pasted("ramlat-without-n.txt"), "with -n"),
         (pasted("latency-in-cycles.csv"), "need a clock rate"),
         ("size_kb,time (MB/s)\n16,9000\n32,8000".into(), "no curve"),
+        ("size_kb,latency\n16,90\n1024,40\n65536,9".into(), "as a bandwidth does"),
+        ("size_kb,latency\n16,15000\n1024,95000".into(), "no memory's latency"),
     ] {
         assert!(parse(&text, &in_nanoseconds).unwrap_err().to_string().contains(cause), "{text}");
     }
@@ -217,14 +204,7 @@ fn what_is_no_time_is_never_read_as_one() {
         (CLEAN[4], "\n\nsize  speed\n262144  9516"),
     ] {
         let curves = read(&format!("{clean}{other}"));
-        assert!(points(&curves) == points(&read(clean)) && has_skipped_rows(&curves));
-    }
-}
-
-#[test]
-fn a_damaged_first_or_last_row_is_named() {
-    for text in ["size_kb,latency_ns,host\n16,NaN,a\n32,2,a\n64,3,a", "\"stride=64\n1.0 5\n2.0 6\n4.00"] {
-        assert!(has_skipped_rows(&read(text)), "{text}");
+        assert_eq!(points(&curves), points(&read(clean)), "{other}");
     }
 }
 

@@ -1,5 +1,7 @@
 //! Numbers as spreadsheets write them, with either decimal mark and any grouping.
 
+use std::fmt::Display;
+
 use crate::base::error::{Error, Result};
 use crate::base::text::excerpt;
 
@@ -20,53 +22,49 @@ impl Decimal {
         if self == Self::Comma { Self::Point } else { Self::Comma }
     }
 
-    /// The decimal mark that the cells show. `usual` stands where they could be read either way.
-    pub fn detect<'a>(cells: impl Iterator<Item = &'a str> + Clone, usual: Option<Self>) -> Result<Self> {
-        if let Some(shown) = cells.clone().find_map(shown_by) {
+    /// The decimal mark that the numbers show, each with its line. `usual` stands where they could be read
+    /// either way.
+    pub fn detect(numbers: &[(impl Display, &str)], usual: Option<Self>) -> Result<Self> {
+        if let Some(shown) = numbers.iter().find_map(|(_, cell)| shown_by(cell)) {
             return Ok(shown);
         }
-        match cells.into_iter().find(|cell| cell.contains(',') || usual.is_none() && cell.contains('.')) {
-            Some(cell) => Err(Error::new(
-                format!("'{}' could hold a decimal mark or a thousands separator", excerpt(cell)),
+        match numbers.iter().find(|(_, cell)| cell.contains(',') || usual.is_none() && cell.contains('.')) {
+            Some((line, cell)) if has_digit(cell) => Err(Error::new(
+                format!(
+                    "line {line}: '{}' could hold a decimal mark or a thousands separator",
+                    excerpt(cell)
+                ),
                 "pass --decimal point or --decimal comma",
             )),
-            None => Ok(Self::Point),
+            _ => Ok(Self::Point),
         }
     }
 
-    /// `None` unless it is a number under this mark, with its groups in threes.
+    /// `None` unless it is a number under this mark, with its groups in threes. Some countries group digits
+    /// with spaces or apostrophes, and a first apostrophe marks a spreadsheet's cell as text.
     pub fn parse(self, cell: &str) -> Option<f64> {
         let (mark, grouping) = if self == Self::Comma { (',', '.') } else { ('.', ',') };
-        let cell = unspaced(cell);
-        let (whole, fraction) = cell
-            .split_once(mark)
-            .map_or((&*cell, String::new()), |(whole, rest)| (whole, format!(".{rest}")));
-        let well_grouped = whole.split(grouping).skip(1).all(|group| group.len() == 3)
-            && !fraction[fraction.len().min(1)..].contains(grouping);
-        let number: f64 = (whole.replace(grouping, "") + &fraction).parse().ok()?;
-        (well_grouped && number.is_finite()).then_some(number)
+        let cell = cell.trim_start_matches('\'');
+        let (whole, fraction) = cell.split_once(mark).unwrap_or((cell, ""));
+        let groups: Vec<&str> = whole.split([grouping, ' ', '\'', '’']).collect();
+        let point = if fraction.is_empty() { "" } else { "." };
+        let number: f64 = format!("{}{point}{fraction}", groups.concat()).parse().ok()?;
+        (groups[1..].iter().all(|group| group.len() == 3) && number.is_finite()).then_some(number)
     }
 }
 
-/// `#DIV/0!` and `# 16` hold no figure.
 pub fn has_digit(cell: &str) -> bool {
-    !cell.starts_with('#') && cell.bytes().any(|byte| byte.is_ascii_digit())
-}
-
-/// Drops the spaces and apostrophes that group digits in some countries, or mark a cell as text.
-fn unspaced(cell: &str) -> String {
-    cell.chars().filter(|c| !c.is_whitespace() && !matches!(c, '\'' | '’')).collect()
+    cell.bytes().any(|byte| byte.is_ascii_digit())
 }
 
 /// The decimal mark, if this cell alone settles it. `1,024` does not.
 fn shown_by(cell: &str) -> Option<Decimal> {
-    let cell = unspaced(cell);
     let (before, after) = cell.rsplit_once([',', '.'])?;
     let mark = char::from(cell.as_bytes()[before.len()]);
     // A cell such as `1.4 / 1.6` has two marks, and no thousands.
     let before = before.rsplit(|c: char| !c.is_ascii_digit() && !matches!(c, ',' | '.')).next()?;
     if before.contains(mark) {
-        return Some(Decimal::of(mark).other());
+        return (after.len() == 3).then(|| Decimal::of(mark).other());
     }
     let could_group = after.len() == 3 && (1..=3).contains(&before.len()) && !before.starts_with('0');
     (!could_group).then(|| Decimal::of(mark))
@@ -79,7 +77,8 @@ mod tests {
     #[test]
     fn one_clear_cell_settles_the_doubtful_ones() {
         let read = |cells: &[&str], usual| {
-            Decimal::detect(cells.iter().copied(), usual).ok().map(|mark| mark.parse(cells[0]))
+            let numbers: Vec<(usize, &str)> = (1..).zip(cells.iter().copied()).collect();
+            Decimal::detect(&numbers, usual).ok().map(|mark| mark.parse(cells[0]))
         };
         assert_eq!(read(&["1.024", "1,5"], None), Some(Some(1024.0)));
         assert_eq!(read(&["1,024", "0.125"], None), Some(Some(1024.0)));
@@ -88,7 +87,7 @@ mod tests {
         assert_eq!(read(&["1.508"], Some(Decimal::Point)), Some(Some(1.508)));
         assert_eq!(read(&["1.508"], None), None);
         assert_eq!(read(&["1,024"], Some(Decimal::Point)), None);
-        assert_eq!(Decimal::Point.parse("1,5"), None);
+        assert_eq!(["1,5", "25 31", "1.5 100"].map(|cell| Decimal::Point.parse(cell)), [None; 3]);
         assert_eq!(Decimal::Comma.parse("1,31E+05"), Some(131_000.0));
     }
 }

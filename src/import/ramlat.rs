@@ -4,51 +4,34 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::cells::Row;
-use super::lines::{as_printed, pattern};
-use super::tool::{Heading, Tool, ToolBlock};
+use super::cells::{Cells, Row};
+use super::doubts;
+use super::lines::regex;
+use super::tool::{Heading, Order, Rank};
 use crate::base::error::Error;
+use crate::base::units::Bytes;
+use crate::profile::curve_source::CurveTool;
 
 /// No cache takes this long, and none makes so few reads in a millisecond or moves so few MB/s.
 const SLOWEST_CACHE_NS: f64 = 200.0;
 
-static ROW: LazyLock<Regex> = LazyLock::new(|| pattern(r"^\s*([0-9]+)k:((?:\s+[0-9][0-9.,]*)*)"));
+/// `4k: 1.661 1.650 …`
+static ROW: LazyLock<Regex> = LazyLock::new(|| regex(r"^\s*([0-9]+)k:((?:\s+[0-9][0-9.,]*)+)\s*$"));
 
-pub fn heading(text: &str) -> Option<Heading<'_>> {
+pub fn heading(text: &str) -> Option<Heading> {
     let (margin, names) = text.rsplit_once("size:")?;
-    let names = as_printed(names);
     let names: Vec<&str> = names.split_whitespace().take_while(|name| name.contains('x')).collect();
-    let chase_column = names.iter().position(|name| name.eq_ignore_ascii_case("1xPTR"))?;
-    Some(Heading { tool: Tool::Ramlat { chase_column, columns: names.len() }, margin })
-}
-
-/// `4k: 1.661 1.650 …`. A row that was cut short may end within a figure, so it gives none.
-pub fn row(line: usize, text: &str, chase_column: usize, columns: usize) -> Option<Row> {
-    let found = ROW.captures(text)?;
-    let figures: Vec<&str> = found[2].split_whitespace().collect();
-    let latency = if figures.len() == columns { figures[chase_column] } else { "" };
-    Some(Row::new(line, &found[1], latency))
-}
-
-pub fn looks_like_a_row(text: &str) -> bool {
-    ROW.captures(text).is_some_and(|found| !found[2].is_empty())
+    let latency = names.iter().position(|name| *name == "1xPTR")?;
+    let mut cells = Cells::of_tool(CurveTool::Ramlat, "ramlat's 1xPTR", Bytes::kib(1), 1.0);
+    cells.warnings.push(doubts::fixed_pattern());
+    let rank = Rank { order: Order::Fixed, stride: None, has_huge_pages: false };
+    Some(Heading { start: margin.len(), cells, rank, row: &ROW, figures: names.len(), latency })
 }
 
 /// Without `-n`, ramlat prints rates under the same headings. They start high, and fall.
-pub fn holds_rates(block: &ToolBlock) -> bool {
-    let figures: Vec<f64> =
-        block.rows.iter().map(Row::rough_latency).filter(|figure| *figure > 0.0).collect();
-    let is_high =
-        figures.first().is_some_and(|first| *first > SLOWEST_CACHE_NS && figures.last() <= Some(first));
-    matches!(block.tool, Tool::Ramlat { .. }) && is_high
-}
-
-pub fn rates_error(block: &ToolBlock) -> Error {
-    Error::new(
-        format!(
-            "ramlat's figures from line {} are accesses per millisecond or MB/s, not latencies",
-            block.line
-        ),
-        "run ramlat again with -n",
-    )
+pub fn rates(rows: &[Row]) -> Option<Error> {
+    let (first, last) = (rows.first()?, rows.last()?);
+    let is_high = first.rough_latency() > SLOWEST_CACHE_NS && last.rough_latency() <= first.rough_latency();
+    let cause = format!("ramlat's figures from line {} are accesses per millisecond or MB/s", first.line);
+    is_high.then(|| Error::new(cause, "run ramlat again with -n"))
 }

@@ -1,7 +1,8 @@
 //! Splitting a table's line into cells, as spreadsheets and scripts write them.
 
-use super::figure::{is_quantity, is_unit};
+use super::figure::is_quantity;
 use super::numbers::has_digit;
+use super::units::is_unit;
 
 /// In the order in which they are tried. A space is last, as every sentence has some.
 pub const SEPARATORS: [u8; 5] = *b"\t;,| ";
@@ -9,7 +10,7 @@ pub const SEPARATORS: [u8; 5] = *b"\t;,| ";
 /// A bracket that never closes takes no more than this.
 const LONGEST_CELL: usize = 60;
 /// Words that stand within a cell, and never at its end.
-const JOINERS: [&str; 6] = ["±", "+/-", "+-", "+", "~", "≈"];
+const JOINERS: [&str; 11] = ["±", "+/-", "+-", "+", "→", "~", "≈", "<", "=", "≤", "≥"];
 /// Words that start a heading of several.
 const QUALIFIERS: [&str; 16] = [
     "lower", "upper", "optimum", "working", "buffer", "block", "array", "data", "test", "cache", "page",
@@ -25,8 +26,7 @@ fn quoted_cells(text: &str, separator: u8) -> Vec<String> {
 
 /// A line at a time, so that a stray quote in a title cannot swallow the rest.
 pub fn split(text: &str, separator: u8) -> Vec<String> {
-    // A list or a spreadsheet may end each line with a separator that is not the table's.
-    let text = text.trim_end_matches(|c| matches!(c, ',' | ';') && c != char::from(separator));
+    let text = text.trim_end().strip_suffix('|').filter(|_| separator == b'|').unwrap_or(text);
     // Building a reader takes a hundred times as long as reading a line, and only quotes need one.
     let mut cells = if text.contains('"') {
         quoted_cells(text, separator)
@@ -43,8 +43,7 @@ fn continues(cell: &str, word: &str) -> bool {
     let is_in_brackets = cell.matches(['(', '[']).count() > cell.matches([')', ']']).count();
     let follows_joiner = JOINERS.iter().any(|joiner| cell.ends_with(joiner)) && has_digit(word);
     let unit = word.split_once('/').map_or(word, |(unit, _per)| unit);
-    let belongs_to_figure =
-        is_unit(unit) || word == "+" || word.starts_with('±') || JOINERS[..3].contains(&word);
+    let belongs_to_figure = is_unit(unit) || word.starts_with('±') || JOINERS[..5].contains(&word);
     is_in_brackets || follows_joiner || word.starts_with(['(', '[']) || belongs_to_figure && has_digit(cell)
 }
 
@@ -60,21 +59,6 @@ fn with_units_joined(words: Vec<String>) -> Vec<String> {
     cells
 }
 
-/// A heading ends where a word of the row below it ends.
-fn aligned_right(line: &str, row: &str) -> Vec<String> {
-    let below: Vec<char> = row.chars().chain([' ']).collect();
-    let mut headings = Vec::new();
-    let mut heading = String::new();
-    for (at, c) in line.trim_end().chars().chain([' ']).enumerate() {
-        let ends_below = at > 0 && below.get(at) == Some(&' ') && below[at - 1] != ' ';
-        if c == ' ' && ends_below && heading.ends_with(|c| c != ' ') {
-            headings.push(std::mem::take(&mut heading).trim().into());
-        }
-        heading.push(c);
-    }
-    headings
-}
-
 fn with_qualifiers_joined(words: &[String]) -> Vec<String> {
     let is_qualifier = |word: &str| QUALIFIERS.contains(&word.to_lowercase().as_str());
     let phrases =
@@ -84,18 +68,13 @@ fn with_qualifiers_joined(words: &[String]) -> Vec<String> {
 
 /// A heading for each of the row's cells, if some way to read the line gives that. Between spaces a
 /// heading may have several words, and a first column of names may have no heading.
-pub fn headings(line: &str, row: &str, cells: &[String], separator: u8) -> Vec<String> {
+pub fn headings(line: &str, cells: &[String], separator: u8) -> Vec<String> {
     let words = split(line, separator);
     if separator != b' ' {
         return words;
     }
     let between_gaps = line.split("  ").map(str::trim).filter(|heading| !["", "#"].contains(heading));
-    let ways = [
-        words.clone(),
-        between_gaps.map(String::from).collect(),
-        aligned_right(line, row),
-        with_qualifiers_joined(&words),
-    ];
+    let ways = [words.clone(), between_gaps.map(String::from).collect(), with_qualifiers_joined(&words)];
     let starts_with_name = matches!(cells, [first, .., last] if !is_quantity(first) && is_quantity(last));
     for mut way in ways {
         if starts_with_name && way.len() + 1 == cells.len() {

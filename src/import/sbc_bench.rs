@@ -1,10 +1,9 @@
 //! sbc-bench's results, which hold tinymembench's and ramlat's blocks once for each cluster of cores.
 //! Either tool's output alone is read the same way.
 
-use super::cells::{Cells, Hints};
-use super::tool::{Tool, ToolBlock, whole_or_other};
+use super::cells::{Block, Cells};
+use super::tool::Owner;
 use crate::base::text::shortened;
-use crate::machine::pages::PageSize;
 
 /// Both must fit into a profile's name, beside the file's.
 const LONGEST_BOARD_NAME: usize = 70;
@@ -15,8 +14,8 @@ const LONGEST_CLUSTER_NAME: usize = 40;
 pub struct Context {
     /// Counts the results in the file. It is 0 for a tool's output alone.
     pub report: usize,
-    pub name: Option<String>,
-    pub cluster: Option<String>,
+    name: Option<String>,
+    cluster: Option<String>,
 }
 
 /// From the rest of `sbc-bench v0.9.2 Hardkernel ODROID-C2 (Sun, 28 Jan 2018 …)`. Some results name no board.
@@ -35,68 +34,37 @@ fn cluster(text: &str) -> Option<String> {
 }
 
 impl Context {
-    /// Returns whether the line starts another part of the results.
-    pub fn follow(&mut self, text: &str) -> bool {
+    pub fn follow(&mut self, text: &str) {
         if let Some((_, after_tool)) = text.split_once("sbc-bench v") {
             *self = Self { report: self.report + 1, name: board_name(after_tool), cluster: None };
         } else if let Some(cluster) = cluster(text) {
             self.cluster = Some(cluster);
-        } else if text.trim_start().starts_with("####") {
+        } else if text.contains("#####") {
             self.cluster = None;
-        } else {
-            return false;
         }
-        true
+    }
+
+    /// Whether the line starts another part of the results.
+    pub fn is_title(&self, text: &str) -> bool {
+        self.report > 0 && ["sbc-bench v", "Executing ", "#####"].iter().any(|start| text.contains(start))
+    }
+
+    /// Names the block's board and cluster.
+    pub fn claim(&self, block: &mut Block) -> Owner {
+        block.machine.clone_from(&self.name);
+        block.label.clone_from(&self.cluster);
+        block.description.extend(self.cluster.iter().map(|cluster| format!(" on {cluster}")));
+        if self.report == 0 && self.cluster.is_none() {
+            return Owner::Tool(block.source.tool.name());
+        }
+        Owner::Cluster(self.report, self.cluster.clone())
     }
 }
 
-fn are_small_then_huge_pages(first: &ToolBlock, second: &ToolBlock) -> bool {
-    first.tool == Tool::Tinymembench { pages: Some(PageSize::Small) }
-        && second.tool == Tool::Tinymembench { pages: Some(PageSize::Huge) }
-        && first.cluster == second.cluster
-}
-
-/// One block for each cluster or run: tinymembench's, which nearly every result has, and with huge
-/// pages, as `run` asks for. ramlat's serve the clusters that remain.
-fn best_of(report: &[&ToolBlock]) -> Vec<Cells> {
-    let mut chosen = Vec::new();
-    let mut served = Vec::new();
-    let mut ramlat_blocks = Vec::new();
-    for blocks in report.chunk_by(|first, second| are_small_then_huge_pages(first, second)) {
-        match blocks {
-            [small, huge] => chosen.push(whole_or_other(huge, Some(small))),
-            [block] if matches!(block.tool, Tool::Ramlat { .. }) => {
-                ramlat_blocks.push(*block);
-                continue;
-            }
-            _ => chosen.push(blocks[0].cells()),
-        }
-        served.extend(&blocks[0].cluster);
-    }
-    let all_ramlat_blocks = ramlat_blocks.len();
-    ramlat_blocks.retain(|block| block.cluster.as_ref().is_none_or(|cluster| !served.contains(&cluster)));
-    // Within sbc-bench's results, blocks that name no cluster are of the first ones, in order.
-    let matched = all_ramlat_blocks - ramlat_blocks.len();
-    let unmatched = if report[0].report > 0 { chosen.len().saturating_sub(matched) } else { 0 };
-    chosen.extend(ramlat_blocks.iter().skip(unmatched).map(|block| block.cells()));
-    chosen
-}
-
-fn labelled_with_tool(block: &ToolBlock) -> Cells {
-    let mut cells = block.cells();
-    let tool = block.tool.description();
-    cells.block.label = Some(match &block.cluster {
-        Some(cluster) => format!("{cluster}, {tool}"),
-        None => tool,
-    });
+/// For `--all-blocks`, where a cluster has several.
+pub fn labelled_with_tool(mut cells: Cells) -> Cells {
+    let Block { label, description, .. } = &mut cells.block;
+    let tool = description.split(',').next().and_then(|tool| tool.split(" on ").next()).unwrap_or_default();
+    *label = Some(label.as_ref().map_or(tool.into(), |cluster| format!("{cluster}, {tool}")));
     cells
-}
-
-pub fn choose(blocks: &[ToolBlock], hints: &Hints) -> Vec<Cells> {
-    let blocks: Vec<&ToolBlock> =
-        blocks.iter().filter(|block| !matches!(block.tool, Tool::Lmbench { .. })).collect();
-    if hints.all_blocks {
-        return blocks.into_iter().map(labelled_with_tool).collect();
-    }
-    blocks.chunk_by(|a, b| a.report == b.report).flat_map(best_of).collect()
 }

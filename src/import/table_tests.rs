@@ -1,7 +1,7 @@
 //! Which column, rows and names are taken from tables that offer several.
 
-use super::cells::Hints;
 use super::curve::parse;
+use super::hints::Hints;
 use super::tests::last_points;
 use crate::base::warning::WarningKind;
 
@@ -54,7 +54,9 @@ fn of_several_times_the_usual_one_is_read_and_named() {
 
 #[test]
 fn a_title_that_plainly_names_an_access_counts_as_a_column_does() {
-    for title in ["## Random write latency", "Latency (writes) on alpha:", "# Writes\n## Random"] {
+    for title in
+        ["## Random write latency", "Latency (writes) on alpha:", "# Writes\n## Random", "Xeon write latency"]
+    {
         assert!(refusal(&titled(&[title])).contains("of writes"), "{title}");
     }
     assert_eq!(warnings(&titled(&["## Sequential reads"])), [WarningKind::FlatCurve]);
@@ -143,22 +145,39 @@ fn a_raised_mark_is_a_footnote_unless_it_may_be_a_power() {
 }
 
 #[test]
-fn a_shape_or_an_encoding_that_is_not_read_is_named() {
-    assert!(
-        refusal("| Host | 32 KiB | 1 MiB | 1 GiB |\n| a | 1 ns | 7 ns | 99 ns |").contains("across line 1")
-    );
-    let mail = "Content-Transfer-Encoding: quoted-printable\n\nsize_mib,latency_ns\n1,5\n64,100";
-    assert_eq!(read(mail), ["- 100"]);
-    assert!(refusal(&format!("{mail} =C2=B1 2")).contains("quoted-printable"));
+fn sizes_that_run_across_are_not_read() {
+    for text in
+        ["| Host | 32 KiB | 1 MiB | 1 GiB |\n| a | 1 ns | 7 ns | 99 ns |", "size,32K,1M,1G\nns,1,7,99"]
+    {
+        assert!(refusal(text).contains("a column of sizes"), "{text}");
+    }
 }
 
 #[test]
-fn a_gap_in_the_first_row_changes_no_choice() {
+fn a_gap_matters_only_in_the_rows_and_the_column_that_are_read() {
+    assert!(refusal("size_mib,p50_ns,p99_latency_ns\n1,NaN,6\n2,5,6\n64,100,200").starts_with("line 2"));
     for text in [
-        "size_mib,p50_ns,p99_latency_ns\n1,NaN,6\n2,5,6\n64,100,200",
+        "size_mib,p50_ns,p99_latency_ns\n1,5,NaN\n2,5,6\n64,100,200",
         "op,size_mib,latency_ns\nwrite,1,\n,2,9\n,64,300\nread,1,5\n,2,5\n,64,100",
     ] {
         assert_eq!(read(text), ["- 100"], "{text}");
+    }
+}
+
+#[test]
+fn a_machine_is_not_taken_for_a_statistic() {
+    let table = |headings| format!("size_mib,{headings}\n1,5,6\n64,100,200");
+    for headings in [
+        "M1 (ns),M1 Max (ns)",
+        "Q1 mean ns,Q2 Max mean ns",
+        "Prod box (ns),Dev box (ns)",
+        "Eiger ns,Pikes Peak ns",
+        "Web (ns),Object store (ns)",
+    ] {
+        assert!(refusal(&table(headings)).contains("--latency-column"), "{headings}");
+    }
+    for headings in ["xeon_mean_ns,xeon_max_ns", "ns_per_access,max_ns_per_access"] {
+        assert_eq!(read(&table(headings)), ["- 100"], "{headings}");
     }
 }
 
@@ -234,9 +253,7 @@ fn bare_sizes_of_asct_are_bytes_and_a_wrong_unit_is_flagged() {
 }
 
 #[test]
-fn a_row_of_lmbench_that_is_too_steep_is_left_out_with_its_cause() {
-    let curve = &parse("\"stride=128\n1 5\n1024 95\n2048 15234", &Hints::default()).unwrap()[0];
-    assert_eq!(curve.points.len(), 2);
-    let says_why = |message: &str| message.starts_with("line 4") && message.contains("swapping");
-    assert!(curve.warnings.iter().any(|warning| says_why(&warning.message)), "{:?}", curve.warnings);
+fn a_row_of_lmbench_that_swapped_is_left_out_as_in_any_table() {
+    let text = "\"stride=128\n1 5\n1024 95\n2048 15234";
+    assert_eq!((read(text), warnings(text)), (vec!["- 95".into()], vec![WarningKind::Swapped]));
 }

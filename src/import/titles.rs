@@ -1,12 +1,13 @@
 //! What the headings, the caption and the section of a table say of its curve.
 
-use std::collections::HashMap;
+use std::rc::Rc;
 use std::sync::LazyLock;
 
 use regex::Regex;
 
 use super::access::Access;
-use super::lines::{Line, is_figures, is_sentence, may_be_a_row, pattern};
+use super::lines::{Line, regex};
+use super::prose::{is_figures, is_sentence};
 use crate::base::text::{excerpt, shortened};
 use crate::base::warning::{Warning, WarningKind};
 
@@ -15,20 +16,26 @@ const DEEPEST_HEADING: usize = 6;
 const MOST_WORDS_IN_A_NAME: usize = 6;
 
 static CLAUSE_END: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"[,:;()\[\]]|[.!?](?:\s|$)|\s(?:[-–—]|on|at|from|with)\s"));
+    LazyLock::new(|| regex(r"[,:;()\[\]]|[.!?](?:\s|$)|\s(?:[-–—]|on|at|from|with)\s"));
 /// A title is prose, where `store` and `update` have other meanings. So a clause names an access only if
 /// it has no other words than these.
 static OF_THE_TEST: LazyLock<Regex> = LazyLock::new(|| {
     let accesses = "(?:read|write|load)s?|stores|store latency|rand(?:om)?|seq(?:uential)?|linear|strided|pointer|chas(?:e|ing)";
     let others = "latenc(?:y|ies)|memory|d?ram|access(?:es)?|order|pattern|(?:test|time|result)s?|only|ns";
     let small = "and|or|vs|here|now|these|are|is|the|of|for|in";
-    pattern(&format!(r"^(?:(?:{accesses}|{others}|{small})(?:[\s/&_-]+|$))+$"))
+    regex(&format!(r"^(?:(?:{accesses}|{others}|{small})(?:[\s/&_-]+|$))+$"))
+});
+/// These say it plainly beside any other words.
+static PLAIN: LazyLock<Regex> = LazyLock::new(|| {
+    regex(
+        r"\b(?:(?:random|sequential|linear)[ -](?:read|write|store|access)|(?:write|store|sequential)[ -]latenc)",
+    )
 });
 
 /// As reports number their captions, and Pandoc marks them.
 static CAPTION_NUMBER: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"^\W*(?i-u:table|tab\.|figure|fig\.)[ 0-9.]*[:.–—-]"));
-static IN_ITALICS: LazyLock<Regex> = LazyLock::new(|| pattern(r"^\s*[*_][^*_|]+[*_]\s*$"));
+    LazyLock::new(|| regex(r"^\W*(?i-u:table|tab\.|figure|fig\.)[ 0-9.]*[:.–—-]"));
+static IN_ITALICS: LazyLock<Regex> = LazyLock::new(|| regex(r"^\s*[*_][^*_|]+[*_]\s*$"));
 
 #[derive(Debug, Default)]
 pub struct Title {
@@ -47,10 +54,18 @@ impl Title {
         let unnumbered = CAPTION_NUMBER.replace(text, "");
         for clause in CLAUSE_END.split(&unnumbered).map(str::trim).filter(|clause| !clause.is_empty()) {
             let lower = clause.to_lowercase();
-            if OF_THE_TEST.is_match(&lower) {
-                let words = lower.split(|c: char| !c.is_alphabetic()).filter(|word| *word != "latency");
+            let is_all_access = OF_THE_TEST.is_match(&lower);
+            let plain = PLAIN.find(&lower).filter(|_| !is_sentence(clause) && !Access::is_mixed(clause));
+            if let Some(said) =
+                if is_all_access { Some(lower.as_str()) } else { plain.map(|said| said.as_str()) }
+            {
+                let words = said.split(|c: char| !c.is_alphabetic()).filter(|word| *word != "latency");
                 accesses.extend(words.map(Access::named_by).filter(|access| *access != Access::Unknown));
-            } else if !is_sentence(clause) && clause.split_whitespace().count() <= MOST_WORDS_IN_A_NAME {
+            }
+            if !is_all_access
+                && !is_sentence(clause)
+                && clause.split_whitespace().count() <= MOST_WORDS_IN_A_NAME
+            {
                 name.push(clause);
             }
         }
@@ -71,10 +86,6 @@ impl Title {
         }
     }
 
-    pub fn only_names(self) -> Self {
-        Self { names: self.names, ..Self::default() }
-    }
-
     pub fn doubt(&self) -> Option<Warning> {
         let text = self.unclear.as_ref().filter(|_| matches!(self.access, Access::Unknown | Access::Read))?;
         Some(Warning::new(
@@ -87,42 +98,14 @@ impl Title {
     }
 }
 
-/// The caption of each row, by its line, in a file whose captions stand below their tables.
-pub type CaptionsBelow<'a> = HashMap<usize, &'a str>;
-
-/// Takes the captions out of the lines, if each follows a row and no table follows the last.
-pub fn split_off_captions_below(lines: &[Line]) -> (Vec<Line>, CaptionsBelow<'_>) {
-    /// A table's headings, a rule and its first row.
-    const LINES_TO_A_ROW: usize = 3;
-    let is_row = |line: &Line| may_be_a_row(&line.text) && !is_sentence(&line.text);
-    let is_caption = |line: &Line| CAPTION_NUMBER.is_match(&line.text) || IN_ITALICS.is_match(&line.text);
-    let is_rule = |line: &Line| !line.text.contains(char::is_alphanumeric);
-    let as_they_are = || (lines.to_vec(), CaptionsBelow::new());
-    let Some(last) = lines.iter().rposition(is_caption) else { return as_they_are() };
-    if lines[last + 1..].iter().take(LINES_TO_A_ROW).any(is_row) {
-        return as_they_are();
-    }
-    let mut others = Vec::new();
-    let mut captions = CaptionsBelow::new();
-    for part in lines.split_inclusive(is_caption) {
-        let Some((caption, above)) = part.split_last().filter(|(last, _)| is_caption(last)) else {
-            others.extend_from_slice(part);
-            continue;
-        };
-        let before = captions.len();
-        let rows = above.iter().rev().filter(|line| !is_rule(line)).take_while(|line| is_row(line));
-        captions.extend(rows.map(|row| (row.number, caption.text.as_str())));
-        if captions.len() == before {
-            return as_they_are();
-        }
-        others.extend_from_slice(above);
-    }
-    (others, captions)
+/// Whether a line may stand below the table that it names.
+pub fn is_caption(text: &str) -> bool {
+    CAPTION_NUMBER.is_match(text) || IN_ITALICS.is_match(text)
 }
 
 fn bare_words(text: &str) -> &str {
     let words = text.trim_start_matches(|c: char| !c.is_alphanumeric());
-    words.trim_end_matches(['#', '=', '-', '*', '_', ' '])
+    words.trim_end_matches(['#', '=', '-', '*', '_', '|', ' '])
 }
 
 /// Whether a line says which access was timed, and nothing else.
@@ -138,13 +121,10 @@ pub struct Outline {
     headings: Vec<(usize, String)>,
     /// The last line of words below them.
     caption: String,
-    caption_below: String,
-    /// The row of words that heads a group of the table's rows.
-    section: String,
 }
 
 impl Outline {
-    pub fn follow(&mut self, lines: &[Line]) {
+    pub fn follow<'a>(&mut self, lines: impl IntoIterator<Item = &'a Line>) {
         for line in lines {
             let text = line.text.trim();
             let words = bare_words(text);
@@ -163,23 +143,20 @@ impl Outline {
         }
     }
 
-    pub fn start_table(&mut self, caption_below: &str) {
-        self.caption_below = shortened(bare_words(caption_below), LONGEST_TITLE);
-        self.section.clear();
-    }
-
-    pub fn start_section(&mut self, text: &str) {
-        self.section = shortened(bare_words(text), LONGEST_TITLE);
-    }
-
-    pub fn title(&self) -> Title {
+    /// `own` are the titles of one table, or of one group of its rows.
+    pub fn title(&self, own: &[&str]) -> Rc<Title> {
         let mut title = Title::default();
-        for (_, heading) in &self.headings {
-            title.add(heading);
-        }
-        for text in [&self.caption, &self.caption_below, &self.section] {
+        for text in self.headings.iter().map(|(_, heading)| heading).chain([&self.caption]) {
             title.add(text);
         }
-        title
+        for text in own {
+            title.add(&shortened(bare_words(text), LONGEST_TITLE));
+        }
+        Rc::new(title)
+    }
+
+    /// A tool says itself how it read, so the titles above its rows only name them.
+    pub fn names(&self) -> Rc<Title> {
+        Rc::new(Title { names: self.title(&[]).names.clone(), ..Title::default() })
     }
 }

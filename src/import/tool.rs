@@ -1,134 +1,118 @@
-//! A block of rows that lmbench, tinymembench or ramlat printed.
+//! The blocks of rows that lmbench, tinymembench and ramlat print, and the choice among them.
 
-use super::cells::{Block, Cells, Row};
+use std::collections::HashMap;
+
+use regex::Regex;
+
+use super::cells::{Cells, Row};
 use super::doubts;
-use crate::base::units::Bytes;
-use crate::machine::pages::PageSize;
-use crate::profile::curve_source::{CurveSource, CurveTool};
+use super::lines::Line;
+use crate::base::error::{Error, Result, ensure};
 
-/// How lmbench went through memory, from the least use to the most.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum ReadOrder {
+const MOST_BLOCKS: usize = 40_000;
+
+/// From the least like a walk's reads to the most.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Order {
+    /// It is the same in each pass, and some cores prefetch it.
+    Fixed,
     Sequential,
     #[default]
     Unknown,
     Random,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Tool {
-    Lmbench { order: ReadOrder, stride: Option<u64> },
-    Tinymembench { pages: Option<PageSize> },
-    Ramlat { chase_column: usize, columns: usize },
+/// Of the blocks of one run, the greatest is read.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub order: Order,
+    /// The larger it is, the less a prefetcher can hide.
+    pub stride: Option<u64>,
+    /// As `run` asks for.
+    pub has_huge_pages: bool,
 }
 
-/// The line that starts a block.
-pub struct Heading<'a> {
-    pub tool: Tool,
-    /// What stands before the tool's own text.
-    pub margin: &'a str,
+/// What the line that starts a block says of it.
+pub struct Heading {
+    /// Where in that line the tool's own text starts.
+    pub start: usize,
+    /// Without rows.
+    pub cells: Cells,
+    pub rank: Rank,
+    /// Its two groups are a size and its figures.
+    pub row: &'static Regex,
+    pub figures: usize,
+    /// Which of the figures is the latency.
+    pub latency: usize,
+}
+
+impl Heading {
+    /// A row that was cut short may end within a figure, so it must have them all.
+    pub fn row(&self, line: &Line, text: &str) -> Option<Row> {
+        let (_, [size, figures]) = self.row.captures(text)?.extract();
+        let figures: Vec<&str> = figures.split_whitespace().collect();
+        (figures.len() == self.figures).then(|| Row::new(line.number, size, figures[self.latency]))
+    }
+}
+
+/// Whose blocks are alternatives to each other.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Owner {
+    /// Each counts the commands or the results above it in the file.
+    Lmbench(usize),
+    Cluster(usize, Option<String>),
+    /// It is outside any suite's results.
+    Tool(&'static str),
 }
 
 pub struct ToolBlock {
-    pub tool: Tool,
-    pub line: usize,
-    /// Which of the file's commands or reports it is from.
-    pub report: usize,
-    /// lmbench's, if the file shows it.
-    pub command: Option<String>,
-    pub board: Option<String>,
-    pub cluster: Option<String>,
-    pub rows: Vec<Row>,
-    /// The first line after its rows, if that was left out only for its figure being so high.
-    pub steep_line: Option<usize>,
-}
-
-impl Tool {
-    fn source(self) -> CurveSource {
-        match self {
-            Self::Lmbench { .. } => CurveSource { tool: CurveTool::Lmbench, pages: None },
-            Self::Tinymembench { pages } => CurveSource { tool: CurveTool::Tinymembench, pages },
-            Self::Ramlat { .. } => CurveSource { tool: CurveTool::Ramlat, pages: None },
-        }
-    }
-
-    pub fn description(self) -> String {
-        match self {
-            Self::Lmbench { order, stride } => {
-                let section = match order {
-                    ReadOrder::Sequential => "Memory load latency, ",
-                    ReadOrder::Unknown => "",
-                    ReadOrder::Random => "Random load latency, ",
-                };
-                let stride = stride.map_or("not stated".into(), |bytes| bytes.to_string());
-                format!("lmbench, {section}stride {stride}")
-            }
-            Self::Tinymembench { pages: None } => "tinymembench".into(),
-            Self::Tinymembench { pages: Some(PageSize::Small) } => "tinymembench without huge pages".into(),
-            Self::Tinymembench { pages: Some(PageSize::Huge) } => "tinymembench with huge pages".into(),
-            Self::Ramlat { .. } => "ramlat's 1xPTR".into(),
-        }
-    }
-
-    fn size_unit(self) -> Bytes {
-        match self {
-            Self::Lmbench { .. } => Bytes::mib(1),
-            Self::Tinymembench { .. } => Bytes(1),
-            Self::Ramlat { .. } => Bytes::kib(1),
-        }
-    }
+    pub cells: Cells,
+    pub rank: Rank,
+    pub owner: Owner,
+    /// Why it cannot be read whole, which matters only if it is chosen.
+    pub fault: Option<Error>,
 }
 
 impl ToolBlock {
-    fn place(&self) -> Block {
-        let tool = self.tool.description();
-        let source = self.tool.source();
-        let line = self.line;
-        if let Tool::Lmbench { .. } = self.tool {
-            let command =
-                self.command.as_ref().map(|command| format!(", after {command}")).unwrap_or_default();
-            let description = format!("{tool}, from line {line}{command}");
-            return Block { description, source, ..Block::default() };
-        }
-        let cluster = self.cluster.as_ref().map(|cluster| format!(" on {cluster}")).unwrap_or_default();
-        Block {
-            machine: self.board.clone(),
-            label: self.cluster.clone(),
-            description: format!("{tool}{cluster}, from line {line}"),
-            source,
-        }
-    }
-
-    pub fn cells(&self) -> Cells {
-        let mut warnings = match self.tool {
-            Tool::Lmbench { order: ReadOrder::Sequential, .. } => {
-                vec![doubts::sequential("use results with a Random load latency block, or lat_mem_rd -t")]
-            }
-            Tool::Ramlat { .. } => vec![doubts::fixed_pattern()],
-            _ => Vec::new(),
-        };
-        warnings.extend(self.steep_line.map(doubts::steep_row));
-        Cells {
-            rows: self.rows.clone(),
-            beyond_l1: matches!(self.tool, Tool::Tinymembench { .. }),
-            warnings,
-            ..Cells::of_tool(self.place(), self.tool.size_unit(), 1.0)
-        }
+    pub fn whole(self) -> Result<Cells> {
+        self.fault.map_or(Ok(self.cells), Err)
     }
 
     fn largest_size(&self) -> f64 {
-        self.rows.iter().map(Row::rough_size).fold(0.0, f64::max)
+        self.cells.rows.iter().map(Row::rough_size).fold(0.0, f64::max)
     }
 }
 
-/// The preferred block, unless it was cut short and the other was not.
-pub fn whole_or_other(preferred: &ToolBlock, other: Option<&ToolBlock>) -> Cells {
-    match other {
-        Some(other) if other.largest_size() > preferred.largest_size() => {
-            let mut cells = other.cells();
-            cells.warnings.push(doubts::cut_short(preferred.line));
-            cells
+/// The best block, unless it was cut short and the next best was not.
+fn best_of(mut run: Vec<ToolBlock>) -> Option<Result<Cells>> {
+    run.sort_by_key(|block| block.rank);
+    let best = run.pop()?;
+    match run.pop() {
+        Some(mut next) if next.rank.order == best.rank.order && next.largest_size() > best.largest_size() => {
+            next.cells.warnings.push(doubts::cut_short(&best.cells.block.description));
+            Some(next.whole())
         }
-        _ => preferred.cells(),
+        _ => Some(best.whole()),
     }
+}
+
+/// One block for each run. An owner's next run starts where a kind of block comes again.
+pub fn choose(blocks: Vec<ToolBlock>) -> Result<Vec<Cells>> {
+    let mut runs: Vec<Vec<ToolBlock>> = Vec::new();
+    ensure!(
+        blocks.len() <= MOST_BLOCKS,
+        "it holds over {MOST_BLOCKS} blocks, the limit for one file",
+        "split it"
+    );
+    let mut latest: HashMap<Owner, usize> = HashMap::new();
+    for block in blocks {
+        match latest.get(&block.owner) {
+            Some(&at) if runs[at].iter().all(|other| other.rank != block.rank) => runs[at].push(block),
+            _ => {
+                latest.insert(block.owner.clone(), runs.len());
+                runs.push(vec![block]);
+            }
+        }
+    }
+    runs.into_iter().filter_map(best_of).collect()
 }

@@ -168,8 +168,7 @@ fn notes_in_a_folder_of_curves_are_only_a_warning() {
     let folder = Folder::new();
     folder.write("curves/a.csv", "size_mib,latency_ns\n8,10\n32,20\n");
     folder.write("curves/notes.txt", "Measured on a Tuesday.");
-    folder.write("curves/b.csv", "size,latency_ns\n8,10\n32,20\n");
-    folder.run("import curves --out fleet").with_status(0).warned("notes.txt").warned("--size-unit");
+    folder.run("import curves --out fleet").with_status(0).warned("notes.txt");
 }
 
 #[test]

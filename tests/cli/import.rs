@@ -42,6 +42,90 @@ fn each_file_from_the_field_gives_its_curve() {
     }
 }
 
+fn with_more_curves() -> Folder {
+    let folder = Folder::new();
+    for entry in fs::read_dir(in_repository("tests/data/more-curves")).unwrap().map(Result::unwrap) {
+        folder.write(entry.file_name().to_str().unwrap(), fs::read(entry.path()).unwrap());
+    }
+    folder
+}
+
+/// Its count of points, and the last one's MiB and ns.
+fn outline(profile: &Value) -> (usize, u64, f64) {
+    let curve = profile["prediction"]["curve"].as_array().unwrap();
+    let last = curve.last().unwrap();
+    (curve.len(), last["size_bytes"].as_u64().unwrap() >> 20, last["latency_ns"].as_f64().unwrap())
+}
+
+#[test]
+fn a_table_with_bounds_levels_or_zeros_is_read_whole() {
+    let folder = with_more_curves();
+    for (arguments, expected) in [
+        ("bounds-and-ranges.md", (8, 1024, 110.0)),
+        ("host-in-two-cases.csv", (4, 256, 97.0)),
+        ("level-with-size.md", (5, 256, 94.0)),
+        ("arrows.md", (6, 512, 99.0)),
+        ("machine-named-max.md --latency-column 'Laptop Q2 Max'", (3, 256, 140.0)),
+        (
+            "zeros-from-tinymembench.tsv --latency-column single --size-unit B --latency-unit ns",
+            (5, 64, 101.5),
+        ),
+    ] {
+        let profile = folder.run(&format!("import {arguments} --out -")).with_status(0).json();
+        assert_eq!(outline(&profile), expected, "{arguments}");
+    }
+    folder.run("import machine-named-max.md --out -").refused("--latency-column");
+}
+
+#[test]
+fn any_other_shape_is_refused_until_a_pattern_reads_it() {
+    let folder = with_more_curves();
+    for (file, pattern, expected) in [
+        ("google-benchmark.txt", r"KB:(?<size>\d+) +(?<latency>\S+ ns)", (4, 64, 97.0)),
+        ("pairs-on-one-line.txt", r"(?<size>\d+),(?<latency>\S+)", (6, 256, 118.0)),
+        ("key-value-lines.txt", r"size=(?<size>.+B) +latency= *(?<latency>.+)", (3, 512, 98.4)),
+        ("size-then-lines.txt", r"(?<size>\w+):\s+(?<latency>\S+)", (3, 256, 92.0)),
+        ("yaml-report.md", r"size: (?<size>\w+)\s+duration: (?<latency>\S+)", (2, 64, 83.0)),
+    ] {
+        folder.run(&format!("import {file} --out -")).refused("--pattern");
+        let flags = format!("--pattern '{pattern}' --size-unit KiB --latency-unit ns");
+        let profile = folder.run(&format!("import {file} {flags} --out -")).with_status(0).json();
+        assert_eq!(outline(&profile), expected, "{file}");
+    }
+    let ran = folder.run("import arrows.md --pattern '(?<size>.+)' --out -").with_status(2);
+    assert!(ran.stderr.contains("latency"));
+}
+
+#[test]
+fn a_damaged_row_is_refused_and_a_pattern_reads_the_others() {
+    let folder = Folder::new();
+    folder.write("r.txt", include_str!("../data/pasted-curves/ramlat-damaged-first-row.txt"));
+    folder.run("import r.txt --out fleet").refused("line 9");
+    let flags = r"--pattern '(?<size>\d+k):(?: +\S+){4} +(?<latency>\S+)' --latency-unit ns";
+    folder.run(&format!("import r.txt {flags} --out fleet")).with_status(0);
+    let read = |name| outline(&serde_json::from_str(&folder.read(name)).unwrap());
+    assert_eq!(["fleet/r-run-1.json", "fleet/r-run-2.json"].map(read), [(3, 16, 150.0), (3, 16, 281.2)]);
+}
+
+#[test]
+fn a_folder_succeeds_only_if_every_curve_in_it_was_read() {
+    let folder = Folder::new();
+    folder.write("lab/a.csv", "size_mib,latency_ns\n8,10\n32,20\n");
+    folder.write("lab/b.json", json!({"stdout": "\"stride=64\n8.0 11\n32.0 22\n"}).to_string());
+    folder.write("lab/notes.txt", "Measured on a Tuesday.");
+    folder.write("lab/README.md", "L1: 1 ns\nRAM: 90 ns");
+    // The second time, the folder holds profiles too.
+    for _ in 0..2 {
+        folder.run("import lab --out lab/fleet").with_status(0).warned("notes.txt");
+        assert_eq!(folder.names("lab/fleet"), ["a.json", "b.json"]);
+    }
+    folder.run("import lab --size-column bytes --out other").with_status(2);
+    for curve in ["size,latency_ns\n8,10\n32,20", "size_mib,ns\n8,10\n16,?\n32,20", "8M: 10 ns\n32M: 20 ns"] {
+        folder.write("lab/c.txt", curve);
+        assert!(folder.run("import lab --out lab/fleet").with_status(2).stderr.contains("c.txt"), "{curve}");
+    }
+}
+
 fn assert_compares_without_the_swap(folder: &Folder) {
     let comparison = folder.json("compare fleet");
     let machines = comparison["machines"].as_array().unwrap();
