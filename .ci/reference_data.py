@@ -3,6 +3,7 @@
 
 import csv
 import json
+import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -88,7 +89,74 @@ def check_field_curves(work: Path) -> None:
     check("swapping is named", "swapped" in [one["kind"] for one in comparison["warnings"]], True)
 
 
+def check_ends(work: Path, file: str, flags: Sequence[str], expected: Sequence[tuple[int, int, float]]) -> None:
+    """Each curve's count of points, its last size in MiB and its last latency."""
+    curves = [one["prediction"]["curve"] for one in imported_profiles(data / file, work / file, *flags)]
+    check(file, [(len(one), one[-1]["size_bytes"] >> 20, one[-1]["latency_ns"]) for one in curves], expected)
+
+
+def check_refused(work: Path, file: str, *words: str) -> None:
+    command = [PROGRAM, "import", data / file, "--out", work / "refused"]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+    said = " ".join(done.stderr.split())
+    check(f"{file} is refused", (done.returncode, [word for word in words if word not in said]), (2, []))
+
+
+def check_pasted_curves(work: Path) -> None:
+    lmbench, tinymembench = (11, 256, 135.272), (9, 64, 207.8)
+    for file, expected in {
+        "lmbench-annotated.txt": [(4, 64, 110.4)],
+        "lmbench-ci-timestamps.txt": [lmbench],
+        "lmbench-console-line.txt": [lmbench],
+        "lmbench-no-stride-line.txt": [lmbench],
+        "lmbench-rows-left-out.txt": [(7, 128, 78.5)],
+        "lmbench-then-bandwidth.txt": [lmbench],
+        "multiload-loop.txt": [(4, 64, 96.3)],
+        "table-below-a-sentence.md": [(4, 1024, 57.1)],
+        "tinymembench-cut-in-second-block.txt": [tinymembench],
+        "tinymembench-quoted-mail.txt": [tinymembench],
+        "two-tools-one-log.txt": [tinymembench, lmbench],
+    }.items():
+        check_ends(work, f"pasted-curves/{file}", [], expected)
+    check_refused(work, "pasted-curves/ramlat-without-n.txt", "with -n")
+    cycles, damaged = "pasted-curves/latency-in-cycles.csv", "pasted-curves/ramlat-damaged-first-row.txt"
+    check_refused(work, cycles, "--clock")
+    check_ends(work, cycles, ["--clock", "1GHz"], [(10, 256, 405.816)])
+    check_refused(work, damaged, "line 9", "--pattern")
+    flags = ["--pattern", r"(?<size>\d+k):(?: +\S+){4} +(?<latency>\S+)", "--latency-unit", "ns"]
+    check_ends(work, damaged, flags, [(3, 16, 150), (3, 16, 281.2)])
+
+
+def check_more_curves(work: Path) -> None:
+    zeros = ["--size-column", "block size", "--latency-column", "single", "--size-unit", "B"]
+    tables: list[tuple[str, list[str], tuple[int, int, float]]] = [
+        ("arrows.md", [], (6, 512, 99)),
+        ("bounds-and-ranges.md", [], (8, 1024, 110)),
+        ("host-in-two-cases.csv", [], (4, 256, 97)),
+        ("level-with-size.md", [], (5, 256, 94)),
+        ("machine-named-max.md", ["--latency-column", "Laptop Q2 Max (ns)"], (3, 256, 140)),
+        ("zeros-from-tinymembench.tsv", [*zeros, "--latency-unit", "ns"], (5, 64, 101.5)),
+    ]
+    for file, flags, expected in tables:
+        check_ends(work, f"more-curves/{file}", flags, [expected])
+    [ranges] = imported_profiles(data / "more-curves/bounds-and-ranges.md", work / "ranges")
+    check("ranges", [latency(ranges, 16), latency(ranges, 64)], [19, 88])
+    check_refused(work, "more-curves/machine-named-max.md", "--latency-column")
+    for file, pattern, expected in [
+        ("google-benchmark.txt", r"KB:(?<size>\d+) +(?<latency>\S+ ns)", (4, 64, 97)),
+        ("key-value-lines.txt", r"size=(?<size>.+B) +latency=(?<latency>.+)", (3, 512, 98.4)),
+        ("pairs-on-one-line.txt", r"(?<size>\d+),(?<latency>\S+)", (6, 256, 118)),
+        ("size-then-lines.txt", r"(?<size>\w+):\s+(?<latency>\S+)", (3, 256, 92)),
+        ("yaml-report.md", r"size: (?<size>\w+)\s+duration: (?<latency>\S+)", (2, 64, 83)),
+    ]:
+        check_refused(work, f"more-curves/{file}", "line", "--pattern")
+        flags = ["--pattern", pattern, "--size-unit", "KiB", "--latency-unit", "ns"]
+        check_ends(work, f"more-curves/{file}", flags, [expected])
+
+
 with tempfile.TemporaryDirectory() as work:
+    check_pasted_curves(Path(work))
+    check_more_curves(Path(work))
     check_field_curves(Path(work))
     check_boards(Path(work))
     check_hard_curves(Path(work))
