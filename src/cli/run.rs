@@ -45,7 +45,7 @@ pub struct Args {
     /// Take under 10 seconds instead of under 60, for wider intervals; a table of gigabytes adds some
     #[arg(long)]
     quick: bool,
-    /// After the run, repeat its sustained work now and then until this long has passed, using 5% of the time
+    /// After the run, repeat its sustained work now and then until this long has passed; 6h is enough for a late rate of 1%
     #[arg(long = "for", value_name = "TIME")]
     duration: Option<Seconds>,
     /// Measure each kind of core in turn, and save a profile for each as NAME-cpuN
