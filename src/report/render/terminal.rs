@@ -4,9 +4,17 @@ use super::columns::{self, WIDTH};
 use crate::base::text::printable;
 use crate::report::document::{Commands, Document, Table};
 
+/// A space at which no line ends.
+const GLUE: &str = "\u{a0}";
+
+/// A command between backticks stays on one line.
 pub fn wrapped(text: &str, first: &str, later: &str) -> String {
     let options = textwrap::Options::new(WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
-    textwrap::fill(&printable(text), options.initial_indent(first).subsequent_indent(later)) + "\n"
+    let glue = |(at, piece): (usize, &str)| {
+        if at % 2 == 1 && piece.starts_with("mbfbench ") { piece.replace(' ', GLUE) } else { piece.into() }
+    };
+    let glued = printable(text).split('`').enumerate().map(glue).collect::<Vec<_>>().join("`");
+    textwrap::fill(&glued, options.initial_indent(first).subsequent_indent(later)).replace(GLUE, " ") + "\n"
 }
 
 fn optional(text: &str, indent: &str) -> String {
@@ -34,4 +42,19 @@ pub fn table(table: &Table) -> Option<String> {
 /// Commands stay on one line each, to be pasted.
 pub fn commands(Commands { caption, lines }: &Commands) -> String {
     wrapped(caption, "", "") + &String::from_iter(lines.iter().map(|line| format!("  {}\n", printable(line))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_command_within_a_sentence_is_never_broken() {
+        let command = "`mbfbench run --table-size 4GiB --for 6h`";
+        for words in 0..20 {
+            let text = wrapped(&format!("{}{command}, and plan again", "word ".repeat(words)), "", "  ");
+            assert!(text.contains(command), "{text}");
+            assert!(text.lines().all(|line| line.len() <= WIDTH), "{text}");
+        }
+    }
 }
