@@ -14,7 +14,7 @@ pub const LEAST_SAFETY_FACTOR: f64 = 1.1;
 const VM_ADVERSARY_FACTOR: f64 = 1.4;
 
 /// A VM's factors fall with the logarithm of the time measured, from this time to the next.
-pub const SHORT_MEASUREMENT: Seconds = Seconds(60.0);
+const SHORT_MEASUREMENT: Seconds = Seconds(60.0);
 pub const LONG_MEASUREMENT: Seconds = Seconds(6.0 * 3600.0);
 
 /// Runs this close together count as one measurement, as `run --for` pauses too.
@@ -33,8 +33,11 @@ pub const ROUTINE_STALL_SHARE: f64 = 0.25;
 /// The slowdown under load, where none was measured. Published loaded latencies are 2 to 3 times the idle ones.
 pub const LOADED_SLOWDOWN: f64 = 3.0;
 
-/// The speed of loading a table, where none was measured. The reference machines are 2 to 5 times as fast.
-pub const TABLE_LOAD_SPEED: BytesPerSecond = BytesPerSecond(1024.0 * 1024.0 * 1024.0);
+/// The speed of loading a table after a pause, where none was measured. The reference VMs are 1.5 to 2 times as fast.
+pub const TABLE_LOAD_SPEED: BytesPerSecond = BytesPerSecond(256.0 * 1024.0 * 1024.0);
+
+/// The time to open a file, where only `--read-rate` tells of the disk. It is a spinning disk's seek.
+pub const SEEK: Seconds = Seconds(0.008);
 
 /// Starting the prover's process and writing its proof.
 pub const PROCESS_START: Seconds = Seconds(0.005);

@@ -128,13 +128,6 @@ impl Choice {
         CATALOG.machine.iter().find(|machine| machine.name.eq_ignore_ascii_case(name)).map(Self::Named)
     }
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Fastest => "fastest",
-            Self::Named(machine) => &machine.name,
-        }
-    }
-
     /// The smallest table that outgrows its cache. Which machine is the fastest depends on the table.
     pub fn outgrown_by(self) -> Bytes {
         match self {

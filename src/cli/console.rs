@@ -133,19 +133,6 @@ impl Format {
         }
         self.show(value, document).and(saved)
     }
-
-    pub fn show_with_page(
-        self,
-        value: &impl Serialize,
-        document: &Document,
-        page: Option<Destination>,
-    ) -> Result<()> {
-        self.show_with_files(
-            value,
-            document,
-            page.map(|place| Attachment { place, text: html::render(document) }),
-        )
-    }
 }
 
 /// One message on stderr, which a log gets as one line. If nobody reads it any more, the work goes on.

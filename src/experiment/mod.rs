@@ -2,5 +2,3 @@
 
 pub mod cheats;
 pub mod distribution;
-pub mod plan_check;
-pub mod vote_check;

@@ -3,15 +3,13 @@
 pub mod identity;
 pub mod names;
 pub mod residency;
-pub mod walk_time;
 mod warnings;
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use serde::Serialize;
 
-use self::identity::MachineId;
 use crate::base::error::{Result, ensure};
 use crate::base::text::shell_word;
 use crate::base::units::Bytes;
@@ -127,37 +125,9 @@ impl Fleet {
         if whole.is_empty() { self.members.iter().collect() } else { whole }
     }
 
-    /// The sizes that all of those have figures for, ascending.
-    pub fn common_sizes(&self) -> Vec<Bytes> {
-        let members = self.choosing_the_size();
-        sizes(&members)
-            .into_iter()
-            .filter(|(_, count)| *count == members.len())
-            .map(|(size, _)| size)
-            .collect()
-    }
-
     /// It may cover no member.
     pub fn at(&self, size: Bytes) -> Selection<'_> {
         Selection::of(&Vec::from_iter(&self.members), size, self.left_out.clone())
-    }
-
-    /// One member for each machine of which no run has figures at this size. A run stands for a
-    /// predicted profile of its name too.
-    pub fn unmeasured(&self, size: Bytes) -> Vec<&Member> {
-        let (covered, mut lacking): (Vec<&Member>, Vec<&Member>) =
-            self.members.iter().partition(|member| member.profile.at(size).is_some());
-        let runs = covered.iter().filter(|member| !member.is_predicted());
-        let names: HashSet<&str> = runs.clone().map(|member| member.profile.name.as_str()).collect();
-        let mut machines: HashSet<MachineId> = runs.map(|member| MachineId::of(&member.profile)).collect();
-        lacking.retain(|member| {
-            if member.is_predicted() {
-                !names.contains(member.profile.name.as_str())
-            } else {
-                machines.insert(MachineId::of(&member.profile))
-            }
-        });
-        lacking
     }
 
     /// By default at the shared size.
@@ -203,11 +173,6 @@ impl Member {
 
     pub fn todays_step(&self, point: &SweepPoint, prover: Generator) -> Option<Estimate> {
         point.step(prover).filter(|_| self.todays_provers().contains(&prover))
-    }
-
-    /// The name for use in a sentence, where no column can say that it is predicted.
-    pub fn mention(&self) -> String {
-        if self.is_predicted() { format!("{} (predicted)", self.name) } else { self.name.clone() }
     }
 
     /// What it has in place of this size.

@@ -86,11 +86,6 @@ pub fn memory_bound_from(profile: &Profile) -> Option<Bytes> {
     bound.last().map(|point| point.table_bytes)
 }
 
-/// The smallest table that is memory-bound on all, if each is known to have one.
-pub fn smallest_for_all<'a>(mut profiles: impl Iterator<Item = &'a Profile>) -> Option<Bytes> {
-    profiles.try_fold(Bytes(0), |largest, profile| Some(largest.max(memory_bound_from(profile)?)))
-}
-
 /// A table that outgrows both the cache that a machine reports and the one that its curve shows.
 pub fn table_to_use(profile: &Profile) -> Option<Bytes> {
     let by_caches = profile.machine.as_ref().map(Machine::recommended_table);

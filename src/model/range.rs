@@ -83,6 +83,7 @@ impl Hits {
     }
 
     /// The chance that an audit finds a hit left out by a search of only a share of the range.
+    #[cfg(test)]
     pub fn audit_catches(self, searched: f64, audited: u64) -> f64 {
         1.0 - none_in(audited as f64, (1.0 - searched) * self.chance)
     }

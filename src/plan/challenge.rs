@@ -74,7 +74,7 @@ impl PlanFile {
     pub fn terms_of(&self, role: Role, content: Option<ContentSize>) -> Result<ProofTerms, Error> {
         let Some(content) = content else { return self.own_terms(role) };
         let terms = self.terms_for(content)?;
-        Ok(if role == Role::Vote { terms.vote.proof } else { terms.request })
+        Ok(if role == Role::Vote { terms.proof } else { terms.request.unwrap_or(self.proof) })
     }
 
     /// Tells plans apart by their table and terms, wherever the table lies and however the file is laid out.

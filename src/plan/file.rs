@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use toml_edit::{DocumentMut, Item, Table};
 
-use super::purpose::Purpose;
-use super::{PlanFile, PlanTable, ProofTerms, VoteTerms};
+use super::purpose::{Goal, Purpose};
+use super::{FORMAT_VERSION, PlanFile, PlanTable, ProofTerms, VoteTerms, upgrade};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
+use crate::base::text::shortened;
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::proof::generate::Generator;
@@ -16,7 +16,6 @@ use crate::walk::Length;
 use crate::walk::size::TableSize;
 use crate::walk::source::Fingerprint;
 
-const FORMAT_VERSION: u64 = 2;
 /// Room for over 10,000 peers.
 const LARGEST_FILE: Bytes = Bytes::mib(8);
 const FIX: &str = "copy it again, or make a new plan with `mbfbench calibrate --save`";
@@ -47,10 +46,6 @@ struct Stored {
 #[serde(deny_unknown_fields)]
 struct End {
     peers: usize,
-}
-
-fn peer_count(purpose: Option<&Purpose>) -> usize {
-    purpose.map_or(0, |purpose| purpose.peers.len())
 }
 
 /// A plan's price in the keys of a postage policy.
@@ -180,13 +175,14 @@ impl PlanFile {
             "its format version {version} is newer than this program's {FORMAT_VERSION}",
             "upgrade mbfbench"
         );
-        let stored: Stored = input::toml(text, FIX)?;
-        if version >= 2 {
-            let End { peers } =
-                stored.end.ok_or_else(|| Error::new("it is cut short, as it has no [end]", FIX))?;
-            let found = peer_count(stored.purpose.as_ref());
-            ensure!(found == peers, "its [end] counts {peers} peers, but it has {found}", "{FIX}");
-        }
+        let stored: Stored = if version == 2 {
+            let mut plan = input::toml(text, FIX)?;
+            upgrade::from_version_2(&mut plan);
+            plan.try_into()
+                .map_err(|error: toml::de::Error| Error::new(shortened(error.message(), 200), FIX))?
+        } else {
+            input::toml(text, FIX)?
+        };
         let (proof, vote) = match (stored.proof, stored.request, stored.vote) {
             (Some(proof), None, None) => (proof.proof().map_err(|error| error.about("[proof]"))?, None),
             (None, Some(request), Some(vote)) => (
@@ -195,11 +191,24 @@ impl PlanFile {
             ),
             _ => return Err(Error::new("a plan has either [proof], or both [request] and [vote]", FIX)),
         };
-        if let Some(purpose) = &stored.purpose {
-            purpose.check(FIX).map_err(|error| error.about("[purpose]"))?;
-            let is_for_content = purpose.goal.content().is_some();
-            ensure!(is_for_content == vote.is_some(), "its goal is not that of its terms", "{FIX}");
-        }
+        let purpose = match (stored.purpose, stored.end) {
+            (None, _) if version == 1 => {
+                Purpose { network_seconds: Seconds(0.0), ..Purpose::new(Goal::Unrecorded) }
+            }
+            (Some(purpose), Some(End { peers })) => {
+                let found = purpose.peers.len();
+                ensure!(
+                    found == peers && found > 0,
+                    "its [end] counts {peers} peers, but it has {found}",
+                    "{FIX}"
+                );
+                purpose.check().map_err(|error| error.about("[purpose]"))?;
+                let is_for_content = purpose.goal.content().is_some();
+                ensure!(is_for_content == vote.is_some(), "its goal is not that of its terms", "{FIX}");
+                purpose
+            }
+            _ => return Err(Error::new("it is cut short, as it lacks [purpose] or [end]", FIX)),
+        };
         let prover = Generator::ALL.into_iter().find(|prover| prover.name() == stored.prover);
         Ok(Self {
             table: stored.table.resolve(file).map_err(|error| error.about("[table]"))?,
@@ -209,7 +218,8 @@ impl PlanFile {
             })?,
             proof,
             vote,
-            purpose: stored.purpose,
+            purpose,
+            version,
         })
     }
 
@@ -217,7 +227,7 @@ impl PlanFile {
         let PlanTable { path, size, fingerprint, id } = self.table.clone();
         let proof = Some(StoredTerms::of(&self.proof, None));
         let (proof, request) = if self.vote.is_some() { (None, proof) } else { (proof, None) };
-        let mut document = document_of(&Stored {
+        let keys = as_toml(&Stored {
             format_version: FORMAT_VERSION,
             prover: self.prover.name().into(),
             length: self.length.steps(),
@@ -225,26 +235,13 @@ impl PlanFile {
             proof,
             request,
             vote: self.vote.map(|vote| StoredTerms::of(&vote.proof, Some(vote.block))),
-            purpose: self.purpose.clone(),
-            end: Some(End { peers: peer_count(self.purpose.as_ref()) }),
+            purpose: Some(self.purpose.clone()),
+            end: Some(End { peers: self.purpose.peers.len() }),
         })?;
-        let about_table = format!("{} `mbfbench table id` prints the id.", self.about_the_path());
-        for (key, comment) in [
-            ("table", about_table.as_str()),
-            ("request", "The poller's proof, for `prove` and `verify`."),
-            ("vote", "The voter's, for `vote make` and `vote check`."),
-            ("purpose", "What the plan was made for. `calibrate --plan` and `challenge` read it."),
-            ("end", "It shows that the file is whole."),
-        ] {
-            if let Some(table) = document.get_mut(key).and_then(Item::as_table_mut) {
-                table.decor_mut().set_prefix(format!("\n# {comment}\n"));
-            }
-        }
-        if let Some(purpose) = document.get_mut("purpose").and_then(Item::as_table_mut) {
-            shorten(purpose);
-        }
-        let text =
-            format!("# A plan of mbfbench. Every peer needs this file and the same table.\n{document}");
+        let text = format!(
+            "# A plan of mbfbench. Every peer needs this file and the same table.\n# {}\n{keys}",
+            self.about_the_path()
+        );
         ensure!(
             text.len() as u64 <= LARGEST_FILE.0,
             "with so many peers, the plan is over {LARGEST_FILE}",
@@ -255,7 +252,7 @@ impl PlanFile {
 
     /// The same price as a postage policy, which senders and recipients both read.
     pub fn to_policy(&self) -> Result<String> {
-        let document = document_of(&StoredPolicy {
+        let keys = as_toml(&StoredPolicy {
             table: self.table.path.clone(),
             table_fingerprint: self.table.fingerprint.0.clone(),
             table_id: self.table.id.clone(),
@@ -263,7 +260,7 @@ impl PlanFile {
             default: StoredTerms { deadline_seconds: None, ..StoredTerms::of(&self.proof, None) },
         })?;
         Ok(format!(
-            "# A postage policy of mbfbench. Senders and recipients need the same table.\n# {}\n{document}",
+            "# A postage policy of mbfbench. Senders and recipients need the same table.\n# {}\n{keys}",
             self.about_the_path()
         ))
     }
@@ -277,25 +274,9 @@ impl PlanFile {
     }
 }
 
-fn document_of(stored: &impl Serialize) -> Result<DocumentMut> {
-    let unwritable =
-        |cause: String| Error::new(format!("cannot write the plan: {cause}"), "give smaller figures");
-    let text = toml::to_string(stored).map_err(|error| unwritable(error.to_string()))?;
-    text.parse().map_err(|error: toml_edit::TomlError| unwritable(error.message().into()))
-}
-
-/// Writes the tables within this one as dotted keys, so that only each peer has a heading.
-fn shorten(table: &mut Table) {
-    for (_, item) in table.iter_mut() {
-        match item {
-            Item::Table(inner) => {
-                inner.set_dotted(true);
-                shorten(inner);
-            }
-            Item::ArrayOfTables(peers) => peers.iter_mut().for_each(shorten),
-            _ => {}
-        }
-    }
+fn as_toml(stored: &impl Serialize) -> Result<String> {
+    toml::to_string(stored)
+        .map_err(|error| Error::new(format!("cannot write the plan: {error}"), "give smaller figures"))
 }
 
 #[cfg(test)]
@@ -303,40 +284,71 @@ mod tests {
     use super::*;
 
     const VERSION_1: &str = include_str!("../../tests/data/plan-v1.toml");
-    const STORED: &str = include_str!("../../tests/data/plan-v2.toml");
+    const VERSION_2: &str = include_str!("../../tests/data/plan-v2.toml");
+    const STORED: &str = include_str!("../../tests/data/plan-v3.toml");
+
+    /// The keys of a plan that has been read and written again.
+    fn rewritten(plan: &PlanFile) -> toml::Table {
+        plan.to_toml().unwrap().parse().unwrap()
+    }
+
+    fn parsed(text: &str) -> PlanFile {
+        PlanFile::parse(text, Path::new("")).unwrap()
+    }
 
     #[test]
     fn a_stored_plan_opens_whole_and_is_written_back_the_same() {
-        assert_eq!(PlanFile::parse(STORED, Path::new("")).unwrap().to_toml().unwrap(), STORED);
+        assert_eq!(parsed(STORED).to_toml().unwrap(), STORED);
+    }
+
+    #[test]
+    fn a_plan_of_version_2_opens_whole() {
+        let stored: toml::Table = VERSION_2.parse().unwrap();
+        let plan = parsed(VERSION_2);
+        let written = rewritten(&plan);
+        for key in ["prover", "length", "table", "request", "vote", "end"] {
+            assert_eq!(written[key], stored[key], "{key}");
+        }
+        for (key, value) in stored["purpose"].as_table().unwrap() {
+            if key != "goal" && key != "cold_start" {
+                assert_eq!(&written["purpose"][key], value, "{key}");
+            }
+        }
+        assert_eq!(plan.content().unwrap().to_string(), "1 GiB in 1 file");
+        assert_eq!(plan.purpose.named_adversary, None);
+        let named = VERSION_2.replace("adversary.name = \"amd-epyc-26-2\"", "adversary.name = \"h100\"");
+        assert_eq!(parsed(&named).purpose.named_adversary.unwrap().name, "h100");
     }
 
     #[test]
     fn a_plan_of_version_1_opens_whole() {
-        let written = PlanFile::parse(VERSION_1, Path::new("")).unwrap().to_toml().unwrap();
-        let mut stored: toml::Table = VERSION_1.parse().unwrap();
-        stored["format_version"] = 2.into();
-        stored.insert("end".into(), toml::toml! { peers = 0 }.into());
-        assert_eq!(written.parse::<toml::Table>().unwrap(), stored);
+        let stored: toml::Table = VERSION_1.parse().unwrap();
+        let written = rewritten(&PlanFile { purpose: parsed(STORED).purpose, ..parsed(VERSION_1) });
+        for key in stored.keys().filter(|key| *key != "format_version") {
+            assert_eq!(written[key], stored[key], "{key}");
+        }
     }
 
     #[test]
     fn a_plan_that_is_cut_short_anywhere_is_refused() {
-        for length in 0..STORED.trim_end().len() {
-            assert!(PlanFile::parse(&STORED[..length], Path::new("")).is_err(), "{length}");
+        for stored in [VERSION_2, STORED] {
+            for length in 0..stored.trim_end().len() {
+                assert!(PlanFile::parse(&stored[..length], Path::new("")).is_err(), "{length}");
+            }
         }
     }
 
     #[test]
     fn a_damaged_plan_is_refused_with_its_cause() {
         for (from, to, cause) in [
-            ("format_version = 2", "format_version = 3\nnew = 1", "newer"),
-            ("format_version = 2", "", "not a plan"),
+            ("format_version = 3", "format_version = 4\nnew = 1", "newer"),
+            ("format_version = 3", "", "not a plan"),
             ("audit", "audits", "unknown field `audits`"),
             ("\nm = ", "\n# m = ", "needs trials and m"),
             ("deadline_seconds = ", "deadline_seconds = -", "above zero"),
             ("fingerprint = \"", "fingerprint = \"0", "hex digits"),
-            ("steps_per_second = ", "steps_per_second = -", "for a speed"),
-            ("network_seconds = 2.0", "network_seconds = nan", "for a time"),
+            ("steps_per_second = ", "steps_per_second = -", "a speed or a limit cannot be"),
+            ("network_seconds = 2.0", "network_seconds = nan", "a time cannot be"),
             ("enforced_share = 0.8", "enforced_share = 0.0", "between 0 and 1"),
             ("[request]", "[proof]", "either"),
             ("\"interleaved\"", "\"quick\"", "prover is unknown"),

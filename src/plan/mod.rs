@@ -7,11 +7,12 @@ pub mod deadline;
 pub mod effort;
 pub mod exchange;
 mod file;
-pub mod goal;
+pub mod need;
 pub mod purpose;
 pub mod randomness;
-pub mod speeds;
+pub mod solve;
 pub mod time;
+mod upgrade;
 
 use std::path::PathBuf;
 
@@ -24,6 +25,8 @@ use crate::proof::verify::Verifier;
 use crate::walk::Length;
 use crate::walk::size::TableSize;
 use crate::walk::source::{Fingerprint, TableSource};
+
+pub const FORMAT_VERSION: u64 = 3;
 
 /// The table of a plan.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,11 +67,17 @@ pub struct PlanFile {
     pub proof: ProofTerms,
     /// Only in a plan for votes.
     pub vote: Option<VoteTerms>,
-    /// `None` in a plan of version 1.
-    pub purpose: Option<Purpose>,
+    pub purpose: Purpose,
+    /// Of the file that it was read from.
+    pub version: u64,
 }
 
 impl PlanTable {
+    /// That of a plan that has not been saved.
+    pub fn without_file(size: TableSize) -> Self {
+        Self { path: PathBuf::new(), size, fingerprint: Fingerprint(String::new()), id: String::new() }
+    }
+
     pub fn of(source: &TableSource, path: PathBuf) -> Result<Self> {
         Ok(Self { path, size: source.size(), fingerprint: source.fingerprint()?, id: source.id()? })
     }

@@ -1,115 +1,211 @@
-//! What a plan was made for. Provers and verifiers need none of it.
+//! What a plan is made for and from: the goal, the options, the adversary and the peers.
+
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::effort::Rules;
-use super::goal::Goal;
-use super::speeds::{ContentSpeed, PeerSpeed};
+use super::need::{AllowedTime, ContentSpeed};
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
+use crate::proof::design::USUAL_SHARE;
+use crate::vote::listing::ContentSize;
 
+pub const DAY: Seconds = Seconds(86_400.0);
+pub const DEFAULT_NETWORK: Seconds = Seconds(5.0);
+const DEFAULT_LATE_RATE: Rate = Rate(0.01);
+
+/// An option is `None` unless it was given.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Purpose {
     /// RFC 3339, in UTC.
     pub made_at: String,
     pub tool_version: String,
-    /// Only where it was asked for.
     pub late_rate: Option<Rate>,
     pub margin: Option<f64>,
     pub loaded: bool,
-    pub cold_start: bool,
     pub network_seconds: Seconds,
     pub enforced_share: Rate,
-    /// Only where it was given.
     pub m: Option<u32>,
-    /// This and the next were given for peers whose profiles have none.
+    /// This and the next are for peers whose profiles have none.
     pub read_bytes_per_second: Option<BytesPerSecond>,
     pub hash_bytes_per_second: Option<BytesPerSecond>,
     pub max_deadline_seconds: Option<Seconds>,
     pub max_time_shift: Option<f64>,
+    /// The conditions whose failure was accepted.
+    #[serde(default)]
+    pub allow: Vec<ConditionName>,
+    /// The peers that had no figures for the table.
+    #[serde(default)]
+    pub left_out: Vec<String>,
     pub goal: Goal,
-    pub adversary: PlannedAdversary,
-    /// Never empty.
+    /// What the plan is priced at: the faster of the named adversary and the fastest peer.
+    pub adversary: Adversary,
+    pub named_adversary: Option<Adversary>,
     pub peers: Vec<PlannedPeer>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Goal {
+    Walks(u64),
+    EffortSeconds(Seconds),
+    Content(ContentSize),
+    MailsPerDay(f64),
+    /// The largest proof that peers can make within this time.
+    DeadlineSeconds(Seconds),
+    /// That of a plan of version 1.
+    #[serde(skip)]
+    Unrecorded,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum), value(rename_all = "snake_case"))]
+#[serde(rename_all = "snake_case")]
+pub enum ConditionName {
+    Price,
+    OnTime,
+    MemoryBound,
+    Affordable,
+    TimeShift,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct PlannedAdversary {
+pub struct Adversary {
     pub name: String,
-    /// What the plan is priced at.
     pub steps_per_second: StepsPerSecond,
     pub cache_bytes: Option<Bytes>,
+    pub doubt: Option<Doubt>,
+}
+
+/// Why a machine may be faster than its profile says.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Doubt {
+    OnlySerial,
+    Disturbed,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PlannedPeer {
     pub name: String,
+    /// It sets the price.
     pub typical: PeerSpeed,
+    /// It sets the deadline, and has the safety factor in it.
     pub allowed: AllowedTime,
 }
 
-/// What a deadline allows one peer, safety factor included.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct AllowedTime {
-    /// Starting, loading the table, and one stall.
-    pub fixed_seconds: Seconds,
-    pub walking: Pace,
+pub struct PeerSpeed {
+    pub walk_seconds: Seconds,
+    /// A proof is checked on one core, whatever the prover.
+    pub checking_walk_seconds: Seconds,
+    #[serde(default)]
     pub content: ContentSpeed,
 }
 
-/// A bound on the time for any number of walks. A short proof can fall wholly into a slow spell,
-/// and a long one is only delayed by it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Pace {
-    pub sustained_walk_seconds: Seconds,
-    pub slowest_walk_seconds: Seconds,
-    /// The most that slow spells put a proof behind the sustained pace.
-    pub delay_seconds: Seconds,
+impl Goal {
+    pub fn content(self) -> Option<ContentSize> {
+        if let Self::Content(content) = self { Some(content) } else { None }
+    }
+
+    pub fn is_mail(self) -> bool {
+        matches!(self, Self::MailsPerDay(_))
+    }
 }
 
-impl Pace {
-    pub fn steady(walk: Seconds) -> Self {
-        Self { sustained_walk_seconds: walk, slowest_walk_seconds: walk, delay_seconds: Seconds(0.0) }
+impl fmt::Display for ConditionName {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Price => "price",
+            Self::OnTime => "on_time",
+            Self::MemoryBound => "memory_bound",
+            Self::Affordable => "affordable",
+            Self::TimeShift => "time_shift",
+        })
+    }
+}
+
+impl Adversary {
+    pub fn at_rate(name: &str, steps_per_second: StepsPerSecond) -> Self {
+        Self { name: name.into(), steps_per_second, cache_bytes: None, doubt: None }
     }
 
-    pub fn time_for(&self, walks: f64) -> Seconds {
-        let long = self.sustained_walk_seconds.times(walks) + self.delay_seconds;
-        Seconds(long.0.min(self.slowest_walk_seconds.0 * walks))
-    }
-
-    /// Combines each figure with the other's.
-    pub fn with(self, other: Self, combine: impl Fn(Seconds, Seconds) -> Seconds) -> Self {
-        Self {
-            sustained_walk_seconds: combine(self.sustained_walk_seconds, other.sustained_walk_seconds),
-            slowest_walk_seconds: combine(self.slowest_walk_seconds, other.slowest_walk_seconds),
-            delay_seconds: combine(self.delay_seconds, other.delay_seconds),
-        }
+    pub fn faster(self, other: Self) -> Self {
+        if other.steps_per_second.0 > self.steps_per_second.0 { other } else { self }
     }
 }
 
 impl Purpose {
-    pub fn rules(&self, false_reject: Rate) -> Rules {
-        Rules { m: self.m, false_reject, enforced_share: self.enforced_share }
+    /// With the usual options, no peers, and an adversary that any machine outruns.
+    pub fn new(goal: Goal) -> Self {
+        Self {
+            made_at: String::new(),
+            tool_version: String::new(),
+            late_rate: None,
+            margin: None,
+            loaded: false,
+            network_seconds: DEFAULT_NETWORK,
+            enforced_share: USUAL_SHARE,
+            m: None,
+            read_bytes_per_second: None,
+            hash_bytes_per_second: None,
+            max_deadline_seconds: None,
+            max_time_shift: None,
+            allow: Vec::new(),
+            left_out: Vec::new(),
+            goal,
+            adversary: Adversary::at_rate("nobody", StepsPerSecond(1.0)),
+            named_adversary: None,
+            peers: Vec::new(),
+        }
     }
 
-    /// Refuses figures that no plan can have been made from.
-    pub(super) fn check(&self, fix: &str) -> Result<()> {
-        self.goal.check()?;
-        if let Some(rate) = self.late_rate {
-            Rate::new(rate.0)?;
+    pub fn late_rate(&self) -> Rate {
+        self.late_rate.unwrap_or(DEFAULT_LATE_RATE)
+    }
+
+    pub fn deadline_limit(&self) -> Seconds {
+        self.max_deadline_seconds.unwrap_or(DAY)
+    }
+
+    pub fn set_max_deadline(&mut self, limit: Seconds) {
+        self.max_deadline_seconds = Some(limit);
+        if let Goal::DeadlineSeconds(goal) = &mut self.goal {
+            *goal = limit;
         }
+    }
+
+    /// Refuses figures that no plan can be made from, whether flags or a file gave them.
+    pub fn check(&self) -> Result<()> {
+        let goal = match self.goal {
+            Goal::Walks(walks) => walks as f64,
+            Goal::EffortSeconds(time) | Goal::DeadlineSeconds(time) => time.0,
+            Goal::Content(content) => content.bytes.as_f64(),
+            Goal::MailsPerDay(mails) => mails,
+            Goal::Unrecorded => 1.0,
+        };
+        ensure!(
+            goal > 1e-12 && goal.is_finite(),
+            "the goal asks for no effort at all",
+            "give a figure above zero"
+        );
+        let margin = self.margin.unwrap_or(1.0);
+        ensure!(
+            (1.0..=1e6).contains(&margin),
+            "a margin of {margin} is no safety margin",
+            "give a factor of at least 1, like 1.2"
+        );
+        Rate::new(self.late_rate().0)?;
         Rate::new(self.enforced_share.0)?;
-        ensure!(!self.peers.is_empty(), "it has no peers", "{fix}");
+
         let mut speeds = vec![self.read_bytes_per_second, self.hash_bytes_per_second];
-        let mut positive = vec![self.adversary.steps_per_second.0];
-        positive.extend(self.margin);
+        let mut positive = vec![self.adversary.steps_per_second.0, self.deadline_limit().0];
+        positive.extend(self.named_adversary.as_ref().map(|named| named.steps_per_second.0));
         positive.extend(self.max_time_shift);
-        positive.extend(self.max_deadline_seconds.map(|time| time.0));
         let mut times = vec![self.network_seconds];
         for PlannedPeer { typical, allowed, .. } in &self.peers {
             let pace = allowed.walking;
@@ -123,10 +219,14 @@ impl Purpose {
         }
         positive.extend(speeds.into_iter().flatten().map(|speed| speed.0));
         for figure in positive {
-            ensure!(figure > 0.0 && figure.is_finite(), "it has {figure} for a speed or a limit", "{fix}");
+            ensure!(
+                figure > 0.0 && figure.is_finite(),
+                "a speed or a limit cannot be {figure}",
+                "give a figure above zero"
+            );
         }
         for Seconds(time) in times {
-            ensure!(time >= 0.0 && time.is_finite(), "it has {time} for a time", "{fix}");
+            ensure!(time >= 0.0 && time.is_finite(), "a time cannot be {time}", "give zero or more seconds");
         }
         Ok(())
     }

@@ -101,11 +101,6 @@ pub fn search(
     search.conclude(hits)
 }
 
-/// The honest proof, on this thread.
-pub fn prove_with(table: TableView, challenge: &Challenge, walker: &mut dyn Walker) -> SearchResult {
-    search(table, challenge, 0..challenge.scheme.end(), walker)
-}
-
 /// The three ways to prove that a profile has figures for, from the slowest to the fastest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]

@@ -55,11 +55,6 @@ impl Cell {
         Self::new(percent(share), Raw::Number(share))
     }
 
-    /// The chance of what can happen. One too small for a double is still not shown as 0.
-    pub fn possible(chance: f64) -> Self {
-        Self::new(percent(chance.max(f64::MIN_POSITIVE)), Raw::Number(chance))
-    }
-
     pub fn times(factor: f64) -> Self {
         Self::new(format!("{}×", figure(factor)), Raw::Number(factor))
     }

@@ -26,7 +26,6 @@ const WALKS_ON_TRUST: u64 = 4;
 pub struct Table {
     source: TableSource,
     fill_threads: usize,
-    pages: PageSize,
     loaded: OnceLock<LoadedTable>,
     replicas: OnceLock<Replicas>,
     /// Held while loading, so that two threads never load a copy each.
@@ -60,16 +59,11 @@ impl Table {
         Self {
             source,
             fill_threads,
-            pages: PageSize::Huge,
             loaded: OnceLock::new(),
             replicas: OnceLock::new(),
             loading: Mutex::new(()),
             sparse_steps: AtomicU64::new(0),
         }
-    }
-
-    pub(crate) fn on(self, pages: PageSize) -> Self {
-        Self { pages, ..self }
     }
 
     pub(crate) fn size(&self) -> TableSize {
@@ -89,7 +83,7 @@ impl Table {
         if let Some(loaded) = self.loaded.get() {
             return Ok(loaded);
         }
-        let loaded = LoadedTable::load_on(&self.source, self.fill_threads, self.pages)?;
+        let loaded = LoadedTable::load_on(&self.source, self.fill_threads, PageSize::Huge)?;
         Ok(self.loaded.get_or_init(|| loaded))
     }
 
@@ -100,7 +94,7 @@ impl Table {
         }
         let loaded = self.load()?;
         let cpus: Vec<usize> = (0..threads.min(pin::allowed().len())).map(pin::cpu_after_own).collect();
-        Ok(Some(self.replicas.get_or_init(|| Replicas::new(loaded, &cpus, self.pages))))
+        Ok(Some(self.replicas.get_or_init(|| Replicas::new(loaded, &cpus, PageSize::Huge))))
     }
 
     pub(crate) fn fingerprint(&self) -> Result<Fingerprint> {

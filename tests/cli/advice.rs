@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 
-use crate::made_up::{Machine, PEER, verdict};
-use crate::{Folder, PROFILE};
+use crate::made_up::{Machine, PEER};
+use crate::{Folder, PROFILE, assert_fits_a_terminal};
 
 /// The last stands for the real profile, where that is to be measured again.
 const MACHINES: [Machine; 4] = [
@@ -41,114 +41,103 @@ fn play(folder: &Folder, command: &str) {
         profile["conditions"]["huge_page_share"] = real["conditions"]["huge_page_share"].clone();
         profile["conditions"]["huge_page_bytes"] = real["conditions"]["huge_page_bytes"].clone();
     }
-    folder.write(&format!("fleet/{name} again.json"), profile.to_string());
-}
-
-/// The command with the flags that a remedy says to pass and to leave out.
-fn following(command: &str, remedy: &str) -> String {
-    let mut words: Vec<&str> = command.split(' ').collect();
-    for clause in
-        remedy.split(", ").map(|clause| clause.trim_start_matches("and ").trim_start_matches("then "))
-    {
-        if let Some(flags) = clause.strip_prefix("pass ") {
-            words.extend(flags.split(' '));
-        } else if let Some(flag) = clause.strip_prefix("leave out ") {
-            let at = words.iter().position(|word| *word == flag).unwrap();
-            words.drain(at..at + 2);
-        }
-    }
-    words.join(" ")
+    let usual = format!("profiles/{name} again.json");
+    folder.write(after("--out").unwrap_or(&usual), profile.to_string());
 }
 
 fn strings(list: &Value) -> impl Iterator<Item = &str> {
     list.as_array().unwrap().iter().map(|item| item.as_str().unwrap())
 }
 
-/// Returns whether there was advice to follow.
-fn follow(folder: &Folder, flags: &str) -> bool {
-    let command = format!("calibrate fleet {flags}");
-    let first = folder.json(&command);
-    if first["goal_met"] == true {
-        return false;
-    }
-    for run in strings(&first["advised_runs"]) {
+/// Does what the first screen says, and returns the command that it ends with.
+fn follow(folder: &Folder, command: &str) -> String {
+    let screen = folder.run(command);
+    assert_fits_a_terminal(screen.text());
+    assert!(screen.text().lines().count() + screen.stderr.lines().count() <= 50, "{}", screen.text());
+    assert!(screen.said("To settle"), "{command}: {}{}", screen.text(), screen.stderr);
+    let mut printed: Vec<&str> =
+        screen.text().lines().filter_map(|line| line.strip_prefix("  mbfbench ")).collect();
+    let last = printed.pop().unwrap();
+    for run in printed {
         play(folder, run);
     }
-    let remedy = first["warnings"][0]["remedy"].as_str().unwrap();
-    let by_remedy = folder.json(&following(&command, remedy));
-    assert_eq!(by_remedy["goal_met"], true, "{flags}: {remedy}: {:#}", by_remedy["conditions"]);
-    assert_eq!(by_remedy["recommended_table_bytes"], first["recommended_table_bytes"], "{flags}: {remedy}");
-    let printed = strings(&first["next_commands"]).next().unwrap().strip_prefix("mbfbench ").unwrap();
-    assert_eq!(folder.json(printed)["plan"], by_remedy["plan"], "{printed}");
-    true
+    last.into()
+}
+
+#[track_caller]
+fn assert_nothing_is_open(folder: &Folder, command: &str) {
+    let ran = folder.run(&format!("{command} --strict"));
+    assert_eq!(ran.status, Some(0), "{command}: {}{}", ran.text(), ran.stderr);
+    assert!(!ran.said("To settle"), "{}", ran.text());
 }
 
 #[test]
-fn each_kind_of_fault_has_advice_that_works() {
+fn one_route_settles_each_kind_of_fault() {
     for flags in [
+        "-e 15",
         "-e 4",
         "--trials 4 --table-size 64KiB",
-        "--content-size 1MiB -m 2 --generator serial",
-        "--effort 1s --adversary-rate 1e7",
-        "-e 15 --margin 1 --late-rate 1e-9",
+        "--content-size 1MiB --read-rate 100MB/s -m2",
+        "-e 15 --margin=1 --late-rate 0.5%",
         "--effort 1s --adversary fastest --late-rate 1%",
-        "--effort 2h -l 1",
-        "--effort 1s --max-time-shift 2",
+        "--effort 90min -l 1",
+        "--effort 1min --max-deadline 10s",
         "--max-deadline 1ms",
+        "--mails-per-day 5000 --table-size 1MiB",
+        "--effort 1s --scheme mbound --table-size 1MiB",
     ] {
-        assert!(follow(&folder_of(&[0, 1]), flags), "{flags}");
+        let folder = folder_of(&[0, 1]);
+        let last = follow(&folder, &format!("calibrate fleet {flags}"));
+        assert_nothing_is_open(&folder, &last);
     }
-    assert!(follow(&folder_of(&[0, 2]), "-e 15 --table-size 1GiB"));
 }
 
 #[test]
-fn the_advised_runs_settle_what_is_open() {
-    let folder = folder_of(&[1, 3]);
-    let first = folder.json("calibrate fleet -e 15");
-    assert_eq!(verdict(&first, "on_time"), "open");
-    for run in strings(&first["advised_runs"]) {
-        play(&folder, run);
-    }
-    let second = folder.json("calibrate fleet -e 15");
-    assert_eq!(verdict(&second, "on_time"), "holds");
-    assert_eq!(second["plan"]["details"]["peers"].as_array().unwrap().len(), 2);
+fn the_route_serves_peers_that_were_given_as_files_and_an_adversary_with_a_larger_cache() {
+    let folder = folder_of(&[1, 2, 3]);
+    let last = follow(&folder, "calibrate fleet/1.json fleet/3.json --effort 1s --adversary fleet/2.json");
+    assert_nothing_is_open(&folder, &last);
+    assert_eq!(folder.json(&last)["peers"].as_array().unwrap().len(), 2);
 }
 
 #[test]
-fn a_run_on_a_tiny_table_leads_to_no_advice_to_measure_for_weeks() {
+fn advice_that_changes_the_table_and_the_budget_gives_the_budget_for_the_new_table() {
     let folder = Folder::new();
-    folder.write("fleet/tiny.json", PEER.run(1, 50.0));
-    let answer = folder.json("calibrate fleet -e 15 --table-size 256MiB --late-rate 1%");
-    assert!(
-        strings(&answer["advised_runs"]).any(|run| run.contains("--for 4h")),
-        "{}",
-        answer["advised_runs"]
+    folder.write("fleet/peer.json", PEER.run(256, 6.0 * 3600.0));
+    let command = "calibrate fleet --table-size 1MiB -e 22 --max-deadline 6s";
+    assert_nothing_is_open(&folder, &follow(&folder, command));
+}
+
+#[test]
+fn no_advice_weakens_the_goal_or_the_adversary() {
+    let goal = "--content-size 500GB --read-rate 150MB/s --adversary fastest";
+    let folder = folder_of(&[0]);
+    assert!(follow(&folder, &format!("calibrate fleet {goal} --max-deadline 6h")).contains(goal));
+}
+
+#[test]
+fn six_hours_is_the_advice_for_any_table_and_the_run_names_the_content() {
+    let folder = Folder::new();
+    folder.write(
+        "profiles/tiny.json",
+        Machine { cache_mib: 480, disk: Some((1e8, 0.001)), ..PEER }.run(1, 50.0),
     );
-    assert!(follow(&folder, "-e 15 --table-size 256MiB --late-rate 1%"));
+    folder.write("my unit/page", "text");
+    let answer = folder.run("calibrate profiles --content 'my unit' --format json").with_status(1).json();
+    let run = "mbfbench run --table-size 4GiB --content 'my unit' --for 6h --name=peer";
+    assert_eq!(strings(&answer["advised_runs"]).collect::<Vec<_>>(), [run]);
 }
 
 #[test]
 fn verbose_prints_every_run_that_is_advised() {
     let folder = Folder::new();
-    for name in ["a", "b", "c", "d", "e", "f"] {
+    for name in ["a", "b", "c", "d", "e", "f", "g"] {
         folder.write(&format!("fleet/{name}.json"), Machine { name, ..PEER }.profile());
     }
-    for command in ["calibrate fleet -e 15", "calibrate fleet -e 15 --late-rate 1%"] {
-        let answer = folder.json(command);
-        let verbose = folder.run(&format!("{command} --verbose"));
-        assert_eq!(strings(&answer["advised_runs"]).filter(|run| verbose.said(run)).count(), 6, "{command}");
-        assert!(folder.run(command).said("--verbose"), "{command}");
-    }
-}
-
-#[test]
-fn advice_for_costly_postage_removes_its_warning() {
-    let folder = folder_of(&[0]);
-    let command = "calibrate fleet --mails-per-day 100";
-    let warning = &folder.json(command)["warnings"][0];
-    assert_eq!(warning["kind"], "costly_postage");
-    let again = folder.json(&following(command, warning["remedy"].as_str().unwrap()));
-    assert_eq!(again["warnings"], serde_json::json!([]));
+    let command = "calibrate fleet -e 15";
+    let verbose = folder.run(&format!("{command} --verbose"));
+    assert_eq!(strings(&folder.json(command)["advised_runs"]).filter(|run| verbose.said(run)).count(), 7);
+    assert!(folder.run(command).said("--verbose"));
 }
 
 const GOALS: [&str; 8] = [
@@ -156,7 +145,7 @@ const GOALS: [&str; 8] = [
     "-e 31",
     "--effort 10s",
     "--effort 2days",
-    "--content-size 50MB",
+    "--content-size 50MB --read-rate 1GB/s",
     "--content-size 500GB --read-rate 150MiB/s",
     "--mails-per-day 500",
     "--max-deadline 10min",
@@ -164,20 +153,20 @@ const GOALS: [&str; 8] = [
 
 /// At most one of each group is given.
 const FLAGS: [&[&str]; 7] = [
-    &["--adversary fastest", "--adversary m7i.8xlarge", "--adversary-rate 1e7", "--generator serial"],
+    &["--adversary fastest", "--adversary m7i.8xlarge", "--adversary-rate 1e7"],
     &["--table-size 1MiB", "--table-size 32MiB"],
     &["-l 16", "-m 2", "--enforce 0.95"],
     &["--margin 1.01", "--loaded"],
     &["--late-rate 2%", "--network 30s"],
-    &["--max-time-shift 10", "--prover serial"],
+    &["--scheme mbound", "--prover serial"],
     &["--max-deadline 1h"],
 ];
 
 proptest! {
-    #![proptest_config(Config { cases: 8, rng_seed: RngSeed::Fixed(2003), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(Config { cases: 12, rng_seed: RngSeed::Fixed(2003), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
 
     #[test]
-    fn any_advice_meets_the_goal(
+    fn any_advice_leads_to_nothing_open(
         machines in prop::sample::subsequence(vec![0, 1, 2, 3], 1..3),
         goal in prop::sample::select(&GOALS[..]),
         picks in prop::array::uniform7(0usize..6),
@@ -186,6 +175,14 @@ proptest! {
         for (group, pick) in FLAGS.iter().zip(picks) {
             flags.extend(group.get(pick));
         }
-        follow(&folder_of(&machines), &flags.join(" "));
+        let folder = folder_of(&machines);
+        let mut command = format!("calibrate fleet {}", flags.join(" "));
+        // The new runs may show that the goal needs a longer deadline than the old ones did.
+        for _ in 0..2 {
+            if folder.run(&format!("{command} --strict")).status != Some(0) {
+                command = follow(&folder, &command);
+            }
+        }
+        assert_nothing_is_open(&folder, &command);
     }
 }

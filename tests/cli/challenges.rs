@@ -228,7 +228,8 @@ fn the_size_that_is_advised_for_a_unit_of_many_files_serves_it() {
     for number in 0..100 {
         folder.write(&format!("unit/{number}"), "text");
     }
-    let planning = "calibrate peer.json --table-size 64KiB --save plan.toml --force --content-size";
+    let planning =
+        "calibrate peer.json --table-size 64KiB --allow memory_bound --save plan.toml --force --content-size";
     folder.json(&format!("{planning} 1MiB"));
     let refusal = folder.run("challenge --plan plan.toml --content unit").with_status(2).stderr;
     let size = refusal.split_whitespace().skip_while(|word| *word != "--content-size").nth(1).unwrap();

@@ -66,7 +66,9 @@ fn a_hostile_name_stays_in_its_folder_and_out_of_the_terminal() {
     folder.run("import a.csv --out fleet --name '../../<img src=x>\x1b[2J'").with_status(0);
     assert_eq!(folder.names("fleet"), ["img-src-x-2J.json"]);
     folder.write("fleet/long.json", bare_profile(&"x".repeat(200), 100.0));
-    for command in ["compare fleet --html page.html", "calibrate fleet -e 15 --html page.html"] {
+    for command in
+        ["compare fleet --html page.html", "calibrate fleet -e 15 --allow memory_bound --html page.html"]
+    {
         let ran = folder.run(command).with_status(0);
         assert_fits_a_terminal(ran.text());
         assert_fits_a_terminal(&ran.stderr);
@@ -89,25 +91,6 @@ fn csv_carries_the_figures_of_json() {
     assert_eq!(figure("machines", "serial_ns_per_step"), comparison["machines"][0]["serial_ns_per_step"]);
     assert_eq!(figure("ratios", "ratio"), comparison["slow_fast_ratio"]);
     assert_eq!(figure("ratios", "ratio_high"), comparison["ratios"]["serial"]["high"]);
-}
-
-#[test]
-fn the_commands_of_a_calibration_run_as_printed() {
-    let folder = Folder::new();
-    folder.write("fleet/a.json", bare_profile("a", 100.0).replace("16777216", "65536"));
-    let calibration = folder.json("calibrate fleet --trials 3000 -l 16 --check --check-time 0.2s");
-    assert!(
-        calibration["check"]["mbound"]["proofs"].as_u64().unwrap() >= 20
-            && calibration["check"]["profile"].is_null()
-    );
-    for scheme in ["mbound", "range"] {
-        let command =
-            |key: &str| calibration[scheme][key].as_str().unwrap().strip_prefix("mbfbench ").unwrap();
-        let (prove, file) = command("prove_command").split_once(" > ").unwrap();
-        folder.write(file, folder.run(prove).with_status(0).stdout);
-        let walks = folder.json(command("verify_command"))["walks"].as_f64().unwrap();
-        assert!((walks / calibration[scheme]["verifier_walks"].as_f64().unwrap() - 1.0).abs() < 0.15);
-    }
 }
 
 #[test]
@@ -143,8 +126,8 @@ fn a_few_machines_fit_one_screen_and_verbose_has_the_rest() {
     for command in [
         "report fleet/a.json",
         "compare fleet",
-        "calibrate fleet -e 15",
-        "calibrate fleet --content-size 1GiB --loaded",
+        "calibrate fleet -e 15 --allow memory_bound",
+        "calibrate fleet --content-size 1GiB --read-rate 150MB/s --hash-rate 1GB/s --loaded --allow memory_bound",
     ] {
         let lines = |flags: &str| {
             let ran = folder.run(&format!("{command} {flags}")).with_status(0);
@@ -157,9 +140,10 @@ fn a_few_machines_fit_one_screen_and_verbose_has_the_rest() {
             .filter_map(|line| line.strip_prefix("  mbfbench "))
             .filter(|_| !command.starts_with("calibrate"))
         {
-            folder.run(next).with_status(0);
+            // The steps of 20 ns are in cache, so a plan for them fails.
+            folder.run(next).with_status(i32::from(next.starts_with("calibrate fleet ")));
         }
-        assert!(lines("") <= 50 && lines("--verbose") > 60, "{command}: {}", lines(""));
+        assert!(lines("") <= 50 && lines("--verbose") > lines("") + 10, "{command}: {}", lines(""));
     }
 }
 
@@ -201,8 +185,11 @@ fn a_run_that_was_cut_off_at_once_sets_no_size_and_no_price() {
     folder.write("fleet/cut.json", cut.to_string());
     let compared = folder.json("compare fleet");
     assert!(compared["table_bytes"] == 256 << 20 && compared["left_out"][0]["name"] == "cut");
-    assert_eq!(folder.json("calibrate fleet -e 15")["table_bytes"], 256 << 20);
-    assert_eq!(folder.json("calibrate fleet/cut.json --effort 1s")["conditions"][0]["verdict"], "open");
+    assert_eq!(folder.json("calibrate fleet -e 15 --allow on_time")["table_bytes"], 256 << 20);
+    assert_eq!(
+        folder.json("calibrate fleet/cut.json --effort 1s --allow memory_bound")["conditions"][0]["verdict"],
+        "open"
+    );
     let screen = folder.run("report fleet/cut.json");
     assert!(screen.said("Measure again") && !screen.said("mbfbench calibrate"));
 }

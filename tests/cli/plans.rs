@@ -11,7 +11,7 @@ const LONG_AGO: &str = "2020-01-01T00:00:00Z";
 fn with_plan(goal: &str) -> Folder {
     let folder = Folder::new();
     folder.write("peer.json", peer(2e5, 2e5));
-    folder.json(&format!("calibrate peer.json {goal} -l 2 --network 1h --save plan.toml --strict"));
+    folder.json(&format!("calibrate peer.json {goal} -l 2 --network 1h --save plan.toml"));
     folder
 }
 
@@ -71,7 +71,9 @@ fn differing_terms_are_named() {
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 #[test]
 fn the_commands_of_each_kind_of_plan_run_as_printed() {
-    for goal in ["-e 10", "--content-size 1MiB", "--mails-per-day 3e5"] {
+    for goal in
+        ["-e 10", "--content-size 1MiB --read-rate 5MB/s", "-e 8 --scheme mbound", "--mails-per-day 3e5"]
+    {
         for flags in ["", "--prover all-cores", "--prover serial --save 'a plan.toml'"] {
             let folder = Folder::new();
             folder.write("peer.json", peer(2e5, 2e5));

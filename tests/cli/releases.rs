@@ -137,7 +137,7 @@ fn the_files_of_every_release_open_whole() {
             match name {
                 "run.json" | "predicted.json" => open_profile(&folder, name),
                 "stored.table" | "plan.table" => open_table(&folder, name),
-                "plan.toml" | "poll.toml" => open_plan(&folder, name),
+                "plan.toml" | "poll.toml" | "imported-peer.toml" => open_plan(&folder, name),
                 "range.bin" | "vote.json" => open_with_the_library(&folder, name),
                 "curve.csv" => (),
                 _ => continue,

@@ -23,7 +23,7 @@ fn commands_print_what_they_did() {
         ("report_predicted", "report board.json"),
         ("compare", "compare peer.json other.json board.json"),
         ("compare_markdown", "compare peer.json other.json board.json --format markdown"),
-        ("calibrate", "calibrate peer.json --content-size 1GiB --network 2s"),
+        ("calibrate", "calibrate peer.json --content-size 1GiB --read-rate 150MB/s"),
         ("calibrate_postage", "calibrate peer.json board.json --mails-per-day 5000"),
         ("verify", &format!("verify {CHALLENGE} proof.json")),
         ("walk", "walk --table-size 4KiB --nonce 00 --index 0"),

@@ -39,7 +39,7 @@ fn bad_input_gets_one_error_that_names_the_fix() {
         ("compare p.json --html p.json", "which this command reads"),
         ("calibrate p.json", "--effort"),
         ("calibrate p.json --effort 0s", "above zero"),
-        ("calibrate p.json -e 9 --miss-rate 1", "between 0 and 1"),
+        ("calibrate p.json -e 9 --late-rate 1", "between 0 and 1"),
         ("calibrate p.json -e 9 --margin 0.5", "at least 1"),
         ("calibrate p.json --mails-per-day nan", "above zero"),
     ] {
@@ -115,11 +115,9 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
 #[test]
 fn a_chance_too_small_for_a_double_is_not_shown_as_none() {
     let folder = Folder::new();
-    folder.write("peer.json", crate::deadlines::peer(100.0, 10.0));
     let words = |arguments: &str| {
         folder.run(arguments).with_status(0).text().split_whitespace().collect::<Vec<_>>().join(" ")
     };
-    assert!(words("calibrate peer.json -e 15 --verbose").contains("an empty proof 0% <1e-12"));
     assert!(words("distribution -e 15 -m 12").contains("with a chance of under 1e-300."));
     // With m = e every walk hits.
     assert!(words("distribution -e 12 -m 12").contains("with a chance of 0."));

@@ -2,7 +2,6 @@
 
 use serde_json::{Value, json};
 
-use crate::deadlines::{arguments, peer};
 use crate::{Folder, as_powershell_saves};
 
 const POLL: &str = "--table-size 4KiB --scheme range --nonce 07 -l 4 -e 10 --voter a";
@@ -81,23 +80,6 @@ fn another_block_size_is_told_from_damage() {
     let check = |rest: &str| folder.run(&format!("vote check {POLL} {rest} vote.json")).with_status(1);
     assert!(check("content").text().contains("its block size is 2 B"));
     assert_eq!(check("--block-size 2 damaged").stderr, "");
-}
-
-#[test]
-fn the_planned_exchange_runs_as_printed_and_the_check_makes_real_votes() {
-    let folder = Folder::new();
-    folder.write("peer.json", peer(2e5, 2e5));
-    folder.write("content", vec![7; 1 << 20]);
-    let plan = folder
-        .json("calibrate peer.json --content-size 1MiB --read-rate 5MiB/s -l 2 --check --check-time 0.1s");
-    assert!(plan["check"]["vote"]["agreed"] == true && plan["check"]["vote"]["damage_found"] == true);
-    for scheme in ["mbound", "range"] {
-        let commands = &plan[scheme]["request"]["commands"];
-        folder.write("request.json", folder.json(arguments(&commands[0])).to_string());
-        assert_eq!(folder.json(arguments(&commands[1]))["accepted"], true);
-        folder.write("vote.json", folder.json(arguments(&commands[2])).to_string());
-        assert_eq!(folder.json(arguments(&commands[3]))["differing_blocks"], json!([]));
-    }
 }
 
 #[cfg(all(target_os = "linux", not(feature = "portable")))]

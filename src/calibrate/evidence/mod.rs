@@ -1,183 +1,69 @@
-//! Step 1: what was measured of one peer, for one table size, prover and load.
+//! From what was measured of one peer to the time that a plan allows it.
 //!
-//! The observations, their count and the safety factor are one value, so that a deadline and its
-//! support are always of the same data.
+//! ```text
+//! need = safety factor · (loading the table + the walks at its slowest pace + the content) + one stall
+//! ```
 
 pub mod content;
 mod history;
-pub mod lateness;
-pub mod record;
+pub mod repetitions;
 mod stalls;
 
-use self::content::Reading;
-use self::record::{Basis, Record};
+use self::content::{ContentEvidence, Reading};
+use self::repetitions::{Repetition, sustained_work_counts};
 use super::assumptions::{self, PROCESS_START, TABLE_LOAD_SPEED};
 use super::peers::Peer;
-use crate::base::units::{BytesPerSecond, Seconds};
-use crate::fleet::walk_time::WalkTime;
-use crate::plan::goal::ContentHash;
-use crate::plan::purpose::Pace;
-use crate::plan::speeds::{ContentSpeed, PeerSpeed};
-use crate::profile::Origin;
-use crate::profile::sustained::Load;
+use crate::base::units::{Rate, Seconds};
+use crate::model::estimate::Estimate;
+use crate::plan::need::{AllowedTime, Pace};
+use crate::plan::purpose::{PeerSpeed, PlannedPeer, Purpose};
 use crate::proof::generate::Generator;
 use crate::walk::{Length, fill};
 
-/// How the peers will work.
-#[derive(Clone, Copy)]
-pub struct Work {
-    pub prover: Generator,
-    pub length: Length,
-    pub load: Load,
-    /// Provers start after a pause, and must first get their memory.
-    pub cold_start: bool,
-    pub hash: ContentHash,
-    pub given_hashing: Option<BytesPerSecond>,
-    pub given_reading: Option<BytesPerSecond>,
-}
+/// One repetition says nothing of how a machine varies.
+pub const FEWEST_REPETITIONS: usize = 2;
 
-#[derive(Clone)]
 pub struct Evidence {
-    pub peer: String,
-    pub origin: Origin,
-    pub may_be_vm: bool,
-    /// Of its slowest run.
-    pub typical: WalkTime,
-    /// What sets the price.
-    pub speed: PeerSpeed,
-    /// One for each run that has the prover's figure.
-    idle: Vec<Record>,
-    /// Only where the work is under load.
-    loaded: Option<Vec<Record>>,
-    pub time_measured: Seconds,
-    pub independent_repetitions: usize,
-    /// It is in `walking_time`, `table_load` and `slowest_content`.
+    /// What a plan records of the peer.
+    pub planned: PlannedPeer,
+    /// In seconds, in its slowest run.
+    pub typical_walk: Estimate,
+    /// Or the margin, where one was given.
     pub safety_factor: f64,
-    /// With the start of the process.
-    pub table_load: Seconds,
-    pub slowest_content: ContentSpeed,
-    pub reading: Reading,
-    pub read_only_small_files: bool,
-    /// The longest.
     pub stall: Seconds,
+    pub reading: Reading,
+    /// The time that each repetition took, with no safety factor. Never empty.
+    pub repetitions: Vec<AllowedTime>,
+    pub independent_repetitions: usize,
 }
 
-impl Evidence {
-    /// `None` where no run of the peer has the prover's figure.
-    pub fn of(peer: &Peer, work: Work) -> Option<Self> {
-        let typical = peer.typical(work.prover, work.length)?;
-        let checking = peer.typical(work.prover.min(Generator::Interleaved), work.length)?;
-        let idle = records(peer, work, Load::Idle);
-        let loaded = (work.load == Load::Loaded).then(|| records(peer, work, Load::Loaded));
-        let time_measured = time_measured(&idle);
-        let safety_factor = assumptions::safety_factor(peer.may_be_vm(), time_measured);
-        Some(Self {
-            peer: peer.name.clone(),
-            origin: peer.runs[0].member.profile.origin,
-            may_be_vm: peer.may_be_vm(),
-            speed: PeerSpeed {
-                walk_seconds: typical.time_for(1.0),
-                checking_walk_seconds: checking.time_for(1.0),
-                content: content::typical(peer, work),
-            },
-            typical,
-            time_measured,
-            independent_repetitions: independent_repetitions(loaded.as_ref().unwrap_or(&idle)),
-            safety_factor,
-            table_load: slowest_table_load(peer, &idle, work).times(safety_factor),
-            slowest_content: content::slowest(peer, work, safety_factor),
-            reading: content::reading(peer, work),
-            read_only_small_files: content::is_of_small_files(peer, work),
-            stall: longest_stall(peer),
-            idle,
-            loaded,
-        })
-    }
-
-    /// Under the load that was asked for. Never empty.
-    pub fn records(&self) -> &[Record] {
-        self.loaded.as_ref().unwrap_or(&self.idle)
-    }
-
-    pub fn basis(&self) -> Basis {
-        self.records().iter().map(|record| record.basis).max().unwrap_or(Basis::OneFigure)
-    }
-
-    /// The work is under load, but no run measured that.
-    pub fn is_load_assumed(&self) -> bool {
-        self.records().iter().all(|record| record.load_assumed)
-    }
-
-    /// In the slowest repetition of any run, so that adding a profile never hides a slow spell.
-    pub fn slowest_measured(&self, walks: f64) -> Seconds {
-        slowest_walking_time(self.records(), walks)
-    }
-
-    /// The slowest loading of the table after a pause. A VM's host may first have to give the memory back.
-    pub fn cold_table_load(&self) -> Option<Seconds> {
-        let observations = self.idle.iter().flat_map(|record| &record.observations);
-        observations.filter_map(|observation| observation.cold_table_load).reduce(Seconds::max)
-    }
-
-    /// The time to allow for these walks.
-    pub fn walking_time(&self, walks: f64) -> Seconds {
-        let idle = slowest_walking_time(&self.idle, walks);
-        // What neighbours add to a read does not grow with what the peer's own load adds.
-        idle.max(self.slowest_measured(walks)) + idle.times(self.safety_factor - 1.0)
-    }
-
-    /// A bound on `walking_time` that a saved plan can hold.
-    pub fn pace(&self) -> Pace {
-        let idle = slowest_pace(&self.idle);
-        let slowest = idle.with(slowest_pace(self.records()), Seconds::max);
-        slowest.with(idle, |slowest, idle| slowest + idle.times(self.safety_factor - 1.0))
-    }
+/// The next of n + 1 repetitions that are alike is the slowest with a chance of 1 in n + 1.
+pub fn repetitions_needed(late_rate: Rate) -> usize {
+    ((1.0 / late_rate.0 - 1.0 - 1e-9).ceil() as usize).max(FEWEST_REPETITIONS)
 }
 
-pub fn time_measured(records: &[Record]) -> Seconds {
-    history::time_measured(records.iter().filter_map(|record| record.span.clone()).collect())
+/// The time for which the peer was seen at work like the plan's.
+pub fn time_measured(peer: &Peer) -> Seconds {
+    let runs = peer.runs.iter().filter(|run| sustained_work_counts(**run));
+    history::time_measured(runs.filter_map(|run| history::span(&run.member.profile)).collect())
 }
 
-fn independent_repetitions(records: &[Record]) -> usize {
-    let observations = records.iter().flat_map(|record| &record.observations);
-    history::independent_repetitions(observations.filter_map(|observation| observation.counted_at).collect())
-}
-
-fn slowest_pace(records: &[Record]) -> Pace {
-    let mut slowest = Pace::default();
-    for record in records {
-        slowest = slowest.with(record.pace(), Seconds::max);
-    }
-    slowest
-}
-
-fn slowest_walking_time(records: &[Record], walks: f64) -> Seconds {
-    records.iter().map(|record| record.slowest_walking_time(walks)).fold(Seconds(0.0), Seconds::max)
-}
-
-/// With the time that this work would have taken to load the table in each repetition.
-fn records(peer: &Peer, work: Work, load: Load) -> Vec<Record> {
-    let slowdown = table_load_slowdown(peer, work);
-    let mut records: Vec<Record> =
-        peer.runs.iter().filter_map(|run| Record::of(*run, work.prover, load, work.length)).collect();
-    for observation in records.iter_mut().flat_map(|record| &mut record.observations) {
-        let cold = if work.cold_start { observation.cold_table_load } else { None };
-        observation.table_load =
-            observation.table_load.map(|time| time.max(cold.unwrap_or_default()).times(slowdown));
-    }
-    records
+/// Never faster than the typical walk, so that a lucky run cannot shorten a deadline.
+fn slowest_pace(repetitions: &[Repetition], typical_walk: Seconds) -> Pace {
+    let paces = repetitions.iter().map(|repetition| repetition.pace);
+    paces.fold(Pace::steady(typical_walk), |slowest, pace| slowest.with(pace, Seconds::max))
 }
 
 /// How many times longer the table takes to load than when it was timed.
-fn table_load_slowdown(peer: &Peer, work: Work) -> f64 {
+fn loading_slowdown(peer: &Peer, prover: Generator, loaded: bool) -> f64 {
     let mut slowdown = 1;
     for profile in peer.profiles() {
-        if work.load == Load::Loaded {
+        if loaded {
             // It was filled on several CPUs, of which a loaded machine leaves one.
-            let cpus = profile.sustained.as_ref().map_or(1, |record| record.load_threads + 1);
+            let cpus = profile.sustained.as_ref().map_or(1, |work| work.load_threads + 1);
             slowdown = slowdown.max(cpus.min(fill::MOST_THREADS));
         }
-        if work.prover == Generator::AllCores {
+        if prover == Generator::AllCores {
             let copies = profile.conditions.as_ref().map_or(0, |run| run.table_copies.len());
             slowdown = slowdown.max(1 + copies);
         }
@@ -185,20 +71,67 @@ fn table_load_slowdown(peer: &Peer, work: Work) -> f64 {
     slowdown as f64
 }
 
-fn slowest_table_load(peer: &Peer, records: &[Record], work: Work) -> Seconds {
-    let size = peer.runs[0].point.table_bytes;
-    let observations = records.iter().flat_map(|record| &record.observations);
-    let measured = observations.filter_map(|observation| observation.table_load).reduce(Seconds::max);
-    let mut time = measured.unwrap_or(TABLE_LOAD_SPEED.time_for(size));
-    if work.cold_start
-        && let Some(disk) = content::typical(peer, work).read_bytes_per_second
-    {
-        time = time + disk.time_for(size);
-    }
-    time + PROCESS_START
-}
+impl Evidence {
+    /// `None` where the peer has no figures for the table and the prover.
+    pub fn of(peer: &Peer, purpose: &Purpose, prover: Generator, length: Length) -> Option<Self> {
+        let typical_walk = peer.typical_walk(prover, length)?;
+        let walk_seconds = Seconds(typical_walk.value);
+        let content = ContentEvidence::of(peer, purpose);
+        let typical = PeerSpeed {
+            walk_seconds,
+            checking_walk_seconds: Seconds(
+                peer.typical_walk(prover.min(Generator::Interleaved), length)?.value,
+            ),
+            content: content.typical(),
+        };
 
-fn longest_stall(peer: &Peer) -> Seconds {
-    let records = peer.profiles().filter_map(|profile| profile.sustained.as_ref());
-    records.flat_map(stalls::of_repetitions).fold(Seconds(0.0), Seconds::max)
+        let runs = || peer.runs.iter().copied();
+        let idle: Vec<Repetition> =
+            runs().flat_map(|run| repetitions::when_idle(run, prover, length)).collect();
+        let at_work = if purpose.loaded {
+            runs().flat_map(|run| repetitions::under_load(run, prover, length)).collect()
+        } else {
+            idle.clone()
+        };
+        let slowdown = loading_slowdown(peer, prover, purpose.loaded);
+        let stalls = runs().filter_map(|run| run.member.profile.sustained.as_ref());
+        let stall = stalls.flat_map(stalls::of_repetitions).fold(Seconds(0.0), Seconds::max);
+        let safety_factor = assumptions::safety_factor(peer.is_vm() != Some(false), time_measured(peer));
+
+        let allowed = if let Some(margin) = purpose.margin {
+            let walking = Pace::steady(walk_seconds.times(margin));
+            AllowedTime { fixed_seconds: Seconds(0.0), walking, content: typical.content }
+        } else {
+            // Every real proof comes after a pause, in which the table may also have left the page cache.
+            let size = peer.runs[0].point.table_bytes;
+            let measured = idle.iter().filter_map(|repetition| repetition.loading).reduce(Seconds::max);
+            let filling = measured.unwrap_or(TABLE_LOAD_SPEED.time_for(size)).times(slowdown);
+            let reading =
+                typical.content.read_bytes_per_second.map_or(Seconds(0.0), |disk| disk.time_for(size));
+            // What neighbours add to a read does not grow with what the peer's own load adds.
+            let idle_pace = slowest_pace(&idle, walk_seconds);
+            let slowest = idle_pace.with(slowest_pace(&at_work, walk_seconds), Seconds::max);
+            AllowedTime {
+                fixed_seconds: (PROCESS_START + filling + reading).times(safety_factor) + stall,
+                walking: slowest.with(idle_pace, |slowest, idle| slowest + idle.times(safety_factor - 1.0)),
+                content: content.allowed(safety_factor),
+            }
+        };
+        let as_measured = |repetition: &Repetition| AllowedTime {
+            fixed_seconds: repetition.loading.unwrap_or_default().times(slowdown) + repetition.stall,
+            walking: repetition.pace,
+            content: typical.content,
+        };
+        Some(Self {
+            planned: PlannedPeer { name: peer.name.clone(), typical, allowed },
+            typical_walk,
+            safety_factor: purpose.margin.unwrap_or(safety_factor),
+            stall,
+            reading: content.reading,
+            repetitions: at_work.iter().map(as_measured).collect(),
+            independent_repetitions: history::independent_repetitions(
+                at_work.iter().filter_map(|repetition| repetition.counted_at).collect(),
+            ),
+        })
+    }
 }

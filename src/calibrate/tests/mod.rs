@@ -1,66 +1,77 @@
 //! Made-up fleets, planned for. `tests/cli` follows the advice, and tries plans with real proofs.
 
-mod content;
-mod plans;
+mod deadlines;
+mod prices;
 mod promises;
+mod saved;
 
-use super::commands::Files;
-use super::released::Keys;
+use super::answer::Answer;
+use super::verdict::Verdict;
 use super::*;
-use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
+use crate::base::units::{BytesPerSecond, StepsPerSecond};
 use crate::base::warning::WarningKind;
 use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine, with_cache, with_disk};
-use crate::plan::goal::{ContentHash, Goal};
+use crate::model::assert_close;
+use crate::plan::purpose::ConditionName;
 use crate::profile::Profile;
-use crate::profile::sustained::Load;
-use crate::proof::generate::Generator;
+use crate::vote::listing::ContentSize;
 
 const PAPER: Goal = Goal::Walks(1 << 15);
 const TEN_SECONDS: Goal = Goal::EffortSeconds(Seconds(10.0));
 const HOUR: f64 = 3600.0;
 
-fn content(size_bytes: Bytes) -> Goal {
-    Goal::Content { size_bytes, files: 1, hash: ContentHash::Sha256 }
+fn content(bytes: Bytes) -> Goal {
+    Goal::Content(ContentSize { bytes, files: 1 })
 }
 
-fn options(goal: Goal) -> Options {
-    Options::usual(goal)
+/// With no time for the network, so that a deadline is the peers' own.
+fn purpose(goal: Goal) -> Purpose {
+    Purpose { network_seconds: Seconds(0.0), ..Purpose::new(goal) }
 }
 
-fn with_margin(goal: Goal) -> Options {
-    Options { margin: Some(1.2), ..options(goal) }
+fn with_margin(goal: Goal) -> Purpose {
+    Purpose { margin: Some(1.2), ..purpose(goal) }
 }
 
-fn with_rate(rate: f64) -> Options {
-    Options { late_rate: Rate(rate), late_rate_is_given: true, ..options(PAPER) }
+fn with_rate(rate: f64) -> Purpose {
+    Purpose { late_rate: Some(Rate(rate)), ..purpose(PAPER) }
 }
 
-fn against(peers: &Fleet, adversary: Named, options: Options) -> Result<Keys> {
-    Keys::of(&calibrate(peers, adversary, options, &Files::default())?, &Files::default())
+fn request(fleet: &Fleet, purpose: Purpose) -> Request<'_> {
+    Request { purpose, ..Request::new(fleet, PAPER) }
 }
 
-fn plan<const N: usize>(profiles: [Profile; N], options: Options) -> Keys {
-    against(&fleet(profiles), Named::Nobody, options).unwrap()
+fn answer(request: Request) -> Answer {
+    Answer::of(&request, &request.solve().unwrap(), true).unwrap()
 }
 
-fn two_peers(options: Options) -> Keys {
-    plan([machine("fast", &[100.0]), machine("slow", &[200.0])], options)
+fn plan<const N: usize>(profiles: [Profile; N], purpose: Purpose) -> Answer {
+    answer(request(&fleet(profiles), purpose))
+}
+
+/// What is known of the first peer.
+fn evidence(request: Request) -> Evidence {
+    request.solve().unwrap().evidence.remove(0)
+}
+
+fn two_peers() -> Fleet {
+    fleet([machine("fast", &[100.0]), machine("slow", &[200.0])])
 }
 
 fn steady() -> Profile {
     watched_machine("a", 60.0, &[1.0; 10])
 }
 
-fn kinds(calibration: &Keys) -> Vec<WarningKind> {
-    calibration.warnings.iter().map(|warning| warning.kind.clone()).collect()
+fn kinds(answer: &Answer) -> Vec<WarningKind> {
+    answer.warnings.iter().map(|warning| warning.kind.clone()).collect()
 }
 
-fn deadline(calibration: &Keys) -> f64 {
-    calibration.plan.terms.deadline_seconds.0
+fn deadline(answer: &Answer) -> f64 {
+    answer.plan.terms.proof.deadline_seconds.0
 }
 
-fn walking(keys: &Keys) -> f64 {
-    deadline(keys) - keys.plan.details.table_load_seconds.0
+fn verdict(answer: &Answer, name: ConditionName) -> Verdict {
+    answer.conditions.iter().find(|condition| condition.name == name).unwrap().verdict
 }
 
 fn repetitions(profile: &mut Profile) -> &mut [crate::profile::sustained::Repetition] {

@@ -6,11 +6,10 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::base::{input, seeded_cases};
-use crate::calibrate::deadline::Due;
 use crate::fleet::Loaded;
+use crate::plan::solve::Terms;
 use crate::profile::store;
 use crate::profile::sustained::Repetition;
-use crate::proof::challenge::SchemeKind;
 
 /// The tests' own, and the repository's where it has them.
 fn real_profiles() -> Vec<Profile> {
@@ -51,19 +50,22 @@ fn any_profile() -> impl Strategy<Value = Profile> {
     ]
 }
 
-/// The first has a hashing speed, so every goal can be planned.
-fn any_peers() -> impl Strategy<Value = Vec<Profile>> {
-    let first = any_profile().prop_filter("it hashes", |profile| profile.hashing.is_some());
-    (first, prop::collection::vec(any_profile(), 0..3))
-        .prop_map(|(first, others)| [vec![first], others].concat())
+pub fn any_peers() -> impl Strategy<Value = Vec<Profile>> {
+    prop::collection::vec(any_profile(), 1..4)
 }
 
-fn fleet_of(profiles: Vec<Profile>) -> Fleet {
+/// So that any peers can be planned for.
+pub fn with_given_speeds(goal: Goal) -> Purpose {
+    let speed = Some(BytesPerSecond(2e8));
+    Purpose { read_bytes_per_second: speed, hash_bytes_per_second: speed, ..purpose(goal) }
+}
+
+pub fn fleet_of(profiles: Vec<Profile>) -> Fleet {
     let loaded = profiles.into_iter().map(|profile| Loaded { path: "file".into(), profile });
     Fleet::new(loaded.collect(), Vec::new()).unwrap()
 }
 
-fn any_goal() -> impl Strategy<Value = Goal> {
+pub fn any_goal() -> impl Strategy<Value = Goal> {
     prop_oneof![
         (0u32..=32).prop_map(|e| Goal::Walks(1 << e)),
         (-6.0..6.5).prop_map(|power| Goal::EffortSeconds(Seconds(10f64.powf(power)))),
@@ -106,31 +108,42 @@ fn slower_twin(profile: &Profile, factor: f64) -> Profile {
     twin
 }
 
-fn plan_of(kind: SchemeKind, peers: &Fleet, adversary: Named, options: Options) -> Plan {
-    let setting = Setting::new(Parties { peers, adversary }, options).unwrap();
-    setting.plan(kind, setting.prover).unwrap()
+fn terms(request: Request) -> Terms {
+    request.solve().unwrap().plan.terms()
 }
 
-fn range_plan(profiles: Vec<Profile>, options: Options) -> Plan {
-    plan_of(SchemeKind::Range, &fleet_of(profiles), Named::Nobody, options)
-}
-
-fn assert_no_laxer(cautious: &Plan, usual: &Plan) {
-    for (cautious, usual) in cautious.dues().zip(usual.dues()) {
-        let terms = |due: &Due| format!("{} within {}", due.effort.scheme, due.deadline);
+fn assert_no_laxer(cautious: Terms, usual: Terms) {
+    for (cautious, usual) in
+        [(cautious.proof, usual.proof)].into_iter().chain(cautious.request.zip(usual.request))
+    {
         let is_no_laxer =
-            cautious.effort.mean_walks() >= usual.effort.mean_walks() && cautious.deadline >= usual.deadline;
-        assert!(is_no_laxer, "{} after {}", terms(cautious), terms(usual));
+            cautious.scheme.mean_walks() >= usual.scheme.mean_walks() && cautious.deadline >= usual.deadline;
+        assert!(is_no_laxer, "{cautious:?} after {usual:?}");
     }
 }
 
-fn any_work() -> impl Strategy<Value = Options> {
-    (8u32..28, 0usize..3, any::<bool>(), 4u32..6).prop_map(|(e, prover, loaded, size)| Options {
-        prover: Some(Generator::ALL[prover]),
-        load: if loaded { Load::Loaded } else { Load::Idle },
-        table_bytes: Some(Bytes::mib(1 << size)),
-        m: Some(6),
-        ..options(Goal::Walks(1 << e))
+#[derive(Clone, Copy, Debug)]
+struct Work {
+    walks: u64,
+    prover: Generator,
+    loaded: bool,
+    table: Bytes,
+}
+
+impl Work {
+    fn of(self, peers: &Fleet) -> Request<'_> {
+        let purpose =
+            Purpose { loaded: self.loaded, m: Some(6), ..with_given_speeds(Goal::Walks(self.walks)) };
+        Request { prover: Some(self.prover), table_bytes: Some(self.table), ..request(peers, purpose) }
+    }
+}
+
+fn any_work() -> impl Strategy<Value = Work> {
+    (8u32..28, 0usize..3, any::<bool>(), 4u32..6).prop_map(|(e, prover, loaded, size)| Work {
+        walks: 1 << e,
+        prover: Generator::ALL[prover],
+        loaded,
+        table: Bytes::mib(1 << size),
     })
 }
 
@@ -145,12 +158,16 @@ proptest! {
         every in 1usize..6,
         factor in 1.0..4.0,
     ) {
-        let slowed = with_slow_spells(profile.clone(), every, factor);
-        assert_no_laxer(&range_plan(vec![slowed], work), &range_plan(vec![profile.clone()], work));
+        let alone = fleet([profile.clone()]);
+        let slowed = fleet([with_slow_spells(profile.clone(), every, factor)]);
+        assert_no_laxer(terms(work.of(&slowed)), terms(work.of(&alone)));
 
-        let options = Options { goal, m: None, ..work };
-        let joined = vec![profile.clone(), slower_twin(&profile, factor)];
-        assert_no_laxer(&range_plan(joined, options), &range_plan(vec![profile], options));
+        let joined = fleet([slower_twin(&profile, factor), profile]);
+        let for_goal = |peers| {
+            let purpose = Purpose { loaded: work.loaded, ..with_given_speeds(goal) };
+            terms(Request { purpose, ..work.of(peers) })
+        };
+        assert_no_laxer(for_goal(&joined), for_goal(&alone));
     }
 
     /// The times are worked out here from the raw samples. A stall counts once, and has a test of its own.
@@ -169,23 +186,24 @@ proptest! {
         for (at, repetition) in sustained.repetitions.iter_mut().enumerate() {
             repetition.at_seconds = 600.0 * at as f64;
         }
-        let plan = range_plan([vec![profile.clone()], others].concat(), work);
-        let counted = plan.evidence.iter().find(|peer| peer.peer == "tried").unwrap().independent_repetitions;
+        let peers = fleet_of([vec![profile.clone()], others].concat());
+        let Case { plan, evidence, .. } = work.of(&peers).solve().unwrap();
+        let counted = evidence.iter().find(|peer| peer.planned.name == "tried").unwrap().independent_repetitions;
 
-        let (prover, kind) = match (plan.prover(), work.load) {
-            (Generator::Serial, Load::Loaded) => (Generator::Serial, 3),
-            (_, Load::Loaded) => (Generator::Interleaved, 4),
-            (prover, Load::Idle) => (prover, prover as usize),
+        let (prover, kind) = match (work.prover, work.loaded) {
+            (Generator::Serial, true) => (Generator::Serial, 3),
+            (_, true) => (Generator::Interleaved, 4),
+            (prover, false) => (prover, prover as usize),
         };
         let step_at = |size| profile.at(size).unwrap().step(prover).unwrap().value;
         let mut sustained = profile.sustained.clone().unwrap();
-        let scale = step_at(work.table_bytes.unwrap()) / step_at(sustained.table_bytes);
+        let scale = step_at(work.table) / step_at(sustained.table_bytes);
         let mut in_time = 0;
         for repetition in &mut sustained.repetitions {
             let steps = samples(repetition)[kind].clone();
             let Some(median) = crate::model::estimate::median(&steps) else { continue };
             let mean = steps.iter().sum::<f64>() / steps.len() as f64;
-            let seconds = plan.proof.effort.mean_walks() * 2048.0 * scale * mean / 1e9;
+            let seconds = work.walks as f64 * 2048.0 * scale * mean / 1e9;
             let has_stall = steps.iter().any(|step| *step > 3.0 * median);
             prop_assert!(has_stall || seconds <= plan.proof.deadline.0, "{seconds} s, not {}", plan.proof.deadline);
             in_time += 1;
@@ -205,33 +223,35 @@ proptest! {
         rate in 6.0..11.0,
     ) {
         let peers = fleet_of(profiles);
-        let usual = options(goal);
-        let adversary = Named::Rate(StepsPerSecond(10f64.powf(rate)));
-        let thin = Options { margin: Some(margin), ..usual };
+        let usual = || with_given_speeds(goal);
+        let adversary = Some(Named::Rate(StepsPerSecond(10f64.powf(rate))));
+        let thin = || Purpose { margin: Some(margin), ..usual() };
         for (before, adversary, after) in [
-            (usual, adversary, usual),
-            (usual, Named::Nobody, Options { load: Load::Loaded, cold_start: true, ..usual }),
-            (usual, Named::Nobody, Options { late_rate: Rate(1e-4), network_seconds: Seconds(1.0), ..usual }),
-            (usual, Named::Nobody, Options { read_bytes_per_second: Some(BytesPerSecond(1e8)), ..usual }),
-            (thin, Named::Nobody, Options { margin: Some(1.5 * margin), ..usual }),
+            (usual(), adversary, usual()),
+            (usual(), None, Purpose { loaded: true, ..usual() }),
+            (usual(), None, Purpose { late_rate: Some(Rate(1e-4)), network_seconds: Seconds(1.0), ..usual() }),
+            (usual(), None, Purpose { read_bytes_per_second: Some(BytesPerSecond(1e8)), ..usual() }),
+            (thin(), None, Purpose { margin: Some(1.5 * margin), ..usual() }),
         ] {
-            for kind in [SchemeKind::Range, SchemeKind::Mbound] {
-                assert_no_laxer(&plan_of(kind, &peers, adversary, after), &plan_of(kind, &peers, Named::Nobody, before));
+            for scheme in [SchemeKind::Range, SchemeKind::Mbound] {
+                let cautious = terms(Request { scheme, adversary, ..request(&peers, after.clone()) });
+                assert_no_laxer(cautious, terms(Request { scheme, ..request(&peers, before.clone()) }));
             }
         }
-        let scheme = |options| plan_of(SchemeKind::Range, &peers, Named::Nobody, options).proof.effort.scheme;
-        prop_assert_eq!(scheme(thin), scheme(usual));
+        let scheme = |purpose| terms(request(&peers, purpose)).proof.scheme;
+        prop_assert_eq!(scheme(thin()), scheme(usual()));
     }
 
     #[test]
     fn a_budget_is_kept_and_used_up(profiles in any_peers(), goal in any_goal(), limit in 0.5..5.0) {
         let limit = Seconds(10f64.powf(limit));
-        let free = range_plan(profiles.clone(), options(goal));
-        let capped = range_plan(profiles, options(goal).within(limit));
+        let peers = fleet_of(profiles);
+        let free = terms(request(&peers, with_given_speeds(goal)));
+        let capped = terms(request(&peers, Purpose { max_deadline_seconds: Some(limit), ..with_given_speeds(goal) }));
         let longest = capped.longest_deadline();
         if free.longest_deadline() <= limit {
-            prop_assert_eq!(capped.proof.effort.scheme, free.proof.effort.scheme);
-        } else if capped.proof.effort.mean_walks() > 1000.0 {
+            prop_assert_eq!(capped, free);
+        } else if capped.proof.scheme.mean_walks() > 1000 {
             prop_assert!(longest <= limit && longest > limit.times(0.98), "{longest} of {limit}");
         }
     }
@@ -244,9 +264,10 @@ proptest! {
             Some(machine) => Named::Catalog(crate::catalog::Choice::find(machine.name).unwrap()),
             None => Named::Catalog(crate::catalog::Choice::Fastest),
         };
-        let parties = Parties { peers: &peers, adversary };
-        let size = table::recommend(parties, planned).size;
-        prop_assert_eq!(table::recommend(parties, size).size, size);
-        prop_assert!(table::largest_cache(parties, size) < Some(size));
+        let request = Request { adversary: Some(adversary), ..request(&peers, purpose(PAPER)) };
+        let size = table::recommended_size(&request, planned);
+        prop_assert_eq!(table::recommended_size(&request, size), size);
+        prop_assert!(adversary.cache(size) < Some(size));
+        prop_assert!(peers::pooled(&peers, size).iter().all(|peer| table::reported_cache(peer) < Some(size)));
     }
 }

@@ -6,7 +6,7 @@ use super::machine;
 use super::run::charts::{MISSES, STEP_TIME, TABLE_SIZE};
 use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
-use crate::fleet::walk_time::SHORT_WALK;
+use crate::calibrate::walk_time::SHORT_WALK;
 use crate::measure::sweep::result::{Point, Swept};
 use crate::model::estimate::Estimate;
 use crate::profile::cost::Outcome;

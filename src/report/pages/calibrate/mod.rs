@@ -1,75 +1,77 @@
-//! A calibration: the recommended plan first, and then the paper's two schemes side by side.
+//! A plan: the answer on one screen, and the figures behind it.
 
 mod chart;
-mod conditions;
-mod next;
-pub mod recheck;
-mod sentences;
-mod summary;
+mod route;
+mod screen;
 mod tables;
 
-use super::compare::credits;
+pub use self::route::Next;
 use crate::base::error::Result;
-use crate::calibrate::Calibration;
-use crate::calibrate::assumptions::{LEAST_SAFETY_FACTOR, LONG_MEASUREMENT, VM_SAFETY_FACTOR};
-use crate::calibrate::commands::Files;
-use crate::calibrate::released::Keys;
-use crate::experiment::plan_check::PlanCheck;
+use crate::base::text::counted;
+use crate::calibrate::answer::Answer;
+use crate::calibrate::assumptions::{LEAST_SAFETY_FACTOR, VM_SAFETY_FACTOR};
+use crate::calibrate::judge::Case;
 use crate::report::chart::Figure;
 use crate::report::document::Document;
-use crate::report::summary::Summary;
 
 fn method() -> Vec<String> {
-    let hours = LONG_MEASUREMENT.0 / 3600.0;
     let safety_factor = format!(
-        "The safety factor is a heuristic. It is {VM_SAFETY_FACTOR} for a VM that was measured for a minute, which was chosen on one Zen 4 VM, and falls to {LEAST_SAFETY_FACTOR} after {hours} hours. It is {LEAST_SAFETY_FACTOR} for other machines."
+        "The safety factor is a heuristic. It is {VM_SAFETY_FACTOR} for a VM that was measured for a minute, and falls to {LEAST_SAFETY_FACTOR} after 6 hours. It is {LEAST_SAFETY_FACTOR} for other machines."
     );
     let sentences = [
-        "The deadline is the slowest time that was measured for the walks, the loading of the table and the content, times a safety factor. The longest stall and the network's time are added to that. A given --margin multiplies the typical time of the walks instead.",
+        "A peer needs its slowest measured time for loading the table after a pause, for the walks and for the content, times a safety factor, and then its longest stall. The deadline is the longest need, and the network's time.",
         &safety_factor,
-        "If n independent repetitions and the next one are alike, the next is the slowest with a chance of 1 in n + 1. That is the lowest late rate that they support. Repetitions within a minute count as one. Work on a smaller table counts only if that was beyond the cache too.",
-        "MBound is allowed the walks that leave only the late rate of searches unfinished. A range proof always takes N walks.",
-        "The adversary walks at the best speed that any of its machines or any peer reached. A goal counts only the share of the effort that the verifier enforces. A request must enforce more walks than answering it costs.",
-        "The time shift is the deadline divided by the adversary's mean time for a proof. It is the number of proofs that the adversary fits into one deadline.",
-        "m is chosen to meet the false-reject rate and the enforced share with the fewest walks for the verifier. A share counts as enforced if the minimum count takes that much work, or if a search that stops there is caught 95% of the time.",
+        "If n separate measurements and the next one are alike, the next is the slowest with a chance of 1 in n + 1. That is the lowest late rate that they support.",
+        "The adversary walks at the best speed that any of its machines or any peer reached. A price counts only the share of the walks that the check enforces.",
     ];
     sentences.map(String::from).into()
 }
 
-pub fn document(
-    calibration: &Calibration,
-    keys: &Keys,
-    files: &Files,
-    check: Option<&PlanCheck>,
-) -> Result<Document> {
-    let notes = next::notes(calibration, files);
-    let mut findings = notes.clone();
-    findings.extend(sentences::findings(calibration, keys));
-    if let Some(check) = check {
-        findings.extend(sentences::checked(check));
-    }
-    findings.extend(credits(&keys.credits));
-    // A failed check has its own remedy, and no plan should be saved or run before that.
-    let next = |most_runs| {
-        check.is_none_or(|check| check.passed).then(|| next::commands(calibration, files, most_runs))
+/// Every machine of the catalog by name, on the side of the price where it stands.
+fn catalog_lists(answer: &Answer) -> Vec<String> {
+    let list = |is_stopped, what: &str| {
+        let machines = answer.catalog.iter().filter(|cost| cost.is_stopped == Some(is_stopped));
+        let names: Vec<&str> = machines.map(|cost| cost.machine.name).collect();
+        (!names.is_empty()).then(|| format!("The plan {what} these, fastest first: {}.", names.join(", ")))
     };
+    [list(true, "stops"), list(false, "does not stop")].into_iter().flatten().collect()
+}
+
+/// What `--verbose` adds below the first screen.
+pub fn details(case: &Case, answer: &Answer, next: &Next) -> Document {
+    let mut details = Document::default();
+    if !answer.nothing_fits {
+        details.tables = tables::behind_the_answer(case, answer);
+        details.findings = catalog_lists(answer);
+    }
+    details.findings.extend(answer.credits.iter().map(|credit| format!("Latency data: {credit}")));
+    details.commands = route::beyond_the_screen(answer, next);
+    details
+}
+
+pub fn document(case: &Case, answer: &Answer, next: &Next) -> Result<Document> {
+    let summary = screen::of(case, answer, next);
+    let mut document = details(case, answer, next);
+    document.findings.splice(..0, summary.notes.clone());
+    document.tables.splice(..0, tables::of_the_answer(answer));
+    if !answer.nothing_fits {
+        document.figures.extend(chart::completion(case)?.map(Figure::Chart));
+    }
+    let load = if case.today.loaded { ", loaded" } else { "" };
     Ok(Document {
         title: format!(
-            "A plan for a table of {} and walks of l = {} steps",
-            keys.table_bytes,
-            keys.options.length.steps()
+            "{} for {} ({}{load}), a table of {} and l = {}",
+            if next.is_new { "A plan" } else { "A saved plan" },
+            counted(answer.peers.len(), "peer"),
+            case.plan.prover.name(),
+            answer.table_bytes,
+            answer.length.steps()
         ),
         terms: super::RANGE_TERMS,
-        summary: Some(Summary {
-            notes,
-            next: next(next::MOST_RUNS_SHOWN),
-            ..summary::of(calibration, keys, check)
-        }),
-        findings,
-        warnings: keys.warnings.clone(),
-        figures: vec![Figure::Chart(chart::completion(calibration)?)],
-        tables: tables::all(calibration, keys, check),
-        commands: next::settling_runs(calibration).into_iter().chain(next(usize::MAX)).collect(),
+        summary: Some(summary),
+        warnings: answer.warnings.clone(),
+        commands: route::whole(answer, next),
         method: method(),
+        ..document
     })
 }

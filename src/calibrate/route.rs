@@ -1,0 +1,151 @@
+//! The one route from a plan to a plan with nothing open: the runs to make, and the flags to plan again with.
+
+use super::Request;
+use super::adversary::Named;
+use super::evidence::content::{ContentEvidence, Reading};
+use super::evidence::{Evidence, repetitions_needed};
+use super::judge::Case;
+use super::peers::{self, Peer, names_where};
+use super::table::{self, TableBytes};
+use super::verdict::{Condition, Remedy, Verdict};
+use crate::base::text::shell_word;
+use crate::base::units::{Bytes, Seconds};
+use crate::machine::pages::PageSize;
+use crate::plan::purpose::{Goal, Purpose};
+use crate::proof::generate::Generator;
+
+/// `run --for` makes an independent repetition at least this often, so 6 hours support a late rate of 1%.
+const TIME_PER_REPETITION: Seconds = Seconds(216.0);
+/// A longer run spaces its repetitions more widely, to bound the size of its profile.
+const MOST_REPETITIONS_PER_RUN: usize = 300;
+
+/// One remedy can bring out another fault, as longer walks may need a longer deadline.
+const MOST_REMEDIES: usize = 8;
+
+pub struct Route {
+    pub table: Bytes,
+    /// The machines that have no figures at that size.
+    pub to_measure: Vec<String>,
+    pub runs: Vec<Run>,
+    /// How often each run must be made.
+    pub times: usize,
+    pub remedies: Vec<Remedy>,
+}
+
+pub struct Run {
+    pub machine: String,
+    pub command: String,
+    pub is_of_adversary: bool,
+}
+
+/// A time as a flag, rounded up to two digits so that it is enough.
+pub fn time_flag(time: Seconds) -> String {
+    let (unit, length) = match time.0 {
+        7200.0.. => ("h", 3600.0),
+        120.0.. => ("min", 60.0),
+        _ => ("s", 1.0),
+    };
+    let count = time.0 / length;
+    let scale = 10f64.powf((1.0 - count.log10().floor()).max(0.0));
+    format!("{}{unit}", (count * scale).ceil() / scale)
+}
+
+impl Remedy {
+    fn apply_to(self, request: &mut Request) {
+        let purpose = &mut request.purpose;
+        match self {
+            Self::NewTable(_) => request.table = TableBytes::Random,
+            Self::LongerWalks(length) => request.length = length,
+            Self::MoreWalks(walks) => purpose.goal = Goal::Walks(walks),
+            Self::ChooseM => purpose.m = None,
+            Self::NoMargin => purpose.margin = None,
+            Self::MaxDeadline(limit) => purpose.set_max_deadline(limit),
+        }
+    }
+}
+
+/// The remedies of a new plan for this request, each taken before the next is asked for.
+fn remedies(mut request: Request) -> Vec<Remedy> {
+    let mut taken = Vec::new();
+    while taken.len() < MOST_REMEDIES
+        && let Ok(conditions) = request.solve().and_then(|case| case.conditions(&case.peer_verdicts()))
+        && let Some(remedy) = conditions.iter().find_map(|condition| condition.remedy)
+    {
+        remedy.apply_to(&mut request);
+        taken.push(remedy);
+    }
+    taken
+}
+
+/// Whether a long run of this peer would settle something.
+fn needs_run(peer: &Peer, case: &Case) -> bool {
+    let purpose = &case.today;
+    let is_adversary = peer.name == purpose.adversary.name;
+    let reading = ContentEvidence::of(peer, purpose).reading;
+    let repetitions = Evidence::of(peer, purpose, case.plan.prover, case.plan.length)
+        .map_or(0, |evidence| evidence.independent_repetitions);
+    !peer.can(Generator::Interleaved)
+        || is_adversary && purpose.adversary.doubt.is_some()
+        || purpose.goal.content().is_some() && matches!(reading, Reading::Unknown | Reading::MaybeCached)
+        || !purpose.goal.is_mail() && repetitions < repetitions_needed(purpose.late_rate())
+}
+
+/// Under the same name and on the same pages, so that it pools with the machine's other runs.
+fn run_of(machine: &Peer, flags: &str, is_of_adversary: bool) -> Run {
+    let profile = &machine.members[0].profile;
+    let pages = profile.conditions.as_ref().and_then(|run| run.pages_asked_for);
+    let pages = if pages == Some(PageSize::Small) { " --pages small" } else { "" };
+    let command = format!("mbfbench run {flags}{pages} --name={}", shell_word(&profile.name));
+    Run { machine: machine.name.clone(), command, is_of_adversary }
+}
+
+/// The flags of every peer's run, and how often it must be made.
+fn run_flags(purpose: &Purpose, table: Bytes, content: &str) -> (String, usize) {
+    let mut flags = format!("--table-size {}", table.flag());
+    if purpose.goal.content().is_some() {
+        flags += &format!(" --content {content}");
+    }
+    if purpose.goal.is_mail() {
+        return (flags, 1);
+    }
+    let repetitions = repetitions_needed(purpose.late_rate()).saturating_add(1);
+    let times = repetitions.div_ceil(MOST_REPETITIONS_PER_RUN);
+    flags += &format!(" --for {}", time_flag(TIME_PER_REPETITION.times(repetitions.div_ceil(times) as f64)));
+    (flags, times)
+}
+
+impl Route {
+    /// `content` is the shell word for a unit on a peer's disk.
+    pub fn of(request: &Request, case: &Case, conditions: &[Condition], content: &str) -> Self {
+        let planned = case.plan.table.size.bytes();
+        let table = table::recommended_size(request, planned);
+        let mut route =
+            Self { table, to_measure: Vec::new(), runs: Vec::new(), times: 1, remedies: Vec::new() };
+        if conditions.iter().all(|condition| condition.verdict == Verdict::Holds) {
+            return route;
+        }
+
+        let flags;
+        (flags, route.times) = run_flags(&case.today, table, content);
+        for peer in peers::pooled(request.fleet, table) {
+            route.to_measure.extend(peer.runs.is_empty().then(|| peer.name.clone()));
+            route.runs.extend(needs_run(&peer, case).then(|| run_of(&peer, &flags, false)));
+        }
+        if let Some(Named::Profiles(fleet)) = request.adversary {
+            let machines = peers::pooled(fleet, table);
+            let lacking = names_where(&machines, |machine| machine.runs.is_empty());
+            if !lacking.is_empty() || case.today.named_adversary.iter().any(|named| named.doubt.is_some()) {
+                let flags = format!("--table-size {}", table.flag());
+                route.runs.extend(machines.iter().map(|machine| run_of(machine, &flags, true)));
+            }
+            route.to_measure.extend(lacking.into_iter().map(String::from));
+        }
+
+        // What the goal needs depends on the table, so it is asked on the one to use, once that is measured.
+        let mut there = request.clone();
+        there.table_bytes = Some(if route.to_measure.is_empty() { table } else { planned });
+        route.remedies = remedies(there);
+        route.remedies.extend((table != planned).then_some(Remedy::NewTable(table)));
+        route
+    }
+}
