@@ -1,14 +1,12 @@
 #!/usr/bin/env python3
 """Tries deadlines as an operator would: `run`, then `calibrate --save`, then proofs in their own processes.
 
-usage: scripts/deadlines.py [RUNS]        makes that many runs first; the default of 5 takes about 15 minutes
-       scripts/deadlines.py PROFILE...    plans from runs of this machine that were made earlier
-
 All runs come first and the proofs follow in the same order, so that minutes pass between a run and its proofs.
-Each proof has a fresh nonce and is timed from outside, with the start of its process and the loading of its table.
-The status is 1 if a target is missed.
+Each proof follows a pause, as in a real poll. It has a fresh nonce and is timed from outside, with the start of its
+process and the loading of its table. The defaults take about half an hour. The status is 1 if a target is missed.
 """
 
+import argparse
 import contextlib
 import os
 import statistics
@@ -22,27 +20,23 @@ from pathlib import Path
 
 from common import PROGRAM, run, run_json
 
-USUAL_RUNS = 5
-PROOFS_PER_PLAN = 30
-# The paper's effort.
-GOAL = ["-e", "15"]
+SHORT_E = 13
+LONG_E = 17
+# A VM gives idle memory back to its host within this time.
+PAUSE_SECONDS = 8
 MOST_LATE = 0.03
+# For the long proof. The short one is mostly the loading of its table.
 MOST_DEADLINE_OVER_MEDIAN = 3
-MOST_TIME_SHIFT = 12
 READ_MEMORY = "ones = bytes([1]) * (1 << 28)\nwhile True: ones.find(0)"
 
 
 @dataclass
 class Case:
-    """One way to plan, and what came of it in each run."""
+    """One size of proof, and what came of it in each run."""
 
-    flags: list[str]
+    e: int
     late: list[bool] = field(default_factory=list)
     deadline_over_median: list[float] = field(default_factory=list)
-    time_shifts: list[float] = field(default_factory=list)
-
-    def name(self) -> str:
-        return " ".join(self.flags)
 
 
 @contextlib.contextmanager
@@ -60,30 +54,31 @@ def memory_load(is_wanted: bool) -> Iterator[None]:
             reader.wait()
 
 
-def time_one_proof(plan: Path) -> float:
-    terms = ["--plan", plan, "--nonce", os.urandom(16).hex()]
-    proof = plan.with_name("proof.json")
-    start = time.perf_counter()
-    proof.write_text(run(PROGRAM, "prove", *terms, "--format", "json"))
-    seconds = time.perf_counter() - start
-    # The time is judged here, so the check is told that the proof came at once.
-    moment = "2020-01-01T00:00:00Z"
-    run(PROGRAM, "verify", *terms, "--issued", moment, "--received", moment, proof)
+def time_one_proof(plan: Path, is_loaded: bool) -> float:
+    challenge, proof = plan.with_name("challenge.json"), plan.with_name("proof.json")
+    terms = ["--plan", plan, "--challenge", challenge]
+    with memory_load(is_loaded):
+        time.sleep(PAUSE_SECONDS)
+        issued = run_json(PROGRAM, "challenge", "--plan", plan, "--out", challenge, "--force")["issued"]
+        start = time.perf_counter()
+        run(PROGRAM, "prove", *terms, "--out", proof, "--force")
+        seconds = time.perf_counter() - start
+    # A late proof must still be a right one.
+    run(PROGRAM, "verify", *terms, "--received", issued, proof)
     return seconds
 
 
-def try_plan(profile: Path, case: Case, file: Path) -> None:
-    plan = run_json(PROGRAM, "calibrate", profile, *GOAL, *case.flags, "--save", file, "--force")["plan"]
-    with memory_load("--loaded" in case.flags):
-        times = [time_one_proof(file) for _ in range(PROOFS_PER_PLAN)]
+def try_plan(profile: Path, case: Case, flags: list[str], proofs: int, file: Path) -> None:
+    goal = ["-e", case.e, "--network", "0s", *flags]
+    plan = run_json(PROGRAM, "calibrate", profile, *goal, "--save", file, "--force")["plan"]
+    times = [time_one_proof(file, "--loaded" in flags) for _ in range(proofs)]
     deadline = plan["deadline_seconds"]
     median = statistics.median(times)
     late = [seconds > deadline for seconds in times]
     case.late += late
     case.deadline_over_median.append(deadline / median)
-    case.time_shifts.append(plan["time_shift"])
     print(
-        f"  {case.name()}: deadline {deadline:.2f} s, median {median:.2f} s, slowest {max(times):.2f} s, "
+        f"  e = {case.e}: deadline {deadline:.2f} s, median {median:.2f} s, slowest {max(times):.2f} s, "
         f"{sum(late)} of {len(late)} late, time shift {plan['time_shift']:.1f}",
         flush=True,
     )
@@ -92,36 +87,36 @@ def try_plan(profile: Path, case: Case, file: Path) -> None:
 def meets_targets(case: Case) -> bool:
     late = statistics.mean(case.late)
     widest = max(case.deadline_over_median)
-    shift = max(case.time_shifts)
+    target = f" (target {MOST_DEADLINE_OVER_MEDIAN})" if case.e == LONG_E else ""
     print(
-        f"{case.name()}\n"
+        f"e = {case.e}\n"
         f"  late: {sum(case.late)} of {len(case.late)}, {late:.1%} (target {MOST_LATE:.0%})\n"
-        f"  deadline over median: {min(case.deadline_over_median):.2f} to {widest:.2f} (target {MOST_DEADLINE_OVER_MEDIAN})\n"
-        f"  time shift: {min(case.time_shifts):.1f} to {shift:.1f} (target {MOST_TIME_SHIFT})"
+        f"  deadline over median: {min(case.deadline_over_median):.2f} to {widest:.2f}{target}"
     )
-    return late <= MOST_LATE and widest <= MOST_DEADLINE_OVER_MEDIAN and shift <= MOST_TIME_SHIFT
-
-
-def profiles_from(arguments: list[str], folder: Path) -> list[Path]:
-    if arguments and all(Path(word).is_file() for word in arguments):
-        return [Path(word) for word in arguments]
-    if len(arguments) > 1 or not all(word.isdigit() and int(word) > 0 for word in arguments):
-        sys.exit(__doc__)
-    runs = int(arguments[0]) if arguments else USUAL_RUNS
-    profiles = [folder / f"run-{number}.json" for number in range(1, runs + 1)]
-    for profile in profiles:
-        run(PROGRAM, "run", "--out", profile, "--no-report")
-    return profiles
+    return late <= MOST_LATE and (case.e != LONG_E or widest <= MOST_DEADLINE_OVER_MEDIAN)
 
 
 def main() -> None:
-    cases = [Case(["--prover", "interleaved"]), Case(["--prover", "all-cores"]), Case(["--loaded"])]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("profiles", nargs="*", type=Path, help="earlier runs of this machine, in place of new ones")
+    parser.add_argument("--runs", type=int, default=5, help="how many to make (default: 5)")
+    parser.add_argument("--proofs", type=int, default=14, help="how many under each plan (default: 14)")
+    parser.add_argument("--plan-flags", default="", help="more flags for `calibrate`, as in --plan-flags=--loaded")
+    options = parser.parse_args()
+    if min(options.runs, options.proofs) < 1:
+        parser.error("give at least one run and one proof")
+
+    cases = [Case(SHORT_E), Case(LONG_E)]
     with tempfile.TemporaryDirectory() as folder:
-        for number, profile in enumerate(profiles_from(sys.argv[1:], Path(folder))):
+        profiles = options.profiles or [Path(folder, f"run-{number + 1}.json") for number in range(options.runs)]
+        for profile in [] if options.profiles else profiles:
+            run(PROGRAM, "run", "--out", profile, "--no-report")
+        for number, profile in enumerate(profiles):
             print(profile.stem, flush=True)
             for case in cases:
-                try_plan(profile, case, Path(folder, f"plan-{number}.toml"))
-    missed = [case.name() for case in cases if not meets_targets(case)]
+                file = Path(folder, f"plan-{number}.toml")
+                try_plan(profile, case, options.plan_flags.split(), options.proofs, file)
+    missed = [f"e = {case.e}" for case in cases if not meets_targets(case)]
     print("targets missed:", ", ".join(missed) or "none")
     sys.exit(bool(missed))
 
