@@ -86,7 +86,7 @@ fn one_route_settles_each_kind_of_fault() {
         "--mails-per-day 5000 --table-size 1MiB",
         "--effort 1s --scheme mbound --table-size 1MiB",
     ] {
-        let folder = folder_of(&[0, 1]);
+        let folder = folder_of(&[0, 2]);
         let last = follow(&folder, &format!("calibrate fleet {flags}"));
         assert_nothing_is_open(&folder, &last);
     }
