@@ -95,7 +95,7 @@ struct MailArgs {
     /// The recipient's policy, instead of the flags for the table, the challenge and the checks
     #[arg(long, value_name = "FILE", conflicts_with_all = ["scheme", "max_age", "EffortArgs", "TableArgs", "CheckArgs"])]
     policy: Option<PathBuf>,
-    /// The recipient [default: the policy's; for `stamp`, or else the one To address]
+    /// The recipient [default: the policy's; `stamp` falls back on the one To address]
     #[arg(long, value_name = "ADDRESS")]
     to: Option<OsString>,
     /// The sender [default: the From address]
