@@ -53,7 +53,9 @@ def store_plans() -> None:
 def store_poll() -> None:
     Path("unit").mkdir()
     Path("unit/index.html").write_text("Contents\n")
-    output(f"calibrate {SMALL} {LASTING} --content unit --read-rate 100MB/s --table plan.table --save poll.toml")
+    output(
+        f"calibrate {SMALL} {LASTING} --content unit --read-rate 100MB/s --table plan.table --save poll.toml"
+    )
     output("challenge --plan poll.toml --for request --content unit --out to-poller.json")
     output("prove --plan poll.toml --challenge to-poller.json --out request.json")
     output("challenge --plan poll.toml --content unit --out to-voter.json")
