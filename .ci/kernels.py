@@ -108,7 +108,7 @@ def x86(program: Path) -> None:
 def arm_pmu(program: Path) -> None:
     qemu = ["qemu-system-aarch64", "-M", "virt", "-cpu", "neoverse-n1", "-m", "1G", "-icount", "shift=0"]
     point, walks = f"{MEASURE} --table-size 64KiB", 2000
-    prove = "mbfbench prove --table-size 64KiB --scheme range --nonce 00 --lanes 1 --trials"
+    prove = "mbfbench prove --table-size 64KiB --scheme range --nonce 00 -m 4 --lanes 1 --trials"
     six_events = ",".join(f"r8:{modes}" for modes in ["u", "k", "uk"] * 2)
     jobs = {
         "table": "mbfbench table new --table-size 16KiB --out table; chmod a+r table",
