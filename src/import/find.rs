@@ -9,10 +9,10 @@ use super::cells::{Cells, Refusal, Row};
 use super::hints::Hints;
 use super::lines::{self, Line, regex};
 use super::log::Log;
-use super::prose::{has_number, is_figures, is_sentence, may_be_a_row};
+use super::prose::{has_number, is_figures, is_sentence, may_be_a_row, starts_other_output};
 use super::sheet::{self, Table};
 use super::titles::Outline;
-use super::{log, mlc, pattern, pmbw};
+use super::{columns, log, mlc, pattern, pmbw};
 use crate::base::error::Error;
 use crate::base::warning::{Warning, WarningKind};
 
@@ -43,7 +43,8 @@ fn add_titles(curves: &mut [Cells], mut lines: &[Line]) {
     }
 }
 
-/// Rows of figures with a mention of nanoseconds, or with no words at all, may be a curve in a shape that is not read.
+/// Rows of figures may be a curve in a shape that is not read, if the file mentions nanoseconds, or has no
+/// other words than a heading of sizes.
 fn nothing_found(lines: &[Line]) -> Refusal {
     let fix = format!(
         "name them with --size-column and --latency-column, or pass a --pattern like {}",
@@ -53,7 +54,10 @@ fn nothing_found(lines: &[Line]) -> Refusal {
     let is_timed = |line: &Line| NANOSECONDS.is_match(&line.text);
     let is_row = |line: &&Line| may_be_a_row(&line.text) || is_timed(line) && has_number(&line.text);
     let rows: Vec<&Line> = lines.iter().filter(|line| !is_sentence(&line.text)).filter(is_row).collect();
-    let is_wordless = lines.iter().all(|line| is_figures(&line.text) && line.text.trim().contains(' '));
+    let is_heading = |line: &Line| columns::names_a_size(&line.text) && !starts_other_output(&line.text);
+    let below = &lines[usize::from(lines.first().is_some_and(is_heading))..];
+    let is_wordless =
+        below.iter().all(|line| is_figures(&line.text) && line.text.contains([' ', '\t', ',', ';']));
     match rows.first().filter(|_| is_wordless || rows.len() > 1 && lines.iter().any(is_timed)) {
         Some(line) => Refusal::OtherShape(Error::new(
             format!("{cause}, but has figures from line {}", line.number),

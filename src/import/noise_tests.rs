@@ -196,7 +196,7 @@ fn what_is_no_time_is_never_read_as_one() {
         assert!(parse(&text, &in_nanoseconds).unwrap_err().to_string().contains(cause), "{text}");
     }
     let clocked = Hints { clock: Some("3000 MHz".parse().unwrap()), ..Hints::default() };
-    let curves = parse(&pasted("latency-in-cycles.csv"), &clocked).unwrap();
+    let curves = parse(pasted("latency-in-cycles.csv"), &clocked).unwrap();
     assert_eq!(curves[0].points.last().unwrap().latency_ns, 405.816 / 3.0);
     for (clean, other) in [
         (CLEAN[0], "\n536.87 9516.73"),

@@ -143,7 +143,7 @@ fn doubtful_curves_are_flagged_and_sound_ones_are_not() {
         ("1,9,1\n16,800,380\n64,810,9", vec![NoisyCurve]),
         ("1,9,1\n1,12,1\n64,99,1", vec![MergedRows]),
     ] {
-        let curve = parse(&format!("size_mib,latency_ns,latency_stddev_ns\n{rows}"), &Hints::default())
+        let curve = parse(format!("size_mib,latency_ns,latency_stddev_ns\n{rows}"), &Hints::default())
             .unwrap()
             .remove(0);
         assert_eq!(curve.warnings.into_iter().map(|warning| warning.kind).collect::<Vec<_>>(), kinds);
@@ -310,7 +310,7 @@ fn writes_alone_are_refused_and_reads_in_order_are_flagged() {
     for text in [&table_with("op", &["write"], true), "size_mib,write_latency_ns\n1,5\n64,90"] {
         assert!(parse(text, &Hints::default()).unwrap_err().to_string().contains("of writes"), "{text}");
     }
-    let in_order = parse(&table_with("order", &["seq"], true), &Hints::default()).unwrap();
+    let in_order = parse(table_with("order", &["seq"], true), &Hints::default()).unwrap();
     assert_eq!(in_order[0].warnings[0].kind, WarningKind::FlatCurve);
     for text in [
         "size_kb,sequential latency (ns),random (ns),write (ns)\n512,1,1.5,7\n131072,4,90.25,300",
@@ -337,7 +337,7 @@ fn runs_of_mlc_and_pmbw_under_other_conditions_stay_apart() {
     };
     assert_eq!(last_points(&sweep("-e", "-e -r"), &Hints::default()), ["- 150"]);
     assert_eq!(last_points(&sweep("-j0", "-j1"), &Hints::default()), ["flags -j0 90", "flags -j1 150"]);
-    assert!(parse(&mlc("", "1g", 90), &Hints::default()).unwrap_err().to_string().contains("fewer than two"));
+    assert!(parse(mlc("", "1g", 90), &Hints::default()).unwrap_err().to_string().contains("fewer than two"));
 
     let pmbw = |threads: u32, size: u32, rate: &str| {
         format!(

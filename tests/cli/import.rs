@@ -120,7 +120,12 @@ fn a_folder_succeeds_only_if_every_curve_in_it_was_read() {
         assert_eq!(folder.names("lab/fleet"), ["a.json", "b.json"]);
     }
     folder.run("import lab --size-column bytes --out other").with_status(2);
-    for curve in ["size,latency_ns\n8,10\n32,20", "size_mib,ns\n8,10\n16,?\n32,20", "8M: 10 ns\n32M: 20 ns"] {
+    for curve in [
+        "size,latency_ns\n8,10\n32,20",
+        "size_mib,ns\n8,10\n16,?\n32,20",
+        "8M: 10 ns\n32M: 20 ns",
+        "size,a\n8,10\n32,20",
+    ] {
         folder.write("lab/c.txt", curve);
         assert!(folder.run("import lab --out lab/fleet").with_status(2).stderr.contains("c.txt"), "{curve}");
     }
