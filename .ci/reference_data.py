@@ -52,13 +52,12 @@ def check_hard_curves(work: Path) -> None:
     found = {one["name"]: one for one in imported_profiles(data / "hard-curves", work / "hard")}
     check("lmbench-full", [latency(found["lmbench-full"], mib) for mib in (16, 64)], [175.71, 191.336])
     check("three-runs", [latency(found[f"three-runs run {n}"], 64) for n in (1, 2, 3)], [108.1, 273.6, 147.6])
-    machines = run_json(PROGRAM, "compare", work / "hard", "--table-size", "64MiB")["machines"]
-    check(
-        "flagged",
-        {one["name"] for one in machines if one["flagged"]},
-        {"falling", "throttled", "low-plateau"},
-    )
-    plateau = run_json(PROGRAM, "compare", work / "hard", "--table-size", "1GiB")["machines"]
+    left_out = run_json(PROGRAM, "compare", work / "hard", "--table-size", "64MiB")["left_out"]
+    flagged = {one["name"] for one in left_out if one["reason"].startswith("it is flagged")}
+    check("flagged", flagged, {"falling", "throttled", "low-plateau"})
+    # Without its flag, the curve is compared.
+    (work / "plateau.json").write_text(json.dumps({**found["low-plateau"], "warnings": []}))
+    plateau = run_json(PROGRAM, "compare", work / "plateau.json", "--table-size", "1GiB")["machines"]
     check("low-plateau", [one["residency"] for one in plateau], ["memory"])
 
 
@@ -89,7 +88,9 @@ def check_field_curves(work: Path) -> None:
     check("swapping is named", "swapped" in [one["kind"] for one in comparison["warnings"]], True)
 
 
-def check_ends(work: Path, file: str, flags: Sequence[str], expected: Sequence[tuple[int, int, float]]) -> None:
+def check_ends(
+    work: Path, file: str, flags: Sequence[str], expected: Sequence[tuple[int, int, float]]
+) -> None:
     """Each curve's count of points, its last size in MiB and its last latency."""
     curves = [one["prediction"]["curve"] for one in imported_profiles(data / file, work / file, *flags)]
     check(file, [(len(one), one[-1]["size_bytes"] >> 20, one[-1]["latency_ns"]) for one in curves], expected)
