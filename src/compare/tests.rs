@@ -3,7 +3,7 @@ use crate::base::warning::WarningKind;
 use crate::fleet::fixtures::{fleet, machine, predicted, with_cache};
 use crate::model::assert_close;
 use crate::model::estimate::Estimate;
-use crate::profile::{Conditions, Origin, Profile};
+use crate::profile::{Conditions, Origin, Prediction, Profile};
 
 fn at(fleet: &Fleet, mib: impl Into<Option<u64>>) -> Comparison<'_> {
     compare(fleet, Options { table_bytes: mib.into().map(Bytes::mib), ..Options::default() }).unwrap()
@@ -158,6 +158,20 @@ fn other_names_and_other_pages_are_no_repeats() {
     let comparison = at(&fleet, None);
     assert_eq!(comparison.repeats.len(), 1);
     assert_eq!(comparison.warnings[0].kind, WarningKind::UnlikeConditions);
+}
+
+#[test]
+fn curves_from_unlike_tools_or_pages_get_a_warning() {
+    let warnings = |blocks: [&str; 2]| {
+        let fleet = fleet(blocks.map(|block| Profile {
+            prediction: Some(Prediction { block: Some(block.into()), ..Prediction::default() }),
+            ..predicted(block, 100.0)
+        }));
+        at(&fleet, None).warnings.len()
+    };
+    assert_eq!(warnings(["lmbench", "ramlat"]), 1);
+    assert_eq!(warnings(["tinymembench with huge pages", "tinymembench without huge pages"]), 1);
+    assert_eq!(warnings(["tinymembench with huge pages", "tinymembench"]), 0);
 }
 
 #[test]

@@ -6,10 +6,14 @@ use super::identity::PageKind;
 use super::{Covered, Member, Selection};
 use crate::base::text::some_of;
 use crate::base::warning::{Warning, WarningKind};
-use crate::import::doubts::mixed_sources;
 use crate::import::swap;
+use crate::machine::pages::PageSize;
 use crate::profile::SweepPoint;
 use crate::profile::curve_source::CurveSource;
+
+fn curve_source(member: &Member) -> Option<CurveSource> {
+    member.profile.prediction.as_ref()?.source()
+}
 
 impl Selection<'_> {
     pub fn names_where(&self, test: impl Fn(&Member, &SweepPoint) -> bool) -> Vec<&str> {
@@ -74,9 +78,13 @@ impl Selection<'_> {
             self.unlike("the source of their misses", "compare times rather than misses", |_, point| {
                 Some(point.llc_misses_per_step?.source.label().into())
             }),
+            self.unlike("their curves' tools", "part of a gap between machines may be one between tools", |member, _| {
+                Some(curve_source(member)?.tool.name().into())
+            }),
+            self.unlike("their curves' page size", "small pages add about 12% to a board's latency", |member, _| {
+                Some(if curve_source(member)?.pages? == PageSize::Huge { "huge" } else { "small" }.into())
+            }),
         ];
-        let sources: Vec<CurveSource> =
-            self.covered.iter().filter_map(|run| run.member.profile.prediction.as_ref()?.source()).collect();
-        warnings.into_iter().flatten().chain(mixed_sources(&sources)).collect()
+        warnings.into_iter().flatten().collect()
     }
 }

@@ -1,14 +1,10 @@
 //! Signs that a published curve is not its machine's.
 
-use std::collections::BTreeMap;
-
 use crate::base::error::{Result, ensure};
-use crate::base::text::{counted, figure};
+use crate::base::text::figure;
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::machine::pages::PageSize;
 use crate::profile::CurvePoint;
-use crate::profile::curve_source::CurveSource;
 
 /// From each size on, no real cache or memory answers faster than this.
 const FASTEST_PLAUSIBLE_NS: [(Bytes, f64); 4] =
@@ -122,37 +118,4 @@ pub fn cut_short(block: &str) -> Warning {
         format!("the next best block was read, as this one is cut short: {block}"),
         "give the whole output",
     )
-}
-
-fn mixture(what: &str, remedy: &str, kinds: impl Iterator<Item = &'static str>) -> Option<Warning> {
-    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    for kind in kinds {
-        *counts.entry(kind).or_default() += 1;
-    }
-    let parts: Vec<String> =
-        counts.iter().map(|(kind, count)| format!("{kind} ({})", counted(*count, "curve"))).collect();
-    let message = format!("the imported curves differ in {what}: {}", parts.join(", "));
-    (counts.len() > 1).then(|| Warning::new(WarningKind::UnlikeConditions, message, remedy))
-}
-
-fn page_label(pages: PageSize) -> &'static str {
-    match pages {
-        PageSize::Small => "without huge pages",
-        PageSize::Huge => "with huge pages",
-    }
-}
-
-/// Warns if the curves come from several tools, or were on pages of both sizes.
-pub fn mixed_sources(sources: &[CurveSource]) -> Vec<Warning> {
-    let tools = mixture(
-        "their tools",
-        "part of a gap between machines may be one between tools",
-        sources.iter().map(|source| source.tool.name()),
-    );
-    let pages = mixture(
-        "page size",
-        "small pages add about 12% to a board's latency, so compare like with like",
-        sources.iter().filter_map(|source| source.pages).map(page_label),
-    );
-    tools.into_iter().chain(pages).collect()
 }

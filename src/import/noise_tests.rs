@@ -3,11 +3,9 @@
 use proptest::prelude::*;
 
 use super::curve::{Curve, parse};
-use super::doubts::mixed_sources;
 use super::hints::Hints;
 use crate::base::seeded_cases;
 use crate::base::warning::WarningKind;
-use crate::profile::curve_source::CurveSource;
 
 pub const CLEAN: [&str; 9] = [
     "\"stride=128\n0.00049 1.667\n1.00000 17.250\n16.00000 81.065\n256.00000 135.272",
@@ -215,12 +213,8 @@ fn a_column_of_times_is_no_wrapping() {
 }
 
 #[test]
-fn all_formats_can_share_a_file_and_their_mixture_is_named() {
+fn all_formats_can_share_a_file() {
     let curves = read(&CLEAN[..4].join("\n\n"));
-    let sources: Vec<CurveSource> = curves.iter().map(|curve| curve.block.source).collect();
-    assert_eq!((curves.len(), has_skipped_rows(&curves), mixed_sources(&sources).len()), (4, false, 1));
+    assert_eq!((curves.len(), has_skipped_rows(&curves)), (4, false));
     assert_eq!(read(CLEAN[2])[0].warnings[0].kind, WarningKind::FixedPattern);
-    let stored = |blocks: [&str; 2]| mixed_sources(&blocks.map(CurveSource::of_older_block));
-    assert_eq!(stored(["tinymembench with huge pages", "tinymembench without huge pages"]).len(), 1);
-    assert_eq!(stored(["tinymembench with huge pages", "tinymembench"]), []);
 }

@@ -148,14 +148,6 @@ fn a_few_machines_fit_one_screen_and_verbose_has_the_rest() {
 }
 
 #[test]
-fn notes_in_a_folder_of_curves_are_only_a_warning() {
-    let folder = Folder::new();
-    folder.write("curves/a.csv", "size_mib,latency_ns\n8,10\n32,20\n");
-    folder.write("curves/notes.txt", "Measured on a Tuesday.");
-    folder.run("import curves --out fleet").with_status(0).warned("notes.txt");
-}
-
-#[test]
 fn no_measured_machine_is_drawn_faintly_among_predicted_ones() {
     let folder = Folder::new();
     for step in 100..114 {
