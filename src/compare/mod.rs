@@ -7,6 +7,7 @@ pub mod reference;
 pub mod repeats;
 pub mod row;
 mod valid;
+mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -123,7 +124,7 @@ pub fn compare<'a>(fleet: &'a Fleet, options: Options<'a>) -> Result<Comparison<
         machines,
         by_size: by_size(&valid),
         repeats: repeats::find(&selection),
-        warnings: valid::warnings(&selection),
+        warnings: warnings::all(&selection.covered),
         left_out: selection.left_out,
         credits: fleet.credits(),
         valid,

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::base::warning::{Warning, WarningKind};
-use crate::fleet::{Fleet, LeftOut, Member, Selection};
+use crate::fleet::{Fleet, LeftOut, Member};
 use crate::walk::DEFAULT_LENGTH;
 
 /// A step carries its share of a walk's hashes, so steps of unlike walks are not the same work.
@@ -38,16 +37,4 @@ pub fn split(fleet: &Fleet) -> (Vec<&Member>, Vec<LeftOut>) {
         }
     }
     (valid, left_out)
-}
-
-/// For what is too slight to leave a profile out. The answer itself says what is predicted.
-pub fn warnings(selection: &Selection) -> Vec<Warning> {
-    let unusual = selection.warning(
-        WarningKind::Noisy,
-        "these runs warned that their times may not be their machines' usual ones",
-        "see why with --verbose",
-        |member, _| member.profile.warnings.iter().any(|warning| warning.kind.spoils_times()),
-    );
-    let doubts = selection.doubts().into_iter().filter(|warning| warning.kind != WarningKind::Predicted);
-    unusual.into_iter().chain(doubts).collect()
 }

@@ -3,7 +3,6 @@
 pub mod identity;
 pub mod names;
 pub mod residency;
-mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;

@@ -3,10 +3,8 @@
 mod charts;
 mod gate;
 mod summary;
-pub mod tables;
+mod tables;
 mod verdict;
-
-use std::collections::BTreeSet;
 
 use super::run::METHOD;
 use crate::base::text::counted;
@@ -62,6 +60,7 @@ pub fn document(comparison: &Comparison) -> Document {
         _ => format!("{measured} measured, {predicted} predicted"),
     };
     let findings = verdict::repeats(comparison).into_iter().chain(verdict::recommendation(comparison));
+    let credits = comparison.credits.iter().map(|credit| format!("Latency data: {credit}"));
     let title = match comparison.reference.filter(|_| comparison.gate.is_some()) {
         Some(reference) => format!("Is any machine slower than {reference}?"),
         None if all == 0 => "No machines compared".into(),
@@ -77,9 +76,5 @@ pub fn document(comparison: &Comparison) -> Document {
         method: method.into_iter().map(String::from).collect(),
         ..Document::default()
     }
-    .with_findings(findings.chain(credits(&comparison.credits)).map(Finding::main).collect())
-}
-
-pub fn credits(credits: &BTreeSet<String>) -> impl Iterator<Item = String> {
-    credits.iter().map(|credit| format!("Latency data: {credit}"))
+    .with_findings(findings.chain(credits).map(Finding::main).collect())
 }

@@ -169,7 +169,7 @@ fn repeats(comparison: &Comparison) -> Table {
         .done()
 }
 
-pub fn left_out(left_out: &[LeftOut]) -> Table {
+fn left_out(left_out: &[LeftOut]) -> Table {
     Table::of("left_out", "Left out", left_out)
         .column("name", "machine", |left| &left.name)
         .column("reason", "reason", |left| &left.reason)
