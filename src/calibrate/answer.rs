@@ -12,8 +12,9 @@ use super::lockss::Lockss;
 use super::verdict::{Condition, Verdict};
 use super::{Request, warnings};
 use crate::base::error::Result;
+use crate::base::text::some_of;
 use crate::base::units::{Bytes, Rate, Seconds};
-use crate::base::warning::Warning;
+use crate::base::warning::{Warning, WarningKind};
 use crate::catalog::{self, Entry};
 use crate::model::estimate::Estimate;
 use crate::plan::purpose::{ConditionName, Goal, Purpose};
@@ -220,8 +221,16 @@ impl Answer {
                 provers.push(other.for_prover(&other.peer_verdicts()));
             }
         }
-        let is_present = |name: &String| case.peers.iter().any(|peer| peer.name == *name);
-        let recorded = request.purpose.peers.iter().map(|peer| peer.name.clone());
+        let missing_peers = case.missing_from(&request.purpose);
+        let mut warnings = warnings::of(case);
+        if is_new && !missing_peers.is_empty() {
+            let message =
+                format!("the new plan does not allow for {}, as the saved one did", some_of(&missing_peers));
+            warnings.insert(
+                0,
+                Warning::new(WarningKind::LeftOut, message, "give the profiles of all who are still peers"),
+            );
+        }
         let catalog = case.catalog_costs();
         let stopped = catalog.iter().filter(|cost| cost.is_stopped == Some(true));
         let table_bytes = case.plan.table.size.bytes();
@@ -235,11 +244,12 @@ impl Answer {
             allowed: Vec::new(),
             plan: Planned { terms: case.for_prover(&peers), commands: Vec::new() },
             peers,
-            missing_peers: recorded.filter(|name| !is_present(name)).collect(),
+
             holds_against: catalog[0].is_stopped.map(|_| stopped.map(|cost| cost.machine.name).collect()),
             fastest_known: catalog[0].clone(),
             units: units(&case.plan)?,
-            lockss: Lockss::of(&case.peers, &case.today),
+            lockss: Lockss::of(&case.peers, &case.today).filter(|_| is_new || missing_peers.is_empty()),
+            missing_peers,
             provers,
             mbound_deadline_seconds: case.with_mbound()?.filter(|_| is_new).map(|terms| terms.deadline),
             recommended_table_bytes: table_bytes,
@@ -247,11 +257,15 @@ impl Answer {
             advised_runs: Vec::new(),
             next_commands: Vec::new(),
             check: None,
-            warnings: warnings::of(case),
+            warnings,
             credits: request.fleets().flat_map(|fleet| fleet.credits()).collect(),
             nothing_fits,
             catalog,
         })
+    }
+
+    pub fn worst_verdict(&self) -> Verdict {
+        self.conditions.iter().map(|condition| condition.verdict).max().unwrap_or(Verdict::Open)
     }
 
     /// The conditions that have this verdict, and were not allowed to.

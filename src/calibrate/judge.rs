@@ -1,5 +1,7 @@
 //! The one judge of a plan, new or saved. Each condition is a function.
 
+use std::collections::HashSet;
+
 use super::evidence::content::Reading;
 use super::evidence::{Evidence, repetitions_needed};
 use super::lateness::PeerVerdict;
@@ -14,7 +16,11 @@ use crate::fleet::residency::Fit;
 use crate::plan::PlanFile;
 use crate::plan::purpose::{Adversary, ConditionName, DAY, Doubt, Goal, Purpose};
 use crate::plan::solve::{GoalNeeds, Model};
+use crate::proof::challenge::SchemeKind;
 use crate::walk::Length;
+
+/// Two runs of one machine differ by about this factor.
+const TOLERATED_DRIFT: f64 = 1.1;
 
 /// A plan, and all that it is held against.
 pub struct Case<'a> {
@@ -58,10 +64,39 @@ impl Case<'_> {
         Ok(conditions)
     }
 
-    /// The proofs that the adversary can make within one deadline.
     pub fn time_shift(&self) -> f64 {
-        let proof = self.plan.terms().proof;
-        proof.deadline.0 / self.model().adversary_time(proof.scheme.mean_walks() as f64).0
+        self.model().time_shift(&self.plan.terms().proof)
+    }
+
+    /// Those that a saved plan was made for, of which no profile was given.
+    pub fn missing_from(&self, recorded: &Purpose) -> Vec<String> {
+        let given: HashSet<&String> = self.peers.iter().map(|peer| &peer.name).collect();
+        recorded.peers.iter().map(|peer| peer.name.clone()).filter(|name| !given.contains(name)).collect()
+    }
+
+    /// The conditions that a saved plan allows to fail, unless they now fall further short than they did then.
+    pub fn still_allowed(&self, saved: &PlanFile) -> Vec<ConditionName> {
+        let shortfall = |plan: &PlanFile, purpose: &Purpose, name| {
+            let (model, terms) = (plan.model(purpose), plan.terms());
+            let (effort, sure_walks) = model.rules.assess(&terms.proof);
+            match name {
+                ConditionName::Price => model
+                    .price(effort.checking_walks)
+                    .map_or(1.0, |price| price.0 / model.adversary_time(sure_walks).0),
+                ConditionName::Affordable => terms.longest_deadline().0 / purpose.deadline_limit().0,
+                ConditionName::TimeShift => model.time_shift(&terms.proof),
+                ConditionName::OnTime | ConditionName::MemoryBound => 1.0,
+            }
+        };
+        let mut allowed = saved.purpose.allow.clone();
+        allowed.retain(|name| {
+            shortfall(&self.plan, &self.today, *name)
+                <= TOLERATED_DRIFT * shortfall(saved, &saved.purpose, *name)
+        });
+        if self.peer_verdicts().iter().any(|peer| peer.is_overdue) {
+            allowed.retain(|name| *name != ConditionName::OnTime);
+        }
+        allowed
     }
 
     /// Why the adversary may be faster than the plan takes it to be.
@@ -78,23 +113,19 @@ impl Case<'_> {
         doubt(&self.today.adversary).or_else(|| doubt(self.today.named_adversary.as_ref()?))
     }
 
-    fn names_reading(&self, reading: Reading) -> Vec<&str> {
-        let peers = self.evidence.iter().filter(|peer| peer.reading == reading);
-        peers.filter(|_| self.today.goal.content().is_some()).map(|peer| peer.planned.name.as_str()).collect()
-    }
-
-    /// Why the time to read the content may be longer than the plan takes it to be.
+    /// Why the content may take longer than the plan takes it to.
     fn doubt_of_disks(&self) -> Option<String> {
-        let (unknown, cached) =
-            (self.names_reading(Reading::Unknown), self.names_reading(Reading::MaybeCached));
-        if !unknown.is_empty() {
-            return Some(format!("no disk speed is known for {}", some_of(&unknown)));
+        self.today.goal.content()?;
+        let names = |test: fn(&Evidence) -> bool| {
+            let names =
+                Vec::from_iter(self.evidence.iter().filter(|peer| test(peer)).map(|peer| &peer.planned.name));
+            (!names.is_empty()).then(|| some_of(&names))
+        };
+        if let Some(names) = names(|peer| !peer.planned.typical.content.is_known()) {
+            return Some(format!("the speed of reading or hashing is not known for {names}"));
         }
-        (!cached.is_empty()).then(|| {
-            format!(
-                "the disk speed of {} may be a cache's, and --read-rate would replace it",
-                some_of(&cached)
-            )
+        names(|peer| peer.reading == Reading::MaybeCached).map(|names| {
+            format!("the disk speed of {names} may be a cache's, and --read-rate would replace it")
         })
     }
 
@@ -230,20 +261,22 @@ impl Case<'_> {
                     peer.independent_repetitions
                 )
             });
-        match (too_little, of_peers(Open).map(|open| format!("it is not known for {open}"))) {
-            (Some(reason), _) if self.today.late_rate.is_some() => says(Fails, reason),
-            (_, Some(reason)) | (Some(reason), _) => says(Open, reason),
-            _ => match self.doubt_of_disks() {
-                Some(reason) => says(Open, reason),
-                None => {
-                    let rate = peers.iter().filter_map(|peer| peer.late_rate_supported).fold(0.0, f64::max);
-                    says(
-                        Holds,
-                        format!("by its measurements, no peer is late in over {} of proofs", percent(rate)),
-                    )
-                }
-            },
+        if let (Some(reason), Some(_)) = (&too_little, self.today.late_rate) {
+            return says(Fails, reason.clone());
         }
+        let missing = some_of(&self.missing_from(&self.plan.purpose));
+        let doubt = of_peers(Open)
+            .map(|open| format!("it is not known for {open}"))
+            .or(too_little)
+            .or_else(|| self.doubt_of_disks())
+            .or_else(|| (!missing.is_empty()).then(|| format!("no profile was given of {missing}")));
+        if let Some(reason) = doubt {
+            return says(Open, reason);
+        }
+        let rate = percent(peers.iter().filter_map(|peer| peer.late_rate_supported).fold(0.0, f64::max));
+        let is_mbound = self.plan.proof.scheme.kind() == SchemeKind::Mbound;
+        let overruns = if is_mbound { ", as MBound's long searches add to the late rate" } else { "" };
+        says(Holds, format!("by the measurements, at most {rate} of a peer's proofs are late{overruns}"))
     }
 
     /// Every party must fetch the table from RAM.
@@ -293,10 +326,15 @@ impl Case<'_> {
         let what =
             if self.today.goal.is_mail() { "a stamp takes a peer up to" } else { "the longest deadline is" };
         let reason = format!("{what} {longest}, and the limit is {limit}");
-        Ok(if longest <= limit {
-            Condition::new(ConditionName::Affordable, Holds, reason)
+        let says = |verdict, reason| Condition::new(ConditionName::Affordable, verdict, reason);
+        // Any other goal says this in `on_time`.
+        let untimed = names_where(&self.peers, |peer| self.today.goal.is_mail() && peer.runs.is_empty());
+        Ok(if longest > limit {
+            says(Fails, reason).mended_by(self.goal_needs()?.1)
+        } else if untimed.is_empty() {
+            says(Holds, reason)
         } else {
-            Condition::new(ConditionName::Affordable, Fails, reason).mended_by(self.goal_needs()?.1)
+            says(Open, format!("{reason}, but it is not known for {}", some_of(&untimed)))
         })
     }
 
@@ -308,9 +346,10 @@ impl Case<'_> {
             figure(shift)
         );
         match self.doubt_of_adversary() {
-            _ if shift > limit => {
-                says(Fails, format!("{reason}; only faster peers or dearer proofs lower that"))
-            }
+            _ if shift > limit => says(
+                Fails,
+                format!("{reason}; faster peers would lower that, as --prover all-cores makes them"),
+            ),
             Some(doubt) => says(Open, format!("{reason}, but {doubt}")),
             None => says(Holds, reason),
         }

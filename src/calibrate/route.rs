@@ -81,12 +81,13 @@ fn remedies(mut request: Request) -> Vec<Remedy> {
 fn needs_run(peer: &Peer, case: &Case) -> bool {
     let purpose = &case.today;
     let is_adversary = peer.name == purpose.adversary.name;
-    let reading = ContentEvidence::of(peer, purpose).reading;
+    let content = ContentEvidence::of(peer, purpose);
+    let lacks_speeds = content.reading == Reading::MaybeCached || !content.typical().is_known();
     let repetitions = Evidence::of(peer, purpose, case.plan.prover, case.plan.length)
         .map_or(0, |evidence| evidence.independent_repetitions);
     !peer.can(Generator::Interleaved)
         || is_adversary && purpose.adversary.doubt.is_some()
-        || purpose.goal.content().is_some() && matches!(reading, Reading::Unknown | Reading::MaybeCached)
+        || purpose.goal.content().is_some() && lacks_speeds
         || !purpose.goal.is_mail() && repetitions < repetitions_needed(purpose.late_rate())
 }
 

@@ -93,6 +93,11 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// The proofs that the adversary can make within one deadline.
+    pub fn time_shift(&self, proof: &ProofTerms) -> f64 {
+        proof.deadline.0 / self.adversary_time(proof.scheme.mean_walks() as f64).0
+    }
+
     /// The walks that a proof must enforce.
     fn demand(&self, checking_walks: f64) -> f64 {
         self.price(checking_walks).unwrap_or_default().0 / self.adversary_time(1.0).0

@@ -302,3 +302,11 @@ fn a_disk_speed_from_small_files_and_a_read_rate_that_is_not_used_are_said() {
     folder.write("peer.json", profile.to_string());
     folder.run(command).warned("measured on small files");
 }
+
+#[test]
+fn postage_is_not_called_affordable_for_a_peer_that_was_not_timed() {
+    let folder = with_peer(Machine { cache_mib: 64, ..PEER });
+    folder.write("small.json", Machine { name: "small", ..PEER }.profile());
+    let answer = folder.json("calibrate peer.json small.json --mails-per-day 8000 --table-size 512MiB");
+    assert_eq!(verdict(&answer, "affordable"), "open");
+}

@@ -190,3 +190,37 @@ fn a_plan_of_version_2_is_checked_and_made_again() {
     let again = folder.json("calibrate peer.json --plan plan.toml --save again.toml");
     assert_eq!((&again["units"][0]["bytes"], &again["network_seconds"]), (&json!(1 << 30), &json!(5.0)));
 }
+
+#[test]
+fn a_shortfall_that_was_allowed_does_not_cover_a_larger_one() {
+    let (folder, _) = with_plan("--effort 10s --max-deadline 40s --allow price");
+    folder.write("slow.json", Machine { name: "slow", step_ns: 300.0, ..SMALL }.profile());
+    folder.json("calibrate peer.json --plan plan.toml");
+    folder.json("calibrate peer.json --plan plan.toml --save same.toml");
+    folder.run("calibrate peer.json --plan plan.toml --adversary-rate 1e10").with_status(1);
+    folder.run("calibrate peer.json slow.json --plan plan.toml --save cheaper.toml").with_status(1);
+}
+
+#[test]
+fn nothing_is_claimed_for_a_recorded_peer_of_which_no_profile_is_given() {
+    let folder = Folder::new();
+    folder.write("a.json", WITH_DISK.run(16, 6.0 * 3600.0));
+    folder.write("b.json", Machine { name: "b", disk: Some((1e6, 1e-3)), ..SMALL }.run(16, 6.0 * 3600.0));
+    folder.json("calibrate a.json b.json --table-size 16MiB --content-size 1GB --strict --save plan.toml");
+    let without_b = folder.json("calibrate a.json --plan plan.toml");
+    assert_eq!((verdict(&without_b, "on_time"), &without_b["lockss"]), ("open", &Value::Null));
+    folder.run("calibrate a.json --plan plan.toml --save new.toml").warned("does not allow for b");
+}
+
+#[test]
+fn a_damaged_table_is_not_vouched_for_and_a_new_plan_gets_a_new_one() {
+    let (folder, _) = with_plan("--effort 1s");
+    let mut table = std::fs::read(folder.path("plan.table")).unwrap();
+    table[1_000_003] ^= 1;
+    folder.write("plan.table", table);
+    assert_eq!(verdict(&folder.json("calibrate peer.json --plan plan.toml"), "memory_bound"), "open");
+    folder
+        .run("calibrate peer.json --plan plan.toml --save new.toml")
+        .with_status(0)
+        .warned("saved new.table");
+}

@@ -79,9 +79,10 @@ pub fn free_name(wanted: &Path) -> PathBuf {
 }
 
 /// A run that saves its profile where the next plan will look for it.
-pub fn run_into(folder: &Path, run: &Run) -> String {
+pub fn run_into(folder: &Path, run: &Run, times: usize) -> String {
     let folder = if run.is_of_adversary { Path::new(ADVERSARY_FOLDER) } else { folder };
-    if folder == Path::new(USUAL_FOLDER) {
+    // Only there does each of several runs get a name of its own.
+    if folder == Path::new(USUAL_FOLDER) || times > 1 && !run.is_of_adversary {
         return run.command.clone();
     }
     let file = free_name(&folder.join(format!("{}.json", file_stem(&run.machine))));

@@ -145,11 +145,7 @@ impl Args {
         if self.check.check {
             answer.check = Some(self.check.run(&case)?);
         }
-        let mut allow = request.purpose.allow.clone();
-        // What was accepted of the peers of that day does not excuse one that now misses the deadline.
-        allow.retain(|name| {
-            *name != ConditionName::OnTime || answer.peers.iter().all(|peer| !peer.is_overdue)
-        });
+        let mut allow = saved.as_ref().map(|plan| case.still_allowed(plan)).unwrap_or_default();
         allow.extend(&self.allow);
         let mut fate = Fate { is_usable: answer.accept(&allow, self.strict), saved_table: None };
         if let (Some(path), Some(destination)) = (&self.save, &destination) {
@@ -183,13 +179,15 @@ impl Args {
     }
 
     fn table(&self, saved: Option<&PlanFile>) -> Result<TableChoice> {
+        if let Some(path) = &self.table {
+            return TableChoice::open(path);
+        }
         let recorded = saved.map(|plan| TableChoice::recorded(&plan.table)).transpose()?;
-        match (&self.table, recorded, &self.save) {
-            (Some(path), ..) => TableChoice::open(path),
+        match (recorded, &self.save) {
+            (recorded, None) => Ok(recorded.unwrap_or(TableChoice::New)),
             // Peers already hold it. Naming a size asks for a new one.
-            (None, Some(recorded), _) if self.proof.table_size.is_none() => Ok(recorded),
-            (None, _, Some(plan)) => TableChoice::beside(plan),
-            (None, _, None) => Ok(TableChoice::New),
+            (Some(table @ TableChoice::File { .. }), _) if self.proof.table_size.is_none() => Ok(table),
+            (_, Some(plan)) => TableChoice::beside(plan),
         }
     }
 
@@ -218,7 +216,8 @@ impl Args {
         self.deadline.apply_to(&mut request);
         self.proof.apply_to(&mut request);
         request.table = table.bytes()?;
-        if let Some(of_file) = table.size().filter(|_| self.table.is_some()) {
+        if let (Some(_), TableChoice::File { source, .. }) = (&self.table, table) {
+            let of_file = source.size();
             let given = self.proof.table_size.unwrap_or(of_file);
             ensure!(
                 given == of_file,

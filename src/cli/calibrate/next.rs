@@ -8,6 +8,7 @@ use crate::calibrate::Request;
 use crate::calibrate::answer::Answer;
 use crate::calibrate::judge::Case;
 use crate::calibrate::route::Route;
+use crate::calibrate::table::TableBytes;
 use crate::calibrate::verdict::{Remedy, Verdict};
 use crate::cli::next::word;
 use crate::report::pages::calibrate::Next;
@@ -30,7 +31,7 @@ impl Args {
     }
 
     /// The command that ends the route.
-    fn planning_again(&self, case: &Case, route: &Route, answer: &Answer, fate: &Fate) -> CommandLine {
+    fn planning_again(&self, case: &Case, route: &Route, fate: &Fate) -> CommandLine {
         let mut line = CommandLine::as_given().without("--allow");
         if let Some(table) = &fate.saved_table {
             line = line.with("--table", &table.to_string_lossy());
@@ -39,9 +40,7 @@ impl Args {
         if route.runs.iter().any(|run| run.is_of_adversary) {
             line = line.with("--adversary", ADVERSARY_FOLDER);
         }
-        // New figures change the terms, so a saved plan is made again.
-        let wants_new_terms = !answer.goal_met || !route.remedies.is_empty() || !route.runs.is_empty();
-        if self.save.is_some() || self.plan.is_some() && wants_new_terms {
+        if self.save.is_some() || self.plan.is_some() {
             line = line.with("--save", &self.name_for_plan(case).to_string_lossy());
         }
         line
@@ -56,9 +55,11 @@ impl Args {
         let can_be_repeated =
             self.paths.iter().chain(&self.adversary).chain(&self.plan).all(|path| save::lasts(path));
 
-        let is_outdated = self.plan.is_some() && self.save.is_none() && !answer.goal_met;
+        let has_drifted = case.table == TableBytes::NotSeen
+            || answer.peers.iter().any(|peer| peer.verdict != Verdict::Holds);
+        let is_outdated = self.plan.is_some() && self.save.is_none() && (has_drifted || !answer.goal_met);
         let has_route = !route.runs.is_empty() || !route.remedies.is_empty() || is_outdated;
-        let mut again = self.planning_again(case, &route, answer, fate);
+        let mut again = self.planning_again(case, &route, fate);
         if given_folder.is_none() && route.runs.iter().any(|run| !run.is_of_adversary) {
             again = again.with_path(folder);
         }
@@ -84,7 +85,7 @@ impl Args {
 
         answer.recommended_table_bytes = route.table;
         answer.to_measure = route.to_measure;
-        answer.advised_runs = route.runs.iter().map(|run| run_into(folder, run)).collect();
+        answer.advised_runs = route.runs.iter().map(|run| run_into(folder, run, route.times)).collect();
         answer.plan.commands = saving.iter().chain(&using).cloned().collect();
         answer.next_commands = match (fate.is_usable, stored) {
             (false, _) => Vec::from_iter(again.clone()),

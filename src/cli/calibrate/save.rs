@@ -19,8 +19,8 @@ pub enum TableChoice {
         path: PathBuf,
         source: TableSource,
     },
-    /// That of a saved plan, which peers hold although it is not here.
-    Absent(PlanTable),
+    /// That of a saved plan is not there, or is damaged.
+    Absent,
 }
 
 /// With the links and the dots of its folder resolved. The file itself need not exist.
@@ -69,8 +69,10 @@ impl TableChoice {
     pub fn recorded(table: &PlanTable) -> Result<Self> {
         guard::protect(&table.path)?;
         Ok(match Self::open(&table.path) {
-            Ok(Self::File { path, source }) if table.check(&source).is_ok() => Self::File { path, source },
-            _ => Self::Absent(table.clone()),
+            Ok(Self::File { path, source }) if source.id()?.eq_ignore_ascii_case(&table.id) => {
+                Self::File { path, source }
+            }
+            _ => Self::Absent,
         })
     }
 
@@ -90,25 +92,17 @@ impl TableChoice {
         if path.exists() { Self::open(&path) } else { Ok(Self::New) }
     }
 
-    pub fn size(&self) -> Option<TableSize> {
-        match self {
-            Self::New => None,
-            Self::File { source, .. } => Some(source.size()),
-            Self::Absent(table) => Some(table.size),
-        }
-    }
-
     pub fn bytes(&self) -> Result<TableBytes> {
         match self {
             Self::New => Ok(TableBytes::Random),
             Self::File { source, .. } => TableBytes::of(source),
-            Self::Absent(_) => Ok(TableBytes::NotSeen),
+            Self::Absent => Ok(TableBytes::NotSeen),
         }
     }
 
     fn for_plan(&self, plan: &Path, size: TableSize) -> Result<PlanTable> {
         match self {
-            Self::New => {
+            Self::New | Self::Absent => {
                 let path = table_beside(plan);
                 Destination::new(&path, Existing::Refuse)?
                     .write_with(|out| write_table(None, size, out).map(drop))?;
@@ -124,7 +118,6 @@ impl TableChoice {
                 );
                 PlanTable::of(source, path.clone())
             }
-            Self::Absent(table) => Ok(table.clone()),
         }
     }
 }

@@ -13,6 +13,7 @@ use crate::calibrate::judge::Case;
 use crate::calibrate::lockss::{DEFAULT_MULTIPLIER, Lockss, SETTING};
 use crate::calibrate::verdict::{Condition, Verdict};
 use crate::fleet::PAPER_RATIO;
+use crate::plan::purpose::Goal;
 use crate::profile::cost::Outcome;
 use crate::report::summary::{KeyFigure, Statement, Summary};
 
@@ -36,10 +37,10 @@ fn terms(case: &Case) -> String {
     match terms.request {
         _ if case.today.goal.is_mail() => format!("{scheme} on each mail"),
         Some(request) => format!(
-            "a vote with {scheme} within {deadline}, and a request within {}, each with {network}",
+            "a vote with {scheme} within {deadline}, and a request within {}, each including {network}",
             request.deadline
         ),
-        None => format!("{scheme} within {deadline}, with {network}"),
+        None => format!("{scheme} within {deadline}, including {network}"),
     }
 }
 
@@ -65,8 +66,10 @@ fn verdict(case: &Case, answer: &Answer, next: &Next) -> Statement {
         };
         format!("Do not use this plan, as {cause}. It asks for {terms}.")
     };
-    let worst = answer.conditions.iter().map(|condition| condition.verdict).max().unwrap_or(Verdict::Open);
-    Statement::new(outcome(if next.is_usable { worst.min(Verdict::Open) } else { Verdict::Fails }), text)
+    Statement::new(
+        outcome(if next.is_usable { answer.worst_verdict().min(Verdict::Open) } else { Verdict::Fails }),
+        text,
+    )
 }
 
 /// Which machines of the catalog must pay the price, and what the fastest of the others pays.
@@ -85,7 +88,10 @@ fn whom_it_stops(answer: &Answer) -> Vec<Statement> {
             vec![says("stops", format!("all the catalog's {all} machines, up to {fastest}"))]
         }
         Some(first) => vec![
-            says("stops", format!("{} of the catalog's {all} machines, up to {first}", stopped.len())),
+            says(
+                "stops",
+                format!("the slowest {} of the catalog's {all} machines, up to {first}", stopped.len()),
+            ),
             says("does not stop", format!("the other {}, up to {fastest}", all - stopped.len())),
         ],
     }
@@ -154,18 +160,18 @@ fn of_lockss(Lockss { vote_seconds, too_slow, least_multiplier }: &Lockss) -> St
     )
 }
 
-fn notes(answer: &Answer) -> Vec<String> {
+fn notes(case: &Case, answer: &Answer, next: &Next) -> Vec<String> {
     let mut notes = Vec::new();
     if let Some(deadline) = answer.mbound_deadline_seconds.filter(|_| !answer.nothing_fits) {
-        notes.push(format!(
-            "MBound would need {deadline} for this goal, with {} of searches late.",
-            percent(answer.late_rate.0)
-        ));
+        let same =
+            if matches!(case.today.goal, Goal::DeadlineSeconds(_)) { "as many walks" } else { "this goal" };
+        let rate = percent(answer.late_rate.0);
+        notes.push(format!("MBound would need {deadline} for {same}, with {rate} of searches late."));
     }
     notes.extend(answer.lockss.as_ref().map(of_lockss));
-    if !answer.missing_peers.is_empty() {
+    if !answer.missing_peers.is_empty() && !next.is_new {
         let names = some_of(&answer.missing_peers);
-        notes.push(format!("No profile was given of {names}, so a new plan leaves that out."));
+        notes.push(format!("Add the profiles of {names} before you plan again."));
     }
     notes
 }
@@ -184,7 +190,7 @@ pub fn of(case: &Case, answer: &Answer, next: &Next) -> Summary {
         claims,
         figures: figures(case, answer),
         table,
-        notes: notes(answer),
+        notes: notes(case, answer, next),
         next: route::on_the_screen(answer, next),
         ..Summary::default()
     }

@@ -30,6 +30,7 @@ fn plan(answer: &Answer) -> Table {
         &answer.plan.terms;
     Table::facts("plan", "The plan")
         .fact("goal_met", "", answer.goal_met)
+        .fact("worst_verdict", "", answer.worst_verdict().label())
         .fact("table_bytes", "", answer.table_bytes)
         .fact("length", "", answer.length.steps())
         .fact("prover", "", *prover)
