@@ -98,17 +98,23 @@ def meets_targets(case: Case) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("profiles", nargs="*", type=Path, help="earlier runs of this machine, in place of new ones")
+    parser.add_argument(
+        "profiles", nargs="*", type=Path, help="earlier runs of this machine, in place of new ones"
+    )
     parser.add_argument("--runs", type=int, default=5, help="how many to make (default: 5)")
     parser.add_argument("--proofs", type=int, default=14, help="how many under each plan (default: 14)")
-    parser.add_argument("--plan-flags", default="", help="more flags for `calibrate`, as in --plan-flags=--loaded")
+    parser.add_argument(
+        "--plan-flags", default="", help="more flags for `calibrate`, as in --plan-flags=--loaded"
+    )
     options = parser.parse_args()
     if min(options.runs, options.proofs) < 1:
         parser.error("give at least one run and one proof")
 
     cases = [Case(SHORT_E), Case(LONG_E)]
     with tempfile.TemporaryDirectory() as folder:
-        profiles = options.profiles or [Path(folder, f"run-{number + 1}.json") for number in range(options.runs)]
+        profiles = options.profiles or [
+            Path(folder, f"run-{number + 1}.json") for number in range(options.runs)
+        ]
         for profile in [] if options.profiles else profiles:
             run(PROGRAM, "run", "--out", profile, "--no-report")
         for number, profile in enumerate(profiles):
