@@ -9,7 +9,7 @@ use crate::model::estimate::Estimate;
 use crate::proof::generate::Generator;
 
 const SHORT_OF_RAM: &str = "figures that end before they clearly reach RAM";
-const OLDER_PROVER: &str = "interleaved figures only, as they are from an older, slower prover";
+const OLDER_PROVER: &str = "only the interleaved figures, which are from an older, slower prover";
 
 /// Each is slowest over fastest, among the machines that have the figure.
 #[derive(Serialize)]

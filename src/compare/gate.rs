@@ -60,6 +60,8 @@ pub struct Gate<'a> {
     pub passed: bool,
     pub slower: BTreeSet<&'a str>,
     pub undecided: BTreeSet<&'a str>,
+    /// They were not judged on every prover, as they or the reference lack one.
+    pub partly_judged: BTreeSet<&'a str>,
     /// Where only noise leaves it undecided, the least limit in whole percent that these runs pass.
     pub decidable_slowdown: Option<f64>,
     /// Worst first.
@@ -148,9 +150,13 @@ impl<'a> Gate<'a> {
         size: Option<Bytes>,
     ) -> Result<Self> {
         let mut checks = Vec::new();
+        let mut partly_judged = BTreeSet::new();
         for member in fleet.members.iter().filter(|member| member.name != reference.name) {
             let pair = Pair::new(member, reference, size)?;
-            checks.extend(Generator::ALL.into_iter().filter_map(|prover| pair.check(prover, limit)));
+            let own =
+                Vec::from_iter(Generator::ALL.into_iter().filter_map(|prover| pair.check(prover, limit)));
+            partly_judged.extend((own.len() < Generator::ALL.len()).then_some(member.name.as_str()));
+            checks.extend(own);
         }
         ensure!(
             !checks.is_empty(),
@@ -171,6 +177,7 @@ impl<'a> Gate<'a> {
             passed: verdict == Outcome::Holds,
             slower: names(Outcome::Fails),
             undecided: names(Outcome::Inconclusive),
+            partly_judged,
             decidable_slowdown: is_only_noisy.then(|| ((100.0 * highest).floor() - 99.0) / 100.0),
             checks,
         })

@@ -86,6 +86,21 @@ fn by_size<'a>(members: &[&'a Member]) -> Vec<SizeRatio<'a>> {
         .collect()
 }
 
+/// At the size that the machines with a hashing speed share, if it is in RAM, so that other profiles do not change it.
+fn serial_beside_hashing<'a>(machines: &[MachineRow<'a>]) -> Option<Ratio<'a>> {
+    let hashing: Vec<&Member> =
+        machines.iter().filter(|row| row.hashing.is_some()).map(|row| row.member).collect();
+    let size = shared_size(&hashing)?;
+    let in_ram = |member: &'a Member| {
+        let point = member
+            .profile
+            .at(size)
+            .filter(|point| Residency::of(&member.profile, point) == Residency::Memory)?;
+        Some(Figure { member, time: point.serial_ns_per_step })
+    };
+    ratio::spread(&hashing.into_iter().map(in_ram).collect::<Option<Vec<_>>>()?)
+}
+
 pub fn compare<'a>(fleet: &'a Fleet, options: Options<'a>) -> Result<Comparison<'a>> {
     let of_all = fleet.select(options.table_bytes)?.size;
     let (valid, invalid) = valid::split(fleet);
@@ -100,7 +115,11 @@ pub fn compare<'a>(fleet: &'a Fleet, options: Options<'a>) -> Result<Comparison<
         Answer::at_shared_size(machines.clone(), selection.left_out.clone())
     } else {
         let in_ram = valid.iter().filter_map(|member| MachineRow::in_ram(member)).collect();
-        Answer::in_ram(row::ranked(in_ram, options.reference, options.order), &valid, invalid)
+        let mut answer =
+            Answer::in_ram(row::ranked(in_ram, options.reference, options.order), &valid, invalid);
+        let at_one_size = serial_beside_hashing(&answer.machines);
+        answer.ratios.serial_beside_sha256 = at_one_size.or(answer.ratios.serial_beside_sha256);
+        answer
     };
     let gate = match options.reference.zip(options.max_slowdown) {
         Some((reference, limit)) => Some(Gate::judge(fleet, reference, limit, options.table_bytes)?),

@@ -253,3 +253,18 @@ fn an_older_prover_decides_the_gate_only_as_todays_would() {
         assert_eq!(gate(runs, "10%").unwrap(), verdict);
     }
 }
+
+#[test]
+fn a_short_curve_does_not_change_how_walks_stand_beside_hashing() {
+    let measured = || {
+        [machine("a", &[100.0, 100.0]), machine("b", &[120.0, 120.0, 300.0])].map(|mut profile| {
+            profile.memory_step_ns = Some(Estimate::bare(100.0));
+            profile
+        })
+    };
+    let [a, b] = measured();
+    let (alone, joined) = (fleet(measured()), fleet([a, b, predicted("short", 10.0)]));
+    let beside = |fleet| value(&at(fleet, None).answer.ratios.serial_beside_sha256);
+    assert!(at(&joined, None).answer.in_own_memory);
+    assert_eq!((beside(&alone), beside(&joined)), (1.2, 1.2));
+}

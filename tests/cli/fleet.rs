@@ -199,3 +199,17 @@ fn the_machine_that_sets_the_interleaved_ratio_is_named_in_a_crowd() {
     let chart = folder.read("fleet.svg");
     assert!(chart.matches("m105").count() > chart.matches("m106").count());
 }
+
+#[test]
+fn an_answer_says_what_it_does_not_cover() {
+    let folder = Folder::new();
+    folder.write("a.json", PROFILE);
+    folder.write("copy.json", PROFILE);
+    folder.write("b.json", PROFILE.replace("amd-epyc-25-11", "other"));
+    assert!(folder.run("compare a.json copy.json").said("runs of one machine"));
+    assert!(folder.run("compare a.json b.json --table-size 16KiB").said("is not memory-bound"));
+    folder.write("old.json", bare_profile("old", 100.0));
+    folder.write("new.json", bare_profile("new", 100.0));
+    let gate = folder.run("compare old.json new.json --reference old --max-slowdown 10%").with_status(0);
+    assert!(gate.said("judged new only on the provers below"));
+}

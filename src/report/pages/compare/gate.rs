@@ -1,7 +1,7 @@
 //! The gate's verdict, and each of its checks.
 
 use super::verdict::walks;
-use crate::base::text::{counted, percent};
+use crate::base::text::{counted, percent, some_of};
 use crate::compare::gate::{Check, Gate};
 use crate::profile::cost::Outcome;
 use crate::report::document::Table;
@@ -15,7 +15,13 @@ pub fn answer(gate: &Gate, reference: &str) -> Statement {
     let worst = &gate.checks[0];
     let case = format!("{} takes {} times as long for {}", worst.name, worst.ratio, walks(worst.prover));
     let text = match (gate.verdict, &worst.doubt) {
-        (Outcome::Holds, _) => format!("The gate passes, as no machine is {limit}. At the most, {case}."),
+        (Outcome::Holds, _) if gate.partly_judged.is_empty() => {
+            format!("The gate passes, as no machine is {limit}. The worst is that {case}.")
+        }
+        (Outcome::Holds, _) => format!(
+            "The gate passes, as no machine is {limit}, but it judged {} only on the provers below.",
+            some_of(&Vec::from_iter(&gate.partly_judged))
+        ),
         (Outcome::Fails, _) => {
             format!("The gate fails, with {} {limit}: {case}.", counted(gate.slower.len(), "machine"))
         }

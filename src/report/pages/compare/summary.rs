@@ -50,7 +50,7 @@ fn left_out(left_out: &[LeftOut]) -> Vec<String> {
         lines.push(format!("Left out: {} ({reason}).", some_of(names)));
     }
     let rest: usize = by_reason.values().skip(MOST_REASONS).map(Vec::len).sum();
-    lines.extend((rest > 0).then(|| format!("--verbose lists {} more, left out for other causes.", rest)));
+    lines.extend((rest > 0).then(|| format!("--verbose lists {rest} more that are left out.")));
     lines
 }
 

@@ -39,15 +39,29 @@ pub fn answer(comparison: &Comparison) -> Statement {
     };
     let limit = format!("the paper's limit of {PAPER_RATIO} for a fair memory-bound proof");
     let work = walks(prover);
+    let answer = &comparison.answer;
+    if !answer.in_own_memory && comparison.repeats.len() + 1 == answer.machines.len() {
+        return Statement::new(
+            None,
+            "These are runs of one machine, so they cannot show whether a proof is fair.",
+        );
+    }
+    let mut figure = times(ratio.estimate.value);
     let conclusion = match ratio.verdict() {
-        Outcome::Holds => format!("These machines {are} within {limit}:"),
-        Outcome::Fails => format!("These machines {are} beyond {limit}: with {work},"),
+        Outcome::Holds => format!("These machines {are} within {limit}"),
+        Outcome::Fails => format!("These machines {are} beyond {limit}"),
         Outcome::Inconclusive => {
-            format!("These runs are too noisy to tell whether their machines keep to {limit}: with {work},")
+            figure = ratio.estimate.to_string();
+            format!("These runs are too noisy to tell whether their machines keep to {limit}")
         }
     };
-    let figure = times(ratio.estimate.value);
-    let mut text = format!("{conclusion} the slowest {takes} {figure} times as long as the fastest.");
+    let place = if answer.in_own_memory { ", each in its own RAM" } else { "" };
+    let mut text = format!(
+        "{conclusion}: with {work}{place}, the slowest {takes} {figure} times as long as the fastest."
+    );
+    if !answer.in_own_memory && caches(comparison).is_some() {
+        text += " But the table is in cache on some, so such a proof is not memory-bound.";
+    }
     text.extend(beside_hashing(&comparison.answer.ratios));
     Statement::new(ratio.verdict(), text)
 }
