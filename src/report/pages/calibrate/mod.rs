@@ -53,7 +53,7 @@ pub fn document(case: &Case, answer: &Answer, next: &Next) -> Result<Document> {
     let summary = screen::of(case, answer, next);
     let mut document = details(case, answer, next);
     document.findings.splice(..0, summary.notes.clone());
-    document.tables.splice(..0, tables::of_the_answer(answer));
+    document.tables.splice(..0, tables::of_the_answer(answer, next.is_new));
     if !answer.nothing_fits {
         document.figures.extend(chart::completion(case)?.map(Figure::Chart));
     }

@@ -180,11 +180,8 @@ pub fn of(case: &Case, answer: &Answer, next: &Next) -> Summary {
     let mut claims = if answer.nothing_fits { Vec::new() } else { whom_it_stops(answer) };
     claims.extend(answer.conditions.iter().map(of_condition));
     claims.extend(answer.check.as_ref().map(of_check));
-    let table = if next.is_new {
-        Some(tables::units(&answer.units)).filter(|_| !answer.nothing_fits)
-    } else {
-        Some(tables::verdicts(&answer.peers[..answer.peers.len().min(MOST_PEERS_SHOWN)]))
-    };
+    let table =
+        (!next.is_new).then(|| tables::verdicts(&answer.peers[..answer.peers.len().min(MOST_PEERS_SHOWN)]));
     Summary {
         verdict: verdict(case, answer, next),
         claims,

@@ -47,9 +47,9 @@ fn plan(answer: &Answer) -> Table {
         .main()
 }
 
-pub fn units(units: &[Unit]) -> Table {
-    Table::of("units", "", units)
-        .column("bytes", "for a unit of", |unit| size(unit.content.bytes))
+fn units(units: &[Unit]) -> Table {
+    Table::of("units", "Deadlines by the size of a unit", units)
+        .column("bytes", "unit", |unit| size(unit.content.bytes))
         .column("files", "files", |unit| unit.content.files)
         .column("trials", "a vote's walks", |unit| unit.vote.trials)
         .column("deadline_seconds", "vote within", |unit| unit.vote.deadline_seconds)
@@ -69,15 +69,16 @@ pub fn verdicts(peers: &[PeerVerdict]) -> Table {
         .done()
 }
 
-/// Those that the first screen has in its own way.
-pub fn of_the_answer(answer: &Answer) -> Vec<Table> {
+/// Those that `--verbose` does not repeat.
+pub fn of_the_answer(answer: &Answer, is_new: bool) -> Vec<Table> {
     let conditions = Table::of("conditions", "", &answer.conditions)
         .column("name", "", |condition| condition.name.to_string())
         .column("verdict", "", |condition| condition.verdict.label())
         .column("reason", "", |condition| &condition.reason);
     let mut tables = vec![plan(answer), conditions.done()];
     if !answer.nothing_fits {
-        tables.push(Table { title: "Deadlines by the size of a unit".into(), ..units(&answer.units) });
+        // The first screen of a saved plan has its peers instead.
+        tables.push(if is_new { units(&answer.units).opening() } else { units(&answer.units) });
         tables.push(Table { title: "Each peer against the deadline".into(), ..verdicts(&answer.peers) });
     }
     tables
@@ -100,7 +101,7 @@ fn needs(case: &Case) -> Table {
     table
         .column("need_seconds", "in all", |peer| need(peer))
         .column("safety_factor", "safety", |peer| peer.safety_factor)
-        .column("independent_repetitions", "times", |peer| peer.independent_repetitions)
+        .column("independent_repetitions", "seen", |peer| peer.independent_repetitions)
         .note(
             "The start is the loading of the table after a pause, and one stall. All hold the safety factor, which is a heuristic. The last column counts the separate measurements of the peer.",
         )
