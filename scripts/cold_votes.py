@@ -85,7 +85,8 @@ def make_plan(plan: Path, unit: Path, run_flags: list[str], plan_flags: list[str
         f"disk: {storage['bytes_per_second']['value'] / (1 << 20):.0f} MiB/s, "
         f"{storage['seconds_per_file']['value'] * 1e3:.2f} ms per file, past the cache: {storage['past_cache']}"
     )
-    print(run(PROGRAM, "calibrate", profile, "--content", unit, *plan_flags, "--save", plan), flush=True)
+    goal = ["--content", unit, "--network", "0s", *plan_flags]
+    print(run(PROGRAM, "calibrate", profile, *goal, "--save", plan), flush=True)
 
 
 def main() -> None:
