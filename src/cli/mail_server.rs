@@ -39,10 +39,18 @@ pub fn pass_on(mail: &[u8], command: &[OsString]) -> Result<()> {
         return Destination::new(Path::new("-"), Existing::Refuse)?.write(mail).map(drop);
     };
     // Through a pipe, the command would deliver half a mail if this process were killed.
-    let spooled = spool(mail).map_err(|error| Error::io("write to", &std::env::temp_dir(), &error))?;
-    let status = Command::new(program).args(arguments).stdin(spooled).status();
+    let unusable = |error| Error::io("write to", &std::env::temp_dir(), &error);
+    let mut spooled = spool(mail).map_err(unusable)?;
+    let status = Command::new(program).args(arguments).stdin(spooled.try_clone().map_err(unusable)?).status();
     let status = status.map_err(|error| Error::io("run", Path::new(program), &error))?;
     let name = program.display();
     ensure!(status.success(), "{name} ended with {status}", "see its own message");
+    // The command shares our place in the file. It stays at 0 under one that uses pread, mmap or /dev/stdin.
+    let read = spooled.stream_position().map_err(unusable)?;
+    ensure!(
+        read == 0 || read >= mail.len() as u64,
+        "{name} stopped reading before the end of the mail",
+        "use a command that reads all of it"
+    );
     Ok(())
 }

@@ -184,3 +184,17 @@ fn a_quoted_address_is_no_other_address() {
             .with_status(status);
     }
 }
+
+#[test]
+fn a_delivery_that_stops_reading_defers_and_spends_nothing() {
+    let folder = with_policy();
+    let stamp = "postage stamp --mail-server --policy p.toml";
+    let mail = format!("{MAIL}{}", "More text\n".repeat(50_000));
+    let stamped = folder.pipe(stamp, mail.clone()).with_status(0).stdout;
+    let check = format!("{CHECK} --reject");
+    for (command, mail) in [(stamp, mail.as_bytes()), (&check, &stamped)] {
+        folder.pipe(&format!("{command} -- head -c 100"), mail).with_status(75).warned("stopped reading");
+    }
+    let ran = folder.pipe(&format!("{check} -- cat /dev/stdin"), stamped).with_status(0);
+    assert!(ran.text().starts_with("X-MBF-Verdict: pass\n") && ran.text().len() > mail.len());
+}
