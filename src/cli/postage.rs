@@ -132,6 +132,11 @@ impl MailArgs {
             address("--from", self.from.as_ref())?;
             address("--to", self.to.as_ref())?;
         }
+        ensure!(
+            !self.to.as_ref().is_some_and(|to| to.to_string_lossy().trim().is_empty()),
+            "--to is empty",
+            "have the mail server pass the envelope's recipient"
+        );
         if let Some(path) = &self.policy {
             return Policy::load(path);
         }

@@ -52,6 +52,8 @@ fn every_failure_of_our_own_defers_and_delivers_nothing() {
     for (line, cause) in [
         (format!("{CHECK} --format json"), "--format"),
         ("postage check --mail-server --policy p.toml".into(), "pass --to"),
+        ("postage check --mail-server --policy p.toml --to=".into(), "--to is empty"),
+        ("postage stamp --mail-server --policy p.toml --to=".into(), "--to is empty"),
         ("postage check --mail-server --to=b@example.net".into(), "needs a policy"),
         ("postage check --mail-server --to=b@example.net --from= -e 9".into(), "needs a policy"),
         ("postage stamp --mail-server".into(), "needs a policy"),
