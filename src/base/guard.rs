@@ -4,6 +4,7 @@
 //! lasts as long as the process, so it is kept only for the command, and not for a program that uses the library.
 
 use std::collections::HashMap;
+use std::fs::Metadata;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
@@ -146,4 +147,28 @@ pub fn take(path: &Path) -> Result<Option<Arc<Output>>> {
     }
     record.outputs.push(Arc::downgrade(&output));
     Ok(Some(output))
+}
+
+/// The file that the shell put on stdout, if there is one. It has no name to [`take`], so content is searched for it.
+pub struct Redirection(Option<(Handle, Metadata)>);
+
+impl Redirection {
+    pub fn of_stdout() -> Self {
+        let handle = record().as_ref().and_then(|_| Handle::stdout().ok());
+        let found = handle.as_ref().and_then(|handle| handle.as_file().metadata().ok());
+        Self(handle.zip(found.filter(Metadata::is_file)))
+    }
+
+    /// Opens only a file of the same size and time, as there may be millions.
+    pub fn spares(&self, path: &Path, found: &Metadata) -> Result<()> {
+        let Some((stdout, own)) = &self.0 else { return Ok(()) };
+        let is_alike = own.len() == found.len() && own.modified().ok() == found.modified().ok();
+        if is_alike && Handle::from_path(path).is_ok_and(|file| file == *stdout) {
+            return Err(Error::new(
+                format!("the output goes to {}, which this command reads", path.display()),
+                "save it in another place, and remove any file that the shell made for it",
+            ));
+        }
+        Ok(())
+    }
 }

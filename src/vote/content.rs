@@ -16,6 +16,7 @@ use super::pairing::Spellings;
 use super::state::{self, Change, State, changed};
 use super::wire::{Hashes, Vote};
 use crate::base::error::{Error, Result};
+use crate::base::guard::Redirection;
 use crate::base::input;
 use crate::base::text::{counted, grouped};
 use crate::base::units::Bytes;
@@ -44,6 +45,7 @@ impl Content<'static> {
             return Self::Folder { folder, listed: Instant::now() }.admitted(poll);
         }
         let file = state::for_reading().open(path).map_err(|error| Error::io("read", path, &error))?;
+        file.metadata().map_or(Ok(()), |found| Redirection::of_stdout().spares(path, &found))?;
         Self::of_file(file, path).admitted(poll)
     }
 

@@ -16,6 +16,7 @@ use super::listing::{ContentSize, Entries, Entry, check_limits};
 use super::pairing::Spellings;
 use super::state::{self, Change, State, changed};
 use crate::base::error::{Error, Result};
+use crate::base::guard::Redirection;
 use crate::base::input::read_exact_at;
 use crate::base::units::Bytes;
 use crate::machine::pin;
@@ -232,10 +233,12 @@ fn states_of(root: &Path, files: &Paths, threads: usize) -> Result<Vec<State>> {
     let mut states = vec![State::default(); files.count()];
     let jobs = (0..).step_by(FILES_PER_JOB).zip(states.chunks_mut(FILES_PER_JOB));
     let tools = || (Joiner::new(root), None);
+    let output = Redirection::of_stdout();
     share_out(threads, jobs, tools, |(joiner, last_opened), (first, states)| {
         for (at, state) in (first..).zip(states) {
             let path = joiner.join(files.get(at));
             let found = metadata(path)?;
+            output.spares(path, &found)?;
             if *last_opened != Some(permissions(&found)) {
                 open(path).map_err(|error| unreadable(path, &error))?;
                 *last_opened = Some(permissions(&found));

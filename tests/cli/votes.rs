@@ -220,3 +220,20 @@ fn nothing_is_made_or_checked_on_empty_content() {
     folder.run(&format!("vote make {POLL} -")).refused("this copy is empty");
     folder.run(&format!("vote check {POLL} - file.json")).refused("this copy is empty");
 }
+
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[test]
+fn a_vote_does_not_cover_its_own_output() {
+    let folder = Folder::new();
+    folder.write("unit/deep/page", "text");
+    folder.shell(&format!("\"$0\" vote make {POLL} unit --format json > vote.json")).with_status(0);
+    for command in [
+        format!("make {POLL} unit > unit/deep/v.json"),
+        format!("check {POLL} unit vote.json > unit/deep/v.json"),
+        format!("make {POLL} unit/deep/page >> unit/deep/page"),
+    ] {
+        folder.shell(&format!("\"$0\" vote {command}")).refused("which this command reads");
+    }
+    assert_eq!(folder.read("unit/deep/page"), "text");
+    folder.shell(&format!("\"$0\" vote make {POLL} unit --exclude v.json > unit/deep/v.json")).with_status(0);
+}
