@@ -48,7 +48,7 @@ impl Exchange {
     /// Checks a proof as `mbfbench verify` does. One that was `received` after the deadline is rejected.
     pub fn check_proof(&self, table: &Table, proof: &Proof, received: SystemTime) -> Result<Verdict, Error> {
         let received = Time::of(received)?;
-        Checker::under(self, table, |_| received)?.proof(self.challenge()?, proof)
+        Checker::under(self, table, received)?.proof(self.challenge()?, proof)
     }
 
     /// Checks a vote against a file or a folder, as `mbfbench vote check` does. One that was `received`
@@ -63,7 +63,7 @@ impl Exchange {
     ) -> Result<Finding, Error> {
         let poll = self.poll(voter)?;
         let received = Time::of(received)?;
-        let checker = Checker::under(self, table, |_| received)?;
+        let checker = Checker::under(self, table, received)?;
         checker.vote(&poll, vote, || Content::open(content.as_ref(), &poll, checker.threads))
     }
 }

@@ -27,7 +27,7 @@ pub struct Arrival {
     /// When this process had it.
     seen: Time,
     /// Its file's status-change time. Unlike the time of modification, a sender cannot set that.
-    changed: Option<Time>,
+    pub changed: Option<Time>,
 }
 
 impl Arrival {

@@ -214,7 +214,12 @@ impl Assignment {
         arrival: Arrival,
     ) -> Result<Checker<'a>> {
         let Some(exchange) = &self.exchange else { return Ok(Checker::new(table, verifier)) };
-        Checker::under(exchange, table, |issued| times.received.unwrap_or(arrival.after(issued)))
+        let arrived = arrival.after(exchange.issued()?);
+        let is_timed_by_file = times.received.is_none() && arrival.changed == Some(arrived);
+        Ok(Checker {
+            is_timed_by_file,
+            ..Checker::under(exchange, table, times.received.unwrap_or(arrived))?
+        })
     }
 }
 

@@ -39,6 +39,8 @@ pub struct Checker<'a> {
     pub exchange: Option<&'a Exchange>,
     /// `None` where there is no plan, and so no deadline.
     pub timing: Option<Timing>,
+    /// Whether the time of arrival is only the ctime of the answer's file.
+    pub is_timed_by_file: bool,
     /// For reading the content.
     pub threads: usize,
     pub on_step: &'a (dyn Fn(Step) + Sync),
@@ -46,15 +48,19 @@ pub struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub fn new(table: &'a Table, verifier: Verifier) -> Self {
-        Self { table, verifier, exchange: None, timing: None, threads: 1, on_step: &|_| () }
+        Self {
+            table,
+            verifier,
+            exchange: None,
+            timing: None,
+            is_timed_by_file: false,
+            threads: 1,
+            on_step: &|_| (),
+        }
     }
 
-    /// With a plan's checks and its deadline. `received` takes the time of issue, and gives the answer's arrival.
-    pub fn under(
-        exchange: &'a Exchange,
-        table: &'a Table,
-        received: impl FnOnce(Time) -> Time,
-    ) -> Result<Self> {
+    /// With a plan's checks and its deadline.
+    pub fn under(exchange: &'a Exchange, table: &'a Table, received: Time) -> Result<Self> {
         let issued = exchange.issued()?;
         exchange.check_price()?;
         let planned = &exchange.plan.table;
@@ -65,7 +71,7 @@ impl<'a> Checker<'a> {
         );
         Ok(Self {
             exchange: Some(exchange),
-            timing: Some(Timing::between(issued, received(issued), exchange.terms.deadline)?),
+            timing: Some(Timing::between(issued, received, exchange.terms.deadline)?),
             threads: exchange.plan.prover.prover().threads,
             ..Self::new(table, exchange.terms.verifier()?)
         })
@@ -111,7 +117,12 @@ impl<'a> Checker<'a> {
 
     fn verdict(&self, challenge: &Challenge, proof: &Proof, own_terms: &ClaimedTerms) -> Result<Verdict> {
         if let Some(Timing { taken, deadline }) = self.timing.filter(|timing| timing.is_late()) {
-            return Ok(Verdict { fault: Some(Fault::Late { taken, deadline }), walks: Walks(0) });
+            let fault = if self.is_timed_by_file {
+                Fault::LateByItsFile { taken, deadline }
+            } else {
+                Fault::Late { taken, deadline }
+            };
+            return Ok(Verdict { fault: Some(fault), walks: Walks(0) });
         }
         let most = self.verifier.most_walks(challenge.scheme, proof);
         let on_walks = |done| (self.on_step)(Step::Walked { done, most });

@@ -40,6 +40,10 @@ pub enum Fault {
     #[error("it is late: it came {taken} after the nonce was issued, and the deadline is {deadline}")]
     Late { taken: Seconds, deadline: Seconds },
     #[error(
+        "it is late: its file last changed {taken} after the nonce was issued, and the deadline is {deadline}; if it came sooner, and was then moved, copied, linked or given another mode or owner, give that time as --received"
+    )]
+    LateByItsFile { taken: Seconds, deadline: Seconds },
+    #[error(
         "the proof lists {listed} indices, fewer than the minimum count of {minimum}; if you asked for the paper's terms, check it with `-m {DEFAULT_M}`"
     )]
     AsFewAsThePapers { listed: usize, minimum: u64 },

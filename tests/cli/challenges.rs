@@ -116,6 +116,14 @@ fn an_answer_arrived_when_its_file_last_changed_whatever_its_sender_says() {
         assert_eq!(folder.run(&format!("{check} answer.json")).with_status(0).json()["taken_seconds"], 100.0);
         let piped = folder.pipe(&format!("{check} -"), folder.read("answer.json")).json();
         assert!(piped["taken_seconds"].as_f64() > Some(100.0));
+
+        let check = check.replace(&issued.to_string(), "2020-01-01T00:00:00Z");
+        assert!(folder.run(&format!("{check} answer.json")).with_status(1).said("as --received"));
+        folder.run(&format!("{check} answer.json --received 2020-01-01T00:00:01Z")).with_status(0);
+        for late in ["-", "answer.json --received 2020-01-02T00:00:00Z"] {
+            let ran = folder.pipe(&format!("{check} {late}"), folder.read("answer.json"));
+            assert!(ran.said("it is late: it came") && !ran.said("--received"));
+        }
     }
 }
 
