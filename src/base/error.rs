@@ -42,6 +42,11 @@ impl Error {
         Self { cause: format!("{subject}: {}", self.cause), ..self }
     }
 
+    /// The same cause, where the usual fix does not apply.
+    pub(crate) fn advising(self, fix: &str) -> Self {
+        Self { fix: fix.into(), ..self }
+    }
+
     pub(crate) fn is_interrupt(&self) -> bool {
         self.interrupted
     }

@@ -1,9 +1,12 @@
 //! One proof or vote under a plan: its nonce, its terms and its clock.
 
+use std::fmt::Display;
+
 use super::challenge::{IssuedChallenge, Role};
 use super::time::Time;
 use super::{PlanFile, ProofTerms};
 use crate::base::error::{Error, Result, ensure};
+use crate::base::text::grouped;
 use crate::base::units::{Bytes, Walks};
 use crate::proof::challenge::Challenge;
 use crate::proof::verify::Fault;
@@ -125,6 +128,14 @@ impl Exchange {
         );
         Ok(())
     }
+
+    fn underpriced(&self, own: impl Display) -> Error {
+        let issued_for = self.content.map_or("less".into(), |content| content.to_string());
+        Error::new(
+            format!("this copy is {own}, but the challenge's price and deadline are for {issued_for}"),
+            "the poller, whose own copy may be incomplete, should issue one without --content",
+        )
+    }
 }
 
 fn enforced_walks(terms: ProofTerms) -> Result<Walks> {
@@ -147,12 +158,19 @@ impl Limits for Exchange {
         // The error is to name the real size.
         let due = self.plan.terms_of(self.role, Some(least));
         let due = due.or_else(|_| self.plan.terms_of(self.role, Some(own)))?;
-        let issued_for = self.content.map_or("less".into(), |content| content.to_string());
-        ensure!(
-            due.scheme.mean_walks() <= self.terms.scheme.mean_walks(),
-            "this copy is {own}, but the challenge's price and deadline are for {issued_for}",
-            "the poller, whose own copy may be incomplete, should issue one without --content"
-        );
+        if due.scheme.mean_walks() > self.terms.scheme.mean_walks() {
+            return Err(self.underpriced(own));
+        }
         Ok(())
+    }
+
+    fn admit_start(&self, read: Bytes) -> Result<()> {
+        self.admit(ContentSize { bytes: read, files: 1 }).map_err(|_| match self.plan.content() {
+            Some(planned) if read > planned.bytes => Error::new(
+                format!("the content has over {} bytes, the most that the plan is for", grouped(planned.bytes.0)),
+                "run the plan's `mbfbench calibrate` again with the size of the whole stream as --content-size",
+            ),
+            _ => self.underpriced(format!("{read} or more")),
+        })
     }
 }

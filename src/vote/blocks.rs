@@ -216,7 +216,9 @@ impl Hashing {
             bytes.resize(padding, 0);
             let count = stream.by_ref().take(wanted).read_to_end(&mut bytes).map_err(unreadable)? as u64;
             let queue = &queues[(offset / self.span() % queues.len() as u64) as usize];
-            check_count(Bytes(offset + count), self.block)?;
+            check_count(Bytes(offset + count), self.block).map_err(|error| {
+                error.advising("agree on a --block-size of at least a millionth of the whole stream")
+            })?;
             on_bytes(Bytes(offset + count))?;
             if queue.send(Piece { offset, padding, bytes }).is_err() || count < wanted {
                 break;

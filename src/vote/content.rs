@@ -98,8 +98,10 @@ impl Content<'_> {
         };
         // A stream has no size to refuse beforehand, so it is tried each time that it has doubled.
         let trying = |done: Bytes| {
-            if done.0.leading_zeros() < bytes_read.load(Relaxed).leading_zeros() {
-                poll.admit(ContentSize { bytes: done, files: 1 })?;
+            if done.0.leading_zeros() < bytes_read.load(Relaxed).leading_zeros()
+                && let Some(limits) = &poll.limits
+            {
+                limits.admit_start(done)?;
             }
             counting(done)
         };

@@ -265,3 +265,14 @@ fn a_checkers_own_slip_is_not_put_down_to_the_prover() {
     let without_plan = folder.run("vote make --challenge challenge.json --voter a unit").with_status(2);
     assert!(without_plan.stderr.contains("--plan") && !without_plan.stderr.contains("--scheme"));
 }
+
+#[test]
+fn a_stream_that_was_not_read_to_its_end_is_given_no_size() {
+    let folder = with_plan_and_unit();
+    let refusal = |terms: &str| {
+        folder.pipe(&format!("vote make {terms} --nonce 07 --voter a -"), vec![0; 20 << 20]).with_status(2)
+    };
+    let ran = refusal("--plan plan.toml").warned("has over 4,194,304 bytes");
+    assert!(ran.stderr.ends_with("the whole stream as --content-size\n"), "{}", ran.stderr);
+    refusal("--table-size 4KiB --scheme range -l 4 -e 10 --block-size 1B").warned("of the whole stream");
+}
