@@ -120,7 +120,6 @@ pub fn file_stem(name: &str) -> String {
 }
 
 /// One word of a shell command that users will paste.
-#[cfg(feature = "cli")]
 pub fn shell_word(text: &str) -> String {
     let text = printable(text);
     if cfg!(windows) {

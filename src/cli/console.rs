@@ -139,7 +139,14 @@ impl Format {
 pub fn say(message: impl Display) {
     let message = message.to_string();
     let text = if io::stderr().is_terminal() {
-        terminal::wrapped(&message, "", "  ")
+        // Flags that end a message are to be pasted, so they stay on one line.
+        match message.split_once(": --exclude=") {
+            Some((words, flags)) => {
+                terminal::wrapped(&format!("{words}:"), "", "  ")
+                    + &format!("  --exclude={}\n", printable(flags))
+            }
+            None => terminal::wrapped(&message, "", "  "),
+        }
     } else {
         printable(&message) + "\n"
     };

@@ -8,7 +8,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::base::error::{Error, Result};
-use crate::base::text::shortened;
+use crate::base::text::{printable, shell_word, shortened};
 
 /// Patterns and names are both put in NFC, so that one pattern serves macOS and Linux.
 /// The matcher keeps only scratch space between calls, which a panic cannot spoil.
@@ -23,6 +23,32 @@ fn as_line(glob: &OsStr) -> String {
         line.extend(chunk.invalid().iter().map(|_| '?'));
     }
     if line.starts_with('#') { format!("\\{line}") } else { line }
+}
+
+/// The flag that leaves out this path, quoted for a shell.
+pub fn flag_for(path: &OsStr) -> String {
+    const UNTYPABLE_BYTE: &str = "[! -~]";
+    // A name that is not UTF-8 is matched as it stands, byte for byte.
+    let characters: Vec<char> = match path.to_str() {
+        Some(path) => path.trim_end_matches('/').nfc().collect(),
+        None => path
+            .as_encoded_bytes()
+            .iter()
+            .map(|&byte| if byte.is_ascii() { byte.into() } else { '\0' })
+            .collect(),
+    };
+    let mut glob = String::from("/");
+    for c in characters {
+        let text = c.to_string();
+        if r"\*?[]{} ".contains(c) {
+            glob.extend(['\\', c]);
+        } else if c.is_whitespace() || printable(&text) != text {
+            glob += &UNTYPABLE_BYTE.repeat(text.len());
+        } else {
+            glob.push(c);
+        }
+    }
+    format!("--exclude={}", shell_word(&glob))
 }
 
 impl Exclusions {

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::exclusions::Exclusions;
+use super::exclusions::{Exclusions, flag_for};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::guard;
 use crate::base::text::{counted, grouped};
@@ -127,7 +127,7 @@ pub struct Entries {
     /// A folder that is left out counts once, as it is not read.
     pub left_out: u64,
     /// The first few of what was passed over although it is not excluded, and how many there are.
-    unfit: Vec<String>,
+    unfit: Vec<(PathBuf, &'static str)>,
     unfit_count: usize,
 }
 
@@ -159,22 +159,27 @@ impl Entries {
     /// Once all has been listed, names what a vote could not read.
     pub fn check_all_fit(&mut self) -> Result<()> {
         self.unfit.sort();
-        let (root, mut names) = (self.root.display(), self.unfit.join(", "));
+        let (names, flags): (Vec<String>, Vec<String>) = self
+            .unfit
+            .iter()
+            .map(|(path, what)| (format!("{path:?} ({what})"), flag_for(path.as_ref())))
+            .unzip();
+        let (root, mut names, flags) = (self.root.display(), names.join(", "), flags.join(" "));
         if self.unfit_count > self.unfit.len() {
             names += &format!(" and {} more", grouped((self.unfit_count - self.unfit.len()) as u64));
         }
         ensure!(
             self.unfit_count == 0,
             "{root} holds what a vote cannot cover: {names}",
-            "make each a readable file or folder with a UTF-8 name, or leave it out with --exclude GLOB"
+            "make each a readable file or folder with a UTF-8 name, or give each command of the poll: {flags}"
         );
         Ok(())
     }
 
-    fn pass_over(&mut self, path: &Path, what: &str) {
+    fn pass_over(&mut self, path: &Path, what: &'static str) {
         self.unfit_count += 1;
         if self.unfit.len() < MOST_UNFIT_NAMED {
-            self.unfit.push(format!("{path:?} ({what})"));
+            self.unfit.push((path.into(), what));
         }
     }
 

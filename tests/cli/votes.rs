@@ -237,3 +237,30 @@ fn a_vote_does_not_cover_its_own_output() {
     assert_eq!(folder.read("unit/deep/page"), "text");
     folder.shell(&format!("\"$0\" vote make {POLL} unit --exclude v.json > unit/deep/v.json")).with_status(0);
 }
+
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[test]
+fn the_flags_that_an_error_gives_leave_out_its_names_and_no_others() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let folder = crate::with_small_plan();
+    let kept = ["cafe.txt", "deep/link", "l1 x", "last"];
+    kept.iter().for_each(|name| folder.write(&format!("unit/{name}"), "text"));
+    let names =
+        ["l[1] *", "link", "last ", "deep/it's $a `b` \"c\"", "!{a,b}?\\", "#a\nb\u{a0}", "-e\u{301}"];
+    for name in names.map(str::as_bytes).into_iter().chain([&b"caf\xE9.txt"[..], b"e\xCC\x81\xFF"]) {
+        let link = folder.path("unit").join(std::ffi::OsStr::from_bytes(name));
+        std::os::unix::fs::symlink("nowhere", link).unwrap();
+    }
+    for command in [
+        format!("vote make {POLL} unit --out vote.json"),
+        format!("vote check {POLL} unit vote.json"),
+        "challenge --plan plan.toml --content unit".into(),
+    ] {
+        let error = folder.run(&command).with_status(2).stderr;
+        let (_, flags) = error.split_once("of the poll: ").unwrap();
+        folder.shell(&format!("\"$0\" {command} {flags}")).with_status(0);
+    }
+    let vote: Value = serde_json::from_str(&folder.read("vote.json")).unwrap();
+    assert_eq!(Vec::from_iter(vote["files"].as_array().unwrap().iter().map(|file| &file["path"])), kept);
+}
