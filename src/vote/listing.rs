@@ -171,7 +171,7 @@ impl Entries {
         ensure!(
             self.unfit_count == 0,
             "{root} holds what a vote cannot cover: {names}",
-            "make each a readable file or folder with a UTF-8 name, or give each command of the poll: {flags}"
+            "make each a readable file or folder with a UTF-8 name, or give `challenge`, `vote make` and `vote check` these flags: {flags}"
         );
         Ok(())
     }

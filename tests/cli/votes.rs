@@ -258,7 +258,7 @@ fn the_flags_that_an_error_gives_leave_out_its_names_and_no_others() {
         "challenge --plan plan.toml --content unit".into(),
     ] {
         let error = folder.run(&command).with_status(2).stderr;
-        let (_, flags) = error.split_once("of the poll: ").unwrap();
+        let (_, flags) = error.split_once("these flags: ").unwrap();
         folder.shell(&format!("\"$0\" {command} {flags}")).with_status(0);
     }
     let vote: Value = serde_json::from_str(&folder.read("vote.json")).unwrap();
