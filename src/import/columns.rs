@@ -50,6 +50,18 @@ static PER_SEVERAL: LazyLock<Regex> = LazyLock::new(|| {
     regex(r"(?i)(?:\bper|/) *(?:[2-9]|1[0-9,k])[0-9,k]* *(?:load|read|access|op|hop|step|iter)")
 });
 
+/// A factor beside a unit, in figures or in words. `x86` and `Zen 4 ns` have none.
+static SCALED: LazyLock<Regex> = LazyLock::new(|| {
+    let time = r"(?:[pnuµμm]?s|[a-z]*sec[a-z]*|cyc[a-z]*)\b";
+    let ten = r"(?:10[0-9]*|1[,e]-?[0-9]+|0[.,]0*1)k?";
+    let kinds = [
+        format!(r"(?:\bx|[×*÷]) *(?:{ten}\b|2\^)|\b{ten} *(?:x\b|×|{time})|[(\['] *[0-9.][^a-z(\[]*{time}"),
+        format!(r"(?:\b{time}|\b[kmg]i?b|bytes)[)\] ]*[x×*/÷] *[0-9][0-9.,]* *(?:[)\]]|$)"),
+        r"\b(?:(?:ten|hundred|thousand|million|billion)(?:th)?s|thousand|million|log ?(?:2|10))\b".into(),
+    ];
+    regex(&format!("(?i){}", kinds.join("|")))
+});
+
 /// What a column means for rows that differ in it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -214,6 +226,10 @@ impl Heading<'_> {
         Ok(())
     }
 
+    fn is_scaled(&self) -> bool {
+        SCALED.is_match(&self.text.replace('_', " "))
+    }
+
     /// `MB/s` names a size and a time, and is neither.
     fn is_rate(&self) -> bool {
         self.words
@@ -252,7 +268,7 @@ impl Heading<'_> {
 /// The columns with the best kind of word that any has.
 fn size_candidates<'a>(columns: &[&'a Heading<'a>]) -> Vec<&'a Heading<'a>> {
     let mut found = columns.to_vec();
-    found.retain(|heading| heading.has(&SIZE) && !has_number(heading.text));
+    found.retain(|heading| heading.has(&SIZE) && (!has_number(heading.text) || heading.is_scaled()));
     found.retain(|heading| !heading.has(&[OTHER_SIZE, FIGURE]) && !heading.is_rate());
     if found.iter().any(|heading| heading.has(&SIZE[..1])) {
         found.retain(|heading| heading.has(&SIZE[..1]));
@@ -332,6 +348,10 @@ pub fn find(headings: &[String], row: &[String], separator: u8, hints: &Hints) -
     }
     let (size, latency) = (only(&sizes, "size")?, only(&likeliest, "latency")?);
     columns[latency].check_times_one_read()?;
+    for heading in [&columns[size], &columns[latency]] {
+        let shown = excerpt(heading.text);
+        ensure!(!heading.is_scaled(), "the heading '{shown}' has a multiplier", "use a plain unit");
+    }
     latencies.retain(|heading| heading.column != latency);
     let mut settings = Vec::new();
     for heading in columns.iter().filter(|heading| heading.column != size && heading.column != latency) {

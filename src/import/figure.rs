@@ -30,6 +30,9 @@ static NAMED_SIZE: LazyLock<Regex> = LazyLock::new(|| {
 });
 static BOUND: LazyLock<Regex> = LazyLock::new(|| regex(r"^\s*(?:[<>]=?|[≤≥]|(?i:up to))|\+$"));
 
+/// What a spreadsheet shows for a formula that failed, or in too narrow a column.
+pub static NO_VALUE: LazyLock<Regex> = LazyLock::new(|| regex(r"^#(?:#+|N/A|[A-Z/0]+[!?])$"));
+
 #[derive(Default)]
 pub struct Figure {
     /// A number and perhaps its unit, or else the whole cell.

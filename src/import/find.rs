@@ -46,11 +46,18 @@ fn add_titles(curves: &mut [Cells], mut lines: &[Line]) {
 /// Rows of figures may be a curve in a shape that is not read, if the file mentions nanoseconds, or has no
 /// other words than a heading of sizes.
 fn nothing_found(lines: &[Line]) -> Refusal {
-    let fix = format!(
-        "name them with --size-column and --latency-column, or pass a --pattern like {}",
-        pattern::EXAMPLE
-    );
-    let cause = "it holds no curve with a column of sizes and a column of latencies";
+    let mut fix = format!("pass a --pattern like {}", pattern::EXAMPLE);
+    let mut cause = String::from("it holds no curve with a column of sizes and a column of latencies");
+    let may_be_headings = |line: &&Line| columns::may_head_a_table(&line.text) && !has_number(&line.text);
+    if let Some(Line { number, .. }) = lines.iter().find(may_be_headings) {
+        cause = format!(
+            "it holds no curve, as no row has a size and a latency under the headings of line {number}"
+        );
+        fix.insert_str(0, "give each column one heading and each row its figures, or ");
+    }
+    if !lines.iter().any(|line| line.text.contains("\":")) {
+        fix += ", or name the columns with --size-column and --latency-column";
+    }
     let is_timed = |line: &Line| NANOSECONDS.is_match(&line.text);
     let is_row = |line: &&Line| may_be_a_row(&line.text) || is_timed(line) && has_number(&line.text);
     let rows: Vec<&Line> = lines.iter().filter(|line| !is_sentence(&line.text)).filter(is_row).collect();
@@ -59,10 +66,9 @@ fn nothing_found(lines: &[Line]) -> Refusal {
     let is_wordless =
         below.iter().all(|line| is_figures(&line.text) && line.text.contains([' ', '\t', ',', ';']));
     match rows.first().filter(|_| is_wordless || rows.len() > 1 && lines.iter().any(is_timed)) {
-        Some(line) => Refusal::OtherShape(Error::new(
-            format!("{cause}, but has figures from line {}", line.number),
-            fix,
-        )),
+        Some(Line { number, .. }) => {
+            Refusal::OtherShape(Error::new(format!("{cause}, but has figures from line {number}"), fix))
+        }
         None => Refusal::NoCurve(Error::new(cause, fix)),
     }
 }

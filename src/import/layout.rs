@@ -2,7 +2,7 @@
 
 use super::cells::{Block, Cells, Row, cell};
 use super::columns::{self, Columns};
-use super::figure::{Figure, is_quantity, size_in};
+use super::figure::{Figure, NO_VALUE, is_quantity, size_in};
 use super::hints::Hints;
 use super::lines::{Line, Margin};
 use super::numbers::{Decimal, has_digit};
@@ -127,7 +127,9 @@ impl Layout {
         let is_row = match (is_quantity(&size), is_quantity(latency)) {
             (true, true) => true,
             _ if SUMMARIES.contains(&size.to_lowercase().as_str()) => return Reading::Title(String::new()),
-            (false, false) => is_in_line && self.separator == b'|' && has_number(latency),
+            (false, false) => {
+                is_in_line && (self.separator == b'|' && has_number(latency) || NO_VALUE.is_match(&size))
+            }
             _ => is_in_line || self.separator != b' ' && cells.len() > 1,
         };
         if !is_row {
@@ -167,6 +169,7 @@ impl Layout {
             }
             Some(_) if is_headings && columns::names_a_size(text) => Reading::End,
             Some(_) if is_headings => Reading::Words,
+            _ if fits || cells.len() > 1 && cells.iter().any(|cell| is_quantity(cell)) => Reading::Lookalike,
             _ => Reading::Other,
         }
     }

@@ -16,6 +16,11 @@ pub fn regex(text: &str) -> Regex {
 /// No other unit has a letter that a code page can lose, and without it the rest would be seconds.
 static LOST_MICRO: LazyLock<Regex> = LazyLock::new(|| regex(r"([^A-Za-z\u{fffd}])\u{fffd}+(s|sec)\b"));
 
+/// It stands for a run of NULs within the text, which a crash leaves in place of what was written.
+pub const LOST: char = '␀';
+static NULS: LazyLock<Regex> = LazyLock::new(|| regex(r"([^\x00])\x00{4,}(\s*[^\x00\s])"));
+static QUOTED_CELL: LazyLock<Regex> = LazyLock::new(|| regex(r#"(?m)(?:^|[,;\t])"[^"\s,;](?:[^"]|"")*""#));
+
 /// A terminal's colours, and emphasis in HTML and in Markdown.
 static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
     regex(r"\x1b\[[0-9;?]*[A-Za-z]|</?(?:pre|code|b|i|em|strong)>|`+|(?-u:\B)\*\*|\*\*(?-u:\B)")
@@ -86,7 +91,9 @@ fn with_plain_line_ends(text: &str) -> String {
 
 /// The file's text, without the characters that show nothing.
 pub fn decoded(bytes: &[u8]) -> String {
-    let text = encoding_rs::UTF_8.decode(bytes).0.replace(['\0', '\u{1a}', '\u{200b}', '\u{feff}'], "");
+    let text = encoding_rs::UTF_8.decode(bytes).0;
+    let text = NULS.replace_all(&text, format!("${{1}}{LOST}$2"));
+    let text = text.replace(['\0', '\u{1a}', '\u{200b}', '\u{feff}'], "");
     with_plain_line_ends(&LOST_MICRO.replace_all(&text, "${1}µ$2"))
 }
 
@@ -136,15 +143,29 @@ fn plain(text: &str) -> String {
     text.replace(['│', '┃', '║'], "|").nfkc().collect()
 }
 
+/// Line breaks in quoted cells become `\r`, unless figures follow them, as they do after a stray quote.
+fn with_cells_joined(text: &str) -> String {
+    let joined = QUOTED_CELL.replace_all(text, |found: &Captures| {
+        let is_closed = text[found.get_match().end()..].chars().next().is_none_or(|c| ",;\t\n".contains(c));
+        let mut below = found[0].lines().skip(1).flat_map(|line| line.split([',', ';', '\t', '"']));
+        let has_figures = below.any(|cell| cell.trim().starts_with(|c: char| c.is_ascii_digit()));
+        if is_closed && !has_figures { found[0].replace('\n', "\r") } else { found[0].into() }
+    });
+    joined.into()
+}
+
 /// Without blank lines. The owner of a JSON string becomes a heading above it.
 pub fn unwrapped(text: &str) -> Vec<Line> {
     let mut lines = Vec::new();
-    let mut last_owner = None;
+    let mut last_owner: Option<String> = None;
     let mut follows_gap = false;
-    for (in_file, line) in (1..).zip(text.lines()) {
-        for (text, owner) in texts_in(line) {
+    let mut next = 1;
+    for record in with_cells_joined(text).lines() {
+        let in_file = next;
+        next += record.split('\r').count();
+        for (text, owner) in texts_in(&record.replace('\r', " ")) {
             if let Some(owner) = owner
-                && last_owner.replace(owner) != Some(owner)
+                && last_owner.replace(owner.into()).as_deref() != Some(owner)
             {
                 let number = LineNumber { in_file, among_all: lines.len() };
                 lines.push(Line { number, text: format!("# {owner}"), ..Line::default() });

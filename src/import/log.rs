@@ -55,6 +55,7 @@ impl Context {
                 match row {
                     Some(row) => Reading::Row(row),
                     None if is_over || may_meet_table && columns::may_head_a_table(text) => Reading::End,
+                    None if text.split_whitespace().count() == 1 + heading.figures => Reading::Lookalike,
                     None => Reading::Other,
                 }
             });

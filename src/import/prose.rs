@@ -17,7 +17,10 @@ static OTHER_OUTPUT: LazyLock<Regex> = LazyLock::new(|| {
 static SMALL_WORD: LazyLock<Regex> = LazyLock::new(|| {
     regex(r"(?i-u)\b(?:the|is|are|was|were|we|our|it|this|these|that|each|and|with|below|here|as|for)\b")
 });
-static REMARK: LazyLock<Regex> = LazyLock::new(|| regex(r"^\s*#+\s|[^\s|]\s+(#\s|//|<-)"));
+/// Before a figure or a gap, `###` is a cell that was too narrow, and starts no heading.
+static REMARK: LazyLock<Regex> = LazyLock::new(|| regex(r"^\s*(?:# |##+ [^\s0-9|#])|[^\s|]\s+(#\s|//|<-)"));
+/// A rule, or a mark for rows that were left out on purpose.
+static FILLER: LazyLock<Regex> = LazyLock::new(|| regex(r"^[^\pL\pN#?]*$|\b(?:omitted|snip)\b"));
 /// The digits of `L2` and `p50` are part of a name.
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| regex(r"(?:^|[^A-Za-z0-9])[0-9]"));
 /// It starts with a number that is no date and numbers no list, or it is one word and a measurement.
@@ -35,6 +38,10 @@ pub fn starts_other_output(text: &str) -> bool {
 pub fn is_sentence(text: &str) -> bool {
     let ends_as_one = text.trim_end().ends_with(['.', ':', '!', '?']);
     SMALL_WORD.find_iter(text).count() + usize::from(ends_as_one) >= 2
+}
+
+pub fn is_plainly_no_data(text: &str) -> bool {
+    FILLER.is_match(uncommented(text)) || is_sentence(text)
 }
 
 pub fn has_number(text: &str) -> bool {

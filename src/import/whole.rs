@@ -1,9 +1,12 @@
 //! The rule for the rows below any heading: they are read whole, or refused with the line at fault.
 
 use super::cells::Row;
-use super::lines::{Line, Margin};
+use super::columns::words;
+use super::lines::{LOST, Line, Margin};
 use super::numbers::has_digit;
-use super::prose::{is_figures, may_be_a_row};
+use super::prose::{is_figures, is_plainly_no_data, may_be_a_row};
+use super::titles::only_names_an_access;
+use super::units::is_unit;
 use crate::base::error::Error;
 use crate::base::text::excerpt;
 
@@ -19,8 +22,10 @@ pub enum Reading {
     Title(String),
     /// It starts something else.
     End,
-    /// It has a word for each column. After a blank line it heads another table, and amid rows it may be stray.
+    /// It has a word for each column. After a blank line it heads another table.
     Words,
+    /// It has the shape of a row, but not its figures.
+    Lookalike,
     Fault(Error),
     /// It is no row as the format has them, which leaves it a stray line or a damaged row.
     Other,
@@ -70,6 +75,20 @@ fn starts_other_table(lines: &[Line]) -> bool {
     headings.follows_gap && headings.text.contains('|') && is_rule && !may_be_a_row(&headings.text)
 }
 
+/// Why a line that is no row may not stand between two.
+fn objection(line: &Line, text: &str, reading: &Reading) -> Option<Error> {
+    let is_kernels = line.prefix.contains('[') && text.contains(": ");
+    if matches!(reading, Reading::Words | Reading::Lookalike) && !is_plainly_no_data(text) && !is_kernels {
+        return Some(unreadable(line));
+    }
+    let said = words(text);
+    let mut bare = (0..said.len()).filter(|&at| at == 0 || !has_digit(&said[at - 1])).map(|at| &said[at]);
+    let is_title = || only_names_an_access(&text.replace(['(', ')'], ""));
+    let unit = bare.find(|word| word.len() > 1 && is_unit(word) && !is_title())?;
+    let cause = format!("line {} names a unit, '{unit}', amid the rows of a curve", line.number);
+    Some(Error::new(cause, "give the rows below it headings of their own, or remove the line"))
+}
+
 /// Reads the lines from one heading to the next.
 pub fn read(lines: &[Line], margin: &Margin, mut reading_of: impl FnMut(&Line) -> Reading) -> Body {
     let mut body = Body::default();
@@ -77,39 +96,41 @@ pub fn read(lines: &[Line], margin: &Margin, mut reading_of: impl FnMut(&Line) -
     let mut touches_rows = true;
     let mut suspect = None;
     let mut end: Option<&Line> = None;
-    let mut may_be_stray = false;
     for (at, line) in lines.iter().enumerate() {
         if body.length > 0 && starts_other_table(&lines[at..]) {
             break;
         }
         touches_rows &= !line.follows_gap;
         let text = margin.strip(&line.text);
-        match (reading_of(line), end) {
-            (Reading::Row(row), Some(_)) if !may_be_stray && row.rough_latency().is_nan() => {}
-            (Reading::Row(row), Some(end)) if !(may_be_stray && body.is_continued_by(&row)) => {
-                if may_be_stray || body.is_continued_by(&row) || body.is_begun_again_by(&row) {
-                    let cause = format!(
-                        "line {} ends the curve, but line {} looks like more of it",
-                        end.number, line.number
-                    );
+        let reading = reading_of(line);
+        if text.contains(LOST) {
+            suspect.get_or_insert_with(|| unreadable(line));
+        } else if body.length > 0 && !matches!(reading, Reading::Row(_)) {
+            suspect = suspect.or_else(|| objection(line, text, &reading));
+        }
+        match (reading, end) {
+            (Reading::Row(row), Some(_)) if row.rough_latency().is_nan() => {}
+            (Reading::Row(row), Some(end)) => {
+                if body.is_continued_by(&row) || body.is_begun_again_by(&row) {
+                    let (end, line) = (end.number, line.number);
+                    let cause = format!("line {end} ends the curve, but line {line} looks like more of it");
                     body.refuse(Error::new(cause, MEND));
                 }
                 break;
             }
             (Reading::Row(row), _) => {
-                suspect.take().into_iter().for_each(|line| body.refuse(unreadable(line)));
+                suspect.take().into_iter().for_each(|error| body.refuse(error));
                 body.rows.push(row);
-                (body.length, touches_rows, end) = (at + 1, true, None);
+                (body.length, touches_rows) = (at + 1, true);
             }
-            (Reading::End, _) => (end, may_be_stray) = (end.or(Some(line)), false),
-            (_, Some(_)) if !may_be_stray => {}
-            (Reading::Words, _) => (end, may_be_stray) = (Some(line), touches_rows),
+            (_, Some(_)) => {}
+            (Reading::End, _) => end = Some(line),
+            (Reading::Words, _) if !touches_rows => end = Some(line),
             (Reading::Fault(error), _) => body.refuse(error),
-            (Reading::Other, _) if may_be_a_row(text) && (touches_rows || is_figures(text)) => {
-                body.refuse(unreadable(line))
-            }
-            (Reading::Other, _) if may_be_a_row(text) => suspect = suspect.or(Some(line)),
-            (Reading::Other | Reading::Title(_), _) => {}
+            (Reading::Title(_) | Reading::Words, _) => {}
+            _ if !may_be_a_row(text) => {}
+            _ if touches_rows || is_figures(text) => body.refuse(unreadable(line)),
+            _ => suspect = suspect.or_else(|| Some(unreadable(line))),
         }
     }
     body

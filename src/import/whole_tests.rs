@@ -180,3 +180,99 @@ fn a_match_that_is_no_point_is_refused() {
         assert!(error.contains(cause), "{pattern}: {error}");
     }
 }
+
+#[test]
+fn a_line_with_the_shape_of_a_row_is_refused() {
+    for mark in [",", "\t", "   ", " ", " | "] {
+        let edge = if mark == " | " { " | " } else { "" };
+        let table = |rows: [&str; 3]| {
+            let lines = ["size,latency (ns)", "4 KiB,1.2", rows[0], rows[1], rows[2]];
+            lines.map(|line| format!("{edge}{}{edge}\n", line.replace(',', mark))).concat()
+        };
+        let of_spreadsheets = ["#####,60", "###,60 ns", "#REF!,#REF!", "#####,#####"];
+        for row in of_spreadsheets.iter().chain(&["L3 16 MiB,timeout", "l6 MiB,6O", "ERROR,ERROR", "?,?"]) {
+            let text = table(["1 MiB,10", row, "256 MiB,95"]);
+            assert!(refusal(&text).starts_with("line 4"), "{text}");
+        }
+        for row in of_spreadsheets {
+            assert!(refusal(&table(["1 MiB,10", "8 MiB,20", row])).starts_with("line 5"), "{row}");
+        }
+    }
+    for text in [
+        "host,size (KB),latency (ns)\na,4,1.2\na,ERROR,ERROR\na,262144,95",
+        "\"stride=64\n1.0 5\n\0\0\0\0\0\0\n64.0 90",
+        "\"stride=64\n1.0 5\n\0\0\0\0\0 32.0 80\n64.0 90",
+        "\"stride=64\n1.0 5\nnan nan\n64.0 90",
+    ] {
+        assert!(refusal(text).starts_with("line 3"), "{text}");
+    }
+    assert_eq!(points(&read(&format!("{}\n\0\0\0\0\0\0", CLEAN[0]))), points(&read(CLEAN[0])));
+}
+
+#[test]
+fn rows_in_another_unit_are_not_joined_to_a_curve() {
+    let table = |line| format!("size_kb,latency (ns)\n4,1.2\n1024,10\n\n{line}\n65536,240");
+    for line in ["In cycles:", "## Cycles", "And these are the rest, in cycles:", "Sizes in MB"] {
+        assert!(refusal(&table(line)).starts_with("line 5"), "{line}");
+    }
+    for line in ["Random read latency (ns)", "## Beyond the 32 MB cache"] {
+        assert_eq!(read(&table(line))[0].points.len(), 3, "{line}");
+    }
+}
+
+#[test]
+fn a_multiplier_in_a_heading_is_refused() {
+    let table = |size: &str, latency: &str| format!("{size},{latency}\n4,12\n262144,95");
+    for unit in ["(0.1 ns)", "(1/10 ns)", "(ns x10)", "(ns/4)", "in 100 ps", "(tenths of ns)", "(ns) × 10"] {
+        assert!(refusal(&table("size_kb", &format!("latency {unit}"))).contains("multiplier"), "{unit}");
+    }
+    for unit in ["(x1000 KB)", "(KB) x1000", "(thousands of bytes)", "(KB x 1024)", "(log2 bytes)"] {
+        assert!(refusal(&table(&format!("size {unit}"), "ns")).contains("multiplier"), "{unit}");
+    }
+    for heading in ["x86 latency (ns)", "Zen 4 ns", "5950X (ns)", "latency (2 MB pages) ns", "p50_ns"] {
+        assert_eq!(read(&table("size_kb", heading))[0].points[1].latency_ns, 95.0, "{heading}");
+    }
+}
+
+#[test]
+fn a_pattern_takes_no_part_of_a_number_with_a_comma() {
+    let hints = |pattern| Hints {
+        size_unit: "KiB".parse().ok(),
+        latency_unit: "ns".parse().ok(),
+        ..with_pattern(pattern)
+    };
+    for (text, pattern) in [
+        ("size=1,024 lat=10", r"(?<size>\d+) lat=(?<latency>\S+)"),
+        ("size=1,024 lat=10", r"size=(?<size>\d+).* lat=(?<latency>\S+)"),
+        ("4 1,2 ns", r"(?<size>\d+) (?<latency>[\d.]+)"),
+        ("1,024,10", r"(?<size>\d+),(?<latency>[\d.]+)"),
+    ] {
+        let error = parse(text, &hints(pattern)).unwrap_err().to_string();
+        assert!(error.contains("not the whole number"), "{pattern}: {error}");
+    }
+    for (text, pattern) in [
+        ("4,1.20 64,1.21", r"(?<size>\d+),(?<latency>\S+)"),
+        ("4,1.20,64,1.21", r"(?<size>\d+),(?<latency>[\d.]+),?"),
+    ] {
+        assert_eq!(points(&parse(text, &hints(pattern)).unwrap()), [[(4 << 10, 1.2), (64 << 10, 1.21)]]);
+    }
+}
+
+#[test]
+fn a_file_without_a_table_is_refused_with_its_true_cause() {
+    let json = refusal("{\"size_kb\":4,\"latency_ns\":1.2}\n{\"size_kb\":64,\"latency_ns\":3}");
+    assert!(json.contains("--pattern") && !json.contains("--size-column"), "{json}");
+    assert!(refusal("size,latency (ns)\n4K,N/A\n1M,N/A").contains("under the headings of line 1"));
+    for words in [" measured today", "  on alpha", " (idle) note"] {
+        let error = refusal(&CLEAN[8].replace("[ns]", &format!("[ns]{words}")));
+        assert!(error.contains("give each column one heading"), "{words}: {error}");
+    }
+}
+
+#[test]
+fn a_quoted_cell_may_hold_a_line_break() {
+    let text = "\"size\n(KB)\",latency (ns),note\n4,1.2,\"two\n\"\"lines\"\", or so\"\n1024,10,\n65536,95,";
+    assert_eq!(points(&read(text)), [[(4 << 10, 1.2), (1 << 20, 10.0), (64 << 20, 95.0)]]);
+    assert!(refusal(&text.replace("95", "?")).starts_with("line 6"));
+    assert_eq!(read("size_kb,ns,note\n4,1.2,\"stray\n1024,10,quote\"\n65536,95,")[0].points.len(), 3);
+}
