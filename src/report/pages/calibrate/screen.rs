@@ -131,6 +131,13 @@ fn content_figure(case: &Case) -> Option<KeyFigure> {
 fn figures(case: &Case, answer: &Answer) -> Vec<KeyFigure> {
     let plan = &answer.plan.terms;
     let mut figures = Vec::new();
+    if let Some(peer) = case.slowest_peer().filter(|_| !answer.nothing_fits && case.today.margin.is_none()) {
+        figures.push(KeyFigure::new(
+            "safety factor",
+            figure(peer.safety_factor),
+            "a heuristic, over the slowest time measured",
+        ));
+    }
     if let (Some(time), Some(peer), false) = (plan.typical_seconds, &plan.slowest_peer, answer.nothing_fits) {
         let walks = Seconds(time.value);
         figures.push(KeyFigure::new(
