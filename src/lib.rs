@@ -52,14 +52,14 @@ mod cli;
 #[cfg(feature = "cli")]
 mod compare;
 #[cfg(feature = "cli")]
-mod experiment;
-#[cfg(feature = "cli")]
 mod fleet;
 #[cfg(feature = "cli")]
 mod import;
 mod machine;
 mod measure;
 mod model;
+#[cfg(feature = "cli")]
+mod paper;
 mod plan;
 #[cfg(feature = "cli")]
 mod postage;

@@ -7,7 +7,7 @@ use super::args::ExperimentArgs;
 use super::console::{Format, Progress};
 use crate::base::error::{Result, ensure};
 use crate::base::units::Rate;
-use crate::experiment::cheats::{CheatResult, Setting, Strategy, TrialSetup};
+use crate::paper::cheats::{CheatResult, Setting, Strategy, TrialSetup};
 use crate::postage::policy::parse_budget;
 use crate::proof::challenge::DEFAULT_M;
 use crate::proof::verify::Verifier;

@@ -6,7 +6,7 @@ use super::Exit;
 use super::args::ExperimentArgs;
 use super::console::{self, Format, Progress};
 use crate::base::error::Result;
-use crate::experiment::distribution::Distribution;
+use crate::paper::distribution::Distribution;
 use crate::proof::challenge::DEFAULT_E;
 use crate::report::chart::Figure;
 use crate::report::pages::distribution as page;

@@ -1,7 +1,6 @@
 //! Pure maths: the cost of proofs, the odds of cheats, and statistics.
 
 pub mod cheating;
-pub mod claims;
 pub mod enforcement;
 pub mod estimate;
 pub mod geometric;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::base::text::{figure, grouped, percent, some_of};
-use crate::experiment::cheats::{CheatResult, Compared, Setting, Strategy};
+use crate::paper::cheats::{CheatResult, Compared, Setting, Strategy};
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
 

@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
-use super::geometric::Geometric;
-use super::range::Hits;
 use crate::base::text::{figure, grouped};
+use crate::model::geometric::Geometric;
+use crate::model::range::Hits;
 
 /// The e that the paper's claims are about.
 pub const PAPER_E: u32 = 15;
