@@ -57,7 +57,6 @@ mod fleet;
 mod import;
 mod machine;
 mod measure;
-mod model;
 #[cfg(feature = "cli")]
 mod paper;
 mod plan;

@@ -4,12 +4,12 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use crate::base::error::Error;
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
 use crate::measure::point;
-use crate::model::estimate::Estimate;
 use crate::profile::misses::Sourced;
 use crate::walk::DEFAULT_LENGTH;
 use crate::walk::size::TableSize;

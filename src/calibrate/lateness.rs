@@ -6,12 +6,12 @@ use super::evidence::{Evidence, FEWEST_REPETITIONS};
 use super::verdict::Verdict;
 use crate::base::text::percent;
 use crate::base::units::Seconds;
-use crate::model::geometric::Geometric;
 use crate::plan::ProofTerms;
 use crate::plan::need::AllowedTime;
 use crate::plan::purpose::Goal;
 use crate::plan::solve::{Model, Terms};
 use crate::proof::challenge::Scheme;
+use crate::proof::geometric::Geometric;
 use crate::vote::listing::ContentSize;
 
 /// The peer that sets a deadline must not come out a rounding error over it.

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::walk_time::walk_seconds;
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::fleet::identity::{Identity, MachineId};
 use crate::fleet::{Covered, Fleet, Member};
-use crate::model::estimate::Estimate;
 use crate::profile::Profile;
 use crate::proof::generate::Generator;
 use crate::walk::Length;

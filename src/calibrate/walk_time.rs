@@ -1,7 +1,7 @@
 //! A run's time for a walk of any length.
 
+use crate::base::estimate::Estimate;
 use crate::fleet::Covered;
-use crate::model::estimate::Estimate;
 use crate::proof::generate::Generator;
 use crate::walk::Length;
 

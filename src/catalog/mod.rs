@@ -166,7 +166,7 @@ pub fn standing(latency_ns: f64) -> Standing {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
 
     fn rate(name: &str, mib: u64) -> f64 {
         Choice::find(name).unwrap().at(Bytes::mib(mib)).steps_per_second.0

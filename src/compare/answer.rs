@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::ratio::{Figure, Ratio, ratio, spread};
 use super::row::MachineRow;
+use crate::base::estimate::Estimate;
 use crate::fleet::{LeftOut, Member, residency};
-use crate::model::estimate::Estimate;
 use crate::proof::generate::Generator;
 
 const SHORT_OF_RAM: &str = "figures that end before they clearly reach RAM";

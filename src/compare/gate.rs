@@ -8,10 +8,10 @@ use serde::Serialize;
 
 use super::ratio::judge;
 use crate::base::error::{Error, Result, ensure};
+use crate::base::estimate::Estimate;
 use crate::base::text::excerpt;
 use crate::base::units::Bytes;
 use crate::fleet::{Covered, Fleet, Member};
-use crate::model::estimate::Estimate;
 use crate::profile::cost::Outcome;
 use crate::proof::generate::Generator;
 

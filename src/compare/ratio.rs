@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
+use crate::base::estimate::{Estimate, Interval, quantile};
 use crate::fleet::{Member, PAPER_RATIO};
-use crate::model::estimate::{Estimate, Interval, quantile};
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 
+use crate::base::estimate::Estimate;
 use crate::fleet::identity::Identity;
 use crate::fleet::{Covered, Selection};
-use crate::model::estimate::Estimate;
 
 /// Two runs on one host, with the same name, hardware and pages.
 #[derive(Serialize)]

@@ -2,12 +2,12 @@
 
 use serde::Serialize;
 
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::fleet::Member;
 use crate::fleet::residency::{self, Residency};
 use crate::machine::Machine;
-use crate::model::estimate::Estimate;
 use crate::profile::cost::Verdicts;
 use crate::profile::misses::Sourced;
 use crate::profile::{Hashing, Origin, SweepPoint};

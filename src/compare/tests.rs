@@ -1,8 +1,8 @@
 use super::*;
+use crate::base::assert_close;
+use crate::base::estimate::Estimate;
 use crate::base::warning::WarningKind;
 use crate::fleet::fixtures::{fleet, machine, predicted, with_cache};
-use crate::model::assert_close;
-use crate::model::estimate::Estimate;
 use crate::profile::{Conditions, Origin, Prediction, Profile};
 
 fn at(fleet: &Fleet, mib: impl Into<Option<u64>>) -> Comparison<'_> {

@@ -1,10 +1,10 @@
 //! Made-up machines for tests.
 
 use super::Fleet;
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::machine::Machine;
 use crate::machine::caches::Cache;
-use crate::model::estimate::Estimate;
 use crate::profile::storage::Storage;
 use crate::profile::sustained::{Repetition, Sustained};
 use crate::profile::{Conditions, Hashing, Origin, Profile, SweepPoint};

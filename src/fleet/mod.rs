@@ -10,10 +10,10 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use crate::base::error::{Result, ensure};
+use crate::base::estimate::Estimate;
 use crate::base::text::shell_word;
 use crate::base::units::Bytes;
 use crate::import::swap;
-use crate::model::estimate::Estimate;
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::generate::Generator;
 

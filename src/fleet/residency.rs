@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::machine::Machine;
-use crate::model::estimate::Estimate;
 use crate::profile::levels::REACHED_MEMORY;
 use crate::profile::misses::MEMORY_BOUND;
 use crate::profile::{Profile, SweepPoint};

@@ -12,10 +12,10 @@ use super::titles::Title;
 use super::whole::MEND;
 use super::{doubts, lines, swap};
 use crate::base::error::{Error, Result, ensure};
+use crate::base::estimate::median;
 use crate::base::text::{shortened, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::model::estimate::median;
 use crate::profile::CurvePoint;
 use crate::profile::curve_source::CurveTool;
 

@@ -2,8 +2,8 @@
 
 use super::curve::Curve;
 use crate::base::error::{Error, Result};
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
-use crate::model::estimate::Estimate;
 use crate::profile::{CurvePoint, Origin, Prediction, Profile, SweepPoint};
 use crate::walk::size::TableSize;
 

@@ -15,7 +15,7 @@ use crate::machine::events::Quantity;
 use crate::measure::harness::executor::Executor;
 use crate::measure::samplers::step_parts;
 
-use crate::model::estimate::Estimate;
+use crate::base::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
 use crate::profile::misses::{Counted, Coverage, MissSources, Sourced, best, instructions_per_cycle};
@@ -140,9 +140,9 @@ pub fn measure(
 mod tests {
     use super::*;
 
+    use crate::base::assert_close;
     use crate::base::warning::WarningKind;
     use crate::measure::played::{Played, Specification};
-    use crate::model::assert_close;
     use crate::profile::cost::Outcome;
     use crate::walk::size::TableSize;
 

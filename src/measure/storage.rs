@@ -11,12 +11,12 @@ use rand::RngExt;
 
 use super::OnProgress;
 use crate::base::error::{Error, Result, ensure};
+use crate::base::estimate::Estimate;
 use crate::base::guard;
 use crate::base::text::percent;
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::os::page_cache;
-use crate::model::estimate::Estimate;
 use crate::profile::storage::Storage;
 use crate::vote::listing::{Entries, Entry};
 

@@ -1,12 +1,12 @@
 //! Judging the cost model's claims, each apart from the others.
 
+use crate::base::estimate::{Estimate, Interval, median};
+use crate::base::significance::{MeanWait, REJECT_BELOW};
 use crate::base::text::{figure, grouped, percent};
-use crate::model::estimate::{Estimate, Interval, median};
-use crate::model::geometric::Geometric;
-use crate::model::significance::{MeanWait, REJECT_BELOW};
 use crate::profile::cost::{CostCell, Judgement, Outcome, Verdicts};
 use crate::profile::misses::{Coverage, MEMORY_BOUND, Source, Sourced};
 use crate::proof::challenge::SchemeKind;
+use crate::proof::geometric::Geometric;
 
 /// "Holds" needs the mean walks known this well. Agreement within a wide interval shows nothing.
 const WIDEST_REACH: f64 = 0.2;

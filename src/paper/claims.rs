@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use serde::Serialize;
 
 use crate::base::text::{figure, grouped};
-use crate::model::geometric::Geometric;
-use crate::model::range::Hits;
+use crate::proof::geometric::Geometric;
+use crate::proof::range::Hits;
 
 /// The e that the paper's claims are about.
 pub const PAPER_E: u32 = 15;
@@ -89,7 +89,7 @@ pub fn claims() -> Vec<Claim> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
 
     #[test]
     fn the_true_values_are_the_known_ones() {

@@ -7,15 +7,15 @@ use serde::Serialize;
 use statrs::statistics::Statistics;
 
 use crate::base::error::{Result, ensure};
+use crate::base::estimate::Estimate;
+use crate::base::significance::{Fit, Frequency, goodness_of_fit};
 use crate::base::units::{Bytes, Walks};
 use crate::machine::pin;
 use crate::measure::OnProgress;
-use crate::model::estimate::Estimate;
-use crate::model::geometric::{Bin, Geometric};
-use crate::model::significance::{Fit, Frequency, goodness_of_fit};
 use crate::paper::claims::{Claim, claims};
 use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::generate::{SearchResult, search};
+use crate::proof::geometric::{Bin, Geometric};
 use crate::walk::interleaved::Kernel;
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, tuning};

@@ -3,11 +3,11 @@
 use super::ProofTerms;
 use crate::base::error::Result;
 use crate::base::units::Rate;
-use crate::model::cheating::Checks;
-use crate::model::enforcement::enforced_share;
-use crate::model::geometric::Geometric;
 use crate::proof::challenge::{LARGEST_E, MOST_TRIALS, Scheme, SchemeKind};
+use crate::proof::cheating::Checks;
 use crate::proof::design::RangeDesign;
+use crate::proof::enforcement::enforced_share;
+use crate::proof::geometric::Geometric;
 
 /// Beyond this, more trials allow no larger m.
 const TRIALS_FOR_ANY_M: u64 = 1 << 21;

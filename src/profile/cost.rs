@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::misses::Sourced;
-use crate::model::estimate::Estimate;
+use crate::base::estimate::Estimate;
 use crate::proof::challenge::SchemeKind;
 
 /// Many proofs of one scheme, e and l. Figures are means per proof.

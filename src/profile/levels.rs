@@ -4,8 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Profile, SweepPoint};
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
-use crate::model::estimate::Estimate;
 
 /// A step has reached memory from this share of one that is known to read from there.
 pub const REACHED_MEMORY: f64 = 0.8;

@@ -3,9 +3,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::machine::events::Quantity;
-use crate::model::estimate::Estimate;
 
 /// A walk is memory-bound from this many LLC misses per step.
 pub const MEMORY_BOUND: f64 = 0.85;

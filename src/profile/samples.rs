@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::base::estimate::Estimate;
 use crate::machine::stopwatch::Disturbance;
-use crate::model::estimate::Estimate;
 
 /// The time of one unit of work, and whether it can be trusted.
 #[derive(Clone, Copy, Debug)]

@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
-use crate::model::estimate::Estimate;
 
 /// Cold reading on one thread. Content takes its bytes at the speed, and the time per file for each file.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]

@@ -8,8 +8,8 @@ use super::verify::Verifier;
 use super::wire::Proof;
 use crate::base::text::percent;
 use crate::base::warning::{Warning, WarningKind};
-use crate::model::cheating::Checks;
-use crate::model::enforcement::{best_cheat_passes, enforced_share};
+use crate::proof::cheating::Checks;
+use crate::proof::enforcement::{best_cheat_passes, enforced_share};
 
 /// The bisection that finds a share stops this near to it.
 const PRECISION: f64 = 1e-3;
@@ -86,10 +86,10 @@ mod tests {
 
     use super::*;
     use crate::base::error::Result;
-    use crate::model::range::Hits;
-    use crate::model::significance::count_p_value;
     use crate::proof::challenge::SchemeKind;
     use crate::proof::design::enforcing_m;
+    use crate::proof::range::Hits;
+    use crate::proof::range::count_p_value;
     use crate::proof::verify::Inspection;
     use crate::walk::Digest;
     use crate::walk::on_demand::WalkSource;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::grouped;
-use crate::model::range::Hits;
+use crate::proof::range::Hits;
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, WalkParams};
 

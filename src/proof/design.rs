@@ -3,8 +3,8 @@
 use super::challenge::{Challenge, Scheme, SchemeKind};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Rate;
-use crate::model::cheating::Checks;
-use crate::model::enforcement::{CONFIDENCE, best_cheat_passes};
+use crate::proof::cheating::Checks;
+use crate::proof::enforcement::{CONFIDENCE, best_cheat_passes};
 
 /// The share of the effort that a check enforces unless told otherwise.
 pub const USUAL_SHARE: Rate = Rate(0.8);

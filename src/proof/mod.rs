@@ -3,9 +3,13 @@
 pub mod assurance;
 pub mod audit;
 pub mod challenge;
+pub mod cheating;
 pub mod claimed;
 pub mod design;
+pub mod enforcement;
 pub mod generate;
+pub mod geometric;
+pub mod range;
 pub mod verify;
 pub mod wire;
 

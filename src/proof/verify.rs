@@ -9,7 +9,7 @@ use super::{OnWalks, audit};
 use crate::base::error::{Error, ensure};
 use crate::base::random;
 use crate::base::units::{Rate, Seconds, Walks};
-use crate::model::cheating::Checks;
+use crate::proof::cheating::Checks;
 use crate::walk::on_demand::{OnDemand, Table, WalkSource};
 
 /// Why a proof was rejected.

@@ -1,8 +1,8 @@
 //! One figure, both as people read it and as a spreadsheet takes it.
 
+use crate::base::estimate::{Estimate, Interval};
 use crate::base::text::{figure, grouped, percent};
 use crate::base::units::{Bytes, Seconds, Walks};
-use crate::model::estimate::{Estimate, Interval};
 use crate::profile::misses::{Source, Sourced};
 
 #[derive(Clone, Debug)]

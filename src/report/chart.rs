@@ -1,6 +1,6 @@
 //! What a chart shows, apart from how it is drawn.
 
-use crate::model::estimate::Estimate;
+use crate::base::estimate::Estimate;
 
 pub enum Figure {
     Chart(Chart),

@@ -1,9 +1,9 @@
 //! A result on one screen: the answer, the few figures that matter, a picture, and what to do next.
 
 use super::table::Table;
+use crate::base::estimate::{Estimate, Interval};
 use crate::base::text::figure;
 use crate::base::units::Seconds;
-use crate::model::estimate::{Estimate, Interval};
 use crate::profile::cost::Outcome;
 
 #[derive(Default)]

@@ -1,9 +1,9 @@
 //! How fast a peer reads and hashes content.
 
+use crate::base::estimate::Estimate;
 use crate::base::units::{BytesPerSecond, Seconds};
 use crate::calibrate::assumptions::SEEK;
 use crate::calibrate::peers::Peer;
-use crate::model::estimate::Estimate;
 use crate::plan::need::ContentSpeed;
 use crate::plan::purpose::Purpose;
 use crate::profile::Hashing;

@@ -1,8 +1,8 @@
 //! Telling a machine that was stopped from one that is slow. A stall counts for the seconds that it lasted.
 
+use crate::base::estimate::median;
 use crate::base::units::Seconds;
 use crate::calibrate::assumptions::{ROUTINE_STALL_SHARE, STALL_FACTOR};
-use crate::model::estimate::median;
 use crate::profile::sustained::{Repetition, Sustained};
 
 /// The values that are no stalls.

@@ -201,7 +201,7 @@ proptest! {
         let mut in_time = 0;
         for repetition in &mut sustained.repetitions {
             let steps = samples(repetition)[kind].clone();
-            let Some(median) = crate::model::estimate::median(&steps) else { continue };
+            let Some(median) = crate::base::estimate::median(&steps) else { continue };
             let mean = steps.iter().sum::<f64>() / steps.len() as f64;
             let seconds = work.walks as f64 * 2048.0 * scale * mean / 1e9;
             let has_stall = steps.iter().any(|step| *step > 3.0 * median);

@@ -3,10 +3,10 @@
 use rand::RngExt;
 
 use super::lines::LINE_BYTES;
+use crate::base::estimate::Estimate;
 use crate::base::random;
-use crate::model::estimate::Estimate;
-use crate::model::range::none_in;
 use crate::profile::misses::Coverage;
+use crate::proof::range::none_in;
 use crate::walk::interleaved::Kernel;
 use crate::walk::table::TableView;
 use crate::walk::{DEFAULT_LENGTH, Nonce, WalkParams, tuning};
@@ -95,7 +95,7 @@ fn unrepeated_share(table: TableView) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
     use crate::walk::table::LoadedTable;
 
     /// The coverage of a table made by changing each word, `A0`'s too, of a good one.

@@ -6,8 +6,8 @@ use std::time::Instant;
 use rand::RngExt;
 
 use super::lines::LINE_WORDS;
+use crate::base::estimate::median;
 use crate::machine::arch;
-use crate::model::estimate::median;
 use crate::walk::interleaved::Prefetch;
 use crate::walk::table::TableView;
 

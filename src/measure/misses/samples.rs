@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::base::estimate::Estimate;
 use crate::machine::counters::Total;
 use crate::machine::events::Quantity;
-use crate::model::estimate::Estimate;
 use crate::profile::misses::{Counted, Source};
 use crate::walk::Length;
 

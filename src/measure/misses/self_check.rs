@@ -4,12 +4,12 @@ use std::ops::RangeInclusive;
 use std::time::Instant;
 
 use super::known::{KnownLoads, Load};
+use crate::base::estimate::{median, quantile};
 use crate::base::text::figure;
 use crate::base::units::Bytes;
 use crate::machine::arch;
 use crate::machine::counters::{self, Counter, PATIENCE};
 use crate::machine::events::{Event, Quantity};
-use crate::model::estimate::{median, quantile};
 
 pub const PASSES: usize = 5;
 /// A table of 8 times the cache misses 0.875 of its reads. An event that saw less of them than

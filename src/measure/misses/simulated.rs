@@ -170,8 +170,8 @@ impl Drop for Level {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::assert_close;
     use crate::base::units::Bytes;
-    use crate::model::assert_close;
     use crate::walk::Walker;
     use crate::walk::table::LoadedTable;
 

@@ -4,9 +4,9 @@ use std::fmt;
 
 use super::known::{KnownLoads, Load};
 use super::probe::{Misses, Probe, WatchedWalker};
+use crate::base::estimate::quantile;
 use crate::base::text::percent;
 use crate::machine::arch;
-use crate::model::estimate::quantile;
 use crate::walk::serial::{Reader, Serial};
 use crate::walk::table::TableView;
 
@@ -295,7 +295,7 @@ mod tests {
             let threshold = Threshold::of(&reads(45.0..60.0, 3000), &reads(105.0..135.0, 9000)).unwrap();
             let mixed = [reads(45.0..60.0, 7000), reads(105.0..135.0, 3000)].concat();
             let slow = mixed.iter().filter(|read| **read > f64::from(threshold.ticks)).count() as u64;
-            crate::model::assert_close(TimedReads { threshold, reads: 10_000, slow }.misses(), 3000.0, 250.0);
+            crate::base::assert_close(TimedReads { threshold, reads: 10_000, slow }.misses(), 3000.0, 250.0);
             assert!(Threshold::of(&reads(45.0..60.0, 3000), &reads(55.0..70.0, 9000)).is_err());
         }
     }

@@ -1,8 +1,8 @@
 //! What the core can do without the walk: bare reads of the table, and hashing.
 
+use crate::base::estimate::Estimate;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::hardware::Work;
-use crate::model::estimate::Estimate;
 use crate::profile::samples::Samples;
 use crate::profile::{Hashing, Limits};
 use crate::walk::interleaved::Prefetch;
@@ -58,7 +58,7 @@ impl LimitSampler {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
 
     fn steady(nanos: f64) -> Samples {
         Samples { values: vec![nanos; 5], ..Samples::default() }

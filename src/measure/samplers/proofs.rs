@@ -3,18 +3,18 @@
 use std::time::Duration;
 
 use crate::base::error::Result;
+use crate::base::estimate::Estimate;
 use crate::base::interrupt;
+use crate::base::significance::MeanWait;
 use crate::machine::events::Quantity;
 use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{CountSamples, ReadProbe, Sources};
-use crate::model::estimate::Estimate;
-use crate::model::geometric::Geometric;
-use crate::model::significance::MeanWait;
 use crate::profile::cost::CostCell;
 use crate::profile::misses::{Sourced, best};
 use crate::profile::samples::Samples;
 use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
 use crate::proof::generate::search;
+use crate::proof::geometric::Geometric;
 use crate::proof::verify::{Inspection, Verifier};
 use crate::proof::wire::Proof;
 use crate::walk::interleaved::KernelConfig;
@@ -291,8 +291,8 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
+    use crate::base::assert_close;
     use crate::measure::misses::Wanted;
-    use crate::model::assert_close;
     use crate::walk::table::LoadedTable;
 
     #[test]

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
+use crate::base::estimate::Estimate;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::warming::warm_up;
-use crate::model::estimate::Estimate;
 use crate::profile::levels::{REACHED_MEMORY, StepParts};
 use crate::profile::samples::Samples;
 use crate::walk::interleaved::KernelConfig;

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use crate::base::error::Result;
+use crate::base::estimate::Estimate;
 use crate::machine::events::Quantity;
 use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{CountSamples, Sources};
-use crate::model::estimate::Estimate;
 use crate::profile::misses::{Sourced, best};
 use crate::profile::samples::Samples;
 use crate::profile::{LanesPoint, SweepPoint, SweepSamples};

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::Machine;
-use crate::model::estimate::Estimate;
 use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
 use crate::profile::misses::{MissSources, Sourced};

@@ -4,10 +4,10 @@ use std::sync::Mutex;
 
 use super::grid::scheme;
 use super::*;
+use crate::base::assert_close;
 use crate::base::warning::WarningKind;
 use crate::measure::harness::hardware::Hardware;
 use crate::measure::played::{self, Played, Specification};
-use crate::model::assert_close;
 use crate::profile::cost::Outcome;
 use crate::proof::challenge::SchemeKind;
 use crate::walk::Length;

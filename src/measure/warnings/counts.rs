@@ -67,8 +67,8 @@ fn disagreement(all: &[CountsAt], quantity: Quantity) -> Option<Problem> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::estimate::Estimate;
     use crate::base::warning::Warning;
-    use crate::model::estimate::Estimate;
 
     fn counted(source: Source, misses: f64) -> Counted {
         let per_step = Estimate::between(misses, misses - 0.02, misses + 0.02);

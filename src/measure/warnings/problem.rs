@@ -1,5 +1,6 @@
 //! What can spoil a measurement, each with its remedy.
 
+use crate::base::estimate::Interval;
 use crate::base::text::{figure, percent, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
@@ -7,7 +8,6 @@ use crate::machine::events::Quantity;
 use crate::machine::memory::Available;
 use crate::machine::sysroot::cpu_list_text;
 use crate::measure::misses::Shortfall;
-use crate::model::estimate::Interval;
 use crate::profile::misses::{Source, second_source};
 use crate::walk::size::TableSize;
 

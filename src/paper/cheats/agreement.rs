@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::Strategy;
-use crate::model::cheating::Expected;
-use crate::model::estimate::{Estimate, Fraction};
-use crate::model::range::Hits;
-use crate::model::significance::count_p_value;
+use crate::base::estimate::{Estimate, Fraction};
+use crate::proof::cheating::Expected;
+use crate::proof::range::Hits;
+use crate::proof::range::count_p_value;
 
 /// A run makes some thirty comparisons, so each must be strict for all to pass 99.7% of the time.
 const DISAGREE_BELOW: f64 = 1e-4;

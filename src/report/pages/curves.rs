@@ -1,7 +1,7 @@
 //! Times and misses by machine and table size, as one long table for other programs.
 
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
-use crate::model::estimate::Estimate;
 use crate::profile::Profile;
 use crate::profile::misses::Sourced;
 use crate::proof::generate::Generator;

@@ -1,10 +1,10 @@
 //! The paper's histograms and claims, and real proofs beside them.
 
+use crate::base::estimate::Estimate;
 use crate::base::text::{figure, grouped};
-use crate::model::estimate::Estimate;
-use crate::model::geometric::Bin;
 use crate::paper::claims::PAPER_E;
 use crate::paper::distribution::{Distribution, Sample, Sampled, SizeBin};
+use crate::proof::geometric::Bin;
 use crate::report::cell::Cell;
 use crate::report::chart::{Axis, Chart, Mark, Point, Scale, Series, Style};
 use crate::report::document::{Document, Table};

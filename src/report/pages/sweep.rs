@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use super::machine;
 use super::run::charts::{MISSES, STEP_TIME, TABLE_SIZE};
+use crate::base::estimate::Estimate;
 use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
 use crate::calibrate::walk_time::SHORT_WALK;
 use crate::measure::sweep::result::{Point, Swept};
-use crate::model::estimate::Estimate;
 use crate::profile::cost::Outcome;
 use crate::profile::misses::{MEMORY_BOUND, Sourced, must_miss};
 use crate::profile::upset::Upset;

@@ -184,7 +184,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::model::estimate::Estimate;
+    use crate::base::estimate::Estimate;
     use crate::report::document::Table;
 
     proptest! {

@@ -3,8 +3,8 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{GENERATOR, svg};
+use crate::base::estimate::Interval;
 use crate::base::text::{counted, printable};
-use crate::model::estimate::Interval;
 use crate::profile::cost::Outcome;
 use crate::report::chart::{Bar, Chart, Figure, Ranking};
 use crate::report::document::{Commands, Document, Table};

@@ -4,12 +4,12 @@ use std::collections::HashSet;
 
 use super::Ranked;
 use super::summary::LONGEST_NAME;
+use crate::base::estimate::Estimate;
 use crate::base::text::shortened_apart;
 use crate::compare::Comparison;
 use crate::compare::row::MachineRow;
 use crate::fleet::Member;
 use crate::fleet::residency::Residency;
-use crate::model::estimate::Estimate;
 use crate::profile::misses::MEMORY_BOUND;
 use crate::profile::{Origin, SweepPoint};
 use crate::proof::generate::Generator;

@@ -1,12 +1,12 @@
 //! What a comparison concludes, for a reader who has never seen the paper.
 
+use crate::base::estimate::Interval;
 use crate::base::text::{counted, figure};
 use crate::compare::Comparison;
 use crate::compare::answer::Ratios;
 use crate::compare::repeats::Repeat;
 use crate::fleet::PAPER_RATIO;
 use crate::fleet::residency::{self, Residency};
-use crate::model::estimate::Interval;
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 use crate::proof::generate::Generator;

@@ -1,9 +1,9 @@
 //! A profile's charts.
 
 use super::landmarks;
+use crate::base::estimate::Estimate;
 use crate::base::text::figure;
 use crate::machine::events::Quantity;
-use crate::model::estimate::Estimate;
 use crate::profile::misses::{MEMORY_BOUND, Source, from_source};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::SchemeKind;

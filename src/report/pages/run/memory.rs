@@ -1,10 +1,10 @@
 //! The levels that the curve shows, where a step's time goes, and other nodes' memory.
 
+use crate::base::estimate::Interval;
 use crate::base::text::{figure, grouped};
 use crate::catalog::{self, Standing};
 use crate::fleet::residency::Residency;
 use crate::machine::{Machine, caches};
-use crate::model::estimate::Interval;
 use crate::profile::levels::{Level, StepParts};
 use crate::profile::{Profile, SweepPoint};
 use crate::report::document::Table;

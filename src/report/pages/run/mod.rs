@@ -11,11 +11,11 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
+use crate::base::estimate::Estimate;
 use crate::base::text::figure;
 use crate::base::units::Bytes;
 use crate::machine::Machine;
 use crate::machine::events::Quantity;
-use crate::model::estimate::Estimate;
 use crate::profile::misses::{Source, overcounts};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::DEFAULT_E;

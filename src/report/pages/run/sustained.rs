@@ -1,8 +1,8 @@
 //! Sustained work, and how its speed moved while the machine was measured.
 
+use crate::base::estimate::{Estimate, median};
 use crate::base::text::{counted, figure};
 use crate::base::units::Seconds;
-use crate::model::estimate::{Estimate, median};
 use crate::profile::sustained::{Repetition, Sustained};
 use crate::report::chart::{Axis, Chart, Point, Scale, Series, Style};
 use crate::report::document::Table;

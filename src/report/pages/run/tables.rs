@@ -1,9 +1,9 @@
 //! A profile's tables.
 
 use super::{claims, landmarks, size};
+use crate::base::estimate::Estimate;
 use crate::base::units::Seconds;
 use crate::machine::events::Quantity;
-use crate::model::estimate::Estimate;
 use crate::profile::cost::CostCell;
 use crate::profile::misses::{Source, from_source};
 use crate::profile::{LanesPoint, Profile, SweepPoint};

@@ -46,7 +46,7 @@ fn the_papers_proof_does_not_carry_the_hashes_of_another_l() {
     for point in &mut profile.sweep {
         point.serial_ns_per_step = point.serial_ns_per_step.times(5.0);
     }
-    crate::model::assert_close(paper_proof(&profile).unwrap().value / usual, 1.0, 0.25);
+    crate::base::assert_close(paper_proof(&profile).unwrap().value / usual, 1.0, 0.25);
 }
 
 #[test]

@@ -209,7 +209,7 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
 
     #[test]
     fn intervals_match_the_textbook() {

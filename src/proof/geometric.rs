@@ -84,7 +84,7 @@ impl Geometric {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
 
     /// The appendix program applies q once too often and never resets its total cost.
     #[test]

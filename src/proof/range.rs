@@ -3,6 +3,7 @@
 use statrs::distribution::{Binomial, Discrete};
 use statrs::function::beta::beta_reg;
 
+use crate::base::significance::two_sided;
 use crate::base::units::Rate;
 
 /// The hits among some trials.
@@ -94,6 +95,11 @@ impl Hits {
     }
 }
 
+/// The exact two-sided p-value of a binomial count.
+pub fn count_p_value(count: u64, model: Hits) -> f64 {
+    two_sided(model.below(count + 1), 1.0 - model.below(count))
+}
+
 /// (1 − chance)^tries.
 pub fn none_in(tries: f64, chance: f64) -> f64 {
     if tries <= 0.0 { 1.0 } else { (tries * (-chance).ln_1p()).exp() }
@@ -102,7 +108,14 @@ pub fn none_in(tries: f64, chance: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
+
+    #[test]
+    fn a_counts_p_value_is_two_sided() {
+        assert_close(count_p_value(1, Hits::new(10, 1)), 22.0 / 1024.0, 1e-9);
+        assert_eq!(count_p_value(0, Hits { trials: 10, chance: 0.0 }), 1.0);
+        assert_eq!(count_p_value(1, Hits { trials: 10, chance: 0.0 }), 0.0);
+    }
 
     #[test]
     fn minimum_counts_and_audits_match_the_known_values() {

@@ -4,7 +4,6 @@ use serde::Serialize;
 use statrs::distribution::{ChiSquared, ContinuousCDF, Gamma};
 
 use super::estimate::Estimate;
-use super::range::Hits;
 
 /// A model is rejected below this p-value, so a sound one is rejected once in a thousand tests.
 pub const REJECT_BELOW: f64 = 0.001;
@@ -55,13 +54,8 @@ pub fn goodness_of_fit(cells: &[Frequency]) -> Option<Fit> {
     Some(Fit { chi_squared, degrees_of_freedom, p_value, fits: p_value >= REJECT_BELOW })
 }
 
-fn two_sided(at_most: f64, at_least: f64) -> f64 {
+pub fn two_sided(at_most: f64, at_least: f64) -> f64 {
     (2.0 * at_most.min(at_least)).clamp(0.0, 1.0)
-}
-
-/// The exact two-sided p-value of a binomial count.
-pub fn count_p_value(count: u64, model: Hits) -> f64 {
-    two_sided(model.below(count + 1), 1.0 - model.below(count))
 }
 
 /// A mean of waiting times, each scaled to a mean of 1. It is skewed, so it is taken as a gamma.
@@ -89,7 +83,7 @@ impl MeanWait {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
 
     #[test]
     fn chi_squared_accepts_a_fair_die_and_rejects_a_loaded_one() {
@@ -104,9 +98,6 @@ mod tests {
 
     #[test]
     fn p_values_are_two_sided() {
-        assert_close(count_p_value(1, Hits::new(10, 1)), 22.0 / 1024.0, 1e-9);
-        assert_eq!(count_p_value(0, Hits { trials: 10, chance: 0.0 }), 1.0);
-        assert_eq!(count_p_value(1, Hits { trials: 10, chance: 0.0 }), 0.0);
         let wait = MeanWait::with_variance(1.0 / 400.0).unwrap();
         assert!(wait.p_value(1.05) > 0.2 && wait.p_value(0.8) < REJECT_BELOW);
         assert_close(wait.estimate(1.0).span().high, 1.106, 0.002);

@@ -96,7 +96,7 @@ fn check_padding(listed: u64, bogus: u64, checked: u64) -> Spot {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::assert_close;
+    use crate::base::assert_close;
 
     #[test]
     fn abandoning_leaves_the_cost_of_a_proof_at_e() {
