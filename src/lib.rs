@@ -41,7 +41,6 @@
 // Much of the shared code has only the command for a caller. The default build still finds what is unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod api;
 mod base;
 #[cfg(feature = "cli")]
 mod calibrate;
@@ -59,31 +58,30 @@ mod machine;
 mod measure;
 #[cfg(feature = "cli")]
 mod paper;
-mod plan;
+mod poll;
 #[cfg(feature = "cli")]
 mod postage;
 mod profile;
 mod proof;
 #[cfg(feature = "cli")]
 mod report;
-mod vote;
 mod walk;
 
-pub use api::cost::{Figure, WalkCost, measure};
-pub use api::plan::Plan;
-pub use api::profile::Profile;
-pub use api::watch::Watch;
 pub use base::error::Error;
-pub use plan::challenge::IssuedChallenge;
-pub use plan::exchange::Exchange;
+pub use measure::api::cost::{Figure, WalkCost, measure};
+pub use measure::api::profile::Profile;
+pub use poll::api::plan::Plan;
+pub use poll::plan::challenge::IssuedChallenge;
+pub use poll::plan::exchange::Exchange;
+pub use poll::vote::Poll;
+pub use poll::vote::differences::{Difference, DifferingFile};
+pub use poll::vote::finding::{Finding, Tally};
+pub use poll::vote::wire::Vote;
 pub use proof::challenge::Challenge;
 pub use proof::generate::Prover;
 pub use proof::verify::{Verdict, Verifier};
+pub use proof::watch::Watch;
 pub use proof::wire::Proof;
-pub use vote::Poll;
-pub use vote::differences::{Difference, DifferingFile};
-pub use vote::finding::{Finding, Tally};
-pub use vote::wire::Vote;
 pub use walk::on_demand::Table;
 
 /// For this crate's own binary and benches. It is no part of the API, and may change in any release.

@@ -11,7 +11,7 @@ use crate::base::units::{Bytes, StepsPerSecond};
 use crate::catalog::Choice;
 use crate::fleet::residency::memory_bound_from;
 use crate::fleet::{Fleet, Member};
-use crate::plan::purpose::{Adversary, Doubt};
+use crate::poll::plan::purpose::{Adversary, Doubt};
 use crate::profile::Profile;
 use crate::proof::generate::Generator;
 use crate::walk::Length;

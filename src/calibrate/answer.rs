@@ -17,12 +17,12 @@ use crate::base::text::some_of;
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::base::warning::{Warning, WarningKind};
 use crate::catalog::{self, Entry};
-use crate::plan::purpose::{ConditionName, Goal, Purpose};
-use crate::plan::solve::{Model, Terms};
-use crate::plan::{PlanFile, ProofTerms};
+use crate::poll::plan::purpose::{ConditionName, Goal, Purpose};
+use crate::poll::plan::solve::{Model, Terms};
+use crate::poll::plan::{PlanFile, ProofTerms};
+use crate::poll::vote::listing::ContentSize;
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::proof::generate::Generator;
-use crate::vote::listing::ContentSize;
 use crate::walk::Length;
 
 /// A plan for content gives the deadlines for units this many times smaller.

@@ -13,9 +13,9 @@ use crate::base::error::Result;
 use crate::base::text::{counted, figure, grouped, percent, some_of};
 use crate::catalog::mostly_misses;
 use crate::fleet::residency::Fit;
-use crate::plan::PlanFile;
-use crate::plan::purpose::{Adversary, ConditionName, DAY, Doubt, Goal, Purpose};
-use crate::plan::solve::{GoalNeeds, Model};
+use crate::poll::plan::PlanFile;
+use crate::poll::plan::purpose::{Adversary, ConditionName, DAY, Doubt, Goal, Purpose};
+use crate::poll::plan::solve::{GoalNeeds, Model};
 use crate::proof::challenge::SchemeKind;
 use crate::walk::Length;
 

@@ -6,13 +6,13 @@ use super::evidence::{Evidence, FEWEST_REPETITIONS};
 use super::verdict::Verdict;
 use crate::base::text::percent;
 use crate::base::units::Seconds;
-use crate::plan::ProofTerms;
-use crate::plan::need::AllowedTime;
-use crate::plan::purpose::Goal;
-use crate::plan::solve::{Model, Terms};
+use crate::poll::plan::ProofTerms;
+use crate::poll::plan::need::AllowedTime;
+use crate::poll::plan::purpose::Goal;
+use crate::poll::plan::solve::{Model, Terms};
+use crate::poll::vote::listing::ContentSize;
 use crate::proof::challenge::Scheme;
 use crate::proof::geometric::Geometric;
-use crate::vote::listing::ContentSize;
 
 /// The peer that sets a deadline must not come out a rounding error over it.
 const ROUNDING: f64 = 1.0 + 1e-9;

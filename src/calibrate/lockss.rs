@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::evidence::content::ContentEvidence;
 use super::peers::Peer;
 use crate::base::units::Seconds;
-use crate::plan::purpose::Purpose;
+use crate::poll::plan::purpose::Purpose;
 
 pub const SETTING: &str = "org.lockss.poll.v3.voteDurationMultiplier";
 pub const DEFAULT_MULTIPLIER: u64 = 5;

@@ -36,13 +36,13 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::text::some_of;
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::fleet::Fleet;
-use crate::plan::purpose::{Adversary, Goal, Purpose};
-use crate::plan::solve::Model;
-use crate::plan::{FORMAT_VERSION, PlanFile, PlanTable, VoteTerms};
+use crate::poll::plan::purpose::{Adversary, Goal, Purpose};
+use crate::poll::plan::solve::Model;
+use crate::poll::plan::{FORMAT_VERSION, PlanFile, PlanTable, VoteTerms};
+use crate::poll::vote::{DEFAULT_BLOCK, blocks};
 use crate::proof::challenge::SchemeKind;
 use crate::proof::design::DEFAULT_FALSE_REJECT;
 use crate::proof::generate::Generator;
-use crate::vote::{DEFAULT_BLOCK, blocks};
 use crate::walk::size::TableSize;
 use crate::walk::{DEFAULT_LENGTH, Length};
 

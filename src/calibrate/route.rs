@@ -11,7 +11,7 @@ use super::verdict::{Condition, Remedy, Verdict};
 use crate::base::text::shell_word;
 use crate::base::units::{Bytes, Seconds};
 use crate::machine::pages::PageSize;
-use crate::plan::purpose::{Goal, Purpose};
+use crate::poll::plan::purpose::{Goal, Purpose};
 use crate::proof::generate::Generator;
 
 /// `run --for` makes an independent repetition at least this often, so 6 hours support a late rate of 1%.

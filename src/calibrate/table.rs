@@ -8,7 +8,7 @@ use crate::base::units::Bytes;
 use crate::catalog::mostly_misses;
 use crate::fleet::residency::{Fit, memory_bound_from};
 use crate::machine::Machine;
-use crate::plan::randomness::compressed_share;
+use crate::poll::plan::randomness::compressed_share;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 

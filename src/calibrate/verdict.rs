@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::base::units::{Bytes, Seconds};
-use crate::plan::purpose::ConditionName;
+use crate::poll::plan::purpose::ConditionName;
 use crate::walk::Length;
 
 /// From the best to the worst.

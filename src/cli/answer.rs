@@ -7,8 +7,8 @@ use std::path::Path;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
-use crate::plan::deadline::CLOCK_SKEW;
-use crate::plan::time::Time;
+use crate::poll::plan::deadline::CLOCK_SKEW;
+use crate::poll::plan::time::Time;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Challenge")]

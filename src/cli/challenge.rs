@@ -10,10 +10,10 @@ use crate::base::guard;
 use crate::base::output::{Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::plan::PlanFile;
-use crate::plan::challenge::{IssuedChallenge, Role};
+use crate::poll::plan::PlanFile;
+use crate::poll::plan::challenge::{IssuedChallenge, Role};
+use crate::poll::vote::listing::{ContentSize, size_for_vote};
 use crate::report::pages::proof;
-use crate::vote::listing::{ContentSize, size_for_vote};
 
 const EXAMPLES: &str = "\
 Examples:

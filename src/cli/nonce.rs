@@ -4,7 +4,7 @@ use super::Exit;
 use super::console::Format;
 use crate::base::error::Result;
 use crate::base::output;
-use crate::plan::time::Time;
+use crate::poll::plan::time::Time;
 use crate::report::document::{Document, Table};
 use crate::walk::Nonce;
 

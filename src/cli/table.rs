@@ -11,7 +11,7 @@ use crate::base::input;
 use crate::base::output::{Destination, Existing};
 use crate::base::text::grouped;
 use crate::base::units::Bytes;
-use crate::plan::PlanFile;
+use crate::poll::plan::PlanFile;
 use crate::postage::policy::{self, NamedTable};
 use crate::report::document::{Document, Table};
 use crate::walk::size::{A0_BYTES, TableSize};

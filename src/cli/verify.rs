@@ -10,7 +10,7 @@ use super::args::{CheckArgs, open_here};
 use super::console::{Format, Progress};
 use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
 use crate::base::error::{Error, Result, ensure};
-use crate::plan::checker::{Checker, Step};
+use crate::poll::plan::checker::{Checker, Step};
 use crate::proof::wire::{LARGEST_FILE, Proof};
 use crate::report::pages::proof::{self, Verified};
 

@@ -16,15 +16,15 @@ use crate::base::output::{self, Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::base::{guard, json_stream};
-use crate::plan::checker::Checker;
-use crate::plan::time::Time;
+use crate::poll::plan::checker::Checker;
+use crate::poll::plan::time::Time;
+use crate::poll::vote::Poll;
+use crate::poll::vote::content::Content;
+use crate::poll::vote::finding::Tally;
+use crate::poll::vote::read::{LARGEST_ON_FILE, LARGEST_ON_FOLDER};
+use crate::poll::vote::wire::Vote;
 use crate::proof::wire::Proof;
 use crate::report::pages::vote::{self as page, Checked, Voted};
-use crate::vote::Poll;
-use crate::vote::content::Content;
-use crate::vote::finding::Tally;
-use crate::vote::read::{LARGEST_ON_FILE, LARGEST_ON_FOLDER};
-use crate::vote::wire::Vote;
 
 const EXAMPLES: &str = "\
 Examples:

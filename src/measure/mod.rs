@@ -5,6 +5,7 @@
 //! `verdicts` and `warnings` judge the figures. `point` does the same for a single table size, and
 //! `sweep` for the user's own combinations. Tests put a `played` machine behind the harness.
 
+pub mod api;
 pub mod bench;
 pub mod harness;
 pub mod misses;

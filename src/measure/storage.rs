@@ -17,8 +17,8 @@ use crate::base::text::percent;
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::os::page_cache;
+use crate::poll::vote::listing::{Entries, Entry};
 use crate::profile::storage::Storage;
-use crate::vote::listing::{Entries, Entry};
 
 /// A larger tree is sampled from the files that were found by then.
 const LISTING_TIME: Duration = Duration::from_secs(2);

@@ -11,6 +11,7 @@ pub mod generate;
 pub mod geometric;
 pub mod range;
 pub mod verify;
+pub mod watch;
 pub mod wire;
 
 /// Told the walks made so far. It is called often, and from any thread.

@@ -4,8 +4,8 @@ use crate::base::estimate::Estimate;
 use crate::base::units::{BytesPerSecond, Seconds};
 use crate::calibrate::assumptions::SEEK;
 use crate::calibrate::peers::Peer;
-use crate::plan::need::ContentSpeed;
-use crate::plan::purpose::Purpose;
+use crate::poll::plan::need::ContentSpeed;
+use crate::poll::plan::purpose::Purpose;
 use crate::profile::Hashing;
 use crate::profile::storage::Storage;
 

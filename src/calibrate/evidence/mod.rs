@@ -15,8 +15,8 @@ use super::assumptions::{self, PROCESS_START, TABLE_LOAD_SPEED};
 use super::peers::Peer;
 use crate::base::estimate::Estimate;
 use crate::base::units::{Rate, Seconds};
-use crate::plan::need::{AllowedTime, Pace};
-use crate::plan::purpose::{PeerSpeed, PlannedPeer, Purpose};
+use crate::poll::plan::need::{AllowedTime, Pace};
+use crate::poll::plan::purpose::{PeerSpeed, PlannedPeer, Purpose};
 use crate::proof::generate::Generator;
 use crate::walk::{Length, fill};
 

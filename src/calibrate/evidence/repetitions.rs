@@ -7,7 +7,7 @@ use crate::calibrate::assumptions::LOADED_SLOWDOWN;
 use crate::calibrate::walk_time::walk_seconds;
 use crate::fleet::Covered;
 use crate::fleet::residency::Fit;
-use crate::plan::need::Pace;
+use crate::poll::plan::need::Pace;
 use crate::profile::SweepPoint;
 use crate::profile::sustained::{self, Load};
 use crate::proof::generate::Generator;

@@ -12,9 +12,9 @@ use crate::base::assert_close;
 use crate::base::units::{BytesPerSecond, StepsPerSecond};
 use crate::base::warning::WarningKind;
 use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine, with_cache, with_disk};
-use crate::plan::purpose::ConditionName;
+use crate::poll::plan::purpose::ConditionName;
+use crate::poll::vote::listing::ContentSize;
 use crate::profile::Profile;
-use crate::vote::listing::ContentSize;
 
 const PAPER: Goal = Goal::Walks(1 << 15);
 const TEN_SECONDS: Goal = Goal::EffortSeconds(Seconds(10.0));

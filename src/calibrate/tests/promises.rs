@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::base::{input, seeded_cases};
 use crate::fleet::Loaded;
-use crate::plan::solve::Terms;
+use crate::poll::plan::solve::Terms;
 use crate::profile::store;
 use crate::profile::sustained::Repetition;
 

@@ -7,7 +7,7 @@ use crate::base::text::{file_stem, shell_word};
 use crate::calibrate::route::{Run, time_flag};
 use crate::calibrate::verdict::Remedy;
 use crate::cli::next::word;
-use crate::plan::PlanFile;
+use crate::poll::plan::PlanFile;
 use crate::proof::generate::Generator;
 
 /// Where `run` saves a profile unless it is told otherwise.

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds};
 use crate::calibrate::Request;
-use crate::plan::purpose::Goal;
+use crate::poll::plan::purpose::Goal;
+use crate::poll::vote::listing::{ContentSize, size_of_content};
 use crate::proof::challenge::{MOST_TRIALS, SchemeKind};
 use crate::proof::generate::Generator;
-use crate::vote::listing::{ContentSize, size_of_content};
 use crate::walk::Length;
 use crate::walk::size::TableSize;
 

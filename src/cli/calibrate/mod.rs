@@ -26,8 +26,8 @@ use crate::calibrate::judge::Case;
 use crate::catalog::Choice;
 use crate::fleet::Fleet;
 use crate::measure::harness::executor::Executor;
-use crate::plan::PlanFile;
-use crate::plan::purpose::{ConditionName, DEFAULT_NETWORK, Goal};
+use crate::poll::plan::PlanFile;
+use crate::poll::plan::purpose::{ConditionName, DEFAULT_NETWORK, Goal};
 use crate::report::pages;
 use crate::report::render::html;
 

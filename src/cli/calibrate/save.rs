@@ -7,7 +7,7 @@ use crate::base::output::{Destination, Existing};
 use crate::base::{guard, input};
 use crate::calibrate::table::TableBytes;
 use crate::cli::console;
-use crate::plan::{PlanFile, PlanTable};
+use crate::poll::plan::{PlanFile, PlanTable};
 use crate::walk::size::TableSize;
 use crate::walk::source::{TableFile, TableSource, write_table};
 

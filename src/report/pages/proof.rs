@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
-use crate::plan::challenge::{IssuedChallenge, Role};
-use crate::plan::deadline::Timing;
+use crate::poll::plan::challenge::{IssuedChallenge, Role};
+use crate::poll::plan::deadline::Timing;
 use crate::proof::assurance::Assurance;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;

@@ -6,12 +6,12 @@ use super::proof::Timeliness;
 use crate::base::text::{grouped, some_of};
 use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
+use crate::poll::vote::differences::DifferingFiles;
+use crate::poll::vote::finding::{Finding, LeftOut, Tally};
+use crate::poll::vote::wire::{self, Vote};
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
-use crate::vote::differences::DifferingFiles;
-use crate::vote::finding::{Finding, LeftOut, Tally};
-use crate::vote::wire::{self, Vote};
 use crate::walk::Length;
 use crate::walk::source::Fingerprint;
 

@@ -2,7 +2,7 @@
 
 use crate::calibrate::answer::Answer;
 use crate::calibrate::verdict::Verdict;
-use crate::plan::purpose::ConditionName;
+use crate::poll::plan::purpose::ConditionName;
 use crate::report::document::Commands;
 
 /// More would not fit the first screen.

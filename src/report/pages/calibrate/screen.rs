@@ -13,7 +13,7 @@ use crate::calibrate::judge::Case;
 use crate::calibrate::lockss::{DEFAULT_MULTIPLIER, Lockss, SETTING};
 use crate::calibrate::verdict::{Condition, Verdict};
 use crate::fleet::PAPER_RATIO;
-use crate::plan::purpose::Goal;
+use crate::poll::plan::purpose::Goal;
 use crate::profile::cost::Outcome;
 use crate::report::summary::{KeyFigure, Statement, Summary};
 

@@ -8,14 +8,14 @@ use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Walks};
 use crate::base::warning::{Warning, WarningKind};
+use crate::poll::vote::Poll;
+use crate::poll::vote::content::Content;
+use crate::poll::vote::finding::{Finding, Tally};
+use crate::poll::vote::wire::{Hashes, Vote};
 use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::claimed::ClaimedTerms;
 use crate::proof::verify::{Fault, Verdict, Verifier};
 use crate::proof::wire::Proof;
-use crate::vote::Poll;
-use crate::vote::content::Content;
-use crate::vote::finding::{Finding, Tally};
-use crate::vote::wire::{Hashes, Vote};
 use crate::walk::on_demand::Table;
 
 /// How far a check has come.

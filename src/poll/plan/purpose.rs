@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::need::{AllowedTime, ContentSpeed};
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
+use crate::poll::vote::listing::ContentSize;
 use crate::proof::design::USUAL_SHARE;
-use crate::vote::listing::ContentSize;
 
 pub const DAY: Seconds = Seconds(86_400.0);
 pub const DEFAULT_NETWORK: Seconds = Seconds(5.0);

@@ -6,7 +6,7 @@ use super::{PlanFile, ProofTerms, VoteTerms};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::grouped;
 use crate::base::units::{Bytes, Seconds};
-use crate::vote::listing::ContentSize;
+use crate::poll::vote::listing::ContentSize;
 
 impl PlanFile {
     /// The content that the plan was made for. `None` in version 1, and in a plan without votes.

@@ -3,15 +3,15 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::watch::Watch;
 use crate::base::error::Error;
-use crate::plan::checker::Checker;
+use crate::poll::plan::checker::Checker;
+use crate::poll::vote::Poll;
+use crate::poll::vote::content::Content;
+use crate::poll::vote::finding::{Finding, Tally};
+use crate::poll::vote::wire::Vote;
 use crate::proof::generate::Prover;
 use crate::proof::verify::Verifier;
-use crate::vote::Poll;
-use crate::vote::content::Content;
-use crate::vote::finding::{Finding, Tally};
-use crate::vote::wire::Vote;
+use crate::proof::watch::Watch;
 use crate::walk::on_demand::Table;
 
 impl Poll {

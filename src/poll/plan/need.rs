@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::units::{BytesPerSecond, Seconds};
-use crate::vote::listing::ContentSize;
+use crate::poll::vote::listing::ContentSize;
 
 /// The time that one peer is allowed, part by part.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

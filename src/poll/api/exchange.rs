@@ -5,17 +5,17 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use crate::base::error::{Error, ensure};
-use crate::plan::challenge::Role;
-use crate::plan::checker::Checker;
-use crate::plan::exchange::Exchange;
-use crate::plan::time::Time;
+use crate::poll::plan::challenge::Role;
+use crate::poll::plan::checker::Checker;
+use crate::poll::plan::exchange::Exchange;
+use crate::poll::plan::time::Time;
+use crate::poll::vote::Poll;
+use crate::poll::vote::content::Content;
+use crate::poll::vote::finding::Finding;
+use crate::poll::vote::wire::Vote;
 use crate::proof::challenge::Challenge;
 use crate::proof::verify::Verdict;
 use crate::proof::wire::Proof;
-use crate::vote::Poll;
-use crate::vote::content::Content;
-use crate::vote::finding::Finding;
-use crate::vote::wire::Vote;
 use crate::walk::on_demand::Table;
 
 impl Exchange {

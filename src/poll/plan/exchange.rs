@@ -8,11 +8,11 @@ use super::{PlanFile, ProofTerms};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::grouped;
 use crate::base::units::{Bytes, Walks};
+use crate::poll::vote::Limits;
+use crate::poll::vote::exclusions::Exclusions;
+use crate::poll::vote::listing::ContentSize;
 use crate::proof::challenge::Challenge;
 use crate::proof::verify::Fault;
-use crate::vote::Limits;
-use crate::vote::exclusions::Exclusions;
-use crate::vote::listing::ContentSize;
 use crate::walk::Nonce;
 
 /// Copies of one unit differ a little, and a vote must still be able to show where.

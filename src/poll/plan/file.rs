@@ -283,9 +283,9 @@ fn as_toml(stored: &impl Serialize) -> Result<String> {
 mod tests {
     use super::*;
 
-    const VERSION_1: &str = include_str!("../../tests/data/plan-v1.toml");
-    const VERSION_2: &str = include_str!("../../tests/data/plan-v2.toml");
-    const STORED: &str = include_str!("../../tests/data/plan-v3.toml");
+    const VERSION_1: &str = include_str!("../../../tests/data/plan-v1.toml");
+    const VERSION_2: &str = include_str!("../../../tests/data/plan-v2.toml");
+    const STORED: &str = include_str!("../../../tests/data/plan-v3.toml");
 
     /// The keys of a plan that has been read and written again.
     fn rewritten(plan: &PlanFile) -> toml::Table {

@@ -14,8 +14,8 @@ use super::purpose::{DAY, Goal, Purpose};
 use super::{PlanFile, ProofTerms};
 use crate::base::error::Result;
 use crate::base::units::{Rate, Seconds, StepsPerSecond};
+use crate::poll::vote::listing::ContentSize;
 use crate::proof::challenge::SchemeKind;
-use crate::vote::listing::ContentSize;
 use crate::walk::Length;
 
 /// The largest proof within a budget is found to one walk in this many.

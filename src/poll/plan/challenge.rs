@@ -12,8 +12,8 @@ use super::{PlanFile, ProofTerms};
 use crate::base::error::{Error, ensure};
 use crate::base::units::Bytes;
 use crate::base::{input, json};
+use crate::poll::vote::listing::ContentSize;
 use crate::proof::challenge::SchemeKind;
-use crate::vote::listing::ContentSize;
 use crate::walk::Nonce;
 
 const FORMAT_VERSION: u64 = 1;
