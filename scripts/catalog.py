@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints `src/catalog/machines.toml`, derived from published measurements of servers, a board and two GPUs.
+"""Prints `src/fleet/catalog/machines.toml`, derived from published measurements of servers, a board and two GPUs.
 
 usage: scripts/catalog.py [DATA]
 

@@ -45,11 +45,7 @@ mod base;
 #[cfg(feature = "cli")]
 mod calibrate;
 #[cfg(feature = "cli")]
-mod catalog;
-#[cfg(feature = "cli")]
 mod cli;
-#[cfg(feature = "cli")]
-mod compare;
 #[cfg(feature = "cli")]
 mod fleet;
 #[cfg(feature = "cli")]

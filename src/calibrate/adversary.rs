@@ -8,7 +8,7 @@ use super::walk_time::walk_seconds;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::some_of;
 use crate::base::units::{Bytes, StepsPerSecond};
-use crate::catalog::Choice;
+use crate::fleet::catalog::Choice;
 use crate::fleet::residency::memory_bound_from;
 use crate::fleet::{Fleet, Member};
 use crate::poll::plan::purpose::{Adversary, Doubt};

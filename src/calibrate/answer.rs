@@ -16,7 +16,7 @@ use crate::base::estimate::Estimate;
 use crate::base::text::some_of;
 use crate::base::units::{Bytes, Rate, Seconds};
 use crate::base::warning::{Warning, WarningKind};
-use crate::catalog::{self, Entry};
+use crate::fleet::catalog::{self, Entry};
 use crate::poll::plan::purpose::{ConditionName, Goal, Purpose};
 use crate::poll::plan::solve::{Model, Terms};
 use crate::poll::plan::{PlanFile, ProofTerms};

@@ -11,7 +11,7 @@ use super::verdict::Verdict::{Fails, Holds, Open};
 use super::verdict::{Condition, Remedy, Verdict};
 use crate::base::error::Result;
 use crate::base::text::{counted, figure, grouped, percent, some_of};
-use crate::catalog::mostly_misses;
+use crate::fleet::catalog::mostly_misses;
 use crate::fleet::residency::Fit;
 use crate::poll::plan::PlanFile;
 use crate::poll::plan::purpose::{Adversary, ConditionName, DAY, Doubt, Goal, Purpose};

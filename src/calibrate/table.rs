@@ -5,7 +5,7 @@ use super::adversary::Named;
 use super::peers::{self, Peer};
 use crate::base::error::Result;
 use crate::base::units::Bytes;
-use crate::catalog::mostly_misses;
+use crate::fleet::catalog::mostly_misses;
 use crate::fleet::residency::{Fit, memory_bound_from};
 use crate::machine::Machine;
 use crate::poll::plan::randomness::compressed_share;

@@ -3,7 +3,7 @@
 use super::Exit;
 use super::console::Format;
 use crate::base::error::Result;
-use crate::catalog;
+use crate::fleet::catalog;
 use crate::report::pages;
 use crate::walk::size::TableSize;
 

@@ -1,5 +1,7 @@
 //! A set of profiles at one table size, which comparing and calibrating share.
 
+pub mod catalog;
+pub mod compare;
 pub mod identity;
 pub mod names;
 pub mod residency;

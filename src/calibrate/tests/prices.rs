@@ -1,7 +1,7 @@
 //! What plans cost an adversary, on fleets whose right answer is known.
 
 use super::*;
-use crate::catalog::Choice;
+use crate::fleet::catalog::Choice;
 
 fn reading_at(bytes_per_second: f64, purpose: Purpose) -> Purpose {
     Purpose { read_bytes_per_second: Some(BytesPerSecond(bytes_per_second)), ..purpose }

@@ -260,9 +260,9 @@ proptest! {
     fn a_plan_at_the_recommended_table_size_recommends_no_other(profiles in any_peers(), size in 0usize..4, machine in 0usize..40) {
         let planned = profiles[0].sweep[size % profiles[0].sweep.len()].table_bytes;
         let peers = fleet_of(profiles);
-        let adversary = match crate::catalog::all_at(planned).get(machine) {
-            Some(machine) => Named::Catalog(crate::catalog::Choice::find(machine.name).unwrap()),
-            None => Named::Catalog(crate::catalog::Choice::Fastest),
+        let adversary = match crate::fleet::catalog::all_at(planned).get(machine) {
+            Some(machine) => Named::Catalog(crate::fleet::catalog::Choice::find(machine.name).unwrap()),
+            None => Named::Catalog(crate::fleet::catalog::Choice::Fastest),
         };
         let request = Request { adversary: Some(adversary), ..request(&peers, purpose(PAPER)) };
         let size = table::recommended_size(&request, planned);

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use super::promises::{any_goal, any_peers, fleet_of, with_given_speeds};
 use super::*;
 use crate::base::seeded_cases;
-use crate::catalog::{self, Choice};
+use crate::fleet::catalog::{self, Choice};
 use crate::walk::source::Fingerprint;
 
 /// As a peer reads it back.

@@ -1,7 +1,7 @@
 //! The built-in machines.
 
 use crate::base::units::Bytes;
-use crate::catalog::Entry;
+use crate::fleet::catalog::Entry;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
 

@@ -2,7 +2,7 @@
 
 use super::verdict::walks;
 use crate::base::text::{counted, percent, some_of};
-use crate::compare::gate::{Check, Gate};
+use crate::fleet::compare::gate::{Check, Gate};
 use crate::profile::cost::Outcome;
 use crate::report::document::Table;
 use crate::report::summary::Statement;

@@ -8,8 +8,8 @@ mod verdict;
 
 use super::run::METHOD;
 use crate::base::text::counted;
-use crate::compare::Comparison;
-use crate::compare::row::MachineRow;
+use crate::fleet::compare::Comparison;
+use crate::fleet::compare::row::MachineRow;
 use crate::profile::Origin;
 use crate::report::document::{Document, Finding};
 

@@ -2,10 +2,10 @@
 
 use super::{gate, verdict};
 use crate::base::text::{counted, figure};
-use crate::compare::Comparison;
-use crate::compare::answer::Ratios;
-use crate::compare::ratio::Ratio;
-use crate::compare::row::MachineRow;
+use crate::fleet::compare::Comparison;
+use crate::fleet::compare::answer::Ratios;
+use crate::fleet::compare::ratio::Ratio;
+use crate::fleet::compare::row::MachineRow;
 use crate::fleet::{LeftOut, PAPER_RATIO};
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;

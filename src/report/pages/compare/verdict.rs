@@ -2,10 +2,10 @@
 
 use crate::base::estimate::Interval;
 use crate::base::text::{counted, figure};
-use crate::compare::Comparison;
-use crate::compare::answer::Ratios;
-use crate::compare::repeats::Repeat;
 use crate::fleet::PAPER_RATIO;
+use crate::fleet::compare::Comparison;
+use crate::fleet::compare::answer::Ratios;
+use crate::fleet::compare::repeats::Repeat;
 use crate::fleet::residency::{self, Residency};
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;

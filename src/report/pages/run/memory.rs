@@ -2,7 +2,7 @@
 
 use crate::base::estimate::Interval;
 use crate::base::text::{figure, grouped};
-use crate::catalog::{self, Standing};
+use crate::fleet::catalog::{self, Standing};
 use crate::fleet::residency::Residency;
 use crate::machine::{Machine, caches};
 use crate::profile::levels::{Level, StepParts};
