@@ -15,9 +15,8 @@ use crate::fleet::compare::row::Order;
 use crate::fleet::compare::{Comparison, Options, compare, reference};
 use crate::fleet::{Fleet, LeftOut};
 use crate::profile::cost::Outcome;
-use crate::report::document::Table;
 use crate::report::pages;
-use crate::report::pages::curves::{self, Curves};
+use crate::report::pages::curves::{self, Curves, Reading, WithCurves};
 use crate::walk::size::TableSize;
 
 const EXAMPLES: &str = "\
@@ -87,7 +86,6 @@ impl Args {
         };
         let comparison = compare(&fleet, options)?;
         let mut document = pages::compare::document(&comparison);
-        document.tables.push(curves_if_asked(&comparison, format));
         if comparison.gate.is_none() && !comparison.machines.is_empty() {
             super::next::after_comparison(&mut document, &paths);
         }
@@ -96,7 +94,8 @@ impl Args {
                 console::say(format!("left out {name}: {reason}"));
             }
         }
-        format.show_with_files(&comparison, &document, self.chart.with_page(&self.page)?.of(&document))?;
+        let value = WithCurves { result: &comparison, curves: curves_if_asked(&comparison, format) };
+        format.show_with_files(&value, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(match comparison.gate.map(|gate| gate.verdict) {
             None | Some(Outcome::Holds) => Exit::Success,
             Some(Outcome::Inconclusive) => Exit::Undecided,
@@ -109,12 +108,12 @@ fn is_profile(path: &Path) -> bool {
     path.is_file() && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
 }
 
-/// It has about 75 rows for each machine, and no other format shows it.
-fn curves_if_asked(comparison: &Comparison, format: Format) -> Table {
-    let members = comparison.valid.iter().filter(|_| format == Format::CsvSection(curves::SECTION));
-    curves::table(members.map(|member| Curves {
+/// They have about 75 rows for each machine.
+fn curves_if_asked<'a>(comparison: &'a Comparison, format: Format) -> Option<Vec<Reading<'a>>> {
+    let machines = comparison.valid.iter().map(|member| Curves {
         name: &member.name,
         profile: &member.profile,
         provers: member.todays_provers(),
-    }))
+    });
+    matches!(format, Format::CsvSection(_)).then(|| curves::readings(machines))
 }

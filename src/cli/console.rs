@@ -12,7 +12,7 @@ use std::time::Instant;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::output::{self, Destination, Existing};
 use crate::base::text::printable;
 use crate::base::units::{Bytes, Seconds, Walks};
@@ -53,6 +53,10 @@ fn colour() -> Colour {
     let unwanted = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
         || std::env::var_os("TERM").is_some_and(|value| value == "dumb");
     if io::stdout().is_terminal() && !unwanted { Colour::Ansi } else { Colour::Plain }
+}
+
+fn tree(value: &impl Serialize) -> Result<serde_json::Value> {
+    serde_json::to_value(value).map_err(|error| Error::new(error.to_string(), "use --format json"))
 }
 
 /// A page or a chart to save beside a result.
@@ -101,8 +105,8 @@ impl Format {
             }
             (Self::Table | Self::Verbose, None) => terminal::render(document),
             (Self::Json, _) => json::render(value),
-            (Self::Csv, _) => csv::render(document, None)?,
-            (Self::CsvSection(section), _) => csv::render(document, Some(section))?,
+            (Self::Csv, _) => csv::render(&tree(value)?, document.main_section)?,
+            (Self::CsvSection(section), _) => csv::render(&tree(value)?, Some(section))?,
             (Self::Markdown, _) => markdown::render(document),
         };
         let room = if self == Self::Table && document.summary.is_some() {

@@ -278,11 +278,15 @@ impl ImportReport {
     }
 
     fn document(&self) -> Document {
-        let table = Table::of("profiles", "Predicted profiles", &self.profiles)
-            .column("name", "machine", |imported| &imported.name)
-            .column("largest_table_bytes", "up to", |imported| imported.largest_table_bytes)
-            .column("block", "from", |imported| imported.block.as_ref())
-            .column("file", "file", |imported| &imported.file);
-        Document { warnings: self.all_warnings(), ..Document::of([table.done()]) }
+        let table = Table::of("Predicted profiles", &self.profiles)
+            .column("machine", |imported| &imported.name)
+            .column("up to", |imported| imported.largest_table_bytes)
+            .column("from", |imported| imported.block.as_ref())
+            .column("file", |imported| &imported.file);
+        Document {
+            warnings: self.all_warnings(),
+            main_section: Some("profiles"),
+            ..Document::of([table.done()])
+        }
     }
 }

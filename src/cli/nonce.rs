@@ -23,8 +23,7 @@ impl Args {
         if format.is_for_terminal() {
             output::print(format!("{nonce}\n").as_bytes())?;
         } else {
-            let facts =
-                Table::facts("nonce", "").fact("nonce", "nonce", &nonce).fact("issued", "issued", &issued);
+            let facts = Table::facts("").fact("nonce", &nonce).fact("issued", &issued);
             format.show(&serde_json::json!({ "nonce": nonce, "issued": issued }), &Document::of([facts]))?;
         }
         Ok(Exit::Success)

@@ -7,7 +7,9 @@ use super::args::{ChartArgs, PageArgs};
 use super::console::Format;
 use crate::base::error::Result;
 use crate::profile::store;
+use crate::proof::generate::Generator;
 use crate::report::pages;
+use crate::report::pages::curves::{self, Curves, WithCurves};
 
 /// Show a saved profile as `run` did
 #[derive(clap::Args)]
@@ -26,7 +28,10 @@ impl Args {
         let profile = store::load(&self.profile)?;
         let mut document = pages::run::document(&profile);
         super::next::after_profile(&mut document, &profile, &self.profile);
-        format.show_with_files(&profile, &document, self.chart.with_page(&self.page)?.of(&document))?;
+        let own = Curves { name: &profile.name, profile: &profile, provers: &Generator::ALL };
+        let curves = matches!(format, Format::CsvSection(_)).then(|| curves::readings([own]));
+        let value = WithCurves { result: &profile, curves };
+        format.show_with_files(&value, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(Exit::Success)
     }
 }

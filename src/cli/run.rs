@@ -125,7 +125,10 @@ impl Args {
             interrupt::check()?;
         }
         if format.is_one_piece() {
-            format.show(&serde_json::json!({ "profiles": profiles }), &pages::run::of_several(&profiles))?;
+            format.show(
+                &serde_json::json!({ "profiles": profiles }),
+                &Document { main_section: Some("profiles"), ..Document::default() },
+            )?;
         }
         Ok(())
     }

@@ -90,11 +90,11 @@ impl CheckArgs {
     fn run(self, format: Format) -> Result<Exit> {
         let named = self.named()?;
         let compared = compare(self.table.as_deref().unwrap_or(&named.path), named.id.to_lowercase())?;
-        let facts = Table::facts("table", "")
-            .fact("matches", "matches", compared.matches)
-            .fact("reason", "reason", &compared.reason)
-            .fact("id", "id", compared.id.as_ref())
-            .fact("expected_id", "expected", &compared.expected_id);
+        let facts = Table::facts("")
+            .fact("matches", compared.matches)
+            .fact("reason", &compared.reason)
+            .fact("id", compared.id.as_ref())
+            .fact("expected", &compared.expected_id);
         format.show(&compared, &Document::of([facts]))?;
         Ok(compared.matches.into())
     }
@@ -138,7 +138,7 @@ impl Args {
                 (id, table_size)
             }
         };
-        let facts = Table::facts("table", "").fact("id", "id", &id).fact("table_bytes", "size", size.bytes());
+        let facts = Table::facts("").fact("id", &id).fact("size", size.bytes());
         format.show(&serde_json::json!({ "id": id, "table_bytes": size.bytes() }), &Document::of([facts]))?;
         Ok(Exit::Success)
     }

@@ -41,12 +41,10 @@ impl Args {
         });
         let hex = hex::encode(digest.0);
         let zeros = digest.zeros();
-        let facts =
-            Table::facts("walk", "").fact("digest", "digest", &hex).fact("zeros", "zeros hit", zeros).fact(
-                "first_positions",
-                "first positions",
-                positions.iter().map(usize::to_string).collect::<Vec<_>>().join(" "),
-            );
+        let facts = Table::facts("")
+            .fact("digest", &hex)
+            .fact("zeros hit", zeros)
+            .fact("first positions", positions.iter().map(usize::to_string).collect::<Vec<_>>().join(" "));
         let value = serde_json::json!({ "digest": hex, "zeros": zeros, "first_positions": positions });
         format.show(&value, &Document::of([facts]))?;
         Ok(Exit::Success)

@@ -1,67 +1,58 @@
-//! One figure, both as people read it and as a spreadsheet takes it.
+//! One figure, as people read it.
 
 use crate::base::estimate::{Estimate, Interval};
 use crate::base::text::{figure, grouped, percent};
 use crate::base::units::{Bytes, Seconds, Walks};
-use crate::profile::misses::{Source, Sourced};
+use crate::profile::misses::Sourced;
 
 #[derive(Clone, Debug)]
 pub struct Cell {
     pub text: String,
-    pub raw: Raw,
+    pub kind: Kind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Raw {
+pub enum Kind {
     Unknown,
     Text,
-    /// A bar or a mark, which holds no data of its own.
-    Ornament,
-    Count(u64),
-    Number(f64),
-    Estimate(Estimate, Option<Source>),
+    Number,
 }
 
 impl Cell {
-    fn new(text: impl ToString, raw: Raw) -> Self {
-        Self { text: text.to_string(), raw }
+    /// A figure, which stands to the right and is never folded.
+    pub fn number(text: impl ToString) -> Self {
+        Self { text: text.to_string(), kind: Kind::Number }
+    }
+
+    fn words(text: impl ToString) -> Self {
+        Self { text: text.to_string(), kind: Kind::Text }
     }
 
     pub fn is_number(&self) -> bool {
-        !matches!(self.raw, Raw::Text | Raw::Ornament)
-    }
-
-    /// People see the mark before it, and a spreadsheet does not.
-    pub fn marked(cell: impl Into<Self>, mark: &str) -> Self {
-        let cell = cell.into();
-        Self { text: format!("{mark}{}", cell.text), ..cell }
-    }
-
-    pub fn ornament(text: impl ToString) -> Self {
-        Self::new(text, Raw::Ornament)
+        self.kind != Kind::Text
     }
 
     /// A terminal bar, in eighths of a character.
     pub fn bar(share: f64, width: usize) -> Self {
         let eighths = (share.clamp(0.0, 1.0) * width as f64 * 8.0).round() as usize;
-        Self::ornament("█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8])
+        Self::words("█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8])
     }
 
     pub fn scientific(number: f64) -> Self {
-        Self::new(format!("{number:.2e}"), Raw::Number(number))
+        Self::number(format!("{number:.2e}"))
     }
 
     pub fn share(share: f64) -> Self {
-        Self::new(percent(share), Raw::Number(share))
+        Self::number(percent(share))
     }
 
     pub fn times(factor: f64) -> Self {
-        Self::new(format!("{}×", figure(factor)), Raw::Number(factor))
+        Self::number(format!("{}×", figure(factor)))
     }
 
     /// An estimate shown in another unit than it is stored in.
     fn scaled(estimate: Estimate, size: f64, unit: &str) -> Self {
-        Self::new(format!("{}{unit}", estimate.times(1.0 / size)), Raw::Estimate(estimate, None))
+        Self::number(format!("{}{unit}", estimate.times(1.0 / size)))
     }
 
     pub fn shares(share: Estimate) -> Self {
@@ -79,9 +70,7 @@ impl Cell {
 
     pub fn size(size: Sourced) -> Self {
         let unit = Bytes(size.value as u64).fitting_unit();
-        let text =
-            Self::scaled(size.estimate(), unit.size, &format!(" {} {}", unit.name, size.source.label())).text;
-        Self::new(text, Raw::Estimate(size.estimate(), Some(size.source)))
+        Self::scaled(size.estimate(), unit.size, &format!(" {} {}", unit.name, size.source.label()))
     }
 
     /// For a column whose heading names the source. Misses near 0 need no more decimals than those near 1.
@@ -92,7 +81,7 @@ impl Cell {
             }
             _ => figure.estimate().to_string(),
         };
-        Self::new(text, Raw::Estimate(figure.estimate(), Some(figure.source)))
+        Self::number(text)
     }
 }
 
@@ -105,31 +94,31 @@ impl From<Sourced> for Cell {
 
 impl<T: Into<Self>> From<Option<T>> for Cell {
     fn from(figure: Option<T>) -> Self {
-        figure.map_or_else(|| Self::new("–", Raw::Unknown), Into::into)
+        figure.map_or_else(|| Self { text: "–".into(), kind: Kind::Unknown }, Into::into)
     }
 }
 
 macro_rules! cells_from {
-    ($($kind:ty => |$value:ident| $text:expr, $raw:expr;)*) => {$(
+    ($($kind:ty => |$value:ident| $cell:expr;)*) => {$(
         impl From<$kind> for Cell {
             fn from($value: $kind) -> Self {
-                Self::new($text, $raw)
+                $cell
             }
         }
     )*};
 }
 
 cells_from! {
-    &str => |text| text, Raw::Text;
-    &String => |text| text, Raw::Text;
-    String => |text| text, Raw::Text;
-    bool => |yes| if yes { "yes" } else { "no" }, Raw::Text;
-    u32 => |count| count, Raw::Count(count.into());
-    u64 => |count| grouped(count), Raw::Count(count);
-    usize => |count| grouped(count as u64), Raw::Count(count as u64);
-    f64 => |number| figure(number), Raw::Number(number);
-    Bytes => |size| size, Raw::Count(size.0);
-    Walks => |walks| grouped(walks.0), Raw::Count(walks.0);
-    Seconds => |time| time, Raw::Number(time.0);
-    Estimate => |estimate| estimate, Raw::Estimate(estimate, None);
+    &str => |text| Cell::words(text);
+    &String => |text| Cell::words(text);
+    String => |text| Cell::words(text);
+    bool => |yes| Cell::words(if yes { "yes" } else { "no" });
+    u32 => |count| Cell::number(count);
+    u64 => |count| Cell::number(grouped(count));
+    usize => |count| Cell::number(grouped(count as u64));
+    f64 => |number| Cell::number(figure(number));
+    Bytes => |size| Cell::number(size);
+    Walks => |walks| Cell::number(grouped(walks.0));
+    Seconds => |time| Cell::number(time);
+    Estimate => |estimate| Cell::number(estimate);
 }

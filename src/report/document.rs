@@ -1,9 +1,9 @@
-//! A result in a form that every format can show, so that all carry the same figures.
+//! A result as people read it, in a form that a terminal, Markdown and HTML can all show.
 
 use super::chart::Figure;
 pub use super::summary::Commands;
 use super::summary::Summary;
-pub use super::table::{Column, Grid, Rows, Table};
+pub use super::table::{Grid, Rows, Table};
 use crate::base::warning::Warning;
 
 /// All its text is plain. Each renderer escapes all of it.
@@ -13,39 +13,37 @@ pub struct Document {
     /// What its symbols mean.
     pub terms: &'static str,
     pub summary: Option<Summary>,
-    pub findings: Vec<String>,
+    pub findings: Vec<Finding>,
     pub warnings: Vec<Warning>,
     pub figures: Vec<Figure>,
     pub tables: Vec<Table>,
     pub commands: Vec<Commands>,
     pub method: Vec<String>,
+    /// The key of the JSON that `--format csv` prints, where the whole is more than one row.
+    pub main_section: Option<&'static str>,
 }
 
 /// One thing that a result shows, worded once for all formats.
 pub struct Finding {
-    text: String,
-    on_first_screen: bool,
+    pub text: String,
+    pub on_first_screen: bool,
 }
 
 impl Finding {
     pub fn main(text: String) -> Self {
         Self { text, on_first_screen: true }
     }
+}
 
-    pub fn detail(text: String) -> Self {
-        Self { text, on_first_screen: false }
+impl<T: Into<String>> From<T> for Finding {
+    fn from(text: T) -> Self {
+        Self { text: text.into(), on_first_screen: false }
     }
 }
 
 impl Document {
-    /// The first screen gets the main ones, and every longer format gets all.
-    pub fn with_findings(mut self, findings: Vec<Finding>) -> Self {
-        for Finding { text, on_first_screen } in findings {
-            if on_first_screen && let Some(summary) = &mut self.summary {
-                summary.notes.push(text.clone());
-            }
-            self.findings.push(text);
-        }
+    pub fn with_findings(mut self, findings: impl IntoIterator<Item = impl Into<Finding>>) -> Self {
+        self.findings.extend(findings.into_iter().map(Into::into));
         self
     }
 

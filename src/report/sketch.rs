@@ -94,5 +94,5 @@ pub fn sparkline(sweep: &[SweepPoint], sizes: &[Bytes], scale: LogScale) -> Cell
             None => '·',
         });
     }
-    Cell::ornament(line)
+    Cell::from(line)
 }

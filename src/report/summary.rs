@@ -15,7 +15,6 @@ pub struct Summary {
     /// The rest is for a terminal only, as a page has room for the whole.
     pub picture: Vec<String>,
     pub table: Option<Table>,
-    pub notes: Vec<String>,
     pub next: Option<Commands>,
 }
 

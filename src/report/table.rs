@@ -1,23 +1,16 @@
 //! Tables of figures, by column, and as people see them.
 
-use super::cell::{Cell, Raw};
-
-/// The keys of columns that hold users' names for machines and files.
-const KEYS_OF_NAMES: [&str; 7] = ["name", "profile", "path", "slowest", "fastest", "first", "second"];
+use super::cell::{Cell, Kind};
 
 #[derive(Clone)]
 pub struct Column {
-    /// The name in CSV, with its unit. A column without one is only for people.
-    pub key: String,
-    /// A column with a key and without a heading is only for CSV. One with neither is a bar.
-    pub heading: String,
-    pub cells: Vec<Cell>,
+    /// A bar has none.
+    heading: String,
+    cells: Vec<Cell>,
 }
 
 #[derive(Clone, Default)]
 pub struct Table {
-    /// Its section in CSV. A table without one is only for people.
-    pub key: &'static str,
     pub title: String,
     pub columns: Vec<Column>,
     pub note: String,
@@ -25,8 +18,6 @@ pub struct Table {
     pub sideways: bool,
     /// Too much for a terminal, and shown in every other format.
     pub detail: bool,
-    /// What `--format csv` prints. Where no table says so, it is the first that has a key.
-    pub main: bool,
     /// Part of the answer, so it stands right under the verdict.
     pub opening: bool,
 }
@@ -38,14 +29,9 @@ pub struct Rows<'a, T> {
 }
 
 impl<'a, T> Rows<'a, T> {
-    pub fn column<C: Into<Cell>>(
-        mut self,
-        key: impl Into<String>,
-        heading: impl Into<String>,
-        cell: impl Fn(&'a T) -> C,
-    ) -> Self {
+    pub fn column<C: Into<Cell>>(mut self, heading: impl Into<String>, cell: impl Fn(&'a T) -> C) -> Self {
         let cells = self.items.iter().map(|item| cell(item).into()).collect();
-        self.table.columns.push(Column { key: key.into(), heading: heading.into(), cells });
+        self.table.columns.push(Column { heading: heading.into(), cells });
         self
     }
 
@@ -63,22 +49,21 @@ pub struct Grid {
     pub headings: Option<Vec<String>>,
     pub rows: Vec<Vec<Cell>>,
     pub numeric: Vec<bool>,
-    pub holds_names: Vec<bool>,
     pub note: String,
 }
 
 impl Table {
-    pub fn of<'a, T>(key: &'static str, title: impl Into<String>, items: &'a [T]) -> Rows<'a, T> {
-        Rows { items, table: Self { key, title: title.into(), ..Self::default() } }
+    pub fn of<'a, T>(title: impl Into<String>, items: &'a [T]) -> Rows<'a, T> {
+        Rows { items, table: Self { title: title.into(), ..Self::default() } }
     }
 
     /// Labelled figures about one thing.
-    pub fn facts(key: &'static str, title: impl Into<String>) -> Self {
-        Self { key, title: title.into(), sideways: true, ..Self::default() }
+    pub fn facts(title: impl Into<String>) -> Self {
+        Self { title: title.into(), sideways: true, ..Self::default() }
     }
 
-    pub fn fact(mut self, key: &str, label: impl Into<String>, cell: impl Into<Cell>) -> Self {
-        self.columns.push(Column { key: key.into(), heading: label.into(), cells: vec![cell.into()] });
+    pub fn fact(mut self, label: impl Into<String>, cell: impl Into<Cell>) -> Self {
+        self.columns.push(Column { heading: label.into(), cells: vec![cell.into()] });
         self
     }
 
@@ -90,28 +75,11 @@ impl Table {
         Self { detail: true, ..self }
     }
 
-    pub fn main(self) -> Self {
-        Self { main: true, ..self }
-    }
-
     pub fn opening(self) -> Self {
         Self { opening: true, ..self }
     }
 
-    pub fn for_people(self) -> Self {
-        Self { key: "", ..self }
-    }
-
-    /// People do not see it.
-    pub fn for_csv(mut self) -> Self {
-        self.columns.retain(|column| !column.key.is_empty());
-        for column in &mut self.columns {
-            column.heading.clear();
-        }
-        self
-    }
-
-    pub fn length(&self) -> usize {
+    fn length(&self) -> usize {
         self.columns.first().map_or(0, |column| column.cells.len())
     }
 
@@ -119,12 +87,8 @@ impl Table {
     pub fn grid(&self, with_bars: bool) -> Option<Grid> {
         let mut known = Vec::new();
         let mut missing = Vec::new();
-        for column in &self.columns {
-            let is_bar = column.key.is_empty() && column.heading.is_empty();
-            if column.heading.is_empty() && !(is_bar && with_bars) {
-                continue;
-            }
-            if column.cells.iter().all(|cell| cell.raw == Raw::Unknown) {
+        for column in self.columns.iter().filter(|column| with_bars || !column.heading.is_empty()) {
+            if column.cells.iter().all(|cell| cell.kind == Kind::Unknown) {
                 missing.push(column.heading.as_str());
             } else {
                 known.push(column);
@@ -147,7 +111,6 @@ impl Table {
                 .map(|row| columns.iter().map(|column| column.cells[row].clone()).collect())
                 .collect(),
             numeric: columns.iter().map(|column| column.cells.iter().all(Cell::is_number)).collect(),
-            holds_names: columns.iter().map(|column| KEYS_OF_NAMES.contains(&column.key.as_str())).collect(),
             note: self.note.clone(),
         }
     }
@@ -164,7 +127,6 @@ impl Table {
         if self.length() > 1 {
             headings = Some(rows.remove(0).into_iter().map(|cell| cell.text).collect());
         }
-        let none = vec![false; self.length() + 1];
-        Grid { headings, rows, numeric: none.clone(), holds_names: none, note: self.note.clone() }
+        Grid { headings, rows, numeric: vec![false; self.length() + 1], note: self.note.clone() }
     }
 }

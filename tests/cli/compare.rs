@@ -183,7 +183,7 @@ fn csv_is_one_table_without_holes() {
     let sizes = rows(&folder.run("report b.json --format csv").with_status(0));
     assert_eq!(sizes.len(), folder.json("report b.json")["sweep"].as_array().unwrap().len());
     assert!(sizes.iter().flat_map(HashMap::values).all(|cell| !cell.is_empty()));
-    folder.run("compare a.json --section none").refused("by_size, caches, curves");
+    folder.run("compare a.json --section none").refused("by_size, credits, curves");
 }
 
 #[test]

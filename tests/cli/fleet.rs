@@ -89,8 +89,8 @@ fn csv_carries_the_figures_of_json() {
         json!(row[key].parse::<f64>().unwrap())
     };
     assert_eq!(figure("machines", "serial_ns_per_step"), comparison["machines"][0]["serial_ns_per_step"]);
-    assert_eq!(figure("ratios", "ratio"), comparison["slow_fast_ratio"]);
-    assert_eq!(figure("ratios", "ratio_high"), comparison["ratios"]["serial"]["high"]);
+    assert_eq!(figure("ratios", "serial"), comparison["slow_fast_ratio"]);
+    assert_eq!(figure("ratios", "serial_high"), comparison["ratios"]["serial"]["high"]);
 }
 
 #[test]

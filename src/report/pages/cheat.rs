@@ -38,17 +38,17 @@ fn budget(count: Option<u64>) -> Cell {
 
 fn facts(all: &Cheats) -> Table {
     let setting = &all.setting;
-    Table::facts("setting", "Setting")
-        .fact("e", "e", setting.e)
-        .fact("m", "m", setting.m)
-        .fact("abandon_after", "walks before abandoning", setting.abandon_after)
-        .fact("perturb_after", "walks before perturbing", setting.perturb_after)
-        .fact("searched_share", "share of a range searched", Cell::share(setting.searched_share.0))
-        .fact("padding", "guesses padded in", setting.padding)
-        .fact("minimum_count", "verifier's minimum count", setting.minimum_count)
-        .fact("check", "listed indices checked", budget(setting.check))
-        .fact("audit", "walks audited", budget(setting.audit))
-        .fact("attempts", "attempts at each cheat", all.attempts)
+    Table::facts("Setting")
+        .fact("e", setting.e)
+        .fact("m", setting.m)
+        .fact("walks before abandoning", setting.abandon_after)
+        .fact("walks before perturbing", setting.perturb_after)
+        .fact("share of a range searched", Cell::share(setting.searched_share.0))
+        .fact("guesses padded in", setting.padding)
+        .fact("verifier's minimum count", setting.minimum_count)
+        .fact("listed indices checked", budget(setting.check))
+        .fact("walks audited", budget(setting.audit))
+        .fact("attempts at each cheat", all.attempts)
 }
 
 #[derive(Clone, Copy)]
@@ -58,24 +58,21 @@ enum Unit {
 }
 
 fn comparison(
-    key: &'static str,
     title: &str,
     unit: Unit,
     cheats: &[CheatResult],
     figure: fn(&CheatResult) -> Compared,
 ) -> Table {
-    let rows = Table::of(key, title, cheats).column("cheat", "cheat", |result| name(result.cheat));
+    let rows = Table::of(title, cheats).column("cheat", |result| name(result.cheat));
     let rows = match unit {
-        Unit::Walks => rows.column("predicted", "predicted", |result| figure(result).predicted).column(
-            "tried",
-            "tried",
-            |result| figure(result).tried,
-        ),
+        Unit::Walks => rows
+            .column("predicted", |result| figure(result).predicted)
+            .column("tried", |result| figure(result).tried),
         Unit::Share => rows
-            .column("predicted", "predicted", |result| figure(result).predicted.map(Cell::share))
-            .column("tried", "tried", |result| figure(result).tried.map(Cell::shares)),
+            .column("predicted", |result| figure(result).predicted.map(Cell::share))
+            .column("tried", |result| figure(result).tried.map(Cell::shares)),
     };
-    rows.column("agrees", "agrees", |result| figure(result).agrees).done()
+    rows.column("agrees", |result| figure(result).agrees).done()
 }
 
 fn agreement(all: &Cheats) -> Option<String> {
@@ -89,41 +86,27 @@ fn agreement(all: &Cheats) -> Option<String> {
 
 pub fn document(all: &Cheats) -> Document {
     let cheats = &all.cheats;
-    let mut cost = comparison(
-        "walks_per_accepted_proof",
-        "The cheat's walks for each accepted proof",
-        Unit::Walks,
-        cheats,
-        |result| result.walks_per_accepted_proof,
-    );
+    let mut cost = comparison("The cheat's walks for each accepted proof", Unit::Walks, cheats, |result| {
+        result.walks_per_accepted_proof
+    });
     cost.note = "A dash means that no proof is accepted, or too few to judge.".into();
-    let caught = comparison(
-        "caught_chance",
-        "The chance that a proof sent is rejected",
-        Unit::Share,
-        cheats,
-        |result| result.caught_chance,
-    );
-    let checking = comparison(
-        "verifier_walks_per_proof",
-        "The verifier's walks for each proof sent",
-        Unit::Walks,
-        cheats,
-        |result| result.verifier_walks_per_proof,
-    );
-    let accepted = comparison(
-        "accepted_share",
-        "The share of attempts that end in an accepted proof",
-        Unit::Share,
-        cheats,
-        |result| result.accepted_share,
-    );
+    let caught = comparison("The chance that a proof sent is rejected", Unit::Share, cheats, |result| {
+        result.caught_chance
+    });
+    let checking = comparison("The verifier's walks for each proof sent", Unit::Walks, cheats, |result| {
+        result.verifier_walks_per_proof
+    });
+    let accepted =
+        comparison("The share of attempts that end in an accepted proof", Unit::Share, cheats, |result| {
+            result.accepted_share
+        });
     Document {
         title: format!("Cheating at an effort of {} walks", grouped(1 << all.setting.e)),
         terms: super::RANGE_TERMS,
-        findings: cheats.iter().filter_map(|result| finding(result, all)).chain(agreement(all)).collect(),
-        ..Document::of([facts(all), cost.main(), caught, checking, accepted.detail()])
+        main_section: Some("cheats"),
+        ..Document::of([facts(all), cost, caught, checking, accepted.detail()])
     }
+    .with_findings(cheats.iter().filter_map(|result| finding(result, all)).chain(agreement(all)))
 }
 
 fn finding(result: &CheatResult, all: &Cheats) -> Option<String> {

@@ -1,13 +1,21 @@
 //! Times and misses by machine and table size, as one long table for other programs.
 
+use serde::Serialize;
+
 use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::profile::Profile;
 use crate::profile::misses::Sourced;
 use crate::proof::generate::Generator;
-use crate::report::document::Table;
 
-pub const SECTION: &str = "curves";
+/// A result, with the one section of its CSV that its JSON lacks.
+#[derive(Serialize)]
+pub struct WithCurves<'a, T> {
+    #[serde(flatten)]
+    pub result: &'a T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub curves: Option<Vec<Reading<'a>>>,
+}
 
 /// One machine's curves.
 pub struct Curves<'a> {
@@ -16,11 +24,13 @@ pub struct Curves<'a> {
     pub provers: &'a [Generator],
 }
 
-struct Reading<'a> {
+#[derive(Serialize)]
+pub struct Reading<'a> {
     machine: &'a str,
     table_bytes: Bytes,
     metric: &'static str,
     source: &'static str,
+    #[serde(flatten)]
     figure: Estimate,
 }
 
@@ -32,7 +42,7 @@ fn metric(prover: Generator) -> &'static str {
     }
 }
 
-pub fn table<'a>(machines: impl IntoIterator<Item = Curves<'a>>) -> Table {
+pub fn readings<'a>(machines: impl IntoIterator<Item = Curves<'a>>) -> Vec<Reading<'a>> {
     let mut readings = Vec::new();
     for Curves { name, profile, provers } in machines {
         for point in &profile.sweep {
@@ -60,13 +70,5 @@ pub fn table<'a>(machines: impl IntoIterator<Item = Curves<'a>>) -> Table {
             }
         }
     }
-    Table::of(SECTION, "", &readings)
-        .column("machine", "", |reading| reading.machine)
-        .column("table_bytes", "", |reading| reading.table_bytes)
-        .column("metric", "", |reading| reading.metric)
-        .column("source", "", |reading| reading.source)
-        .column("value", "", |reading| reading.figure.value)
-        .column("low", "", |reading| reading.figure.low)
-        .column("high", "", |reading| reading.figure.high)
-        .done()
+    readings
 }

@@ -10,18 +10,14 @@ use crate::report::chart::{Axis, Chart, Mark, Point, Scale, Series, Style};
 use crate::report::document::{Document, Table};
 
 pub fn document(distribution: &Distribution) -> Document {
-    let quantiles =
-        Table::of("quantiles", "Walks within which a share of MBound proofs end", &distribution.quantiles)
-            .column("share", "share", |quantile| Cell::share(quantile.share))
-            .column("walks", "walks", |quantile| quantile.walks)
-            .column("", "over E", |quantile| {
-                Cell::times(quantile.walks.as_f64() / distribution.mean_walks.as_f64())
-            });
-    let claims =
-        Table::of("claims", format!("The paper's claims, which are for e = {PAPER_E}"), &distribution.claims)
-            .column("paper_says", "the paper says", |claim| claim.paper_says)
-            .column("in_fact", "true value", |claim| &claim.in_fact)
-            .column("agrees", "agrees", |claim| claim.agrees);
+    let quantiles = Table::of("Walks within which a share of MBound proofs end", &distribution.quantiles)
+        .column("share", |quantile| Cell::share(quantile.share))
+        .column("walks", |quantile| quantile.walks)
+        .column("over E", |quantile| Cell::times(quantile.walks.as_f64() / distribution.mean_walks.as_f64()));
+    let claims = Table::of(format!("The paper's claims, which are for e = {PAPER_E}"), &distribution.claims)
+        .column("the paper says", |claim| claim.paper_says)
+        .column("true value", |claim| &claim.in_fact)
+        .column("agrees", |claim| claim.agrees);
     let mut tables = vec![histogram(distribution), quantiles.done(), sizes(distribution), claims.done()];
     let mut findings = vec![
         format!(
@@ -48,7 +44,8 @@ pub fn document(distribution: &Distribution) -> Document {
     Document {
         title: format!("The cost of a proof at e = {}", distribution.e),
         terms: super::RANGE_TERMS,
-        findings,
+        findings: findings.into_iter().map(Into::into).collect(),
+        main_section: Some("bins"),
         ..Document::of(tables)
     }
 }
@@ -68,23 +65,18 @@ fn histogram(distribution: &Distribution) -> Table {
     let width = if distribution.sample.is_some() { 4 } else { 16 };
     let tallest =
         distribution.bins.iter().map(|bin| bin.proofs_share.max(bin.cost_share)).fold(0.0, f64::max);
-    let mut rows = Table::of(
-        "bins",
-        "MBound, by the walks W of a proof: bin b has 2^b ≤ W < 2^(b+1)",
-        &distribution.bins,
-    )
-    .column("bin", "bin", |bin| bin.bin)
-    .column("least_walks", "walks from", |bin| 1u64 << bin.bin)
-    .column("proofs_share", "proofs", |bin| Cell::share(bin.proofs_share))
-    .column("", "", |bin| Cell::bar(bin.proofs_share / tallest, width))
-    .column("cost_share", "cost", |bin| Cell::share(bin.cost_share))
-    .column("", "", |bin| Cell::bar(bin.cost_share / tallest, width));
+    let mut rows =
+        Table::of("MBound, by the walks W of a proof: bin b has 2^b ≤ W < 2^(b+1)", &distribution.bins)
+            .column("bin", |bin| bin.bin)
+            .column("walks from", |bin| 1u64 << bin.bin)
+            .column("proofs", |bin| Cell::share(bin.proofs_share))
+            .column("", |bin| Cell::bar(bin.proofs_share / tallest, width))
+            .column("cost", |bin| Cell::share(bin.cost_share))
+            .column("", |bin| Cell::bar(bin.cost_share / tallest, width));
     if let Some(Sample { mbound, range, .. }) = &distribution.sample {
         rows = rows
-            .column("real_mbound_share", "real MBound", |bin| {
-                mbound.bin_shares.get(bin.bin as usize).copied().map(Cell::shares)
-            })
-            .column("real_range_share", "real range", |bin| {
+            .column("real MBound", |bin| mbound.bin_shares.get(bin.bin as usize).copied().map(Cell::shares))
+            .column("real range", |bin| {
                 range.bin_shares.get(bin.bin as usize).map(|share| Cell::share(share.value))
             });
     }
@@ -94,15 +86,15 @@ fn histogram(distribution: &Distribution) -> Table {
 fn sizes(distribution: &Distribution) -> Table {
     let tallest = distribution.range_sizes.iter().map(|bin| bin.proofs_share).fold(0.0, f64::max);
     let bins: Vec<(usize, &SizeBin)> = distribution.range_sizes.iter().enumerate().collect();
-    let rows = Table::of("range_sizes", format!("Range proofs with m = {}, by size", distribution.m), &bins)
-        .column("least_indices", "indices from", |(_, bin)| bin.least_indices)
-        .column("most_bytes", "size up to", |(_, bin)| bin.most_bytes)
-        .column("proofs_share", "proofs", |(_, bin)| Cell::share(bin.proofs_share))
-        .column("", "", |(_, bin)| Cell::bar(bin.proofs_share / tallest, 30));
+    let rows = Table::of(format!("Range proofs with m = {}, by size", distribution.m), &bins)
+        .column("indices from", |(_, bin)| bin.least_indices)
+        .column("size up to", |(_, bin)| bin.most_bytes)
+        .column("proofs", |(_, bin)| Cell::share(bin.proofs_share))
+        .column("", |(_, bin)| Cell::bar(bin.proofs_share / tallest, 30));
     match &distribution.sample {
-        Some(sample) => rows.column("real_range_share", "real", |(at, _)| {
-            sample.range_size_shares.get(*at).copied().map(Cell::shares)
-        }),
+        Some(sample) => {
+            rows.column("real", |(at, _)| sample.range_size_shares.get(*at).copied().map(Cell::shares))
+        }
         None => rows,
     }
     .done()
@@ -115,17 +107,15 @@ fn summary(sample: &Sample) -> Table {
         sample.length.steps(),
         sample.table_bytes
     );
-    Table::of("sample", title, &[("MBound", &sample.mbound), ("range", &sample.range)])
-        .column("scheme", "scheme", |row| row.0)
-        .column("mean_walks", "mean walks", |row| row.1.mean_walks)
-        .column("least_walks", "least walks", |row| row.1.least_walks)
-        .column("most_walks", "most walks", |row| row.1.most_walks)
-        .column("time_variation", "deviation of the time, over its mean", |row| row.1.time_variation)
-        .column("chi_squared", "chi-squared, of walks and of sizes", |row| {
-            row.1.fit.map(|fit| fit.chi_squared)
-        })
-        .column("degrees_of_freedom", "degrees of freedom", |row| row.1.fit.map(|fit| fit.degrees_of_freedom))
-        .column("p_value", "p", |row| row.1.fit.map(|fit| fit.p_value))
+    Table::of(title, &[("MBound", &sample.mbound), ("range", &sample.range)])
+        .column("scheme", |row| row.0)
+        .column("mean walks", |row| row.1.mean_walks)
+        .column("least walks", |row| row.1.least_walks)
+        .column("most walks", |row| row.1.most_walks)
+        .column("deviation of the time, over its mean", |row| row.1.time_variation)
+        .column("chi-squared, of walks and of sizes", |row| row.1.fit.map(|fit| fit.chi_squared))
+        .column("degrees of freedom", |row| row.1.fit.map(|fit| fit.degrees_of_freedom))
+        .column("p", |row| row.1.fit.map(|fit| fit.p_value))
         .done()
         .sideways()
 }

@@ -30,19 +30,17 @@ fn label<'a>(count: &Counted, sources: Option<&'a MissSources>) -> &'a str {
 }
 
 pub fn counts(title: impl Into<String>, counts: &[Counted], sources: Option<&MissSources>) -> Table {
-    let rows = Table::of("counts", title, counts)
-        .column("quantity", "quantity", |count| label(count, sources))
-        .column("source", "source", |count| {
+    let rows = Table::of(title, counts)
+        .column("quantity", |count| label(count, sources))
+        .column("source", |count| {
             format!("{}{}", count.source.label(), if count.scaled { ", scaled" } else { "" })
         })
-        .column("per_step", "per step", |count| {
-            Cell::under_source(Sourced::new(count.per_step, count.source))
-        })
-        .column("per_walk", "per walk", |count| count.per_walk);
+        .column("per step", |count| Cell::under_source(Sourced::new(count.per_step, count.source)))
+        .column("per walk", |count| count.per_walk);
     if counts.iter().all(|count| count.running_share.is_none()) {
         return rows.done();
     }
-    let rows = rows.column("running_share", "ran", |count| count.running_share.map(Cell::share));
+    let rows = rows.column("ran", |count| count.running_share.map(Cell::share));
     let mut note = String::from("`ran` is the share of the time that the event had a counter.");
     if let Some(ipc) = instructions_per_cycle(counts) {
         note += &format!(" Instructions per cycle (IPC): {ipc}.");
@@ -116,37 +114,33 @@ pub fn why_the_model_differs(counts: &[Counted], size: Bytes) -> Option<String> 
 }
 
 pub fn workload(done: &Workload) -> Document {
-    Document::of([Table::facts("workload", "Serial walks")
-        .fact("table_bytes", "table", done.table_bytes)
-        .fact("walks", "walks", done.walks)
-        .fact("steps", "steps", done.steps)
-        .fact("checksum", "checksum", &done.checksum)])
+    Document::of([Table::facts("Serial walks")
+        .fact("table", done.table_bytes)
+        .fact("walks", done.walks)
+        .fact("steps", done.steps)
+        .fact("checksum", &done.checksum)])
 }
 
 pub fn with_coverage(facts: Table, coverage: Option<Coverage>) -> Table {
     let facts = facts
-        .fact("evenness", "evenness over T (1 is uniform)", coverage.map(|coverage| coverage.evenness))
-        .fact(
-            "distinct_per_walk",
-            "distinct lines per walk, over uniform",
-            coverage.map(|coverage| coverage.distinct_per_walk),
-        );
+        .fact("evenness over T (1 is uniform)", coverage.map(|coverage| coverage.evenness))
+        .fact("distinct lines per walk, over uniform", coverage.map(|coverage| coverage.distinct_per_walk));
     match coverage.and_then(|coverage| coverage.compressed_share) {
-        Some(share) => facts.fact("compressed_share", "table's compressed size", Cell::share(share)),
+        Some(share) => facts.fact("table's compressed size", Cell::share(share)),
         None => facts,
     }
 }
 
 pub fn document(point: &Measurement) -> Document {
-    let facts = Table::facts("measurement", format!("A table of {} on CPU {}", point.table_bytes, point.cpu))
-        .fact("table_bytes", "table", point.table_bytes)
-        .fact("lanes", "lanes", point.lanes)
-        .fact("threads", "threads", point.threads)
-        .fact("ns_per_step", "ns/step, hashes included", point.ns_per_step)
-        .fact("l1_misses_per_step", "L1 misses per step", point.l1_misses_per_step)
-        .fact("llc_misses_per_step", "LLC misses per step", point.llc_misses_per_step)
-        .fact("memory_bound", "memory-bound", point.memory_bound.verdict.label())
-        .fact("huge_page_share", "table on huge pages", point.conditions.huge_page_share.map(Cell::share));
+    let facts = Table::facts(format!("A table of {} on CPU {}", point.table_bytes, point.cpu))
+        .fact("table", point.table_bytes)
+        .fact("lanes", point.lanes)
+        .fact("threads", point.threads)
+        .fact("ns/step, hashes included", point.ns_per_step)
+        .fact("L1 misses per step", point.l1_misses_per_step)
+        .fact("LLC misses per step", point.llc_misses_per_step)
+        .fact("memory-bound", point.memory_bound.verdict.label())
+        .fact("table on huge pages", point.conditions.huge_page_share.map(Cell::share));
     let tables = [
         with_coverage(facts, point.coverage),
         counts("Counts of serial walks", &point.counts, Some(&point.miss_sources)),
@@ -159,7 +153,7 @@ pub fn document(point: &Measurement) -> Document {
     findings.extend(Upset::of(&point.conditions).map(Upset::caveat));
     findings.extend(why_the_model_differs(&point.counts, point.table_bytes));
     Document {
-        findings,
+        findings: findings.into_iter().map(Into::into).collect(),
         commands: perf_stat(&point.miss_sources, &point.conditions, point.table_bytes, point.cpu)
             .into_iter()
             .collect(),

@@ -70,14 +70,10 @@ impl From<Option<Timing>> for Timeliness {
 
 impl Timeliness {
     pub fn added_to(&self, verdict: Table) -> Table {
-        let facts = verdict.fact("deadline_checked", "", self.deadline_checked);
+        let facts = verdict;
         match (self.taken_seconds, self.deadline_seconds) {
-            (Some(taken), Some(deadline)) => facts.fact("taken_seconds", "answered in", taken).fact(
-                "deadline_seconds",
-                "deadline",
-                deadline,
-            ),
-            _ => facts.fact("", "deadline", "none, as there is no plan"),
+            (Some(taken), Some(deadline)) => facts.fact("answered in", taken).fact("deadline", deadline),
+            _ => facts.fact("deadline", "none, as there is no plan"),
         }
     }
 }
@@ -86,44 +82,37 @@ pub fn issued(challenge: &IssuedChallenge) -> Document {
     let terms = challenge.terms;
     let asked = if challenge.role == Role::Vote { "a vote with " } else { "" };
     let content = challenge.content.map_or("the plan's full size".into(), |content| content.to_string());
-    let facts = Table::facts("challenge", format!("A challenge for {asked}{}", terms.scheme))
-        .fact("nonce", "nonce", hex::encode(challenge.nonce.bytes()))
-        .fact("issued", "issued", challenge.issued.to_string())
-        .fact("", "terms for", content)
-        .fact("walks", "walks", terms.scheme.mean_walks())
-        .fact("deadline_seconds", "deadline", terms.deadline);
+    let facts = Table::facts(format!("A challenge for {asked}{}", terms.scheme))
+        .fact("nonce", hex::encode(challenge.nonce.bytes()))
+        .fact("issued", challenge.issued.to_string())
+        .fact("terms for", content)
+        .fact("walks", terms.scheme.mean_walks())
+        .fact("deadline", terms.deadline);
     Document::of([facts])
 }
 
 pub fn proved(proof: &Proved) -> Document {
-    let facts = Table::facts(
-        "proof",
-        format!(
-            "Making {}, with l = {} and a table of {}",
-            proof.scheme,
-            proof.length.steps(),
-            proof.table_bytes
-        ),
-    )
-    .fact("abandoned", "abandoned", proof.abandoned)
-    .fact("walks", "walks", proof.walks)
-    .fact("seconds", "time", proof.seconds)
-    .fact("count", "indices listed", proof.indices.len());
+    let facts = Table::facts(format!(
+        "Making {}, with l = {} and a table of {}",
+        proof.scheme,
+        proof.length.steps(),
+        proof.table_bytes
+    ))
+    .fact("abandoned", proof.abandoned)
+    .fact("walks", proof.walks)
+    .fact("time", proof.seconds)
+    .fact("indices listed", proof.indices.len());
     let indices = proof.indices.iter().map(u64::to_string).collect::<Vec<_>>().join(" ");
     if proof.indices.len() <= MOST_INDICES_SHOWN {
         let shown = if indices.is_empty() { "none" } else { &indices };
-        return Document::of([facts.fact("indices", "indices", shown)]);
+        return Document::of([facts.fact("indices", shown)]);
     }
-    let findings = vec!["The list is too long to show here. Use --format json or --out.".into()];
-    Document { findings, ..Document::of([facts.fact("indices", "", indices)]) }
+    let findings = ["The list is too long to show here. Use --format json or --out."];
+    Document::of([facts]).with_findings(findings)
 }
 
 pub fn verdict(accepted: bool, reason: &str, walks: Walks) -> Table {
-    Table::facts("verdict", "").fact("accepted", "accepted", accepted).fact("reason", "reason", reason).fact(
-        "walks",
-        "walks spent",
-        walks,
-    )
+    Table::facts("").fact("accepted", accepted).fact("reason", reason).fact("walks spent", walks)
 }
 
 pub fn verified(result: &Verified) -> Document {
@@ -136,23 +125,11 @@ pub fn verified(result: &Verified) -> Document {
 
 fn with_assurance(facts: Table, assurance: Assurance) -> Table {
     facts
-        .fact("minimum_count", "minimum count", assurance.minimum_count)
-        .fact("checked", "listed indices walked", assurance.checked)
-        .fact("audited", "unlisted indices audited", assurance.audited)
-        .fact(
-            "forged_entry_caught",
-            "chance to catch one forged index",
-            Cell::share(assurance.forged_entry_caught),
-        )
-        .fact(
-            "half_search_caught",
-            "chance to catch a search of half the range",
-            Cell::share(assurance.half_search_caught),
-        )
-        .fact(
-            "effort_enforced_by_count",
-            "effort enforced by the count alone",
-            Cell::share(assurance.effort_enforced_by_count),
-        )
-        .fact("effort_enforced", "effort enforced with the audit", Cell::share(assurance.effort_enforced))
+        .fact("minimum count", assurance.minimum_count)
+        .fact("listed indices walked", assurance.checked)
+        .fact("unlisted indices audited", assurance.audited)
+        .fact("chance to catch one forged index", Cell::share(assurance.forged_entry_caught))
+        .fact("chance to catch a search of half the range", Cell::share(assurance.half_search_caught))
+        .fact("effort enforced by the count alone", Cell::share(assurance.effort_enforced_by_count))
+        .fact("effort enforced with the audit", Cell::share(assurance.effort_enforced))
 }

@@ -72,24 +72,23 @@ pub fn document(swept: &Swept) -> Document {
     let mut walks = all.clone();
     walks.dedup_by_key(|point| (point.table_bytes, point.length, point.lanes, point.tuned));
     let proofs: Vec<&Point> = swept.points.iter().filter(|point| point.walks_per_proof.is_some()).collect();
-    let mut tables = vec![for_csv(&all), of_walks(&walks)];
+    let mut tables = vec![of_walks(&walks)];
     tables.extend(of_proofs(&proofs));
-    tables.extend(
-        [machine::facts(&swept.machine), machine::conditions(&swept.conditions)]
-            .map(|table| table.detail().for_people()),
-    );
+    tables
+        .extend([machine::facts(&swept.machine), machine::conditions(&swept.conditions)].map(Table::detail));
     let mut charts = charts_of_walks(&walks);
     charts.extend(charts_of_proofs(&proofs));
     Document {
         title: format!("A sweep of {} on {}", counted(all.len(), "point"), swept.machine.default_name()),
         terms: TERMS,
-        findings: findings(swept, &walks, &proofs),
+        main_section: Some("points"),
         warnings: swept.warnings.clone(),
         figures: charts.into_iter().map(Figure::Chart).collect(),
         tables,
         method: METHOD.map(String::from).into(),
         ..Document::default()
     }
+    .with_findings(findings(swept, &walks, &proofs))
 }
 
 fn findings(swept: &Swept, walks: &[&Point], proofs: &[&Point]) -> Vec<String> {
@@ -175,29 +174,6 @@ fn sizes_text(chosen: &[Bytes], all: &BTreeSet<Bytes>) -> String {
     }
 }
 
-/// One row for each point. It has no headings, so people do not see it.
-fn for_csv(points: &[&Point]) -> Table {
-    Table::of("points", "", points)
-        .column("table_bytes", "", |point| point.table_bytes)
-        .column("length", "", |point| point.length)
-        .column("e", "", |point| point.e)
-        .column("scheme", "", |point| point.scheme.map(|scheme| scheme.to_string()))
-        .column("lanes", "", |point| point.lanes)
-        .column("tuned", "", |point| point.tuned)
-        .column("ns_per_step", "", |point| point.ns_per_step)
-        .column("seconds_per_walk", "", |point| point.seconds_per_walk)
-        .column("l1_misses_per_walk", "", |point| point.l1_misses_per_walk)
-        .column("llc_misses_per_walk", "", |point| point.llc_misses_per_walk)
-        .column("memory_bound", "", |point| point.memory_bound.verdict.label())
-        .column("proofs", "", |point| point.proofs)
-        .column("walks_per_proof", "", |point| point.walks_per_proof)
-        .column("seconds_per_proof", "", |point| point.seconds_per_proof)
-        .column("model_misses", "", |point| point.model_misses)
-        .column("llc_misses_per_proof", "", |point| point.llc_misses_per_proof)
-        .column("llc_misses_per_check", "", |point| point.llc_misses_per_check)
-        .done()
-}
-
 /// An l or a number of lanes that all the points share goes into the title.
 fn by_parameters<'a>(title: &str, points: &'a [&'a Point]) -> Rows<'a, &'a Point> {
     let shows_length = Parameter::Length.varies(points);
@@ -208,13 +184,13 @@ fn by_parameters<'a>(title: &str, points: &'a [&'a Point]) -> Rows<'a, &'a Point
             title += &format!(", {}", parameter.label(first));
         }
     }
-    let mut rows = Table::of("", title, points).column("", "table", |point| point.table_bytes);
+    let mut rows = Table::of(title, points).column("table", |point| point.table_bytes);
     if shows_length {
-        rows = rows.column("", "l", |point| point.length as u32);
+        rows = rows.column("l", |point| point.length as u32);
     }
     if shows_lanes {
-        rows = rows.column("", "lanes", |point| {
-            Cell::marked(point.lanes as u32, if point.tuned { "auto " } else { "" })
+        rows = rows.column("lanes", |point| {
+            Cell::number(format!("{}{}", if point.tuned { "auto " } else { "" }, point.lanes))
         });
     }
     rows
@@ -229,19 +205,17 @@ fn with_misses<'a>(
 ) -> Rows<'a, &'a Point> {
     let sources: BTreeSet<_> = points.iter().filter_map(|point| Some(misses(point)?.source)).collect();
     match Vec::from_iter(sources)[..] {
-        [only] => rows.column("", format!("{heading}, {}", only.label()), |point| {
-            misses(point).map(Cell::under_source)
-        }),
-        _ => rows.column("", heading, |point| misses(point)),
+        [only] => {
+            rows.column(format!("{heading}, {}", only.label()), |point| misses(point).map(Cell::under_source))
+        }
+        _ => rows.column(heading, |point| misses(point)),
     }
 }
 
 fn of_walks(points: &[&Point]) -> Table {
-    let rows = by_parameters("Walks", points).column("", "ns/step", |point| point.ns_per_step).column(
-        "",
-        "time per walk",
-        |point| Cell::seconds(point.seconds_per_walk),
-    );
+    let rows = by_parameters("Walks", points)
+        .column("ns/step", |point| point.ns_per_step)
+        .column("time per walk", |point| Cell::seconds(point.seconds_per_walk));
     let rows = with_misses(rows, "L1 misses per walk", points, |point| point.l1_misses_per_walk);
     with_misses(rows, "LLC misses per walk", points, |point| point.llc_misses_per_walk).note(
         "Brackets hold 95% intervals. Misses are those of serial walks. One for each step would make l.",
@@ -250,21 +224,21 @@ fn of_walks(points: &[&Point]) -> Table {
 
 fn by_effort<'a>(title: &str, points: &'a [&'a Point]) -> Rows<'a, &'a Point> {
     by_parameters(title, points)
-        .column("", "scheme", |point| point.scheme.map(|scheme| scheme.to_string()))
-        .column("", "e", |point| point.e)
+        .column("scheme", |point| point.scheme.map(|scheme| scheme.to_string()))
+        .column("e", |point| point.e)
 }
 
 fn of_proofs(points: &[&Point]) -> [Table; 3] {
     let times = by_effort("Proofs", points)
-        .column("", "proofs", |point| point.proofs)
-        .column("", "time per proof", |point| point.seconds_per_proof.map(Cell::seconds))
-        .column("", "E·l", |point| point.model_misses);
-    let misses = by_effort("Misses of those proofs", points).column("", "over E·l", |point| {
+        .column("proofs", |point| point.proofs)
+        .column("time per proof", |point| point.seconds_per_proof.map(Cell::seconds))
+        .column("E·l", |point| point.model_misses);
+    let misses = by_effort("Misses of those proofs", points).column("over E·l", |point| {
         Some(Cell::under_source(point.llc_misses_per_proof?.times(1.0 / point.model_misses?)))
     });
     let misses = with_misses(misses, "LLC misses per proof", points, |point| point.llc_misses_per_proof);
-    let others = by_effort("Walks and checks of those proofs", points)
-        .column("", "walks", |point| point.walks_per_proof);
+    let others =
+        by_effort("Walks and checks of those proofs", points).column("walks", |point| point.walks_per_proof);
     let others =
         with_misses(others, "LLC misses to check an index", points, |point| point.llc_misses_per_check);
     [times.done(), misses.done(), others.done().detail()]

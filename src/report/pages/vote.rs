@@ -82,26 +82,26 @@ fn spaced(numbers: &[u64]) -> String {
 
 pub fn voted(voted: &Voted) -> Document {
     let indices = voted.vote.proof().indices();
-    let mut facts = Table::facts("vote", format!("A vote by {}, with {}", voted.voter, voted.scheme))
-        .fact("walks", "walks", voted.walks)
-        .fact("proof_seconds", "proving", voted.proof_seconds)
-        .fact("count", "indices listed", indices.len())
-        .fact("content_bytes", "content", voted.content_bytes)
-        .fact("hash_seconds", "reading and hashing", voted.hash_seconds)
-        .fact("block_count", "blocks", voted.vote.blocks().len());
+    let mut facts = Table::facts(format!("A vote by {}, with {}", voted.voter, voted.scheme))
+        .fact("walks", voted.walks)
+        .fact("proving", voted.proof_seconds)
+        .fact("indices listed", indices.len())
+        .fact("content", voted.content_bytes)
+        .fact("reading and hashing", voted.hash_seconds)
+        .fact("blocks", voted.vote.blocks().len());
     if let Some(files) = voted.vote.files() {
-        facts = facts.fact("file_count", "files", files.len());
+        facts = facts.fact("files", files.len());
     }
-    Document::of([facts.fact("indices", "", spaced(indices))])
+    Document::of([facts])
 }
 
 /// Too long for a terminal, and so only built for the other formats.
 pub fn blocks(vote: &Vote) -> Table {
     let Some(files) = vote.files() else {
         let numbered: Vec<_> = vote.blocks().iter().enumerate().collect();
-        return Table::of("blocks", "Blocks", &numbered)
-            .column("block", "block", |(number, _)| *number)
-            .column("hash", "hash", |(_, hash)| hex::encode(hash))
+        return Table::of("Blocks", &numbered)
+            .column("block", |(number, _)| *number)
+            .column("hash", |(_, hash)| hex::encode(hash))
             .done();
     };
     let mut rows = Vec::new();
@@ -111,23 +111,22 @@ pub fn blocks(vote: &Vote) -> Table {
         }
         rows.extend(hashes.iter().enumerate().map(|block| (path, Some(block))));
     }
-    Table::of("blocks", "Blocks", &rows)
-        .column("block", "block", |(_, block)| block.map(|(number, _)| number))
-        .column("hash", "hash", |(_, block)| block.map(|(_, hash)| hex::encode(hash)))
-        .column("path", "file", |(path, _)| *path)
+    Table::of("Blocks", &rows)
+        .column("block", |(_, block)| block.map(|(number, _)| number))
+        .column("hash", |(_, block)| block.map(|(_, hash)| hex::encode(hash)))
+        .column("file", |(path, _)| *path)
         .done()
 }
 
 /// Unless `is_whole`, a long list of files is cut short.
 pub fn checked(checked: &Checked, is_whole: bool) -> Document {
-    let facts = Table::facts("verdict", "")
-        .fact("outcome", "outcome", checked.outcome)
-        .fact("reason", "reason", checked.reason)
-        .fact("walks", "walks spent", checked.walks)
-        .fact("effort_enforced", "effort enforced", Cell::share(checked.effort_enforced));
-    let blocks = Table::of("differing_blocks", "Differing blocks", checked.differing_blocks)
-        .column("block", "block", |block| *block)
-        .done();
+    let facts = Table::facts("")
+        .fact("outcome", checked.outcome)
+        .fact("reason", checked.reason)
+        .fact("walks spent", checked.walks)
+        .fact("effort enforced", Cell::share(checked.effort_enforced));
+    let blocks =
+        Table::of("Differing blocks", checked.differing_blocks).column("block", |block| *block).done();
     Document::of([
         checked.timeliness.added_to(facts),
         if is_whole { blocks } else { blocks.detail() },
@@ -152,10 +151,10 @@ fn unmistakable(path: &str) -> String {
 
 fn differing_files(files: &DifferingFiles, is_whole: bool) -> Table {
     let shown: Vec<_> = files.iter().take(if is_whole { usize::MAX } else { MOST_FILES_SHOWN }).collect();
-    let rows = Table::of("differing_files", "Differing files", &shown)
-        .column("path", "file", |file| unmistakable(file.path))
-        .column("difference", "in this copy", |file| file.difference.name())
-        .column("blocks", "blocks, from 0", |file| {
+    let rows = Table::of("Differing files", &shown)
+        .column("file", |file| unmistakable(file.path))
+        .column("in this copy", |file| file.difference.name())
+        .column("blocks, from 0", |file| {
             if is_whole {
                 spaced(file.blocks)
             } else {

@@ -1,11 +1,14 @@
-//! One table of a result, with unrounded numbers.
+//! One table of a result's JSON, with unrounded numbers.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, VecDeque};
 
-use crate::base::error::{Error, Result, ensure};
+use serde_json::Value;
+
+use crate::base::error::{Error, Result};
 use crate::base::text::{excerpt, printable};
-use crate::report::cell::{Cell, Raw};
-use crate::report::document::{Document, Table};
+
+/// Each field's column and text.
+type Row = Vec<(String, String)>;
 
 /// A spreadsheet runs what starts like a formula. An apostrophe makes it text.
 fn inert(text: &str) -> String {
@@ -20,94 +23,119 @@ fn inert(text: &str) -> String {
     text
 }
 
-fn number(number: f64) -> String {
-    if number != 0.0 && !(1e-6..1e18).contains(&number.abs()) {
-        format!("{number:e}")
-    } else {
-        number.to_string()
+fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => inert(text),
+        _ => value.to_string(),
     }
 }
 
-/// One of the fields that a cell takes.
-#[derive(Clone, Copy, PartialEq)]
-enum Part {
-    Value,
-    Low,
-    High,
-    Source,
+fn is_nested(value: &Value) -> bool {
+    value.is_object() || value.is_array()
 }
 
-impl Part {
-    fn all_of(cell: &Cell) -> &'static [Self] {
-        match cell.raw {
-            Raw::Estimate(_, Some(_)) => &[Self::Value, Self::Low, Self::High, Self::Source],
-            Raw::Estimate(_, None) => &[Self::Value, Self::Low, Self::High],
-            _ => &[Self::Value],
+/// A column is named by the keys that lead to it, so that an estimate takes `KEY`, `KEY_low` and `KEY_high`.
+fn flatten(column: &str, value: &Value, row: &mut Row) {
+    match value {
+        Value::Object(members) => {
+            for (key, member) in members.iter().filter(|(key, _)| *key != "samples") {
+                let column = match key.as_str() {
+                    "intervals" => column.into(),
+                    _ if column.is_empty() => key.clone(),
+                    "value" => column.into(),
+                    _ => format!("{column}_{key}"),
+                };
+                flatten(&column, member, row);
+            }
         }
-    }
-
-    fn suffix(self) -> &'static str {
-        match self {
-            Self::Value => "",
-            Self::Low => "_low",
-            Self::High => "_high",
-            Self::Source => "_source",
-        }
-    }
-
-    fn of(self, cell: &Cell) -> Option<String> {
-        match (self, cell.raw) {
-            (Self::Value, Raw::Text) => Some(inert(&cell.text)),
-            (Self::Value, Raw::Count(count)) => Some(count.to_string()),
-            (Self::Value, Raw::Number(value)) => Some(number(value)),
-            (Self::Value, Raw::Estimate(estimate, _)) => Some(number(estimate.value)),
-            (Self::Low, Raw::Estimate(estimate, _)) => estimate.low.map(number),
-            (Self::High, Raw::Estimate(estimate, _)) => estimate.high.map(number),
-            (Self::Source, Raw::Estimate(_, source)) => source.map(|source| source.label().into()),
-            _ => None,
-        }
+        // A list of records is a table of its own.
+        Value::Array(items) if items.is_empty() || items.iter().any(is_nested) => {}
+        Value::Array(items) => row.push((column.into(), Vec::from_iter(items.iter().map(plain)).join(" "))),
+        _ => row.push((column.into(), plain(value))),
     }
 }
 
-/// Each field of a row: its column's key, and its part of that column's cells.
-fn fields<'a>(tables: &[&'a Table]) -> Vec<(&'a str, Part)> {
-    let mut fields = Vec::new();
-    for column in tables.iter().flat_map(|table| &table.columns).filter(|column| !column.key.is_empty()) {
-        let parts = column.cells.iter().map(Part::all_of).max_by_key(|parts| parts.len());
-        for &part in parts.unwrap_or(&[Part::Value]) {
-            if !fields.contains(&(column.key.as_str(), part)) {
-                fields.push((&column.key, part));
+/// Every record and list by its key. Of two with one key, the outer counts.
+fn sections(result: &Value) -> BTreeMap<&str, &Value> {
+    let mut sections = BTreeMap::new();
+    let mut waiting = VecDeque::from([result]);
+    while let Some(record) = waiting.pop_front() {
+        for (key, member) in record.as_object().into_iter().flatten() {
+            if is_nested(member) && member.get("value").is_none() {
+                sections.entry(key.as_str()).or_insert(member);
+                waiting.push_back(member);
             }
         }
     }
-    fields
+    sections
 }
 
-/// The rows of several tables follow one another under one heading.
-fn write(tables: &[&Table]) -> std::result::Result<Vec<u8>, csv::Error> {
-    let fields = fields(tables);
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(fields.iter().map(|(key, part)| format!("{key}{}", part.suffix())))?;
-    for table in tables {
-        for row in 0..table.length() {
-            writer.write_record(fields.iter().map(|(key, part)| {
-                let column = table.columns.iter().find(|column| column.key == *key);
-                column.and_then(|column| part.of(&column.cells[row])).unwrap_or_default()
-            }))?;
+fn write(rows: &[Row]) -> std::result::Result<Vec<u8>, csv::Error> {
+    // A column that only some rows have stays beside the one that it follows there.
+    let mut columns: Vec<&String> = Vec::new();
+    for row in rows {
+        let mut next = 0;
+        for (column, _) in row {
+            next = 1 + columns.iter().position(|known| *known == column).unwrap_or_else(|| {
+                columns.insert(next, column);
+                next
+            });
         }
+    }
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(&columns)?;
+    for row in rows {
+        let field = |column| row.iter().find(|field| field.0 == column).map_or("", |field| &field.1);
+        writer.write_record(columns.iter().map(|column| field(column.as_str())))?;
     }
     writer.into_inner().map_err(|error| error.into_error().into())
 }
 
-/// The table of that name, or else the main one.
-pub fn render(document: &Document, section: Option<&str>) -> Result<String> {
-    let named = document.tables.iter().filter(|table| !table.key.is_empty());
-    let main = named.clone().find(|table| table.main).or(named.clone().next());
-    let section = section.or(main.map(|table| table.key)).unwrap_or_default();
-    let chosen: Vec<&Table> = named.clone().filter(|table| table.key == section).collect();
-    let choices = Vec::from_iter(BTreeSet::from_iter(named.map(|table| table.key))).join(", ");
-    let shown = excerpt(section);
-    ensure!(!chosen.is_empty(), "this result has no section '{shown}'", "give --section one of {choices}");
-    let bytes = write(&chosen).map_err(|error| Error::new(error.to_string(), "use --format json"))?;
+/// The section of that name, or else the whole result as one row. An empty list gives no text at all.
+pub fn render(result: &Value, section: Option<&str>) -> Result<String> {
+    let sections = sections(result);
+    let chosen = section.map_or(Some(result), |name| sections.get(name).copied());
+    let section = section.unwrap_or_default();
+    let Some(chosen) = chosen else {
+        let names = Vec::from_iter(sections.into_keys()).join(", ");
+        let fix =
+            if names.is_empty() { "leave --section out".into() } else { format!("give one of {names}") };
+        return Err(Error::new(format!("this result has no section '{}'", excerpt(section)), fix));
+    };
+    let mut rows = Vec::new();
+    for item in chosen.as_array().map_or(std::slice::from_ref(chosen), Vec::as_slice) {
+        let mut row = Row::new();
+        flatten(if item.is_object() { "" } else { section }, item, &mut row);
+        rows.push(row);
+    }
+    if rows.is_empty() {
+        return Ok(String::new());
+    }
+    let bytes = write(&rows).map_err(|error| Error::new(error.to_string(), "use --format json"))?;
     Ok(String::from_utf8_lossy(&bytes).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn columns_are_named_by_the_keys_of_the_json() {
+        let result = json!({
+            "ok": true,
+            "indices": [3, 5],
+            "run": {"points": [
+                {"ns": null, "shape": {"lanes": 8}, "samples": {"ns": [1, 2]}},
+                {"ns": {"value": 2.5, "low": 1, "high": null}, "shape": {"lanes": 16}, "counts": [{"a": 1}]},
+            ]},
+        });
+        let csv = |section| render(&result, section);
+        assert_eq!(csv(None).unwrap(), "ok,indices\ntrue,3 5\n");
+        assert_eq!(csv(Some("points")).unwrap(), "ns,ns_low,ns_high,shape_lanes\n,,,8\n2.5,1,,16\n");
+        assert_eq!(csv(Some("indices")).unwrap(), "indices\n3\n5\n");
+        assert!(csv(Some("ns")).unwrap_err().to_string().contains("indices, points, run"));
+    }
 }

@@ -44,7 +44,7 @@ pub fn render(document: &Document) -> String {
                         }
                     }
                 }
-                (list("findings", "Findings", &document.findings))
+                (list("findings", "Findings", &Vec::from_iter(document.findings.iter().map(|finding| finding.text.clone()))))
                 @for Commands { caption, lines: commands } in &document.commands {
                     p { (prose(caption)) }
                     pre { code { @for command in commands { (printable(command)) "\n" } } }

@@ -82,7 +82,7 @@ pub fn render(document: &Document) -> String {
     blocks.extend(document.opening().flat_map(section));
     blocks.extend([
         line("", document.terms),
-        list("Findings", document.findings.clone()),
+        list("Findings", document.findings.iter().map(|finding| finding.text.clone()).collect()),
         list("Warnings", document.warnings.iter().map(ToString::to_string).collect()),
     ]);
     blocks.extend(document.body().flat_map(section));

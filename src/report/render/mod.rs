@@ -34,10 +34,9 @@ mod tests {
             marks: Vec::new(),
         };
         let names = [HOSTILE.to_string(), "名".repeat(200)];
-        let table =
-            Table::of("t", HOSTILE, &names)
-                .column("name", "name", |name| name)
-                .column("ns", "ns", |_| Estimate::between(2.0, 1.0, 3.0));
+        let table = Table::of(HOSTILE, &names)
+            .column("name", |name| name)
+            .column("ns", |_| Estimate::between(2.0, 1.0, 3.0));
         let commands = vec![Commands { caption: HOSTILE.into(), lines: vec!["true".into()] }];
         Document {
             title: HOSTILE.into(),
@@ -52,7 +51,7 @@ mod tests {
     fn a_name_stays_text_in_every_format() {
         let [html, markdown, terminal] =
             [html::render, markdown::render, terminal::render].map(|render| render(&document()));
-        let csv = csv::render(&document(), None).unwrap();
+        let csv = csv::render(&serde_json::json!({ "name": HOSTILE }), None).unwrap();
         assert!(
             [&html, &markdown, &csv, &terminal]
                 .iter()
@@ -60,7 +59,7 @@ mod tests {
         );
         assert!(!html.contains("<script") && html.contains("&lt;script&gt;"));
         assert!(markdown.contains(r"=1+1 &lt;script&gt;\|\[a\](http\://b)\*"));
-        assert!(csv.starts_with("name,ns,ns_low,ns_high\n'=1+1 ") && csv.ends_with(",2,1,3\n"));
+        assert!(csv.starts_with("name\n'=1+1 "));
         assert!(terminal.lines().all(|line| textwrap::core::display_width(line) <= 80));
     }
 }

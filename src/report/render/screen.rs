@@ -67,7 +67,8 @@ fn figures(figures: &[KeyFigure]) -> String {
 }
 
 pub fn render(document: &Document, summary: &Summary, colour: Colour) -> String {
-    let mut closing: String = summary.notes.iter().map(|note| wrapped(note, "", "")).collect();
+    let main = document.findings.iter().filter(|finding| finding.on_first_screen);
+    let mut closing: String = main.map(|finding| wrapped(&finding.text, "", "")).collect();
     closing.extend(summary.next.as_ref().map(terminal::commands));
     let mut blocks = vec![
         wrapped(&document.title, "", ""),

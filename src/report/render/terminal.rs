@@ -1,11 +1,8 @@
 //! Plain text within 80 columns, without colour, ending in the findings.
 
-use super::columns::{self, WIDTH};
+use super::columns::{self, GLUE, WIDTH};
 use crate::base::text::printable;
 use crate::report::document::{Commands, Document, Table};
-
-/// A space at which no line ends.
-const GLUE: &str = "\u{a0}";
 
 /// A command between backticks stays on one line.
 pub fn wrapped(text: &str, first: &str, later: &str) -> String {
@@ -28,7 +25,7 @@ pub fn render(document: &Document) -> String {
     }
     blocks.extend(document.body().filter(|table| !table.detail).filter_map(table));
     if !document.findings.is_empty() {
-        blocks.push(document.findings.iter().map(|finding| wrapped(finding, "- ", "  ")).collect());
+        blocks.push(document.findings.iter().map(|finding| wrapped(&finding.text, "- ", "  ")).collect());
     }
     blocks.extend(document.commands.iter().map(commands));
     blocks.join("\n")

@@ -12,7 +12,7 @@ use crate::calibrate::answer::Answer;
 use crate::calibrate::assumptions::{LEAST_SAFETY_FACTOR, VM_SAFETY_FACTOR};
 use crate::calibrate::judge::Case;
 use crate::report::chart::Figure;
-use crate::report::document::Document;
+use crate::report::document::{Document, Finding};
 
 fn method() -> Vec<String> {
     let safety_factor = format!(
@@ -42,17 +42,16 @@ pub fn details(case: &Case, answer: &Answer, next: &Next) -> Document {
     let mut details = Document::default();
     if !answer.nothing_fits {
         details.tables = tables::behind_the_answer(case, answer);
-        details.findings = catalog_lists(answer);
+        details = details.with_findings(catalog_lists(answer));
     }
-    details.findings.extend(answer.credits.iter().map(|credit| format!("Latency data: {credit}")));
     details.commands = route::beyond_the_screen(answer, next);
-    details
+    details.with_findings(answer.credits.iter().map(|credit| format!("Latency data: {credit}")))
 }
 
 pub fn document(case: &Case, answer: &Answer, next: &Next) -> Result<Document> {
     let summary = screen::of(case, answer, next);
     let mut document = details(case, answer, next);
-    document.findings.splice(..0, summary.notes.clone());
+    document.findings.splice(..0, screen::notes(case, answer, next).into_iter().map(Finding::main));
     document.tables.splice(..0, tables::of_the_answer(answer, next.is_new));
     if !answer.nothing_fits {
         document.figures.extend(chart::completion(case)?.map(Figure::Chart));
@@ -72,6 +71,7 @@ pub fn document(case: &Case, answer: &Answer, next: &Next) -> Result<Document> {
         warnings: answer.warnings.clone(),
         commands: route::whole(answer, next),
         method: method(),
+        main_section: Some("plan"),
         ..document
     })
 }

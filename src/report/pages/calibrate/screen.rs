@@ -167,7 +167,7 @@ fn of_lockss(Lockss { vote_seconds, too_slow, least_multiplier }: &Lockss) -> St
     )
 }
 
-fn notes(case: &Case, answer: &Answer, next: &Next) -> Vec<String> {
+pub fn notes(case: &Case, answer: &Answer, next: &Next) -> Vec<String> {
     let mut notes = Vec::new();
     if let Some(deadline) = answer.mbound_deadline_seconds.filter(|_| !answer.nothing_fits) {
         let same =
@@ -194,7 +194,6 @@ pub fn of(case: &Case, answer: &Answer, next: &Next) -> Summary {
         claims,
         figures: figures(case, answer),
         table,
-        notes: notes(case, answer, next),
         next: route::on_the_screen(answer, next),
         ..Summary::default()
     }

@@ -43,20 +43,19 @@ pub fn tables(gate: &Gate) -> Vec<Table> {
         return vec![all.opening()];
     }
     let worst = table("The worst times over the reference's", &gate.checks[..MOST_CHECKS_SHOWN]);
-    vec![worst.for_people().opening(), all]
+    vec![worst.opening(), all]
 }
 
 fn table(title: &str, checks: &[Check]) -> Table {
-    Table::of("gate", title, checks)
-        .column("name", "machine", |check| check.name)
-        .column("prover", "prover", |check| check.prover.name())
-        .column("table_bytes", "table", |check| check.table_bytes)
-        .column("ratio", "ratio", |check| check.ratio)
-        .column("verdict", "verdict", |check| match check.verdict {
+    Table::of(title, checks)
+        .column("machine", |check| check.name)
+        .column("prover", |check| check.prover.name())
+        .column("table", |check| check.table_bytes)
+        .column("ratio", |check| check.ratio)
+        .column("verdict", |check| match check.verdict {
             Outcome::Holds => "passes",
             Outcome::Inconclusive => "undecided",
             Outcome::Fails => "fails",
         })
-        .column("doubt", "", |check| check.doubt.as_ref())
         .done()
 }

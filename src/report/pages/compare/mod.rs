@@ -74,7 +74,8 @@ pub fn document(comparison: &Comparison) -> Document {
         figures: charts::all(comparison, &ranked),
         tables: tables::all(comparison),
         method: method.into_iter().map(String::from).collect(),
+        main_section: Some("machines"),
         ..Document::default()
     }
-    .with_findings(findings.chain(credits).map(Finding::main).collect())
+    .with_findings(findings.chain(credits).map(Finding::main))
 }

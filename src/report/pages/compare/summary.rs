@@ -32,14 +32,13 @@ pub fn of(comparison: &Comparison, ranked: &Ranked) -> Summary {
         Some(judged) => Summary { verdict: gate::answer(judged, reference), ..Summary::default() },
         None => Summary {
             verdict: verdict::answer(comparison),
-            table: Some(machines(ranked, reference)),
-            notes: left_out(&comparison.answer.left_out),
+            table: Some(machines(ranked, reference, &comparison.answer.left_out)),
             ..Summary::default()
         },
     }
 }
 
-/// One line for each cause. The longer formats have a table instead.
+/// One sentence for each cause. The longer formats have a table instead.
 fn left_out(left_out: &[LeftOut]) -> Vec<String> {
     let mut by_reason = BTreeMap::<&str, Vec<&str>>::new();
     for LeftOut { name, reason } in left_out {
@@ -84,26 +83,26 @@ fn with_curves<'a>(rows: Rows<'a, Shown<'a>>, shown: &[Shown]) -> Rows<'a, Shown
     let scale = LogScale::of(points.map(|point| point.serial_ns_per_step.value));
     let (Some(first), Some(last)) = (sizes.first(), sizes.last()) else { return rows };
     let heading = format!("{} to {}", first.flag(), last.flag());
-    rows.column("curve", heading, |row| sparkline(&row.0.member.profile.sweep, &sizes, scale))
+    rows.column(heading, |row| sparkline(&row.0.member.profile.sweep, &sizes, scale))
 }
 
 /// With miss counts where any machine has them. Otherwise there is room for the curves.
-fn machines(ranked: &Ranked, reference: &str) -> Table {
+fn machines(ranked: &Ranked, reference: &str, absent: &[LeftOut]) -> Table {
     let shown = shown(ranked.machines, reference);
     let any = |test: fn(&MachineRow) -> bool| shown.iter().any(|row| test(row.0));
     let mut notes = vec![format!("Steps are in ns, {}.", ranked.place)];
-    let mut rows = Table::of("machines", "", &shown).column("name", "machine", |row| &row.1);
+    let mut rows = Table::of("", &shown).column("machine", |row| &row.1);
     if any(|machine| machine.microarchitecture.is_some()) {
-        rows = rows.column("microarchitecture", "CPU", |row| row.0.microarchitecture);
+        rows = rows.column("CPU", |row| row.0.microarchitecture);
     }
-    rows = rows.column("serial", "serial", |row| row.0.serial_ns_per_step);
-    rows = rows.column("ratio", "ratio", |row| row.0.times_reference.map(|ratio| Cell::times(ratio.value)));
+    rows = rows.column("serial", |row| row.0.serial_ns_per_step);
+    rows = rows.column("ratio", |row| row.0.times_reference.map(|ratio| Cell::times(ratio.value)));
     if any(|machine| machine.interleaved_ns_per_step.is_some()) {
-        rows = rows.column("interleaved", "interleaved", |row| row.0.interleaved_ns_per_step);
+        rows = rows.column("interleaved", |row| row.0.interleaved_ns_per_step);
     }
     if any(|machine| machine.l1_misses_per_walk.or(machine.llc_misses_per_walk).is_some()) {
-        rows = rows.column("l1", "L1", |row| row.0.l1_misses_per_walk.map(|misses| misses.value));
-        rows = rows.column("llc", "LLC", |row| row.0.llc_misses_per_walk.map(|misses| misses.value));
+        rows = rows.column("L1", |row| row.0.l1_misses_per_walk.map(|misses| misses.value));
+        rows = rows.column("LLC", |row| row.0.llc_misses_per_walk.map(|misses| misses.value));
         notes.push(format!(
             "L1 ({}) and LLC ({}) are misses per walk of {} steps.",
             sources_of(&shown, |machine| machine.l1_misses_per_walk),
@@ -119,5 +118,6 @@ fn machines(ranked: &Ranked, reference: &str) -> Table {
     if shown.len() < ranked.machines.len() {
         notes.push(format!("{} in the middle are not shown.", ranked.machines.len() - shown.len()));
     }
+    notes.extend(left_out(absent));
     rows.note(notes.join(" "))
 }

@@ -18,15 +18,14 @@ pub fn all(comparison: &Comparison) -> Vec<Table> {
     if let count @ 1.. = comparison.answer.left_out.len() {
         note += &format!(" Figures of {} are left out, as listed below.", counted(count, "profile"));
     }
-    let answer = ratios("answers", &comparison.answer.ratios, note);
+    let answer = ratios(&comparison.answer.ratios, note);
     let mut tables = match &comparison.gate {
         Some(judged) => gate::tables(judged).into_iter().chain([answer]).collect(),
         None => vec![answer.opening()],
     };
     tables.extend([
-        ratios("ratios", &comparison.ratios, String::new()).for_csv(),
         left_out(&comparison.answer.left_out),
-        machines(comparison).main(),
+        machines(comparison),
         caches(comparison),
         warnings(&comparison.machines),
         by_size(comparison),
@@ -36,16 +35,14 @@ pub fn all(comparison: &Comparison) -> Vec<Table> {
 }
 
 struct RatioRow<'a> {
-    /// As the JSON has it.
-    key: &'static str,
     label: &'static str,
     ratio: &'a Ratio<'a>,
     verdict: Option<Outcome>,
 }
 
 impl<'a> RatioRow<'a> {
-    fn unjudged(key: &'static str, label: &'static str, ratio: &'a Option<Ratio>) -> Option<Self> {
-        Some(Self { key, label, ratio: ratio.as_ref()?, verdict: None })
+    fn unjudged(label: &'static str, ratio: &'a Option<Ratio>) -> Option<Self> {
+        Some(Self { label, ratio: ratio.as_ref()?, verdict: None })
     }
 
     fn within_limit(&self) -> String {
@@ -62,11 +59,10 @@ impl<'a> RatioRow<'a> {
     }
 }
 
-fn ratios(key: &'static str, ratios: &Ratios, mut note: String) -> Table {
-    let mut all = Vec::from_iter(RatioRow::unjudged("sha256", "hashing (SHA-256)", &ratios.sha256));
+fn ratios(ratios: &Ratios, mut note: String) -> Table {
+    let mut all = Vec::from_iter(RatioRow::unjudged("hashing (SHA-256)", &ratios.sha256));
     for (prover, ratio) in ratios.of_provers() {
-        let key = ["serial", "interleaved", "all_cores"][prover as usize];
-        all.push(RatioRow { key, label: verdict::walks(prover), ratio, verdict: Some(ratio.verdict()) });
+        all.push(RatioRow { label: verdict::walks(prover), ratio, verdict: Some(ratio.verdict()) });
     }
     if let Some(middle) = ratios.serial.as_ref().and_then(|ratio| ratio.percentile_ratio) {
         note += &format!(" Serial walks on the middle 90% of machines differ by {} times.", figure(middle));
@@ -75,42 +71,30 @@ fn ratios(key: &'static str, ratios: &Ratios, mut note: String) -> Table {
         note += " Too few have a hashing speed to set beside this.";
     }
     let unlike = &ratios.serial_over_interleaved;
-    all.extend(RatioRow::unjudged("serial_over_interleaved", "slowest serial, best interleaved", unlike));
+    all.extend(RatioRow::unjudged("slowest serial, best interleaved", unlike));
     if unlike.is_some() {
         note += " The last row is not judged, as it is of two unlike provers.";
     }
-    Table::of(key, "How many times as long the slowest machine takes as the fastest", &all)
-        .column("figure", "", |row| row.key)
-        .column("", "work", |row| row.label)
-        .column("ratio", "ratio", |row| row.ratio.estimate)
-        .column("machines", "machines", |row| row.ratio.machines)
-        .column("", format!("within {PAPER_RATIO}"), RatioRow::within_limit)
-        .column("verdict", "", |row| row.verdict.map(Outcome::label))
-        .column("percentile_ratio", "", |row| row.ratio.percentile_ratio)
-        .column("origin", "", |row| row.ratio.origin.label())
-        .column("slowest", "", |row| row.ratio.slowest)
-        .column("fastest", "", |row| row.ratio.fastest)
+    Table::of("How many times as long the slowest machine takes as the fastest", &all)
+        .column("work", |row| row.label)
+        .column("ratio", |row| row.ratio.estimate)
+        .column("machines", |row| row.ratio.machines)
+        .column(format!("within {PAPER_RATIO}"), RatioRow::within_limit)
         .note(note.trim())
 }
 
 fn machines(comparison: &Comparison) -> Table {
-    Table::of("machines", format!("ns/step at {}, and hashing", comparison.table_bytes), &comparison.machines)
-        .column("name", "machine", |machine| machine.name)
-        .column("origin", "origin", |machine| machine.origin.label())
-        .column("table_bytes", "", |_| comparison.table_bytes)
-        .column("serial_ns_per_step", "serial", |machine| machine.intervals.serial_ns_per_step)
-        .column("times_fastest", "", |machine| machine.times_fastest)
-        .column("times_reference", "ratio", |machine| machine.times_reference)
-        .column("own_memory_ns_per_step", "serial, at its largest table", |machine| {
-            machine.own_memory_ns_per_step
-        })
-        .column("interleaved_ns_per_step", "interleaved", |machine| machine.intervals.interleaved_ns_per_step)
-        .column("all_cores_ns_per_step", "all cores", |machine| machine.intervals.all_cores_ns_per_step)
-        .column("sha256_bytes_per_second", "SHA-256", |machine| {
+    Table::of(format!("ns/step at {}, and hashing", comparison.table_bytes), &comparison.machines)
+        .column("machine", |machine| machine.name)
+        .column("origin", |machine| machine.origin.label())
+        .column("serial", |machine| machine.intervals.serial_ns_per_step)
+        .column("ratio", |machine| machine.times_reference)
+        .column("serial, at its largest table", |machine| machine.own_memory_ns_per_step)
+        .column("interleaved", |machine| machine.intervals.interleaved_ns_per_step)
+        .column("all cores", |machine| machine.intervals.all_cores_ns_per_step)
+        .column("SHA-256", |machine| {
             machine.hashing.map(|hashing| Cell::speed(hashing.sha256_bytes_per_second))
         })
-        .column("l1_misses_per_walk", "", |machine| machine.l1_misses_per_walk)
-        .column("llc_misses_per_walk", "", |machine| machine.llc_misses_per_walk)
         .done()
 }
 
@@ -120,17 +104,15 @@ fn caches(comparison: &Comparison) -> Table {
         DEFAULT_LENGTH.steps(),
         comparison.table_bytes
     );
-    Table::of("caches", title, &comparison.machines)
-        .column("name", "machine", |machine| machine.name)
-        .column("microarchitecture", "CPU", |machine| machine.microarchitecture)
-        .column("l1_misses_per_walk", "L1 misses", |machine| machine.l1_misses_per_walk)
-        .column("llc_misses_per_walk", "LLC misses", |machine| machine.llc_misses_per_walk)
-        .column("effective_cache_bytes", "effective cache", |machine| {
-            machine.effective_cache_bytes.map(Cell::size)
-        })
-        .column("residency", "the table is", |machine| machine.residency.label())
-        .column("memory_bound_from_bytes", "memory-bound from", |machine| machine.memory_bound_from_bytes)
-        .column("cost_model", "E·l cost model", |machine| Some(machine.verdicts.as_ref()?.overall.label()))
+    Table::of(title, &comparison.machines)
+        .column("machine", |machine| machine.name)
+        .column("CPU", |machine| machine.microarchitecture)
+        .column("L1 misses", |machine| machine.l1_misses_per_walk)
+        .column("LLC misses", |machine| machine.llc_misses_per_walk)
+        .column("effective cache", |machine| machine.effective_cache_bytes.map(Cell::size))
+        .column("the table is", |machine| machine.residency.label())
+        .column("memory-bound from", |machine| machine.memory_bound_from_bytes)
+        .column("E·l cost model", |machine| Some(machine.verdicts.as_ref()?.overall.label()))
         .done()
 }
 
@@ -139,39 +121,36 @@ fn warnings(machines: &[MachineRow]) -> Table {
         .iter()
         .flat_map(|machine| machine.warnings.iter().map(|warning| (machine.name, warning)))
         .collect();
-    Table::of("warnings", "Each machine's own warnings", &all)
-        .column("name", "machine", |row| row.0)
-        .column("warning", "warning", |row| row.1.to_string())
+    Table::of("Each machine's own warnings", &all)
+        .column("machine", |row| row.0)
+        .column("warning", |row| row.1.to_string())
         .done()
 }
 
 fn by_size(comparison: &Comparison) -> Table {
-    let has_percentiles = comparison.by_size.iter().any(|row| row.ratio.percentile_ratio.is_some());
-    Table::of("by_size", "Slowest over fastest serial step, by table size", &comparison.by_size)
-        .column("table_bytes", "table", |row| row.table_bytes)
-        .column("machines", "machines", |row| row.ratio.machines)
-        .column("ratio", "ratio", |row| row.ratio.estimate)
-        .column("percentile_ratio", if has_percentiles { "95th over 5th" } else { "" }, |row| {
-            row.ratio.percentile_ratio
-        })
-        .column("origin", "origin", |row| row.ratio.origin.label())
-        .column("slowest", "slowest", |row| row.ratio.slowest)
-        .column("fastest", "fastest", |row| row.ratio.fastest)
+    Table::of("Slowest over fastest serial step, by table size", &comparison.by_size)
+        .column("table", |row| row.table_bytes)
+        .column("machines", |row| row.ratio.machines)
+        .column("ratio", |row| row.ratio.estimate)
+        .column("95th over 5th", |row| row.ratio.percentile_ratio)
+        .column("origin", |row| row.ratio.origin.label())
+        .column("slowest", |row| row.ratio.slowest)
+        .column("fastest", |row| row.ratio.fastest)
         .done()
 }
 
 fn repeats(comparison: &Comparison) -> Table {
-    Table::of("repeats", "Repeated runs of one machine", &comparison.repeats)
-        .column("first", "first", |repeat| repeat.first)
-        .column("second", "second", |repeat| repeat.second)
-        .column("ratio", "second over first", |repeat| repeat.ratio)
-        .column("difference", "the difference is", verdict::weight)
+    Table::of("Repeated runs of one machine", &comparison.repeats)
+        .column("first", |repeat| repeat.first)
+        .column("second", |repeat| repeat.second)
+        .column("second over first", |repeat| repeat.ratio)
+        .column("the difference is", verdict::weight)
         .done()
 }
 
 fn left_out(left_out: &[LeftOut]) -> Table {
-    Table::of("left_out", "Left out", left_out)
-        .column("name", "machine", |left| &left.name)
-        .column("reason", "reason", |left| &left.reason)
+    Table::of("Left out", left_out)
+        .column("machine", |left| &left.name)
+        .column("reason", |left| &left.reason)
         .done()
 }

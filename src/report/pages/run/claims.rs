@@ -108,9 +108,9 @@ pub fn doubts(claims: &[Claim]) -> Vec<String> {
 }
 
 pub fn table(claims: &[Claim]) -> Table {
-    Table::of("verdicts", "Verdicts", claims)
-        .column("claim", "claim", |claim| claim.name)
-        .column("verdict", "verdict", |claim| claim.judgement.verdict.label())
-        .column("reason", "evidence", |claim| &claim.judgement.reason)
+    Table::of("Verdicts", claims)
+        .column("claim", |claim| claim.name)
+        .column("verdict", |claim| claim.judgement.verdict.label())
+        .column("evidence", |claim| &claim.judgement.reason)
         .done()
 }

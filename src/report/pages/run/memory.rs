@@ -33,33 +33,31 @@ pub fn supported_levels(profile: &Profile) -> Vec<Level> {
 }
 
 pub fn levels(profile: &Profile) -> Table {
-    Table::of("levels", "Levels in the step times, beside the reported caches", &profile.levels_in_curve())
-        .column("level_kind", "level", |level| if level.is_memory { "memory" } else { "cache" })
-        .column("from_bytes", "from", |level| level.from_bytes)
-        .column("up_to_bytes", "up to", |level| level.up_to_bytes)
-        .column("ns_per_step", "ns/step", |level| level.ns_per_step)
-        .column("reported", "reported cache", |level| {
-            profile.machine.as_ref().map(|machine| cache_for(level, machine))
-        })
+    Table::of("Levels in the step times, beside the reported caches", &profile.levels_in_curve())
+        .column("level", |level| if level.is_memory { "memory" } else { "cache" })
+        .column("from", |level| level.from_bytes)
+        .column("up to", |level| level.up_to_bytes)
+        .column("ns/step", |level| level.ns_per_step)
+        .column("reported cache", |level| profile.machine.as_ref().map(|machine| cache_for(level, machine)))
         .done()
 }
 
 pub fn parts(profile: &Profile) -> Option<Table> {
     let parts = fitted_parts(profile)?;
-    let facts = Table::facts("step_parts", "Where the ns of a serial step at T go")
-        .fact("own_work_ns", "the walk's own work", parts.own_work_ns)
-        .fact("memory_ns", "waiting for RAM, without translation", parts.memory_ns)
-        .fact("translation_ns", "address translation", parts.translation_ns);
+    let facts = Table::facts("Where the ns of a serial step at T go")
+        .fact("the walk's own work", parts.own_work_ns)
+        .fact("waiting for RAM, without translation", parts.memory_ns)
+        .fact("address translation", parts.translation_ns);
     Some(Table { note: "Translation is what remains of the step.".into(), ..facts })
 }
 
 pub fn remote(profile: &Profile) -> Table {
     let local = profile.at(profile.table_bytes).map(|point| point.serial_ns_per_step);
-    Table::of("remote_steps", "The serial step with T on another NUMA node", &profile.remote_steps)
-        .column("node", "node", |remote| remote.node)
-        .column("ns_per_step", "ns/step", |remote| remote.serial_ns_per_step)
-        .column("local_ns_per_step", "local", |_| local)
-        .column("over_local", "over local", |remote| Some(remote.serial_ns_per_step.over(local?)))
+    Table::of("The serial step with T on another NUMA node", &profile.remote_steps)
+        .column("node", |remote| remote.node)
+        .column("ns/step", |remote| remote.serial_ns_per_step)
+        .column("local", |_| local)
+        .column("over local", |remote| Some(remote.serial_ns_per_step.over(local?)))
         .done()
 }
 

@@ -19,8 +19,7 @@ use crate::machine::events::Quantity;
 use crate::profile::misses::{Source, overcounts};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::DEFAULT_E;
-use crate::report::cell::Cell;
-use crate::report::document::{Column, Commands, Document, Finding};
+use crate::report::document::{Commands, Document, Finding};
 use crate::walk::DEFAULT_LENGTH;
 use crate::walk::size::TableSize;
 
@@ -50,6 +49,7 @@ pub fn document(profile: &Profile) -> Document {
         figures: charts::all(profile),
         tables: tables::all(profile),
         method,
+        main_section: Some("sweep"),
         commands: perf_stat(profile).into_iter().collect(),
         ..Document::default()
     }
@@ -60,19 +60,6 @@ fn title(profile: &Profile) -> String {
     let cpu = profile.machine.as_ref().and_then(Machine::microarchitecture);
     let cpu = cpu.map(|name| format!("{name}, ")).unwrap_or_default();
     format!("Memory-bound proofs of effort on {} ({cpu}{})", profile.name, profile.origin_label())
-}
-
-/// Every profile's tables, each with a first column that says whose it is.
-pub fn of_several(profiles: &[Profile]) -> Document {
-    let mut document = Document::default();
-    for profile in profiles {
-        for mut table in tables::all(profile) {
-            let cells = vec![Cell::from(&profile.name); table.length()];
-            table.columns.insert(0, Column { key: "profile".into(), heading: "profile".into(), cells });
-            document.tables.push(table);
-        }
-    }
-    document
 }
 
 /// What the verdict and the key figures do not say.
@@ -95,7 +82,7 @@ fn findings(profile: &Profile) -> Vec<Finding> {
     let mut findings: Vec<Finding> =
         claims::doubts(&claims::of(profile)).into_iter().map(Finding::main).collect();
     findings.extend(main.into_iter().flatten().map(Finding::main));
-    findings.extend(details.into_iter().flatten().map(Finding::detail));
+    findings.extend(details.into_iter().flatten().map(Finding::from));
     findings
 }
 

@@ -13,10 +13,10 @@ pub fn key_figure(storage: Storage) -> KeyFigure {
 }
 
 pub fn table(storage: Storage) -> Table {
-    Table::facts("storage", "Reading the content, on one thread")
-        .fact("bytes_per_second", "speed", Cell::speed(storage.bytes_per_second))
-        .fact("seconds_per_file", "time per file", Cell::seconds(storage.seconds_per_file))
-        .fact("past_cache", "past the page cache", storage.past_cache)
-        .fact("sampled_bytes", "bytes read", storage.sampled_bytes)
-        .fact("sampled_files", "files opened", storage.sampled_files)
+    Table::facts("Reading the content, on one thread")
+        .fact("speed", Cell::speed(storage.bytes_per_second))
+        .fact("time per file", Cell::seconds(storage.seconds_per_file))
+        .fact("past the page cache", storage.past_cache)
+        .fact("bytes read", storage.sampled_bytes)
+        .fact("files opened", storage.sampled_files)
 }

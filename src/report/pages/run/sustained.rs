@@ -58,22 +58,18 @@ pub fn finding(sustained: &Sustained) -> Option<String> {
 }
 
 pub fn table(sustained: &Sustained) -> Table {
-    Table::of(
-        "sustained",
-        format!("Sustained ns/step at {}, by the wall clock", sustained.table_bytes),
-        &KINDS,
-    )
-    .column("work", "work", |kind| kind.label)
-    .column("stretches", "samples", |kind| sustained.all(kind.samples).len())
-    .column("fastest_ns_per_step", "fastest", |kind| extent(&sustained.all(kind.samples))?.low)
-    .column("ns_per_step", "median", |kind| typical(sustained, kind))
-    .column("slowest_ns_per_step", "slowest", |kind| extent(&sustained.all(kind.samples))?.high)
-    .note(format!(
-        "{} over {}, {} of them on a freshly allocated table. Preemption is left in.",
-        counted(sustained.repetitions.len(), "repetition"),
-        Seconds(sustained.watched_seconds),
-        sustained.allocations()
-    ))
+    Table::of(format!("Sustained ns/step at {}, by the wall clock", sustained.table_bytes), &KINDS)
+        .column("work", |kind| kind.label)
+        .column("samples", |kind| sustained.all(kind.samples).len())
+        .column("fastest", |kind| extent(&sustained.all(kind.samples))?.low)
+        .column("median", |kind| typical(sustained, kind))
+        .column("slowest", |kind| extent(&sustained.all(kind.samples))?.high)
+        .note(format!(
+            "{} over {}, {} of them on a freshly allocated table. Preemption is left in.",
+            counted(sustained.repetitions.len(), "repetition"),
+            Seconds(sustained.watched_seconds),
+            sustained.allocations()
+        ))
 }
 
 pub fn chart(sustained: &Sustained) -> Chart {
