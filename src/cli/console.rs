@@ -5,23 +5,18 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
-
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use crate::base::error::{Error, Result};
 use crate::base::output::{self, Destination, Existing};
 use crate::base::text::printable;
-use crate::base::units::{Bytes, Seconds, Walks};
+use crate::base::units::{Bytes, Walks};
 use crate::base::warning::Warning;
 use crate::base::{input, json};
 use crate::proof::challenge::{Scheme, SchemeKind};
 use crate::report::document::Document;
-use crate::report::render::screen::{self, Colour};
-use crate::report::render::{GENERATOR, csv, html, markdown, svg, terminal};
+use crate::report::render::{GENERATOR, csv, html, markdown, screen, svg, terminal};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub enum Format {
@@ -42,18 +37,6 @@ pub enum Format {
 const LINES_KEPT_FREE: usize = 7;
 /// Our pages and charts name their generator this early.
 const MARK_WITHIN_BYTES: u64 = 256;
-/// Work that ends sooner shows no progress at all.
-const FIRST_BAR_MS: u64 = 300;
-const FIRST_LINE_MS: u64 = 2000;
-const REDRAW_MS: u64 = 100;
-/// Less of the work than this says too little of the time left.
-const SHARE_FOR_A_FORECAST: f64 = 0.02;
-
-fn colour() -> Colour {
-    let unwanted = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
-        || std::env::var_os("TERM").is_some_and(|value| value == "dumb");
-    if io::stdout().is_terminal() && !unwanted { Colour::Ansi } else { Colour::Plain }
-}
 
 fn tree(value: &impl Serialize) -> Result<serde_json::Value> {
     serde_json::to_value(value).map_err(|error| Error::new(error.to_string(), "use --format json"))
@@ -99,9 +82,9 @@ impl Format {
     /// Prints a result: its warnings, then `value` as JSON or else the document.
     pub fn show(self, value: &impl Serialize, document: &Document) -> Result<()> {
         let text = match (self, &document.summary) {
-            (Self::Table, Some(summary)) => screen::render(document, summary, colour()),
+            (Self::Table, Some(summary)) => screen::render(document, summary),
             (Self::Verbose, Some(summary)) => {
-                terminal::render(document) + "\n" + &screen::answer(document, summary, colour())
+                terminal::render(document) + "\n" + &screen::answer(document, summary)
             }
             (Self::Table | Self::Verbose, None) => terminal::render(document),
             (Self::Json, _) => json::render(value),
@@ -115,6 +98,9 @@ impl Format {
             usize::MAX
         };
         let _ = write!(io::stderr(), "{}", screen::warnings(&document.warnings, room));
+        if self.is_for_terminal() {
+            return output::print_with(|_| anstream::stdout().write_all(text.as_bytes()));
+        }
         output::print(text.as_bytes())
     }
 
@@ -196,103 +182,50 @@ pub fn usage(usage: &clap::Error) -> u8 {
     0
 }
 
-/// Progress that draws only when told to, so that nothing ticks during a sample.
-/// A terminal gets a bar. A log gets a line now and then, ever more seldom.
-pub struct Progress {
-    label: &'static str,
-    bar: Option<ProgressBar>,
-    start: Instant,
-    /// When the first share was reported, and that share. Setting up says nothing of the speed.
-    first: OnceLock<(Instant, f64)>,
-    next_ms: AtomicU64,
-}
+/// A bar on a terminal. It draws only when told to, so that nothing ticks during a sample.
+pub struct Progress(ProgressBar);
 
 impl Progress {
     const STEPS: u64 = 1000;
 
     pub fn new(label: &'static str) -> Self {
-        let style =
-            ProgressStyle::with_template("{prefix} [{bar:30}] {msg}").unwrap_or(ProgressStyle::default_bar());
-        let bar = ProgressBar::new(Self::STEPS).with_style(style.progress_chars("=> ")).with_prefix(label);
-        let bar = Some(bar).filter(|bar| io::stderr().is_terminal() && !bar.is_hidden());
-        Self {
-            label,
-            next_ms: AtomicU64::new(if bar.is_some() { FIRST_BAR_MS } else { FIRST_LINE_MS }),
-            bar,
-            start: Instant::now(),
-            first: OnceLock::new(),
-        }
-    }
-
-    fn draw(&self, share: f64, message: impl Fn() -> String) {
-        let now = self.start.elapsed().as_millis() as u64;
-        let due = self.next_ms.load(Relaxed);
-        let next = if self.bar.is_some() { now + REDRAW_MS } else { 2 * now };
-        if now < due || self.next_ms.compare_exchange(due, next, Relaxed, Relaxed).is_err() {
-            return;
-        }
-        match &self.bar {
-            Some(bar) => {
-                bar.set_position((share * Self::STEPS as f64) as u64);
-                bar.set_message(message());
-            }
-            None => say(format!("{}: {}", self.label, message())),
-        }
+        let bar = ProgressBar::new(Self::STEPS).with_finish(ProgressFinish::AndClear);
+        Self(bar.with_style(style("{prefix} [{bar:30}] {percent}%, about {eta} left")).with_prefix(label))
     }
 
     pub fn clear(&self) {
-        if let Some(bar) = &self.bar {
-            bar.finish_and_clear();
-        }
+        self.0.finish_and_clear();
     }
 
     pub fn share(&self, share: f64) {
-        let (since, from) = *self.first.get_or_init(|| (Instant::now(), share));
-        self.draw(share, || outlook(from, share, since.elapsed().into()));
+        self.0.set_position((share * Self::STEPS as f64) as u64);
     }
 
-    /// For a stream, whose end nobody knows, only the amount done.
+    /// For work whose end nobody knows, only the amount done.
+    fn amount(&self, done: u64, template: &str) {
+        if self.0.length().is_some() {
+            self.0.set_style(style(template));
+            self.0.unset_length();
+        }
+        self.0.set_position(done);
+    }
+
     pub fn bytes(&self, done: Bytes, total: Option<Bytes>) {
         match total {
             Some(total) => self.share(done.as_f64() / total.as_f64().max(done.as_f64())),
-            None => self.draw(0.0, || done.to_string()),
+            None => self.amount(done.0, "{prefix} {bytes}"),
         }
     }
 
-    /// An MBound search is never any nearer its end, so it gets no estimate of the time left.
+    /// An MBound search is never any nearer its end.
     pub fn walks(&self, scheme: Scheme, walks: Walks) {
-        let share = walks.as_f64() / scheme.mean_walks() as f64;
         match scheme.kind() {
-            SchemeKind::Range => self.share(share),
-            SchemeKind::Mbound => {
-                self.draw(-(-share).exp_m1(), || format!("{walks}, {share:.2} times the mean"));
-            }
+            SchemeKind::Range => self.share(walks.as_f64() / scheme.mean_walks() as f64),
+            SchemeKind::Mbound => self.amount(walks.0, "{prefix} {human_pos} walks"),
         }
     }
 }
 
-/// The share done, and the time left once enough has been done to judge the speed by.
-fn outlook(from: f64, share: f64, took: Seconds) -> String {
-    let done = format!("{:.0}%", 100.0 * share);
-    if share - from < SHARE_FOR_A_FORECAST {
-        return done;
-    }
-    format!("{done}, about {} left", took.times((1.0 - share).max(0.0) / (share - from)))
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.clear();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_time_left_follows_the_speed_since_the_first_report() {
-        assert_eq!(outlook(0.01, 0.01, Seconds(0.0)), "1%");
-        assert_eq!(outlook(0.25, 0.5, Seconds(10.0)), "50%, about 20.0 s left");
-    }
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).expect("our own template").progress_chars("=> ")
 }

@@ -1,4 +1,4 @@
-//! A summary for a terminal, with its verdicts in colour where that is wanted.
+//! A summary for a terminal, with its verdicts in colour. `anstream` takes that out for a pipe.
 
 use anstyle::{AnsiColor, Style};
 
@@ -12,19 +12,10 @@ use crate::report::summary::{KeyFigure, Statement, Summary};
 /// The most that a command prints by default, its warnings included.
 pub const LINES: usize = 50;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Colour {
-    Plain,
-    Ansi,
-}
-
 /// A claim's text starts in this column, after the longest verdict.
 const CLAIM_INDENT: usize = 16;
 
-fn painted(text: &str, outcome: Option<Outcome>, colour: Colour) -> String {
-    if colour == Colour::Plain {
-        return text.into();
-    }
+fn painted(text: &str, outcome: Option<Outcome>) -> String {
     let style = match outcome {
         None => Style::new(),
         Some(Outcome::Holds) => AnsiColor::Green.on_default(),
@@ -36,20 +27,20 @@ fn painted(text: &str, outcome: Option<Outcome>, colour: Colour) -> String {
 }
 
 /// The verdict and its figures, with which `--verbose` ends.
-pub fn answer(document: &Document, summary: &Summary, colour: Colour) -> String {
-    let mut blocks = vec![verdict(summary, colour), figures(&summary.figures)];
+pub fn answer(document: &Document, summary: &Summary) -> String {
+    let mut blocks = vec![verdict(summary), figures(&summary.figures)];
     blocks.extend(document.opening().filter_map(terminal::table));
     blocks.retain(|block| !block.is_empty());
     blocks.join("\n")
 }
 
-fn verdict(summary: &Summary, colour: Colour) -> String {
-    let mut lines = painted(&wrapped(&summary.verdict.text, "", ""), summary.tone(), colour);
+fn verdict(summary: &Summary) -> String {
+    let mut lines = painted(&wrapped(&summary.verdict.text, "", ""), summary.tone());
     for statement @ Statement { outcome, text, .. } in &summary.claims {
         let word = statement.word();
         let start = format!("{:<CLAIM_INDENT$}", format!("  {word}"));
         let claim = wrapped(text, &start, &" ".repeat(CLAIM_INDENT));
-        lines += &claim.replacen(word, painted(word, *outcome, colour).trim_end(), 1);
+        lines += &claim.replacen(word, painted(word, *outcome).trim_end(), 1);
     }
     lines
 }
@@ -66,13 +57,13 @@ fn figures(figures: &[KeyFigure]) -> String {
     lines
 }
 
-pub fn render(document: &Document, summary: &Summary, colour: Colour) -> String {
+pub fn render(document: &Document, summary: &Summary) -> String {
     let main = document.findings.iter().filter(|finding| finding.on_first_screen);
     let mut closing: String = main.map(|finding| wrapped(&finding.text, "", "")).collect();
     closing.extend(summary.next.as_ref().map(terminal::commands));
     let mut blocks = vec![
         wrapped(&document.title, "", ""),
-        answer(document, summary, colour),
+        answer(document, summary),
         summary.picture.iter().map(|line| format!("  {}\n", printable(line))).collect(),
         summary.table.as_ref().and_then(terminal::table).unwrap_or_default(),
         closing,
@@ -102,13 +93,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn colour_comes_only_when_asked_never_from_a_name_and_is_never_green_around_a_failure() {
+    fn colour_never_comes_from_a_name_and_is_never_green_around_a_failure() {
         let claims = vec![Statement::new(Outcome::Fails, "a claim")];
         let summary =
             Summary { verdict: Statement::new(Outcome::Holds, "by \x1b[31m"), claims, ..Summary::default() };
-        assert!(!verdict(&summary, Colour::Plain).contains('\x1b'));
         assert_eq!(
-            verdict(&summary, Colour::Ansi),
+            verdict(&summary),
             "\x1b[1m\x1b[33mby \\u{1b}[31m\x1b[0m\n  \x1b[1m\x1b[31mfails\x1b[0m         a claim\n"
         );
     }

@@ -5,7 +5,7 @@ use crate::base::warning::{Warning, WarningKind};
 use crate::profile::cost::Outcome;
 use crate::profile::levels::StepParts;
 use crate::profile::misses::Sourced;
-use crate::report::render::screen::{self, Colour};
+use crate::report::render::screen;
 
 /// A quick run on a VM with a shared L3 of 32 MiB, with the narrower intervals of a full one.
 fn profile() -> Profile {
@@ -23,7 +23,8 @@ fn profile() -> Profile {
 /// On one line.
 fn screen(profile: &Profile) -> String {
     let document = document(profile);
-    let text = screen::render(&document, document.summary.as_ref().unwrap(), Colour::Plain);
+    let text = anstream::adapter::strip_str(&screen::render(&document, document.summary.as_ref().unwrap()))
+        .to_string();
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
