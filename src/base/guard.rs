@@ -58,7 +58,7 @@ impl Identity {
 }
 
 /// Neither the file nor the folders above it need exist yet.
-fn real_place(path: &Path) -> PathBuf {
+pub fn real_place(path: &Path) -> PathBuf {
     let mut real = PathBuf::new();
     for part in &std::path::absolute(path).unwrap_or(path.into()) {
         if part == ".." {

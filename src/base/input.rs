@@ -279,6 +279,24 @@ pub fn toml<T: DeserializeOwned>(text: &str, fix: &str) -> Result<T> {
     })
 }
 
+/// All that is read of a file before its version is known, so that a newer one is not called damaged.
+#[derive(Deserialize)]
+pub struct Version {
+    pub format_version: Option<u64>,
+}
+
+/// The version of a file that should be a `kind`, if this program can read it.
+pub fn check_version(found: Version, kind: &str, newest: u64, fix: &str) -> Result<u64> {
+    let version = found.format_version.unwrap_or(0);
+    ensure!(version > 0, "it has no format_version, so it is not a {kind}", "{fix}");
+    ensure!(
+        version <= newest,
+        "its format version {version} is newer than this program's {newest}",
+        "upgrade mbfbench"
+    );
+    Ok(version)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
