@@ -36,8 +36,7 @@ impl From<io::Error> for OpenError {
             }
             Some(libc::EINVAL) => "the kernel rejects the event; name another with --event",
             Some(libc::EMFILE) => "too many files are open; raise ulimit -n",
-            Some(_) => &format!("perf_event_open failed with {error}; see whether `perf stat true` works"),
-            None => &error.to_string(),
+            _ => &format!("perf_event_open failed with {error}; see whether `perf stat true` works"),
         };
         Self::Other(advice.into())
     }

@@ -2,22 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use super::access::OpenError;
-use super::events::Event;
-use super::os;
+use super::events::Reading;
+pub use super::os::Counter;
 
 /// How long to wait for a multiplexed counter's turn. The kernel's turns last 1 to 10 ms.
 pub const PATIENCE: Duration = Duration::from_millis(500);
 /// Over this many steps, a counter's start and end are under 1% of what it saw.
 const ENOUGH_STEPS: f64 = 8192.0;
-
-/// A counter's running totals.
-#[derive(Clone, Copy, Debug)]
-pub struct Reading {
-    pub count: u64,
-    pub enabled_ns: u64,
-    pub running_ns: u64,
-}
 
 /// What a counter counted over some work.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,29 +61,13 @@ impl Total {
     }
 }
 
-/// One event, counting the calling thread in user mode. Each stands alone, so one failure costs one.
-pub struct Counter(pub(super) os::Counter);
-
-impl Counter {
-    pub fn open(event: &Event) -> Result<Self, OpenError> {
-        os::Counter::open(event).map(Self).map_err(OpenError::from)
-    }
-
-    fn read(&mut self) -> Option<Reading> {
-        self.0.read().ok()
-    }
-}
-
 /// What each counter counted while `work` ran.
 pub fn count(counters: &mut [Counter], work: impl FnOnce()) -> Vec<Option<Count>> {
     let mut counts = Vec::with_capacity(counters.len());
     let readings: Vec<Option<Reading>> = counters.iter_mut().map(Counter::read).collect();
     work();
     for (counter, before) in counters.iter_mut().zip(readings) {
-        counts.push(match (before, counter.read()) {
-            (Some(before), Some(after)) => after.since(before),
-            _ => None,
-        });
+        counts.push(counter.read().zip(before).and_then(|(after, before)| after.since(before)));
     }
     counts
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::caches::{self, Cache};
 use super::cpu_names;
-use super::sysroot::{Sysroot, cpu_folder};
+use super::sysroot::Sysroot;
 
 /// The implementer's code of Arm's own cores.
 const ARM_LIMITED: u32 = 0x41;
@@ -99,14 +99,10 @@ pub fn isolated(root: &Sysroot) -> Vec<usize> {
     root.cpu_list("sys/devices/system/cpu/isolated").unwrap_or_default()
 }
 
-/// The online CPUs. Old kernels have no list of them, and some dumps no `sys` at all.
+/// Never empty, though some dumps and sandboxes have no `sys`.
 pub fn online(root: &Sysroot) -> Vec<usize> {
     root.cpu_list("sys/devices/system/cpu/online").unwrap_or_else(|| {
-        let mut cpus = root.numbered("sys/devices/system/cpu", "cpu");
-        cpus.retain(|cpu| root.value(&format!("{}/online", cpu_folder(*cpu))) != Some(0));
-        if cpus.is_empty() {
-            cpus.extend(CpuInfo::read(root).cpus.keys());
-        }
+        let cpus: Vec<usize> = CpuInfo::read(root).cpus.into_keys().collect();
         if cpus.is_empty() { vec![0] } else { cpus }
     })
 }

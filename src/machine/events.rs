@@ -100,6 +100,14 @@ pub struct Event {
     pub counts_tlb_refills: bool,
 }
 
+/// An event's running totals, as the kernel gives them.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub count: u64,
+    pub enabled_ns: u64,
+    pub running_ns: u64,
+}
+
 /// The events to try for one quantity, best first: the user's, the model's, the generic one.
 pub struct Candidates {
     pub quantity: Quantity,

@@ -11,7 +11,7 @@ mod event_table;
 pub mod events;
 pub mod host;
 pub mod interference;
-pub mod kinds;
+mod linux;
 #[cfg(any(test, all(target_os = "macos", not(feature = "portable"))))]
 mod macos;
 pub mod memory;
@@ -30,9 +30,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::caches::{Cache, GivenCache};
-use self::kinds::CoreKind;
 use self::sysroot::{Sysroot, cpu_list_text};
-use self::topology::{Cpu, Topology};
+use self::topology::{CoreKind, Cpu, Topology};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
 
@@ -67,8 +66,8 @@ pub struct Machine {
 impl Machine {
     /// Describes `cpu`, or else the first CPU that may be used.
     pub fn describe(root: &Sysroot, cpu: Option<usize>, given: &[GivenCache]) -> Result<Self> {
-        let topology = if root.is_live() { Topology::live(root) } else { Topology::read(root) };
-        let mut usable = topology.ids();
+        let topology = root.is_live().then(os::topology).flatten().unwrap_or_else(|| linux::topology(root));
+        let mut usable: Vec<usize> = topology.cpus.iter().map(|cpu| cpu.id).collect();
         usable.retain(|cpu| !root.is_live() || pin::allowed().contains(cpu));
         let id = cpu.or(usable.first().copied()).unwrap_or(0);
         let fix = format!("pass --cpu with one of {}", cpu_list_text(&usable));
@@ -91,7 +90,7 @@ impl Machine {
             virtual_machine: topology.virtual_machine,
             online_cpus: topology.online_cpus,
             caches: caches::with_given(cpu.caches.clone(), given),
-            core_kinds: kinds::of(&topology.cpus),
+            core_kinds: topology.core_kinds(),
             memory_bytes: topology.memory_bytes,
             numa_node: None,
         }

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use crate::base::error::{Error, Result};
-use crate::base::input::numeric_text;
 
 /// Above the kernel's own limit, and small enough that a damaged list cannot exhaust memory.
 const MOST_CPUS: usize = 1 << 14;
@@ -28,7 +27,8 @@ fn number_after(key: &str, line: &str) -> Option<u64> {
 
 impl Sysroot {
     pub fn live() -> Self {
-        Self { root: super::os::SYSROOT.map(PathBuf::from), live: true }
+        let is_linux = cfg!(all(target_os = "linux", not(feature = "portable")));
+        Self { root: is_linux.then(|| "/".into()), live: true }
     }
 
     /// A folder that holds `sys` or `proc`, or only one folder that does, as archives unpack.
@@ -60,7 +60,9 @@ impl Sysroot {
         let mut bytes = Vec::new();
         let file = File::open(self.locate(path).filter(|path| path.is_file())?).ok()?;
         file.take(LARGEST_FILE_BYTES).read_to_end(&mut bytes).ok()?;
-        Some(numeric_text(&bytes).trim_matches(|c: char| c.is_whitespace() || c == '\0').into())
+        Some(
+            encoding_rs::UTF_8.decode(&bytes).0.trim_matches(|c: char| c.is_whitespace() || c == '\0').into(),
+        )
     }
 
     /// For a file that is costly for the kernel to write out whole.

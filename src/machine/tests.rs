@@ -110,7 +110,7 @@ fn unlike_cores_are_told_apart_whatever_their_model_name() {
     };
     assert_eq!(
         kinds("0x41", ["0xc07", "0xc0f"]),
-        ["Arm Cortex-A7: caches unknown", "Arm Cortex-A15: caches unknown"]
+        ["Cortex-A7: caches unknown", "Cortex-A15: caches unknown"]
     );
     assert_eq!(
         kinds("0x51", ["0x801", "0x800"]),

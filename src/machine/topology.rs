@@ -1,10 +1,10 @@
 //! What a system says of its CPUs, in one form for Linux, Windows and macOS.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::caches::{self, Cache};
-use super::cpu::{self, CpuInfo};
-use super::events::core_pmus;
-use super::sysroot::{Sysroot, cpu_folder};
-use super::{memory, os, pin};
+use super::cpu_names;
 use crate::base::units::Bytes;
 
 #[derive(Clone, Debug, Default)]
@@ -16,7 +16,6 @@ pub struct Cpu {
     /// What the system calls this kind of core, where it has several.
     pub class: Option<String>,
     pub caches: Vec<Cache>,
-    pub highest_khz: Option<u64>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -29,48 +28,30 @@ pub struct Topology {
     pub memory_bytes: Option<Bytes>,
 }
 
-impl Topology {
-    /// From Linux's `/sys` and `/proc`.
-    pub fn read(root: &Sysroot) -> Self {
-        let info = CpuInfo::read(root);
-        let pmus = core_pmus(root);
-        let mut cpus = Vec::new();
-        for id in cpu::online(root) {
-            let pmu = pmus.iter().find(|pmu| pmus.len() > 1 && pmu.cpus.contains(&id));
-            cpus.push(Cpu {
-                id,
-                model: info.model(id),
-                signature: info.signature(id),
-                class: pmu.map(|pmu| pmu.name.clone()),
-                caches: caches::one_a_level(caches::read(root, id).into_iter().chain(info.caches())),
-                highest_khz: root.value(&format!("{}/cpufreq/cpuinfo_max_freq", cpu_folder(id))),
-            });
-        }
-        Self {
-            online_cpus: cpus.len(),
-            cpus,
-            virtual_machine: info.is_virtual(),
-            memory_bytes: memory::total(root),
-        }
-    }
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct CoreKind {
+    pub description: String,
+    pub cpus: Vec<usize>,
+}
 
-    /// Of this machine.
-    pub fn live(root: &Sysroot) -> Self {
-        if let Some(topology) = os::topology() {
-            return topology;
-        }
-        let mut topology = Self::read(root);
-        // A container or a sandbox may list too few CPUs, or none.
-        let first = topology.cpus.first().cloned().unwrap_or_default();
-        for &id in pin::allowed() {
-            if !topology.cpus.iter().any(|cpu| cpu.id == id) {
-                topology.cpus.push(Cpu { id, ..first.clone() });
+impl Topology {
+    /// Cores of one design with equal caches are of a kind. Clock limits differ between like cores too.
+    pub fn core_kinds(&self) -> Vec<CoreKind> {
+        let signatures_differ = self.cpus.iter().any(|cpu| cpu.signature != self.cpus[0].signature);
+        let mut kinds: Vec<CoreKind> = Vec::new();
+        for cpu in &self.cpus {
+            let signature = cpu.signature.as_deref().filter(|_| signatures_differ);
+            let design =
+                signature.map(|signature| cpu_names::microarchitecture(signature, None).unwrap_or(signature));
+            let mut description = caches::summary(&cpu.caches);
+            if let Some(name) = design.or(cpu.class.as_deref()) {
+                description = format!("{name}: {description}");
+            }
+            match kinds.iter_mut().find(|kind| kind.description == description) {
+                Some(kind) => kind.cpus.push(cpu.id),
+                None => kinds.push(CoreKind { description, cpus: vec![cpu.id] }),
             }
         }
-        Self { online_cpus: topology.cpus.len(), ..topology }
-    }
-
-    pub fn ids(&self) -> Vec<usize> {
-        self.cpus.iter().map(|cpu| cpu.id).collect()
+        kinds
     }
 }

@@ -68,7 +68,6 @@ pub fn topology(records: &[Record], group: u16, like: &Cpu) -> Topology {
 mod tests {
     use super::*;
     use crate::base::units::Bytes;
-    use crate::machine::kinds;
 
     fn core(group: u16, mask: u64, efficiency_class: u8) -> Record {
         Record::Core { cpus: CpuSet { group, mask }, efficiency_class }
@@ -92,7 +91,7 @@ mod tests {
         ];
         let topology = topology(&records, 0, &Cpu::default());
         let kinds: Vec<_> =
-            kinds::of(&topology.cpus).into_iter().map(|kind| (kind.description, kind.cpus)).collect();
+            topology.core_kinds().into_iter().map(|kind| (kind.description, kind.cpus)).collect();
         assert_eq!(
             kinds,
             [

@@ -3,6 +3,8 @@
 
 use std::arch::asm;
 
+use super::timed_read::TimedRead;
+
 /// Linux and macOS let programs flush lines and read the counter. Other systems may trap.
 pub const CAN_TIME_READS: bool = cfg!(any(target_os = "linux", target_os = "macos"));
 
@@ -32,7 +34,7 @@ pub fn flush<'a>(words: impl IntoIterator<Item = &'a u32>) {
 }
 
 #[inline(always)]
-pub fn timed_read(word: &u32) -> super::TimedRead {
+pub fn timed_read(word: &u32) -> TimedRead {
     let (value, start, end): (u32, u64, u64);
     // SAFETY: the only memory access is the read through a valid reference, and every register
     // that changes is declared. One block keeps the compiler from moving the read past a barrier.
@@ -45,5 +47,5 @@ pub fn timed_read(word: &u32) -> super::TimedRead {
             options(nostack, readonly, preserves_flags),
         );
     }
-    super::TimedRead { value, start: start as u32, end: end as u32 }
+    TimedRead { value, start: start as u32, end: end as u32 }
 }

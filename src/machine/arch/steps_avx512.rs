@@ -30,7 +30,7 @@ pub struct VectorLanes(Vec<Group>);
 impl VectorLanes {
     /// `None` where the scalar loop is as fast.
     pub fn where_faster(lanes: usize) -> Option<Self> {
-        let pays = super::amd_family() >= Some(FIRST_AMD_FAMILY) && lanes >= FEWEST_LANES;
+        let pays = super::cpuid::amd_family() >= Some(FIRST_AMD_FAMILY) && lanes >= FEWEST_LANES;
         if pays { Self::new() } else { None }
     }
 

@@ -2,8 +2,10 @@
 #![allow(unsafe_code)]
 
 use std::arch::asm;
-use std::arch::x86_64::{__cpuid_count, _MM_HINT_T0, _MM_HINT_T2, _mm_clflush, _mm_mfence, _mm_prefetch};
-use std::sync::LazyLock;
+use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T2, _mm_clflush, _mm_mfence, _mm_prefetch};
+
+use super::cpuid::HAS_CLFLUSHOPT;
+use super::timed_read::TimedRead;
 
 pub const CAN_TIME_READS: bool = true;
 
@@ -17,26 +19,6 @@ pub fn prefetch_l1(word: &u32) {
 pub fn prefetch_outer(word: &u32) {
     // SAFETY: as above.
     unsafe { _mm_prefetch::<_MM_HINT_T2>(std::ptr::from_ref(word).cast()) }
-}
-
-/// `clflushopt` overlaps its flushes, where Intel's `clflush` waits for each.
-static HAS_CLFLUSHOPT: LazyLock<bool> = LazyLock::new(|| {
-    #[allow(unused_unsafe, reason = "older compilers call it unsafe")]
-    // SAFETY: every x86-64 CPU has `cpuid`.
-    let [basic, extended] = unsafe { [__cpuid_count(0, 0), __cpuid_count(7, 0)] };
-    basic.eax >= 7 && extended.ebx & (1 << 23) != 0
-});
-
-/// The family of an AMD CPU, as its signature has it.
-pub fn amd_family() -> Option<u32> {
-    static FAMILY: LazyLock<Option<u32>> = LazyLock::new(|| {
-        #[allow(unused_unsafe, reason = "older compilers call it unsafe")]
-        // SAFETY: every x86-64 CPU has `cpuid`.
-        let [vendor, version] = unsafe { [__cpuid_count(0, 0), __cpuid_count(1, 0)] };
-        (vendor.ebx.to_le_bytes() == *b"Auth")
-            .then_some((version.eax >> 8 & 0xf) + (version.eax >> 20 & 0xff))
-    });
-    *FAMILY
 }
 
 /// Evicts each word's line from every cache.
@@ -57,7 +39,7 @@ pub fn flush<'a>(words: impl IntoIterator<Item = &'a u32>) {
 }
 
 #[inline(always)]
-pub fn timed_read(word: &u32) -> super::TimedRead {
+pub fn timed_read(word: &u32) -> TimedRead {
     let (value, start, end): (u32, u32, u32);
     // SAFETY: the only memory access is the read through a valid reference, and every register
     // that changes is declared. One block keeps the compiler from moving the read past a fence.
@@ -71,5 +53,5 @@ pub fn timed_read(word: &u32) -> super::TimedRead {
             options(nostack, readonly),
         );
     }
-    super::TimedRead { value, start, end }
+    TimedRead { value, start, end }
 }

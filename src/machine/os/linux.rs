@@ -9,8 +9,6 @@ use memmap2::{Advice, MmapMut};
 pub use super::portable::{ask_for_big_cores, free_memory, machine_id, on_battery, topology};
 pub use super::posix::{page_bytes, thread_time};
 
-pub const SYSROOT: Option<&str> = Some("/");
-
 pub fn current_cpu() -> Option<usize> {
     // SAFETY: the call takes no arguments and touches no memory of ours.
     usize::try_from(unsafe { libc::sched_getcpu() }).ok()

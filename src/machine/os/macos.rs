@@ -3,7 +3,7 @@
 
 use sysctl::{Ctl, Sysctl};
 
-pub use super::portable::{SYSROOT, advise_pages, current_cpu, on_battery, prefer_node};
+pub use super::portable::{advise_pages, current_cpu, on_battery, prefer_node};
 pub use super::posix::{page_bytes, thread_time};
 use crate::base::units::Bytes;
 use crate::machine::macos;

@@ -28,21 +28,6 @@ use portable as system;
     ),
     path = "perf.rs"
 )]
-#[cfg_attr(
-    not(all(
-        target_os = "linux",
-        not(feature = "portable"),
-        any(
-            target_arch = "x86",
-            target_arch = "x86_64",
-            target_arch = "aarch64",
-            target_arch = "riscv64",
-            target_arch = "powerpc64",
-            target_arch = "loongarch64"
-        )
-    )),
-    path = "no_counters.rs"
-)]
 mod counter;
 
 #[cfg(all(test, target_os = "linux", not(feature = "portable"), target_pointer_width = "64"))]
@@ -56,6 +41,6 @@ mod signals;
 pub use counter::Counter;
 pub use signals::ignores_hangup;
 pub use system::{
-    SYSROOT, advise_pages, ask_for_big_cores, current_cpu, free_memory, machine_id, on_battery, page_bytes,
+    advise_pages, ask_for_big_cores, current_cpu, free_memory, machine_id, on_battery, page_bytes,
     prefer_node, thread_time, topology,
 };

@@ -7,19 +7,20 @@ use std::os::fd::{FromRawFd, IntoRawFd};
 
 use perf_event::Builder;
 
-use crate::machine::counters::Reading;
-use crate::machine::events::Event;
+use crate::machine::access::OpenError;
+use crate::machine::events::{Event, Reading};
 
+/// One event, counting the calling thread in user mode. Each stands alone, so one failure costs one.
 pub struct Counter(File);
 
 impl Counter {
-    pub fn open(event: &Event) -> io::Result<Self> {
+    pub fn open(event: &Event) -> Result<Self, OpenError> {
         let mut builder = Builder::new();
         let attributes = builder.attrs_mut();
         attributes.type_ = event.kind;
         attributes.config = event.config;
         attributes.set_exclude_guest(event.exclude_guest.into());
-        Self::start(builder)
+        Ok(Self::start(builder)?)
     }
 
     pub(super) fn start(builder: Builder) -> io::Result<Self> {
@@ -30,10 +31,10 @@ impl Counter {
     }
 
     /// Reads the descriptor itself: perf-event's timed read panics when running exceeds enabled.
-    pub fn read(&mut self) -> io::Result<Reading> {
+    pub fn read(&mut self) -> Option<Reading> {
         let mut fields = [0u64; 3];
-        self.0.read_exact(bytemuck::cast_slice_mut(&mut fields))?;
+        self.0.read_exact(bytemuck::cast_slice_mut(&mut fields)).ok()?;
         let [count, enabled_ns, running_ns] = fields;
-        Ok(Reading { count, enabled_ns, running_ns })
+        Some(Reading { count, enabled_ns, running_ns })
     }
 }

@@ -9,8 +9,6 @@ use memmap2::MmapMut;
 use crate::base::units::Bytes;
 use crate::machine::topology::Topology;
 
-pub const SYSROOT: Option<&str> = None;
-
 /// For a system that has no `/sys`.
 pub fn topology() -> Option<Topology> {
     None

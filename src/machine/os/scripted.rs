@@ -12,7 +12,7 @@ use perf_event::events::Breakpoint;
 use perf_event::hooks::{Hooks, clear_thread_hooks, set_thread_hooks};
 use perf_event_open_sys::bindings::perf_event_attr;
 
-use crate::machine::counters::Counter;
+use super::Counter;
 
 /// For an event's type, its config and how often it was opened before: an errno, or each counted
 /// sample's count, enabled and running.
@@ -88,5 +88,5 @@ pub fn with_kernel<T>(
 /// Counts every access to one word, through the code that starts and reads hardware counters.
 pub fn watchpoint(word: &u32) -> std::io::Result<Counter> {
     let watch = Breakpoint::read_write(std::ptr::from_ref(word).addr() as u64, 4);
-    super::Counter::start(Builder::new().kind(watch)).map(Counter)
+    Counter::start(Builder::new().kind(watch))
 }

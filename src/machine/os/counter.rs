@@ -1,9 +1,7 @@
-//! Stands in for the counters where this build has none.
+//! Stands in for `perf.rs` where this build has no counters.
 
-use std::io;
-
-use crate::machine::counters::Reading;
-use crate::machine::events::Event;
+use crate::machine::access::OpenError;
+use crate::machine::events::{Event, Reading};
 
 const REASON: &str = if cfg!(all(target_os = "linux", not(feature = "portable"))) {
     "this build has no counters, as the perf-event crate lacks its architecture; use a 64-bit system to get them"
@@ -14,11 +12,11 @@ const REASON: &str = if cfg!(all(target_os = "linux", not(feature = "portable"))
 pub enum Counter {}
 
 impl Counter {
-    pub fn open(_: &Event) -> io::Result<Self> {
-        Err(io::Error::other(REASON))
+    pub fn open(_: &Event) -> Result<Self, OpenError> {
+        Err(OpenError::Other(REASON.into()))
     }
 
-    pub fn read(&mut self) -> io::Result<Reading> {
+    pub fn read(&mut self) -> Option<Reading> {
         match *self {}
     }
 }
