@@ -1,14 +1,16 @@
 //! Why a counter does not open, and what mends that.
 
-use std::{fmt, io};
+use std::io;
 
-use super::events::core_pmus;
+use super::events::{DEVICES, core_pmus};
 use super::sysroot::Sysroot;
 
-const DEVICES: &str = "sys/bus/event_source/devices";
 /// Debian and Ubuntu add levels from this one up, which only `CAP_SYS_ADMIN` overrides.
 const DENIES_ALL: i32 = 3;
 const ALLOW: &str = "sudo sysctl kernel.perf_event_paranoid=2";
+const FILTERED: &str = "a seccomp filter denies them; start Docker with `--cap-add PERFMON`";
+const SECURITY_MODULE: &str = "a security module such as SELinux denies them, though perf_event_paranoid does not; \
+    run as root, or allow perf_event in its policy";
 
 /// What the kernel said of one event.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,15 +53,9 @@ pub struct Access {
     paranoid: Option<i32>,
 }
 
-/// Why there are no counters. It reads as the cause, and then the remedy.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Obstacle {
-    NoPmu { virtual_machine: Option<bool> },
-    Paranoid,
-    SecurityModule,
-    Container { also_paranoid: bool },
-    Other(String),
-}
+/// Why there are no counters: the cause, and then the remedy.
+// LEAD: once measure/ says `String`, delete this alias.
+pub type Obstacle = String;
 
 impl Access {
     pub fn read(root: &Sysroot, virtual_machine: Option<bool>) -> Self {
@@ -74,43 +70,21 @@ impl Access {
 
     /// Where no event opens. The kernel refuses before it looks for a PMU, and no permission would make one.
     pub fn obstacle(self, error: &OpenError) -> Obstacle {
-        let no_pmu = Obstacle::NoPmu { virtual_machine: self.virtual_machine };
         match error {
-            OpenError::NoSuchEvent => no_pmu,
-            OpenError::Denied | OpenError::Filtered if self.has_pmu == Some(false) => no_pmu,
-            OpenError::Denied if self.paranoid.is_some_and(|level| level < DENIES_ALL) => {
-                Obstacle::SecurityModule
+            OpenError::Other(advice) => advice.clone(),
+            _ if *error == OpenError::NoSuchEvent || self.has_pmu == Some(false) => {
+                match self.virtual_machine {
+                    Some(true) => "this VM has no PMU; use bare metal, or a VM with a virtual PMU".into(),
+                    Some(false) => "the kernel has no driver for this CPU's PMU; use a newer kernel".into(),
+                    None => "the kernel has no PMU; use a newer one, or a VM with a virtual PMU".into(),
+                }
             }
-            OpenError::Denied => Obstacle::Paranoid,
-            OpenError::Filtered => Obstacle::Container { also_paranoid: self.paranoid >= Some(DENIES_ALL) },
-            OpenError::Other(advice) => Obstacle::Other(advice.clone()),
-        }
-    }
-}
-
-impl fmt::Display for Obstacle {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        const CONTAINER: &str = "a seccomp filter denies them; start Docker with `--cap-add PERFMON`";
-        match self {
-            Self::NoPmu { virtual_machine: Some(true) } => {
-                f.write_str("this VM has no PMU; use bare metal, or a VM with a virtual PMU")
+            OpenError::Filtered if self.paranoid >= Some(DENIES_ALL) => {
+                format!("{FILTERED}, and on the host run `{ALLOW}`")
             }
-            Self::NoPmu { virtual_machine: Some(false) } => {
-                f.write_str("the kernel has no driver for this CPU's PMU; use a newer kernel")
-            }
-            Self::NoPmu { virtual_machine: None } => {
-                f.write_str("the kernel has no PMU; use a newer one, or a VM with a virtual PMU")
-            }
-            Self::Paranoid => write!(f, "the kernel denies them to ordinary users; run `{ALLOW}`"),
-            Self::SecurityModule => f.write_str(
-                "a security module such as SELinux denies them, though perf_event_paranoid does not; \
-                run as root, or allow perf_event in its policy",
-            ),
-            Self::Container { also_paranoid: false } => f.write_str(CONTAINER),
-            Self::Container { also_paranoid: true } => {
-                write!(f, "{CONTAINER}, and on the host run `{ALLOW}`")
-            }
-            Self::Other(advice) => f.write_str(advice),
+            OpenError::Filtered => FILTERED.into(),
+            _ if self.paranoid.is_some_and(|level| level < DENIES_ALL) => SECURITY_MODULE.into(),
+            _ => format!("the kernel denies them to ordinary users; run `{ALLOW}`"),
         }
     }
 }
@@ -126,7 +100,7 @@ mod tests {
             dump = dump.with(&format!("{DEVICES}/{pmu}/type"), "4");
         }
         let error = io::Error::from_raw_os_error(errno).into();
-        Access::read(&dump.root(), Some(true)).obstacle(&error).to_string()
+        Access::read(&dump.root(), Some(true)).obstacle(&error)
     }
 
     #[test]

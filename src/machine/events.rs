@@ -10,11 +10,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::cpu::CpuInfo;
-use super::event_table::{self, Row};
+use super::event_table;
 use super::sysroot::Sysroot;
 use crate::base::error::{Error, Result};
 use crate::base::text::excerpt;
 
+pub const DEVICES: &str = "sys/bus/event_source/devices";
 /// `perf_event_attr.type` for the generic hardware events, the generic cache events and raw codes.
 const TYPE_HARDWARE: u32 = 0;
 const TYPE_CACHE: u32 = 3;
@@ -70,16 +71,6 @@ impl Quantity {
             .then(|| "the kernel's generic event, which may also count reads of page tables".into());
         Event { name: name.into(), kind, config, provenance, ..Event::default() }
     }
-
-    fn code_in(self, row: &Row) -> Option<u64> {
-        match self {
-            Self::L1Misses => row.l1,
-            Self::LlcMisses => row.llc,
-            Self::DtlbMisses => row.dtlb,
-            Self::Cycles => row.cycles,
-            Self::Instructions => row.instructions,
-        }
-    }
 }
 
 /// What to ask the kernel for.
@@ -121,26 +112,21 @@ pub struct OwnEvent {
     code: u64,
 }
 
-impl OwnEvent {
-    fn parse(text: &str) -> Option<Self> {
-        let (name, code) = text.split_once('=')?;
-        let quantity = Quantity::ALL.into_iter().find(|quantity| quantity.flag() == name.trim())?;
-        let digits = ["0x", "r"].iter().find_map(|prefix| code.trim().strip_prefix(prefix))?;
-        Some(Self { quantity, code: u64::from_str_radix(digits, 16).ok()? })
-    }
-}
-
 impl FromStr for OwnEvent {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Self::parse(&text.to_lowercase()).ok_or_else(|| {
-            let names = Quantity::ALL.map(Quantity::flag).join(", ");
-            Error::new(
-                format!("'{}' is not an event", excerpt(text)),
-                format!("write it like llc=0x20d1, for one of {names}"),
-            )
-        })
+        let lower = text.to_lowercase();
+        let (name, code) = lower.split_once('=').unwrap_or_default();
+        let digits = code.trim().strip_prefix("0x").or(code.trim().strip_prefix('r'));
+        if let Some(quantity) = Quantity::ALL.into_iter().find(|quantity| quantity.flag() == name.trim())
+            && let Ok(code) = u64::from_str_radix(digits.unwrap_or_default(), 16)
+        {
+            return Ok(Self { quantity, code });
+        }
+        let names = Quantity::ALL.map(Quantity::flag).join(", ");
+        let fix = format!("write it like llc=0x20d1, for one of {names}");
+        Err(Error::new(format!("'{}' is not an event", excerpt(text)), fix))
     }
 }
 
@@ -151,106 +137,65 @@ impl fmt::Display for Quantity {
 }
 
 /// A PMU that serves some of the CPUs. On a hybrid machine the wrong one opens and never runs.
-#[derive(Clone, Debug)]
 pub struct CorePmu {
     pub name: String,
     pub cpus: Vec<usize>,
     kind: u32,
-    /// The events that it names. Arm's driver names only those that the core has.
-    events: Vec<String>,
-}
-
-impl CorePmu {
-    fn lacks(&self, event: &String) -> bool {
-        !self.events.is_empty() && !self.events.contains(event)
-    }
 }
 
 pub fn core_pmus(root: &Sysroot) -> Vec<CorePmu> {
-    const DEVICES: &str = "sys/bus/event_source/devices";
     let mut pmus = Vec::new();
     for name in root.names(DEVICES) {
         if let Some(cpus) = root.cpu_list(&format!("{DEVICES}/{name}/cpus"))
             && let Some(kind) = root.value(&format!("{DEVICES}/{name}/type"))
         {
-            let events = root.names(&format!("{DEVICES}/{name}/events"));
-            pmus.push(CorePmu { name, cpus, kind, events });
+            pmus.push(CorePmu { name, cpus, kind });
         }
     }
     pmus
 }
 
-/// The pinned core, as far as it decides the events.
-struct Core<'a> {
-    pmu: Option<&'a CorePmu>,
-    is_hybrid: bool,
-    rows: Vec<&'static Row>,
-}
-
-impl Core<'_> {
-    fn raw(&self, code: u64) -> Event {
-        let kind = self.pmu.map_or(TYPE_RAW, |pmu| pmu.kind);
-        Event { name: format!("r{code:x}"), kind, config: code, ..Event::default() }
-    }
-
-    fn listed(&self, row: &Row, quantity: Quantity) -> Option<Event> {
-        if let (Some(pmu), Some(name)) = (self.pmu, &row.listed_as)
-            && pmu.lacks(name)
-        {
-            return None;
-        }
-        let note = row.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
-        Some(Event {
-            provenance: Some(format!("for {}, from {}{note}", row.name, row.source)),
-            counts_tlb_refills: quantity == Quantity::DtlbMisses && row.dtlb_is_first_level,
-            ..self.raw(quantity.code_in(row)?)
-        })
-    }
-
-    fn generic(&self, quantity: Quantity) -> Event {
-        let mut generic = quantity.generic();
-        if self.is_hybrid
-            && let Some(pmu) = self.pmu
-        {
-            // The upper half of a generic event's code chooses the PMU.
-            generic.config |= u64::from(pmu.kind) << 32;
-        }
-        generic
-    }
-
-    fn candidates(&self, quantity: Quantity, own: &[OwnEvent]) -> Candidates {
-        let mut events = Vec::new();
-        for own in own.iter().filter(|own| own.quantity == quantity) {
-            events.push(Event { is_own: true, ..self.raw(own.code) });
-        }
-        for row in &self.rows {
-            if let Some(event) = self.listed(row, quantity)
-                && !events.iter().any(|earlier| earlier.config == event.config)
-            {
-                events.push(event);
-            }
-        }
-        if !self.rows.iter().any(|row| row.replaces_generic) {
-            events.push(self.generic(quantity));
-        }
-        for event in &mut events {
-            event.exclude_guest = self.rows.iter().any(|row| row.exclude_guest);
-            event.strict = self.rows.iter().any(|row| row.strict);
-            if self.is_hybrid
-                && let Some(pmu) = self.pmu
-            {
-                event.name = format!("{}/{}/", pmu.name, event.name);
-            }
-        }
-        Candidates { quantity, events }
-    }
-}
-
 pub fn candidates(root: &Sysroot, cpu: usize, own: &[OwnEvent]) -> Vec<Candidates> {
     let pmus = core_pmus(root);
     let pmu = pmus.iter().find(|pmu| pmu.cpus.contains(&cpu));
+    let one_of_several = pmu.filter(|_| pmus.len() > 1);
+    let pmu_name = pmu.map_or("", |pmu| &pmu.name);
+    let listed = root.names(&format!("{DEVICES}/{pmu_name}/events"));
     let signature = CpuInfo::read(root).signature(cpu).unwrap_or_default();
-    let rows = event_table::rows_for(&signature, pmu.map(|pmu| pmu.name.as_str()));
-    let core = Core { pmu, is_hybrid: pmus.len() > 1, rows };
-    Quantity::ALL.map(|quantity| core.candidates(quantity, own)).into()
+    let mut rows = event_table::rows_for(&signature, pmu_name);
+    rows.retain(|row| row.listed_as.as_ref().is_none_or(|name| listed.contains(name)));
+    let kind = pmu.map_or(TYPE_RAW, |pmu| pmu.kind);
+    let raw = |config: u64| Event { name: format!("r{config:x}"), kind, config, ..Event::default() };
+
+    let mut candidates = Vec::new();
+    for quantity in Quantity::ALL {
+        let own = own.iter().filter(|own| own.quantity == quantity);
+        let mut events: Vec<Event> = own.map(|own| Event { is_own: true, ..raw(own.code) }).collect();
+        for row in &rows {
+            if let Some(&code) = row.codes.get(quantity.flag())
+                && events.iter().all(|earlier| earlier.config != code)
+            {
+                events.push(Event {
+                    provenance: Some(format!("for {}, from {}", row.name, row.source)),
+                    counts_tlb_refills: quantity == Quantity::DtlbMisses && row.dtlb_is_first_level,
+                    ..raw(code)
+                });
+            }
+        }
+        if !rows.iter().any(|row| row.replaces_generic) {
+            let mut generic = quantity.generic();
+            // The upper half of a generic event's code chooses the PMU.
+            generic.config |= one_of_several.map_or(0, |pmu| u64::from(pmu.kind) << 32);
+            events.push(generic);
+        }
+        for event in &mut events {
+            event.exclude_guest = rows.iter().any(|row| row.exclude_guest);
+            event.strict = rows.iter().any(|row| row.strict);
+            if let Some(pmu) = one_of_several {
+                event.name = format!("{}/{}/", pmu.name, event.name);
+            }
+        }
+        candidates.push(Candidates { quantity, events });
+    }
+    candidates
 }

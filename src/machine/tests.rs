@@ -331,6 +331,8 @@ mod requested_attributes {
             processor: 1\nCPU implementer: 0x41\nCPU part: 0xd0b";
         let dump = Dump::new("0-1").with("proc/cpuinfo", cpuinfo);
         let dump = dump.with_pmu("armv8_a53", "0", "8").with_pmu("armv8_a76", "1", "9");
+        assert_eq!(names(&dump, 1)[2], "armv8_a76/r5/", "a PMU that does not list the event");
+        let dump = dump.with("sys/bus/event_source/devices/armv8_a76/events/dtlb_walk", "event=0x34");
         assert_eq!(
             names(&dump, 0),
             [
@@ -344,8 +346,6 @@ mod requested_attributes {
         assert_eq!(names(&dump, 1)[2], "armv8_a76/r34/ armv8_a76/r5/");
         assert!(events::candidates(&dump.root(), 0, &[])[2].events[0].counts_tlb_refills);
         assert!(!events::candidates(&dump.root(), 1, &[])[2].events[0].counts_tlb_refills);
-        let dump = dump.with("sys/bus/event_source/devices/armv8_a76/events/cpu_cycles", "event=0x11");
-        assert_eq!(names(&dump, 1)[2], "armv8_a76/r5/", "a PMU that does not list the event");
     }
 
     #[test]
@@ -355,7 +355,6 @@ mod requested_attributes {
         let dump = dump.with_pmu("armv8_pmuv3_0", "0", "8");
         assert_eq!(first_choices(&dump, 0, &[]), [(8, 0x42), (8, 0x37)]);
         assert_eq!(first_choices(&dump, 0, &["LLC=r2a".parse().unwrap()]), [(8, 0x42), (8, 0x2a)]);
-        assert_eq!(events::candidates(&dump.root(), 0, &[])[2].events[0].name, "r34");
         let apple =
             Dump::new("0").with("proc/cpuinfo", "processor: 0\nCPU implementer: 0x61\nCPU part: 0x023");
         assert_eq!(

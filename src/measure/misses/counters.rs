@@ -371,7 +371,8 @@ mod tests {
             };
             with_kernel(answer, find).0
         };
-        assert_eq!([found(None), found(Some(INSTRUCTIONS))], [Some(Obstacle::Paranoid), None]);
+        assert!(found(None).unwrap().contains("perf_event_paranoid=2"));
+        assert_eq!(found(Some(INSTRUCTIONS)), None);
     }
 
     #[test]
