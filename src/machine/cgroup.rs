@@ -2,26 +2,6 @@
 
 use super::sysroot::Sysroot;
 
-/// The CPUs' worth of time that the tightest quota allows.
-pub fn cpu_quota(root: &Sysroot) -> Option<f64> {
-    folders(root, "cpu").iter().filter_map(|folder| quota_of(root, folder)).reduce(f64::min)
-}
-
-/// No limit is written as `max` or -1, and gives `None`.
-fn quota_of(root: &Sysroot, folder: &str) -> Option<f64> {
-    let (quota, period): (u64, u64) = match root.text(&format!("{folder}/cpu.max")) {
-        Some(limit) => {
-            let (quota, period) = limit.split_once(' ')?;
-            (quota.parse().ok()?, period.parse().ok()?)
-        }
-        None => (
-            root.value(&format!("{folder}/cpu.cfs_quota_us"))?,
-            root.value(&format!("{folder}/cpu.cfs_period_us"))?,
-        ),
-    };
-    (period > 0).then(|| quota as f64 / period as f64)
-}
-
 fn lists(names: &str, controller: &str) -> bool {
     names.split(',').any(|name| name == controller)
 }

@@ -4,7 +4,8 @@ use super::cpu::{self, CpuInfo};
 use super::events::core_pmus;
 use super::sysroot::Sysroot;
 use super::topology::{Cpu, Topology};
-use super::{caches, memory, pin};
+use super::{caches, pin};
+use crate::base::units::Bytes;
 
 pub fn topology(root: &Sysroot) -> Topology {
     let info = CpuInfo::read(root);
@@ -30,6 +31,6 @@ pub fn topology(root: &Sysroot) -> Topology {
         online_cpus: cpus.len(),
         cpus,
         virtual_machine: info.is_virtual(),
-        memory_bytes: memory::total(root),
+        memory_bytes: root.kib_field("proc/meminfo", "MemTotal").map(Bytes),
     }
 }

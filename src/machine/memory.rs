@@ -11,13 +11,10 @@ pub struct Available {
     pub limited_by: &'static str,
 }
 
-pub fn total(root: &Sysroot) -> Option<Bytes> {
-    kib_field(root, "proc/meminfo", "MemTotal").map(Bytes)
-}
-
 pub fn available(root: &Sysroot) -> Option<Available> {
-    let free = kib_field(root, "proc/meminfo", "MemAvailable")
-        .or_else(|| kib_field(root, "proc/meminfo", "MemFree"))
+    let free = root
+        .kib_field("proc/meminfo", "MemAvailable")
+        .or_else(|| root.kib_field("proc/meminfo", "MemFree"))
         .or_else(|| os::free_memory().filter(|_| root.is_live()).map(|bytes| bytes.0));
     let in_cgroup =
         cgroup::folders(root, "memory").iter().filter_map(|folder| left_in_cgroup(root, folder)).min();
@@ -36,7 +33,7 @@ pub fn available(root: &Sysroot) -> Option<Available> {
 
 fn under_ulimit(root: &Sysroot, limit: &str, used: &str) -> Option<u64> {
     let limit = root.field("proc/self/limits", limit)?;
-    Some(limit.saturating_sub(kib_field(root, "proc/self/status", used).unwrap_or(0)))
+    Some(limit.saturating_sub(root.kib_field("proc/self/status", used).unwrap_or(0)))
 }
 
 /// `None` where every node is allowed.
@@ -46,10 +43,6 @@ fn on_allowed_nodes(root: &Sysroot) -> Option<u64> {
         return None;
     }
     nodes.iter().filter(|node| node.allowed).map(|node| node.available.0).reduce(u64::saturating_add)
-}
-
-fn kib_field(root: &Sysroot, path: &str, key: &str) -> Option<u64> {
-    root.field(path, key)?.checked_mul(1024)
 }
 
 fn left_in_cgroup(root: &Sysroot, folder: &str) -> Option<u64> {

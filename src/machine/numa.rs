@@ -32,36 +32,21 @@ pub fn nodes(root: &Sysroot) -> Vec<Node> {
     let listed = listed_nodes(root);
     let mut nodes: Vec<Node> = Vec::new();
     for node in &listed {
-        let local = local_to(root, node.id, &listed);
-        match nodes.iter_mut().find(|earlier| local.contains(&earlier.id)) {
-            Some(earlier) => earlier.absorb(node),
+        // There is one distance for each listed node, in order.
+        let distances = root.text(&format!("{NODES}/node{}/distance", node.id)).unwrap_or_default();
+        let first_local =
+            listed.iter().zip(distances.split_whitespace()).find(|(_, distance)| *distance == LOCAL_DISTANCE);
+        match first_local.and_then(|(local, _)| nodes.iter_mut().find(|earlier| earlier.id == local.id)) {
+            Some(earlier) => {
+                earlier.members.push(node.id);
+                earlier.cpus.extend(&node.cpus);
+                earlier.available.0 = earlier.available.0.saturating_add(node.available.0);
+                earlier.allowed |= node.allowed;
+            }
             None => nodes.push(node.clone()),
         }
     }
     if nodes.len() < 2 { Vec::new() } else { nodes }
-}
-
-impl Node {
-    fn absorb(&mut self, other: &Self) {
-        self.members.push(other.id);
-        self.cpus.extend(&other.cpus);
-        self.cpus.sort_unstable();
-        self.cpus.dedup();
-        self.available = Bytes(self.available.0.saturating_add(other.available.0));
-        self.allowed |= other.allowed;
-    }
-}
-
-/// A node's `distance` file has one figure for each listed node, in order.
-fn local_to(root: &Sysroot, node: usize, listed: &[Node]) -> Vec<usize> {
-    let distances = root.text(&format!("{NODES}/node{node}/distance")).unwrap_or_default();
-    let mut local = Vec::new();
-    for (other, distance) in listed.iter().zip(distances.split_whitespace()) {
-        if distance == LOCAL_DISTANCE {
-            local.push(other.id);
-        }
-    }
-    local
 }
 
 /// As the kernel lists them, fake or not. Empty unless there are several.
@@ -77,24 +62,18 @@ pub fn listed_nodes(root: &Sysroot) -> Vec<Node> {
         .and_then(|policy| parse_list(policy.split_once(':')?.1));
     let mut nodes = Vec::new();
     for id in ids {
+        let meminfo = format!("{NODES}/node{id}/meminfo");
+        let free = ["MemFree", "Inactive(file)", "Active(file)"]
+            .map(|key| root.kib_field(&meminfo, &format!("Node {id} {key}")));
         nodes.push(Node {
             id,
             members: vec![id],
             cpus: root.cpu_list(&format!("{NODES}/node{id}/cpulist")).unwrap_or_default(),
-            available: available_on(root, id),
+            available: Bytes(free.into_iter().flatten().fold(0, u64::saturating_add)),
             allowed: [&by_cpuset, &by_policy].into_iter().flatten().all(|allowed| allowed.contains(&id)),
         });
     }
     nodes
-}
-
-fn available_on(root: &Sysroot, node: usize) -> Bytes {
-    let mut kib: u64 = 0;
-    for key in ["MemFree", "Inactive(file)", "Active(file)"] {
-        let field = root.field(&format!("{NODES}/node{node}/meminfo"), &format!("Node {node} {key}"));
-        kib = kib.saturating_add(field.unwrap_or(0));
-    }
-    Bytes(kib.saturating_mul(1024))
 }
 
 fn start_of(mapping: &str) -> Option<usize> {

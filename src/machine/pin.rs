@@ -5,8 +5,7 @@ use std::thread;
 
 use core_affinity::CoreId;
 
-use super::sysroot::Sysroot;
-use super::{cgroup, os};
+use super::os;
 use crate::base::error::{Error, Result};
 
 /// Enough for a kernel, whose lanes live on the heap. Small stacks matter under `ulimit -v`.
@@ -15,14 +14,12 @@ const WORKER_STACK_BYTES: usize = 512 << 10;
 /// core_affinity panics on a CPU beyond the system's mask.
 const MASK_BITS: usize = if cfg!(windows) { usize::BITS as usize } else { 1024 };
 
-/// Taken once, before any pinning narrows what the OS reports.
+/// Both are taken once, before any pinning narrows what the OS reports.
+static PARALLELISM: LazyLock<usize> =
+    LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
 static ALLOWED: LazyLock<Vec<usize>> = LazyLock::new(|| {
     let cores: Vec<usize> = core_affinity::get_core_ids().into_iter().flatten().map(|core| core.id).collect();
-    if cores.is_empty() {
-        (0..thread::available_parallelism().map_or(1, usize::from)).collect()
-    } else {
-        cores
-    }
+    if cores.is_empty() { (0..*PARALLELISM).collect() } else { cores }
 });
 
 /// The CPUs that this process was started on. Never empty.
@@ -32,12 +29,12 @@ pub fn allowed() -> &'static [usize] {
 
 /// How many threads can run at once. More than a cgroup's quota pays for would only be throttled.
 pub fn usable_threads() -> usize {
-    static QUOTA: LazyLock<Option<f64>> = LazyLock::new(|| cgroup::cpu_quota(&Sysroot::live()));
-    QUOTA.map_or(usize::MAX, |cpus| cpus as usize).clamp(1, allowed().len())
+    allowed().len().min(*PARALLELISM)
 }
 
 /// Pins the calling thread, and says whether the OS confirms it. A pin that cannot be confirmed is none.
 pub fn to(cpu: usize) -> bool {
+    LazyLock::force(&PARALLELISM);
     LazyLock::force(&ALLOWED);
     // Where there is no pinning, this is the next best thing.
     os::ask_for_big_cores();

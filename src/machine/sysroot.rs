@@ -1,7 +1,7 @@
 //! `/sys` and `/proc`, of this machine or of a dump. What is missing is unknown, never an error.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -56,10 +56,15 @@ impl Sysroot {
         Some(self.root.as_ref()?.join(path.trim_start_matches('/')))
     }
 
+    /// A dump may hold anything, and opening a pipe would hang.
+    fn open(&self, path: &str) -> Option<io::Take<File>> {
+        let file = File::open(self.locate(path).filter(|path| path.is_file())?).ok()?;
+        Some(file.take(LARGEST_FILE_BYTES))
+    }
+
     pub fn text(&self, path: &str) -> Option<String> {
         let mut bytes = Vec::new();
-        let file = File::open(self.locate(path).filter(|path| path.is_file())?).ok()?;
-        file.take(LARGEST_FILE_BYTES).read_to_end(&mut bytes).ok()?;
+        self.open(path)?.read_to_end(&mut bytes).ok()?;
         Some(
             encoding_rs::UTF_8.decode(&bytes).0.trim_matches(|c: char| c.is_whitespace() || c == '\0').into(),
         )
@@ -67,13 +72,7 @@ impl Sysroot {
 
     /// For a file that is costly for the kernel to write out whole.
     pub fn first_line(&self, path: &str) -> Option<String> {
-        BufReader::with_capacity(
-            64,
-            File::open(self.locate(path).filter(|path| path.is_file())?).ok()?.take(4096),
-        )
-        .lines()
-        .next()?
-        .ok()
+        BufReader::with_capacity(64, self.open(path)?).lines().next()?.ok()
     }
 
     pub fn value<T: FromStr>(&self, path: &str) -> Option<T> {
@@ -83,6 +82,11 @@ impl Sysroot {
     /// The number after `key` in a file of `key value` or `key: value` lines.
     pub fn field(&self, path: &str, key: &str) -> Option<u64> {
         self.text(path)?.lines().find_map(|line| number_after(key, line))
+    }
+
+    /// In bytes.
+    pub fn kib_field(&self, path: &str, key: &str) -> Option<u64> {
+        self.field(path, key)?.checked_mul(1024)
     }
 
     pub fn names(&self, folder: &str) -> Vec<String> {

@@ -196,23 +196,6 @@ fn only_the_memory_of_allowed_nodes_counts() {
 }
 
 #[test]
-fn the_tightest_cpu_quota_wins() {
-    let dump = Dump::new("0")
-        .with("proc/self/cgroup", "4:cpu,cpuacct:/\n0::/slice/job")
-        .with(
-            "proc/self/mountinfo",
-            "1 0 0:1 / /cg2 rw - cgroup2 none rw\n2 0 0:2 / /cg1 rw - cgroup none rw,cpu,cpuacct",
-        )
-        .with("cg2/slice/job/cpu.max", "max 100000")
-        .with("cg1/cpu.cfs_quota_us", "-1")
-        .with("cg1/cpu.cfs_period_us", "100000");
-    assert_eq!(cgroup::cpu_quota(&dump.root()), None);
-    let dump = dump.with("cg2/slice/cpu.max", "250000 100000");
-    assert_eq!(cgroup::cpu_quota(&dump.root()), Some(2.5));
-    assert_eq!(cgroup::cpu_quota(&dump.with("cg1/cpu.cfs_quota_us", "50000").root()), Some(0.5));
-}
-
-#[test]
 fn steal_and_throttling_are_differences() {
     let dump = Dump::new("0").with("proc/stat", "cpu 9 9\ncpu0 100 0 0 100 0 0 0 50 7 7");
     let throttles = "sys/devices/system/cpu/cpu0/thermal_throttle/core_throttle_count";

@@ -31,7 +31,7 @@ pub fn machine_id() -> Option<String> {
 }
 
 /// The scheduler keeps threads of this class on the big cores while any is free.
-pub fn ask_for_big_cores() -> bool {
+pub fn ask_for_big_cores() {
     // SAFETY: the call takes two numbers and touches no memory of ours.
-    unsafe { libc::pthread_set_qos_class_self_np(libc::qos_class_t::QOS_CLASS_USER_INTERACTIVE, 0) == 0 }
+    unsafe { libc::pthread_set_qos_class_self_np(libc::qos_class_t::QOS_CLASS_USER_INTERACTIVE, 0) };
 }

@@ -29,10 +29,8 @@ pub fn machine_id() -> Option<String> {
     None
 }
 
-/// For a system that cannot pin a thread. It says whether the request was taken.
-pub fn ask_for_big_cores() -> bool {
-    false
-}
+/// For a system that cannot pin a thread.
+pub fn ask_for_big_cores() {}
 
 pub fn current_cpu() -> Option<usize> {
     None
