@@ -4,6 +4,8 @@ use super::os;
 use super::sysroot::{Sysroot, cpu_folder};
 
 const SUPPLIES: &str = "sys/class/power_supply";
+/// Under these the CPU chooses its own clock. `intel_cpufreq` has an energy preference too, and is not one.
+const OWN_CLOCK_DRIVERS: [&str; 3] = ["intel_pstate", "amd-pstate-epp", "amd_pstate_epp"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Power {
@@ -32,11 +34,10 @@ impl Power {
     /// Most governors raise the clock under load, within a sample's warming. These two never do,
     /// unless the CPU chooses its own clock: `powersave` is then the default, and reaches full speed.
     pub fn governor_fixes_the_clock(&self) -> bool {
-        let driver = self.driver.as_deref().unwrap_or_default().replace('-', "_");
-        let chooses_its_own =
-            self.energy_preference.is_some() || ["intel_pstate", "amd_pstate_epp"].contains(&driver.as_str());
         match self.governor.as_deref() {
-            Some("powersave") => !chooses_its_own,
+            Some("powersave") => {
+                self.driver.as_deref().is_some_and(|driver| !OWN_CLOCK_DRIVERS.contains(&driver))
+            }
             Some("userspace") => true,
             _ => false,
         }

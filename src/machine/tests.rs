@@ -196,6 +196,18 @@ fn only_the_memory_of_allowed_nodes_counts() {
 }
 
 #[test]
+fn powersave_holds_the_clock_down_by_its_driver_and_not_by_having_an_energy_preference() {
+    for (driver, is_held) in [("intel_cpufreq", true), ("intel_pstate", false), ("amd-pstate-epp", false)] {
+        let folder = "sys/devices/system/cpu/cpu0/cpufreq";
+        let dump = Dump::new("0")
+            .with(&format!("{folder}/scaling_governor"), "powersave")
+            .with(&format!("{folder}/scaling_driver"), driver)
+            .with(&format!("{folder}/energy_performance_preference"), "balance_performance");
+        assert_eq!(power::Power::read(&dump.root(), 0).governor_fixes_the_clock(), is_held, "{driver}");
+    }
+}
+
+#[test]
 fn steal_and_throttling_are_differences() {
     let dump = Dump::new("0").with("proc/stat", "cpu 9 9\ncpu0 100 0 0 100 0 0 0 50 7 7");
     let throttles = "sys/devices/system/cpu/cpu0/thermal_throttle/core_throttle_count";
