@@ -1,13 +1,15 @@
 //! Which CPUs there are, and what they are.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use super::caches::{self, Cache};
-use super::cpu_names;
 use super::sysroot::Sysroot;
+use super::{arch, cpu_names};
 
-/// The implementer's code of Arm's own cores.
+/// The codes of those who make Arm cores.
 const ARM_LIMITED: u32 = 0x41;
+const APPLE: u32 = 0x61;
 
 type Fields = BTreeMap<String, String>;
 
@@ -82,6 +84,10 @@ impl CpuInfo {
         Some(ArmId { implementer: self.number(cpu, "CPU implementer")?, part: self.number(cpu, "CPU part")? })
     }
 
+    pub fn is_apple(&self) -> bool {
+        self.number(0, "CPU implementer") == Some(APPLE)
+    }
+
     /// Only x86 says.
     pub fn is_virtual(&self) -> Option<bool> {
         Some(self.first.get("flags")?.split(' ').any(|flag| flag == "hypervisor"))
@@ -92,6 +98,14 @@ impl CpuInfo {
         let entries = self.first.iter().filter(|(key, _)| key.starts_with("cache"));
         entries.filter_map(|(_, entry)| caches::parse_entry(entry)).collect()
     }
+}
+
+/// Whether a line can be flushed and its read timed. Apple's cores are set up to ignore the flush.
+#[allow(dead_code)] // LEAD: measure/ is to call this in place of arch's two constants. Then delete FLUSH_SURELY_EVICTS.
+pub fn can_flush() -> bool {
+    static IS_APPLE: LazyLock<bool> =
+        LazyLock::new(|| cfg!(target_vendor = "apple") || CpuInfo::read(&Sysroot::live()).is_apple());
+    arch::CAN_TIME_READS && !(cfg!(target_arch = "aarch64") && *IS_APPLE)
 }
 
 /// The CPUs that `isolcpus` keeps out of every process's affinity, unless it asks for them.

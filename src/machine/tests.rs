@@ -120,6 +120,15 @@ fn unlike_cores_are_told_apart_whatever_their_model_name() {
 }
 
 #[test]
+fn apples_cores_are_known_under_linux() {
+    for (implementer, is_apple) in [("0x61", true), ("0x41", false)] {
+        let cpuinfo = format!("processor: 4\nCPU implementer: {implementer}\nCPU part: 0x023");
+        let dump = Dump::new("4").with("proc/cpuinfo", &cpuinfo);
+        assert_eq!(cpu::CpuInfo::read(&dump.root()).is_apple(), is_apple);
+    }
+}
+
+#[test]
 fn nodes_that_are_local_to_each_other_are_one_node() {
     let members = |nodes: &[(&str, &str)]| {
         let mut dump = Dump::new("0-1");
