@@ -282,7 +282,7 @@ mod requested_attributes {
                 0x20d1,
             ),
             ("GenuineIntel", 6, &[0x5c, 0x5f, 0x7a, 0x96, 0x9c, 0xbe], 0x08d1, 0x80d1),
-            ("GenuineIntel", 6, &[0xaf, 0xb6, 0xdd], 0x40d1, 0x01d3),
+            ("GenuineIntel", 6, &[0xaf, 0xb6, 0xdd], 0x40d1, 0xffd3),
         ];
         for (vendor, family, models, l1, llc) in rows {
             for &model in models {
