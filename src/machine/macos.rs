@@ -8,8 +8,12 @@ use crate::base::units::Bytes;
 const BIG_CORES: &str = "hw.perflevel0";
 
 /// Only the big cores are listed, as no thread can be sent to any one core.
-pub fn topology(sysctl: impl Fn(&str) -> Option<String>) -> Option<Topology> {
-    let number = |key: &str| sysctl(key)?.trim().parse::<u64>().ok().filter(|number| *number > 0);
+pub fn topology(sysctl: impl Fn(&str) -> Option<Vec<u8>>) -> Option<Topology> {
+    let text = |key: &str| Some(String::from_utf8_lossy(&sysctl(key)?).trim_end_matches('\0').to_string());
+    // A number has 4 or 8 bytes, and every Mac is little-endian.
+    let any_number =
+        |key: &str| Some(sysctl(key)?.iter().rfold(0, |number, byte| number << 8 | u64::from(*byte)));
+    let number = |key: &str| any_number(key).filter(|number| *number > 0);
     let online_cpus = number("hw.logicalcpu")? as usize;
     let big_cores = number(&format!("{BIG_CORES}.logicalcpu"));
     let prefix = if big_cores.is_some() { BIG_CORES } else { "hw" };
@@ -26,16 +30,16 @@ pub fn topology(sysctl: impl Fn(&str) -> Option<String>) -> Option<Topology> {
         }
     }
     let signature =
-        match (sysctl("machdep.cpu.vendor"), number("machdep.cpu.family"), number("machdep.cpu.model")) {
+        match (text("machdep.cpu.vendor"), number("machdep.cpu.family"), number("machdep.cpu.model")) {
             (Some(vendor), Some(family), Some(model)) => Some(format!("{vendor}-{family}-{model:X}")),
             _ => None,
         };
-    let first = Cpu { model: sysctl("machdep.cpu.brand_string"), signature, caches, ..Cpu::default() };
+    let first = Cpu { model: text("machdep.cpu.brand_string"), signature, caches, ..Cpu::default() };
     let listed = big_cores.map_or(online_cpus, |cpus| cpus as usize);
     Some(Topology {
         cpus: (0..listed).map(|id| Cpu { id, ..first.clone() }).collect(),
         online_cpus,
-        virtual_machine: sysctl("kern.hv_vmm_present").map(|present| present == "1"),
+        virtual_machine: any_number("kern.hv_vmm_present").map(|present| present != 0),
         memory_bytes: number("hw.memsize").map(Bytes),
     })
 }
@@ -45,11 +49,16 @@ mod tests {
     use super::*;
     use crate::machine::{Machine, caches};
 
-    /// `recorded` is as `sysctl -a` prints it.
+    /// `recorded` is as `sysctl -a` prints it, and is handed over as the kernel would.
     fn machine(recorded: &str) -> Option<Machine> {
         let sysctl = |key: &str| {
             let mut entries = recorded.lines().filter_map(|line| line.trim().split_once(": "));
-            entries.find(|(name, _)| *name == key).map(|(_, value)| value.to_string())
+            let (_, value) = entries.find(|(name, _)| *name == key)?;
+            Some(match (value.parse::<u32>(), value.parse::<u64>()) {
+                (Ok(int), _) => int.to_le_bytes().into(),
+                (_, Ok(quad)) => quad.to_le_bytes().into(),
+                _ => format!("{value}\0").into_bytes(),
+            })
         };
         let topology = topology(sysctl)?;
         Some(Machine::of(&topology, &topology.cpus[0], &[]))
@@ -85,6 +94,7 @@ mod tests {
     fn a_mac_with_one_kind_of_core_is_described_by_the_flat_keys() {
         let intel = machine(
             "hw.logicalcpu: 12
+            kern.hv_vmm_present: 1
             hw.l1dcachesize: 32768
             hw.l2cachesize: 262144
             hw.l3cachesize: 12582912
@@ -95,6 +105,7 @@ mod tests {
         .unwrap();
         assert_eq!(caches::summary(&intel.caches), "L1 32 KiB, L2 256 KiB, L3 12 MiB");
         assert_eq!(intel.microarchitecture(), Some("Kaby or Coffee Lake"));
+        assert_eq!(intel.virtual_machine, Some(true));
         assert!(machine("").is_none());
     }
 }

@@ -1,7 +1,7 @@
 //! macOS, which has no pinning and no counters.
 #![allow(unsafe_code)]
 
-use sysctl::{Ctl, Sysctl};
+use std::ffi::CString;
 
 pub use super::portable::{advise_pages, current_cpu, on_battery, prefer_node};
 pub use super::posix::{page_bytes, thread_time};
@@ -9,8 +9,16 @@ use crate::base::units::Bytes;
 use crate::machine::macos;
 use crate::machine::topology::Topology;
 
-fn sysctl(key: &str) -> Option<String> {
-    Ctl::new(key).ok()?.value_string().ok()
+/// The raw value. Some keys, such as the one for a VM, lack the flag that says that they can be read.
+fn sysctl(key: &str) -> Option<Vec<u8>> {
+    let key = CString::new(key).ok()?;
+    let mut value = [0u8; 256];
+    let mut length = value.len();
+    // SAFETY: the key ends in a zero, `value` has the `length` bytes that the call may write, and nothing is set.
+    let status = unsafe {
+        libc::sysctlbyname(key.as_ptr(), value.as_mut_ptr().cast(), &mut length, std::ptr::null_mut(), 0)
+    };
+    (status == 0).then(|| value[..length].into())
 }
 
 pub fn topology() -> Option<Topology> {
@@ -19,7 +27,7 @@ pub fn topology() -> Option<Topology> {
 
 /// macOS compresses and drops other programs' pages to make room, so only the whole is a limit.
 pub fn free_memory() -> Option<Bytes> {
-    sysctl("hw.memsize")?.parse().ok().map(Bytes)
+    topology()?.memory_bytes
 }
 
 /// The hardware UUID.
