@@ -10,8 +10,7 @@ use windows_sys::Win32::System::Registry::{
     HKEY_LOCAL_MACHINE, RRF_RT_REG_SZ, RRF_SUBKEY_WOW6464KEY, RegGetValueW,
 };
 use windows_sys::Win32::System::SystemInformation::{
-    CacheInstruction, GROUP_AFFINITY, GetLogicalProcessorInformationEx, GlobalMemoryStatusEx, MEMORYSTATUSEX,
-    RelationAll, RelationCache, RelationProcessorCore, SYSTEM_LOGICAL_PROCESSOR_INFORMATION_EX as RawRecord,
+    GetLogicalProcessorInformationEx, GlobalMemoryStatusEx, MEMORYSTATUSEX, RelationAll,
 };
 use windows_sys::Win32::System::Threading::{GetCurrentProcessorNumberEx, GetCurrentThread};
 use windows_sys::Win32::System::WindowsProgramming::QueryThreadCycleTime;
@@ -19,11 +18,9 @@ use windows_sys::core::w;
 
 pub use super::portable::{advise_pages, ask_for_big_cores, page_bytes, prefer_node};
 use crate::base::units::Bytes;
-use crate::machine::caches::Cache;
 use crate::machine::topology::{Cpu, Topology};
-use crate::machine::windows::{self, CpuSet, Record};
+use crate::machine::windows;
 
-const FULLY_ASSOCIATIVE: u8 = 0xff;
 /// Set in `BatteryFlag` where there is none, and where that is unknown.
 const NO_BATTERY: u8 = 0x80;
 /// The rate of a thread's cycle count is found from this many spins of this length.
@@ -102,53 +99,15 @@ pub fn machine_id() -> Option<String> {
     (status == 0).then(|| String::from_utf16_lossy(&text).trim_end_matches('\0').into())
 }
 
-fn cpu_set(affinity: GROUP_AFFINITY) -> CpuSet {
-    CpuSet { group: affinity.Group, mask: affinity.Mask as u64 }
-}
-
-fn record(raw: &RawRecord) -> Option<Record> {
-    if raw.Relationship == RelationProcessorCore {
-        // SAFETY: `Relationship` says which member the union holds.
-        let core = unsafe { raw.Anonymous.Processor };
-        return Some(Record::Core {
-            cpus: cpu_set(core.GroupMask[0]),
-            efficiency_class: core.EfficiencyClass,
-        });
-    }
-    if raw.Relationship != RelationCache {
-        return None;
-    }
-    // SAFETY: as above, and both members of the inner union begin with one mask.
-    let (listed, affinity) = unsafe { (raw.Anonymous.Cache, raw.Anonymous.Cache.Anonymous.GroupMask) };
-    let cache = Cache {
-        level: listed.Level,
-        size_bytes: (listed.CacheSize > 0).then_some(Bytes(listed.CacheSize.into())),
-        line_bytes: (listed.LineSize > 0).then_some(Bytes(listed.LineSize.into())),
-        ways: (1..FULLY_ASSOCIATIVE).contains(&listed.Associativity).then_some(listed.Associativity.into()),
-        ..Cache::default()
-    };
-    (listed.Type != CacheInstruction).then_some(Record::Cache { cpus: cpu_set(affinity), cache })
-}
-
-fn records() -> Option<Vec<Record>> {
+fn records() -> Option<Vec<u8>> {
     let mut length = 0;
     // SAFETY: without a buffer, the call only writes the length that it needs.
     unsafe { GetLogicalProcessorInformationEx(RelationAll, std::ptr::null_mut(), &mut length) };
-    // Records vary in length, so the spare one lets a short last record be read as a whole one.
-    let mut buffer = vec![RawRecord::default(); (length as usize).div_ceil(size_of::<RawRecord>()) + 1];
-    // SAFETY: the buffer has more than `length` bytes.
-    if unsafe { GetLogicalProcessorInformationEx(RelationAll, buffer.as_mut_ptr(), &mut length) } == 0 {
-        return None;
-    }
-    let mut records = Vec::new();
-    let mut offset = 0;
-    while offset < length as usize {
-        // SAFETY: a whole record's bytes from any offset under `length` lie within the buffer, and it holds only numbers.
-        let raw = unsafe { buffer.as_ptr().byte_add(offset).read_unaligned() };
-        records.extend(record(&raw));
-        offset += (raw.Size > 0).then_some(raw.Size)? as usize;
-    }
-    Some(records)
+    let mut buffer = vec![0u64; (length as usize).div_ceil(8)];
+    // SAFETY: the buffer has `length` bytes, and is aligned for any record.
+    let status =
+        unsafe { GetLogicalProcessorInformationEx(RelationAll, buffer.as_mut_ptr().cast(), &mut length) };
+    (status != 0).then(|| bytemuck::cast_slice(&buffer)[..length as usize].into())
 }
 
 /// The CPU's name, and whether it is a VM's.
@@ -177,6 +136,6 @@ pub fn topology() -> Option<Topology> {
     Some(Topology {
         virtual_machine,
         memory_bytes: memory().map(|memory| Bytes(memory.ullTotalPhys)),
-        ..windows::topology(&records()?, processor().Group, &like)
+        ..windows::topology(&records()?, processor().Group.into(), &like)
     })
 }
