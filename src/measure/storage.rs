@@ -3,7 +3,7 @@
 //! The reads are those of a vote: ordinary ones, with the system's read-ahead, of pages just evicted.
 
 use std::fs;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -52,32 +52,43 @@ struct Listed {
     start: u64,
 }
 
-struct Sampler {
+/// How much the calling thread has fetched from devices so far, as the system counts it.
+type DeviceCounter<'a> = &'a dyn Fn() -> Option<Bytes>;
+
+struct Sampler<'a> {
     files: Vec<Listed>,
     bytes: u64,
-    /// A vote has to find each file too.
-    listing_seconds_per_file: f64,
+    counter: DeviceCounter<'a>,
     buffer: Vec<u8>,
     read: u64,
     from_device: u64,
     opened: u64,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Reading {
-    bytes: u64,
-    time: Duration,
+pub fn measure(content: &Path, on_progress: OnProgress) -> Result<Measured> {
+    measure_by(&page_cache::bytes_from_storage, content, on_progress)
 }
 
-pub fn measure(content: &Path, on_progress: OnProgress) -> Result<Measured> {
+fn measure_by(counter: DeviceCounter, content: &Path, on_progress: OnProgress) -> Result<Measured> {
     guard::protect(content)?;
     let start = Instant::now();
-    let mut sampler = Sampler::of(content)?;
+    let files = list(content)?;
+    let bytes = files.last().map_or(0, |last| last.start.saturating_add(last.size));
+    let shown = content.display();
+    ensure!(
+        bytes > 0,
+        "{shown} has no regular file with anything in it",
+        "give --content a real archival unit on the peer's disk"
+    );
+    // A vote has to find each file too.
+    let seconds_to_find = start.elapsed().as_secs_f64() / files.len() as f64;
+    let mut sampler =
+        Sampler { files, bytes, counter, buffer: vec![0; PIECE_BYTES], read: 0, from_device: 0, opened: 0 };
     let mut speeds = Vec::new();
     let mut file_times = Vec::new();
     for round in 1..=ROUNDS {
         speeds.push(sampler.bytes_per_second()?);
-        file_times.push(sampler.seconds_per_file()?);
+        file_times.push(seconds_to_find + sampler.seconds_per_file()?);
         on_progress(round as f64 / ROUNDS as f64);
         if start.elapsed() > LAST_START {
             break;
@@ -85,9 +96,10 @@ pub fn measure(content: &Path, on_progress: OnProgress) -> Result<Measured> {
     }
     let (Some(speed), Some(file_time)) = (Estimate::of_timings(&speeds), Estimate::of_timings(&file_times))
     else {
-        return Err(Error::new(format!("{} gave no bytes", content.display()), "give a real archival unit"));
+        return Err(Error::new(format!("{shown} gave no bytes"), "give a real archival unit"));
     };
-    let cold_share = sampler.from_device as f64 / sampler.read as f64;
+    let counted_share = sampler.from_device as f64 / sampler.read as f64;
+    let cold_share = if sampler.counts_cached_bytes()? { 0.0 } else { counted_share };
     let storage = Storage {
         past_cache: cold_share >= COLD_SHARE,
         sampled_bytes: Some(Bytes(sampler.read)),
@@ -99,10 +111,10 @@ pub fn measure(content: &Path, on_progress: OnProgress) -> Result<Measured> {
         warnings.push(Warning::new(
             WarningKind::CachedContent,
             format!(
-                "reading did not get past the page cache: only {} of the content is known to have come from a device",
+                "reading may not have got past a cache: only {} of the content is known to have come from a device",
                 percent(cold_share)
             ),
-            "measure files without holes on the peer's real disk, or give `calibrate` a --read-rate",
+            "give `calibrate` a --read-rate, or measure files without holes on a real disk that is not under ZFS",
         ));
     }
     if sampler.is_mostly_small_files() {
@@ -139,45 +151,33 @@ fn list(content: &Path) -> Result<Vec<Listed>> {
     Ok(files)
 }
 
-impl Sampler {
-    fn of(content: &Path) -> Result<Self> {
-        let start = Instant::now();
-        let files = list(content)?;
-        let bytes = files.last().map_or(0, |last| last.start.saturating_add(last.size));
-        let shown = content.display();
-        ensure!(
-            bytes > 0,
-            "{shown} has no regular file with anything in it",
-            "give --content a real archival unit on the peer's disk"
-        );
-        Ok(Self {
-            listing_seconds_per_file: start.elapsed().as_secs_f64() / files.len() as f64,
-            files,
-            bytes,
-            buffer: vec![0; PIECE_BYTES],
-            read: 0,
-            from_device: 0,
-            opened: 0,
-        })
-    }
-
+impl Sampler<'_> {
     fn is_mostly_small_files(&self) -> bool {
         let small = self.files.iter().filter(|file| file.size < SMALL_FILE.0);
         small.map(|file| file.size).sum::<u64>() > self.bytes / 2
     }
 
+    /// Whether bytes that were just read count as a device's when they are read again, as they do on ZFS.
+    fn counts_cached_bytes(&mut self) -> Result<bool> {
+        let largest = (0..self.files.len()).max_by_key(|file| self.files[*file].size).unwrap_or(0);
+        let stop = Instant::now() + LAST_START;
+        self.read(largest, 0, FIRST_BYTES, stop)?;
+        let before = self.from_device;
+        self.read(largest, 0, FIRST_BYTES, stop)?;
+        Ok(self.from_device > before)
+    }
+
     /// Reads the stretches around random bytes, so that each file counts by its size.
     fn bytes_per_second(&mut self) -> Result<f64> {
         let stop = Instant::now() + TIME_PER_SAMPLE;
-        let mut sample = Reading::default();
+        let before = self.read;
+        let mut time = Duration::ZERO;
         loop {
             let byte = rand::rng().random_range(0..self.bytes);
             let file = self.files.partition_point(|file| file.start <= byte) - 1;
-            let reading = self.read_cold(file, byte - self.files[file].start, STRETCH, stop)?;
-            sample.bytes += reading.bytes;
-            sample.time += reading.time;
-            if sample.bytes >= self.bytes || Instant::now() >= stop {
-                return Ok(sample.bytes as f64 / sample.time.as_secs_f64());
+            time += self.read_cold(file, byte - self.files[file].start, STRETCH, stop)?;
+            if self.read - before >= self.bytes || Instant::now() >= stop {
+                return Ok((self.read - before) as f64 / time.as_secs_f64());
             }
         }
     }
@@ -193,50 +193,43 @@ impl Sampler {
             }
             // Content of a few large files would otherwise give the same sectors each time.
             let byte = rand::rng().random_range(0..self.files[file].size.max(1));
-            time += self.read_cold(file, byte, FIRST_BYTES, stop)?.time;
+            time += self.read_cold(file, byte, FIRST_BYTES, stop)?;
             file = (file + 1) % self.files.len();
             count += 1;
         }
         self.opened += count as u64;
-        Ok(time.as_secs_f64() / count as f64 + self.listing_seconds_per_file)
+        Ok(time.as_secs_f64() / count as f64)
     }
 
-    /// Evicts the stretch that holds `byte`, and times opening the file and reading from the stretch's start.
-    fn read_cold(&mut self, file: usize, byte: u64, most: Bytes, stop: Instant) -> Result<Reading> {
+    /// Evicts the stretch that holds `byte`, and reads from the stretch's start.
+    fn read_cold(&mut self, file: usize, byte: u64, most: Bytes, stop: Instant) -> Result<Duration> {
+        let path = &self.files[file].path;
+        let offset = byte - byte % STRETCH.0;
+        let opened = page_cache::open_untouched(path).map_err(|error| Error::io("read", path, &error))?;
+        page_cache::evict(&opened, offset..offset + STRETCH.0);
+        drop(opened);
+        self.read(file, offset, most, stop)
+    }
+
+    /// Times opening the file and reading it, and adds the bytes to the totals.
+    fn read(&mut self, file: usize, offset: u64, most: Bytes, stop: Instant) -> Result<Duration> {
         let path = &self.files[file].path;
         let unreadable = |error| Error::io("read", path, &error);
-        let offset = byte - byte % STRETCH.0;
-        page_cache::evict(&page_cache::open_untouched(path).map_err(unreadable)?, offset..offset + STRETCH.0);
+        let before = (self.counter)();
+        let start = Instant::now();
+        let mut opened = page_cache::open_untouched(path).map_err(unreadable)?;
+        opened.seek(SeekFrom::Start(offset)).map_err(unreadable)?;
+        let mut stretch = opened.take(most.0);
+        while stretch.read(&mut self.buffer).map_err(unreadable)? > 0 && Instant::now() < stop {}
+        let time = start.elapsed();
 
-        let before = page_cache::bytes_from_storage();
-        let reading = timed_read(path, offset, most, stop, &mut self.buffer).map_err(unreadable)?;
-        if let (Some(before), Some(after)) = (before, page_cache::bytes_from_storage()) {
+        let bytes = most.0 - stretch.limit();
+        self.read += bytes;
+        if let (Some(before), Some(after)) = (before, (self.counter)()) {
             // Read-ahead on one file must not make up for another that was cached.
-            self.from_device += (after.0 - before.0).min(reading.bytes);
+            self.from_device += (after.0 - before.0).min(bytes);
         }
-        self.read += reading.bytes;
-        Ok(reading)
-    }
-}
-
-fn timed_read(
-    path: &Path,
-    offset: u64,
-    most: Bytes,
-    stop: Instant,
-    buffer: &mut [u8],
-) -> io::Result<Reading> {
-    let start = Instant::now();
-    let mut file = page_cache::open_untouched(path)?;
-    file.seek(SeekFrom::Start(offset))?;
-    let mut stretch = file.take(most.0);
-    let mut bytes = 0;
-    loop {
-        let count = stretch.read(buffer)?;
-        bytes += count as u64;
-        if count == 0 || Instant::now() >= stop {
-            return Ok(Reading { bytes, time: start.elapsed() });
-        }
+        Ok(time)
     }
 }
 
@@ -249,6 +242,18 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         fs::File::create(folder.path().join("holes")).unwrap().set_len(1 << 20).unwrap();
         let Measured { storage, warnings } = measure(folder.path(), &|_| ()).unwrap();
+        assert!(!storage.past_cache);
+        assert_eq!(warnings[0].kind, WarningKind::CachedContent);
+    }
+
+    #[test]
+    fn a_file_system_that_counts_its_own_cache_as_the_device_is_not_called_cold() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("unit"), [7; 1 << 16]).unwrap();
+        // ZFS counts every byte that is read, wherever it came from.
+        let counted = std::cell::Cell::new(0);
+        let zfs = || Some(Bytes(counted.replace(counted.get() + STRETCH.0)));
+        let Measured { storage, warnings } = measure_by(&zfs, folder.path(), &|_| ()).unwrap();
         assert!(!storage.past_cache);
         assert_eq!(warnings[0].kind, WarningKind::CachedContent);
     }
