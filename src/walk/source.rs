@@ -89,6 +89,11 @@ fn spooled(stream: impl Read) -> io::Result<File> {
 }
 
 impl TableSource {
+    /// From the default seed.
+    pub fn seeded(size: TableSize) -> Self {
+        Self::Seeded { seed: DEFAULT_SEED.into(), size }
+    }
+
     /// From flags or a policy. What is left out is the paper's size and the default seed.
     pub fn from_parts(file: Option<&Path>, size: Option<TableSize>, seed: Option<String>) -> Result<Self> {
         let Some(file) = file else {
