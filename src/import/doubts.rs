@@ -24,24 +24,19 @@ const LEAST_DEVIATION_NS: f64 = 5.0;
 const NO_MEMORY_NS: f64 = 5000.0;
 const AGAIN: &str = "measure it again on an idle machine";
 
-pub fn mention(point: &CurvePoint) -> String {
-    format!("{} ns at {}", figure(point.latency_ns), point.size_bytes)
-}
-
 /// Refuses figures that no machine's latencies could be. A curve that only dips is flagged instead.
 pub fn check_are_latencies(points: &[CurvePoint]) -> Result<()> {
     let [first, between @ .., last] = points else { return Ok(()) };
-    let (start, end) = (mention(first), mention(last));
     let ends_lowest =
         !between.is_empty() && between.iter().all(|point| LARGEST_FALL * point.latency_ns > last.latency_ns);
     ensure!(
         !(ends_lowest && first.latency_ns > 2.0 * last.latency_ns),
-        "its figures fall from {start} to {end}, as a bandwidth does",
+        "its figures fall from {first} to {last}, as a bandwidth does",
         "give the time of one read"
     );
     ensure!(
         last.latency_ns > 0.0 && last.latency_ns < NO_MEMORY_NS,
-        "it ends with {end}, which is no memory's latency",
+        "it ends with {last}, which is no memory's latency",
         "check the unit, and give the time of one read"
     );
     Ok(())
@@ -77,7 +72,7 @@ pub fn falling(points: &[CurvePoint]) -> Option<Warning> {
         {
             return Some(Warning::new(
                 WarningKind::FallingCurve,
-                format!("the curve falls as size grows, from {} to {}", mention(peak), mention(point)),
+                format!("the curve falls as size grows, from {peak} to {point}"),
                 AGAIN,
             ));
         }

@@ -29,7 +29,8 @@ mod records;
 mod sbc_bench;
 mod series;
 mod sheet;
-pub mod swap;
+// LEAD: delete once fleet/ no longer uses it.
+pub use crate::profile::swap;
 mod tinymembench;
 mod titles;
 mod tool;

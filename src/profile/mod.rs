@@ -8,8 +8,11 @@ pub mod samples;
 pub mod storage;
 pub mod store;
 pub mod sustained;
+pub mod swap;
 pub mod upset;
 mod validate;
+
+use std::fmt;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -22,6 +25,7 @@ use self::samples::Samples;
 use self::storage::Storage;
 use self::sustained::Sustained;
 use crate::base::estimate::Estimate;
+use crate::base::text::figure;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
 use crate::machine::Machine;
@@ -168,6 +172,12 @@ pub struct CurvePoint {
     pub latency_ns: f64,
     /// As the file states it.
     pub deviation_ns: Option<f64>,
+}
+
+impl fmt::Display for CurvePoint {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} ns at {}", figure(self.latency_ns), self.size_bytes)
+    }
 }
 
 /// Step times include each walk's two hashes. Misses are those of serial walks.

@@ -1,10 +1,9 @@
 //! Sizes that outgrew their machine's RAM, and so timed its swap device. A heuristic finds them.
 
-use super::doubts::mention;
+use super::{CurvePoint, Profile};
 use crate::base::text::counted;
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::profile::{CurvePoint, Profile};
 
 /// A step is steep if the latency grows faster than this power of the size, which is 1.7 times for a
 /// doubling. Address translation adds far less.
@@ -75,8 +74,8 @@ fn cut(points: &mut Vec<CurvePoint>) -> Option<Warning> {
     let swapped = points.split_off(first_swapped(points)?);
     let message = format!(
         "the curve jumps from {} to {}, which a heuristic takes for swapping, so it is read without its last {}",
-        mention(points.last()?),
-        mention(swapped.first()?),
+        points.last()?,
+        swapped.first()?,
         if swapped.len() == 1 { "point".into() } else { counted(swapped.len(), "point") }
     );
     Some(Warning::new(WarningKind::Swapped, message, REMEDY))
@@ -90,9 +89,7 @@ fn steep_end(points: &[CurvePoint], least_ns: f64) -> Option<Warning> {
             may_be_ram(foot) && is_steep(foot, next) && last.latency_ns >= LEAST_RISE * foot.latency_ns
         })?;
     let message = format!(
-        "the curve jumps from {} to {} and does not level off, which may be slower memory or swapping",
-        mention(foot),
-        mention(next)
+        "the curve jumps from {foot} to {next} and does not level off, which may be slower memory or swapping"
     );
     let remedy = "measure larger sizes with swap off, or remove the rows that did not fit in RAM";
     Some(Warning::new(WarningKind::SteepEnd, message, remedy))
