@@ -25,12 +25,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let profile = store::load(&self.profile)?;
+        // People read it by today's rules, and programs get all that was stored.
+        let stored = store::load_as_stored(&self.profile)?;
+        let profile = stored.clone().upgrade();
         let mut document = pages::run::document(&profile);
         super::next::after_profile(&mut document, &profile, &self.profile);
         let own = Curves { name: &profile.name, profile: &profile, provers: &Generator::ALL };
         let curves = matches!(format, Format::CsvSection(_)).then(|| curves::readings([own]));
-        let value = WithCurves { result: &profile, curves };
+        let value = WithCurves { result: &stored, curves };
         format.show_with_files(&value, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(Exit::Success)
     }

@@ -15,7 +15,6 @@ use crate::base::error::{Result, ensure};
 use crate::base::estimate::Estimate;
 use crate::base::text::shell_word;
 use crate::base::units::Bytes;
-use crate::import::swap;
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::generate::Generator;
 
@@ -103,8 +102,7 @@ impl Fleet {
         );
         identity::fill_in_hosts(profiles.iter_mut().map(|loaded| &mut loaded.profile).collect());
         let mut members = Vec::new();
-        for (name, Loaded { path, mut profile }) in names::distinct(&profiles).into_iter().zip(profiles) {
-            swap::cut_from_profile(&mut profile);
+        for (name, Loaded { path, profile }) in names::distinct(&profiles).into_iter().zip(profiles) {
             members.push(Member { name, path, profile });
         }
         Ok(Self { members, left_out: unreadable })

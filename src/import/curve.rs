@@ -10,14 +10,14 @@ use super::points::{self, Placed};
 use super::series::LONGEST_LABEL;
 use super::titles::Title;
 use super::whole::MEND;
-use super::{doubts, lines, swap};
+use super::{doubts, lines};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::estimate::median;
 use crate::base::text::{shortened, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::profile::CurvePoint;
 use crate::profile::curve_source::CurveTool;
+use crate::profile::{CurvePoint, swap};
 
 pub const LARGEST_FILE: Bytes = Bytes::mib(8);
 const MOST_CURVES: usize = 5000;

@@ -29,8 +29,6 @@ mod records;
 mod sbc_bench;
 mod series;
 mod sheet;
-// LEAD: delete once fleet/ no longer uses it.
-pub use crate::profile::swap;
 mod tinymembench;
 mod titles;
 mod tool;

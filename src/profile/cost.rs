@@ -1,7 +1,7 @@
 //! The test of the cost model: real proofs, and the verdicts drawn from them.
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::misses::Sourced;
 use crate::base::estimate::Estimate;
@@ -33,6 +33,7 @@ pub struct CostCell {
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
     Holds,
+    // LEAD: rename to `Open`, with #[serde(rename = "inconclusive")].
     Inconclusive,
     Fails,
 }
@@ -41,9 +42,15 @@ impl Outcome {
     pub fn label(self) -> &'static str {
         match self {
             Self::Holds => "holds",
-            Self::Inconclusive => "inconclusive",
+            Self::Inconclusive => "open",
             Self::Fails => "fails",
         }
+    }
+
+    /// For `serialize_with`. Without it, an open outcome has the word that profiles store, "inconclusive".
+    #[allow(dead_code)] // LEAD: drop this line once calibrate uses it.
+    pub fn as_label<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.label())
     }
 }
 

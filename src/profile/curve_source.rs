@@ -37,22 +37,3 @@ impl CurveTool {
         }
     }
 }
-
-impl CurveSource {
-    /// Version 0.2.0 stored a source only as the start of a block's description, in these words.
-    pub fn of_older_block(block: &str) -> Self {
-        let starts = [
-            ("tinymembench with huge pages", CurveTool::Tinymembench, Some(PageSize::Huge)),
-            ("tinymembench without huge pages", CurveTool::Tinymembench, Some(PageSize::Small)),
-            ("tinymembench", CurveTool::Tinymembench, None),
-            ("lmbench", CurveTool::Lmbench, None),
-            ("ramlat", CurveTool::Ramlat, None),
-        ];
-        for (start, tool, pages) in starts {
-            if block.starts_with(start) {
-                return Self { tool, pages };
-            }
-        }
-        Self::default()
-    }
-}

@@ -9,6 +9,7 @@ pub mod storage;
 pub mod store;
 pub mod sustained;
 pub mod swap;
+mod upgrade;
 pub mod upset;
 mod validate;
 
@@ -158,12 +159,6 @@ pub struct Prediction {
     /// Added to the published latency.
     pub step_overhead_ns: f64,
     pub curve: Vec<CurvePoint>,
-}
-
-impl Prediction {
-    pub fn source(&self) -> Option<CurveSource> {
-        self.source.or(self.block.as_deref().map(CurveSource::of_older_block))
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use serde::Deserialize;
-
 use super::{FORMAT_VERSION, Origin, Profile, validate};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
@@ -13,33 +11,22 @@ const LARGEST_FILE: Bytes = Bytes::mib(16);
 pub const LONGEST_NAME: usize = 200;
 const FIX: &str = "copy it again, or make a new profile with `mbfbench run`";
 
+/// As this release would have made it.
 pub fn load(path: &Path) -> Result<Profile> {
+    load_as_stored(path).map(Profile::upgrade)
+}
+
+pub fn load_as_stored(path: &Path) -> Result<Profile> {
     let bytes = input::read(path, "profile", LARGEST_FILE)?;
     input::unicode(&bytes).and_then(|text| parse(&text)).map_err(|error| error.about(input::label(path)))
 }
 
 pub fn parse(text: &str) -> Result<Profile> {
-    #[derive(Deserialize)]
-    struct Version {
-        format_version: Option<u64>,
-    }
     let parsed = input::json::<Profile>(text, FIX);
     // A newer format need not parse as ours, and should be called newer rather than damaged.
-    let version = match &parsed {
-        Ok(profile) => Some(profile.format_version),
-        Err(_) => input::json::<Version>(text, FIX)?.format_version,
-    };
-    let Some(version @ 1..) = version else {
-        return Err(Error::new(
-            "it has no format_version, so it is not a profile",
-            "give a file that `run` or `import` wrote",
-        ));
-    };
-    ensure!(
-        version <= FORMAT_VERSION,
-        "its format version {version} is newer than this program's {FORMAT_VERSION}",
-        "upgrade mbfbench"
-    );
+    if !parsed.as_ref().is_ok_and(|profile| profile.format_version == FORMAT_VERSION) {
+        input::check_version(input::json(text, FIX)?, "profile", FORMAT_VERSION, FIX)?;
+    }
     parsed.and_then(validated)
 }
 
@@ -51,9 +38,7 @@ pub fn check_name(name: &str) -> Result<()> {
 
 fn validated(mut profile: Profile) -> Result<Profile> {
     check_name(&profile.name)?;
-    if let Some(fault) = validate::first_fault(&profile) {
-        return Err(Error::new(fault, FIX));
-    }
+    validate::check_figures(&profile).map_err(|fault| Error::new(fault, FIX))?;
     ensure!(!profile.sweep.is_empty(), "its sweep is empty", "{FIX}");
     profile.sweep.sort_by_key(|point| point.table_bytes);
     ensure!(

@@ -104,7 +104,7 @@ pub fn cut_from_curve(points: &mut Vec<CurvePoint>) -> Vec<Warning> {
 }
 
 /// For a profile that an earlier release imported with them.
-pub fn cut_from_profile(profile: &mut Profile) {
+pub(super) fn cut_from_profile(profile: &mut Profile) {
     let Some(prediction) = &mut profile.prediction else { return };
     let mut curve = prediction.curve.clone();
     let mut warnings = cut_from_curve(&mut curve);

@@ -70,7 +70,7 @@ impl Profile {
         self.conditions.as_ref().is_some_and(|run| !run.complete) && self.at(self.table_bytes).is_none()
     }
 
-    /// The stored verdicts, less what the run's conditions leave open. Earlier releases stored them whole.
+    /// The stored verdicts, less what the run's conditions leave open.
     pub fn supported_verdicts(&self) -> Option<Verdicts> {
         let verdicts = self.verdicts.clone()?;
         Some(match self.upset() {

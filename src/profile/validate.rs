@@ -1,44 +1,23 @@
 //! Checking every figure of a profile. A key names its unit, so the key tells what is possible,
 //! and a field that is added later is checked without being listed here.
 
-use std::fmt;
 use std::ops::RangeInclusive;
 
 use serde_json::{Map, Value};
 
 use super::Profile;
-
 use crate::base::units::Bytes;
 use crate::walk::size::TableSize;
-
-/// Where a value is, as in `sweep[3].serial_ns_per_step.low`.
-#[derive(Clone, Copy)]
-enum Path<'a> {
-    Top,
-    Field(&'a Path<'a>, &'a str),
-    Item(&'a Path<'a>, usize),
-}
-
-impl fmt::Display for Path<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Top => Ok(()),
-            Self::Field(Self::Top, key) => f.write_str(key),
-            Self::Field(parent, key) => write!(f, "{parent}.{key}"),
-            Self::Item(parent, at) => write!(f, "{parent}[{at}]"),
-        }
-    }
-}
 
 const ANY_COUNT: RangeInclusive<f64> = 0.0..=2e18;
 
 /// `None` for a key that takes its unit from its parent.
-fn possible(key: &str, is_in_curve: bool) -> Option<RangeInclusive<f64>> {
+fn possible(key: &str, parent: &str) -> Option<RangeInclusive<f64>> {
     Some(match key {
         "value" | "low" | "high" | "values" => return None,
         "step_overhead_ns" | "own_work_ns" | "memory_ns" | "translation_ns" => 0.0..=1e15,
         // A curve's can be a time beyond an L1 hit.
-        "latency_ns" if is_in_curve => 0.0..=1e15,
+        "latency_ns" if parent == "curve" => 0.0..=1e15,
         "e" => 0.0..=32.0,
         "lanes" => 1.0..=1024.0,
         "length" | "walk_length" => 1.0..=16_777_216.0,
@@ -53,65 +32,53 @@ fn possible(key: &str, is_in_curve: bool) -> Option<RangeInclusive<f64>> {
     })
 }
 
-/// The first impossible field, and what is wrong with it.
-pub fn first_fault(profile: &Profile) -> Option<String> {
-    let tree = serde_json::to_value(profile).unwrap_or_default();
-    check(&tree, Path::Top, &ANY_COUNT).err()
+/// The error names the first impossible field, as in `sweep[3].serial_ns_per_step.low`, and what is wrong with it.
+pub fn check_figures(profile: &Profile) -> Result<(), String> {
+    let tree = serde_json::to_value(profile).map_err(|error| error.to_string())?;
+    check(&tree, "", &ANY_COUNT).map_err(|fault| fault.trim_start_matches('.').into())
 }
 
-fn check(value: &Value, path: Path, range: &RangeInclusive<f64>) -> Result<(), String> {
+/// `name` is the value's key, or that of its list.
+fn check(value: &Value, name: &str, range: &RangeInclusive<f64>) -> Result<(), String> {
     match value {
         Value::Number(number) if !number.as_f64().is_some_and(|number| range.contains(&number)) => {
-            let least = range.start();
-            let most = range.end();
-            Err(format!("{path} is {number}, which is impossible: it must be from {least:e} to {most:e}"))
+            let (least, most) = (range.start(), range.end());
+            Err(format!(" is {number}, which is impossible: it must be from {least:e} to {most:e}"))
         }
-        Value::Array(items) => {
-            for (at, item) in items.iter().enumerate() {
-                check(item, Path::Item(&path, at), range)?;
-            }
-            Ok(())
-        }
+        Value::Array(items) => (0..)
+            .zip(items)
+            .try_for_each(|(at, item)| check(item, name, range).map_err(|fault| format!("[{at}]{fault}"))),
         Value::Object(fields) => {
             for (key, field) in fields {
-                check(
-                    field,
-                    Path::Field(&path, key),
-                    possible(key, matches!(path, Path::Item(Path::Field(_, "curve"), _)))
-                        .as_ref()
-                        .unwrap_or(range),
-                )?;
+                let own = possible(key, name);
+                check(field, key, own.as_ref().unwrap_or(range)).map_err(|fault| format!(".{key}{fault}"))?;
             }
-            check_together(fields, path)
+            check_together(fields)
         }
         _ => Ok(()),
     }
 }
 
-fn number(fields: &Map<String, Value>, key: &str) -> Option<f64> {
-    fields.get(key)?.as_f64()
-}
-
 /// What must hold between the fields of one object.
-fn check_together(fields: &Map<String, Value>, path: Path) -> Result<(), String> {
-    if let Some(value) = number(fields, "value") {
-        let low = number(fields, "low").unwrap_or(value);
-        let high = number(fields, "high").unwrap_or(value);
+fn check_together(fields: &Map<String, Value>) -> Result<(), String> {
+    let number = |key| fields.get(key)?.as_f64();
+    if let Some(value) = number("value") {
+        let (low, high) = (number("low").unwrap_or(value), number("high").unwrap_or(value));
         // A bound that was computed apart from its value may be a rounding error off.
         if low > value * (1.0 + 1e-9) || high < value * (1.0 - 1e-9) {
-            return Err(format!("{path}.value is {value}, outside its own interval of {low} to {high}"));
+            return Err(format!(".value is {value}, outside its own interval of {low} to {high}"));
         }
     }
     if let Some(size) = fields.get("table_bytes").and_then(Value::as_u64).map(Bytes)
         && TableSize::new(size).is_err()
     {
-        return Err(format!("{} is {size}, which a table cannot be", Path::Field(&path, "table_bytes")));
+        return Err(format!(".table_bytes is {size}, which a table cannot be"));
     }
     if let Some(Value::Array(values)) = fields.get("values") {
         for key in ["preempted", "migrated"] {
             let Some(Value::Array(positions)) = fields.get(key) else { continue };
             if let Some(beyond) = positions.iter().find(|at| at.as_u64() >= Some(values.len() as u64)) {
-                return Err(format!("{path}.{key} names sample {beyond}, but there are {}", values.len()));
+                return Err(format!(".{key} names sample {beyond}, but there are {}", values.len()));
             }
         }
     }

@@ -163,9 +163,12 @@ fn other_names_and_other_pages_are_no_repeats() {
 #[test]
 fn curves_from_unlike_tools_or_pages_get_a_warning() {
     let warnings = |blocks: [&str; 2]| {
-        let fleet = fleet(blocks.map(|block| Profile {
-            prediction: Some(Prediction { block: Some(block.into()), ..Prediction::default() }),
-            ..predicted(block, 100.0)
+        let fleet = fleet(blocks.map(|block| {
+            Profile {
+                prediction: Some(Prediction { block: Some(block.into()), ..Prediction::default() }),
+                ..predicted(block, 100.0)
+            }
+            .upgrade()
         }));
         at(&fleet, None).warnings.len()
     };

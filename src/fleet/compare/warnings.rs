@@ -6,9 +6,9 @@ use crate::base::text::some_of;
 use crate::base::warning::{Warning, WarningKind};
 use crate::fleet::Covered;
 use crate::fleet::identity::PageKind;
-use crate::import::swap;
 use crate::machine::pages::PageSize;
 use crate::profile::curve_source::CurveSource;
+use crate::profile::swap;
 
 /// The names of the profiles that hold such a warning, if any does.
 fn warned_of(runs: &[Covered], kind: impl Fn(&WarningKind) -> bool) -> Option<String> {
@@ -36,7 +36,7 @@ fn unlike(
 }
 
 fn curve_source(run: &Covered) -> Option<CurveSource> {
-    run.member.profile.prediction.as_ref()?.source()
+    run.member.profile.prediction.as_ref()?.source
 }
 
 pub fn all(runs: &[Covered]) -> Vec<Warning> {

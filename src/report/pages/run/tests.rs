@@ -70,10 +70,7 @@ fn a_disturbed_profile_of_any_release_claims_nothing_on_time() {
         disturbed.contains("It is left open whether a proof takes the time of E·l steps."),
         "{disturbed}"
     );
-    assert!(
-        disturbed.contains("inconclusive the time of E·l steps") && disturbed.contains("66.0%"),
-        "{disturbed}"
-    );
+    assert!(disturbed.contains("open the time of E·l steps") && disturbed.contains("66.0%"), "{disturbed}");
 }
 
 #[test]
