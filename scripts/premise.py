@@ -17,9 +17,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from common import PROGRAM, run, run_json
-
 from catalog import LARGEST_TRUE_CACHE, LINE_BYTES, Row, is_beyond_cache, is_ram_latency
+from common import PROGRAM, run, run_json
 
 # As `mbfbench import` and the catalog have them.
 STEP_OVERHEAD_NS = 5
