@@ -3,8 +3,7 @@
 # The connections are cut midway, and later the playbook itself is killed.
 # Each run lasts until this script ends it, and each step waits for an event, so no speed is assumed.
 set -euo pipefail
-binary=$(realpath "$1") playbook=$PWD/contrib/fleet.yml
-if readelf -l "$binary" | grep INTERP; then echo "$binary is not static"; exit 1; fi
+binary=$PWD/dist/mbfbench-$(uname -m)-linux playbook=$PWD/contrib/fleet.yml
 
 # Ends a host's run, which is the program that was started from its folder.
 end_run() {

@@ -15,6 +15,8 @@ HUNG_AFTER_SECONDS = 3600
 
 # The smaller cloud kernel has no numa=fake.
 KERNELS = {"amd64": "linux-image-amd64", "arm64": "linux-image-cloud-arm64"}
+# Debian 12's, whose standard library comes with perf.
+PYTHON = "python3.11"
 
 INIT = """#!/bin/busybox sh
 /bin/busybox --install -s /bin
@@ -53,7 +55,9 @@ def unpacked(architecture: str, with_perf: bool) -> Path:
     packages.update(dependencies(f"{KERNELS[architecture]}:{architecture}"))
     if with_perf:
         needed = dependencies(f"linux-perf:{architecture}", "--recurse")
-        packages.update(["linux-perf", *(name for name in needed if re.match(r"z?lib.*:", name))])
+        packages.update(
+            ["linux-perf", f"{PYTHON}-minimal", *(name for name in needed if re.match(r"z?lib.*:", name))]
+        )
     CACHE.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=CACHE) as folder:
         names = {f"{name.split(':')[0]}:{architecture}" for name in packages}
@@ -71,10 +75,18 @@ def copy_libraries(program: Path, files: Path, root: Path) -> None:
             copy_libraries(Path(shutil.copy(library, root / "lib")), files, root)
 
 
+def add_counting_tools(files: Path, root: Path) -> None:
+    """perf, and the script that proves the counters with it."""
+    shutil.copytree(files / "usr/lib" / PYTHON, root / "lib" / PYTHON, symlinks=True)
+    for tool, name in [("perf", "perf"), (PYTHON, "python3")]:
+        copy_libraries(Path(shutil.copy(files / "usr/bin" / tool, root / "bin" / name)), files, root)
+    shutil.copy(ROOT / "scripts/prove_counters.py", root / "bin")
+
+
 def run_jobs(
     architecture: str, program: Path, qemu: list[str], jobs: dict[str, str], kernel_flags: str = ""
 ) -> dict[str, Done]:
-    """Runs the jobs in order, as root. An Arm guest has perf too."""
+    """Runs the jobs in order, as root. An Arm guest has perf and Python too."""
     is_arm = architecture == "arm64"
     files = unpacked(architecture, with_perf=is_arm)
     # The x86 kernel panics at boot if a busy host delays its timer.
@@ -84,8 +96,11 @@ def run_jobs(
         for name in ["bin", "lib", "proc", "sys", "dev", "tmp", "etc", "jobs"]:
             (root / name).mkdir(parents=True)
         (root / "lib64").symlink_to("lib")
-        for path in [files / "bin/busybox", program, *([files / "usr/bin/perf"] if is_arm else [])]:
-            copy_libraries(Path(shutil.copy(path, root / "bin")), files, root)
+        (root / "usr").symlink_to(".")
+        for path, name in [(files / "bin/busybox", "busybox"), (program, "mbfbench")]:
+            copy_libraries(Path(shutil.copy(path, root / "bin" / name)), files, root)
+        if is_arm:
+            add_counting_tools(files, root)
         (root / "etc/passwd").write_text("user:x:1000:1000::/tmp:/bin/sh\n")
         (root / "etc/group").write_text("user:x:1000:\n")
         (root / "init").write_text(INIT)

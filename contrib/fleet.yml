@@ -1,5 +1,6 @@
 # Starts a run on every host of an inventory, and then collects the profiles. See docs/fleet.md.
 #
+#   scripts/binaries.sh
 #   ansible-playbook -i hosts.ini contrib/fleet.yml -e mbfbench_for=6h
 #
 # A run does not depend on the connection. If the playbook is stopped, run it again: it collects the runs
@@ -9,8 +10,8 @@
   gather_facts: false
   serial: "{{ mbfbench_at_once | default('100%') }}"
   vars:
-    # A static build for the host's architecture. Relative paths start where the command is run.
-    mbfbench_binary: "{{ playbook_dir }}/../target/{{ mbfbench_arch.stdout }}-unknown-linux-gnu/release/mbfbench"
+    # From scripts/binaries.sh. Relative paths start where the command is run.
+    mbfbench_binary: "{{ playbook_dir }}/../dist/mbfbench-{{ mbfbench_arch.stdout }}-linux"
     mbfbench_profiles: fleet
     mbfbench_for: ""
     mbfbench_flags: ""
