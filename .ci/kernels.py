@@ -12,6 +12,20 @@ from common import Checks, Json
 from guest import Done, run_jobs
 
 MEASURE = "mbfbench measure --format json"
+ARM_QEMU = ["qemu-system-aarch64", "-M", "virt", "-m", "1G"]
+# Writes a program whose run gives the proved profile again, with 3% more of every count.
+MISCOUNTING = """cat > miscounting <<'END'
+#!/bin/python3
+import json, os, sys
+if sys.argv[1] != "run":
+    os.execvp("mbfbench", sys.argv)
+profile = json.load(open("proved.json"))
+for point in profile["sweep"]:
+    for count in point["counts"]:
+        count["per_walk"]["value"] *= 1.03
+json.dump(profile, open("wrong.json", "w"))
+END
+chmod a+rx miscounting"""
 check = Checks(f"kernels ({sys.argv[1]})")
 
 
@@ -105,37 +119,67 @@ def x86(program: Path) -> None:
     a_strangers_defaults(program)
 
 
+def instructions(counts: list[Json]) -> Json:
+    return next(count for count in counts if count["quantity"] == "instructions")
+
+
 def arm_pmu(program: Path) -> None:
-    qemu = ["qemu-system-aarch64", "-M", "virt", "-cpu", "neoverse-n1", "-m", "1G", "-icount", "shift=0"]
-    point, walks = f"{MEASURE} --table-size 64KiB", 2000
-    prove = "mbfbench prove --table-size 64KiB --scheme range --nonce 00 -m 4 --lanes 1 --trials"
+    """The emulated PMU has no cache events, so the counters' proof compares instructions."""
+    qemu = [*ARM_QEMU, "-cpu", "neoverse-n1", "-icount", "shift=0"]
+    point = f"{MEASURE} --table-size 64KiB"
     six_events = ",".join(f"r8:{modes}" for modes in ["u", "k", "uk"] * 2)
+
+    def prove(program: str, out: str, flags: str = "--quantities instructions") -> str:
+        return as_user(f"MBFBENCH={program} prove_counters.py --out {out} --quick --table table {flags}")
+
     jobs = {
-        "table": "mbfbench table new --table-size 16KiB --out table; chmod a+r table",
-        "short": f"perf stat -x, -e instructions:u {prove} {walks}",
-        "long": f"perf stat -x, -e instructions:u {prove} {2 * walks}",
+        "set-up": f"mbfbench table new --table-size 16KiB --out table; chmod a+r table\n{MISCOUNTING}",
         "alone": point,
         "beside perf": f"perf stat -e {six_events},cycles {point}",
         "at once": first_words(),
-        "forbidden": as_user("mbfbench run --quick --table table --no-report --out denied.json"),
-        "without root": f"sysctl -q -w kernel.perf_event_paranoid=2; {as_user(point)}",
+        "forbidden": prove("mbfbench", "denied.json"),
+        "kept": "cat denied.json",
+        "proof": f"sysctl -q -w kernel.perf_event_paranoid=2; {prove('mbfbench', 'proved.json')}",
+        "wrong count": prove("./miscounting", "wrong.json"),
+        "no cache events": prove("./miscounting", "wrong.json", flags=""),
     }
     done = run_jobs("arm64", program, qemu, jobs)
-    short, long = (int(done[name].stderr.splitlines()[-1].split(",")[0]) for name in ["short", "long"])
-    by_perf = (long - short) / walks
-    for name in ["alone", "beside perf", "without root"]:
-        counts = {count["quantity"]: count for count in result(done[name])["counts"]}
-        ours = counts["instructions"]["per_walk"]["value"]
-        print(f"{name}: {ours:.0f} instructions per walk, and perf {by_perf:.0f}")
-        check(f"{name}: within 1% of perf", abs(ours / by_perf - 1) <= 0.01, True)
-        check(f"{name}: multiplexed", counts["instructions"]["scaled"], name == "beside perf")
+    advice = "sudo sysctl kernel.perf_event_paranoid=2"
+    for name, status, words in [
+        ("proof", 0, "passed"),
+        ("forbidden", 1, advice),
+        ("wrong count", 1, "differ by over 2%"),
+        ("no cache events", 1, "no counter gave l1_misses"),
+    ]:
+        said = (done[name].stdout + (done[name].stderr if status else "")).splitlines()[-2:]
+        print(f"{name}:", *said, sep="\n  ")
+        check(name, (done[name].status, words in "".join(said[-1:])), (status, True))
+    check("a failed proof keeps its profile", result(done["kept"])["conditions"]["complete"], True)
+    alone, beside = (instructions(result(done[name])["counts"]) for name in ["alone", "beside perf"])
+    check("multiplexed beside perf", [alone["scaled"], beside["scaled"]], [False, True])
+    check("and within 1%", abs(beside["per_walk"]["value"] / alone["per_walk"]["value"] - 1) <= 0.01, True)
     status = result(done["alone"])["miss_sources"]["sources"][0]["detail"]
     check("no advice to get the PMU that is there", status.startswith("the PMU counts"), True)
-    advice = "sudo sysctl kernel.perf_event_paranoid=2"
-    check("the advice that the last job follows comes at once", advice in done["at once"].stderr, True)
+    check("the advice that the proof follows comes at once", advice in done["at once"].stderr, True)
     check("and beside the result", advice in " ".join(done["forbidden"].stdout.split()), True)
     check("emulated times are called so", "emulated" in warnings(done["alone"]), True)
 
 
-{"x86": x86, "arm": arm_pmu}[sys.argv[1]](Path(sys.argv[2]))
+def apple(program: Path) -> None:
+    """A flush does nothing in QEMU, as on an M1, so this guest needs only an M1's id."""
+    qemu = [*ARM_QEMU, "-cpu", "neoverse-n1,midr=0x611f0231"]
+    done = run_jobs("arm64", program, qemu, {"M1": f"{MEASURE} --table-size 64KiB"})["M1"]
+    check("an M1 is no emulator", "emulated" in warnings(done), False)
+    timing = next(
+        source for source in result(done)["miss_sources"]["sources"] if source["source"] == "timing"
+    )
+    check(f"an M1 cannot flush ({timing['detail']})", "cannot flush" in timing["detail"], True)
+
+
+def arm(program: Path) -> None:
+    arm_pmu(program)
+    apple(program)
+
+
+{"x86": x86, "arm": arm}[sys.argv[1]](Path(sys.argv[2]))
 check.finish()
