@@ -188,28 +188,19 @@ impl FromStr for Seconds {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        if let Ok(seconds) = text.trim().parse()
-            && (0.0..1e15).contains(&seconds)
-        {
-            return Ok(Self(seconds));
-        }
         // Lower case, as humantime would take `10M` for ten months.
-        let lower = text.trim().to_lowercase();
-        if let Ok(duration) = humantime::parse_duration(&lower) {
-            return Ok(duration.into());
-        }
-        with_long_fraction(&lower).ok_or_else(|| {
+        let lower = text.to_lowercase();
+        let Spelled { number, unit } = split_unit(&lower);
+        // humantime refuses a fraction that it cannot hold exactly, so of one number it gets only the unit.
+        let (count, span) = match number.parse::<f64>() {
+            Ok(count) => (count, format!("1{}", if unit.is_empty() { "s" } else { unit })),
+            Err(_) => (1.0, lower),
+        };
+        let seconds = humantime::parse_duration(&span).map(|span| Self::from(span).times(count));
+        seconds.ok().filter(|seconds| (0.0..1e15).contains(&seconds.0)).ok_or_else(|| {
             Error::new(format!("'{}' is not a duration", excerpt(text)), "write it like 90s, 10min or 1.5h")
         })
     }
-}
-
-/// A number and one unit, as a script prints them. humantime refuses digits that it cannot hold exactly.
-fn with_long_fraction(text: &str) -> Option<Seconds> {
-    let number = text.trim_end_matches(char::is_alphabetic);
-    let unit = humantime::parse_duration(&format!("1{}", &text[number.len()..])).ok()?;
-    let seconds = Seconds::from(unit).times(number.trim().parse().ok()?);
-    (0.0..1e15).contains(&seconds.0).then_some(seconds)
 }
 
 impl fmt::Display for Seconds {
@@ -333,6 +324,8 @@ mod tests {
             ("1.5h", 5400.0),
             ("2", 2.0),
             ("10 M", 600.0),
+            ("1h 30min", 5400.0),
+            ("1000 years", 31_557_600_000.0),
             ("12.345678912345678s", 12.345678912345678),
             ("0.33333333333333333 h", 1200.0),
         ] {
