@@ -17,7 +17,6 @@ use crate::base::text::percent;
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::os::page_cache;
-use crate::poll::vote::listing::{Entries, Entry};
 use crate::profile::storage::Storage;
 
 /// A larger tree is sampled from the files that were found by then.
@@ -137,9 +136,10 @@ fn list(content: &Path) -> Result<Vec<Listed>> {
     let began = Instant::now();
     let mut files = Vec::new();
     let mut start = 0u64;
-    for entry in Entries::below(content) {
-        if let Entry::File(name) = entry? {
-            let path = content.join(name);
+    let mut walk = ignore::WalkBuilder::new(content);
+    for entry in walk.standard_filters(false).sort_by_file_name(Ord::cmp).build().flatten() {
+        if entry.file_type().is_some_and(|kind| kind.is_file()) {
+            let path = entry.into_path();
             let size = fs::symlink_metadata(&path).map_err(|error| Error::io("read", &path, &error))?.len();
             files.push(Listed { path, size, start });
             start = start.saturating_add(size);

@@ -2,23 +2,21 @@
 
 use std::fs::File;
 use std::io::{Read, Seek};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::Poll;
-use super::blocks::{Hashing, MOST_THREADS, OnBytes};
-use super::files::PerFile;
+use super::blocks::{Hash, Hashing, MOST_THREADS, OnBytes};
 use super::finding::{Finding, LeftOut};
 use super::folder::Folder;
 use super::listing::ContentSize;
 use super::pairing::Spellings;
-use super::state::{self, Change, State, changed};
+use super::state::{self, Change, State, changed, unreadable};
 use super::wire::{Hashes, Vote};
 use crate::base::error::{Error, Result};
 use crate::base::guard::Redirection;
 use crate::base::input;
-use crate::base::text::{counted, grouped};
 use crate::base::units::Bytes;
 use crate::proof::wire::Proof;
 
@@ -27,8 +25,8 @@ const LISTING_LASTS: Duration = Duration::from_secs(1);
 
 pub enum Content<'a> {
     Stream(Box<dyn Read + 'a>),
-    File { file: File, label: String },
-    Folder { folder: Folder, listed: Instant },
+    File { file: File, label: PathBuf },
+    Folder { folder: Box<Folder>, listed: Instant },
 }
 
 /// What reading a copy gave.
@@ -42,7 +40,7 @@ impl Content<'static> {
     pub fn open(path: &Path, poll: &Poll, threads: usize) -> Result<Self> {
         if path.is_dir() {
             let folder = Folder::list(path, &poll.exclusions, threads.clamp(1, MOST_THREADS))?;
-            return Self::Folder { folder, listed: Instant::now() }.admitted(poll);
+            return Self::Folder { folder: folder.into(), listed: Instant::now() }.admitted(poll);
         }
         let file = state::for_reading().open(path).map_err(|error| Error::io("read", path, &error))?;
         file.metadata().map_or(Ok(()), |found| Redirection::of_stdout().spares(path, &found))?;
@@ -63,7 +61,7 @@ impl Content<'static> {
         let is_regular =
             file.metadata().is_ok_and(|found| found.is_file()) && (cfg!(unix) || !input::is_dash(path));
         if is_regular && file.stream_position().is_ok_and(|position| position == 0) {
-            Self::File { file, label: input::label(path) }
+            Self::File { file, label: input::label(path).into() }
         } else {
             Self::Stream(Box::new(file))
         }
@@ -87,46 +85,42 @@ impl Content<'_> {
         }
     }
 
-    /// It is an error if a file or a folder changes meanwhile.
+    /// It is an error if a file or a folder changes meanwhile. `on_bytes` is told how much has been read.
     pub fn hash(self, poll: &Poll, proof: &Proof, threads: usize, on_bytes: OnBytes) -> Result<Hashed> {
         let hashing = poll.hashing(proof, threads);
-        let bytes_read = AtomicU64::new(0);
-        let size_read = || ContentSize { bytes: Bytes(bytes_read.load(Relaxed)), files: 1 };
-        let counting = |done: Bytes| {
-            bytes_read.fetch_max(done.0, Relaxed);
-            on_bytes(done)
-        };
-        // A stream has no size to refuse beforehand, so it is tried each time that it has doubled.
-        let trying = |done: Bytes| {
-            if done.0.leading_zeros() < bytes_read.load(Relaxed).leading_zeros()
-                && let Some(limits) = &poll.limits
-            {
-                limits.admit_start(done)?;
-            }
-            counting(done)
-        };
-        let blocks = match self {
-            Self::Stream(stream) => hashing.of_stream(stream, &trying)?,
-            Self::File { file, label } => hash_file(&file, &label, hashing, &counting)?,
-            Self::Folder { mut folder, listed } => {
+        let on_piece = adding_up(on_bytes);
+        let (blocks, bytes) = match self {
+            Self::Stream(stream) => hash_stream(stream, poll, hashing, &on_piece)?,
+            Self::File { file, label } => hash_file(&file, &label, hashing, &on_piece)?,
+            Self::Folder { folder, listed } => {
+                let mut folder = *folder;
                 if listed.elapsed() > LISTING_LASTS {
-                    folder = folder.listed_again(hashing.threads)?;
-                    poll.admit(folder.size())?;
+                    let root = folder.listing.root.clone();
+                    drop(folder);
+                    folder = Folder::list(&root, &poll.exclusions, hashing.threads)?;
                 }
                 let size = folder.size();
-                let files = folder.hash(hashing, &Spellings::default(), on_bytes)?;
+                poll.admit(size)?;
+                let files = folder.hash(hashing, &Spellings::default(), &on_piece)?;
                 return Ok(Hashed { hashes: Hashes::Files(files), size });
             }
         };
-        poll.admit(size_read())?;
-        Ok(Hashed { hashes: Hashes::Blocks(blocks), size: size_read() })
+        let size = ContentSize { bytes, files: 1 };
+        poll.admit(size)?;
+        Ok(Hashed { hashes: Hashes::Blocks(blocks), size })
     }
 
     /// For a vote whose proof is valid, and whose paths ascend.
     pub fn compare(self, poll: &Poll, vote: &Vote, threads: usize, on_bytes: OnBytes) -> Result<Finding> {
         let kinds = match (self, &vote.hashes) {
             (Self::Folder { folder, .. }, Hashes::Files(voted)) => {
-                return compare_folder(folder, poll, voted, poll.hashing(&vote.proof, threads), on_bytes);
+                let spellings = Spellings::between(&folder.listing.files, &voted.paths);
+                let theirs = spellings.as_own(voted, &poll.exclusions);
+                let of_vote = (voted.paths.count() - theirs.paths.count()) as u64;
+                let left_out = LeftOut { of_copy: folder.listing.left_out, of_vote };
+                let ours =
+                    folder.hash(poll.hashing(&vote.proof, threads), &spellings, &adding_up(on_bytes))?;
+                return Ok(Finding::of_files(&ours, &theirs, left_out));
             }
             (Self::Folder { .. }, Hashes::Blocks(_)) => "it is on one file, and this copy is a folder",
             (_, Hashes::Files(_)) => "it is on a folder, and this copy is one file",
@@ -139,43 +133,47 @@ impl Content<'_> {
     }
 }
 
-fn hash_file(mut file: &File, label: &str, hashing: Hashing, on_bytes: OnBytes) -> Result<Vec<[u8; 32]>> {
-    let unreadable = |error| Error::io("read", Path::new(label), &error);
-    let before = State::of(&file.metadata().map_err(unreadable)?);
-    let unwritten = move || match before.change_to(&file.metadata().map_err(unreadable)?) {
+/// Takes the size of each piece, and passes on the sum so far.
+fn adding_up(on_bytes: OnBytes) -> impl Fn(Bytes) -> Result<()> + Sync {
+    let sum = AtomicU64::new(0);
+    move |piece| on_bytes(Bytes(sum.fetch_add(piece.0, Relaxed) + piece.0))
+}
+
+fn hash_stream(
+    stream: impl Read,
+    poll: &Poll,
+    hashing: Hashing,
+    on_piece: OnBytes,
+) -> Result<(Vec<Hash>, Bytes)> {
+    let sum = AtomicU64::new(0);
+    let hashes = hashing.of_stream(stream, &|piece| {
+        // A stream has no size to refuse beforehand, so it is tried each time that it has doubled.
+        let before = sum.fetch_add(piece.0, Relaxed);
+        if let Some(limits) =
+            poll.limits.as_ref().filter(|_| (before + piece.0).leading_zeros() < before.leading_zeros())
+        {
+            limits.admit_start(Bytes(before + piece.0))?;
+        }
+        on_piece(piece)
+    })?;
+    Ok((hashes, Bytes(sum.into_inner())))
+}
+
+fn hash_file(file: &File, label: &Path, hashing: Hashing, on_piece: OnBytes) -> Result<(Vec<Hash>, Bytes)> {
+    let metadata = || file.metadata().map_err(|error| unreadable(label, &error));
+    let before = State::of(&metadata()?);
+    let change = || match before.change_to(&metadata()?) {
         Change::Written => Err(changed(label)),
         change => Ok(change),
     };
-    // Looking after each piece ends the reading early, even of a file that never stops growing.
-    let on_piece = |done| unwritten().and_then(|_| on_bytes(done));
-    let hashes = hashing.of_file(file, Bytes(before.size), &on_piece);
-    if unwritten()? == Change::None {
-        return hashes;
+    let read = || {
+        Seek::rewind(&mut &*file).map_err(|error| unreadable(label, &error))?;
+        // Looking after each piece ends the reading early, even of a file that never stops growing.
+        hashing.of_file(file, label, Bytes(before.size), &|piece| change().and_then(|_| on_piece(piece)))
+    };
+    let hashes = read()?;
+    if change()? == Change::Perhaps && read()? != hashes {
+        return Err(changed(label));
     }
-    let hashes = hashes?;
-    file.rewind().map_err(unreadable)?;
-    if hashing.of_file(file, Bytes(before.size), &on_piece)? == hashes {
-        Ok(hashes)
-    } else {
-        Err(changed(label))
-    }
-}
-
-fn compare_folder(
-    folder: Folder,
-    poll: &Poll,
-    voted: &PerFile<[u8; 32]>,
-    hashing: Hashing,
-    on_bytes: OnBytes,
-) -> Result<Finding> {
-    let spellings = Spellings::between(&folder.files, &voted.paths);
-    let theirs = spellings.as_own(voted, &poll.exclusions);
-    let (of_copy, of_vote) = (folder.left_out, (voted.paths.count() - theirs.paths.count()) as u64);
-    let mut finding = Finding::of_files(&folder.hash(hashing, &spellings, on_bytes)?, &theirs);
-    finding.left_out = LeftOut { of_copy, of_vote };
-    if of_copy + of_vote > 0 {
-        let (own, voted) = (counted(of_copy as usize, "name"), grouped(of_vote));
-        finding.reason += &format!("; the exclusions left out {own} of this copy and {voted} of the vote");
-    }
-    Ok(finding)
+    Ok((hashes, Bytes(before.size)))
 }

@@ -2,6 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
+use super::blocks::Hash;
 use super::files::PerFile;
 
 /// How a file of a folder differs, as the poller sees it.
@@ -18,8 +19,6 @@ pub enum Difference {
 }
 
 impl Difference {
-    pub(crate) const ALL: [Self; 3] = [Self::Changed, Self::Missing, Self::Extra];
-
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Changed => "changed",
@@ -48,13 +47,13 @@ pub struct DifferingFiles {
     differences: Vec<Difference>,
 }
 
-pub fn differing_blocks<'a>(ours: &'a [[u8; 32]], theirs: &'a [[u8; 32]]) -> impl Iterator<Item = u64> + 'a {
+pub fn differing_blocks<'a>(ours: &'a [Hash], theirs: &'a [Hash]) -> impl Iterator<Item = u64> + 'a {
     (0..ours.len().max(theirs.len())).filter(|at| ours.get(*at) != theirs.get(*at)).map(|at| at as u64)
 }
 
 impl DifferingFiles {
     /// Both lists must be in order.
-    pub fn between(ours: &PerFile<[u8; 32]>, theirs: &PerFile<[u8; 32]>) -> Self {
+    pub fn between(ours: &PerFile<Hash>, theirs: &PerFile<Hash>) -> Self {
         let mut found = Self::default();
         let mut theirs = theirs.iter().peekable();
         for (path, own) in ours.iter() {
@@ -81,10 +80,6 @@ impl DifferingFiles {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = DifferingFile<'_>> {
         let files = self.blocks.iter().zip(&self.differences);
         files.map(|((path, blocks), &difference)| DifferingFile { path, difference, blocks })
-    }
-
-    pub fn count(&self, difference: Difference) -> usize {
-        self.differences.iter().filter(|found| **found == difference).count()
     }
 }
 

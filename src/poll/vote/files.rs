@@ -40,7 +40,7 @@ impl Paths {
         &self.text[span(&self.ends, at)]
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &str> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &str> {
         (0..self.count()).map(|at| self.get(at))
     }
 

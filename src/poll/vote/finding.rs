@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::blocks::Hash;
 use super::differences::{Difference, DifferingFile, DifferingFiles, differing_blocks};
 use super::files::PerFile;
 use crate::base::text::{counted, grouped, some_of};
@@ -78,7 +79,7 @@ impl Finding {
         Self::new(Tally::Invalid(reason.clone()), reason)
     }
 
-    pub(crate) fn of_blocks(ours: &[[u8; 32]], theirs: &[[u8; 32]], block: Bytes) -> Self {
+    pub(crate) fn of_blocks(ours: &[Hash], theirs: &[Hash], block: Bytes) -> Self {
         let blocks: Vec<u64> = differing_blocks(ours, theirs).collect();
         if blocks.is_empty() {
             return Self::new(
@@ -86,47 +87,48 @@ impl Finding {
                 format!("the proof is valid, and no block of {} differs", ours.len()),
             );
         }
-        let numbers: Vec<String> = blocks.iter().map(u64::to_string).collect();
-        let reason = format!(
-            "the copies differ in {} of {block}, counted from 0: {}",
-            counted(blocks.len(), "block"),
-            some_of(&numbers)
-        );
+        let (count, numbers) =
+            (counted(blocks.len(), "block"), Vec::from_iter(blocks.iter().map(u64::to_string)));
+        let reason =
+            format!("the copies differ in {count} of {block}, counted from 0: {}", some_of(&numbers));
         let none_agrees = ours.len().min(theirs.len()) > 1 && blocks.len() == ours.len().max(theirs.len());
-        let mut finding = Self::new(Tally::Disagree(blocks), reason);
-        if none_agrees {
-            finding.warnings.push(Warning::new(
+        let doubt = none_agrees.then(|| {
+            Warning::new(
                 WarningKind::NoBlockAgrees,
-                "no block agrees: this is other content, or bytes were lost or added near its start, as when an archive lacks one file",
-                "check that both sides gave the same content and --block-size, and vote on a folder itself to learn which files differ",
-            ));
-        }
-        finding
+                "no block agrees: this is other content, or bytes were lost or added near its start",
+                "check that both sides gave the same content, or vote on a folder to learn which files differ",
+            )
+        });
+        Self { warnings: Vec::from_iter(doubt), ..Self::new(Tally::Disagree(blocks), reason) }
     }
 
-    pub(crate) fn of_files(ours: &PerFile<[u8; 32]>, theirs: &PerFile<[u8; 32]>) -> Self {
+    pub(crate) fn of_files(ours: &PerFile<Hash>, theirs: &PerFile<Hash>, left_out: LeftOut) -> Self {
         let files = DifferingFiles::between(ours, theirs);
-        let own_count = ours.paths.count();
-        if files.iter().len() == 0 {
-            let reason = format!("the proof is valid, and no file of {} differs", grouped(own_count as u64));
-            return Self::new(Tally::Agree, reason);
+        let count = |kind| files.iter().filter(|file| file.difference == kind).count() as u64;
+        let [changed, missing, extra] =
+            [Difference::Changed, Difference::Missing, Difference::Extra].map(count);
+        let own_count = ours.paths.count() as u64;
+        let (tally, mut reason) = match files.iter().len() {
+            0 => (Tally::Agree, format!("the proof is valid, and no file of {} differs", grouped(own_count))),
+            differing => {
+                let (all, [changed, missing, extra]) =
+                    (counted(differing, "file"), [changed, missing, extra].map(grouped));
+                let kinds =
+                    format!("{changed} changed, {missing} missing from this copy, and {extra} extra in it");
+                (Tally::Disagree(Vec::new()), format!("the copies differ in {all}: {kinds}"))
+            }
+        };
+        if left_out.of_copy + left_out.of_vote > 0 {
+            let (own, voted) = (counted(left_out.of_copy as usize, "name"), grouped(left_out.of_vote));
+            reason += &format!("; the exclusions left out {own} of this copy and {voted} of the vote");
         }
-        let [changed, missing, extra] = Difference::ALL.map(|difference| files.count(difference));
-        let reason = format!(
-            "the copies differ in {}: {} changed, {} missing from this copy, and {} extra in it",
-            counted(files.iter().len(), "file"),
-            grouped(changed as u64),
-            grouped(missing as u64),
-            grouped(extra as u64)
-        );
-        let mut finding = Self { files, ..Self::new(Tally::Disagree(Vec::new()), reason) };
-        if missing > 0 && extra > 0 && extra == own_count {
-            finding.warnings.push(Warning::new(
+        let doubt = (missing > 0 && extra == own_count).then(|| {
+            Warning::new(
                 WarningKind::NoBlockAgrees,
                 "the copies have no path in common",
                 "check that both sides named the same folder, and not its parent",
-            ));
-        }
-        finding
+            )
+        });
+        Self { files, left_out, warnings: Vec::from_iter(doubt), ..Self::new(tally, reason) }
     }
 }

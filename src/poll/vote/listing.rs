@@ -9,15 +9,17 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::exclusions::{Exclusions, flag_for};
+use super::files::{Paths, PerFile};
+use super::state::{State, changed, metadata};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::guard;
 use crate::base::text::{counted, grouped};
 use crate::base::units::Bytes;
 
 pub const MOST_FILES: usize = 2_000_000;
-pub const LONGEST_PATH: Bytes = Bytes::kib(4);
+const LONGEST_PATH: Bytes = Bytes::kib(4);
 /// For all the paths of a folder together.
-pub const MOST_PATH_BYTES: Bytes = Bytes::mib(256);
+const MOST_PATH_BYTES: Bytes = Bytes::mib(256);
 
 /// An error names this many of the entries that cannot be voted on.
 const MOST_UNFIT_NAMED: usize = 20;
@@ -49,192 +51,160 @@ impl fmt::Display for ContentSize {
 
 /// The size of a file, or of every regular file below a folder, for planning. Nothing else in it is an error.
 pub fn size_of_content(path: &Path) -> Result<ContentSize> {
-    size_of(path, &mut Entries::below(path))
+    size_of(path, || Listing::of_what_fits(path, &Exclusions::default()))
 }
 
 /// The size of what a vote would read, with the errors that it would meet.
 pub fn size_for_vote(path: &Path, exclusions: &Exclusions) -> Result<ContentSize> {
-    let mut entries = Entries::except(path, exclusions);
-    let size = size_of(path, &mut entries)?;
-    entries.check_all_fit()?;
-    Ok(size)
+    size_of(path, || Listing::of(path, exclusions))
 }
 
-fn size_of(path: &Path, entries: &mut Entries) -> Result<ContentSize> {
+fn size_of(path: &Path, list: impl FnOnce() -> Result<Listing>) -> Result<ContentSize> {
     guard::protect_whole(path)?;
     let found = fs::metadata(path).map_err(|error| Error::io("read", path, &error))?;
-    if !found.is_dir() {
-        let shown = path.display();
-        ensure!(
-            found.is_file(),
-            "{shown} has no size, as it is a pipe or a device",
-            "give a file or a folder"
-        );
+    if found.is_file() {
         return Ok(ContentSize { bytes: Bytes(found.len()), files: 1 });
     }
-    let mut size = ContentSize { bytes: Bytes(0), files: 0 };
-    let mut path_bytes = 0;
-    for entry in entries {
-        if let Entry::File(name) = entry? {
-            size.files += 1;
-            path_bytes += name.len();
-            check_limits(size.files as usize, path_bytes, &name)?;
-            let file = path.join(name);
-            let found = fs::symlink_metadata(&file).map_err(|error| Error::io("read", &file, &error))?;
-            size.bytes.0 = size.bytes.0.saturating_add(found.len());
-        }
+    let shown = path.display();
+    ensure!(found.is_dir(), "{shown} has no size, as it is a pipe or a device", "give a file or a folder");
+    let listing = list()?;
+    let mut bytes = 0;
+    for file in listing.files.iter() {
+        bytes = metadata(&listing.place(file))?.len().saturating_add(bytes);
     }
-    Ok(size)
+    Ok(ContentSize { bytes: Bytes(bytes), files: listing.files.count() as u64 })
 }
 
-/// Refuses the path that takes a list past a limit.
-pub fn check_limits(files: usize, path_bytes: usize, path: &str) -> Result<()> {
-    const FIX: &str = "vote on its subfolders one at a time";
-    if files > MOST_FILES {
-        let most = grouped(MOST_FILES as u64);
-        return Err(Error::new(format!("it has over {most} files, the limit for a vote"), FIX));
+fn too_much(what: &str) -> Error {
+    Error::new(format!("it has {what}, the limit for a vote"), "vote on its subfolders one at a time")
+}
+
+/// Refuses a list that its last path has taken past a limit.
+pub fn check_limits(paths: &Paths) -> Result<()> {
+    if paths.count() > MOST_FILES {
+        Err(too_much(&format!("over {MOST_FILES} files or folders")))
+    } else if paths.iter().next_back().is_some_and(|last| last.len() as u64 > LONGEST_PATH.0) {
+        Err(too_much(&format!("a path of over {LONGEST_PATH}")))
+    } else if paths.bytes() as u64 > MOST_PATH_BYTES.0 {
+        Err(too_much(&format!("over {MOST_PATH_BYTES} of paths")))
+    } else {
+        Ok(())
     }
-    ensure!(
-        path.len() as u64 <= LONGEST_PATH.0,
-        "it has a path of over {LONGEST_PATH}, the limit for a vote",
-        "{FIX}"
-    );
-    ensure!(
-        path_bytes as u64 <= MOST_PATH_BYTES.0,
-        "its paths take over {MOST_PATH_BYTES} together, the limit for a vote",
-        "{FIX}"
-    );
-    Ok(())
 }
 
-/// Something below a folder. Paths are relative to that folder, with `/` between their parts.
-pub enum Entry {
-    File(String),
-    /// Its path ends in `/`, or is empty for the top. It is read only when the next entry is asked for.
-    Folder(String),
-}
-
-/// The regular files and the folders below a folder, in the byte order of the paths. Links are not followed.
-///
-/// A folder sorts as its name and a `/`, which puts each of its files where the whole path belongs.
-/// So only the folders that lead to the current entry are in memory.
-pub struct Entries {
-    root: PathBuf,
-    exclusions: Exclusions,
-    /// The next entry is the last.
-    pending: Vec<Entry>,
-    unread: Option<String>,
-    /// A folder that is left out counts once, as it is not read.
+/// The regular files below a folder, in the byte order of their paths. Links are not followed.
+#[derive(Default)]
+pub struct Listing {
+    pub root: PathBuf,
+    /// Relative to the root, with `/` between their parts.
+    pub files: Paths,
+    /// A folder's state changes when a file is added to it or taken out.
+    folders: PerFile<State>,
+    /// How many names the exclusions matched. A folder counts once, as it is not read.
     pub left_out: u64,
-    /// The first few of what was passed over although it is not excluded, and how many there are.
+    /// The first few of what a vote cannot read, and how many there are.
     unfit: Vec<(PathBuf, &'static str)>,
     unfit_count: usize,
 }
 
-impl Entry {
-    fn path(&self) -> &str {
-        match self {
-            Self::File(path) | Self::Folder(path) => path,
+impl Listing {
+    /// One error names all that a vote could not read.
+    pub fn of(root: &Path, exclusions: &Exclusions) -> Result<Self> {
+        let mut listing = Self::of_what_fits(root, exclusions)?;
+        listing.unfit.sort();
+        let unfit = listing.unfit.iter();
+        let (mut names, flags): (Vec<String>, Vec<String>) =
+            unfit.map(|(path, what)| (format!("{path:?} ({what})"), flag_for(path.as_ref()))).unzip();
+        if listing.unfit_count > names.len() {
+            names.push(format!("and {} more", grouped((listing.unfit_count - names.len()) as u64)));
         }
-    }
-}
-
-impl Entries {
-    pub fn below(root: &Path) -> Self {
-        Self::except(root, &Exclusions::default())
-    }
-
-    pub fn except(root: &Path, exclusions: &Exclusions) -> Self {
-        Self {
-            root: root.into(),
-            exclusions: exclusions.clone(),
-            pending: vec![Entry::Folder(String::new())],
-            unread: None,
-            left_out: 0,
-            unfit: Vec::new(),
-            unfit_count: 0,
-        }
-    }
-
-    /// Once all has been listed, names what a vote could not read.
-    pub fn check_all_fit(&mut self) -> Result<()> {
-        self.unfit.sort();
-        let (names, flags): (Vec<String>, Vec<String>) = self
-            .unfit
-            .iter()
-            .map(|(path, what)| (format!("{path:?} ({what})"), flag_for(path.as_ref())))
-            .unzip();
-        let (root, mut names, flags) = (self.root.display(), names.join(", "), flags.join(" "));
-        if self.unfit_count > self.unfit.len() {
-            names += &format!(" and {} more", grouped((self.unfit_count - self.unfit.len()) as u64));
-        }
+        let (root, names, flags) = (root.display(), names.join(", "), flags.join(" "));
         ensure!(
-            self.unfit_count == 0,
+            listing.unfit_count == 0,
             "{root} holds what a vote cannot cover: {names}",
             "make each a readable file or folder with a UTF-8 name, or give `challenge`, `vote make` and `vote check` these flags: {flags}"
         );
-        Ok(())
+        Ok(listing)
     }
 
-    fn pass_over(&mut self, path: &Path, what: &'static str) {
-        self.unfit_count += 1;
-        if self.unfit.len() < MOST_UNFIT_NAMED {
-            self.unfit.push((path.into(), what));
+    fn of_what_fits(root: &Path, exclusions: &Exclusions) -> Result<Self> {
+        let mut listing = Self { root: root.into(), ..Self::default() };
+        // The next path is the last. A folder's ends in `/`, which sorts its files where their whole paths belong.
+        let mut pending = vec![String::new()];
+        while let Some(path) = pending.pop() {
+            let grown = if path.is_empty() || path.ends_with('/') {
+                listing.folders.push(&path, [State::of(&metadata(&listing.place(&path))?)]);
+                pending.extend(listing.read(&path, exclusions)?.into_iter().rev());
+                &listing.folders.paths
+            } else {
+                listing.files.push(&path);
+                &listing.files
+            };
+            check_limits(grown).map_err(|error| error.about(root.display()))?;
         }
+        Ok(listing)
     }
 
-    fn read(&mut self, folder: &str) -> Result<()> {
-        let place = self.root.join(folder);
+    /// The paths in one folder, sorted.
+    fn read(&mut self, folder: &str, exclusions: &Exclusions) -> Result<Vec<String>> {
+        let place = self.place(folder);
         let unreadable = |error: io::Error| Error::io("list", &place, &error);
-        let listing = match fs::read_dir(&place) {
+        let entries = match fs::read_dir(&place) {
             Err(error) if error.kind() == ErrorKind::PermissionDenied && !folder.is_empty() => {
-                self.pass_over(folder.as_ref(), "no permission to list it");
-                return Ok(());
+                self.pass_over(folder.into(), "no permission to list it");
+                return Ok(Vec::new());
             }
-            listing => listing.map_err(unreadable)?,
+            entries => entries.map_err(unreadable)?,
         };
-        let first = self.pending.len();
-        let mut files = 0;
-        for found in listing {
-            let found = found.map_err(unreadable)?;
-            let kind = found.file_type().map_err(unreadable)?;
+        let mut paths = Vec::new();
+        for entry in entries {
+            let entry = entry.map_err(unreadable)?;
+            let kind = entry.file_type().map_err(unreadable)?;
             let mut path = OsString::from(folder);
-            path.push(found.file_name());
-            if self.exclusions.matches(&path, kind.is_dir()) {
+            path.push(entry.file_name());
+            if exclusions.matches(&path, kind.is_dir()) {
                 self.left_out += 1;
                 continue;
             }
             match path.into_string() {
-                Err(path) => self.pass_over(path.as_ref(), "its name is not UTF-8"),
-                Ok(path) if kind.is_dir() => self.pending.push(Entry::Folder(path + "/")),
-                Ok(path) if kind.is_symlink() => self.pass_over(path.as_ref(), "a symbolic link"),
-                Ok(path) if !kind.is_file() => self.pass_over(path.as_ref(), "a special file"),
-                Ok(path) => {
-                    files += 1;
-                    check_limits(files, 0, "").map_err(|error| error.about(place.display()))?;
-                    self.pending.push(Entry::File(path));
-                }
+                Err(path) => self.pass_over(path.into(), "its name is not UTF-8"),
+                Ok(path) if kind.is_dir() => paths.push(path + "/"),
+                Ok(path) if kind.is_file() => paths.push(path),
+                Ok(path) if kind.is_symlink() => self.pass_over(path.into(), "a symbolic link"),
+                Ok(path) => self.pass_over(path.into(), "a special file"),
+            }
+            if paths.len() > MOST_FILES {
+                return Err(too_much(&format!("over {MOST_FILES} names")).about(place.display()));
             }
         }
-        self.pending[first..].sort_unstable_by(|a, b| b.path().cmp(a.path()));
-        Ok(())
+        paths.sort_unstable();
+        Ok(paths)
     }
-}
 
-impl Iterator for Entries {
-    type Item = Result<Entry>;
+    fn pass_over(&mut self, path: PathBuf, what: &'static str) {
+        self.unfit_count += 1;
+        if self.unfit.len() < MOST_UNFIT_NAMED {
+            self.unfit.push((path, what));
+        }
+    }
 
-    fn next(&mut self) -> Option<Result<Entry>> {
-        if let Some(folder) = self.unread.take()
-            && let Err(error) = self.read(&folder)
-        {
-            return Some(Err(error));
+    /// In one allocation, where `Path::join` makes two.
+    pub fn place(&self, path: &str) -> PathBuf {
+        let mut place = PathBuf::with_capacity(self.root.as_os_str().len() + 1 + path.len());
+        place.extend([self.root.as_path(), path.as_ref()]);
+        place
+    }
+
+    /// A folder's times also change with what is excluded from it, so they only say when to list again.
+    pub fn check_unchanged(&self, exclusions: &Exclusions) -> Result<()> {
+        let is_as_found = |(path, state): (&str, &[State])| {
+            metadata(&self.place(path)).is_ok_and(|now| [State::of(&now)] == state)
+        };
+        if self.folders.iter().all(is_as_found) || Self::of(&self.root, exclusions)?.files == self.files {
+            Ok(())
+        } else {
+            Err(changed(&self.root))
         }
-        let entry = self.pending.pop()?;
-        if let Entry::Folder(path) = &entry {
-            self.unread = Some(path.clone());
-        }
-        Some(Ok(entry))
     }
 }
 
@@ -251,14 +221,9 @@ mod tests {
             fs::write(root.path().join(path), "abc").unwrap();
         }
         fs::create_dir(root.path().join("empty")).unwrap();
-        let mut listed = Vec::new();
-        for entry in Entries::below(root.path()) {
-            if let Entry::File(path) = entry.unwrap() {
-                listed.push(path);
-            }
-        }
+        let listing = Listing::of(root.path(), &Exclusions::default()).unwrap();
         paths.sort_unstable();
-        assert_eq!(listed, paths);
+        assert_eq!(Vec::from_iter(listing.files.iter()), paths);
         assert_eq!(size_of_content(root.path()).unwrap(), ContentSize { bytes: Bytes(27), files: 9 });
     }
 }

@@ -8,6 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::blocks::Hash;
 use super::exclusions::Exclusions;
 use super::files::{Paths, PerFile};
 
@@ -43,11 +44,7 @@ impl<'a> Spellings<'a> {
     }
 
     /// The vote's files that are not excluded, under the checker's own names and in their order.
-    pub fn as_own<'v>(
-        &self,
-        voted: &'v PerFile<[u8; 32]>,
-        exclusions: &Exclusions,
-    ) -> Cow<'v, PerFile<[u8; 32]>> {
+    pub fn as_own<'v>(&self, voted: &'v PerFile<Hash>, exclusions: &Exclusions) -> Cow<'v, PerFile<Hash>> {
         if self.0.is_empty() && !voted.paths.iter().any(|path| exclusions.cover(path)) {
             return Cow::Borrowed(voted);
         }

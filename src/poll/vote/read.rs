@@ -124,13 +124,11 @@ fn bounded_blocks<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Hex>
 }
 
 fn push_file(files: &mut PerFile<[u8; 32]>, StoredFile { path, blocks }: StoredFile) -> Result<(), String> {
-    check_limits(files.paths.count() + 1, files.paths.bytes() + path.len(), &path)
-        .map_err(|error| error.to_string())?;
     if files.items.len() + blocks.len() > MOST_BLOCKS_OF_FOLDER {
         return Err(format!("more than {MOST_BLOCKS_OF_FOLDER} blocks"));
     }
     files.push(&path, blocks.into_iter().map(|Hex(hash)| hash));
-    Ok(())
+    check_limits(&files.paths).map_err(|error| error.to_string())
 }
 
 impl<'de> Visitor<'de> for &mut Found {

@@ -1,8 +1,9 @@
 //! Noticing that a file changed while it was read.
 
-use std::fmt::Display;
 use std::fs::{File, Metadata, OpenOptions};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::io::{self, ErrorKind};
+use std::path::Path;
 
 use crate::base::error::Error;
 
@@ -26,9 +27,7 @@ pub enum Change {
 }
 
 fn hash_of(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(value)
 }
 
 impl State {
@@ -73,6 +72,19 @@ pub fn for_reading() -> OpenOptions {
     options
 }
 
-pub fn changed(what: impl Display) -> Error {
-    Error::new(format!("{what} changed while it was read"), "use a copy or a snapshot that nothing writes to")
+pub fn changed(path: &Path) -> Error {
+    let cause = format!("{} changed while it was read", path.display());
+    Error::new(cause, "use a copy or a snapshot that nothing writes to")
+}
+
+/// For a file whose size has been seen.
+pub fn unreadable(path: &Path, error: &io::Error) -> Error {
+    match error.kind() {
+        ErrorKind::NotFound | ErrorKind::UnexpectedEof => changed(path),
+        _ => Error::io("read", path, error),
+    }
+}
+
+pub fn metadata(path: &Path) -> Result<Metadata, Error> {
+    path.symlink_metadata().map_err(|error| unreadable(path, &error))
 }
