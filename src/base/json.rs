@@ -1,86 +1,192 @@
-//! JSON that people can read: indented, but with each list of numbers or short record on one line.
+//! JSON: written in ASCII, and read within limits on its size.
 
-use serde::Serialize;
-use serde_json::Value;
+use std::cell::Cell;
+use std::fmt;
+use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::marker::PhantomData;
 
-const LONGEST_INLINE_RECORD: usize = 100;
+use encoding_rs_io::DecodeReaderBytes;
+use serde::de::{DeserializeOwned, Error as _, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::error::Category;
 
+use super::error::{Error, Result};
+use super::text::shortened;
+use super::units::Bytes;
+
+const BUFFER_BYTES: usize = 64 << 10;
+/// serde_json holds a string whole, and quotes a misplaced one. This bounds that, and all unknown keys.
+const LONGEST_STRETCH: Bytes = Bytes::kib(256);
+
+thread_local! {
+    /// The bytes read since the last item of a long list. A derived parser has no other way to tell its reader.
+    static STRETCH: Cell<u64> = const { Cell::new(0) };
+}
+
+/// Escapes all but printable ASCII, so that neither a terminal nor a shell's code page can act on a name.
+/// serde_json escapes the first 32 characters itself, and writes the others whole and only in strings.
+struct Ascii<W>(W);
+
+impl<W: Write> Write for Ascii<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const DELETE: u8 = 0x7f;
+        if bytes.is_ascii() && !bytes.contains(&DELETE) {
+            return self.0.write(bytes);
+        }
+        for unit in str::from_utf8(bytes).map_err(io::Error::other)?.encode_utf16() {
+            if unit < DELETE.into() {
+                self.0.write_all(&[unit as u8])?;
+            } else {
+                write!(self.0, "\\u{unit:04x}")?;
+            }
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+/// On one line, for proofs and votes, whose files have limits.
+pub fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
+    serde_json::to_writer(Ascii(&mut out), value)?;
+    writeln!(out).and_then(|()| out.flush())
+}
+
+pub fn write_indented(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
+    serde_json::to_writer_pretty(Ascii(&mut out), value)?;
+    writeln!(out).and_then(|()| out.flush())
+}
+
+/// [`write_indented`] as text. Only a path, or a key that is not text, can fail to be written.
 pub fn render(value: &impl Serialize) -> String {
-    let mut text = String::new();
-    // Our types have only string keys, which is all that conversion can fail on.
-    write(&serde_json::to_value(value).unwrap_or_default(), 0, &mut text);
-    text + "\n"
+    let mut text = Vec::new();
+    write_indented(value, &mut text).expect("the value has neither");
+    String::from_utf8_lossy(&text).into()
 }
 
-fn write(value: &Value, depth: usize, out: &mut String) {
-    match value {
-        Value::Array(items) if !items.iter().all(Value::is_number) => {
-            let members = items.iter().map(|item| (String::new(), item)).collect();
-            write_members(value, members, ['[', ']'], depth, out);
-        }
-        Value::Object(fields) => {
-            let members =
-                fields.iter().map(|(key, field)| (inert(&Value::from(key.as_str())) + ": ", field)).collect();
-            write_members(value, members, ['{', '}'], depth, out);
-        }
-        _ => out.push_str(&inert(value)),
-    }
+/// `fix` is the advice for a file that is not the expected one.
+pub fn parse<'de, T: Deserialize<'de>>(text: impl serde_json::de::Read<'de>, fix: &str) -> Result<T> {
+    let mut json = serde_json::Deserializer::new(text);
+    let mut track = serde_path_to_error::Track::new();
+    let parsed = T::deserialize(serde_path_to_error::Deserializer::new(&mut json, &mut track));
+    parsed.and_then(|value| json.end().map(|()| value)).map_err(|error| {
+        let (field, detail) = (shortened(&track.path().to_string(), 200), shortened(&error.to_string(), 200));
+        let cause = match error.classify() {
+            Category::Io => io::Error::from(error).to_string(),
+            Category::Eof => format!("it is empty or cut short ({detail})"),
+            _ if field == "." || field == "?" => format!("it is not the right JSON ({detail})"),
+            _ => format!("it is damaged at {field} ({detail})"),
+        };
+        Error::new(cause, fix)
+    })
 }
 
-/// Each member comes with the text that stands before it.
-fn write_members(
-    whole: &Value,
-    members: Vec<(String, &Value)>,
-    [open, close]: [char; 2],
-    depth: usize,
-    out: &mut String,
-) {
-    let is_flat = members.iter().all(|(_, member)| !member.is_array() && !member.is_object());
-    let is_inline = depth > 0 && is_flat && whole.to_string().len() <= LONGEST_INLINE_RECORD;
-    out.push(open);
-    for (at, (label, member)) in members.into_iter().enumerate() {
-        if at > 0 {
-            out.push_str(if is_inline { ", " } else { "," });
-        }
-        if !is_inline {
-            new_line(depth + 1, out);
-        }
-        out.push_str(&label);
-        write(member, depth + 1, out);
-    }
-    if !is_inline {
-        new_line(depth, out);
-    }
-    out.push(close);
+/// Reads a stranger's answer as it streams past. Only the lists that go through [`each`] may be long.
+pub fn read<T: DeserializeOwned>(source: impl Read, limit: Bytes, fix: &str) -> Result<T> {
+    STRETCH.set(0);
+    let text = DecodeReaderBytes::new(Limited { source, limit, read: 0 });
+    parse(serde_json::de::IoRead::new(BufReader::with_capacity(BUFFER_BYTES, text)), fix)
 }
 
-fn new_line(depth: usize, out: &mut String) {
-    out.push('\n');
-    out.push_str(&"  ".repeat(depth));
+struct Limited<R> {
+    source: R,
+    limit: Bytes,
+    read: u64,
 }
 
-/// Pure ASCII, so that neither a terminal nor a shell's code page can act on a name.
-fn inert(value: &Value) -> String {
-    const DELETE: u16 = 0x7f;
-    let mut text = String::new();
-    for unit in value.to_string().encode_utf16() {
-        if unit < DELETE {
-            text.push(char::from(unit as u8));
+impl<R: Read> Read for Limited<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(out)?;
+        self.read += count as u64;
+        if self.read > self.limit.0 {
+            Err(io::Error::other(format!("it is larger than {}, the limit", self.limit)))
+        } else if STRETCH.replace(STRETCH.get() + count as u64) > LONGEST_STRETCH.0 {
+            Err(io::Error::other(format!("it has over {LONGEST_STRETCH} of other text beside its lists")))
         } else {
-            text += &format!("\\u{unit:04x}");
+            Ok(count)
         }
     }
-    text
+}
+
+/// Hands on each item of a list as it is read. An error ends the reading.
+pub fn each<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
+    list: D,
+    take: impl FnMut(T) -> std::result::Result<(), String>,
+) -> std::result::Result<(), D::Error> {
+    list.deserialize_seq(Each(take, PhantomData))
+}
+
+struct Each<T, F>(F, PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>, F: FnMut(T) -> std::result::Result<(), String>> Visitor<'de> for Each<T, F> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a list")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> std::result::Result<(), A::Error> {
+        while let Some(item) = list.next_element()? {
+            STRETCH.set(0);
+            (self.0)(item).map_err(A::Error::custom)?;
+        }
+        Ok(())
+    }
+}
+
+/// A list that stops being read once it is too long.
+pub struct AtMost<T, const MOST: usize>(pub Vec<T>);
+
+impl<'de, T: Deserialize<'de>, const MOST: usize> Deserialize<'de> for AtMost<T, MOST> {
+    fn deserialize<D: Deserializer<'de>>(list: D) -> std::result::Result<Self, D::Error> {
+        let mut items = Vec::new();
+        each(list, |item| {
+            items.push(item);
+            if items.len() > MOST { Err(format!("more than {MOST} items")) } else { Ok(()) }
+        })?;
+        Ok(Self(items))
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
     #[test]
-    fn what_is_rendered_parses_back() {
-        let value =
-            serde_json::json!({"a": [1, 2.5], "b": [{"c": "Zürich \u{9b} 🦀\n"}, []], "d": {}, "e": null});
-        let text = super::render(&value);
-        assert!(text.is_ascii() && text.contains("\"a\": [1,2.5]"));
-        assert_eq!(serde_json::from_str::<serde_json::Value>(&text).unwrap(), value);
+    fn what_is_written_is_harmless_and_reads_back_in_any_unicode_encoding() {
+        let value = json!({"a": [1, 2.5], "\u{202e}": [{"c": "Zürich \u{1b}\u{9b}\u{7f} 🦀\n\\"}], "d": {}});
+        let mut compact = Vec::new();
+        write(&value, &mut compact).unwrap();
+        for text in [render(&value), String::from_utf8(compact).unwrap()] {
+            assert!(text.bytes().all(|byte| byte.is_ascii_graphic() || b" \n".contains(&byte)), "{text}");
+            let marked = format!("\u{feff}{text}");
+            let little: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [text.as_bytes(), marked.as_bytes(), &little, &big] {
+                assert_eq!(read::<Value>(bytes, Bytes::kib(1), "").unwrap(), value);
+            }
+        }
+    }
+
+    #[test]
+    fn only_a_list_may_be_long_and_nothing_may_be_endless() {
+        let fault = |start: &'static str, byte, limit| {
+            let endless = start.as_bytes().chain(io::repeat(byte));
+            read::<AtMost<serde::de::IgnoredAny, 9>>(endless, limit, "").err().unwrap().to_string()
+        };
+        for (start, byte) in [("[\"", b'a'), ("[", b'['), ("[1,", b' ')] {
+            assert!(fault(start, byte, Bytes::mib(2048)).contains("over 256 KiB"));
+            assert!(fault(start, byte, Bytes::kib(1)).contains("larger than 1 KiB"));
+        }
+        let long = format!("[{}0]", "1000000,".repeat(99_999));
+        let list: AtMost<u64, 100_000> = read(long.as_bytes(), Bytes::mib(1), "").unwrap();
+        assert_eq!(list.0.len(), 100_000);
+        assert!(read::<AtMost<u64, 99_999>>(long.as_bytes(), Bytes::mib(1), "").is_err());
     }
 }

@@ -6,7 +6,6 @@ pub mod guard;
 pub mod input;
 pub mod interrupt;
 pub mod json;
-pub mod json_stream;
 pub mod output;
 pub mod random;
 pub mod significance;

@@ -87,7 +87,7 @@ impl Format {
                 terminal::render(document) + "\n" + &screen::answer(document, summary)
             }
             (Self::Table | Self::Verbose, None) => terminal::render(document),
-            (Self::Json, _) => json::render(value),
+            (Self::Json, _) => json::render(&tree(value)?),
             (Self::Csv, _) => csv::render(&tree(value)?, document.main_section)?,
             (Self::CsvSection(section), _) => csv::render(&tree(value)?, Some(section))?,
             (Self::Markdown, _) => markdown::render(document),

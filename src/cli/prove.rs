@@ -84,15 +84,24 @@ impl Args {
         let mut failure: Option<Error> = None;
         let mut printed = false;
         if let (Some(out), Some(proof)) = (out, search.proof) {
-            let bytes =
-                if self.compact { proof.to_compact() } else { Ok(json::render(&proved).into_bytes()) };
-            failure = bytes.and_then(|bytes| console::save(&out, &bytes)).err();
+            let saved = if self.compact {
+                proof.to_compact().and_then(|bytes| out.write(&bytes))
+            } else {
+                out.write_with(|file| json::write(&proved, file))
+            };
+            if let (Ok(path), false) = (&saved, out.is_stdout()) {
+                console::say(format!("saved {}", path.display()));
+            }
+            failure = saved.err();
             printed = out.is_stdout() && failure.is_none();
         }
         // A proof that could not be saved is printed in the form that `verify` reads.
         let format = if failure.is_some() { Format::Json } else { format };
         if printed {
             console::warn(&warnings);
+        } else if format == Format::Json {
+            console::warn(&warnings);
+            crate::base::output::print_with(|out| json::write(&proved, out))?;
         } else {
             format.show(&proved, &Document { warnings, ..proof::proved(&proved) })?;
         }

@@ -15,14 +15,13 @@ use crate::base::error::Result;
 use crate::base::output::{self, Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::base::{guard, json_stream};
+use crate::base::{guard, json};
 use crate::poll::plan::checker::Checker;
 use crate::poll::plan::time::Time;
 use crate::poll::vote::Poll;
 use crate::poll::vote::content::Content;
 use crate::poll::vote::finding::Tally;
-use crate::poll::vote::read::{LARGEST_ON_FILE, LARGEST_ON_FOLDER};
-use crate::poll::vote::wire::Vote;
+use crate::poll::vote::wire::{LARGEST_ON_FILE, LARGEST_ON_FOLDER, Vote};
 use crate::proof::wire::Proof;
 use crate::report::pages::vote::{self as page, Checked, Voted};
 
@@ -190,9 +189,9 @@ fn no_vote(voted: &Voted, kind: WarningKind, cause: &str, format: Format) -> Res
 
 /// A vote that could not be saved is printed instead, so that its effort is not lost.
 fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Result<()> {
-    let print = || output::print_with(|out| json_stream::write(voted, out));
+    let print = || output::print_with(|out| json::write(voted, out));
     if let Some(out) = &out {
-        match out.write_with(|file| json_stream::write(voted, file)) {
+        match out.write_with(|file| json::write(voted, file)) {
             Ok(_) if out.is_stdout() => return Ok(()),
             Ok(path) => console::say(format!("saved {}", path.display())),
             Err(error) => return print().and(Err(error)),
@@ -231,7 +230,7 @@ impl CheckVoteArgs {
         console::warn(checked.warnings);
         // Millions of files may differ, so the JSON is streamed, and no table is built for it.
         if format == Format::Json {
-            output::print_with(|out| json_stream::write_indented(&checked, out))?;
+            output::print_with(|out| json::write_indented(&checked, out))?;
         } else {
             format.show(&checked, &page::checked(&checked, format != Format::Table))?;
         }

@@ -1,11 +1,11 @@
 //! A proof, and its two encodings. Whatever arrives is hostile, and is bounded before it is parsed.
 
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 
 use super::challenge::MOST_INDICES;
 use super::claimed::ClaimedTerms;
 use crate::base::error::{Error, ensure};
-use crate::base::input;
+use crate::base::json::{self, AtMost};
 use crate::base::units::Bytes;
 
 pub const LARGEST_FILE: Bytes = Bytes::mib(12);
@@ -73,9 +73,11 @@ impl Proof {
     /// 1,000,000 indices.
     pub fn from_json(bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
         #[derive(Deserialize)]
+        #[serde(expecting = "a proof")]
         struct Stored {
-            #[serde(deserialize_with = "bounded_indices")]
-            indices: Vec<u64>,
+            indices: AtMost<u64, MOST_INDICES>,
+            #[serde(flatten)]
+            claimed: Option<Box<ClaimedTerms>>,
         }
         const FIX: &str = "give the output of `prove --format json`, or pass --compact for the 4-byte form";
         let bytes = bytes.into();
@@ -84,12 +86,7 @@ impl Proof {
             "it is larger than {LARGEST_FILE}, the limit for a proof",
             "{FIX}"
         );
-        let text = input::into_unicode(bytes).map_err(|_| Error::new("it is not JSON text", FIX))?;
-        let Stored { indices } = input::json(&text, FIX)?;
-        Ok(Self { indices, claimed: serde_json::from_str(&text).ok() })
+        let Stored { indices, claimed } = json::read(bytes.as_slice(), LARGEST_FILE, FIX)?;
+        Ok(Self { indices: indices.0, claimed })
     }
-}
-
-fn bounded_indices<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u64>, D::Error> {
-    input::bounded_list::<MOST_INDICES, _, _>(deserializer, "indices")
 }

@@ -208,7 +208,8 @@ fn a_challenge_that_the_plan_could_not_have_given_is_refused() {
 fn a_stored_challenge_opens_whole_and_still_names_its_plan() {
     let stored = include_str!("../data/challenge-v1.json");
     let challenge = mbfbench::IssuedChallenge::from_json(stored).unwrap();
-    assert_eq!(challenge.to_json(), stored);
+    let value = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
+    assert_eq!(value(&challenge.to_json()), value(stored));
 
     // The library answers it, and the command checks that answer.
     let folder = with_small_plan();

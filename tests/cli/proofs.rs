@@ -152,12 +152,15 @@ fn hostile_files_are_refused_within_64_mib() {
     folder.write("deep", format!("{{\"x\": {}", "[".repeat(5_000_000)));
     folder.write("long", format!("{{\"indices\": [{}0]}}", "0,".repeat(6_000_000)));
     folder.write("string", format!("{{\"indices\": \"{}\"}}", "\u{7f}".repeat(12_000_000)));
+    let other = format!("[{}0]", "0,".repeat(120_000));
+    folder.write("other", format!(r#"{{"a": {other}, "indices": [0], "b": {other}, "c": {other}}}"#));
     for (proof, cause) in [
         ("huge", "larger than 12 MiB"),
         ("- < /dev/zero", "larger than 12 MiB"),
-        ("deep", "nested"),
-        ("long", "1000000 indices"),
-        ("string", "string"),
+        ("deep", "recursion limit"),
+        ("long", "1000000 items"),
+        ("string", "over 256 KiB"),
+        ("other", "over 256 KiB"),
     ] {
         folder.shell(&format!("ulimit -d 65536; \"$0\" verify {SMALL} {proof}")).refused(cause);
     }

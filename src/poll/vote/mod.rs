@@ -9,7 +9,6 @@ pub mod finding;
 mod folder;
 pub mod listing;
 mod pairing;
-pub mod read;
 mod state;
 pub mod wire;
 

@@ -101,10 +101,10 @@ fn what_no_vote_can_be_is_refused_with_its_cause() {
             format!(r#"{{"indices": [1], "files": [{{"path": "{}", "blocks": []}}]}}"#, "a".repeat(4097)),
             "4 KiB",
         ),
-        (r#"{"indices": [1], "blocks": [], "indices": [2]}"#.into(), "repeated"),
+        (r#"{"indices": [1], "blocks": [], "indices": [2]}"#.into(), "duplicate"),
         (r#"{"indices": [1], "blocks": []} {}"#.into(), "trailing"),
-        (format!(r#"{{"x": {}"#, "[".repeat(99)), "nested"),
-        ("[1]".into(), "not a JSON object"),
+        (format!(r#"{{"x": {}"#, "[".repeat(999)), "recursion limit"),
+        ("[1]".into(), "expected a vote"),
         (String::new(), "empty"),
     ] {
         let error = Vote::from_json(String::into_bytes(text)).unwrap_err().to_string();

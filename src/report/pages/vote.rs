@@ -8,7 +8,7 @@ use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
 use crate::poll::vote::differences::DifferingFiles;
 use crate::poll::vote::finding::{Finding, LeftOut, Tally};
-use crate::poll::vote::wire::{self, Vote};
+use crate::poll::vote::wire::Vote;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
@@ -36,7 +36,7 @@ pub struct Voted<'a> {
     pub table_fingerprint: Option<Fingerprint>,
     /// The poller's, in hex.
     pub nonce: String,
-    #[serde(flatten, serialize_with = "wire::fields")]
+    #[serde(flatten)]
     pub vote: Vote,
 }
 
