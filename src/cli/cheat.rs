@@ -64,11 +64,6 @@ pub struct Args {
 }
 
 impl Args {
-    fn setting(&self, verifier: Verifier) -> Result<Setting> {
-        let m = self.m.unwrap_or(DEFAULT_M.min(self.e - 1));
-        Setting::new(self.e, m, self.give_up, self.searched, self.padding, verifier)
-    }
-
     fn examine(&self, setting: &Setting) -> Result<Vec<CheatResult>> {
         let table = self.experiment.table()?;
         let nonce = self.experiment.nonce();
@@ -92,8 +87,9 @@ impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let Self { e, attempts, .. } = self;
         let audit = self.audit.unwrap_or((1 << e) / 16);
-        let setting =
-            self.setting(Verifier::from_parts(Some(self.check), Some(audit), Some(self.false_reject.0))?)?;
+        let verifier = Verifier::from_parts(Some(self.check), Some(audit), Some(self.false_reject.0))?;
+        let m = self.m.unwrap_or(DEFAULT_M.min(e - 1));
+        let setting = Setting::new(e, m, self.give_up, self.searched, self.padding, verifier)?;
         ensure!(
             attempts as f64 * f64::from(e).exp2() <= MOST_WALKS_PER_CHEAT,
             "{attempts} attempts at e = {e} would take too long",

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Strategy;
+use super::strategy::Strategy;
 use crate::base::estimate::{Estimate, Fraction};
 use crate::proof::cheating::Expected;
 use crate::proof::range::Hits;

@@ -1,6 +1,7 @@
 //! Each cheat, predicted and then tried against the real prover and verifier.
 
 mod agreement;
+mod strategy;
 
 use rand::SeedableRng;
 use rand::rngs::StdRng;
@@ -9,6 +10,7 @@ use sha2::{Digest, Sha256};
 
 use self::agreement::{Attempt, compare};
 pub use self::agreement::{CheatResult, Compared};
+pub use self::strategy::Strategy;
 use crate::base::error::{Result, ensure};
 use crate::base::units::{Rate, Walks};
 use crate::measure::OnProgress;
@@ -23,29 +25,6 @@ use crate::walk::on_demand::InMemory;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, tuning};
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Strategy {
-    /// MBound, honestly, for comparison
-    HonestMbound,
-    /// MBound: give up long searches
-    Abandon,
-    /// MBound: change the message and start again, until a short search succeeds
-    Perturb,
-    /// MBound: start from another index than 0
-    OtherStart,
-    /// Range, honestly, for comparison
-    HonestRange,
-    /// Range: search part of it, and list the real hits
-    Partial,
-    /// Range: search part of it, and fill the list with guesses
-    Pad,
-    /// Range: send an empty proof, to waste the verifier's time
-    Empty,
-    /// The same, to a verifier that audits empty proofs instead of refusing them
-    EmptyAudited,
-}
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Setting {
