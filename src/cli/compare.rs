@@ -12,11 +12,11 @@ use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;
 use crate::fleet::compare::gate::Slowdown;
 use crate::fleet::compare::row::Order;
-use crate::fleet::compare::{Comparison, Options, compare, reference};
+use crate::fleet::compare::{Options, compare, reference};
 use crate::fleet::{Fleet, LeftOut};
 use crate::profile::cost::Outcome;
 use crate::report::pages;
-use crate::report::pages::curves::{self, Curves, Reading, WithCurves};
+use crate::report::pages::curves::{self, WithCurves};
 use crate::walk::size::TableSize;
 
 const EXAMPLES: &str = "\
@@ -94,7 +94,12 @@ impl Args {
                 console::say(format!("left out {name}: {reason}"));
             }
         }
-        let value = WithCurves { result: &comparison, curves: curves_if_asked(&comparison, format) };
+        let curves = comparison
+            .valid
+            .iter()
+            .flat_map(|one| curves::readings(&one.name, &one.profile, one.todays_provers()));
+        let curves = matches!(format, Format::CsvSection(_)).then(|| curves.collect());
+        let value = WithCurves { result: &comparison, curves };
         format.show_with_files(&value, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(match comparison.gate.map(|gate| gate.verdict) {
             None | Some(Outcome::Holds) => Exit::Success,
@@ -106,14 +111,4 @@ impl Args {
 
 fn is_profile(path: &Path) -> bool {
     path.is_file() && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
-}
-
-/// They have about 75 rows for each machine.
-fn curves_if_asked<'a>(comparison: &'a Comparison, format: Format) -> Option<Vec<Reading<'a>>> {
-    let machines = comparison.valid.iter().map(|member| Curves {
-        name: &member.name,
-        profile: &member.profile,
-        provers: member.todays_provers(),
-    });
-    matches!(format, Format::CsvSection(_)).then(|| curves::readings(machines))
 }

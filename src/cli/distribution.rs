@@ -51,7 +51,7 @@ impl Args {
                 progress.share(share);
             })?;
         }
-        let charts: Vec<Figure> = page::charts(&distribution).into_iter().map(Figure::Chart).collect();
+        let charts = [Figure::Chart(page::chart(&distribution))];
         let drawn =
             figure.map(|place| console::Attachment { place, text: svg::standalone("", &[], &charts) });
         format.show_with_files(&distribution, &page::document(&distribution), drawn)?;

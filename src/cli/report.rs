@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::profile::store;
 use crate::proof::generate::Generator;
 use crate::report::pages;
-use crate::report::pages::curves::{self, Curves, WithCurves};
+use crate::report::pages::curves::{self, WithCurves};
 
 /// Show a saved profile as `run` did
 #[derive(clap::Args)]
@@ -30,8 +30,8 @@ impl Args {
         let profile = stored.clone().upgrade();
         let mut document = pages::run::document(&profile);
         super::next::after_profile(&mut document, &profile, &self.profile);
-        let own = Curves { name: &profile.name, profile: &profile, provers: &Generator::ALL };
-        let curves = matches!(format, Format::CsvSection(_)).then(|| curves::readings([own]));
+        let curves = matches!(format, Format::CsvSection(_))
+            .then(|| curves::readings(&profile.name, &profile, &Generator::ALL));
         let value = WithCurves { result: &stored, curves };
         format.show_with_files(&value, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(Exit::Success)

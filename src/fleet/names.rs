@@ -3,8 +3,6 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use super::Loaded;
-
 pub fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into()
 }
@@ -14,18 +12,17 @@ fn folder(path: &Path) -> String {
 }
 
 /// Profiles of one name are told apart by their files, or else by their folders, or else by a number.
-pub fn distinct(profiles: &[Loaded]) -> Vec<String> {
+pub fn distinct(profiles: &[(&Path, &str)]) -> Vec<String> {
     let mut uses = HashMap::<&str, usize>::new();
     let mut stems = HashMap::<(&str, String), usize>::new();
-    for Loaded { path, profile } in profiles {
-        *uses.entry(&profile.name).or_default() += 1;
-        *stems.entry((&profile.name, stem(path))).or_default() += 1;
+    for &(path, name) in profiles {
+        *uses.entry(name).or_default() += 1;
+        *stems.entry((name, stem(path))).or_default() += 1;
     }
     let mut taken = HashSet::new();
     let mut numbers = HashMap::<String, usize>::new();
     let mut names = Vec::new();
-    for Loaded { path, profile } in profiles {
-        let name = profile.name.as_str();
+    for &(path, name) in profiles {
         let stem = stem(path);
         let wanted = if uses[name] == 1 {
             name.into()
@@ -50,10 +47,9 @@ pub fn distinct(profiles: &[Loaded]) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fleet::fixtures::machine;
 
     fn names<const N: usize>(files: [(&str, &str); N]) -> Vec<String> {
-        distinct(&files.map(|(path, name)| Loaded { path: path.into(), profile: machine(name, &[100.0]) }))
+        distinct(&files.map(|(path, name)| (Path::new(path), name)))
     }
 
     #[test]

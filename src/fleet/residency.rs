@@ -42,14 +42,6 @@ impl Residency {
             by_misses => by_misses.unwrap_or(by_time),
         }
     }
-
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::Cache => "in cache",
-            Self::Partly => "partly cached",
-            Self::Memory => "memory-bound",
-        }
-    }
 }
 
 /// Some caches hold a smaller table than the paper's, whatever a profile says.
@@ -90,6 +82,10 @@ pub fn memory_bound_from(profile: &Profile) -> Option<Bytes> {
 pub fn table_to_use(profile: &Profile) -> Option<Bytes> {
     let by_caches = profile.machine.as_ref().map(Machine::recommended_table);
     match memory_bound_from(profile) {
+        // Other work may have evicted smaller tables from a cache that is not reported.
+        Some(seen) if profile.may_have_been_evicted(seen.max(by_caches.unwrap_or(seen))) => {
+            by_caches.max(Some(seen.max(Machine::default().recommended_table())))
+        }
         Some(seen) => by_caches.max(Some(seen)),
         None => by_caches.filter(|size| profile.sweep.iter().all(|point| point.table_bytes < *size)),
     }

@@ -1,10 +1,9 @@
 //! The distribution of a proof's cost: the closed form, and real proofs beside it.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
 
 use serde::Serialize;
-use statrs::statistics::Statistics;
 
 use crate::base::error::{Result, ensure};
 use crate::base::estimate::Estimate;
@@ -16,12 +15,12 @@ use crate::paper::claims::{Claim, claims};
 use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::generate::{SearchResult, search};
 use crate::proof::geometric::{Bin, Geometric};
+use crate::proof::range::Hits;
 use crate::walk::interleaved::Kernel;
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, tuning};
 
 const QUANTILES: [f64; 9] = [0.001, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999];
-const MOST_SIZE_ROWS: u64 = 36;
 /// About a day on one core.
 const MOST_SAMPLED_STEPS: f64 = 1e13;
 /// On a table in cache, a walk's hashes take about as long as this many interleaved steps.
@@ -38,7 +37,6 @@ pub struct Distribution {
     /// The paper's claims, which are all about e = 15.
     pub claims: Vec<Claim>,
     pub range_empty_chance: f64,
-    pub range_sizes: Vec<SizeBin>,
     pub sample: Option<Sample>,
 }
 
@@ -48,15 +46,6 @@ pub struct Quantile {
     pub walks: Walks,
 }
 
-/// The range proofs that list from `least_indices` to `most_indices`.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct SizeBin {
-    pub least_indices: u64,
-    pub most_indices: u64,
-    pub most_bytes: Bytes,
-    pub proofs_share: f64,
-}
-
 #[derive(Debug, Serialize)]
 pub struct Sample {
     pub proofs: u64,
@@ -64,8 +53,6 @@ pub struct Sample {
     pub length: Length,
     pub mbound: Sampled,
     pub range: Sampled,
-    /// The share of range proofs in each of `range_sizes`.
-    pub range_size_shares: Vec<Estimate>,
 }
 
 #[derive(Debug, Serialize)]
@@ -73,8 +60,6 @@ pub struct Sampled {
     pub mean_walks: Option<Estimate>,
     pub least_walks: Walks,
     pub most_walks: Walks,
-    /// The standard deviation of a proof's time over its mean.
-    pub time_variation: Option<f64>,
     /// The share of proofs in each of `bins`.
     pub bin_shares: Vec<Estimate>,
     /// Of MBound's walks, or of the range proof's size.
@@ -87,21 +72,6 @@ impl Distribution {
         let m = m.unwrap_or(crate::proof::challenge::DEFAULT_M.min(e));
         let model = Geometric::new(e);
         let hits = Scheme::range(1 << e, m)?.hits();
-        let reach = 4.0 * hits.deviation();
-        let least = (hits.mean() - reach).max(0.0) as u64;
-        let most = ((hits.mean() + reach).ceil() as u64).min(hits.trials);
-        let width = (most - least + 1).div_ceil(MOST_SIZE_ROWS);
-        let mut range_sizes = Vec::new();
-        for least_indices in (least..=most).step_by(width as usize) {
-            let most_indices = least_indices + width - 1;
-            let proofs_share = (least_indices..=most_indices).map(|count| hits.exactly(count)).sum();
-            range_sizes.push(SizeBin {
-                least_indices,
-                most_indices,
-                most_bytes: Bytes(4 * most_indices),
-                proofs_share,
-            });
-        }
         Ok(Self {
             e,
             m,
@@ -113,7 +83,6 @@ impl Distribution {
                 .into(),
             claims: claims(),
             range_empty_chance: hits.empty(),
-            range_sizes,
             sample: None,
         })
     }
@@ -138,19 +107,8 @@ impl Distribution {
         let mbound = Challenge { nonce: nonce.variant(0), length, scheme: Scheme::mbound(e)? };
         let mbound = make_proofs(table, &mbound, proofs, &|share| on_progress(share / 2.0))?;
         let range = Challenge { nonce: nonce.variant(1), length, scheme: Scheme::range(1 << e, self.m)? };
+        let hits = range.scheme.hits();
         let range = make_proofs(table, &range, proofs, &|share| on_progress(0.5 + share / 2.0))?;
-        let mut sizes = Vec::new();
-        for bin in &self.range_sizes {
-            let listing =
-                range.iter().filter(|proof| (bin.least_indices..=bin.most_indices).contains(&proof.indices));
-            sizes.push(Frequency { count: listing.count() as u64, share: bin.proofs_share });
-        }
-        let range_size_shares =
-            sizes.iter().filter_map(|size| Estimate::of_share(size.count, proofs)).collect();
-        sizes.push(Frequency {
-            count: proofs - sizes.iter().map(|size| size.count).sum::<u64>(),
-            share: 1.0 - sizes.iter().map(|size| size.share).sum::<f64>(),
-        });
         let costs: Vec<_> = self
             .bins
             .iter()
@@ -161,21 +119,17 @@ impl Distribution {
             table_bytes: table.size().bytes(),
             length,
             mbound: self.summary(&mbound, goodness_of_fit(&costs)),
-            range: self.summary(&range, goodness_of_fit(&sizes)),
-            range_size_shares,
+            range: self.summary(&range, goodness_of_fit(&sizes(&range, hits))),
         });
         Ok(())
     }
 
-    fn summary(&self, made: &[TimedProof], fit: Option<Fit>) -> Sampled {
+    fn summary(&self, made: &[MadeProof], fit: Option<Fit>) -> Sampled {
         let walks: Vec<f64> = made.iter().map(|proof| proof.walks.as_f64()).collect();
-        let seconds = made.iter().map(|proof| proof.seconds);
         Sampled {
             mean_walks: Estimate::of_mean(&walks),
             least_walks: made.iter().map(|proof| proof.walks).min().unwrap_or_default(),
             most_walks: made.iter().map(|proof| proof.walks).max().unwrap_or_default(),
-            time_variation: Some(seconds.clone().std_dev() / seconds.mean())
-                .filter(|variation| variation.is_finite()),
             bin_shares: self
                 .bins
                 .iter()
@@ -186,14 +140,33 @@ impl Distribution {
     }
 }
 
-struct TimedProof {
+struct MadeProof {
     walks: Walks,
     indices: u64,
-    seconds: f64,
 }
 
-fn in_bin(made: &[TimedProof], bin: &Bin) -> u64 {
+fn in_bin(made: &[MadeProof], bin: &Bin) -> u64 {
     made.iter().filter(|proof| proof.walks.0.checked_ilog2() == Some(bin.bin)).count() as u64
+}
+
+/// How many range proofs have each size near the mean, and how many have any other.
+fn sizes(made: &[MadeProof], hits: Hits) -> Vec<Frequency> {
+    let reach = 4.0 * hits.deviation();
+    let near = (hits.mean() - reach).max(0.0) as u64..=((hits.mean() + reach).ceil() as u64).min(hits.trials);
+    let mut counts = HashMap::new();
+    for proof in made {
+        *counts.entry(proof.indices).or_default() += 1;
+    }
+    let mut sizes =
+        Vec::from_iter(near.map(|size| Frequency {
+            count: counts.get(&size).copied().unwrap_or(0),
+            share: hits.exactly(size),
+        }));
+    sizes.push(Frequency {
+        count: made.len() as u64 - sizes.iter().map(|size| size.count).sum::<u64>(),
+        share: 1.0 - sizes.iter().map(|size| size.share).sum::<f64>(),
+    });
+    sizes
 }
 
 fn make_proofs(
@@ -201,7 +174,7 @@ fn make_proofs(
     family: &Challenge,
     proofs: u64,
     on_progress: OnProgress,
-) -> Result<Vec<TimedProof>> {
+) -> Result<Vec<MadeProof>> {
     // The model has no limit at 2^(2e), which matters only for the smallest e.
     let end = if let Scheme::Range { trials, .. } = family.scheme { trials } else { u64::MAX / 2 };
     let next = AtomicU64::new(0);
@@ -216,10 +189,9 @@ fn make_proofs(
                 return made;
             }
             on_progress(number as f64 / proofs as f64);
-            let start = Instant::now();
             let SearchResult { proof, walks } = search(table, &family.variant(number), 0..end, &mut kernel);
             let indices = proof.map_or(0, |proof| proof.indices().len() as u64);
-            made.push(TimedProof { walks, indices, seconds: start.elapsed().as_secs_f64() });
+            made.push(MadeProof { walks, indices });
         }
     })?;
     Ok(by_thread.into_iter().flatten().collect())

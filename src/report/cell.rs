@@ -70,18 +70,16 @@ impl Cell {
 
     pub fn size(size: Sourced) -> Self {
         let unit = Bytes(size.value as u64).fitting_unit();
-        Self::scaled(size.estimate(), unit.size, &format!(" {} {}", unit.name, size.source.label()))
+        Self::scaled(size.estimate(), unit.size, &format!(" {} ({})", unit.name, size.source.label()))
     }
 
     /// For a column whose heading names the source. Misses near 0 need no more decimals than those near 1.
     pub fn under_source(figure: Sourced) -> Self {
-        let text = match figure.estimate().bounds() {
-            Some(Interval { low, high }) if figure.value < 2.0 => {
-                format!("{:.3} ({low:.3}–{high:.3})", figure.value)
-            }
-            _ => figure.estimate().to_string(),
-        };
-        Self::number(text)
+        match figure.estimate().bounds() {
+            _ if figure.value >= 2.0 => figure.estimate().into(),
+            Some(Interval { low, high }) => Self::number(format!("{:.3} ({low:.3}–{high:.3})", figure.value)),
+            None => Self::number(format!("{:.3}", figure.value)),
+        }
     }
 }
 

@@ -2,6 +2,13 @@
 
 use crate::base::estimate::Estimate;
 
+/// The last colour of the palette.
+pub const GREY: usize = 6;
+/// In units of x.
+pub const BAR_WIDTH: f64 = 0.42;
+/// More would lie on top of one another.
+const MOST_MARKERS: usize = 40;
+
 pub enum Figure {
     Chart(Chart),
     Ranking(Ranking),
@@ -26,8 +33,6 @@ pub struct Axis {
 pub enum Scale {
     /// From zero.
     Linear,
-    /// Whole numbers, over the data's own range.
-    Whole,
     Percent,
     /// Whole numbers b, labelled 2^b.
     Exponent,
@@ -50,8 +55,7 @@ pub enum Style {
     /// One that stands out from a crowd, when no colour is left to name it by in the legend.
     Unnamed,
     Dots,
-    /// Bars from and to these offsets from each x.
-    Bars(f64, f64),
+    Bars,
 }
 
 pub struct Series {
@@ -83,6 +87,16 @@ impl Series {
     ) -> Self {
         Self { label: label.into(), style, colour, points: points.into_iter().collect() }
     }
+
+    pub fn is_in_legend(&self) -> bool {
+        !self.points.is_empty() && !matches!(self.style, Style::Faint | Style::Unnamed)
+    }
+
+    /// Lines that cross or overlap are told apart by these, as well as by colour.
+    pub fn has_markers(&self) -> bool {
+        self.style == Style::Dots
+            || matches!(self.style, Style::Line | Style::Dashed) && self.points.len() <= MOST_MARKERS
+    }
 }
 
 /// A labelled line.
@@ -90,21 +104,20 @@ impl Series {
 pub enum Mark {
     X(f64, String),
     Y(f64, String),
-    /// A level part of a curve.
-    Plateau {
-        from_x: f64,
-        to_x: f64,
-        y: f64,
-        label: String,
-    },
 }
 
-/// Named bars. It is laid out as text, so that it wraps on a phone and breaks across printed pages.
+/// Named bars of nanoseconds. It is laid out as text, so that it wraps on a phone and breaks across printed pages.
 pub struct Ranking {
     pub title: String,
     pub caption: String,
-    pub unit: &'static str,
     pub bars: Vec<Bar>,
+}
+
+impl Ranking {
+    /// The value that fills a bar's track.
+    pub fn longest(&self) -> f64 {
+        self.bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max)
+    }
 }
 
 pub struct Bar {

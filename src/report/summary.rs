@@ -66,22 +66,17 @@ impl KeyFigure {
         Self { label: label.into(), value: value.to_string(), detail: detail.into() }
     }
 
-    /// `source` may be empty.
-    pub fn estimate(label: impl Into<String>, estimate: Estimate, unit: &str, source: &str) -> Self {
-        let interval =
-            estimate.bounds().map(|Interval { low, high }| format!("{}–{}", figure(low), figure(high)));
-        let detail = interval
-            .as_deref()
-            .into_iter()
-            .chain([source])
-            .filter(|part| !part.is_empty())
-            .collect::<Vec<_>>()
-            .join(", ");
+    /// `how` says where it comes from.
+    pub fn estimate(label: impl Into<String>, estimate: Estimate, unit: &str, how: &str) -> Self {
+        let detail = match estimate.bounds() {
+            Some(Interval { low, high }) => format!("{}–{}, {how}", figure(low), figure(high)),
+            None => how.into(),
+        };
         Self::new(label, figure(estimate.value) + unit, detail)
     }
 
-    pub fn seconds(label: impl Into<String>, seconds: Estimate, source: &str) -> Self {
+    pub fn seconds(label: impl Into<String>, seconds: Estimate, how: &str) -> Self {
         let unit = Seconds(seconds.value).fitting_unit();
-        Self::estimate(label, seconds.times(1.0 / unit.size), &format!(" {}", unit.name), source)
+        Self::estimate(label, seconds.times(1.0 / unit.size), &format!(" {}", unit.name), how)
     }
 }

@@ -14,7 +14,7 @@ pub struct Table {
     pub title: String,
     pub columns: Vec<Column>,
     pub note: String,
-    /// Few items with many figures each: people see the columns as rows.
+    /// Facts about one thing: people see the columns as rows.
     pub sideways: bool,
     /// Too much for a terminal, and shown in every other format.
     pub detail: bool,
@@ -67,10 +67,6 @@ impl Table {
         self
     }
 
-    pub fn sideways(self) -> Self {
-        Self { sideways: true, ..self }
-    }
-
     pub fn detail(self) -> Self {
         Self { detail: true, ..self }
     }
@@ -79,54 +75,33 @@ impl Table {
         Self { opening: true, ..self }
     }
 
-    fn length(&self) -> usize {
-        self.columns.first().map_or(0, |column| column.cells.len())
-    }
-
-    /// `None` for a table with nothing in it. Columns that are wholly unknown become a note.
+    /// `None` for a table with nothing in it. A column that is wholly unknown is left out.
     pub fn grid(&self, with_bars: bool) -> Option<Grid> {
-        let mut known = Vec::new();
-        let mut missing = Vec::new();
-        for column in self.columns.iter().filter(|column| with_bars || !column.heading.is_empty()) {
-            if column.cells.iter().all(|cell| cell.kind == Kind::Unknown) {
-                missing.push(column.heading.as_str());
-            } else {
-                known.push(column);
-            }
-        }
-        if known.is_empty() {
-            return None;
-        }
-        let mut grid = if self.sideways { self.turned(&known) } else { self.upright(&known) };
-        if !missing.is_empty() {
-            grid.note = format!("{} Not known: {}.", self.note, missing.join("; ")).trim().into();
-        }
-        Some(grid)
+        let columns = self.columns.iter().filter(|column| with_bars || !column.heading.is_empty());
+        let (known, unknown): (Vec<&Column>, Vec<&Column>) =
+            columns.partition(|column| column.cells.iter().any(|cell| cell.kind != Kind::Unknown));
+        known.first()?;
+        Some(if self.sideways { self.turned(&known, &unknown) } else { self.upright(&known) })
     }
 
     fn upright(&self, columns: &[&Column]) -> Grid {
+        let row = |row: usize| columns.iter().map(|column| column.cells[row].clone()).collect();
         Grid {
             headings: Some(columns.iter().map(|column| column.heading.clone()).collect()),
-            rows: (0..self.length())
-                .map(|row| columns.iter().map(|column| column.cells[row].clone()).collect())
-                .collect(),
+            rows: (0..columns[0].cells.len()).map(row).collect(),
             numeric: columns.iter().map(|column| column.cells.iter().all(Cell::is_number)).collect(),
             note: self.note.clone(),
         }
     }
 
-    /// Each column becomes a row. With several items, the first column names them.
-    fn turned(&self, columns: &[&Column]) -> Grid {
-        let mut rows: Vec<Vec<Cell>> = Vec::new();
-        for column in columns {
-            rows.push(
-                [Cell::from(&column.heading)].into_iter().chain(column.cells.iter().cloned()).collect(),
-            );
+    /// A row for each fact, and a note of those that are not known.
+    fn turned(&self, known: &[&Column], unknown: &[&Column]) -> Grid {
+        let rows = known.iter().map(|fact| vec![Cell::from(&fact.heading), fact.cells[0].clone()]).collect();
+        let mut note = self.note.clone();
+        if !unknown.is_empty() {
+            let labels = Vec::from_iter(unknown.iter().map(|fact| fact.heading.as_str()));
+            note = format!("{note} Not known: {}.", labels.join("; ")).trim().into();
         }
-        let mut headings = None;
-        if self.length() > 1 {
-            headings = Some(rows.remove(0).into_iter().map(|cell| cell.text).collect());
-        }
-        Grid { headings, rows, numeric: vec![false; self.length() + 1], note: self.note.clone() }
+        Grid { headings: None, rows, numeric: vec![false; 2], note }
     }
 }

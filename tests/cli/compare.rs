@@ -19,7 +19,7 @@ fn with_step(mut profile: Value, key: &str, [low, value, high]: [f64; 3]) -> Val
     profile
 }
 
-fn flagged(mut profile: Value) -> Value {
+fn disturbed(mut profile: Value) -> Value {
     profile["conditions"]["disturbed_share"] = json!(0.6);
     profile
 }
@@ -43,7 +43,7 @@ fn the_answer_opens_every_format_with_walks_beside_hashing() {
     let folder = folder_of([
         ("fleet/a.json", profile("fast", 100.0)),
         ("fleet/b.json", slow),
-        ("fleet/c.json", flagged(profile("busy", 900.0))),
+        ("fleet/c.json", disturbed(profile("busy", 900.0))),
     ]);
     for format in ["", "--verbose", "--format markdown", "--html -"] {
         let ran = folder.run(&format!("compare fleet {format}")).with_status(0);
@@ -59,7 +59,7 @@ fn the_answer_opens_every_format_with_walks_beside_hashing() {
 
 #[test]
 fn too_few_valid_machines_give_no_verdict() {
-    let folder = folder_of([("a.json", profile("a", 100.0)), ("b.json", flagged(profile("b", 100.0)))]);
+    let folder = folder_of([("a.json", profile("a", 100.0)), ("b.json", disturbed(profile("b", 100.0)))]);
     for files in ["a.json b.json", "b.json"] {
         let ran = folder.run(&format!("compare {files} --html page.html --svg page.svg")).with_status(0);
         assert!(ran.said("Fewer than two machines remain"), "{files}");
@@ -69,7 +69,7 @@ fn too_few_valid_machines_give_no_verdict() {
 
 #[test]
 fn a_crowd_with_every_kind_of_gap_fits_one_screen() {
-    let folder = folder_of([("fleet/busy.json", flagged(profile("busy", 100.0)))]);
+    let folder = folder_of([("fleet/busy.json", disturbed(profile("busy", 100.0)))]);
     folder.write("fleet/old.json", PROFILE);
     folder.write("fleet/damaged.json", "{");
     for (name, step) in [("a", 150.0), ("b", 152.0), ("c", 154.0)] {
@@ -102,7 +102,7 @@ fn two_hosts_with_one_name_are_two_machines_and_two_peers() {
         ("again.json", on("e", 101.0)),
     ]);
     assert_eq!(folder.json("compare east west")["repeats"], json!([]));
-    assert!(folder.run("compare east again.json").said("Two runs are of one machine"));
+    assert!(folder.run("compare east again.json").said("Repeated runs of one machine"));
     let plan = folder.run("calibrate east west --effort 1s --format json");
     assert!(plan.said("vm (east)") && plan.said("vm (west)"));
 }
@@ -112,8 +112,8 @@ fn a_repeat_with_a_wide_interval_is_not_called_alike() {
     let noisy = with_step(profile("vm", 249.0), "serial_ns_per_step", [90.0, 249.0, 400.0]);
     let folder =
         folder_of([("a.json", profile("vm", 100.0)), ("b.json", noisy), ("c.json", profile("vm", 101.0))]);
-    assert!(folder.run("compare a.json b.json").said("2.49 times as long as vm (a) (too noisy to tell)"));
-    assert!(folder.run("compare a.json c.json").said("(within noise)"));
+    assert!(folder.run("compare a.json b.json").said("vm (a) vm (b) 2.49 (0.90–4.00) too noisy to tell"));
+    assert!(folder.run("compare a.json c.json").said("within noise"));
 }
 
 const GATE: &str = "compare before.json after.json --reference before --max-slowdown";
@@ -140,8 +140,8 @@ fn a_gate_that_cannot_tell_ends_with_3_and_names_a_limit_that_it_can() {
     folder.run(&format!("{GATE} 320%")).with_status(3);
     folder.run(&format!("{GATE} 321%")).with_status(0);
 
-    folder.write("after.json", flagged(profile("peer", 100.0)).to_string());
-    assert!(folder.run(&format!("{GATE} 900%")).with_status(3).said("is flagged"));
+    folder.write("after.json", disturbed(profile("peer", 100.0)).to_string());
+    assert!(folder.run(&format!("{GATE} 900%")).with_status(3).said("is disturbed"));
 }
 
 #[test]
@@ -163,12 +163,11 @@ fn a_reference_is_a_name_a_file_or_a_files_stem() {
         ("runs/after.json", profile("zen-4", 80.0)),
     ]);
     folder.write("before", "a program of that name");
-    for reference in ["zen-3", "N-3", "before", "before.json", "./runs/before.json"] {
+    for reference in ["zen-3", "before", "before.json", "./runs/before.json"] {
         assert_eq!(folder.json(&format!("compare runs --reference {reference}"))["reference"], "zen-3");
     }
     folder.run("compare runs/after.json --reference runs/before.json --max-slowdown 5%").with_status(0);
-    folder.run("compare runs --reference zen").refused("more than one");
-    folder.run("compare runs --reference xeon").refused("before.json");
+    folder.run("compare runs --reference zen").refused("before.json");
     folder.write("runs/other.json", profile("before", 90.0).to_string());
     folder.run("compare runs --reference before").refused("more than one");
 }
@@ -180,6 +179,7 @@ fn csv_is_one_table_without_holes() {
     let machines = rows(&folder.run("compare a.json b.json --format csv").with_status(0));
     assert_eq!(Vec::from_iter(machines.iter().map(|row| &row["name"]))[0], "a");
     assert_eq!(machines.len(), 2);
+    assert_eq!(machines[1]["table_bytes"], (256 << 20).to_string());
     let sizes = rows(&folder.run("report b.json --format csv").with_status(0));
     assert_eq!(sizes.len(), folder.json("report b.json")["sweep"].as_array().unwrap().len());
     assert!(sizes.iter().flat_map(HashMap::values).all(|cell| !cell.is_empty()));

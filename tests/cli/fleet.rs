@@ -25,8 +25,8 @@ fn a_damaged_profile_is_named_and_never_skipped_in_a_calibration() {
     folder.write("fleet/cut.json", &PROFILE[..3000]);
     let left_out = &folder.json("compare fleet")["left_out"][0];
     assert!(left_out["name"] == "cut" && left_out["reason"].as_str().unwrap().contains("cut short"));
-    folder.run("compare fleet/good.json fleet/cut.json").refused("cut.json: it is cut short");
-    folder.run("calibrate fleet -e 15").refused("cut.json: it is cut short");
+    folder.run("compare fleet/good.json fleet/cut.json").refused("cut.json: it is empty or cut short");
+    folder.run("calibrate fleet -e 15").refused("cut.json: it is empty or cut short");
 }
 
 #[test]
@@ -211,5 +211,5 @@ fn an_answer_says_what_it_does_not_cover() {
     folder.write("old.json", bare_profile("old", 100.0));
     folder.write("new.json", bare_profile("new", 100.0));
     let gate = folder.run("compare old.json new.json --reference old --max-slowdown 10%").with_status(0);
-    assert!(gate.said("judged new only on the provers below"));
+    assert!(gate.said("with any prover that both have"));
 }

@@ -4,11 +4,12 @@ use serde::Serialize;
 
 use super::ratio::{Figure, Ratio, ratio, spread};
 use super::row::MachineRow;
+use super::size::Rows;
 use crate::base::estimate::Estimate;
-use crate::fleet::{LeftOut, Member, residency};
+use crate::base::units::Bytes;
+use crate::fleet::{LeftOut, Member};
 use crate::proof::generate::Generator;
 
-const SHORT_OF_RAM: &str = "figures that end before they clearly reach RAM";
 const OLDER_PROVER: &str = "only the interleaved figures, which are from an older, slower prover";
 
 /// Each is slowest over fastest, among the machines that have the figure.
@@ -24,21 +25,23 @@ pub struct Ratios<'a> {
     pub serial_over_interleaved: Option<Ratio<'a>>,
 }
 
+fn figures<'a>(rows: &[MachineRow<'a>], time: fn(&MachineRow) -> Option<Estimate>) -> Vec<Figure<'a>> {
+    rows.iter().filter_map(|row| Some(Figure { member: row.member, time: time(row)? })).collect()
+}
+
 impl<'a> Ratios<'a> {
-    pub fn of(machines: &[MachineRow<'a>]) -> Self {
-        let figures = |time: fn(&MachineRow) -> Option<Estimate>| -> Vec<Figure<'a>> {
-            machines.iter().filter_map(|row| Some(Figure { member: row.member, time: time(row)? })).collect()
-        };
-        let serial = figures(|row| Some(row.intervals.serial_ns_per_step));
-        let interleaved = figures(|row| row.intervals.interleaved_ns_per_step);
+    /// Hashing is set beside walks on `hashers`.
+    pub fn of(machines: &[MachineRow<'a>], hashers: &[MachineRow<'a>]) -> Self {
+        let serial = figures(machines, |row| Some(row.intervals.serial_ns_per_step));
+        let interleaved = figures(machines, |row| row.intervals.interleaved_ns_per_step);
         Self {
-            sha256: spread(&figures(|row| Some(row.hashing?.sha256_bytes_per_second.inverse()))),
-            serial_beside_sha256: spread(&figures(|row| {
-                row.hashing.map(|_| row.intervals.serial_ns_per_step)
+            sha256: spread(&figures(hashers, |row| Some(row.hashing?.sha256_bytes_per_second.inverse()))),
+            serial_beside_sha256: spread(&figures(hashers, |row| {
+                row.hashing.and(Some(row.intervals.serial_ns_per_step))
             })),
             serial: spread(&serial),
             interleaved: spread(&interleaved),
-            all_cores: spread(&figures(|row| row.intervals.all_cores_ns_per_step)),
+            all_cores: spread(&figures(machines, |row| row.intervals.all_cores_ns_per_step)),
             serial_over_interleaved: ratio(&serial, &interleaved),
         }
     }
@@ -63,18 +66,17 @@ pub struct Answer<'a> {
 }
 
 impl<'a> Answer<'a> {
-    pub fn at_shared_size(machines: Vec<MachineRow<'a>>, mut left_out: Vec<LeftOut>) -> Self {
-        for machine in machines.iter().filter(|machine| machine.older_prover) {
+    /// `left_out` holds the profiles that are not among `valid`.
+    pub fn of(valid: &[&'a Member], size: Option<Bytes>, mut left_out: Vec<LeftOut>) -> Self {
+        let Rows { in_own_memory, machines, lacking } = Rows::like_for_like(valid, size);
+        left_out.extend(lacking);
+        for machine in machines.iter().filter(|machine| machine.member.profile.has_older_prover()) {
             left_out.push(LeftOut { name: machine.name.into(), reason: OLDER_PROVER.into() });
         }
-        Self { in_own_memory: false, ratios: Ratios::of(&machines), left_out, machines }
-    }
-
-    pub fn in_ram(machines: Vec<MachineRow<'a>>, valid: &[&Member], mut left_out: Vec<LeftOut>) -> Self {
-        for member in valid.iter().filter(|member| residency::in_own_memory(&member.profile).is_none()) {
-            left_out.push(LeftOut { name: member.name.clone(), reason: SHORT_OF_RAM.into() });
-        }
-        Self { in_own_memory: true, ..Self::at_shared_size(machines, left_out) }
+        // They get a size of their own, so that a short curve among the others changes nothing.
+        let hashers = machines.iter().filter(|row| row.hashing.is_some()).map(|row| row.member);
+        let hashers = Rows::like_for_like(&Vec::from_iter(hashers), size).machines;
+        Self { in_own_memory, ratios: Ratios::of(&machines, &hashers), left_out, machines }
     }
 
     /// The largest of the ratios that have the worst verdict.

@@ -1,7 +1,6 @@
 //! `--max-slowdown`: whether any prover on any machine is slower than on the reference by more than is allowed.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use serde::Serialize;
@@ -48,8 +47,8 @@ pub struct Check<'a> {
     pub table_bytes: Bytes,
     pub ratio: Estimate,
     pub verdict: Outcome,
-    /// What leaves it undecided, other than noise.
-    pub doubt: Option<String>,
+    /// What leaves it open, other than noise.
+    pub obstacle: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -58,11 +57,7 @@ pub struct Gate<'a> {
     /// The worst of the checks'.
     pub verdict: Outcome,
     pub passed: bool,
-    pub slower: BTreeSet<&'a str>,
-    pub undecided: BTreeSet<&'a str>,
-    /// They were not judged on every prover, as they or the reference lack one.
-    pub partly_judged: BTreeSet<&'a str>,
-    /// Where only noise leaves it undecided, the least limit in whole percent that these runs pass.
+    /// Where only noise leaves it open, the least limit in whole percent that these runs pass.
     pub decidable_slowdown: Option<f64>,
     /// Worst first.
     pub checks: Vec<Check<'a>>,
@@ -98,11 +93,11 @@ impl<'a> Pair<'a> {
     }
 
     /// Why the pair's times could not show that the prover passes, or else that it fails.
-    fn doubt(&self, prover: Generator, seems_slower: bool) -> Option<String> {
+    fn obstacle(&self, prover: Generator, seems_slower: bool) -> Option<String> {
         let (member, reference) = (self.run.member, self.reference.member);
         for one in [member, reference] {
-            if let Some(cause) = one.cause_for_flag() {
-                return Some(format!("{} is flagged ({cause}); measure it again", one.name));
+            if let Some(cause) = one.disturbance() {
+                return Some(format!("{} is disturbed ({cause}); measure it again", one.name));
             }
         }
         if member.profile.origin != reference.profile.origin {
@@ -134,11 +129,11 @@ impl<'a> Pair<'a> {
         let ratio = point.step(prover)?.over(self.reference.point.step(prover)?);
         let verdict = judge(ratio, member.profile.origin, 1.0 + limit.0);
         let has_no_interval = verdict == Outcome::Inconclusive && ratio.bounds().is_none();
-        let doubt =
-            self.doubt(prover, verdict == Outcome::Fails).or(has_no_interval
+        let obstacle =
+            self.obstacle(prover, verdict == Outcome::Fails).or(has_no_interval
                 .then(|| "a run has too few samples for an interval; measure for longer".into()));
-        let verdict = if doubt.is_some() { Outcome::Inconclusive } else { verdict };
-        Some(Check { name: &member.name, prover, table_bytes: point.table_bytes, ratio, verdict, doubt })
+        let verdict = if obstacle.is_some() { Outcome::Inconclusive } else { verdict };
+        Some(Check { name: &member.name, prover, table_bytes: point.table_bytes, ratio, verdict, obstacle })
     }
 }
 
@@ -150,13 +145,9 @@ impl<'a> Gate<'a> {
         size: Option<Bytes>,
     ) -> Result<Self> {
         let mut checks = Vec::new();
-        let mut partly_judged = BTreeSet::new();
         for member in fleet.members.iter().filter(|member| member.name != reference.name) {
             let pair = Pair::new(member, reference, size)?;
-            let own =
-                Vec::from_iter(Generator::ALL.into_iter().filter_map(|prover| pair.check(prover, limit)));
-            partly_judged.extend((own.len() < Generator::ALL.len()).then_some(member.name.as_str()));
-            checks.extend(own);
+            checks.extend(Generator::ALL.into_iter().filter_map(|prover| pair.check(prover, limit)));
         }
         ensure!(
             !checks.is_empty(),
@@ -164,20 +155,14 @@ impl<'a> Gate<'a> {
             "give another profile"
         );
         checks.sort_by(|a, b| b.ratio.value.total_cmp(&a.ratio.value));
-        checks.sort_by_key(|check| Reverse((check.verdict, check.doubt.is_some())));
+        checks.sort_by_key(|check| Reverse((check.verdict, check.obstacle.is_some())));
         let verdict = checks[0].verdict;
-        let names = |verdict| {
-            checks.iter().filter(|check| check.verdict == verdict).map(|check| check.name).collect()
-        };
         let highest = checks.iter().map(|check| check.ratio.span().high).fold(1.0, f64::max);
-        let is_only_noisy = verdict == Outcome::Inconclusive && checks[0].doubt.is_none();
+        let is_only_noisy = verdict == Outcome::Inconclusive && checks[0].obstacle.is_none();
         Ok(Self {
             max_slowdown: limit,
             verdict,
             passed: verdict == Outcome::Holds,
-            slower: names(Outcome::Fails),
-            undecided: names(Outcome::Inconclusive),
-            partly_judged,
             decidable_slowdown: is_only_noisy.then(|| ((100.0 * highest).floor() - 99.0) / 100.0),
             checks,
         })

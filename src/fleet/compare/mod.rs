@@ -6,6 +6,7 @@ pub mod ratio;
 pub mod reference;
 pub mod repeats;
 pub mod row;
+mod size;
 mod valid;
 mod warnings;
 
@@ -18,11 +19,12 @@ use self::gate::{Gate, Slowdown};
 use self::ratio::{Figure, Ratio};
 use self::repeats::Repeat;
 use self::row::{MachineRow, Order};
-use crate::base::error::Result;
+use self::size::Rows;
+use crate::base::error::{Result, ensure};
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;
-use crate::fleet::residency::{self, Residency};
-use crate::fleet::{Fleet, LeftOut, Member, PAPER_RATIO, Selection, shared_size};
+use crate::fleet::residency::table_to_use;
+use crate::fleet::{Covered, Fleet, LeftOut, Member};
 use crate::profile::cost::Outcome;
 
 #[derive(Clone, Copy, Default)]
@@ -40,7 +42,6 @@ pub struct Comparison<'a> {
     pub table_bytes: Bytes,
     /// Of serial steps. `ratios.serial` has its interval.
     pub slow_fast_ratio: Option<f64>,
-    pub paper_ratio: f64,
     /// The verdict on the answer's ratios. Null where it has fewer than two machines.
     pub within_paper_ratio: Option<Outcome>,
     #[serde(rename = "answers")]
@@ -86,65 +87,42 @@ fn by_size<'a>(members: &[&'a Member]) -> Vec<SizeRatio<'a>> {
         .collect()
 }
 
-/// At the size that the machines with a hashing speed share, if it is in RAM, so that other profiles do not change it.
-fn serial_beside_hashing<'a>(machines: &[MachineRow<'a>]) -> Option<Ratio<'a>> {
-    let hashing: Vec<&Member> =
-        machines.iter().filter(|row| row.hashing.is_some()).map(|row| row.member).collect();
-    let size = shared_size(&hashing)?;
-    let in_ram = |member: &'a Member| {
-        let point = member
-            .profile
-            .at(size)
-            .filter(|point| Residency::of(&member.profile, point) == Residency::Memory)?;
-        Some(Figure { member, time: point.serial_ns_per_step })
-    };
-    ratio::spread(&hashing.into_iter().map(in_ram).collect::<Option<Vec<_>>>()?)
-}
-
 pub fn compare<'a>(fleet: &'a Fleet, options: Options<'a>) -> Result<Comparison<'a>> {
-    let of_all = fleet.select(options.table_bytes)?.size;
-    let (valid, invalid) = valid::split(fleet);
-    let size = options.table_bytes.or(shared_size(&valid)).unwrap_or(of_all);
-    let selection = Selection::of(&valid, size, invalid.clone());
-    let machines = selection.covered.iter().map(|run| MachineRow::at(run.member, run.point)).collect();
-    let machines = row::ranked(machines, options.reference, options.order);
-    let ratios = Ratios::of(&machines);
-    let in_ram_on_all = selection.uncovered.is_empty()
-        && machines.iter().all(|machine| machine.residency == Residency::Memory);
-    let answer = if in_ram_on_all || options.table_bytes.is_some() || valid.len() < 2 {
-        Answer::at_shared_size(machines.clone(), selection.left_out.clone())
-    } else {
-        let in_ram = valid.iter().filter_map(|member| MachineRow::in_ram(member)).collect();
-        let mut answer =
-            Answer::in_ram(row::ranked(in_ram, options.reference, options.order), &valid, invalid);
-        let at_one_size = serial_beside_hashing(&answer.machines);
-        answer.ratios.serial_beside_sha256 = at_one_size.or(answer.ratios.serial_beside_sha256);
-        answer
-    };
-    let gate = match options.reference.zip(options.max_slowdown) {
-        Some((reference, limit)) => Some(Gate::judge(fleet, reference, limit, options.table_bytes)?),
-        None => None,
-    };
-    let is_alone = machines.len() == 1 && selection.left_out.is_empty();
-    let fastest = machines.iter().find(|machine| machine.times_fastest == 1.0);
+    let all = Vec::from_iter(&fleet.members);
+    let (valid, mut left_out) = valid::split(fleet);
+    let size = options.table_bytes.or(size::shared(&valid)).or(size::shared(&all)).unwrap_or(Bytes(0));
+    let flag = size.flag();
+    ensure!(
+        all.iter().any(|member| member.profile.at(size).is_some()),
+        "no profile has figures for a table of {size}",
+        "choose another --table-size, or measure it with `mbfbench run --table-size {flag}`"
+    );
+    let mut answer = Answer::of(&valid, options.table_bytes, left_out.clone());
+    answer.machines = row::ranked(answer.machines, options.reference, options.order);
+    let Rows { machines, lacking, .. } = Rows::at(&valid, size);
+    left_out.extend(lacking);
+    let runs = valid.iter().filter_map(|member| Some(Covered { member, point: member.profile.at(size)? }));
+    let runs = Vec::from_iter(runs);
+    let ratios = Ratios::of(&machines, &machines);
+    let is_alone = machines.len() == 1 && left_out.is_empty();
+    let fastest = machines.iter().min_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
+    let gate = options.reference.zip(options.max_slowdown);
     Ok(Comparison {
         table_bytes: size,
         slow_fast_ratio: ratios.serial.as_ref().map(|ratio| ratio.estimate.value).or(is_alone.then_some(1.0)),
-        paper_ratio: PAPER_RATIO,
         within_paper_ratio: answer.deciding().map(|(_, ratio)| ratio.verdict()),
         answer,
         reference: options.reference.or(fastest.map(|row| row.member)).map(|member| member.name.as_str()),
-        gate,
+        gate: gate
+            .map(|(reference, limit)| Gate::judge(fleet, reference, limit, options.table_bytes))
+            .transpose()?,
         ratios,
-        recommended_table_bytes: valid
-            .iter()
-            .filter_map(|member| residency::table_to_use(&member.profile))
-            .max(),
-        machines,
+        recommended_table_bytes: valid.iter().filter_map(|member| table_to_use(&member.profile)).max(),
+        machines: row::ranked(machines, options.reference, options.order),
+        left_out,
         by_size: by_size(&valid),
-        repeats: repeats::find(&selection),
-        warnings: warnings::all(&selection.covered),
-        left_out: selection.left_out,
+        repeats: repeats::find(&runs),
+        warnings: warnings::all(&runs),
         credits: fleet.credits(),
         valid,
     })

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use serde::Serialize;
 
 use crate::base::estimate::Estimate;
+use crate::fleet::Covered;
 use crate::fleet::identity::Identity;
-use crate::fleet::{Covered, Selection};
 
 /// Two runs on one host, with the same name, hardware and pages.
 #[derive(Serialize)]
@@ -15,20 +15,17 @@ pub struct Repeat<'a> {
     pub second: &'a str,
     /// The second's serial step over the first's.
     pub ratio: Estimate,
-    /// Null where the ratio has no interval.
-    pub beyond_noise: Option<bool>,
 }
 
-pub fn find<'a>(selection: &Selection<'a>) -> Vec<Repeat<'a>> {
+pub fn find<'a>(runs: &[Covered<'a>]) -> Vec<Repeat<'a>> {
     let mut firsts: HashMap<Identity, Covered> = HashMap::new();
     let mut repeats = Vec::new();
-    for &run in &selection.covered {
+    for &run in runs {
         let Some(identity) = Identity::of(&run.member.profile) else { continue };
         let first = *firsts.entry(identity).or_insert(run);
         if first.member.name != run.member.name {
             let ratio = run.point.serial_ns_per_step.over(first.point.serial_ns_per_step);
-            let beyond_noise = ratio.bounds().map(|bounds| bounds.low > 1.0 || bounds.high < 1.0);
-            repeats.push(Repeat { first: &first.member.name, second: &run.member.name, ratio, beyond_noise });
+            repeats.push(Repeat { first: &first.member.name, second: &run.member.name, ratio });
         }
     }
     repeats

@@ -4,11 +4,9 @@ use serde::Serialize;
 
 use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
-use crate::base::warning::Warning;
 use crate::fleet::Member;
 use crate::fleet::residency::{self, Residency};
 use crate::machine::Machine;
-use crate::profile::cost::Verdicts;
 use crate::profile::misses::Sourced;
 use crate::profile::{Hashing, Origin, SweepPoint};
 use crate::proof::generate::Generator;
@@ -32,35 +30,23 @@ pub struct MachineRow<'a> {
     pub member: &'a Member,
     pub name: &'a str,
     pub origin: Origin,
-    pub signature: Option<&'a str>,
     /// Such as "Zen 4".
     pub microarchitecture: Option<&'static str>,
+    pub table_bytes: Bytes,
     pub serial_ns_per_step: f64,
+    /// Null, like the next, where it comes from a slower prover than today's.
     pub interleaved_ns_per_step: Option<f64>,
     pub all_cores_ns_per_step: Option<f64>,
     pub intervals: StepIntervals,
-    pub times_fastest: f64,
     /// Null where the reference is left out.
     pub times_reference: Option<Estimate>,
     /// At its largest size. Null where that is still in a cache.
     pub own_memory_ns_per_step: Option<Estimate>,
-    /// Its interleaved and all-core steps come from a slower prover than today's, and so are null.
-    pub older_prover: bool,
-    pub l1_misses_per_step: Option<Sourced>,
-    pub llc_misses_per_step: Option<Sourced>,
     pub l1_misses_per_walk: Option<Sourced>,
     pub llc_misses_per_walk: Option<Sourced>,
-    pub effective_cache_bytes: Option<Sourced>,
-    /// Inferred from the latency where `llc_misses_per_step` is null.
+    /// Inferred from the step where no misses were counted.
     pub residency: Residency,
-    pub memory_bound_from_bytes: Option<Bytes>,
     pub hashing: Option<Hashing>,
-    /// They are about the machine's own T.
-    pub verdicts: Option<Verdicts>,
-    pub own_table_bytes: Bytes,
-    /// The l that it was measured with.
-    pub walk_length: Option<u64>,
-    pub warnings: &'a [Warning],
 }
 
 #[derive(Clone, Serialize)]
@@ -82,28 +68,18 @@ impl<'a> MachineRow<'a> {
             member,
             name: &member.name,
             origin: profile.origin,
-            signature: profile.machine.as_ref().and_then(|machine| machine.signature.as_deref()),
             microarchitecture: profile.machine.as_ref().and_then(Machine::microarchitecture),
+            table_bytes: point.table_bytes,
             serial_ns_per_step: point.serial_ns_per_step.value,
             interleaved_ns_per_step: intervals.interleaved_ns_per_step.map(|step| step.value),
             all_cores_ns_per_step: intervals.all_cores_ns_per_step.map(|step| step.value),
             intervals,
-            times_fastest: 1.0,
             times_reference: None,
             own_memory_ns_per_step: residency::in_own_memory(profile),
-            older_prover: profile.has_older_prover(),
-            l1_misses_per_step: point.l1_misses_per_step,
-            llc_misses_per_step: point.llc_misses_per_step,
             l1_misses_per_walk: point.l1_misses_per_step.map(Sourced::per_walk),
             llc_misses_per_walk: point.llc_misses_per_step.map(Sourced::per_walk),
-            effective_cache_bytes: profile.effective_cache_bytes,
             residency: Residency::of(profile, point),
-            memory_bound_from_bytes: residency::memory_bound_from(profile),
             hashing: profile.hashing,
-            verdicts: profile.supported_verdicts(),
-            own_table_bytes: profile.table_bytes,
-            walk_length: profile.walk_length(),
-            warnings: &profile.warnings,
         }
     }
 
@@ -129,11 +105,9 @@ pub fn ranked<'a>(
     order: Order,
 ) -> Vec<MachineRow<'a>> {
     rows.sort_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
-    let Some(fastest) = rows.first().map(|row| row.serial_ns_per_step) else { return rows };
     let reference = rows.iter().find(|row| reference.is_none_or(|member| member.name == row.name));
     let reference = reference.map(|row| (row.name, row.intervals.serial_ns_per_step));
     for row in &mut rows {
-        row.times_fastest = row.serial_ns_per_step / fastest;
         row.times_reference = reference.map(|(name, step)| {
             if name == row.name { Estimate::bare(1.0) } else { row.intervals.serial_ns_per_step.over(step) }
         });

@@ -181,8 +181,8 @@ fn curves_from_unlike_tools_or_pages_get_a_warning() {
 fn runs_of_one_machine_are_judged_against_their_noise() {
     let fleet = fleet([100.0, 102.0, 110.0].map(|step| machine("a", &[step])));
     let repeats = at(&fleet, None).repeats;
-    let judged = Vec::from_iter(repeats.iter().map(|repeat| (repeat.second, repeat.beyond_noise)));
-    assert_eq!(judged, [("a (file) #2", Some(false)), ("a (file) #3", Some(true))]);
+    let judged = Vec::from_iter(repeats.iter().map(|repeat| (repeat.second, repeat.ratio.span().low > 1.0)));
+    assert_eq!(judged, [("a (file) #2", false), ("a (file) #3", true)]);
 }
 
 /// The first is the reference.
@@ -212,7 +212,7 @@ fn the_gate_decides_only_where_the_whole_interval_is_on_one_side() {
 }
 
 #[test]
-fn an_invalid_run_on_either_side_leaves_the_gate_undecided() {
+fn an_invalid_run_on_either_side_leaves_the_gate_open() {
     for step in [100.0, 250.0] {
         let mut unfit = invalid("odd", step);
         unfit.push(predicted("odd", step));

@@ -8,7 +8,7 @@ use crate::walk::DEFAULT_LENGTH;
 /// A step carries its share of a walk's hashes, so steps of unlike walks are not the same work.
 fn commonest_length(fleet: &Fleet) -> Option<u64> {
     let mut runs = BTreeMap::<u64, usize>::new();
-    for member in fleet.members.iter().filter(|member| !member.is_flagged()) {
+    for member in fleet.members.iter().filter(|member| member.disturbance().is_none()) {
         if let Some(length) = member.profile.walk_length() {
             *runs.entry(length).or_default() += 1;
         }
@@ -18,8 +18,8 @@ fn commonest_length(fleet: &Fleet) -> Option<u64> {
 }
 
 fn fault(member: &Member, usual_length: Option<u64>) -> Option<String> {
-    if let Some(cause) = member.cause_for_flag() {
-        return Some(format!("it is flagged: {cause}"));
+    if let Some(cause) = member.disturbance() {
+        return Some(format!("it is disturbed: {cause}"));
     }
     let (own, usual) = member.profile.walk_length().zip(usual_length)?;
     (own != usual).then(|| format!("it was measured with l = {own}, and the others with l = {usual}"))

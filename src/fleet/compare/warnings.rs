@@ -8,7 +8,6 @@ use crate::fleet::Covered;
 use crate::fleet::identity::PageKind;
 use crate::machine::pages::PageSize;
 use crate::profile::curve_source::CurveSource;
-use crate::profile::swap;
 
 /// The names of the profiles that hold such a warning, if any does.
 fn warned_of(runs: &[Covered], kind: impl Fn(&WarningKind) -> bool) -> Option<String> {
@@ -42,12 +41,12 @@ fn curve_source(run: &Covered) -> Option<CurveSource> {
 pub fn all(runs: &[Covered]) -> Vec<Warning> {
     let unusual = warned_of(runs, WarningKind::spoils_times).map(|names| {
         let message = format!("these runs' times may not be their machines' usual ones: {names}");
-        Warning::new(WarningKind::Noisy, message, "see why with --verbose")
+        Warning::new(WarningKind::Noisy, message, "`mbfbench report` on each says why")
     });
     let swapped = warned_of(runs, |kind| *kind == WarningKind::Swapped).map(|names| {
         let message =
             format!("these curves seem to end in swapping, so their last points are left out: {names}");
-        Warning::new(WarningKind::Swapped, message, swap::REMEDY)
+        Warning::new(WarningKind::Swapped, message, "measure them again with less memory, or without swap")
     });
     let warnings = [
         unusual,

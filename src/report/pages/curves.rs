@@ -5,7 +5,6 @@ use serde::Serialize;
 use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::profile::Profile;
-use crate::profile::misses::Sourced;
 use crate::proof::generate::Generator;
 
 /// A result, with the one section of its CSV that its JSON lacks.
@@ -15,13 +14,6 @@ pub struct WithCurves<'a, T> {
     pub result: &'a T,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub curves: Option<Vec<Reading<'a>>>,
-}
-
-/// One machine's curves.
-pub struct Curves<'a> {
-    pub name: &'a str,
-    pub profile: &'a Profile,
-    pub provers: &'a [Generator],
 }
 
 #[derive(Serialize)]
@@ -42,32 +34,27 @@ fn metric(prover: Generator) -> &'static str {
     }
 }
 
-pub fn readings<'a>(machines: impl IntoIterator<Item = Curves<'a>>) -> Vec<Reading<'a>> {
+pub fn readings<'a>(machine: &'a str, profile: &Profile, provers: &[Generator]) -> Vec<Reading<'a>> {
     let mut readings = Vec::new();
-    for Curves { name, profile, provers } in machines {
-        for point in &profile.sweep {
-            let mut add = |metric, source, figure| {
-                readings.push(Reading {
-                    machine: name,
-                    table_bytes: point.table_bytes,
-                    metric,
-                    source,
-                    figure,
-                });
-            };
-            for &prover in provers {
-                if let Some(step) = point.step(prover) {
-                    add(metric(prover), profile.origin_label(), step);
-                }
-            }
-            for (metric, misses) in [
-                ("l1_misses_per_walk", point.l1_misses_per_step),
-                ("llc_misses_per_walk", point.llc_misses_per_step),
-            ] {
-                if let Some(misses) = misses.map(Sourced::per_walk) {
-                    add(metric, misses.source.label(), misses.estimate());
-                }
-            }
+    for point in &profile.sweep {
+        let reading = |metric, source, figure| Reading {
+            machine,
+            table_bytes: point.table_bytes,
+            metric,
+            source,
+            figure,
+        };
+        for &prover in provers {
+            readings
+                .extend(point.step(prover).map(|step| reading(metric(prover), profile.origin_label(), step)));
+        }
+        for (metric, misses) in [
+            ("l1_misses_per_walk", point.l1_misses_per_step),
+            ("llc_misses_per_walk", point.llc_misses_per_step),
+        ] {
+            readings.extend(
+                misses.map(|misses| reading(metric, misses.source.label(), misses.per_walk().estimate())),
+            );
         }
     }
     readings

@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{GENERATOR, svg};
+use super::{GENERATOR, plot};
 use crate::base::estimate::Interval;
 use crate::base::text::{counted, printable};
 use crate::profile::cost::Outcome;
@@ -80,24 +80,14 @@ fn opening(summary: &Summary) -> Markup {
     }
 }
 
-fn is_flag(word: &str) -> bool {
-    word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase))
-        || ["-l", "-m", "-e"].contains(&word)
-}
-
-/// Text with its commands and flags set as code. All of it is still escaped.
+/// Text with what stands between backticks set as code. All of it is still escaped.
 fn prose(text: &str) -> Markup {
     let text = printable(text);
     let pieces =
         if text.matches('`').count().is_multiple_of(2) { text.split('`').collect() } else { vec![&*text] };
     html! {
         @for (at, piece) in pieces.into_iter().enumerate() {
-            @if at % 2 == 1 { code { (piece) } } @else {
-                @for word in piece.split_inclusive(' ') {
-                    @let bare = word.trim_end_matches([' ', ',', '.', ';', ':']);
-                    @if is_flag(bare) { code { (bare) } (word[bare.len()..]) } @else { (word) }
-                }
-            }
+            @if at % 2 == 1 { code { (piece) } } @else { (piece) }
         }
     }
 }
@@ -113,7 +103,7 @@ fn list(id: &str, title: &str, items: &[String]) -> Markup {
 /// Drawn twice: a chart that is only scaled down to a phone has text too small to read.
 fn chart(chart: &Chart) -> Markup {
     html! {
-        @if let (Some(wide), Some(narrow)) = (svg::draw(chart, svg::WIDE), svg::draw(chart, svg::NARROW)) {
+        @if let (Some(wide), Some(narrow)) = (plot::draw(chart, plot::WIDE, true), plot::draw(chart, plot::NARROW, true)) {
             figure {
                 h2 { (printable(&chart.title)) }
                 div .wide role="img" aria-label=(printable(&chart.title)) { (PreEscaped(wide)) }
@@ -151,7 +141,7 @@ fn css_share(part: f64, whole: f64) -> String {
 /// The middle of a long list is folded, except for the measured machines among predicted ones.
 fn ranking(ranking: &Ranking) -> Markup {
     let bars = &ranking.bars;
-    let longest = bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max);
+    let longest = ranking.longest();
     let has_predicted = bars.iter().any(|bar| bar.predicted);
     let mut rows = Vec::new();
     for (at, bar) in bars.iter().enumerate() {

@@ -4,6 +4,7 @@ mod columns;
 pub mod csv;
 pub mod html;
 pub mod markdown;
+mod plot;
 mod scale;
 pub mod screen;
 pub mod svg;

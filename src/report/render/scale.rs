@@ -1,4 +1,4 @@
-//! A chart's axis as plotters needs it: a range, ticks at round values, and their labels.
+//! A chart's axis as plotters needs it. Its own logarithmic one can leave a short range without any tick.
 
 use std::ops::Range;
 
@@ -18,16 +18,6 @@ pub struct FittedAxis {
 }
 
 impl Scale {
-    /// Any value, where a tick's label is only for round ones.
-    pub fn reading(self, value: f64) -> String {
-        match self {
-            Self::Bytes => Bytes(value.round() as u64).to_string(),
-            Self::Seconds => Seconds(value).to_string(),
-            Self::Doubling | Self::Whole | Self::Exponent => format!("{value:.0}"),
-            _ => figure(value),
-        }
-    }
-
     fn is_log(self) -> bool {
         matches!(self, Self::Log | Self::Doubling | Self::Bytes | Self::Seconds)
     }
@@ -35,77 +25,70 @@ impl Scale {
     fn drawn(self, value: f64) -> f64 {
         if self.is_log() { value.log2() } else { value }
     }
+
+    pub fn label(self, value: f64) -> String {
+        match self {
+            Self::Bytes => Bytes(value.round() as u64).to_string(),
+            Self::Percent => format!("{}%", short(value * 100.0)),
+            Self::Exponent => format!("2^{}", short(value.round())),
+            Self::Seconds if value < 1.0 => {
+                let unit = Seconds(value).fitting_unit();
+                format!("{} {}", short(value / unit.size), unit.name)
+            }
+            Self::Seconds => format!("{} s", short(value)),
+            Self::Log if value >= 1e6 => format!("{}M", short(value / 1e6)),
+            _ => short(value),
+        }
+    }
+}
+
+/// Without zeros at the end of its decimals.
+fn short(value: f64) -> String {
+    let text = figure(value);
+    let has_decimals = text.contains('.') && !text.contains('e');
+    if has_decimals { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
 }
 
 impl FittedAxis {
     /// `None` where there is nothing to show.
-    pub fn new(scale: Scale, values: impl Iterator<Item = f64>, most_ticks: usize) -> Option<Self> {
-        let drawn = values.map(|value| scale.drawn(value)).filter(|value| value.is_finite());
-        let (least, most) = drawn.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+    pub fn new(scale: Scale, values: &[f64], most_ticks: usize) -> Option<Self> {
+        let drawn = values.iter().map(|value| scale.drawn(*value)).filter(|value| value.is_finite());
+        let (least, most) = (drawn.clone().reduce(f64::min)?, drawn.reduce(f64::max)?);
+        let padding = ((most - least) * 0.04).max(0.35);
         let span = match scale {
-            Scale::Linear | Scale::Percent => 0.0..(most * 1.08).max(1e-6),
-            _ => {
-                let padding = ((most - least) * 0.04).max(if scale.is_log() { 0.35 } else { 0.6 });
-                least - padding..most + padding
-            }
+            Scale::Linear | Scale::Percent => 0.0..(most * 1.04).max(1e-6),
+            _ => least - padding..most + padding,
         };
         Some(Self { scale, span, most_ticks })
     }
 
     /// Leaves room above the data for the labels of marks.
     pub fn with_headroom(self) -> Self {
-        Self { span: self.span.start..self.span.end + 0.07 * (self.span.end - self.span.start), ..self }
+        Self { span: self.span.start..self.span.end + 0.1 * (self.span.end - self.span.start), ..self }
     }
 
     fn ticks(&self) -> Vec<f64> {
-        let Range { start, end } = self.span;
-        let stride = ((end - start) / self.most_ticks as f64).ceil().max(1.0) as i32;
-        let whole =
-            (start.ceil() as i32..=end.floor() as i32).filter(|tick| tick % stride == 0).map(f64::from);
-        match self.scale {
-            Scale::Linear | Scale::Percent => RangedCoordf64::from(start..end).key_points(self.most_ticks),
-            Scale::Whole if stride > 1 => RangedCoordf64::from(start..end).key_points(self.most_ticks),
-            Scale::Whole | Scale::Exponent => whole.collect(),
+        let whole = (self.span.start.ceil() as i32..=self.span.end.floor() as i32).map(f64::from);
+        let ticks = match self.scale {
+            Scale::Linear | Scale::Percent => RangedCoordf64::from(self.range()).key_points(self.most_ticks),
+            Scale::Exponent => whole.collect(),
             Scale::Doubling | Scale::Bytes => whole.map(f64::exp2).collect(),
-            Scale::Log | Scale::Seconds => self.decade_ticks(),
-        }
+            Scale::Log | Scale::Seconds => [&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0][..], &[1.0, 2.0, 5.0]]
+                .into_iter()
+                .map(|multiples| self.in_each_decade(multiples))
+                .find(|ticks| ticks.len() <= self.most_ticks)
+                .unwrap_or_else(|| self.in_each_decade(&[1.0])),
+        };
+        ticks.iter().copied().step_by(ticks.len().div_ceil(self.most_ticks).max(1)).collect()
     }
 
-    /// The finest round values that are few enough.
-    fn decade_ticks(&self) -> Vec<f64> {
-        for multiples in [&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0][..], &[1.0, 2.0, 5.0]] {
-            let ticks = self.multiples_of_decades(multiples, 1);
-            if ticks.len() <= self.most_ticks {
-                return ticks;
-            }
-        }
-        let mut coarser = (1..200).map(|stride| self.multiples_of_decades(&[1.0], stride));
-        coarser.find(|ticks| ticks.len() <= self.most_ticks).unwrap_or_default()
+    fn in_each_decade(&self, multiples: &[f64]) -> Vec<f64> {
+        let decade = |drawn: f64| (drawn * std::f64::consts::LOG10_2).floor() as i32;
+        let decades = decade(self.span.start)..=decade(self.span.end);
+        let ticks =
+            decades.flat_map(|decade| multiples.iter().map(move |multiple| multiple * 10f64.powi(decade)));
+        ticks.filter(|tick| self.range().contains(tick)).collect()
     }
-
-    fn multiples_of_decades(&self, multiples: &[f64], stride: usize) -> Vec<f64> {
-        let range = self.range();
-        let mut ticks = Vec::new();
-        for decade in (range.start.log10().floor() as i32..=range.end.log10().ceil() as i32).step_by(stride) {
-            ticks.extend(multiples.iter().map(|multiple| multiple * 10f64.powi(decade)));
-        }
-        ticks.retain(|tick| range.contains(tick));
-        ticks
-    }
-}
-
-/// Without zeros at the end of its decimals.
-fn round(value: f64) -> String {
-    let text = figure(value);
-    if text.contains('.') && !text.contains('e') {
-        text.trim_end_matches('0').trim_end_matches('.').into()
-    } else {
-        text
-    }
-}
-
-fn raised(digit: char) -> Option<char> {
-    "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit.to_digit(10)? as usize)
 }
 
 impl Ranged for FittedAxis {
@@ -128,18 +111,6 @@ impl Ranged for FittedAxis {
 
 impl ValueFormatter<f64> for FittedAxis {
     fn format_ext(&self, value: &f64) -> String {
-        match self.scale {
-            Scale::Bytes => Bytes(value.round() as u64).to_string(),
-            Scale::Percent => format!("{}%", round(value * 100.0)),
-            Scale::Exponent => ['2'].into_iter().chain(round(*value).chars().filter_map(raised)).collect(),
-            Scale::Seconds if *value < 1.0 => {
-                let unit = Seconds(*value).fitting_unit();
-                format!("{} {}", round(value / unit.size), unit.name)
-            }
-            Scale::Seconds => format!("{} s", round(*value)),
-            Scale::Log if *value >= 1e6 => format!("{}M", round(value / 1e6)),
-            Scale::Log if *value >= 1e4 => format!("{}k", round(value / 1e3)),
-            _ => round(*value),
-        }
+        self.scale.label(*value)
     }
 }

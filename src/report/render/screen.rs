@@ -54,6 +54,9 @@ fn figures(figures: &[KeyFigure]) -> String {
         lines += wrapped(detail, &start, &" ".repeat(start.chars().count())).trim_end();
         lines.push('\n');
     }
+    if figures.iter().any(|figure| figure.detail.contains('–')) {
+        lines += "  Ranges are 95% confidence intervals.\n";
+    }
     lines
 }
 

@@ -1,31 +1,37 @@
 //! Names for a chart's lines and points, which the style sheet shows on hovering or tapping.
 
+use std::ops::Range;
+
 use maud::html;
 
 use crate::base::text::{printable, shortened};
+use crate::report::chart::{Chart, Point, Series, Style};
 
-pub struct Tip {
-    pub name: String,
-    /// A point's coordinates. A line has none.
-    pub reading: String,
-    pub pixels: Vec<(i32, i32)>,
-}
-
-/// `corner` is where the names appear: always there, so that no finger or edge can hide them.
-pub fn markup(tips: &[Tip], (left, top): (i32, i32), most_characters: usize) -> String {
-    let groups = html! {
-        @for Tip { name, reading, pixels } in tips {
+/// The names always appear at the plot's top left, so that no finger or edge can hide them.
+/// Points come after all lines, and so lie on top of them.
+pub fn markup(chart: &Chart, across: Range<i32>, top: i32, pixel: impl Fn(&Point) -> (i32, i32)) -> String {
+    let left = across.start + 6;
+    let name = |series: &Series| shortened(&printable(&series.label), across.len() / 8);
+    let is_line =
+        |series: &&Series| series.points.len() > 1 && !matches!(series.style, Style::Dots | Style::Bars);
+    let tips = html! {
+        @for series in chart.series.iter().filter(is_line) {
             g .tip tabindex="-1" {
-                @match pixels[..] {
-                    [(x, y)] => circle cx=(x) cy=(y) r="9" {},
-                    _ => polyline points=(Vec::from_iter(pixels.iter().map(|(x, y)| format!("{x},{y}"))).join(" ")) {},
-                }
-                text x=(left + 6) y=(top + 14) {
-                    (shortened(&printable(name), most_characters))
-                    @if !reading.is_empty() { tspan x=(left + 6) dy="16" { (reading) } }
+                polyline points={ @for (x, y) in series.points.iter().map(&pixel) { (x) "," (y) " " } } {}
+                text x=(left) y=(top + 14) { (name(series)) }
+            }
+        }
+        @for series in chart.series.iter().filter(|series| series.has_markers()) {
+            @for point in &series.points {
+                g .tip tabindex="-1" {
+                    circle cx=(pixel(point).0) cy=(pixel(point).1) r="9" {}
+                    text x=(left) y=(top + 14) {
+                        (name(series))
+                        tspan x=(left) dy="16" { (point.y) " at " (chart.x.scale.label(point.x)) }
+                    }
                 }
             }
         }
     };
-    groups.into_string()
+    tips.into_string()
 }

@@ -1,21 +1,19 @@
 //! A comparison's charts, which must read well for one machine and for hundreds.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
-use super::Ranked;
 use super::summary::LONGEST_NAME;
 use crate::base::estimate::Estimate;
 use crate::base::text::shortened_apart;
-use crate::fleet::Member;
 use crate::fleet::compare::Comparison;
 use crate::fleet::compare::row::MachineRow;
 use crate::fleet::residency::Residency;
+use crate::fleet::{Member, PAPER_RATIO};
 use crate::profile::misses::MEMORY_BOUND;
 use crate::profile::{Origin, SweepPoint};
 use crate::proof::generate::Generator;
-use crate::report::chart::{Axis, Bar, Chart, Figure, Mark, Point, Ranking, Scale, Series, Style};
+use crate::report::chart::{Axis, Bar, Chart, Figure, GREY, Mark, Point, Ranking, Scale, Series, Style};
 use crate::report::pages::run::charts::{MISSES, STEP_TIME, TABLE_SIZE, by_size};
-use crate::report::render::svg::GREY;
 use crate::walk::size::TableSize;
 
 /// As many lines as a legend can name, each with its own pair of colour and marker.
@@ -23,110 +21,87 @@ const MOST_NAMED: usize = 12;
 /// More faint lines than this add weight to the page and nothing to the picture.
 const MOST_DRAWN: usize = 500;
 
-pub fn all(comparison: &Comparison, ranked: &Ranked) -> Vec<Figure> {
-    let named = standing_out(ranked.machines);
-    let lines = |source, figure| lines(&comparison.machines, &named, source, figure);
-    let mut marks = vec![Mark::X(TableSize::PAPER.bytes().as_f64(), "the paper's table".into())];
-    if comparison.table_bytes != TableSize::PAPER.bytes() && !comparison.answer.in_own_memory {
-        marks.push(Mark::X(comparison.table_bytes.as_f64(), "compared".into()));
-    }
-    let crowd = if comparison.machines.len() > MOST_NAMED {
-        " The fastest and the slowest, with either prover, stand out, as do measured machines among predicted ones. On the page, hover or tap a line for its name."
-    } else {
-        ""
+pub fn all(comparison: &Comparison, ranked: &[MachineRow], place: &str) -> Vec<Figure> {
+    let named = standing_out(ranked);
+    let lines = |figure| lines(&comparison.machines, &named, figure);
+    let chart = |what: &str, caption: &str, y, series, level: Option<f64>| {
+        let mut marks = vec![Mark::X(TableSize::PAPER.bytes().as_f64(), "the paper's table".into())];
+        marks.extend(level.map(|level| Mark::Y(level, level.to_string())));
+        let title = format!("{what} against table size");
+        Figure::Chart(Chart { title, caption: caption.into(), x: TABLE_SIZE, y, series, marks })
     };
-    let ratios = Chart {
-        title: "Slowest over fastest, against table size".into(),
-        caption:
-            "Serial steps. The ratio peaks where the table fits the caches of some machines and not of others. Each size counts the machines that cover it."
-                .into(),
-        x: TABLE_SIZE,
-        y: Axis { label: "ratio", scale: Scale::Linear },
-        series: ratio_series(comparison),
-        marks: [
-            marks.clone(),
-            vec![Mark::Y(comparison.paper_ratio, format!("the paper's {}", comparison.paper_ratio))],
-        ]
-        .concat(),
-    };
-    let times = Chart {
-        title: "Serial step against table size".into(),
-        caption: format!(
-            "One line per machine. It rises as the table outgrows each cache, and levels off in RAM.{crowd}"
+    let sources: BTreeSet<&str> =
+        ranked.iter().filter_map(|row| Some(row.llc_misses_per_walk?.source.label())).collect();
+    vec![
+        Figure::Ranking(ranking(ranked, place)),
+        chart(
+            "Serial step",
+            "A machine's line rises as the table outgrows each cache, and levels off in RAM. On the page, hover or tap a line for its name.",
+            STEP_TIME,
+            lines(|_, point| Some(point.serial_ns_per_step)),
+            None,
         ),
-        x: TABLE_SIZE,
-        y: STEP_TIME,
-        series: lines(|_| None, |_, point| Some(point.serial_ns_per_step)),
-        marks: marks.clone(),
-    };
-    let interleaved = Chart {
-        title: "Interleaved step against table size".into(),
-        caption: format!("Many walks at once on one core.{crowd}"),
-        x: TABLE_SIZE,
-        y: STEP_TIME,
-        series: lines(|_| None, |member, point| member.todays_step(point, Generator::Interleaved)),
-        marks: marks.clone(),
-    };
-    let misses = Chart {
-        title: "LLC misses against table size".into(),
-        caption: format!(
-            "The share of serial steps that miss the last-level cache (LLC), each machine by its best source.{crowd}"
+        chart(
+            "Slowest over fastest",
+            "Serial steps, beside the paper's limit. The ratio peaks where the table fits the caches of some machines and not of others. Each size counts the machines that cover it.",
+            Axis { label: "ratio", scale: Scale::Linear },
+            ratios(comparison),
+            Some(PAPER_RATIO),
         ),
-        x: TABLE_SIZE,
-        y: MISSES,
-        series: lines(
-            |machine| Some(machine.llc_misses_per_step?.source.label()),
-            |_, point| Some(point.llc_misses_per_step?.estimate()),
+        chart(
+            "Interleaved step",
+            "Many walks at once on one core.",
+            STEP_TIME,
+            lines(|member, point| member.todays_step(point, Generator::Interleaved)),
+            None,
         ),
-        marks: [marks, vec![Mark::Y(MEMORY_BOUND, MEMORY_BOUND.to_string())]].concat(),
-    };
-    let charts = [times, ratios, interleaved, misses].map(Figure::Chart);
-    [Figure::Ranking(ranking(ranked))].into_iter().chain(charts).collect()
+        chart(
+            &format!("LLC misses ({})", Vec::from_iter(sources).join(" or ")),
+            "The share of serial steps that miss the last-level cache (LLC), each machine by its best source. A table is memory-bound above the level line.",
+            MISSES,
+            lines(|_, point| Some(point.llc_misses_per_step?.estimate())),
+            Some(MEMORY_BOUND),
+        ),
+    ]
 }
 
-fn ratio_series(comparison: &Comparison) -> Vec<Series> {
+fn ratios(comparison: &Comparison) -> Vec<Series> {
     let predicted = comparison.by_size.iter().any(|row| row.ratio.origin == Origin::Predicted);
     let (suffix, style) = if predicted { (", predicted", Style::Dashed) } else { ("", Style::Line) };
-    let rows = comparison.by_size.iter().map(|row| (row.table_bytes.as_f64(), row));
-    let middle = rows.clone().filter_map(|(size, row)| Some(Point::bare(size, row.ratio.percentile_ratio?)));
+    let rows = comparison.by_size.iter().map(|row| (row.table_bytes.as_f64(), &row.ratio));
+    let middle = rows.clone().filter_map(|(x, ratio)| Some(Point::bare(x, ratio.percentile_ratio?)));
+    let whole = rows.map(|(x, ratio)| Point { x, y: ratio.estimate });
     vec![
-        Series::new(
-            format!("slowest over fastest{suffix}"),
-            style,
-            0,
-            rows.map(|(size, row)| Point { x: size, y: row.ratio.estimate }),
-        ),
+        Series::new(format!("slowest over fastest{suffix}"), style, 0, whole),
         Series::new(format!("95th over 5th percentile{suffix}"), style, 2, middle),
     ]
 }
 
-/// The machines that get a colour and a name, in the order of their colours. It is the same in every chart.
+/// The machines that get a colour and a name. In a crowd, they are the fastest and the slowest with either
+/// prover, and the measured ones among predicted ones.
 fn standing_out<'a>(machines: &'a [MachineRow]) -> Vec<&'a MachineRow<'a>> {
-    let mut sorted: Vec<&MachineRow> = machines.iter().collect();
-    sorted.sort_by(|a, b| a.serial_ns_per_step.total_cmp(&b.serial_ns_per_step));
-    let [fastest, ref between @ .., slowest] = sorted[..] else { return sorted };
-    if sorted.len() <= MOST_NAMED {
-        return sorted;
+    if machines.len() <= MOST_NAMED {
+        return machines.iter().collect();
     }
-    let mut named = vec![fastest, slowest];
-    let steps = || machines.iter().filter_map(|machine| machine.interleaved_ns_per_step);
-    let extremes = [steps().reduce(f64::min), steps().reduce(f64::max)];
-    for step in extremes.into_iter().filter(Option::is_some) {
-        named.extend(machines.iter().find(|machine| machine.interleaved_ns_per_step == step));
+    let steps: [fn(&MachineRow) -> Option<f64>; 2] =
+        [|machine| Some(machine.serial_ns_per_step), |machine| machine.interleaved_ns_per_step];
+    let mut wanted = Vec::new();
+    for step in steps {
+        let timed = machines.iter().filter_map(|machine| Some((step(machine)?, machine)));
+        let ends =
+            [timed.clone().min_by(|a, b| a.0.total_cmp(&b.0)), timed.max_by(|a, b| a.0.total_cmp(&b.0))];
+        wanted.extend(ends.into_iter().flatten().map(|(_, machine)| machine));
     }
     if machines.iter().any(|machine| machine.origin == Origin::Predicted) {
-        named.extend(between.iter().filter(|machine| machine.origin == Origin::Measured));
+        wanted.extend(machines.iter().filter(|machine| machine.origin == Origin::Measured));
     }
-    let mut seen = HashSet::new();
-    named.retain(|machine| seen.insert(machine.name));
-    named.truncate(MOST_NAMED);
-    named
+    let mut seen = BTreeSet::new();
+    wanted.into_iter().filter(|machine| seen.insert(machine.name)).take(MOST_NAMED).collect()
 }
 
 fn lines(
     machines: &[MachineRow],
     named: &[&MachineRow],
-    source: fn(&MachineRow) -> Option<&'static str>,
     figure: fn(&Member, &SweepPoint) -> Option<Estimate>,
 ) -> Vec<Series> {
     let points = |row: &MachineRow| by_size(&row.member.profile.sweep, |point| figure(row.member, point));
@@ -145,36 +120,30 @@ fn lines(
     let colours = (0..).filter(|colour| colour % (GREY + 1) != GREY);
     let names = shortened_apart(&Vec::from_iter(named.iter().map(|machine| machine.name)), LONGEST_NAME);
     for (colour, (machine, name)) in colours.zip(named.iter().zip(names)) {
-        let (tag, style) = match machine.origin {
-            Origin::Predicted => (Some("predicted"), Style::Dashed),
-            Origin::Measured => (source(machine).or(machine.microarchitecture), Style::Line),
-        };
-        let tag = tag.map(|tag| format!(" ({tag})")).unwrap_or_default();
-        series.push(Series::new(format!("{name}{tag}"), style, colour, points(machine)));
+        series.push(match machine.origin {
+            Origin::Predicted => {
+                Series::new(format!("{name} (predicted)"), Style::Dashed, colour, points(machine))
+            }
+            Origin::Measured => Series::new(name, Style::Line, colour, points(machine)),
+        });
     }
-    series.retain(|series| !series.points.is_empty());
     series
 }
 
-fn bar(machine: &MachineRow) -> Bar {
-    let cpu = machine.microarchitecture.map(|cpu| format!(" ({cpu})")).unwrap_or_default();
-    Bar {
-        name: format!("{}{cpu}", machine.name),
+fn ranking(ranked: &[MachineRow], place: &str) -> Ranking {
+    let bar = |machine: &MachineRow| Bar {
+        name: machine
+            .microarchitecture
+            .map_or(machine.name.into(), |cpu| format!("{} ({cpu})", machine.name)),
         value: machine.intervals.serial_ns_per_step,
         predicted: machine.origin == Origin::Predicted,
         cached: machine.residency != Residency::Memory,
-    }
-}
-
-fn ranking(ranked: &Ranked) -> Ranking {
-    let bars: Vec<Bar> = ranked.machines.iter().map(bar).collect();
+    };
+    let bars: Vec<Bar> = ranked.iter().map(bar).collect();
     let mut caption =
         String::from("The time of one step of a serial walk, in nanoseconds. Shorter is faster.");
     if bars.iter().any(|bar| bar.cached) {
         caption += " Amber bars hold the table wholly or partly in cache.";
     }
-    if bars.iter().any(|bar| bar.predicted) {
-        caption += " Hatched or pale bars are predicted from published latencies.";
-    }
-    Ranking { title: format!("Machines ranked {}", ranked.place), caption, unit: "ns", bars }
+    Ranking { title: format!("Machines ranked {place}"), caption, bars }
 }

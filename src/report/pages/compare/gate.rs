@@ -1,7 +1,7 @@
 //! The gate's verdict, and each of its checks.
 
 use super::verdict::walks;
-use crate::base::text::{counted, percent, some_of};
+use crate::base::text::percent;
 use crate::fleet::compare::gate::{Check, Gate};
 use crate::profile::cost::Outcome;
 use crate::report::document::Table;
@@ -14,22 +14,16 @@ pub fn answer(gate: &Gate, reference: &str) -> Statement {
     let limit = format!("over {} slower than {reference}", percent(gate.max_slowdown.0));
     let worst = &gate.checks[0];
     let case = format!("{} takes {} times as long for {}", worst.name, worst.ratio, walks(worst.prover));
-    let text = match (gate.verdict, &worst.doubt) {
-        (Outcome::Holds, _) if gate.partly_judged.is_empty() => {
-            format!("The gate passes, as no machine is {limit}. The worst is that {case}.")
-        }
+    let text = match (gate.verdict, &worst.obstacle) {
         (Outcome::Holds, _) => format!(
-            "The gate passes, as no machine is {limit}, but it judged {} only on the provers below.",
-            some_of(&Vec::from_iter(&gate.partly_judged))
+            "The gate passes, as no machine is {limit} with any prover that both have. The worst is that {case}."
         ),
-        (Outcome::Fails, _) => {
-            format!("The gate fails, with {} {limit}: {case}.", counted(gate.slower.len(), "machine"))
-        }
-        (Outcome::Inconclusive, Some(doubt)) => {
-            format!("The gate cannot tell whether {} is {limit}, as {doubt}.", worst.name)
+        (Outcome::Fails, _) => format!("The gate fails, as a machine is {limit}: {case}."),
+        (Outcome::Inconclusive, Some(obstacle)) => {
+            format!("It is open whether {} is {limit}, as {obstacle}.", worst.name)
         }
         (Outcome::Inconclusive, None) => format!(
-            "The gate cannot decide, as these runs are too noisy to tell whether a machine is {limit}: {case}. \
+            "These runs are so noisy that it is open whether a machine is {limit}: {case}. \
             They could decide a limit of {:.0}%, which they pass. For a tighter one, measure again on a quieter machine.",
             100.0 * gate.decidable_slowdown.unwrap_or_default()
         ),
@@ -54,7 +48,7 @@ fn table(title: &str, checks: &[Check]) -> Table {
         .column("ratio", |check| check.ratio)
         .column("verdict", |check| match check.verdict {
             Outcome::Holds => "passes",
-            Outcome::Inconclusive => "undecided",
+            Outcome::Inconclusive => "open",
             Outcome::Fails => "fails",
         })
         .done()

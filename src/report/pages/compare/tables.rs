@@ -1,156 +1,95 @@
 //! A comparison's tables.
 
-use super::{gate, verdict};
+use super::summary::MOST_REASONS;
+use super::verdict;
+use crate::base::estimate::Interval;
 use crate::base::text::{counted, figure};
+use crate::base::units::Bytes;
+use crate::fleet::PAPER_RATIO;
 use crate::fleet::compare::Comparison;
-use crate::fleet::compare::answer::Ratios;
-use crate::fleet::compare::ratio::Ratio;
+use crate::fleet::compare::repeats::Repeat;
 use crate::fleet::compare::row::MachineRow;
-use crate::fleet::{LeftOut, PAPER_RATIO};
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 use crate::report::cell::Cell;
 use crate::report::document::Table;
 use crate::walk::DEFAULT_LENGTH;
 
-pub fn all(comparison: &Comparison) -> Vec<Table> {
+/// Two runs are called alike only if their ratio is known within this factor.
+const ALIKE_WITHIN: f64 = 1.25;
+
+pub fn ratios(comparison: &Comparison) -> Table {
+    let ratios = &comparison.answer.ratios;
+    let mut rows = Vec::from_iter(ratios.sha256.as_ref().map(|ratio| ("hashing (SHA-256)", ratio, "")));
+    for (prover, ratio) in ratios.of_provers() {
+        let is_within = match ratio.verdict() {
+            Outcome::Holds => "yes",
+            Outcome::Inconclusive => "open",
+            Outcome::Fails => "no",
+        };
+        rows.push((verdict::walks(prover), ratio, is_within));
+    }
+    rows.extend(
+        ratios.serial_over_interleaved.as_ref().map(|ratio| ("slowest serial, best interleaved", ratio, "")),
+    );
     let mut note = verdict::caches(comparison).unwrap_or_default();
     if let count @ 1.. = comparison.answer.left_out.len() {
-        note += &format!(" Figures of {} are left out, as listed below.", counted(count, "profile"));
-    }
-    let answer = ratios(&comparison.answer.ratios, note);
-    let mut tables = match &comparison.gate {
-        Some(judged) => gate::tables(judged).into_iter().chain([answer]).collect(),
-        None => vec![answer.opening()],
-    };
-    tables.extend([
-        left_out(&comparison.answer.left_out),
-        machines(comparison),
-        caches(comparison),
-        warnings(&comparison.machines),
-        by_size(comparison),
-        repeats(comparison),
-    ]);
-    tables
-}
-
-struct RatioRow<'a> {
-    label: &'static str,
-    ratio: &'a Ratio<'a>,
-    verdict: Option<Outcome>,
-}
-
-impl<'a> RatioRow<'a> {
-    fn unjudged(label: &'static str, ratio: &'a Option<Ratio>) -> Option<Self> {
-        Some(Self { label, ratio: ratio.as_ref()?, verdict: None })
-    }
-
-    fn within_limit(&self) -> String {
-        let word = match self.verdict {
-            None => "",
-            Some(Outcome::Holds) => "yes",
-            Some(Outcome::Inconclusive) => "too noisy to tell",
-            Some(Outcome::Fails) => "no",
-        };
-        match self.ratio.origin {
-            Origin::Measured => word.into(),
-            Origin::Predicted => format!("{word} (predicted)").trim().into(),
-        }
-    }
-}
-
-fn ratios(ratios: &Ratios, mut note: String) -> Table {
-    let mut all = Vec::from_iter(RatioRow::unjudged("hashing (SHA-256)", &ratios.sha256));
-    for (prover, ratio) in ratios.of_provers() {
-        all.push(RatioRow { label: verdict::walks(prover), ratio, verdict: Some(ratio.verdict()) });
+        note += &format!(" Figures of {} are left out.", counted(count, "profile"));
     }
     if let Some(middle) = ratios.serial.as_ref().and_then(|ratio| ratio.percentile_ratio) {
         note += &format!(" Serial walks on the middle 90% of machines differ by {} times.", figure(middle));
     }
-    if ratios.serial.is_some() && ratios.sha256.is_none() {
-        note += " Too few have a hashing speed to set beside this.";
-    }
-    let unlike = &ratios.serial_over_interleaved;
-    all.extend(RatioRow::unjudged("slowest serial, best interleaved", unlike));
-    if unlike.is_some() {
-        note += " The last row is not judged, as it is of two unlike provers.";
-    }
-    Table::of("How many times as long the slowest machine takes as the fastest", &all)
-        .column("work", |row| row.label)
-        .column("ratio", |row| row.ratio.estimate)
-        .column("machines", |row| row.ratio.machines)
-        .column(format!("within {PAPER_RATIO}"), RatioRow::within_limit)
+    Table::of("How many times as long the slowest machine takes as the fastest", &rows)
+        .column("work", |row| row.0)
+        .column("ratio", |(_, ratio, _)| match ratio.origin {
+            Origin::Measured => Cell::from(ratio.estimate),
+            Origin::Predicted => Cell::number(format!("{} (predicted)", ratio.estimate)),
+        })
+        .column("machines", |row| row.1.machines)
+        .column(format!("within {PAPER_RATIO}"), |row| row.2)
         .note(note.trim())
 }
 
-fn machines(comparison: &Comparison) -> Table {
-    Table::of(format!("ns/step at {}, and hashing", comparison.table_bytes), &comparison.machines)
+pub fn behind_the_answer(comparison: &Comparison, ranked: &[MachineRow], place: &str) -> Vec<Table> {
+    let left_out = &comparison.answer.left_out;
+    // The findings name a few.
+    let left_out = Table::of("Left out", if left_out.len() > MOST_REASONS { left_out } else { &[] })
+        .column("machine", |left| &left.name)
+        .column("reason", |left| &left.reason);
+    let has_predicted = ranked.iter().any(|machine| machine.origin == Origin::Predicted);
+    let times = Table::of(format!("ns/step {place}"), ranked)
         .column("machine", |machine| machine.name)
-        .column("origin", |machine| machine.origin.label())
         .column("serial", |machine| machine.intervals.serial_ns_per_step)
-        .column("ratio", |machine| machine.times_reference)
-        .column("serial, at its largest table", |machine| machine.own_memory_ns_per_step)
         .column("interleaved", |machine| machine.intervals.interleaved_ns_per_step)
         .column("all cores", |machine| machine.intervals.all_cores_ns_per_step)
-        .column("SHA-256", |machine| {
-            machine.hashing.map(|hashing| Cell::speed(hashing.sha256_bytes_per_second))
-        })
-        .done()
-}
-
-fn caches(comparison: &Comparison) -> Table {
-    let title = format!(
-        "Caches, and misses per walk of {} steps at {}",
-        DEFAULT_LENGTH.steps(),
-        comparison.table_bytes
-    );
-    Table::of(title, &comparison.machines)
+        .column("origin", |machine| has_predicted.then(|| machine.origin.label()));
+    let measured = Vec::from_iter(ranked.iter().filter(|machine| machine.origin == Origin::Measured));
+    let title = format!("Misses per walk of {} steps {place}, and hashing", DEFAULT_LENGTH.steps());
+    let misses = Table::of(title, &measured)
         .column("machine", |machine| machine.name)
-        .column("CPU", |machine| machine.microarchitecture)
-        .column("L1 misses", |machine| machine.l1_misses_per_walk)
-        .column("LLC misses", |machine| machine.llc_misses_per_walk)
-        .column("effective cache", |machine| machine.effective_cache_bytes.map(Cell::size))
-        .column("the table is", |machine| machine.residency.label())
-        .column("memory-bound from", |machine| machine.memory_bound_from_bytes)
-        .column("E·l cost model", |machine| Some(machine.verdicts.as_ref()?.overall.label()))
-        .done()
+        .column("L1", |machine| machine.l1_misses_per_walk)
+        .column("LLC", |machine| machine.llc_misses_per_walk)
+        .column("SHA-256, MiB/s", |machine| {
+            Some(machine.hashing?.sha256_bytes_per_second.value / Bytes::mib(1).as_f64())
+        });
+    vec![repeats(comparison), left_out.done(), times.done(), misses.done()]
 }
 
-fn warnings(machines: &[MachineRow]) -> Table {
-    let all: Vec<_> = machines
-        .iter()
-        .flat_map(|machine| machine.warnings.iter().map(|warning| (machine.name, warning)))
-        .collect();
-    Table::of("Each machine's own warnings", &all)
-        .column("machine", |row| row.0)
-        .column("warning", |row| row.1.to_string())
-        .done()
+fn difference(repeat: &Repeat) -> &'static str {
+    match repeat.ratio.bounds() {
+        Some(Interval { low, high }) if low > 1.0 || high < 1.0 => "beyond noise",
+        Some(Interval { low, high }) if low > 1.0 / ALIKE_WITHIN && high < ALIKE_WITHIN => "within noise",
+        _ => "too noisy to tell",
+    }
 }
 
-fn by_size(comparison: &Comparison) -> Table {
-    Table::of("Slowest over fastest serial step, by table size", &comparison.by_size)
-        .column("table", |row| row.table_bytes)
-        .column("machines", |row| row.ratio.machines)
-        .column("ratio", |row| row.ratio.estimate)
-        .column("95th over 5th", |row| row.ratio.percentile_ratio)
-        .column("origin", |row| row.ratio.origin.label())
-        .column("slowest", |row| row.ratio.slowest)
-        .column("fastest", |row| row.ratio.fastest)
-        .done()
-}
-
+/// One repeat is what a comparison of two runs asks about.
 fn repeats(comparison: &Comparison) -> Table {
-    Table::of("Repeated runs of one machine", &comparison.repeats)
+    let table = Table::of("Repeated runs of one machine", &comparison.repeats)
         .column("first", |repeat| repeat.first)
         .column("second", |repeat| repeat.second)
         .column("second over first", |repeat| repeat.ratio)
-        .column("the difference is", verdict::weight)
-        .done()
-}
-
-fn left_out(left_out: &[LeftOut]) -> Table {
-    Table::of("Left out", left_out)
-        .column("machine", |left| &left.name)
-        .column("reason", |left| &left.reason)
-        .done()
+        .column("the difference is", difference)
+        .done();
+    if comparison.repeats.len() == 1 && comparison.gate.is_none() { table.opening() } else { table }
 }

@@ -1,19 +1,14 @@
 //! What a comparison concludes, for a reader who has never seen the paper.
 
-use crate::base::estimate::Interval;
 use crate::base::text::{counted, figure};
 use crate::fleet::PAPER_RATIO;
 use crate::fleet::compare::Comparison;
 use crate::fleet::compare::answer::Ratios;
-use crate::fleet::compare::repeats::Repeat;
-use crate::fleet::residency::{self, Residency};
+use crate::fleet::residency::Residency;
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 use crate::proof::generate::Generator;
 use crate::report::summary::Statement;
-
-/// Two runs are called alike only if their ratio is known within this factor.
-const ALIKE_WITHIN: f64 = 1.25;
 
 pub fn walks(prover: Generator) -> &'static str {
     match prover {
@@ -52,7 +47,7 @@ pub fn answer(comparison: &Comparison) -> Statement {
         Outcome::Fails => format!("These machines {are} beyond {limit}"),
         Outcome::Inconclusive => {
             figure = ratio.estimate.to_string();
-            format!("These runs are too noisy to tell whether their machines keep to {limit}")
+            format!("These runs are so noisy that it is open whether their machines keep to {limit}")
         }
     };
     let place = if answer.in_own_memory { ", each in its own RAM" } else { "" };
@@ -111,41 +106,4 @@ pub fn caches(comparison: &Comparison) -> Option<String> {
             Some(format!("Each machine is taken at its largest table, as the shared size, {size}, is {on}."))
         }
     }
-}
-
-pub fn recommendation(comparison: &Comparison) -> Option<String> {
-    let size = comparison.recommended_table_bytes.filter(|_| comparison.gate.is_none())?;
-    let members = comparison.valid.iter();
-    let known = members.filter(|member| residency::table_to_use(&member.profile).is_some()).count();
-    Some(if known == comparison.valid.len() {
-        format!("To outgrow every machine's cache, use a table of {size}.")
-    } else {
-        format!(
-            "To outgrow the caches of the {} that reach RAM, use a table of {size}.",
-            counted(known, "machine")
-        )
-    })
-}
-
-pub fn weight(repeat: &Repeat) -> &'static str {
-    match repeat.ratio.bounds() {
-        _ if repeat.beyond_noise == Some(true) => "beyond noise",
-        Some(Interval { low, high }) if low > 1.0 / ALIKE_WITHIN && high < ALIKE_WITHIN => "within noise",
-        _ => "too noisy to tell",
-    }
-}
-
-pub fn repeats(comparison: &Comparison) -> Option<String> {
-    let repeats = &comparison.repeats;
-    let widest =
-        repeats.iter().max_by(|a, b| a.ratio.value.ln().abs().total_cmp(&b.ratio.value.ln().abs()))?;
-    let change = match widest.ratio.value {
-        ratio @ 1.0.. => format!("takes {} times as long as", figure(ratio)),
-        ratio => format!("is {} times as fast as", figure(1.0 / ratio)),
-    };
-    let lead = match repeats.len() {
-        1 => "Two runs are of one machine:".into(),
-        count => format!("{} repeat an earlier run of their machine. At the most,", counted(count, "run")),
-    };
-    Some(format!("{lead} {} {change} {} ({}).", widest.second, widest.first, weight(widest)))
 }

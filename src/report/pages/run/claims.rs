@@ -1,116 +1,92 @@
-//! The model's claims, and the sentence that sums them up.
+//! The cost model's claims, and the sentence that sums them up.
 
-use super::size;
 use crate::base::text::figure;
+use crate::fleet::residency::table_to_use;
 use crate::profile::Profile;
 use crate::profile::cost::{Judgement, Outcome};
 use crate::report::document::Table;
 use crate::report::summary::Statement;
 
-pub struct Claim {
-    /// As a list has it.
-    pub name: &'static str,
-    /// What is so if it holds.
-    statement: &'static str,
-    pub judgement: Judgement,
-}
+const PROOF: &str = "a proof of E walks, each of l random steps in the table,";
 
-pub fn of(profile: &Profile) -> Vec<Claim> {
-    let Some(verdicts) = profile.supported_verdicts() else { return Vec::new() };
-    let claim = |name, statement, judgement| Claim { name, statement, judgement };
+fn judged(profile: &Profile) -> Vec<(&'static str, &Judgement)> {
+    let Some(verdicts) = &profile.verdicts else { return Vec::new() };
     let mut claims = vec![
-        claim("one miss per step", "a step costs a miss", verdicts.misses_per_step),
-        claim("E walks per proof", "a proof takes E walks", verdicts.walks_per_proof),
-        claim("l misses per check", "a check costs l misses", verdicts.verification),
+        ("each step misses the last-level cache (LLC)", &verdicts.misses_per_step),
+        ("a proof takes as many walks as are asked of it", &verdicts.walks_per_proof),
+        ("checking a walk costs as many misses as making it", &verdicts.verification),
     ];
-    if let Some(time) = verdicts.proof_time {
-        claims.push(claim("the time of E·l steps", "a proof takes the time of E·l steps", time));
-    }
+    claims.extend(
+        verdicts.proof_time.as_ref().map(|time| ("a proof takes as long as its steps add up to", time)),
+    );
     claims
 }
 
-/// It says that the model holds only if every claim does, and otherwise names those that do not.
+/// One that does not hold has its evidence, unless the answer gives the cause for all.
+pub fn statements(profile: &Profile) -> Vec<Statement> {
+    let statement = |(claim, &Judgement { verdict, ref reason }): (&str, &Judgement)| match verdict {
+        Outcome::Holds => Statement::new(verdict, claim),
+        Outcome::Inconclusive if profile.upset().is_some() => Statement::new(verdict, claim),
+        _ => Statement::new(verdict, format!("{claim}: {reason}")),
+    };
+    judged(profile).into_iter().map(statement).collect()
+}
+
 pub fn answer(profile: &Profile) -> Statement {
     if let Some(prediction) = &profile.prediction {
         let block = prediction.block.as_ref().map(|block| format!(" ({block})")).unwrap_or_default();
-        let overhead = figure(prediction.step_overhead_ns);
-        let file = &prediction.file;
+        let (file, overhead) = (&prediction.file, figure(prediction.step_overhead_ns));
         let text = format!(
-            "Nothing here was measured. Steps are predicted as the latency in {file}{block} plus {overhead} ns."
+            "Nothing here was measured. A step, which is one random read of a table, is predicted to take the latency in {file}{block} plus {overhead} ns."
         );
         return Statement::new(None, text);
     }
-    let start = format!("With a table of {}", profile.table_bytes);
-    let Some(verdicts) = profile.supported_verdicts() else {
-        return Statement::new(None, format!("{start}, the E·l cost model was not tested."));
+    let mut answer = on_the_model(profile);
+    if let Some(cause) = profile.upset() {
+        answer.text += &format!(" This run counts as disturbed, so no time is shown: {cause}.");
+    }
+    answer
+}
+
+/// It says that the model holds only if every claim does.
+fn on_the_model(profile: &Profile) -> Statement {
+    let size = profile.table_bytes;
+    let Some(verdicts) = &profile.verdicts else {
+        return Statement::new(None, format!("With a table of {size}, the cost model was not tested."));
     };
-    let claims = of(profile);
-    let failed = statements(&claims, Outcome::Fails);
-    let open = statements(&claims, Outcome::Inconclusive);
+    let all_hold = judged(profile).iter().all(|(_, judgement)| judgement.verdict == Outcome::Holds);
     let mut text = match verdicts.overall {
-        Outcome::Holds if failed.is_none() && open.is_none() => format!("{start}, the E·l cost model holds."),
-        Outcome::Holds => format!("{start}, a proof costs E·l misses."),
-        Outcome::Inconclusive => format!("{start}, the test of the E·l cost model is inconclusive."),
-        Outcome::Fails if verdicts.misses_per_step.verdict == Outcome::Fails => {
-            let text = format!("{start}, the function is not memory-bound, and the E·l cost model fails.");
-            return Statement::new(Outcome::Fails, text);
+        Outcome::Holds if all_hold => {
+            format!("With a table of {size}, the cost model holds: {PROOF} costs E·l cache misses.")
         }
-        Outcome::Fails => format!("{start}, the E·l cost model fails."),
+        Outcome::Holds => {
+            format!(
+                "With a table of {size}, {PROOF} costs E·l cache misses, but not every claim below holds."
+            )
+        }
+        Outcome::Inconclusive => {
+            format!("With a table of {size}, it is open whether {PROOF} costs E·l cache misses.")
+        }
+        Outcome::Fails if verdicts.misses_per_step.verdict == Outcome::Fails => {
+            format!("A table of {size} is not memory-bound here: {PROOF} does not cost E·l cache misses.")
+        }
+        Outcome::Fails => format!("With a table of {size}, {PROOF} does not cost E·l cache misses."),
     };
-    if let Some(failed) = &failed {
-        text += &format!(" It is not true that {failed}.");
-    }
-    if let Some(open) = &open {
-        text += &format!(" It is left open whether {open}.");
-    }
     if verdicts.overall == Outcome::Holds
-        && let Some(to_use) = size::to_use(profile).filter(|size| *size > profile.table_bytes)
+        && let Some(to_use) = table_to_use(profile).filter(|to_use| *to_use > size)
     {
-        text += &format!(" But a prover with the cache to itself would miss less often, so use {to_use}.");
+        text += &format!(" A prover with the cache to itself would miss less often, so use {to_use}.");
     }
-    let is_partial = failed.is_some() || open.is_some();
     Statement::new(
-        if is_partial { verdicts.overall.max(Outcome::Inconclusive) } else { Outcome::Holds },
+        if all_hold { verdicts.overall } else { verdicts.overall.max(Outcome::Inconclusive) },
         text,
     )
 }
 
-fn statements(claims: &[Claim], outcome: Outcome) -> Option<String> {
-    let matching = claims.iter().filter(|claim| claim.judgement.verdict == outcome);
-    let statements: Vec<&str> = matching.map(|claim| claim.statement).collect();
-    let (last, others) = statements.split_last()?;
-    Some(if others.is_empty() { last.to_string() } else { format!("{} or {last}", others.join(", ")) })
-}
-
-impl Claim {
-    fn with_evidence(&self) -> String {
-        let outcome = match self.judgement.verdict {
-            Outcome::Holds => "holds",
-            Outcome::Inconclusive => "is left open",
-            Outcome::Fails => "fails",
-        };
-        format!("The claim of {} {outcome}: {}.", self.name, self.judgement.reason)
-    }
-}
-
-/// The evidence against each claim that does not hold. A check that only shares the fate of the steps is left out.
-pub fn doubts(claims: &[Claim]) -> Vec<String> {
-    let mut doubts = Vec::new();
-    if let [steps, walks, checks, others @ ..] = claims {
-        let checks = (checks.judgement.verdict != steps.judgement.verdict).then_some(checks);
-        for claim in [steps, walks].into_iter().chain(checks).chain(others) {
-            if claim.judgement.verdict != Outcome::Holds {
-                doubts.push(claim.with_evidence());
-            }
-        }
-    }
-    doubts
-}
-
-pub fn table(claims: &[Claim]) -> Table {
-    Table::of("Verdicts", claims)
-        .column("claim", |claim| claim.name)
-        .column("verdict", |claim| claim.judgement.verdict.label())
-        .column("evidence", |claim| &claim.judgement.reason)
+pub fn table(profile: &Profile) -> Table {
+    Table::of("The evidence for each claim", &judged(profile))
+        .column("claim", |row| row.0)
+        .column("verdict", |row| row.1.verdict.label())
+        .column("evidence", |row| &row.1.reason)
         .done()
 }

@@ -1,29 +1,25 @@
-//! Sustained work, and how its speed moved while the machine was measured.
+//! Sustained work by the wall clock, which is what a deadline meets. A disturbance is part of it.
 
 use crate::base::estimate::{Estimate, median};
-use crate::base::text::{counted, figure};
+use crate::base::text::counted;
 use crate::base::units::Seconds;
 use crate::profile::sustained::{Repetition, Sustained};
 use crate::report::chart::{Axis, Chart, Point, Scale, Series, Style};
 use crate::report::document::Table;
 
-struct Kind {
+struct Work {
     label: &'static str,
-    colour: usize,
     samples: fn(&Repetition) -> &[f64],
 }
 
-const KINDS: [Kind; 5] = [
-    Kind { label: "serial, idle", colour: 0, samples: |repetition| &repetition.idle_ns_per_step },
-    Kind { label: "serial, loaded", colour: 3, samples: |repetition| &repetition.loaded_ns_per_step },
-    Kind { label: "interleaved", colour: 1, samples: |repetition| &repetition.interleaved_ns_per_step },
-    Kind { label: "all cores", colour: 2, samples: |repetition| &repetition.all_cores_ns_per_step },
-    Kind {
-        label: "interleaved, loaded",
-        colour: 4,
-        samples: |repetition| &repetition.loaded_interleaved_ns_per_step,
-    },
+const WORK: [Work; 5] = [
+    Work { label: "serial", samples: |repetition| &repetition.idle_ns_per_step },
+    Work { label: "interleaved", samples: |repetition| &repetition.interleaved_ns_per_step },
+    Work { label: "all cores", samples: |repetition| &repetition.all_cores_ns_per_step },
+    Work { label: "serial, loaded", samples: |repetition| &repetition.loaded_ns_per_step },
+    Work { label: "interleaved, loaded", samples: |repetition| &repetition.loaded_interleaved_ns_per_step },
 ];
+const NOTE: &str = "Preemption is left in. Work is loaded while the other CPUs saturate memory.";
 
 /// The median, between the fastest and the slowest.
 fn extent(samples: &[f64]) -> Option<Estimate> {
@@ -32,44 +28,16 @@ fn extent(samples: &[f64]) -> Option<Estimate> {
     Some(Estimate::between(median(samples)?, fastest, slowest))
 }
 
-/// From each repetition's median.
-fn typical(sustained: &Sustained, kind: &Kind) -> Option<Estimate> {
-    let medians: Vec<f64> =
-        sustained.repetitions.iter().filter_map(|repetition| median((kind.samples)(repetition))).collect();
-    Estimate::of_timings(&medians)
-}
-
-pub fn finding(sustained: &Sustained) -> Option<String> {
-    let idle = extent(&sustained.all(KINDS[0].samples))?;
-    let loaded = match typical(sustained, &KINDS[1]).zip(typical(sustained, &KINDS[0])) {
-        Some((loaded, idle)) => format!(
-            "With {} saturating memory, a step takes {} times as long as when idle.",
-            counted(sustained.load_threads, "other CPU"),
-            loaded.over(idle)
-        ),
-        None => "No loaded figure was taken: that needs a second CPU, and a table beyond the cache.".into(),
-    };
-    Some(format!(
-        "Over {}, sustained serial work ran at {} to {} ns/step. {loaded}",
-        Seconds(sustained.watched_seconds),
-        figure(idle.span().low),
-        figure(idle.span().high)
-    ))
-}
-
 pub fn table(sustained: &Sustained) -> Table {
-    Table::of(format!("Sustained ns/step at {}, by the wall clock", sustained.table_bytes), &KINDS)
-        .column("work", |kind| kind.label)
-        .column("samples", |kind| sustained.all(kind.samples).len())
-        .column("fastest", |kind| extent(&sustained.all(kind.samples))?.low)
-        .column("median", |kind| typical(sustained, kind))
-        .column("slowest", |kind| extent(&sustained.all(kind.samples))?.high)
-        .note(format!(
-            "{} over {}, {} of them on a freshly allocated table. Preemption is left in.",
-            counted(sustained.repetitions.len(), "repetition"),
-            Seconds(sustained.watched_seconds),
-            sustained.allocations()
-        ))
+    let repetitions = counted(sustained.repetitions.len(), "repetition");
+    let title = format!("Sustained ns/step, in {repetitions} over {}", Seconds(sustained.watched_seconds));
+    let of_all = |work: &Work| extent(&sustained.all(work.samples));
+    Table::of(title, &WORK)
+        .column("work", |work| work.label)
+        .column("fastest", |work| of_all(work)?.low)
+        .column("median", |work| Some(of_all(work)?.value))
+        .column("slowest", |work| of_all(work)?.high)
+        .note(NOTE)
 }
 
 pub fn chart(sustained: &Sustained) -> Chart {
@@ -79,19 +47,15 @@ pub fn chart(sustained: &Sustained) -> Chart {
         _ => ("hours since the start", 3600.0),
     };
     let mut series = Vec::new();
-    for kind in KINDS {
-        let mut points = Vec::new();
-        for repetition in &sustained.repetitions {
-            if let Some(y) = extent((kind.samples)(repetition)) {
-                points.push(Point { x: repetition.at_seconds / unit_seconds, y });
-            }
-        }
-        series.push(Series::new(kind.label, Style::Line, kind.colour, points));
+    for (colour, Work { label, samples }) in WORK.into_iter().enumerate() {
+        let points = sustained.repetitions.iter().filter_map(|repetition| {
+            Some(Point { x: repetition.at_seconds / unit_seconds, y: extent(samples(repetition))? })
+        });
+        series.push(Series::new(label, Style::Line, colour, points));
     }
     Chart {
         title: "Sustained speed against time".into(),
-        caption: "Each point is one repetition. Here a whisker runs from its fastest sample to its slowest."
-            .into(),
+        caption: format!("Here a whisker runs from a repetition's fastest sample to its slowest. {NOTE}"),
         x: Axis { label, scale: Scale::Linear },
         y: Axis { label: "ns/step", scale: Scale::Log },
         series,

@@ -1,22 +1,22 @@
 //! What the first screen says of a real profile, and of the same one in other circumstances.
 
+use super::summary::paper_proof;
 use super::*;
+use crate::base::estimate::Estimate;
+use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::profile::cost::Outcome;
-use crate::profile::levels::StepParts;
-use crate::profile::misses::Sourced;
-use crate::report::render::screen;
+use crate::profile::misses::{Source, Sourced};
+use crate::report::render::{html, screen};
+
+const QUICK_RUN: &str = include_str!("../../../../tests/data/releases/0.1.0-votes/run.json");
 
 /// A quick run on a VM with a shared L3 of 32 MiB, with the narrower intervals of a full one.
 fn profile() -> Profile {
-    let mut profile =
-        crate::profile::store::parse(include_str!("../../../../tests/data/releases/0.1.0-votes/run.json"))
-            .unwrap();
+    let mut profile = stored(QUICK_RUN);
     let narrow = |value| Estimate::between(value, 0.97 * value, 1.03 * value);
     profile.verdicts.as_mut().unwrap().proof_time.as_mut().unwrap().verdict = Outcome::Holds;
     profile.limits.as_mut().unwrap().latency_ns = narrow(194.0);
-    profile.step_parts =
-        Some(StepParts { own_work_ns: narrow(9.0), memory_ns: narrow(190.0), translation_ns: narrow(34.0) });
     profile
 }
 
@@ -50,74 +50,70 @@ fn the_papers_proof_does_not_carry_the_hashes_of_another_l() {
     crate::base::assert_close(paper_proof(&profile).unwrap().value / usual, 1.0, 0.25);
 }
 
+fn stored(text: &str) -> Profile {
+    crate::profile::store::parse(text).unwrap().upgrade()
+}
+
 #[test]
-fn a_disturbed_profile_of_any_release_claims_nothing_on_time() {
-    let mut profile = profile();
-    let calm = screen(&profile);
-    for said in ["the E·l cost model holds", "are faster", "address translation"] {
-        assert!(calm.contains(said), "{calm}");
-    }
-    profile.conditions.as_mut().unwrap().disturbed_share = 0.66;
-    let disturbed = screen(&profile);
-    for said in ["the E·l cost model holds", "are faster", "address translation"] {
-        assert!(!disturbed.contains(said), "{disturbed}");
-    }
-    let whole = crate::report::render::markdown::render(&document(&profile));
-    for said in ["address translation", "speed-up", "times as long", "Levels in", "memory-bound here from"] {
-        assert!(!whole.contains(said), "{said} in {whole}");
-    }
+fn a_disturbed_run_shows_no_time_but_that_of_its_sustained_work() {
+    let mut paused = stored(include_str!("../../../../tests/data/paused-profile.json"));
+    let text = screen(&paused);
+    assert!(text.contains("so no time is shown: 37.8% of the samples"), "{text}");
     assert!(
-        disturbed.contains("It is left open whether a proof takes the time of E·l steps."),
-        "{disturbed}"
+        text.contains("open a proof takes as long as its steps") && !text.contains("model holds"),
+        "{text}"
     );
-    assert!(disturbed.contains("open the time of E·l steps") && disturbed.contains("66.0%"), "{disturbed}");
+    paused.sustained = None;
+    let times = [" ns", "ns/step", "time for a proof", "speed-up"];
+    let pages = |profile: &Profile| screen(profile) + &html::render(&document(profile));
+    assert_eq!(times.map(|time| pages(&paused).contains(time)), [false; 4]);
+    paused.conditions.as_mut().unwrap().disturbed_share = 0.0;
+    assert_eq!(times.map(|time| pages(&paused).contains(time)), [true; 4]);
 }
 
 #[test]
-fn a_derived_sentence_needs_an_interval_that_supports_it() {
-    let mut profile = profile();
-    profile.step_parts.as_mut().unwrap().translation_ns = Estimate::between(20.0, 0.0, 658.0);
-    profile.limits.as_mut().unwrap().latency_ns = Estimate::between(150.0, 90.0, 300.0);
-    let wide = screen(&profile);
-    assert!(!wide.contains("address translation") && !wide.contains("are faster"), "{wide}");
-
-    let mut throttled = self::profile();
+fn a_machine_is_ranked_only_on_a_narrow_interval_from_good_conditions() {
+    assert!(screen(&profile()).contains("A read from RAM takes 194 (188–200) ns. Of 1,272 cloud servers"));
+    let [mut wide, mut throttled, mut disturbed] = [profile(), profile(), profile()];
+    wide.limits.as_mut().unwrap().latency_ns = Estimate::between(150.0, 90.0, 300.0);
     throttled.warnings.push(Warning::new(WarningKind::OnBattery, "", ""));
-    assert!(!screen(&throttled).contains("are faster"));
+    disturbed.conditions.as_mut().unwrap().disturbed_share = 0.66;
+    assert_eq!(
+        [wide, throttled, disturbed].map(|profile| screen(&profile).contains("are faster")),
+        [false; 3]
+    );
 }
 
 #[test]
-fn misses_beyond_a_walks_steps_are_explained_and_ram_has_one_latency() {
+fn measured_misses_stand_beside_those_of_a_prover_with_the_cache_to_itself() {
     let text = screen(&profile());
-    assert!(text.contains("Of a walk's 2065 L1 misses, about 17 are on its own arrays"), "{text}");
-    assert!(text.contains("A read from RAM takes 194") && !text.contains("190"), "{text}");
-    assert!(text.contains("79–84% waiting for RAM, 14–15% address translation and 4% the walk's"), "{text}");
+    for line in [
+        "L1 misses per walk of 2048 steps 2065 simulated LLC misses per walk",
+        "by timing each read LLC misses with the cache to itself 1794 simulated",
+        "LLC misses per proof, share of E·l 99.9% 99.6–100, by timing",
+        "L1 misses exceed the steps",
+    ] {
+        assert!(text.contains(line), "{line} in {text}");
+    }
 }
 
 #[test]
-fn the_banner_names_a_claim_that_fails_beside_those_that_hold() {
+fn the_answer_does_not_hold_beside_a_claim_that_fails() {
     let mut profile = profile();
-    profile.verdicts.as_mut().unwrap().verification.verdict = Outcome::Fails;
+    assert!(screen(&profile).contains("the cost model holds"));
+    let claim = &mut profile.verdicts.as_mut().unwrap().verification;
+    (claim.verdict, claim.reason) = (Outcome::Fails, "the evidence".into());
     let text = screen(&profile);
-    assert!(text.contains("a proof costs E·l misses. It is not true that a check costs l misses."), "{text}");
-    assert!(text.contains("The claim of l misses per check fails:"), "{text}");
+    assert!(text.contains("costs E·l cache misses, but not every claim below holds."), "{text}");
+    assert!(text.contains("fails checking a walk costs as many misses as making it: the evidence"), "{text}");
 }
 
 #[test]
 fn the_size_to_use_outgrows_the_cache_whatever_neighbours_do() {
-    let shared = screen(&with_misses(profile(), from(16)));
-    assert!(shared.contains("steps table size to use 256 MiB for a cache of 32 MiB"), "{shared}");
-    assert!(
-        shared.contains("memory-bound here from 16 MiB, but this run got only part of the cache"),
-        "{shared}"
-    );
-    let alone = screen(&with_misses(profile(), from(256)));
-    assert!(
-        alone.contains("table size to use 256 MiB") && !alone.contains("memory-bound here from"),
-        "{alone}"
-    );
-    let unsure = screen(&with_misses(profile(), |_| Estimate::between(0.9, 0.5, 1.0)));
-    assert!(!unsure.contains("memory-bound here from"), "{unsure}");
+    for memory_bound_from in [16, 256] {
+        let text = screen(&with_misses(profile(), from(memory_bound_from)));
+        assert!(text.contains("table size to use 256 MiB for a cache of 32 MiB L1"), "{text}");
+    }
 }
 
 #[test]
@@ -139,7 +135,7 @@ fn the_size_to_use_follows_the_misses_where_the_caches_mislead() {
     short.sweep.pop();
     short.table_bytes = Bytes::mib(128);
     assert!(screen(&short).contains("table size to use 256 MiB for a cache of 32 MiB; not checked"));
-    assert!(screen(&short).contains("the E·l cost model holds. But a prover with the cache to itself"));
+    assert!(screen(&short).contains("would miss less often, so use 256 MiB."));
     let mut uncounted = profile();
     for point in &mut uncounted.sweep {
         point.llc_misses_per_step = None;
