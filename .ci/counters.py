@@ -98,9 +98,8 @@ def counts_are_true(core: str) -> None:
         point = simulation.json()
         check_counts(f"{core} at {mib} MiB", point, simulation.truth_by_kib[mib << 10])
         check(f"{core}, events refused", "event_demoted" in warning_kinds(point), False)
-        check(
-            f"{core}, multiplexing is reported", "multiplexed" in warning_kinds(point), core == "multiplexed"
-        )
+        is_scaled = any(count["scaled"] for count in point["counts"])
+        check(f"{core}, multiplexing is reported", is_scaled, core == "multiplexed")
         check(f"{core}, IPC is given", point["instructions_per_cycle"] is not None, True)
 
 
@@ -160,7 +159,7 @@ def wrong_events_decide_nothing() -> None:
 def quirks_are_called_what_they_are() -> None:
     point = mbfbench("lion-cove", "measure --table-size 256KiB").json()
     check("the event beyond an L0", used_event(point, "l1_misses"), "r8d1")
-    check("no fault is found with an L0", "sources_disagree" in warning_kinds(point), False)
+    check("no fault is found with an L0", "event_demoted" in warning_kinds(point), False)
     found = mbfbench("lion-cove", "machine --event l1=0x10d1").json()
     check("an L2 event beside an L0", used_event(found, "l1_misses"), "r8d1")
     point = mbfbench("small-vm", "measure").json()
@@ -169,9 +168,8 @@ def quirks_are_called_what_they_are() -> None:
     check("advice on a filtered event", ["bare metal" in advice, "perf list" in advice], [True, False])
     check("misses without that event", point["llc_misses_per_step"]["source"], "timing")
     point = mbfbench("l1_counts_walks=1", "measure --pages small --table-size 64MiB").json()
-    advice = " ".join(warning["remedy"] for warning in point["warnings"])
     check("an L1 event with page tables is named", "event_overcounts" in warning_kinds(point), True)
-    check("that event is not trusted", "trust counters, as the model" in advice, False)
+    check("that event is not trusted", point["l1_misses_per_step"]["source"], "simulated")
     check_near("L1 misses beside that event", point["l1_misses_per_step"]["value"], 1)
     point = mbfbench("l1_counts_walks=1", "measure --table-size 64MiB").json()
     check("the advice of huge pages followed", point["l1_misses_per_step"]["source"], "counters")

@@ -15,7 +15,7 @@ use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, memory, pages};
 use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
-use crate::measure::warnings::{self, Problem};
+use crate::measure::warnings;
 use crate::profile::misses::MissSources;
 use crate::report::document::Document;
 use crate::report::pages::machine as page;
@@ -55,7 +55,7 @@ impl Args {
             let executor = Executor::new(*cpu, cache, DEFAULT_LENGTH)?;
             let sources = Sources::open(&executor, Wanted::Auto, event)?;
             problems.extend(warnings::of_pinning(&executor));
-            problems.extend(sources.shortfalls().into_iter().map(Problem::Events));
+            problems.extend(sources.warnings());
             (executor.machine, Some(sources.status()))
         } else {
             (Machine::describe(&root, *cpu, cache)?, None)
@@ -63,15 +63,13 @@ impl Args {
         problems.extend(warnings::of_machine(&machine));
         problems.extend(warnings::of_power(&Power::read(&root, machine.cpu)));
         let table = machine.recommended_table();
-        if let Some(memory) = machine.memory_bytes.filter(|memory| memory.0 / 2 < table.0) {
-            problems.push(Problem::TableOverMemory { table, memory });
-        }
+        problems.extend(warnings::of_memory(&machine));
         let found = Described {
             recommended_table_bytes: table,
             available_memory_bytes: memory::available(&root).map(|available| available.bytes),
             huge_page_policy: pages::huge_page_policy(&root),
             miss_sources,
-            warnings: problems.into_iter().map(Warning::from).collect(),
+            warnings: problems,
             machine,
         };
         let facts = page::with_sizing(

@@ -4,6 +4,7 @@ use super::Exit;
 use super::args::{ExecutorArgs, Instruments, SpeedArgs, TableArgs};
 use super::console::{Format, Progress};
 use crate::base::error::Result;
+use crate::measure::engine::Prover;
 use crate::measure::point::measure;
 use crate::report::pages;
 use crate::walk::size::TableSize;
@@ -28,11 +29,9 @@ impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
         let Instruments { executor, mut sources } = self.executor.open()?;
         let source = self.table.source_or(TableSize::at_most(executor.machine.recommended_table()))?;
-        let lanes = self.speed.lanes_or(Some(1));
-        let threads = self.speed.threads();
+        let prover = Prover { lanes: self.speed.lanes_or(Some(1)), threads: self.speed.threads() };
         let progress = Progress::new("measuring");
-        let point =
-            measure(&executor, &mut sources, &source, lanes, threads, &|share| progress.share(share))?;
+        let point = measure(&executor, &mut sources, &source, vec![prover], &|share| progress.share(share))?;
         drop(progress);
         format.show(&point, &pages::measure::document(&point))?;
         Ok(Exit::Success)

@@ -16,7 +16,6 @@ use crate::machine::pages::PageSize;
 use crate::machine::sysroot::Sysroot;
 use crate::machine::{Machine, pin};
 use crate::measure::run::Run;
-use crate::measure::run::long::keep_repeating;
 use crate::measure::run::schedule::Schedule;
 use crate::measure::run::sizing::TableChoice;
 use crate::measure::storage;
@@ -25,7 +24,6 @@ use crate::profile::store::check_name;
 use crate::report::document::Document;
 use crate::report::pages;
 use crate::report::render::html;
-use crate::walk::source::DEFAULT_SEED;
 
 /// More than a profile or a report takes.
 const ROOM_BYTES: usize = 256 << 10;
@@ -85,12 +83,8 @@ impl Args {
             "a run cannot last over {LONGEST_RUN}",
             "give a shorter --for, and pool several runs"
         );
-        let choice = match (&self.table.table, self.table.table_size) {
-            (None, None) => {
-                TableChoice::Auto { seed: self.table.seed.clone().unwrap_or(DEFAULT_SEED.into()) }
-            }
-            _ => TableChoice::Given(self.table.source()?),
-        };
+        let is_sized = self.table.table.is_some() || self.table.table_size.is_some();
+        let choice = TableChoice { source: self.table.source()?, is_sized };
         let disk = self.content.as_deref().map(measure_storage).transpose()?;
         if self.each_kind {
             self.measure_each_kind(&choice, disk.as_ref(), format)?;
@@ -158,12 +152,13 @@ impl Args {
         let mut stored = stored?.with_room_for(ROOM_BYTES)?;
         self.page(&file_stem(&name))?.map(|page| page.with_room_for(ROOM_BYTES)).transpose()?;
 
-        let progress = Progress::new("measuring");
         let schedule = if self.quick { Schedule::QUICK } else { Schedule::FULL };
         let mut run = Run::prepare(&executor, &mut sources, choice, schedule)?;
         // Until now there was nothing to lose, and a large table takes many seconds to load.
         let deferred = interrupt::defer();
-        let mut profile = run.measure(&mut sources, name, &|share| progress.share(share))?;
+        console::say(format!("measuring {name}; Ctrl-C keeps what is done"));
+        let progress = Progress::new("measuring");
+        let mut profile = run.measure(name, &|share| progress.share(share))?;
         drop(progress);
         profile.warnings.retain(|warning| !self.each_kind || warning.kind != WarningKind::OtherCores);
         if let Some(disk) = disk {
@@ -173,7 +168,10 @@ impl Args {
         let mut continued = Ok(());
         if let Some(time) = self.duration {
             stored = stored.claimed_with(json::render(&profile).as_bytes());
-            continued = keep_measuring(&mut run, &mut profile, time, &stored);
+            let progress = Progress::new("repeating");
+            let time = Duration::from_secs_f64(time.0);
+            let save = |profile: &Profile| checkpoint(profile, &stored);
+            continued = run.keep_repeating(&mut profile, time, save, &|share| progress.share(share));
         }
         drop(run);
         self.save_and_show(&profile, &stored, format, deferred)?;
@@ -242,20 +240,6 @@ impl Args {
 fn measure_storage(content: &Path) -> Result<storage::Measured> {
     let progress = Progress::new("reading");
     storage::measure(content, &|share| progress.share(share))
-}
-
-/// Saves the profile after every repetition.
-fn keep_measuring(run: &mut Run, profile: &mut Profile, time: Seconds, place: &Destination) -> Result<()> {
-    let progress = Progress::new("repeating");
-    keep_repeating(
-        run,
-        profile,
-        Duration::from_secs_f64(time.0),
-        |profile| checkpoint(profile, place),
-        &|share| {
-            progress.share(share);
-        },
-    )
 }
 
 /// A failure may pass, and the last save reports it if not.

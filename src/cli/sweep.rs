@@ -1,5 +1,7 @@
 //! `sweep`: the user's own combinations.
 
+use std::ops::RangeInclusive;
+
 use super::Exit;
 use super::args::{ChartArgs, InstrumentArgs, Instruments, PageArgs, parse_lanes};
 use super::console::{self, Format, Progress};
@@ -8,9 +10,8 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::interrupt;
 use crate::base::text::{counted, excerpt};
 use crate::base::units::Bytes;
-use crate::measure::sweep::Sweep;
-use crate::measure::sweep::grid::{self, Grid, LONGEST_WALK};
-use crate::proof::challenge::{DEFAULT_E, MOST_TRIALS, SchemeKind};
+use crate::measure::sweep::{Lists, Sweep};
+use crate::proof::challenge::{DEFAULT_E, DEFAULT_M, MOST_TRIALS, Scheme, SchemeKind};
 use crate::report::pages;
 use crate::walk::size::TableSize;
 use crate::walk::source::DEFAULT_SEED;
@@ -22,15 +23,14 @@ Examples:
   mbfbench sweep -l 64,256,2048 --lanes 1,auto --format csv
   mbfbench sweep --table-size 16MiB,256MiB -e 15 --scheme mbound,range";
 
-/// Loading and warming a table of this size takes seconds.
-const SLOW_TO_LOAD: Bytes = Bytes::mib(1024);
+const LONGEST_WALK: u64 = 1 << 18;
 /// `auto` in a list of lanes.
-const TUNED: u64 = 0;
+const TUNED: u64 = u64::MAX;
 
 /// Measure every combination of table sizes, l, e and lanes
 ///
 /// A LIST has commas, and a range like 1MiB..1GiB doubles from one end to the other. A range of e counts
-/// up by one. The sweep first says how long it will take, and Ctrl-C keeps what has been measured.
+/// up by one. After one round, the sweep says how long it will take, and Ctrl-C keeps what has been measured.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -67,24 +67,19 @@ fn sizes(text: &str) -> Result<List> {
     list::parse(text, Steps::Doubling, |size| Ok(size.parse::<TableSize>()?.bytes().0))
 }
 
-fn lengths(text: &str) -> Result<List> {
-    list::parse(text, Steps::Doubling, |length| {
-        let refusal = || {
-            Error::new(
-                format!("'{}' is not an l to sample", excerpt(length)),
-                format!("give 1 to {LONGEST_WALK}"),
-            )
-        };
-        length.parse().ok().filter(|steps| (1..=LONGEST_WALK).contains(steps)).ok_or_else(refusal)
+fn number(text: &str, what: &str, allowed: RangeInclusive<u64>) -> Result<u64> {
+    text.parse().ok().filter(|number| allowed.contains(number)).ok_or_else(|| {
+        let fix = format!("give {} to {}", allowed.start(), allowed.end());
+        Error::new(format!("'{}' is not {what}", excerpt(text)), fix)
     })
 }
 
+fn lengths(text: &str) -> Result<List> {
+    list::parse(text, Steps::Doubling, |length| number(length, "an l to sample", 1..=LONGEST_WALK))
+}
+
 fn efforts(text: &str) -> Result<List> {
-    let largest = u64::from(MOST_TRIALS.ilog2());
-    list::parse(text, Steps::ByOne, |e| {
-        let refusal = || Error::new(format!("'{}' is not an e", excerpt(e)), format!("give 0 to {largest}"));
-        e.parse().ok().filter(|e| *e <= largest).ok_or_else(refusal)
-    })
+    list::parse(text, Steps::ByOne, |e| number(e, "an e", 0..=MOST_TRIALS.ilog2().into()))
 }
 
 fn lanes(text: &str) -> Result<List> {
@@ -98,54 +93,43 @@ fn values_or(lists: &[List], usual: u64) -> Vec<u64> {
 }
 
 impl Args {
-    fn grid(&self, usual_size: Bytes) -> Result<Grid> {
-        let mut grid = Grid {
-            sizes: Vec::new(),
-            lengths: Vec::new(),
-            lanes: Vec::new(),
-            schemes: Vec::new(),
-            proofs: self.proofs,
-        };
-        for size in values_or(&self.table_size, usual_size.0) {
-            grid.sizes.push(TableSize::at_most(Bytes(size)));
-        }
-        for steps in values_or(&self.length, DEFAULT_LENGTH.steps()) {
-            grid.lengths.push(Length::new(steps)?);
-        }
-        for lanes in values_or(&self.lanes, 1) {
-            grid.lanes.push((lanes != TUNED).then_some(lanes as usize));
-        }
-        grid.lanes.sort_by_key(|lanes| lanes.unwrap_or(usize::MAX));
+    fn lists(&self, usual_size: Bytes) -> Result<Lists> {
+        let sizes = values_or(&self.table_size, usual_size.0).into_iter();
+        let lengths = values_or(&self.length, DEFAULT_LENGTH.steps()).into_iter();
+        let lanes = values_or(&self.lanes, 1).into_iter();
         let wants_proofs = !self.e.is_empty() || !self.scheme.is_empty() || self.proofs.is_some();
-        for kind in [SchemeKind::Mbound, SchemeKind::Range] {
-            let is_default = self.scheme.is_empty() && kind == SchemeKind::Range;
-            if wants_proofs && (is_default || self.scheme.contains(&kind)) {
-                for e in values_or(&self.e, DEFAULT_E.into()) {
-                    grid.schemes.push(grid::scheme(kind, e as u32)?);
-                }
+        let wants_range = self.scheme.contains(&SchemeKind::Range) || self.scheme.is_empty() && wants_proofs;
+        let mut schemes = Vec::new();
+        for e in values_or(&self.e, DEFAULT_E.into()).into_iter().map(|e| e as u32) {
+            if self.scheme.contains(&SchemeKind::Mbound) {
+                schemes.push(Scheme::mbound(e)?);
+            }
+            if wants_range {
+                // It lists the paper's 16 walks, or all if they are fewer.
+                schemes.push(Scheme::range(1 << e, DEFAULT_M.min(e))?);
             }
         }
-        grid.check()?;
-        Ok(grid)
+        Ok(Lists {
+            sizes: sizes.map(|size| TableSize::at_most(Bytes(size))).collect(),
+            lengths: lengths.map(Length::new).collect::<Result<_>>()?,
+            lanes: lanes.map(|lanes| (lanes != TUNED).then_some(lanes as usize)).collect(),
+            schemes,
+            proofs: self.proofs,
+        })
     }
 
     pub fn run(self, format: Format) -> Result<Exit> {
         let files = self.chart.with_page(&self.page)?;
         let Instruments { executor, mut sources } =
             self.instruments.open(self.instruments.machine.cpu, DEFAULT_LENGTH)?;
-        let grid = self.grid(executor.machine.recommended_table())?;
-        if let Some(largest) = grid.sizes.last().filter(|size| size.bytes() >= SLOW_TO_LOAD) {
-            console::say(format!("loading a table of {largest}, to see how long the sweep will take"));
-        }
-        let mut sweep = Sweep::prepare(&executor, &mut sources, &grid, &self.seed)?;
+        let lists = self.lists(executor.machine.recommended_table())?;
+        lists.check()?;
+        console::say(format!("trying {} once", counted(lists.points(), "point")));
+        let sweep = Sweep::prepare(&executor, &mut sources, &lists, &self.seed)?;
         let _deferred = interrupt::defer();
-        let points = counted(grid.points(), "point");
-        console::say(format!(
-            "measuring {points} will take about {}; Ctrl-C keeps what is done",
-            sweep.forecast()
-        ));
+        console::say(format!("measuring will take about {}; Ctrl-C keeps what is done", sweep.forecast));
         let progress = Progress::new("measuring");
-        let swept = sweep.measure(&mut sources, &|share| progress.share(share))?;
+        let swept = sweep.measure(&|share| progress.share(share))?;
         drop(progress);
         let document = pages::sweep::document(&swept);
         format.show_with_files(&swept, &document, files.of(&document))?;

@@ -56,8 +56,7 @@ impl Workbench {
     }
 
     pub fn filled(size: u64, threads: usize) -> Result<Table> {
-        let table =
-            Table::new(TableSource::from_parts(None, Some(TableSize::new(Bytes(size))?), None)?, threads);
+        let table = Table::new(TableSource::seeded(TableSize::new(Bytes(size))?), threads);
         table.view()?;
         Ok(table)
     }

@@ -1,19 +1,21 @@
 //! Runs walks on this machine and returns figures. It prints nothing.
 //!
-//! A run starts in `run`, which sizes the table and calls each of the `samplers` once a round. They
-//! time work through the `harness`, and count its cache misses through `misses`. At the end,
-//! `verdicts` and `warnings` judge the figures. `point` does the same for a single table size, and
-//! `sweep` for the user's own combinations. Tests put a `played` machine behind the harness.
+//! The `engine` samples a grid of table sizes, walk lengths and provers in rounds. It times work through
+//! the `harness`, counts cache misses through `misses`, and ends with `verdicts` and `warnings`. A `point`
+//! is a grid of one size. A `sweep` adds real `proofs` to the user's own grid, and a `run` adds all else
+//! that a profile holds. Tests put a `played` machine behind the harness.
 
 pub mod api;
 pub mod bench;
+pub mod engine;
 pub mod harness;
 pub mod misses;
 #[cfg(test)]
 mod played;
 pub mod point;
+mod proofs;
 pub mod run;
-mod samplers;
+mod site;
 pub mod storage;
 #[cfg(feature = "cli")]
 pub mod sweep;

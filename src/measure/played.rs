@@ -13,7 +13,6 @@ use rand::{RngExt, SeedableRng};
 use super::harness::executor::Executor;
 use super::harness::hardware::{Hardware, Work};
 use super::harness::lines::LINE_BYTES;
-use super::harness::live::Live;
 use super::misses::Sources;
 use super::misses::probe::{Misses, Probe, WatchedWalker};
 use crate::base::error::Result;
@@ -23,7 +22,6 @@ use crate::machine::pages::PageSize;
 use crate::machine::stopwatch::{Disturbance, Timing};
 use crate::machine::sysroot::Sysroot;
 use crate::machine::tests::Dump;
-use crate::profile::misses::Coverage;
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::replicas::Replicas;
 use crate::walk::source::TableSource;
@@ -300,10 +298,6 @@ impl Hardware for Played {
             state.held_lines = 0.0;
         }
     }
-
-    fn coverage(&self, table: TableView, from_file: bool) -> Option<Coverage> {
-        if from_file { Live.coverage(table, from_file) } else { None }
-    }
 }
 
 /// What a source of miss counts goes by.
@@ -321,10 +315,6 @@ struct PlayedProbe {
 impl Probe for PlayedProbe {
     fn describe(&self) -> String {
         "played".into()
-    }
-
-    fn sees_llc(&self) -> bool {
-        true
     }
 
     fn walker(&self, _: TableView) -> Box<dyn WatchedWalker> {

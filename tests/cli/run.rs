@@ -40,7 +40,7 @@ fn a_cached_table_fails_the_cost_model_and_no_file_is_replaced() {
 #[test]
 fn ctrl_c_and_a_closed_pipe_keep_what_was_measured() {
     let folder = Folder::new();
-    // The first line of progress shows that there is a sample to lose. Then both pipes close.
+    // Once the run says that it is measuring, it keeps at least one sample. Then both pipes close.
     let script = format!(
         "{LIMITED} mkfifo pipe; \"$0\" run --out p.json --html p.html > pipe 2>&1 & grep -m 1 measuring pipe; kill -INT $!; wait $!"
     );

@@ -12,7 +12,7 @@ fn every_combination_is_a_point_with_its_sources() {
         --svg s.svg --html s.html --format json"
     );
     let ran = folder.run(&line).with_status(0);
-    assert!(ran.stderr.starts_with("measuring 8 points will take about "), "{}", ran.stderr);
+    assert!(ran.stderr.starts_with("trying 8 points once\nmeasuring will take about "), "{}", ran.stderr);
     let swept = ran.json();
     let points = swept["points"].as_array().unwrap();
     assert_eq!(points.len(), 8);
@@ -45,7 +45,7 @@ fn the_csv_has_one_row_a_point_and_the_tables_fit() {
 #[cfg(all(target_os = "linux", not(feature = "portable")))]
 fn ctrl_c_in_a_proof_of_hours_keeps_what_was_measured() {
     let script = "mkfifo pipe; \"$0\" sweep --table-size 4KiB -l 16 -e 26 --proofs 1 --misses none --format json >out 2>pipe & \
-        exec 3<pipe; grep -m 1 'measuring:' <&3; kill -INT $!; cat <&3 >/dev/null; wait $!";
+        exec 3<pipe; grep -m 1 measuring <&3; sleep 0.5; kill -INT $!; cat <&3 >/dev/null; wait $!";
     let folder = Folder::new();
     folder.shell(script).with_status(130);
     let swept: serde_json::Value = serde_json::from_str(&folder.read("out")).unwrap();

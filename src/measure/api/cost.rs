@@ -7,6 +7,7 @@ use crate::base::error::Error;
 use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::machine::pin;
+use crate::measure::engine::Prover;
 use crate::measure::harness::executor::Executor;
 use crate::measure::misses::{Sources, Wanted};
 use crate::measure::point;
@@ -83,7 +84,7 @@ impl WalkCost {
 /// # Ok::<(), mbfbench::Error>(())
 /// ```
 pub fn measure(table_bytes: u64) -> Result<WalkCost, Error> {
-    let source = TableSource::from_parts(None, Some(TableSize::new(Bytes(table_bytes))?), None)?;
+    let source = TableSource::seeded(TableSize::new(Bytes(table_bytes))?);
     match pin::on_cpu(None, || measure_here(&source)) {
         Some(cost) => cost,
         None => Err(Error::new("cannot start a thread to measure on", "raise ulimit -u and -v")),
@@ -93,15 +94,14 @@ pub fn measure(table_bytes: u64) -> Result<WalkCost, Error> {
 fn measure_here(source: &TableSource) -> Result<WalkCost, Error> {
     let executor = Executor::new(None, &[], DEFAULT_LENGTH)?;
     let mut sources = Sources::open(&executor, Wanted::Auto, &[])?;
-    let serial = point::measure(&executor, &mut sources, source, Some(1), 1, &|_| ())?;
-    let mut no_sources = Sources::open(&executor, Wanted::None, &[])?;
-    let interleaved = point::measure(&executor, &mut no_sources, source, None, 1, &|_| ())?;
-    let origin = if serial.conditions.emulated { "emulated" } else { "measured" };
+    let point =
+        point::measure(&executor, &mut sources, source, vec![Prover::SERIAL, Prover::INTERLEAVED], &|_| ())?;
+    let origin = if point.observed.conditions.emulated { "emulated" } else { "measured" };
     Ok(WalkCost {
-        serial_ns_per_step: Figure::new(serial.ns_per_step, origin),
-        interleaved_ns_per_step: Some(Figure::new(interleaved.ns_per_step, origin)),
-        l1_misses_per_step: serial.l1_misses_per_step.map(Figure::of_misses),
-        llc_misses_per_step: serial.llc_misses_per_step.map(Figure::of_misses),
-        warnings: serial.warnings.iter().map(ToString::to_string).collect(),
+        serial_ns_per_step: Figure::new(point.ns_per_step, origin),
+        interleaved_ns_per_step: point.other_steps.first().map(|step| Figure::new(*step, origin)),
+        l1_misses_per_step: point.l1_misses_per_step.map(Figure::of_misses),
+        llc_misses_per_step: point.llc_misses_per_step.map(Figure::of_misses),
+        warnings: point.observed.warnings.iter().map(ToString::to_string).collect(),
     })
 }

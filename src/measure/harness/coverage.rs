@@ -22,7 +22,7 @@ const SAMPLED_VALUES: usize = 1 << 19;
 /// This many equal values are a blank part, and not copies of the table.
 const CROWD: usize = 64;
 
-pub fn measure(table: TableView, from_file: bool) -> Option<Coverage> {
+pub fn measure(table: TableView) -> Option<Coverage> {
     let steps = DEFAULT_LENGTH.steps() as usize;
     let lines = (size_of_val(table.t) / LINE_BYTES) as f64;
     let expected_distinct = lines * (1.0 - none_in(steps as f64, 1.0 / lines));
@@ -49,7 +49,7 @@ pub fn measure(table: TableView, from_file: bool) -> Option<Coverage> {
     Some(Coverage {
         evenness: Estimate::of_signed_mean(&crowding)?.map(f64::exp).inverse(),
         distinct_per_walk: Estimate::of_mean(&distinct)?,
-        compressed_share: from_file.then(|| deflated_share(table).min(unrepeated_share(table))),
+        compressed_share: Some(deflated_share(table).min(unrepeated_share(table))),
     })
 }
 
@@ -103,7 +103,7 @@ mod tests {
         static GOOD: std::sync::OnceLock<LoadedTable> = std::sync::OnceLock::new();
         let good = GOOD.get_or_init(|| LoadedTable::from_seed("coverage", 1 << 20).unwrap());
         let t: Vec<u32> = (0..good.view().t.len()).map(|at| change(good.view().t, at)).collect();
-        measure(TableView { a0: &std::array::from_fn(|at| t[at]), t: &t }, true).unwrap()
+        measure(TableView { a0: &std::array::from_fn(|at| t[at]), t: &t }).unwrap()
     }
 
     #[test]

@@ -22,7 +22,7 @@ use crate::walk::table::{LoadedTable, TableView};
 use crate::walk::{Length, Nonce, WalkParams, Walker};
 
 /// Steps between readings of the clock, which keeps the reading under a thousandth of the time.
-pub const BATCH_STEPS: u64 = 16_384;
+const BATCH_STEPS: u64 = 16_384;
 
 /// However short a walk is, its hashes take about as long as this many steps.
 const HASHES_IN_STEPS: u64 = 16;

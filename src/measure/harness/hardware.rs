@@ -6,7 +6,6 @@ use crate::base::error::Result;
 use crate::machine::pages::PageSize;
 use crate::machine::stopwatch::Timing;
 use crate::machine::sysroot::Sysroot;
-use crate::profile::misses::Coverage;
 use crate::walk::Walker;
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::source::TableSource;
@@ -66,6 +65,4 @@ pub trait Hardware: Send + Sync {
 
     /// Takes a table that is done with out of every cache.
     fn evict(&self, table: TableView);
-
-    fn coverage(&self, table: TableView, from_file: bool) -> Option<Coverage>;
 }

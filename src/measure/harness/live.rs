@@ -6,13 +6,12 @@ use std::time::{Duration, Instant};
 use sha2::Digest;
 
 use super::hardware::{Hardware, Work};
-use super::{coverage, lines, reads};
+use super::{lines, reads};
 use crate::base::error::Result;
 use crate::machine::pages::PageSize;
 use crate::machine::pin;
 use crate::machine::stopwatch::{self, Timing};
 use crate::machine::sysroot::Sysroot;
-use crate::profile::misses::Coverage;
 use crate::walk::interleaved::{Kernel, KernelConfig};
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::source::TableSource;
@@ -82,10 +81,6 @@ impl Hardware for Live {
 
     fn evict(&self, table: TableView) {
         lines::evict(table.t);
-    }
-
-    fn coverage(&self, table: TableView, from_file: bool) -> Option<Coverage> {
-        coverage::measure(table, from_file)
     }
 }
 

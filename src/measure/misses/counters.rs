@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::known::KnownLoads;
 use super::self_check::{Fault, Passed, SelfCheck};
+use crate::base::warning::{Warning, WarningKind};
 use crate::machine::access::{Access, Obstacle, OpenError};
 use crate::machine::counters::{self, Counter, Total};
 use crate::machine::events::{Candidates, Event, Quantity};
@@ -12,14 +13,14 @@ use crate::profile::misses::EventStatus;
 /// Long enough for the kernel to take a counter from any of our events, if it is going to.
 const CROWDING_PROBE: Duration = Duration::from_millis(40);
 
+pub const LEFT_OUT: &str = "--misses did not ask for this source";
 const COUNTS_NOTHING: &str = "the PMU accepts events but counts nothing, not even cycles; \
     turn on its virtual PMU if this is a VM, or measure on another machine";
 
 /// An event that passed its self-check.
-#[derive(Clone)]
-pub struct Chosen {
-    pub quantity: Quantity,
-    pub event: Event,
+struct Chosen {
+    quantity: Quantity,
+    event: Event,
 }
 
 /// It may be empty.
@@ -48,24 +49,6 @@ enum Trial {
     Unopened(OpenError),
 }
 
-/// What is amiss with one quantity, on a PMU that counts others.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Shortfall {
-    /// The right event reads exactly 0 in what may be a VM, as when the hypervisor lets only some events through.
-    Filtered {
-        quantity: Quantity,
-        event: String,
-        surely_virtual: bool,
-    },
-    Refused {
-        quantity: Quantity,
-        event: String,
-        fault: String,
-        instead: Option<String>,
-    },
-    NoLlcEvent,
-}
-
 /// Why no event opens, found without a self-check and so at once.
 pub fn obstacle(candidates: &[Candidates], access: Access) -> Option<Obstacle> {
     let mut errors = Vec::new();
@@ -73,6 +56,12 @@ pub fn obstacle(candidates: &[Candidates], access: Access) -> Option<Obstacle> {
         errors.push(Counter::open(event).err()?);
     }
     errors.first().map(|error| access.obstacle(error))
+}
+
+/// How to give an event that works.
+pub fn own_event(quantity: Quantity) -> String {
+    let flag = quantity.flag();
+    format!("find an event for {quantity} in `perf list --details`, and give it as --event {flag}=0xCODE")
 }
 
 fn try_event(quantity: Quantity, event: &Event, loads: Result<&KnownLoads, &String>) -> Trial {
@@ -175,77 +164,72 @@ impl CounterSet {
     }
 
     /// At most one for each quantity. Where no event works, [`Self::describe`] says why.
-    pub fn shortfalls(&self) -> Vec<Shortfall> {
+    pub fn warnings(&self) -> Vec<Warning> {
         if self.chosen.is_empty() {
             return Vec::new();
         }
-        Quantity::ALL.into_iter().filter_map(|quantity| self.shortfall(quantity)).collect()
+        Quantity::ALL.into_iter().filter_map(|quantity| self.warning(quantity)).collect()
     }
 
-    fn shortfall(&self, quantity: Quantity) -> Option<Shortfall> {
-        let used = self.chosen.iter().find(|chosen| chosen.quantity == quantity);
-        let mut refused = Vec::new();
-        for tried in &self.tried {
-            // A stand-in that fails takes nothing away that the core has.
-            if let Trial::Failed(fault) = tried.trial
-                && tried.quantity == quantity
-                && !tried.event.counts_tlb_refills
-            {
-                refused.push((&tried.event, fault));
-            }
-        }
-        let Some(&(event, fault)) = refused.first() else {
-            return (used.is_none() && quantity == Quantity::LlcMisses).then_some(Shortfall::NoLlcEvent);
+    fn warning(&self, quantity: Quantity) -> Option<Warning> {
+        let used = self.event(quantity);
+        // A stand-in that fails takes nothing away that the core has.
+        let tried =
+            self.tried.iter().filter(|tried| tried.quantity == quantity && !tried.event.counts_tlb_refills);
+        let mut refused = tried.filter_map(|tried| match tried.trial {
+            Trial::Failed(fault) => Some((&tried.event, fault)),
+            _ => None,
+        });
+        let Some((event, fault)) = refused.next() else {
+            let unknown = Warning::new(
+                WarningKind::NoLlcEvent,
+                "no LLC event is known for this CPU",
+                own_event(quantity),
+            );
+            return (used.is_none() && quantity == Quantity::LlcMisses).then_some(unknown);
         };
+        let name = &event.name;
         // A code that the CPU does not know reads 0 too, so the user's own proves nothing.
-        let may_be_virtual = self.access.virtual_machine != Some(false);
-        let is_filtered = used.is_none() && may_be_virtual && fault.is_silence() && !event.is_own;
-        let event = event.name.clone();
-        if is_filtered {
-            let surely_virtual = self.access.virtual_machine == Some(true);
-            return Some(Shortfall::Filtered { quantity, event, surely_virtual });
+        if used.is_none() && fault.is_silence() && self.access.virtual_machine != Some(false) && !event.is_own
+        {
+            return Some(Warning::new(
+                WarningKind::EventFiltered,
+                format!("the event {name} for {quantity} reads exactly 0, as when a hypervisor filters it"),
+                "to count those, use bare metal or an instance that has a whole socket",
+            ));
         }
-        let instead = used.map(|used| used.event.name.clone());
-        Some(Shortfall::Refused { quantity, event, fault: fault.describe(quantity), instead })
+        Some(Warning::new(
+            WarningKind::EventDemoted,
+            format!("{name} fails its self-check, as {}", fault.describe(quantity)),
+            used.map_or(own_event(quantity), |used| format!("{quantity} come from {} instead", used.name)),
+        ))
     }
 
-    pub fn chosen(&self) -> &[Chosen] {
-        &self.chosen
-    }
-
-    pub fn has(&self, quantity: Quantity) -> bool {
-        self.chosen.iter().any(|chosen| chosen.quantity == quantity)
+    pub fn event(&self, quantity: Quantity) -> Option<&Event> {
+        Some(&self.chosen.iter().find(|chosen| chosen.quantity == quantity)?.event)
     }
 
     /// The events in use, or why none of them counts misses.
     pub fn describe(&self) -> Result<String, String> {
-        if self.has(Quantity::L1Misses) || self.has(Quantity::LlcMisses) {
-            let mut events = Vec::new();
-            for status in self.log().iter().filter(|status| status.used) {
-                events.push(format!("{}: {}", status.label(), status.event));
-            }
-            return Ok(events.join(", "));
+        if self.event(Quantity::L1Misses).or(self.event(Quantity::LlcMisses)).is_some() {
+            let used = self.log().into_iter().filter(|status| status.used);
+            return Ok(
+                Vec::from_iter(used.map(|status| format!("{}: {}", status.label(), status.event))).join(", ")
+            );
         }
         if self.counts_nothing() {
             return Err(COUNTS_NOTHING.into());
         }
         if !self.has_pmu() {
-            return Err(self.tried.first().map(|tried| self.detail(tried)).unwrap_or_default());
+            return Err(self.tried.first().map_or(LEFT_OUT.into(), |tried| self.detail(tried)));
         }
-        let cause = match self.shortfall(Quantity::LlcMisses) {
-            Some(Shortfall::Filtered { event, .. }) => {
-                format!("{event} reads 0, as when a hypervisor filters it; use bare metal")
-            }
-            Some(Shortfall::Refused { event, fault, .. }) => {
-                format!("{event} fails its self-check, as {fault}")
-            }
-            Some(Shortfall::NoLlcEvent) | None => "no cache event opens".into(),
-        };
+        let cause = self.warning(Quantity::LlcMisses).map(|warning| warning.message).unwrap_or_default();
         let counted: Vec<&str> = self.chosen.iter().map(|chosen| chosen.quantity.label()).collect();
-        if counted.is_empty() {
-            return Err(cause);
-        }
-        Err(format!("the PMU counts {}, but {cause}", counted.join(" and ")))
+        Err(if counted.is_empty() {
+            cause
+        } else {
+            format!("the PMU counts {}, but {cause}", counted.join(" and "))
+        })
     }
 
     pub fn groups(&self) -> usize {
@@ -346,19 +330,20 @@ mod tests {
 
     #[test]
     fn a_silent_event_is_put_down_to_the_hypervisor_only_in_a_vm() {
+        let kinds = |set: CounterSet| Vec::from_iter(set.warnings().into_iter().map(|warning| warning.kind));
         let shortfalls = |virtual_machine, per_flushed_line| {
             let set = open_on(virtual_machine, move |asked| match asked {
                 INSTRUCTIONS => reading(&[20.0]),
                 RAW_LLC | GENERIC_LLC => reading(&[0.0, 0.0, per_flushed_line]),
                 _ => Err(libc::ENOENT),
             });
-            set.shortfalls()
+            kinds(set)
         };
-        assert!(matches!(shortfalls(true, 0.0)[..], [Shortfall::Filtered { surely_virtual: true, .. }]));
-        assert!(matches!(shortfalls(true, 0.5)[..], [Shortfall::Refused { .. }]));
-        assert!(matches!(shortfalls(false, 0.0)[..], [Shortfall::Refused { .. }]));
+        assert_eq!(shortfalls(true, 0.0), [WarningKind::EventFiltered]);
+        assert_eq!(shortfalls(true, 0.5), [WarningKind::EventDemoted]);
+        assert_eq!(shortfalls(false, 0.0), [WarningKind::EventDemoted]);
         assert_eq!(shortfalls(true, 1.0), []);
-        assert_eq!(open_with(RAW_LLC, Err(libc::ENOENT)).shortfalls(), [Shortfall::NoLlcEvent]);
+        assert_eq!(kinds(open_with(RAW_LLC, Err(libc::ENOENT))), [WarningKind::NoLlcEvent]);
     }
 
     #[test]
@@ -378,14 +363,14 @@ mod tests {
     #[test]
     fn an_event_for_page_walks_must_not_count_lines_that_miss_on_known_pages() {
         const DTLB: (u32, u64) = (3, 0x10003);
-        assert!(open_with(DTLB, reading(&[0.0, 0.0, 1.0])).has(Quantity::DtlbMisses));
-        assert!(!open_with(DTLB, reading(&[0.0, 1.0, 1.0])).has(Quantity::DtlbMisses));
+        assert!(open_with(DTLB, reading(&[0.0, 0.0, 1.0])).event(Quantity::DtlbMisses).is_some());
+        assert!(open_with(DTLB, reading(&[0.0, 1.0, 1.0])).event(Quantity::DtlbMisses).is_none());
     }
 
     #[test]
     fn an_event_that_waits_its_turn_is_kept() {
         let waiting = [vec![[0, 10, 0]; 7], vec![[1, 10, 1]], reading(&[0.0, 0.0, 1.0]).unwrap()].concat();
-        assert!(open_with(RAW_LLC, Ok(waiting)).has(Quantity::LlcMisses));
+        assert!(open_with(RAW_LLC, Ok(waiting)).event(Quantity::LlcMisses).is_some());
     }
 
     #[test]

@@ -10,14 +10,15 @@ pub mod timing;
 
 use std::time::Duration;
 
-use self::counters::CounterSet;
-pub use self::counters::Shortfall;
+pub use self::counters::own_event;
+use self::counters::{CounterSet, LEFT_OUT};
 pub use self::known::KnownLoads;
 use self::probe::{Misses, Probe, WatchedWalker};
 pub use self::samples::CountSamples;
 use self::simulated::Model;
 use self::timing::{Clock, Threshold};
 use crate::base::error::{Error, Result};
+use crate::base::warning::Warning;
 use crate::machine::Machine;
 use crate::machine::access::{Access, Obstacle};
 use crate::machine::counters::Total;
@@ -36,8 +37,8 @@ const SIMULATED_SAMPLES: usize = 6;
 const SETTLED_WITHIN: f64 = 0.01;
 /// The warming is doubled at most this often, to 128 times the lines that the cache holds.
 const MOST_DOUBLINGS: u32 = 6;
-
-const LEFT_OUT: &str = "--misses did not ask for this source";
+/// Serial walks follow the warming for up to this long, as a shared cache keeps more of a table that is read fast.
+const LONGEST_COOLING: Duration = Duration::from_millis(15);
 
 /// Makes serial walks with the walker that it is given. Each call makes walks never made before,
 /// as no flush short of the whole cache can be trusted to make a walk cold again.
@@ -62,7 +63,8 @@ pub enum Wanted {
 type Availability<T> = std::result::Result<T, String>;
 
 pub struct Sources {
-    counters: Availability<CounterSet>,
+    /// Empty where they were left out.
+    counters: CounterSet,
     timing: Availability<Box<dyn Probe>>,
     simulated: Availability<Box<dyn Probe>>,
     /// The machine has no caches, so its times are an emulator's.
@@ -123,7 +125,7 @@ impl Sources {
     /// These alone, without counters.
     pub fn of_probes(timing: Option<Box<dyn Probe>>, simulated: Option<Box<dyn Probe>>) -> Self {
         Self {
-            counters: Err(LEFT_OUT.into()),
+            counters: CounterSet::default(),
             timing: timing.ok_or(LEFT_OUT.into()),
             simulated: simulated.ok_or(LEFT_OUT.into()),
             emulated: false,
@@ -139,7 +141,7 @@ impl Sources {
             let candidates = events::candidates(&root, machine.cpu, own);
             let access = Access::read(&root, machine.virtual_machine);
             let loads = KnownLoads::new(&machine.caches);
-            sources.counters = Ok(CounterSet::open(candidates, loads.as_ref(), access));
+            sources.counters = CounterSet::open(candidates, loads.as_ref(), access);
         }
         if wanted.includes(Source::Timing) {
             sources.timing = KnownLoads::new(&machine.caches)
@@ -162,35 +164,31 @@ impl Sources {
 
     fn describe(&self, source: Source) -> Availability<String> {
         match source {
-            Source::Counters => self.counters.as_ref()?.describe(),
+            Source::Counters => self.counters.describe(),
             Source::Timing => Ok(self.timing.as_ref()?.describe()),
             Source::Simulated => Ok(self.simulated.as_ref()?.describe()),
         }
     }
 
     pub fn status(&self) -> MissSources {
-        let mut status = MissSources::default();
+        let mut status = MissSources { sources: Vec::new(), events: self.counters.log() };
         for source in Source::ALL {
             let described = self.describe(source);
             let available = described.is_ok();
             let (Ok(detail) | Err(detail)) = described;
             status.sources.push(SourceStatus { source, available, detail });
         }
-        if let Ok(counters) = &self.counters {
-            status.events = counters.log();
-        }
         status
     }
 
-    pub fn shortfalls(&self) -> Vec<Shortfall> {
-        self.counters.as_ref().map(CounterSet::shortfalls).unwrap_or_default()
+    /// Of events that are missing or were refused.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.counters.warnings()
     }
 
     /// The event that passed its self-check for a quantity.
     pub fn event(&self, quantity: Quantity) -> Option<&Event> {
-        let chosen =
-            self.counters.as_ref().ok()?.chosen().iter().find(|chosen| chosen.quantity == quantity)?;
-        Some(&chosen.event)
+        self.counters.event(quantity)
     }
 
     /// Whether LLC misses can be measured, and not only simulated.
@@ -198,7 +196,7 @@ impl Sources {
         self.timing.is_ok() || self.event(Quantity::LlcMisses).is_some()
     }
 
-    /// Warms the caches until the misses stop falling, then walks for `time`. Returns false if they
+    /// Warms the caches until the misses stop falling, then walks for up to `time`. Returns false if they
     /// were still falling when the warming gave up.
     pub fn settle(&mut self, executor: &Executor, time: Duration, table: TableView) -> bool {
         executor.warm_any_cache(table);
@@ -217,7 +215,7 @@ impl Sources {
                 before = now;
             }
         }
-        executor.walk_for(time, table, &mut *executor.serial());
+        executor.walk_for(time.min(LONGEST_COOLING), table, &mut *executor.serial());
         settled
     }
 
@@ -228,8 +226,9 @@ impl Sources {
             let steps = executor.walk_for(Duration::ZERO, table, &mut *walker);
             return Some(walker.take_misses().llc? / steps as f64);
         }
-        let counters = self.counters.as_mut().ok().filter(|counters| counters.has(Quantity::LlcMisses))?;
-        let totals = counters.count(0, || executor.walk_for(Duration::ZERO, table, &mut *executor.serial()));
+        self.event(Quantity::LlcMisses)?;
+        let totals =
+            self.counters.count(0, || executor.walk_for(Duration::ZERO, table, &mut *executor.serial()));
         totals.first()?.1.per_step()
     }
 
@@ -256,12 +255,8 @@ impl Sources {
         first.expect("a group's work runs at least once")
     }
 
-    fn count_group(&mut self, group: usize, samples: &mut CountSamples, mut work: impl FnMut() -> u64) {
-        let Ok(counters) = &mut self.counters else {
-            work();
-            return;
-        };
-        for (quantity, total) in counters.count(group, work) {
+    fn count_group(&mut self, group: usize, samples: &mut CountSamples, work: impl FnMut() -> u64) {
+        for (quantity, total) in self.counters.count(group, work) {
             samples.add(quantity, Source::Counters, total);
         }
     }
@@ -277,7 +272,7 @@ impl Sources {
         let sample = self.time_and_count(executor, samples, &mut |walker| {
             executor.walk_for(time, table, walker);
         });
-        for group in 1..self.counters.as_ref().map_or(0, CounterSet::groups) {
+        for group in 1..self.counters.groups() {
             self.count_group(group, samples, || executor.walk_for(time / 3, table, &mut *executor.serial()));
         }
         if let Ok(timing) = &self.timing {
@@ -289,14 +284,20 @@ impl Sources {
     }
 
     /// Timing if it works, or else the model if nothing else gives LLC misses.
-    pub fn read_probe(&self, table: TableView) -> Option<ReadProbe> {
+    fn watcher(&self) -> Option<(Source, &dyn Probe)> {
         match (&self.timing, &self.simulated) {
-            (Ok(timing), _) => Some(ReadProbe::new(Source::Timing, &**timing, table)),
-            (_, Ok(model)) if !self.measures_llc() && model.sees_llc() => {
-                Some(ReadProbe::new(Source::Simulated, &**model, table))
-            }
+            (Ok(timing), _) => Some((Source::Timing, &**timing)),
+            (_, Ok(model)) if !self.measures_llc() => Some((Source::Simulated, &**model)),
             _ => None,
         }
+    }
+
+    pub fn watches(&self) -> bool {
+        self.watcher().is_some()
+    }
+
+    pub fn read_probe(&self, table: TableView) -> Option<ReadProbe> {
+        self.watcher().map(|(source, probe)| ReadProbe::new(source, probe, table))
     }
 
     pub fn simulate(&self, executor: &Executor, table: TableView, samples: &mut CountSamples) {

@@ -21,7 +21,5 @@ pub trait Probe {
     /// How it was set up.
     fn describe(&self) -> String;
 
-    fn sees_llc(&self) -> bool;
-
     fn walker(&self, table: TableView) -> Box<dyn WatchedWalker>;
 }

@@ -19,7 +19,7 @@ struct Series {
 pub struct CountSamples(BTreeMap<(Quantity, Source), Series>);
 
 impl CountSamples {
-    pub(super) fn add(&mut self, quantity: Quantity, source: Source, total: Total) {
+    pub fn add(&mut self, quantity: Quantity, source: Source, total: Total) {
         let series = self.0.entry((quantity, source)).or_default();
         series.steps += total.steps;
         series.steps_seen += total.steps_seen;

@@ -34,10 +34,6 @@ impl Probe for Model {
         format!("an LRU model of {}", caches::summary(&self.0))
     }
 
-    fn sees_llc(&self) -> bool {
-        has_last_level(&self.0)
-    }
-
     fn walker(&self, table: TableView) -> Box<dyn WatchedWalker> {
         Box::new(Serial(Hierarchy::warmed(&self.0, table)))
     }
@@ -47,10 +43,6 @@ impl WatchedWalker for Serial<Hierarchy> {
     fn take_misses(&mut self) -> Misses {
         self.0.take_misses()
     }
-}
-
-fn has_last_level(caches: &[Cache]) -> bool {
-    caches.last().is_some_and(|cache| cache.level > 1 && cache.size_bytes.is_some())
 }
 
 struct Level {
@@ -108,7 +100,7 @@ impl Hierarchy {
         let mut model = Self {
             levels: caches.iter().filter_map(Level::new).collect(),
             has_l1: caches.first().is_some_and(|cache| cache.level == 1 && cache.size_bytes.is_some()),
-            has_last: has_last_level(caches),
+            has_last: caches.last().is_some_and(|cache| cache.level > 1 && cache.size_bytes.is_some()),
             reads: 0,
         };
         // Any full cache is the steady state of uniform reads. Real walks then settle the rest.

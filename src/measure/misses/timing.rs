@@ -243,10 +243,6 @@ impl Probe for Threshold {
         self.to_string()
     }
 
-    fn sees_llc(&self) -> bool {
-        true
-    }
-
     fn walker(&self, _: TableView) -> Box<dyn WatchedWalker> {
         Box::new(Serial(self.reader()))
     }

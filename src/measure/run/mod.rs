@@ -1,265 +1,225 @@
-//! The main job. Everything is sampled in rounds, so that drift touches all figures alike.
+//! The main job: every table size, and all that a profile says of the chosen table, T.
 
-pub mod long;
+mod cost;
+mod limits;
 pub mod schedule;
 pub mod sizing;
+mod sustained;
 #[cfg(test)]
 mod tests;
 
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
+use rand::RngExt;
+
+use self::cost::{CostSampler, EFFORTS};
+use self::limits::LimitSampler;
 use self::schedule::Schedule;
 use self::sizing::{SizedTable, TableChoice};
-use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use self::sustained::{SustainedSampler, pause_after};
+use super::OnProgress;
+use super::engine::{Engine, Grid, Observed, Prover};
+use super::harness::executor::Executor;
+use super::misses::Sources;
+use super::proofs::Bench;
+use super::site::Site;
+use super::verdicts::{self, Doubts};
+use super::warnings;
+use crate::base::error::Result;
+use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
+use crate::base::warning::Warning;
+use crate::base::{interrupt, random};
+use crate::machine::events::Quantity;
 use crate::machine::host;
-use crate::measure::OnProgress;
-use crate::measure::harness::executor::Executor;
-use crate::measure::harness::warming;
-use crate::measure::misses::Sources;
-use crate::measure::samplers::cost::{CostSampler, GRID};
-use crate::measure::samplers::limits::LimitSampler;
-use crate::measure::samplers::step_parts::StepSampler;
-use crate::measure::samplers::sustained::SustainedSampler;
-use crate::measure::samplers::sweep::{self, LanesSampler, SizeSampler};
-use crate::measure::verdicts;
-use crate::measure::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
-use crate::profile::levels::StepParts;
-use crate::profile::misses::{self, MEMORY_BOUND};
-use crate::profile::samples::Samples;
-use crate::profile::{Conditions, Origin, Profile, RemoteStep, SweepPoint};
-use crate::walk::interleaved::KernelConfig;
-use crate::walk::tuning;
+use crate::profile::misses::{Sourced, instructions_per_cycle};
+use crate::profile::{Conditions, Origin, Profile, SweepPoint, SweepSamples};
+use crate::walk::size::TableSize;
+
+const SMALLEST_SWEPT: Bytes = Bytes::kib(16);
+/// How soon a signal is noticed during a pause.
+const NAP: Duration = Duration::from_millis(100);
 
 /// A run's table, and everything being sampled on it.
 pub struct Run<'a> {
-    executor: &'a Executor,
-    choice: &'a TableChoice,
+    engine: Engine<'a>,
     schedule: Schedule,
     start: Instant,
-    sized: SizedTable,
-    sizes: Vec<SizeSampler>,
-    lanes: LanesSampler,
+    /// T.
+    size: TableSize,
+    too_little_memory: Option<Warning>,
     limits: LimitSampler,
     cost: CostSampler,
-    parts: StepSampler,
-    /// One for each copy of the table.
-    remote: Vec<Samples>,
-    pub sustained: SustainedSampler,
-    rounds: usize,
+    sustained: SustainedSampler<'a>,
 }
 
 impl<'a> Run<'a> {
     pub fn prepare(
         executor: &'a Executor,
-        sources: &mut Sources,
+        sources: &'a mut Sources,
         choice: &'a TableChoice,
         schedule: Schedule,
     ) -> Result<Self> {
         let start = executor.now();
-        let sized = choice.load(executor, sources, schedule.sweep_to)?;
-        let remote = executor.replicate(&sized.whole).copies.iter().map(|_| Samples::default()).collect();
+        let SizedTable { whole, chosen, warning } = choice.load(executor, sources, schedule.sweep_to)?;
+        let swept = chosen.min(TableSize::at_most(SMALLEST_SWEPT))..=whole.view().size();
+        let all_cores = Prover { lanes: None, threads: executor.hardware.threads() };
+        let grid = Grid {
+            sizes: TableSize::all().filter(|size| swept.contains(size)).collect(),
+            lengths: vec![executor.length],
+            provers: vec![Prover::SERIAL, Prover::INTERLEAVED, all_cores],
+            slice: schedule.slice,
+        };
         Ok(Self {
-            executor,
-            choice,
+            engine: Engine::new(executor, sources, whole, choice.source.seed(), &grid),
             schedule,
             start,
-            sizes: sized.sweep_sizes().map(SizeSampler::new).collect(),
-            sized,
-            lanes: LanesSampler::new(),
+            size: chosen,
+            too_little_memory: warning,
             limits: LimitSampler::default(),
-            parts: StepSampler::default(),
-            remote,
-            cost: CostSampler::new(&GRID[..schedule.grid_cells])?,
-            sustained: SustainedSampler::new(start, schedule.sustained_sample),
-            rounds: 0,
+            cost: CostSampler::new(&EFFORTS[..schedule.efforts])?,
+            sustained: SustainedSampler::new(choice, start, schedule.sustained_sample),
         })
     }
 
     fn elapsed(&self) -> Duration {
-        self.executor.since(self.start)
+        self.engine.executor.since(self.start)
     }
 
     /// An interrupted run returns what it has, marked as incomplete.
-    pub fn measure(
-        &mut self,
-        sources: &mut Sources,
-        name: String,
-        on_progress: OnProgress,
-    ) -> Result<Profile> {
-        let executor = self.executor;
-        let monitor = ConditionsMonitor::start(self.executor);
-        let coverage = executor.hardware.coverage(self.sized.table(), self.choice.seed().is_none());
-        executor.evict(self.sized.table());
-        let complete = match self.take_rounds(sources, on_progress) {
-            Err(error) if !error.is_interrupt() => return Err(error),
-            outcome => outcome.is_ok(),
-        };
-        let sweep: Vec<_> = self.sizes.iter().filter_map(|sampler| sampler.point(executor)).collect();
-        if sweep.is_empty() {
-            return Err(Error::interrupted());
-        }
-        let timings: Vec<_> = self.sizes.iter().map(|sampler| &sampler.samples.serial_ns_per_step).collect();
-        let Observed { conditions, mut problems } =
-            monitor.finish(executor, sources, &self.sized.whole, &timings, executor.hardware.threads());
+    pub fn measure(&mut self, name: String, on_progress: OnProgress) -> Result<Profile> {
+        let rounds = self.take_rounds(on_progress);
+        let Observed { coverage, miss_sources, conditions, warnings } =
+            self.engine.finish(rounds, self.size)?;
+        let executor = self.engine.executor;
+        let sweep: Vec<SweepPoint> = self.engine.sites.iter().filter_map(sweep_point).collect();
+        let at_t = self.engine.site(self.size);
         let cost_model = self.cost.cells();
-        let doubts = verdicts::Doubts { coverage, short_of_memory: self.parts.short_of_memory() };
-        let at_t = sweep.iter().find(|point| point.table_bytes == self.sized.chosen.bytes());
-        let step_parts = at_t.and_then(|point| self.step_parts(point));
-        let instructions_per_cycle = at_t.and_then(|point| misses::instructions_per_cycle(&point.counts));
-        let profile = Profile {
+        let doubts = Doubts { coverage, short_of_memory: at_t.short_of_memory() };
+        let mut profile = Profile {
             machine: Some(executor.machine.clone()),
             machine_id: host::id(&executor.hardware.root()),
-            conditions: Some(Conditions {
-                seconds: self.elapsed().as_secs_f64(),
-                table_seed: self.choice.seed().map(String::from),
-                rounds: self.rounds,
-                complete,
-                ..conditions
-            }),
-            miss_sources: Some(sources.status()),
+            conditions: Some(Conditions { seconds: self.elapsed().as_secs_f64(), ..conditions }),
+            miss_sources: Some(miss_sources),
             verdicts: Some(verdicts::judge(&cost_model, self.cost.time_ratio(), doubts)),
-            effective_cache_bytes: sweep::effective_cache(&sweep),
+            warnings,
+            effective_cache_bytes: effective_cache(&sweep),
             limits: self.limits.limits(),
             hashing: self.limits.hashing(),
             coverage,
-            lanes: self.lanes.points(),
+            lanes: self.limits.lanes(),
             cost_model,
             proof_time_ratio: self.cost.time_ratio(),
-            sustained: self.sustained.record().cloned(),
-            memory_step_ns: self.parts.memory_step_ns(),
-            step_parts,
-            instructions_per_cycle,
-            remote_steps: self.remote_steps(),
-            ..Profile::new(name, Origin::Measured, self.sized.chosen.bytes(), sweep)
+            sustained: self.sustained.record.clone(),
+            memory_step_ns: self.engine.sites.last().and_then(Site::memory_step_ns),
+            step_parts: at_t.step_parts(),
+            instructions_per_cycle: instructions_per_cycle(&at_t.counts()),
+            remote_steps: self.limits.remote_steps(),
+            ..Profile::new(name, Origin::Measured, self.size.bytes(), sweep)
         };
-        if !complete {
-            problems.push(Problem::Interrupted { rounds: self.rounds });
-        }
-        problems.extend(self.problems(&profile, sources));
-        Ok(Profile {
-            warnings: problems.into_iter().map(Into::into).collect(),
-            levels: profile.levels_in_curve(),
-            verdicts: profile.supported_verdicts(),
-            ..profile
-        })
+        profile.warnings.extend(self.too_little_memory.clone());
+        profile.warnings.extend(warnings::of_cpus(executor));
+        profile.warnings.extend(profile.unreported_cache().map(warnings::of_unreported_cache));
+        Ok(profile.upgrade())
     }
 
-    /// `None` unless nearly every read misses.
-    fn step_parts(&self, at_t: &SweepPoint) -> Option<StepParts> {
-        let misses = at_t.llc_misses_per_step?.value.min(1.0);
-        if misses < MEMORY_BOUND || self.parts.short_of_memory().is_some() {
-            return None;
-        }
-        Some(self.parts.parts(misses)?.fitted_to(at_t.serial_ns_per_step.value))
-    }
-
-    fn remote_steps(&self) -> Vec<RemoteStep> {
-        let copies = self.executor.replicate(&self.sized.whole).copies.iter().zip(&self.remote);
-        copies
-            .filter_map(|(copy, samples)| {
-                Some(RemoteStep { node: copy.node, serial_ns_per_step: samples.estimate()? })
-            })
-            .collect()
-    }
-
-    fn problems(&self, profile: &Profile, sources: &Sources) -> Vec<Problem> {
-        let mut problems = Vec::new();
-        problems.extend(self.sized.warning.clone());
-        problems.extend(warnings::of_cpus(self.executor));
-        if let Some(point) = profile.at(profile.table_bytes) {
-            problems.extend(warnings::of_noise(point.serial_ns_per_step, self.schedule.sampling));
-        }
-        problems.extend(profile.unreported_cache().map(Problem::UnreportedCache));
-        problems.extend(warnings::of_table(profile.coverage));
-        let unsettled: Vec<Bytes> = self
-            .sizes
-            .iter()
-            .filter(|sampler| !sampler.settled())
-            .map(|sampler| sampler.size.bytes())
-            .collect();
-        if !unsettled.is_empty() {
-            problems.push(Problem::Unsettled(unsettled));
-        }
-        let counts: Vec<CountsAt> = profile
-            .sweep
-            .iter()
-            .map(|point| CountsAt { size: point.table_bytes, counts: &point.counts })
-            .collect();
-        problems.extend(sources.shortfalls().into_iter().map(Problem::Events));
-        problems.extend(warnings::of_counts(&counts, &sources.status()));
-        problems
-    }
-
-    fn take_rounds(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
+    fn take_rounds(&mut self, on_progress: OnProgress) -> Result<()> {
+        let Self { schedule, start, size, .. } = *self;
+        let executor = self.engine.executor;
+        let sites = self.engine.sites.len() as f64;
+        let mut visits = 0.0;
         let mut longest_round = Duration::ZERO;
-        while self.schedule.allows_another_round(self.rounds, self.elapsed() + longest_round) {
-            let round_start = self.executor.now();
-            self.visit_sizes(sources, on_progress)?;
-            self.visit_t(sources)?;
-            if self.sustained.time_spent <= self.elapsed().mul_f64(self.schedule.sustained_share) {
-                self.repeat_sustained_work()?;
+        while schedule.allows_another_round(self.engine.rounds, self.elapsed() + longest_round) {
+            let round_start = executor.now();
+            self.engine.round(|site, sources, table| {
+                if site.size == size {
+                    self.limits.take(executor, table, schedule.slice);
+                    sources.settle(executor, schedule.slice, table);
+                    self.cost.round(&mut Bench::new(executor, sources, table), schedule.proof_time)?;
+                }
+                visits += 1.0;
+                on_progress(schedule.share_done(visits / sites, executor.since(start)));
+                Ok(())
+            })?;
+            if self.sustained.time_spent <= self.elapsed().mul_f64(schedule.sustained_share) {
+                self.sustained.repeat(&self.engine, size)?;
             }
-            self.rounds += 1;
-            // The first round also tunes and simulates.
-            let took = self.executor.since(round_start);
-            longest_round = if self.rounds == 2 { took } else { longest_round.max(took) };
+            longest_round = longest_round.max(executor.since(round_start));
         }
         Ok(())
     }
 
-    fn visit_sizes(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<()> {
-        let round = self.rounds;
-        let sizes = self.sizes.len();
-        for turn in 0..sizes {
-            // Odd rounds go down, so that no size always follows the same one.
-            let at = (round + if round.is_multiple_of(2) { turn } else { sizes - 1 - turn }) % sizes;
-            self.sizes[at].visit(
-                self.executor,
-                sources,
-                self.sized.whole.view(),
-                round,
-                self.schedule.slice,
-            )?;
-            let rounds = round as f64 + 0.5 * (turn + 1) as f64 / sizes as f64;
-            on_progress(self.schedule.share_done(rounds, self.elapsed()));
-            interrupt::check()?;
+    /// Adds repetitions to `profile` until `time` has passed since the run began, or until a signal.
+    /// `checkpoint` can save it each time, so that a kill or a reboot loses only the last repetition.
+    pub fn keep_repeating(
+        &mut self,
+        profile: &mut Profile,
+        time: Duration,
+        checkpoint: impl Fn(&Profile),
+        on_progress: OnProgress,
+    ) -> Result<()> {
+        let executor = self.engine.executor;
+        while let Some(left) = time.checked_sub(self.elapsed() + self.sustained.last_took) {
+            let wake = executor.now()
+                + pause_after(self.sustained.last_took, time, random::rng().random()).min(left);
+            while executor.now() < wake && interrupt::check().is_ok() {
+                on_progress(self.elapsed().div_duration_f64(time));
+                executor.hardware.sleep(NAP);
+            }
+            if interrupt::check().is_err() {
+                break;
+            }
+            self.sustained.repeat(&self.engine, self.size)?;
+            profile.sustained = self.sustained.record.clone();
+            if let Some(conditions) = &mut profile.conditions {
+                conditions.finished_at = humantime::format_rfc3339_seconds(SystemTime::now()).to_string();
+                conditions.seconds = self.elapsed().as_secs_f64();
+            }
+            checkpoint(profile);
         }
         Ok(())
     }
+}
 
-    fn visit_t(&mut self, sources: &mut Sources) -> Result<()> {
-        let executor = self.executor;
-        let table = self.sized.table();
-        let slice = self.schedule.slice;
-        for (copy, samples) in executor.replicate(&self.sized.whole).copies.iter().zip(&mut self.remote) {
-            let remote = copy.like(table);
-            warming::warm_up(executor, slice, remote);
-            samples.push(executor.sample_steps(slice, remote, KernelConfig::SERIAL));
-            executor.evict(remote);
-        }
-        warming::warm_up(executor, slice, table);
-        self.parts.take(executor, table, self.sized.whole.view(), slice);
-        executor.warm(table);
-        self.limits.take(executor, table);
-        self.lanes.visit(executor, table, slice);
-        sources.settle(executor, slice, table);
-        let proved = self.cost.round(executor, sources, table, self.schedule.proof_time);
-        executor.evict(table);
-        proved
-    }
+/// `None` for a size that an interrupted run did not reach.
+fn sweep_point(site: &Site) -> Option<SweepPoint> {
+    let [serial, interleaved, all_cores] = &site.provers[..] else { return None };
+    Some(SweepPoint {
+        table_bytes: site.size.bytes(),
+        serial_ns_per_step: serial.ns_per_step.estimate()?,
+        interleaved_ns_per_step: interleaved.ns_per_step.estimate(),
+        interleaved_shape: Some(interleaved.config),
+        all_cores_ns_per_step: all_cores.ns_per_step.estimate(),
+        l1_misses_per_step: site.misses(Quantity::L1Misses),
+        llc_misses_per_step: site.misses(Quantity::LlcMisses),
+        counts: site.counts(),
+        samples: Some(SweepSamples {
+            serial_ns_per_step: serial.ns_per_step.clone(),
+            interleaved_ns_per_step: interleaved.ns_per_step.clone(),
+            all_cores_ns_per_step: all_cores.ns_per_step.clone(),
+        }),
+    })
+}
 
-    pub fn repeat_sustained_work(&mut self) -> Result<()> {
-        self.sustained.repeat(self.executor, self.choice, &self.sized, self.config_at_t())
-    }
+/// The size from which half the reads miss, interpolated in log(size).
+fn effective_cache(sweep: &[SweepPoint]) -> Option<Sourced> {
+    let value = half_way(sweep, |misses| Some(misses.value))?;
+    let estimate = match (half_way(sweep, |misses| misses.high), half_way(sweep, |misses| misses.low)) {
+        (Some(low), Some(high)) => Estimate::between(value, low, high),
+        _ => Estimate::bare(value),
+    };
+    let source = sweep.iter().rev().find_map(|point| point.llc_misses_per_step)?.source;
+    Some(Sourced::new(estimate.map(f64::round), source))
+}
 
-    fn config_at_t(&self) -> KernelConfig {
-        let tuned = self
-            .sizes
-            .iter()
-            .find(|sampler| sampler.size == self.sized.chosen)
-            .and_then(|sampler| sampler.config);
-        tuned.unwrap_or_else(|| tuning::guess(self.sized.table()))
-    }
+/// The last size at which this figure of the misses rises through a half.
+fn half_way(sweep: &[SweepPoint], figure: fn(Sourced) -> Option<f64>) -> Option<f64> {
+    let points: Vec<(f64, f64)> = sweep
+        .iter()
+        .filter_map(|point| Some((point.table_bytes.as_f64(), figure(point.llc_misses_per_step?)?)))
+        .collect();
+    let pair = points.windows(2).rfind(|pair| pair[0].1 < 0.5 && pair[1].1 >= 0.5)?;
+    let (smaller, before) = pair[0];
+    let (larger, after) = pair[1];
+    Some(smaller * (larger / smaller).powf((0.5 - before) / (after - before)))
 }

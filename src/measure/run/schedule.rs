@@ -2,16 +2,14 @@
 
 use std::time::Duration;
 
+use super::cost::EFFORTS;
 use crate::base::units::Bytes;
-use crate::measure::samplers::cost::GRID;
-use crate::measure::warnings::Sampling;
 
 /// Fewer rounds give no interval.
 const FEWEST_ROUNDS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
-    pub sampling: Sampling,
     pub most_rounds: usize,
     /// A slow or busy machine gets fewer rounds rather than more time.
     pub time: Duration,
@@ -19,7 +17,7 @@ pub struct Schedule {
     pub slice: Duration,
     /// For each round's real proofs.
     pub proof_time: Duration,
-    pub grid_cells: usize,
+    pub efforts: usize,
     /// The sweep goes at least this far if it can, so that any two profiles have sizes in common.
     pub sweep_to: Bytes,
     /// The length of one sample of sustained work.
@@ -30,24 +28,22 @@ pub struct Schedule {
 
 impl Schedule {
     pub const FULL: Self = Self {
-        sampling: Sampling::FullRun,
         most_rounds: 25,
         time: Duration::from_secs(55),
         slice: Duration::from_millis(10),
         proof_time: Duration::from_millis(650),
-        grid_cells: GRID.len(),
+        efforts: EFFORTS.len(),
         sweep_to: Bytes::mib(256),
         sustained_sample: Duration::from_millis(90),
         sustained_share: 0.33,
     };
 
     pub const QUICK: Self = Self {
-        sampling: Sampling::QuickRun,
         most_rounds: 5,
         time: Duration::from_millis(8500),
         slice: Duration::from_millis(6),
         proof_time: Duration::from_millis(450),
-        grid_cells: 4,
+        efforts: 4,
         sweep_to: Self::FULL.sweep_to,
         sustained_sample: Duration::from_millis(25),
         sustained_share: 0.2,

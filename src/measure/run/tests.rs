@@ -4,28 +4,29 @@ use std::cell::RefCell;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use super::Run;
-use super::long::keep_repeating;
 use super::schedule::Schedule;
 use super::sizing::TableChoice;
+use super::{Run, effective_cache};
 use crate::base::assert_close;
+use crate::base::estimate::Estimate;
 use crate::base::json;
 use crate::base::units::Bytes;
 use crate::base::warning::WarningKind;
 use crate::measure::played::{self, Played, Specification};
 use crate::profile::cost::Outcome::{self, Fails, Holds, Inconclusive};
-use crate::profile::misses::Source;
-use crate::profile::{Profile, store};
+use crate::profile::misses::{Source, Sourced};
+use crate::profile::{Profile, SweepPoint, store};
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 
 fn auto() -> TableChoice {
-    TableChoice::Auto { seed: "played".into() }
+    TableChoice { is_sized: false, ..given(Bytes::mib(16)) }
 }
 
 fn given(size: Bytes) -> TableChoice {
-    TableChoice::Given(TableSource::Seeded { seed: "played".into(), size: TableSize::at_most(size) })
+    let source = TableSource::Seeded { seed: "played".into(), size: TableSize::at_most(size) };
+    TableChoice { source, is_sized: true }
 }
 
 fn run_on(specification: Specification, choice: &TableChoice, schedule: Schedule) -> Profile {
@@ -34,8 +35,7 @@ fn run_on(specification: Specification, choice: &TableChoice, schedule: Schedule
     let mut sources = played.sources();
     let mut run = Run::prepare(&executor, &mut sources, choice, schedule).unwrap();
     let shares = Mutex::new(Vec::new());
-    let profile =
-        run.measure(&mut sources, "played".into(), &|share| shares.lock().unwrap().push(share)).unwrap();
+    let profile = run.measure("played".into(), &|share| shares.lock().unwrap().push(share)).unwrap();
     let shares = shares.into_inner().unwrap();
     assert!(shares[0] < 0.1 && shares.is_sorted() && shares[shares.len() - 1] > 0.6, "progress: {shares:?}");
     store::parse(&json::render(&profile)).unwrap()
@@ -129,7 +129,7 @@ fn a_run_finds_the_caches_and_latencies_that_the_machine_was_built_with() {
 #[test]
 fn proofs_and_checks_cost_what_their_walks_do() {
     let profile = quick(Specification::default());
-    assert_eq!(profile.cost_model.len(), 2 * Schedule::QUICK.grid_cells);
+    assert_eq!(profile.cost_model.len(), 2 * Schedule::QUICK.efforts);
     for cell in &profile.cost_model {
         let length = cell.length as f64;
         let walk_seconds = (length * (STEP_NS - 0.5) + played::HASHES_NS) / 1e9;
@@ -252,7 +252,8 @@ fn the_model_alone_upholds_no_claim_on_misses() {
 fn a_degenerate_table_fails_on_a_sound_machine() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, vec![0; 1024 + (1 << 20)]).unwrap();
-    let choice = TableChoice::Given(TableSource::from_parts(Some(file.path()), None, None).unwrap());
+    let source = TableSource::from_parts(Some(file.path()), None, None).unwrap();
+    let choice = TableChoice { source, is_sized: true };
     let profile = run_on(Specification::default(), &choice, Schedule::QUICK);
     assert!(profile.verdicts.as_ref().unwrap().misses_per_step.reason.contains("degenerate"));
     assert_eq!(warnings(&profile), [WarningKind::DegenerateTable, WarningKind::CompressibleTable]);
@@ -311,15 +312,23 @@ fn a_disturbed_run_does_not_rule_out_a_cache_that_is_not_reported() {
 }
 
 #[test]
-fn a_noisy_run_is_advised_to_be_longer_only_if_it_was_short() {
-    let remedy = |schedule: Schedule| {
-        let noisy = Specification { jitter: 0.8, ram_ns: 1000.0, ..Specification::default() };
-        let profile =
-            run_on(noisy, &auto(), Schedule { most_rounds: schedule.most_rounds.min(6), ..schedule });
-        profile.warnings.into_iter().find(|warning| warning.kind == WarningKind::Noisy).unwrap().remedy
+fn a_noisy_run_says_so() {
+    let noisy = Specification { jitter: 0.8, ram_ns: 1000.0, ..Specification::default() };
+    assert!(warnings(&quick(noisy)).contains(&WarningKind::Noisy));
+}
+
+#[test]
+fn the_effective_cache_is_where_half_the_reads_miss() {
+    let point = |mib, misses: f64| SweepPoint {
+        llc_misses_per_step: Some(Sourced::new(
+            Estimate::between(misses, misses - 0.25, misses + 0.1),
+            Source::Timing,
+        )),
+        ..SweepPoint::serial_only(Bytes::mib(mib), Estimate::bare(1.0))
     };
-    assert!(remedy(Schedule::QUICK).contains("without --quick"));
-    assert!(!remedy(Schedule::FULL).contains("--quick") && !remedy(Schedule::FULL).contains("full"));
+    let found = effective_cache(&[point(4, 0.25), point(16, 0.75), point(64, 0.9)]).unwrap();
+    assert_eq!((found.value, found.high), (Bytes::mib(8).as_f64(), Some(Bytes::mib(16).as_f64())));
+    assert!(effective_cache(&[point(4, 0.3), point(8, 0.4)]).is_none());
 }
 
 #[test]
@@ -329,12 +338,12 @@ fn a_long_run_saves_each_repetition_and_leaves_the_machine_alone_most_of_the_tim
     let mut sources = played.sources();
     let choice = auto();
     let mut run = Run::prepare(&executor, &mut sources, &choice, Schedule::QUICK).unwrap();
-    let mut profile = run.measure(&mut sources, "long".into(), &|_| ()).unwrap();
+    let mut profile = run.measure("long".into(), &|_| ()).unwrap();
     let at_first = profile.sustained.as_ref().unwrap().repetitions.len();
     let saved = RefCell::new(Vec::new());
     let save =
         |profile: &Profile| saved.borrow_mut().push(profile.sustained.as_ref().unwrap().repetitions.len());
-    keep_repeating(&mut run, &mut profile, Duration::from_secs(600), save, &|_| ()).unwrap();
+    run.keep_repeating(&mut profile, Duration::from_secs(600), save, &|_| ()).unwrap();
 
     let repetitions = profile.sustained.unwrap().repetitions;
     assert_eq!(saved.into_inner(), (at_first + 1..=repetitions.len()).collect::<Vec<_>>());

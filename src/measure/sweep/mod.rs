@@ -1,137 +1,248 @@
-//! Every combination of the user's table sizes, l, e and lanes. As in a run, they are sampled in rounds.
+//! Every combination of the user's table sizes, l, lanes and proofs.
 
-pub mod grid;
-pub mod result;
-mod size;
 #[cfg(test)]
 mod tests;
 
-use std::cell::Cell;
+use std::ops::RangeInclusive;
+use std::time::Duration;
 
-use self::grid::Grid;
-use self::result::Swept;
-use self::size::{AtSize, ROUNDS};
+use serde::Serialize;
+
 use super::OnProgress;
+use super::engine::{self, Engine, Grid, Observed, Prover};
 use super::harness::executor::Executor;
 use super::misses::Sources;
-use super::run::sizing::find_share_of_cache;
-use super::warnings::{self, ConditionsMonitor, CountsAt, Observed, Problem};
-use crate::base::error::{Error, Result, ensure};
+use super::proofs::{Bench, ProofSampler};
+use super::site::Site;
+use super::warnings;
+use crate::base::error::{Result, ensure};
+use crate::base::estimate::Estimate;
+use crate::base::text::grouped;
 use crate::base::units::{Bytes, Seconds};
-use crate::profile::Conditions;
-use crate::profile::upset::Upset;
+use crate::machine::Machine;
+use crate::machine::events::Quantity;
+use crate::profile::cost::Judgement;
+use crate::profile::misses::Sourced;
+use crate::proof::challenge::{Scheme, SchemeKind};
+use crate::walk::Length;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::LoadedTable;
 
+/// More would be unreadable, and would take minutes before their first round ended.
+const MOST_POINTS: usize = 2000;
+/// A batch, of one walk on each lane, cannot be interrupted. One of these takes under a second.
+const LONGEST_BATCH: u64 = 1 << 26;
 /// Nothing is saved until the end, so a longer one would risk too much.
 const LONGEST_SWEEP: Seconds = Seconds(86_400.0);
+/// These follow a first round of walks alone, which tells how long they will take.
+const LATER_ROUNDS: u64 = 9;
+const SLICE: Duration = Duration::from_millis(15);
+/// Unless they are given, a point's proofs are as many as a second allows, from the fewest that give an interval.
+const USUAL_PROOFS: RangeInclusive<f64> = 5.0..=500.0;
+
+/// Each list is in ascending order, without repeats.
+pub struct Lists {
+    pub sizes: Vec<TableSize>,
+    pub lengths: Vec<Length>,
+    /// `None` is to be tuned.
+    pub lanes: Vec<Option<usize>>,
+    /// Empty where no proofs are to be made.
+    pub schemes: Vec<Scheme>,
+    /// At each point.
+    pub proofs: Option<u64>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Swept {
+    pub points: Vec<Point>,
+    pub machine: Machine,
+    #[serde(flatten)]
+    pub observed: Observed,
+}
+
+/// One combination. What is said of proofs is null where none were made.
+#[derive(Clone, Debug, Serialize)]
+pub struct Point {
+    pub table_bytes: Bytes,
+    pub length: u64,
+    pub e: Option<u32>,
+    pub scheme: Option<SchemeKind>,
+    pub lanes: usize,
+    /// The sweep chose the lanes.
+    pub tuned: bool,
+    /// With the walk's share of its hashes.
+    pub ns_per_step: Estimate,
+    pub l1_misses_per_walk: Option<Sourced>,
+    pub llc_misses_per_walk: Option<Sourced>,
+    pub memory_bound: Judgement,
+    /// How many were timed.
+    pub proofs: Option<u64>,
+    /// Lanes go on to the end of their batch after MBound's hit, and those walks count.
+    pub walks_per_proof: Option<Estimate>,
+    pub seconds_per_proof: Option<Estimate>,
+    /// E·l.
+    pub model_misses: Option<f64>,
+    pub llc_misses_per_proof: Option<Sourced>,
+}
+
+/// Those of one point.
+struct Proofs {
+    size: TableSize,
+    /// Its place in the list of lanes.
+    prover: usize,
+    sampler: ProofSampler,
+    wanted: u64,
+}
+
+impl Proofs {
+    fn is_at(&self, site: &Site) -> bool {
+        self.size == site.size && self.sampler.length == site.length
+    }
+}
+
+impl Lists {
+    pub fn points(&self) -> usize {
+        self.sizes.len() * self.lengths.len() * self.lanes.len() * self.schemes.len().max(1)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        let (points, most) = (grouped(self.points() as u64), grouped(MOST_POINTS as u64));
+        ensure!(
+            self.points() <= MOST_POINTS,
+            "these lists make {points} combinations, and a sweep takes up to {most}",
+            "shorten them, or make several sweeps"
+        );
+        let steps = self.lengths.last().map_or(1, |length| length.steps());
+        let lanes = self.lanes.iter().flatten().max().map_or(1, |lanes| *lanes as u64);
+        let most_lanes = LONGEST_BATCH / steps;
+        ensure!(
+            lanes <= most_lanes,
+            "{lanes} lanes of {steps} steps are too long to sample",
+            "give at most {most_lanes} lanes, or a smaller l"
+        );
+        Ok(())
+    }
+}
 
 pub struct Sweep<'a> {
-    executor: &'a Executor,
-    seed: String,
-    /// Of the largest size. The others are parts of it.
-    whole: LoadedTable,
-    sizes: Vec<AtSize>,
+    engine: Engine<'a>,
+    lists: &'a Lists,
+    proofs: Vec<Proofs>,
+    /// Of the rounds that are left.
+    pub forecast: Seconds,
 }
 
 impl<'a> Sweep<'a> {
-    /// Loads the table, and glances at the machine's speed. It refuses a sweep that would take over a day.
-    pub fn prepare(executor: &'a Executor, sources: &mut Sources, grid: &Grid, seed: &str) -> Result<Self> {
-        grid.check()?;
-        let size = grid.sizes.last().copied().unwrap_or(TableSize::SMALLEST);
-        let whole = executor.load(&TableSource::Seeded { seed: seed.into(), size })?;
-        find_share_of_cache(executor, sources, whole.view());
-        let mut sizes = Vec::new();
-        for &size in &grid.sizes {
-            sizes.push(AtSize::prepare(executor, sources, whole.view().window(size, 0), grid));
-        }
-        let sweep = Self { executor, seed: seed.into(), whole, sizes };
-        let time = sweep.forecast();
-        ensure!(
-            time <= LONGEST_SWEEP,
-            "this sweep would take about {time}, and the limit is a day",
-            "give a smaller -e or -l, fewer --proofs, or --lanes auto"
-        );
-        Ok(sweep)
-    }
+    /// Loads the table, and takes the first round. It refuses a sweep that would take over a day.
+    pub fn prepare(
+        executor: &'a Executor,
+        sources: &'a mut Sources,
+        lists: &'a Lists,
+        seed: &str,
+    ) -> Result<Self> {
+        let provers = lists.lanes.iter().map(|&lanes| Prover { lanes, threads: 1 }).collect();
+        let grid = Grid { sizes: lists.sizes.clone(), lengths: lists.lengths.clone(), provers, slice: SLICE };
+        let size = lists.sizes.last().copied().unwrap_or(TableSize::SMALLEST);
+        let whole = engine::load(executor, sources, &TableSource::Seeded { seed: seed.into(), size })?;
+        let mut engine = Engine::new(executor, sources, whole, Some(seed), &grid);
+        let start = executor.now();
+        engine.round(|_, _, _| Ok(()))?;
 
-    pub fn forecast(&self) -> Seconds {
-        Seconds(self.sizes.iter().map(AtSize::forecast_seconds).sum())
-    }
-
-    /// An interrupted sweep returns what it has, marked as incomplete.
-    pub fn measure(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<Swept> {
-        let executor = self.executor;
-        let monitor = ConditionsMonitor::start(executor);
-        let rounds = self.take_rounds(sources, on_progress)?;
-        let timings: Vec<_> = self.sizes.iter().flat_map(AtSize::timings).collect();
-        let Observed { conditions, mut problems } =
-            monitor.finish(executor, sources, &self.whole, &timings, 1);
-        let upset = Upset::of(&conditions);
-        let points: Vec<_> = self.sizes.iter().flat_map(|at| at.points(executor, upset)).collect();
-        if points.is_empty() {
-            return Err(Error::interrupted());
-        }
-        let complete = rounds as u64 == ROUNDS;
-        if !complete {
-            problems.insert(0, Problem::Interrupted { rounds });
-        }
-        problems.extend(self.problems(sources));
-        Ok(Swept {
-            points,
-            machine: executor.machine.clone(),
-            miss_sources: sources.status(),
-            conditions: Conditions {
-                table_seed: Some(self.seed.clone()),
-                walk_length: None,
-                rounds,
-                complete,
-                ..conditions
-            },
-            warnings: problems.into_iter().map(Into::into).collect(),
-        })
-    }
-
-    /// Returns how many were finished.
-    fn take_rounds(&mut self, sources: &mut Sources, on_progress: OnProgress) -> Result<usize> {
-        let forecast = self.forecast().0;
-        let done = Cell::new(0.0);
-        let on_done = |seconds: f64| {
-            done.set(done.get() + seconds);
-            on_progress((done.get() / forecast).min(1.0));
-        };
-        for round in 0..ROUNDS {
-            for at in &mut self.sizes {
-                // Each round uses another part of the whole, so that the luck of page placement shows in the interval.
-                let table = self.whole.view().window(at.size, round as usize * 37);
-                match at.visit(self.executor, sources, table, round, &on_done) {
-                    Err(error) if error.is_interrupt() => return Ok(round as usize),
-                    outcome => outcome?,
+        let mut seconds = LATER_ROUNDS as f64 * executor.since(start).as_secs_f64();
+        let mut proofs = Vec::new();
+        for site in &engine.sites {
+            for (prover, walking) in site.provers.iter().enumerate() {
+                // A serial prover makes each proof again for a source that watches its reads.
+                let passes = if walking.config.lanes == 1 && engine.sources.watches() { 2.0 } else { 1.0 };
+                for &scheme in &lists.schemes {
+                    let sampler = ProofSampler::new(scheme, site.length, walking.config);
+                    let each = sampler.expected_steps() as f64 * walking.ns_per_step.values[0] / 1e9;
+                    let usual = each.recip().clamp(*USUAL_PROOFS.start(), *USUAL_PROOFS.end());
+                    let wanted = lists.proofs.unwrap_or(usual as u64);
+                    seconds += wanted as f64 * each * passes;
+                    proofs.push(Proofs { size: site.size, prover, sampler, wanted });
                 }
             }
         }
-        Ok(ROUNDS as usize)
+        let forecast = Seconds(seconds);
+        ensure!(
+            forecast <= LONGEST_SWEEP,
+            "this sweep would take about {forecast}, and the limit is a day",
+            "give a smaller -e or -l, fewer --proofs, or --lanes auto"
+        );
+        Ok(Self { engine, lists, proofs, forecast })
     }
 
-    fn problems(&self, sources: &Sources) -> Vec<Problem> {
-        let mut problems = Vec::new();
-        let rejected: u64 = self.sizes.iter().map(AtSize::rejected).sum();
-        if rejected > 0 {
-            problems.push(Problem::Rejected { proofs: rejected });
+    /// An interrupted sweep returns what it has, marked as incomplete.
+    pub fn measure(mut self, on_progress: OnProgress) -> Result<Swept> {
+        let rounds = self.take_rounds(on_progress);
+        let mut observed = self.engine.finish(rounds, self.engine.whole.view().size())?;
+        observed.conditions.walk_length = None;
+        let rejected = self.proofs.iter().map(|proofs| proofs.sampler.rejected).sum();
+        observed.warnings.extend(warnings::of_rejections(rejected));
+        let mut points = Vec::new();
+        for site in &self.engine.sites {
+            for prover in 0..site.provers.len() {
+                points.extend(self.points(site, prover, &observed));
+            }
         }
-        let unsettled: Vec<Bytes> =
-            self.sizes.iter().filter(|at| !at.settled()).map(|at| at.size.bytes()).collect();
-        if !unsettled.is_empty() {
-            problems.push(Problem::Unsettled(unsettled));
+        Ok(Swept { points, machine: self.engine.executor.machine.clone(), observed })
+    }
+
+    fn take_rounds(&mut self, on_progress: OnProgress) -> Result<()> {
+        let executor = self.engine.executor;
+        let start = executor.now();
+        let report = || on_progress((executor.since(start).as_secs_f64() / self.forecast.0).min(1.0));
+        for round in 1..=LATER_ROUNDS {
+            self.engine.round(|site, sources, table| {
+                let mut bench = Bench::new(executor, sources, table);
+                for proofs in self.proofs.iter_mut().filter(|proofs| proofs.is_at(site)) {
+                    // Rounding up gives an interrupted sweep some of each.
+                    let by_now = (proofs.wanted * round).div_ceil(LATER_ROUNDS);
+                    proofs.sampler.make_up_to(by_now, &mut bench, &report)?;
+                }
+                report();
+                Ok(())
+            })?;
         }
-        problems.extend(sources.shortfalls().into_iter().map(Problem::Events));
-        // The longest walks tell the most of an event, as their hashes weigh least.
-        let counts: Vec<_> =
-            self.sizes.iter().filter_map(|at| Some((at.size.bytes(), at.counts().pop()?))).collect();
-        let counts: Vec<CountsAt> =
-            counts.iter().map(|(size, counts)| CountsAt { size: *size, counts }).collect();
-        problems.extend(warnings::of_counts(&counts, &sources.status()));
-        problems
+        Ok(())
+    }
+
+    /// One for each scheme, or one of walks alone.
+    fn points(&self, site: &Site, prover: usize, observed: &Observed) -> Vec<Point> {
+        let Some(ns_per_step) = site.provers[prover].ns_per_step.estimate() else { return Vec::new() };
+        let per_walk = |quantity| Some(site.misses(quantity)?.times(site.length.steps() as f64));
+        let of_walks = Point {
+            table_bytes: site.size.bytes(),
+            length: site.length.steps(),
+            e: None,
+            scheme: None,
+            lanes: site.provers[prover].config.lanes,
+            tuned: self.lists.lanes[prover].is_none(),
+            ns_per_step,
+            l1_misses_per_walk: per_walk(Quantity::L1Misses),
+            llc_misses_per_walk: per_walk(Quantity::LlcMisses),
+            memory_bound: self.engine.memory_bound(site, observed),
+            proofs: None,
+            walks_per_proof: None,
+            seconds_per_proof: None,
+            model_misses: None,
+            llc_misses_per_proof: None,
+        };
+        let mut points = Vec::new();
+        for Proofs { sampler, .. } in self.proofs.iter().filter(|at| at.is_at(site) && at.prover == prover) {
+            let cell = sampler.summary(site.misses(Quantity::LlcMisses));
+            points.push(Point {
+                e: Some(sampler.scheme.mean_walks().ilog2()),
+                scheme: Some(sampler.scheme.kind()),
+                proofs: Some(sampler.timed),
+                walks_per_proof: cell.as_ref().map(|cell| cell.walks),
+                seconds_per_proof: cell.as_ref().map(|cell| cell.seconds),
+                model_misses: Some(sampler.mean_steps() as f64),
+                llc_misses_per_proof: cell.and_then(|cell| cell.llc_misses),
+                ..of_walks.clone()
+            });
+        }
+        if points.is_empty() { vec![of_walks] } else { points }
     }
 }

@@ -140,24 +140,29 @@ pub fn document(point: &Measurement) -> Document {
         .fact("L1 misses per step", point.l1_misses_per_step)
         .fact("LLC misses per step", point.llc_misses_per_step)
         .fact("memory-bound", point.memory_bound.verdict.label())
-        .fact("table on huge pages", point.conditions.huge_page_share.map(Cell::share));
+        .fact("table on huge pages", point.observed.conditions.huge_page_share.map(Cell::share));
     let tables = [
-        with_coverage(facts, point.coverage),
-        counts("Counts of serial walks", &point.counts, Some(&point.miss_sources)),
+        with_coverage(facts, point.observed.coverage),
+        counts("Counts of serial walks", &point.counts, Some(&point.observed.miss_sources)),
     ];
     let mut findings = vec![format!(
         "One miss per step: {} ({}).",
         point.memory_bound.verdict.label(),
         point.memory_bound.reason
     )];
-    findings.extend(Upset::of(&point.conditions).map(Upset::caveat));
+    findings.extend(Upset::of(&point.observed.conditions).map(Upset::caveat));
     findings.extend(why_the_model_differs(&point.counts, point.table_bytes));
     Document {
         findings: findings.into_iter().map(Into::into).collect(),
-        commands: perf_stat(&point.miss_sources, &point.conditions, point.table_bytes, point.cpu)
-            .into_iter()
-            .collect(),
-        warnings: point.warnings.clone(),
-        ..Document::of(tables.into_iter().chain(machine::sources(&point.miss_sources)))
+        commands: perf_stat(
+            &point.observed.miss_sources,
+            &point.observed.conditions,
+            point.table_bytes,
+            point.cpu,
+        )
+        .into_iter()
+        .collect(),
+        warnings: point.observed.warnings.clone(),
+        ..Document::of(tables.into_iter().chain(machine::sources(&point.observed.miss_sources)))
     }
 }

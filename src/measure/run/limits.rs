@@ -1,11 +1,15 @@
-//! What the core can do without the walk: bare reads of the table, and hashing.
+//! What else bounds a prover at T: bare reads, hashing, the number of lanes, and another node's memory.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
 
 use crate::base::estimate::Estimate;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::hardware::Work;
+use crate::measure::harness::warming::warm_up;
 use crate::profile::samples::Samples;
-use crate::profile::{Hashing, Limits};
-use crate::walk::interleaved::Prefetch;
+use crate::profile::{Hashing, LanesPoint, Limits, RemoteStep};
+use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::table::TableView;
 
 /// Each takes about 5 ms from RAM.
@@ -14,6 +18,12 @@ const PREFETCHED_READS: u64 = 500_000;
 /// It stays in L2.
 const HASHED_BYTES: usize = 64 << 10;
 const HASHED_TIMES: usize = 64;
+const LANES: [usize; 13] = [2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 160, 256];
+
+fn curve_over_lanes() -> impl Iterator<Item = KernelConfig> {
+    let with = |prefetch| LANES.map(|lanes| KernelConfig { lanes, prefetch });
+    [KernelConfig::SERIAL].into_iter().chain(with(Prefetch::L1)).chain(with(Prefetch::Outer))
+}
 
 fn bytes_per_second(ns_per_byte: &Samples) -> Option<Estimate> {
     Some(ns_per_byte.estimate()?.inverse().times(1e9))
@@ -26,10 +36,23 @@ pub struct LimitSampler {
     to_outer: Samples,
     sha256: Samples,
     sha1: Samples,
+    by_lanes: [Samples; 2 * LANES.len() + 1],
+    by_node: BTreeMap<usize, Samples>,
 }
 
 impl LimitSampler {
-    pub fn take(&mut self, executor: &Executor, table: TableView) {
+    pub fn take(&mut self, executor: &Executor, table: TableView, slice: Duration) {
+        for copy in executor.replicas.get().iter().flat_map(|replicas| &replicas.copies) {
+            let remote = copy.like(table);
+            warm_up(executor, slice, remote);
+            let sample = executor.sample_steps(slice, remote, KernelConfig::SERIAL);
+            self.by_node.entry(copy.node).or_default().push(sample);
+            executor.evict(remote);
+        }
+        executor.warm(table);
+        for (config, samples) in curve_over_lanes().zip(&mut self.by_lanes) {
+            samples.push(executor.sample_steps(slice / 5, table, config));
+        }
         let data = &vec![1; HASHED_BYTES];
         let sample = |work| executor.sample(|| executor.hardware.perform(work));
         let prefetched = |prefetch| Work::PrefetchedReads { table, reads: PREFETCHED_READS, prefetch };
@@ -38,6 +61,19 @@ impl LimitSampler {
         self.to_outer.push(sample(prefetched(Prefetch::Outer)));
         self.sha256.push(sample(Work::Sha256 { data, times: HASHED_TIMES }));
         self.sha1.push(sample(Work::Sha1 { data, times: HASHED_TIMES }));
+    }
+
+    pub fn lanes(&self) -> Vec<LanesPoint> {
+        let point =
+            |(config, samples): (_, &Samples)| Some(LanesPoint { config, ns_per_step: samples.estimate()? });
+        curve_over_lanes().zip(&self.by_lanes).filter_map(point).collect()
+    }
+
+    pub fn remote_steps(&self) -> Vec<RemoteStep> {
+        let step = |(&node, samples): (_, &Samples)| {
+            Some(RemoteStep { node, serial_ns_per_step: samples.estimate()? })
+        };
+        self.by_node.iter().filter_map(step).collect()
     }
 
     pub fn limits(&self) -> Option<Limits> {

@@ -1,0 +1,204 @@
+//! Samples a grid of table sizes, walk lengths and provers in rounds, so that drift touches all alike.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::harness::coverage;
+use super::harness::executor::Executor;
+use super::misses::Sources;
+use super::site::{Site, Walking};
+use super::verdicts::{self, Doubts};
+use super::warnings::{self, Monitor};
+use crate::base::error::Result;
+use crate::base::interrupt;
+use crate::base::warning::Warning;
+use crate::machine::USUAL_CACHE;
+use crate::machine::events::Quantity;
+use crate::profile::Conditions;
+use crate::profile::cost::Judgement;
+use crate::profile::misses::{Coverage, MissSources};
+use crate::profile::samples::Samples;
+use crate::profile::upset::Upset;
+use crate::walk::Length;
+use crate::walk::interleaved::KernelConfig;
+use crate::walk::size::TableSize;
+use crate::walk::source::TableSource;
+use crate::walk::table::{LoadedTable, TableView};
+
+/// The best of more trials than this hardly changes.
+const MOST_TUNING_REPEATS: usize = 12;
+
+#[derive(Clone, Copy)]
+pub struct Prover {
+    /// `None` is to be tuned.
+    pub lanes: Option<usize>,
+    pub threads: usize,
+}
+
+impl Prover {
+    pub const SERIAL: Self = Self { lanes: Some(1), threads: 1 };
+    pub const INTERLEAVED: Self = Self { lanes: None, threads: 1 };
+}
+
+pub struct Grid {
+    pub sizes: Vec<TableSize>,
+    pub lengths: Vec<Length>,
+    /// The samples of the first tell whether the machine was disturbed.
+    pub provers: Vec<Prover>,
+    /// How long a sample of serial walks lasts.
+    pub slice: Duration,
+}
+
+/// What holds for all the figures of a grid.
+#[derive(Debug, Serialize)]
+pub struct Observed {
+    /// Null for a seeded table, which is uniform by construction.
+    pub coverage: Option<Coverage>,
+    pub miss_sources: MissSources,
+    pub conditions: Conditions,
+    pub warnings: Vec<Warning>,
+}
+
+pub struct Engine<'a> {
+    pub executor: &'a Executor,
+    pub sources: &'a mut Sources,
+    /// Of the largest size. The others are parts of it.
+    pub whole: LoadedTable,
+    seed: Option<String>,
+    /// By size, and then by l.
+    pub sites: Vec<Site>,
+    slice: Duration,
+    /// Those that are finished.
+    pub rounds: usize,
+    monitor: Monitor,
+}
+
+/// Loads a table, and finds how much of the cache there is to fill with it. A VM may report hundreds
+/// of MiB and get a few, and filling all of that before every sample would take most of the time.
+pub fn load(executor: &Executor, sources: &mut Sources, source: &TableSource) -> Result<LoadedTable> {
+    let whole = executor.load(source)?;
+    // Filling the table left the cache full of its far end.
+    executor.evict(whole.view());
+    let Some(reported) = executor.machine.largest_cache().filter(|_| sources.measures_llc()) else {
+        return Ok(whole);
+    };
+    let suspects = USUAL_CACHE..reported.min(source.size().bytes());
+    for size in TableSize::all().filter(|size| suspects.contains(&size.bytes())) {
+        if executor.outgrown_at.get().is_none()
+            && Site::probe(executor, sources, whole.view().window(size, 0))?.is_cached() == Some(false)
+        {
+            executor.outgrown_at.get_or_init(|| size.bytes());
+        }
+    }
+    Ok(whole)
+}
+
+fn tuned(executor: &Executor, table: TableView, grid: &Grid) -> Vec<Walking> {
+    // The longer the samples, the more there is to gain from tuning well.
+    let repeats = (grid.slice.as_millis() as usize / 3).clamp(1, MOST_TUNING_REPEATS);
+    let mut configs = BTreeMap::from([(Some(1), KernelConfig::SERIAL)]);
+    let mut provers = Vec::new();
+    executor.warm(table);
+    for &Prover { lanes, threads } in &grid.provers {
+        let config = *configs.entry(lanes).or_insert_with(|| executor.hardware.tune(table, lanes, repeats));
+        provers.push(Walking { config, threads, ns_per_step: Samples::default() });
+    }
+    provers
+}
+
+impl<'a> Engine<'a> {
+    /// Tunes each prover, and simulates each site. `seed` is that of `whole`, unless it is from a file.
+    pub fn new(
+        executor: &'a Executor,
+        sources: &'a mut Sources,
+        whole: LoadedTable,
+        seed: Option<&str>,
+        grid: &Grid,
+    ) -> Self {
+        if grid.provers.iter().any(|prover| prover.threads > 1) {
+            executor.replicate(&whole);
+        }
+        let mut sites = Vec::new();
+        for &size in &grid.sizes {
+            let table = whole.view().window(size, 0);
+            let provers = tuned(executor, table, grid);
+            for &length in &grid.lengths {
+                let mut site = Site::new(size, length, provers.clone());
+                sources.simulate(&executor.with_length(length), table, &mut site.count_samples);
+                sites.push(site);
+            }
+            executor.evict(table);
+        }
+        let monitor = Monitor::start(executor);
+        let seed = seed.map(String::from);
+        Self { executor, sources, whole, seed, sites, slice: grid.slice, rounds: 0, monitor }
+    }
+
+    /// Visits every site once. `and_then` can do more at each, while its table is still in the caches.
+    pub fn round(
+        &mut self,
+        mut and_then: impl FnMut(&Site, &mut Sources, TableView) -> Result<()>,
+    ) -> Result<()> {
+        let mut sizes: Vec<&mut [Site]> = self.sites.chunk_by_mut(|a, b| a.size == b.size).collect();
+        // No size always follows the same one.
+        if self.rounds % 2 == 1 {
+            sizes.reverse();
+        }
+        let first = self.rounds % sizes.len();
+        sizes.rotate_left(first);
+        for sites in sizes {
+            // Each round uses another part of the whole, so that the luck of page placement shows in the interval.
+            let table = self.whole.view().window(sites[0].size, self.rounds * 37);
+            for site in sites {
+                site.visit(self.executor, self.sources, table, self.slice)?;
+                and_then(site, self.sources, table)?;
+                interrupt::check()?;
+            }
+            self.executor.evict(table);
+        }
+        self.rounds += 1;
+        Ok(())
+    }
+
+    /// The site of this size, or else the last.
+    pub fn site(&self, size: TableSize) -> &Site {
+        self.sites.iter().find(|site| site.size == size).unwrap_or(&self.sites[self.sites.len() - 1])
+    }
+
+    /// `rounds` is how they ended: an interruption keeps what was measured. Noise is judged at `size`.
+    pub fn finish(&self, rounds: Result<()>, size: TableSize) -> Result<Observed> {
+        let complete = match rounds {
+            Err(error) if !error.is_interrupt() => return Err(error),
+            ended => ended.is_ok(),
+        };
+        let timings: Vec<&Samples> = self.sites.iter().map(|site| &site.provers[0].ns_per_step).collect();
+        let (conditions, mut warnings) =
+            self.monitor.finish(self.executor, &self.whole, &timings, self.sources.emulated);
+        let coverage = self.seed.is_none().then(|| coverage::measure(self.whole.view())).flatten();
+        warnings.extend((!complete).then(|| warnings::of_interruption(self.rounds)));
+        warnings.extend(self.site(size).provers[0].ns_per_step.estimate().and_then(warnings::of_noise));
+        warnings.extend(coverage.into_iter().flat_map(warnings::of_table));
+        warnings.extend(self.sources.warnings());
+        warnings.extend(warnings::of_counts(&self.sites));
+        let conditions = Conditions {
+            table_seed: self.seed.clone(),
+            rounds: self.rounds,
+            complete,
+            threads: self.sites[0].provers.iter().map(|prover| prover.threads).max().unwrap_or(1),
+            ..conditions
+        };
+        Ok(Observed { coverage, miss_sources: self.sources.status(), conditions, warnings })
+    }
+
+    /// Whether a step at this site costs an LLC miss.
+    pub fn memory_bound(&self, site: &Site, observed: &Observed) -> Judgement {
+        let doubts = Doubts { coverage: observed.coverage, short_of_memory: site.short_of_memory() };
+        let judgement = verdicts::memory_bound(site.misses(Quantity::LlcMisses), doubts);
+        match Upset::of(&observed.conditions) {
+            Some(upset) => upset.on_misses(judgement, site.size.bytes(), Some(&self.executor.machine)),
+            None => judgement,
+        }
+    }
+}
