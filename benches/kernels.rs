@@ -22,9 +22,9 @@ fn kernels(criterion: &mut Criterion, bench: &Workbench) {
         [("serial", Workbench::serial as fn(_, _) -> _), ("interleaved", Workbench::interleaved)]
     {
         let mut group = criterion.benchmark_group(kernel);
-        for level in bench.levels() {
-            bench.settle(level.bytes);
-            bench_job(&mut group, &level.name, job(bench, level.bytes));
+        for size in bench.sizes() {
+            bench.settle(size);
+            bench_job(&mut group, &format!("{}KiB", size >> 10), job(bench, size));
         }
     }
     let mut group = criterion.benchmark_group("limits");

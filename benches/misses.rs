@@ -4,7 +4,7 @@ mod common;
 
 use criterion::measurement::{Measurement, ValueFormatter};
 use criterion::{Criterion, Throughput};
-use mbfbench::internal::{BenchCounter, Workbench};
+use mbfbench::internal::Workbench;
 
 /// Counts arrive through `iter_custom`, which lets a multiplexed counter wait for its turn.
 struct Counted {
@@ -60,14 +60,10 @@ impl ValueFormatter for Counted {
 
 fn main() {
     let bench = common::workbench();
-    let mut meters = bench.miss_counters().unwrap_or_else(|reason| {
+    let meters = bench.miss_counters().unwrap_or_else(|reason| {
         println!("misses per walk: skipped, as {reason}");
         Vec::new()
     });
-    // A software counter takes the same path, so a machine without a PMU can still try it.
-    if common::is_smoke_run() || std::env::var_os("MBFBENCH_TASK_CLOCK").is_some() {
-        meters.extend(BenchCounter::task_clock().map(|meter| ("task-clock ns", meter)));
-    }
     for (unit, meter) in meters {
         let mut criterion = Criterion::default().with_measurement(Counted { unit }).configure_from_args();
         let mut group = criterion.benchmark_group(unit);

@@ -49,11 +49,6 @@ fn main() {
         per_unit(bench.throughput(to_l1)),
     );
     compare(&format!("whole proof's step / {limit}"), whole_proof, per_unit(bench.throughput(to_l1)));
-    compare(
-        "digest by the sha2 crate / by our pair, ns",
-        per_unit(Workbench::digests(false)),
-        per_unit(Workbench::digests(true)),
-    );
     if cpus > 1 {
         compare(
             "step on 1 thread / on 2, ns",
@@ -65,11 +60,5 @@ fn main() {
             || on_threads(1, || bench.throughput(false)),
             || on_threads(2, || bench.throughput(false)),
         );
-    }
-    for threads in [1].into_iter().chain((cpus > 1).then_some(cpus)) {
-        let fill = || timed(|| Workbench::filled(size, threads).unwrap()) / 1e6;
-        compare(&format!("fill on {threads} of {cpus} CPUs / page faults, ms"), fill, || {
-            timed(|| Workbench::fault_in(size).unwrap()) / 1e6
-        });
     }
 }

@@ -5,35 +5,27 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use rand::RngExt;
-use sha2::{Digest, Sha256};
 
-use super::misses::timing::{Clock, Threshold};
-use super::misses::{KnownLoads, Sources, Wanted};
+use super::misses::{Sources, Wanted};
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::counters::{self, Counter};
 use crate::machine::events::{Event, Quantity};
 use crate::machine::pages::Pages;
-use crate::machine::{arch, pin};
+use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::lines::LINE_WORDS;
 use crate::measure::harness::reads;
 use crate::measure::harness::warming::warm_up;
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
 use crate::walk::on_demand::Table;
-use crate::walk::serial::Serial;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 use crate::walk::table::TableView;
-use crate::walk::{DEFAULT_LENGTH, Walker, tuning};
+use crate::walk::{DEFAULT_LENGTH, tuning};
 
 /// Does a little work that was never done before, and returns its steps or reads.
 pub type Job<'a> = Box<dyn FnMut() -> u64 + 'a>;
-
-pub struct Level {
-    pub name: String,
-    pub bytes: u64,
-}
 
 /// A pinned thread and a table. Sizes are in bytes, and powers of two up to the table's.
 pub struct Workbench {
@@ -65,34 +57,15 @@ impl Workbench {
         self.table.view().expect("it was loaded when the workbench was made")
     }
 
-    /// Maps and touches memory as a table does, but writes no table into it.
-    pub fn fault_in(size: u64) -> Result<impl Sized> {
-        let mut pages = Pages::new(Bytes(size), Default::default())?;
-        for byte in pages.bytes_mut().iter_mut().step_by(4096) {
-            *byte = 1;
-        }
-        Ok(black_box(pages))
-    }
-
     pub fn size(&self) -> u64 {
         self.table.size().bytes().0
     }
 
-    /// A table of at most half of each cache, then T, each with its name.
-    pub fn levels(&self) -> Vec<Level> {
-        let caches = self
-            .executor
-            .machine
-            .caches
-            .iter()
-            .filter_map(|cache| Some((format!("L{}", cache.level), Bytes(cache.size_bytes?.0 / 2))));
-        let sizes = caches
-            .chain([("T".into(), Bytes(self.size()))])
-            .map(|(name, size)| (name, TableSize::at_most(size).bytes()));
-        sizes
-            .filter(|(_, size)| size.0 <= self.size())
-            .map(|(name, size)| Level { name: format!("{name}-{}", size.flag()), bytes: size.0 })
-            .collect()
+    /// Each size to time a kernel at: half of each cache, and then T.
+    pub fn sizes(&self) -> Vec<u64> {
+        let caches = self.executor.machine.caches.iter().filter_map(|cache| cache.size_bytes);
+        let halves = caches.map(|cache| TableSize::at_most(Bytes(cache.0 / 2)).bytes().0);
+        halves.filter(|size| *size < self.size()).chain([self.size()]).collect()
     }
 
     fn view(&self, size: u64) -> TableView<'_> {
@@ -105,9 +78,7 @@ impl Workbench {
 
     fn walks(&self, size: u64, config: KernelConfig) -> Job<'_> {
         let mut kernel = Kernel::new(config);
-        Box::new(move || {
-            self.executor.walk_for(Duration::ZERO, self.view(size), &mut kernel as &mut dyn Walker)
-        })
+        Box::new(move || self.executor.walk_for(Duration::ZERO, self.view(size), &mut kernel))
     }
 
     pub fn serial(&self, size: u64) -> Job<'_> {
@@ -148,32 +119,6 @@ impl Workbench {
         }))
     }
 
-    /// LLC misses per step by timing, with the clock cut to this frequency, or else as it is.
-    pub fn timed_misses(&self, hertz: Option<f64>) -> std::result::Result<impl Fn(u64) -> f64, String> {
-        let clock = hertz.map_or(Clock::FULL, Clock::cut_to);
-        let threshold = Threshold::calibrate(&KnownLoads::new(&self.executor.machine.caches)?, clock)?;
-        Ok(move |size| {
-            let mut walker = Serial(threshold.reader());
-            self.executor.walk_for(Duration::from_millis(5), self.view(size), &mut walker);
-            walker.0.misses() / walker.0.reads as f64
-        })
-    }
-
-    /// Hashes walks' final states, two at a time as the interleaved kernel does, or with the `sha2` crate alone.
-    pub fn digests(in_pairs: bool) -> Job<'static> {
-        const PAIRS: u64 = 256;
-        let state = [1u32; 256];
-        Box::new(move || {
-            for _ in 0..PAIRS {
-                let states = black_box([&state, &state]);
-                if !in_pairs || black_box(arch::sha256_pair(states)).is_none() {
-                    black_box(states.map(|state| Sha256::digest(bytemuck::cast_slice::<_, u8>(state))));
-                }
-            }
-            2 * PAIRS
-        })
-    }
-
     /// Runs `work` on this many pinned threads at once.
     pub fn on_threads<T: Send>(threads: usize, work: impl Fn() -> T + Sync) -> Result<Vec<T>> {
         pin::spread(threads, |_| work())
@@ -197,12 +142,6 @@ impl Workbench {
 pub struct BenchCounter(Event);
 
 impl BenchCounter {
-    /// The kernel's count of nanoseconds on the CPU, which needs no PMU.
-    pub fn task_clock() -> Option<Self> {
-        let event = Event { name: "task-clock".into(), kind: 1, config: 1, ..Event::default() };
-        Counter::open(&event).is_ok().then_some(Self(event))
-    }
-
     /// The events in this many calls of the job. A multiplexed counter is given more calls, until it
     /// has seen enough to scale from. `None` where it never gets a turn.
     pub fn count(&self, calls: u64, job: &mut Job) -> Option<f64> {
@@ -223,6 +162,6 @@ mod tests {
     fn the_benches_end_at_the_table_that_was_asked_for() {
         let bench = Workbench::new(Some(64 << 10)).unwrap();
         assert_eq!(bench.size(), 64 << 10);
-        assert_eq!(bench.levels().last().unwrap().bytes, 64 << 10);
+        assert_eq!(bench.sizes().last(), Some(&(64 << 10)));
     }
 }

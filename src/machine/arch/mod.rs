@@ -21,7 +21,6 @@ mod steps_avx512;
 #[cfg(not(target_arch = "x86_64"))]
 pub use self::no_vectors::{VectorLanes, amd_family, chacha20_batches, sha256_pair};
 pub use self::target::{CAN_TIME_READS, flush, prefetch_l1, prefetch_outer, timed_read};
-pub use self::timed_read::TimedRead;
 #[cfg(target_arch = "x86_64")]
 pub use self::{
     chacha_avx512::chacha20_batches, cpuid::amd_family, sha256_pair::sha256_pair, steps_avx512::VectorLanes,

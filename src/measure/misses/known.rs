@@ -97,6 +97,11 @@ fn touch<'a>(words: impl Iterator<Item = &'a u32>) {
     black_box(words.fold(0, |sum, word| sum ^ word));
 }
 
+pub fn ticks_to_read(word: &u32) -> u32 {
+    let read = arch::timed_read(word);
+    read.end.wrapping_sub(read.start)
+}
+
 /// A line of each page, staggered so that they fall in every set of L1.
 fn staggered(page: usize) -> usize {
     page * PAGE_WORDS + page % PAGE_LINES * LINE_WORDS
@@ -157,6 +162,11 @@ impl KnownLoads {
         // The order that set the load up may have been learnt.
         probes.masked.shuffle(&mut rand::rng());
         probes
+    }
+
+    /// In clock ticks.
+    pub fn time_each_read(&self, load: Load) -> Vec<f64> {
+        self.prepare(load).words().map(|word| f64::from(ticks_to_read(word))).collect()
     }
 
     fn probed(&self) -> &[u32] {

@@ -6,17 +6,17 @@ pub mod probe;
 mod samples;
 mod self_check;
 mod simulated;
-pub mod timing;
+mod timing;
 
 use std::time::Duration;
 
 pub use self::counters::own_event;
 use self::counters::{CounterSet, LEFT_OUT};
-pub use self::known::KnownLoads;
+use self::known::KnownLoads;
 use self::probe::{Misses, Probe, WatchedWalker};
 pub use self::samples::CountSamples;
 use self::simulated::Model;
-use self::timing::{Clock, Threshold};
+use self::timing::Threshold;
 use crate::base::error::{Error, Result};
 use crate::base::warning::Warning;
 use crate::machine::Machine;
@@ -144,9 +144,8 @@ impl Sources {
             sources.counters = CounterSet::open(candidates, loads.as_ref(), access);
         }
         if wanted.includes(Source::Timing) {
-            sources.timing = KnownLoads::new(&machine.caches)
-                .and_then(|loads| Threshold::calibrate(&loads, Clock::FULL))
-                .map(boxed);
+            sources.timing =
+                KnownLoads::new(&machine.caches).and_then(|loads| Threshold::calibrate(&loads)).map(boxed);
         }
         if wanted.includes(Source::Simulated) {
             sources.simulated = Model::of(&machine.caches).map(boxed);

@@ -3,11 +3,10 @@
 use std::ops::RangeInclusive;
 use std::time::Instant;
 
-use super::known::{KnownLoads, Load};
+use super::known::{KnownLoads, Load, ticks_to_read};
 use crate::base::estimate::{median, quantile};
 use crate::base::text::figure;
 use crate::base::units::Bytes;
-use crate::machine::arch;
 use crate::machine::counters::{self, Counter, PATIENCE};
 use crate::machine::events::{Event, Quantity};
 
@@ -154,9 +153,7 @@ impl SelfCheck<'_> {
 
     /// No size says which reads hit, so their times must: the event may count only the slow ones.
     fn against_the_clock(&mut self) -> Result<(), Fault> {
-        let misses: Vec<f64> =
-            self.loads.prepare(Load::Flushed).words().map(|word| f64::from(ticks_to_read(word))).collect();
-        let quick_miss = quantile(&misses, 0.05).unwrap_or(0.0);
+        let quick_miss = quantile(&self.loads.time_each_read(Load::Flushed), 0.05).unwrap_or(0.0);
         let hit_ticks = (quick_miss * QUICKER_THAN_A_MISS) as u32;
         for size in DISPLACEMENTS {
             let load = Load::Displaced(size);
@@ -194,9 +191,4 @@ impl SelfCheck<'_> {
         }
         if passes.is_empty() { Err(Fault::NeverRuns) } else { Ok(passes) }
     }
-}
-
-fn ticks_to_read(word: &u32) -> u32 {
-    let read = arch::timed_read(word);
-    read.end.wrapping_sub(read.start)
 }

@@ -1,11 +1,9 @@
 //! LLC misses without counters: time each read, and count the slow ones.
 
-use std::fmt;
-
 use super::known::{KnownLoads, Load};
 use super::probe::{Misses, Probe, WatchedWalker};
 use crate::base::estimate::quantile;
-use crate::base::text::percent;
+use crate::base::text::{figure, percent};
 use crate::machine::arch;
 use crate::walk::serial::{Reader, Serial};
 use crate::walk::table::TableView;
@@ -29,34 +27,6 @@ const NEARLY_COARSE_STEPS: f64 = 16.0;
 
 /// On a coarse clock, known misses must pass the threshold this much more often than known hits.
 const LEAST_CONTRAST: f64 = 0.6;
-
-/// The cycle counter, or a coarser clock made from it to stand for another machine's.
-#[derive(Clone, Copy, Debug)]
-pub struct Clock {
-    divisor: u32,
-}
-
-impl Clock {
-    pub const FULL: Self = Self { divisor: 1 };
-
-    pub fn cut_to(hertz: f64) -> Self {
-        let start = std::time::Instant::now();
-        let first = arch::timed_read(&0).start;
-        std::thread::sleep(PAUSE);
-        let ticks = arch::timed_read(&0).start.wrapping_sub(first);
-        Self { divisor: (f64::from(ticks) / start.elapsed().as_secs_f64() / hertz).round().max(1.0) as u32 }
-    }
-
-    fn time_each_read(self, loads: &KnownLoads, load: Load) -> Vec<f64> {
-        loads.prepare(load).words().map(|word| f64::from(self.ticks(&arch::timed_read(word)))).collect()
-    }
-
-    #[inline(always)]
-    fn ticks(self, read: &arch::TimedRead) -> u32 {
-        let ticks = read.end.wrapping_sub(read.start);
-        if self.divisor == 1 { ticks } else { ticks.saturating_add(read.start % self.divisor) / self.divisor }
-    }
-}
 
 /// How often known hits and known misses are over the threshold.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,7 +55,6 @@ fn at(ticks: &[f64], share: f64) -> f64 {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Threshold {
-    clock: Clock,
     ticks: u32,
     hit_ticks: f64,
     miss_ticks: f64,
@@ -110,26 +79,26 @@ fn resolution(ticks: &[f64]) -> f64 {
 }
 
 impl Threshold {
-    pub fn calibrate(loads: &KnownLoads, clock: Clock) -> Result<Self, String> {
+    pub fn calibrate(loads: &KnownLoads) -> Result<Self, String> {
         for _ in 1..ATTEMPTS {
-            if let Ok(threshold) = Self::attempt(loads, clock) {
+            if let Ok(threshold) = Self::attempt(loads) {
                 return Ok(threshold);
             }
             std::thread::sleep(PAUSE);
         }
-        Self::attempt(loads, clock)
+        Self::attempt(loads)
     }
 
-    fn attempt(loads: &KnownLoads, clock: Clock) -> Result<Self, String> {
+    fn attempt(loads: &KnownLoads) -> Result<Self, String> {
         let mut hits = Vec::new();
         let mut misses = Vec::new();
         for _ in 0..PASSES {
-            hits.push(clock.time_each_read(loads, Load::InLastLevel));
-            misses.push(clock.time_each_read(loads, Load::Flushed));
+            hits.push(loads.time_each_read(Load::InLastLevel));
+            misses.push(loads.time_each_read(Load::Flushed));
         }
         // Neighbours evict known hits, which are then true misses. Keep the passes that they spared most.
         hits.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
-        Ok(Self { clock, ..Self::of(&hits[..PASSES / 4].concat(), &misses.concat())? })
+        Self::of(&hits[..PASSES / 4].concat(), &misses.concat())
     }
 
     fn of(hits: &[f64], misses: &[f64]) -> Result<Self, String> {
@@ -161,7 +130,6 @@ impl Threshold {
             ));
         }
         Ok(Self {
-            clock: Clock::FULL,
             ticks: ticks as u32,
             hit_ticks,
             miss_ticks,
@@ -184,7 +152,6 @@ impl Threshold {
             && fast_miss - slow_hit >= LEAST_GAP_TICKS
         {
             return Ok(Self {
-                clock: Clock::FULL,
                 response: None,
                 ticks: ticks as u32,
                 hit_ticks: at(hits, 0.5),
@@ -200,35 +167,19 @@ impl Threshold {
         ))
     }
 
-    pub fn reader(self) -> TimedReads {
+    fn reader(self) -> TimedReads {
         TimedReads { threshold: self, reads: 0, slow: 0 }
     }
 }
 
-impl fmt::Display for Threshold {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { ticks, hit_ticks, miss_ticks, mistaken, response, .. } = *self;
-        let (places, remark) = if response.is_some() {
-            (1, ", which is corrected for, as the clock is coarse")
-        } else {
-            (0, "")
-        };
-        write!(
-            f,
-            "a miss is over {ticks} ticks (known hits {hit_ticks:.places$}, known misses {miss_ticks:.places$}, {} confused{remark})",
-            percent(mistaken)
-        )
-    }
-}
-
-pub struct TimedReads {
+struct TimedReads {
     threshold: Threshold,
-    pub reads: u64,
+    reads: u64,
     slow: u64,
 }
 
 impl TimedReads {
-    pub fn misses(&self) -> f64 {
+    fn misses(&self) -> f64 {
         let reads = self.reads as f64;
         let slow = self.slow as f64;
         match self.threshold.response {
@@ -240,7 +191,12 @@ impl TimedReads {
 
 impl Probe for Threshold {
     fn describe(&self) -> String {
-        self.to_string()
+        let Self { ticks, hit_ticks, miss_ticks, mistaken, .. } = *self;
+        let [hits, misses] = [hit_ticks, miss_ticks].map(figure);
+        format!(
+            "a miss is over {ticks} ticks (known hits {hits}, known misses {misses}, {} confused)",
+            percent(mistaken)
+        )
     }
 
     fn walker(&self, _: TableView) -> Box<dyn WatchedWalker> {
@@ -261,7 +217,7 @@ impl Reader for TimedReads {
     fn read(&mut self, word: &u32) -> u32 {
         let read = arch::timed_read(word);
         self.reads += 1;
-        self.slow += u64::from(self.threshold.clock.ticks(&read) > self.threshold.ticks);
+        self.slow += u64::from(read.end.wrapping_sub(read.start) > self.threshold.ticks);
         read.value
     }
 }
@@ -339,17 +295,9 @@ mod tests {
     fn every_read_of_a_known_load_is_timed_where_the_platform_can() {
         let timed = KnownLoads::new(&[]).map(|loads| {
             let reads = loads.prepare(Load::Flushed).words().count();
-            reads > 0 && Clock::FULL.time_each_read(&loads, Load::Flushed).len() == reads
+            reads > 0 && loads.time_each_read(Load::Flushed).len() == reads
         });
         assert_eq!(timed == Ok(true), arch::CAN_TIME_READS);
-    }
-
-    #[test]
-    fn a_slowed_clock_counts_the_ticks_that_a_slow_counter_would_pass() {
-        for start in 1000..1100 {
-            let read = arch::TimedRead { value: 0, start, end: start + 250 };
-            assert_eq!(Clock { divisor: 100 }.ticks(&read), read.end / 100 - read.start / 100);
-        }
     }
 
     #[test]
