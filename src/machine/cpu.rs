@@ -101,7 +101,6 @@ impl CpuInfo {
 }
 
 /// Whether a line can be flushed and its read timed. Apple's cores are set up to ignore the flush.
-#[allow(dead_code)] // LEAD: measure/ is to call this in place of arch's two constants. Then delete FLUSH_SURELY_EVICTS.
 pub fn can_flush() -> bool {
     static IS_APPLE: LazyLock<bool> =
         LazyLock::new(|| cfg!(target_vendor = "apple") || CpuInfo::read(&Sysroot::live()).is_apple());

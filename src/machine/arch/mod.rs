@@ -25,7 +25,3 @@ pub use self::target::{CAN_TIME_READS, flush, prefetch_l1, prefetch_outer, timed
 pub use self::{
     chacha_avx512::chacha20_batches, cpuid::amd_family, sha256_pair::sha256_pair, steps_avx512::VectorLanes,
 };
-
-/// On Apple silicon a flush may leave the line in some cache, so a quick read after it shows nothing.
-pub const FLUSH_SURELY_EVICTS: bool =
-    CAN_TIME_READS && !cfg!(all(target_os = "macos", target_arch = "aarch64"));

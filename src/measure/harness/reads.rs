@@ -7,7 +7,7 @@ use rand::RngExt;
 
 use super::lines::LINE_WORDS;
 use crate::base::estimate::median;
-use crate::machine::arch;
+use crate::machine::{arch, cpu};
 use crate::walk::interleaved::Prefetch;
 use crate::walk::table::TableView;
 
@@ -66,7 +66,7 @@ pub fn every_line(words: &[u32]) -> u64 {
 
 /// What a read takes beyond a hit when its line has been flushed but its page is still in the TLB.
 pub fn flushed_read_ns(table: TableView) -> Option<f64> {
-    if !arch::FLUSH_SURELY_EVICTS || table.t.len() < FEWEST_WORDS {
+    if !cpu::can_flush() || table.t.len() < FEWEST_WORDS {
         return None;
     }
     let batches: Vec<f64> = (0..BATCHES).map(|_| flushed_chain_ns(table.t)).collect();

@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 use crate::base::units::Bytes;
 use crate::machine::caches::Cache;
 use crate::machine::pages::{Pages, Placement};
-use crate::machine::{arch, os};
+use crate::machine::{arch, cpu, os};
 use crate::measure::harness::lines::{self, LINE_WORDS};
 
 pub const READS: usize = 1024;
@@ -39,6 +39,9 @@ const BEYOND_L2: Bytes = Bytes::mib(4);
 const EMULATED_WITHIN: f64 = 1.1;
 /// The most that is ever read to displace the probed lines.
 pub const MOST_DISPLACING: Bytes = Bytes::mib(16);
+
+const CANNOT_FLUSH: &str = "a program cannot flush a cache line here, so no read is known to miss; \
+    use x86-64, or Linux on a 64-bit Arm core that is not Apple's";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Load {
@@ -114,11 +117,8 @@ fn in_shared_sets(page: usize) -> usize {
 
 impl KnownLoads {
     pub fn new(caches: &[Cache]) -> Result<Self, String> {
-        if !arch::CAN_TIME_READS {
-            return Err(
-                "cache lines cannot be flushed on this platform; use x86-64, or 64-bit Arm under Linux or macOS"
-                    .into(),
-            );
+        if !cpu::can_flush() {
+            return Err(CANNOT_FLUSH.into());
         }
         let size_of = |level| caches.iter().find(|cache| cache.level == level)?.size_bytes;
         let to_last_level = displacement_to_last_level(caches);
@@ -257,11 +257,8 @@ impl Drop for KnownLoads {
     }
 }
 
-/// Whether flushing a line makes it no slower to read, which is so on no real machine.
+/// Whether a CPU that should flush a line reads it no slower afterwards, which is so on no real one.
 pub fn is_emulated() -> bool {
-    if !arch::FLUSH_SURELY_EVICTS {
-        return false;
-    }
     let small_cache = Cache { level: 2, size_bytes: Some(Bytes::kib(2)), ..Cache::default() };
     let Ok(loads) = KnownLoads::new(&[small_cache]) else { return false };
     (0..3).all(|_| {

@@ -297,7 +297,7 @@ mod tests {
             let reads = loads.prepare(Load::Flushed).words().count();
             reads > 0 && loads.time_each_read(Load::Flushed).len() == reads
         });
-        assert_eq!(timed == Ok(true), arch::CAN_TIME_READS);
+        assert_eq!(timed == Ok(true), crate::machine::cpu::can_flush());
     }
 
     #[test]
