@@ -3,6 +3,7 @@
 use crate::base::estimate::{Estimate, Interval, median};
 use crate::base::significance::{MeanWait, REJECT_BELOW};
 use crate::base::text::{figure, grouped, percent};
+use crate::profile::cost::Outcome::{Fails, Holds, Inconclusive};
 use crate::profile::cost::{CostCell, Judgement, Outcome, Verdicts};
 use crate::profile::misses::{Coverage, MEMORY_BOUND, Source, Sourced};
 use crate::proof::challenge::SchemeKind;
@@ -41,7 +42,7 @@ pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -
     let verification = match cells.iter().map(|cell| cell.rejected).sum::<u64>() {
         0 => memory_bound(typical(&verifying), doubts),
         rejected => judged(
-            Outcome::Fails,
+            Fails,
             format!("{rejected} honest proofs were rejected, so the memory or the build is faulty"),
         ),
     };
@@ -55,20 +56,17 @@ pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -
 }
 
 fn proof_time(ratio: Option<Estimate>) -> Judgement {
-    let Some(ratio) = ratio else { return judged(Outcome::Inconclusive, "no range proofs were timed") };
-    let found = format!("range proofs took {ratio} × the time of E·l steps");
+    let Some(ratio) = ratio else { return judged(Inconclusive, "no range proofs were timed") };
     let allowed = 1.0 / TIME_TOLERANCE..=TIME_TOLERANCE;
-    let limits = format!("{} to {}", allowed.start(), allowed.end());
-    match ratio.bounds() {
-        None => judged(Outcome::Inconclusive, format!("{found}, from too few samples")),
+    let (verdict, place) = match ratio.bounds() {
         Some(Interval { low, high }) if allowed.contains(&low) && allowed.contains(&high) => {
-            judged(Outcome::Holds, format!("{found}, within {limits}"))
+            (Holds, "within")
         }
-        Some(Interval { low, high }) if low > *allowed.end() || high < *allowed.start() => {
-            judged(Outcome::Fails, format!("{found}, outside {limits}"))
-        }
-        Some(_) => judged(Outcome::Inconclusive, format!("{found}, not surely within {limits}")),
-    }
+        Some(Interval { low, high }) if low > *allowed.end() || high < *allowed.start() => (Fails, "outside"),
+        _ => (Inconclusive, "not surely within"),
+    };
+    let (least, most) = allowed.into_inner();
+    judged(verdict, format!("range proofs took {ratio} × the time of E·l steps, {place} {least} to {most}"))
 }
 
 /// The cells share one run's drift, so pooling them narrows nothing: take the median of each bound.
@@ -99,36 +97,31 @@ pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
         let reason = format!(
             "the table is degenerate: a walk reads {distinct} of the lines it should, and evenness is {evenness}"
         );
-        return judged(Outcome::Fails, reason);
+        return judged(Fails, reason);
     }
-    let Some(misses) = misses else { return judged(Outcome::Inconclusive, "no LLC misses were measured") };
+    let Some(misses) = misses else { return judged(Inconclusive, "no LLC misses were measured") };
     let found = format!("{} LLC misses per step ({})", misses.estimate(), misses.source.label());
-    match misses.estimate().bounds() {
-        _ if misses.value > WELL_OVER_ONE => judged(
-            Outcome::Inconclusive,
-            format!("{found}, but a step reads one line, so the event counts something else too"),
-        ),
-        None => judged(Outcome::Inconclusive, format!("{found}, from too few samples")),
-        Some(Interval { high, .. }) if high < MEMORY_BOUND => {
-            judged(Outcome::Fails, format!("{found}, under {MEMORY_BOUND}: not memory-bound"))
-        }
-        Some(_) if misses.source == Source::Simulated => {
-            judged(Outcome::Inconclusive, format!("{found}, but nothing measured it"))
-        }
-        Some(Interval { low, .. }) if low < MEMORY_BOUND => {
-            judged(Outcome::Inconclusive, format!("{found}, which straddles {MEMORY_BOUND}"))
-        }
-        Some(_) => match doubts.short_of_memory {
-            None => judged(Outcome::Holds, format!("{found}, at least {MEMORY_BOUND}")),
-            Some(share) => judged(
-                Outcome::Inconclusive,
-                format!(
-                    "{found}, but a step takes only {} as long as one from memory, so some cache holds the table",
-                    percent(share)
-                ),
-            ),
-        },
-    }
+    let Interval { low, high } = misses.estimate().span();
+    let is_simulated = misses.source == Source::Simulated;
+    let (verdict, why) = if misses.value > WELL_OVER_ONE {
+        (Inconclusive, "but a step reads one line, so the event counts something else too".into())
+    } else if misses.low.is_none() && !is_simulated {
+        (Inconclusive, "from too few samples".into())
+    } else if high < MEMORY_BOUND {
+        (Fails, format!("under {MEMORY_BOUND}: not memory-bound"))
+    } else if is_simulated {
+        (Inconclusive, "but nothing measured it".into())
+    } else if low < MEMORY_BOUND {
+        (Inconclusive, format!("which straddles {MEMORY_BOUND}"))
+    } else if let Some(share) = doubts.short_of_memory.map(percent) {
+        (
+            Inconclusive,
+            format!("but a step takes only {share} as long as one from RAM, so some cache holds the table"),
+        )
+    } else {
+        (Holds, format!("at least {MEMORY_BOUND}"))
+    };
+    judged(verdict, format!("{found}, {why}"))
 }
 
 fn walks(cells: &[CostCell]) -> Judgement {
@@ -143,30 +136,21 @@ fn walks(cells: &[CostCell]) -> Judgement {
         walks_over_e += cell.proofs as f64 * cell.walks.value / model.mean();
         variance += cell.proofs as f64 * model.relative_variance();
     }
-    if proofs == 0.0 {
-        return judged(Outcome::Inconclusive, "no proofs were made");
-    }
+    let wait = MeanWait::with_variance(variance / (proofs * proofs)).filter(|_| proofs > 0.0);
+    let Some(wait) = wait else { return judged(Inconclusive, "no proofs were made") };
     let mean = walks_over_e / proofs;
-    let Some(wait) = MeanWait::with_variance(variance / (proofs * proofs)) else {
-        return judged(Outcome::Inconclusive, "every walk hits, so there is no search to judge");
-    };
     let ratio = wait.estimate(mean);
     let found = format!("{} MBound proofs took {ratio} × E walks", grouped(proofs as u64));
     let p_value = wait.p_value(mean);
-    let p = figure(wait.p_value(mean));
+    let p = figure(p_value);
     if range.iter().any(|cell| cell.walks.value != Geometric::new(cell.e).mean()) {
-        judged(Outcome::Fails, "a range proof did not take exactly E walks")
+        judged(Fails, "a range proof did not take exactly E walks")
     } else if p_value < REJECT_BELOW {
-        judged(Outcome::Fails, format!("{found}, beyond sampling error (p = {p})"))
+        judged(Fails, format!("{found}, beyond sampling error (p = {p})"))
     } else if ratio.relative_reach() > Some(WIDEST_REACH) {
-        judged(Outcome::Inconclusive, format!("{found}: too few to tell"))
+        judged(Inconclusive, format!("{found}: too few to tell"))
     } else {
-        judged(
-            Outcome::Holds,
-            format!(
-                "{found}, which chance can explain (p = {p}; it fails under {REJECT_BELOW}), and range proofs were counted at exactly E"
-            ),
-        )
+        judged(Holds, format!("{found}, which chance can explain (p = {p}), and range proofs exactly E"))
     }
 }
 
@@ -175,7 +159,10 @@ mod tests {
     use super::*;
 
     fn cell(proofs: u64, walks: f64, misses: f64, source: Source) -> CostCell {
-        let step = Estimate::between(misses, misses - 0.02, misses + 0.02);
+        let step = match source {
+            Source::Simulated => Estimate::bare(misses),
+            _ => Estimate::between(misses, misses - 0.02, misses + 0.02),
+        };
         CostCell {
             scheme: SchemeKind::Mbound,
             e: 6,
@@ -196,7 +183,6 @@ mod tests {
 
     #[test]
     fn each_claim_can_hold_fail_or_stay_open_on_its_own() {
-        use Outcome::*;
         for (cell, expected) in [
             (cell(1000, 65.0, 0.95, Source::Timing), [Holds, Holds, Holds]),
             (cell(1000, 65.0, 0.10, Source::Counters), [Fails, Holds, Fails]),

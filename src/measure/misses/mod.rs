@@ -30,8 +30,8 @@ use crate::profile::samples::Sample;
 use crate::walk::table::TableView;
 use crate::walk::{Counting, Walker};
 
-/// Independent samples of simulated walks, for the interval.
-const SIMULATED_SAMPLES: usize = 6;
+/// They give misses per step within 0.005.
+const SIMULATED_STEPS: u64 = 100_000;
 /// The count has settled once doubling the warming lowers it by less than this per step. The
 /// sampling error of the difference is about half of that.
 const SETTLED_WITHIN: f64 = 0.01;
@@ -302,13 +302,10 @@ impl Sources {
     pub fn simulate(&self, executor: &Executor, table: TableView, samples: &mut CountSamples) {
         let Ok(model) = &self.simulated else { return };
         let mut probe = ReadProbe::new(Source::Simulated, &**model, table);
-        let mut one_batch = |walker: &mut dyn Walker| {
-            executor.walk_for(Duration::ZERO, table, walker);
-        };
         // These first walks only bring the walk's own state into the model.
-        probe.count(&mut CountSamples::default(), &mut one_batch);
-        for _ in 0..SIMULATED_SAMPLES {
-            probe.count(samples, &mut one_batch);
-        }
+        probe.count(&mut CountSamples::default(), &mut |walker| {
+            _ = executor.walk_for(Duration::ZERO, table, walker)
+        });
+        probe.count(samples, &mut |walker| _ = executor.walk_steps(SIMULATED_STEPS, table, walker));
     }
 }

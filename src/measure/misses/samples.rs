@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::base::estimate::Estimate;
+use crate::base::estimate::{Estimate, median};
 use crate::machine::counters::Total;
 use crate::machine::events::Quantity;
 use crate::profile::misses::{Counted, Source};
@@ -50,8 +50,8 @@ impl CountSamples {
 
 fn summarise(quantity: Quantity, source: Source, samples: &[f64]) -> Option<Estimate> {
     let estimate = match source {
-        // A simulation does not drift.
-        Source::Simulated => Estimate::of_mean(samples)?,
+        // A simulation's spread says nothing of the machine.
+        Source::Simulated => Estimate::bare(median(samples)?),
         Source::Counters | Source::Timing => Estimate::of_series(samples)?,
     };
     // Only counters can see more misses than there are reads of T.
@@ -74,6 +74,12 @@ mod tests {
         let counts = samples.counts(Length::of(64));
         let share = |source| counts.iter().find(|count| count.source == source).unwrap().running_share;
         assert_eq!([share(Source::Counters), share(Source::Timing)], [Some(0.5), None]);
+    }
+
+    #[test]
+    fn only_a_measured_count_has_an_interval() {
+        let bounds = |source| summarise(Quantity::LlcMisses, source, &[0.7, 0.8, 0.9]).unwrap().bounds();
+        assert_eq!(Source::ALL.map(|source| bounds(source).is_some()), [true, true, false]);
     }
 
     #[test]
