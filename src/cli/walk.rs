@@ -5,6 +5,7 @@ use super::args::{TableArgs, load_here};
 use super::console::Format;
 use crate::base::error::Result;
 use crate::report::document::{Document, Table};
+use crate::walk::sparse::{SparseTable, steps_worth_loading};
 use crate::walk::{Length, Nonce, WalkParams, reference};
 
 /// Enough to find where another implementation first goes wrong.
@@ -12,7 +13,7 @@ const POSITIONS_SHOWN: usize = 4;
 
 /// Make one walk and print its digest
 ///
-/// It uses the reference implementation. Without a size, the table is the paper's 16MiB.
+/// Without a size, the table is the paper's 16MiB.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mbfbench walk --table-size 4KiB --nonce 00 --index 0 -l 1")]
 pub struct Args {
@@ -31,14 +32,22 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let table = load_here(&self.table.source()?)?;
+        let (source, nonce, length) = (self.table.source()?, &self.nonce, self.length);
         let mut positions = Vec::new();
-        let params = WalkParams { table: table.view(), nonce: &self.nonce, length: self.length };
-        let digest = reference::walk(params, self.index, |position| {
+        let on_read = |position| {
             if positions.len() < POSITIONS_SHOWN {
                 positions.push(position);
             }
-        });
+        };
+        let digest = if length.steps() > steps_worth_loading(&source) {
+            reference::walk(
+                WalkParams { table: load_here(&source)?.view(), nonce, length },
+                self.index,
+                on_read,
+            )
+        } else {
+            SparseTable::new(&source)?.walk(nonce, length, self.index, on_read)?
+        };
         let hex = hex::encode(digest.0);
         let zeros = digest.zeros();
         let facts = Table::facts("")

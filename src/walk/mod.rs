@@ -9,7 +9,7 @@ pub mod replicas;
 pub mod serial;
 pub mod size;
 pub mod source;
-mod sparse;
+pub mod sparse;
 mod state;
 pub mod table;
 pub mod tuning;

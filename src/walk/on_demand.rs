@@ -166,7 +166,7 @@ impl<'a> OnDemand<'a> {
             None => SparseTable::new(&self.table.source)?,
         };
         for &index in indices {
-            done(index, sparse.walk(self.nonce, self.length, index)?);
+            done(index, sparse.walk(self.nonce, self.length, index, |_| ())?);
             self.table.sparse_steps.fetch_add(self.length.steps(), Relaxed);
         }
         self.sparse = Some(sparse);

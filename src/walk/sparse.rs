@@ -47,12 +47,20 @@ impl<'a> SparseTable<'a> {
         Ok(Self { fetch, a0, words: source.size().bytes().0 / 4 })
     }
 
-    pub fn walk(&self, nonce: &Nonce, length: Length, index: u64) -> Result<Digest> {
+    pub fn walk(
+        &self,
+        nonce: &Nonce,
+        length: Length,
+        index: u64,
+        mut on_read: impl FnMut(usize),
+    ) -> Result<Digest> {
         let mut state = State::EMPTY;
         let mut word = [0];
         let mut cursor = state.start(&self.a0, nonce, index);
         for taken in 0..length.steps() {
-            self.fetch.read(A0_BYTES + 4 * (u64::from(cursor.c()) % self.words), &mut word)?;
+            let position = u64::from(cursor.c()) % self.words;
+            on_read(position as usize);
+            self.fetch.read(A0_BYTES + 4 * position, &mut word)?;
             cursor = state.step(cursor, (taken + 1) as u8, word[0]);
         }
         Ok(state.finish())

@@ -178,6 +178,7 @@ fn a_few_walks_of_the_largest_table_are_checked_within_32_mib() {
                 "ulimit -d 32768; \"$0\" verify {table} --scheme mbound -e 0 --nonce 00 proof.json"
             ))
             .with_status(0);
+        folder.shell(&format!("ulimit -d 32768; \"$0\" walk {table} --nonce 00 --index 1")).with_status(0);
     }
 }
 
