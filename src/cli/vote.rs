@@ -201,9 +201,7 @@ fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Res
         return print();
     }
     let mut document = page::voted(voted);
-    if format != Format::Table {
-        document.tables.push(page::blocks(&voted.vote));
-    } else if out.is_none() {
+    if out.is_none() {
         document.findings.push("To keep the vote, use --out FILE or --format json.".into());
     }
     format.show(voted, &document)

@@ -76,10 +76,6 @@ impl<'a> Checked<'a> {
     }
 }
 
-fn spaced(numbers: &[u64]) -> String {
-    numbers.iter().map(u64::to_string).collect::<Vec<_>>().join(" ")
-}
-
 pub fn voted(voted: &Voted) -> Document {
     let indices = voted.vote.proof().indices();
     let mut facts = Table::facts(format!("A vote by {}, with {}", voted.voter, voted.scheme))
@@ -93,29 +89,6 @@ pub fn voted(voted: &Voted) -> Document {
         facts = facts.fact("files", files.len());
     }
     Document::of([facts])
-}
-
-/// Too long for a terminal, and so only built for the other formats.
-pub fn blocks(vote: &Vote) -> Table {
-    let Some(files) = vote.files() else {
-        let numbered: Vec<_> = vote.blocks().iter().enumerate().collect();
-        return Table::of("Blocks", &numbered)
-            .column("block", |(number, _)| *number)
-            .column("hash", |(_, hash)| hex::encode(hash))
-            .done();
-    };
-    let mut rows = Vec::new();
-    for (path, hashes) in files {
-        if hashes.is_empty() {
-            rows.push((path, None));
-        }
-        rows.extend(hashes.iter().enumerate().map(|block| (path, Some(block))));
-    }
-    Table::of("Blocks", &rows)
-        .column("block", |(_, block)| block.map(|(number, _)| number))
-        .column("hash", |(_, block)| block.map(|(_, hash)| hex::encode(hash)))
-        .column("file", |(path, _)| *path)
-        .done()
 }
 
 /// Unless `is_whole`, a long list of files is cut short.
@@ -155,11 +128,8 @@ fn differing_files(files: &DifferingFiles, is_whole: bool) -> Table {
         .column("file", |file| unmistakable(file.path))
         .column("in this copy", |file| file.difference.name())
         .column("blocks, from 0", |file| {
-            if is_whole {
-                spaced(file.blocks)
-            } else {
-                some_of(&Vec::from_iter(file.blocks.iter().map(u64::to_string)))
-            }
+            let numbers = Vec::from_iter(file.blocks.iter().map(u64::to_string));
+            if is_whole { numbers.join(" ") } else { some_of(&numbers) }
         });
     match files.iter().len() - shown.len() {
         0 => rows.done(),
