@@ -10,16 +10,15 @@ use super::console::{self, Format, Progress};
 use super::mail_server::{is_null_sender, pass_on};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
-use crate::base::units::Seconds;
-use crate::base::warning::Warning;
+use crate::base::units::{Bytes, Seconds};
 use crate::postage::address::Address;
 use crate::postage::check::{self, Decision};
 use crate::postage::delivery::Delivery;
+use crate::postage::hazards;
 use crate::postage::message::{self, Message};
 use crate::postage::policy::{DEFAULT_MAX_AGE, Policy};
-use crate::postage::price::Tariff;
-use crate::postage::verdict::{Verdict, with_verdict};
-use crate::postage::{fragile, size};
+use crate::postage::price::{Prices, Tariff};
+use crate::postage::verdict::with_verdict;
 use crate::proof::challenge::SchemeKind;
 use crate::report::document::Document;
 use crate::report::pages::proof::verdict;
@@ -161,7 +160,8 @@ impl MailArgs {
         })
     }
 
-    fn delivery<'a>(&self, policy: &Policy, message: &'a Message) -> Result<Delivery<'a>> {
+    fn delivery<'a>(&self, policy: &Policy, mail: &'a [u8]) -> Result<Delivery<'a>> {
+        let message = Message::parse(mail)?;
         let from = match address("--from", self.from.as_ref())? {
             Some(from) => from,
             None => message.sole_address("From", "--from")?,
@@ -173,11 +173,13 @@ impl MailArgs {
         Ok(Delivery { message, from, to })
     }
 
-    /// A mail server quotes what its filter prints in bounces and in notices of delay.
-    fn warn_of_terms(&self, warning: Option<Warning>) {
-        if !self.mail_server {
-            console::warn(warning.as_slice());
+    fn prices(&self, policy: &Policy, delivery: &Delivery) -> Result<Option<Prices>> {
+        let prices = policy.prices_for(&delivery.from)?;
+        // A mail server quotes what its filter prints in bounces and in notices of delay.
+        if let (Some(Prices { due, .. }), false) = (&prices, self.mail_server) {
+            console::warn(due.verifier.weakness(due.scheme).as_slice());
         }
+        Ok(prices)
     }
 
     fn is_bounce(&self) -> bool {
@@ -192,109 +194,73 @@ impl MailArgs {
         Ok(Exit::Success)
     }
 
-    /// Under a mail server, a mail that cannot be stamped goes on as it is. Trying again would not mend it.
-    fn excuse(&self, fault: Error) -> Result<Option<Vec<u8>>> {
-        if !self.mail_server {
-            return Err(fault);
-        }
-        console::say(format!("not stamped: {fault}"));
-        Ok(None)
-    }
-
     /// `None` where the mail is to go on without a stamp.
     fn stamped(&self, policy: &Policy, mail: &[u8], speed: &SpeedArgs) -> Result<Option<Vec<u8>>> {
-        let message = match Message::parse(mail) {
-            Ok(message) => message,
-            Err(fault) => return self.excuse(fault),
+        let delivery = match self.delivery(policy, mail) {
+            // Trying again would not mend the mail.
+            Err(fault) if self.mail_server => {
+                console::say(format!("not stamped: {fault}"));
+                return Ok(None);
+            }
+            delivery => delivery?,
         };
-        let delivery = match self.delivery(policy, &message) {
-            Ok(delivery) => delivery,
-            Err(fault) => return self.excuse(fault),
-        };
-        let Some(prices) = policy.prices_for(&delivery.from)? else { return Ok(None) };
-        let price = &prices.due;
-        self.warn_of_terms(price.verifier.weakness(price.scheme));
-        console::warn(&fragile::warnings(&message));
-        console::warn(delivery.exposed_bcc().as_slice());
+        let Some(Prices { due, .. }) = self.prices(policy, &delivery)? else { return Ok(None) };
         let progress = Progress::new("stamping");
-        let on_walks = |walks| progress.walks(price.scheme, walks);
+        let on_walks = |walks| progress.walks(due.scheme, walks);
         let stamped =
-            delivery.stamp(policy, price, speed.prover(), SystemTime::now(), rand::random(), &on_walks)?;
+            delivery.stamp(policy, &due, speed.prover(), SystemTime::now(), rand::random(), &on_walks)?;
         drop(progress);
-        if let Ok(message) = Message::parse(&stamped) {
-            console::warn(size::warning(&message).as_slice());
-        }
+        console::warn(&hazards::warnings(&delivery, Bytes((stamped.len() - mail.len()) as u64)));
         Ok(Some(stamped))
     }
 
-    fn checkers_policy(&self) -> Result<Policy> {
+    fn decide(&self, policy: &Policy, mail: &[u8]) -> Result<Decision> {
+        // The sender wrote the mail, so one that cannot be read is unpaid rather than our failure.
+        let delivery = match self.delivery(policy, mail) {
+            Ok(delivery) => delivery,
+            Err(fault) => return Ok(Decision::unpaid("the mail or an address cannot be read", fault)),
+        };
+        match self.prices(policy, &delivery)? {
+            Some(prices) => check::decide(&delivery, policy, &prices, SystemTime::now()),
+            None => Ok(Decision::free(&delivery.from)),
+        }
+    }
+
+    fn check(&self, format: Option<Format>, reject: bool) -> Result<Exit> {
+        ensure!(
+            format.is_none() || !self.mail_server,
+            "--format would print a verdict in place of the mail",
+            "leave it out under a mail server"
+        );
         let policy = self.policy()?;
         ensure!(
             self.to.is_some() || policy.recipient.is_some(),
             "no recipient is named, and the To header is only the sender's word",
             "pass --to, or set `recipient` in the policy"
         );
-        Ok(policy)
-    }
-
-    fn decide(&self, policy: &Policy, bytes: &[u8]) -> Result<Decision> {
-        // The sender wrote the mail, so one that cannot be read is unpaid rather than our failure.
-        let message = match Message::parse(bytes) {
-            Ok(message) => message,
-            Err(fault) => return Ok(Decision::unpaid("the mail cannot be read", fault)),
-        };
-        let delivery = match self.delivery(policy, &message) {
-            Ok(delivery) => delivery,
-            Err(fault) => return Ok(Decision::unpaid("an address cannot be read", fault)),
-        };
-        let Some(prices) = policy.prices_for(&delivery.from)? else {
-            return Ok(Decision::free(&delivery.from));
-        };
-        self.warn_of_terms(prices.due.verifier.weakness(prices.due.scheme));
-        check::decide(&delivery, policy, &prices, SystemTime::now())
-    }
-
-    fn check(&self, format: Option<Format>) -> Result<Exit> {
-        let policy = self.checkers_policy()?;
-        let bytes = read_mail()?;
-        let decision = self.decide(&policy, &bytes)?;
-        let accepted = decision.accepted;
-        match format {
-            Some(format) => {
-                format
-                    .show(&decision, &Document::of([verdict(accepted, &decision.reason, decision.walks)]))?;
-            }
-            None => {
-                pass_on(&bytes, &[])?;
-                say(accepted, &decision.reason);
-            }
-        }
-        decision.spend()?;
-        Ok(accepted.into())
-    }
-
-    fn check_for_server(&self, reject: bool) -> Result<Exit> {
-        let policy = self.checkers_policy()?;
-        let bytes = read_mail()?;
+        let mail = read_mail()?;
         if self.is_bounce() {
-            pass_on(&with_verdict(&bytes, Verdict::Bounce), &self.deliver)?;
-            return Ok(Exit::Success);
+            return pass_on(&with_verdict(&mail, "bounce"), &self.deliver).map(|()| Exit::Success);
         }
-        let decision = self.decide(&policy, &bytes)?;
-        if reject && !decision.accepted {
-            say(false, decision.gist);
+        let decision = self.decide(&policy, &mail)?;
+        let accepted = decision.accepted;
+        let say =
+            |reason| console::say(format!("{}: {reason}", if accepted { "accepted" } else { "rejected" }));
+        if let Some(format) = format {
+            format.show(&decision, &Document::of([verdict(accepted, &decision.reason, decision.walks)]))?;
+        } else if !self.mail_server {
+            pass_on(&mail, &[])?;
+            say(decision.reason.as_str());
+        } else if reject && !accepted {
+            say(decision.gist);
             return Ok(Exit::ReturnMail);
+        } else {
+            pass_on(&with_verdict(&mail, if accepted { "pass" } else { "fail" }), &self.deliver)?;
+            say(decision.gist);
         }
-        let verdict = if decision.accepted { Verdict::Pass } else { Verdict::Fail };
-        pass_on(&with_verdict(&bytes, verdict), &self.deliver)?;
-        say(decision.accepted, decision.gist);
         decision.spend()?;
-        Ok(Exit::Success)
+        Ok((accepted || self.mail_server).into())
     }
-}
-
-fn say(accepted: bool, reason: &str) {
-    console::say(format!("{}: {reason}", if accepted { "accepted" } else { "rejected" }));
 }
 
 fn read_mail() -> Result<Vec<u8>> {
@@ -305,15 +271,7 @@ impl Args {
     pub fn run(self, format: Option<Format>) -> Result<Exit> {
         match self.command {
             Command::Stamp { mail, speed } => mail.stamp(&speed),
-            Command::Check { mail, reject } if mail.mail_server => {
-                ensure!(
-                    format.is_none(),
-                    "--format would print a verdict in place of the mail",
-                    "leave it out under a mail server"
-                );
-                mail.check_for_server(reject)
-            }
-            Command::Check { mail, .. } => mail.check(format),
+            Command::Check { mail, reject } => mail.check(format, reject),
         }
     }
 }

@@ -1,18 +1,17 @@
 //! `table`: table files and their ids.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::Exit;
 use super::args::TableArgs;
 use super::console::{self, Format};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::input;
 use crate::base::output::{Destination, Existing};
 use crate::base::text::grouped;
 use crate::base::units::Bytes;
 use crate::poll::plan::PlanFile;
-use crate::postage::policy::{self, NamedTable};
+use crate::postage::policy;
 use crate::report::document::{Document, Table};
 use crate::walk::size::{A0_BYTES, TableSize};
 use crate::walk::source::{TableSource, write_table};
@@ -76,20 +75,12 @@ struct Compared {
 }
 
 impl CheckArgs {
-    fn named(&self) -> Result<NamedTable> {
-        match (&self.plan, &self.policy) {
-            (Some(plan), _) => {
-                let table = PlanFile::load(plan)?.table;
-                Ok(NamedTable { path: table.path, id: table.id })
-            }
-            (None, Some(policy)) => policy::named_table(policy),
-            (None, None) => Err(Error::new("there is no id to compare with", "give --plan or --policy")),
-        }
-    }
-
     fn run(self, format: Format) -> Result<Exit> {
-        let named = self.named()?;
-        let compared = compare(self.table.as_deref().unwrap_or(&named.path), named.id.to_lowercase())?;
+        let (path, id) = match &self.plan {
+            Some(plan) => PlanFile::load(plan).map(|plan| (plan.table.path, plan.table.id))?,
+            None => policy::named_table(&self.policy.unwrap_or_default())?,
+        };
+        let compared = compare(&self.table.unwrap_or(path), id.to_lowercase())?;
         let facts = Table::facts("")
             .fact("matches", compared.matches)
             .fact("reason", &compared.reason)
@@ -103,7 +94,7 @@ impl CheckArgs {
 fn compare(path: &Path, expected_id: String) -> Result<Compared> {
     const FIX: &str = "copy it again from a peer whose table matches";
     let shown = input::label(path);
-    if let Ok(found) = fs::metadata(path)
+    if let Ok(found) = path.metadata()
         && found.is_file()
         && TableSize::new(Bytes(found.len().saturating_sub(A0_BYTES))).is_err()
     {

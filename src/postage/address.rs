@@ -1,12 +1,12 @@
 //! A mail address, which stays the same however a relay spells it.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::str::FromStr;
 
 use mail_parser::MessageParser;
 
-use super::domain::Domain;
-use super::return_path;
+use super::{domain, return_path};
 use crate::base::error::{Error, Result};
 use crate::base::text::excerpt;
 
@@ -15,9 +15,9 @@ pub struct Address {
     /// Bare and in lower case, but otherwise as it was given.
     written: String,
     /// In lower case, without quotes.
-    local: String,
-    /// A user of this host may have none.
-    domain: Option<Domain>,
+    pub local: String,
+    /// In punycode. It is empty for a user of this host.
+    pub domain: String,
 }
 
 /// A local part without its backslashes, and what follows its `@`.
@@ -78,16 +78,17 @@ impl Address {
     fn from_bare(bare: &str) -> Option<Self> {
         // Relays drop a source route, as in `@relay.example:ann@example.org`.
         let mailbox = if bare.starts_with('@') { bare.split_once(':')?.1 } else { bare };
-        let (local, domain) = match mailbox.rsplit_once('@') {
-            Some((local, domain)) => (local, Some(Domain::new(domain))),
-            None => (mailbox, None),
-        };
+        let (local, domain) = mailbox.rsplit_once('@').unwrap_or((mailbox, ""));
         let local = match local.strip_prefix('"') {
             Some(rest) => rest.strip_suffix('"')?,
             None if local.is_empty() || local.contains(['@', '"']) => return None,
             None => local,
         };
-        Some(Self { written: bare.to_lowercase(), local: local.to_lowercase(), domain })
+        Some(Self {
+            written: bare.to_lowercase(),
+            local: local.to_lowercase(),
+            domain: domain::normal(domain),
+        })
     }
 
     /// A sender without its BATV tags. A recipient keeps them, as it may be another mailbox.
@@ -95,52 +96,34 @@ impl Address {
         Self { local: return_path::without_batv(&self.local).into(), ..self.clone() }
     }
 
-    pub fn local(&self) -> &str {
-        &self.local
-    }
-
-    pub fn domain(&self) -> Option<&Domain> {
-        self.domain.as_ref()
-    }
-
     pub fn is_same_mailbox(&self, other: &Self) -> bool {
         self.local == other.local && self.domain == other.domain
-    }
-
-    fn written_local(&self) -> &str {
-        self.written.rsplit_once('@').map_or(&self.written, |(local, _)| local)
     }
 
     fn plain_local(&self) -> String {
         if needs_quotes(&self.local) { format!("\"{}\"", self.local) } else { self.local.clone() }
     }
 
-    /// What a new stamp binds. A domain in Unicode stays so, as release 0.2.0 tries no other spelling.
+    /// What a new stamp binds.
     pub fn plain_spelling(&self) -> String {
-        let local = self.plain_local();
-        let is_in_ascii = self.written[self.written_local().len()..].is_ascii();
-        match &self.domain {
-            Some(domain) if is_in_ascii => format!("{local}@{}", domain.in_ascii()),
-            Some(domain) => format!("{local}@{}", domain.in_unicode()),
-            None => local,
+        if self.domain.is_empty() {
+            self.plain_local()
+        } else {
+            format!("{}@{}", self.plain_local(), self.domain)
         }
     }
 
-    /// All that an honest stamp may have bound, the likeliest first. Releases up to 0.2.0 bind what was written.
+    /// All that a stored stamp may have bound, the likeliest first: either part may be as its sender wrote it.
     pub fn spellings(&self) -> Vec<String> {
-        let mut candidates = vec![self.plain_spelling(), self.written.clone()];
-        if let Some(domain) = &self.domain {
-            for local in [&self.plain_local(), self.written_local()] {
-                candidates.push(format!("{local}@{}", domain.in_ascii()));
-                candidates.push(format!("{local}@{}", domain.in_unicode()));
+        let mut spellings = vec![self.plain_spelling(), self.written.clone()];
+        if let Some((written, _)) = self.written.rsplit_once('@').filter(|_| domain::is_name(&self.domain)) {
+            let unicode = idna::domain_to_unicode(&self.domain).0;
+            for local in [&self.plain_local(), written] {
+                spellings.extend([&self.domain, &unicode].map(|domain| format!("{local}@{domain}")));
             }
         }
-        let mut spellings = Vec::new();
-        for candidate in candidates {
-            if !spellings.contains(&candidate) {
-                spellings.push(candidate);
-            }
-        }
+        let mut seen = HashSet::new();
+        spellings.retain(|spelling| seen.insert(spelling.clone()));
         spellings
     }
 }

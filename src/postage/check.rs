@@ -5,16 +5,14 @@ use std::time::{Duration, SystemTime};
 
 use serde::Serialize;
 
-use super::address::Address;
-use super::delivery::{Binding, Delivery, unix_seconds};
+use super::delivery::{Delivery, unix_seconds};
 use super::policy::Policy;
 use super::price::Prices;
-use super::return_path;
 use super::spent::{self, Claim, Claimed, Record};
-use super::stamp::{self, Stamp};
+use super::stamp::{self, Search, Stamp};
 use crate::base::error::Result;
 use crate::base::units::{Seconds, Walks};
-use crate::proof::challenge::Scheme;
+use crate::proof::challenge::{Challenge, Scheme};
 use crate::proof::verify::{Fault, Verifier};
 
 /// How far ahead of ours a sender's clock may run.
@@ -35,26 +33,20 @@ pub struct Decision {
 }
 
 impl Decision {
-    fn paid(scheme: Scheme, claim: Claim) -> Self {
-        let gist = "the stamp pays";
-        Self { accepted: true, reason: format!("{gist} {scheme}"), walks: Walks(0), gist, claim: Some(claim) }
+    fn new(accepted: bool, gist: &'static str, detail: impl Display) -> Self {
+        Self { accepted, reason: format!("{gist}: {detail}"), walks: Walks(0), gist, claim: None }
     }
 
-    pub fn free(sender: &Address) -> Self {
-        let reason = format!("the policy asks no postage of {sender}");
-        Self { accepted: true, reason, walks: Walks(0), gist: "no stamp is needed", claim: None }
+    pub fn free(sender: impl Display) -> Self {
+        Self::new(true, "no stamp is needed", format!("the policy asks no postage of {sender}"))
     }
 
     pub fn unpaid(gist: &'static str, detail: impl Display) -> Self {
-        Self { reason: format!("{gist}: {detail}"), ..Self::plainly_unpaid(gist) }
-    }
-
-    fn plainly_unpaid(gist: &'static str) -> Self {
-        Self { accepted: false, reason: gist.into(), walks: Walks(0), gist, claim: None }
+        Self::new(false, gist, detail)
     }
 
     fn already_spent() -> Self {
-        Self::plainly_unpaid("the stamp is already spent")
+        Self::unpaid("the stamp is already spent", "each pays once")
     }
 
     /// To be called once the mail has been passed on. Until then, other checks of its stamp wait.
@@ -63,113 +55,105 @@ impl Decision {
     }
 }
 
-/// A stamp, and the spelling of the recipient that it names.
-struct Addressed {
-    stamp: Stamp,
-    to: String,
-}
-
 struct Check<'a> {
     delivery: &'a Delivery<'a>,
     policy: &'a Policy,
     prices: &'a Prices,
-    now: SystemTime,
+    now: u64,
+    walks: Walks,
 }
 
 pub fn decide(delivery: &Delivery, policy: &Policy, prices: &Prices, now: SystemTime) -> Result<Decision> {
-    let mut decision = Check { delivery, policy, prices, now }.all_stamps()?;
-    if !decision.accepted && return_path::srs_mark(delivery.from.untagged().local()).is_some() {
-        decision.reason += "; the sender is an SRS address, and no stamp survives such forwarding";
+    let mut check = Check { delivery, policy, prices, now: unix_seconds(now), walks: Walks(0) };
+    let spellings = delivery.to.spellings();
+    let mut decision = Decision::unpaid("the message has no stamp", format!("it lacks {}", stamp::HEADER));
+    let mut tried: Vec<Search> = Vec::new();
+    for stamp in delivery.message.headers(stamp::HEADER).map(Stamp::parse) {
+        let is_named = |to: &&String| {
+            stamp
+                .as_ref()
+                .is_ok_and(|Stamp { search, .. }| stamp::recipient_tag(to, search.time) == search.recipient)
+        };
+        match (spellings.iter().find(is_named), stamp) {
+            // Each copy of a short search would be another chance to slip past the audit.
+            (Some(to), Ok(stamp)) if !tried.contains(&stamp.search) => {
+                decision = check.one_stamp(&stamp, to)?;
+                tried.push(stamp.search);
+            }
+            _ if !tried.is_empty() => {}
+            (_, Ok(_)) => {
+                decision = Decision::unpaid(
+                    "the stamp is for another recipient",
+                    format!("this mail is for {}", delivery.to),
+                );
+            }
+            (_, Err(fault)) => decision = Decision::unpaid("the stamp is malformed", fault),
+        }
+        if decision.accepted || tried.len() == MOST_STAMPS_TRIED {
+            break;
+        }
     }
-    Ok(decision)
+    Ok(Decision { walks: check.walks, ..decision })
 }
 
 impl Check<'_> {
-    fn all_stamps(&self) -> Result<Decision> {
-        let (stamps, mut decision) = self.addressed_stamps();
-        for addressed in &stamps {
-            let walked = decision.walks;
-            decision = self.one_stamp(addressed)?;
-            decision.walks.0 += walked.0;
-            if decision.accepted {
-                break;
+    /// `to` is the spelling of the recipient that the stamp names.
+    fn one_stamp(&mut self, Stamp { search, proof }: &Stamp, to: &str) -> Result<Decision> {
+        let Self { delivery, policy, .. } = *self;
+        let (age, max_age) = (Seconds(self.now as f64 - search.time as f64), policy.max_age);
+        if age > max_age {
+            let detail = format!("it is {age} old, and the policy allows {max_age}");
+            return Ok(Decision::unpaid("the stamp has expired", detail));
+        }
+        if age.times(-1.0) > CLOCK_SKEW.into() {
+            return Ok(Decision::unpaid(
+                "the stamp is dated in the future",
+                "one of the two clocks is wrong",
+            ));
+        }
+        let Some((scheme, verifier)) = self.price_paid(search) else {
+            let detail = format!("the policy asks {}", self.prices.due.scheme);
+            return Ok(Decision::unpaid("the stamp pays other postage", detail));
+        };
+        if let Some(fault) = verifier.fault_in_form(scheme, proof) {
+            return Ok(Decision::unpaid("the stamp's proof is not valid", fault));
+        }
+        let spent = policy.spent.clone().map_or_else(spent::usual_folder, Ok)?;
+        // The walks cannot tell these causes apart, so none is singled out.
+        let causes = format!(
+            "it may be for another sender than {}, a relay may have changed the body, the two sides' tables or \
+             walk lengths may differ (see `mbfbench table check`), or the work was not done",
+            delivery.from
+        );
+        let mut decision = Decision::unpaid("the stamp does not fit this sender, recipient and body", causes);
+        for from in &delivery.from.untagged().spellings() {
+            let nonce = search.nonce(from, to, delivery.message.body_hash());
+            let record = Record::new(&spent, to, search.time, &nonce);
+            if record.looks_spent() {
+                return Ok(Decision::already_spent());
+            }
+            let verdict = verifier.try_verify(
+                &policy.table,
+                &Challenge { nonce, length: policy.length, scheme },
+                proof,
+            )?;
+            self.walks.0 += verdict.walks.0;
+            match verdict.fault {
+                None => return self.claim(record, scheme),
+                Some(fault @ Fault::Omitted(_)) => {
+                    decision = Decision::unpaid("the stamp is incomplete", fault)
+                }
+                Some(_) => {}
             }
         }
         Ok(decision)
     }
 
-    /// The stamps to try, and the decision if there are none.
-    fn addressed_stamps(&self) -> (Vec<Addressed>, Decision) {
-        let spellings = self.delivery.to.spellings();
-        let mut stamps: Vec<Addressed> = Vec::new();
-        let mut why_none = Decision::plainly_unpaid("the message has no stamp");
-        for header in self.delivery.message.headers(stamp::HEADER) {
-            let stamp = match Stamp::parse(header) {
-                Ok(stamp) => stamp,
-                Err(fault) => {
-                    why_none = Decision::unpaid("the stamp is malformed", fault);
-                    continue;
-                }
-            };
-            let Some(to) =
-                spellings.iter().find(|to| stamp::recipient_tag(to, stamp.time) == stamp.recipient)
-            else {
-                let detail = format!("this mail is for {}", self.delivery.to);
-                why_none = Decision::unpaid("the stamp is for another recipient", detail);
-                continue;
-            };
-            // Each copy of a short search would be another chance to slip past the audit.
-            if !stamps.iter().any(|earlier| earlier.stamp.is_of_same_search(&stamp)) {
-                stamps.push(Addressed { stamp, to: to.clone() });
-            }
-            if stamps.len() == MOST_STAMPS_TRIED {
-                break;
-            }
-        }
-        (stamps, why_none)
-    }
-
-    fn one_stamp(&self, Addressed { stamp, to }: &Addressed) -> Result<Decision> {
-        if let Some(decision) = self.fault_in_date(stamp) {
-            return Ok(decision);
-        }
-        let Some((scheme, verifier)) = self.price_paid(stamp) else {
-            let detail = format!("the policy asks {}", self.prices.due.scheme);
-            return Ok(Decision::unpaid("the stamp pays other postage", detail));
-        };
-        if let Some(fault) = verifier.fault_in_form(scheme, &stamp.proof) {
-            return Ok(Decision::unpaid("the stamp's proof is not valid", fault));
-        }
-        let spent = self.policy.spent.clone().map_or_else(spent::usual_folder, Ok)?;
-        let body_hash = self.delivery.message.body_hash();
-        let mut walks = Walks(0);
-        let mut omitted = None;
-        for from in &self.delivery.from.untagged().spellings() {
-            let binding =
-                Binding { from, to, scheme, body_hash, time: stamp.time, perturbation: stamp.perturbation };
-            let challenge = binding.challenge(self.policy.length)?;
-            let record = Record::new(&spent, to, stamp.time, &challenge.nonce);
-            if record.looks_spent() {
-                return Ok(Decision { walks, ..Decision::already_spent() });
-            }
-            let verdict = verifier.try_verify(&self.policy.table, &challenge, &stamp.proof)?;
-            walks.0 += verdict.walks.0;
-            match verdict.fault {
-                None => return Ok(Decision { walks, ..self.claim(record, scheme)? }),
-                Some(fault @ Fault::Omitted(_)) => omitted = Some(fault),
-                Some(_) => {}
-            }
-        }
-        let decision = match omitted {
-            Some(fault) => Decision::unpaid("the stamp is incomplete", fault),
-            None => self.misfit(),
-        };
-        Ok(Decision { walks, ..decision })
-    }
-
     fn claim(&self, record: Record, scheme: Scheme) -> Result<Decision> {
-        Ok(match record.claim(unix_seconds(self.now), self.policy.max_age)? {
-            Claimed::Unspent(claim) => Decision::paid(scheme, claim),
+        Ok(match record.claim(self.now, self.policy.max_age)? {
+            Claimed::Unspent(claim) => {
+                Decision { claim: Some(claim), ..Decision::new(true, "the stamp pays", scheme) }
+            }
             Claimed::Spent => Decision::already_spent(),
             Claimed::Forgotten => Decision::unpaid(
                 "the stamp may be spent already",
@@ -178,43 +162,14 @@ impl Check<'_> {
         })
     }
 
-    fn fault_in_date(&self, stamp: &Stamp) -> Option<Decision> {
-        let age = Seconds(unix_seconds(self.now) as f64 - stamp.time as f64);
-        let max_age = self.policy.max_age;
-        if age > max_age {
-            let detail = format!("it is {age} old, and the policy allows {max_age}");
-            Some(Decision::unpaid("the stamp has expired", detail))
-        } else if age.times(-1.0) > CLOCK_SKEW.into() {
-            Some(Decision::plainly_unpaid("the stamp is dated in the future"))
-        } else {
-            None
-        }
-    }
-
     /// A trusted sender who does not know it pays a wider entry's price. The stamp only says which of
     /// the policy's prices it paid, and never sets one.
-    fn price_paid(&self, stamp: &Stamp) -> Option<(Scheme, Verifier)> {
+    fn price_paid(&self, search: &Search) -> Option<(Scheme, Verifier)> {
         for price in &self.prices.known {
-            if let Some(scheme) = price.schemes().find(|scheme| stamp::terms_tag(*scheme) == stamp.terms) {
+            if let Some(scheme) = price.schemes().find(|scheme| stamp::terms_tag(*scheme) == search.terms) {
                 return Some((scheme, self.prices.due.verifier_for(scheme, price.verifier)?));
             }
         }
         None
-    }
-
-    /// The walks cannot tell these causes apart, so none is singled out.
-    fn misfit(&self) -> Decision {
-        let from = &self.delivery.from;
-        let sender = match self.delivery.message.sole_address("From", "--from") {
-            Ok(author) if !author.untagged().is_same_mailbox(&from.untagged()) => {
-                format!("{from} (the From header has {author})")
-            }
-            _ => from.to_string(),
-        };
-        let causes = format!(
-            "it may be for another sender than {sender}, a relay may have changed the body, the two sides' \
-             tables or walk lengths may differ (see `mbfbench table check`), or the work was not done"
-        );
-        Decision::unpaid("the stamp does not fit this sender, recipient and body", causes)
     }
 }

@@ -14,7 +14,7 @@ const LARGEST_HEAD: Bytes = Bytes::mib(8);
 pub struct Message<'a> {
     /// A byte-order mark or an mbox `From ` line, which must stay first.
     prefix: &'a [u8],
-    head: &'a [u8],
+    pub head: &'a [u8],
     /// From the blank line on.
     rest: &'a [u8],
     body_hash: OnceCell<[u8; 32]>,
@@ -27,6 +27,10 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// A line without its LF and the CRs before it. Converting twice leaves more than one.
 fn content(line: &[u8]) -> &[u8] {
     &line[..line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1)]
+}
+
+pub fn line_end(text: &[u8]) -> &'static str {
+    if lines(text).next().is_some_and(|line| line.ends_with(b"\r\n")) { "\r\n" } else { "\n" }
 }
 
 /// A byte-order mark or an mbox `From ` line, and then the message itself.
@@ -71,10 +75,6 @@ impl<'a> Message<'a> {
         Ok(Self { prefix, head, rest, body_hash: OnceCell::new() })
     }
 
-    pub fn header_bytes(&self) -> Bytes {
-        Bytes(self.head.len() as u64)
-    }
-
     /// The raw values of the headers of one name, with their folds.
     pub fn headers(&self, name: &str) -> impl Iterator<Item = &'a [u8]> {
         let fields = self.head.chunk_by(|byte, next| *byte != b'\n' || b" \t".contains(next));
@@ -89,7 +89,7 @@ impl<'a> Message<'a> {
         let found: Vec<_> = self.headers(header).flat_map(address::all_in).take(2).collect();
         let fault = match found.as_slice() {
             [Some(only)] => return Ok(only.clone()),
-            [] if self.ends_lines_with_cr() => {
+            [] if !self.head.contains(&b'\n') && content(self.head).contains(&b'\r') => {
                 return Err(Error::new("the mail's lines end with CR alone", "end them with CRLF or LF"));
             }
             [] => "no",
@@ -100,10 +100,6 @@ impl<'a> Message<'a> {
             format!("the message has {fault} {header} address"),
             format!("name the one meant with {flag}"),
         ))
-    }
-
-    fn ends_lines_with_cr(&self) -> bool {
-        !self.head.contains(&b'\n') && content(self.head).contains(&b'\r')
     }
 
     /// Each with its number in the input, and without its end.
@@ -132,8 +128,7 @@ impl<'a> Message<'a> {
 
     /// The message with a folded header put first, in the message's own line ends.
     pub fn with_header(&self, name: &str, value_lines: &[String]) -> Vec<u8> {
-        let end =
-            if lines(self.head).next().is_some_and(|line| line.ends_with(b"\r\n")) { "\r\n" } else { "\n" };
+        let end = line_end(self.head);
         let header = format!("{name}: {}{end}", value_lines.join(&format!("{end} ")));
         [self.prefix, header.as_bytes(), self.head, self.rest].concat()
     }

@@ -5,152 +5,95 @@ use std::str::FromStr;
 use wildmatch::WildMatch;
 
 use super::address::Address;
-use super::domain::Domain;
-use super::return_path;
+use super::{domain, return_path};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 
-const FORMS: &str = "write ann@example.org, @example.org, @*.example.org or news-*@example.org";
+const FORMS: &str =
+    "give each its own entry, like ann@example.org, @example.org, @*.example.org or news-*@example.org";
 const WILDCARDS: [char; 2] = ['*', '?'];
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Pattern {
-    domains: Domains,
-    users: Users,
+    domain: Part,
+    user: Part,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Domains {
-    Any,
-    Below(Domain),
-    /// `None` for a user of this host.
-    One(Option<Domain>),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Users {
-    Any,
+enum Part {
+    Exact(String),
     Glob(String),
-    One(String),
 }
 
-/// How narrow one half of a pattern is. The counts are of characters that it spells out.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub enum Narrowness {
-    Any,
-    Partial(usize),
-    Exact,
-}
-
-impl Domains {
-    fn parse(text: &str) -> Result<Self> {
+impl Part {
+    fn domain(text: &str) -> Result<Self> {
         if text == "*" {
-            return Ok(Self::Any);
+            return Ok(Self::Glob(text.into()));
         }
-        ensure!(!text.is_empty(), "it has no domain", "name one after the @, or write * there for any");
         let parent = text.strip_prefix("*.").or(text.strip_prefix('.'));
-        let name = parent.unwrap_or(text);
-        ensure!(
-            !name.contains(WILDCARDS),
-            "the only wildcard in a domain is a * before its first dot",
-            "write @example.org for a domain, and @*.example.org for its subdomains"
-        );
-        let domain = Domain::new(name);
+        let (name, shown) = (domain::normal(parent.unwrap_or(text)), excerpt(text));
         let is_ip_address = text.starts_with('[') && text.ends_with(']') && !text.contains(WILDCARDS);
-        if matches!(domain, Domain::Literal(_)) && !is_ip_address {
-            let cause = format!("'{}' is not a domain", excerpt(name));
-            return Err(Error::new(cause, format!("give each entry one domain: {FORMS}")));
-        }
-        Ok(if parent.is_some() { Self::Below(domain) } else { Self::One(Some(domain)) })
+        ensure!(
+            domain::is_name(&name) || is_ip_address,
+            "'{shown}' is not a domain, whose only wildcard is a * before its first dot",
+            "{FORMS}"
+        );
+        Ok(if parent.is_some() { Self::Glob(format!("*.{name}")) } else { Self::Exact(name) })
     }
 
-    fn contain(&self, domain: Option<&Domain>) -> bool {
-        match self {
-            Self::Any => true,
-            Self::Below(parent) => domain.is_some_and(|domain| domain.is_below(parent)),
-            Self::One(one) => one.as_ref() == domain,
-        }
-    }
-}
-
-impl Users {
     /// A local part without quotes.
-    fn parse(text: &str) -> Result<Self> {
-        let text = text.to_lowercase();
-        if text.chars().all(|c| c == '*') {
-            return Ok(Self::Any);
-        }
+    fn user(text: &str) -> Result<Self> {
+        let text = if text.is_empty() { "*".into() } else { text.to_lowercase() };
         let is_other_syntax = text == "%"
             || text.starts_with(['^', '!', '.'])
             || text.starts_with("/^")
-            || text.contains(['\\', '[', '(', '|']);
-        ensure!(!is_other_syntax, "the only wildcards are * and ?", "{FORMS}");
+            || text.contains(|c: char| c.is_whitespace() || r"\[(|,;:@".contains(c));
         ensure!(
-            !text.contains(|c: char| c.is_whitespace() || ",;:@".contains(c)),
-            "it is not one address or pattern",
-            "give each its own entry: {FORMS}"
+            !is_other_syntax,
+            "it is not one address, or one pattern with the wildcards * and ?",
+            "{FORMS}"
         );
         if !text.contains(WILDCARDS) {
-            return Ok(Self::One(return_path::without_batv(&text).into()));
+            return Ok(Self::Exact(return_path::without_batv(&text).into()));
         }
         ensure!(
             !return_path::mentions_batv(&text),
             "a sender's BATV tag is removed before it is looked up",
             "write the address without the tag"
         );
-        if let Some(mark) = return_path::srs_mark(&text) {
-            ensure!(
-                text[mark.len()..] == *"*",
-                "anyone can write the address inside an SRS sender, so it earns no discount",
-                "price all that the forwarder passes on, as SRS0*@forwarder.example"
-            );
-        }
+        ensure!(
+            return_path::srs_mark(&text).is_none_or(|mark| text[mark.len()..] == *"*"),
+            "anyone can write the address inside an SRS sender, so it earns no discount",
+            "price all that the forwarder passes on, as SRS0*@forwarder.example"
+        );
         Ok(Self::Glob(text))
     }
 
-    fn contain(&self, local: &str) -> bool {
+    /// A glob sees only `for_globs`.
+    fn matches(&self, text: &str, for_globs: &str) -> bool {
         match self {
-            Self::Any => true,
-            Self::Glob(glob) => WildMatch::new(glob).matches(return_path::srs_mark(local).unwrap_or(local)),
-            Self::One(one) => one == local,
+            Self::Exact(exact) => exact == text,
+            Self::Glob(glob) => WildMatch::new(glob).matches(for_globs),
+        }
+    }
+
+    fn narrowness(&self) -> usize {
+        match self {
+            Self::Exact(_) => usize::MAX,
+            Self::Glob(glob) => glob.chars().filter(|c| !WILDCARDS.contains(c)).count(),
         }
     }
 }
 
 impl Pattern {
-    /// An address as a header would have it, with a display name, brackets or quotes.
-    fn of_mailbox(text: &str) -> Result<Self> {
-        let address: Address = text.parse()?;
-        let domains = match address.domain() {
-            Some(domain) => Domains::parse(domain.in_ascii())?,
-            None => Domains::One(None),
-        };
-        let users = if text.contains("\"@") {
-            Users::One(address.untagged().local().into())
-        } else {
-            Users::parse(address.local())?
-        };
-        Ok(Self { domains, users })
-    }
-
     /// `sender` is without its BATV tags.
     pub fn matches(&self, sender: &Address) -> bool {
-        self.domains.contain(sender.domain()) && self.users.contain(sender.local())
+        let Address { local, domain, .. } = sender;
+        self.domain.matches(domain, if domain::is_name(domain) { domain } else { "" })
+            && self.user.matches(local, return_path::srs_mark(local).unwrap_or(local))
     }
 
     /// The domain counts before the user, as only it can be vouched for.
-    pub fn narrowness(&self) -> (Narrowness, Narrowness) {
-        let of_domains = match &self.domains {
-            Domains::Any => Narrowness::Any,
-            Domains::Below(parent) => Narrowness::Partial(parent.in_ascii().len()),
-            Domains::One(_) => Narrowness::Exact,
-        };
-        let of_users = match &self.users {
-            Users::Any => Narrowness::Any,
-            Users::Glob(glob) => Narrowness::Partial(glob.chars().filter(|c| !WILDCARDS.contains(c)).count()),
-            Users::One(_) => Narrowness::Exact,
-        };
-        (of_domains, of_users)
+    pub fn narrowness(&self) -> [usize; 2] {
+        [self.domain.narrowness(), self.user.narrowness()]
     }
 }
 
@@ -164,21 +107,17 @@ impl FromStr for Pattern {
             "the null sender cannot pay, so it has no price",
             "remove the entry; --mail-server marks such mail as a bounce"
         );
-        let is_mailbox = text.contains(['<', '"']) || text.contains(" (") || text.starts_with("mailto:");
-        if is_mailbox {
-            return Self::of_mailbox(text);
+        // An address as a header would have it, with a display name, brackets or quotes.
+        if text.contains(['<', '"']) || text.contains(" (") || text.starts_with("mailto:") {
+            let Address { local, domain, .. } = text.parse::<Address>()?.untagged();
+            return Ok(Self {
+                domain: if domain.is_empty() { Part::Exact(domain) } else { Part::domain(&domain)? },
+                user: if text.contains("\"@") { Part::Exact(local) } else { Part::user(&local)? },
+            });
         }
-        if let Some((users, domains)) = text.rsplit_once('@') {
-            return Ok(Self { users: Users::parse(users)?, domains: Domains::parse(domains)? });
-        }
-        let name = excerpt(text);
-        match Domains::parse(text)? {
-            // Mail servers disagree on whether a bare domain covers its subdomains.
-            Domains::One(_) => Err(Error::new(
-                "it has no @",
-                format!("write @{name} for a domain, @*.{name} for its subdomains, or a whole address"),
-            )),
-            domains => Ok(Self { domains, users: Users::Any }),
-        }
+        // Mail servers disagree on whether a bare domain covers its subdomains.
+        ensure!(text.contains('@') || text.starts_with(['*', '.']), "it has no @", "{FORMS}");
+        let (user, domain) = text.rsplit_once('@').unwrap_or(("", text));
+        Ok(Self { user: Part::user(user)?, domain: Part::domain(domain)? })
     }
 }

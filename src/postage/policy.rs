@@ -1,13 +1,14 @@
 //! A recipient's prices: the effort and the audit for each sender.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
 use super::address::Address;
+use super::pattern::Pattern;
 use super::price::{Prices, Tariff};
-use super::senders::Senders;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::text::excerpt;
@@ -32,7 +33,7 @@ pub struct Policy {
     /// The folder of spent stamps, unless it is the user's usual one.
     pub spent: Option<PathBuf>,
     pub default: Option<Tariff>,
-    pub senders: Senders,
+    pub senders: Vec<(Pattern, Option<Tariff>)>,
 }
 
 #[derive(Deserialize)]
@@ -120,15 +121,6 @@ fn read_text(path: &Path) -> Result<String> {
 }
 
 impl Stored {
-    fn senders(&self) -> Result<Senders> {
-        let mut senders = Senders::default();
-        for (key, stored) in &self.senders {
-            let added = stored.resolve(&self.default).and_then(|tariff| senders.add(key, tariff));
-            added.map_err(|error| error.about(format!("sender '{}'", excerpt(key))))?;
-        }
-        Ok(senders)
-    }
-
     /// Any other table than the one with the policy's fingerprint is refused, as it would fail every stamp.
     fn table_source(&self, policy: &Path) -> Result<TableSource> {
         let size: Option<TableSize> = setting("table_size", self.table_size.as_ref(), str::parse)?;
@@ -146,21 +138,13 @@ impl Stored {
 }
 
 /// The table file that a policy names, and the id that it should have.
-pub struct NamedTable {
-    pub path: PathBuf,
-    pub id: String,
-}
-
-pub fn named_table(policy: &Path) -> Result<NamedTable> {
+pub fn named_table(policy: &Path) -> Result<(PathBuf, String)> {
     let stored: Stored =
         input::toml(&read_text(policy)?, FIX).map_err(|error| error.about(policy.display()))?;
-    match (stored.table, stored.table_id) {
-        (Some(file), Some(id)) => Ok(NamedTable { path: input::named_by(policy, &file), id }),
-        _ => Err(Error::new(
-            format!("{} does not have both a table and a table_id", policy.display()),
-            "add the id that `mbfbench table id` prints for a sound copy",
-        )),
-    }
+    stored.table.map(|file| input::named_by(policy, &file)).zip(stored.table_id).ok_or_else(|| {
+        let cause = format!("{} does not have both a table and a table_id", policy.display());
+        Error::new(cause, "add the id that `mbfbench table id` prints for a sound copy")
+    })
 }
 
 impl Policy {
@@ -171,25 +155,39 @@ impl Policy {
     /// The table file and the folder of spent stamps are found from `path`, the policy's own.
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
         let stored: Stored = input::toml(text, FIX)?;
-        let senders = stored.senders()?;
+        let mut senders = Vec::new();
+        for (key, price) in &stored.senders {
+            let entry = price.resolve(&stored.default).and_then(|tariff| Ok((key.parse()?, tariff)));
+            senders.push(entry.map_err(|error| error.about(format!("sender '{}'", excerpt(key))))?);
+        }
+        let default =
+            stored.default.resolve(&StoredPrice::default()).map_err(|error| error.about("[default]"))?;
         Ok(Self {
             table: Table::new(stored.table_source(path)?, pin::usable_threads()),
             length: stored.length.map_or(Ok(DEFAULT_LENGTH), Length::new)?,
             max_age: setting("max_age", stored.max_age.as_ref(), str::parse)?.unwrap_or(DEFAULT_MAX_AGE),
             recipient: setting("recipient", stored.recipient.as_ref(), str::parse)?,
             spent: stored.spent.map(|folder| input::named_by(path, &folder)),
-            default: stored
-                .default
-                .resolve(&StoredPrice::default())
-                .map_err(|error| error.about("[default]"))?,
+            default,
             senders,
         })
     }
 
-    /// The narrowest entry that matches is due, or else the default. `None` where that is free.
+    /// Of the entries that match, the narrowest is due, and then the dearest. `None` where that is free.
     pub fn prices_for(&self, sender: &Address) -> Result<Option<Prices>> {
-        let mut prices = self.senders.prices_for(sender)?;
-        prices.push(self.default.as_ref().map(Tariff::price).transpose()?);
-        Ok(prices[0].map(|due| Prices { due, known: prices.into_iter().flatten().collect() }))
+        let sender = sender.untagged();
+        let price = |tariff: &Option<Tariff>| tariff.as_ref().map(Tariff::price).transpose();
+        let mut matching = vec![(None, price(&self.default)?)];
+        for (pattern, tariff) in self.senders.iter().filter(|(pattern, _)| pattern.matches(&sender)) {
+            matching.push((Some(pattern.narrowness()), price(tariff)?));
+        }
+        matching.sort_by_cached_key(|(narrowness, price)| {
+            Reverse((
+                *narrowness,
+                price.map(|price| (price.scheme.mean_walks(), price.enforced_walks() as u64)),
+            ))
+        });
+        let known = matching.iter().filter_map(|(_, price)| *price).collect();
+        Ok(matching[0].1.map(|due| Prices { due, known }))
     }
 }

@@ -1,28 +1,11 @@
 //! The verdict as a header, which only the checker can have written.
 
+use super::message::{line_end, split_prefix};
+
 const HEADER: &str = "X-MBF-Verdict";
 
 /// What a header of that name becomes if it arrives with the mail.
 const UNTRUSTED: &str = "X-MBF-Untrusted";
-
-/// No word is part of another, so a filter may look for one anywhere in the header.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verdict {
-    Pass,
-    Fail,
-    /// The mail has a null sender, so nobody could have paid.
-    Bounce,
-}
-
-impl Verdict {
-    fn word(self) -> &'static str {
-        match self {
-            Self::Pass => "pass",
-            Self::Fail => "fail",
-            Self::Bounce => "bounce",
-        }
-    }
-}
 
 /// Where every parser agrees that the headers are over.
 fn end_of_headers(text: &[u8]) -> usize {
@@ -39,12 +22,10 @@ fn is_verdict(line: &[u8]) -> bool {
 
 /// Puts the verdict first, and renames any other. It takes any bytes, as a mail that cannot be
 /// parsed needs its verdict most.
-pub fn with_verdict(mail: &[u8], verdict: Verdict) -> Vec<u8> {
-    let (prefix, text) = super::message::split_prefix(mail);
+pub fn with_verdict(mail: &[u8], verdict: &str) -> Vec<u8> {
+    let (prefix, text) = split_prefix(mail);
     let (head, rest) = text.split_at(end_of_headers(text));
-    let crlf = text.split_inclusive(|byte| *byte == b'\n').next().is_some_and(|line| line.ends_with(b"\r\n"));
-    let end = if crlf { "\r\n" } else { "\n" };
-    let mut out = [prefix, format!("{HEADER}: {}{end}", verdict.word()).as_bytes()].concat();
+    let mut out = [prefix, format!("{HEADER}: {verdict}{}", line_end(text)).as_bytes()].concat();
     // A first line that starts with a space would otherwise continue our header.
     if head.starts_with(b" ") || head.starts_with(b"\t") {
         out.extend(format!("{UNTRUSTED}:").bytes());
@@ -76,8 +57,7 @@ mod tests {
             " pass\nTo: b",
             "no header\nX-MBF-Verdict: pass",
         ] {
-            let marked =
-                String::from_utf8(with_verdict(format!("{head}{body}").as_bytes(), Verdict::Fail)).unwrap();
+            let marked = String::from_utf8(with_verdict(format!("{head}{body}").as_bytes(), "fail")).unwrap();
             let rest = marked.strip_suffix(body).unwrap().strip_prefix("X-MBF-Verdict: fail\n").unwrap();
             assert!(
                 !rest.to_lowercase().contains("verdict") && !rest.starts_with(' ') && rest.contains("pass"),
@@ -85,7 +65,7 @@ mod tests {
             );
         }
         assert_eq!(
-            with_verdict(b"From a Mon\r\nTo: b\r\n", Verdict::Pass),
+            with_verdict(b"From a Mon\r\nTo: b\r\n", "pass"),
             b"From a Mon\r\nX-MBF-Verdict: pass\r\nTo: b\r\n"
         );
     }

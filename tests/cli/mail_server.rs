@@ -163,11 +163,11 @@ fn weak_terms_are_obeyed_with_the_share_that_they_enforce() {
 fn stamps_that_servers_would_cut_are_warned_of() {
     let folder = Folder::new();
     let stamp = "postage stamp --table-size 4KiB -l 1 -e 14";
-    folder.pipe(&format!("{stamp} -m 13"), MAIL).with_status(0).warned("Gmail and Sendmail allow");
+    folder.pipe(&format!("{stamp} -m 13"), MAIL).with_status(0).warned("allow only 32 KiB");
     let first = folder.pipe(&format!("{stamp} -m 12"), MAIL).with_status(0);
     assert_eq!(first.stderr, "");
     let second = folder.pipe(&format!("{stamp} -m 12 --to c@example.net"), first.stdout);
-    second.with_status(0).warned("for all of them");
+    second.with_status(0).warned("only its own stamp");
 }
 
 #[test]

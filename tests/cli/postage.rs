@@ -116,7 +116,7 @@ fn a_rejection_names_the_innocent_causes() {
     assert!(!ran.stderr.contains("forged"), "{}", ran.stderr);
     postage("check --to bob@example.net --from bounces@example.org", "policy.toml", stamped.stdout)
         .with_status(1)
-        .warned("the From header has ann@example.org");
+        .warned("another sender than bounces@example.org");
 }
 
 #[test]

@@ -56,7 +56,6 @@ fn a_stamp_fits_no_other_sender_and_is_not_called_forged() {
     ] {
         let Decision { accepted, reason, .. } = arrives([TAGGED[0], "b@x.test"], [other, "b@x.test"]);
         assert!(!accepted && reason.contains("another sender") && !reason.contains("forged"), "{reason}");
-        assert_eq!(reason.contains("such forwarding"), other.starts_with("SRS"));
     }
     let ambiguous = "prvs=0123abcdef=1234567890@example.org";
     assert!(arrives(["1234567890@example.org", "b@x.test"], [ambiguous, "b@x.test"]).accepted);

@@ -30,7 +30,7 @@ fn with<T>(policy: &str, mail: &str, job: impl FnOnce(&Delivery, Policy) -> T) -
     let message = Message::parse(mail.as_bytes()).unwrap();
     let from = message.sole_address("From", "").unwrap();
     let to = message.sole_address("To", "").unwrap();
-    job(&Delivery { message: &message, from, to }, policy)
+    job(&Delivery { message, from, to }, policy)
 }
 
 fn stamped_at(policy: &str, mail: &str, now: SystemTime) -> String {

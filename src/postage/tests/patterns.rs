@@ -174,15 +174,15 @@ fn a_wider_entrys_price_is_taken_only_if_it_is_no_less() {
 #[test]
 fn a_pattern_that_would_not_do_what_it_says_is_refused() {
     for (keys, words) in [
-        (&["example.org"][..], "write @example.org for a domain"),
-        (&["@", "ann@"], "no domain"),
+        (&["example.org"][..], "no @"),
+        (&["@", "ann@"], "not a domain"),
         (
             &["@*example.org", "@example.*", "@mail*.example.org", "*@*.*.org", "*example.org"],
-            "only wildcard in a domain",
+            "only wildcard",
         ),
         (
             &[".*@example.org", "/^ann@example.org/", "%@example.org", "(a|b)@example.org", "!a@example.org"],
-            "only wildcards",
+            "wildcards * and ?",
         ),
         (&["a@x.test, b@x.test", "@x.test @y.test", "{a,b}@x.test"], "its own entry"),
         (
@@ -198,8 +198,7 @@ fn a_pattern_that_would_not_do_what_it_says_is_refused() {
             assert!(error.starts_with(&format!("sender '{key}'")) && error.contains(words), "{error}");
         }
     }
-    let twice = Policy::parse(&policy_text(&[("@x.test", 0), ("@X.test", 1)]), Path::new(""));
-    assert!(twice.err().unwrap().to_string().contains("listed twice"));
+    assert_eq!(e_of(&policy(&[("@x.test", 0), ("@X.test", 1)]), "a@x.test"), 1, "the dearer of two applies");
 }
 
 #[test]
