@@ -16,7 +16,7 @@ use crate::base::guard;
 use crate::base::text::percent;
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::machine::os::page_cache;
+use crate::machine::os;
 use crate::profile::storage::Storage;
 
 /// A larger tree is sampled from the files that were found by then.
@@ -65,7 +65,7 @@ struct Sampler<'a> {
 }
 
 pub fn measure(content: &Path, on_progress: OnProgress) -> Result<Measured> {
-    measure_by(&page_cache::bytes_from_storage, content, on_progress)
+    measure_by(&os::bytes_from_storage, content, on_progress)
 }
 
 fn measure_by(counter: DeviceCounter, content: &Path, on_progress: OnProgress) -> Result<Measured> {
@@ -205,9 +205,8 @@ impl Sampler<'_> {
     fn read_cold(&mut self, file: usize, byte: u64, most: Bytes, stop: Instant) -> Result<Duration> {
         let path = &self.files[file].path;
         let offset = byte - byte % STRETCH.0;
-        let opened = page_cache::open_untouched(path).map_err(|error| Error::io("read", path, &error))?;
-        page_cache::evict(&opened, offset..offset + STRETCH.0);
-        drop(opened);
+        let unreadable = |error| Error::io("read", path, &error);
+        os::evict_file(&os::open_untouched(path).map_err(unreadable)?, offset..offset + STRETCH.0);
         self.read(file, offset, most, stop)
     }
 
@@ -217,7 +216,7 @@ impl Sampler<'_> {
         let unreadable = |error| Error::io("read", path, &error);
         let before = (self.counter)();
         let start = Instant::now();
-        let mut opened = page_cache::open_untouched(path).map_err(unreadable)?;
+        let mut opened = os::open_untouched(path).map_err(unreadable)?;
         opened.seek(SeekFrom::Start(offset)).map_err(unreadable)?;
         let mut stretch = opened.take(most.0);
         while stretch.read(&mut self.buffer).map_err(unreadable)? > 0 && Instant::now() < stop {}

@@ -3,7 +3,7 @@
 
 use std::ffi::CString;
 
-pub use super::portable::{advise_pages, current_cpu, on_battery, prefer_node};
+pub use super::portable::*;
 pub use super::posix::{page_bytes, thread_time};
 use crate::base::units::Bytes;
 use crate::machine::macos;

@@ -33,14 +33,8 @@ mod counter;
 #[cfg(all(test, target_os = "linux", not(feature = "portable"), target_pointer_width = "64"))]
 pub mod scripted;
 
-#[cfg_attr(not(all(target_os = "linux", not(feature = "portable"))), path = "no_page_cache.rs")]
-pub mod page_cache;
-
 mod signals;
 
 pub use counter::Counter;
 pub use signals::ignores_hangup;
-pub use system::{
-    advise_pages, ask_for_big_cores, current_cpu, free_memory, machine_id, on_battery, page_bytes,
-    prefer_node, thread_time, topology,
-};
+pub use system::*;

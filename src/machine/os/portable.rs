@@ -1,7 +1,10 @@
 //! Any other system: nothing is known, and nothing is claimed. Each system takes from here what it lacks.
 #![allow(dead_code, reason = "a system uses only those that it has nothing better for")]
 
+use std::fs::File;
+use std::io;
 use std::ops::Range;
+use std::path::Path;
 use std::time::Duration;
 
 use memmap2::MmapMut;
@@ -43,11 +46,24 @@ pub fn thread_time() -> Option<Duration> {
 
 pub fn advise_pages(_: &MmapMut, _: Range<usize>, _: bool) {}
 
-pub fn prefer_node(_: &mut [u8], _: usize) -> std::io::Result<()> {
+pub fn prefer_node(_: &mut [u8], _: usize) -> io::Result<()> {
     Ok(())
 }
 
 /// The size of the smallest page.
 pub fn page_bytes() -> Option<usize> {
+    None
+}
+
+/// Leaves the file's time of access alone, where it can.
+pub fn open_untouched(path: &Path) -> io::Result<File> {
+    File::open(path)
+}
+
+/// Drops part of a file from the page cache. A refusal shows in [`bytes_from_storage`].
+pub fn evict_file(_: &File, _: Range<u64>) {}
+
+/// How much the calling thread has fetched from devices so far.
+pub fn bytes_from_storage() -> Option<Bytes> {
     None
 }

@@ -16,7 +16,7 @@ use windows_sys::Win32::System::Threading::{GetCurrentProcessorNumberEx, GetCurr
 use windows_sys::Win32::System::WindowsProgramming::QueryThreadCycleTime;
 use windows_sys::core::w;
 
-pub use super::portable::{advise_pages, ask_for_big_cores, page_bytes, prefer_node};
+pub use super::portable::*;
 use crate::base::units::Bytes;
 use crate::machine::topology::{Cpu, Topology};
 use crate::machine::windows;
