@@ -27,7 +27,7 @@ use crate::walk::DEFAULT_LENGTH;
     after_help = "Examples:\n  mbfbench machine --cpu 12\n  mbfbench machine --sysroot dump --cache L3=32MiB"
 )]
 pub struct Args {
-    /// Read another machine's sys and proc from this folder
+    /// Read another machine's sys and proc from this folder, and try no source of miss counts
     #[arg(long, value_name = "DIR")]
     sysroot: Option<PathBuf>,
     #[command(flatten)]
@@ -62,31 +62,23 @@ impl Args {
         };
         problems.extend(warnings::of_machine(&machine));
         problems.extend(warnings::of_power(&Power::read(&root, machine.cpu)));
-        let table = machine.recommended_table();
         problems.extend(warnings::of_memory(&machine));
         let found = Described {
-            recommended_table_bytes: table,
+            recommended_table_bytes: machine.recommended_table(),
             available_memory_bytes: memory::available(&root).map(|available| available.bytes),
             huge_page_policy: pages::huge_page_policy(&root),
             miss_sources,
             warnings: problems,
             machine,
         };
-        let facts = page::with_sizing(
-            page::facts(&found.machine),
-            found.available_memory_bytes,
-            found.huge_page_policy.as_ref(),
-            found.recommended_table_bytes,
-        );
+        let facts = page::facts(&found.machine)
+            .fact("memory available", found.available_memory_bytes)
+            .fact("transparent huge pages", found.huge_page_policy.as_ref())
+            .fact("recommended table", found.recommended_table_bytes);
         let mut tables = vec![facts];
         tables.extend(page::topology(&found.machine));
-        let mut findings = Vec::new();
-        match &found.miss_sources {
-            Some(sources) => tables.extend(page::sources(sources)),
-            None => findings.push("Counters and timing can be tried only on the machine itself.".into()),
-        }
-        format
-            .show(&found, &Document { findings, warnings: found.warnings.clone(), ..Document::of(tables) })?;
+        tables.extend(found.miss_sources.iter().flat_map(page::sources));
+        format.show(&found, &Document { warnings: found.warnings.clone(), ..Document::of(tables) })?;
         Ok(Exit::Success)
     }
 }

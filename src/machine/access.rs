@@ -54,7 +54,6 @@ pub struct Access {
 }
 
 /// Why there are no counters: the cause, and then the remedy.
-// LEAD: once measure/ says `String`, delete this alias.
 pub type Obstacle = String;
 
 impl Access {

@@ -41,18 +41,14 @@ fn read_entry(root: &Sysroot, folder: &str) -> Option<Cache> {
         line_bytes: root.value(&format!("{folder}/coherency_line_size")).filter(|size| *size > Bytes(0)),
         ways: root.value(&format!("{folder}/ways_of_associativity")).filter(|ways| *ways > 0),
         shared_by: root.cpu_list(&format!("{folder}/shared_cpu_list")).map(|cpus| cpus.len()),
-        given: false,
-        replaced_bytes: None,
+        ..Cache::default()
     })
 }
 
 pub fn read(root: &Sysroot, cpu: usize) -> Vec<Cache> {
     let folder = format!("{}/cache", cpu_folder(cpu));
-    let mut entries = Vec::new();
-    for index in root.numbered(&folder, "index") {
-        entries.extend(read_entry(root, &format!("{folder}/index{index}")));
-    }
-    entries
+    let indices = root.numbered(&folder, "index").into_iter();
+    indices.filter_map(|index| read_entry(root, &format!("{folder}/index{index}"))).collect()
 }
 
 /// An entry of IBM Z's `/proc/cpuinfo`, like `level=3 type=Unified size=131072K line_size=256`.
@@ -92,14 +88,12 @@ impl FromStr for GivenCache {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let split = text.trim().trim_start_matches(['L', 'l']).split_once('=');
-        let parts = split
-            .and_then(|(level, size)| Some((level.trim().trim_end_matches(['d', 'D']).parse().ok()?, size)));
-        let Some((level @ 1..=4, size)) = parts else {
-            return Err(Error::new(
-                format!("'{}' is not a cache level and size", excerpt(text)),
-                "write it like L3=32MiB",
-            ));
+        let (name, size) = text.split_once('=').unwrap_or_default();
+        let Ok(level @ 1..=4) =
+            name.trim().trim_start_matches(['L', 'l']).trim_end_matches(['D', 'd']).parse()
+        else {
+            let cause = format!("'{}' is not a cache level and size", excerpt(text));
+            return Err(Error::new(cause, "write it like L3=32MiB"));
         };
         let size: Bytes = size.parse()?;
         ensure!(

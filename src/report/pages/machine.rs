@@ -1,6 +1,6 @@
 //! A machine, its sources of miss counts, and the conditions of a run.
 
-use crate::base::units::{Bytes, Seconds};
+use crate::base::units::Seconds;
 use crate::machine::Machine;
 use crate::machine::sysroot::cpu_list_text;
 use crate::profile::Conditions;
@@ -20,18 +20,6 @@ pub fn facts(machine: &Machine) -> Table {
         .fact("NUMA node, if there are several", machine.numa_node)
 }
 
-pub fn with_sizing(
-    facts: Table,
-    available: Option<Bytes>,
-    huge_pages: Option<&String>,
-    recommended: Bytes,
-) -> Table {
-    facts
-        .fact("memory available", available)
-        .fact("transparent huge pages", huge_pages)
-        .fact("recommended table", recommended)
-}
-
 pub fn topology(machine: &Machine) -> [Table; 2] {
     let caches = Table::of(format!("Data caches of CPU {}", machine.cpu), &machine.caches)
         .column("level", |cache| u32::from(cache.level))
@@ -39,14 +27,11 @@ pub fn topology(machine: &Machine) -> [Table; 2] {
         .column("line", |cache| cache.line_bytes)
         .column("ways", |cache| cache.ways)
         .column("CPUs sharing it", |cache| cache.shared_by)
-        .column("size from", |cache| {
-            cache.size_bytes.map(|_| if cache.given { "--cache" } else { "the OS" })
-        });
-    let kinds =
-        Table::of("Kinds of core", if machine.core_kinds.len() > 1 { &machine.core_kinds } else { &[] })
-            .column("kind", |kind| &kind.description)
-            .column("CPUs", |kind| cpu_list_text(&kind.cpus))
-            .column("to measure it", |kind| kind.cpus.first().map(|cpu| format!("mbfbench run --cpu {cpu}")));
+        .column("given by --cache", |cache| cache.given);
+    let several: &[_] = if machine.core_kinds.len() > 1 { &machine.core_kinds } else { &[] };
+    let kinds = Table::of("Kinds of core", several)
+        .column("kind", |kind| &kind.description)
+        .column("CPUs", |kind| cpu_list_text(&kind.cpus));
     [caches.done(), kinds.done()]
 }
 
@@ -56,14 +41,12 @@ pub fn sources(status: &MissSources) -> [Table; 2] {
         .column("available", |source| source.available)
         .column("detail", |source| &source.detail);
     // Where nothing opened, the source's own line says it all.
-    let events = Table::of(
-        "Counter events and their self-check",
-        if status.events.iter().any(|event| event.opened) { &status.events } else { &[] },
-    )
-    .column("quantity", |event| event.label())
-    .column("event", |event| &event.event)
-    .column("used", |event| event.used)
-    .column("detail", |event| &event.detail);
+    let tried: &[_] = if status.events.iter().any(|event| event.opened) { &status.events } else { &[] };
+    let events = Table::of("Counter events and their self-check", tried)
+        .column("quantity", |event| event.label())
+        .column("event", |event| &event.event)
+        .column("used", |event| event.used)
+        .column("detail", |event| &event.detail);
     [sources.done(), events.done()]
 }
 
