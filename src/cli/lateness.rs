@@ -6,9 +6,9 @@ use std::time::Instant;
 use super::console;
 use crate::base::units::Seconds;
 use crate::base::warning::{Warning, WarningKind};
-use crate::poll::plan::deadline::Timing;
 use crate::poll::plan::exchange::Exchange;
 use crate::poll::plan::time::Time;
+use crate::poll::plan::time::Timing;
 
 /// With a bare nonce it knows only the prover's own time, which can show lateness but never rule it out.
 pub struct Countdown {

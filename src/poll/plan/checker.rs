@@ -1,9 +1,9 @@
 //! The one checker of proofs and votes. It makes the cheapest test first: the clock, then the walks,
 //! and only then the content.
 
-use super::deadline::{CLOCK_SKEW, Timing};
 use super::exchange::Exchange;
 use super::time::Time;
+use super::time::{CLOCK_SKEW, Timing};
 use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Walks};

@@ -3,7 +3,6 @@
 pub mod challenge;
 pub mod checker;
 pub mod content;
-pub mod deadline;
 pub mod effort;
 pub mod exchange;
 mod file;

@@ -1,28 +1,21 @@
-//! A moment, read as people and `date` write it. It always needs its zone.
+//! A moment, read as people and `date` write it, and how long an answer took.
 
 use std::fmt;
 use std::str::FromStr;
 use std::time::SystemTime;
 
-use jiff::civil::DateTime;
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, fmt::strtime};
+use jiff::tz::{Offset, TimeZone};
+use jiff::{Timestamp, ZonedDateTime};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::Seconds;
 
-/// How `date` orders a day in its English locales, and in mail. The zone, the weekday and commas are taken out first.
-const LAYOUTS: [&str; 8] = [
-    "%b %d %T %Y",
-    "%b %d %I:%M:%S %p %Y",
-    "%d %b %T %Y",
-    "%d %b %Y %T",
-    "%d %b %Y %R",
-    "%d %b %Y %I:%M:%S %p",
-    "%F %T%.f",
-    "%FT%T%.f",
-];
+/// Clocks that keep network time differ by less than this.
+pub const CLOCK_SKEW: Seconds = Seconds(2.0);
+
+/// Each stands for several zones, or for another than the parser takes it for.
+const AMBIGUOUS_ZONES: [&str; 7] = ["AST", "CDT", "CST", "GST", "IST", "PST", "SST"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Time(Timestamp);
@@ -53,79 +46,60 @@ impl FromStr for Time {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let text = text.trim();
-        if let Ok(time) = text.parse() {
-            return Ok(Self(time));
-        }
-        let unreadable = |fault: &str| {
-            Error::new(format!("'{}' {fault}", excerpt(text)), "write it like 2026-12-21T18:30:00Z")
-        };
-        let (clock, zone) =
-            clock_and_zone(text).ok_or_else(|| unreadable("is not a possible time with its zone"))?;
-        match moments(clock, zone).as_slice() {
-            [time] => Ok(Self(*time)),
-            [] => Err(unreadable("names a zone that is not known for that day")),
-            _ => Err(unreadable("names a zone that has more than one meaning")),
-        }
+        text.parse().map(Self).or_else(|_| read(text, &ZonedDateTime::now()))
     }
 }
 
-fn is_zone(word: &str) -> bool {
-    // Guam's is ChST, and no month or day ends in a capital.
-    let is_abbreviation = word.chars().all(|c| c.is_ascii_alphabetic())
-        && word.ends_with(|c: char| c.is_ascii_uppercase())
-        && !["AM", "PM"].contains(&word);
-    is_abbreviation || word.starts_with(['+', '-']) || word.contains('/')
+/// The abbreviation of the zone `here` has its local meaning, which is the one that `date` gives it.
+fn read(text: &str, here: &ZonedDateTime) -> Result<Time> {
+    const FIX: &str = "write it like 2026-12-21T18:30:00Z";
+    let shown = excerpt(text.trim());
+    let own_zone = here.strftime("%Z").to_string();
+    let with_utc = |word: &str| match word {
+        _ if word.eq_ignore_ascii_case(&own_zone) => here.strftime("UTC%z").to_string(),
+        // The parser takes no bare offset after AM or PM.
+        _ if word.starts_with(['+', '-']) => format!("UTC{word}"),
+        _ => word.into(),
+    };
+    let words: Vec<String> = text.split_whitespace().map(with_utc).collect();
+    let is_ambiguous = |word: &String| AMBIGUOUS_ZONES.contains(&word.to_uppercase().as_str());
+    ensure!(!words.iter().any(is_ambiguous), "'{shown}' names a zone with more than one meaning", "{FIX}");
+
+    // The parser takes what the text leaves out from this, whose year and zone no real time has.
+    let nowhere = Offset::from_seconds(1).map(TimeZone::fixed).expect("a second is a valid offset");
+    let unstated = Timestamp::UNIX_EPOCH.to_zoned_datetime(nowhere);
+    let parsed = parse_datetime::parse_datetime_at_date(unstated.clone(), words.join(" "));
+    let is_stated = |time: &ZonedDateTime| {
+        // With slashes, the day and the month could be either way round.
+        let has_date = text.contains(&time.year().to_string()) && !text.contains('/');
+        has_date && text.contains(':') && time.offset() != unstated.offset()
+    };
+    let time = parsed.ok().and_then(|time| time.into_zoned()).filter(is_stated);
+    time.map(|time| Time(time.timestamp()))
+        .ok_or_else(|| Error::new(format!("'{shown}' is not a date and a time with its zone"), FIX))
 }
 
-fn clock_and_zone(text: &str) -> Option<(DateTime, &str)> {
-    let mut words: Vec<&str> = text.split([' ', ',']).filter(|word| !word.is_empty()).collect();
-    if strtime::parse("%a", words.first()?).is_ok() {
-        words.remove(0);
-    }
-    // Mail and Go add the abbreviation to the offset, which says more.
-    let zone = *words.iter().find(|word| is_zone(word))?;
-    words.retain(|word| !is_zone(word) && !word.starts_with('('));
-    let rest = words.join(" ");
-    let clock = LAYOUTS.iter().find_map(|layout| DateTime::strptime(layout, &rest).ok())?;
-    Some((clock, zone))
+/// How long an answer took, and how long it was given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Timing {
+    pub taken: Seconds,
+    pub deadline: Seconds,
 }
 
-/// Each moment at which a clock in that zone could show this.
-fn moments(clock: DateTime, zone: &str) -> Vec<Timestamp> {
-    let offset = if ["UTC", "UT", "GMT"].contains(&zone) { "Z" } else { zone };
-    if let Ok(time) = format!("{clock}{offset}").parse() {
-        return vec![time];
+impl Timing {
+    pub fn between(issued: Time, received: Time, deadline: Seconds) -> Result<Self> {
+        let ahead = issued.since(received);
+        ensure!(
+            ahead <= CLOCK_SKEW,
+            "the time of issue is {ahead} in the future of the time of arrival",
+            "check their time zones and this machine's clock"
+        );
+        Ok(Self { taken: received.since(issued).max(Seconds(0.0)), deadline })
     }
-    if zone.contains('/') {
-        return TimeZone::get(zone).map_or(Vec::new(), |place| readings(clock, &place));
-    }
-    // CST is three zones. This machine's own is the one that its `date` means.
-    let own = abbreviated(clock, zone, [TimeZone::system()]);
-    if !own.is_empty() {
-        return own;
-    }
-    abbreviated(clock, zone, jiff::tz::db().available().filter_map(|name| TimeZone::get(name.as_str()).ok()))
-}
 
-/// There are two in the hour that clocks go back.
-fn readings(clock: DateTime, place: &TimeZone) -> Vec<Timestamp> {
-    let reading = place.to_ambiguous_timestamp(clock);
-    let mut times: Vec<Timestamp> = [reading.earlier(), reading.later()].into_iter().flatten().collect();
-    times.dedup();
-    times
-}
-
-fn abbreviated(clock: DateTime, zone: &str, places: impl IntoIterator<Item = TimeZone>) -> Vec<Timestamp> {
-    let mut times = Vec::new();
-    for place in places {
-        for time in readings(clock, &place) {
-            if place.to_offset_info(time).abbreviation() == zone && !times.contains(&time) {
-                times.push(time);
-            }
-        }
+    pub fn is_late(self) -> bool {
+        self.taken > self.deadline
     }
-    times
 }
 
 #[cfg(test)]
@@ -150,22 +124,46 @@ mod tests {
             "Tue Dec  1 06:30:00 PM UTC 2026",
             "Tue 01 Dec 2026 06:30:00 PM UTC",
             "Tue  1 Dec 18:30:00 UTC 2026\n",
+            "Tue Dec  1 19:30:00 CET 2026",
+            "Tue Dec  1 09:30:00 PM +03 2026",
+            "Tue 01 Dec 2026 09:30:00 PM +03",
         ] {
             assert_eq!(text.parse::<Time>().ok(), Some(utc), "{text}");
         }
-        if TimeZone::get("Europe/Paris").is_ok() {
-            for text in [
-                "Tue Dec  1 19:30:00 CET 2026",
-                "2026-12-01 19:30:00 Europe/Paris",
-                "Wed Dec  2 04:30:00 ChST 2026",
-            ] {
-                assert_eq!(text.parse::<Time>().ok(), Some(utc), "{text}");
-            }
+        let exact = "2026-12-01T18:30:00.123456789Z";
+        assert_eq!(format!("{:.9}", exact.parse::<Time>().unwrap()), exact);
+    }
+
+    #[test]
+    fn an_abbreviation_with_several_meanings_has_this_machines_own_or_none() {
+        let read_in = |zone, text| {
+            let here = Timestamp::UNIX_EPOCH.to_zoned_datetime(TimeZone::posix(zone).unwrap());
+            read(text, &here).ok().map(|time| format!("{time:.0}"))
+        };
+        for (zone, text) in [
+            ("CST6", "Tue Dec  1 12:30:00 CST 2026"),
+            ("CST-8", "Wed Dec  2 02:30:00 AM CST 2026"),
+            ("IST-5:30", "Wed 02 Dec 2026 12:00:00 AM IST"),
+            ("IST-2", "Tue  1 Dec 20:30:00 IST 2026"),
+            ("ChST-10", "Wed Dec  2 04:30:00 ChST 2026"),
+        ] {
+            assert_eq!(read_in(zone, text).as_deref(), Some("2026-12-01T18:30:00Z"), "{text}");
+            assert_eq!(read_in("CET-1", text), None, "{text}");
         }
     }
 
     #[test]
-    fn a_zone_is_never_guessed() {
+    fn a_proof_is_late_only_after_the_deadline() {
+        let at = |clock: &str| format!("2026-12-21T{clock}Z").parse::<Time>().unwrap();
+        let timing = |received| Timing::between(at("18:30:00"), at(received), Seconds(10.0));
+        assert!(!timing("18:30:10").unwrap().is_late());
+        assert!(timing("18:30:10.1").unwrap().is_late());
+        assert!(!timing("18:29:59").unwrap().is_late());
+        assert!(timing("17:30:00").is_err());
+    }
+
+    #[test]
+    fn no_part_of_a_time_is_guessed() {
         for text in [
             "2026-12-21T18:30:00",
             "2026-12-21",
@@ -174,6 +172,14 @@ mod tests {
             "2026-12-21T18:30:00+26:00",
             "Mon Dec 21 18:30:00 2026",
             "Mon, 21 Dec 2026 18:30:00 XYZ",
+            "now",
+            "tomorrow",
+            "yesterday 18:30 UTC",
+            "18:30 UTC",
+            "Dec 21 18:30 UTC",
+            "2026-12-21 UTC",
+            "01/12/2026 18:30 UTC",
+            "01-12-26 18:30 UTC",
         ] {
             assert!(text.parse::<Time>().is_err(), "{text}");
         }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
 use crate::poll::plan::challenge::{IssuedChallenge, Role};
-use crate::poll::plan::deadline::Timing;
+use crate::poll::plan::time::Timing;
 use crate::proof::assurance::Assurance;
 use crate::proof::challenge::Scheme;
 use crate::report::cell::Cell;
