@@ -8,12 +8,9 @@ use crate::base::units::Bytes;
 use crate::fleet::catalog::mostly_misses;
 use crate::fleet::residency::{Fit, memory_bound_from};
 use crate::machine::Machine;
-use crate::poll::plan::randomness::compressed_share;
+use crate::walk::randomness::{RANDOM_FROM, compressed_share};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-
-/// Random bytes never compress to this share of their size.
-const RANDOM_ABOVE: f64 = 0.97;
 
 /// What is known of the bytes of a plan's table.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,7 +31,7 @@ impl TableBytes {
             return Ok(Self::FromDefaultSeed);
         }
         let share = compressed_share(table)?;
-        Ok(if share < RANDOM_ABOVE { Self::Compressible(share) } else { Self::Random })
+        Ok(if share < RANDOM_FROM { Self::Compressible(share) } else { Self::Random })
     }
 }
 

@@ -4,6 +4,7 @@ pub mod fill;
 pub mod interleaved;
 pub mod keystream;
 pub mod on_demand;
+pub mod randomness;
 pub mod reference;
 pub mod replicas;
 pub mod serial;

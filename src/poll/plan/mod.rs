@@ -8,7 +8,6 @@ pub mod exchange;
 mod file;
 pub mod need;
 pub mod purpose;
-pub mod randomness;
 pub mod solve;
 pub mod time;
 mod upgrade;
