@@ -66,7 +66,7 @@ mod walk;
 pub use base::error::Error;
 pub use measure::api::cost::{Figure, WalkCost, measure};
 pub use measure::api::profile::Profile;
-pub use poll::api::plan::Plan;
+pub use poll::plan::Plan;
 pub use poll::plan::challenge::IssuedChallenge;
 pub use poll::plan::exchange::Exchange;
 pub use poll::vote::Poll;

@@ -1,144 +1,165 @@
 //! The one judge of a plan, new or saved. Each condition is a function.
 
-use std::collections::HashSet;
+use serde::Serialize;
 
+use super::case::Case;
 use super::evidence::content::Reading;
-use super::evidence::{Evidence, repetitions_needed};
-use super::lateness::PeerVerdict;
-use super::peers::{Peer, names_where};
-use super::table::{self, TableBytes};
-use super::verdict::Verdict::{Fails, Holds, Open};
-use super::verdict::{Condition, Remedy, Verdict};
+use super::evidence::repetitions_needed;
+use super::lateness::{PeerVerdict, late_rate_supported};
+use super::peers::names_where;
+use super::request::TableBytes;
+use super::table;
 use crate::base::error::Result;
-use crate::base::text::{counted, figure, grouped, percent, some_of};
+use crate::base::text::{figure, grouped, percent, some_of};
+use crate::base::units::{Bytes, Seconds};
 use crate::fleet::catalog::mostly_misses;
 use crate::fleet::residency::Fit;
-use crate::poll::plan::PlanFile;
-use crate::poll::plan::purpose::{Adversary, ConditionName, DAY, Doubt, Goal, Purpose};
-use crate::poll::plan::solve::{GoalNeeds, Model};
-use crate::proof::challenge::SchemeKind;
+use crate::poll::plan::Plan;
+use crate::poll::plan::purpose::ConditionName::{self, Affordable, MemoryBound, OnTime, Price, TimeShift};
+use crate::poll::plan::purpose::{DAY, Doubt, Goal};
+use crate::profile::cost::Outcome::{self, Fails, Holds, Inconclusive as Open};
+use crate::proof::terms::Terms;
 use crate::walk::Length;
 
 /// Two runs of one machine differ by about this factor.
 const TOLERATED_DRIFT: f64 = 1.1;
 
-/// A plan, and all that it is held against.
-pub struct Case<'a> {
-    pub plan: PlanFile,
-    /// The plan's purpose, with today's peers and adversary. For a new plan it is the plan's own.
-    pub today: Purpose,
-    pub peers: Vec<Peer<'a>>,
-    /// For the peers that have figures for the plan's table and prover.
-    pub evidence: Vec<Evidence>,
-    pub table: TableBytes,
+/// A change to a request that mends a condition. None weakens its goal or its adversary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Remedy {
+    /// A random one of this size.
+    NewTable(Bytes),
+    LongerWalks(Length),
+    MoreWalks(u64),
+    ChooseM,
+    NoMargin,
+    MaxDeadline(Seconds),
+}
+
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Condition {
+    pub name: ConditionName,
+    #[serde(serialize_with = "Outcome::as_label")]
+    pub verdict: Outcome,
+    pub reason: String,
+    /// Beside this, the route names the table's size and the runs.
+    #[serde(skip)]
+    pub remedy: Option<Remedy>,
+}
+
+impl Condition {
+    fn new(name: ConditionName, verdict: Outcome, reason: String) -> Self {
+        Self { name, verdict, reason, remedy: None }
+    }
+
+    fn fails(name: ConditionName, reason: String, remedy: Option<Remedy>) -> Self {
+        Self { name, verdict: Fails, reason, remedy }
+    }
+
+    fn holds_but_for(name: ConditionName, reason: String, doubt: Option<String>) -> Self {
+        match doubt {
+            Some(doubt) => Self::new(name, Open, format!("{reason}, but {doubt}")),
+            None => Self::new(name, Holds, reason),
+        }
+    }
+}
+
+fn any_of(names: Vec<String>) -> Option<String> {
+    (!names.is_empty()).then(|| some_of(&names))
+}
+
+impl Plan {
+    /// The walks of its proof or vote that even a cheat must make.
+    pub(crate) fn sure_walks(&self) -> f64 {
+        self.proof.sure_walks(self.purpose.enforced_share)
+    }
+
+    /// The time that they must cost the adversary, if the goal names one.
+    pub(crate) fn price(&self) -> Option<Seconds> {
+        self.model().price(self.proof.checking_walks())
+    }
+
+    /// The proofs that the adversary can make within one deadline.
+    pub(crate) fn time_shift(&self) -> f64 {
+        self.proof.deadline.0 / self.model().adversary_time(self.proof.walks()).0
+    }
+
+    /// A figure that grows as the plan falls further short of a condition.
+    fn shortfall(&self, name: ConditionName) -> f64 {
+        match name {
+            Price => {
+                self.price().map_or(1.0, |price| price.0 / self.model().adversary_time(self.sure_walks()).0)
+            }
+            Affordable => self.longest_deadline().0 / self.purpose.deadline_limit().0,
+            TimeShift => self.time_shift(),
+            OnTime | MemoryBound => 1.0,
+        }
+    }
 }
 
 impl Case<'_> {
-    pub fn model(&self) -> Model<'_> {
-        self.plan.model(&self.today)
-    }
-
-    /// The neediest first, after any that fail or are open.
-    pub fn peer_verdicts(&self) -> Vec<PeerVerdict> {
-        let (model, terms) = (self.model(), self.plan.terms());
-        let mut verdicts: Vec<PeerVerdict> =
-            self.evidence.iter().map(|peer| PeerVerdict::of(peer, &model, &terms)).collect();
-        for peer in self.peers.iter().filter(|peer| !peer.can(self.plan.prover)) {
-            let table = format!("a table of {}", self.plan.table.size);
-            let lack = if peer.runs.is_empty() { table.as_str() } else { self.plan.prover.label() };
-            verdicts.push(PeerVerdict::without_figures(&peer.name, format!("it has no figures for {lack}")));
-        }
-        let needs = |peer: &PeerVerdict| peer.needs_seconds.unwrap_or_default().0;
-        verdicts.sort_by(|a, b| b.verdict.cmp(&a.verdict).then(needs(b).total_cmp(&needs(a))));
-        verdicts
+    /// Even the smallest proof is over the budget, so the plan is not on offer.
+    pub fn nothing_fits(&self) -> bool {
+        let budget = self.plan.purpose.max_deadline_seconds.filter(|_| self.saved.is_none());
+        budget.is_some_and(|budget| self.plan.longest_deadline() > budget)
     }
 
     /// A policy has no deadline, so nothing about one is asked of a plan for mail.
-    pub fn conditions(&self, peers: &[PeerVerdict]) -> Result<Vec<Condition>> {
+    pub fn conditions(&self) -> Result<Vec<Condition>> {
+        let purpose = &self.plan.purpose;
         let mut conditions = vec![self.price()?];
-        if !self.today.goal.is_mail() {
-            conditions.push(self.on_time(peers));
-        }
+        conditions.extend((!purpose.goal.is_mail()).then(|| self.on_time()));
         conditions.extend([self.memory_bound(), self.affordable()?]);
-        conditions.extend(self.today.max_time_shift.map(|limit| self.time_shift_within(limit)));
+        conditions.extend(purpose.max_time_shift.map(|limit| self.time_shift_within(limit)));
+        for condition in conditions.iter_mut().filter(|_| self.nothing_fits()) {
+            if let (Price | OnTime, Holds | Open) | (TimeShift, _) = (condition.name, condition.verdict) {
+                *condition = Condition::new(condition.name, Open, "there is no plan to judge".into());
+            }
+        }
         Ok(conditions)
     }
 
-    pub fn time_shift(&self) -> f64 {
-        self.model().time_shift(&self.plan.terms().proof)
-    }
-
-    /// Those that a saved plan was made for, of which no profile was given.
-    pub fn missing_from(&self, recorded: &Purpose) -> Vec<String> {
-        let given: HashSet<&String> = self.peers.iter().map(|peer| &peer.name).collect();
-        recorded.peers.iter().map(|peer| peer.name.clone()).filter(|name| !given.contains(name)).collect()
-    }
-
     /// The conditions that a saved plan allows to fail, unless they now fall further short than they did then.
-    pub fn still_allowed(&self, saved: &PlanFile) -> Vec<ConditionName> {
-        let shortfall = |plan: &PlanFile, purpose: &Purpose, name| {
-            let (model, terms) = (plan.model(purpose), plan.terms());
-            let (effort, sure_walks) = model.rules.assess(&terms.proof);
-            match name {
-                ConditionName::Price => model
-                    .price(effort.checking_walks)
-                    .map_or(1.0, |price| price.0 / model.adversary_time(sure_walks).0),
-                ConditionName::Affordable => terms.longest_deadline().0 / purpose.deadline_limit().0,
-                ConditionName::TimeShift => model.time_shift(&terms.proof),
-                ConditionName::OnTime | ConditionName::MemoryBound => 1.0,
-            }
-        };
+    pub fn still_allowed(&self, saved: &Plan) -> Vec<ConditionName> {
+        let is_any_late = self.peer_verdicts().iter().any(|peer| peer.is_overdue);
         let mut allowed = saved.purpose.allow.clone();
-        allowed.retain(|name| {
-            shortfall(&self.plan, &self.today, *name)
-                <= TOLERATED_DRIFT * shortfall(saved, &saved.purpose, *name)
-        });
-        if self.peer_verdicts().iter().any(|peer| peer.is_overdue) {
-            allowed.retain(|name| *name != ConditionName::OnTime);
-        }
+        allowed.retain(|name| self.plan.shortfall(*name) <= TOLERATED_DRIFT * saved.shortfall(*name));
+        allowed.retain(|name| *name != OnTime || !is_any_late);
         allowed
     }
 
     /// Why the adversary may be faster than the plan takes it to be.
     fn doubt_of_adversary(&self) -> Option<String> {
-        let doubt = |adversary: &Adversary| {
+        let purpose = &self.plan.purpose;
+        [&purpose.adversary].into_iter().chain(&purpose.named_adversary).find_map(|adversary| {
             let name = &adversary.name;
             Some(match adversary.doubt? {
                 Doubt::OnlySerial => {
-                    format!("{name} has only serial figures, and may gain many times by interleaving")
+                    format!("{name} has only serial figures, and may gain much by interleaving")
                 }
                 Doubt::Disturbed => format!("the run of {name} was disturbed, so it may be faster than that"),
             })
-        };
-        doubt(&self.today.adversary).or_else(|| doubt(self.today.named_adversary.as_ref()?))
+        })
     }
 
     /// Why the content may take longer than the plan takes it to.
     fn doubt_of_disks(&self) -> Option<String> {
-        self.today.goal.content()?;
-        let names = |test: fn(&Evidence) -> bool| {
-            let names =
-                Vec::from_iter(self.evidence.iter().filter(|peer| test(peer)).map(|peer| &peer.planned.name));
-            (!names.is_empty()).then(|| some_of(&names))
-        };
-        if let Some(names) = names(|peer| !peer.planned.typical.content.is_known()) {
+        self.plan.purpose.goal.content()?;
+        if let Some(names) = any_of(self.measured_where(|peer| !peer.planned.typical.content.is_known())) {
             return Some(format!("the speed of reading or hashing is not known for {names}"));
         }
-        names(|peer| peer.reading == Reading::MaybeCached).map(|names| {
-            format!("the disk speed of {names} may be a cache's, and --read-rate would replace it")
-        })
+        let names = any_of(self.measured_where(|peer| peer.reading == Reading::MaybeCached))?;
+        Some(format!("the disk speed of {names} may be a cache's, and --read-rate would replace it"))
     }
 
     /// What the goal needs, in words and as a remedy.
     fn goal_needs(&self) -> Result<(String, Option<Remedy>)> {
-        let model = self.model();
-        let GoalNeeds { walks, deadline } = model.goal_needs()?;
-        let most = model.rules.most_walks();
+        let (model, purpose) = (self.plan.model(), &self.plan.purpose);
+        let ((walks, deadline), most) = (model.goal_needs()?, model.most_walks());
         let needs = format!("the goal needs a deadline of {deadline}");
         if walks <= most as f64 {
-            let remedy =
-                Some(Remedy::MaxDeadline(deadline)).filter(|_| deadline > self.today.deadline_limit());
-            return Ok((needs, remedy.or(self.today.m.map(|_| Remedy::ChooseM))));
+            let remedy = (deadline > purpose.deadline_limit()).then_some(Remedy::MaxDeadline(deadline));
+            return Ok((needs, remedy.or(purpose.m.map(|_| Remedy::ChooseM))));
         }
         let steps = (model.length.steps() as f64 * walks / most as f64).ceil() as u64;
         let longer = steps.checked_next_power_of_two().and_then(|steps| Length::new(steps).ok());
@@ -146,36 +167,26 @@ impl Case<'_> {
         Ok((needs, longer.map(Remedy::LongerWalks)))
     }
 
-    /// A proof that its checks cannot enforce has a poor m, or too few walks.
-    fn enforceable(&self) -> Result<Option<Remedy>> {
-        let smallest = self.model().rules.enforcing(|_| 0.0)?.scheme.mean_walks();
-        Ok(match self.today.goal {
-            _ if self.today.m.is_some() => Some(Remedy::ChooseM),
-            Goal::Walks(walks) if walks < smallest => Some(Remedy::MoreWalks(smallest)),
-            _ => None,
-        })
-    }
-
     /// The proof costs the adversary what the goal asks, even if it cheats.
     fn price(&self) -> Result<Condition> {
-        let says = |verdict, reason| Condition::new(ConditionName::Price, verdict, reason);
-        let (model, terms) = (self.model(), self.plan.terms());
-        let (effort, sure_walks) = model.rules.assess(&terms.proof);
-        let request = terms.request.map(|request| model.rules.assess(&request));
-        if let Some(weak) = [Some(effort), request.map(|request| request.0)]
-            .iter()
-            .flatten()
-            .find(|effort| !effort.is_enforced)
-        {
-            let share = percent(self.today.enforced_share.0);
-            let reason = format!("no check of {} makes a cheat do {share} of its work", weak.scheme);
-            return Ok(says(Fails, reason).mended_by(self.enforceable()?));
+        let Plan { proof, request, ref purpose, .. } = self.plan;
+        let (model, share) = (self.plan.model(), purpose.enforced_share);
+        let is_weak =
+            |terms: &Terms| !terms.can_enforce(share) || terms.sure_walks(share) < terms.walks() * share.0;
+        if let Some(weak) = [proof].into_iter().chain(request).find(is_weak) {
+            // It has a poor m, or too few walks.
+            let smallest = model.smallest()?.scheme.mean_walks();
+            let is_too_small = matches!(purpose.goal, Goal::Walks(walks) if walks < smallest);
+            let remedy =
+                purpose.m.map(|_| Remedy::ChooseM).or(is_too_small.then_some(Remedy::MoreWalks(smallest)));
+            let reason =
+                format!("no check of {} makes a cheat do {} of its work", weak.scheme, percent(share.0));
+            return Ok(Condition::fails(Price, reason, remedy));
         }
 
-        let name = &self.today.adversary.name;
-        let cost = model.adversary_time(sure_walks);
-        let price = model.price(effort.checking_walks);
-        let mut reason = match (self.today.goal, price) {
+        let name = &purpose.adversary.name;
+        let (cost, price) = (model.adversary_time(self.plan.sure_walks()), self.plan.price());
+        let mut reason = match (purpose.goal, price) {
             (Goal::Content(_), Some(price)) => {
                 format!("a vote costs {name} {cost}, and checking it costs a poller {price}")
             }
@@ -190,168 +201,137 @@ impl Case<'_> {
             }
             (_, None) => format!("a proof costs {name} {cost} even if it cheats"),
         };
-        let mut is_paid = price.is_none_or(|price| cost >= price);
-        if let Goal::Walks(walks) = self.today.goal {
-            is_paid = effort.scheme.mean_walks() >= walks;
-        }
-        if let (Some((request, enforced)), Some(content)) = (request, self.today.goal.content()) {
-            let answering = model.request_demand(content, effort.walks(), request.checking_walks);
-            if is_paid && enforced < answering {
-                is_paid = false;
-                reason = format!(
-                    "a request costs a cheat {} walks, and answering it costs a voter {} walks",
-                    figure(enforced),
-                    figure(answering)
-                );
-            }
+        let mut is_paid = match purpose.goal {
+            Goal::Walks(walks) => proof.scheme.mean_walks() >= walks,
+            _ => price.is_none_or(|price| cost >= price),
+        };
+        if let (Some(request), Some(content), true) = (request, purpose.goal.content(), is_paid)
+            && request.sure_walks(share)
+                < model.request_demand(content, proof.walks(), request.checking_walks())
+        {
+            is_paid = false;
+            reason = "a request costs a cheat fewer walks than answering it costs a voter".into();
         }
         if !is_paid {
             let (needs, remedy) = self.goal_needs()?;
-            return Ok(says(Fails, format!("{reason}; {needs}")).mended_by(remedy));
+            return Ok(Condition::fails(Price, format!("{reason}; {needs}"), remedy));
         }
-        let doubt = match self.today.goal {
+        let doubt = match purpose.goal {
             Goal::Unrecorded => Some("this plan of version 1 does not record its goal".into()),
             _ => price.and_then(|_| self.doubt_of_adversary().or_else(|| self.doubt_of_disks())),
         };
-        Ok(match doubt {
-            Some(doubt) => says(Open, format!("{reason}, but {doubt}")),
-            None => says(Holds, reason),
-        })
+        Ok(Condition::holds_but_for(Price, reason, doubt))
     }
 
     /// Every peer meets the deadline at the late rate.
-    fn on_time(&self, peers: &[PeerVerdict]) -> Condition {
-        let says = |verdict, reason| Condition::new(ConditionName::OnTime, verdict, reason);
-        let of_peers = |verdict: Verdict| {
+    fn on_time(&self) -> Condition {
+        let (peers, purpose) = (self.peer_verdicts(), &self.plan.purpose);
+        let of_peers = |verdict: Outcome| {
             let mut found = peers.iter().filter(|peer| peer.verdict == verdict);
-            let first = found.next()?;
-            let others: Vec<&str> = found.map(|peer| peer.name.as_str()).collect();
-            let likewise =
-                if others.is_empty() { String::new() } else { format!(" (also {})", some_of(&others)) };
-            Some(format!("{}, as {}{likewise}", first.name, first.reason))
+            let PeerVerdict { name, reason, .. } = found.next()?;
+            let others = any_of(found.map(|peer| peer.name.clone()).collect());
+            Some(
+                format!("{name}, as {reason}")
+                    + &others.map(|names| format!(" (also {names})")).unwrap_or_default(),
+            )
         };
         if let Some(late) = of_peers(Fails) {
-            let remedy = self.today.margin.map(|_| Remedy::NoMargin);
-            let with_margin = if remedy.is_some() { "with this --margin, " } else { "" };
-            return says(Fails, format!("{with_margin}the deadline is too short for {late}"))
-                .mended_by(remedy);
+            let with_margin = if purpose.margin.is_some() { "with this --margin, " } else { "" };
+            let reason = format!("{with_margin}the deadline is too short for {late}");
+            return Condition::fails(OnTime, reason, purpose.margin.map(|_| Remedy::NoMargin));
         }
         let left_out =
-            names_where(&self.peers, |peer| peer.runs.is_empty() && self.today.left_out.contains(&peer.name));
-        if !left_out.is_empty() {
-            let size = self.plan.table.size;
-            return says(
-                Fails,
-                format!("the plan leaves out {}, with no figures at {size}", some_of(&left_out)),
-            );
+            names_where(&self.peers, |peer| peer.runs.is_empty() && purpose.left_out.contains(&peer.name));
+        if let Some(names) = any_of(left_out) {
+            let reason = format!("the plan leaves out {names}, with no figures at {}", self.plan.table.size);
+            return Condition::fails(OnTime, reason, None);
         }
 
-        let rate = self.today.late_rate();
-        let needed = repetitions_needed(rate);
-        let least_known = peers.iter().filter(|peer| peer.needs_seconds.is_some());
-        let too_little = least_known
-            .min_by_key(|peer| peer.independent_repetitions)
-            .filter(|peer| peer.independent_repetitions < needed)
-            .map(|peer| {
-                format!(
-                    "a late rate of {} needs {} from each peer, and {} has {}",
-                    percent(rate.0),
-                    counted(needed, "separate measurement"),
-                    peer.name,
-                    peer.independent_repetitions
-                )
-            });
-        if let (Some(reason), Some(_)) = (&too_little, self.today.late_rate) {
-            return says(Fails, reason.clone());
+        let (rate, needed) = (percent(purpose.late_rate().0), repetitions_needed(purpose.late_rate()));
+        let least_known = self.evidence.iter().min_by_key(|peer| peer.independent_repetitions);
+        let too_little = least_known.filter(|peer| peer.independent_repetitions < needed).map(|peer| {
+            let (name, count) = (&peer.planned.name, peer.independent_repetitions);
+            format!("a late rate of {rate} needs {needed} separate measurements from each peer, and {name} has {count}")
+        });
+        if let (Some(reason), Some(_)) = (&too_little, purpose.late_rate) {
+            return Condition::fails(OnTime, reason.clone(), None);
         }
-        let missing = some_of(&self.missing_from(&self.plan.purpose));
         let doubt = of_peers(Open)
             .map(|open| format!("it is not known for {open}"))
             .or(too_little)
             .or_else(|| self.doubt_of_disks())
-            .or_else(|| (!missing.is_empty()).then(|| format!("no profile was given of {missing}")));
+            .or_else(|| Some(format!("no profile was given of {}", any_of(self.missing_from(purpose))?)));
         if let Some(reason) = doubt {
-            return says(Open, reason);
+            return Condition::new(OnTime, Open, reason);
         }
-        let rate = percent(peers.iter().filter_map(|peer| peer.late_rate_supported).fold(0.0, f64::max));
-        let is_mbound = self.plan.proof.scheme.kind() == SchemeKind::Mbound;
-        let overruns = if is_mbound { ", as MBound's long searches add to the late rate" } else { "" };
-        says(Holds, format!("by the measurements, at most {rate} of a peer's proofs are late{overruns}"))
+        let rate = percent(late_rate_supported(&peers).unwrap_or(1.0));
+        Condition::new(
+            OnTime,
+            Holds,
+            format!("by the measurements, at most {rate} of a peer's proofs are late"),
+        )
     }
 
     /// Every party must fetch the table from RAM.
     fn memory_bound(&self) -> Condition {
-        let says = |verdict, reason| Condition::new(ConditionName::MemoryBound, verdict, reason);
         let size = self.plan.table.size.bytes();
-        let with_fit = |fit| some_of(&names_where(&self.peers, |peer| table::fit(peer) == fit));
-        let (cached, may_hit, untried) =
-            (with_fit(Some(Fit::Cached)), with_fit(Some(Fit::MayHit)), with_fit(None));
-        let named = self.today.named_adversary.as_ref();
+        let with_fit = |fit| any_of(names_where(&self.peers, |peer| table::fit(peer) == fit));
+        let named = self.plan.purpose.named_adversary.as_ref();
         let named_cache = named.and_then(|adversary| Some((&adversary.name, adversary.cache_bytes?)));
-        let new_table = Remedy::NewTable(size);
 
-        if let TableBytes::Compressible(share) = self.table {
-            let reason =
-                format!("the table file is not random, as it compresses to {} of its size", percent(share));
-            says(Fails, reason).mended_by(new_table)
-        } else if self.table == TableBytes::FromDefaultSeed {
-            let reason =
-                "the table file is made from the default seed, so a cheat can compute it and hold none";
-            says(Fails, reason.into()).mended_by(new_table)
-        } else if !cached.is_empty() {
-            says(Fails, format!("a table of {size} is wholly or partly in the cache of {cached}"))
-        } else if let Some((name, cache)) = named_cache.filter(|(_, cache)| !mostly_misses(size, *cache)) {
-            says(Fails, format!("{name}'s cache of {cache} would serve most reads of a table of {size}"))
-        } else if !may_hit.is_empty() {
-            says(
-                Open,
-                format!("a table of {size} missed the cache when measured, but may fit that of {may_hit}"),
+        let (verdict, reason) = if let TableBytes::Compressible(share) = self.request.table {
+            (
+                Fails,
+                format!("the table file is not random, as it compresses to {} of its size", percent(share)),
             )
-        } else if !untried.is_empty() {
-            says(Open, format!("it is not known whether a table of {size} misses the cache of {untried}"))
-        } else if self.table == TableBytes::NotSeen {
-            says(Open, "the plan's table file is missing or is another, so it may not be random".into())
+        } else if self.request.table == TableBytes::FromDefaultSeed {
+            (Fails, "the table file is made from the default seed, so a cheat can compute it".into())
+        } else if let Some(names) = with_fit(Some(Fit::Cached)) {
+            (Fails, format!("a table of {size} is wholly or partly in the cache of {names}"))
+        } else if let Some((name, cache)) = named_cache.filter(|(_, cache)| !mostly_misses(size, *cache)) {
+            (Fails, format!("{name}'s cache of {cache} would serve most reads of a table of {size}"))
+        } else if let Some(names) = with_fit(Some(Fit::MayHit)) {
+            (Open, format!("a table of {size} missed the cache when measured, but may fit that of {names}"))
+        } else if let Some(names) = with_fit(None) {
+            (Open, format!("it is not known whether a table of {size} misses the cache of {names}"))
+        } else if self.request.table == TableBytes::NotSeen {
+            (Open, "the plan's table file is missing or is another, so it may not be random".into())
         } else {
-            let caches =
-                self.peers.iter().filter_map(table::reported_cache).chain(named_cache.map(|named| named.1));
-            let largest =
-                caches.max().map(|cache| format!(", of which the largest is {cache}")).unwrap_or_default();
-            says(Holds, format!("a table of {size} is beyond every party's cache{largest}"))
-        }
+            (Holds, format!("a table of {size} is beyond every party's cache"))
+        };
+        let is_unfit =
+            matches!(self.request.table, TableBytes::Compressible(_) | TableBytes::FromDefaultSeed);
+        Condition { name: MemoryBound, verdict, reason, remedy: is_unfit.then_some(Remedy::NewTable(size)) }
     }
 
     /// Honest peers can spare the time.
     fn affordable(&self) -> Result<Condition> {
-        let (longest, limit) = (self.plan.terms().longest_deadline(), self.today.deadline_limit());
-        let what =
-            if self.today.goal.is_mail() { "a stamp takes a peer up to" } else { "the longest deadline is" };
+        let (longest, limit) = (self.plan.longest_deadline(), self.plan.purpose.deadline_limit());
+        let is_mail = self.plan.purpose.goal.is_mail();
+        let what = if is_mail { "a stamp takes a peer up to" } else { "the longest deadline is" };
         let reason = format!("{what} {longest}, and the limit is {limit}");
-        let says = |verdict, reason| Condition::new(ConditionName::Affordable, verdict, reason);
+        if longest > limit {
+            return Ok(Condition::fails(Affordable, reason, self.goal_needs()?.1));
+        }
         // Any other goal says this in `on_time`.
-        let untimed = names_where(&self.peers, |peer| self.today.goal.is_mail() && peer.runs.is_empty());
-        Ok(if longest > limit {
-            says(Fails, reason).mended_by(self.goal_needs()?.1)
-        } else if untimed.is_empty() {
-            says(Holds, reason)
-        } else {
-            says(Open, format!("{reason}, but it is not known for {}", some_of(&untimed)))
-        })
+        let untimed = any_of(names_where(&self.peers, |peer| is_mail && peer.runs.is_empty()));
+        Ok(Condition::holds_but_for(
+            Affordable,
+            reason,
+            untimed.map(|names| format!("it is not known for {names}")),
+        ))
     }
 
     fn time_shift_within(&self, limit: f64) -> Condition {
-        let says = |verdict, reason| Condition::new(ConditionName::TimeShift, verdict, reason);
-        let shift = self.time_shift();
+        let shift = self.plan.time_shift();
         let reason = format!(
-            "the adversary can make {} proofs within one deadline, and the limit is {limit}",
+            "the adversary can make {} proofs in one deadline, and the limit is {limit}",
             figure(shift)
         );
-        match self.doubt_of_adversary() {
-            _ if shift > limit => says(
-                Fails,
-                format!("{reason}; faster peers would lower that, as --prover all-cores makes them"),
-            ),
-            Some(doubt) => says(Open, format!("{reason}, but {doubt}")),
-            None => says(Holds, reason),
+        if shift > limit {
+            let advice = "faster peers would lower that, as --prover all-cores makes them";
+            return Condition::fails(TimeShift, format!("{reason}; {advice}"), None);
         }
+        Condition::holds_but_for(TimeShift, reason, self.doubt_of_adversary())
     }
 }

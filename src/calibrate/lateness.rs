@@ -3,14 +3,11 @@
 use serde::Serialize;
 
 use super::evidence::{Evidence, FEWEST_REPETITIONS};
-use super::verdict::Verdict;
 use crate::base::text::percent;
 use crate::base::units::Seconds;
-use crate::poll::plan::ProofTerms;
-use crate::poll::plan::need::AllowedTime;
+use crate::poll::plan::Plan;
 use crate::poll::plan::purpose::Goal;
-use crate::poll::plan::solve::{Model, Terms};
-use crate::poll::vote::listing::ContentSize;
+use crate::profile::cost::Outcome::{self, Fails, Holds, Inconclusive as Open};
 use crate::proof::challenge::Scheme;
 use crate::proof::geometric::Geometric;
 
@@ -22,8 +19,8 @@ pub struct PeerVerdict {
     pub name: String,
     /// The deadline that this peer alone would get for the plan's proof or vote.
     pub needs_seconds: Option<Seconds>,
-    pub request_needs_seconds: Option<Seconds>,
-    pub verdict: Verdict,
+    #[serde(serialize_with = "Outcome::as_label")]
+    pub verdict: Outcome,
     pub reason: String,
     pub independent_repetitions: usize,
     /// Null where too little was measured to say.
@@ -33,36 +30,12 @@ pub struct PeerVerdict {
     pub is_overdue: bool,
 }
 
-/// One peer against one deadline.
-struct Standing {
-    needs: Seconds,
-    /// Its need over the deadline, both without the network.
-    share_of_deadline: f64,
-    /// The share of its repetitions in which the proof would have been late.
-    late_share: f64,
-}
-
 /// The chance that a proof is not done within this many walks.
-pub fn unfinished(scheme: Scheme, walks: f64) -> f64 {
+fn unfinished(scheme: Scheme, walks: f64) -> f64 {
     let walks = (walks * ROUNDING).floor().min(scheme.end() as f64);
     match scheme {
         Scheme::Mbound { e } => Geometric::new(e).beyond(walks),
         Scheme::Range { trials, .. } => f64::from(walks < trials as f64),
-    }
-}
-
-impl Standing {
-    fn of(peer: &Evidence, model: &Model, terms: &ProofTerms, content: Option<ContentSize>) -> Self {
-        let network = model.purpose.network_seconds;
-        let need = peer.planned.allowed.need(model.rules.walks_allowed(terms.scheme), content);
-        let time = Seconds((terms.deadline.0 * ROUNDING - network.0).max(0.0));
-        let late =
-            |repetition: &AllowedTime| unfinished(terms.scheme, repetition.walks_within(time, content));
-        Self {
-            needs: need + network,
-            share_of_deadline: need.0 / time.0,
-            late_share: peer.repetitions.iter().map(late).sum::<f64>() / peer.repetitions.len() as f64,
-        }
     }
 }
 
@@ -71,8 +44,7 @@ impl PeerVerdict {
         Self {
             name: name.into(),
             needs_seconds: None,
-            request_needs_seconds: None,
-            verdict: Verdict::Open,
+            verdict: Open,
             reason,
             independent_repetitions: 0,
             late_rate_supported: None,
@@ -80,42 +52,44 @@ impl PeerVerdict {
         }
     }
 
-    pub fn of(peer: &Evidence, model: &Model, terms: &Terms) -> Self {
-        let purpose = model.purpose;
-        let proof = Standing::of(peer, model, &terms.proof, purpose.goal.content());
-        let request = terms.request.map(|request| Standing::of(peer, model, &request, None));
-        let worst = |figure: fn(&Standing) -> f64| request.as_ref().map_or(0.0, figure).max(figure(&proof));
-        let share = worst(|standing| standing.share_of_deadline);
-        let late_share = worst(|standing| standing.late_share);
+    pub fn of(peer: &Evidence, plan: &Plan) -> Self {
+        let (purpose, network) = (&plan.purpose, plan.purpose.network_seconds);
+        let mut needs = Vec::new();
+        // Of the vote and the request, the worse: its need over the deadline, and the share of its late repetitions.
+        let (mut share, mut late_share) = (0f64, 0f64);
+        let request = plan.request.map(|request| (request, None));
+        for (terms, content) in [(plan.proof, purpose.goal.content())].into_iter().chain(request) {
+            let need = peer.planned.allowed.need(plan.model().walks_allowed(terms.scheme), content);
+            let time = Seconds((terms.deadline.0 * ROUNDING - network.0).max(0.0));
+            let walks_in_time =
+                peer.repetitions.iter().map(|repetition| repetition.walks_within(time, content));
+            let late: f64 = walks_in_time.map(|walks| unfinished(terms.scheme, walks)).sum();
+            needs.push(need + network);
+            share = share.max(need.0 / time.0);
+            late_share = late_share.max(late / peer.repetitions.len() as f64);
+        }
         // Noise and the safety factor must both explain an excess for the verdict to stay open.
         let noise = peer.typical_walk.value / peer.typical_walk.span().low;
         let is_overdue = share > noise.min(peer.safety_factor);
-        let needs = proof.needs.max(request.as_ref().map_or(Seconds(0.0), |request| request.needs));
 
         let (verdict, reason) = if is_overdue {
-            (Verdict::Fails, format!("it needs a deadline of {needs}"))
+            (Fails, format!("it needs a deadline of {}", needs.iter().copied().fold(network, Seconds::max)))
         } else if late_share > purpose.late_rate().0 * ROUNDING {
-            (
-                Verdict::Fails,
-                format!("it would have been late in {} of its measurements", percent(late_share)),
-            )
+            (Fails, format!("it would have been late in {} of its measurements", percent(late_share)))
         } else if share > 1.0 {
-            (Verdict::Open, format!("it needs {} more time, which is within its noise", percent(share - 1.0)))
+            (Open, format!("it needs {} more time, which is within its noise", percent(share - 1.0)))
         } else if request.is_some() && purpose.goal == Goal::Unrecorded {
-            (Verdict::Open, "the content's size is not known, so pass --content-size or --content".into())
+            (Open, "the content's size is not known, so pass --content-size or --content".into())
         } else if request.is_some() && !peer.planned.typical.content.is_known() {
-            (Verdict::Open, "its speed of reading or hashing is not known".into())
-        } else if share > 0.999 {
-            (Verdict::Holds, "it needs the whole deadline".into())
+            (Open, "its speed of reading or hashing is not known".into())
         } else {
-            (Verdict::Holds, format!("it needs {} of its time", percent(share)))
+            (Holds, format!("it needs {:.0}% of its time", 100.0 * share))
         };
         let count = peer.independent_repetitions;
         let supported = late_share + (1.0 - late_share) / (count + 1) as f64;
         Self {
             name: peer.planned.name.clone(),
-            needs_seconds: Some(proof.needs),
-            request_needs_seconds: request.map(|request| request.needs),
+            needs_seconds: Some(needs[0]),
             verdict,
             reason,
             independent_repetitions: count,
@@ -123,4 +97,9 @@ impl PeerVerdict {
             is_overdue,
         }
     }
+}
+
+/// That of the peer that supports the least. `None` where too little was measured of any to say.
+pub fn late_rate_supported(peers: &[PeerVerdict]) -> Option<f64> {
+    peers.iter().try_fold(0.0, |worst, peer| Some(peer.late_rate_supported?.max(worst)))
 }

@@ -106,6 +106,6 @@ impl Peer<'_> {
 }
 
 /// The names of the peers that pass the test.
-pub fn names_where<'p>(peers: &'p [Peer], test: impl Fn(&Peer) -> bool) -> Vec<&'p str> {
-    peers.iter().filter(|peer| test(peer)).map(|peer| peer.name.as_str()).collect()
+pub fn names_where(peers: &[Peer], test: impl Fn(&Peer) -> bool) -> Vec<String> {
+    peers.iter().filter(|peer| test(peer)).map(|peer| peer.name.clone()).collect()
 }

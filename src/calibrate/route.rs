@@ -1,17 +1,18 @@
 //! The one route from a plan to a plan with nothing open: the runs to make, and the flags to plan again with.
 
-use super::Request;
 use super::adversary::Named;
+use super::case::Case;
 use super::evidence::content::{ContentEvidence, Reading};
 use super::evidence::{Evidence, repetitions_needed};
-use super::judge::Case;
-use super::peers::{self, Peer, names_where};
-use super::table::{self, TableBytes};
-use super::verdict::{Condition, Remedy, Verdict};
+use super::judge::Remedy;
+use super::peers::{self, Peer};
+use super::request::{Request, TableBytes};
+use super::table;
 use crate::base::text::shell_word;
 use crate::base::units::{Bytes, Seconds};
 use crate::machine::pages::PageSize;
-use crate::poll::plan::purpose::{Goal, Purpose};
+use crate::poll::plan::Plan;
+use crate::poll::plan::purpose::Goal;
 use crate::proof::generate::Generator;
 
 /// `run --for` makes an independent repetition at least this often, so 6 hours support a late rate of 1%.
@@ -50,40 +51,33 @@ pub fn time_flag(time: Seconds) -> String {
     format!("{}{unit}", (count * scale).ceil() / scale)
 }
 
-impl Remedy {
-    fn apply_to(self, request: &mut Request) {
-        let purpose = &mut request.purpose;
-        match self {
-            Self::NewTable(_) => request.table = TableBytes::Random,
-            Self::LongerWalks(length) => request.length = length,
-            Self::MoreWalks(walks) => purpose.goal = Goal::Walks(walks),
-            Self::ChooseM => purpose.m = None,
-            Self::NoMargin => purpose.margin = None,
-            Self::MaxDeadline(limit) => purpose.set_max_deadline(limit),
-        }
-    }
-}
-
 /// The remedies of a new plan for this request, each taken before the next is asked for.
 fn remedies(mut request: Request) -> Vec<Remedy> {
     let mut taken = Vec::new();
     while taken.len() < MOST_REMEDIES
-        && let Ok(conditions) = request.solve().and_then(|case| case.conditions(&case.peer_verdicts()))
+        && let Ok(conditions) = request.solve().and_then(|case| case.conditions())
         && let Some(remedy) = conditions.iter().find_map(|condition| condition.remedy)
     {
-        remedy.apply_to(&mut request);
+        match remedy {
+            Remedy::NewTable(_) => request.table = TableBytes::Random,
+            Remedy::LongerWalks(length) => request.length = length,
+            Remedy::MoreWalks(walks) => request.purpose.goal = Goal::Walks(walks),
+            Remedy::ChooseM => request.purpose.m = None,
+            Remedy::NoMargin => request.purpose.margin = None,
+            Remedy::MaxDeadline(limit) => request.purpose.set_max_deadline(limit),
+        }
         taken.push(remedy);
     }
     taken
 }
 
 /// Whether a long run of this peer would settle something.
-fn needs_run(peer: &Peer, case: &Case) -> bool {
-    let purpose = &case.today;
+fn needs_run(peer: &Peer, plan: &Plan) -> bool {
+    let purpose = &plan.purpose;
     let is_adversary = peer.name == purpose.adversary.name;
     let content = ContentEvidence::of(peer, purpose);
     let lacks_speeds = content.reading == Reading::MaybeCached || !content.typical().is_known();
-    let repetitions = Evidence::of(peer, purpose, case.plan.prover, case.plan.length)
+    let repetitions = Evidence::of(peer, purpose, plan.prover, plan.length)
         .map_or(0, |evidence| evidence.independent_repetitions);
     !peer.can(Generator::Interleaved)
         || is_adversary && purpose.adversary.doubt.is_some()
@@ -100,52 +94,44 @@ fn run_of(machine: &Peer, flags: &str, is_of_adversary: bool) -> Run {
     Run { machine: machine.name.clone(), command, is_of_adversary }
 }
 
-/// The flags of every peer's run, and how often it must be made.
-fn run_flags(purpose: &Purpose, table: Bytes, content: &str) -> (String, usize) {
-    let mut flags = format!("--table-size {}", table.flag());
-    if purpose.goal.content().is_some() {
-        flags += &format!(" --content {content}");
-    }
-    if purpose.goal.is_mail() {
-        return (flags, 1);
-    }
-    let repetitions = repetitions_needed(purpose.late_rate()).saturating_add(1);
-    let times = repetitions.div_ceil(MOST_REPETITIONS_PER_RUN);
-    flags += &format!(" --for {}", time_flag(TIME_PER_REPETITION.times(repetitions.div_ceil(times) as f64)));
-    (flags, times)
-}
-
 impl Route {
     /// `content` is the shell word for a unit on a peer's disk.
-    pub fn of(request: &Request, case: &Case, conditions: &[Condition], content: &str) -> Self {
-        let planned = case.plan.table.size.bytes();
+    pub fn of(case: &Case, is_settled: bool, content: &str) -> Self {
+        let Case { request, plan, .. } = case;
+        let (purpose, planned) = (&plan.purpose, plan.table.size.bytes());
         let table = table::recommended_size(request, planned);
         let mut route =
             Self { table, to_measure: Vec::new(), runs: Vec::new(), times: 1, remedies: Vec::new() };
-        if conditions.iter().all(|condition| condition.verdict == Verdict::Holds) {
+        if is_settled {
             return route;
         }
+        route.to_measure = table::unmeasured(request, table).map(|machine| machine.name).collect();
 
-        let flags;
-        (flags, route.times) = run_flags(&case.today, table, content);
-        for peer in peers::pooled(request.fleet, table) {
-            route.to_measure.extend(peer.runs.is_empty().then(|| peer.name.clone()));
-            route.runs.extend(needs_run(&peer, case).then(|| run_of(&peer, &flags, false)));
+        let on_the_table = format!("--table-size {}", table.flag());
+        let mut flags = on_the_table.clone();
+        if purpose.goal.content().is_some() {
+            flags += &format!(" --content {content}");
+        }
+        if !purpose.goal.is_mail() {
+            let repetitions = repetitions_needed(purpose.late_rate()).saturating_add(1);
+            route.times = repetitions.div_ceil(MOST_REPETITIONS_PER_RUN);
+            let each = TIME_PER_REPETITION.times(repetitions.div_ceil(route.times) as f64);
+            flags += &format!(" --for {}", time_flag(each));
+        }
+        for peer in peers::pooled(request.fleet, table).iter().filter(|peer| needs_run(peer, plan)) {
+            route.runs.push(run_of(peer, &flags, false));
         }
         if let Some(Named::Profiles(fleet)) = request.adversary {
             let machines = peers::pooled(fleet, table);
-            let lacking = names_where(&machines, |machine| machine.runs.is_empty());
-            if !lacking.is_empty() || case.today.named_adversary.iter().any(|named| named.doubt.is_some()) {
-                let flags = format!("--table-size {}", table.flag());
-                route.runs.extend(machines.iter().map(|machine| run_of(machine, &flags, true)));
+            let is_in_doubt = purpose.named_adversary.iter().any(|named| named.doubt.is_some());
+            if is_in_doubt || machines.iter().any(|machine| machine.runs.is_empty()) {
+                route.runs.extend(machines.iter().map(|machine| run_of(machine, &on_the_table, true)));
             }
-            route.to_measure.extend(lacking.into_iter().map(String::from));
         }
 
         // What the goal needs depends on the table, so it is asked on the one to use, once that is measured.
-        let mut there = request.clone();
-        there.table_bytes = Some(if route.to_measure.is_empty() { table } else { planned });
-        route.remedies = remedies(there);
+        let table_bytes = Some(if route.to_measure.is_empty() { table } else { planned });
+        route.remedies = remedies(Request { table_bytes, ..request.clone() });
         route.remedies.extend((table != planned).then_some(Remedy::NewTable(table)));
         route
     }

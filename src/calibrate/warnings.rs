@@ -1,14 +1,14 @@
 //! What a plan's reader should know of its profiles, where no condition says it.
 
 use super::assumptions::LOADED_SLOWDOWN;
+use super::case::Case;
 use super::evidence::content::Reading;
-use super::evidence::{Evidence, repetitions};
-use super::judge::Case;
+use super::evidence::repetitions;
 use super::peers::{Peer, names_where};
 use super::walk_time::SHORT_WALK;
 use crate::base::text::some_of;
 use crate::base::units::Seconds;
-use crate::base::warning::{Warning, WarningKind};
+use crate::base::warning::{Warning, WarningKind as Kind};
 use crate::fleet::Member;
 
 /// Shorter stalls are a scheduler's everyday work.
@@ -17,112 +17,100 @@ const STALL_WORTH_NAMING: Seconds = Seconds(0.5);
 /// Postfix gives up on a filter after this long, by default.
 const LONGEST_STAMPING: Seconds = Seconds(1000.0);
 
-const MEASURE_AGAIN: &str = "replace their profiles with new runs";
-
 pub fn of(case: &Case) -> Vec<Warning> {
-    let Case { plan, today, peers, evidence, .. } = case;
+    let Case { plan, peers, evidence, .. } = case;
+    let purpose = &plan.purpose;
     let mut warnings = Vec::new();
-    let mut warn = |kind, fault: &str, names: Vec<&str>, remedy: &str| {
+    let mut warn = |kind, names: Vec<String>, fault: &str, remedy: &str| {
         if !names.is_empty() {
             warnings.push(Warning::new(kind, format!("{fault}: {}", some_of(&names)), remedy));
         }
     };
-    let with_any_run = |test: &dyn Fn(&Member) -> bool| {
+    let with_run = |test: &dyn Fn(&Member) -> bool| {
         names_where(peers, |peer| peer.runs.iter().any(|run| test(run.member)))
     };
-    let warned_of =
-        |kind: WarningKind| with_any_run(&|run| run.profile.warnings.iter().any(|own| own.kind == kind));
-    let with_evidence = |test: &dyn Fn(&Evidence) -> bool| {
-        evidence.iter().filter(|peer| test(peer)).map(|peer| peer.planned.name.as_str()).collect::<Vec<_>>()
-    };
+    let warned_of = |kind: Kind| with_run(&|run| run.profile.warnings.iter().any(|own| own.kind == kind));
 
-    let named = today.named_adversary.as_ref().filter(|named| **named != today.adversary);
-    warn(
-        WarningKind::WeakAdversary,
-        &format!("the plan is priced against the peer {}, as it outruns the adversary", today.adversary.name),
-        named.iter().map(|named| named.name.as_str()).collect(),
-        "name a faster one, if the plan should stop more than its own peers",
-    );
-    if today.goal.is_mail() {
-        let walks = plan.proof.scheme.mean_walks() as f64;
+    if case.saved.is_none() {
+        let fault = "the saved plan allowed for these peers, and the new one does not";
+        warn(Kind::LeftOut, case.missing_from(&case.request.purpose), fault, "give all peers' profiles");
+    }
+    if let Some(named) = purpose.named_adversary.as_ref().filter(|named| **named != purpose.adversary) {
+        let fault =
+            format!("the plan is priced against {}, as it outruns the adversary", purpose.adversary.name);
         warn(
-            WarningKind::CostlyPostage,
-            &format!(
-                "these senders need over {LONGEST_STAMPING} for a stamp, which is as long as Postfix waits"
-            ),
-            with_evidence(&|peer| peer.planned.typical.walk_seconds.times(walks) > LONGEST_STAMPING),
-            "stamp their mail before it reaches the mail server",
+            Kind::WeakAdversary,
+            vec![named.name.clone()],
+            &fault,
+            "name a faster one to stop more than the peers",
         );
     }
-    let longest_stall = evidence.iter().map(|peer| peer.stall).fold(Seconds(0.0), Seconds::max);
-    warn(
-        WarningKind::Stall,
-        &format!(
-            "the deadline allows for a stall of {longest_stall}, as these peers stopped while they were measured"
-        ),
-        with_evidence(&|peer| today.margin.is_none() && peer.stall >= STALL_WORTH_NAMING),
-        "if that will not recur, replace their profiles with new runs",
-    );
-    warn(
-        WarningKind::OlderProver,
-        "these peers were measured with an older, slower prover",
-        names_where(peers, |peer| peer.has_older_prover()),
-        MEASURE_AGAIN,
-    );
-    warn(
-        WarningKind::Noisy,
-        "these peers were measured in poor conditions",
-        with_any_run(&|run| {
-            run.is_flagged() || run.profile.warnings.iter().any(|own| own.kind.spoils_times())
-        }),
-        MEASURE_AGAIN,
-    );
-    warn(
-        WarningKind::ShortWalks,
-        "these peers were measured on walks so short that hashing is much of their time",
-        with_any_run(&|run| {
-            run.profile.walk_length().is_some_and(|own| own < SHORT_WALK && own != plan.length.steps())
-        }),
-        MEASURE_AGAIN,
-    );
-    warn(
-        WarningKind::FewCpus,
-        "these peers were measured on only some of their CPUs, so an adversary like them is faster",
-        warned_of(WarningKind::FewCpus),
-        MEASURE_AGAIN,
-    );
-    warn(
-        WarningKind::Predicted,
-        "these peers' speeds are predicted from published latencies, and only for serial walks",
-        with_any_run(&Member::is_predicted),
-        "measure those that matter",
-    );
-    let is_load_assumed = |peer: &Peer| {
-        let mut under_load =
-            peer.runs.iter().flat_map(|run| repetitions::under_load(*run, plan.prover, plan.length));
-        today.loaded && !peer.runs.is_empty() && under_load.all(|repetition| repetition.counted_at.is_none())
+    if purpose.goal.is_mail() {
+        let slow =
+            case.measured_where(|peer| peer.typical_walk.value * plan.proof.walks() > LONGEST_STAMPING.0);
+        let fault =
+            format!("these senders need longer for a stamp than the {LONGEST_STAMPING} that Postfix waits");
+        warn(Kind::CostlyPostage, slow, &fault, "stamp their mail before it reaches the mail server");
+    }
+    if purpose.margin.is_none() {
+        let stalled = case.measured_where(|peer| peer.stall >= STALL_WORTH_NAMING);
+        let longest = evidence.iter().map(|peer| peer.stall).fold(Seconds(0.0), Seconds::max);
+        let fault =
+            format!("the deadline allows for a stall of {longest}, as these peers stopped during a run");
+        warn(Kind::Stall, stalled, &fault, "if that will not recur, replace their profiles with new runs");
+    }
+    let is_spoilt =
+        |run: &Member| run.is_flagged() || run.profile.warnings.iter().any(|own| own.kind.spoils_times());
+    let is_short = |run: &Member| {
+        run.profile.walk_length().is_some_and(|own| own < SHORT_WALK && own != plan.length.steps())
     };
-    warn(
-        WarningKind::NoLoaded,
-        &format!("these peers are assumed to take {LOADED_SLOWDOWN} times as long under load"),
-        names_where(peers, is_load_assumed),
-        "measure them on this table, with at least two CPUs",
-    );
-    if today.goal.content().is_some() {
+    for (kind, names, how) in [
+        (
+            Kind::OlderProver,
+            names_where(peers, |peer| peer.has_older_prover()),
+            "with an older, slower prover",
+        ),
+        (Kind::Noisy, with_run(&is_spoilt), "in poor conditions"),
+        (Kind::ShortWalks, with_run(&is_short), "on walks so short that hashing is much of their time"),
+        (Kind::FewCpus, warned_of(Kind::FewCpus), "on only some CPUs, so an adversary like them is faster"),
+    ] {
         warn(
-            WarningKind::SmallFiles,
-            "these peers' disks were measured on small files, and are faster on large ones",
-            warned_of(WarningKind::SmallFiles),
-            "if the content has larger files, measure them on such files",
+            kind,
+            names,
+            &format!("these peers were measured {how}"),
+            "replace their profiles with new runs",
         );
-        let is_unused = today.read_bytes_per_second.is_some()
-            && evidence.iter().all(|peer| peer.reading != Reading::Given);
+    }
+    let fault = "these peers' speeds are predicted from published latencies, and only for serial walks";
+    warn(Kind::Predicted, with_run(&Member::is_predicted), fault, "measure those that matter");
+    if purpose.loaded {
+        let is_assumed = |peer: &Peer| {
+            let mut work =
+                peer.runs.iter().flat_map(|run| repetitions::under_load(*run, plan.prover, plan.length));
+            !peer.runs.is_empty() && work.all(|repetition| repetition.counted_at.is_none())
+        };
+        let fault = format!("these peers are assumed to take {LOADED_SLOWDOWN} times as long under load");
         warn(
-            WarningKind::UnusedFlag,
-            "--read-rate changes nothing, as these peers' own disks were measured",
-            with_evidence(&|_| is_unused),
-            "leave it out",
+            Kind::NoLoaded,
+            names_where(peers, is_assumed),
+            &fault,
+            "measure them on this table, with two CPUs",
         );
+    }
+    if purpose.goal.content().is_some() {
+        let fault = "these peers' disks were measured on small files, and are faster on large ones";
+        warn(
+            Kind::SmallFiles,
+            warned_of(Kind::SmallFiles),
+            fault,
+            "measure them on files like the content's",
+        );
+        if purpose.read_bytes_per_second.is_some()
+            && evidence.iter().all(|peer| peer.reading != Reading::Given)
+        {
+            let fault = "--read-rate changes nothing, as these peers' own disks were measured";
+            warn(Kind::UnusedFlag, case.measured_where(|_| true), fault, "leave it out");
+        }
     }
     warnings
 }

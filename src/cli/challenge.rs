@@ -10,8 +10,7 @@ use crate::base::guard;
 use crate::base::output::{Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
-use crate::poll::plan::PlanFile;
-use crate::poll::plan::challenge::{IssuedChallenge, Role};
+use crate::poll::plan::{Plan, Role};
 use crate::poll::vote::listing::{ContentSize, size_for_vote};
 use crate::report::pages::proof;
 
@@ -51,17 +50,17 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let plan = PlanFile::load(&self.plan)?;
+        let plan = Plan::load(&self.plan)?;
         guard::protect(&plan.table.path)?;
-        let role = self.role.unwrap_or(if plan.vote.is_some() { Role::Vote } else { Role::Request });
+        let role = self.role.unwrap_or(if plan.request.is_some() { Role::Vote } else { Role::Request });
         let exclusions = self.exclude.exclusions()?;
         let content = match &self.content {
             Some(path) => Some(size_for_vote(path, &exclusions)?),
             None => self.content_size.map(|bytes| ContentSize { bytes, files: 1 }),
         };
         let out = Destination::new(&self.out, Existing::replace_if(self.force))?;
-        let challenge = IssuedChallenge::new(&plan, role, content)?;
-        if content.is_some() && plan.content().is_none() {
+        let challenge = plan.clone().in_role(role)?.issue_for_size(content)?;
+        if content.is_some() && plan.purpose.goal.content().is_none() {
             console::warn(&[Warning::new(
                 WarningKind::BeyondPlan,
                 "this plan does not record its content's size, so the challenge has its full terms",

@@ -12,7 +12,6 @@ mod distribution;
 mod help;
 mod import;
 mod import_folder;
-mod lateness;
 mod list;
 mod machine;
 mod mail_server;

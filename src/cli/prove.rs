@@ -1,22 +1,29 @@
 //! `prove`: making a proof.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
+use std::sync::Once;
 use std::time::Instant;
+
+use serde::Serialize;
 
 use super::Exit;
 use super::args::{SpeedArgs, open_here};
 use super::console::{self, Format, Progress};
-use super::lateness::Countdown;
-use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
-use crate::base::error::Error;
+use super::terms::ChallengeArgs;
 use crate::base::error::Result;
 use crate::base::json;
-use crate::base::output::{Destination, Existing};
+use crate::base::output::{self, Destination, Existing};
 use crate::base::warning::{Warning, WarningKind};
 use crate::machine::sysroot::cpu_list_text;
-use crate::report::document::Document;
+use crate::poll::plan::Role;
+use crate::poll::plan::exchange::Exchange;
+use crate::poll::plan::time::Time;
+use crate::proof::challenge::Challenge;
+use crate::proof::generate::Prover;
+use crate::proof::wire::Proof;
 use crate::report::pages::proof::{self, Proved};
-use crate::walk::on_demand::Table;
+use crate::walk::source::TableSource;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,94 +58,119 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        at_most_one_from_stdin(self.challenge.inputs())?;
-        let Agreed { terms, source } = self.challenge.for_proof(None)?;
+        let (agreed, source) = self.challenge.agreed(Role::Request, None, &[])?;
         let out =
             self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
-        let challenge = &terms.challenge;
-        let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
-        let countdown = Countdown::start(terms.exchange.as_ref());
-        let table = open_here(source);
-        let mut warnings = load_for(&table, prover.threads)?;
-        let progress = Progress::new("proving");
-        let start = Instant::now();
-        let search = prover.run(&table, challenge, &|walks| {
-            progress.walks(challenge.scheme, walks);
-            countdown.look();
-        })?;
-        drop(progress);
-        let proved = Proved {
-            scheme: challenge.scheme,
-            table_bytes: table.size().bytes(),
-            length: challenge.length,
-            abandoned: search.proof.is_none(),
-            walks: search.walks,
-            seconds: start.elapsed().into(),
-            late: countdown.is_late(),
-            table_fingerprint: table.fingerprint().ok(),
-            nonce: hex::encode(challenge.nonce.bytes()),
-            table_copies: table.replicas_for(prover.threads)?.map_or(0, |replicas| replicas.copies.len()),
-            indices: search.proof.as_ref().map(|proof| proof.indices().to_vec()).unwrap_or_default(),
-        };
-        warnings.extend(why_no_indices(&proved));
-        let mut failure: Option<Error> = None;
-        let mut printed = false;
-        if let (Some(out), Some(proof)) = (out, search.proof) {
-            let saved = if self.compact {
-                proof.to_compact().and_then(|bytes| out.write(&bytes))
-            } else {
-                out.write_with(|file| json::write(&proved, file))
-            };
-            if let (Ok(path), false) = (&saved, out.is_stdout()) {
-                console::say(format!("saved {}", path.display()));
+        let countdown = Countdown::start(agreed.exchange.as_ref());
+        let proved = make(source, &agreed.challenge, agreed.prover(&self.speed, self.give_up), &countdown)?;
+        if proved.abandoned {
+            let message = format!("gave up after {}, as the proof needs more than the limit", proved.walks);
+            console::warn(&[Warning::new(
+                WarningKind::Abandoned,
+                message,
+                "raise --give-up, or use another nonce",
+            )]);
+        } else if proved.indices.is_empty() {
+            let message = "the range proof is empty, and verifiers reject that";
+            console::warn(&[Warning::new(WarningKind::Empty, message, "use another nonce, and a larger -m")]);
+        }
+        let write = |file: &mut dyn Write| match self.compact {
+            true => {
+                file.write_all(&Proof::new(proved.indices.clone()).to_compact().map_err(io::Error::other)?)
             }
-            failure = saved.err();
-            printed = out.is_stdout() && failure.is_none();
+            false => json::write(&proved, file),
+        };
+        if !keep(&proved, out.filter(|_| !proved.abandoned), write, format)? {
+            format.show(&proved, &proof::proved(&proved))?;
         }
-        // A proof that could not be saved is printed in the form that `verify` reads.
-        let format = if failure.is_some() { Format::Json } else { format };
-        if printed {
-            console::warn(&warnings);
-        } else if format == Format::Json {
-            console::warn(&warnings);
-            crate::base::output::print_with(|out| json::write(&proved, out))?;
-        } else {
-            format.show(&proved, &Document { warnings, ..proof::proved(&proved) })?;
-        }
-        failure.map_or(Ok(Exit::from(!proved.abandoned)), Err)
+        Ok(Exit::from(!proved.abandoned))
     }
 }
 
-/// Loads the table, and its copies for other NUMA nodes. Warns of any node that gets none.
-pub fn load_for(table: &Table, threads: usize) -> Result<Vec<Warning>> {
+/// Saves a proof or a vote with `write`, prints it if JSON is wanted, and returns whether stdout has it.
+/// One that cannot be saved is printed too, so that its effort is not lost.
+pub fn keep(
+    answer: &impl Serialize,
+    out: Option<Destination>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    format: Format,
+) -> Result<bool> {
+    let print = || output::print_with(|stdout| json::write(answer, stdout));
+    if let Some(out) = out {
+        match out.write_with(write) {
+            Ok(_) if out.is_stdout() => return Ok(true),
+            Ok(path) => console::say(format!("saved {}", path.display())),
+            Err(error) => return print().and(Err(error)),
+        }
+    }
+    if format == Format::Json { print().map(|()| true) } else { Ok(false) }
+}
+
+/// Loads the table and its copies for other NUMA nodes, searches, and frees them again.
+pub fn make(
+    source: TableSource,
+    challenge: &Challenge,
+    prover: Prover,
+    countdown: &Countdown,
+) -> Result<Proved> {
+    let table = open_here(source);
     table.view()?;
-    let mut warnings = Vec::new();
-    if let Some(replicas) = table.replicas_for(threads)?
-        && !replicas.lacking.is_empty()
+    if let Some(replicas) =
+        table.replicas_for(prover.threads)?.filter(|replicas| !replicas.lacking.is_empty())
     {
-        warnings.push(Warning::new(
-            WarningKind::NoTableCopies,
-            format!(
-                "NUMA node {} has no copy of the table, so its threads are slower than a plan assumes",
-                cpu_list_text(&replicas.lacking)
-            ),
-            "allow and free memory there",
-        ));
+        let nodes = cpu_list_text(&replicas.lacking);
+        let message =
+            format!("NUMA node {nodes} has no copy of the table, so it is slower than a plan assumes");
+        console::warn(&[Warning::new(WarningKind::NoTableCopies, message, "allow and free memory there")]);
     }
-    Ok(warnings)
+    let (progress, start) = (Progress::new("proving"), Instant::now());
+    let search = prover.run(&table, challenge, &|walks| {
+        progress.walks(challenge.scheme, walks);
+        countdown.is_late();
+    })?;
+    Ok(Proved {
+        scheme: challenge.scheme,
+        table_bytes: table.size().bytes(),
+        length: challenge.length,
+        abandoned: search.proof.is_none(),
+        walks: search.walks,
+        seconds: start.elapsed().into(),
+        late: countdown.is_late(),
+        table_fingerprint: table.fingerprint().ok(),
+        nonce: hex::encode(challenge.nonce.bytes()),
+        indices: search.proof.map(|proof| proof.indices().to_vec()).unwrap_or_default(),
+    })
 }
 
-fn why_no_indices(proved: &Proved) -> Option<Warning> {
-    if proved.abandoned {
-        let message = format!("gave up after {}, as the proof needs more than the limit", proved.walks);
-        Some(Warning::new(WarningKind::Abandoned, message, "raise --give-up, or use another nonce"))
-    } else if proved.indices.is_empty() {
-        Some(Warning::new(
-            WarningKind::Empty,
-            "the range proof is empty, and verifiers reject that",
-            "use another nonce, and a larger -m to make it rarer",
-        ))
-    } else {
-        None
+/// Tells a prover that its deadline has passed.
+pub struct Countdown<'a> {
+    /// `None` without a plan.
+    exchange: Option<&'a Exchange>,
+    start: Time,
+    warned: Once,
+}
+
+impl<'a> Countdown<'a> {
+    pub fn start(exchange: Option<&'a Exchange>) -> Self {
+        let countdown = Self { exchange, start: Time::now(), warned: Once::new() };
+        countdown.is_late();
+        countdown
+    }
+
+    /// Warns as soon as it is, since the rest of the work may take hours. `None` where that is not known:
+    /// with a bare nonce there is only the prover's own time, which can show lateness but never rule it out.
+    pub fn is_late(&self) -> Option<bool> {
+        let (issued, deadline) = self.exchange.map(|exchange| (exchange.issued, exchange.terms.deadline))?;
+        if Time::now().since(issued.unwrap_or(self.start)) <= deadline {
+            return issued.map(|_| false);
+        }
+        self.warned.call_once(|| {
+            let message =
+                format!("the deadline of {deadline} has passed, so a checker will refuse this as late");
+            let remedy =
+                "ask for a new challenge, and if this recurs, try the plan with `mbfbench calibrate --plan`";
+            console::warn(&[Warning::new(WarningKind::Late, message, remedy)]);
+        });
+        Some(true)
     }
 }

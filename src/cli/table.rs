@@ -10,7 +10,7 @@ use crate::base::input;
 use crate::base::output::{Destination, Existing};
 use crate::base::text::grouped;
 use crate::base::units::Bytes;
-use crate::poll::plan::PlanFile;
+use crate::poll::plan::Plan;
 use crate::postage::policy;
 use crate::report::document::{Document, Table};
 use crate::walk::size::{A0_BYTES, TableSize};
@@ -77,7 +77,7 @@ struct Compared {
 impl CheckArgs {
     fn run(self, format: Format) -> Result<Exit> {
         let (path, id) = match &self.plan {
-            Some(plan) => PlanFile::load(plan).map(|plan| (plan.table.path, plan.table.id))?,
+            Some(plan) => Plan::load(plan).map(|plan| (plan.table.path, plan.table.id))?,
             None => policy::named_table(&self.policy.unwrap_or_default())?,
         };
         let compared = compare(&self.table.unwrap_or(path), id.to_lowercase())?;

@@ -8,14 +8,15 @@ use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::units::Bytes;
 use crate::base::{guard, input};
-use crate::poll::plan::PlanFile;
-use crate::poll::plan::challenge::{IssuedChallenge, Role};
+use crate::poll::plan::challenge::{IssuedChallenge, LARGEST_FILE};
 use crate::poll::plan::checker::Checker;
 use crate::poll::plan::exchange::Exchange;
 use crate::poll::plan::time::Time;
-use crate::poll::vote::DEFAULT_BLOCK;
-use crate::proof::challenge::{Challenge, Scheme, SchemeKind};
+use crate::poll::plan::{Plan, Role};
+use crate::poll::vote::{DEFAULT_BLOCK, Poll};
+use crate::proof::challenge::{Challenge, SchemeKind};
 use crate::proof::generate::Prover;
+use crate::proof::terms::ALL;
 use crate::proof::verify::Verifier;
 use crate::walk::Nonce;
 use crate::walk::on_demand::Table;
@@ -43,19 +44,11 @@ pub struct ChallengeArgs {
 }
 
 /// What a command works to.
-pub struct Assignment {
+pub struct Agreed {
     pub challenge: Challenge,
-    /// For votes.
-    pub block: Bytes,
     /// `None` where the terms come from flags.
     pub exchange: Option<Exchange>,
     is_m_given: bool,
-}
-
-/// The terms, and the table that goes with them.
-pub struct Agreed {
-    pub terms: Assignment,
-    pub source: TableSource,
 }
 
 fn agrees<T: PartialEq + Display>(flag: &str, given: Option<T>, planned: T) -> Result<()> {
@@ -65,136 +58,98 @@ fn agrees<T: PartialEq + Display>(flag: &str, given: Option<T>, planned: T) -> R
     Ok(())
 }
 
-fn count_text(count: u64) -> String {
-    if count == u64::MAX { "all".into() } else { count.to_string() }
-}
-
 impl ChallengeArgs {
-    /// `issued` is when a bare nonce was handed out, if that is known.
-    pub fn for_proof(&self, issued: Option<Time>) -> Result<Agreed> {
-        match self.exchange(Role::Request, issued)? {
-            Some(exchange) => self.by_plan(exchange),
-            None => self.by_flags(self.effort.enforcing_scheme(self.kind())?, DEFAULT_BLOCK),
-        }
-    }
-
-    pub fn for_vote(&self, block: Option<Bytes>, issued: Option<Time>) -> Result<Agreed> {
-        let Some(exchange) = self.exchange(Role::Vote, issued)? else {
-            return self.by_flags(self.effort.enforcing_scheme(self.kind())?, block.unwrap_or(DEFAULT_BLOCK));
+    /// The terms, and the table that goes with them. `issued` is when a bare nonce was handed out, if that is
+    /// known, and `inputs` are the other files that the command reads.
+    pub fn agreed(
+        &self,
+        role: Role,
+        issued: Option<Time>,
+        inputs: &[&PathBuf],
+    ) -> Result<(Agreed, TableSource)> {
+        let inputs =
+            self.plan.iter().chain(&self.challenge).chain(&self.table.table).chain(inputs.iter().copied());
+        let from_stdin = inputs.filter(|path| input::is_dash(path)).count();
+        ensure!(from_stdin < 2, "only one input can come from stdin", "give the others as files");
+        let is_m_given = self.effort.m.is_some();
+        // clap has seen to it that there is a nonce without a challenge, and a scheme without a plan.
+        let nonce = self.nonce.as_ref().map_or(&[][..], Nonce::bytes);
+        let Some(plan) = self.plan.as_ref().map(Plan::load).transpose()? else {
+            let scheme = self.effort.enforcing_scheme(self.scheme.unwrap_or(SchemeKind::Range))?;
+            let challenge = Challenge { nonce: Nonce::new(nonce)?, length: self.effort.length(), scheme };
+            return Ok((Agreed { challenge, exchange: None, is_m_given }, self.table.source()?));
         };
-        let agreed = self.by_plan(exchange)?;
-        agrees("--block-size", block, agreed.terms.block)?;
-        Ok(agreed)
-    }
-
-    /// The paths that this group of flags may read.
-    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.plan.iter().chain(&self.challenge).chain(&self.table.table)
-    }
-
-    /// clap has seen to it that there is one where there is no plan.
-    fn kind(&self) -> SchemeKind {
-        self.scheme.unwrap_or(SchemeKind::Range)
-    }
-
-    fn nonce(&self) -> Result<Nonce> {
-        self.nonce
-            .clone()
-            .ok_or_else(|| Error::new("there is no nonce", "give --nonce, or --plan and --challenge"))
-    }
-
-    fn exchange(&self, role: Role, issued: Option<Time>) -> Result<Option<Exchange>> {
-        let Some(plan) = &self.plan else { return Ok(None) };
-        let plan = PlanFile::load(plan)?;
-        let Some(path) = &self.challenge else {
-            return Exchange::of_nonce(plan, role, self.nonce()?, issued).map(Some);
+        let exchange = match &self.challenge {
+            None => plan.in_role(role)?.exchange_of_nonce(nonce, issued)?,
+            Some(path) => take_up(&plan, role, input::read(path, "challenge", LARGEST_FILE)?)
+                .map_err(|error| error.about(input::label(path)))?,
         };
-        let challenge = IssuedChallenge::load(path)?;
-        let exchange = match (challenge.role, role) {
-            (Role::Vote, Role::Request) => {
-                Err(Error::new("it asks for a vote", "use `mbfbench vote`, or issue one with --for request"))
-            }
-            (Role::Request, Role::Vote) => Err(Error::new(
-                "it asks for no vote",
-                "use `prove` and `verify`, or issue one with --for vote",
-            )),
-            _ => Exchange::of_challenge(plan, &challenge),
-        };
-        exchange.map(Some).map_err(|error| error.about(input::label(path)))
-    }
-
-    fn by_flags(&self, scheme: Scheme, block: Bytes) -> Result<Agreed> {
-        let challenge = Challenge { nonce: self.nonce()?, length: self.effort.length(), scheme };
-        let terms = Assignment { challenge, block, exchange: None, is_m_given: self.effort.m.is_some() };
-        Ok(Agreed { terms, source: self.table.source()? })
-    }
-
-    fn by_plan(&self, exchange: Exchange) -> Result<Agreed> {
-        let (plan, proof) = (&exchange.plan, exchange.terms);
-        let EffortArgs { length, e, trials, m } = self.effort;
-        let walks = proof.scheme.mean_walks();
-        agrees("--scheme", self.scheme, proof.scheme.kind())?;
-        agrees("-l", length.map(|length| length.steps()), plan.length.steps())?;
-        agrees("--trials", trials, walks)?;
-        if let Some(e) = e {
-            ensure!(
-                1u64.checked_shl(e) == Some(walks),
-                "-e is {e}, but the plan says {walks} walks",
-                "leave -e out"
-            );
-        }
-        agrees("-m", m, walks.ilog2() - proof.scheme.zeros())?;
-        let source = self.planned_table(plan)?;
-        let block = plan.vote.map_or(DEFAULT_BLOCK, |vote| vote.block);
-        let challenge = exchange.challenge.clone();
-        let terms = Assignment { challenge, block, exchange: Some(exchange), is_m_given: true };
-        Ok(Agreed { terms, source })
+        let (challenge, EffortArgs { length, e, trials, m }) = (exchange.challenge.clone(), &self.effort);
+        agrees("--scheme", self.scheme, challenge.scheme.kind())?;
+        agrees("-l", length.map(|length| length.steps()), challenge.length.steps())?;
+        agrees("--trials", *trials, challenge.mean_walks())?;
+        agrees("-e", e.map(f64::from), exchange.terms.walks().log2())?;
+        agrees("-m", *m, challenge.scheme.m())?;
+        let source = self.planned_table(&exchange.plan)?;
+        Ok((Agreed { challenge, exchange: Some(exchange), is_m_given }, source))
     }
 
     /// Flags may say where the plan's table is, and not that it is another.
-    fn planned_table(&self, plan: &PlanFile) -> Result<TableSource> {
-        guard::protect(&plan.table.path)?;
-        agrees("--table-size", self.table.table_size, plan.table.size)?;
-        let path = self.table.table.as_deref().unwrap_or(&plan.table.path);
-        if self.table.seed.is_some() {
-            let seeded = self.table.source_or(plan.table.size)?;
-            plan.table.check(&seeded).map_err(|error| error.about("--seed"))?;
-            return Ok(seeded);
-        }
-        let shown = input::label(path);
-        ensure!(
-            self.table.table.is_some() || path.exists(),
-            "the plan's table is not at {shown}",
-            "copy it there, or say where it is with --table"
-        );
-        let source = TableSource::from_parts(Some(path), None, None)?;
-        plan.table.check(&source).map_err(|error| error.about(shown))?;
+    fn planned_table(&self, Plan { table: planned, .. }: &Plan) -> Result<TableSource> {
+        guard::protect(&planned.path)?;
+        agrees("--table-size", self.table.table_size, planned.size)?;
+        let path = self.table.table.as_deref().unwrap_or(&planned.path);
+        let (source, shown) = if self.table.seed.is_some() {
+            (self.table.source_or(planned.size)?, "--seed".into())
+        } else {
+            let shown = input::label(path);
+            ensure!(
+                self.table.table.is_some() || path.exists(),
+                "the plan's table is not at {shown}",
+                "copy it there, or say where it is with --table"
+            );
+            (TableSource::from_parts(Some(path), None, None)?, shown)
+        };
+        planned.check(source.fingerprint()?).map_err(|error| error.about(shown))?;
         Ok(source)
     }
 }
 
-impl Assignment {
+fn take_up(plan: &Plan, role: Role, json: Vec<u8>) -> Result<Exchange> {
+    let challenge = IssuedChallenge::from_json(json)?;
+    let (fault, fix) = match role {
+        Role::Request => ("it asks for a vote", "use `mbfbench vote`, or issue one with --for request"),
+        Role::Vote => ("it asks for no vote", "use `prove` and `verify`, or issue one with --for vote"),
+    };
+    if challenge.role == role { plan.exchange(&challenge) } else { Err(Error::new(fault, fix)) }
+}
+
+impl Agreed {
+    pub fn poll(&self, voter: &str, block: Option<Bytes>) -> Result<Poll> {
+        let Some(exchange) = &self.exchange else {
+            return Poll::new(&self.challenge, voter).block_size(block.unwrap_or(DEFAULT_BLOCK).0);
+        };
+        agrees("--block-size", block, exchange.plan.block)?;
+        exchange.poll(voter)
+    }
+
     /// Speed changes no proof, so flags may choose another prover than the plan's.
-    pub fn prover(&self, speed: &SpeedArgs) -> Prover {
-        speed.prover_like(
-            self.exchange.as_ref().map_or(Prover::default(), |exchange| exchange.plan.prover.prover()),
-        )
+    pub fn prover(&self, speed: &SpeedArgs, give_up: Option<u64>) -> Prover {
+        let usual = self.exchange.as_ref().map_or(Prover::default(), |exchange| exchange.plan.prover());
+        speed.prover_like(usual).give_up_after(give_up.unwrap_or(u64::MAX))
     }
 
     /// Refuses a check that could not be made in full, before the answer is read.
+    /// It enforces less than the usual share only where a plan or a flag says so.
     pub fn verifier(&self, checks: &CheckArgs) -> Result<Verifier> {
-        let Some(exchange @ Exchange { terms, .. }) = &self.exchange else {
-            return self.verifier_by_flags(checks);
-        };
-        agrees("--check", checks.check.map(count_text), count_text(terms.check))?;
-        agrees("--audit", checks.audit.map(count_text), count_text(terms.audit))?;
-        agrees("--false-reject", checks.false_reject.map(|rate| rate.0), terms.false_reject.0)?;
-        exchange.issued()?;
-        terms.verifier()
-    }
-
-    /// It enforces less than the usual share only where a flag says so.
-    fn verifier_by_flags(&self, checks: &CheckArgs) -> Result<Verifier> {
+        if let Some(exchange @ Exchange { terms, .. }) = &self.exchange {
+            let count = |count: u64| if count == ALL { "all".into() } else { count.to_string() };
+            agrees("--check", checks.check.map(count), count(terms.check))?;
+            agrees("--audit", checks.audit.map(count), count(terms.audit))?;
+            agrees("--false-reject", checks.false_reject.map(|rate| rate.0), terms.false_reject.0)?;
+            exchange.issued()?;
+            return Ok(Verifier::of(*terms));
+        }
         let scheme = self.challenge.scheme;
         let verifier = checks.verifier()?.enforcing(scheme);
         let is_chosen = self.is_m_given || checks.check.is_some() || checks.audit.is_some();
@@ -207,7 +162,7 @@ impl Assignment {
     }
 
     pub fn checker<'a>(
-        &'a self,
+        &self,
         table: &'a Table,
         verifier: Verifier,
         times: &TimeArgs,
@@ -216,19 +171,6 @@ impl Assignment {
         let Some(exchange) = &self.exchange else { return Ok(Checker::new(table, verifier)) };
         let arrived = arrival.after(exchange.issued()?);
         let is_timed_by_file = times.received.is_none() && arrival.changed == Some(arrived);
-        Ok(Checker {
-            is_timed_by_file,
-            ..Checker::under(exchange, table, times.received.unwrap_or(arrived))?
-        })
+        Ok(Checker { is_timed_by_file, ..exchange.checker(table, times.received.unwrap_or(arrived))? })
     }
-}
-
-/// Standard input can be read only once.
-pub fn at_most_one_from_stdin<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
-    ensure!(
-        paths.filter(|path| input::is_dash(path)).count() < 2,
-        "only one input can come from stdin",
-        "give the others as files"
-    );
-    Ok(())
 }

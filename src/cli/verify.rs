@@ -2,15 +2,15 @@
 
 use std::io::Read;
 use std::path::PathBuf;
-use std::sync::OnceLock;
 
 use super::Exit;
 use super::answer::{self, TimeArgs};
 use super::args::{CheckArgs, open_here};
 use super::console::{Format, Progress};
-use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
+use super::terms::ChallengeArgs;
 use crate::base::error::{Error, Result, ensure};
-use crate::poll::plan::checker::{Checker, Step};
+use crate::poll::plan::Role;
+use crate::poll::plan::checker::Checker;
 use crate::proof::wire::{LARGEST_FILE, Proof};
 use crate::report::pages::proof::{self, Verified};
 
@@ -43,34 +43,25 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let verified = self.verify()?;
-        format.show(&verified, &proof::verified(&verified))?;
-        Ok(verified.accepted.into())
-    }
-
-    fn verify(&self) -> Result<Verified> {
-        at_most_one_from_stdin(self.challenge.inputs().chain([&self.proof]))?;
-        let Agreed { terms, source } = self.challenge.for_proof(self.times.issued)?;
-        let verifier = terms.verifier(&self.checks)?;
+        let (agreed, source) = self.challenge.agreed(Role::Request, self.times.issued, &[&self.proof])?;
+        let (verifier, scheme) = (agreed.verifier(&self.checks)?, agreed.challenge.scheme);
         let (proof, arrival) = answer::receive(&self.proof, LARGEST_FILE, |file| self.parse(file))?;
 
-        let table = open_here(source);
-        let progress = CheckProgress::new();
-        let checker = terms.checker(&table, verifier, &self.times, arrival)?;
-        let checker = Checker { on_step: &|step| progress.show(step), ..checker };
-        let verdict = checker.proof(&terms.challenge, &proof)?;
-        Ok(Verified {
+        let (table, progress) = (open_here(source), Progress::new("verifying"));
+        let checker = agreed.checker(&table, verifier, &self.times, arrival)?;
+        let checker = Checker { on_walks: &|share| progress.share(share), ..checker };
+        let verdict = checker.proof(&agreed.challenge, &proof)?;
+        progress.clear();
+        let verified = Verified {
             accepted: verdict.accepted(),
             reason: verdict.reason().unwrap_or("every check passed".into()),
             walks: verdict.walks,
-            assurance: if verdict.accepted() {
-                verifier.assurance(terms.challenge.scheme, &proof)
-            } else {
-                None
-            },
+            assurance: verdict.accepted().then(|| verifier.assurance(scheme, &proof)).flatten(),
             timeliness: checker.timing.into(),
-            warnings: Vec::from_iter(checker.doubts(terms.challenge.scheme)),
-        })
+            warnings: Vec::from_iter(checker.doubts(scheme)),
+        };
+        format.show(&verified, &proof::verified(&verified))?;
+        Ok(verified.accepted.into())
     }
 
     fn parse(&self, file: &mut dyn Read) -> Result<Proof> {
@@ -82,29 +73,5 @@ impl Args {
         }
         ensure!(Proof::from_json(bytes.as_slice()).is_err(), "it is a proof in JSON", "leave out --compact");
         Proof::from_compact(&bytes)
-    }
-}
-
-/// A bar for the walks, and then one for the content.
-pub struct CheckProgress {
-    verifying: Progress,
-    hashing: OnceLock<Progress>,
-}
-
-impl CheckProgress {
-    pub fn new() -> Self {
-        Self { verifying: Progress::new("verifying"), hashing: OnceLock::new() }
-    }
-
-    pub fn show(&self, step: Step) {
-        match step {
-            Step::Walked { done, most } => self.verifying.share(done.as_f64() / most.as_f64()),
-            Step::Read { done, total } => self.hashing.get_or_init(|| self.next_bar()).bytes(done, total),
-        }
-    }
-
-    fn next_bar(&self) -> Progress {
-        self.verifying.clear();
-        Progress::new("hashing")
     }
 }

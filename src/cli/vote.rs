@@ -7,17 +7,15 @@ use super::Exit;
 use super::answer::{self, TimeArgs};
 use super::args::{CheckArgs, ExcludeArgs, SpeedArgs, ThreadsArg, open_here};
 use super::console::{self, Format, Progress};
-use super::lateness::Countdown;
-use super::prove::load_for;
-use super::terms::{Agreed, ChallengeArgs, at_most_one_from_stdin};
-use super::verify::CheckProgress;
+use super::prove::{self, Countdown};
+use super::terms::{Agreed, ChallengeArgs};
 use crate::base::error::Result;
 use crate::base::output::{self, Destination, Existing};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::base::{guard, json};
+use crate::poll::plan::Role;
 use crate::poll::plan::checker::Checker;
-use crate::poll::plan::time::Time;
 use crate::poll::vote::Poll;
 use crate::poll::vote::content::Content;
 use crate::poll::vote::finding::Tally;
@@ -106,65 +104,50 @@ struct PollArgs {
 }
 
 impl PollArgs {
-    fn agreed(&self, other_input: Option<&PathBuf>, issued: Option<Time>) -> Result<(Agreed, Poll)> {
-        at_most_one_from_stdin(self.challenge.inputs().chain([&self.content]).chain(other_input))?;
-        let agreed = self.challenge.for_vote(self.block_size, issued)?;
-        let poll = match &agreed.terms.exchange {
-            Some(exchange) => exchange.poll(&self.voter)?,
-            None => Poll::new(&agreed.terms.challenge, &self.voter).block_size(agreed.terms.block.0)?,
-        };
-        Ok((agreed, Poll { exclusions: self.exclude.exclusions()?, ..poll }))
+    fn poll(&self, agreed: &Agreed) -> Result<Poll> {
+        Ok(Poll { exclusions: self.exclude.exclusions()?, ..agreed.poll(&self.voter, self.block_size)? })
     }
 }
 
 impl MakeArgs {
     fn run(self, format: Format) -> Result<Exit> {
-        let (Agreed { terms, source }, poll) = self.poll.agreed(None, None)?;
+        let (agreed, source) = self.poll.challenge.agreed(Role::Vote, None, &[&self.poll.content])?;
+        let poll = self.poll.poll(&agreed)?;
         guard::protect_whole(&self.poll.content)?;
         let out =
             self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
-        let prover = terms.prover(&self.speed).give_up_after(self.give_up.unwrap_or(u64::MAX));
-        let countdown = Countdown::start(terms.exchange.as_ref());
+        let prover = agreed.prover(&self.speed, self.give_up);
+        let countdown = Countdown::start(agreed.exchange.as_ref());
         let content = Content::open_or_stdin(&self.poll.content, &poll, prover.threads)?;
         let size = content.size();
-        let scheme = poll.challenge.scheme;
-        let table = open_here(source);
-        console::warn(&load_for(&table, prover.threads)?);
-
-        let progress = Progress::new("proving");
-        let start = Instant::now();
-        let search = prover.run(&table, &poll.challenge, &|walks| {
-            progress.walks(scheme, walks);
-            countdown.look();
-        })?;
+        let proved = prove::make(source, &poll.challenge, prover, &countdown)?;
         let mut voted = Voted {
-            scheme,
-            table_bytes: table.size().bytes(),
+            scheme: proved.scheme,
+            table_bytes: proved.table_bytes,
             length: poll.challenge.length,
             voter: &self.poll.voter,
             block_bytes: poll.block,
             content_bytes: Bytes(0),
-            walks: search.walks,
-            proof_seconds: start.elapsed().into(),
+            walks: proved.walks,
+            proof_seconds: proved.seconds,
             hash_seconds: Default::default(),
             late: None,
-            table_fingerprint: table.fingerprint().ok(),
-            nonce: hex::encode(terms.challenge.nonce.bytes()),
+            table_fingerprint: proved.table_fingerprint,
+            nonce: hex::encode(agreed.challenge.nonce.bytes()),
             vote: Vote::new(Proof::new(Vec::new()), Vec::new()),
         };
-        drop(progress);
-        drop(table);
-        let proof = match search.proof {
-            Some(proof) if !proof.indices().is_empty() => proof,
-            Some(_) => return no_vote(&voted, WarningKind::Empty, "found nothing", format),
-            None => return no_vote(&voted, WarningKind::Abandoned, "was abandoned", format),
-        };
+        if proved.abandoned {
+            return no_vote(&voted, WarningKind::Abandoned, "was abandoned", format);
+        } else if proved.indices.is_empty() {
+            return no_vote(&voted, WarningKind::Empty, "found nothing", format);
+        }
+        let proof = Proof::new(proved.indices);
 
         let progress = Progress::new("hashing");
         let start = Instant::now();
         let hashed = content.hash(&poll, &proof, prover.threads, &|done| {
             progress.bytes(done, size.map(|size| size.bytes));
-            countdown.look();
+            countdown.is_late();
             Ok(())
         })?;
         drop(progress);
@@ -187,21 +170,13 @@ fn no_vote(voted: &Voted, kind: WarningKind, cause: &str, format: Format) -> Res
     Ok(Exit::Rejected)
 }
 
-/// A vote that could not be saved is printed instead, so that its effort is not lost.
 fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Result<()> {
-    let print = || output::print_with(|out| json::write(voted, out));
-    if let Some(out) = &out {
-        match out.write_with(|file| json::write(voted, file)) {
-            Ok(_) if out.is_stdout() => return Ok(()),
-            Ok(path) => console::say(format!("saved {}", path.display())),
-            Err(error) => return print().and(Err(error)),
-        }
-    }
-    if format == Format::Json {
-        return print();
+    let is_saved = out.is_some();
+    if prove::keep(voted, out, |file| json::write(voted, file), format)? {
+        return Ok(());
     }
     let mut document = page::voted(voted);
-    if out.is_none() {
+    if !is_saved {
         document.findings.push("To keep the vote, use --out FILE or --format json.".into());
     }
     format.show(voted, &document)
@@ -209,20 +184,25 @@ fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Res
 
 impl CheckVoteArgs {
     fn run(self, format: Format) -> Result<Exit> {
-        let (Agreed { terms, source }, poll) = self.poll.agreed(Some(&self.vote), self.times.issued)?;
+        let inputs = [&self.poll.content, &self.vote];
+        let (agreed, source) = self.poll.challenge.agreed(Role::Vote, self.times.issued, &inputs)?;
+        let poll = self.poll.poll(&agreed)?;
         let scheme = poll.challenge.scheme;
-        let verifier = terms.verifier(&self.checks)?;
+        let verifier = agreed.verifier(&self.checks)?;
         let limit = if self.poll.content.is_dir() { LARGEST_ON_FOLDER } else { LARGEST_ON_FILE };
         let (vote, arrival) = answer::receive(&self.vote, limit, |file| Vote::read_within(file, limit))?;
 
         let table = open_here(source);
-        let progress = CheckProgress::new();
-        let checker = terms.checker(&table, verifier, &self.times, arrival)?;
+        let (verifying, hashing) = (Progress::new("verifying"), Progress::new("hashing"));
+        let checker = agreed.checker(&table, verifier, &self.times, arrival)?;
         let (timing, threads) = (checker.timing, self.threads.or(checker.threads));
-        let checker = Checker { threads, on_step: &|step| progress.show(step), ..checker };
-        let finding =
-            checker.vote(&poll, &vote, || Content::open_or_stdin(&self.poll.content, &poll, threads))?;
-        drop(progress);
+        let (on_walks, on_read) =
+            (&|share| verifying.share(share), &|done, total| hashing.bytes(done, total));
+        let finding = Checker { threads, on_walks, on_read, ..checker }.vote(&poll, &vote, || {
+            verifying.clear();
+            Content::open_or_stdin(&self.poll.content, &poll, threads)
+        })?;
+        drop((verifying, hashing));
 
         let checked = Checked::of(&finding, verifier.enforced_share(scheme), timing.into());
         console::warn(checked.warnings);

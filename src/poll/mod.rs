@@ -1,5 +1,5 @@
 //! Votes, plans, challenges, and the one checker of their answers.
 
-pub mod api;
 pub mod plan;
 pub mod vote;
+mod voting;

@@ -48,7 +48,6 @@ impl Outcome {
     }
 
     /// For `serialize_with`. Without it, an open outcome has the word that profiles store, "inconclusive".
-    #[allow(dead_code)] // LEAD: drop this line once calibrate uses it.
     pub fn as_label<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.label())
     }

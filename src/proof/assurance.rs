@@ -4,12 +4,11 @@ use serde::Serialize;
 
 use super::challenge::{Challenge, Scheme};
 use super::design::USUAL_SHARE;
+use super::enforcement::best_cheat_passes;
 use super::verify::Verifier;
 use super::wire::Proof;
 use crate::base::text::percent;
 use crate::base::warning::{Warning, WarningKind};
-use crate::proof::cheating::Checks;
-use crate::proof::enforcement::{best_cheat_passes, enforced_share};
 
 /// The bisection that finds a share stops this near to it.
 const PRECISION: f64 = 1e-3;
@@ -19,13 +18,9 @@ pub struct Assurance {
     pub minimum_count: u64,
     pub checked: u64,
     pub audited: u64,
-    /// The chance that one forged entry in a list of this length would have been caught.
-    pub forged_entry_caught: f64,
     /// The chance that a search of half the range would have been caught, however it was padded.
     pub half_search_caught: f64,
-    /// The share of the range that a cheat must search to pass without an audit.
-    pub effort_enforced_by_count: f64,
-    /// The same with this audit.
+    /// The share of the range that a cheat must search.
     pub effort_enforced: f64,
 }
 
@@ -44,19 +39,13 @@ impl Verifier {
             minimum_count: checks.minimum_count,
             checked: checks.check.min(listed),
             audited: checks.audit.min(trials - listed),
-            forged_entry_caught: checks.check.min(listed) as f64 / listed as f64,
             half_search_caught: 1.0 - best_cheat_passes(scheme.hits(), trials / 2, checks),
-            effort_enforced_by_count: enforced_share(scheme.hits(), Checks { audit: 0, ..checks }),
             effort_enforced: self.enforced_share(scheme),
         })
     }
 
     pub(crate) fn enforced_share(&self, scheme: Scheme) -> f64 {
-        match scheme {
-            _ if scheme.zeros() == 0 => 0.0,
-            Scheme::Mbound { .. } => 1.0,
-            Scheme::Range { .. } => enforced_share(scheme.hits(), self.checks(scheme)),
-        }
+        self.terms(scheme).enforced_share()
     }
 
     /// For terms that are obeyed, though they enforce less than the usual share.
@@ -65,14 +54,14 @@ impl Verifier {
         if share >= USUAL_SHARE.0 - PRECISION {
             return None;
         }
-        let (cause, remedy) = match scheme {
-            Scheme::Mbound { .. } => (", as every index hits", "raise e"),
-            _ if scheme.zeros() == 0 => {
-                (", as every index hits", "lower m or leave it out, with at least 64 trials")
+        let remedy = match scheme {
+            Scheme::Mbound { .. } => "raise e",
+            Scheme::Range { trials: ..64, .. } => {
+                "ask for at least 64 trials, which is e = 6, and leave out m"
             }
-            Scheme::Range { trials, .. } if trials < 64 => ("", "ask for at least 64 trials, which is e = 6"),
-            _ => ("", "leave out m, check and audit"),
+            Scheme::Range { .. } => "leave out m, check and audit",
         };
+        let cause = if scheme.zeros() == 0 { ", as every index hits" } else { "" };
         let message = format!("these terms, {scheme}, enforce only {} of the effort{cause}", percent(share));
         Some(Warning::new(WarningKind::WeakTerms, message, remedy))
     }
@@ -165,9 +154,8 @@ mod tests {
             let scheme = Scheme::range(1024, m).unwrap();
             let stated = verifier.assurance(scheme, &Proof::new((0..1 << m).collect())).unwrap();
             assert_as_stated(best_of_cheats(verifier, scheme, 0.5), 1.0 - stated.half_search_caught);
-            for (verifier, share) in
-                [(verifier, stated.effort_enforced), (verifier.audit(0), stated.effort_enforced_by_count)]
-            {
+            for verifier in [verifier, verifier.audit(0)] {
+                let share = verifier.enforced_share(scheme);
                 if share > 0.1 {
                     assert_as_stated(best_of_cheats(verifier, scheme, share), 0.05);
                 }
@@ -176,7 +164,7 @@ mod tests {
     }
 
     #[test]
-    fn one_forged_entry_is_caught_as_often_as_stated() {
+    fn one_forged_entry_is_caught_as_often_as_any_entry_is_checked() {
         let scheme = Scheme::range(1024, 6).unwrap();
         let verifier = Verifier::default().check(9).audit(0);
         let forge = |hits: &[bool]| {
@@ -186,8 +174,7 @@ mod tests {
                 .into_iter()
                 .collect::<Vec<_>>()
         };
-        let stated = verifier.assurance(scheme, &Proof::new((0..36).collect())).unwrap();
-        assert_as_stated(passes(verifier, scheme, forge), 1.0 - stated.forged_entry_caught);
+        assert_as_stated(passes(verifier, scheme, forge), 1.0 - 9.0 / 36.0);
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::{Error, ensure};
 use crate::base::text::grouped;
 use crate::proof::range::Hits;
 use crate::walk::table::TableView;
@@ -35,12 +35,12 @@ pub enum Scheme {
 }
 
 impl Scheme {
-    pub fn mbound(e: u32) -> Result<Self> {
+    pub fn mbound(e: u32) -> Result<Self, Error> {
         ensure!(e <= LARGEST_E, "e = {e} is too large for MBound", "give an e from 0 to {LARGEST_E}");
         Ok(Self::Mbound { e })
     }
 
-    pub fn range(trials: u64, m: u32) -> Result<Self> {
+    pub fn range(trials: u64, m: u32) -> Result<Self, Error> {
         ensure!(
             (1..=MOST_TRIALS).contains(&trials),
             "a range cannot have {trials} trials",
@@ -49,22 +49,21 @@ impl Scheme {
         let largest = (0..=trials.ilog2())
             .rfind(|m| *Hits::new(trials, trials.ilog2() - m).likely().end() <= MOST_INDICES as u64)
             .unwrap_or(0);
-        let most = grouped(MOST_INDICES as u64);
-        ensure!(
-            m <= trials.ilog2(),
-            "m = {m} is too large for {trials} trials",
-            "give an m from 0 to {largest}"
-        );
         ensure!(
             m <= largest,
-            "m = {m} could list over {most} indices, the limit",
+            "m = {m} is too large for {trials} trials, or could list over {MOST_INDICES} indices",
             "give an m from 0 to {largest}"
         );
         Ok(Self::Range { trials, m })
     }
 
     /// From flags or a policy, with the paper's values for what is left out.
-    pub fn from_parts(kind: SchemeKind, e: Option<u32>, trials: Option<u64>, m: Option<u32>) -> Result<Self> {
+    pub fn from_parts(
+        kind: SchemeKind,
+        e: Option<u32>,
+        trials: Option<u64>,
+        m: Option<u32>,
+    ) -> Result<Self, Error> {
         ensure!(e.is_none() || trials.is_none(), "e and trials both set the effort", "give one of them");
         let e = e.unwrap_or(DEFAULT_E);
         if kind == SchemeKind::Mbound {
@@ -78,6 +77,19 @@ impl Scheme {
         ensure!(e <= MOST_TRIALS.ilog2(), "e = {e} is too large for a range", "give an e from 0 to 32");
         let trials = trials.unwrap_or(1 << e);
         Self::range(trials, m.unwrap_or(DEFAULT_M.min(trials.max(1).ilog2())))
+    }
+
+    /// Its e, its trials and its m, as [`Self::from_parts`] takes them.
+    pub fn parts(self) -> (Option<u32>, Option<u64>, Option<u32>) {
+        match self {
+            Self::Mbound { e } => (Some(e), None, None),
+            Self::Range { trials, m } => (None, Some(trials), Some(m)),
+        }
+    }
+
+    /// A proof lists about 2^m indices.
+    pub fn m(self) -> u32 {
+        if let Self::Range { m, .. } = self { m } else { 0 }
     }
 
     /// The low zero bits that make a walk a hit.
@@ -151,19 +163,24 @@ impl Challenge {
     /// Algorithm MBound: on average 2^`e` walks of `length` steps, with a wide spread.
     ///
     /// The nonce has 1 to 1024 bytes, `length` is 1 to 2^24, and `e` is at most 31.
-    pub fn mbound(nonce: &[u8], length: u64, e: u32) -> std::result::Result<Self, Error> {
+    pub fn mbound(nonce: &[u8], length: u64, e: u32) -> Result<Self, Error> {
         Ok(Self { nonce: Nonce::new(nonce)?, length: Length::new(length)?, scheme: Scheme::mbound(e)? })
     }
 
     /// A range proof: exactly `trials` walks of `length` steps, listing about 2^`m` indices.
     ///
     /// `trials` is 1 to 2^32, and `m` is at most its base-2 logarithm.
-    pub fn range(nonce: &[u8], length: u64, trials: u64, m: u32) -> std::result::Result<Self, Error> {
+    pub fn range(nonce: &[u8], length: u64, trials: u64, m: u32) -> Result<Self, Error> {
         Ok(Self {
             nonce: Nonce::new(nonce)?,
             length: Length::new(length)?,
             scheme: Scheme::range(trials, m)?,
         })
+    }
+
+    /// The walks that a proof takes: exactly so many for a range, and on average for MBound.
+    pub fn mean_walks(&self) -> u64 {
+        self.scheme.mean_walks()
     }
 
     pub(crate) fn params<'a>(&'a self, table: TableView<'a>) -> WalkParams<'a> {

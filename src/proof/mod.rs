@@ -10,6 +10,7 @@ pub mod enforcement;
 pub mod generate;
 pub mod geometric;
 pub mod range;
+pub mod terms;
 pub mod verify;
 pub mod watch;
 pub mod wire;

@@ -83,13 +83,7 @@ impl Hits {
         if self.chance >= 1.0 { 0.0 } else { (minimum as f64 / self.mean()).min(1.0) }
     }
 
-    /// The chance that an audit finds a hit left out by a search of only a share of the range.
-    #[cfg(test)]
-    pub fn audit_catches(self, searched: f64, audited: u64) -> f64 {
-        1.0 - none_in(audited as f64, (1.0 - searched) * self.chance)
-    }
-
-    /// The audit that catches such a search with the given chance. It may exceed the range.
+    /// The audit that has this chance to catch a search of only a share of the range. It may exceed the range.
     pub fn audit_to_catch(self, searched: f64, chance: f64) -> u64 {
         ((-chance).ln_1p() / (-(1.0 - searched) * self.chance).ln_1p()).ceil() as u64
     }
@@ -109,6 +103,13 @@ pub fn none_in(tries: f64, chance: f64) -> f64 {
 mod tests {
     use super::*;
     use crate::base::assert_close;
+
+    impl Hits {
+        /// The chance that an audit finds a hit left out by a search of only a share of the range.
+        pub fn audit_catches(self, searched: f64, audited: u64) -> f64 {
+            1.0 - none_in(audited as f64, (1.0 - searched) * self.chance)
+        }
+    }
 
     #[test]
     fn a_counts_p_value_is_two_sided() {

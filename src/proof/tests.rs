@@ -129,7 +129,7 @@ fn encodings_refuse_what_no_proof_can_be() {
     let json = |text: &str| Proof::from_json(text);
     assert_eq!(json(r#"{"e": 0, "indices": [7]}"#).unwrap().indices(), [7]);
     let too_many = format!("{{\"indices\": [{}0]}}", "0,".repeat(1_000_000));
-    let deep = format!("{{\"x\": {}{}, \"indices\": [7]}}", "[".repeat(99), "]".repeat(99));
+    let deep = format!("{{\"x\": {}{}, \"indices\": [7]}}", "[".repeat(200), "]".repeat(200));
     for text in [
         "",
         "[[7]]",

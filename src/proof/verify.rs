@@ -3,13 +3,14 @@
 use rand::Rng;
 
 use super::challenge::{Challenge, DEFAULT_M, Scheme, SchemeKind};
-use super::design::{DEFAULT_FALSE_REJECT, RangeDesign, USUAL_SHARE};
+use super::cheating::Checks;
+use super::design::{DEFAULT_FALSE_REJECT, USUAL_SHARE};
+use super::terms::{ALL, Terms};
 use super::wire::Proof;
 use super::{OnWalks, audit};
 use crate::base::error::{Error, ensure};
 use crate::base::random;
 use crate::base::units::{Rate, Seconds, Walks};
-use crate::proof::cheating::Checks;
 use crate::walk::on_demand::{OnDemand, Table, WalkSource};
 
 /// Why a proof was rejected.
@@ -91,7 +92,7 @@ pub struct Verifier {
 
 impl Default for Verifier {
     fn default() -> Self {
-        Self { check: u64::MAX, audit: None, false_reject: DEFAULT_FALSE_REJECT }
+        Self { check: ALL, audit: None, false_reject: DEFAULT_FALSE_REJECT }
     }
 }
 
@@ -137,8 +138,19 @@ impl Verifier {
         false_reject: Option<f64>,
     ) -> Result<Self, Error> {
         ensure!(check != Some(0), "checking no index would accept any list", "check at least 1");
-        let verifier = Self { audit, ..Self::default() }.check(check.unwrap_or(u64::MAX));
-        verifier.false_reject(false_reject.unwrap_or(DEFAULT_FALSE_REJECT.0))
+        let false_reject = false_reject.map_or(Ok(DEFAULT_FALSE_REJECT), Rate::new)?;
+        Ok(Self { check: check.unwrap_or(ALL), audit, false_reject })
+    }
+
+    pub(crate) fn of(terms: Terms) -> Self {
+        Self { check: terms.check, audit: Some(terms.audit), false_reject: terms.false_reject }
+    }
+
+    /// With the audit that enforces the usual share, unless one has been set.
+    pub(crate) fn terms(&self, scheme: Scheme) -> Terms {
+        let Self { check, audit, false_reject } = *self;
+        let audit = audit.unwrap_or_else(|| Terms::auditing(scheme, false_reject, USUAL_SHARE).audit);
+        Terms { scheme, check, audit, false_reject, deadline: Seconds(f64::INFINITY) }
     }
 
     pub(crate) fn run(
@@ -148,12 +160,8 @@ impl Verifier {
         proof: &Proof,
         on_walks: OnWalks,
     ) -> Result<Verdict, Error> {
-        let mut walks = OnDemand::new(
-            table,
-            &challenge.nonce,
-            challenge.length,
-            self.most_walks(challenge.scheme, proof),
-        );
+        let most = self.most_walks(challenge.scheme, proof);
+        let mut walks = OnDemand::new(table, &challenge.nonce, challenge.length, most);
         let mut inspection = Inspection::new(challenge.scheme, &mut walks, on_walks);
         let verdict = self.run_with(&mut inspection, proof, &mut random::rng());
         inspection.failure.map_or(Ok(verdict), Err)
@@ -174,20 +182,16 @@ impl Verifier {
         if let Some(index) = inspection.first_that(false, sample.iter().map(|at| listed[at])) {
             return Some(Fault::Forged(index));
         }
-        inspection.audit(listed, self.audit_walks(inspection.scheme), rng)
+        inspection.audit(listed, self.terms(inspection.scheme).audit, rng)
     }
 
     pub(crate) fn checks(&self, scheme: Scheme) -> Checks {
-        let minimum_count = match scheme.kind() {
-            SchemeKind::Mbound => 1,
-            SchemeKind::Range => scheme.hits().minimum_count(self.false_reject),
-        };
-        Checks { minimum_count, check: self.check, audit: self.audit_walks(scheme) }
+        self.terms(scheme).checks()
     }
 
     pub(crate) fn most_walks(&self, scheme: Scheme, proof: &Proof) -> Walks {
         let listed = proof.indices().len() as u64;
-        Walks(self.check.min(listed) + self.audit_walks(scheme).min(scheme.end().saturating_sub(listed)))
+        Walks(self.check.min(listed) + self.terms(scheme).audit.min(scheme.end().saturating_sub(listed)))
     }
 
     /// What can be told without a table.
@@ -212,26 +216,15 @@ impl Verifier {
         (index > last).then_some(Fault::OutOfRange { index, last })
     }
 
-    /// The audit that enforces the usual share, unless one has been set.
-    fn audit_walks(&self, scheme: Scheme) -> u64 {
-        self.audit.unwrap_or_else(|| self.audit_for(scheme, USUAL_SHARE))
-    }
-
     /// With its audit fixed at the one for this scheme.
     pub(crate) fn enforcing(self, scheme: Scheme) -> Self {
-        self.audit(self.audit_walks(scheme))
+        Self::of(self.terms(scheme))
     }
 
     /// Checks every entry, and audits at least enough to enforce this share.
     pub(crate) fn raised_to(self, scheme: Scheme, share: Rate) -> Self {
-        self.check(u64::MAX).audit(self.audit_for(scheme, share).max(self.audit.unwrap_or(0)))
-    }
-
-    fn audit_for(&self, scheme: Scheme, share: Rate) -> u64 {
-        match scheme.kind() {
-            SchemeKind::Mbound => 0,
-            SchemeKind::Range => RangeDesign::new(scheme, self.false_reject, share).audit,
-        }
+        let least = Terms::auditing(scheme, self.false_reject, share);
+        Self::of(least).audit(least.audit.max(self.audit.unwrap_or(0)))
     }
 }
 

@@ -60,13 +60,6 @@ impl Watch {
     }
 }
 
-impl Challenge {
-    /// The walks that a proof takes: exactly so many for a range, and on average for MBound.
-    pub fn mean_walks(&self) -> u64 {
-        self.scheme.mean_walks()
-    }
-}
-
 impl Prover {
     /// [`Self::prove`], which also gives `None` if the watch is cancelled.
     pub fn prove_watched(

@@ -65,7 +65,7 @@ fn each_goal_holds_against_a_cheat_that_stops_as_soon_as_it_may() {
 #[test]
 fn the_check_refuses_a_plan_that_this_machine_cannot_keep_or_outruns() {
     let folder = Folder::new();
-    let check = "calibrate peer.json -e 8 -l 64 --local peer --prover serial --check --check-time 0.2s";
+    let check = "calibrate peer.json -e 8 -l 64 --prover serial --check --check-time 0.2s";
     for (profile, failure) in
         [(peer(0.01, 0.001), "range proofs were late"), (peer(1e6, 1e6), "times as fast as")]
     {
@@ -85,10 +85,11 @@ fn the_check_refuses_a_plan_that_this_machine_cannot_keep_or_outruns() {
 #[test]
 fn the_check_makes_real_votes() {
     let folder = Folder::new();
-    folder.write("peer.json", peer(1e9, 0.001));
-    let command =
-        "calibrate peer.json --content-size 1kB --read-rate 1kB/s -l 2 --prover serial --max-deadline 1000h";
-    let vote =
-        &folder.run(&format!("{command} --check --check-time 0.1s --format json")).json()["check"]["vote"];
-    assert_eq!([&vote["agreed"], &vote["damage_found"]], [true; 2]);
+    let command = "calibrate peer.json --content-size 1kB -l 2 --prover serial --max-deadline 1000h --check";
+    for (serial_ns, disk, is_late) in [(1e9, "1kB/s", false), (0.01, "1000GB/s", true)] {
+        folder.write("peer.json", peer(serial_ns, 0.001));
+        let check =
+            &folder.run(&format!("{command} --check-time 0.1s --read-rate {disk} --format json")).json();
+        assert_eq!(check["check"]["failures"].to_string().contains("a real vote took"), is_late);
+    }
 }

@@ -209,7 +209,7 @@ fn nothing_is_claimed_for_a_recorded_peer_of_which_no_profile_is_given() {
     folder.json("calibrate a.json b.json --table-size 16MiB --content-size 1GB --strict --save plan.toml");
     let without_b = folder.json("calibrate a.json --plan plan.toml");
     assert_eq!((verdict(&without_b, "on_time"), &without_b["lockss"]), ("open", &Value::Null));
-    folder.run("calibrate a.json --plan plan.toml --save new.toml").warned("does not allow for b");
+    folder.run("calibrate a.json --plan plan.toml --save new.toml").warned("the new one does not: b");
 }
 
 #[test]

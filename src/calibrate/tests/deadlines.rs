@@ -18,20 +18,20 @@ fn walking(profile: Profile, purpose: Purpose) -> f64 {
 fn the_plan_is_for_the_prover_that_peers_run() {
     let peers = two_peers();
     let usual = answer(request(&peers, with_margin(PAPER)));
-    assert_eq!(usual.plan.terms.prover, "interleaved");
+    assert_eq!(usual.plan.prover, "interleaved");
     assert_close(deadline(&usual), 32768.0 * 2048.0 * 20e-9 * 1.2, 1e-9);
-    assert_close(usual.plan.terms.time_shift, 1.2 * 20.0 / 2.5, 1e-9);
+    assert_close(usual.plan.time_shift, 1.2 * 20.0 / 2.5, 1e-9);
     assert_eq!(usual.provers.len(), 3);
     for (other, prover) in usual.provers.iter().zip(Generator::ALL) {
         assert_eq!(
             deadline(&answer(with_prover(&peers, with_margin(PAPER), prover))),
-            other.proof.deadline_seconds.0
+            other.proof.deadline_seconds.unwrap().0
         );
     }
-    assert_close(usual.provers[0].proof.deadline_seconds.0, 10.0 * deadline(&usual), 1e-9);
+    assert_close(usual.provers[0].proof.deadline_seconds.unwrap().0, 10.0 * deadline(&usual), 1e-9);
 
     let mixed = fleet([machine("a", &[100.0]), predicted("b", 100.0)]);
-    assert_eq!(answer(request(&mixed, purpose(PAPER))).plan.terms.prover, "serial");
+    assert_eq!(answer(request(&mixed, purpose(PAPER))).plan.prover, "serial");
     assert!(with_prover(&mixed, purpose(PAPER), Generator::AllCores).solve().is_err());
 }
 
@@ -58,7 +58,7 @@ fn the_deadline_follows_the_slowest_repetition_and_the_adversary_the_fastest() {
     let uneven = watched_machine("a", 60.0, &[1.0, 1.0, 0.5, 1.0, 1.0, 1.0, 1.7, 1.0]);
     assert_close(walking(uneven.clone(), purpose(PAPER)) / walking(steady(), purpose(PAPER)), 1.7, 1e-9);
     let speed = |profile| {
-        request(&fleet([profile]), purpose(PAPER)).solve().unwrap().today.adversary.steps_per_second.0
+        request(&fleet([profile]), purpose(PAPER)).solve().unwrap().plan.purpose.adversary.steps_per_second.0
     };
     assert_close(speed(uneven.clone()) / speed(steady()), 2.0, 1e-9);
     assert_eq!(kinds(&plan([uneven], purpose(PAPER))), []);
@@ -148,7 +148,7 @@ fn work_on_a_smaller_table_supports_a_rate_only_with_its_slow_spells_and_beyond_
 
     let within = plan([six_hours_on_a_smaller_table(16)], with_rate(0.01));
     assert!(!within.goal_met);
-    assert_eq!(within.plan.terms.late_rate_supported, None);
+    assert_eq!(within.plan.late_rate_supported, None);
     assert!(walking(six_hours_on_a_smaller_table(16), purpose(PAPER)) > 1.5 * slow_spell);
 }
 
@@ -160,7 +160,7 @@ fn repetitions_count_only_for_the_prover_and_the_load_that_they_measured() {
         repetition.loaded_interleaved_ns_per_step.clear();
     }
     let peers = fleet([profile]);
-    let supported = |request| answer(request).plan.terms.late_rate_supported;
+    let supported = |request| answer(request).plan.late_rate_supported;
     assert!(supported(request(&peers, purpose(PAPER))).is_some());
     assert_eq!(supported(with_prover(&peers, purpose(PAPER), Generator::AllCores)), None);
     assert_eq!(supported(request(&peers, Purpose { loaded: true, ..purpose(PAPER) })), None);
@@ -180,13 +180,13 @@ fn the_safety_factor_falls_with_the_time_measured_but_never_to_nothing() {
 fn a_late_rate_holds_only_with_enough_separate_repetitions() {
     let measured = |count: usize| watched_machine("a", 61.0 * count as f64, &vec![1.0; count]);
     let on_time = |profile, purpose| verdict(&plan([profile], purpose), ConditionName::OnTime);
-    assert_eq!(plan([steady()], purpose(PAPER)).plan.terms.late_rate_supported, None);
-    assert_eq!(on_time(measured(98), purpose(PAPER)), Verdict::Open, "no rate was asked for");
-    assert_eq!(on_time(measured(98), with_rate(0.01)), Verdict::Fails);
-    assert_eq!(on_time(measured(99), with_rate(0.01)), Verdict::Holds);
-    assert_close(plan([measured(99)], purpose(PAPER)).plan.terms.late_rate_supported.unwrap(), 0.01, 1e-12);
-    assert_eq!(on_time(watched_machine("a", 600.0, &[1.0; 200]), with_rate(0.01)), Verdict::Fails);
-    assert_eq!(on_time(measured(500), with_rate(1e-9)), Verdict::Fails);
+    assert_eq!(plan([steady()], purpose(PAPER)).plan.late_rate_supported, None);
+    assert_eq!(on_time(measured(98), purpose(PAPER)), Outcome::Inconclusive, "no rate was asked for");
+    assert_eq!(on_time(measured(98), with_rate(0.01)), Outcome::Fails);
+    assert_eq!(on_time(measured(99), with_rate(0.01)), Outcome::Holds);
+    assert_close(plan([measured(99)], purpose(PAPER)).plan.late_rate_supported.unwrap(), 0.01, 1e-12);
+    assert_eq!(on_time(watched_machine("a", 600.0, &[1.0; 200]), with_rate(0.01)), Outcome::Fails);
+    assert_eq!(on_time(measured(500), with_rate(1e-9)), Outcome::Fails);
 }
 
 #[test]
@@ -234,7 +234,7 @@ fn a_margin_that_the_measurements_contradict_does_not_meet_the_goal() {
     let uneven = || watched_machine("a", 60.0, &[1.0, 1.7, 1.0, 1.7]);
     let long = Goal::Walks(1 << 22);
     let thin = plan([uneven()], with_margin(long));
-    assert_eq!(verdict(&thin, ConditionName::OnTime), Verdict::Fails);
+    assert_eq!(verdict(&thin, ConditionName::OnTime), Outcome::Fails);
     assert!(thin.peers[0].reason.contains("50.0%"));
     assert!(plan([uneven()], Purpose { margin: Some(1.8), ..purpose(long) }).goal_met);
     let short = Purpose { margin: Some(1.8), ..purpose(Goal::Walks(1 << 10)) };
@@ -275,7 +275,7 @@ fn a_loaded_plan_takes_the_loaded_speed_or_says_that_it_assumes_one() {
     let (idle, busy) = (plan([steady()], purpose(PAPER)), plan([steady()], loaded()));
     assert_eq!(kinds(&busy), []);
     // Load doubles the fixture's times, and leaves one of its two CPUs to fill the table.
-    let typical = idle.plan.terms.typical_seconds.unwrap().value;
+    let typical = 32768.0 * evidence(request(&fleet([steady()]), purpose(PAPER))).typical_walk.value;
     assert_close(walking(steady(), loaded()) - walking(steady(), purpose(PAPER)), typical, 1e-9);
     assert!(deadline(&busy) > deadline(&idle) + typical + 0.5);
 

@@ -5,16 +5,26 @@ mod prices;
 mod promises;
 mod saved;
 
-use super::answer::Answer;
-use super::verdict::Verdict;
-use super::*;
+use super::adversary::Named;
+use super::answer::{Answer, with_mbound};
+use super::case::Case;
+use super::evidence::Evidence;
+use super::request::Request;
+use super::{peers, table};
 use crate::base::assert_close;
-use crate::base::units::{BytesPerSecond, StepsPerSecond};
+use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
 use crate::base::warning::WarningKind;
+use crate::fleet::Fleet;
 use crate::fleet::fixtures::{fleet, machine, predicted, watched_machine, with_cache, with_disk};
-use crate::poll::plan::purpose::ConditionName;
+use crate::poll::plan::purpose::{ConditionName, Goal, Purpose};
+use crate::poll::plan::{Plan, PlanTable};
 use crate::poll::vote::listing::ContentSize;
 use crate::profile::Profile;
+use crate::profile::cost::Outcome;
+use crate::proof::challenge::SchemeKind;
+use crate::proof::generate::Generator;
+use crate::proof::terms::Terms;
+use crate::walk::{DEFAULT_LENGTH, Length};
 
 const PAPER: Goal = Goal::Walks(1 << 15);
 const TEN_SECONDS: Goal = Goal::EffortSeconds(Seconds(10.0));
@@ -42,7 +52,7 @@ fn request(fleet: &Fleet, purpose: Purpose) -> Request<'_> {
 }
 
 fn answer(request: Request) -> Answer {
-    Answer::of(&request, &request.solve().unwrap(), true).unwrap()
+    Answer::of(&request.solve().unwrap()).unwrap()
 }
 
 fn plan<const N: usize>(profiles: [Profile; N], purpose: Purpose) -> Answer {
@@ -52,6 +62,11 @@ fn plan<const N: usize>(profiles: [Profile; N], purpose: Purpose) -> Answer {
 /// What is known of the first peer.
 fn evidence(request: Request) -> Evidence {
     request.solve().unwrap().evidence.remove(0)
+}
+
+/// The proof or the vote, and then any request.
+fn all_terms(plan: &Plan) -> Vec<Terms> {
+    [plan.proof].into_iter().chain(plan.request).collect()
 }
 
 fn two_peers() -> Fleet {
@@ -67,10 +82,10 @@ fn kinds(answer: &Answer) -> Vec<WarningKind> {
 }
 
 fn deadline(answer: &Answer) -> f64 {
-    answer.plan.terms.proof.deadline_seconds.0
+    answer.plan.proof.deadline_seconds.unwrap().0
 }
 
-fn verdict(answer: &Answer, name: ConditionName) -> Verdict {
+fn verdict(answer: &Answer, name: ConditionName) -> Outcome {
     answer.conditions.iter().find(|condition| condition.name == name).unwrap().verdict
 }
 

@@ -9,7 +9,7 @@ fn reading_at(bytes_per_second: f64, purpose: Purpose) -> Purpose {
 
 /// What the proof costs the adversary if it cheats.
 fn cheating(case: &Case) -> f64 {
-    case.model().adversary_time(case.model().rules.assess(&case.plan.terms().proof).1).0
+    case.plan.model().adversary_time(case.plan.sure_walks()).0
 }
 
 #[test]
@@ -19,9 +19,10 @@ fn each_goal_is_sized_on_the_enforced_share() {
     let effort = solved(TEN_SECONDS).unwrap();
     assert!((10.0..11.0).contains(&cheating(&effort)), "a cheat pays the goal, and little more");
     assert!(
-        effort.model().adversary_time(effort.plan.proof.scheme.mean_walks() as f64).0 > cheating(&effort)
+        effort.plan.model().adversary_time(effort.plan.proof.scheme.mean_walks() as f64).0
+            > cheating(&effort)
     );
-    assert_eq!(effort.with_mbound().unwrap().unwrap().scheme.zeros(), 21);
+    assert_eq!(with_mbound(&effort.plan).unwrap().unwrap().scheme.zeros(), 21);
     assert_eq!(solved(Goal::MailsPerDay(8640.0)).unwrap().plan.proof.scheme, effort.plan.proof.scheme);
     assert!(answer(request(&peers, purpose(Goal::EffortSeconds(Seconds(1e-6))))).goal_met, "it is raised");
     let nothing = [Goal::Walks(0), Goal::EffortSeconds(Seconds(0.0)), Goal::MailsPerDay(0.0)];
@@ -36,8 +37,8 @@ fn content_counts_in_the_deadline_and_the_vote() {
     for scheme in [SchemeKind::Range, SchemeKind::Mbound] {
         let purpose = reading_at(2e8, with_margin(content(Bytes(4_000_000_000))));
         let case = Request { scheme, ..request(&peers, purpose) }.solve().unwrap();
-        let vote = case.plan.terms().proof;
-        let walks = case.model().rules.walks_allowed(vote.scheme);
+        let vote = case.plan.proof;
+        let walks = case.plan.model().walks_allowed(vote.scheme);
         assert_close(vote.deadline.0, walks * 2048.0 * 24e-9 + 4.0 + 20.0 + 0.008, 1e-6);
         assert!(cheating(&case) > 24.008);
     }
@@ -73,16 +74,16 @@ fn a_request_outweighs_its_answer_and_is_at_most_four_votes_from_a_mebibyte_to_f
         for prover in Generator::ALL {
             let purpose = reading_at(1e10, purpose(content(Bytes(1 << power))));
             let case = Request { prover: Some(prover), ..request(&peers, purpose) }.solve().unwrap();
-            let terms = case.plan.terms();
-            let (request, enforced) = case.model().rules.assess(&terms.request.unwrap());
-            let vote = terms.proof.scheme.mean_walks() as f64;
+            let request = case.plan.request.unwrap();
+            let (enforced, vote) =
+                (request.sure_walks(case.plan.purpose.enforced_share), case.plan.proof.walks());
             let fast_peers_walk = case.evidence[0].typical_walk.value;
             assert!(
                 enforced > vote + f64::from(power).exp2() / 1e9 / fast_peers_walk,
                 "2^{power}, {prover:?}"
             );
             assert!(request.walks() <= 4.0 * vote, "2^{power} bytes, {prover:?}");
-            assert_eq!(case.plan.vote.unwrap().block, Bytes::mib(if power == 42 { 4 } else { 1 }));
+            assert_eq!(case.plan.block, Bytes::mib(if power == 42 { 4 } else { 1 }));
         }
     }
 }
@@ -94,10 +95,10 @@ fn an_adversary_weaker_than_the_peers_lowers_no_price() {
     let usual = against(None, TEN_SECONDS);
     let curve = fleet([predicted("server", 80.0)]);
     for (adversary, price) in
-        [(Named::Profiles(&curve), Verdict::Open), (Named::Rate(StepsPerSecond(1e7)), Verdict::Holds)]
+        [(Named::Profiles(&curve), Outcome::Inconclusive), (Named::Rate(StepsPerSecond(1e7)), Outcome::Holds)]
     {
         let weak = against(Some(adversary), TEN_SECONDS);
-        assert_eq!(weak.plan.terms.proof.trials, usual.plan.terms.proof.trials);
+        assert_eq!(weak.plan.proof.trials, usual.plan.proof.trials);
         assert_eq!(verdict(&weak, ConditionName::Price), price);
         assert_eq!(kinds(&weak), [WarningKind::WeakAdversary]);
     }
@@ -105,9 +106,9 @@ fn an_adversary_weaker_than_the_peers_lowers_no_price() {
     let fastest = Some(Named::Catalog(Choice::Fastest));
     assert!(kinds(&against(fastest, Goal::MailsPerDay(8000.0))).contains(&WarningKind::CostlyPostage));
     let fastest = against(fastest, TEN_SECONDS);
-    assert_eq!(verdict(&fastest, ConditionName::Price), Verdict::Holds);
-    assert!(fastest.plan.terms.proof.trials > 100 * usual.plan.terms.proof.trials);
-    assert_close(fastest.fastest_known.time_shift, fastest.plan.terms.time_shift, 1e-6);
+    assert_eq!(verdict(&fastest, ConditionName::Price), Outcome::Holds);
+    assert!(fastest.plan.proof.trials.unwrap() > 100 * usual.plan.proof.trials.unwrap());
+    assert_close(fastest.fastest_known.time_shift, fastest.plan.time_shift, 1e-6);
     assert!(fastest.fastest_known.cheat_seconds.0 >= 10.0);
     assert!(usual.fastest_known.cheat_seconds.0 < 0.1);
 }
@@ -116,11 +117,11 @@ fn an_adversary_weaker_than_the_peers_lowers_no_price() {
 fn a_price_against_predicted_peers_is_open() {
     let peers = fleet([predicted("a", 80.0), predicted("b", 100.0)]);
     let alone = answer(request(&peers, purpose(TEN_SECONDS)));
-    assert_eq!(verdict(&alone, ConditionName::Price), Verdict::Open);
+    assert_eq!(verdict(&alone, ConditionName::Price), Outcome::Inconclusive);
     assert_eq!(kinds(&alone), [WarningKind::Predicted]);
     let by_rate =
         Request { adversary: Some(Named::Rate(StepsPerSecond(5e9))), ..request(&peers, with_margin(PAPER)) };
-    assert_close(answer(by_rate).plan.terms.time_shift, 600.0, 1e-6);
+    assert_close(answer(by_rate).plan.time_shift, 600.0, 1e-6);
 }
 
 #[test]
@@ -137,12 +138,12 @@ fn the_time_shift_is_a_condition_only_with_a_limit_and_mail_has_no_deadline_to_j
 fn a_goal_beyond_the_largest_proof_fails_its_price_and_says_what_it_needs() {
     let beyond = plan([steady()], purpose(Goal::EffortSeconds(Seconds(100.0 * HOUR))));
     let price = &beyond.conditions[0];
-    assert_eq!((price.verdict, beyond.plan.terms.proof.trials), (Verdict::Fails, 1 << 32));
+    assert_eq!((price.verdict, beyond.plan.proof.trials), (Outcome::Fails, Some(1 << 32)));
     assert!(price.reason.contains("a deadline of 32.3 days and 8.79e10 walks"), "{}", price.reason);
 }
 
 #[test]
 fn a_plan_states_the_m_that_was_asked_for() {
-    let proof = plan([steady()], Purpose { m: Some(9), ..purpose(PAPER) }).plan.terms.proof;
-    assert_eq!((proof.trials, proof.m), (1 << 15, Some(9)));
+    let proof = plan([steady()], Purpose { m: Some(9), ..purpose(PAPER) }).plan.proof;
+    assert_eq!((proof.trials, proof.m), (Some(1 << 15), Some(9)));
 }

@@ -7,7 +7,6 @@ use proptest::prelude::*;
 use super::*;
 use crate::base::{input, seeded_cases};
 use crate::fleet::Loaded;
-use crate::poll::plan::solve::Terms;
 use crate::profile::store;
 use crate::profile::sustained::Repetition;
 
@@ -108,17 +107,14 @@ fn slower_twin(profile: &Profile, factor: f64) -> Profile {
     twin
 }
 
-fn terms(request: Request) -> Terms {
-    request.solve().unwrap().plan.terms()
+fn terms(request: Request) -> Vec<Terms> {
+    all_terms(&request.solve().unwrap().plan)
 }
 
-fn assert_no_laxer(cautious: Terms, usual: Terms) {
-    for (cautious, usual) in
-        [(cautious.proof, usual.proof)].into_iter().chain(cautious.request.zip(usual.request))
-    {
-        let is_no_laxer =
-            cautious.scheme.mean_walks() >= usual.scheme.mean_walks() && cautious.deadline >= usual.deadline;
-        assert!(is_no_laxer, "{cautious:?} after {usual:?}");
+fn assert_no_laxer(cautious: Vec<Terms>, usual: Vec<Terms>) {
+    for (cautious, usual) in cautious.into_iter().zip(usual) {
+        assert!(cautious.walks() >= usual.walks(), "{cautious:?} after {usual:?}");
+        assert!(cautious.deadline >= usual.deadline, "{cautious:?} after {usual:?}");
     }
 }
 
@@ -238,7 +234,7 @@ proptest! {
                 assert_no_laxer(cautious, terms(Request { scheme, ..request(&peers, before.clone()) }));
             }
         }
-        let scheme = |purpose| terms(request(&peers, purpose)).proof.scheme;
+        let scheme = |purpose| terms(request(&peers, purpose))[0].scheme;
         prop_assert_eq!(scheme(thin()), scheme(usual()));
     }
 
@@ -248,10 +244,11 @@ proptest! {
         let peers = fleet_of(profiles);
         let free = terms(request(&peers, with_given_speeds(goal)));
         let capped = terms(request(&peers, Purpose { max_deadline_seconds: Some(limit), ..with_given_speeds(goal) }));
-        let longest = capped.longest_deadline();
-        if free.longest_deadline() <= limit {
+        let longest_of = |all: &[Terms]| all.iter().map(|terms| terms.deadline).fold(Seconds(0.0), Seconds::max);
+        let longest = longest_of(&capped);
+        if longest_of(&free) <= limit {
             prop_assert_eq!(capped, free);
-        } else if capped.proof.scheme.mean_walks() > 1000 {
+        } else if capped[0].scheme.mean_walks() > 1000 {
             prop_assert!(longest <= limit && longest > limit.times(0.98), "{longest} of {limit}");
         }
     }

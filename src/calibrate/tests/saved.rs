@@ -8,17 +8,26 @@ use super::promises::{any_goal, any_peers, fleet_of, with_given_speeds};
 use super::*;
 use crate::base::seeded_cases;
 use crate::fleet::catalog::{self, Choice};
+use crate::poll::plan::Role;
 use crate::walk::source::Fingerprint;
 
 /// As a peer reads it back.
-fn saved(plan: &PlanFile) -> PlanFile {
+fn saved(plan: &Plan) -> Plan {
     let table = PlanTable {
         path: "plan.table".into(),
         size: plan.table.size,
         fingerprint: Fingerprint("0".repeat(32)),
         id: "0".repeat(64),
     };
-    PlanFile::parse(&PlanFile { table, ..plan.clone() }.to_toml().unwrap(), Path::new("")).unwrap()
+    Plan::parse(&Plan { table, ..plan.clone() }.to_toml().unwrap(), Path::new("")).unwrap()
+}
+
+/// The vote's and the request's.
+fn terms_for(plan: &Plan, content: ContentSize) -> crate::base::error::Result<Vec<Terms>> {
+    [Role::Vote, Role::Request]
+        .into_iter()
+        .map(|role| plan.clone().in_role(role)?.terms_for(Some(content)))
+        .collect()
 }
 
 #[test]
@@ -26,11 +35,11 @@ fn content_that_takes_longer_than_the_plans_is_refused() {
     let peers = fleet([with_disk(watched_machine("a", 60.0, &[1.0; 3]), 1e8, 0.01)]);
     let content = |mib, files| ContentSize { bytes: Bytes::mib(mib), files };
     let plan = saved(&request(&peers, purpose(Goal::Content(content(1000, 10)))).solve().unwrap().plan);
-    assert_eq!(plan.terms_for(content(1000, 10)).unwrap(), plan.terms());
-    assert!(plan.terms_for(content(500, 400)).is_ok());
-    assert!(plan.terms_for(content(0, 0)).is_ok());
-    assert!(plan.terms_for(content(500, 700)).is_err());
-    assert!(plan.terms_for(content(1001, 1)).is_err());
+    assert_eq!(terms_for(&plan, content(1000, 10)).unwrap(), all_terms(&plan));
+    assert!(terms_for(&plan, content(500, 400)).is_ok());
+    assert!(terms_for(&plan, content(0, 0)).is_ok());
+    assert!(terms_for(&plan, content(500, 700)).is_err());
+    assert!(terms_for(&plan, content(1001, 1)).is_err());
 }
 
 prop_compose! {
@@ -91,10 +100,10 @@ proptest! {
         let recorded = Request::recorded_in(&file, &peers);
         let opened = recorded.against(&file).unwrap();
 
-        let judged = |case: &Case| case.conditions(&case.peer_verdicts()).unwrap();
+        let judged = |case: &Case| case.conditions().unwrap();
         prop_assert_eq!(judged(&opened), judged(&made));
         prop_assert!(opened.peer_verdicts().iter().all(|peer| !peer.is_overdue));
-        prop_assert_eq!(recorded.solve().unwrap().plan.terms(), made.plan.terms(), "planning again changes nothing");
+        prop_assert_eq!(all_terms(&recorded.solve().unwrap().plan), all_terms(&made.plan), "planning again changes nothing");
     }
 }
 
@@ -125,7 +134,7 @@ proptest! {
             saved(&Request { adversary, ..request(&peers, purpose) }.solve().unwrap().plan)
         };
         let content = ContentSize { bytes: Bytes(10f64.powf(bytes) as u64), files: 10f64.powf(files) as u64 };
-        let derived = plan_for(ContentSize { bytes: Bytes(200 << 30), files: 100_000 }).terms_for(content).unwrap();
-        prop_assert_eq!(derived, plan_for(content).terms());
+        let derived = terms_for(&plan_for(ContentSize { bytes: Bytes(200 << 30), files: 100_000 }), content).unwrap();
+        prop_assert_eq!(derived, all_terms(&plan_for(content)));
     }
 }

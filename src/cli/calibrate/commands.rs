@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::save::table_beside;
 use crate::base::text::{file_stem, shell_word};
+use crate::calibrate::judge::Remedy;
 use crate::calibrate::route::{Run, time_flag};
-use crate::calibrate::verdict::Remedy;
 use crate::cli::next::word;
-use crate::poll::plan::PlanFile;
+use crate::poll::plan::Plan;
 use crate::proof::generate::Generator;
 
 /// Where `run` saves a profile unless it is told otherwise.
@@ -15,11 +15,10 @@ const USUAL_FOLDER: &str = "profiles";
 pub const ADVERSARY_FOLDER: &str = "adversary";
 
 /// They say how one answer is shown or tried, so the next command does without them.
-const PASSING_OPTIONS: [&str; 6] = ["--format", "--section", "--html", "--check-time", "--local", "--cpu"];
+const PASSING_OPTIONS: [&str; 4] = ["--format", "--section", "--html", "--check-time"];
 const PASSING_SWITCHES: [&str; 3] = ["--verbose", "--check", "--force"];
 
 /// The user's own command, to be printed again with changes.
-#[derive(Clone)]
 pub struct CommandLine(Vec<String>);
 
 impl CommandLine {
@@ -90,7 +89,7 @@ pub fn run_into(folder: &Path, run: &Run, times: usize) -> String {
 }
 
 /// What peers run under a plan or a policy that is saved at this path. `content` is a shell word.
-pub fn under_plan(plan: &PlanFile, path: &Path, content: &str) -> Vec<String> {
+pub fn under_plan(plan: &Plan, path: &Path, content: &str) -> Vec<String> {
     let path = word(path);
     if plan.purpose.goal.is_mail() {
         let threads = if plan.prover == Generator::AllCores { " --threads all" } else { "" };
@@ -101,7 +100,7 @@ pub fn under_plan(plan: &PlanFile, path: &Path, content: &str) -> Vec<String> {
         ];
     }
     let challenged = format!("--plan {path} --challenge challenge.json");
-    if plan.vote.is_none() {
+    if plan.request.is_none() {
         return vec![
             format!("mbfbench challenge --plan {path} --out challenge.json"),
             format!("mbfbench prove {challenged} --out proof.json"),

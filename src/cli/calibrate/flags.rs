@@ -1,16 +1,83 @@
-//! The flags of `calibrate` that say what a plan is for.
+//! The flags of `calibrate`, and the request that they make.
 
 use std::path::PathBuf;
 
-use crate::base::error::{Result, ensure};
-use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds};
-use crate::calibrate::Request;
-use crate::poll::plan::purpose::Goal;
+use crate::base::error::{Error, Result, ensure};
+use crate::base::units::{Bytes, BytesPerSecond, Rate, Seconds, StepsPerSecond};
+use crate::calibrate::adversary::Named;
+use crate::calibrate::request::Request;
+use crate::cli::args::PageArgs;
+use crate::fleet::Fleet;
+use crate::fleet::catalog::Choice;
+use crate::poll::plan::Plan;
+use crate::poll::plan::purpose::{ConditionName, DEFAULT_NETWORK, Goal};
 use crate::poll::vote::listing::{ContentSize, size_of_content};
 use crate::proof::challenge::{MOST_TRIALS, SchemeKind};
 use crate::proof::generate::Generator;
 use crate::walk::Length;
 use crate::walk::size::TableSize;
+
+const EXAMPLES: &str = "\
+Examples:
+  mbfbench calibrate profiles --effort 10s
+  mbfbench calibrate profiles --content archive/unit --save plan.toml
+  mbfbench calibrate profiles -e 15 --check
+  mbfbench calibrate profiles new-peer.json --plan plan.toml
+  mbfbench calibrate profiles --plan plan.toml --save plan-2.toml";
+
+/// Choose proof parameters and a deadline for a set of peers
+///
+/// The status is 1, and nothing is saved, if one of the plan's conditions fails.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, args_override_self = true)]
+#[command(override_usage = "mbfbench calibrate [OPTIONS] <GOAL> <PATH>...
+       mbfbench calibrate [OPTIONS] --plan <FILE> <PATH>...")]
+pub struct Args {
+    /// The honest peers' profiles, or folders of them
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// The adversary: a profile, a machine of `mbfbench catalog`, or `fastest` [default: the fastest peer]
+    #[arg(long, value_name = "PATH|NAME|fastest")]
+    pub adversary: Option<PathBuf>,
+    /// The adversary's steps per second over all its cores, like 5e9, instead of a profile
+    #[arg(long, value_name = "STEPS", conflicts_with = "adversary")]
+    pub adversary_rate: Option<StepsPerSecond>,
+    /// Hold the profiles against a saved plan; with --save, plan again for its goal
+    #[arg(long, value_name = "FILE")]
+    pub plan: Option<PathBuf>,
+    /// Save the plan for `prove`, `verify` and `vote`, or a postage policy for a mail goal; `-` is stdout
+    #[arg(long, value_name = "FILE")]
+    pub save: Option<PathBuf>,
+    /// The table file that all will share [default: a new random one beside the saved plan]
+    #[arg(long, value_name = "FILE")]
+    pub table: Option<PathBuf>,
+    /// Accept the plan although these conditions fail; a saved plan records them
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    pub allow: Vec<ConditionName>,
+    /// Refuse the plan if a condition is open, too
+    #[arg(long)]
+    pub strict: bool,
+    #[command(flatten)]
+    pub page: PageArgs,
+    #[command(flatten)]
+    pub goal: GoalArgs,
+    #[command(flatten)]
+    pub deadline: DeadlineArgs,
+    #[command(flatten)]
+    pub proof: ProofArgs,
+    /// Make real proofs here, and refuse the plan if they are late or too cheap
+    #[arg(long, conflicts_with = "plan", help_heading = "Trying the plan")]
+    pub check: bool,
+    /// About how long to check for; longer proofs are scaled down
+    #[arg(
+        long,
+        value_name = "TIME",
+        default_value = "20s",
+        requires = "check",
+        help_heading = "Trying the plan"
+    )]
+    pub check_time: Seconds,
+}
 
 #[derive(clap::Args)]
 #[group(multiple = false)]
@@ -65,7 +132,7 @@ pub struct DeadlineArgs {
     hash_rate: Option<BytesPerSecond>,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "The proof")]
 pub struct ProofArgs {
     /// The size of the table that all will share [default: the largest that every peer was measured at]
@@ -94,13 +161,8 @@ pub struct ProofArgs {
 impl GoalArgs {
     pub fn goal(&self) -> Result<Option<Goal>> {
         if let Some(path) = &self.content {
-            let content = size_of_content(path)?;
-            let shown = path.display();
-            ensure!(
-                content.bytes.0 > 0,
-                "{shown} holds no content",
-                "give the largest unit that peers will vote on"
-            );
+            let (content, shown) = (size_of_content(path)?, path.display());
+            ensure!(content.bytes.0 > 0, "{shown} holds no content", "give the peers' largest unit");
             return Ok(Some(Goal::Content(content)));
         }
         let goals = [
@@ -113,45 +175,87 @@ impl GoalArgs {
     }
 }
 
-impl DeadlineArgs {
-    /// Each flag that was given replaces the usual or the recorded value.
-    pub fn apply_to(&self, request: &mut Request) {
+impl Args {
+    /// Each flag that was given replaces the usual value, or the one that a saved plan records.
+    /// `adversary` has the profiles at --adversary, if that is a path.
+    pub fn request<'a>(
+        &self,
+        goal: Option<Goal>,
+        saved: Option<&'a Plan>,
+        fleet: &'a Fleet,
+        adversary: Option<&'a Fleet>,
+    ) -> Result<Request<'a>> {
+        let Self { deadline, proof, .. } = self;
+        let mut request = match (saved, goal.or(deadline.max_deadline.map(Goal::DeadlineSeconds))) {
+            (Some(plan), _) => self.recorded_request(plan, goal, fleet)?,
+            (None, Some(goal)) => Request::new(fleet, goal),
+            (None, None) => {
+                let fix = "give one, like --effort 10s, --content PATH or --max-deadline 1h";
+                return Err(Error::new("there is no goal", fix));
+            }
+        };
         let purpose = &mut request.purpose;
-        if let Some(limit) = self.max_deadline {
+        if let Some(limit) = deadline.max_deadline {
             purpose.set_max_deadline(limit);
         }
-        purpose.max_time_shift = self.max_time_shift.or(purpose.max_time_shift);
-        purpose.network_seconds = self.network.unwrap_or(purpose.network_seconds);
-        purpose.late_rate = self.late_rate.or(purpose.late_rate);
-        purpose.margin = self.margin.or(purpose.margin).filter(|_| !self.loaded);
-        purpose.loaded |= self.loaded;
-        purpose.read_bytes_per_second = self.read_rate.or(purpose.read_bytes_per_second);
-        purpose.hash_bytes_per_second = self.hash_rate.or(purpose.hash_bytes_per_second);
+        purpose.max_time_shift = deadline.max_time_shift.or(purpose.max_time_shift);
+        purpose.network_seconds = deadline.network.unwrap_or(purpose.network_seconds);
+        purpose.late_rate = deadline.late_rate.or(purpose.late_rate);
+        purpose.margin = deadline.margin.or(purpose.margin).filter(|_| !deadline.loaded);
+        purpose.loaded |= deadline.loaded;
+        purpose.read_bytes_per_second = deadline.read_rate.or(purpose.read_bytes_per_second);
+        purpose.hash_bytes_per_second = deadline.hash_rate.or(purpose.hash_bytes_per_second);
+        purpose.enforced_share = proof.enforce.unwrap_or(purpose.enforced_share);
+        purpose.m = proof.m.or(purpose.m);
+        request.table_bytes = proof.table_size.map(TableSize::bytes).or(request.table_bytes);
+        request.prover = proof.prover.or(request.prover);
+        request.scheme = proof.scheme.unwrap_or(request.scheme);
+        request.length = proof.length.unwrap_or(request.length);
+        request.false_reject = proof.false_reject.unwrap_or(request.false_reject);
+        request.adversary = match (adversary, &self.adversary) {
+            (Some(fleet), _) => Some(Named::Profiles(fleet)),
+            (None, Some(name)) => {
+                Some(Named::Catalog(Choice::find(&name.to_string_lossy()).ok_or(Error::new(
+                    format!(
+                        "the adversary {} is neither a file nor a machine of the catalog",
+                        name.display()
+                    ),
+                    "check the path, or give `fastest` or a name from `mbfbench catalog`",
+                ))?))
+            }
+            (None, None) => self.adversary_rate.map(Named::Rate).or(request.adversary),
+        };
+        Ok(request)
     }
-}
 
-impl ProofArgs {
-    /// Whether they would change terms that a saved plan has settled.
-    pub fn changes_terms(&self) -> bool {
-        let Self { table_size, prover, scheme, length, false_reject, m, enforce: _ } = self;
-        [
-            table_size.is_some(),
-            prover.is_some(),
-            scheme.is_some(),
-            length.is_some(),
-            false_reject.is_some(),
-            m.is_some(),
-        ]
-        .contains(&true)
-    }
-
-    pub fn apply_to(&self, request: &mut Request) {
-        request.table_bytes = self.table_size.map(TableSize::bytes).or(request.table_bytes);
-        request.prover = self.prover.or(request.prover);
-        request.scheme = self.scheme.unwrap_or(request.scheme);
-        request.length = self.length.unwrap_or(request.length);
-        request.false_reject = self.false_reject.unwrap_or(request.false_reject);
-        request.purpose.enforced_share = self.enforce.unwrap_or(request.purpose.enforced_share);
-        request.purpose.m = self.m.or(request.purpose.m);
+    fn recorded_request<'a>(
+        &self,
+        plan: &'a Plan,
+        goal: Option<Goal>,
+        fleet: &'a Fleet,
+    ) -> Result<Request<'a>> {
+        let mut request = Request::recorded_in(plan, fleet);
+        let (purpose, has_votes) = (&mut request.purpose, plan.request.is_some());
+        purpose.goal = goal.unwrap_or(purpose.goal);
+        if self.save.is_none() {
+            ensure!(
+                self.proof == ProofArgs { enforce: self.proof.enforce, ..ProofArgs::default() }
+                    && self.table.is_none(),
+                "a saved plan has settled its table and its kind of proof",
+                "leave out the flags that change them, or add --save FILE to plan again"
+            );
+            let for_votes = goal.map_or(has_votes, |goal| goal.content().is_some());
+            ensure!(for_votes || !has_votes, "this plan is for votes", "give content as its goal");
+            ensure!(has_votes || !for_votes, "this plan has no terms for votes", "leave the content out");
+            return Ok(request);
+        }
+        if purpose.goal == Goal::Unrecorded && !has_votes {
+            purpose.goal = Goal::Walks(plan.proof.scheme.mean_walks());
+        }
+        // Before version 3, no time for the network was the default, and not a choice.
+        if plan.version < 3 && purpose.network_seconds.0 == 0.0 {
+            purpose.network_seconds = DEFAULT_NETWORK;
+        }
+        Ok(request)
     }
 }

@@ -6,30 +6,19 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::file::StoredTerms;
 use super::time::Time;
-use super::{PlanFile, ProofTerms};
+use super::{Plan, Role};
 use crate::base::error::{Error, ensure};
 use crate::base::units::Bytes;
 use crate::base::{input, json};
-use crate::poll::vote::listing::ContentSize;
+use crate::poll::vote::listing::{ContentSize, size_for_vote};
 use crate::proof::challenge::SchemeKind;
+use crate::proof::terms::{StoredTerms, Terms};
 use crate::walk::Nonce;
 
 const FORMAT_VERSION: u64 = 1;
-const LARGEST_FILE: Bytes = Bytes::kib(64);
+pub const LARGEST_FILE: Bytes = Bytes::kib(64);
 const FIX: &str = "copy it again, or issue a new one with `mbfbench challenge`";
-
-/// Which of a plan's proofs is asked for.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
-pub enum Role {
-    /// A proof alone, for `prove` and `verify`
-    Request,
-    /// A vote, for `vote make` and `vote check`
-    Vote,
-}
 
 /// What `mbfbench challenge` writes: a fresh nonce, the time, and a plan's terms for one proof or vote.
 ///
@@ -41,7 +30,7 @@ pub struct IssuedChallenge {
     pub(crate) plan: String,
     pub(crate) nonce: Nonce,
     pub(crate) issued: Time,
-    pub(crate) terms: ProofTerms,
+    pub(crate) terms: Terms,
     /// The issuer's own copy. `None` where the terms are the plan's full ones.
     pub(crate) content: Option<ContentSize>,
 }
@@ -61,31 +50,49 @@ pub struct Stored {
     terms: StoredTerms,
 }
 
-impl PlanFile {
-    /// The plan's full terms, which are the dearest that it allows.
-    pub fn own_terms(&self, role: Role) -> Result<ProofTerms, Error> {
-        match role {
-            Role::Request => Ok(self.proof),
-            Role::Vote => Ok(self.vote_terms()?.proof),
-        }
+impl Plan {
+    /// A challenge with the plan's full terms, whose deadline runs from now. It asks for a vote if this
+    /// plan came from [`Self::for_votes`].
+    pub fn issue(&self) -> Result<IssuedChallenge, Error> {
+        self.issue_for_size(None)
     }
 
-    /// The terms of one proof for this content, or without any, the plan's full ones.
-    pub fn terms_of(&self, role: Role, content: Option<ContentSize>) -> Result<ProofTerms, Error> {
-        let Some(content) = content else { return self.own_terms(role) };
-        let terms = self.terms_for(content)?;
-        Ok(if role == Role::Vote { terms.proof } else { terms.request.unwrap_or(self.proof) })
+    /// [`Self::issue`] with the terms for your own copy of some content, a file or a folder. Content that is
+    /// empty or beyond the plan's size is an error. A plan of version 1 has only its full terms.
+    pub fn issue_for(&self, content: impl AsRef<Path>) -> Result<IssuedChallenge, Error> {
+        self.issue_for_size(Some(size_for_vote(content.as_ref(), &self.exclusions)?))
+    }
+
+    pub(crate) fn issue_for_size(&self, content: Option<ContentSize>) -> Result<IssuedChallenge, Error> {
+        content.map(ContentSize::check_not_empty).transpose()?;
+        let (terms, plan) = (self.terms_for(content)?, self.identity());
+        Ok(IssuedChallenge {
+            role: self.role,
+            plan,
+            nonce: Nonce::random(),
+            terms,
+            content,
+            issued: Time::now(),
+        })
     }
 
     /// Tells plans apart by their table and terms, wherever the table lies and however the file is laid out.
-    pub fn identity(&self) -> String {
+    pub(crate) fn identity(&self) -> String {
         let mut numbers = vec![self.length.steps()];
-        numbers.extend(self.proof.as_numbers());
-        if let Some(vote) = self.vote {
-            numbers.extend(vote.proof.as_numbers());
-            numbers.push(vote.block.0);
+        for Terms { scheme, check, audit, false_reject, deadline } in
+            self.request.into_iter().chain([self.proof])
+        {
+            numbers.extend([u64::from(scheme.kind() == SchemeKind::Range), scheme.mean_walks()]);
+            numbers.extend([
+                scheme.zeros().into(),
+                check,
+                audit,
+                false_reject.0.to_bits(),
+                deadline.0.to_bits(),
+            ]);
         }
-        let mut hash = Sha256::new_with_prefix("mbfbench plan 1").chain_update(self.table.id.to_lowercase());
+        numbers.extend(self.request.map(|_| self.block.0));
+        let mut hash = Sha256::new_with_prefix("mbfbench plan 1").chain_update(&self.table.id);
         for number in numbers {
             hash.update(number.to_le_bytes());
         }
@@ -93,28 +100,7 @@ impl PlanFile {
     }
 }
 
-impl ProofTerms {
-    fn as_numbers(&self) -> [u64; 7] {
-        [
-            u64::from(self.scheme.kind() == SchemeKind::Range),
-            self.scheme.mean_walks(),
-            self.scheme.zeros().into(),
-            self.check,
-            self.audit,
-            self.false_reject.0.to_bits(),
-            self.deadline.0.to_bits(),
-        ]
-    }
-}
-
 impl IssuedChallenge {
-    /// Its clock starts now.
-    pub(crate) fn new(plan: &PlanFile, role: Role, content: Option<ContentSize>) -> Result<Self, Error> {
-        content.map(ContentSize::check_not_empty).transpose()?;
-        let terms = plan.terms_of(role, content)?;
-        Ok(Self { role, plan: plan.identity(), nonce: Nonce::random(), terms, content, issued: Time::now() })
-    }
-
     /// What the commands read with `--challenge`.
     pub fn to_json(&self) -> String {
         json::render(&self.stored())
@@ -122,31 +108,14 @@ impl IssuedChallenge {
 
     /// Reads a challenge of this or any earlier release, of at most 64 KiB.
     pub fn from_json(bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Version {
-            format_version: Option<u64>,
-        }
         let bytes = bytes.into();
-        ensure!(
-            bytes.len() as u64 <= LARGEST_FILE.0,
-            "it is larger than {LARGEST_FILE}, the limit for a challenge",
-            "{FIX}"
-        );
+        ensure!(bytes.len() as u64 <= LARGEST_FILE.0, "it is larger than {LARGEST_FILE}", "{FIX}");
         let text = input::unicode(&bytes)?;
-        let Some(version @ 1..) = input::json::<Version>(&text, FIX)?.format_version else {
-            return Err(Error::new("it has no format_version, so it is not a challenge", FIX));
-        };
-        ensure!(
-            version <= FORMAT_VERSION,
-            "its format version {version} is newer than this program's {FORMAT_VERSION}",
-            "upgrade mbfbench"
-        );
-        input::json::<Stored>(&text, FIX)?.resolve()
-    }
-
-    pub(crate) fn load(path: &Path) -> Result<Self, Error> {
-        Self::from_json(input::read(path, "challenge", LARGEST_FILE)?)
-            .map_err(|error| error.about(input::label(path)))
+        input::check_version(input::json(&text, FIX)?, "challenge", FORMAT_VERSION, FIX)?;
+        let Stored { role, plan, nonce, issued, content, terms, .. } = input::json(&text, FIX)?;
+        ensure!(terms.block_size.is_none(), "it has a block_size, which only a plan sets", "{FIX}");
+        let issued = issued.parse().map_err(|error: Error| error.about("issued"))?;
+        Ok(Self { role, plan, nonce: nonce.parse()?, issued, terms: terms.terms()?, content })
     }
 
     pub(crate) fn stored(&self) -> Stored {
@@ -157,21 +126,7 @@ impl IssuedChallenge {
             nonce: hex::encode(self.nonce.bytes()),
             issued: self.issued.to_string(),
             content: self.content,
-            terms: StoredTerms::of(&self.terms, None),
+            terms: self.terms.stored(),
         }
-    }
-}
-
-impl Stored {
-    fn resolve(self) -> Result<IssuedChallenge, Error> {
-        ensure!(self.terms.block_size.is_none(), "it has a block_size, which only a plan sets", "{FIX}");
-        Ok(IssuedChallenge {
-            role: self.role,
-            plan: self.plan,
-            nonce: self.nonce.parse()?,
-            issued: self.issued.parse().map_err(|error: Error| error.about("issued"))?,
-            terms: self.terms.proof()?,
-            content: self.content,
-        })
     }
 }

@@ -1,19 +1,20 @@
 //! One proof or vote under a plan: its nonce, its terms and its clock.
 
 use std::fmt::Display;
+use std::sync::Arc;
+use std::time::Duration;
 
-use super::challenge::{IssuedChallenge, Role};
+use super::challenge::IssuedChallenge;
 use super::time::Time;
-use super::{PlanFile, ProofTerms};
-use crate::base::error::{Error, Result, ensure};
+use super::{Plan, Role};
+use crate::base::error::{Error, ensure};
 use crate::base::text::grouped;
 use crate::base::units::{Bytes, Walks};
-use crate::poll::vote::Limits;
-use crate::poll::vote::exclusions::Exclusions;
 use crate::poll::vote::listing::ContentSize;
+use crate::poll::vote::{Limits, Poll};
 use crate::proof::challenge::Challenge;
+use crate::proof::terms::Terms;
 use crate::proof::verify::Fault;
-use crate::walk::Nonce;
 
 /// Copies of one unit differ a little, and a vote must still be able to show where.
 const TOLERANCE: f64 = 1.1;
@@ -51,76 +52,95 @@ const TOLERANCE: f64 = 1.1;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Exchange {
-    pub(crate) plan: PlanFile,
-    pub(crate) role: Role,
+    /// In the role that is asked for.
+    pub(crate) plan: Plan,
     pub(crate) challenge: Challenge,
-    pub(crate) terms: ProofTerms,
+    pub(crate) terms: Terms,
     /// Unknown for a bare nonce, unless the checker was told.
     pub(crate) issued: Option<Time>,
     /// What a challenge says that its terms are for.
-    pub(crate) content: Option<ContentSize>,
-    pub(crate) exclusions: Exclusions,
+    content: Option<ContentSize>,
 }
 
-impl Exchange {
-    /// A bare nonce has the plan's full terms.
-    pub(crate) fn of_nonce(plan: PlanFile, role: Role, nonce: Nonce, issued: Option<Time>) -> Result<Self> {
-        let terms = plan.own_terms(role)?;
-        let challenge = Challenge { nonce, length: plan.length, scheme: terms.scheme };
-        Ok(Self { plan, role, challenge, terms, issued, content: None, exclusions: Exclusions::default() })
-    }
-
-    /// Refuses a challenge that this plan could not have given.
-    pub(crate) fn of_challenge(plan: PlanFile, issued: &IssuedChallenge) -> Result<Self> {
+impl Plan {
+    /// Takes up a challenge, to answer it or to check its answer. It is an error if the challenge is of
+    /// another plan, or dearer than this one allows.
+    pub fn exchange(&self, challenge: &IssuedChallenge) -> Result<Exchange, Error> {
         const FIX: &str = "ask its issuer for one that `mbfbench challenge` wrote under this plan";
+        let IssuedChallenge { role, issued, terms, content, .. } = *challenge;
         ensure!(
-            issued.plan == plan.identity(),
-            "it was issued under another plan",
+            challenge.plan == self.identity(),
+            "the challenge was issued under another plan",
             "both sides need the same plan: copy the issuer's, or ask for a challenge under yours"
         );
-        let most = plan.own_terms(issued.role)?;
-        let terms = issued.terms;
+        let plan = self.clone().in_role(role)?;
+        let most = plan.terms();
         let (asked, allowed) = (terms.scheme, most.scheme);
         ensure!(
             asked.kind() == allowed.kind() && asked.mean_walks() <= allowed.mean_walks(),
-            "it asks for {asked}, which is dearer than the plan allows: {allowed}",
+            "the challenge asks for {asked}, which is dearer than the plan allows: {allowed}",
             "{FIX}"
         );
         let (given, longest) = (terms.deadline, most.deadline);
-        ensure!(given <= longest, "its deadline of {given} is longer than the plan's {longest}", "{FIX}");
-        let due = plan.terms_of(issued.role, issued.content).ok().filter(|due| due.scheme == asked);
+        ensure!(given <= longest, "the challenge's {given} are longer than the plan's {longest}", "{FIX}");
+        let due = plan.terms_for(content).ok().filter(|due| due.scheme == asked);
         ensure!(
             terms.false_reject.0 >= most.false_reject.0
                 && terms.check >= most.check
                 && due.is_none_or(|due| terms.audit >= due.audit),
-            "its check, audit or false_reject makes the check weaker than the plan's",
+            "the challenge's check, audit or false_reject makes the check weaker than the plan's",
             "{FIX}"
         );
-        let challenge = Challenge { nonce: issued.nonce.clone(), length: plan.length, scheme: terms.scheme };
-        Ok(Self {
-            plan,
-            role: issued.role,
-            challenge,
-            terms,
-            issued: Some(issued.issued),
-            content: issued.content,
-            exclusions: Exclusions::default(),
-        })
+        let challenge = Challenge { nonce: challenge.nonce.clone(), length: plan.length, scheme: asked };
+        Ok(Exchange { plan, challenge, terms, issued: Some(issued), content })
     }
 
-    pub(crate) fn issued(&self) -> Result<Time> {
-        self.issued.ok_or_else(|| {
-            Error::new(
-                "the plan's deadline cannot be checked, as a nonce does not say when it was issued",
-                "give --challenge in place of --nonce, or the time as --issued",
-            )
-        })
+    /// What a poller asks of one voter. It is an error unless this plan came from [`Self::for_votes`].
+    pub fn poll(&self, nonce: &[u8], voter: &str) -> Result<Poll, Error> {
+        self.exchange_of_nonce(nonce, None)?.poll(voter)
+    }
+
+    /// A bare nonce has the plan's full terms.
+    pub(crate) fn exchange_of_nonce(&self, nonce: &[u8], issued: Option<Time>) -> Result<Exchange, Error> {
+        let challenge = self.challenge(nonce)?;
+        Ok(Exchange { plan: self.clone(), challenge, terms: self.terms(), issued, content: None })
+    }
+}
+
+impl Exchange {
+    /// What a prover answers. It is an error if the challenge is for a vote.
+    pub fn challenge(&self) -> Result<&Challenge, Error> {
+        ensure!(self.plan.role == Role::Request, "the challenge is for a vote", "answer it through `poll`");
+        Ok(&self.challenge)
+    }
+
+    /// What a voter answers. It is an error unless the challenge is for a vote.
+    ///
+    /// The poll refuses content that is more than the challenge pays for. Its own checks take a vote to
+    /// have arrived just now, so use [`Self::check_vote`] for one that has waited.
+    pub fn poll(&self, voter: &str) -> Result<Poll, Error> {
+        let Plan { role, block, exclusions, .. } = &self.plan;
+        ensure!(*role == Role::Vote, "these are not the terms of a vote", "use the plan from `for_votes`");
+        let poll = Poll::new(&self.challenge, voter).block_size(block.0)?;
+        Ok(Poll { exclusions: exclusions.clone(), limits: Some(Arc::new(self.clone())), ..poll })
+    }
+
+    /// Until the deadline, by this machine's clock. `None` once that has passed.
+    pub fn time_left(&self) -> Option<Duration> {
+        Duration::try_from_secs_f64(self.terms.deadline.0 - Time::now().since(self.issued?).0).ok()
+    }
+
+    pub(crate) fn issued(&self) -> Result<Time, Error> {
+        self.issued.ok_or(Error::new(
+            "the plan's deadline cannot be checked, as a nonce does not say when it was issued",
+            "give --challenge in place of --nonce, or the time as --issued",
+        ))
     }
 
     /// Refuses a challenge that was altered to cost less than the plan asks for its content.
-    pub(crate) fn check_price(&self) -> Result<()> {
-        let due = enforced_walks(self.plan.terms_of(self.role, self.content)?)?;
-        let asked = enforced_walks(self.terms)?;
+    pub(crate) fn check_price(&self) -> Result<(), Error> {
+        let enforced = |terms: Terms| Walks((terms.enforced_share() * terms.walks()) as u64);
+        let (due, asked) = (enforced(self.plan.terms_for(self.content)?), enforced(self.terms));
         ensure!(
             due.as_f64() <= asked.as_f64() * TOLERANCE,
             "the challenge enforces {asked}, where the plan enforces {due}",
@@ -138,34 +158,28 @@ impl Exchange {
     }
 }
 
-fn enforced_walks(terms: ProofTerms) -> Result<Walks> {
-    let share = terms.verifier()?.enforced_share(terms.scheme);
-    Ok(Walks((share * terms.scheme.mean_walks() as f64) as u64))
-}
-
 impl Limits for Exchange {
     fn overdue(&self) -> Option<Fault> {
         let (taken, deadline) = (Time::now().since(self.issued?), self.terms.deadline);
         (taken > deadline).then_some(Fault::Late { taken, deadline })
     }
 
-    fn admit(&self, own: ContentSize) -> Result<()> {
+    fn admit(&self, own: ContentSize) -> Result<(), Error> {
         let shrunk = |count: u64| (count as f64 / TOLERANCE) as u64;
         let least = ContentSize { bytes: Bytes(shrunk(own.bytes.0)), files: shrunk(own.files) };
         if self.content.is_some_and(|issued| least.bytes <= issued.bytes && least.files <= issued.files) {
             return Ok(());
         }
         // The error is to name the real size.
-        let due = self.plan.terms_of(self.role, Some(least));
-        let due = due.or_else(|_| self.plan.terms_of(self.role, Some(own)))?;
-        if due.scheme.mean_walks() > self.terms.scheme.mean_walks() {
+        let due = self.plan.terms_for(Some(least)).or_else(|_| self.plan.terms_for(Some(own)))?;
+        if due.walks() > self.terms.walks() {
             return Err(self.underpriced(own));
         }
         Ok(())
     }
 
-    fn admit_start(&self, read: Bytes) -> Result<()> {
-        self.admit(ContentSize { bytes: read, files: 1 }).map_err(|_| match self.plan.content() {
+    fn admit_start(&self, read: Bytes) -> Result<(), Error> {
+        self.admit(ContentSize { bytes: read, files: 1 }).map_err(|_| match self.plan.purpose.goal.content() {
             Some(planned) if read > planned.bytes => Error::new(
                 format!("the content has over {} bytes, the most that the plan is for", grouped(planned.bytes.0)),
                 "run the plan's `mbfbench calibrate` again with the size of the whole stream as --content-size",

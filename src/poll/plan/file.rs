@@ -5,25 +5,22 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::purpose::{Goal, Purpose};
-use super::{FORMAT_VERSION, PlanFile, PlanTable, ProofTerms, VoteTerms, upgrade};
+use super::{Plan, PlanTable, Role, upgrade};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::text::shortened;
-use crate::base::units::{Bytes, Rate, Seconds};
-use crate::proof::challenge::{Scheme, SchemeKind};
+use crate::base::units::{Bytes, Seconds};
+use crate::poll::vote::DEFAULT_BLOCK;
+use crate::poll::vote::exclusions::Exclusions;
 use crate::proof::generate::Generator;
+use crate::proof::terms::StoredTerms;
 use crate::walk::Length;
-use crate::walk::size::TableSize;
 use crate::walk::source::Fingerprint;
 
+pub const FORMAT_VERSION: u64 = 3;
 /// Room for over 10,000 peers.
 const LARGEST_FILE: Bytes = Bytes::mib(8);
 const FIX: &str = "copy it again, or make a new plan with `mbfbench calibrate --save`";
-
-#[derive(Deserialize)]
-struct Version {
-    format_version: Option<u64>,
-}
 
 /// A misspelt key is refused, as a term that one side ignores is worse than none.
 #[derive(Serialize, Deserialize)]
@@ -48,6 +45,15 @@ struct End {
     peers: usize,
 }
 
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredTable {
+    path: PathBuf,
+    size: String,
+    fingerprint: String,
+    id: String,
+}
+
 /// A plan's price in the keys of a postage policy.
 #[derive(Serialize)]
 struct StoredPolicy {
@@ -58,137 +64,49 @@ struct StoredPolicy {
     default: StoredTerms,
 }
 
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct StoredTable {
-    path: PathBuf,
-    size: String,
-    fingerprint: String,
-    id: String,
-}
-
-/// Plans, policies and challenges all store terms in these keys.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct StoredTerms {
-    /// Only a plan's vote has one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub block_size: Option<String>,
-    scheme: SchemeKind,
-    e: Option<u32>,
-    trials: Option<u64>,
-    m: Option<u32>,
-    /// All, if it is left out.
-    check: Option<u64>,
-    audit: u64,
-    false_reject: f64,
-    /// Only postage has none.
-    deadline_seconds: Option<f64>,
-}
-
-impl StoredTerms {
-    pub fn of(terms: &ProofTerms, block: Option<Bytes>) -> Self {
-        let (e, trials, m) = match terms.scheme {
-            Scheme::Mbound { e } => (Some(e), None, None),
-            Scheme::Range { trials, m } => (None, Some(trials), Some(m)),
-        };
-        Self {
-            block_size: block.map(Bytes::flag),
-            scheme: terms.scheme.kind(),
-            e,
-            trials,
-            m,
-            check: Some(terms.check).filter(|check| *check != u64::MAX),
-            audit: terms.audit,
-            false_reject: terms.false_reject.0,
-            deadline_seconds: Some(terms.deadline.0),
-        }
-    }
-
-    pub fn proof(&self) -> Result<ProofTerms> {
-        const FIX: &str = "copy the file again, or make a new one";
-        let is_complete = match self.scheme {
-            SchemeKind::Mbound => self.e.is_some(),
-            SchemeKind::Range => self.trials.is_some() && self.m.is_some(),
-        };
-        ensure!(is_complete, "MBound needs e, and a range proof needs trials and m", "{FIX}");
-        let seconds = self.deadline_seconds.ok_or_else(|| Error::new("it has no deadline_seconds", FIX))?;
-        ensure!(
-            seconds > 0.0 && seconds.is_finite(),
-            "deadline_seconds is {seconds}",
-            "give a time above zero"
-        );
-        ensure!(self.check != Some(0), "checking no index would accept any list", "check at least 1");
-        Ok(ProofTerms {
-            scheme: Scheme::from_parts(self.scheme, self.e, self.trials, self.m)?,
-            check: self.check.unwrap_or(u64::MAX),
-            audit: self.audit,
-            false_reject: Rate::new(self.false_reject)?,
-            deadline: Seconds(seconds),
-        })
-    }
-
-    fn vote(&self) -> Result<VoteTerms> {
-        let block: Bytes =
-            self.block_size.as_deref().ok_or_else(|| Error::new("it has no block_size", FIX))?.parse()?;
-        ensure!(block.0 > 0, "a block cannot be empty", "give a block_size like \"1MiB\"");
-        Ok(VoteTerms { proof: self.proof()?, block })
-    }
-}
-
 impl StoredTable {
     fn resolve(self, file: &Path) -> Result<PlanTable> {
         for (key, text, digits) in [("fingerprint", &self.fingerprint, 32), ("id", &self.id, 64)] {
-            ensure!(
-                text.len() == digits && hex::decode(text).is_ok(),
-                "its {key} is not {digits} hex digits",
-                "{FIX}"
-            );
+            let is_hex = text.len() == digits && hex::decode(text).is_ok();
+            ensure!(is_hex, "its {key} is not {digits} hex digits", "{FIX}");
         }
         Ok(PlanTable {
             path: input::named_by(file, &self.path),
-            size: self.size.parse::<TableSize>()?,
+            size: self.size.parse()?,
             fingerprint: Fingerprint(self.fingerprint.to_lowercase()),
-            id: self.id,
+            id: self.id.to_lowercase(),
         })
     }
 }
 
-impl PlanFile {
-    pub fn load(path: &Path) -> Result<Self> {
-        let bytes = input::read(path, "plan", LARGEST_FILE)?;
-        input::unicode(&bytes)
-            .and_then(|text| Self::parse(&text, path))
-            .map_err(|error| error.about(input::label(path)))
+impl Plan {
+    /// Reads a plan of this or any earlier release.
+    pub fn load(path: impl AsRef<Path>) -> std::result::Result<Self, Error> {
+        let path = path.as_ref();
+        let text = input::unicode(&input::read(path, "plan", LARGEST_FILE)?);
+        text.and_then(|text| Self::parse(&text, path)).map_err(|error| error.about(input::label(path)))
     }
 
     /// The table's path is found from `file`, where the text lies.
-    pub fn parse(text: &str, file: &Path) -> Result<Self> {
-        let Some(version @ 1..) = input::toml::<Version>(text, FIX)?.format_version else {
-            return Err(Error::new(
-                "it has no format_version, so it is not a plan",
-                "give a plan that `calibrate --save` wrote; a postage policy goes to `postage --policy`",
-            ));
-        };
-        ensure!(
-            version <= FORMAT_VERSION,
-            "its format version {version} is newer than this program's {FORMAT_VERSION}",
-            "upgrade mbfbench"
-        );
+    pub(crate) fn parse(text: &str, file: &Path) -> Result<Self> {
+        let instead =
+            "give a plan that `calibrate --save` wrote; a postage policy goes to `postage --policy`";
+        let version = input::check_version(input::toml(text, FIX)?, "plan", FORMAT_VERSION, instead)?;
         let stored: Stored = if version == 2 {
             let mut plan = input::toml(text, FIX)?;
             upgrade::from_version_2(&mut plan);
-            plan.try_into()
-                .map_err(|error: toml::de::Error| Error::new(shortened(error.message(), 200), FIX))?
+            plan.try_into().map_err(|error| Error::new(shortened(error.message(), 200), FIX))?
         } else {
             input::toml(text, FIX)?
         };
-        let (proof, vote) = match (stored.proof, stored.request, stored.vote) {
-            (Some(proof), None, None) => (proof.proof().map_err(|error| error.about("[proof]"))?, None),
-            (None, Some(request), Some(vote)) => (
-                request.proof().map_err(|error| error.about("[request]"))?,
-                Some(vote.vote().map_err(|error| error.about("[vote]"))?),
-            ),
+        let terms = |stored: StoredTerms, section| stored.terms().map_err(|error| error.about(section));
+        let (proof, request, block) = match (stored.proof, stored.request, stored.vote) {
+            (Some(proof), None, None) => (terms(proof, "[proof]")?, None, DEFAULT_BLOCK),
+            (None, Some(request), Some(vote)) => {
+                let block = vote.block_size.as_deref().unwrap_or_default().parse().unwrap_or(Bytes(0));
+                ensure!(block.0 > 0, "its [vote] has no size as its block_size", "{FIX}");
+                (terms(vote, "[vote]")?, Some(terms(request, "[request]")?), block)
+            }
             _ => return Err(Error::new("a plan has either [proof], or both [request] and [vote]", FIX)),
         };
         let purpose = match (stored.purpose, stored.end) {
@@ -197,14 +115,10 @@ impl PlanFile {
             }
             (Some(purpose), Some(End { peers })) => {
                 let found = purpose.peers.len();
-                ensure!(
-                    found == peers && found > 0,
-                    "its [end] counts {peers} peers, but it has {found}",
-                    "{FIX}"
-                );
+                ensure!(found == peers && found > 0, "its [end] counts {peers} peers, not {found}", "{FIX}");
                 purpose.check().map_err(|error| error.about("[purpose]"))?;
                 let is_for_content = purpose.goal.content().is_some();
-                ensure!(is_for_content == vote.is_some(), "its goal is not that of its terms", "{FIX}");
+                ensure!(is_for_content == request.is_some(), "its goal is not that of its terms", "{FIX}");
                 purpose
             }
             _ => return Err(Error::new("it is cut short, as it lacks [purpose] or [end]", FIX)),
@@ -213,35 +127,53 @@ impl PlanFile {
         Ok(Self {
             table: stored.table.resolve(file).map_err(|error| error.about("[table]"))?,
             length: Length::new(stored.length)?,
-            prover: prover.ok_or_else(|| {
-                Error::new("its prover is unknown", "write serial, interleaved or all-cores")
-            })?,
+            prover: prover
+                .ok_or(Error::new("its prover is unknown", "write serial, interleaved or all-cores"))?,
             proof,
-            vote,
+            request,
+            block,
             purpose,
             version,
+            role: Role::Request,
+            exclusions: Exclusions::default(),
         })
     }
 
-    pub fn to_toml(&self) -> Result<String> {
-        let PlanTable { path, size, fingerprint, id } = self.table.clone();
-        let proof = Some(StoredTerms::of(&self.proof, None));
-        let (proof, request) = if self.vote.is_some() { (None, proof) } else { (proof, None) };
-        let keys = as_toml(&Stored {
-            format_version: FORMAT_VERSION,
-            prover: self.prover.name().into(),
-            length: self.length.steps(),
-            table: StoredTable { path, size: size.bytes().flag(), fingerprint: fingerprint.0, id },
-            proof,
-            request,
-            vote: self.vote.map(|vote| StoredTerms::of(&vote.proof, Some(vote.block))),
-            purpose: Some(self.purpose.clone()),
-            end: Some(End { peers: self.purpose.peers.len() }),
-        })?;
-        let text = format!(
-            "# A plan of mbfbench. Every peer needs this file and the same table.\n# {}\n{keys}",
-            self.about_the_path()
-        );
+    /// A goal for mail gives a postage policy, which senders and recipients both read.
+    pub(crate) fn to_toml(&self) -> Result<String> {
+        let PlanTable { path, size, fingerprint: Fingerprint(fingerprint), id } = self.table.clone();
+        let about_the_path = if path.is_absolute() {
+            "The table's path is absolute, so every peer needs it there."
+        } else {
+            "The table's path is relative to this file."
+        };
+        let (length, proof) = (self.length.steps(), self.proof.stored());
+        let (title, keys) = if self.purpose.goal.is_mail() {
+            let default = StoredTerms { deadline_seconds: None, ..proof };
+            let policy =
+                StoredPolicy { table: path, table_fingerprint: fingerprint, table_id: id, length, default };
+            (
+                "A postage policy of mbfbench. Senders and recipients need the same table.",
+                toml::to_string(&policy),
+            )
+        } else {
+            let vote = StoredTerms { block_size: Some(self.block.flag()), ..self.proof.stored() };
+            let plan = Stored {
+                format_version: FORMAT_VERSION,
+                prover: self.prover.name().into(),
+                length,
+                table: StoredTable { path, size: size.bytes().flag(), fingerprint, id },
+                proof: self.request.is_none().then_some(proof),
+                request: self.request.map(|request| request.stored()),
+                vote: self.request.is_some().then_some(vote),
+                purpose: Some(self.purpose.clone()),
+                end: Some(End { peers: self.purpose.peers.len() }),
+            };
+            ("A plan of mbfbench. Every peer needs this file and the same table.", toml::to_string(&plan))
+        };
+        let keys = keys
+            .map_err(|error| Error::new(format!("cannot write the plan: {error}"), "give smaller figures"))?;
+        let text = format!("# {title}\n# {about_the_path}\n{keys}");
         ensure!(
             text.len() as u64 <= LARGEST_FILE.0,
             "with so many peers, the plan is over {LARGEST_FILE}",
@@ -249,34 +181,6 @@ impl PlanFile {
         );
         Ok(text)
     }
-
-    /// The same price as a postage policy, which senders and recipients both read.
-    pub fn to_policy(&self) -> Result<String> {
-        let keys = as_toml(&StoredPolicy {
-            table: self.table.path.clone(),
-            table_fingerprint: self.table.fingerprint.0.clone(),
-            table_id: self.table.id.clone(),
-            length: self.length.steps(),
-            default: StoredTerms { deadline_seconds: None, ..StoredTerms::of(&self.proof, None) },
-        })?;
-        Ok(format!(
-            "# A postage policy of mbfbench. Senders and recipients need the same table.\n# {}\n{keys}",
-            self.about_the_path()
-        ))
-    }
-
-    fn about_the_path(&self) -> &'static str {
-        if self.table.path.is_absolute() {
-            "The table's path is absolute, so every peer needs it there."
-        } else {
-            "The table's path is relative to this file."
-        }
-    }
-}
-
-fn as_toml(stored: &impl Serialize) -> Result<String> {
-    toml::to_string(stored)
-        .map_err(|error| Error::new(format!("cannot write the plan: {error}"), "give smaller figures"))
 }
 
 #[cfg(test)]
@@ -288,12 +192,12 @@ mod tests {
     const STORED: &str = include_str!("../../../tests/data/plan-v3.toml");
 
     /// The keys of a plan that has been read and written again.
-    fn rewritten(plan: &PlanFile) -> toml::Table {
+    fn rewritten(plan: &Plan) -> toml::Table {
         plan.to_toml().unwrap().parse().unwrap()
     }
 
-    fn parsed(text: &str) -> PlanFile {
-        PlanFile::parse(text, Path::new("")).unwrap()
+    fn parsed(text: &str) -> Plan {
+        Plan::parse(text, Path::new("")).unwrap()
     }
 
     #[test]
@@ -314,7 +218,7 @@ mod tests {
                 assert_eq!(&written["purpose"][key], value, "{key}");
             }
         }
-        assert_eq!(plan.content().unwrap().to_string(), "1 GiB in 1 file");
+        assert_eq!(plan.purpose.goal.content().unwrap().to_string(), "1 GiB in 1 file");
         assert_eq!(plan.purpose.named_adversary, None);
         let named = VERSION_2.replace("adversary.name = \"amd-epyc-26-2\"", "adversary.name = \"h100\"");
         assert_eq!(parsed(&named).purpose.named_adversary.unwrap().name, "h100");
@@ -323,7 +227,7 @@ mod tests {
     #[test]
     fn a_plan_of_version_1_opens_whole() {
         let stored: toml::Table = VERSION_1.parse().unwrap();
-        let written = rewritten(&PlanFile { purpose: parsed(STORED).purpose, ..parsed(VERSION_1) });
+        let written = rewritten(&Plan { purpose: parsed(STORED).purpose, ..parsed(VERSION_1) });
         for key in stored.keys().filter(|key| *key != "format_version") {
             assert_eq!(written[key], stored[key], "{key}");
         }
@@ -333,7 +237,7 @@ mod tests {
     fn a_plan_that_is_cut_short_anywhere_is_refused() {
         for stored in [VERSION_2, STORED] {
             for length in 0..stored.trim_end().len() {
-                assert!(PlanFile::parse(&stored[..length], Path::new("")).is_err(), "{length}");
+                assert!(Plan::parse(&stored[..length], Path::new("")).is_err(), "{length}");
             }
         }
     }
@@ -353,7 +257,7 @@ mod tests {
             ("[request]", "[proof]", "either"),
             ("\"interleaved\"", "\"quick\"", "prover is unknown"),
         ] {
-            let error = PlanFile::parse(&STORED.replace(from, to), Path::new("")).unwrap_err().to_string();
+            let error = Plan::parse(&STORED.replace(from, to), Path::new("")).unwrap_err().to_string();
             assert!(error.contains(cause), "{error}");
         }
     }

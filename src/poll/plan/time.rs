@@ -82,6 +82,7 @@ fn read(text: &str, here: &ZonedDateTime) -> Result<Time> {
 /// How long an answer took, and how long it was given.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timing {
+    pub received: Time,
     pub taken: Seconds,
     pub deadline: Seconds,
 }
@@ -94,7 +95,7 @@ impl Timing {
             "the time of issue is {ahead} in the future of the time of arrival",
             "check their time zones and this machine's clock"
         );
-        Ok(Self { taken: received.since(issued).max(Seconds(0.0)), deadline })
+        Ok(Self { received, taken: received.since(issued).max(Seconds(0.0)), deadline })
     }
 
     pub fn is_late(self) -> bool {

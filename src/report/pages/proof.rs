@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use crate::base::units::{Bytes, Seconds, Walks};
 use crate::base::warning::Warning;
-use crate::poll::plan::challenge::{IssuedChallenge, Role};
+use crate::poll::plan::Role;
+use crate::poll::plan::challenge::IssuedChallenge;
 use crate::poll::plan::time::Timing;
 use crate::proof::assurance::Assurance;
 use crate::proof::challenge::Scheme;
@@ -32,8 +33,6 @@ pub struct Proved {
     pub table_fingerprint: Option<Fingerprint>,
     /// In hex.
     pub nonce: String,
-    /// The other NUMA nodes that had a copy of the table.
-    pub table_copies: usize,
     pub indices: Vec<u64>,
 }
 
@@ -69,8 +68,7 @@ impl From<Option<Timing>> for Timeliness {
 }
 
 impl Timeliness {
-    pub fn added_to(&self, verdict: Table) -> Table {
-        let facts = verdict;
+    pub fn added_to(&self, facts: Table) -> Table {
         match (self.taken_seconds, self.deadline_seconds) {
             (Some(taken), Some(deadline)) => facts.fact("answered in", taken).fact("deadline", deadline),
             _ => facts.fact("deadline", "none, as there is no plan"),
@@ -92,23 +90,19 @@ pub fn issued(challenge: &IssuedChallenge) -> Document {
 }
 
 pub fn proved(proof: &Proved) -> Document {
-    let facts = Table::facts(format!(
-        "Making {}, with l = {} and a table of {}",
-        proof.scheme,
-        proof.length.steps(),
-        proof.table_bytes
-    ))
-    .fact("abandoned", proof.abandoned)
-    .fact("walks", proof.walks)
-    .fact("time", proof.seconds)
-    .fact("indices listed", proof.indices.len());
-    let indices = proof.indices.iter().map(u64::to_string).collect::<Vec<_>>().join(" ");
-    if proof.indices.len() <= MOST_INDICES_SHOWN {
-        let shown = if indices.is_empty() { "none" } else { &indices };
-        return Document::of([facts.fact("indices", shown)]);
-    }
-    let findings = ["The list is too long to show here. Use --format json or --out."];
-    Document::of([facts]).with_findings(findings)
+    let Proved { scheme, table_bytes, length, indices, .. } = proof;
+    let shown = match indices.len() {
+        0 => "none".into(),
+        1..=MOST_INDICES_SHOWN => Vec::from_iter(indices.iter().map(u64::to_string)).join(" "),
+        _ => "too many to show here; use --format json or --out".into(),
+    };
+    let title = format!("Making {scheme}, with l = {} and a table of {table_bytes}", length.steps());
+    Document::of([Table::facts(title)
+        .fact("abandoned", proof.abandoned)
+        .fact("walks", proof.walks)
+        .fact("time", proof.seconds)
+        .fact("indices listed", indices.len())
+        .fact("indices", shown)])
 }
 
 pub fn verdict(accepted: bool, reason: &str, walks: Walks) -> Table {
@@ -118,18 +112,12 @@ pub fn verdict(accepted: bool, reason: &str, walks: Walks) -> Table {
 pub fn verified(result: &Verified) -> Document {
     let mut facts = result.timeliness.added_to(verdict(result.accepted, &result.reason, result.walks));
     if let Some(assurance) = result.assurance {
-        facts = with_assurance(facts, assurance);
+        facts = facts
+            .fact("minimum count", assurance.minimum_count)
+            .fact("listed indices walked", assurance.checked)
+            .fact("unlisted indices audited", assurance.audited)
+            .fact("chance to catch a search of half the range", Cell::share(assurance.half_search_caught))
+            .fact("effort enforced", Cell::share(assurance.effort_enforced));
     }
     Document { warnings: result.warnings.clone(), ..Document::of([facts]) }
-}
-
-fn with_assurance(facts: Table, assurance: Assurance) -> Table {
-    facts
-        .fact("minimum count", assurance.minimum_count)
-        .fact("listed indices walked", assurance.checked)
-        .fact("unlisted indices audited", assurance.audited)
-        .fact("chance to catch one forged index", Cell::share(assurance.forged_entry_caught))
-        .fact("chance to catch a search of half the range", Cell::share(assurance.half_search_caught))
-        .fact("effort enforced by the count alone", Cell::share(assurance.effort_enforced_by_count))
-        .fact("effort enforced with the audit", Cell::share(assurance.effort_enforced))
 }
