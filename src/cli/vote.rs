@@ -21,6 +21,7 @@ use crate::poll::vote::content::Content;
 use crate::poll::vote::finding::Tally;
 use crate::poll::vote::wire::{LARGEST_ON_FILE, LARGEST_ON_FOLDER, Vote};
 use crate::proof::wire::Proof;
+use crate::report::pages;
 use crate::report::pages::vote::{self as page, Checked, Voted};
 
 const EXAMPLES: &str = "\
@@ -120,66 +121,36 @@ impl MakeArgs {
         let countdown = Countdown::start(agreed.exchange.as_ref());
         let content = Content::open_or_stdin(&self.poll.content, &poll, prover.threads)?;
         let size = content.size();
-        let proved = prove::make(source, &poll.challenge, prover, &countdown)?;
-        let mut voted = Voted {
-            scheme: proved.scheme,
-            table_bytes: proved.table_bytes,
-            length: poll.challenge.length,
-            voter: &self.poll.voter,
-            block_bytes: poll.block,
-            content_bytes: Bytes(0),
-            walks: proved.walks,
-            proof_seconds: proved.seconds,
-            hash_seconds: Default::default(),
-            late: None,
-            table_fingerprint: proved.table_fingerprint,
-            nonce: hex::encode(agreed.challenge.nonce.bytes()),
-            vote: Vote::new(Proof::new(Vec::new()), Vec::new()),
-        };
-        if proved.abandoned {
-            return no_vote(&voted, WarningKind::Abandoned, "was abandoned", format);
-        } else if proved.indices.is_empty() {
-            return no_vote(&voted, WarningKind::Empty, "found nothing", format);
+        let mut proved = prove::make(source, &poll.challenge, prover, &countdown)?;
+        proved.nonce = hex::encode(agreed.challenge.nonce.bytes());
+        if proved.indices.is_empty() {
+            let message = "there is no vote, as the search was abandoned or found nothing";
+            console::warn(&[Warning::new(WarningKind::Empty, message, "ask the poller for another nonce")]);
+            return format.show(&proved, &pages::proof::proved(&proved)).map(|()| Exit::Rejected);
         }
-        let proof = Proof::new(proved.indices);
 
-        let progress = Progress::new("hashing");
-        let start = Instant::now();
-        let hashed = content.hash(&poll, &proof, prover.threads, &|done| {
+        let (progress, start) = (Progress::new("hashing"), Instant::now());
+        let hashed = content.hash(&poll, &Proof::new(proved.indices.clone()), prover.threads, &|done| {
             progress.bytes(done, size.map(|size| size.bytes));
             countdown.is_late();
             Ok(())
         })?;
         drop(progress);
-        voted.hash_seconds = start.elapsed().into();
-        voted.content_bytes = hashed.size.bytes;
-        voted.vote = Vote { proof, hashes: hashed.hashes };
-        voted.late = countdown.is_late();
-        show_and_save(&voted, out, format)?;
+        proved.late = countdown.is_late();
+        let voted = Voted {
+            voter: self.poll.voter,
+            block_bytes: poll.block,
+            content_bytes: hashed.size.bytes,
+            hash_seconds: start.elapsed().into(),
+            proved,
+            hashes: hashed.hashes,
+        };
+        let advice = out.is_none().then_some("To keep the vote, use --out FILE or --format json.");
+        if !prove::keep(&voted, out, |file| json::write(&voted, file), format)? {
+            format.show(&voted, &page::voted(&voted).with_findings(advice))?;
+        }
         Ok(Exit::Success)
     }
-}
-
-fn no_vote(voted: &Voted, kind: WarningKind, cause: &str, format: Format) -> Result<Exit> {
-    console::warn(&[Warning::new(
-        kind,
-        format!("there is no vote, as the search {cause}"),
-        "ask the poller for another nonce",
-    )]);
-    format.show(voted, &page::voted(voted))?;
-    Ok(Exit::Rejected)
-}
-
-fn show_and_save(voted: &Voted, out: Option<Destination>, format: Format) -> Result<()> {
-    let is_saved = out.is_some();
-    if prove::keep(voted, out, |file| json::write(voted, file), format)? {
-        return Ok(());
-    }
-    let mut document = page::voted(voted);
-    if !is_saved {
-        document.findings.push("To keep the vote, use --out FILE or --format json.".into());
-    }
-    format.show(voted, &document)
 }
 
 impl CheckVoteArgs {
@@ -205,7 +176,7 @@ impl CheckVoteArgs {
         drop((verifying, hashing));
 
         let checked = Checked::of(&finding, verifier.enforced_share(scheme), timing.into());
-        console::warn(checked.warnings);
+        console::warn(&finding.warnings);
         // Millions of files may differ, so the JSON is streamed, and no table is built for it.
         if format == Format::Json {
             output::print_with(|out| json::write_indented(&checked, out))?;

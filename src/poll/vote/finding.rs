@@ -23,10 +23,12 @@ pub enum Tally {
 }
 
 /// The [`Tally`] of a vote, with the files that differ and anything that puts it in doubt.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[must_use]
 pub struct Finding {
+    #[serde(skip)]
     pub(crate) tally: Tally,
+    #[serde(rename = "differing_files")]
     pub(crate) files: DifferingFiles,
     pub(crate) reason: String,
     pub(crate) warnings: Vec<Warning>,

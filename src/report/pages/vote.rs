@@ -2,57 +2,42 @@
 
 use serde::Serialize;
 
-use super::proof::Timeliness;
+use super::proof::{Proved, Timeliness};
 use crate::base::text::{grouped, some_of};
-use crate::base::units::{Bytes, Seconds, Walks};
-use crate::base::warning::Warning;
+use crate::base::units::{Bytes, Seconds};
 use crate::poll::vote::differences::DifferingFiles;
-use crate::poll::vote::finding::{Finding, LeftOut, Tally};
-use crate::poll::vote::wire::Vote;
-use crate::proof::challenge::Scheme;
+use crate::poll::vote::finding::{Finding, Tally};
+use crate::poll::vote::wire::Hashes;
 use crate::report::cell::Cell;
 use crate::report::document::{Document, Table};
-use crate::walk::Length;
-use crate::walk::source::Fingerprint;
 
 /// More would scroll the outcome off a screen.
 const MOST_FILES_SHOWN: usize = 30;
 
-/// A poller judges the vote's own keys alone. The terms only help it to explain a rejection.
+/// A poller judges the indices and the hashes alone. The terms only help it to explain a rejection.
 #[derive(Serialize)]
-pub struct Voted<'a> {
-    #[serde(flatten)]
-    pub scheme: Scheme,
-    pub table_bytes: Bytes,
-    pub length: Length,
-    pub voter: &'a str,
+pub struct Voted {
+    pub voter: String,
     pub block_bytes: Bytes,
     pub content_bytes: Bytes,
-    pub walks: Walks,
-    pub proof_seconds: Seconds,
     pub hash_seconds: Seconds,
-    /// Whether the deadline had passed when it was made. Null where that is not known.
-    pub late: Option<bool>,
-    pub table_fingerprint: Option<Fingerprint>,
-    /// The poller's, in hex.
-    pub nonce: String,
+    /// With the poller's nonce.
     #[serde(flatten)]
-    pub vote: Vote,
+    pub proved: Proved,
+    #[serde(flatten)]
+    pub hashes: Hashes,
 }
 
 #[derive(Serialize)]
 pub struct Checked<'a> {
     outcome: &'static str,
     differing_blocks: &'a [u64],
-    differing_files: &'a DifferingFiles,
-    left_out: LeftOut,
-    reason: &'a str,
-    walks: Walks,
+    #[serde(flatten)]
+    finding: &'a Finding,
     /// The share of the effort that these checks enforce.
     effort_enforced: f64,
     #[serde(flatten)]
     timeliness: Timeliness,
-    pub warnings: &'a [Warning],
 }
 
 impl<'a> Checked<'a> {
@@ -62,31 +47,20 @@ impl<'a> Checked<'a> {
             Tally::Disagree(blocks) => ("disagree", &blocks[..]),
             Tally::Invalid(_) => ("invalid", &[][..]),
         };
-        Self {
-            outcome,
-            differing_blocks,
-            differing_files: &finding.files,
-            left_out: finding.left_out,
-            reason: &finding.reason,
-            walks: finding.walks,
-            effort_enforced,
-            timeliness,
-            warnings: &finding.warnings,
-        }
+        Self { outcome, differing_blocks, finding, effort_enforced, timeliness }
     }
 }
 
-pub fn voted(voted: &Voted) -> Document {
-    let indices = voted.vote.proof().indices();
-    let mut facts = Table::facts(format!("A vote by {}, with {}", voted.voter, voted.scheme))
-        .fact("walks", voted.walks)
-        .fact("proving", voted.proof_seconds)
-        .fact("indices listed", indices.len())
-        .fact("content", voted.content_bytes)
-        .fact("reading and hashing", voted.hash_seconds)
-        .fact("blocks", voted.vote.blocks().len());
-    if let Some(files) = voted.vote.files() {
-        facts = facts.fact("files", files.len());
+pub fn voted(Voted { voter, proved, hashes, content_bytes, hash_seconds, .. }: &Voted) -> Document {
+    let mut facts = Table::facts(format!("A vote by {voter}, with {}", proved.scheme))
+        .fact("walks", proved.walks)
+        .fact("proving", proved.seconds)
+        .fact("indices listed", proved.indices.len())
+        .fact("content", *content_bytes)
+        .fact("reading and hashing", *hash_seconds)
+        .fact("blocks", hashes.blocks().len());
+    if let Hashes::Files(files) = hashes {
+        facts = facts.fact("files", files.paths.count());
     }
     Document::of([facts])
 }
@@ -95,15 +69,15 @@ pub fn voted(voted: &Voted) -> Document {
 pub fn checked(checked: &Checked, is_whole: bool) -> Document {
     let facts = Table::facts("")
         .fact("outcome", checked.outcome)
-        .fact("reason", checked.reason)
-        .fact("walks spent", checked.walks)
+        .fact("reason", &checked.finding.reason)
+        .fact("walks spent", checked.finding.walks)
         .fact("effort enforced", Cell::share(checked.effort_enforced));
     let blocks =
         Table::of("Differing blocks", checked.differing_blocks).column("block", |block| *block).done();
     Document::of([
         checked.timeliness.added_to(facts),
         if is_whole { blocks } else { blocks.detail() },
-        differing_files(checked.differing_files, is_whole),
+        differing_files(&checked.finding.files, is_whole),
     ])
 }
 
