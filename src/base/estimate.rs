@@ -8,7 +8,7 @@ use statrs::statistics::{Data, OrderStatistics, Statistics};
 use crate::base::text::{decimals, figure};
 
 /// A value and its 95% interval. The bounds are null where no interval can be given.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Estimate {
     pub value: f64,
     pub low: Option<f64>,

@@ -112,27 +112,11 @@ impl WarningKind {
     /// Whether a profile's times may not be its machine's usual ones.
     pub fn spoils_times(&self) -> bool {
         use WarningKind::*;
-        matches!(
-            self,
-            DebugBuild
-                | Unpinned
-                | Interrupted
-                | BusyCpu
-                | Migrated
-                | Steal
-                | Throttled
-                | Governor
-                | CappedClock
-                | OnBattery
-                | Noisy
-                | DegenerateTable
-                | FlatCurve
-                | Emulated
-                | RemoteTable
-                | FallingCurve
-                | NoisyCurve
-                | SteepEnd
-        )
+        self.flags_profile()
+            || matches!(
+                self,
+                Unpinned | Migrated | Steal | Governor | CappedClock | OnBattery | Noisy | RemoteTable
+            )
     }
 }
 
