@@ -14,7 +14,6 @@ use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 use crate::base::{guard, input};
-use crate::import::cells::Refusal;
 use crate::import::hints::Hints;
 use crate::import::{curve, names, predict};
 use crate::profile::store::{self, check_name};
@@ -81,14 +80,6 @@ struct ImportReport {
     /// Why each file of a search was passed over.
     skipped: Vec<String>,
     warnings: Vec<Warning>,
-    #[serde(skip)]
-    files_without_curves: Vec<String>,
-}
-
-/// A file, and the curves in it.
-struct Read {
-    path: PathBuf,
-    curves: Vec<curve::Curve>,
 }
 
 fn is_own_output(path: &Path) -> bool {
@@ -121,47 +112,44 @@ fn sources(paths: &[PathBuf]) -> Result<Vec<Source>> {
 
 impl Args {
     pub fn run(self, format: Format) -> Result<Exit> {
-        let overhead = self.step_overhead;
+        let (overhead, possible) = (self.step_overhead, 0.0..=1e6);
         ensure!(
-            (0.0..=1e6).contains(&overhead),
+            possible.contains(&overhead),
             "a step cannot add {overhead} ns",
             "give --step-overhead 0 or more"
         );
-        if let Some(name) = &self.name {
-            check_name(name)?;
-        }
+        self.name.as_deref().map(check_name).transpose()?;
         let mut report = ImportReport::default();
-        let mut errors = Vec::new();
-        let mut read = Vec::new();
+        let (mut read, mut passed_over, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         for Source { path, in_folder } in sources(&self.files)? {
-            match self.curves(&path, in_folder) {
-                Ok(curves) => read.push(Read { path, curves }),
-                Err(Refusal::NoCurve(error)) if in_folder => report.skip(&path, &error),
-                Err(refusal) => errors.push(refusal.into()),
+            let is_named = self.name.is_some() || !input::is_dash(&path);
+            ensure!(is_named, "a curve from stdin has no name", "give it one with --name");
+            let file = input::read(&path, "curve", curve::LARGEST_FILE);
+            let parse = |file: &Vec<u8>| {
+                curve::parse(file, &self.hints).map_err(|error| error.about(input::label(&path)))
+            };
+            match file.as_ref().map_err(Error::clone).and_then(parse) {
+                Ok(curves) => read.push((path, curves)),
+                Err(error)
+                    if in_folder && file.is_ok_and(|file| curve::is_unrelated(&file, is_document(&path))) =>
+                {
+                    passed_over.push(input::label(&path));
+                    report.skipped.push(error.to_string());
+                }
+                Err(error) => errors.push(error),
             }
         }
-        ensure!(
-            self.name.is_none() || read.len() <= 1,
-            "--name cannot name several files",
-            "import them one at a time"
-        );
-        if read.is_empty() && errors.is_empty() {
-            let first = report.skipped.first().map(|reason| format!(" ({reason})")).unwrap_or_default();
-            return Err(Error::new(
-                format!("no file in those folders holds a curve{first}"),
-                "name a file to see why",
-            ));
-        }
+        let is_one = self.name.is_none() || read.len() <= 1;
+        ensure!(is_one, "--name cannot name several files", "import them one at a time");
+        let first = report.skipped.first().map(|reason| format!(" ({reason})")).unwrap_or_default();
+        let has_curves = !read.is_empty() || !errors.is_empty();
+        ensure!(has_curves, "no file in those folders holds a curve{first}", "name a file to see why");
 
-        let mut folder = OutFolder {
-            path: &self.out,
-            force: self.force,
-            named: self.name.is_some(),
-            taken: HashSet::new(),
-        };
-        let paths: Vec<&Path> = read.iter().map(|file| file.path.as_path()).collect();
+        let (force, named) = (self.force, self.name.is_some());
+        let mut folder = OutFolder { path: &self.out, force, named, taken: HashSet::new() };
+        let paths: Vec<&Path> = read.iter().map(|(path, _)| path.as_path()).collect();
         let file_names = names::of_files(&paths);
-        for (Read { path, curves }, file_name) in read.into_iter().zip(file_names) {
+        for ((path, curves), file_name) in read.into_iter().zip(file_names) {
             for curve in curves {
                 match self.import(curve, &path, &file_name, &mut folder) {
                     Ok(imported) => report.profiles.push(imported),
@@ -169,7 +157,12 @@ impl Args {
                 }
             }
         }
-        report.add_warnings();
+        if !passed_over.is_empty() {
+            let (count, files) = (counted(passed_over.len(), "other file"), some_of(&passed_over));
+            let message = format!("no curve was read from {count}: {files}");
+            let remedy = "name one to see why, or use --format json";
+            report.warnings.push(Warning::new(WarningKind::SkippedFiles, message, remedy));
+        }
         if input::is_dash(&self.out) {
             console::warn(&report.all_warnings());
         } else if !report.profiles.is_empty() {
@@ -179,25 +172,6 @@ impl Args {
         Ok(Exit::Success)
     }
 
-    fn curves(&self, path: &Path, in_folder: bool) -> std::result::Result<Vec<curve::Curve>, Refusal> {
-        if self.name.is_none() && input::is_dash(path) {
-            return Err(Error::new("a curve from stdin has no name", "give it one with --name").into());
-        }
-        let file = input::read(path, "curve", curve::LARGEST_FILE)?;
-        // A curve that only the flags hide is still a curve.
-        let has_no_curve = || match curve::parse(&file, &Hints::default()) {
-            Err(Refusal::NoCurve(_)) => true,
-            Err(Refusal::OtherShape(_)) => is_document(path),
-            _ => false,
-        };
-        curve::parse(&file, &self.hints).map_err(|refusal| match refusal {
-            Refusal::NoCurve(error) | Refusal::OtherShape(error) if in_folder && has_no_curve() => {
-                Refusal::NoCurve(error.about(input::label(path)))
-            }
-            refusal => Refusal::Unreadable(Error::from(refusal).about(input::label(path))),
-        })
-    }
-
     fn import(
         &self,
         curve: curve::Curve,
@@ -205,8 +179,7 @@ impl Args {
         file_name: &str,
         folder: &mut OutFolder,
     ) -> Result<Imported> {
-        let name =
-            names::of_curve(self.name.as_deref().unwrap_or(file_name), self.name.is_some(), &curve.block);
+        let name = names::of_curve(self.name.as_deref().unwrap_or(file_name), self.name.is_some(), &curve);
         let prediction = Prediction {
             file: path.file_name().unwrap_or_default().to_string_lossy().into(),
             folder_id: folder_id(path),
@@ -241,22 +214,6 @@ fn folder_id(file: &Path) -> Option<String> {
 }
 
 impl ImportReport {
-    fn skip(&mut self, path: &Path, reason: &Error) {
-        self.files_without_curves.push(input::label(path));
-        self.skipped.push(reason.to_string());
-    }
-
-    fn add_warnings(&mut self) {
-        let files = &self.files_without_curves;
-        if !files.is_empty() {
-            self.warnings.push(Warning::new(
-                WarningKind::SkippedFiles,
-                format!("no curve was read from {}: {}", counted(files.len(), "other file"), some_of(files)),
-                "name one to see why, or use --format json",
-            ));
-        }
-    }
-
     /// A warning that several profiles share is given once, with their names.
     fn all_warnings(&self) -> Vec<Warning> {
         let mut shared: BTreeMap<&str, (&Warning, Vec<&str>)> = BTreeMap::new();
@@ -266,15 +223,11 @@ impl ImportReport {
                 names.push(&imported.name);
             }
         }
-        let mut warnings = Vec::new();
-        for (warning, names) in shared.into_values() {
-            warnings.push(Warning {
-                message: format!("{}: {}", some_of(&names), warning.message),
-                ..warning.clone()
-            });
-        }
-        warnings.extend_from_slice(&self.warnings);
-        warnings
+        let named = shared.into_values().map(|(warning, names)| Warning {
+            message: format!("{}: {}", some_of(&names), warning.message),
+            ..warning.clone()
+        });
+        named.chain(self.warnings.clone()).collect()
     }
 
     fn document(&self) -> Document {

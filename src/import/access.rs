@@ -31,6 +31,9 @@ static KINDS: LazyLock<[(Access, Regex); 6]> = LazyLock::new(|| {
 });
 /// `PermRead64` is two words.
 static WORD: LazyLock<Regex> = LazyLock::new(|| regex(r"[A-Z]?[a-z]+|[A-Z]+"));
+/// Fewer than those of a cell, as prose has other uses for `copy` and `forward`.
+static UNLIKE_A_WALK: LazyLock<Regex> =
+    LazyLock::new(|| regex(r"(?i)^(?:writ(?:es?|ing)|stores?|seq|sequential(?:ly)?|linear|strided)$"));
 
 impl Access {
     pub fn named_by(text: &str) -> Self {
@@ -39,32 +42,16 @@ impl Access {
         KINDS.iter().find(|(_, kind)| kind.is_match(&words)).map_or(Self::Unknown, |(access, _)| *access)
     }
 
-    /// Whether the text names both reads and writes, or both orders.
-    pub fn is_mixed(text: &str) -> bool {
-        let words = WORD.find_iter(text).map(|word| word.as_str());
-        let named: Vec<Self> =
-            words.filter(|word| !word.eq_ignore_ascii_case("latency")).map(Self::named_by).collect();
-        [Self::Read, Self::Random]
-            .iter()
-            .any(|access| named.contains(access) && named.contains(&access.opposite()))
-    }
-
-    pub fn is_unlike_a_walk(self) -> bool {
-        self <= Self::Sequential
-    }
-
-    pub fn opposite(self) -> Self {
-        match self {
-            Self::Write => Self::Read,
-            Self::Read => Self::Write,
-            Self::Sequential => Self::Random,
-            Self::Random => Self::Sequential,
-            Self::Unknown => Self::Unknown,
-        }
+    /// Writes, or reads in order, if a word of some prose may mean them.
+    pub fn suggested_by(text: &str) -> Option<Self> {
+        WORD.find_iter(text)
+            .map(|word| word.as_str())
+            .find(|word| UNLIKE_A_WALK.is_match(word))
+            .map(Self::named_by)
     }
 
     /// Of a row that one column calls this, and another that.
     pub fn and(self, other: Self) -> Self {
-        if self.min(other).is_unlike_a_walk() { self.min(other) } else { self.max(other) }
+        if self.min(other) < Self::Unknown { self.min(other) } else { self.max(other) }
     }
 }

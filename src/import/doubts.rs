@@ -48,15 +48,10 @@ pub fn too_flat(points: &[CurvePoint]) -> Option<Warning> {
             .iter()
             .any(|(from, fastest)| point.size_bytes >= *from && point.latency_ns < *fastest)
     };
-    let CurvePoint { size_bytes, latency_ns, .. } = *points.iter().rfind(is_too_fast)?;
-    Some(Warning::new(
-        WarningKind::FlatCurve,
-        format!(
-            "the curve is implausibly flat: {} ns at {size_bytes}, as when a prefetcher hides the latency",
-            figure(latency_ns)
-        ),
-        "measure in random order (lat_mem_rd -t), and check the units",
-    ))
+    let point = points.iter().rfind(is_too_fast)?;
+    let message = format!("the curve is implausibly flat: {point}, as when a prefetcher hides the latency");
+    let remedy = "measure in random order (lat_mem_rd -t), and check the units";
+    Some(Warning::new(WarningKind::FlatCurve, message, remedy))
 }
 
 pub fn sequential(remedy: &str) -> Warning {
@@ -70,11 +65,8 @@ pub fn falling(points: &[CurvePoint]) -> Option<Warning> {
         if peak.latency_ns > LARGEST_FALL * point.latency_ns
             && peak.latency_ns > point.latency_ns + LEAST_FALL_NS
         {
-            return Some(Warning::new(
-                WarningKind::FallingCurve,
-                format!("the curve falls as size grows, from {peak} to {point}"),
-                AGAIN,
-            ));
+            let message = format!("the curve falls as size grows, from {peak} to {point}");
+            return Some(Warning::new(WarningKind::FallingCurve, message, AGAIN));
         }
         if point.latency_ns > peak.latency_ns {
             peak = point;
@@ -90,12 +82,7 @@ pub fn noisy(points: &[CurvePoint]) -> Option<Warning> {
             || *deviation > point.latency_ns.max(LEAST_DEVIATION_NS)
     });
     let (point, deviation) = large.max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let message = format!(
-        "the curve's stated deviation is large: {} ± {} ns at {}",
-        figure(point.latency_ns),
-        figure(deviation),
-        point.size_bytes
-    );
+    let message = format!("the curve's stated deviation is large: {} ns, for {point}", figure(deviation));
     Some(Warning::new(WarningKind::NoisyCurve, message, AGAIN))
 }
 

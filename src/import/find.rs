@@ -1,63 +1,109 @@
 //! Every curve in a file, whichever tools printed them.
 
-use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::cells::{Cells, Refusal, Row};
+use super::blocks::Blocks;
 use super::hints::Hints;
 use super::lines::{self, Line, regex};
-use super::log::Log;
-use super::prose::{has_number, is_figures, is_sentence, may_be_a_row, starts_other_output};
-use super::sheet::{self, Table};
-use super::titles::Outline;
-use super::{columns, log, mlc, pattern, pmbw};
-use crate::base::error::Error;
-use crate::base::warning::{Warning, WarningKind};
+use super::prose::{Outline, has_number, is_figures, is_sentence, may_be_a_row, starts_other_output};
+use super::rows::Series;
+use super::table::{Layout, Table};
+use super::{columns, mlc, pmbw, tools};
+use crate::base::error::Result;
 
 static NANOSECONDS: LazyLock<Regex> = LazyLock::new(|| regex(r"(?:^|[^A-Za-z])ns\b"));
 
-/// Where several tools' curves share a file, the tool tells them apart.
-fn label_by_tool(curves: &mut [Cells]) {
-    let unlabelled = curves.iter().filter(|cells| cells.block.label.is_none());
-    let tools: BTreeSet<&str> = unlabelled.map(|cells| cells.block.source.tool.name()).collect();
-    for Cells { block, .. } in curves.iter_mut().filter(|_| tools.len() > 1) {
-        block.label.get_or_insert_with(|| block.source.tool.name().into());
-    }
+enum Heading {
+    Tool(tools::Heading),
+    /// An error if it leaves the choice of a column open.
+    Table(Result<Layout>),
 }
 
-fn add_titles(curves: &mut [Cells], mut lines: &[Line]) {
-    let mut rows: Vec<&mut Row> = curves.iter_mut().flat_map(|cells| &mut cells.rows).collect();
-    rows.sort_by_key(|row| row.line);
-    let mut outline = Outline::default();
-    let mut title = outline.names();
-    for row in rows {
-        let (above, below) = lines.split_at(lines.partition_point(|line| line.number < row.line));
-        if !above.is_empty() {
-            outline.follow(above);
-            title = outline.names();
+/// A heading, and the lines from it to the next.
+struct Section {
+    heading: Heading,
+    at: usize,
+    end: usize,
+}
+
+/// They are found from the last to the first, as a title can name a size and a latency too, and only the line
+/// nearest to the rows heads them.
+fn sections(lines: &[Line], hints: &Hints) -> Vec<Section> {
+    let mut sections = Vec::new();
+    let mut end = lines.len();
+    for at in (0..lines.len()).rev() {
+        let above = at.checked_sub(1).map_or("", |above| &lines[above].text);
+        let table =
+            || Layout::find(above, &lines[at], &lines[at + 1..end.max(at + 1)], hints).map(Heading::Table);
+        if let Some(heading) = tools::Heading::of(&lines[at].text).map(Heading::Tool).or_else(table) {
+            sections.push(Section { heading, at, end: end.max(at + 1) });
+            // Such as `Run 2`, which between spaces would pass for a damaged row.
+            let has_title = above.starts_with(char::is_alphabetic)
+                && !above.contains([',', ';', '\t', '|'])
+                && above.split_whitespace().filter(|word| has_number(word)).count() < 2
+                && !may_be_a_row(above);
+            end = at - usize::from(has_title);
         }
-        row.title = title.clone();
-        lines = below;
     }
+    sections.reverse();
+    sections
 }
 
-/// Rows of figures may be a curve in a shape that is not read, if the file mentions nanoseconds, or has no
-/// other words than a heading of sizes.
-fn nothing_found(lines: &[Line]) -> Refusal {
-    let mut fix = format!("pass a --pattern like {}", pattern::EXAMPLE);
-    let mut cause = String::from("it holds no curve with a column of sizes and a column of latencies");
-    let may_be_headings = |line: &&Line| columns::may_head_a_table(&line.text) && !has_number(&line.text);
-    if let Some(Line { number, .. }) = lines.iter().find(may_be_headings) {
-        cause = format!(
-            "it holds no curve, as no row has a size and a latency under the headings of line {number}"
-        );
-        fix.insert_str(0, "give each column one heading and each row its figures, or ");
+/// The tools' curves, and the tables.
+fn read_sections(lines: &[Line], hints: &Hints) -> Result<(Vec<Series>, Vec<Table>)> {
+    let (mut blocks, mut outline) = (Blocks::default(), Outline::default());
+    let mut tables = Vec::new();
+    let mut read = 0;
+    for Section { heading, at, end } in sections(lines, hints) {
+        lines[read..=at].iter().try_for_each(|line| blocks.follow(line))?;
+        lines[read..at].iter().for_each(|line| outline.follow(&line.text));
+        let (line, below) = (lines[at].number, &lines[at + 1..end]);
+        read = at + 1;
+        match heading {
+            Heading::Tool(mut heading) => {
+                heading.block.titles = outline.titles();
+                read += blocks.read(heading, line, below, hints);
+            }
+            Heading::Table(layout) => {
+                let table = layout.and_then(|layout| layout.read(line, below, outline.titles(), hints));
+                read += table.as_ref().map_or(0, |table| table.length);
+                tables.push(table);
+            }
+        }
     }
-    if !lines.iter().any(|line| line.text.contains("\":")) {
-        fix += ", or name the columns with --size-column and --latency-column";
+    lines[read..].iter().try_for_each(|line| blocks.follow(line))?;
+    if blocks.are_a_suites() {
+        tables.clear();
     }
+    Ok((blocks.chosen(hints)?, tables.into_iter().collect::<Result<_>>()?))
+}
+
+/// None if the text has no shape that is known.
+pub fn find(text: &str, hints: &Hints) -> Result<Vec<Series>> {
+    let mut lines = lines::unwrapped(text);
+    let records = [mlc::take(&mut lines, hints)?, pmbw::take(&mut lines, hints)?].concat();
+    let (mut curves, mut tables) = read_sections(&lines, hints)?;
+    curves.extend(records);
+    lines.retain(|line| !line.text.trim().is_empty());
+    if curves.is_empty()
+        && tables.is_empty()
+        && let Some(pairs) = Layout::without_headings(&lines)
+    {
+        tables.push(pairs.read(lines[0].number, &lines, Vec::new(), hints)?);
+    }
+    for table in Table::joined(tables) {
+        curves.extend(table.curves(hints)?);
+    }
+    Ok(curves)
+}
+
+/// The line from which the text may list a curve in a shape that is not known. It may if it mentions
+/// nanoseconds, or has no other words than a heading of sizes.
+pub fn first_figures(text: &str) -> Option<usize> {
+    let mut lines = lines::unwrapped(text);
+    lines.retain(|line| !line.text.trim().is_empty());
     let is_timed = |line: &Line| NANOSECONDS.is_match(&line.text);
     let is_row = |line: &&Line| may_be_a_row(&line.text) || is_timed(line) && has_number(&line.text);
     let rows: Vec<&Line> = lines.iter().filter(|line| !is_sentence(&line.text)).filter(is_row).collect();
@@ -65,40 +111,5 @@ fn nothing_found(lines: &[Line]) -> Refusal {
     let below = &lines[usize::from(lines.first().is_some_and(is_heading))..];
     let is_wordless =
         below.iter().all(|line| is_figures(&line.text) && line.text.contains([' ', '\t', ',', ';']));
-    match rows.first().filter(|_| is_wordless || rows.len() > 1 && lines.iter().any(is_timed)) {
-        Some(Line { number, .. }) => {
-            Refusal::OtherShape(Error::new(format!("{cause}, but has figures from line {number}"), fix))
-        }
-        None => Refusal::NoCurve(Error::new(cause, fix)),
-    }
-}
-
-/// At least one.
-pub fn find(text: &str, hints: &Hints) -> Result<Vec<Cells>, Refusal> {
-    let Log { curves, mut rest } = log::read(&lines::unwrapped(text), hints)?;
-    let mut parts = vec![Ok(curves), mlc::take(&mut rest, hints), pmbw::take(&mut rest, hints)];
-    parts.iter_mut().flatten().for_each(|curves| add_titles(curves, &rest));
-    let mut tables = sheet::tables(&rest, hints)?;
-    if tables.is_empty() && parts.iter().flatten().all(Vec::is_empty) {
-        tables.extend(Table::without_headings(&rest)?);
-    }
-    parts.extend(tables.into_iter().map(|table| table.curves(hints)));
-    let mut curves = Vec::new();
-    let mut left_out = Vec::new();
-    for part in parts {
-        match part {
-            Ok(found) => curves.extend(found),
-            Err(Refusal::NoCurve(error)) => left_out.push(error),
-            Err(refusal) => return Err(refusal),
-        }
-    }
-    if curves.is_empty() {
-        return Err(left_out.pop().map_or_else(|| nothing_found(&rest), Refusal::Unreadable));
-    }
-    if let Some(error) = left_out.first() {
-        let warning = Warning::new(WarningKind::SkippedRows, error.to_string(), "the other curves are read");
-        curves.iter_mut().for_each(|cells| cells.warnings.push(warning.clone()));
-    }
-    label_by_tool(&mut curves);
-    Ok(curves)
+    Some(rows.first()?.number).filter(|_| is_wordless || rows.len() > 1 && lines.iter().any(is_timed))
 }

@@ -1,12 +1,10 @@
 //! The flags that say how to read a file.
 
-use std::str::FromStr;
-
 use super::numbers::Decimal;
 use super::pattern::Pattern;
-use super::units::{Clock, LatencyUnit, SizeUnit};
-use crate::base::error::{Error, Result};
-use crate::base::text::excerpt;
+use super::units::{LatencyUnit, SizeUnit};
+use crate::base::error::{Error, Result, ensure};
+use crate::base::units::{Spelled, split_unit};
 
 /// What the user says of a file, where the file does not say it.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -18,8 +16,8 @@ pub struct Hints {
     #[arg(long, value_name = "UNIT")]
     pub latency_unit: Option<LatencyUnit>,
     /// The CPU's clock rate, like 3.2GHz, for latencies in cycles
-    #[arg(long, value_name = "RATE")]
-    pub clock: Option<Clock>,
+    #[arg(long = "clock", value_name = "RATE", value_parser = gigahertz)]
+    pub gigahertz: Option<f64>,
     /// The heading of the size column
     #[arg(long, value_name = "HEADING")]
     pub size_column: Option<String>,
@@ -27,8 +25,8 @@ pub struct Hints {
     #[arg(long, value_name = "HEADING")]
     pub latency_column: Option<String>,
     /// Read only the rows with this value in this column; may be repeated [default: the random reads of one thread]
-    #[arg(long, value_name = "HEADING=VALUE")]
-    pub rows: Vec<RowFilter>,
+    #[arg(long, value_name = "HEADING=VALUE", value_parser = heading_and_value)]
+    pub rows: Vec<(String, String)>,
     /// The decimal mark, where numbers such as 1,024 leave it in doubt
     #[arg(long)]
     pub decimal: Option<Decimal>,
@@ -44,19 +42,27 @@ pub struct Hints {
     pub pattern: Option<Pattern>,
 }
 
-#[derive(Clone, Debug)]
-pub struct RowFilter {
-    pub heading: String,
-    pub value: String,
+impl Hints {
+    /// Whether the user has said what to read, so that words for writes are no reason to refuse it.
+    pub fn insist_on_rows(&self) -> bool {
+        self.latency_column.is_some() || !self.rows.is_empty()
+    }
 }
 
-impl FromStr for RowFilter {
-    type Err = Error;
+fn heading_and_value(text: &str) -> Result<(String, String)> {
+    let (heading, value) =
+        text.split_once('=').ok_or(Error::new("it names no value", "write it like pages=2M"))?;
+    Ok((heading.trim().into(), value.trim().into()))
+}
 
-    fn from_str(text: &str) -> Result<Self> {
-        let Some((heading, value)) = text.split_once('=') else {
-            return Err(Error::new(format!("'{}' names no value", excerpt(text)), "write it like pages=2M"));
-        };
-        Ok(Self { heading: heading.trim().into(), value: value.trim().into() })
-    }
+fn gigahertz(text: &str) -> Result<f64> {
+    let Spelled { number, unit } = split_unit(text);
+    let number: f64 = number.replace(',', ".").parse().unwrap_or(0.0);
+    let gigahertz = match unit.to_lowercase().as_str() {
+        "ghz" => number,
+        "mhz" => number / 1000.0,
+        _ => 0.0,
+    };
+    ensure!((1e-3..100.0).contains(&gigahertz), "it is not a CPU's clock rate", "write it like 3.2GHz");
+    Ok(gigahertz)
 }

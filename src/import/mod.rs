@@ -1,21 +1,18 @@
-//! Other tools' output to predicted profiles, one file for each format.
+//! Other tools' curves to predicted profiles.
 //!
-//! `lines` takes the wrapping off a file. `log` finds the tools' blocks in it and `sheet` the tables, and `whole`
-//! refuses either if a row cannot be read. `series` sorts a table's rows by their cells and `titles`. `find` joins
-//! what they found, `points` reads it as numbers, `curve` parts the runs, and `predict` makes the profile.
+//! `lines` unwraps a file, and `find` cuts it at the headings of `tools` and of a `table`. Below each, `rows`
+//! reads every row or refuses the file. `series` sorts a table's rows by their other cells, `points` reads them
+//! as numbers, `curve` parts the runs, and `predict` makes the profile. Any other shape is left to `pattern`.
 
 mod access;
-pub mod cells;
+mod blocks;
+mod cell;
 mod columns;
 pub mod curve;
-pub mod doubts;
-mod figure;
+mod doubts;
 mod find;
 pub mod hints;
-mod layout;
 mod lines;
-mod lmbench;
-mod log;
 mod mlc;
 pub mod names;
 mod numbers;
@@ -24,16 +21,11 @@ mod pmbw;
 mod points;
 pub mod predict;
 mod prose;
-mod ramlat;
-mod records;
-mod sbc_bench;
+mod rows;
 mod series;
-mod sheet;
-mod tinymembench;
-mod titles;
-mod tool;
+mod table;
+mod tools;
 mod units;
-mod whole;
 
 #[cfg(test)]
 mod noise_tests;

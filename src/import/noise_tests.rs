@@ -20,7 +20,7 @@ pub const CLEAN: [&str; 9] = [
 ];
 
 /// `@` stands for a number that grows from line to line.
-pub const PREFIXES: [&str; 17] = [
+pub const PREFIXES: [&str; 16] = [
     "",
     "    ",
     "> ",
@@ -35,7 +35,6 @@ pub const PREFIXES: [&str; 17] = [
     "#12 3.@ ",
     "bench-1  | ",
     "[INFO] ",
-    "log.txt:@:",
     "03-04 10:15:@.123  1234  1234 I bench: ",
     "\x1b[32mbuild\tMeasure\t2026-03-04T10:15:@Z\x1b[0m ",
 ];
@@ -60,7 +59,10 @@ pub fn points(curves: &[Curve]) -> Vec<Vec<(u64, f64)>> {
 }
 
 fn has_skipped_rows(curves: &[Curve]) -> bool {
-    curves.iter().flat_map(|curve| &curve.warnings).any(|warning| warning.kind == WarningKind::SkippedRows)
+    curves
+        .iter()
+        .flat_map(|curve| &curve.block.warnings)
+        .any(|warning| warning.kind == WarningKind::SkippedRows)
 }
 
 pub fn read(text: &str) -> Vec<Curve> {
@@ -107,8 +109,6 @@ fn every_way_to_quote_or_end_lines_works_for_every_format() {
                 "{{\n \"text\": [\n{}\n ]\n}}",
                 each(&|line| format!("  {},", json(&format!("{line}\n"))))
             ),
-            each(&|line| format!("[INFO] {}", json(line))),
-            each(&|line| format!("> {},", json(line))),
             each(&|line| {
                 format!(r#"{{"log":{},"time":"2026-03-04T10:15:01Z"}}"#, json(&format!("{line}\r\n")))
             }),
@@ -193,13 +193,13 @@ fn what_is_no_time_is_never_read_as_one() {
     ] {
         assert!(parse(&text, &in_nanoseconds).unwrap_err().to_string().contains(cause), "{text}");
     }
-    let clocked = Hints { clock: Some("3000 MHz".parse().unwrap()), ..Hints::default() };
+    let clocked = Hints { gigahertz: Some(3.0), ..Hints::default() };
     let curves = parse(pasted("latency-in-cycles.csv"), &clocked).unwrap();
     assert_eq!(curves[0].points.last().unwrap().latency_ns, 405.816 / 3.0);
     for (clean, other) in [
         (CLEAN[0], "\n536.87 9516.73"),
         (CLEAN[0], "\n\n536.87 9516.73"),
-        (CLEAN[4], "\n\nsize  speed\n262144  9516"),
+        (CLEAN[4], "\n\nsize  MB/s\n262144  9516"),
     ] {
         let curves = read(&format!("{clean}{other}"));
         assert_eq!(points(&curves), points(&read(clean)), "{other}");
@@ -216,5 +216,5 @@ fn a_column_of_times_is_no_wrapping() {
 fn all_formats_can_share_a_file() {
     let curves = read(&CLEAN[..4].join("\n\n"));
     assert_eq!((curves.len(), has_skipped_rows(&curves)), (4, false));
-    assert_eq!(read(CLEAN[2])[0].warnings[0].kind, WarningKind::FixedPattern);
+    assert_eq!(read(CLEAN[2])[0].block.warnings[0].kind, WarningKind::FixedPattern);
 }

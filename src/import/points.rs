@@ -3,12 +3,11 @@
 use std::ops::Range;
 use std::str::FromStr;
 
-use super::cells::{Cells, Row};
-use super::figure::{ends_of_range, terms};
+use super::cell::ends_of_range;
 use super::hints::Hints;
 use super::numbers::Decimal;
-use super::units::{LatencyUnit, SizeUnit};
-use super::whole::MEND;
+use super::rows::{MEND, Row, Series};
+use super::units::{LatencyUnit, SizeUnit, is_unit};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Spelled, split_unit};
@@ -18,70 +17,78 @@ use crate::profile::CurvePoint;
 const POSSIBLE_NS: Range<f64> = 1e-3..1e9;
 const POSSIBLE_BYTES: Range<f64> = 1.0..1e18;
 
-/// A point, and the row that it is from.
-pub struct Placed<'a> {
+/// A point, and the line that it is from.
+pub struct Placed {
     pub point: CurvePoint,
-    pub row: &'a Row,
+    pub line: usize,
 }
 
-struct Reader<'a> {
-    cells: &'a Cells,
+struct Reader {
     decimal: Decimal,
-    hints: &'a Hints,
+    size_unit: Option<SizeUnit>,
+    latency_unit: Option<LatencyUnit>,
+    gigahertz: Option<f64>,
 }
 
-/// A range gives a point at each end. At one size their median is its middle.
-fn ends(row: &Row) -> Vec<(String, String)> {
+/// A range gives a row for each end. At one size their median is its middle.
+fn ends(row: Row) -> Vec<Row> {
     let (sizes, latencies) = (ends_of_range(&row.size), ends_of_range(&row.latency));
-    let count = if sizes.is_some() || latencies.is_some() { 2 } else { 1 };
+    if sizes.is_none() && latencies.is_none() {
+        return vec![row];
+    }
     let sizes = sizes.unwrap_or([row.size.clone(), row.size.clone()]);
     let latencies = latencies.unwrap_or([row.latency.clone(), row.latency.clone()]);
-    sizes.into_iter().zip(latencies).take(count).collect()
+    sizes.into_iter().zip(latencies).map(|(size, latency)| Row { size, latency, ..row.clone() }).collect()
 }
 
-/// In the order of the rows.
-pub fn read<'a>(cells: &'a Cells, hints: &Hints) -> Result<Vec<Placed<'a>>> {
-    let rows: Vec<_> =
-        cells.rows.iter().flat_map(|row| ends(row).into_iter().map(move |end| (row, end))).collect();
+/// `40 cycles + 15 ns` has two.
+fn terms(value: &str) -> Vec<&str> {
+    let terms: Vec<&str> = value.split('+').collect();
+    if terms.iter().all(|term| is_unit(split_unit(term).unit)) { terms } else { vec![value] }
+}
+
+/// In the order of the rows. A flag gives only a unit that the file leaves open.
+pub fn read(Series { rows, block }: &Series, hints: &Hints) -> Result<Vec<Placed>> {
+    let rows: Vec<Row> = rows.iter().cloned().flat_map(ends).collect();
     let mut numbers = Vec::new();
-    for (row, (size, latency)) in &rows {
-        numbers.extend(
-            terms(latency).into_iter().chain([size.as_str()]).map(|cell| (row.line, split_unit(cell).number)),
-        );
+    for row in &rows {
+        let cells = terms(&row.latency).into_iter().chain([row.size.as_str()]);
+        numbers.extend(cells.map(|cell| (row.line, split_unit(cell).number)));
     }
-    let decimal = hints.decimal.map_or_else(|| Decimal::detect(&numbers, cells.usual_decimal), Ok)?;
-    let reader = Reader { cells, decimal, hints };
-    let mut points = Vec::new();
-    for (row, (size, latency)) in &rows {
-        let point = reader.point(size, latency, &row.deviation);
-        points.push(Placed { point: point.map_err(|error| error.about(format!("line {}", row.line)))?, row });
-    }
-    Ok(points)
+    let reader = Reader {
+        decimal: hints.decimal.map_or_else(|| Decimal::detect(&numbers, block.has_semicolons), Ok)?,
+        size_unit: block.size_unit.or(hints.size_unit),
+        latency_unit: block.latency_unit.or(hints.latency_unit),
+        gigahertz: hints.gigahertz,
+    };
+    let placed = |row: &Row| {
+        let point = reader.point(row).map_err(|error| error.about(format!("line {}", row.line)))?;
+        Ok(Placed { point, line: row.line })
+    };
+    rows.iter().map(placed).collect()
 }
 
-impl Reader<'_> {
-    /// A flag gives only a unit that the file leaves open.
-    fn point(&self, size: &str, latency: &str, deviation: &str) -> Result<CurvePoint> {
-        let column = self.cells.size_unit.or(self.hints.size_unit);
-        let (number, SizeUnit(bytes)) = self.quantity(size, column, "--size-unit with B, KiB, MiB or GiB")?;
+impl Reader {
+    fn point(&self, row: &Row) -> Result<CurvePoint> {
+        let (number, SizeUnit(bytes)) =
+            self.quantity(&row.size, self.size_unit, "--size-unit with B, KiB, MiB or GiB")?;
         let size = number * bytes;
         let latency_ns =
-            terms(latency).into_iter().map(|term| self.nanoseconds(term)).sum::<Result<f64>>()?;
+            terms(&row.latency).into_iter().map(|term| self.nanoseconds(term)).sum::<Result<f64>>()?;
         ensure!(
             POSSIBLE_BYTES.contains(&size) && (POSSIBLE_NS.contains(&latency_ns) || latency_ns == 0.0),
             "{latency_ns} ns at {size} bytes is impossible",
             "check the units, or remove the row"
         );
         let deviation_ns =
-            self.nanoseconds(deviation).ok().filter(|deviation| POSSIBLE_NS.contains(deviation));
+            self.nanoseconds(&row.deviation).ok().filter(|deviation| POSSIBLE_NS.contains(deviation));
         Ok(CurvePoint { size_bytes: Bytes(size.round() as u64), latency_ns, deviation_ns })
     }
 
     fn nanoseconds(&self, cell: &str) -> Result<f64> {
-        let column = self.cells.latency_unit.or(self.hints.latency_unit);
-        match (self.quantity(cell, column, "--latency-unit, such as ns")?, self.hints.clock) {
+        match (self.quantity(cell, self.latency_unit, "--latency-unit, such as ns")?, self.gigahertz) {
             ((number, LatencyUnit::Nanoseconds(length)), _) => Ok(number * length),
-            ((number, LatencyUnit::Cycles), Some(clock)) => Ok(number / clock.gigahertz),
+            ((number, LatencyUnit::Cycles), Some(gigahertz)) => Ok(number / gigahertz),
             ((_, LatencyUnit::Cycles), None) => Err(Error::new(
                 "the latencies are in cycles, which need a clock rate to become times",
                 "pass the CPU's, like --clock 3.2GHz",
@@ -99,18 +106,15 @@ impl Reader<'_> {
         let Spelled { number, unit } = split_unit(cell);
         let shown = excerpt(cell);
         ensure!(!cell.is_empty(), "a size or a latency is missing", "{MEND}");
-        ensure!(
-            !cell.contains('\u{fffd}'),
-            "'{shown}' has a character from a code page",
-            "save the file as UTF-8"
-        );
+        let is_whole = !cell.contains('\u{fffd}');
+        ensure!(is_whole, "'{shown}' has a character from a code page", "save the file as UTF-8");
         let Some(number @ 0.0..) = self.decimal.parse(number) else {
-            ensure!(
-                !matches!(self.decimal.other().parse(number), Some(0.0..)),
-                "'{shown}' has another decimal mark than the other numbers",
-                "correct the row, or pass --decimal"
-            );
-            return Err(Error::new(format!("'{shown}' is not one positive number"), MEND));
+            let detail = if shown.contains(',') || self.decimal == Decimal::Comma {
+                ", with the decimal mark of the others"
+            } else {
+                ""
+            };
+            return Err(Error::new(format!("'{shown}' is not one positive number{detail}"), MEND));
         };
         let unit = if unit.is_empty() { column } else { Some(unit.parse()?) };
         let unit = unit.ok_or_else(|| {

@@ -32,7 +32,7 @@ fn log_gap(from: &CurvePoint, to: Bytes) -> f64 {
 }
 
 pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result<Profile> {
-    let Curve { points, warnings, block, .. } = curve;
+    let Curve { points, block, .. } = curve;
     let mut sweep = Vec::new();
     for size in TableSize::all().map(TableSize::bytes) {
         let Some(latency) = latency_at(&points, size) else { continue };
@@ -50,7 +50,7 @@ pub fn profile(name: String, curve: Curve, mut prediction: Prediction) -> Result
     prediction.block = Some(block.description);
     Ok(Profile {
         prediction: Some(prediction),
-        warnings,
+        warnings: block.warnings,
         ..Profile::new(name, Origin::Predicted, largest, sweep)
     })
 }

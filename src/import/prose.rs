@@ -1,12 +1,15 @@
-//! Telling a line of figures from the words around it.
+//! Telling a line of figures from the words around it, and the titles among those.
 
 use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::figure::is_quantity;
+use super::cell::is_quantity;
 use super::lines::regex;
 use super::units::is_unit;
+use crate::base::text::shortened;
+
+const LONGEST_TITLE: usize = 200;
 
 /// A shell's prompt, a quoted title of lmbench's, or the name of a benchmark that prints other figures than latencies.
 static OTHER_OUTPUT: LazyLock<Regex> = LazyLock::new(|| {
@@ -19,15 +22,17 @@ static SMALL_WORD: LazyLock<Regex> = LazyLock::new(|| {
 });
 /// Before a figure or a gap, `###` is a cell that was too narrow, and starts no heading.
 static REMARK: LazyLock<Regex> = LazyLock::new(|| regex(r"^\s*(?:# |##+ [^\s0-9|#])|[^\s|]\s+(#\s|//|<-)"));
-/// A rule, or a mark for rows that were left out on purpose.
-static FILLER: LazyLock<Regex> = LazyLock::new(|| regex(r"^[^\pL\pN#?]*$|\b(?:omitted|snip)\b"));
+/// A rule, a mark for rows that were left out on purpose, a message of the kernel's, or a key of JSON.
+static FILLER: LazyLock<Regex> = LazyLock::new(|| {
+    regex(
+        r#"^[^\pL\pN#?]*$|\b(?:omitted|snip)\b|^\s*(?:\[ *[0-9.]+\] [A-Za-z].*: |[a-z]+: [a-z]|\{?"[^"]*":)"#,
+    )
+});
 /// The digits of `L2` and `p50` are part of a name.
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| regex(r"(?:^|[^A-Za-z0-9])[0-9]"));
 /// It starts with a number that is no date and numbers no list, or it is one word and a measurement.
 static PART_OF_A_ROW: LazyLock<Regex> =
     LazyLock::new(|| regex(r"^[\s|]*[0-9]+(?:[.,][0-9]|[^0-9.)/-]|\.?$)|^\s*\S+\s+[0-9]+\.[0-9]+\s*$"));
-/// `2 errors`
-static COUNT: LazyLock<Regex> = LazyLock::new(|| regex(r"^\s*[0-9]+ ([a-z]{3,}s)\b"));
 
 /// Whether the numbers that follow this line are no longer those of the curve above it.
 pub fn starts_other_output(text: &str) -> bool {
@@ -62,12 +67,35 @@ fn numbers_among_words(text: &str) -> Vec<bool> {
 
 /// Whether a line beside a curve may be one of its rows.
 pub fn may_be_a_row(text: &str) -> bool {
-    let has_pair = numbers_among_words(text).windows(2).any(|pair| pair[0] && pair[1]);
-    let is_count = COUNT.captures(text).is_some_and(|found| !is_unit(&found[1]));
-    has_pair || PART_OF_A_ROW.is_match(uncommented(text)) && !is_count && !is_sentence(text)
+    PART_OF_A_ROW.is_match(uncommented(text))
+        || numbers_among_words(text).windows(2).any(|pair| pair[0] && pair[1])
 }
 
 /// Whether a line is only figures.
 pub fn is_figures(text: &str) -> bool {
     may_be_a_row(text) && !numbers_among_words(text).contains(&false)
+}
+
+/// The titles that are in force at a place in a file: Markdown's headings, and the last line of words below them.
+#[derive(Default)]
+pub struct Outline(Vec<(usize, String)>);
+
+impl Outline {
+    pub fn follow(&mut self, text: &str) {
+        const BELOW_HEADINGS: usize = 7;
+        let text = text.trim();
+        let words = text.trim_start_matches(|c: char| !c.is_alphanumeric());
+        let words = words.trim_end_matches(['#', '=', '-', '*', '_', '|', ' ', ',', ';', ':']);
+        if !words.is_empty() && !text.contains("\":") && !text.starts_with('$') {
+            let marks = text.bytes().take(BELOW_HEADINGS).take_while(|byte| *byte == b'#').count();
+            let level = if marks == 0 { BELOW_HEADINGS } else { marks };
+            self.0.retain(|(above, _)| *above < level);
+            self.0.push((level, shortened(words, LONGEST_TITLE)));
+        }
+    }
+
+    /// From the outermost inwards.
+    pub fn titles(&self) -> Vec<String> {
+        self.0.iter().map(|(_, title)| title.clone()).collect()
+    }
 }

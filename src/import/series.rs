@@ -1,308 +1,216 @@
 //! Sorting a table's rows into curves, so that rows which a column tells apart are never mixed.
 
-use std::collections::{HashMap, HashSet};
-use std::hash::Hash;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::access::Access;
-use super::cells::{Cells, Refusal, Row, cell};
 use super::columns::{Role, Setting};
 use super::doubts;
 use super::hints::Hints;
 use super::numbers::has_digit;
+use super::rows::{Row, Series};
 use crate::base::error::{Error, Result, ensure};
-use crate::base::text::{excerpt, shortened, some_of};
+use crate::base::text::{excerpt, some_of};
 use crate::base::units::Bytes;
 use crate::base::warning::{Warning, WarningKind};
 
-/// It must fit into a profile's name.
-pub const LONGEST_LABEL: usize = 60;
+pub const ONLY_READS: &str = "keep only the random reads in the file, or insist with --latency-column";
 /// In order of preference.
 const TYPICAL: [&str; 5] = ["median", "p50", "mean", "avg", "average"];
 
-/// A row, and the access that its cells, its heading and its title name.
-#[derive(Clone, Copy)]
-struct Record<'a> {
-    row: &'a Row,
-    access: Access,
-}
-
-/// The rows that may be one curve.
-#[derive(Default)]
-struct Series<'a> {
-    records: Vec<Record<'a>>,
-    /// What its rows were chosen for, and what tells them from the other series.
-    chosen: Vec<String>,
-    labels: Vec<String>,
-    warnings: Vec<Warning>,
-}
-
-impl<'a> Record<'a> {
-    fn value(&self, setting: &Setting) -> &'a str {
-        cell(&self.row.cells, setting.column)
+/// Such as `pattern random, threads 1`.
+fn label(row: &Row, settings: &[&Setting]) -> String {
+    let mut parts = Vec::new();
+    for Setting { column, heading, .. } in
+        settings.iter().filter(|setting| !row.cells[setting.column].is_empty())
+    {
+        let value = &row.cells[*column];
+        let says_heading = value.to_lowercase().starts_with(&heading.to_lowercase());
+        parts.push(if says_heading { value.clone() } else { format!("{heading} {value}") });
     }
-
-    /// Such as `pattern random, threads 1`.
-    fn label(&self, settings: &[&Setting]) -> String {
-        let mut parts = Vec::new();
-        for setting in settings {
-            let (heading, value) = (&setting.heading, self.value(setting));
-            if value.to_lowercase().starts_with(&heading.to_lowercase()) {
-                parts.push(value.into());
-            } else if !value.is_empty() {
-                parts.push(format!("{heading} {value}"));
-            }
-        }
-        shortened(&parts.join(", "), LONGEST_LABEL)
-    }
+    excerpt(&parts.join(", "))
 }
 
 /// Each once, in order.
-fn labels(records: &[Record], settings: &[&Setting]) -> Vec<String> {
+fn labels(rows: &[Row], settings: &[&Setting]) -> Vec<String> {
     let mut seen = HashSet::new();
-    let all = records.iter().map(|record| record.label(settings));
-    all.filter(|label| !label.is_empty() && seen.insert(label.clone())).collect()
+    rows.iter().map(|row| label(row, settings)).filter(|label| seen.insert(label.clone())).collect()
 }
 
-impl<'a> Series<'a> {
-    /// Whether a size has several of these values, which recur as a measurement's would not.
-    fn differs_in<V: Eq + Hash>(&self, value: impl Fn(&Record<'a>) -> V) -> bool {
-        let mut sizes: HashMap<V, HashSet<&str>> = HashMap::new();
-        for record in &self.records {
-            sizes.entry(value(record)).or_default().insert(&record.row.size);
-        }
-        let all_sizes: HashSet<&&str> = sizes.values().flatten().collect();
-        let shares_a_size = sizes.values().map(HashSet::len).sum::<usize>() > all_sizes.len();
-        let recurring = self.records.iter().filter(|record| sizes[&value(record)].len() > 1).count();
-        shares_a_size && 2 * recurring > self.records.len()
+impl Series {
+    fn values(&self, setting: &Setting) -> impl Iterator<Item = &str> {
+        self.rows.iter().map(|row| row.cells[setting.column].as_str())
     }
 
+    /// Whether a size has several of the column's values, which recur as a measurement's would not.
     fn is_told_apart_by(&self, setting: &Setting) -> bool {
-        let value = |record: &Record<'a>| record.value(setting);
+        let mut sizes: HashMap<&str, HashSet<&str>> = HashMap::new();
+        for (value, row) in self.values(setting).zip(&self.rows) {
+            sizes.entry(value).or_default().insert(&row.size);
+        }
+        let all_sizes = sizes.values().flatten().collect::<HashSet<_>>().len();
+        let shares_a_size = sizes.values().map(HashSet::len).sum::<usize>() > all_sizes;
+        let recurring = self.values(setting).filter(|value| sizes[value].len() > 1).count();
         let is_label = match setting.role {
-            Role::Figure => self.records.iter().all(|record| value(record).starts_with(char::is_alphabetic)),
-            Role::Moment => {
-                let sizes: HashSet<&String> = self.records.iter().map(|record| &record.row.size).collect();
-                sizes.len() * labels(&self.records, &[setting]).len() <= self.records.len()
-            }
+            Role::Figure => sizes.keys().all(|value| value.starts_with(char::is_alphabetic)),
+            Role::Moment => all_sizes * sizes.len() <= self.rows.len(),
             _ => true,
         };
-        is_label && self.differs_in(value)
+        is_label && shares_a_size && 2 * recurring > self.rows.len()
+    }
+
+    fn filter(&mut self, (heading, value): &(String, String), settings: &[Setting]) -> Result<()> {
+        let Some(setting) = settings.iter().find(|setting| setting.heading.eq_ignore_ascii_case(heading))
+        else {
+            let cause = format!("it has no column '{}' to choose rows by", excerpt(heading));
+            return Err(Error::new(cause, "give --rows one of its headings"));
+        };
+        let (wanted, offered) =
+            (excerpt(&format!("{heading} {value}")), some_of(&labels(&self.rows, &[setting])));
+        self.rows.retain(|row| row.cells[setting.column].eq_ignore_ascii_case(value));
+        ensure!(!self.rows.is_empty(), "it has no rows of {wanted}", "give --rows one of {offered}");
+        self.block.description += &format!(", {wanted}");
+        Ok(())
     }
 
     /// Returns whether the column is one of accesses. A word in a column of notes names none.
     fn take_accesses(&mut self, setting: &Setting) -> bool {
-        let mut known: HashMap<&str, Access> = HashMap::new();
-        for value in self.records.iter().map(|record| record.value(setting)) {
-            known.entry(value).or_insert_with(|| Access::named_by(value));
-        }
-        let named = known.values().filter(|access| **access != Access::Unknown).count();
-        let tells = named == known.len() || named > 0 && self.is_told_apart_by(setting);
-        for record in self.records.iter_mut().filter(|_| tells) {
-            record.access = record.access.and(known[record.value(setting)]);
+        let values: HashSet<&str> = self.values(setting).collect();
+        let named: HashMap<String, Access> =
+            values.into_iter().map(|value| (value.into(), Access::named_by(value))).collect();
+        let count = named.values().filter(|access| **access != Access::Unknown).count();
+        let tells = count == named.len() || count > 0 && self.is_told_apart_by(setting);
+        for row in self.rows.iter_mut().filter(|_| tells) {
+            row.access = row.access.and(named[&row.cells[setting.column]]);
         }
         tells
     }
 
     /// Says which other rows there were. One that may only be misspelt must leave no hole in the curve.
-    fn keep(&mut self, is_kept: impl Fn(&Record) -> bool, settings: &[&Setting]) -> Result<()> {
-        let mut left_out: Vec<Record> = self.records.extract_if(.., |record| !is_kept(record)).collect();
+    fn keep(&mut self, is_kept: impl Fn(&Row) -> bool, settings: &[&Setting]) -> Result<()> {
+        let mut left_out: Vec<Row> = self.rows.extract_if(.., |row| !is_kept(row)).collect();
         // sc-membench lists bandwidths in the same table, with a latency of 0.
-        left_out.retain(|record| record.row.rough_latency() != 0.0);
-        let Some(first) = left_out.first() else { return Ok(()) };
-        let sizes: HashSet<&String> = self.records.iter().map(|record| &record.row.size).collect();
-        for record in left_out.iter().filter(|record| record.access == Access::Unknown) {
-            let (line, label) = (record.row.line, record.label(settings));
+        left_out.retain(|row| row.rough_latency() != 0.0);
+        let sizes: HashSet<&String> = self.rows.iter().map(|row| &row.size).collect();
+        for row in left_out.iter().filter(|row| row.access == Access::Unknown) {
+            let (line, label) = (row.line, label(row, settings));
             ensure!(
-                has_digit(&label) || sizes.contains(&record.row.size),
+                has_digit(&label) || sizes.contains(&row.size),
                 "line {line} has the only row of its size that may be a random read, but is marked '{label}'",
                 "mend the line, or choose rows with --rows HEADING=VALUE"
             );
         }
-        let mut others = labels(&left_out, settings);
-        if others.is_empty() {
-            others.push(format!("those from line {}", first.row.line));
-        }
-        self.chosen.extend(Some(some_of(&labels(&self.records, settings))).filter(|kept| !kept.is_empty()));
-        self.warnings.push(Warning::new(
-            WarningKind::SkippedRows,
-            format!("rows that are less like a walk are left out: {}", some_of(&others)),
-            "pass --rows HEADING=VALUE to read others",
-        ));
-        Ok(())
-    }
-
-    fn keep_best_access(&mut self, telling: &[&Setting]) -> Result<()> {
-        let best = self.records.iter().map(|record| record.access).max().unwrap_or_default();
-        self.keep(|record| record.access == best, telling)?;
-        if best == Access::Sequential {
-            self.warnings.push(doubts::sequential("measure random reads"));
+        if !left_out.is_empty() {
+            self.block.warnings.push(Warning::new(
+                WarningKind::SkippedRows,
+                format!(
+                    "rows that are less like a walk are left out: {}",
+                    some_of(&labels(&left_out, settings))
+                ),
+                "pass --rows HEADING=VALUE to read others",
+            ));
         }
         Ok(())
     }
 
-    /// The fewest threads disturb each other least, and the largest stride is prefetched least.
-    fn keep_best_number(&mut self, setting: &Setting, hints: &Hints) -> Result<()> {
-        let number = |record: &Record| record.value(setting).parse::<Bytes>().ok();
-        let Some(numbers) = self.records.iter().map(number).collect::<Option<Vec<Bytes>>>() else {
-            return Ok(());
-        };
-        let best = match setting.role {
-            Role::Threads => numbers.iter().copied().min(),
-            Role::Stride if hints.stride.is_some() => hints.stride.map(Bytes),
+    /// The fewest threads disturb each other least, and the largest stride is prefetched least. Rows of a
+    /// minimum or a deviation are no machines of their own.
+    fn best_value(&self, setting: &Setting, hints: &Hints) -> Result<Option<String>> {
+        let numbers: Option<BTreeMap<Bytes, &str>> =
+            self.values(setting).map(|value| Some((value.parse().ok()?, value))).collect();
+        let best = match (setting.role, numbers, hints.stride) {
+            (Role::Threads, Some(numbers), _) => numbers.into_values().next(),
+            (Role::Stride, Some(numbers), Some(wanted)) => {
+                let found = numbers.get(&Bytes(wanted)).copied();
+                ensure!(found.is_some(), "it has no rows for stride {wanted}", "pass another --stride");
+                found
+            }
+            _ if !self.is_told_apart_by(setting) => None,
             // Some tools mean random reads by a stride of 0.
-            Role::Stride if self.is_told_apart_by(setting) && !numbers.contains(&Bytes(0)) => {
-                numbers.iter().copied().max()
+            (Role::Stride, Some(numbers), _) if !numbers.contains_key(&Bytes(0)) => {
+                numbers.into_values().next_back()
             }
-            _ => None,
+            _ => TYPICAL
+                .iter()
+                .find_map(|name| self.values(setting).find(|value| value.eq_ignore_ascii_case(name))),
         };
-        let Some(Bytes(best)) = best else { return Ok(()) };
-        ensure!(numbers.contains(&Bytes(best)), "it has no rows for stride {best}", "pass another --stride");
-        self.keep(|record| number(record) == Some(Bytes(best)), &[setting])
+        Ok(best.map(String::from))
     }
 
-    /// Rows of a minimum or a deviation are no machines of their own.
-    fn keep_typical_statistic(&mut self, setting: &Setting) -> Result<()> {
-        let rank = |record: &Record| {
-            TYPICAL.iter().position(|name| record.value(setting).eq_ignore_ascii_case(name))
-        };
-        match self.records.iter().filter_map(rank).min() {
-            Some(best) if self.is_told_apart_by(setting) => {
-                self.keep(|record| rank(record) == Some(best), &[setting])
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// The settings label each part.
-    fn split<V: Eq + Hash>(self, value: impl Fn(&Record<'a>) -> V, settings: &[&Setting]) -> Vec<Self> {
-        let mut places: HashMap<V, usize> = HashMap::new();
+    /// One for each of the columns' values, and labelled with it if there are several.
+    fn split(self, settings: &[&Setting]) -> Vec<Self> {
+        let mut places = HashMap::new();
         let mut parts: Vec<Self> = Vec::new();
-        for record in &self.records {
-            let place = *places.entry(value(record)).or_insert(parts.len());
+        for row in self.rows {
+            let values: Vec<String> =
+                settings.iter().map(|setting| row.cells[setting.column].clone()).collect();
+            let place = *places.entry(values).or_insert(parts.len());
             if place == parts.len() {
-                let labels = [self.labels.clone(), labels(&[*record], settings)].concat();
-                let (chosen, warnings) = (self.chosen.clone(), self.warnings.clone());
-                parts.push(Self { records: Vec::new(), chosen, labels, warnings });
+                parts.push(Self { rows: Vec::new(), block: self.block.clone() });
             }
-            parts[place].records.push(*record);
+            parts[place].rows.push(row);
+        }
+        for Self { rows, block } in parts.iter_mut().filter(|_| places.len() > 1) {
+            let label = Some(label(&rows[0], settings)).filter(|label| !label.is_empty());
+            block.description.extend(label.iter().map(|label| format!(", {label}")));
+            block.labels.extend(label);
         }
         parts
     }
 
-    /// Machines are never mixed, and nor are runs, unless their column only numbers the rows.
-    fn split_by_owners(self, settings: &[&Setting]) -> Vec<Self> {
-        let mut owners = settings.to_vec();
-        owners.retain(|setting| matches!(setting.role, Role::Machine | Role::Run));
-        if 2 * labels(&self.records, &owners).len() > self.records.len() {
-            owners.retain(|setting| setting.role == Role::Machine);
-        }
-        let values =
-            |record: &Record<'a>| owners.iter().map(|setting| record.value(setting)).collect::<Vec<_>>();
-        if labels(&self.records, &owners).len() > 1 { self.split(values, &owners) } else { vec![self] }
-    }
-
-    fn split_if_told_apart(self, setting: &Setting) -> Vec<Self> {
-        if self.is_told_apart_by(setting) {
-            self.split(|record| record.value(setting), &[setting])
-        } else {
-            vec![self]
-        }
-    }
-
     /// Names that never recur, such as `RAM, huge pages`, give no curves to choose among.
     fn check_unmixed(&self, setting: &Setting) -> Result<()> {
-        for pair in self.records.windows(2).filter(|pair| pair[0].row.size == pair[1].row.size) {
-            let (line, first, second) =
-                (pair[1].row.line, excerpt(pair[0].value(setting)), excerpt(pair[1].value(setting)));
+        for pair in self.rows.windows(2).filter(|pair| pair[0].size == pair[1].size) {
+            let (line, [first, second]) =
+                (pair[1].line, [0, 1].map(|at| excerpt(&pair[at].cells[setting.column])));
             let are_names = first.starts_with(char::is_alphabetic) && second.starts_with(char::is_alphabetic);
             ensure!(
-                !are_names || first == second,
+                !are_names || first == second || matches!(setting.role, Role::Figure | Role::Moment),
                 "line {line} repeats a size, for '{second}' after '{first}'",
                 "remove the rows that are not of the curve"
             );
         }
         Ok(())
     }
-
-    fn into_cells(self, base: &Cells) -> Cells {
-        let mut cells = base.clone();
-        cells.rows = self.records.iter().map(|record| record.row.clone()).collect();
-        cells.warnings.extend(self.warnings);
-        if !self.labels.is_empty() {
-            cells.block.label = Some(shortened(&self.labels.join(", "), LONGEST_LABEL));
-        }
-        let names = [self.chosen, self.labels].concat();
-        if !names.is_empty() {
-            cells.block.description += &format!(", the rows of {}", names.join(", "));
-        }
-        cells
-    }
-
-    /// Keeps the rows that `--rows` asks for.
-    fn filter(&mut self, settings: &[Setting], hints: &Hints) -> Result<()> {
-        for filter in &hints.rows {
-            let Some(setting) =
-                settings.iter().find(|setting| setting.heading.eq_ignore_ascii_case(&filter.heading))
-            else {
-                let cause = format!("it has no column '{}' to choose rows by", excerpt(&filter.heading));
-                return Err(Error::new(cause, "give --rows one of its headings"));
-            };
-            let offered = some_of(&labels(&self.records, &[setting]));
-            self.records.retain(|record| record.value(setting).eq_ignore_ascii_case(&filter.value));
-            let wanted = excerpt(&format!("{} {}", filter.heading, filter.value));
-            ensure!(!self.records.is_empty(), "it has no rows of {wanted}", "give --rows one of {offered}");
-            self.chosen.push(wanted);
-        }
-        Ok(())
-    }
 }
 
 /// Takes the rows that are most like a walk, and makes a curve of each set that still differs.
-/// `of_heading` is the access that the latency column itself names.
-pub fn curves(
-    base: &Cells,
-    rows: &[Row],
-    settings: &[Setting],
-    of_heading: Access,
-    hints: &Hints,
-) -> std::result::Result<Vec<Cells>, Refusal> {
-    // Every such table is one of latencies, so in a heading or a title only a word against it says anything.
-    let records =
-        rows.iter().map(|row| Record { row, access: of_heading.min(row.title.access).min(Access::Unknown) });
-    let mut series = Series { records: records.collect(), ..Series::default() };
-    series.filter(settings, hints).map_err(Refusal::NoCurve)?;
-    let (telling, others): (Vec<&Setting>, Vec<&Setting>) =
-        settings.iter().partition(|setting| setting.role != Role::Machine && series.take_accesses(setting));
-    if series.records.iter().any(|record| record.access != Access::Write) {
-        series.keep(|record| record.access != Access::Write, &telling)?;
-    } else if hints.rows.is_empty() && hints.latency_column.is_none() {
-        let line = rows.first().map(|row| row.line).unwrap_or_default();
-        return Err(Refusal::NoCurve(Error::new(
-            format!("the latencies from line {line} are of writes, and a walk only reads"),
-            "give those of random reads, or insist with --latency-column",
-        )));
+pub fn curves(mut all: Series, settings: &[Setting], hints: &Hints) -> Result<Vec<Series>> {
+    hints.rows.iter().try_for_each(|filter| all.filter(filter, settings))?;
+    let (accesses, mut owners): (Vec<&Setting>, Vec<&Setting>) =
+        settings.iter().partition(|setting| setting.role != Role::Machine && all.take_accesses(setting));
+    if all.rows.iter().any(|row| row.access != Access::Write) {
+        all.keep(|row| row.access != Access::Write, &accesses)?;
+    } else if !hints.insist_on_rows() {
+        let cause =
+            format!("the latencies from line {} are of writes, and a walk only reads", all.rows[0].line);
+        return Err(Error::new(cause, ONLY_READS));
     }
-    // Titles label curves later, when those of the whole file are known.
-    let is_titled = series.differs_in(|record| &record.row.title.names);
-    let titled = series.split(|record| is_titled.then_some(&record.row.title.names), &[]);
-    // Each machine has its own best rows.
-    let mut all: Vec<Series> =
-        titled.into_iter().flat_map(|series| series.split_by_owners(&others)).collect();
-    for series in &mut all {
-        series.keep_best_access(&telling)?;
-        for setting in settings.iter().filter(|setting| matches!(setting.role, Role::Threads | Role::Stride))
-        {
-            series.keep_best_number(setting, hints)?;
+    // Each machine has its own best rows. So has each run, unless its column only numbers the rows.
+    owners.retain(|setting| matches!(setting.role, Role::Machine | Role::Run));
+    if 2 * labels(&all.rows, &owners).len() > all.rows.len() {
+        owners.retain(|setting| setting.role == Role::Machine);
+    }
+    let mut curves = all.split(&owners);
+    for series in &mut curves {
+        let best = series.rows.iter().map(|row| row.access).max().unwrap_or_default();
+        series.keep(|row| row.access == best, &accesses)?;
+        if best == Access::Sequential {
+            series.block.warnings.push(doubts::sequential("measure random reads"));
+        }
+        for setting in settings {
+            if let Some(best) = series.best_value(setting, hints)? {
+                series.keep(|row| row.cells[setting.column] == best, &[setting])?;
+            }
         }
     }
     for setting in settings {
-        for series in &mut all {
-            series.keep_typical_statistic(setting)?;
-        }
-        all = all.into_iter().flat_map(|series| series.split_if_told_apart(setting)).collect();
+        let parts = |series: Series| {
+            if series.is_told_apart_by(setting) { series.split(&[setting]) } else { vec![series] }
+        };
+        curves = curves.into_iter().flat_map(parts).collect();
     }
-    for setting in settings.iter().filter(|setting| !matches!(setting.role, Role::Figure | Role::Moment)) {
-        all.iter().try_for_each(|series| series.check_unmixed(setting))?;
+    for series in &curves {
+        settings.iter().try_for_each(|setting| series.check_unmixed(setting))?;
     }
-    Ok(all.into_iter().map(|series| series.into_cells(base)).collect())
+    Ok(curves)
 }

@@ -15,7 +15,7 @@ fn refusal(text: &str) -> String {
 
 fn warnings(text: &str) -> Vec<WarningKind> {
     let curves = parse(text, &Hints::default()).unwrap();
-    curves.into_iter().flat_map(|curve| curve.warnings).map(|warning| warning.kind).collect()
+    curves.into_iter().flat_map(|curve| curve.block.warnings).map(|warning| warning.kind).collect()
 }
 
 /// A table below each title. Their last latencies are 100, 200 and so on.
@@ -26,63 +26,59 @@ fn titled(titles: &[&str]) -> String {
 }
 
 #[test]
-fn of_several_times_the_usual_one_is_read_and_named() {
-    for (usual, other) in [
+fn of_several_times_only_a_plain_latency_is_read_unless_one_is_named() {
+    for (wanted, other) in [
         ("p50_ns", "p99_latency_ns"),
-        ("avg_ns", "max_latency_ns"),
+        ("avg", "max_latency_ns"),
         ("local_ns", "remote_latency_ns"),
-        ("idle_ns", "loaded_latency_ns"),
-        ("idle_mean_ns", "idle_p99_ns"),
-        ("Median (ns)", "Mean latency (ns)"),
-        ("latency_ns", "p90_ns"),
         ("read_ns", "write_latency_ns"),
+        ("p90_ns", "p99_latency_us"),
+        ("M1 Max (ns)", "M1 (ns)"),
+        ("Object store (ns)", "Web (ns)"),
     ] {
-        for text in [
-            format!("size_mib,{usual},{other}\n1,5,6\n64,100,200"),
-            format!("size_mib,{other},{usual}\n1,6,5\n64,200,100"),
-        ] {
-            assert_eq!(read(&text), ["- 100"], "{text}");
-            let said = &parse(&text, &Hints::default()).unwrap()[0].warnings[0].message;
-            assert!(said.contains(&format!("from column '{usual}'")), "{said}");
-        }
+        let text = format!("size_mib,{other},{wanted}\n1,6,5\n64,200,100");
+        assert!(refusal(&text).contains("--latency-column"), "{text}");
+        let hints = Hints {
+            latency_column: Some(wanted.into()),
+            latency_unit: "ns".parse().ok(),
+            ..Hints::default()
+        };
+        assert_eq!(last_points(&text, &hints), ["- 100"], "{text}");
     }
-    for headings in ["latency_before_ns,after_ns", "p99_latency_us,p90_us"] {
-        assert!(refusal(&format!("size_mib,{headings}\n1,5,6\n64,100,200")).contains("--latency-column"));
-    }
-    assert_eq!(warnings("size_mib,read_latency_ns,time_s,stddev_ns\n1,5,6,1\n64,100,9,1"), []);
+    assert!(refusal("size_mib,Latency (ns),Latency (ns)\n1,6,5\n64,200,100").contains("--latency-column"));
+    assert_eq!(read("size_mib,p90_ns,latency_ns,time_s,stddev_ns\n1,6,5,6,1\n64,200,100,9,1"), ["- 100"]);
 }
 
 #[test]
-fn a_title_that_plainly_names_an_access_counts_as_a_column_does() {
-    for title in
-        ["## Random write latency", "Latency (writes) on alpha:", "# Writes\n## Random", "Xeon write latency"]
-    {
-        assert!(refusal(&titled(&[title])).contains("of writes"), "{title}");
+fn words_for_writes_or_order_beside_a_table_refuse_it_until_the_user_insists() {
+    let insisting = Hints { latency_column: Some("Latency".into()), ..Hints::default() };
+    let table = titled(&[""]);
+    for text in [
+        titled(&["## Random write latency"]),
+        titled(&["Latency (writes) on alpha:"]),
+        titled(&["# Writes\n## Random"]),
+        titled(&["## Sequential reads"]),
+        titled(&["And here are the writes, which are slower than the reads:"]),
+        titled(&["## Object store"]),
+        format!("{table}\n*Table 1: Random write latency*"),
+        format!("{table}\nSequential reads"),
+        table.replace("| 1M", "| **Writes** | |\n| 1M"),
+        table.replace("| 64M", "# sequential reads\n| 64M"),
+    ] {
+        assert!(refusal(&text).contains("of writes, or of reads in order"), "{text}");
+        assert_eq!(last_points(&text, &insisting), ["- 100"], "{text}");
     }
-    assert_eq!(warnings(&titled(&["## Sequential reads"])), [WarningKind::FlatCurve]);
-    assert_eq!(warnings(&titled(&["Random reads on the old box. We did not test writes:"])), []);
-    let prose = ["Here are the reads:", "And here are the writes, which are slower than the reads:"];
-    assert_eq!(read(&titled(&prose)), ["- 100"]);
-    let explained = ["## Sequential", "## Random\nUnlike the sequential test, this is not prefetched."];
-    assert_eq!(read(&titled(&explained)), ["- 200"]);
-    let nested = ["## a\n### Sequential", "### Random", "## b\n### Sequential", "### Random"];
-    assert_eq!(read(&titled(&nested)), ["a 200", "b 400"]);
-    assert_eq!(read(&titled(&["## Writes\n### a", "### b", "## Reads\n### a", "### b"])), ["a 300", "b 400"]);
+    let both = titled(&["## Sequential", "## Random"]);
+    assert!(refusal(&both).contains("'Sequential'"));
+    assert_eq!(last_points(&both, &insisting), ["Sequential 100", "Random 200"]);
 }
 
 #[test]
 fn other_titles_name_machines_and_lose_none() {
-    for (titles, names, is_unclear) in [
-        (["# Fleet\n## alpha", "## beta"], ["alpha 100", "beta 200"], false),
-        (["## web-01", "## store-01"], ["web-01 100", "store-01 200"], true),
-        (["## web", "## store"], ["web 100", "store 200"], true),
-        (["## Web server", "## Object store"], ["Web server 100", "Object store 200"], true),
-        (["Old box (I'll write up the details later):", "New box:"], ["Old box 100", "New box 200"], true),
-    ] {
-        let text = titled(&titles);
-        assert_eq!(read(&text), names);
-        assert_eq!(warnings(&text).contains(&WarningKind::UnclearTitle), is_unclear, "{text}");
-    }
+    assert_eq!(read(&titled(&["# Fleet\n## alpha", "## beta"])), ["alpha 100", "beta 200"]);
+    assert_eq!(read(&titled(&["Old box:", "New box:"])), ["Old box 100", "New box 200"]);
+    let unlike_sizes = "## a\nsize_mib,ns\n1,5\n16,50\n## b\nsize_mib,ns\n2,6\n32,90";
+    assert_eq!(read(unlike_sizes), ["a 50", "b 90"]);
 }
 
 #[test]
@@ -116,6 +112,7 @@ fn a_label_on_a_groups_first_row_holds_for_the_group() {
         ("op,size_mib,latency_ns\nwrite,1,9\n,64,300\nread,1,5\n,64,100", &["- 100"][..]),
         ("size_mib,latency_ns,op\n1,5,read\n64,100,\n1,9,write\n64,300,", &["- 100"]),
         ("host,size_mib,latency_ns\na,1,5\n,64,100\nb,1,9\n,64,200", &["host a 100", "host b 200"]),
+        ("host,size_mib,latency_ns\na,1,5\n,64,100\nb,2,9\n,64,200", &["host a 100", "host b 200"]),
         ("size_mib,latency_ns,note\n1,5,copy of run 3\n64,100,", &["- 100"]),
         ("pages,size_mib,latency_ns\nhuge,1,5\n,1,6\nhuge,64,100\n,64,200", &["pages huge 100", "run 1 200"]),
     ] {
@@ -155,9 +152,9 @@ fn sizes_that_run_across_are_not_read() {
 
 #[test]
 fn a_gap_matters_only_in_the_rows_and_the_column_that_are_read() {
-    assert!(refusal("size_mib,p50_ns,p99_latency_ns\n1,NaN,6\n2,5,6\n64,100,200").starts_with("line 2"));
+    assert!(refusal("size_mib,latency_ns,p99_ns\n1,NaN,6\n2,5,6\n64,100,200").starts_with("line 2"));
     for text in [
-        "size_mib,p50_ns,p99_latency_ns\n1,5,NaN\n2,5,6\n64,100,200",
+        "size_mib,latency_ns,p99_ns\n1,5,NaN\n2,5,6\n64,100,200",
         "op,size_mib,latency_ns\nwrite,1,\n,2,9\n,64,300\nread,1,5\n,2,5\n,64,100",
     ] {
         assert_eq!(read(text), ["- 100"], "{text}");
@@ -165,70 +162,24 @@ fn a_gap_matters_only_in_the_rows_and_the_column_that_are_read() {
 }
 
 #[test]
-fn a_machine_is_not_taken_for_a_statistic() {
-    let table = |headings| format!("size_mib,{headings}\n1,5,6\n64,100,200");
-    for headings in [
-        "M1 (ns),M1 Max (ns)",
-        "Q1 mean ns,Q2 Max mean ns",
-        "Prod box (ns),Dev box (ns)",
-        "Eiger ns,Pikes Peak ns",
-        "Web (ns),Object store (ns)",
-    ] {
-        assert!(refusal(&table(headings)).contains("--latency-column"), "{headings}");
-    }
-    for headings in ["xeon_mean_ns,xeon_max_ns", "ns_per_access,max_ns_per_access"] {
-        assert_eq!(read(&table(headings)), ["- 100"], "{headings}");
-    }
-}
-
-#[test]
-fn a_caption_below_a_table_is_not_the_next_ones_title() {
-    let table = |nanos| format!("| Size | Latency |\n|--|--|\n| 1M | 5 ns |\n| 64M | {nanos} ns |\n\n");
-    let (first, second) = (table(100), table(200));
-    for [writes, reads] in [
-        ["*Table 1: Random write latency*", "*Table 2: Random read latency*"],
-        ["Table 1. Sequential reads", "Table 2. Random reads"],
-        ["Table: Writes", "Table: Reads"],
-        ["_Sequential reads_", "_Random reads_"],
-    ] {
-        assert_eq!(
-            read(&format!("{first}{writes}\n\n{second}{reads}\n\nThat is all.")),
-            ["- 200"],
-            "{writes}"
-        );
-        assert_eq!(read(&format!("{writes}\n\n{first}{reads}\n\n{second}")), ["- 200"], "{writes}");
-        assert_eq!(read(&format!("{first}{writes}\n\n{second}")), ["- 100"], "{writes}");
-    }
-    assert!(refusal(&format!("{first}Table 1. Random writes")).contains("of writes"));
-}
-
-#[test]
-fn a_row_of_words_within_a_table_is_the_title_of_the_rows_below_it() {
-    for text in [
-        "| size_mib | ns |\n|--|--|\n| **Writes** | |\n| 1 | 9 |\n| 64 | 300 |\n| **Reads** | |\n| 1 | 5 |\n| 64 | 100 |",
-        "size_mib,ns\nRandom read,\n1,5\n64,100\nRandom write,\n1,9\n64,300",
-        "size_mib,ns,note\nWrites,,slow\n1,9,\n64,300,\nReads,,\n1,5,\n64,100,",
-        "size_mib ns\n# sequential reads\n1 2\n64 20\n# random reads\n1 5\n64 100",
-        "size_mib,ns\nCaches,\n1,5\n2,6\nRAM,\n32,90\n64,100",
-    ] {
-        assert_eq!(read(text), ["- 100"], "{text}");
-    }
-    assert_eq!(read("size_mib,ns\nalpha,\n1,5\n64,100\nbeta,\n1,9\n64,200"), ["alpha 100", "beta 200"]);
-    assert!(refusal("Writes:\nsize_mib,ns\nCaches,\n1,5\n2,6\nRAM,\n64,100").contains("of writes"));
+fn a_row_may_name_a_group_or_sum_up_the_others() {
+    assert_eq!(read("level,size_mib,ns\nL2,1,5\nRAM,64,100\nTotal,65,105"), ["- 100"]);
+    assert_eq!(read("size_mib,ns\nCaches,\n1,5\n2,6\nRAM,\n32,90\n64,100"), ["- 100"]);
+    assert_eq!(read("size_mib,ns\nalpha,\n1,5\n64,100\nbeta,\n1,9\n64,200"), ["run 1 100", "run 2 200"]);
 }
 
 #[test]
 fn a_column_that_is_not_plainly_one_reads_time_is_refused_with_its_cause() {
     for (headings, cells, cause) in [
-        ("Sequential (random) latency in ns", "55 (110)", "two kinds of access"),
-        ("Latency in ns of reads (writes)", "55 (110)", "two kinds of access"),
-        ("latency (ns per 10 loads)", "950", "several reads"),
-        ("ns_per_1000_reads", "95000", "several reads"),
-        ("Latency (ns),Latency (ns)", "190,95", "a heading of its own"),
+        ("Latency in ns of reads (writes)", "55 (110)", "of writes"),
+        ("latency (ns per 10 loads)", "950", "for one read"),
+        ("ns_per_1000_reads", "95000", "for one read"),
     ] {
         let error = refusal(&format!("size_mib,{headings}\n1,{cells}\n64,{cells}"));
         assert!(error.contains(cause), "{error}");
     }
+    let both = "size_mib,Sequential (random) latency in ns\n1,5 (9)\n64,55 (110)";
+    assert_eq!(warnings(both), [WarningKind::FlatCurve]);
     for heading in ["random read latency in ns (sd)", "ns per 1 load", "sequential latency in ns (sd)"] {
         assert_eq!(read(&format!("size_mib,{heading}\n1,5 (1)\n64,100 (2)")), ["- 100"], "{heading}");
     }

@@ -2,55 +2,31 @@
 
 use std::str::FromStr;
 
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::{Error, Result};
 use crate::base::text::excerpt;
-use crate::base::units::{Bytes, split_unit};
+use crate::base::units::Bytes;
 
 /// A unit, as its size in bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct SizeUnit(pub f64);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub enum LatencyUnit {
     /// The unit's length.
     Nanoseconds(f64),
     Cycles,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Clock {
-    pub gigahertz: f64,
-}
-
-impl FromStr for Clock {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let spelled = split_unit(text.trim());
-        let number: f64 = spelled.number.trim().replace(',', ".").parse().unwrap_or(0.0);
-        let gigahertz = match spelled.unit.to_lowercase().as_str() {
-            "ghz" => number,
-            "mhz" => number / 1000.0,
-            _ => 0.0,
-        };
-        let shown = excerpt(text);
-        ensure!(
-            (1e-3..100.0).contains(&gigahertz),
-            "'{shown}' is not a CPU's clock rate",
-            "write it like 3.2GHz"
-        );
-        Ok(Self { gigahertz })
-    }
+fn not_a_unit(text: &str, kind: &str, units: &str) -> Error {
+    Error::new(format!("'{}' is not a unit of {kind}", excerpt(text)), format!("use {units}"))
 }
 
 impl FromStr for SizeUnit {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let unit = Bytes::unit(text).map(|unit| Self(unit.as_f64()));
-        unit.ok_or_else(|| {
-            Error::new(format!("'{}' is not a unit of size", excerpt(text)), "use B, KiB, MiB or GiB")
-        })
+        let unit = Bytes::unit(text).ok_or_else(|| not_a_unit(text, "size", "B, KiB, MiB or GiB"))?;
+        Ok(Self(unit.as_f64()))
     }
 }
 
@@ -65,12 +41,7 @@ impl FromStr for LatencyUnit {
             "us" | "µs" | "μs" | "usec" | "usecs" | "micros" | "microsecond" | "microseconds" => 1e3,
             "ms" | "msec" | "milliseconds" => 1e6,
             "s" | "sec" | "seconds" => 1e9,
-            _ => {
-                return Err(Error::new(
-                    format!("'{}' is not a unit of time", excerpt(text)),
-                    "use ps, ns, us, ms, s or cycles",
-                ));
-            }
+            _ => return Err(not_a_unit(text, "time", "ps, ns, us, ms, s or cycles")),
         }))
     }
 }

@@ -114,12 +114,12 @@ fn what_is_plainly_no_data_is_passed_over() {
         for line in [
             "Measured with 4 threads on 2 sockets",
             "3 runs were averaged.",
-            "2 errors, 3 warnings",
+            "\n2 errors, 3 warnings",
             "\n| size_mib | IPC |\n|--|--|\n| 1 | 4 |\n| 64 | 0.1 |",
-            "\ncpu,cores,ram\nXeon,8,32",
+            "\ncpu,kind\nXeon,server",
             "\n- L1 size: 32 KB, latency 4 cycles\n- L2 size: 1 MB, latency 14 cycles",
             "Thu Dec 31 05:54:24 UTC 2026",
-            "real\t0m12.345s",
+            "\nreal\t0m12.345s",
             "\n1. Pages were 2 MiB\n2. The clock was 3 GHz",
             "\nSee you,\nAnn +1 555 0100",
             "\n| threads | score |\n|--|--|\n| 1 | 500 |\n| 2 | 900 |",
@@ -172,7 +172,7 @@ fn a_match_that_is_no_point_is_refused() {
         (r"(?<size>\w+) (?<latency>\S+)", "line 3: 'none' is not"),
         (r"(?<size>\w+) (?<latency>\d+)", "line 2: the pattern takes '9'"),
         (r"(?<size>\w+) (?<latency>[\d.]+ns)?", "line 3: the pattern matches without"),
-        (r"(?<size>\w+) (?<latency>[\d.]+)", "--latency-unit"),
+        (r"(?<size>\d+)M (?<latency>\S+)", "line 3"),
         (r"(?<size>\d+) (?<latency>\d+)", "matches nothing"),
         (r"(?<size>1M) (?<latency>\S+)", "fewer than two sizes"),
     ] {
@@ -194,12 +194,14 @@ fn a_line_with_the_shape_of_a_row_is_refused() {
             let text = table(["1 MiB,10", row, "256 MiB,95"]);
             assert!(refusal(&text).starts_with("line 4"), "{text}");
         }
-        for row in of_spreadsheets {
+        for row in of_spreadsheets.into_iter().chain(["ERROR,ERROR"]) {
             assert!(refusal(&table(["1 MiB,10", "8 MiB,20", row])).starts_with("line 5"), "{row}");
         }
     }
     for text in [
         "host,size (KB),latency (ns)\na,4,1.2\na,ERROR,ERROR\na,262144,95",
+        "host,size (KB),latency (ns)\na,4,1.2\na,ERROR,ERROR",
+        "host,size (KB),latency (ns)\na,4,1.2\na,,",
         "\"stride=64\n1.0 5\n\0\0\0\0\0\0\n64.0 90",
         "\"stride=64\n1.0 5\n\0\0\0\0\0 32.0 80\n64.0 90",
         "\"stride=64\n1.0 5\nnan nan\n64.0 90",
@@ -215,7 +217,7 @@ fn rows_in_another_unit_are_not_joined_to_a_curve() {
     for line in ["In cycles:", "## Cycles", "And these are the rest, in cycles:", "Sizes in MB"] {
         assert!(refusal(&table(line)).starts_with("line 5"), "{line}");
     }
-    for line in ["Random read latency (ns)", "## Beyond the 32 MB cache"] {
+    for line in ["In RAM now", "## Beyond the 32 MB cache"] {
         assert_eq!(read(&table(line))[0].points.len(), 3, "{line}");
     }
 }
@@ -235,7 +237,7 @@ fn a_multiplier_in_a_heading_is_refused() {
 }
 
 #[test]
-fn a_pattern_takes_no_part_of_a_number_with_a_comma() {
+fn a_pattern_takes_no_part_of_a_number() {
     let hints = |pattern| Hints {
         size_unit: "KiB".parse().ok(),
         latency_unit: "ns".parse().ok(),
@@ -246,6 +248,9 @@ fn a_pattern_takes_no_part_of_a_number_with_a_comma() {
         ("size=1,024 lat=10", r"size=(?<size>\d+).* lat=(?<latency>\S+)"),
         ("4 1,2 ns", r"(?<size>\d+) (?<latency>[\d.]+)"),
         ("1,024,10", r"(?<size>\d+),(?<latency>[\d.]+)"),
+        ("4 3O", r"(?<size>\d+) (?<latency>[\d.]+)"),
+        ("2O48 30", r"(?<size>\d+) (?<latency>[\d.]+)"),
+        ("4 9.5e-08", r"(?<size>\d+) (?<latency>[\d.]+)"),
     ] {
         let error = parse(text, &hints(pattern)).unwrap_err().to_string();
         assert!(error.contains("not the whole number"), "{pattern}: {error}");
@@ -253,6 +258,7 @@ fn a_pattern_takes_no_part_of_a_number_with_a_comma() {
     for (text, pattern) in [
         ("4,1.20 64,1.21", r"(?<size>\d+),(?<latency>\S+)"),
         ("4,1.20,64,1.21", r"(?<size>\d+),(?<latency>[\d.]+),?"),
+        ("4x1.20 64x1210ps", r"(?<size>\d+)x(?<latency>[\d.]+)"),
     ] {
         assert_eq!(points(&parse(text, &hints(pattern)).unwrap()), [[(4 << 10, 1.2), (64 << 10, 1.21)]]);
     }
@@ -262,7 +268,7 @@ fn a_pattern_takes_no_part_of_a_number_with_a_comma() {
 fn a_file_without_a_table_is_refused_with_its_true_cause() {
     let json = refusal("{\"size_kb\":4,\"latency_ns\":1.2}\n{\"size_kb\":64,\"latency_ns\":3}");
     assert!(json.contains("--pattern") && !json.contains("--size-column"), "{json}");
-    assert!(refusal("size,latency (ns)\n4K,N/A\n1M,N/A").contains("under the headings of line 1"));
+    assert!(refusal("size,latency (ns)\n4K,N/A\n1M,N/A").contains("no curve"));
     for words in [" measured today", "  on alpha", " (idle) note"] {
         let error = refusal(&CLEAN[8].replace("[ns]", &format!("[ns]{words}")));
         assert!(error.contains("give each column one heading"), "{words}: {error}");

@@ -97,6 +97,23 @@ fn any_other_shape_is_refused_until_a_pattern_reads_it() {
 }
 
 #[test]
+fn flags_give_the_clock_and_choose_rows() {
+    let folder = Folder::new();
+    folder.write("c.csv", "size_mib,pages,cycles\n1,4K,30\n1,2M,15\n64,4K,600\n64,2M,300");
+    let profile = folder.run("import c.csv --clock '3000 MHz' --rows pages=2m --out -").with_status(0).json();
+    assert_eq!(outline(&profile), (2, 64, 100.0));
+    for flag in ["--clock 3", "--rows pages"] {
+        assert!(
+            folder
+                .run(&format!("import c.csv {flag} --out -"))
+                .with_status(2)
+                .stderr
+                .contains("write it like")
+        );
+    }
+}
+
+#[test]
 fn a_damaged_row_is_refused_and_a_pattern_reads_the_others() {
     let folder = Folder::new();
     folder.write("r.txt", include_str!("../data/pasted-curves/ramlat-damaged-first-row.txt"));
