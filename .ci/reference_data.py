@@ -53,7 +53,7 @@ def check_hard_curves(work: Path) -> None:
     check("lmbench-full", [latency(found["lmbench-full"], mib) for mib in (16, 64)], [175.71, 191.336])
     check("three-runs", [latency(found[f"three-runs run {n}"], 64) for n in (1, 2, 3)], [108.1, 273.6, 147.6])
     left_out = run_json(PROGRAM, "compare", work / "hard", "--table-size", "64MiB")["left_out"]
-    flagged = {one["name"] for one in left_out if one["reason"].startswith(("it is flagged", "it is disturbed"))}
+    flagged = {one["name"] for one in left_out if one["reason"].startswith("it is disturbed")}
     check("flagged", flagged, {"falling", "throttled", "low-plateau"})
     # Without its flag, the curve is compared.
     (work / "plateau.json").write_text(json.dumps({**found["low-plateau"], "warnings": []}))

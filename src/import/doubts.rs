@@ -24,7 +24,7 @@ const LEAST_DEVIATION_NS: f64 = 5.0;
 const NO_MEMORY_NS: f64 = 5000.0;
 const AGAIN: &str = "measure it again on an idle machine";
 
-/// Refuses figures that no machine's latencies could be. A curve that only dips is flagged instead.
+/// Refuses figures that no machine's latencies could be. A curve that only dips gets a warning instead.
 pub fn check_are_latencies(points: &[CurvePoint]) -> Result<()> {
     let [first, between @ .., last] = points else { return Ok(()) };
     let ends_lowest =

@@ -140,7 +140,7 @@ impl Layout {
         let count = cells.len();
         cells.resize(count.max(self.headings.len()), String::new());
         let (size, latency) = (size_in(&cells[self.columns.size]), &cells[self.columns.latency]);
-        let is_group = !has_number(&size) && size.contains(char::is_alphabetic) && cells.concat() == size;
+        let is_group = !has_digit(&size) && size.contains(char::is_alphabetic) && cells.concat() == size;
         let is_total = cells[0].eq_ignore_ascii_case("total");
         if is_total || SUMMARIES.contains(&size.to_lowercase().as_str()) || is_group && !size.starts_with('#')
         {

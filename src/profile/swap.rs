@@ -22,7 +22,7 @@ const SLOW_RAM_NS: f64 = 500.0;
 const SLOWEST_RAM_NS: f64 = 1000.0;
 const NO_RAM_NS: f64 = 2000.0;
 
-pub const REMEDY: &str = "measure only sizes that fit in free RAM";
+const REMEDY: &str = "measure only sizes that fit in free RAM";
 
 fn growth(from: &CurvePoint, to: &CurvePoint) -> f64 {
     to.size_bytes.as_f64() / from.size_bytes.as_f64()
