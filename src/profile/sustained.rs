@@ -56,6 +56,8 @@ impl Sustained {
         self.repetitions.iter().flat_map(kind).copied().collect()
     }
 
+    // LEAD: delete once no test of measure/ calls it.
+    #[cfg(test)]
     pub fn allocations(&self) -> usize {
         self.repetitions.iter().filter(|repetition| repetition.table_load_seconds.is_some()).count()
     }
