@@ -55,11 +55,6 @@ impl Estimate {
         self.bounds().unwrap_or(Interval { low: self.value, high: self.value })
     }
 
-    /// Between the nearer ends of two intervals. It is negative where they overlap.
-    pub fn distance_from(self, other: Self) -> f64 {
-        (self.span().low - other.span().high).max(other.span().low - self.span().high)
-    }
-
     /// Half the interval's width, as a share of the value.
     pub fn relative_reach(self) -> Option<f64> {
         self.bounds().map(|Interval { low, high }| (high - low) / 2.0 / self.value)

@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::harness::coverage;
 use super::harness::executor::Executor;
 use super::misses::Sources;
 use super::site::{Site, Walking};
@@ -18,11 +17,12 @@ use crate::machine::USUAL_CACHE;
 use crate::machine::events::Quantity;
 use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
-use crate::profile::misses::{Coverage, MissSources};
+use crate::profile::misses::MissSources;
 use crate::profile::samples::Samples;
 use crate::profile::upset::Upset;
 use crate::walk::Length;
 use crate::walk::interleaved::KernelConfig;
+use crate::walk::randomness::{RANDOM_FROM, compressed_share};
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
@@ -54,8 +54,6 @@ pub struct Grid {
 /// What holds for all the figures of a grid.
 #[derive(Debug, Serialize)]
 pub struct Observed {
-    /// Null for a seeded table, which is uniform by construction.
-    pub coverage: Option<Coverage>,
     pub miss_sources: MissSources,
     pub conditions: Conditions,
     pub warnings: Vec<Warning>,
@@ -67,6 +65,8 @@ pub struct Engine<'a> {
     /// Of the largest size. The others are parts of it.
     pub whole: LoadedTable,
     seed: Option<String>,
+    /// The share of its size that a table file shrinks to, if it is not random.
+    compresses_to: Option<f64>,
     /// By size, and then by l.
     pub sites: Vec<Site>,
     slice: Duration,
@@ -109,14 +109,17 @@ fn tuned(executor: &Executor, table: TableView, grid: &Grid) -> Vec<Walking> {
 }
 
 impl<'a> Engine<'a> {
-    /// Tunes each prover, and simulates each site. `seed` is that of `whole`, unless it is from a file.
+    /// Tunes each prover, and simulates each site. `whole` was loaded from `source`.
     pub fn new(
         executor: &'a Executor,
         sources: &'a mut Sources,
         whole: LoadedTable,
-        seed: Option<&str>,
+        source: &TableSource,
         grid: &Grid,
-    ) -> Self {
+    ) -> Result<Self> {
+        let seed = source.seed().map(String::from);
+        let compressed = seed.is_none().then(|| compressed_share(source)).transpose()?;
+        let compresses_to = compressed.filter(|share| *share < RANDOM_FROM);
         if grid.provers.iter().any(|prover| prover.threads > 1) {
             executor.replicate(&whole);
         }
@@ -132,8 +135,17 @@ impl<'a> Engine<'a> {
             executor.evict(table);
         }
         let monitor = Monitor::start(executor);
-        let seed = seed.map(String::from);
-        Self { executor, sources, whole, seed, sites, slice: grid.slice, rounds: 0, monitor }
+        Ok(Self {
+            executor,
+            sources,
+            whole,
+            seed,
+            compresses_to,
+            sites,
+            slice: grid.slice,
+            rounds: 0,
+            monitor,
+        })
     }
 
     /// Visits every site once. `and_then` can do more at each, while its table is still in the caches.
@@ -176,10 +188,9 @@ impl<'a> Engine<'a> {
         let timings: Vec<&Samples> = self.sites.iter().map(|site| &site.provers[0].ns_per_step).collect();
         let (conditions, mut warnings) =
             self.monitor.finish(self.executor, &self.whole, &timings, self.sources.emulated);
-        let coverage = self.seed.is_none().then(|| coverage::measure(self.whole.view())).flatten();
         warnings.extend((!complete).then(|| warnings::of_interruption(self.rounds)));
         warnings.extend(self.site(size).provers[0].ns_per_step.estimate().and_then(warnings::of_noise));
-        warnings.extend(coverage.into_iter().flat_map(warnings::of_table));
+        warnings.extend(self.compresses_to.map(warnings::of_table));
         warnings.extend(self.sources.warnings());
         warnings.extend(warnings::of_counts(&self.sites));
         let conditions = Conditions {
@@ -189,13 +200,16 @@ impl<'a> Engine<'a> {
             threads: self.sites[0].provers.iter().map(|prover| prover.threads).max().unwrap_or(1),
             ..conditions
         };
-        Ok(Observed { coverage, miss_sources: self.sources.status(), conditions, warnings })
+        Ok(Observed { miss_sources: self.sources.status(), conditions, warnings })
+    }
+
+    pub fn doubts(&self, site: &Site) -> Doubts {
+        Doubts { compresses_to: self.compresses_to, short_of_memory: site.short_of_memory() }
     }
 
     /// Whether a step at this site costs an LLC miss.
     pub fn memory_bound(&self, site: &Site, observed: &Observed) -> Judgement {
-        let doubts = Doubts { coverage: observed.coverage, short_of_memory: site.short_of_memory() };
-        let judgement = verdicts::memory_bound(site.misses(Quantity::LlcMisses), doubts);
+        let judgement = verdicts::memory_bound(site.misses(Quantity::LlcMisses), self.doubts(site));
         match Upset::of(&observed.conditions) {
             Some(upset) => upset.on_misses(judgement, site.size.bytes(), Some(&self.executor.machine)),
             None => judgement,

@@ -49,7 +49,7 @@ pub fn measure(
 ) -> Result<Measurement> {
     let grid = Grid { sizes: vec![source.size()], lengths: vec![executor.length], provers, slice: SLICE };
     let whole = engine::load(executor, sources, source)?;
-    let mut engine = Engine::new(executor, sources, whole, source.seed(), &grid);
+    let mut engine = Engine::new(executor, sources, whole, source, &grid)?;
     for round in 1..=ROUNDS {
         engine.round(|_, _, _| Ok(()))?;
         on_progress(round as f64 / ROUNDS as f64);

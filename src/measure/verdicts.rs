@@ -5,7 +5,7 @@ use crate::base::significance::{MeanWait, REJECT_BELOW};
 use crate::base::text::{figure, grouped, percent};
 use crate::profile::cost::Outcome::{Fails, Holds, Inconclusive};
 use crate::profile::cost::{CostCell, Judgement, Outcome, Verdicts};
-use crate::profile::misses::{Coverage, MEMORY_BOUND, Source, Sourced};
+use crate::profile::misses::{MEMORY_BOUND, Source, Sourced};
 use crate::proof::challenge::SchemeKind;
 use crate::proof::geometric::Geometric;
 
@@ -21,7 +21,8 @@ const WELL_OVER_ONE: f64 = 1.05;
 /// What can overrule a count of misses.
 #[derive(Clone, Copy, Default)]
 pub struct Doubts {
-    pub coverage: Option<Coverage>,
+    /// The share of its size that the table shrinks to, if it is not random.
+    pub compresses_to: Option<f64>,
     /// The step over one that reads from memory, where it falls short of that.
     pub short_of_memory: Option<f64>,
 }
@@ -91,13 +92,11 @@ fn typical(cells: &[Option<Sourced>]) -> Option<Sourced> {
 
 /// Whether a step costs an LLC miss.
 pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
-    if let Some(coverage) = doubts.coverage.filter(|coverage| coverage.is_degenerate()) {
-        let distinct = percent(coverage.distinct_per_walk.value);
-        let evenness = percent(coverage.evenness.value);
-        let reason = format!(
-            "the table is degenerate: a walk reads {distinct} of the lines it should, and evenness is {evenness}"
+    if let Some(share) = doubts.compresses_to.map(|share| 100.0 * share) {
+        return judged(
+            Fails,
+            format!("the table is degenerate: a cheat can hold it in {share:.0}% of the room"),
         );
-        return judged(Fails, reason);
     }
     let Some(misses) = misses else { return judged(Inconclusive, "no LLC misses were measured") };
     let found = format!("{} LLC misses per step ({})", misses.estimate(), misses.source.label());
@@ -201,7 +200,7 @@ mod tests {
             assert_eq!(verdicts.verification.verdict, expected[0]);
         }
         assert_eq!(judge(&[], None, Doubts::default()).overall, Inconclusive);
-        let quick = Doubts { short_of_memory: Some(0.3), coverage: None };
+        let quick = Doubts { short_of_memory: Some(0.3), compresses_to: None };
         assert_eq!(judge(&[cell(1000, 64.0, 0.99, Source::Counters)], None, quick).overall, Inconclusive);
         let long = CostCell { scheme: SchemeKind::Range, ..cell(9, 65.0, 0.95, Source::Timing) };
         assert_eq!(walks(&[cell(1000, 64.0, 0.95, Source::Timing), long]).verdict, Fails);

@@ -15,7 +15,7 @@ use crate::machine::power::Power;
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
 use crate::machine::{Machine, cpu, numa, os, pages, pin};
 use crate::profile::Conditions;
-use crate::profile::misses::{Coverage, Source, from_source, overcounts};
+use crate::profile::misses::{Source, from_source, overcounts};
 use crate::profile::samples::Samples;
 use crate::profile::upset::DISTURBED_FROM;
 use crate::walk::replicas;
@@ -31,8 +31,6 @@ const TLB_REACH: Bytes = Bytes::mib(4);
 const ENOUGH_HUGE_PAGES: f64 = 0.9;
 /// A step time that is less certain than this cannot tell two machines apart.
 const NOISY_FROM: f64 = 0.2;
-/// The estimate for a random table stays above this share of its size.
-const COMPRESSIBLE_UNDER: f64 = 0.97;
 
 /// Follows the conditions from its start until it is asked for them.
 pub struct Monitor(Totals);
@@ -324,19 +322,9 @@ pub fn of_rejections(proofs: u64) -> Option<Warning> {
     (proofs > 0).then(|| Warning::new(WarningKind::ProofsRejected, message, "test the RAM, and build again"))
 }
 
-pub fn of_table(coverage: Coverage) -> Vec<Warning> {
-    let remedy = "make a random one with `mbfbench table new`";
-    let mut warnings = Vec::new();
-    if coverage.is_degenerate() {
-        let message = "the table is degenerate: walks over it reuse their lines";
-        warnings.push(Warning::new(WarningKind::DegenerateTable, message, remedy));
-    }
-    if let Some(share) = coverage.compressed_share.filter(|share| *share < COMPRESSIBLE_UNDER) {
-        let message =
-            format!("the table compresses to about {}, so a cheat needs less memory", percent(share));
-        warnings.push(Warning::new(WarningKind::CompressibleTable, message, remedy));
-    }
-    warnings
+pub fn of_table(compresses_to: f64) -> Warning {
+    let message = format!("the table is not random, as it compresses to {:.0}%", 100.0 * compresses_to);
+    Warning::new(WarningKind::DegenerateTable, message, "make a random one with `mbfbench table new`")
 }
 
 /// The sizes of the sites that pass this test, if there are any.

@@ -14,9 +14,6 @@ pub const MEMORY_BOUND: f64 = 0.85;
 const LLC_OVERCOUNTS_FROM: f64 = 1.02;
 /// The walk's own arrays miss L1 too, now and then.
 const L1_OVERCOUNTS_FROM: f64 = 1.1;
-/// A table is degenerate under either of these. A random one gives 1 for both, within 0.01.
-const LEAST_EVENNESS: f64 = 0.8;
-const LEAST_DISTINCT: f64 = 0.95;
 
 /// In order of preference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
@@ -183,11 +180,4 @@ pub struct Coverage {
     pub distinct_per_walk: Estimate,
     /// The size that T would shrink to, as a share. Null for a seeded table, which is computable.
     pub compressed_share: Option<f64>,
-}
-
-impl Coverage {
-    /// The walks reuse so many lines that they cost less than the model says.
-    pub fn is_degenerate(self) -> bool {
-        self.evenness.span().high < LEAST_EVENNESS || self.distinct_per_walk.span().high < LEAST_DISTINCT
-    }
 }

@@ -55,10 +55,4 @@ impl Sustained {
     pub fn all(&self, kind: impl Fn(&Repetition) -> &[f64]) -> Vec<f64> {
         self.repetitions.iter().flat_map(kind).copied().collect()
     }
-
-    // LEAD: delete once no test of measure/ calls it.
-    #[cfg(test)]
-    pub fn allocations(&self) -> usize {
-        self.repetitions.iter().filter(|repetition| repetition.table_load_seconds.is_some()).count()
-    }
 }

@@ -93,7 +93,7 @@ fn a_degenerate_table_fails_whatever_its_misses() {
     folder.write("zeros", vec![0; 1024 + (1 << 20)]);
     let point = folder.json("measure --table zeros --misses none");
     assert!(point["memory_bound"]["verdict"] == "fails" && point["llc_misses_per_step"].is_null());
-    assert!(["degenerate_table", "compressible_table"].iter().all(|kind| warnings(&point).contains(kind)));
+    assert!(warnings(&point).contains(&"degenerate_table"));
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! What every measurement stands on: a pinned thread, the hardware behind it, and a load on memory.
 
-pub mod coverage;
 pub mod executor;
 pub mod hardware;
 pub mod lines;

@@ -253,12 +253,9 @@ impl CounterSet {
     }
 }
 
-#[cfg(all(
-    test,
-    target_os = "linux",
-    any(target_arch = "x86_64", target_arch = "aarch64"),
-    not(feature = "portable")
-))]
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[cfg(test)]
 mod tests {
     use super::*;
     use crate::machine::events::candidates;

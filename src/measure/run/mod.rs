@@ -23,7 +23,7 @@ use super::harness::executor::Executor;
 use super::misses::Sources;
 use super::proofs::Bench;
 use super::site::Site;
-use super::verdicts::{self, Doubts};
+use super::verdicts;
 use super::warnings;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
@@ -71,7 +71,7 @@ impl<'a> Run<'a> {
             slice: schedule.slice,
         };
         Ok(Self {
-            engine: Engine::new(executor, sources, whole, choice.source.seed(), &grid),
+            engine: Engine::new(executor, sources, whole, &choice.source, &grid)?,
             schedule,
             start,
             size: chosen,
@@ -89,24 +89,21 @@ impl<'a> Run<'a> {
     /// An interrupted run returns what it has, marked as incomplete.
     pub fn measure(&mut self, name: String, on_progress: OnProgress) -> Result<Profile> {
         let rounds = self.take_rounds(on_progress);
-        let Observed { coverage, miss_sources, conditions, warnings } =
-            self.engine.finish(rounds, self.size)?;
+        let Observed { miss_sources, conditions, warnings } = self.engine.finish(rounds, self.size)?;
         let executor = self.engine.executor;
         let sweep: Vec<SweepPoint> = self.engine.sites.iter().filter_map(sweep_point).collect();
         let at_t = self.engine.site(self.size);
         let cost_model = self.cost.cells();
-        let doubts = Doubts { coverage, short_of_memory: at_t.short_of_memory() };
         let mut profile = Profile {
             machine: Some(executor.machine.clone()),
             machine_id: host::id(&executor.hardware.root()),
             conditions: Some(Conditions { seconds: self.elapsed().as_secs_f64(), ..conditions }),
             miss_sources: Some(miss_sources),
-            verdicts: Some(verdicts::judge(&cost_model, self.cost.time_ratio(), doubts)),
+            verdicts: Some(verdicts::judge(&cost_model, self.cost.time_ratio(), self.engine.doubts(at_t))),
             warnings,
             effective_cache_bytes: effective_cache(&sweep),
             limits: self.limits.limits(),
             hashing: self.limits.hashing(),
-            coverage,
             lanes: self.limits.lanes(),
             cost_model,
             proof_time_ratio: self.cost.time_ratio(),

@@ -231,7 +231,11 @@ fn too_little_memory_for_a_table_that_misses_is_said_and_fails_the_claim() {
     let profile = quick(Specification { free_memory: Bytes::mib(80), ..Specification::default() });
     assert_eq!((profile.table_bytes, outcomes(&profile)), (Bytes::mib(32), [Fails, Holds, Fails, Holds]));
     assert_eq!(warnings(&profile), [WarningKind::MemoryLimited]);
-    assert_eq!(profile.sustained.unwrap().allocations(), 0, "no room for a second table");
+    assert_eq!(
+        profile.sustained.unwrap().repetitions[0].table_load_seconds,
+        None,
+        "no room for a second table"
+    );
 }
 
 #[test]
@@ -256,7 +260,7 @@ fn a_degenerate_table_fails_on_a_sound_machine() {
     let choice = TableChoice { source, is_sized: true };
     let profile = run_on(Specification::default(), &choice, Schedule::QUICK);
     assert!(profile.verdicts.as_ref().unwrap().misses_per_step.reason.contains("degenerate"));
-    assert_eq!(warnings(&profile), [WarningKind::DegenerateTable, WarningKind::CompressibleTable]);
+    assert_eq!(warnings(&profile), [WarningKind::DegenerateTable]);
 }
 
 #[test]

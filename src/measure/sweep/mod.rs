@@ -143,8 +143,9 @@ impl<'a> Sweep<'a> {
         let provers = lists.lanes.iter().map(|&lanes| Prover { lanes, threads: 1 }).collect();
         let grid = Grid { sizes: lists.sizes.clone(), lengths: lists.lengths.clone(), provers, slice: SLICE };
         let size = lists.sizes.last().copied().unwrap_or(TableSize::SMALLEST);
-        let whole = engine::load(executor, sources, &TableSource::Seeded { seed: seed.into(), size })?;
-        let mut engine = Engine::new(executor, sources, whole, Some(seed), &grid);
+        let source = TableSource::Seeded { seed: seed.into(), size };
+        let whole = engine::load(executor, sources, &source)?;
+        let mut engine = Engine::new(executor, sources, whole, &source, &grid)?;
         let start = executor.now();
         engine.round(|_, _, _| Ok(()))?;
 

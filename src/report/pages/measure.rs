@@ -3,14 +3,13 @@
 use super::machine;
 use crate::base::text::{grouped, shell_word};
 use crate::base::units::Bytes;
-use crate::machine::events::Quantity;
 use crate::machine::pages::PageSize;
+use crate::measure::engine::Observed;
 use crate::measure::point::Measurement;
 use crate::measure::workload::Workload;
 use crate::profile::Conditions;
-use crate::profile::misses::{
-    Counted, Coverage, MissSources, Source, Sourced, best, from_source, instructions_per_cycle, overcounts,
-};
+use crate::profile::cost::Judgement;
+use crate::profile::misses::{Counted, MissSources, Source, Sourced, instructions_per_cycle};
 use crate::profile::upset::Upset;
 use crate::report::cell::Cell;
 use crate::report::document::{Commands, Document, Table};
@@ -18,8 +17,6 @@ use crate::walk::DEFAULT_LENGTH;
 
 /// The walks that the printed `perf stat` commands make have about this many steps in all.
 const WORKLOAD_STEPS: u64 = 20_480_000;
-/// A measurement and the model are told apart from this many misses per step.
-const NOTABLE_GAP: f64 = 0.05;
 
 /// What was really counted, which for some events is not quite their quantity.
 fn label<'a>(count: &Counted, sources: Option<&'a MissSources>) -> &'a str {
@@ -86,33 +83,6 @@ pub fn perf_stat(
     })
 }
 
-/// How far the measured LLC misses per step are above those of the model.
-pub fn gap_to_model(counts: &[Counted]) -> Option<f64> {
-    let measured = best(counts, Quantity::LlcMisses)?;
-    let model = from_source(counts, Quantity::LlcMisses, Source::Simulated)?;
-    let gap = measured.value - model.value;
-    (gap.abs() > NOTABLE_GAP && measured.estimate().distance_from(model.estimate()) > 0.0).then_some(gap)
-}
-
-/// Why the measured LLC misses differ from the model's, where they do.
-pub fn why_the_model_differs(counts: &[Counted], size: Bytes) -> Option<String> {
-    let gap = gap_to_model(counts)?;
-    let measured = best(counts, Quantity::LlcMisses)?;
-    let cause = if overcounts(Quantity::LlcMisses, measured) {
-        "the event counts more than the walk's reads"
-    } else if gap > 0.0 {
-        "the model has the whole cache to itself, and other programs or cores may be using it"
-    } else {
-        "there is more cache than the model has, as when L3 keeps no copy of L2"
-    };
-    Some(format!(
-        "At {size}, {:.2} LLC misses per step were measured ({}) and {:.2} simulated: {cause}.",
-        measured.value,
-        measured.source.label(),
-        (measured.value - gap).max(0.0)
-    ))
-}
-
 pub fn workload(done: &Workload) -> Document {
     Document::of([Table::facts("Serial walks")
         .fact("table", done.table_bytes)
@@ -121,48 +91,22 @@ pub fn workload(done: &Workload) -> Document {
         .fact("checksum", &done.checksum)])
 }
 
-pub fn with_coverage(facts: Table, coverage: Option<Coverage>) -> Table {
-    let facts = facts
-        .fact("evenness over T (1 is uniform)", coverage.map(|coverage| coverage.evenness))
-        .fact("distinct lines per walk, over uniform", coverage.map(|coverage| coverage.distinct_per_walk));
-    match coverage.and_then(|coverage| coverage.compressed_share) {
-        Some(share) => facts.fact("table's compressed size", Cell::share(share)),
-        None => facts,
-    }
-}
-
 pub fn document(point: &Measurement) -> Document {
+    let Observed { miss_sources, conditions, warnings } = &point.observed;
     let facts = Table::facts(format!("A table of {} on CPU {}", point.table_bytes, point.cpu))
-        .fact("table", point.table_bytes)
         .fact("lanes", point.lanes)
         .fact("threads", point.threads)
         .fact("ns/step, hashes included", point.ns_per_step)
         .fact("L1 misses per step", point.l1_misses_per_step)
         .fact("LLC misses per step", point.llc_misses_per_step)
-        .fact("memory-bound", point.memory_bound.verdict.label())
-        .fact("table on huge pages", point.observed.conditions.huge_page_share.map(Cell::share));
-    let tables = [
-        with_coverage(facts, point.observed.coverage),
-        counts("Counts of serial walks", &point.counts, Some(&point.observed.miss_sources)),
-    ];
-    let mut findings = vec![format!(
-        "One miss per step: {} ({}).",
-        point.memory_bound.verdict.label(),
-        point.memory_bound.reason
-    )];
-    findings.extend(Upset::of(&point.observed.conditions).map(Upset::caveat));
-    findings.extend(why_the_model_differs(&point.counts, point.table_bytes));
+        .fact("table on huge pages", conditions.huge_page_share.map(Cell::share));
+    let tables = [facts, counts("Counts of serial walks", &point.counts, Some(miss_sources))];
+    let Judgement { verdict, reason } = &point.memory_bound;
     Document {
-        findings: findings.into_iter().map(Into::into).collect(),
-        commands: perf_stat(
-            &point.observed.miss_sources,
-            &point.observed.conditions,
-            point.table_bytes,
-            point.cpu,
-        )
-        .into_iter()
-        .collect(),
-        warnings: point.observed.warnings.clone(),
-        ..Document::of(tables.into_iter().chain(machine::sources(&point.observed.miss_sources)))
+        commands: Vec::from_iter(perf_stat(miss_sources, conditions, point.table_bytes, point.cpu)),
+        warnings: warnings.clone(),
+        ..Document::of(tables.into_iter().chain(machine::sources(miss_sources)))
     }
+    .with_findings([format!("One miss per step: {} ({reason}).", verdict.label())])
+    .with_findings(Upset::of(conditions).map(Upset::caveat))
 }
