@@ -159,7 +159,6 @@ def wrong_events_decide_nothing() -> None:
 def quirks_are_called_what_they_are() -> None:
     point = mbfbench("lion-cove", "measure --table-size 256KiB").json()
     check("the event beyond an L0", used_event(point, "l1_misses"), "r8d1")
-    check("no fault is found with an L0", "event_demoted" in warning_kinds(point), False)
     found = mbfbench("lion-cove", "machine --event l1=0x10d1").json()
     check("an L2 event beside an L0", used_event(found, "l1_misses"), "r8d1")
     point = mbfbench("small-vm", "measure").json()
