@@ -13,15 +13,18 @@ use rand::{RngExt, SeedableRng};
 use super::harness::executor::Executor;
 use super::harness::hardware::{Hardware, Work};
 use super::harness::lines::LINE_BYTES;
-use super::misses::Sources;
-use super::misses::probe::{Misses, Probe, WatchedWalker};
+use super::misses::probe::{Probe, WatchedWalker};
+use super::misses::{CountSamples, Sources};
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::machine::Machine;
+use crate::machine::counters::Total;
+use crate::machine::events::Quantity;
 use crate::machine::pages::PageSize;
 use crate::machine::stopwatch::{Disturbance, Timing};
 use crate::machine::sysroot::Sysroot;
 use crate::machine::tests::Dump;
+use crate::profile::misses::Source;
 use crate::walk::interleaved::{KernelConfig, Prefetch};
 use crate::walk::replicas::Replicas;
 use crate::walk::source::TableSource;
@@ -378,12 +381,14 @@ impl Walker for PlayedWalker {
 }
 
 impl WatchedWalker for PlayedWalker {
-    fn take_misses(&mut self) -> Misses {
-        let l1 = std::mem::take(&mut self.l1_misses);
-        Misses {
-            reads: std::mem::take(&mut self.reads),
-            l1: (self.sees == Sees::ReportedCaches).then_some(l1),
-            llc: Some(std::mem::take(&mut self.llc_misses)),
+    fn record(&mut self, samples: &mut CountSamples) {
+        let reads = std::mem::take(&mut self.reads);
+        let l1 = Total::whole(std::mem::take(&mut self.l1_misses), reads);
+        let llc = Total::whole(std::mem::take(&mut self.llc_misses), reads);
+        if self.sees == Sees::Machine {
+            return samples.add(Quantity::LlcMisses, Source::Timing, llc);
         }
+        samples.add(Quantity::L1Misses, Source::Simulated, l1);
+        samples.add(Quantity::LlcMisses, Source::Simulated, llc);
     }
 }

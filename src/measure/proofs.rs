@@ -1,7 +1,8 @@
 //! Real proofs of one scheme, e and l: their time and their misses, and those of checking them cold.
 
 use super::harness::executor::Executor;
-use super::misses::{CountSamples, ReadProbe, Sources};
+use super::misses::probe::WatchedWalker;
+use super::misses::{CountSamples, Sources};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::interrupt;
@@ -32,7 +33,7 @@ pub struct Bench<'a> {
     pub executor: &'a Executor,
     sources: &'a mut Sources,
     /// Made when it is first needed, as a model takes long to warm.
-    probe: Option<ReadProbe>,
+    probe: Option<Box<dyn WatchedWalker>>,
     pub table: TableView<'a>,
 }
 
@@ -53,9 +54,10 @@ impl Costs {
     /// Runs serial `walks` under the clock and the counters, and then under the probe.
     fn sample(&mut self, bench: &mut Bench, mut walks: impl FnMut(&mut dyn Walker)) {
         self.ns_per_step.push(bench.sources.time_and_count(bench.executor, &mut self.counts, &mut walks));
-        bench.probe = bench.probe.take().or_else(|| bench.sources.read_probe(bench.table));
+        bench.probe = bench.probe.take().or_else(|| Some(bench.sources.probe()?.walker(bench.table)));
         if let Some(probe) = &mut bench.probe {
-            probe.count(&mut self.counts, &mut walks);
+            walks(&mut **probe);
+            probe.record(&mut self.counts);
         }
     }
 

@@ -13,7 +13,7 @@ use std::time::Duration;
 pub use self::counters::own_event;
 use self::counters::{CounterSet, LEFT_OUT};
 use self::known::KnownLoads;
-use self::probe::{Misses, Probe, WatchedWalker};
+use self::probe::Probe;
 pub use self::samples::CountSamples;
 use self::simulated::Model;
 use self::timing::Threshold;
@@ -21,11 +21,10 @@ use crate::base::error::{Error, Result};
 use crate::base::warning::Warning;
 use crate::machine::Machine;
 use crate::machine::access::{Access, Obstacle};
-use crate::machine::counters::Total;
 use crate::machine::events::{self, Event, OwnEvent, Quantity};
 use crate::machine::sysroot::Sysroot;
 use crate::measure::harness::executor::Executor;
-use crate::profile::misses::{MissSources, Source, SourceStatus};
+use crate::profile::misses::{MissSources, Source, SourceStatus, best};
 use crate::profile::samples::Sample;
 use crate::walk::table::TableView;
 use crate::walk::{Counting, Walker};
@@ -69,28 +68,6 @@ pub struct Sources {
     simulated: Availability<Box<dyn Probe>>,
     /// The machine has no caches, so its times are an emulator's.
     pub emulated: bool,
-}
-
-/// A probe at work on one table.
-pub struct ReadProbe {
-    source: Source,
-    walker: Box<dyn WatchedWalker>,
-}
-
-impl ReadProbe {
-    fn new(source: Source, probe: &dyn Probe, table: TableView) -> Self {
-        Self { source, walker: probe.walker(table) }
-    }
-
-    pub fn count(&mut self, samples: &mut CountSamples, walks: FreshWalks) {
-        walks(&mut *self.walker);
-        let Misses { reads, l1, llc } = self.walker.take_misses();
-        for (quantity, misses) in [(Quantity::L1Misses, l1), (Quantity::LlcMisses, llc)] {
-            if let Some(misses) = misses {
-                samples.add(quantity, self.source, Total::whole(misses, reads));
-            }
-        }
-    }
 }
 
 fn boxed(probe: impl Probe + 'static) -> Box<dyn Probe> {
@@ -220,15 +197,15 @@ impl Sources {
 
     /// LLC misses per step over one batch of walks.
     fn misses_now(&mut self, executor: &Executor, table: TableView) -> Option<f64> {
+        let mut samples = CountSamples::default();
         if let Ok(timing) = &self.timing {
-            let mut walker = timing.walker(table);
-            let steps = executor.walk_for(Duration::ZERO, table, &mut *walker);
-            return Some(walker.take_misses().llc? / steps as f64);
+            watch(executor, Duration::ZERO, table, &**timing, &mut samples);
+        } else if self.measures_llc() {
+            self.count_group(0, &mut samples, || {
+                executor.walk_for(Duration::ZERO, table, &mut *executor.serial())
+            });
         }
-        self.event(Quantity::LlcMisses)?;
-        let totals =
-            self.counters.count(0, || executor.walk_for(Duration::ZERO, table, &mut *executor.serial()));
-        totals.first()?.1.per_step()
+        Some(best(&samples.counts(executor.length), Quantity::LlcMisses)?.value)
     }
 
     /// Times `walks`, with the LLC counter and those that fit beside it around the very same walks.
@@ -275,37 +252,36 @@ impl Sources {
             self.count_group(group, samples, || executor.walk_for(time / 3, table, &mut *executor.serial()));
         }
         if let Ok(timing) = &self.timing {
-            ReadProbe::new(Source::Timing, &**timing, table).count(samples, &mut |walker| {
-                executor.walk_for(time / 3, table, walker);
-            });
+            watch(executor, time / 3, table, &**timing, samples);
         }
         sample
     }
 
     /// Timing if it works, or else the model if nothing else gives LLC misses.
-    fn watcher(&self) -> Option<(Source, &dyn Probe)> {
-        match (&self.timing, &self.simulated) {
-            (Ok(timing), _) => Some((Source::Timing, &**timing)),
-            (_, Ok(model)) if !self.measures_llc() => Some((Source::Simulated, &**model)),
-            _ => None,
-        }
-    }
-
-    pub fn watches(&self) -> bool {
-        self.watcher().is_some()
-    }
-
-    pub fn read_probe(&self, table: TableView) -> Option<ReadProbe> {
-        self.watcher().map(|(source, probe)| ReadProbe::new(source, probe, table))
+    pub fn probe(&self) -> Option<&dyn Probe> {
+        let model = self.simulated.as_deref().ok().filter(|_| !self.measures_llc());
+        self.timing.as_deref().ok().or(model)
     }
 
     pub fn simulate(&self, executor: &Executor, table: TableView, samples: &mut CountSamples) {
         let Ok(model) = &self.simulated else { return };
-        let mut probe = ReadProbe::new(Source::Simulated, &**model, table);
+        let mut walker = model.walker(table);
         // These first walks only bring the walk's own state into the model.
-        probe.count(&mut CountSamples::default(), &mut |walker| {
-            _ = executor.walk_for(Duration::ZERO, table, walker)
-        });
-        probe.count(samples, &mut |walker| _ = executor.walk_steps(SIMULATED_STEPS, table, walker));
+        executor.walk_for(Duration::ZERO, table, &mut *walker);
+        walker.record(&mut CountSamples::default());
+        executor.walk_steps(SIMULATED_STEPS, table, &mut *walker);
+        walker.record(samples);
     }
+}
+
+fn watch(
+    executor: &Executor,
+    time: Duration,
+    table: TableView,
+    probe: &dyn Probe,
+    samples: &mut CountSamples,
+) {
+    let mut walker = probe.walker(table);
+    executor.walk_for(time, table, &mut *walker);
+    walker.record(samples);
 }

@@ -1,8 +1,12 @@
 //! The walk's real addresses through an LRU model of the caches. It knows nothing of neighbours.
 
-use super::probe::{Misses, Probe, WatchedWalker};
+use super::probe::{Probe, WatchedWalker};
+use super::samples::CountSamples;
 use crate::machine::caches::{self, Cache};
+use crate::machine::counters::Total;
+use crate::machine::events::Quantity;
 use crate::measure::harness::lines::{self, LINE_BYTES};
+use crate::profile::misses::Source;
 use crate::walk::interleaved::Kernel;
 use crate::walk::serial::{Reader, Serial};
 use crate::walk::table::TableView;
@@ -35,13 +39,23 @@ impl Probe for Model {
     }
 
     fn walker(&self, table: TableView) -> Box<dyn WatchedWalker> {
-        Box::new(Serial(Hierarchy::warmed(&self.0, table)))
+        let mut walker = Serial(Hierarchy::warmed(&self.0, table));
+        walker.record(&mut CountSamples::default());
+        Box::new(walker)
     }
 }
 
 impl WatchedWalker for Serial<Hierarchy> {
-    fn take_misses(&mut self) -> Misses {
-        self.0.take_misses()
+    fn record(&mut self, samples: &mut CountSamples) {
+        let model = &mut self.0;
+        let reads = std::mem::take(&mut model.reads);
+        let misses: Vec<u64> =
+            model.levels.iter_mut().map(|level| std::mem::take(&mut level.misses)).collect();
+        let l1 = misses.first().filter(|_| model.has_l1).map(|misses| (Quantity::L1Misses, misses));
+        let llc = misses.last().filter(|_| model.has_last).map(|misses| (Quantity::LlcMisses, misses));
+        for (quantity, misses) in l1.into_iter().chain(llc) {
+            samples.add(quantity, Source::Simulated, Total::whole(*misses as f64, reads));
+        }
     }
 }
 
@@ -114,7 +128,6 @@ impl Hierarchy {
         let indices: Vec<u64> = (0..reads.div_ceil(DEFAULT_LENGTH.steps())).collect();
         let params = WalkParams { table, nonce: &Nonce::random(), length: DEFAULT_LENGTH };
         Kernel::new(tuning::guess(table)).trace(params, &indices, |_, word| model.touch(word));
-        model.take_misses();
         model
     }
 
@@ -123,17 +136,6 @@ impl Hierarchy {
             if level.hits(std::ptr::from_ref(word).addr()) {
                 return;
             }
-        }
-    }
-
-    /// The L1 and last-level misses since the last call.
-    fn take_misses(&mut self) -> Misses {
-        let misses: Vec<f64> =
-            self.levels.iter_mut().map(|level| std::mem::take(&mut level.misses) as f64).collect();
-        Misses {
-            reads: std::mem::take(&mut self.reads),
-            l1: if self.has_l1 { misses.first().copied() } else { None },
-            llc: if self.has_last { misses.last().copied() } else { None },
         }
     }
 }
@@ -164,7 +166,6 @@ mod tests {
     use super::*;
     use crate::base::assert_close;
     use crate::base::units::Bytes;
-    use crate::walk::Walker;
     use crate::walk::table::LoadedTable;
 
     fn cache(level: u8, size: Bytes, ways: u32) -> Cache {
@@ -192,13 +193,15 @@ mod tests {
         let caches = [cache(1, Bytes::kib(32), 8), cache(2, Bytes::kib(384), 12)];
         for (size, l1, llc) in [(16, 0.0, 0.0), (64, 0.53, 0.0), (1024, 0.978, 0.625)] {
             let table = LoadedTable::from_seed("model", size << 10).unwrap();
-            let mut walker = Serial(Hierarchy::warmed(&caches, table.view()));
+            let mut walker = Model::of(&caches).unwrap().walker(table.view());
             let params =
                 WalkParams { table: table.view(), nonce: &Nonce::new(b"n").unwrap(), length: DEFAULT_LENGTH };
             walker.walk(params, &(0..50).collect::<Vec<_>>(), &mut |_, _| ());
-            let Misses { l1: found_l1, llc: found_llc, .. } = walker.0.take_misses();
-            assert_close(found_l1.unwrap() / 102_400.0, l1, 0.01);
-            assert_close(found_llc.unwrap() / 102_400.0, llc, 0.01);
+            let mut samples = CountSamples::default();
+            walker.record(&mut samples);
+            let counts = samples.counts(DEFAULT_LENGTH);
+            assert_close(counts[0].per_step.value, l1, 0.01);
+            assert_close(counts[1].per_step.value, llc, 0.01);
         }
     }
 }

@@ -1,10 +1,14 @@
 //! LLC misses without counters: time each read, and count the slow ones.
 
 use super::known::{KnownLoads, Load};
-use super::probe::{Misses, Probe, WatchedWalker};
+use super::probe::{Probe, WatchedWalker};
+use super::samples::CountSamples;
 use crate::base::estimate::quantile;
-use crate::base::text::{figure, percent};
+use crate::base::text::percent;
 use crate::machine::arch;
+use crate::machine::counters::Total;
+use crate::machine::events::Quantity;
+use crate::profile::misses::Source;
 use crate::walk::serial::{Reader, Serial};
 use crate::walk::table::TableView;
 
@@ -56,8 +60,6 @@ fn at(ticks: &[f64], share: f64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub struct Threshold {
     ticks: u32,
-    hit_ticks: f64,
-    miss_ticks: f64,
     mistaken: f64,
     /// Only on a coarse clock, where one read tells little but the share of many is exact.
     response: Option<Response>,
@@ -76,6 +78,11 @@ fn resolution(ticks: &[f64]) -> f64 {
     let gaps = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > 1.0);
     // A step that is no whole number of ticks gives pairs of neighbouring readings.
     if common.iter().any(|width| *width > 1.0) { 1.0 } else { gaps.reduce(f64::min).unwrap_or(1.0) }
+}
+
+fn inseparable(hits: &[f64], misses: &[f64]) -> String {
+    let [hit, miss] = [hits, misses].map(mean);
+    format!("hits and misses do not separate ({hit:.1} and {miss:.1} clock ticks); use an idle, real machine")
 }
 
 impl Threshold {
@@ -122,20 +129,10 @@ impl Threshold {
             }
         }
         let (ticks, response) = best;
-        let hit_ticks = mean(hits);
-        let miss_ticks = mean(misses);
         if response.contrast() < LEAST_CONTRAST {
-            return Err(format!(
-                "hits and misses do not separate (means of {hit_ticks:.1} and {miss_ticks:.1} clock ticks); use an idle, real machine"
-            ));
+            return Err(inseparable(hits, misses));
         }
-        Ok(Self {
-            ticks: ticks as u32,
-            hit_ticks,
-            miss_ticks,
-            mistaken: 1.0 - response.contrast(),
-            response: Some(response),
-        })
+        Ok(Self { ticks: ticks as u32, mistaken: 1.0 - response.contrast(), response: Some(response) })
     }
 
     /// Midway from the slower hits to the faster misses, if there is a clear gap between them.
@@ -151,20 +148,9 @@ impl Threshold {
             && fast_miss > LEAST_GAP * slow_hit
             && fast_miss - slow_hit >= LEAST_GAP_TICKS
         {
-            return Ok(Self {
-                response: None,
-                ticks: ticks as u32,
-                hit_ticks: at(hits, 0.5),
-                miss_ticks: at(misses, 0.5),
-                mistaken,
-            });
+            return Ok(Self { ticks: ticks as u32, mistaken, response: None });
         }
-        Err(format!(
-            "hits and misses do not separate ({:.0} and {:.0} clock ticks, {} confused); use an idle, real machine",
-            at(hits, 0.5),
-            at(misses, 0.5),
-            percent(mistaken)
-        ))
+        Err(inseparable(hits, misses))
     }
 
     fn reader(self) -> TimedReads {
@@ -191,11 +177,10 @@ impl TimedReads {
 
 impl Probe for Threshold {
     fn describe(&self) -> String {
-        let Self { ticks, hit_ticks, miss_ticks, mistaken, .. } = *self;
-        let [hits, misses] = [hit_ticks, miss_ticks].map(figure);
         format!(
-            "a miss is over {ticks} ticks (known hits {hits}, known misses {misses}, {} confused)",
-            percent(mistaken)
+            "a miss is over {} ticks, and {} of known reads seem otherwise",
+            self.ticks,
+            percent(self.mistaken)
         )
     }
 
@@ -205,10 +190,9 @@ impl Probe for Threshold {
 }
 
 impl WatchedWalker for Serial<TimedReads> {
-    fn take_misses(&mut self) -> Misses {
-        let misses = Misses { reads: self.0.reads, l1: None, llc: Some(self.0.misses()) };
+    fn record(&mut self, samples: &mut CountSamples) {
+        samples.add(Quantity::LlcMisses, Source::Timing, Total::whole(self.0.misses(), self.0.reads));
         self.0 = self.0.threshold.reader();
-        misses
     }
 }
 
@@ -273,12 +257,6 @@ mod tests {
     }
 
     #[test]
-    fn a_coarse_clock_describes_hits_and_misses_by_their_means() {
-        let threshold = Threshold::of(&[1.0, 1.0, 1.0, 2.0].repeat(25), &[3.0, 4.0].repeat(50)).unwrap();
-        assert_eq!((threshold.hit_ticks, threshold.miss_ticks), (1.25, 3.5));
-    }
-
-    #[test]
     fn a_timed_walker_counts_every_read_and_starts_afresh_once_its_count_is_taken() {
         let never_passed =
             Threshold { ticks: u32::MAX, ..Threshold::between(&spread(100), &spread(300)).unwrap() };
@@ -286,9 +264,9 @@ mod tests {
         for word in [7, 8, 9] {
             assert_eq!(walker.0.read(&word), word);
         }
-        let misses = walker.take_misses();
-        assert_eq!((misses.reads, misses.llc), (3, Some(0.0)));
-        assert_eq!(walker.take_misses().reads, 0);
+        assert_eq!((walker.0.reads, walker.0.misses()), (3, 0.0));
+        walker.record(&mut CountSamples::default());
+        assert_eq!(walker.0.reads, 0);
     }
 
     #[test]

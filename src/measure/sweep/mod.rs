@@ -154,7 +154,8 @@ impl<'a> Sweep<'a> {
         for site in &engine.sites {
             for (prover, walking) in site.provers.iter().enumerate() {
                 // A serial prover makes each proof again for a source that watches its reads.
-                let passes = if walking.config.lanes == 1 && engine.sources.watches() { 2.0 } else { 1.0 };
+                let passes =
+                    if walking.config.lanes == 1 && engine.sources.probe().is_some() { 2.0 } else { 1.0 };
                 for &scheme in &lists.schemes {
                     let sampler = ProofSampler::new(scheme, site.length, walking.config);
                     let each = sampler.expected_steps() as f64 * walking.ns_per_step.values[0] / 1e9;
