@@ -18,22 +18,15 @@ pub enum OnBadFile {
     Refuse,
 }
 
-struct Found {
-    path: PathBuf,
-    /// It was not named itself.
-    in_folder: bool,
-}
-
 /// Each file once.
-fn expand(paths: &[PathBuf]) -> Result<Vec<Found>> {
+fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in paths {
-        let in_folder = path.is_dir() && !input::is_dash(path);
-        let found = if in_folder { input::files_in(path, &["json"])? } else { vec![path.clone()] };
-        files.extend(found.into_iter().map(|path| Found { path, in_folder }));
+        let is_folder = path.is_dir() && !input::is_dash(path);
+        files.extend(if is_folder { input::files_in(path, &["json"])? } else { vec![path.clone()] });
     }
     let mut seen = HashSet::new();
-    files.retain(|Found { path, .. }| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    files.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
     Ok(files)
 }
 
@@ -55,7 +48,7 @@ pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
     let mut profiles = Vec::new();
     let mut refused = Vec::new();
     let mut left_out = Vec::new();
-    for Found { path, in_folder } in expand(paths)? {
+    for path in expand(paths)? {
         match store::load(&path) {
             Ok(mut profile) => {
                 // A fleet needs no counts, and they are much of a profile.
@@ -66,7 +59,7 @@ pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
                 profile.miss_sources = None;
                 profiles.push(Loaded { path, profile });
             }
-            Err(error) if in_folder && on_bad_file == OnBadFile::LeaveOut => {
+            Err(error) if on_bad_file == OnBadFile::LeaveOut && !paths.contains(&path) => {
                 left_out.push((stem(&path), error));
             }
             Err(error) => refused.push(error),

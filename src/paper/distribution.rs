@@ -20,7 +20,6 @@ use crate::walk::interleaved::Kernel;
 use crate::walk::table::TableView;
 use crate::walk::{Length, Nonce, tuning};
 
-const QUANTILES: [f64; 9] = [0.001, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999];
 /// About a day on one core.
 const MOST_SAMPLED_STEPS: f64 = 1e13;
 /// On a table in cache, a walk's hashes take about as long as this many interleaved steps.
@@ -33,17 +32,10 @@ pub struct Distribution {
     pub mean_walks: Walks,
     pub median_walks: Walks,
     pub bins: Vec<Bin>,
-    pub quantiles: Vec<Quantile>,
     /// The paper's claims, which are all about e = 15.
     pub claims: Vec<Claim>,
     pub range_empty_chance: f64,
     pub sample: Option<Sample>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Quantile {
-    pub share: f64,
-    pub walks: Walks,
 }
 
 #[derive(Debug, Serialize)]
@@ -78,9 +70,6 @@ impl Distribution {
             mean_walks: Walks(1 << e),
             median_walks: model.walks_leaving(0.5),
             bins: model.bins(),
-            quantiles: QUANTILES
-                .map(|share| Quantile { share, walks: model.walks_leaving(1.0 - share) })
-                .into(),
             claims: claims(),
             range_empty_chance: hits.empty(),
             sample: None,

@@ -46,8 +46,6 @@ pub enum Scale {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
     Line,
-    /// A line without dots, for a formula.
-    Curve,
     /// For what is predicted or simulated.
     Dashed,
     /// One of a crowd, which stays out of the legend.

@@ -74,6 +74,10 @@ fn a_hostile_name_stays_in_its_folder_and_out_of_the_terminal() {
         assert_fits_a_terminal(&ran.stderr);
         assert!(!folder.read("page.html").contains("<img") && folder.read("page.html").contains("&lt;img"));
     }
+    let chart = folder.run("compare fleet --svg -").with_status(0);
+    assert!(chart.text().contains("&lt;img"));
+    assert!(!chart.text().contains("<img"));
+    assert!(!chart.text().contains('\x1b'));
 }
 
 #[test]

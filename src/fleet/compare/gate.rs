@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result, ensure};
 use crate::base::estimate::Estimate;
 use crate::base::text::excerpt;
 use crate::base::units::Bytes;
-use crate::fleet::{Covered, Fleet, Member};
+use crate::fleet::{Fleet, Member};
 use crate::profile::cost::Outcome;
 use crate::proof::generate::Generator;
 
@@ -63,78 +63,54 @@ pub struct Gate<'a> {
     pub checks: Vec<Check<'a>>,
 }
 
-/// A run and the reference, at one size.
-struct Pair<'a> {
-    run: Covered<'a>,
-    reference: Covered<'a>,
-    size_was_given: bool,
+/// Why the two runs could not show that the prover passes, or else that it fails, whatever their times.
+fn obstacle(member: &Member, reference: &Member, prover: Generator, seems_slower: bool) -> Option<String> {
+    for one in [member, reference] {
+        if let Some(cause) = one.disturbance() {
+            return Some(format!("{} is disturbed ({cause}); measure it again", one.name));
+        }
+    }
+    if member.profile.origin != reference.profile.origin {
+        return Some("one is measured and the other predicted; measure both".into());
+    }
+    if member.profile.walk_length().zip(reference.profile.walk_length()).is_some_and(|(a, b)| a != b) {
+        return Some("they were measured with unlike walks; run both with the same -l".into());
+    }
+    // The older prover only makes its own run look slower.
+    let (favoured, other) = if seems_slower { (reference, member) } else { (member, reference) };
+    let is_older = |one: &Member| !one.todays_provers().contains(&prover);
+    (is_older(other) && !is_older(favoured))
+        .then(|| format!("{} is from an older, slower prover; measure it again", other.name))
 }
 
-impl<'a> Pair<'a> {
-    /// At the given size, or else the largest that both have. A gate that overlooks a machine is worse than none.
-    fn new(member: &'a Member, reference: &'a Member, size: Option<Bytes>) -> Result<Self> {
-        let points = member.profile.sweep.iter().rev();
-        let pair =
-            points.filter(|point| size.is_none_or(|size| size == point.table_bytes)).find_map(|point| {
-                let reference =
-                    Covered { member: reference, point: reference.profile.at(point.table_bytes)? };
-                Some(Self { run: Covered { member, point }, reference, size_was_given: size.is_some() })
-            });
-        pair.ok_or_else(|| {
-            let table = size.map_or("size".into(), |size| format!("of {size}"));
-            Error::new(
-                format!(
-                    "--max-slowdown cannot judge {}, which shares no table {table} with the reference",
-                    member.name
-                ),
-                "choose another --table-size, or leave it out with --exclude",
-            )
-        })
-    }
-
-    /// Why the pair's times could not show that the prover passes, or else that it fails.
-    fn obstacle(&self, prover: Generator, seems_slower: bool) -> Option<String> {
-        let (member, reference) = (self.run.member, self.reference.member);
-        for one in [member, reference] {
-            if let Some(cause) = one.disturbance() {
-                return Some(format!("{} is disturbed ({cause}); measure it again", one.name));
-            }
-        }
-        if member.profile.origin != reference.profile.origin {
-            return Some("one is measured and the other predicted; measure both".into());
-        }
-        if member.profile.walk_length().zip(reference.profile.walk_length()).is_some_and(|(a, b)| a != b) {
-            return Some("they were measured with unlike walks; run both with the same -l".into());
-        }
-        // The older prover only makes its own run look slower.
-        let (favoured, other) = if seems_slower { (reference, member) } else { (member, reference) };
-        if prover != Generator::Serial
-            && other.profile.has_older_prover()
-            && !favoured.profile.has_older_prover()
-        {
-            return Some(format!(
-                "{} is from the first release's slower prover; measure it again",
-                other.name
-            ));
-        }
-        let own_table = reference.profile.table_bytes;
-        (!seems_slower && !self.size_was_given && self.run.point.table_bytes < own_table).then(|| {
-            format!("they share no table as large as the reference's own of {own_table}; measure that, or pass --table-size")
-        })
-    }
-
-    /// `None` unless both have the prover's figure.
-    fn check(&self, prover: Generator, limit: Slowdown) -> Option<Check<'a>> {
-        let Covered { member, point } = self.run;
-        let ratio = point.step(prover)?.over(self.reference.point.step(prover)?);
+/// Of every prover that both have, at the given size or else the largest that both have.
+fn checks_of<'a>(
+    member: &'a Member,
+    reference: &Member,
+    limit: Slowdown,
+    size: Option<Bytes>,
+) -> Vec<Check<'a>> {
+    let points =
+        member.profile.sweep.iter().rev().filter(|point| size.is_none_or(|size| size == point.table_bytes));
+    let mut pairs = points.filter_map(|point| Some((point, reference.profile.at(point.table_bytes)?)));
+    let Some((point, base)) = pairs.next() else { return Vec::new() };
+    let own_table = reference.profile.table_bytes;
+    let check = |prover| {
+        let ratio = point.step(prover)?.over(base.step(prover)?);
         let verdict = judge(ratio, member.profile.origin, 1.0 + limit.0);
-        let has_no_interval = verdict == Outcome::Inconclusive && ratio.bounds().is_none();
-        let obstacle =
-            self.obstacle(prover, verdict == Outcome::Fails).or(has_no_interval
-                .then(|| "a run has too few samples for an interval; measure for longer".into()));
+        let obstacle = obstacle(member, reference, prover, verdict == Outcome::Fails).or(match verdict {
+            Outcome::Holds | Outcome::Inconclusive if size.is_none() && point.table_bytes < own_table => Some(format!(
+                "they share no table as large as the reference's own of {own_table}; measure that, or pass --table-size"
+            )),
+            Outcome::Inconclusive if ratio.bounds().is_none() => {
+                Some("a run has too few samples for an interval; measure for longer".into())
+            }
+            _ => None,
+        });
         let verdict = if obstacle.is_some() { Outcome::Inconclusive } else { verdict };
         Some(Check { name: &member.name, prover, table_bytes: point.table_bytes, ratio, verdict, obstacle })
-    }
+    };
+    Generator::ALL.into_iter().filter_map(check).collect()
 }
 
 impl<'a> Gate<'a> {
@@ -146,8 +122,14 @@ impl<'a> Gate<'a> {
     ) -> Result<Self> {
         let mut checks = Vec::new();
         for member in fleet.members.iter().filter(|member| member.name != reference.name) {
-            let pair = Pair::new(member, reference, size)?;
-            checks.extend(Generator::ALL.into_iter().filter_map(|prover| pair.check(prover, limit)));
+            let (own, name) = (checks_of(member, reference, limit, size), &member.name);
+            // A gate that overlooks a machine is worse than none.
+            ensure!(
+                !own.is_empty(),
+                "--max-slowdown cannot judge {name}, as it or the reference lacks the table size",
+                "choose another --table-size, or leave it out with --exclude"
+            );
+            checks.extend(own);
         }
         ensure!(
             !checks.is_empty(),

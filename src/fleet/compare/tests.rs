@@ -208,6 +208,9 @@ fn the_gate_decides_only_where_the_whole_interval_is_on_one_side() {
         );
     }
     assert!(gate([machine("old", &[100.0])], "10%").is_err());
+    let mut larger = machine("new", &[100.0; 2]);
+    larger.sweep.remove(0);
+    assert!(gate([machine("old", &[100.0]), machine("same", &[100.0]), larger], "10%").is_err());
     assert!(gate([machine("old", &[100.0]), machine("new", &[100.0])], "-1").is_err());
 }
 

@@ -4,21 +4,18 @@ use crate::base::estimate::Estimate;
 use crate::base::text::{figure, grouped};
 use crate::paper::claims::PAPER_E;
 use crate::paper::distribution::{Distribution, Sample};
-use crate::proof::geometric::Bin;
+use crate::proof::geometric::{Bin, Geometric};
 use crate::report::cell::Cell;
 use crate::report::chart::{Axis, BAR_WIDTH, Chart, Mark, Point, Scale, Series, Style};
 use crate::report::document::{Document, Table};
 
 pub fn document(distribution: &Distribution) -> Document {
     let Distribution { e, m, mean_walks, median_walks, .. } = *distribution;
-    let quantiles = Table::of("Walks within which a share of MBound proofs end", &distribution.quantiles)
-        .column("share", |quantile| Cell::share(quantile.share))
-        .column("walks", |quantile| quantile.walks);
     let claims = Table::of(format!("The paper's claims, which are for e = {PAPER_E}"), &distribution.claims)
         .column("the paper says", |claim| claim.paper_says)
         .column("true value", |claim| &claim.in_fact)
         .column("agrees", |claim| claim.agrees);
-    let mut tables = vec![histogram(distribution), quantiles.done(), claims.done()];
+    let mut tables = vec![histogram(distribution), claims.done()];
     tables.extend(distribution.sample.as_ref().map(sampled));
     let empty = match distribution.range_empty_chance {
         // Too small for a double, yet possible unless every walk hits.
@@ -32,7 +29,10 @@ pub fn document(distribution: &Distribution) -> Document {
         ..Document::of(tables)
     }
     .with_findings([
-        format!("MBound takes {mean_walks} on average, but half its proofs take at most {median_walks}."),
+        format!(
+            "MBound takes {mean_walks} on average. Half its proofs take at most {median_walks}, and 1 in 100 takes over {}.",
+            Geometric::new(e).walks_leaving(0.01)
+        ),
         format!(
             "A range proof always takes {mean_walks}. Its size varies instead, and with m = {m} it is empty with a chance of {empty}."
         ),

@@ -124,9 +124,7 @@ fn draw_legend(area: &Area, chart: &Chart) -> Option<i32> {
 fn draw_line(area: &Area, series: &Series, pixels: Vec<Pixel>) -> Drawn {
     let ink = colour(series);
     match series.style {
-        Style::Line | Style::Curve | Style::Unnamed => {
-            area.draw(&PathElement::new(pixels, ink.stroke_width(2)))
-        }
+        Style::Line | Style::Unnamed => area.draw(&PathElement::new(pixels, ink.stroke_width(2))),
         Style::Dashed => area.draw(&DashedPathElement::new(pixels, 6, 4, ink.stroke_width(2))),
         Style::Faint => area.draw(&PathElement::new(pixels, ink.mix(0.25))),
         Style::Bars => area.draw(&PathElement::new(pixels, ink.mix(0.75).stroke_width(10))),
