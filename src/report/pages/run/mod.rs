@@ -12,6 +12,7 @@ mod tests;
 use super::measure::perf_stat;
 use crate::base::estimate::Interval;
 use crate::base::text::{figure, grouped};
+use crate::base::warning::WarningKind;
 use crate::fleet::catalog::{self, Standing};
 use crate::fleet::residency::Residency;
 use crate::machine::Machine;
@@ -38,12 +39,15 @@ pub fn document(profile: &Profile) -> Document {
     let cpu = profile.machine.as_ref().and_then(Machine::microarchitecture);
     let cpu = cpu.map(|name| format!("{name}, ")).unwrap_or_default();
     let findings = [without_counters(profile), extra_l1_misses(profile), standing(profile)];
+    let mut warnings = profile.warnings.clone();
+    // That one quotes a time, and the disturbance is its cause.
+    warnings.retain(|warning| warning.kind != WarningKind::Noisy || profile.upset().is_none());
     Document {
         title: format!("Memory-bound proofs of effort on {} ({cpu}{})", profile.name, profile.origin_label()),
         terms: super::WALK_TERMS,
         summary: Some(summary::of(profile)),
         findings: findings.into_iter().flatten().map(Finding::main).collect(),
-        warnings: profile.warnings.clone(),
+        warnings,
         figures: charts::all(profile),
         tables: tables::all(profile),
         commands: commands(profile).into_iter().collect(),

@@ -4,7 +4,7 @@ use super::summary::paper_proof;
 use super::*;
 use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
-use crate::base::warning::{Warning, WarningKind};
+use crate::base::warning::Warning;
 use crate::profile::cost::Outcome;
 use crate::profile::misses::{Source, Sourced};
 use crate::report::render::{html, screen};
@@ -64,6 +64,7 @@ fn a_disturbed_run_shows_no_time_but_that_of_its_sustained_work() {
         "{text}"
     );
     paused.sustained = None;
+    paused.warnings.push(Warning::new(WarningKind::Noisy, "a step is known only as 255 ns", ""));
     let times = [" ns", "ns/step", "time for a proof", "speed-up"];
     let pages = |profile: &Profile| screen(profile) + &html::render(&document(profile));
     assert_eq!(times.map(|time| pages(&paused).contains(time)), [false; 4]);
