@@ -80,6 +80,6 @@ impl ClaimedTerms {
         if takes_flags && !flags.is_empty() {
             notes.push(format!("if you asked for those, check it with `{}`", flags.join(" ")));
         }
-        (!notes.is_empty()).then(|| notes.join("; "))
+        (!notes.is_empty()).then(|| format!("it was made for other terms: {}", notes.join("; ")))
     }
 }

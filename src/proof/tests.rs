@@ -79,7 +79,7 @@ fn malformed_lists_are_rejected_without_a_walk() {
     for (challenge, indices, fault) in [
         (&range, vec![], Fault::Empty),
         (&range, vec![1, 2, 3, 4], Fault::TooFew { listed: 4, minimum: 5 }),
-        (&range, vec![1, 2, 2, 3, 4], Fault::Repeated(2)),
+        (&range, vec![1, 2, 2, 3, 4], Fault::Unordered(2)),
         (&range, vec![1, 3, 2, 4, 5], Fault::Unordered(2)),
         (&range, vec![1, 2, 3, 4, 32768], Fault::OutOfRange { index: 32768, last: 32767 }),
         (&mbound, vec![], Fault::Empty),

@@ -2,7 +2,7 @@
 
 use rand::Rng;
 
-use super::challenge::{Challenge, DEFAULT_M, Scheme, SchemeKind};
+use super::challenge::{Challenge, Scheme, SchemeKind};
 use super::cheating::Checks;
 use super::design::{DEFAULT_FALSE_REJECT, USUAL_SHARE};
 use super::terms::{ALL, Terms};
@@ -22,9 +22,7 @@ pub enum Fault {
     NotOneIndex(usize),
     #[error("the proof lists {listed} indices, fewer than the minimum count of {minimum}")]
     TooFew { listed: usize, minimum: u64 },
-    #[error("index {0} is repeated")]
-    Repeated(u64),
-    #[error("index {0} is out of order: the list must ascend")]
+    #[error("index {0} is repeated or out of order: the list must ascend")]
     Unordered(u64),
     #[error("index {index} is out of range: the last allowed is {last}")]
     OutOfRange { index: u64, last: u64 },
@@ -40,17 +38,9 @@ pub enum Fault {
     UnreadableTable,
     #[error("it is late: it came {taken} after the nonce was issued, and the deadline is {deadline}")]
     Late { taken: Seconds, deadline: Seconds },
-    #[error(
-        "it is late: its file last changed {taken} after the nonce was issued, and the deadline is {deadline}; if it came sooner, and was then moved, copied, linked or given another mode or owner, give that time as --received"
-    )]
-    LateByItsFile { taken: Seconds, deadline: Seconds },
-    #[error(
-        "the proof lists {listed} indices, fewer than the minimum count of {minimum}; if you asked for the paper's terms, check it with `-m {DEFAULT_M}`"
-    )]
-    AsFewAsThePapers { listed: usize, minimum: u64 },
-    /// It failed, and says itself that it was made for something else.
-    #[error("it was made for other terms: {0}")]
-    OtherTerms(String),
+    /// Any of those, with what the checker knows of its cause.
+    #[error("{0}")]
+    Explained(String),
 }
 
 /// What a verifier concluded.
@@ -168,21 +158,14 @@ impl Verifier {
     }
 
     pub(crate) fn run_with(&self, inspection: &mut Inspection, proof: &Proof, rng: &mut impl Rng) -> Verdict {
-        let fault = self.first_fault(inspection, proof, rng);
+        let (scheme, listed) = (inspection.scheme, proof.indices());
+        let fault = self.fault_in_form(scheme, proof).or_else(|| {
+            let sample =
+                rand::seq::index::sample(rng, listed.len(), self.check.min(listed.len() as u64) as usize);
+            let forged = inspection.first_that(false, sample.iter().map(|at| listed[at])).map(Fault::Forged);
+            forged.or_else(|| inspection.audit(listed, self.terms(scheme).audit, rng))
+        });
         Verdict { fault, walks: inspection.walks }
-    }
-
-    fn first_fault(&self, inspection: &mut Inspection, proof: &Proof, rng: &mut impl Rng) -> Option<Fault> {
-        if let Some(fault) = self.fault_in_form(inspection.scheme, proof) {
-            return Some(fault);
-        }
-        let listed = proof.indices();
-        let sample =
-            rand::seq::index::sample(rng, listed.len(), self.check.min(listed.len() as u64) as usize);
-        if let Some(index) = inspection.first_that(false, sample.iter().map(|at| listed[at])) {
-            return Some(Fault::Forged(index));
-        }
-        inspection.audit(listed, self.terms(inspection.scheme).audit, rng)
     }
 
     pub(crate) fn checks(&self, scheme: Scheme) -> Checks {
@@ -206,11 +189,7 @@ impl Verifier {
             return Some(Fault::TooFew { listed: listed.len(), minimum });
         }
         if let Some(pair) = listed.windows(2).find(|pair| pair[0] >= pair[1]) {
-            return Some(if pair[0] == pair[1] {
-                Fault::Repeated(pair[1])
-            } else {
-                Fault::Unordered(pair[1])
-            });
+            return Some(Fault::Unordered(pair[1]));
         }
         let last = scheme.end() - 1;
         (index > last).then_some(Fault::OutOfRange { index, last })

@@ -106,11 +106,12 @@ impl<'a> Checker<'a> {
 
     fn verdict(&self, challenge: &Challenge, proof: &Proof, ours: &ClaimedTerms) -> Result<Verdict, Error> {
         if let Some(Timing { taken, deadline, .. }) = self.timing.filter(|timing| timing.is_late()) {
-            let fault = if self.is_timed_by_file {
-                Fault::LateByItsFile { taken, deadline }
-            } else {
-                Fault::Late { taken, deadline }
-            };
+            let mut fault = Fault::Late { taken, deadline };
+            if self.is_timed_by_file {
+                fault = Fault::Explained(format!(
+                    "{fault}; that is when its file last changed, so if it came sooner, and was then moved, copied, linked or given another mode or owner, give that time as --received"
+                ));
+            }
             return Ok(Verdict { fault: Some(fault), walks: Walks(0) });
         }
         let most = self.verifier.most_walks(challenge.scheme, proof).as_f64();
@@ -120,17 +121,17 @@ impl<'a> Checker<'a> {
         let states_no_m = proof.claimed.as_ref().is_none_or(|claimed| claimed.m.is_none());
         let may_be_the_papers = states_no_m && self.timing.is_none() && challenge.scheme.m() > DEFAULT_M;
         let fault = verdict.fault.map(|fault| match fault {
-            Fault::TooFew { listed, minimum } if may_be_the_papers => {
-                Fault::AsFewAsThePapers { listed, minimum }
-            }
-            _ => self.other_terms(proof, ours).unwrap_or(fault),
+            Fault::TooFew { .. } if may_be_the_papers => Fault::Explained(format!(
+                "{fault}; if you asked for the paper's terms, check it with `-m {DEFAULT_M}`"
+            )),
+            _ => self.other_terms(proof, ours).map_or(fault, Fault::Explained),
         });
         Ok(Verdict { fault, ..verdict })
     }
 
-    fn other_terms(&self, proof: &Proof, ours: &ClaimedTerms) -> Option<Fault> {
+    fn other_terms(&self, proof: &Proof, ours: &ClaimedTerms) -> Option<String> {
         // No flag may contradict a plan.
-        proof.claimed.as_ref()?.differences_from(ours, self.timing.is_none()).map(Fault::OtherTerms)
+        proof.claimed.as_ref()?.differences_from(ours, self.timing.is_none())
     }
 
     fn compare(&self, poll: &Poll, vote: &Vote, content: Content) -> Result<Finding, Error> {
@@ -142,7 +143,7 @@ impl<'a> Checker<'a> {
         // Content of less than a block agrees at any size, so the stated size counts only now.
         let ours = ClaimedTerms { block_bytes: Some(poll.block), ..ClaimedTerms::default() };
         Ok(match self.other_terms(&vote.proof, &ours) {
-            Some(fault) if matches!(finding.tally, Tally::Disagree(_)) => Finding::invalid(fault.to_string()),
+            Some(reason) if matches!(finding.tally, Tally::Disagree(_)) => Finding::invalid(reason),
             _ => finding,
         })
     }
