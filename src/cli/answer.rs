@@ -7,8 +7,7 @@ use std::path::Path;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;
 use crate::base::units::Bytes;
-use crate::poll::plan::time::CLOCK_SKEW;
-use crate::poll::plan::time::Time;
+use crate::poll::plan::time::{CLOCK_SKEW, Time};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Challenge")]

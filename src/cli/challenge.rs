@@ -9,7 +9,6 @@ use crate::base::error::Result;
 use crate::base::guard;
 use crate::base::output::{Destination, Existing};
 use crate::base::units::Bytes;
-use crate::base::warning::{Warning, WarningKind};
 use crate::poll::plan::{Plan, Role};
 use crate::poll::vote::listing::{ContentSize, size_for_vote};
 use crate::report::pages::proof;
@@ -59,14 +58,7 @@ impl Args {
             None => self.content_size.map(|bytes| ContentSize { bytes, files: 1 }),
         };
         let out = Destination::new(&self.out, Existing::replace_if(self.force))?;
-        let challenge = plan.clone().in_role(role)?.issue_for_size(content)?;
-        if content.is_some() && plan.purpose.goal.content().is_none() {
-            console::warn(&[Warning::new(
-                WarningKind::BeyondPlan,
-                "this plan does not record its content's size, so the challenge has its full terms",
-                "save the plan again with `mbfbench calibrate --content PATH`",
-            )]);
-        }
+        let challenge = plan.in_role(role)?.issue_for_size(content)?;
         console::save(&out, challenge.to_json().as_bytes())?;
         if !out.is_stdout() {
             format.show(&challenge.stored(), &proof::issued(&challenge))?;

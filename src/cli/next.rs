@@ -42,20 +42,12 @@ pub fn after_profile(document: &mut Document, profile: &Profile, path: &Path) {
 }
 
 pub fn after_comparison(document: &mut Document, paths: &[PathBuf]) {
-    if paths.len() > MOST_PATHS || paths.iter().any(|path| is_dash(path)) {
-        return suggest(
-            document,
-            "Add --verbose or --html FILE for every figure. `mbfbench calibrate` sets a deadline.",
-            Vec::new(),
-        );
+    let mut lines = Vec::new();
+    let mut caption = "Add --verbose or --html FILE for every figure. `mbfbench calibrate` sets a deadline.";
+    if paths.len() <= MOST_PATHS && !paths.iter().any(|path| is_dash(path)) {
+        let words = Vec::from_iter(paths.iter().map(|path| word(path))).join(" ");
+        lines.push(format!("mbfbench calibrate {words} --effort 10s"));
+        caption = "Next, add --verbose or --html FILE for every figure, or set a deadline:";
     }
-    let command = format!(
-        "mbfbench calibrate {} --effort 10s",
-        paths.iter().map(|path| word(path)).collect::<Vec<_>>().join(" ")
-    );
-    suggest(
-        document,
-        "Next, add --verbose or --html FILE for every figure, or set a deadline:",
-        vec![command],
-    );
+    suggest(document, caption, lines);
 }

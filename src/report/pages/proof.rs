@@ -83,7 +83,7 @@ pub fn issued(challenge: &IssuedChallenge) -> Document {
     let facts = Table::facts(format!("A challenge for {asked}{}", terms.scheme))
         .fact("nonce", hex::encode(challenge.nonce.bytes()))
         .fact("issued", challenge.issued.to_string())
-        .fact("terms for", content)
+        .fact("content", content)
         .fact("walks", terms.scheme.mean_walks())
         .fact("deadline", terms.deadline);
     Document::of([facts])
