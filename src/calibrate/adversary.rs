@@ -8,9 +8,9 @@ use super::walk_time::walk_seconds;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::some_of;
 use crate::base::units::{Bytes, StepsPerSecond};
+use crate::fleet::Fleet;
 use crate::fleet::catalog::Choice;
 use crate::fleet::residency::memory_bound_from;
-use crate::fleet::{Fleet, Member};
 use crate::poll::plan::purpose::{Adversary, Doubt};
 use crate::profile::Profile;
 use crate::proof::generate::Generator;
@@ -50,7 +50,7 @@ fn at_its_best(machine: &Peer, length: Length) -> Option<Adversary> {
     let doubt = if !machine.can(Generator::Interleaved) {
         Some(Doubt::OnlySerial)
     } else {
-        machine.all_runs(Member::is_flagged).then_some(Doubt::Disturbed)
+        machine.all_runs(|run| run.disturbance().is_some()).then_some(Doubt::Disturbed)
     };
     Some(Adversary { doubt, ..Adversary::at_rate(&machine.name, StepsPerSecond(speed)) })
 }

@@ -59,8 +59,9 @@ pub fn of(case: &Case) -> Vec<Warning> {
             format!("the deadline allows for a stall of {longest}, as these peers stopped during a run");
         warn(Kind::Stall, stalled, &fault, "if that will not recur, replace their profiles with new runs");
     }
-    let is_spoilt =
-        |run: &Member| run.is_flagged() || run.profile.warnings.iter().any(|own| own.kind.spoils_times());
+    let is_spoilt = |run: &Member| {
+        run.disturbance().is_some() || run.profile.warnings.iter().any(|own| own.kind.spoils_times())
+    };
     let is_short = |run: &Member| {
         run.profile.walk_length().is_some_and(|own| own < SHORT_WALK && own != plan.length.steps())
     };

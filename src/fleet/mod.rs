@@ -89,11 +89,6 @@ impl Member {
         self.profile.origin == Origin::Predicted
     }
 
-    // LEAD: ask `disturbance().is_some()` in calibrate/, and delete this.
-    pub fn is_flagged(&self) -> bool {
-        self.disturbance().is_some()
-    }
-
     /// Why it cannot stand for its machine, if it cannot.
     pub fn disturbance(&self) -> Option<String> {
         let warning = self.profile.warnings.iter().find(|warning| warning.kind.flags_profile());
