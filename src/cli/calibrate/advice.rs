@@ -69,6 +69,47 @@ impl Args {
         Some(line.text())
     }
 
+    /// Fills in the commands that save the plan and use it.
+    fn add_commands(&self, case: &Case, answer: &mut Answer, content: &str) {
+        let file = if self.save.is_some() && !answer.is_usable {
+            None
+        } else {
+            self.save.as_ref().or(self.plan.as_ref())
+        };
+        let file = file.filter(|path| lasts(path));
+        let name = file.cloned().unwrap_or_else(|| self.name_for_plan(case));
+        let mut saving = Vec::new();
+        if let (None, Some(line)) = (file, self.again()) {
+            let mut line = line.with("--save", &name.to_string_lossy());
+            let faults =
+                Vec::from_iter(answer.names_from(Outcome::Inconclusive).iter().map(ToString::to_string));
+            if !answer.is_usable && !faults.is_empty() {
+                line = line.with("--allow", &faults.join(","));
+            }
+            saving.push(line.text());
+        }
+        let using = under_plan(case.as_saved(), &name, content);
+        answer.plan.commands = [&saving[..], &using].concat();
+        answer.is_stored = file.is_some();
+        answer.next_commands = if answer.is_stored { using } else { saving };
+    }
+
+    /// What goes above the route's commands, if so many of its runs are shown.
+    fn caption(&self, case: &Case, answer: &Answer, route: &Route, shown: usize) -> String {
+        let faults = listed(&answer.names_from(Outcome::Inconclusive));
+        let times = if route.times > 1 { format!(" {} times", route.times) } else { String::new() };
+        let runs = match route.runs.len() {
+            0 => return format!("To settle {faults}, plan again:"),
+            all if all == shown => format!("each run{times} on its own machine"),
+            all => format!("such a run{times} on each of the {all} machines that --verbose lists"),
+        };
+        let names_no_content = case.plan.purpose.goal.content().is_some() && self.goal.content.is_none();
+        let unit = if names_no_content { ", with a real unit as --content" } else { "" };
+        let folder = word(self.folder());
+        let folder = folder.trim_end_matches('/');
+        format!("To settle {faults}, make {runs}{unit}, gather the results in {folder}/, and plan again:")
+    }
+
     /// Fills in the answer's advice, and words it for the first screen and in full.
     /// `table` is the table's path, if the plan has just been saved.
     pub fn advise(
@@ -78,65 +119,27 @@ impl Args {
         table: Option<PathBuf>,
     ) -> (Option<Commands>, Vec<Commands>) {
         let content = self.goal.content.as_deref().map_or("content".into(), word);
-        let faults = answer.names_from(Outcome::Inconclusive);
-        let route = Route::of(case, faults.is_empty(), &content);
-        let runs = Vec::from_iter(route.runs.iter().map(|run| run_into(self.folder(), run, route.times)));
+        let route = Route::of(case, answer.names_from(Outcome::Inconclusive).is_empty(), &content);
         let again = self.planning_again(case, answer, &route, table);
-
-        let stored = if self.save.is_some() {
-            self.save.clone().filter(|_| answer.is_usable)
-        } else {
-            self.plan.clone()
-        };
-        let stored = stored.filter(|path| lasts(path));
-        let name = stored.clone().unwrap_or_else(|| self.name_for_plan(case));
-        let mut saving = self
-            .again()
-            .filter(|_| stored.is_none())
-            .map(|line| line.with("--save", &name.to_string_lossy()));
-        if !answer.is_usable && !faults.is_empty() {
-            let names = Vec::from_iter(faults.iter().map(ToString::to_string)).join(",");
-            saving = saving.map(|line| line.with("--allow", &names));
-        }
-        let saving = Vec::from_iter(saving.map(|line| line.text()));
-        let using = under_plan(case.as_saved(), &name, &content);
-        answer.plan.commands = [&saving[..], &using].concat();
-        let (caption, lines) = if stored.is_some() {
-            ("Peers use it like this:", using)
-        } else {
-            ("To keep the plan as it is:", saving)
-        };
-        answer.next_commands = if answer.is_usable { lines.clone() } else { Vec::from_iter(again.clone()) };
-        let onwards = || {
-            (answer.is_usable && !lines.is_empty())
-                .then(|| Commands { caption: caption.into(), lines: lines.clone() })
-        };
-
-        let settling = |shown: usize| {
-            let mut caption = format!("To settle {}, ", listed(&faults));
-            if !runs.is_empty() {
-                let times = if route.times > 1 { format!(" {} times", route.times) } else { String::new() };
-                caption += &match runs.len() {
-                    all if all == shown => format!("make each run{times} on its own machine, "),
-                    all => {
-                        format!("make such a run{times} on each of the {all} machines that --verbose lists, ")
-                    }
-                };
-                if case.plan.purpose.goal.content().is_some() && self.goal.content.is_none() {
-                    caption += "with a real unit as --content, ";
-                }
-                caption +=
-                    &format!("gather the results in {}/, and ", word(self.folder()).trim_end_matches('/'));
-            }
-            let lines = Vec::from_iter(runs[..shown].iter().chain(&again).cloned());
-            (!lines.is_empty()).then(|| Commands { caption: caption + "plan again:", lines })
-        };
-        let on_screen = settling(if runs.len() > MOST_RUNS_SHOWN { 1 } else { runs.len() }).or_else(onwards);
-        let in_full = settling(runs.len()).into_iter().chain(onwards()).collect();
         answer.recommended_table_bytes = route.table;
-        answer.to_measure = route.to_measure;
-        answer.advised_runs = runs;
-        answer.is_stored = stored.is_some();
-        (on_screen, in_full)
+        answer.to_measure = route.to_measure.clone();
+        answer.advised_runs =
+            route.runs.iter().map(|run| run_into(self.folder(), run, route.times)).collect();
+        self.add_commands(case, answer, &content);
+        if !answer.is_usable {
+            answer.next_commands = Vec::from_iter(again.clone());
+        }
+
+        let commands =
+            |caption, lines: Vec<String>| (!lines.is_empty()).then_some(Commands { caption, lines });
+        let settling = |shown: usize| {
+            let lines = answer.advised_runs[..shown].iter().chain(&again).cloned().collect();
+            commands(self.caption(case, answer, &route, shown), lines)
+        };
+        let caption = if answer.is_stored { "Peers use it like this:" } else { "To keep the plan as it is:" };
+        let onwards = || commands(caption.into(), answer.next_commands.clone()).filter(|_| answer.is_usable);
+        let all = route.runs.len();
+        let on_screen = settling(if all > MOST_RUNS_SHOWN { 1 } else { all }).or_else(onwards);
+        (on_screen, settling(all).into_iter().chain(onwards()).collect())
     }
 }
