@@ -94,7 +94,8 @@ impl Trial<'_> {
         for trials in (0..=32).map(|e| 1 << e) {
             let seconds = self.time_proof(prover, Scheme::range(trials, 0)?)?;
             least = least.min(seconds / trials as f64);
-            if seconds > self.time.0 * SAMPLE_SHARE {
+            // One slow proof must not end this, as the first may copy the table and any may stall.
+            if trials > 1 && least * trials as f64 > self.time.0 * SAMPLE_SHARE {
                 break;
             }
         }
