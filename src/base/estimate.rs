@@ -137,27 +137,20 @@ impl Estimate {
 
     /// The mean of independent samples of something that cannot be negative.
     pub fn of_mean(samples: &[f64]) -> Option<Self> {
-        Self::of_signed_mean(samples).map(Self::not_negative)
-    }
-
-    pub fn of_signed_mean(samples: &[f64]) -> Option<Self> {
-        Self::of_signed_ratio(&samples.iter().map(|&top| Fraction { top, bottom: 1.0 }).collect::<Vec<_>>())
+        Self::of_ratio(&samples.iter().map(|&top| Fraction { top, bottom: 1.0 }).collect::<Vec<_>>())
     }
 
     /// Σ top / Σ bottom over independent pairs, by the delta method.
     pub fn of_ratio(pairs: &[Fraction]) -> Option<Self> {
-        Self::of_signed_ratio(pairs).map(Self::not_negative)
-    }
-
-    fn of_signed_ratio(pairs: &[Fraction]) -> Option<Self> {
         let top: f64 = pairs.iter().map(|pair| pair.top).sum();
         let bottom: f64 = pairs.iter().map(|pair| pair.bottom).sum();
         let value = (bottom > 0.0).then(|| top / bottom)?;
         if pairs.len() < 2 {
-            return Some(Self::bare(value));
+            return Some(Self::bare(value).not_negative());
         }
         let deviation = pairs.iter().map(|Fraction { top, bottom }| top - value * bottom).std_dev();
-        Some(Self::around(value, student(pairs.len() - 1) * deviation * (pairs.len() as f64).sqrt() / bottom))
+        let reach = student(pairs.len() - 1) * deviation * (pairs.len() as f64).sqrt() / bottom;
+        Some(Self::around(value, reach).not_negative())
     }
 
     /// A share of independent trials, with Clopper and Pearson's exact interval.

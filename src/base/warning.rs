@@ -20,12 +20,9 @@ pub struct Warning {
 #[serde(rename_all = "snake_case")]
 pub enum WarningKind {
     Abandoned,
-    BeyondPlan,
     BusyCpu,
     CachedContent,
     CappedClock,
-    ChosenColumn,
-    CompressibleTable,
     CostlyPostage,
     LongStamp,
     DebugBuild,
@@ -49,7 +46,6 @@ pub enum WarningKind {
     MemoryLimited,
     MergedRows,
     Migrated,
-    Multiplexed,
     NoBlockAgrees,
     NoLlcEvent,
     NoLoaded,
@@ -63,20 +59,17 @@ pub enum WarningKind {
     Predicted,
     ProofsRejected,
     RemoteTable,
-    SharedCache,
     ShortWalks,
     SkippedFiles,
     SkippedRows,
     SmallFiles,
     UnderstatedCache,
     UnusedFlag,
-    SourcesDisagree,
     Stall,
     Steal,
     SteepEnd,
     Swapped,
     Throttled,
-    UnclearTitle,
     UnknownCaches,
     UnlikeConditions,
     Unpinned,
@@ -84,8 +77,7 @@ pub enum WarningKind {
     Unsettled,
     WeakAdversary,
     WeakTerms,
-    WideLimit,
-    /// From a later release.
+    /// From another release.
     #[serde(untagged)]
     Other(String),
 }
