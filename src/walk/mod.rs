@@ -18,6 +18,7 @@ pub mod tuning;
 use std::str::FromStr;
 
 use rand::RngExt;
+use sha2::{Digest as _, Sha256};
 
 use self::table::TableView;
 use crate::base::error::{Error, Result, ensure};
@@ -48,7 +49,11 @@ impl Nonce {
 
     /// One of a family of independent nonces.
     pub fn variant(&self, number: u64) -> Self {
-        Self(state::keyed_hash(self, number).into())
+        Self(self.keyed_hash(number).into())
+    }
+
+    fn keyed_hash(&self, number: u64) -> [u8; 32] {
+        Sha256::new().chain_update(&self.0).chain_update(number.to_le_bytes()).finalize().into()
     }
 
     pub fn bytes(&self) -> &[u8] {

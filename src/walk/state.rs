@@ -42,16 +42,12 @@ impl Cursor {
     }
 }
 
-pub fn keyed_hash(nonce: &Nonce, number: u64) -> [u8; 32] {
-    Sha256::new().chain_update(nonce.bytes()).chain_update(number.to_le_bytes()).finalize().into()
-}
-
 impl State {
     pub const EMPTY: Self = Self { a: [0; 256], _padding: [0; 16] };
 
     #[inline]
     pub fn start(&mut self, a0: &[u32; 256], nonce: &Nonce, index: u64) -> Cursor {
-        let mask: [u32; 8] = bytemuck::cast(keyed_hash(nonce, index));
+        let mask: [u32; 8] = bytemuck::cast(nonce.keyed_hash(index));
         // Iterators would make this most of a short walk's time in the unoptimised build that tests use.
         let mut k = 0;
         while k < 256 {
