@@ -1,7 +1,7 @@
 //! `catalog`: the built-in machines.
 
-use super::Exit;
 use super::console::Format;
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::fleet::catalog;
 use crate::report::pages;

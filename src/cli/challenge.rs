@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
 use super::args::ExcludeArgs;
 use super::console::{self, Format};
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::base::guard;
 use crate::base::output::{Destination, Existing};

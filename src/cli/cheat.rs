@@ -2,9 +2,9 @@
 
 use clap::ValueEnum;
 
-use super::Exit;
 use super::args::ExperimentArgs;
 use super::console::{Format, Progress};
+use super::exit::Exit;
 use crate::base::error::{Result, ensure};
 use crate::base::units::Rate;
 use crate::paper::cheats::{CheatResult, Setting, Strategy, TrialSetup};

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use wildmatch::WildMatch;
 
-use super::Exit;
 use super::args::{ChartArgs, PageArgs};
 use super::console::{self, Format};
+use super::exit::Exit;
 use super::profiles::{self, OnBadFile};
 use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;

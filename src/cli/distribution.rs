@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
 use super::args::ExperimentArgs;
 use super::console::{self, Format, Progress};
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::paper::distribution::Distribution;
 use crate::proof::challenge::DEFAULT_E;

@@ -7,8 +7,9 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use super::console::{self, Format};
+use super::exit::Exit;
 use super::import_folder::OutFolder;
-use super::{Exit, profiles};
+use super::profiles;
 use crate::base::error::{Error, Result, ensure};
 use crate::base::text::{counted, some_of};
 use crate::base::units::Bytes;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::Exit;
 use super::args::MachineArgs;
 use super::console::Format;
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::base::units::Bytes;
 use crate::base::warning::Warning;

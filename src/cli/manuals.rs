@@ -2,9 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::CommandFactory;
-
-use super::{Cli, Exit};
+use super::exit::Exit;
 use crate::base::error::{Error, Result};
 use crate::base::output;
 use crate::profile::store;
@@ -32,21 +30,21 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(self, mut program: clap::Command) -> Result<Exit> {
         let mut text = Vec::new();
         match self {
             Self::Schema => text = store::schema().into_bytes(),
             Self::Completions { shell } => {
-                clap_complete::generate(shell, &mut Cli::command(), "mbfbench", &mut text);
+                clap_complete::generate(shell, &mut program, "mbfbench", &mut text);
             }
             Self::Man { out: None } => {
-                clap_mangen::Man::new(Cli::command())
+                clap_mangen::Man::new(program)
                     .render(&mut text)
                     .map_err(|error| Error::io("write", "the man page".as_ref(), &error))?;
             }
             Self::Man { out: Some(folder) } => {
                 let written = std::fs::create_dir_all(&folder)
-                    .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder));
+                    .and_then(|()| clap_mangen::generate_to(program, &folder));
                 written.map_err(|error| Error::io("write to", &folder, &error))?;
             }
         }

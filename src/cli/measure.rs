@@ -1,8 +1,8 @@
 //! `measure`: one point.
 
-use super::Exit;
 use super::args::{ExecutorArgs, Instruments, SpeedArgs, TableArgs};
 use super::console::{Format, Progress};
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::measure::engine::Prover;
 use crate::measure::point::measure;

@@ -9,6 +9,7 @@ mod cheat;
 mod compare;
 mod console;
 mod distribution;
+mod exit;
 mod help;
 mod import;
 mod import_folder;
@@ -37,6 +38,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::console::Format;
+use self::exit::Exit;
 use crate::base::error::{Result, ensure};
 use crate::base::{guard, interrupt};
 use crate::machine::os;
@@ -92,23 +94,6 @@ enum Command {
     Manual(manuals::Command),
 }
 
-/// How a command ended, if it did not fail.
-#[derive(Clone, Copy)]
-enum Exit {
-    Success,
-    Rejected,
-    /// A gate that could neither pass nor fail.
-    Undecided,
-    /// Only under a mail server.
-    ReturnMail,
-}
-
-impl From<bool> for Exit {
-    fn from(success: bool) -> Self {
-        if success { Self::Success } else { Self::Rejected }
-    }
-}
-
 impl Cli {
     /// `None` where no flag chooses one.
     fn format(&self) -> Result<Option<Format>> {
@@ -148,7 +133,7 @@ impl Cli {
             Command::Distribution(args) => args.run(format),
             Command::Cheat(args) => args.run(format),
             Command::Postage(args) => args.run(chosen),
-            Command::Manual(command) => command.run(),
+            Command::Manual(command) => command.run(Self::command()),
         }
     }
 }

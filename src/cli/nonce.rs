@@ -1,7 +1,7 @@
 //! `nonce`: a fresh nonce.
 
-use super::Exit;
 use super::console::Format;
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::base::output;
 use crate::poll::plan::time::Time;

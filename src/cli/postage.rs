@@ -4,9 +4,9 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::Exit;
 use super::args::{CheckArgs, EffortArgs, SpeedArgs, TableArgs, open_here};
 use super::console::{self, Format, Progress};
+use super::exit::Exit;
 use super::mail_server::{is_null_sender, pass_on};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::input;

@@ -7,9 +7,9 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::Exit;
 use super::args::{SpeedArgs, open_here};
 use super::console::{self, Format, Progress};
+use super::exit::Exit;
 use super::terms::ChallengeArgs;
 use crate::base::error::Result;
 use crate::base::json;

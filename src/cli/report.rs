@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
 use super::args::{ChartArgs, PageArgs};
 use super::console::Format;
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::profile::store;
 use crate::proof::generate::Generator;

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::Exit;
 use super::args::{ExecutorArgs, Instruments, TableArgs};
 use super::console::{self, Format, Progress};
+use super::exit::Exit;
 use crate::base::error::{Result, ensure};
 use crate::base::output::{self, Destination, Existing};
 use crate::base::text::file_stem;

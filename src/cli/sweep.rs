@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::Exit;
 use super::args::{ChartArgs, InstrumentArgs, Instruments, PageArgs, parse_lanes};
 use super::console::{self, Format, Progress};
+use super::exit::Exit;
 use super::list::{self, List, Steps};
 use crate::base::error::{Error, Result, ensure};
 use crate::base::interrupt;

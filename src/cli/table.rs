@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Exit;
 use super::args::TableArgs;
 use super::console::{self, Format};
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::base::input;
 use crate::base::output::{Destination, Existing};

@@ -3,10 +3,10 @@
 use std::io::Read;
 use std::path::PathBuf;
 
-use super::Exit;
 use super::answer::{self, TimeArgs};
 use super::args::{CheckArgs, open_here};
 use super::console::{Format, Progress};
+use super::exit::Exit;
 use super::terms::ChallengeArgs;
 use crate::base::error::{Error, Result, ensure};
 use crate::poll::plan::Role;

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::Exit;
 use super::answer::{self, TimeArgs};
 use super::args::{CheckArgs, ExcludeArgs, SpeedArgs, ThreadsArg, open_here};
 use super::console::{self, Format, Progress};
+use super::exit::Exit;
 use super::prove::{self, Countdown};
 use super::terms::{Agreed, ChallengeArgs};
 use crate::base::error::Result;

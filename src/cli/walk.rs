@@ -1,8 +1,8 @@
 //! `walk`: one walk.
 
-use super::Exit;
 use super::args::{TableArgs, load_here};
 use super::console::Format;
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::report::document::{Document, Table};
 use crate::walk::sparse::{SparseTable, steps_worth_loading};

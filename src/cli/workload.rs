@@ -1,8 +1,8 @@
 //! `workload`: fixed walks for `perf stat`.
 
-use super::Exit;
 use super::args::TableArgs;
 use super::console::Format;
+use super::exit::Exit;
 use crate::base::error::Result;
 use crate::machine::pages::PageSize;
 use crate::measure::harness::executor::Executor;

@@ -7,8 +7,8 @@ mod save;
 
 pub use self::flags::Args;
 use self::save::TableChoice;
-use super::Exit;
 use super::console::{self, Format, Progress};
+use super::exit::Exit;
 use super::profiles::{self, OnBadFile};
 use crate::base::error::{Result, ensure};
 use crate::base::output::{self, Destination, Existing};
