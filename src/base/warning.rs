@@ -83,8 +83,8 @@ pub enum WarningKind {
 }
 
 impl WarningKind {
-    /// Whether a profile is too doubtful to stand for its machine in a ratio.
-    pub fn flags_profile(&self) -> bool {
+    /// Whether a profile is too disturbed to stand for its machine in a ratio.
+    pub fn disturbs_profile(&self) -> bool {
         use WarningKind::*;
         matches!(
             self,
@@ -104,7 +104,7 @@ impl WarningKind {
     /// Whether a profile's times may not be its machine's usual ones.
     pub fn spoils_times(&self) -> bool {
         use WarningKind::*;
-        self.flags_profile()
+        self.disturbs_profile()
             || matches!(
                 self,
                 Unpinned | Migrated | Steal | Governor | CappedClock | OnBattery | Noisy | RemoteTable

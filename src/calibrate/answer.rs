@@ -204,7 +204,7 @@ impl Answer {
 
     /// Accepts the faults of these conditions, and decides whether the plan can then be used.
     pub fn accept(&mut self, allow: &[ConditionName], strict: bool) {
-        let faults = self.names_from(if strict { Outcome::Inconclusive } else { Outcome::Fails });
+        let faults = self.names_from(if strict { Outcome::Open } else { Outcome::Fails });
         self.allowed = faults.iter().copied().filter(|name| allow.contains(name)).collect();
         self.is_usable = faults == self.allowed && self.check.as_ref().is_none_or(|check| check.passed);
     }

@@ -17,7 +17,7 @@ use crate::fleet::residency::Fit;
 use crate::poll::plan::Plan;
 use crate::poll::plan::purpose::ConditionName::{self, Affordable, MemoryBound, OnTime, Price, TimeShift};
 use crate::poll::plan::purpose::{DAY, Doubt, Goal};
-use crate::profile::cost::Outcome::{self, Fails, Holds, Inconclusive as Open};
+use crate::profile::cost::Outcome::{self, Fails, Holds, Open};
 use crate::proof::terms::Terms;
 use crate::walk::Length;
 

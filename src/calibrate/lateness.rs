@@ -7,7 +7,7 @@ use crate::base::text::percent;
 use crate::base::units::Seconds;
 use crate::poll::plan::Plan;
 use crate::poll::plan::purpose::Goal;
-use crate::profile::cost::Outcome::{self, Fails, Holds, Inconclusive as Open};
+use crate::profile::cost::Outcome::{self, Fails, Holds, Open};
 use crate::proof::challenge::Scheme;
 use crate::proof::geometric::Geometric;
 

@@ -103,7 +103,7 @@ impl Args {
         format.show_with_files(&value, &document, self.chart.with_page(&self.page)?.of(&document))?;
         Ok(match comparison.gate.map(|gate| gate.verdict) {
             None | Some(Outcome::Holds) => Exit::Success,
-            Some(Outcome::Inconclusive) => Exit::Undecided,
+            Some(Outcome::Open) => Exit::Open,
             Some(Outcome::Fails) => Exit::Rejected,
         })
     }

@@ -6,7 +6,7 @@ pub enum Exit {
     Success,
     Rejected,
     /// A gate that could neither pass nor fail.
-    Undecided,
+    Open,
     /// Only under a mail server.
     ReturnMail,
 }

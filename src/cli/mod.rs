@@ -166,7 +166,7 @@ fn status() -> u8 {
     match cli.run().and_then(unless_interrupted) {
         Ok(Exit::Success) => 0,
         Ok(Exit::Rejected) => 1,
-        Ok(Exit::Undecided) => 3,
+        Ok(Exit::Open) => 3,
         Ok(Exit::ReturnMail) => mail_server::REFUSE,
         Err(error) if error.is_interrupt() => {
             console::say(error);

@@ -28,7 +28,7 @@ pub fn after_profile(document: &mut Document, profile: &Profile, path: &Path) {
     }
     let file = word(path);
     let report = format!("mbfbench report {file} --verbose");
-    if profile.upset().is_some() || profile.ended_before_its_table() {
+    if profile.disturbance().is_some() || profile.ended_before_its_table() {
         let caption = "Measure again before you compare this machine or plan for it. To see every figure:";
         return suggest(document, caption, vec![report]);
     }

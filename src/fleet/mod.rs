@@ -91,8 +91,10 @@ impl Member {
 
     /// Why it cannot stand for its machine, if it cannot.
     pub fn disturbance(&self) -> Option<String> {
-        let warning = self.profile.warnings.iter().find(|warning| warning.kind.flags_profile());
-        warning.map(|warning| warning.message.clone()).or(self.profile.upset().map(|cause| cause.to_string()))
+        let warning = self.profile.warnings.iter().find(|warning| warning.kind.disturbs_profile());
+        warning
+            .map(|warning| warning.message.clone())
+            .or(self.profile.disturbance().map(|cause| cause.to_string()))
     }
 
     /// Those whose figures are as today's release would measure them.

@@ -192,8 +192,8 @@ fn curve_of(run: &[Placed], mut block: Block) -> Result<Curve> {
     block.warnings.extend(swap::cut_from_curve(&mut points));
     doubts::check_are_latencies(&points)
         .map_err(|error| error.about(format!("the curve from line {line}")))?;
-    let is_flagged_flat = block.warnings.iter().any(|warning| warning.kind == WarningKind::FlatCurve);
-    let flat = doubts::too_flat(&points).filter(|_| !is_flagged_flat);
+    let is_disturbed_flat = block.warnings.iter().any(|warning| warning.kind == WarningKind::FlatCurve);
+    let flat = doubts::too_flat(&points).filter(|_| !is_disturbed_flat);
     block.warnings.extend([doubts::falling(&points), doubts::noisy(&points), flat].into_iter().flatten());
     Ok(Curve { points, block, label: None })
 }

@@ -77,7 +77,7 @@ mod tests {
     }
 
     #[test]
-    fn a_prefetched_curve_is_flagged() {
+    fn a_prefetched_curve_is_disturbed() {
         let profile = predicted("\"stride=64\n0.00391 1.5\n128.0 4.9");
         assert_eq!(
             (profile.sweep[0].table_bytes, profile.warnings[0].kind.clone()),

@@ -195,7 +195,7 @@ fn of_rows_of_statistics_only_the_typical_one_is_read() {
 }
 
 #[test]
-fn bare_sizes_of_asct_are_bytes_and_a_wrong_unit_is_flagged() {
+fn bare_sizes_of_asct_are_bytes_and_a_wrong_unit_is_disturbed() {
     let text =
         ",Lower Bound,Upper Bound,Optimum Datasize,Latency [ns]\nL1,128,65536,32768,2\nDRAM,1,2,67108864,100";
     assert_eq!(parse(text, &Hints::default()).unwrap()[0].points[1].size_bytes.0, 64 << 20);

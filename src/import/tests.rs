@@ -151,7 +151,7 @@ fn doubtful_curves_are_flagged_and_sound_ones_are_not() {
 }
 
 #[test]
-fn only_what_no_ram_explains_is_cut_off_and_a_doubtful_end_is_flagged() {
+fn only_what_no_ram_explains_is_cut_off_and_a_doubtful_end_is_disturbed() {
     use WarningKind::{FallingCurve, SteepEnd, Swapped};
     for (rows, last_mib, kinds) in [
         ("128,86 1024,95 4096,110 5722,115 6675,900", 5722, vec![Swapped]),

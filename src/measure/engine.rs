@@ -17,9 +17,9 @@ use crate::machine::USUAL_CACHE;
 use crate::machine::events::Quantity;
 use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
+use crate::profile::disturbance::Disturbance;
 use crate::profile::misses::MissSources;
 use crate::profile::samples::Samples;
-use crate::profile::upset::Upset;
 use crate::walk::Length;
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::randomness::{RANDOM_FROM, compressed_share};
@@ -210,8 +210,10 @@ impl<'a> Engine<'a> {
     /// Whether a step at this site costs an LLC miss.
     pub fn memory_bound(&self, site: &Site, observed: &Observed) -> Judgement {
         let judgement = verdicts::memory_bound(site.misses(Quantity::LlcMisses), self.doubts(site));
-        match Upset::of(&observed.conditions) {
-            Some(upset) => upset.on_misses(judgement, site.size.bytes(), Some(&self.executor.machine)),
+        match Disturbance::of(&observed.conditions) {
+            Some(disturbance) => {
+                disturbance.on_misses(judgement, site.size.bytes(), Some(&self.executor.machine))
+            }
             None => judgement,
         }
     }

@@ -103,6 +103,6 @@ mod tests {
         assert!(!is_unsettled(&sound));
         assert!(is_unsettled(&point(Specification { admits: 0.01, ..Specification::default() }, 8)));
         let evicted = Specification { l3: Bytes::kib(512), preempted: 1.0, ..Specification::default() };
-        assert_eq!(point(evicted, 16).memory_bound.verdict, Outcome::Inconclusive);
+        assert_eq!(point(evicted, 16).memory_bound.verdict, Outcome::Open);
     }
 }

@@ -3,7 +3,7 @@
 use crate::base::estimate::{Estimate, Interval, median};
 use crate::base::significance::{MeanWait, REJECT_BELOW};
 use crate::base::text::{figure, grouped, percent};
-use crate::profile::cost::Outcome::{Fails, Holds, Inconclusive};
+use crate::profile::cost::Outcome::{Fails, Holds, Open};
 use crate::profile::cost::{CostCell, Judgement, Outcome, Verdicts};
 use crate::profile::misses::{MEMORY_BOUND, Source, Sourced};
 use crate::proof::challenge::SchemeKind;
@@ -57,14 +57,14 @@ pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -
 }
 
 fn proof_time(ratio: Option<Estimate>) -> Judgement {
-    let Some(ratio) = ratio else { return judged(Inconclusive, "no range proofs were timed") };
+    let Some(ratio) = ratio else { return judged(Open, "no range proofs were timed") };
     let allowed = 1.0 / TIME_TOLERANCE..=TIME_TOLERANCE;
     let (verdict, place) = match ratio.bounds() {
         Some(Interval { low, high }) if allowed.contains(&low) && allowed.contains(&high) => {
             (Holds, "within")
         }
         Some(Interval { low, high }) if low > *allowed.end() || high < *allowed.start() => (Fails, "outside"),
-        _ => (Inconclusive, "not surely within"),
+        _ => (Open, "not surely within"),
     };
     let (least, most) = allowed.into_inner();
     judged(verdict, format!("range proofs took {ratio} × the time of E·l steps, {place} {least} to {most}"))
@@ -98,23 +98,23 @@ pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
             format!("the table is degenerate: a cheat can hold it in {share:.0}% of the room"),
         );
     }
-    let Some(misses) = misses else { return judged(Inconclusive, "no LLC misses were measured") };
+    let Some(misses) = misses else { return judged(Open, "no LLC misses were measured") };
     let found = format!("{} LLC misses per step ({})", misses.estimate(), misses.source.label());
     let Interval { low, high } = misses.estimate().span();
     let is_simulated = misses.source == Source::Simulated;
     let (verdict, why) = if misses.value > WELL_OVER_ONE {
-        (Inconclusive, "but a step reads one line, so the event counts something else too".into())
+        (Open, "but a step reads one line, so the event counts something else too".into())
     } else if misses.low.is_none() && !is_simulated {
-        (Inconclusive, "from too few samples".into())
+        (Open, "from too few samples".into())
     } else if high < MEMORY_BOUND {
         (Fails, format!("under {MEMORY_BOUND}: not memory-bound"))
     } else if is_simulated {
-        (Inconclusive, "but nothing measured it".into())
+        (Open, "but nothing measured it".into())
     } else if low < MEMORY_BOUND {
-        (Inconclusive, format!("which straddles {MEMORY_BOUND}"))
+        (Open, format!("which straddles {MEMORY_BOUND}"))
     } else if let Some(share) = doubts.short_of_memory.map(percent) {
         (
-            Inconclusive,
+            Open,
             format!("but a step takes only {share} as long as one from RAM, so some cache holds the table"),
         )
     } else {
@@ -136,7 +136,7 @@ fn walks(cells: &[CostCell]) -> Judgement {
         variance += cell.proofs as f64 * model.relative_variance();
     }
     let wait = MeanWait::with_variance(variance / (proofs * proofs)).filter(|_| proofs > 0.0);
-    let Some(wait) = wait else { return judged(Inconclusive, "no proofs were made") };
+    let Some(wait) = wait else { return judged(Open, "no proofs were made") };
     let mean = walks_over_e / proofs;
     let ratio = wait.estimate(mean);
     let found = format!("{} MBound proofs took {ratio} × E walks", grouped(proofs as u64));
@@ -147,7 +147,7 @@ fn walks(cells: &[CostCell]) -> Judgement {
     } else if p_value < REJECT_BELOW {
         judged(Fails, format!("{found}, beyond sampling error (p = {p})"))
     } else if ratio.relative_reach() > Some(WIDEST_REACH) {
-        judged(Inconclusive, format!("{found}: too few to tell"))
+        judged(Open, format!("{found}: too few to tell"))
     } else {
         judged(Holds, format!("{found}, which chance can explain (p = {p}), and range proofs exactly E"))
     }
@@ -185,12 +185,12 @@ mod tests {
         for (cell, expected) in [
             (cell(1000, 65.0, 0.95, Source::Timing), [Holds, Holds, Holds]),
             (cell(1000, 65.0, 0.10, Source::Counters), [Fails, Holds, Fails]),
-            (cell(1000, 65.0, 0.86, Source::Timing), [Inconclusive, Holds, Inconclusive]),
-            (cell(1000, 65.0, 0.95, Source::Simulated), [Inconclusive, Holds, Inconclusive]),
+            (cell(1000, 65.0, 0.86, Source::Timing), [Open, Holds, Open]),
+            (cell(1000, 65.0, 0.95, Source::Simulated), [Open, Holds, Open]),
             (cell(1000, 65.0, 0.10, Source::Simulated), [Fails, Holds, Fails]),
-            (cell(1000, 65.0, 1.51, Source::Counters), [Inconclusive, Holds, Inconclusive]),
+            (cell(1000, 65.0, 1.51, Source::Counters), [Open, Holds, Open]),
             (cell(1000, 50.0, 0.95, Source::Timing), [Holds, Fails, Fails]),
-            (cell(20, 64.0, 0.95, Source::Timing), [Holds, Inconclusive, Inconclusive]),
+            (cell(20, 64.0, 0.95, Source::Timing), [Holds, Open, Open]),
         ] {
             let verdicts = judge(&[cell], None, Doubts::default());
             assert_eq!(
@@ -199,18 +199,18 @@ mod tests {
             );
             assert_eq!(verdicts.verification.verdict, expected[0]);
         }
-        assert_eq!(judge(&[], None, Doubts::default()).overall, Inconclusive);
+        assert_eq!(judge(&[], None, Doubts::default()).overall, Open);
         let quick = Doubts { short_of_memory: Some(0.3), compresses_to: None };
-        assert_eq!(judge(&[cell(1000, 64.0, 0.99, Source::Counters)], None, quick).overall, Inconclusive);
+        assert_eq!(judge(&[cell(1000, 64.0, 0.99, Source::Counters)], None, quick).overall, Open);
         let long = CostCell { scheme: SchemeKind::Range, ..cell(9, 65.0, 0.95, Source::Timing) };
         assert_eq!(walks(&[cell(1000, 64.0, 0.95, Source::Timing), long]).verdict, Fails);
         let time =
             |low, high| proof_time(Some(Estimate::between(f64::midpoint(low, high), low, high))).verdict;
         assert_eq!(
             [time(0.9, 1.1), time(1.3, 1.5), time(0.3, 0.5), time(1.0, 1.4)],
-            [Holds, Fails, Fails, Inconclusive]
+            [Holds, Fails, Fails, Open]
         );
-        assert_eq!([time(0.6, 0.8), time(1.25, 1.5)], [Inconclusive; 2], "these touch the allowed range");
+        assert_eq!([time(0.6, 0.8), time(1.25, 1.5)], [Open; 2], "these touch the allowed range");
         assert_eq!(
             judge(
                 &[CostCell { rejected: 1, ..cell(9, 64.0, 0.95, Source::Timing) }],

@@ -15,9 +15,9 @@ use crate::machine::power::Power;
 use crate::machine::sysroot::{Sysroot, cpu_list_text};
 use crate::machine::{Machine, cpu, numa, os, pages, pin};
 use crate::profile::Conditions;
+use crate::profile::disturbance::DISTURBED_FROM;
 use crate::profile::misses::{Source, from_source, overcounts};
 use crate::profile::samples::Samples;
-use crate::profile::upset::DISTURBED_FROM;
 use crate::walk::replicas;
 use crate::walk::table::LoadedTable;
 

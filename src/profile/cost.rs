@@ -33,8 +33,8 @@ pub struct CostCell {
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
     Holds,
-    // LEAD: rename to `Open`, with #[serde(rename = "inconclusive")].
-    Inconclusive,
+    #[serde(rename = "inconclusive")]
+    Open,
     Fails,
 }
 
@@ -42,7 +42,7 @@ impl Outcome {
     pub fn label(self) -> &'static str {
         match self {
             Self::Holds => "holds",
-            Self::Inconclusive => "open",
+            Self::Open => "open",
             Self::Fails => "fails",
         }
     }

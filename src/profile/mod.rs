@@ -2,6 +2,7 @@
 
 pub mod cost;
 pub mod curve_source;
+pub mod disturbance;
 pub mod levels;
 pub mod misses;
 pub mod samples;
@@ -10,7 +11,6 @@ pub mod store;
 pub mod sustained;
 pub mod swap;
 mod upgrade;
-pub mod upset;
 mod validate;
 
 use std::fmt;

@@ -70,10 +70,7 @@ mod tests {
     #[test]
     fn an_old_run_claims_only_what_todays_would() {
         let profile = parse(PAUSED).unwrap().upgrade();
-        assert_eq!(
-            profile.verdicts.as_ref().unwrap().proof_time.as_ref().unwrap().verdict,
-            Outcome::Inconclusive
-        );
+        assert_eq!(profile.verdicts.as_ref().unwrap().proof_time.as_ref().unwrap().verdict, Outcome::Open);
         let (parts, at_t) = (profile.step_parts.unwrap(), profile.at(profile.table_bytes).unwrap());
         let sum = parts.own_work_ns.value + parts.memory_ns.value + parts.translation_ns.value;
         assert!((sum - at_t.serial_ns_per_step.value).abs() < 1e-9);

@@ -45,7 +45,7 @@ impl Summary {
     pub fn tone(&self) -> Option<Outcome> {
         let a_claim_fails = self.claims.iter().any(|claim| claim.outcome == Some(Outcome::Fails));
         match self.verdict.outcome {
-            Some(Outcome::Holds) if a_claim_fails => Some(Outcome::Inconclusive),
+            Some(Outcome::Holds) if a_claim_fails => Some(Outcome::Open),
             outcome => outcome,
         }
     }

@@ -181,7 +181,7 @@ fn a_late_rate_holds_only_with_enough_separate_repetitions() {
     let measured = |count: usize| watched_machine("a", 61.0 * count as f64, &vec![1.0; count]);
     let on_time = |profile, purpose| verdict(&plan([profile], purpose), ConditionName::OnTime);
     assert_eq!(plan([steady()], purpose(PAPER)).plan.late_rate_supported, None);
-    assert_eq!(on_time(measured(98), purpose(PAPER)), Outcome::Inconclusive, "no rate was asked for");
+    assert_eq!(on_time(measured(98), purpose(PAPER)), Outcome::Open, "no rate was asked for");
     assert_eq!(on_time(measured(98), with_rate(0.01)), Outcome::Fails);
     assert_eq!(on_time(measured(99), with_rate(0.01)), Outcome::Holds);
     assert_close(plan([measured(99)], purpose(PAPER)).plan.late_rate_supported.unwrap(), 0.01, 1e-12);

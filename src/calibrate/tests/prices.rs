@@ -95,7 +95,7 @@ fn an_adversary_weaker_than_the_peers_lowers_no_price() {
     let usual = against(None, TEN_SECONDS);
     let curve = fleet([predicted("server", 80.0)]);
     for (adversary, price) in
-        [(Named::Profiles(&curve), Outcome::Inconclusive), (Named::Rate(StepsPerSecond(1e7)), Outcome::Holds)]
+        [(Named::Profiles(&curve), Outcome::Open), (Named::Rate(StepsPerSecond(1e7)), Outcome::Holds)]
     {
         let weak = against(Some(adversary), TEN_SECONDS);
         assert_eq!(weak.plan.proof.trials, usual.plan.proof.trials);
@@ -117,7 +117,7 @@ fn an_adversary_weaker_than_the_peers_lowers_no_price() {
 fn a_price_against_predicted_peers_is_open() {
     let peers = fleet([predicted("a", 80.0), predicted("b", 100.0)]);
     let alone = answer(request(&peers, purpose(TEN_SECONDS)));
-    assert_eq!(verdict(&alone, ConditionName::Price), Outcome::Inconclusive);
+    assert_eq!(verdict(&alone, ConditionName::Price), Outcome::Open);
     assert_eq!(kinds(&alone), [WarningKind::Predicted]);
     let by_rate =
         Request { adversary: Some(Named::Rate(StepsPerSecond(5e9))), ..request(&peers, with_margin(PAPER)) };

@@ -81,8 +81,7 @@ impl Args {
         let mut saving = Vec::new();
         if let (None, Some(line)) = (file, self.again()) {
             let mut line = line.with("--save", &name.to_string_lossy());
-            let faults =
-                Vec::from_iter(answer.names_from(Outcome::Inconclusive).iter().map(ToString::to_string));
+            let faults = Vec::from_iter(answer.names_from(Outcome::Open).iter().map(ToString::to_string));
             if !answer.is_usable && !faults.is_empty() {
                 line = line.with("--allow", &faults.join(","));
             }
@@ -96,7 +95,7 @@ impl Args {
 
     /// What goes above the route's commands, if so many of its runs are shown.
     fn caption(&self, case: &Case, answer: &Answer, route: &Route, shown: usize) -> String {
-        let faults = listed(&answer.names_from(Outcome::Inconclusive));
+        let faults = listed(&answer.names_from(Outcome::Open));
         let times = if route.times > 1 { format!(" {} times", route.times) } else { String::new() };
         let runs = match route.runs.len() {
             0 => return format!("To settle {faults}, plan again:"),
@@ -119,7 +118,7 @@ impl Args {
         table: Option<PathBuf>,
     ) -> (Option<Commands>, Vec<Commands>) {
         let content = self.goal.content.as_deref().map_or("content".into(), word);
-        let route = Route::of(case, answer.names_from(Outcome::Inconclusive).is_empty(), &content);
+        let route = Route::of(case, answer.names_from(Outcome::Open).is_empty(), &content);
         let again = self.planning_again(case, answer, &route, table);
         answer.recommended_table_bytes = route.table;
         answer.to_measure = route.to_measure.clone();

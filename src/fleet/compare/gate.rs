@@ -99,15 +99,15 @@ fn checks_of<'a>(
         let ratio = point.step(prover)?.over(base.step(prover)?);
         let verdict = judge(ratio, member.profile.origin, 1.0 + limit.0);
         let obstacle = obstacle(member, reference, prover, verdict == Outcome::Fails).or(match verdict {
-            Outcome::Holds | Outcome::Inconclusive if size.is_none() && point.table_bytes < own_table => Some(format!(
+            Outcome::Holds | Outcome::Open if size.is_none() && point.table_bytes < own_table => Some(format!(
                 "they share no table as large as the reference's own of {own_table}; measure that, or pass --table-size"
             )),
-            Outcome::Inconclusive if ratio.bounds().is_none() => {
+            Outcome::Open if ratio.bounds().is_none() => {
                 Some("a run has too few samples for an interval; measure for longer".into())
             }
             _ => None,
         });
-        let verdict = if obstacle.is_some() { Outcome::Inconclusive } else { verdict };
+        let verdict = if obstacle.is_some() { Outcome::Open } else { verdict };
         Some(Check { name: &member.name, prover, table_bytes: point.table_bytes, ratio, verdict, obstacle })
     };
     Generator::ALL.into_iter().filter_map(check).collect()
@@ -140,7 +140,7 @@ impl<'a> Gate<'a> {
         checks.sort_by_key(|check| Reverse((check.verdict, check.obstacle.is_some())));
         let verdict = checks[0].verdict;
         let highest = checks.iter().map(|check| check.ratio.span().high).fold(1.0, f64::max);
-        let is_only_noisy = verdict == Outcome::Inconclusive && checks[0].obstacle.is_none();
+        let is_only_noisy = verdict == Outcome::Open && checks[0].obstacle.is_none();
         Ok(Self {
             max_slowdown: limit,
             verdict,

@@ -33,10 +33,10 @@ pub struct Figure<'a> {
 /// Whether a ratio is at most the limit. A measured one needs its whole interval on one side.
 pub fn judge(ratio: Estimate, origin: Origin, limit: f64) -> Outcome {
     match ratio.span() {
-        _ if origin == Origin::Measured && ratio.bounds().is_none() => Outcome::Inconclusive,
+        _ if origin == Origin::Measured && ratio.bounds().is_none() => Outcome::Open,
         Interval { high, .. } if high <= limit => Outcome::Holds,
         Interval { low, .. } if low > limit => Outcome::Fails,
-        _ => Outcome::Inconclusive,
+        _ => Outcome::Open,
     }
 }
 

@@ -115,7 +115,7 @@ fn the_worst_prover_decides_but_an_older_one_is_left_out() {
 #[test]
 fn a_ratio_whose_interval_holds_the_limit_has_no_verdict() {
     let fleet = fleet([machine("a", &[100.0]), machine("b", &[505.0])]);
-    assert_eq!(at(&fleet, None).within_paper_ratio, Some(Outcome::Inconclusive));
+    assert_eq!(at(&fleet, None).within_paper_ratio, Some(Outcome::Open));
 }
 
 #[test]
@@ -196,8 +196,8 @@ fn the_gate_decides_only_where_the_whole_interval_is_on_one_side() {
     for (step, limit, verdict) in [
         (20.0, "0", Outcome::Holds),
         (105.0, "10%", Outcome::Holds),
-        (109.0, "10%", Outcome::Inconclusive),
-        (111.0, "10%", Outcome::Inconclusive),
+        (109.0, "10%", Outcome::Open),
+        (111.0, "10%", Outcome::Open),
         (115.0, "0.1", Outcome::Fails),
         (240.0, "150%", Outcome::Holds),
     ] {
@@ -221,8 +221,8 @@ fn an_invalid_run_on_either_side_leaves_the_gate_open() {
         unfit.push(predicted("odd", step));
         unfit.push(Profile { origin: Origin::Measured, ..predicted("without an interval", step) });
         for odd in unfit {
-            assert_eq!(gate([machine("a", &[100.0]), odd.clone()], "10%").unwrap(), Outcome::Inconclusive);
-            assert_eq!(gate([odd, machine("a", &[100.0])], "10%").unwrap(), Outcome::Inconclusive);
+            assert_eq!(gate([machine("a", &[100.0]), odd.clone()], "10%").unwrap(), Outcome::Open);
+            assert_eq!(gate([odd, machine("a", &[100.0])], "10%").unwrap(), Outcome::Open);
         }
     }
 }
@@ -239,7 +239,7 @@ fn a_profile_that_ends_before_the_references_table_can_fail_but_not_pass() {
         let old = Profile { table_bytes: Bytes::mib(32), ..machine("old", &[50.0, 100.0]) };
         gate([old, machine("new", steps)], "10%").unwrap()
     };
-    assert_eq!(verdict(&[50.0]), Outcome::Inconclusive);
+    assert_eq!(verdict(&[50.0]), Outcome::Open);
     assert_eq!(verdict(&[90.0]), Outcome::Fails);
     assert_eq!(verdict(&[50.0, 100.0, 120.0]), Outcome::Holds);
 }
@@ -249,10 +249,10 @@ fn an_older_prover_decides_the_gate_only_as_todays_would() {
     let run = |name, step| interleaving(step, machine(name, &[100.0]));
     let old = |name, step| by_older_prover(run(name, step));
     for (runs, verdict) in [
-        ([old("a", 10.0), run("b", 10.0)], Outcome::Inconclusive),
+        ([old("a", 10.0), run("b", 10.0)], Outcome::Open),
         ([old("a", 10.0), run("b", 30.0)], Outcome::Fails),
         ([run("a", 10.0), old("b", 10.0)], Outcome::Holds),
-        ([run("a", 10.0), old("b", 30.0)], Outcome::Inconclusive),
+        ([run("a", 10.0), old("b", 30.0)], Outcome::Open),
         ([old("a", 10.0), old("b", 10.0)], Outcome::Holds),
         ([old("a", 10.0), old("b", 30.0)], Outcome::Fails),
     ] {

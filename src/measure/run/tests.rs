@@ -13,7 +13,7 @@ use crate::base::json;
 use crate::base::units::Bytes;
 use crate::base::warning::WarningKind;
 use crate::measure::played::{self, Played, Specification};
-use crate::profile::cost::Outcome::{self, Fails, Holds, Inconclusive};
+use crate::profile::cost::Outcome::{self, Fails, Holds, Open};
 use crate::profile::misses::{Source, Sourced};
 use crate::profile::{Profile, SweepPoint, store};
 use crate::walk::interleaved::{KernelConfig, Prefetch};
@@ -213,7 +213,7 @@ fn times_alone_double_a_table_whose_hits_are_taken_for_misses() {
 
     let held = run_on(hidden, &given(Bytes::mib(16)), Schedule::QUICK);
     assert!(llc_misses(&held, Bytes::mib(16)) > 0.9 && held.step_parts.is_none());
-    assert_eq!(outcomes(&held), [Inconclusive, Holds, Inconclusive, Holds]);
+    assert_eq!(outcomes(&held), [Open, Holds, Open, Holds]);
 }
 
 #[test]
@@ -248,7 +248,7 @@ fn a_given_table_is_never_doubled_and_fails_if_it_is_cached() {
 #[test]
 fn the_model_alone_upholds_no_claim_on_misses() {
     let untimed = Specification { times_reads: false, ..Specification::default() };
-    assert_eq!(outcomes(&quick(untimed)), [Inconclusive, Holds, Inconclusive, Holds]);
+    assert_eq!(outcomes(&quick(untimed)), [Open, Holds, Open, Holds]);
     assert_eq!(outcomes(&run_on(untimed, &given(Bytes::mib(4)), Schedule::QUICK))[0], Fails);
 }
 
@@ -293,15 +293,15 @@ fn a_disturbed_run_leaves_open_what_other_work_could_explain() {
     // Every sample takes twice as long, so every interval is narrow and every ratio is right.
     let busy = Specification { preempted: 1.0, ..Specification::default() };
     let profile = quick(busy);
-    assert_eq!(outcomes(&profile), [Holds, Holds, Holds, Inconclusive]);
+    assert_eq!(outcomes(&profile), [Holds, Holds, Holds, Open]);
     assert_eq!(warnings(&profile), [WarningKind::BusyCpu]);
-    assert_eq!(outcomes(&quick(Specification { call_ns: 200_000.0, ..busy }))[3], Inconclusive);
+    assert_eq!(outcomes(&quick(Specification { call_ns: 200_000.0, ..busy }))[3], Open);
 
     let evicted = Specification { l3: Bytes::kib(512), ..busy };
     let profile = run_on(evicted, &given(Bytes::mib(16)), Schedule::QUICK);
     assert!(llc_misses(&profile, Bytes::mib(16)) > 0.9);
-    assert_eq!(outcomes(&profile), [Inconclusive, Holds, Inconclusive, Inconclusive]);
-    assert_eq!(profile.verdicts.unwrap().overall, Inconclusive);
+    assert_eq!(outcomes(&profile), [Open, Holds, Open, Open]);
+    assert_eq!(profile.verdicts.unwrap().overall, Open);
 }
 
 #[test]
@@ -310,7 +310,7 @@ fn a_disturbed_run_does_not_rule_out_a_cache_that_is_not_reported() {
     let busy = Specification { preempted: 1.0, ..evicted };
     let profile = quick(busy);
     assert_eq!(profile.table_bytes, Bytes::mib(16));
-    assert_eq!(outcomes(&profile), [Inconclusive, Holds, Inconclusive, Inconclusive]);
+    assert_eq!(outcomes(&profile), [Open, Holds, Open, Open]);
     assert_eq!(outcomes(&run_on(busy, &given(Bytes::mib(256)), Schedule::QUICK))[0], Holds);
     assert_eq!(outcomes(&quick(evicted))[0], Holds, "a calm machine without an L3");
 }

@@ -9,8 +9,8 @@ use crate::measure::point::Measurement;
 use crate::measure::workload::Workload;
 use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
+use crate::profile::disturbance::Disturbance;
 use crate::profile::misses::{Counted, MissSources, Source, Sourced, instructions_per_cycle};
-use crate::profile::upset::Upset;
 use crate::report::cell::Cell;
 use crate::report::document::{Commands, Document, Table};
 use crate::walk::DEFAULT_LENGTH;
@@ -108,5 +108,5 @@ pub fn document(point: &Measurement) -> Document {
         ..Document::of(tables.into_iter().chain(machine::sources(miss_sources)))
     }
     .with_findings([format!("One miss per step: {} ({reason}).", verdict.label())])
-    .with_findings(Upset::of(conditions).map(Upset::caveat))
+    .with_findings(Disturbance::of(conditions).map(Disturbance::caveat))
 }

@@ -8,8 +8,8 @@ use crate::base::estimate::Estimate;
 use crate::base::text::counted;
 use crate::measure::sweep::{Point, Swept};
 use crate::profile::cost::Outcome;
+use crate::profile::disturbance::Disturbance;
 use crate::profile::misses::{MEMORY_BOUND, Sourced, must_miss};
-use crate::profile::upset::Upset;
 use crate::report::cell::Cell;
 use crate::report::chart::{self, Axis, Chart, Figure, Mark, Scale, Series, Style};
 use crate::report::document::{Document, Rows, Table};
@@ -103,9 +103,9 @@ fn over_model(point: &Point) -> Option<Sourced> {
 }
 
 fn findings(swept: &Swept) -> Vec<String> {
-    let mut findings = Vec::from_iter(Upset::of(&swept.observed.conditions).map(Upset::caveat));
+    let mut findings = Vec::from_iter(Disturbance::of(&swept.observed.conditions).map(Disturbance::caveat));
     let judged = |outcome| swept.points.iter().find(|point| point.memory_bound.verdict == outcome);
-    if let Some(Point { table_bytes, memory_bound, .. }) = judged(Outcome::Inconclusive) {
+    if let Some(Point { table_bytes, memory_bound, .. }) = judged(Outcome::Open) {
         findings.push(format!("Whether {table_bytes} is memory-bound is open: {}.", memory_bound.reason));
     }
     if let (Some(point), Some(cache)) = (judged(Outcome::Holds), swept.machine.largest_cache())

@@ -19,7 +19,7 @@ fn painted(text: &str, outcome: Option<Outcome>) -> String {
     let style = match outcome {
         None => Style::new(),
         Some(Outcome::Holds) => AnsiColor::Green.on_default(),
-        Some(Outcome::Inconclusive) => AnsiColor::Yellow.on_default(),
+        Some(Outcome::Open) => AnsiColor::Yellow.on_default(),
         Some(Outcome::Fails) => AnsiColor::Red.on_default(),
     };
     let style = style.bold();

@@ -13,7 +13,7 @@ use crate::calibrate::lockss::{DEFAULT_MULTIPLIER, Lockss, SETTING};
 use crate::fleet::{PAPER_RATIO, catalog};
 use crate::poll::plan::Plan;
 use crate::poll::plan::purpose::{ConditionName, Goal};
-use crate::profile::cost::Outcome::{Fails, Holds, Inconclusive as Open};
+use crate::profile::cost::Outcome::{Fails, Holds, Open};
 use crate::report::summary::{KeyFigure, Statement, Summary};
 
 /// More would not fit the first screen.

@@ -19,10 +19,10 @@ pub fn answer(gate: &Gate, reference: &str) -> Statement {
             "The gate passes, as no machine is {limit} with any prover that both have. The worst is that {case}."
         ),
         (Outcome::Fails, _) => format!("The gate fails, as a machine is {limit}: {case}."),
-        (Outcome::Inconclusive, Some(obstacle)) => {
+        (Outcome::Open, Some(obstacle)) => {
             format!("It is open whether {} is {limit}, as {obstacle}.", worst.name)
         }
-        (Outcome::Inconclusive, None) => format!(
+        (Outcome::Open, None) => format!(
             "These runs are so noisy that it is open whether a machine is {limit}: {case}. \
             They could decide a limit of {:.0}%, which they pass. For a tighter one, measure again on a quieter machine.",
             100.0 * gate.decidable_slowdown.unwrap_or_default()
@@ -48,7 +48,7 @@ fn table(title: &str, checks: &[Check]) -> Table {
         .column("ratio", |check| check.ratio)
         .column("verdict", |check| match check.verdict {
             Outcome::Holds => "passes",
-            Outcome::Inconclusive => "open",
+            Outcome::Open => "open",
             Outcome::Fails => "fails",
         })
         .done()

@@ -24,7 +24,7 @@ pub fn ratios(comparison: &Comparison) -> Table {
     for (prover, ratio) in ratios.of_provers() {
         let is_within = match ratio.verdict() {
             Outcome::Holds => "yes",
-            Outcome::Inconclusive => "open",
+            Outcome::Open => "open",
             Outcome::Fails => "no",
         };
         rows.push((verdict::walks(prover), ratio, is_within));

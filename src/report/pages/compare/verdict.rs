@@ -45,7 +45,7 @@ pub fn answer(comparison: &Comparison) -> Statement {
     let conclusion = match ratio.verdict() {
         Outcome::Holds => format!("These machines {are} within {limit}"),
         Outcome::Fails => format!("These machines {are} beyond {limit}"),
-        Outcome::Inconclusive => {
+        Outcome::Open => {
             figure = ratio.estimate.to_string();
             format!("These runs are so noisy that it is open whether their machines keep to {limit}")
         }

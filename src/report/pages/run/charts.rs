@@ -24,7 +24,7 @@ pub fn by_size(sweep: &[SweepPoint], figure: impl Fn(&SweepPoint) -> Option<Esti
 
 pub fn all(profile: &Profile) -> Vec<Figure> {
     let mut charts = vec![misses(profile), proofs(profile)];
-    if profile.upset().is_none() {
+    if profile.disturbance().is_none() {
         charts.extend([times(profile), lanes(profile)]);
     }
     charts.extend(profile.sustained.as_ref().map(sustained::chart));

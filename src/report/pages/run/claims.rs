@@ -26,7 +26,7 @@ fn judged(profile: &Profile) -> Vec<(&'static str, &Judgement)> {
 pub fn statements(profile: &Profile) -> Vec<Statement> {
     let statement = |(claim, &Judgement { verdict, ref reason }): (&str, &Judgement)| match verdict {
         Outcome::Holds => Statement::new(verdict, claim),
-        Outcome::Inconclusive if profile.upset().is_some() => Statement::new(verdict, claim),
+        Outcome::Open if profile.disturbance().is_some() => Statement::new(verdict, claim),
         _ => Statement::new(verdict, format!("{claim}: {reason}")),
     };
     judged(profile).into_iter().map(statement).collect()
@@ -42,7 +42,7 @@ pub fn answer(profile: &Profile) -> Statement {
         return Statement::new(None, text);
     }
     let mut answer = on_the_model(profile);
-    if let Some(cause) = profile.upset() {
+    if let Some(cause) = profile.disturbance() {
         answer.text += &format!(" This run counts as disturbed, so no time is shown: {cause}.");
     }
     answer
@@ -64,7 +64,7 @@ fn on_the_model(profile: &Profile) -> Statement {
                 "With a table of {size}, {PROOF} costs E·l cache misses, but not every claim below holds."
             )
         }
-        Outcome::Inconclusive => {
+        Outcome::Open => {
             format!("With a table of {size}, it is open whether {PROOF} costs E·l cache misses.")
         }
         Outcome::Fails if verdicts.misses_per_step.verdict == Outcome::Fails => {
@@ -77,10 +77,7 @@ fn on_the_model(profile: &Profile) -> Statement {
     {
         text += &format!(" A prover with the cache to itself would miss less often, so use {to_use}.");
     }
-    Statement::new(
-        if all_hold { verdicts.overall } else { verdicts.overall.max(Outcome::Inconclusive) },
-        text,
-    )
+    Statement::new(if all_hold { verdicts.overall } else { verdicts.overall.max(Outcome::Open) }, text)
 }
 
 pub fn table(profile: &Profile) -> Table {

@@ -41,7 +41,7 @@ pub fn document(profile: &Profile) -> Document {
     let findings = [without_counters(profile), extra_l1_misses(profile), standing(profile)];
     let mut warnings = profile.warnings.clone();
     // That one quotes a time, and the disturbance is its cause.
-    warnings.retain(|warning| warning.kind != WarningKind::Noisy || profile.upset().is_none());
+    warnings.retain(|warning| warning.kind != WarningKind::Noisy || profile.disturbance().is_none());
     Document {
         title: format!("Memory-bound proofs of effort on {} ({cpu}{})", profile.name, profile.origin_label()),
         terms: super::WALK_TERMS,
@@ -70,7 +70,7 @@ fn extra_l1_misses(profile: &Profile) -> Option<String> {
 /// Where this machine's RAM latency stands among published servers', if it was measured in good conditions.
 fn standing(profile: &Profile) -> Option<String> {
     let is_spoilt =
-        profile.upset().is_some() || profile.warnings.iter().any(|warning| warning.kind.spoils_times());
+        profile.disturbance().is_some() || profile.warnings.iter().any(|warning| warning.kind.spoils_times());
     if is_spoilt || Residency::of(profile, profile.at(profile.table_bytes)?) != Residency::Memory {
         return None;
     }

@@ -22,7 +22,7 @@ pub fn key_figure(profile: &Profile) -> Option<KeyFigure> {
         return Some(KeyFigure::new("a table is in RAM from", size, "by the curve's shape"));
     };
     if size > machine.recommended_table() {
-        let is_disturbed = profile.upset().is_some();
+        let is_disturbed = profile.disturbance().is_some();
         let reason = if is_disturbed { "in case a cache is hidden" } else { "smaller ones were cached" };
         return Some(KeyFigure::new(LABEL, size, reason));
     }

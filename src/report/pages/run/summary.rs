@@ -15,7 +15,7 @@ use crate::walk::DEFAULT_LENGTH;
 
 pub fn of(profile: &Profile) -> Summary {
     // The times of a disturbed run tell of whatever else was running.
-    let has_own_times = profile.upset().is_none();
+    let has_own_times = profile.disturbance().is_none();
     let mut figures = Vec::new();
     if let Some(point) = profile.at(profile.table_bytes) {
         figures.extend(size::key_figure(profile));

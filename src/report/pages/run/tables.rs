@@ -14,7 +14,7 @@ pub fn all(profile: &Profile) -> Vec<Table> {
         let title = format!("Counts of serial walks at T = {}", point.table_bytes);
         tables.push(measure::counts(title, &point.counts, profile.miss_sources.as_ref()));
     }
-    if profile.upset().is_none() {
+    if profile.disturbance().is_none() {
         tables.extend([times(profile), levels(profile), parts(profile)]);
     }
     tables.extend(profile.sustained.as_ref().map(sustained::table));

@@ -13,18 +13,18 @@ use crate::machine::Machine;
 pub const DISTURBED_FROM: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Upset {
+pub enum Disturbance {
     Emulated,
     /// This share of the samples was preempted or migrated.
-    Disturbed(f64),
+    Preempted(f64),
 }
 
-impl Upset {
+impl Disturbance {
     pub fn of(conditions: &Conditions) -> Option<Self> {
         if conditions.emulated {
             return Some(Self::Emulated);
         }
-        (conditions.disturbed_share > DISTURBED_FROM).then_some(Self::Disturbed(conditions.disturbed_share))
+        (conditions.disturbed_share > DISTURBED_FROM).then_some(Self::Preempted(conditions.disturbed_share))
     }
 
     /// Whatever took the CPU also used its caches, so misses show something only where the cache could not
@@ -56,13 +56,13 @@ impl Upset {
 }
 
 impl Profile {
-    pub fn upset(&self) -> Option<Upset> {
-        Upset::of(self.conditions.as_ref()?)
+    pub fn disturbance(&self) -> Option<Disturbance> {
+        Disturbance::of(self.conditions.as_ref()?)
     }
 
     /// Whether other work could explain the misses of a table of this size.
     pub fn may_have_been_evicted(&self, table: Bytes) -> bool {
-        self.upset().is_some() && !outgrows_possible_cache(table, self.machine.as_ref())
+        self.disturbance().is_some() && !outgrows_possible_cache(table, self.machine.as_ref())
     }
 
     /// It was interrupted before it had any figure for its own table.
@@ -73,8 +73,8 @@ impl Profile {
     /// The stored verdicts, less what the run's conditions leave open.
     pub fn supported_verdicts(&self) -> Option<Verdicts> {
         let verdicts = self.verdicts.clone()?;
-        Some(match self.upset() {
-            Some(upset) => upset.weaken(verdicts, self.table_bytes, self.machine.as_ref()),
+        Some(match self.disturbance() {
+            Some(disturbance) => disturbance.weaken(verdicts, self.table_bytes, self.machine.as_ref()),
             None => verdicts,
         })
     }
@@ -85,14 +85,14 @@ fn outgrows_possible_cache(table: Bytes, machine: Option<&Machine>) -> bool {
 }
 
 fn left_open(reason: String) -> Judgement {
-    Judgement { verdict: Outcome::Inconclusive, reason }
+    Judgement { verdict: Outcome::Open, reason }
 }
 
-impl fmt::Display for Upset {
+impl fmt::Display for Disturbance {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Emulated => f.write_str("the run was on an emulator"),
-            Self::Disturbed(share) => write!(f, "{} of the samples lost their CPU", percent(*share)),
+            Self::Preempted(share) => write!(f, "{} of the samples lost their CPU", percent(*share)),
         }
     }
 }
