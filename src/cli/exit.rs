@@ -1,14 +1,14 @@
 //! How a command ends.
 
-/// How a command ended, if it did not fail.
+/// The status of a command that did not fail.
 #[derive(Clone, Copy)]
 pub enum Exit {
-    Success,
-    Rejected,
+    Success = 0,
+    Rejected = 1,
     /// A gate that could neither pass nor fail.
-    Open,
-    /// Only under a mail server.
-    ReturnMail,
+    Open = 3,
+    /// `EX_NOPERM`: a mail server returns the mail to its sender.
+    ReturnMail = 77,
 }
 
 impl From<bool> for Exit {

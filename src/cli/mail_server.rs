@@ -12,9 +12,6 @@ use crate::base::output::{Destination, Existing};
 /// `EX_TEMPFAIL`: the server keeps the mail, and tries again.
 pub const DEFER: u8 = 75;
 
-/// `EX_NOPERM`: the server returns the mail to its sender.
-pub const REFUSE: u8 = 77;
-
 /// Told from the raw arguments, as a mistake in the others must defer mail too.
 pub fn is_asked_for() -> bool {
     std::env::args_os().any(|word| word.as_encoded_bytes().starts_with(b"--mail-server"))

@@ -10,7 +10,6 @@ mod compare;
 mod console;
 mod distribution;
 mod exit;
-mod help;
 mod import;
 mod import_folder;
 mod list;
@@ -35,7 +34,7 @@ mod workload;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::Format;
 use self::exit::Exit;
@@ -68,28 +67,29 @@ struct Cli {
     verbose: bool,
 }
 
+// In the order of `--help`: the three main jobs first.
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
-    Machine(machine::Args),
-    Measure(measure::Args),
+    Compare(compare::Args),
+    Calibrate(calibrate::Args),
     Sweep(sweep::Args),
+    Measure(measure::Args),
+    Machine(machine::Args),
     Workload(workload::Args),
     Report(report::Args),
-    Compare(compare::Args),
     Import(import::Args),
-    Calibrate(calibrate::Args),
     Catalog(catalog::Args),
-    Walk(walk::Args),
     Table(table::Args),
     Challenge(challenge::Args),
     Nonce(nonce::Args),
     Prove(prove::Args),
     Verify(verify::Args),
     Vote(vote::Args),
+    Postage(postage::Args),
     Distribution(distribution::Args),
     Cheat(cheat::Args),
-    Postage(postage::Args),
+    Walk(walk::Args),
     #[command(flatten)]
     Manual(manuals::Command),
 }
@@ -138,11 +138,6 @@ impl Cli {
     }
 }
 
-fn unless_interrupted(exit: Exit) -> Result<Exit> {
-    interrupt::check()?;
-    Ok(exit)
-}
-
 /// The whole program.
 pub fn main() -> ExitCode {
     if !mail_server::is_asked_for() {
@@ -151,23 +146,19 @@ pub fn main() -> ExitCode {
     }
     interrupt::install(mail_server::DEFER, os::ignores_hangup());
     ExitCode::from(match std::panic::catch_unwind(status) {
-        Ok(status @ (0 | mail_server::REFUSE)) => status,
+        Ok(status) if [Exit::Success as u8, Exit::ReturnMail as u8].contains(&status) => status,
         _ => mail_server::DEFER,
     })
 }
 
 fn status() -> u8 {
     guard::start();
-    let matches = help::with_grouped_commands(Cli::command()).try_get_matches();
-    let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
+    let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(usage) => return console::usage(&usage),
     };
-    match cli.run().and_then(unless_interrupted) {
-        Ok(Exit::Success) => 0,
-        Ok(Exit::Rejected) => 1,
-        Ok(Exit::Open) => 3,
-        Ok(Exit::ReturnMail) => mail_server::REFUSE,
+    match cli.run().and_then(|exit| interrupt::check().map(|()| exit)) {
+        Ok(exit) => exit as u8,
         Err(error) if error.is_interrupt() => {
             console::say(error);
             interrupt::EXIT_STATUS

@@ -93,10 +93,10 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
     let completions = folder.run("completions zsh").with_status(0);
     folder.run("man --out man").with_status(0);
     let listed =
-        help.text().lines().skip_while(|line| *line != "Main uses:").take_while(|line| *line != "Options:");
+        help.text().lines().skip_while(|line| *line != "Commands:").take_while(|line| *line != "Options:");
     let commands: Vec<&str> = listed
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
-        .filter(|name| !name.is_empty())
+        .filter(|name| !["", "help"].contains(name))
         .collect();
     assert_eq!(commands[..3], ["run", "compare", "calibrate"]);
     assert_fits_a_terminal(help.text());
