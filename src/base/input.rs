@@ -1,5 +1,6 @@
 //! Reading files: bounded before they are parsed, and decoded however they were saved.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -96,6 +97,17 @@ pub fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
 
 pub fn files_in(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
     Ok(visible_files(folder, Some(1))?.into_iter().filter(|path| has_extension(path, extensions)).collect())
+}
+
+/// Each file once, with those that `search` finds in the place of each folder.
+pub fn expand(paths: &[PathBuf], search: impl Fn(&Path) -> Result<Vec<PathBuf>>) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for path in paths {
+        files.extend(if path.is_dir() && !is_dash(path) { search(path)? } else { vec![path.clone()] });
+    }
+    let mut seen = HashSet::new();
+    files.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    Ok(files)
 }
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -58,12 +58,6 @@ pub struct Args {
     hints: Hints,
 }
 
-struct Source {
-    path: PathBuf,
-    /// It was found in a folder, and may well be notes or another tool's output.
-    in_folder: bool,
-}
-
 #[derive(Serialize)]
 struct Imported {
     name: String,
@@ -93,22 +87,8 @@ fn is_document(path: &Path) -> bool {
         || path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case("readme"))
 }
 
-fn sources(paths: &[PathBuf]) -> Result<Vec<Source>> {
-    let mut sources = Vec::new();
-    for named in paths {
-        if !named.is_dir() || input::is_dash(named) {
-            sources.push(Source { path: named.clone(), in_folder: false });
-            continue;
-        }
-        for path in input::files_below(named)? {
-            if !is_own_output(&path) {
-                sources.push(Source { path, in_folder: true });
-            }
-        }
-    }
-    let mut seen = HashSet::new();
-    sources.retain(|Source { path, .. }| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
-    Ok(sources)
+fn search(folder: &Path) -> Result<Vec<PathBuf>> {
+    Ok(input::files_below(folder)?.into_iter().filter(|path| !is_own_output(path)).collect())
 }
 
 impl Args {
@@ -121,8 +101,11 @@ impl Args {
         );
         self.name.as_deref().map(check_name).transpose()?;
         let mut report = ImportReport::default();
+        let named_files: HashSet<&PathBuf> = self.files.iter().collect();
         let (mut read, mut passed_over, mut errors) = (Vec::new(), Vec::new(), Vec::new());
-        for Source { path, in_folder } in sources(&self.files)? {
+        for path in input::expand(&self.files, search)? {
+            // What a search finds may well be notes, or another tool's output.
+            let in_folder = !named_files.contains(&path);
             let is_named = self.name.is_some() || !input::is_dash(&path);
             ensure!(is_named, "a curve from stdin has no name", "give it one with --name");
             let file = input::read(&path, "curve", curve::LARGEST_FILE);

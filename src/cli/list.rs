@@ -1,6 +1,6 @@
 //! A flag's list of values, like `64,256` or `1MiB..1GiB`.
 
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::{Result, ensure};
 use crate::base::text::excerpt;
 
 /// In ascending order, without repeats.
@@ -36,13 +36,8 @@ pub fn parse(text: &str, steps: Steps, value: impl Fn(&str) -> Result<u64>) -> R
         ensure!(first <= last, "the range '{shown}' goes down", "put the smaller value first");
         match steps {
             Steps::ByOne => values.extend(first..=last),
-            Steps::Doubling if first == 0 => {
-                return Err(Error::new(
-                    format!("the range '{shown}' has no start to double"),
-                    "start it at a number",
-                ));
-            }
             Steps::Doubling => {
+                ensure!(first > 0, "the range '{shown}' has no start to double", "start it at a number");
                 let mut next = first;
                 while next < last {
                     values.push(next);
@@ -66,6 +61,7 @@ pub fn merged(lists: &[List]) -> Vec<u64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::error::Error;
 
     fn list(text: &str, steps: Steps) -> Option<Vec<u64>> {
         let number = |text: &str| text.parse().map_err(|_| Error::new("no number", "give one"));

@@ -1,6 +1,5 @@
 //! From the paths that a user names to a fleet.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::console;
@@ -16,18 +15,6 @@ use crate::profile::store;
 pub enum OnBadFile {
     LeaveOut,
     Refuse,
-}
-
-/// Each file once.
-fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    for path in paths {
-        let is_folder = path.is_dir() && !input::is_dash(path);
-        files.extend(if is_folder { input::files_in(path, &["json"])? } else { vec![path.clone()] });
-    }
-    let mut seen = HashSet::new();
-    files.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
-    Ok(files)
 }
 
 /// Fails with the one error, or says each and fails with their count.
@@ -48,7 +35,7 @@ pub fn load(paths: &[PathBuf], on_bad_file: OnBadFile) -> Result<Fleet> {
     let mut profiles = Vec::new();
     let mut refused = Vec::new();
     let mut left_out = Vec::new();
-    for path in expand(paths)? {
+    for path in input::expand(paths, |folder| input::files_in(folder, &["json"]))? {
         match store::load(&path) {
             Ok(mut profile) => {
                 // A fleet needs no counts, and they are much of a profile.
