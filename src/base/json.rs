@@ -61,11 +61,15 @@ pub fn write_indented(value: &impl Serialize, out: &mut dyn Write) -> io::Result
     writeln!(out).and_then(|()| out.flush())
 }
 
-/// [`write_indented`] as text. Only a path, or a key that is not text, can fail to be written.
-pub fn render(value: &impl Serialize) -> String {
+/// [`write_indented`] as text. It fails on a path that is not UTF-8.
+pub fn render(value: &impl Serialize) -> Result<String> {
     let mut text = Vec::new();
-    write_indented(value, &mut text).expect("the value has neither");
-    String::from_utf8_lossy(&text).into()
+    write_indented(value, &mut text).map_err(unwritable)?;
+    Ok(String::from_utf8_lossy(&text).into())
+}
+
+pub fn unwritable(error: impl fmt::Display) -> Error {
+    Error::new(format!("the result cannot be written: {error}"), "rename that file, or use --format table")
 }
 
 /// `fix` is the advice for a file that is not the expected one.
@@ -158,12 +162,20 @@ mod tests {
 
     use super::*;
 
+    #[cfg(unix)]
+    #[test]
+    fn a_path_that_is_not_utf_8_is_an_error() {
+        use std::os::unix::ffi::OsStrExt;
+        let path = std::path::Path::new(std::ffi::OsStr::from_bytes(b"caf\xe9"));
+        assert!(render(&path).unwrap_err().to_string().contains("invalid UTF-8"));
+    }
+
     #[test]
     fn what_is_written_is_harmless_and_reads_back_in_any_unicode_encoding() {
         let value = json!({"a": [1, 2.5], "\u{202e}": [{"c": "Zürich \u{1b}\u{9b}\u{7f} 🦀\n\\"}], "d": {}});
         let mut compact = Vec::new();
         write(&value, &mut compact).unwrap();
-        for text in [render(&value), String::from_utf8(compact).unwrap()] {
+        for text in [render(&value).unwrap(), String::from_utf8(compact).unwrap()] {
             assert!(text.bytes().all(|byte| byte.is_ascii_graphic() || b" \n".contains(&byte)), "{text}");
             let marked = format!("\u{feff}{text}");
             let little: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();

@@ -2,13 +2,13 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::output::{self, Destination, Existing};
 use crate::base::text::printable;
 use crate::base::units::{Bytes, Walks};
@@ -37,10 +37,6 @@ pub enum Format {
 const LINES_KEPT_FREE: usize = 7;
 /// Our pages and charts name their generator this early.
 const MARK_WITHIN_BYTES: u64 = 256;
-
-fn tree(value: &impl Serialize) -> Result<serde_json::Value> {
-    serde_json::to_value(value).map_err(|error| Error::new(error.to_string(), "use --format json"))
-}
 
 /// A page or a chart to save beside a result.
 pub struct Attachment {
@@ -81,15 +77,16 @@ impl Format {
 
     /// Prints a result: its warnings, then `value` as JSON or else the document.
     pub fn show(self, value: &impl Serialize, document: &Document) -> Result<()> {
+        let tree = || serde_json::to_value(value).map_err(json::unwritable);
         let text = match (self, &document.summary) {
             (Self::Table, Some(summary)) => screen::render(document, summary),
             (Self::Verbose, Some(summary)) => {
                 terminal::render(document) + "\n" + &screen::answer(document, summary)
             }
             (Self::Table | Self::Verbose, None) => terminal::render(document),
-            (Self::Json, _) => json::render(&tree(value)?),
-            (Self::Csv, _) => csv::render(&tree(value)?, document.main_section)?,
-            (Self::CsvSection(section), _) => csv::render(&tree(value)?, Some(section))?,
+            (Self::Json, _) => json::render(value)?,
+            (Self::Csv, _) => csv::render(&tree()?, document.main_section)?,
+            (Self::CsvSection(section), _) => csv::render(&tree()?, Some(section))?,
             (Self::Markdown, _) => markdown::render(document),
         };
         let room = if self == Self::Table && document.summary.is_some() {
@@ -125,22 +122,9 @@ impl Format {
     }
 }
 
-/// One message on stderr, which a log gets as one line. If nobody reads it any more, the work goes on.
+/// One line on stderr, so that a command in it can be pasted. If nobody reads it any more, the work goes on.
 pub fn say(message: impl Display) {
-    let message = message.to_string();
-    let text = if io::stderr().is_terminal() {
-        // Flags that end a message are to be pasted, so they stay on one line.
-        match message.split_once(": --exclude=") {
-            Some((words, flags)) => {
-                terminal::wrapped(&format!("{words}:"), "", "  ")
-                    + &format!("  --exclude={}\n", printable(flags))
-            }
-            None => terminal::wrapped(&message, "", "  "),
-        }
-    } else {
-        printable(&message) + "\n"
-    };
-    let _ = io::stderr().write_all(text.as_bytes());
+    let _ = io::stderr().write_all((printable(&message.to_string()) + "\n").as_bytes());
 }
 
 pub fn warn(warnings: &[Warning]) {

@@ -23,17 +23,16 @@ pub struct OutFolder<'a> {
 /// Whose file stands where a profile would go.
 #[derive(PartialEq)]
 enum Holder {
-    Nobody,
     /// The very same figures.
     Twin,
-    /// An earlier import of this machine, or something that is no profile.
-    Earlier,
+    /// An earlier import of this machine, something that is no profile, or nothing.
+    Replaceable,
     AnotherMachine,
 }
 
 fn holder(path: &Path, new: &Profile) -> Holder {
     let Ok(old) = guard::unprotected(|| store::load(path)) else {
-        return if path.exists() { Holder::Earlier } else { Holder::Nobody };
+        return Holder::Replaceable;
     };
     let (Some(ours), Some(theirs)) = (&new.prediction, &old.prediction) else {
         return Holder::AnotherMachine;
@@ -43,10 +42,10 @@ fn holder(path: &Path, new: &Profile) -> Holder {
     }
     if latencies(ours) != latencies(theirs) {
         let is_from_elsewhere = theirs.folder_id.is_some() && theirs.folder_id != ours.folder_id;
-        return if is_from_elsewhere { Holder::AnotherMachine } else { Holder::Earlier };
+        return if is_from_elsewhere { Holder::AnotherMachine } else { Holder::Replaceable };
     }
     let has_same_settings = ours.credit == theirs.credit && ours.step_overhead_ns == theirs.step_overhead_ns;
-    if has_same_settings && new.warnings == old.warnings { Holder::Twin } else { Holder::Earlier }
+    if has_same_settings && new.warnings == old.warnings { Holder::Twin } else { Holder::Replaceable }
 }
 
 fn latencies(prediction: &Prediction) -> Vec<(Bytes, f64)> {
@@ -54,7 +53,7 @@ fn latencies(prediction: &Prediction) -> Vec<(Bytes, f64)> {
 }
 
 fn write(path: &Path, profile: &Profile, force: bool) -> Result<PathBuf> {
-    Destination::one_of_many(path, Existing::replace_if(force))?.write(json::render(profile).as_bytes())
+    Destination::one_of_many(path, Existing::replace_if(force))?.write(json::render(profile)?.as_bytes())
 }
 
 impl OutFolder<'_> {

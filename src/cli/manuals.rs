@@ -33,7 +33,7 @@ impl Command {
     pub fn run(self, mut program: clap::Command) -> Result<Exit> {
         let mut text = Vec::new();
         match self {
-            Self::Schema => text = store::schema().into_bytes(),
+            Self::Schema => text = store::schema()?.into_bytes(),
             Self::Completions { shell } => {
                 clap_complete::generate(shell, &mut program, "mbfbench", &mut text);
             }

@@ -167,7 +167,7 @@ impl Args {
         }
         let mut continued = Ok(());
         if let Some(time) = self.duration {
-            stored = stored.claimed_with(json::render(&profile).as_bytes());
+            stored = stored.claimed_with(json::render(&profile)?.as_bytes());
             let progress = Progress::new("repeating");
             let time = Duration::from_secs_f64(time.0);
             let save = |profile: &Profile| checkpoint(profile, &stored);
@@ -187,7 +187,7 @@ impl Args {
         format: Option<Format>,
         deferred: interrupt::Deferred,
     ) -> Result<()> {
-        let text = json::render(profile);
+        let text = json::render(profile)?;
         let mut document = pages::run::document(profile);
         let mut stem = file_stem(&profile.name);
         let mut stdout_is_taken = stored.is_stdout() || self.html.as_deref() == Some(Path::new("-"));
@@ -245,7 +245,7 @@ fn measure_storage(content: &Path) -> Result<storage::Measured> {
 /// A failure may pass, and the last save reports it if not.
 fn checkpoint(profile: &Profile, place: &Destination) {
     if !place.is_stream() {
-        let _ = place.write(json::render(profile).as_bytes());
+        let _ = json::render(profile).and_then(|text| place.write(text.as_bytes()));
     }
 }
 

@@ -53,7 +53,7 @@ fn validated(mut profile: Profile) -> Result<Profile> {
     Ok(profile)
 }
 
-pub fn schema() -> String {
+pub fn schema() -> Result<String> {
     crate::base::json::render(&schemars::schema_for!(Profile))
 }
 

@@ -38,7 +38,7 @@ fn run_on(specification: Specification, choice: &TableChoice, schedule: Schedule
     let profile = run.measure("played".into(), &|share| shares.lock().unwrap().push(share)).unwrap();
     let shares = shares.into_inner().unwrap();
     assert!(shares[0] < 0.1 && shares.is_sorted() && shares[shares.len() - 1] > 0.6, "progress: {shares:?}");
-    store::parse(&json::render(&profile)).unwrap()
+    store::parse(&json::render(&profile).unwrap()).unwrap()
 }
 
 fn quick(specification: Specification) -> Profile {
@@ -73,7 +73,7 @@ const STEP_NS: f64 = 6.5 + 1.6 + 105.0;
 fn a_profile_tells_its_host_apart_without_revealing_it() {
     let profile = run_on(Specification::default(), &given(Bytes::kib(64)), Schedule::QUICK);
     assert!(profile.machine_id.is_some());
-    assert!(!json::render(&profile).contains(&played::MACHINE_ID[..16]));
+    assert!(!json::render(&profile).unwrap().contains(&played::MACHINE_ID[..16]));
 }
 
 #[test]

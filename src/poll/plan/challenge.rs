@@ -103,7 +103,7 @@ impl Plan {
 impl IssuedChallenge {
     /// What the commands read with `--challenge`.
     pub fn to_json(&self) -> String {
-        json::render(&self.stored())
+        json::render(&self.stored()).expect("a challenge holds no path")
     }
 
     /// Reads a challenge of this or any earlier release, of at most 64 KiB.
