@@ -14,8 +14,26 @@ use crate::base::units::Seconds;
 /// Clocks that keep network time differ by less than this.
 pub const CLOCK_SKEW: Seconds = Seconds(2.0);
 
-/// Each stands for several zones, or for another than the parser takes it for.
-const AMBIGUOUS_ZONES: [&str; 7] = ["AST", "CDT", "CST", "GST", "IST", "PST", "SST"];
+/// Each stands for several zones. PST is also Manila's.
+const AMBIGUOUS_ZONES: [&str; 5] = ["CDT", "CST", "GST", "IST", "PST"];
+
+/// The abbreviations that `date` prints for one offset only, and that the parser lacks or misreads.
+const OTHER_ZONES: [(&str, &str); 14] = [
+    ("ACDT", "+1030"),
+    ("ACST", "+0930"),
+    ("AEDT", "+1100"),
+    ("AEST", "+1000"),
+    ("AWST", "+0800"),
+    ("ChST", "+1000"),
+    ("HDT", "-0900"),
+    ("HKT", "+0800"),
+    ("IDT", "+0300"),
+    ("PKT", "+0500"),
+    ("SST", "-1100"),
+    ("WIB", "+0700"),
+    ("WIT", "+0900"),
+    ("WITA", "+0800"),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Time(Timestamp);
@@ -54,12 +72,12 @@ impl FromStr for Time {
 fn read(text: &str, here: &ZonedDateTime) -> Result<Time> {
     const FIX: &str = "write it like 2026-12-21T18:30:00Z";
     let shown = excerpt(text.trim());
-    let own_zone = here.strftime("%Z").to_string();
-    let with_utc = |word: &str| match word {
-        _ if word.eq_ignore_ascii_case(&own_zone) => here.strftime("UTC%z").to_string(),
+    let (own_zone, own_offset) = (here.strftime("%Z").to_string(), here.strftime("%z").to_string());
+    let with_utc = |word: &str| {
+        let mut zones = [(own_zone.as_str(), own_offset.as_str())].into_iter().chain(OTHER_ZONES);
+        let word = zones.find(|(zone, _)| word.eq_ignore_ascii_case(zone)).map_or(word, |(_, offset)| offset);
         // The parser takes no bare offset after AM or PM.
-        _ if word.starts_with(['+', '-']) => format!("UTC{word}"),
-        _ => word.into(),
+        if word.starts_with(['+', '-']) { format!("UTC{word}") } else { word.into() }
     };
     let words: Vec<String> = text.split_whitespace().map(with_utc).collect();
     let is_ambiguous = |word: &String| AMBIGUOUS_ZONES.contains(&word.to_uppercase().as_str());
@@ -126,6 +144,13 @@ mod tests {
             "Tue 01 Dec 2026 06:30:00 PM UTC",
             "Tue  1 Dec 18:30:00 UTC 2026\n",
             "Tue Dec  1 19:30:00 CET 2026",
+            "Wed Dec  2 03:30:00 JST 2026",
+            "Wed Dec  2 07:30:00 NZDT 2026",
+            "Wed 02 Dec 2026 05:30:00 AM AEDT",
+            "Wed Dec  2 05:00:00 ACDT 2026",
+            "Wed Dec  2 04:30:00 ChST 2026",
+            "Tue Dec  1 02:30:00 PM AST 2026",
+            "Tue Dec  1 07:30:00 SST 2026",
             "Tue Dec  1 09:30:00 PM +03 2026",
             "Tue 01 Dec 2026 09:30:00 PM +03",
         ] {
@@ -146,7 +171,8 @@ mod tests {
             ("CST-8", "Wed Dec  2 02:30:00 AM CST 2026"),
             ("IST-5:30", "Wed 02 Dec 2026 12:00:00 AM IST"),
             ("IST-2", "Tue  1 Dec 20:30:00 IST 2026"),
-            ("ChST-10", "Wed Dec  2 04:30:00 ChST 2026"),
+            ("PST8", "Tue Dec  1 10:30:00 PST 2026"),
+            ("PST-8", "Wed Dec  2 02:30:00 PST 2026"),
         ] {
             assert_eq!(read_in(zone, text).as_deref(), Some("2026-12-01T18:30:00Z"), "{text}");
             assert_eq!(read_in("CET-1", text), None, "{text}");
