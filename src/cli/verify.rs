@@ -57,7 +57,8 @@ impl Args {
             reason: verdict.reason().unwrap_or("every check passed".into()),
             walks: verdict.walks,
             assurance: verdict.accepted().then(|| verifier.assurance(scheme, &proof)).flatten(),
-            timeliness: checker.timing.into(),
+            deadline_checked: checker.timing.is_some(),
+            timing: checker.timing,
             warnings: Vec::from_iter(checker.doubts(scheme)),
         };
         format.show(&verified, &proof::verified(&verified))?;

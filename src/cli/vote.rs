@@ -175,7 +175,7 @@ impl CheckVoteArgs {
         })?;
         drop((verifying, hashing));
 
-        let checked = Checked::of(&finding, verifier.enforced_share(scheme), timing.into());
+        let checked = Checked::of(&finding, verifier.enforced_share(scheme), timing);
         console::warn(&finding.warnings);
         // Millions of files may differ, so the JSON is streamed, and no table is built for it.
         if format == Format::Json {

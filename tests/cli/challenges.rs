@@ -150,7 +150,7 @@ fn a_challenge_always_enforces_its_deadline() {
         folder.write("challenge.json", as_powershell_saves(&folder.read("challenge.json")));
         let check = |rest: &str| folder.run(&format!("{check} {UNDER} answer.json {rest}"));
         assert_eq!(check("--format json").with_status(0).json()["deadline_checked"], true);
-        check("--received 2999-01-01T00:00:00Z").with_status(1).warned("in the future");
+        assert!(check("--received 2999-01-01T00:00:00Z").with_status(1).said("it is late"));
 
         alter(&folder, &challenge, "issued", json!("2020-01-01T00:00:00Z"));
         let late = check("--format json").with_status(1).json();

@@ -5,11 +5,11 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use super::exchange::Exchange;
-use super::time::{CLOCK_SKEW, Time, Timing};
+use super::time::{Time, Timing};
 use crate::base::error::Error;
 use crate::base::text::excerpt;
 use crate::base::units::{Bytes, Walks};
-use crate::base::warning::{Warning, WarningKind};
+use crate::base::warning::Warning;
 use crate::poll::vote::Poll;
 use crate::poll::vote::content::Content;
 use crate::poll::vote::finding::{Finding, Tally};
@@ -75,10 +75,7 @@ impl<'a> Checker<'a> {
 
     /// What the checker's own flags have done to the check.
     pub fn doubts(&self, scheme: Scheme) -> Option<Warning> {
-        let Some(timing) = self.timing else { return self.verifier.weakness(scheme) };
-        let message = "the time of arrival is in the future, which counts against the prover";
-        (timing.received.since(Time::now()) > CLOCK_SKEW)
-            .then(|| Warning::new(WarningKind::Late, message, "check its time zone"))
+        self.verifier.weakness(scheme).filter(|_| self.timing.is_none())
     }
 
     pub fn proof(&self, challenge: &Challenge, proof: &Proof) -> Result<Verdict, Error> {
@@ -105,7 +102,7 @@ impl<'a> Checker<'a> {
     }
 
     fn verdict(&self, challenge: &Challenge, proof: &Proof, ours: &ClaimedTerms) -> Result<Verdict, Error> {
-        if let Some(Timing { taken, deadline, .. }) = self.timing.filter(|timing| timing.is_late()) {
+        if let Some(Timing { taken, deadline }) = self.timing.filter(|timing| timing.is_late()) {
             let mut fault = Fault::Late { taken, deadline };
             if self.is_timed_by_file {
                 fault = Fault::Explained(format!(

@@ -98,10 +98,12 @@ fn read(text: &str, here: &ZonedDateTime) -> Result<Time> {
 }
 
 /// How long an answer took, and how long it was given.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Timing {
-    pub received: Time,
+    /// From the issue of the nonce to the answer's arrival.
+    #[serde(rename = "taken_seconds")]
     pub taken: Seconds,
+    #[serde(rename = "deadline_seconds")]
     pub deadline: Seconds,
 }
 
@@ -113,7 +115,7 @@ impl Timing {
             "the time of issue is {ahead} in the future of the time of arrival",
             "check their time zones and this machine's clock"
         );
-        Ok(Self { received, taken: received.since(issued).max(Seconds(0.0)), deadline })
+        Ok(Self { taken: received.since(issued).max(Seconds(0.0)), deadline })
     }
 
     pub fn is_late(self) -> bool {

@@ -43,36 +43,16 @@ pub struct Verified {
     pub walks: Walks,
     /// For an accepted range proof.
     pub assurance: Option<Assurance>,
+    pub deadline_checked: bool,
     #[serde(flatten)]
-    pub timeliness: Timeliness,
+    pub timing: Option<Timing>,
     pub warnings: Vec<Warning>,
 }
 
-/// What a checker knows of an answer's time.
-#[derive(Serialize)]
-pub struct Timeliness {
-    deadline_checked: bool,
-    /// From the issue of the nonce to the answer's arrival.
-    taken_seconds: Option<Seconds>,
-    deadline_seconds: Option<Seconds>,
-}
-
-impl From<Option<Timing>> for Timeliness {
-    fn from(timing: Option<Timing>) -> Self {
-        Self {
-            deadline_checked: timing.is_some(),
-            taken_seconds: timing.map(|timing| timing.taken),
-            deadline_seconds: timing.map(|timing| timing.deadline),
-        }
-    }
-}
-
-impl Timeliness {
-    pub fn added_to(&self, facts: Table) -> Table {
-        match (self.taken_seconds, self.deadline_seconds) {
-            (Some(taken), Some(deadline)) => facts.fact("answered in", taken).fact("deadline", deadline),
-            _ => facts.fact("deadline", "none, as there is no plan"),
-        }
+pub fn with_timing(facts: Table, timing: Option<Timing>) -> Table {
+    match timing {
+        Some(Timing { taken, deadline }) => facts.fact("answered in", taken).fact("deadline", deadline),
+        None => facts.fact("deadline", "none, as there is no plan"),
     }
 }
 
@@ -110,7 +90,7 @@ pub fn verdict(accepted: bool, reason: &str, walks: Walks) -> Table {
 }
 
 pub fn verified(result: &Verified) -> Document {
-    let mut facts = result.timeliness.added_to(verdict(result.accepted, &result.reason, result.walks));
+    let mut facts = with_timing(verdict(result.accepted, &result.reason, result.walks), result.timing);
     if let Some(assurance) = result.assurance {
         facts = facts
             .fact("minimum count", assurance.minimum_count)

@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
-use super::proof::{Proved, Timeliness};
+use super::proof::{Proved, with_timing};
 use crate::base::text::{grouped, some_of};
 use crate::base::units::{Bytes, Seconds};
+use crate::poll::plan::time::Timing;
 use crate::poll::vote::differences::DifferingFiles;
 use crate::poll::vote::finding::{Finding, Tally};
 use crate::poll::vote::wire::Hashes;
@@ -36,18 +37,26 @@ pub struct Checked<'a> {
     finding: &'a Finding,
     /// The share of the effort that these checks enforce.
     effort_enforced: f64,
+    deadline_checked: bool,
     #[serde(flatten)]
-    timeliness: Timeliness,
+    timing: Option<Timing>,
 }
 
 impl<'a> Checked<'a> {
-    pub fn of(finding: &'a Finding, effort_enforced: f64, timeliness: Timeliness) -> Self {
+    pub fn of(finding: &'a Finding, effort_enforced: f64, timing: Option<Timing>) -> Self {
         let (outcome, differing_blocks) = match &finding.tally {
             Tally::Agree => ("agree", &[][..]),
             Tally::Disagree(blocks) => ("disagree", &blocks[..]),
             Tally::Invalid(_) => ("invalid", &[][..]),
         };
-        Self { outcome, differing_blocks, finding, effort_enforced, timeliness }
+        Self {
+            outcome,
+            differing_blocks,
+            finding,
+            effort_enforced,
+            deadline_checked: timing.is_some(),
+            timing,
+        }
     }
 }
 
@@ -75,7 +84,7 @@ pub fn checked(checked: &Checked, is_whole: bool) -> Document {
     let blocks =
         Table::of("Differing blocks", checked.differing_blocks).column("block", |block| *block).done();
     Document::of([
-        checked.timeliness.added_to(facts),
+        with_timing(facts, checked.timing),
         if is_whole { blocks } else { blocks.detail() },
         differing_files(&checked.finding.files, is_whole),
     ])
