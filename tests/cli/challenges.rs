@@ -273,7 +273,7 @@ fn a_stream_that_was_not_read_to_its_end_is_given_no_size() {
     let refusal = |terms: &str| {
         folder.pipe(&format!("vote make {terms} --nonce 07 --voter a -"), vec![0; 20 << 20]).with_status(2)
     };
-    let ran = refusal("--plan plan.toml").warned("has over 4,194,304 bytes");
+    let ran = refusal("--plan plan.toml").warned("so far into the stream");
     assert!(ran.stderr.ends_with("the whole stream as --content-size\n"), "{}", ran.stderr);
     refusal("--table-size 4KiB --scheme range -l 4 -e 10 --block-size 1B").warned("of the whole stream");
 }

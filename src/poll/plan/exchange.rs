@@ -1,6 +1,5 @@
 //! One proof or vote under a plan: its nonce, its terms and its clock.
 
-use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,7 +7,6 @@ use super::challenge::IssuedChallenge;
 use super::time::Time;
 use super::{Plan, Role};
 use crate::base::error::{Error, ensure};
-use crate::base::text::grouped;
 use crate::base::units::{Bytes, Walks};
 use crate::poll::vote::listing::ContentSize;
 use crate::poll::vote::{Limits, Poll};
@@ -148,14 +146,6 @@ impl Exchange {
         );
         Ok(())
     }
-
-    fn underpriced(&self, own: impl Display) -> Error {
-        let issued_for = self.content.map_or("less".into(), |content| content.to_string());
-        Error::new(
-            format!("this copy is {own}, but the challenge's price and deadline are for {issued_for}"),
-            "the poller, whose own copy may be incomplete, should issue one without --content",
-        )
-    }
 }
 
 impl Limits for Exchange {
@@ -172,19 +162,12 @@ impl Limits for Exchange {
         }
         // The error is to name the real size.
         let due = self.plan.terms_for(Some(least)).or_else(|_| self.plan.terms_for(Some(own)))?;
-        if due.walks() > self.terms.walks() {
-            return Err(self.underpriced(own));
-        }
+        let issued_for = self.content.map_or("less".into(), |content| content.to_string());
+        ensure!(
+            due.walks() <= self.terms.walks(),
+            "this copy is {own}, but the challenge's price and deadline are for {issued_for}",
+            "the poller, whose own copy may be incomplete, should issue one without --content"
+        );
         Ok(())
-    }
-
-    fn admit_start(&self, read: Bytes) -> Result<(), Error> {
-        self.admit(ContentSize { bytes: read, files: 1 }).map_err(|_| match self.plan.purpose.goal.content() {
-            Some(planned) if read > planned.bytes => Error::new(
-                format!("the content has over {} bytes, the most that the plan is for", grouped(planned.bytes.0)),
-                "run the plan's `mbfbench calibrate` again with the size of the whole stream as --content-size",
-            ),
-            _ => self.underpriced(format!("{read} or more")),
-        })
     }
 }

@@ -152,7 +152,9 @@ fn hash_stream(
         if let Some(limits) =
             poll.limits.as_ref().filter(|_| (before + piece.0).leading_zeros() < before.leading_zeros())
         {
-            limits.admit_start(Bytes(before + piece.0))?;
+            const FIX: &str = "give `challenge`, and if need be `calibrate`, the size of the whole stream as --content-size";
+            let start = ContentSize { bytes: Bytes(before + piece.0), files: 1 };
+            limits.admit(start).map_err(|error| error.about("so far into the stream").advising(FIX))?;
         }
         on_piece(piece)
     })?;

@@ -36,9 +36,6 @@ pub trait Limits: Debug + Send + Sync + RefUnwindSafe {
     /// Refuses content that is more than the effort pays for.
     fn admit(&self, content: ContentSize) -> Result<(), Error>;
 
-    /// The same for the start of a stream, whose size the error cannot name.
-    fn admit_start(&self, read: Bytes) -> Result<(), Error>;
-
     /// The fault of an answer that arrives now, if its deadline is known to have passed.
     fn overdue(&self) -> Option<Fault>;
 }
