@@ -1,6 +1,8 @@
 //! `table`: table files and their ids.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+
+use serde_json::json;
 
 use super::args::TableArgs;
 use super::console::{self, Format};
@@ -8,7 +10,6 @@ use super::exit::Exit;
 use crate::base::error::Result;
 use crate::base::input;
 use crate::base::output::{Destination, Existing};
-use crate::base::text::grouped;
 use crate::base::units::Bytes;
 use crate::poll::plan::Plan;
 use crate::postage::policy;
@@ -65,50 +66,39 @@ struct CheckArgs {
     table: Option<PathBuf>,
 }
 
-#[derive(serde::Serialize)]
-struct Compared {
-    matches: bool,
-    reason: String,
-    /// Null for a file of a length that no table has.
-    id: Option<String>,
-    expected_id: String,
-}
-
 impl CheckArgs {
     fn run(self, format: Format) -> Result<Exit> {
+        const FIX: &str = "copy it again from a peer whose table matches";
         let (path, id) = match &self.plan {
             Some(plan) => Plan::load(plan).map(|plan| (plan.table.path, plan.table.id))?,
             None => policy::named_table(&self.policy.unwrap_or_default())?,
         };
-        let compared = compare(&self.table.unwrap_or(path), id.to_lowercase())?;
+        let (path, expected) = (self.table.unwrap_or(path), id.to_lowercase());
+        let has_wrong_length = path.metadata().is_ok_and(|found| {
+            found.is_file() && TableSize::new(Bytes(found.len().saturating_sub(A0_BYTES))).is_err()
+        });
+        let id = if has_wrong_length {
+            None
+        } else {
+            Some(TableSource::from_parts(Some(&path), None, None)?.id()?)
+        };
+        let (matches, shown) = (id.as_ref() == Some(&expected), input::label(&path));
+        let reason = match id {
+            _ if matches => format!("all of {shown} was read, and it has the expected id"),
+            Some(_) => {
+                format!("{shown} is damaged or is another table, so honest proofs fail with it; {FIX}")
+            }
+            None => format!("{shown} has a length that no table has; {FIX}"),
+        };
         let facts = Table::facts("")
-            .fact("matches", compared.matches)
-            .fact("reason", &compared.reason)
-            .fact("id", compared.id.as_ref())
-            .fact("expected", &compared.expected_id);
-        format.show(&compared, &Document::of([facts]))?;
-        Ok(compared.matches.into())
+            .fact("matches", matches)
+            .fact("reason", &reason)
+            .fact("id", id.as_ref())
+            .fact("expected", &expected);
+        let value = json!({ "matches": matches, "reason": reason, "id": id, "expected_id": expected });
+        format.show(&value, &Document::of([facts]))?;
+        Ok(matches.into())
     }
-}
-
-fn compare(path: &Path, expected_id: String) -> Result<Compared> {
-    const FIX: &str = "copy it again from a peer whose table matches";
-    let shown = input::label(path);
-    if let Ok(found) = path.metadata()
-        && found.is_file()
-        && TableSize::new(Bytes(found.len().saturating_sub(A0_BYTES))).is_err()
-    {
-        let reason = format!("{shown} has {} bytes, which no table has; {FIX}", grouped(found.len()));
-        return Ok(Compared { matches: false, reason, id: None, expected_id });
-    }
-    let id = TableSource::from_parts(Some(path), None, None)?.id()?;
-    let matches = id == expected_id;
-    let reason = if matches {
-        format!("all of {shown} was read, and it has the expected id")
-    } else {
-        format!("{shown} is damaged or is another table, so honest proofs fail with it; {FIX}")
-    };
-    Ok(Compared { matches, reason, id: Some(id), expected_id })
 }
 
 impl Args {
@@ -130,7 +120,7 @@ impl Args {
             }
         };
         let facts = Table::facts("").fact("id", &id).fact("size", size.bytes());
-        format.show(&serde_json::json!({ "id": id, "table_bytes": size.bytes() }), &Document::of([facts]))?;
+        format.show(&json!({ "id": id, "table_bytes": size.bytes() }), &Document::of([facts]))?;
         Ok(Exit::Success)
     }
 }

@@ -130,7 +130,8 @@ impl MakeArgs {
         }
 
         let (progress, start) = (Progress::new("hashing"), Instant::now());
-        let hashed = content.hash(&poll, &Proof::new(proved.indices.clone()), prover.threads, &|done| {
+        let proof = Proof::new(proved.indices.clone());
+        let (hashes, content_bytes) = content.hash(&poll, &proof, prover.threads, &|done| {
             progress.bytes(done, size.map(|size| size.bytes));
             countdown.is_late();
             Ok(())
@@ -140,10 +141,10 @@ impl MakeArgs {
         let voted = Voted {
             voter: self.poll.voter,
             block_bytes: poll.block,
-            content_bytes: hashed.size.bytes,
+            content_bytes,
             hash_seconds: start.elapsed().into(),
             proved,
-            hashes: hashed.hashes,
+            hashes,
         };
         let advice = out.is_none().then_some("To keep the vote, use --out FILE or --format json.");
         if !prove::keep(&voted, out, |file| json::write(&voted, file), format)? {

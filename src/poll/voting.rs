@@ -83,7 +83,7 @@ impl Poll {
         let proof = prover.prove_watched(table, &self.challenge, watch)?;
         let Some(proof) = proof.filter(|proof| !proof.indices().is_empty()) else { return Ok(None) };
         match content.hash(self, &proof, prover.threads, &|done| watch.on_bytes(done)) {
-            Ok(hashed) => Ok(Some(Vote { proof, hashes: hashed.hashes })),
+            Ok((hashes, _)) => Ok(Some(Vote { proof, hashes })),
             Err(error) if error.is_interrupt() => Ok(None),
             Err(error) => Err(error),
         }

@@ -29,12 +29,6 @@ pub enum Content<'a> {
     Folder { folder: Box<Folder>, listed: Instant },
 }
 
-/// What reading a copy gave.
-pub struct Hashed {
-    pub hashes: Hashes,
-    pub size: ContentSize,
-}
-
 impl Content<'static> {
     /// Content that the poll does not admit is refused here, before any work, if its size can be known.
     pub fn open(path: &Path, poll: &Poll, threads: usize) -> Result<Self> {
@@ -85,8 +79,15 @@ impl Content<'_> {
         }
     }
 
-    /// It is an error if a file or a folder changes meanwhile. `on_bytes` is told how much has been read.
-    pub fn hash(self, poll: &Poll, proof: &Proof, threads: usize, on_bytes: OnBytes) -> Result<Hashed> {
+    /// The hashes, and the bytes that they cover. It is an error if a file or a folder changes meanwhile.
+    /// `on_bytes` is told how much has been read.
+    pub fn hash(
+        self,
+        poll: &Poll,
+        proof: &Proof,
+        threads: usize,
+        on_bytes: OnBytes,
+    ) -> Result<(Hashes, Bytes)> {
         let hashing = poll.hashing(proof, threads);
         let on_piece = adding_up(on_bytes);
         let (blocks, bytes) = match self {
@@ -102,12 +103,11 @@ impl Content<'_> {
                 let size = folder.size();
                 poll.admit(size)?;
                 let files = folder.hash(hashing, &Spellings::default(), &on_piece)?;
-                return Ok(Hashed { hashes: Hashes::Files(files), size });
+                return Ok((Hashes::Files(files), size.bytes));
             }
         };
-        let size = ContentSize { bytes, files: 1 };
-        poll.admit(size)?;
-        Ok(Hashed { hashes: Hashes::Blocks(blocks), size })
+        poll.admit(ContentSize { bytes, files: 1 })?;
+        Ok((Hashes::Blocks(blocks), bytes))
     }
 
     /// For a vote whose proof is valid, and whose paths ascend.
@@ -125,7 +125,7 @@ impl Content<'_> {
             (Self::Folder { .. }, Hashes::Blocks(_)) => "it is on one file, and this copy is a folder",
             (_, Hashes::Files(_)) => "it is on a folder, and this copy is one file",
             (own, Hashes::Blocks(voted)) => {
-                let own = own.hash(poll, &vote.proof, threads, on_bytes)?.hashes;
+                let (own, _) = own.hash(poll, &vote.proof, threads, on_bytes)?;
                 return Ok(Finding::of_blocks(own.blocks(), voted, poll.block));
             }
         };

@@ -167,7 +167,7 @@ fn hashed_while(poll: &Poll, path: &Path, threads: usize, act: impl Fn() + Sync)
         once.call_once(&act);
         Ok(())
     });
-    Ok(hashed?.hashes)
+    Ok(hashed?.0)
 }
 
 /// File systems take their times from a clock that ticks every few milliseconds.
