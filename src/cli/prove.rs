@@ -63,17 +63,6 @@ impl Args {
             self.out.map(|path| Destination::new(&path, Existing::replace_if(self.force))).transpose()?;
         let countdown = Countdown::start(agreed.exchange.as_ref());
         let proved = make(source, &agreed.challenge, agreed.prover(&self.speed, self.give_up), &countdown)?;
-        if proved.abandoned {
-            let message = format!("gave up after {}, as the proof needs more than the limit", proved.walks);
-            console::warn(&[Warning::new(
-                WarningKind::Abandoned,
-                message,
-                "raise --give-up, or use another nonce",
-            )]);
-        } else if proved.indices.is_empty() {
-            let message = "the range proof is empty, and verifiers reject that";
-            console::warn(&[Warning::new(WarningKind::Empty, message, "use another nonce, and a larger -m")]);
-        }
         let write = |file: &mut dyn Write| match self.compact {
             true => {
                 file.write_all(&Proof::new(proved.indices.clone()).to_compact().map_err(io::Error::other)?)
@@ -128,6 +117,15 @@ pub fn make(
         progress.walks(challenge.scheme, walks);
         countdown.is_late();
     })?;
+    progress.clear();
+    if search.proof.is_none() {
+        let message = format!("gave up after {}, as the proof needs more than the limit", search.walks);
+        let remedy = "raise --give-up, or ask for another nonce";
+        console::warn(&[Warning::new(WarningKind::Abandoned, message, remedy)]);
+    } else if search.proof.as_ref().is_some_and(|proof| proof.indices().is_empty()) {
+        let message = "the range proof is empty, and verifiers reject that";
+        console::warn(&[Warning::new(WarningKind::Empty, message, "ask for another nonce, and a larger -m")]);
+    }
     Ok(Proved {
         scheme: challenge.scheme,
         table_bytes: table.size().bytes(),

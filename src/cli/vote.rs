@@ -12,7 +12,6 @@ use super::terms::{Agreed, ChallengeArgs};
 use crate::base::error::Result;
 use crate::base::output::{self, Destination, Existing};
 use crate::base::units::Bytes;
-use crate::base::warning::{Warning, WarningKind};
 use crate::base::{guard, json};
 use crate::poll::plan::Role;
 use crate::poll::plan::checker::Checker;
@@ -124,8 +123,6 @@ impl MakeArgs {
         let mut proved = prove::make(source, &poll.challenge, prover, &countdown)?;
         proved.nonce = hex::encode(agreed.challenge.nonce.bytes());
         if proved.indices.is_empty() {
-            let message = "there is no vote, as the search was abandoned or found nothing";
-            console::warn(&[Warning::new(WarningKind::Empty, message, "ask the poller for another nonce")]);
             return format.show(&proved, &pages::proof::proved(&proved)).map(|()| Exit::Rejected);
         }
 
