@@ -1,5 +1,7 @@
 //! What a cheat can expect from one attempt.
 
+use statrs::function::factorial::ln_binomial;
+
 use super::geometric::Geometric;
 use super::range::{Hits, none_in};
 
@@ -77,20 +79,12 @@ fn check_guesses(listed: u64, guesses: u64, checked: u64, luck: f64) -> Spot {
     mean
 }
 
-/// It passes with the hypergeometric C(n − b, k) / C(n, k).
+/// It passes with the hypergeometric C(n − b, k) / C(n, k). Its walks are the sum of those chances for
+/// each smaller k, in closed form.
 fn check_padding(listed: u64, bogus: u64, checked: u64) -> Spot {
-    if bogus == 0 {
-        return Spot { passes: 1.0, walks: checked as f64 };
-    }
-    let mut spot = Spot { passes: 1.0, walks: 0.0 };
-    for done in 0..checked {
-        spot.walks += spot.passes;
-        spot.passes *= (listed - bogus).saturating_sub(done) as f64 / (listed - done) as f64;
-        if spot.passes < 1e-30 {
-            return Spot { passes: 0.0, ..spot };
-        }
-    }
-    spot
+    let passes = (ln_binomial(listed - bogus, checked) - ln_binomial(listed, checked)).exp();
+    let walks = ((listed + 1) as f64 - passes * (listed + 1 - checked) as f64) / (bogus + 1) as f64;
+    Spot { passes, walks }
 }
 
 #[cfg(test)]
@@ -110,6 +104,8 @@ mod tests {
         assert_close(check_padding(10, 2, 3).passes, 56.0 / 120.0, 1e-12);
         assert_eq!(check_padding(10, 1, 10).passes, 0.0);
         assert_close(check_padding(10, 1, 10).walks, 5.5, 1e-12);
+        assert_close(check_padding(10, 2, 3).walks, 1.0 + 8.0 / 10.0 + 56.0 / 90.0, 1e-12);
+        assert_close(check_padding(10, 0, 3).walks, 3.0, 1e-12);
     }
 
     #[test]
