@@ -104,7 +104,9 @@ fn of_check(check: &Check) -> Statement {
 fn figures(case: &Case, answer: &Answer) -> Vec<KeyFigure> {
     let purpose = &case.plan.purpose;
     let mut figures = Vec::new();
-    if let Some(peer) = tables::by_need(case).first() {
+    let walks = case.plan.model().walks_allowed(case.plan.proof.scheme);
+    let need = |peer: &Evidence| peer.planned.allowed.need(walks, purpose.goal.content()).0;
+    if let Some(peer) = case.evidence.iter().max_by(|a, b| need(a).total_cmp(&need(b))) {
         if purpose.margin.is_none() {
             let detail = "a heuristic, over the slowest time measured";
             figures.push(KeyFigure::new("safety factor", figure(peer.safety_factor), detail));

@@ -4,7 +4,6 @@ use crate::base::text::figure;
 use crate::base::units::Bytes;
 use crate::calibrate::answer::Answer;
 use crate::calibrate::case::Case;
-use crate::calibrate::evidence::Evidence;
 use crate::calibrate::lateness::PeerVerdict;
 use crate::report::cell::Cell;
 use crate::report::document::Table;
@@ -22,37 +21,10 @@ fn size(bytes: Bytes) -> Cell {
 pub fn verdicts(title: &str, peers: &[PeerVerdict]) -> Table {
     Table::of(title, peers)
         .column("peer", |peer| &peer.name)
+        .column("needs", |peer| peer.needs_seconds)
         .column("verdict", |peer| peer.verdict.label())
         .column("reason", |peer| &peer.reason)
         .done()
-}
-
-/// The peers that have figures, from the one that needs the longest.
-pub fn by_need<'c>(case: &'c Case) -> Vec<&'c Evidence> {
-    let walks = case.plan.model().walks_allowed(case.plan.proof.scheme);
-    let need = |peer: &Evidence| peer.planned.allowed.need(walks, case.plan.purpose.goal.content()).0;
-    let mut peers: Vec<&Evidence> = case.evidence.iter().collect();
-    peers.sort_by(|a, b| need(b).total_cmp(&need(a)));
-    peers
-}
-
-fn needs(case: &Case) -> Table {
-    let walks = case.plan.model().walks_allowed(case.plan.proof.scheme);
-    let (content, peers) = (case.plan.purpose.goal.content(), by_need(case));
-    let mut table = Table::of("What each peer is allowed", &peers)
-        .column("peer", |peer| &peer.planned.name)
-        .column("start", |peer| peer.planned.allowed.fixed_seconds)
-        .column("walks", |peer| peer.planned.allowed.walking.time_for(walks));
-    if let Some(content) = content {
-        table = table.column("content", |peer| peer.planned.allowed.content.time_for(content));
-    }
-    table
-        .column("in all", |peer| peer.planned.allowed.need(walks, content))
-        .column("safety", |peer| peer.safety_factor)
-        .column("seen", |peer| peer.independent_repetitions)
-        .note(
-            "The start is the loading of the table after a pause, and one stall. All hold the safety factor, which is a heuristic. The last column counts the separate measurements of the peer.",
-        )
 }
 
 pub fn all(case: &Case, answer: &Answer) -> Vec<Table> {
@@ -63,14 +35,15 @@ pub fn all(case: &Case, answer: &Answer) -> Vec<Table> {
         .column("vote within", |unit| unit.vote.deadline_seconds)
         .column("request within", |unit| unit.request.deadline_seconds)
         .done();
+    let peers = verdicts("Each peer against the deadline", &answer.peers);
     // The first screen of a saved plan has its peers in place of the units.
     if case.saved.is_some() {
-        return vec![units, verdicts("Each peer against the deadline", &answer.peers), needs(case)];
+        return vec![units, peers];
     }
     let provers = Table::of("The same goal for each --prover", &answer.provers)
         .column("prover", |plan| plan.prover)
         .column("walks", |plan| plan.proof.trials)
         .column("deadline", |plan| plan.proof.deadline_seconds)
         .column("time shift", |plan| plan.time_shift);
-    vec![units.opening(), needs(case), provers.done()]
+    vec![units.opening(), peers, provers.done()]
 }
