@@ -117,15 +117,10 @@ impl Goal {
     }
 }
 
+/// As `--allow` and the JSON spell it.
 impl fmt::Display for ConditionName {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Self::Price => "price",
-            Self::OnTime => "on_time",
-            Self::MemoryBound => "memory_bound",
-            Self::Affordable => "affordable",
-            Self::TimeShift => "time_shift",
-        })
+        self.serialize(f)
     }
 }
 
