@@ -1,7 +1,7 @@
 //! Reading a proof or a vote, and telling when it arrived.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
 
 use crate::base::error::{Error, Result, ensure};
@@ -59,15 +59,10 @@ pub fn receive<T>(
     parse: impl FnOnce(&mut dyn Read) -> Result<T>,
 ) -> Result<(T, Arrival)> {
     let label = input::label(path);
-    let unreadable = |error| Error::io("read", path, &error);
-    let mut file =
-        if input::is_dash(path) { input::stdin() } else { File::open(path) }.map_err(unreadable)?;
-    let found = file.metadata().ok();
-    if found.as_ref().is_some_and(|found| found.is_dir()) {
-        return Err(unreadable(io::ErrorKind::IsADirectory.into()));
-    }
+    let file = if input::is_dash(path) { input::stdin() } else { File::open(path) };
+    let mut file = file.map_err(|error| Error::io("read", path, &error))?;
     ensure!(
-        found.is_none_or(|found| found.len() <= limit.0),
+        file.metadata().ok().is_none_or(|found| found.len() <= limit.0),
         "{label} is larger than {limit}, the limit for this answer",
         "check that it is the right file"
     );

@@ -80,13 +80,7 @@ impl Proof {
             claimed: Option<Box<ClaimedTerms>>,
         }
         const FIX: &str = "give the output of `prove --format json`, or pass --compact for the 4-byte form";
-        let bytes = bytes.into();
-        ensure!(
-            bytes.len() as u64 <= LARGEST_FILE.0,
-            "it is larger than {LARGEST_FILE}, the limit for a proof",
-            "{FIX}"
-        );
-        let Stored { indices, claimed } = json::read(bytes.as_slice(), LARGEST_FILE, FIX)?;
+        let Stored { indices, claimed } = json::read(bytes.into().as_slice(), LARGEST_FILE, FIX)?;
         Ok(Self { indices: indices.0, claimed })
     }
 }

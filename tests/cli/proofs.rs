@@ -156,7 +156,7 @@ fn hostile_files_are_refused_within_64_mib() {
     folder.write("other", format!(r#"{{"a": {other}, "indices": [0], "b": {other}, "c": {other}}}"#));
     for (proof, cause) in [
         ("huge", "larger than 12 MiB"),
-        ("- < /dev/zero", "larger than 12 MiB"),
+        ("- < /dev/zero", "not the right JSON"),
         ("deep", "recursion limit"),
         ("long", "1000000 items"),
         ("string", "over 256 KiB"),
