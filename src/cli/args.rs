@@ -12,7 +12,7 @@ use crate::machine::events::OwnEvent;
 use crate::machine::pages::PageSize;
 use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
-use crate::measure::misses::{Sources, Wanted, obstacle_to_counters};
+use crate::measure::misses::{Sources, Wanted};
 use crate::poll::vote::exclusions::Exclusions;
 use crate::postage::policy::parse_budget;
 use crate::proof::challenge::{Scheme, SchemeKind};
@@ -258,13 +258,13 @@ impl ExecutorArgs {
 impl InstrumentArgs {
     pub fn open(&self, cpu: Option<usize>, length: Length) -> Result<Instruments> {
         let executor = Executor { pages: self.pages, ..Executor::new(cpu, &self.machine.cache, length)? };
+        let sources = Sources::open(&executor, self.misses, &self.machine.event)?;
         // Whoever can mend this should not wait for the result to learn of it.
         if self.misses == Wanted::Auto
-            && let Some(obstacle) = obstacle_to_counters(&executor.machine, &self.machine.event)
+            && let Some(cause) = sources.status().without_counters()
         {
-            super::console::say(format!("no counters: {obstacle}"));
+            super::console::say(format!("no counters: {cause}"));
         }
-        let sources = Sources::open(&executor, self.misses, &self.machine.event)?;
         Ok(Instruments { executor, sources })
     }
 }

@@ -69,7 +69,15 @@ pub fn with_cache(profile: Profile, mib: u64) -> Profile {
 }
 
 pub fn with_disk(profile: Profile, bytes_per_second: f64, seconds_per_file: f64) -> Profile {
-    Profile { storage: Some(Storage::new(within(bytes_per_second), within(seconds_per_file))), ..profile }
+    let (bytes_per_second, seconds_per_file) = (within(bytes_per_second), within(seconds_per_file));
+    let storage = Storage {
+        bytes_per_second,
+        seconds_per_file,
+        past_cache: true,
+        sampled_bytes: None,
+        sampled_files: None,
+    };
+    Profile { storage: Some(storage), ..profile }
 }
 
 pub fn predicted(name: &str, step: f64) -> Profile {
