@@ -209,12 +209,10 @@ impl<'a> Engine<'a> {
 
     /// Whether a step at this site costs an LLC miss.
     pub fn memory_bound(&self, site: &Site, observed: &Observed) -> Judgement {
-        let judgement = verdicts::memory_bound(site.misses(Quantity::LlcMisses), self.doubts(site));
-        match Disturbance::of(&observed.conditions) {
-            Some(disturbance) => {
-                disturbance.on_misses(judgement, site.size.bytes(), Some(&self.executor.machine))
-            }
-            None => judgement,
+        let mut judgement = verdicts::memory_bound(site.misses(Quantity::LlcMisses), self.doubts(site));
+        if let Some(disturbance) = Disturbance::of(&observed.conditions) {
+            disturbance.weaken(&mut judgement, site.size.bytes(), Some(&self.executor.machine));
         }
+        judgement
     }
 }

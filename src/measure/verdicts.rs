@@ -4,7 +4,7 @@ use crate::base::estimate::{Estimate, Interval, median};
 use crate::base::significance::{MeanWait, REJECT_BELOW};
 use crate::base::text::{figure, grouped, percent};
 use crate::profile::cost::Outcome::{Fails, Holds, Open};
-use crate::profile::cost::{CostCell, Judgement, Outcome, Verdicts};
+use crate::profile::cost::{CostCell, Judgement, Verdicts};
 use crate::profile::misses::{MEMORY_BOUND, Source, Sourced};
 use crate::proof::challenge::SchemeKind;
 use crate::proof::geometric::Geometric;
@@ -27,10 +27,6 @@ pub struct Doubts {
     pub short_of_memory: Option<f64>,
 }
 
-fn judged(verdict: Outcome, reason: impl Into<String>) -> Judgement {
-    Judgement { verdict, reason: reason.into() }
-}
-
 pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -> Verdicts {
     let mut generating = Vec::new();
     let mut verifying = Vec::new();
@@ -42,10 +38,8 @@ pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -
     let walks_per_proof = walks(cells);
     let verification = match cells.iter().map(|cell| cell.rejected).sum::<u64>() {
         0 => memory_bound(typical(&verifying), doubts),
-        rejected => judged(
-            Fails,
-            format!("{rejected} honest proofs were rejected, so the memory or the build is faulty"),
-        ),
+        rejected => Fails
+            .because(format!("{rejected} honest proofs were rejected, so the memory or the build is faulty")),
     };
     Verdicts {
         overall: misses_per_step.verdict.max(walks_per_proof.verdict),
@@ -57,7 +51,7 @@ pub fn judge(cells: &[CostCell], time_ratio: Option<Estimate>, doubts: Doubts) -
 }
 
 fn proof_time(ratio: Option<Estimate>) -> Judgement {
-    let Some(ratio) = ratio else { return judged(Open, "no range proofs were timed") };
+    let Some(ratio) = ratio else { return Open.because("no range proofs were timed") };
     let allowed = 1.0 / TIME_TOLERANCE..=TIME_TOLERANCE;
     let (verdict, place) = match ratio.bounds() {
         Some(Interval { low, high }) if allowed.contains(&low) && allowed.contains(&high) => {
@@ -67,7 +61,7 @@ fn proof_time(ratio: Option<Estimate>) -> Judgement {
         _ => (Open, "not surely within"),
     };
     let (least, most) = allowed.into_inner();
-    judged(verdict, format!("range proofs took {ratio} × the time of E·l steps, {place} {least} to {most}"))
+    verdict.because(format!("range proofs took {ratio} × the time of E·l steps, {place} {least} to {most}"))
 }
 
 /// The cells share one run's drift, so pooling them narrows nothing: take the median of each bound.
@@ -93,12 +87,10 @@ fn typical(cells: &[Option<Sourced>]) -> Option<Sourced> {
 /// Whether a step costs an LLC miss.
 pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
     if let Some(share) = doubts.compresses_to.map(|share| 100.0 * share) {
-        return judged(
-            Fails,
-            format!("the table is degenerate: a cheat can hold it in {share:.0}% of the room"),
-        );
+        return Fails
+            .because(format!("the table is degenerate: a cheat can hold it in {share:.0}% of the room"));
     }
-    let Some(misses) = misses else { return judged(Open, "no LLC misses were measured") };
+    let Some(misses) = misses else { return Open.because("no LLC misses were measured") };
     let found = format!("{} LLC misses per step ({})", misses.estimate(), misses.source.label());
     let Interval { low, high } = misses.estimate().span();
     let is_simulated = misses.source == Source::Simulated;
@@ -120,7 +112,7 @@ pub fn memory_bound(misses: Option<Sourced>, doubts: Doubts) -> Judgement {
     } else {
         (Holds, format!("at least {MEMORY_BOUND}"))
     };
-    judged(verdict, format!("{found}, {why}"))
+    verdict.because(format!("{found}, {why}"))
 }
 
 fn walks(cells: &[CostCell]) -> Judgement {
@@ -136,20 +128,20 @@ fn walks(cells: &[CostCell]) -> Judgement {
         variance += cell.proofs as f64 * model.relative_variance();
     }
     let wait = MeanWait::with_variance(variance / (proofs * proofs)).filter(|_| proofs > 0.0);
-    let Some(wait) = wait else { return judged(Open, "no proofs were made") };
+    let Some(wait) = wait else { return Open.because("no proofs were made") };
     let mean = walks_over_e / proofs;
     let ratio = wait.estimate(mean);
     let found = format!("{} MBound proofs took {ratio} × E walks", grouped(proofs as u64));
     let p_value = wait.p_value(mean);
     let p = figure(p_value);
     if range.iter().any(|cell| cell.walks.value != Geometric::new(cell.e).mean()) {
-        judged(Fails, "a range proof did not take exactly E walks")
+        Fails.because("a range proof did not take exactly E walks")
     } else if p_value < REJECT_BELOW {
-        judged(Fails, format!("{found}, beyond sampling error (p = {p})"))
+        Fails.because(format!("{found}, beyond sampling error (p = {p})"))
     } else if ratio.relative_reach() > Some(WIDEST_REACH) {
-        judged(Open, format!("{found}: too few to tell"))
+        Open.because(format!("{found}: too few to tell"))
     } else {
-        judged(Holds, format!("{found}, which chance can explain (p = {p}), and range proofs exactly E"))
+        Holds.because(format!("{found}, which chance can explain (p = {p}), and range proofs exactly E"))
     }
 }
 

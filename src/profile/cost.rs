@@ -39,6 +39,10 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    pub fn because(self, reason: impl Into<String>) -> Judgement {
+        Judgement { verdict: self, reason: reason.into() }
+    }
+
     pub fn label(self) -> &'static str {
         match self {
             Self::Holds => "holds",

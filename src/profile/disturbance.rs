@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::cost::{Judgement, Outcome, Verdicts};
+use super::cost::{Judgement, Outcome};
 use super::misses::must_miss;
 use super::{Conditions, Profile};
 use crate::base::text::percent;
@@ -29,29 +29,15 @@ impl Disturbance {
 
     /// Whatever took the CPU also used its caches, so misses show something only where the cache could not
     /// have prevented them.
-    pub fn on_misses(self, judgement: Judgement, table: Bytes, machine: Option<&Machine>) -> Judgement {
-        if judgement.verdict != Outcome::Holds || outgrows_possible_cache(table, machine) {
-            return judgement;
+    pub fn weaken(self, on_misses: &mut Judgement, table: Bytes, machine: Option<&Machine>) {
+        if on_misses.verdict == Outcome::Holds && !outgrows_possible_cache(table, machine) {
+            let reason = format!("{self}, so other work may have evicted the table ({})", on_misses.reason);
+            *on_misses = Outcome::Open.because(reason);
         }
-        left_open(format!("{self}, so other work may have evicted the table ({})", judgement.reason))
     }
 
     pub fn caveat(self) -> String {
         format!("These times are not this machine's own, as {self}.")
-    }
-
-    /// The verdicts that such a run can support. It changes nothing the second time.
-    fn weaken(self, verdicts: Verdicts, table: Bytes, machine: Option<&Machine>) -> Verdicts {
-        let misses_per_step = self.on_misses(verdicts.misses_per_step, table, machine);
-        Verdicts {
-            overall: verdicts.overall.max(misses_per_step.verdict),
-            misses_per_step,
-            walks_per_proof: verdicts.walks_per_proof,
-            verification: self.on_misses(verdicts.verification, table, machine),
-            proof_time: verdicts
-                .proof_time
-                .map(|_| left_open(format!("{self}, so the times are not this machine's own"))),
-        }
     }
 }
 
@@ -70,22 +56,21 @@ impl Profile {
         self.conditions.as_ref().is_some_and(|run| !run.complete) && self.at(self.table_bytes).is_none()
     }
 
-    /// The stored verdicts, less what the run's conditions leave open.
-    pub fn supported_verdicts(&self) -> Option<Verdicts> {
-        let verdicts = self.verdicts.clone()?;
-        Some(match self.disturbance() {
-            Some(disturbance) => disturbance.weaken(verdicts, self.table_bytes, self.machine.as_ref()),
-            None => verdicts,
-        })
+    /// Leaves open the verdicts that the run's conditions cannot support. A second call changes nothing.
+    pub(super) fn weaken_verdicts(&mut self) {
+        let (Some(disturbance), Some(verdicts)) = (self.disturbance(), &mut self.verdicts) else { return };
+        for judgement in [&mut verdicts.misses_per_step, &mut verdicts.verification] {
+            disturbance.weaken(judgement, self.table_bytes, self.machine.as_ref());
+        }
+        verdicts.overall = verdicts.overall.max(verdicts.misses_per_step.verdict);
+        if let Some(time) = &mut verdicts.proof_time {
+            *time = Outcome::Open.because(format!("{disturbance}, so the times are not this machine's own"));
+        }
     }
 }
 
 fn outgrows_possible_cache(table: Bytes, machine: Option<&Machine>) -> bool {
     machine.and_then(Machine::possible_cache).is_some_and(|cache| must_miss(table, cache))
-}
-
-fn left_open(reason: String) -> Judgement {
-    Judgement { verdict: Outcome::Open, reason }
 }
 
 impl fmt::Display for Disturbance {

@@ -1,9 +1,6 @@
 //! What step times alone say of a machine: its levels of cache, and where memory begins.
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
-use super::{Profile, SweepPoint};
+use super::{Level, Profile, StepParts, SweepPoint};
 use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 
@@ -35,17 +32,6 @@ const NEXT_LEVEL: f64 = 1.35;
 /// A victim cache and its neighbour explain up to twice the reported size, and not this many times.
 const UNREPORTED_FROM: u64 = 4;
 
-/// The serial step at T. The parts add up to it.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
-pub struct StepParts {
-    /// The step in L1, hashes included.
-    pub own_work_ns: Estimate,
-    /// A read of a flushed line whose page is in the TLB, times the misses per step.
-    pub memory_ns: Estimate,
-    /// What remains.
-    pub translation_ns: Estimate,
-}
-
 impl StepParts {
     /// The parts are timed apart from the step, so noise can make them add up to more or less.
     /// Translation takes up the difference, and then memory.
@@ -66,16 +52,6 @@ fn moved_to(estimate: Estimate, value: f64) -> Estimate {
         Some(bounds) => Estimate::between(value, bounds.low, bounds.high),
         None => Estimate::bare(value),
     }
-}
-
-/// A plateau of the curve.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct Level {
-    pub from_bytes: Bytes,
-    pub up_to_bytes: Bytes,
-    /// At its middle size.
-    pub ns_per_step: Estimate,
-    pub is_memory: bool,
 }
 
 impl Level {

@@ -101,14 +101,10 @@ pub fn overcounts(quantity: Quantity, per_step: Sourced) -> bool {
 pub fn best(counts: &[Counted], quantity: Quantity) -> Option<Sourced> {
     let first = Source::ALL.into_iter().find_map(|source| from_source(counts, quantity, source))?;
     if overcounts(quantity, first) {
-        return from_source(counts, quantity, second_source(quantity)).or(Some(first));
+        let second = if quantity == Quantity::L1Misses { Source::Simulated } else { Source::Timing };
+        return from_source(counts, quantity, second).or(Some(first));
     }
     Some(first)
-}
-
-/// What a counter of this quantity is held against.
-pub fn second_source(quantity: Quantity) -> Source {
-    if quantity == Quantity::L1Misses { Source::Simulated } else { Source::Timing }
 }
 
 /// Whether a table is memory-bound even for a prover that has this cache to itself.
@@ -159,11 +155,6 @@ impl EventStatus {
 }
 
 impl MissSources {
-    /// The event that a quantity was counted with.
-    pub fn used(&self, quantity: Quantity) -> Option<&EventStatus> {
-        self.events.iter().find(|event| event.quantity == quantity && event.used)
-    }
-
     /// Why counters give no misses, and how to get them.
     pub fn without_counters(&self) -> Option<&str> {
         let counters = self.sources.iter().find(|status| status.source == Source::Counters)?;

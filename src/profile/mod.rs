@@ -20,7 +20,6 @@ use serde::{Deserialize, Serialize};
 
 use self::cost::{CostCell, Verdicts};
 use self::curve_source::CurveSource;
-use self::levels::{Level, StepParts};
 use self::misses::{Counted, Coverage, MissSources, Sourced};
 use self::samples::Samples;
 use self::storage::Storage;
@@ -38,7 +37,7 @@ use crate::walk::interleaved::KernelConfig;
 pub const FORMAT_VERSION: u64 = 1;
 
 /// One machine's answer to the walk. Unknown figures are null. Intervals are 95%.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct Profile {
     #[schemars(range(min = 1, max = 1))]
     pub format_version: u64,
@@ -176,7 +175,7 @@ impl fmt::Display for CurvePoint {
 }
 
 /// Step times include each walk's two hashes. Misses are those of serial walks.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct SweepPoint {
     pub table_bytes: Bytes,
     pub serial_ns_per_step: Estimate,
@@ -219,6 +218,27 @@ pub struct Limits {
     pub throughput_l1_prefetch_ns: Estimate,
 }
 
+/// The serial step at T. The parts add up to it.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct StepParts {
+    /// The step in L1, hashes included.
+    pub own_work_ns: Estimate,
+    /// A read of a flushed line whose page is in the TLB, times the misses per step.
+    pub memory_ns: Estimate,
+    /// What remains.
+    pub translation_ns: Estimate,
+}
+
+/// A plateau of the curve.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Level {
+    pub from_bytes: Bytes,
+    pub up_to_bytes: Bytes,
+    /// At its middle size.
+    pub ns_per_step: Estimate,
+    pub is_memory: bool,
+}
+
 /// On one core, with the data in cache.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Hashing {
@@ -243,51 +263,14 @@ impl SweepPoint {
     }
 
     pub fn serial_only(table_bytes: Bytes, serial_ns_per_step: Estimate) -> Self {
-        Self {
-            table_bytes,
-            serial_ns_per_step,
-            interleaved_ns_per_step: None,
-            interleaved_shape: None,
-            all_cores_ns_per_step: None,
-            l1_misses_per_step: None,
-            llc_misses_per_step: None,
-            counts: Vec::new(),
-            samples: None,
-        }
+        Self { table_bytes, serial_ns_per_step, ..Self::default() }
     }
 }
 
 impl Profile {
     /// A profile of a sweep alone.
     pub fn new(name: String, origin: Origin, table_bytes: Bytes, sweep: Vec<SweepPoint>) -> Self {
-        Self {
-            format_version: FORMAT_VERSION,
-            name,
-            origin,
-            table_bytes,
-            machine: None,
-            machine_id: None,
-            conditions: None,
-            prediction: None,
-            miss_sources: None,
-            verdicts: None,
-            warnings: Vec::new(),
-            effective_cache_bytes: None,
-            limits: None,
-            hashing: None,
-            coverage: None,
-            sweep,
-            lanes: Vec::new(),
-            cost_model: Vec::new(),
-            proof_time_ratio: None,
-            sustained: None,
-            memory_step_ns: None,
-            step_parts: None,
-            levels: Vec::new(),
-            remote_steps: Vec::new(),
-            instructions_per_cycle: None,
-            storage: None,
-        }
+        Self { format_version: FORMAT_VERSION, name, origin, table_bytes, sweep, ..Self::default() }
     }
 
     pub fn at(&self, size: Bytes) -> Option<&SweepPoint> {

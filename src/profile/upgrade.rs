@@ -51,7 +51,7 @@ impl Profile {
         drop_simulated_intervals(&mut self);
         let step = self.at(self.table_bytes).map(|point| point.serial_ns_per_step.value);
         self.step_parts = self.step_parts.zip(step).map(|(parts, step)| parts.fitted_to(step));
-        self.verdicts = self.supported_verdicts();
+        self.weaken_verdicts();
         self.levels = self.levels_in_curve();
         self
     }

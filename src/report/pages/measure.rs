@@ -20,7 +20,8 @@ const WORKLOAD_STEPS: u64 = 20_480_000;
 
 /// What was really counted, which for some events is not quite their quantity.
 fn label<'a>(count: &Counted, sources: Option<&'a MissSources>) -> &'a str {
-    match sources.and_then(|sources| sources.used(count.quantity)) {
+    let mut events = sources.into_iter().flat_map(|sources| &sources.events);
+    match events.find(|event| event.used && event.quantity == count.quantity) {
         Some(event) if count.source == Source::Counters => event.label(),
         _ => count.quantity.label(),
     }
