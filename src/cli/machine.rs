@@ -55,14 +55,13 @@ impl Args {
             let executor = Executor::new(*cpu, cache, DEFAULT_LENGTH)?;
             let sources = Sources::open(&executor, Wanted::Auto, event)?;
             problems.extend(warnings::of_pinning(&executor));
-            problems.extend(sources.warnings());
+            problems.extend(sources.counters.warnings());
             (executor.machine, Some(sources.status()))
         } else {
             (Machine::describe(&root, *cpu, cache)?, None)
         };
         problems.extend(warnings::of_machine(&machine));
         problems.extend(warnings::of_power(&Power::read(&root, machine.cpu)));
-        problems.extend(warnings::of_memory(&machine));
         let found = Described {
             recommended_table_bytes: machine.recommended_table(),
             available_memory_bytes: memory::available(&root).map(|available| available.bytes),

@@ -16,7 +16,6 @@ use crate::machine::pin;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::lines::LINE_WORDS;
 use crate::measure::harness::reads;
-use crate::measure::harness::warming::warm_up;
 use crate::walk::interleaved::{Kernel, KernelConfig, Prefetch};
 use crate::walk::on_demand::Table;
 use crate::walk::size::TableSize;
@@ -73,7 +72,7 @@ impl Workbench {
     }
 
     pub fn settle(&self, size: u64) {
-        warm_up(&self.executor, Duration::from_millis(20), self.view(size));
+        self.executor.warm_up(Duration::from_millis(20), self.view(size));
     }
 
     fn walks(&self, size: u64, config: KernelConfig) -> Job<'_> {
@@ -130,7 +129,7 @@ impl Workbench {
             Sources::open(&self.executor, Wanted::Counters, &[]).map_err(|error| error.to_string())?;
         let mut counters = Vec::new();
         for quantity in [Quantity::L1Misses, Quantity::LlcMisses] {
-            if let Some(event) = sources.event(quantity) {
+            if let Some(event) = sources.counters.event(quantity) {
                 counters.push((quantity.label(), BenchCounter(event.clone())));
             }
         }

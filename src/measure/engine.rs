@@ -9,12 +9,13 @@ use super::harness::executor::Executor;
 use super::misses::Sources;
 use super::site::{Site, Walking};
 use super::verdicts::{self, Doubts};
-use super::warnings::{self, Monitor};
+use super::warnings;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::base::warning::Warning;
-use crate::machine::USUAL_CACHE;
 use crate::machine::events::Quantity;
+use crate::machine::interference::Totals;
+use crate::machine::{USUAL_CACHE, pin};
 use crate::profile::Conditions;
 use crate::profile::cost::Judgement;
 use crate::profile::disturbance::Disturbance;
@@ -23,6 +24,7 @@ use crate::profile::samples::Samples;
 use crate::walk::Length;
 use crate::walk::interleaved::KernelConfig;
 use crate::walk::randomness::{RANDOM_FROM, compressed_share};
+use crate::walk::replicas::Replicas;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
@@ -72,7 +74,8 @@ pub struct Engine<'a> {
     slice: Duration,
     /// Those that are finished.
     pub rounds: usize,
-    monitor: Monitor,
+    /// What the system had counted before the first round.
+    before: Totals,
 }
 
 /// Loads a table, and finds how much of the cache there is to fill with it. A VM may report hundreds
@@ -121,7 +124,7 @@ impl<'a> Engine<'a> {
         let compressed = seed.is_none().then(|| compressed_share(source)).transpose()?;
         let compresses_to = compressed.filter(|share| *share < RANDOM_FROM);
         if grid.provers.iter().any(|prover| prover.threads > 1) {
-            executor.replicate(&whole);
+            executor.replicas.get_or_init(|| Replicas::new(&whole, pin::allowed(), executor.pages));
         }
         let mut sites = Vec::new();
         for &size in &grid.sizes {
@@ -134,7 +137,7 @@ impl<'a> Engine<'a> {
             }
             executor.evict(table);
         }
-        let monitor = Monitor::start(executor);
+        let before = Totals::read(&executor.hardware.root(), executor.machine.cpu);
         Ok(Self {
             executor,
             sources,
@@ -144,7 +147,7 @@ impl<'a> Engine<'a> {
             sites,
             slice: grid.slice,
             rounds: 0,
-            monitor,
+            before,
         })
     }
 
@@ -187,11 +190,11 @@ impl<'a> Engine<'a> {
         };
         let timings: Vec<&Samples> = self.sites.iter().map(|site| &site.provers[0].ns_per_step).collect();
         let (conditions, mut warnings) =
-            self.monitor.finish(self.executor, &self.whole, &timings, self.sources.emulated);
+            warnings::observe(self.executor, self.before, &self.whole, &timings, self.sources.emulated);
         warnings.extend((!complete).then(|| warnings::of_interruption(self.rounds)));
         warnings.extend(self.site(size).provers[0].ns_per_step.estimate().and_then(warnings::of_noise));
         warnings.extend(self.compresses_to.map(warnings::of_table));
-        warnings.extend(self.sources.warnings());
+        warnings.extend(self.sources.counters.warnings());
         warnings.extend(warnings::of_counts(&self.sites));
         let conditions = Conditions {
             table_seed: self.seed.clone(),

@@ -283,8 +283,8 @@ impl Hardware for Played {
                 self.read(table, 8.0 * lines as f64);
                 (lines, 2.0)
             }
-            Work::Sha256 { data, times } => ((data.len() * times) as u64, 1.0 / SHA256_BYTES_PER_NS),
-            Work::Sha1 { data, times } => ((data.len() * times) as u64, 1.0 / SHA1_BYTES_PER_NS),
+            Work::Sha256 => (4 << 20, 1.0 / SHA256_BYTES_PER_NS),
+            Work::Sha1 => (4 << 20, 1.0 / SHA1_BYTES_PER_NS),
         };
         self.spend(units as f64 * ns_each);
         units

@@ -32,82 +32,74 @@ const ENOUGH_HUGE_PAGES: f64 = 0.9;
 /// A step time that is less certain than this cannot tell two machines apart.
 const NOISY_FROM: f64 = 0.2;
 
-/// Follows the conditions from its start until it is asked for them.
-pub struct Monitor(Totals);
+/// The conditions since `before` was read, and what they give cause for.
+pub fn observe(
+    executor: &Executor,
+    before: Totals,
+    table: &LoadedTable,
+    timings: &[&Samples],
+    emulated: bool,
+) -> (Conditions, Vec<Warning>) {
+    let root = executor.hardware.root();
+    let load = Totals::read(&root, executor.machine.cpu).since(before);
+    let power = Power::read(&root, executor.machine.cpu);
+    let all: usize = timings.iter().map(|samples| samples.values.len()).sum();
+    let disturbed: usize =
+        timings.iter().map(|samples| samples.preempted.len() + samples.migrated.len()).sum();
+    let copies = executor.replicas.get().into_iter().flat_map(|replicas| &replicas.copies);
+    let conditions = Conditions {
+        tool_version: env!("CARGO_PKG_VERSION").into(),
+        finished_at: humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
+        seconds: load.seconds,
+        system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
+        kernel: interference::kernel_release(&root),
+        walk_length: Some(executor.length.steps()),
+        pinned: executor.pinned,
+        huge_page_share: table.huge_page_share(),
+        huge_page_bytes: pages::huge_page_size(&root),
+        governor: power.governor.clone(),
+        clock_driver: power.driver.clone(),
+        clock_limit_share: power.clock_limit_share,
+        on_battery: power.on_battery,
+        steal_share: load.steal_share,
+        pages_asked_for: Some(executor.pages),
+        local_share: executor.machine.numa_node.and_then(|node| table.share_on(node)),
+        table_copies: copies.map(|copy| copy.node).collect(),
+        sees_preemption: Some(os::thread_time().is_some()),
+        emulated,
+        disturbed_share: disturbed as f64 / all.max(1) as f64,
+        ..Conditions::default()
+    };
 
-impl Monitor {
-    pub fn start(executor: &Executor) -> Self {
-        Self(Totals::read(&executor.hardware.root(), executor.machine.cpu))
+    let mut warnings = Vec::new();
+    if cfg!(debug_assertions) {
+        let message = "this is a debug build, so its times mean little";
+        warnings.push(Warning::new(WarningKind::DebugBuild, message, "build with --release"));
     }
-
-    pub fn finish(
-        &self,
-        executor: &Executor,
-        table: &LoadedTable,
-        timings: &[&Samples],
-        emulated: bool,
-    ) -> (Conditions, Vec<Warning>) {
-        let root = executor.hardware.root();
-        let load = Totals::read(&root, executor.machine.cpu).since(self.0);
-        let power = Power::read(&root, executor.machine.cpu);
-        let all: usize = timings.iter().map(|samples| samples.values.len()).sum();
-        let disturbed: usize =
-            timings.iter().map(|samples| samples.preempted.len() + samples.migrated.len()).sum();
-        let copies = executor.replicas.get().into_iter().flat_map(|replicas| &replicas.copies);
-        let conditions = Conditions {
-            tool_version: env!("CARGO_PKG_VERSION").into(),
-            finished_at: humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
-            seconds: load.seconds,
-            system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
-            kernel: interference::kernel_release(&root),
-            walk_length: Some(executor.length.steps()),
-            pinned: executor.pinned,
-            huge_page_share: table.huge_page_share(),
-            huge_page_bytes: pages::huge_page_size(&root),
-            governor: power.governor.clone(),
-            clock_driver: power.driver.clone(),
-            clock_limit_share: power.clock_limit_share,
-            on_battery: power.on_battery,
-            steal_share: load.steal_share,
-            pages_asked_for: Some(executor.pages),
-            local_share: executor.machine.numa_node.and_then(|node| table.share_on(node)),
-            table_copies: copies.map(|copy| copy.node).collect(),
-            sees_preemption: Some(os::thread_time().is_some()),
-            emulated,
-            disturbed_share: disturbed as f64 / all.max(1) as f64,
-            ..Conditions::default()
-        };
-
-        let mut warnings = Vec::new();
-        if cfg!(debug_assertions) {
-            let message = "this is a debug build, so its times mean little";
-            warnings.push(Warning::new(WarningKind::DebugBuild, message, "build with --release"));
-        }
-        if emulated {
-            warnings.push(Warning::new(
+    if emulated {
+        warnings.push(Warning::new(
                 WarningKind::Emulated,
                 "a flushed line is read as fast as a cached one, so this is an emulator and its times mean nothing",
                 "run on real hardware, or in a VM with hardware virtualisation",
             ));
-        }
-        if conditions.disturbed_share > DISTURBED_FROM && is_other_work(disturbed, load) {
-            let message =
-                format!("the CPU is busy: {} of the samples lost it", percent(conditions.disturbed_share));
-            warnings.push(Warning::new(
-                WarningKind::BusyCpu,
-                message,
-                "stop other work, or choose an idle CPU with --cpu",
-            ));
-        }
-        warnings.extend(of_pinning(executor));
-        warnings.extend(of_interference(load));
-        warnings.extend(of_power(&power));
-        warnings.extend(of_pages(&conditions, table.view().size().bytes(), pages::huge_page_policy(&root)));
-        warnings.extend(of_remote_table(executor.machine.numa_node, conditions.local_share));
-        warnings.extend(of_copies(executor));
-        warnings.extend(of_machine(&executor.machine));
-        (conditions, warnings)
     }
+    if conditions.disturbed_share > DISTURBED_FROM && is_other_work(disturbed, load) {
+        let message =
+            format!("the CPU is busy: {} of the samples lost it", percent(conditions.disturbed_share));
+        warnings.push(Warning::new(
+            WarningKind::BusyCpu,
+            message,
+            "stop other work, or choose an idle CPU with --cpu",
+        ));
+    }
+    warnings.extend(of_pinning(executor));
+    warnings.extend(of_interference(load));
+    warnings.extend(of_power(&power));
+    warnings.extend(of_pages(&conditions, table.view().size().bytes(), pages::huge_page_policy(&root)));
+    warnings.extend(of_remote_table(executor.machine.numa_node, conditions.local_share));
+    warnings.extend(of_copies(executor));
+    warnings.extend(of_machine(&executor.machine));
+    (conditions, warnings)
 }
 
 /// What a description of the machine alone gives cause for.
@@ -147,17 +139,6 @@ pub fn of_machine(machine: &Machine) -> Vec<Warning> {
         ));
     }
     warnings
-}
-
-/// A run finds this out for itself, from the memory that is available.
-pub fn of_memory(machine: &Machine) -> Option<Warning> {
-    let table = machine.recommended_table();
-    let memory = machine.memory_bytes.filter(|memory| memory.0 / 2 < table.0)?;
-    Some(Warning::new(
-        WarningKind::MemoryLimited,
-        format!("a run uses at most half of the memory, and {memory} is too little for a table of {table}"),
-        "add memory, or expect some reads of a smaller table to hit the cache",
-    ))
 }
 
 pub fn of_pinning(executor: &Executor) -> Option<Warning> {
@@ -499,7 +480,8 @@ mod tests {
         let table = LoadedTable::from_seed("conditions", 4096).unwrap();
         let samples = Samples { values: vec![1.0; 8], preempted: vec![2], migrated: vec![5] };
         let before = SystemTime::now() - Duration::from_secs(1);
-        let conditions = Monitor::start(&executor).finish(&executor, &table, &[&samples], false).0;
+        let totals = Totals::read(&Sysroot::live(), executor.machine.cpu);
+        let conditions = observe(&executor, totals, &table, &[&samples], false).0;
 
         let finished = humantime::parse_rfc3339(&conditions.finished_at).unwrap();
         assert!(before <= finished && finished <= SystemTime::now());

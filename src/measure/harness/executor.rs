@@ -81,10 +81,6 @@ impl Executor {
         self.hardware.walker(KernelConfig::SERIAL)
     }
 
-    pub fn replicate(&self, whole: &LoadedTable) -> &Replicas {
-        self.replicas.get_or_init(|| Replicas::new(whole, pin::allowed(), self.pages))
-    }
-
     pub fn with_length(&self, length: Length) -> Self {
         Self { length, ..self.clone() }
     }
@@ -95,7 +91,7 @@ impl Executor {
         Sample { nanos: timing.nanos_per_unit(), disturbance: timing.disturbance }
     }
 
-    /// Fills the caches with a random part of the table, as a long search would.
+    /// Fills the caches with a random part of the table, which is the steady state of a long search.
     pub fn warm(&self, table: TableView) {
         self.fill(self.cache(), table);
     }
@@ -103,6 +99,13 @@ impl Executor {
     /// The same, for a cache that the OS may not report. Cold, it would pass for RAM.
     pub fn warm_any_cache(&self, table: TableView) {
         self.fill(self.cache().max(USUAL_CACHE), table);
+    }
+
+    /// Fills any cache, then walks for a while. A shared cache keeps more of a table that is read fast,
+    /// so the quick filling alone would flatter the serial step.
+    pub fn warm_up(&self, time: Duration, table: TableView) {
+        self.warm_any_cache(table);
+        self.walk_for(time, table, &mut *self.serial());
     }
 
     fn cache(&self) -> Bytes {

@@ -15,26 +15,15 @@ use crate::walk::table::{LoadedTable, TableView};
 #[derive(Clone, Copy)]
 pub enum Work<'a> {
     /// Random reads, each waiting for the one before.
-    DependentReads {
-        table: TableView<'a>,
-        reads: u64,
-    },
+    DependentReads { table: TableView<'a>, reads: u64 },
     /// Random reads, each prefetched well ahead.
-    PrefetchedReads {
-        table: TableView<'a>,
-        reads: u64,
-        prefetch: Prefetch,
-    },
+    PrefetchedReads { table: TableView<'a>, reads: u64, prefetch: Prefetch },
     /// One read of each line, in order.
     EveryLine(TableView<'a>),
-    Sha256 {
-        data: &'a [u8],
-        times: usize,
-    },
-    Sha1 {
-        data: &'a [u8],
-        times: usize,
-    },
+    /// Hashing a few MiB, from the cache.
+    Sha256,
+    /// The same.
+    Sha1,
 }
 
 pub trait Hardware: Send + Sync {

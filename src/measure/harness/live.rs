@@ -18,15 +18,19 @@ use crate::walk::source::TableSource;
 use crate::walk::table::{LoadedTable, TableView};
 use crate::walk::{Walker, tuning};
 
+const HASHED_TIMES: usize = 64;
+
 pub struct Live;
 
-fn hashed_bytes<H: Digest>(data: &[u8], times: usize) -> u64 {
+/// The same 64 KiB again and again, as they stay in L2.
+fn hashed_bytes<H: Digest>() -> u64 {
+    let data = [1; 64 << 10];
     let mut hash = H::new();
-    for _ in 0..times {
-        hash.update(black_box(data));
+    for _ in 0..HASHED_TIMES {
+        hash.update(black_box(&data));
     }
     black_box(hash.finalize());
-    (data.len() * times) as u64
+    (data.len() * HASHED_TIMES) as u64
 }
 
 impl Hardware for Live {
@@ -70,8 +74,8 @@ impl Hardware for Live {
                 reads::prefetched_reads(table, reads, prefetch)
             }
             Work::EveryLine(table) => reads::every_line(table.t),
-            Work::Sha256 { data, times } => hashed_bytes::<sha2::Sha256>(data, times),
-            Work::Sha1 { data, times } => hashed_bytes::<sha1::Sha1>(data, times),
+            Work::Sha256 => hashed_bytes::<sha2::Sha256>(),
+            Work::Sha1 => hashed_bytes::<sha1::Sha1>(),
         }
     }
 

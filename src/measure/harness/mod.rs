@@ -6,4 +6,3 @@ pub mod lines;
 pub mod live;
 pub mod load;
 pub mod reads;
-pub mod warming;

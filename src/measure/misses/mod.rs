@@ -18,10 +18,9 @@ pub use self::samples::CountSamples;
 use self::simulated::Model;
 use self::timing::Threshold;
 use crate::base::error::{Error, Result};
-use crate::base::warning::Warning;
 use crate::machine::Machine;
 use crate::machine::access::{Access, Obstacle};
-use crate::machine::events::{self, Event, OwnEvent, Quantity};
+use crate::machine::events::{self, OwnEvent, Quantity};
 use crate::machine::sysroot::Sysroot;
 use crate::measure::harness::executor::Executor;
 use crate::profile::misses::{MissSources, Source, SourceStatus, best};
@@ -63,7 +62,7 @@ type Availability<T> = std::result::Result<T, String>;
 
 pub struct Sources {
     /// Empty where they were left out.
-    counters: CounterSet,
+    pub counters: CounterSet,
     timing: Availability<Box<dyn Probe>>,
     simulated: Availability<Box<dyn Probe>>,
     /// The machine has no caches, so its times are an emulator's.
@@ -138,18 +137,16 @@ impl Sources {
         Ok(sources)
     }
 
-    fn describe(&self, source: Source) -> Availability<String> {
-        match source {
-            Source::Counters => self.counters.describe(),
-            Source::Timing => Ok(self.timing.as_ref()?.describe()),
-            Source::Simulated => Ok(self.simulated.as_ref()?.describe()),
-        }
-    }
-
     pub fn status(&self) -> MissSources {
         let mut status = MissSources { sources: Vec::new(), events: self.counters.log() };
         for source in Source::ALL {
-            let described = self.describe(source);
+            let described = match source {
+                Source::Counters => self.counters.describe(),
+                Source::Timing => self.timing.as_ref().map(|probe| probe.describe()).map_err(String::clone),
+                Source::Simulated => {
+                    self.simulated.as_ref().map(|probe| probe.describe()).map_err(String::clone)
+                }
+            };
             let available = described.is_ok();
             let (Ok(detail) | Err(detail)) = described;
             status.sources.push(SourceStatus { source, available, detail });
@@ -157,19 +154,9 @@ impl Sources {
         status
     }
 
-    /// Of events that are missing or were refused.
-    pub fn warnings(&self) -> Vec<Warning> {
-        self.counters.warnings()
-    }
-
-    /// The event that passed its self-check for a quantity.
-    pub fn event(&self, quantity: Quantity) -> Option<&Event> {
-        self.counters.event(quantity)
-    }
-
     /// Whether LLC misses can be measured, and not only simulated.
     pub fn measures_llc(&self) -> bool {
-        self.timing.is_ok() || self.event(Quantity::LlcMisses).is_some()
+        self.timing.is_ok() || self.counters.event(Quantity::LlcMisses).is_some()
     }
 
     /// Warms the caches until the misses stop falling, then walks for up to `time`. Returns false if they
@@ -198,9 +185,8 @@ impl Sources {
     /// LLC misses per step over one batch of walks.
     fn misses_now(&mut self, executor: &Executor, table: TableView) -> Option<f64> {
         let mut samples = CountSamples::default();
-        if let Ok(timing) = &self.timing {
-            watch(executor, Duration::ZERO, table, &**timing, &mut samples);
-        } else if self.measures_llc() {
+        self.time_reads(executor, Duration::ZERO, table, &mut samples);
+        if self.timing.is_err() && self.measures_llc() {
             self.count_group(0, &mut samples, || {
                 executor.walk_for(Duration::ZERO, table, &mut *executor.serial())
             });
@@ -251,10 +237,16 @@ impl Sources {
         for group in 1..self.counters.groups() {
             self.count_group(group, samples, || executor.walk_for(time / 3, table, &mut *executor.serial()));
         }
-        if let Ok(timing) = &self.timing {
-            watch(executor, time / 3, table, &**timing, samples);
-        }
+        self.time_reads(executor, time / 3, table, samples);
         sample
+    }
+
+    /// Counts the slow reads of more walks, if timing works.
+    fn time_reads(&self, executor: &Executor, time: Duration, table: TableView, samples: &mut CountSamples) {
+        let Ok(timing) = &self.timing else { return };
+        let mut walker = timing.walker(table);
+        executor.walk_for(time, table, &mut *walker);
+        walker.record(samples);
     }
 
     /// Timing if it works, or else the model if nothing else gives LLC misses.
@@ -272,16 +264,4 @@ impl Sources {
         executor.walk_steps(SIMULATED_STEPS, table, &mut *walker);
         walker.record(samples);
     }
-}
-
-fn watch(
-    executor: &Executor,
-    time: Duration,
-    table: TableView,
-    probe: &dyn Probe,
-    samples: &mut CountSamples,
-) {
-    let mut walker = probe.walker(table);
-    executor.walk_for(time, table, &mut *walker);
-    walker.record(samples);
 }

@@ -21,14 +21,9 @@ const DISPLACEMENTS: [Bytes; 3] = [Bytes::kib(512), Bytes::mib(2), Bytes::mib(8)
 /// A read that takes less than this share of a quick miss was a hit.
 const QUICKER_THAN_A_MISS: f64 = 0.7;
 
-struct Expectation {
-    load: Load,
-    per_read: RangeInclusive<f64>,
-}
-
-/// What a true event counts, with room for the test's own few misses.
-fn expectations(quantity: Quantity, event: &Event, in_l2: Load) -> Vec<Expectation> {
-    let all = match quantity {
+/// What a true event counts per read of each load, with room for the test's own few misses.
+fn expectations(quantity: Quantity, event: &Event, in_l2: Load) -> Vec<(Load, RangeInclusive<f64>)> {
+    match quantity {
         // Some events add the reads of page tables, up to one a line. Real walks show whether that matters.
         Quantity::L1Misses => vec![(Load::InL1, 0.0..=0.2), (in_l2, 0.6..=2.5), (Load::Flushed, 0.9..=2.5)],
         Quantity::LlcMisses if event.strict => {
@@ -50,8 +45,7 @@ fn expectations(quantity: Quantity, event: &Event, in_l2: Load) -> Vec<Expectati
         }
         Quantity::Cycles => vec![(Load::InL1, 1.0..=20_000.0)],
         Quantity::Instructions => vec![(Load::InL1, 5.0..=500.0)],
-    };
-    all.into_iter().map(|(load, per_read)| Expectation { load, per_read }).collect()
+    }
 }
 
 /// Why an event is not used.
@@ -129,7 +123,7 @@ impl SelfCheck<'_> {
         in_l2: Load,
     ) -> Result<String, Fault> {
         let mut readings = Vec::new();
-        for Expectation { load, per_read: expected } in expectations(quantity, event, in_l2) {
+        for (load, expected) in expectations(quantity, event, in_l2) {
             let passes = self.passes(load, None)?;
             // Interference only adds misses, so known hits are judged by their best pass.
             let share = if *expected.start() == 0.0 { 0.0 } else { 0.5 };

@@ -47,19 +47,19 @@ impl Probe for Model {
 
 impl WatchedWalker for Serial<Hierarchy> {
     fn record(&mut self, samples: &mut CountSamples) {
-        let model = &mut self.0;
-        let reads = std::mem::take(&mut model.reads);
-        let misses: Vec<u64> =
-            model.levels.iter_mut().map(|level| std::mem::take(&mut level.misses)).collect();
-        let l1 = misses.first().filter(|_| model.has_l1).map(|misses| (Quantity::L1Misses, misses));
-        let llc = misses.last().filter(|_| model.has_last).map(|misses| (Quantity::LlcMisses, misses));
-        for (quantity, misses) in l1.into_iter().chain(llc) {
-            samples.add(quantity, Source::Simulated, Total::whole(*misses as f64, reads));
+        let reads = std::mem::take(&mut self.0.reads);
+        for level in &mut self.0.levels {
+            let misses = std::mem::take(&mut level.misses);
+            if let Some(quantity) = level.quantity {
+                samples.add(quantity, Source::Simulated, Total::whole(misses as f64, reads));
+            }
         }
     }
 }
 
 struct Level {
+    /// What its misses are reported as. Those of a middle level are not.
+    quantity: Option<Quantity>,
     line_shift: u32,
     sets: usize,
     ways: usize,
@@ -71,12 +71,14 @@ struct Level {
 }
 
 impl Level {
-    fn new(cache: &Cache) -> Option<Self> {
+    fn new(cache: &Cache, is_last: bool) -> Option<Self> {
         let line_shift = cache.line_bytes.map_or(LINE_BYTES as u64, |line| line.0).clamp(16, 1024).ilog2();
         let ways = cache.ways.map(|ways| ways as usize).filter(|ways| *ways <= 32).unwrap_or(USUAL_WAYS);
         let sets = ((cache.size_bytes?.0 as usize >> line_shift) / ways).max(1);
         let sampling = (sets * ways).div_ceil(MOST_LINES);
+        let outer = is_last.then_some(Quantity::LlcMisses);
         Some(Self {
+            quantity: if cache.level == 1 { Some(Quantity::L1Misses) } else { outer },
             line_shift,
             sets,
             ways,
@@ -103,20 +105,14 @@ impl Level {
 
 struct Hierarchy {
     levels: Vec<Level>,
-    has_l1: bool,
-    has_last: bool,
     reads: u64,
 }
 
 impl Hierarchy {
     /// A model in the steady state of a long search.
     fn warmed(caches: &[Cache], table: TableView) -> Self {
-        let mut model = Self {
-            levels: caches.iter().filter_map(Level::new).collect(),
-            has_l1: caches.first().is_some_and(|cache| cache.level == 1 && cache.size_bytes.is_some()),
-            has_last: caches.last().is_some_and(|cache| cache.level > 1 && cache.size_bytes.is_some()),
-            reads: 0,
-        };
+        let levels = (1..).zip(caches).filter_map(|(nth, cache)| Level::new(cache, nth == caches.len()));
+        let mut model = Self { levels: levels.collect(), reads: 0 };
         // Any full cache is the steady state of uniform reads. Real walks then settle the rest.
         let capacity =
             caches.iter().filter_map(|cache| cache.size_bytes).max().map_or(0, |size| size.0 as usize);
@@ -174,14 +170,14 @@ mod tests {
 
     #[test]
     fn a_set_evicts_its_least_recently_used_line() {
-        let mut level = Level::new(&cache(1, Bytes(128), 2)).unwrap();
+        let mut level = Level::new(&cache(1, Bytes(128), 2), true).unwrap();
         let hits = [1, 2, 1, 3, 1, 2].map(|line| level.hits(line * 64));
         assert_eq!(hits, [false, false, true, false, true, false]);
     }
 
     #[test]
     fn a_sample_of_sets_stands_for_a_huge_cache() {
-        let mut level = Level::new(&cache(3, Bytes::mib(512), 16)).unwrap();
+        let mut level = Level::new(&cache(3, Bytes::mib(512), 16), true).unwrap();
         for line in (1..=4096).chain(1..=4096) {
             level.hits(line * 64);
         }

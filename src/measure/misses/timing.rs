@@ -1,5 +1,7 @@
 //! LLC misses without counters: time each read, and count the slow ones.
 
+use statrs::statistics::Statistics;
+
 use super::known::{KnownLoads, Load};
 use super::probe::{Probe, WatchedWalker};
 use super::samples::CountSamples;
@@ -49,10 +51,6 @@ impl Response {
     }
 }
 
-fn mean(ticks: &[f64]) -> f64 {
-    ticks.iter().sum::<f64>() / ticks.len() as f64
-}
-
 fn at(ticks: &[f64], share: f64) -> f64 {
     quantile(ticks, share).unwrap_or(0.0)
 }
@@ -61,8 +59,8 @@ fn at(ticks: &[f64], share: f64) -> f64 {
 pub struct Threshold {
     ticks: u32,
     mistaken: f64,
-    /// Only on a coarse clock, where one read tells little but the share of many is exact.
-    response: Option<Response>,
+    /// On a coarse clock one read tells little, but the share of many is exact once it is corrected by this.
+    response: Response,
 }
 
 fn share(all: &[f64], test: impl Fn(f64) -> bool) -> f64 {
@@ -81,7 +79,7 @@ fn resolution(ticks: &[f64]) -> f64 {
 }
 
 fn inseparable(hits: &[f64], misses: &[f64]) -> String {
-    let [hit, miss] = [hits, misses].map(mean);
+    let [hit, miss] = [hits.mean(), misses.mean()];
     format!("hits and misses do not separate ({hit:.1} and {miss:.1} clock ticks); use an idle, real machine")
 }
 
@@ -104,12 +102,12 @@ impl Threshold {
             misses.push(loads.time_each_read(Load::Flushed));
         }
         // Neighbours evict known hits, which are then true misses. Keep the passes that they spared most.
-        hits.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
+        hits.sort_by(|a, b| a.mean().total_cmp(&b.mean()));
         Self::of(&hits[..PASSES / 4].concat(), &misses.concat())
     }
 
     fn of(hits: &[f64], misses: &[f64]) -> Result<Self, String> {
-        match quantile(misses, 0.5).unwrap_or(0.0) / resolution(&[hits, misses].concat()) {
+        match at(misses, 0.5) / resolution(&[hits, misses].concat()) {
             ..COARSE_STEPS => Self::coarse(hits, misses),
             ..NEARLY_COARSE_STEPS => Self::between(hits, misses).or_else(|_| Self::coarse(hits, misses)),
             _ => Self::between(hits, misses),
@@ -132,7 +130,7 @@ impl Threshold {
         if response.contrast() < LEAST_CONTRAST {
             return Err(inseparable(hits, misses));
         }
-        Ok(Self { ticks: ticks as u32, mistaken: 1.0 - response.contrast(), response: Some(response) })
+        Ok(Self { ticks: ticks as u32, mistaken: 1.0 - response.contrast(), response })
     }
 
     /// Midway from the slower hits to the faster misses, if there is a clear gap between them.
@@ -148,7 +146,11 @@ impl Threshold {
             && fast_miss > LEAST_GAP * slow_hit
             && fast_miss - slow_hit >= LEAST_GAP_TICKS
         {
-            return Ok(Self { ticks: ticks as u32, mistaken, response: None });
+            return Ok(Self {
+                ticks: ticks as u32,
+                mistaken,
+                response: Response { to_hits: 0.0, to_misses: 1.0 },
+            });
         }
         Err(inseparable(hits, misses))
     }
@@ -167,11 +169,8 @@ struct TimedReads {
 impl TimedReads {
     fn misses(&self) -> f64 {
         let reads = self.reads as f64;
-        let slow = self.slow as f64;
-        match self.threshold.response {
-            Some(response) => ((slow - reads * response.to_hits) / response.contrast()).clamp(0.0, reads),
-            None => slow,
-        }
+        let response = self.threshold.response;
+        ((self.slow as f64 - reads * response.to_hits) / response.contrast()).clamp(0.0, reads)
     }
 }
 

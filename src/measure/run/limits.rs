@@ -6,7 +6,6 @@ use std::time::Duration;
 use crate::base::estimate::Estimate;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::hardware::Work;
-use crate::measure::harness::warming::warm_up;
 use crate::profile::samples::Samples;
 use crate::profile::{Hashing, LanesPoint, Limits, RemoteStep};
 use crate::walk::interleaved::{KernelConfig, Prefetch};
@@ -15,9 +14,6 @@ use crate::walk::table::TableView;
 /// Each takes about 5 ms from RAM.
 const DEPENDENT_READS: u64 = 50_000;
 const PREFETCHED_READS: u64 = 500_000;
-/// It stays in L2.
-const HASHED_BYTES: usize = 64 << 10;
-const HASHED_TIMES: usize = 64;
 const LANES: [usize; 13] = [2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 160, 256];
 
 fn curve_over_lanes() -> impl Iterator<Item = KernelConfig> {
@@ -44,7 +40,7 @@ impl LimitSampler {
     pub fn take(&mut self, executor: &Executor, table: TableView, slice: Duration) {
         for copy in executor.replicas.get().iter().flat_map(|replicas| &replicas.copies) {
             let remote = copy.like(table);
-            warm_up(executor, slice, remote);
+            executor.warm_up(slice, remote);
             let sample = executor.sample_steps(slice, remote, KernelConfig::SERIAL);
             self.by_node.entry(copy.node).or_default().push(sample);
             executor.evict(remote);
@@ -53,14 +49,13 @@ impl LimitSampler {
         for (config, samples) in curve_over_lanes().zip(&mut self.by_lanes) {
             samples.push(executor.sample_steps(slice / 5, table, config));
         }
-        let data = &vec![1; HASHED_BYTES];
         let sample = |work| executor.sample(|| executor.hardware.perform(work));
         let prefetched = |prefetch| Work::PrefetchedReads { table, reads: PREFETCHED_READS, prefetch };
         self.latency.push(sample(Work::DependentReads { table, reads: DEPENDENT_READS }));
         self.to_l1.push(sample(prefetched(Prefetch::L1)));
         self.to_outer.push(sample(prefetched(Prefetch::Outer)));
-        self.sha256.push(sample(Work::Sha256 { data, times: HASHED_TIMES }));
-        self.sha1.push(sample(Work::Sha1 { data, times: HASHED_TIMES }));
+        self.sha256.push(sample(Work::Sha256));
+        self.sha1.push(sample(Work::Sha1));
     }
 
     pub fn lanes(&self) -> Vec<LanesPoint> {

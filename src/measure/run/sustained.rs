@@ -7,7 +7,6 @@ use crate::base::error::Result;
 use crate::measure::engine::Engine;
 use crate::measure::harness::executor::Executor;
 use crate::measure::harness::load::MemoryLoad;
-use crate::measure::harness::warming::warm_up;
 use crate::profile::samples::{Sample, rounded};
 use crate::profile::sustained::{Repetition, Sustained};
 use crate::walk::size::TableSize;
@@ -80,7 +79,7 @@ impl<'a> SustainedSampler<'a> {
         let (fresh, table_reload_seconds) = self.timed_load(executor, size).unzip();
         let table = fresh.as_ref().unwrap_or(&engine.whole).view().window(size, 0);
         let load = MemoryLoad::new(&executor.machine, engine.whole.view()).filter(|_| threads > 1);
-        warm_up(executor, time / 10, table);
+        executor.warm_up(time / 10, table);
 
         let steps = self.record.as_ref().map_or_else(
             || (time.as_nanos() as f64 / provers[0].ns_per_step.values[0]) as u64,
