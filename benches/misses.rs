@@ -60,11 +60,11 @@ impl ValueFormatter for Counted {
 
 fn main() {
     let bench = common::workbench();
-    let meters = bench.miss_counters().unwrap_or_else(|reason| {
+    let events = bench.miss_counters().unwrap_or_else(|reason| {
         println!("misses per walk: skipped, as {reason}");
         Vec::new()
     });
-    for (unit, meter) in meters {
+    for (unit, event) in events {
         let mut criterion = Criterion::default().with_measurement(Counted { unit }).configure_from_args();
         let mut group = criterion.benchmark_group(unit);
         let mut walks = bench.serial(bench.size());
@@ -72,8 +72,7 @@ fn main() {
         group.throughput(Throughput::Elements(walks() / Workbench::WALK_STEPS));
         group.bench_function("serial at T", |bencher| {
             bencher.iter_custom(|calls| {
-                meter
-                    .count(calls, &mut walks)
+                Workbench::count(&event, calls, &mut walks)
                     .unwrap_or_else(|| common::refuse("the counter never gets a turn; stop other profilers"))
             });
         });

@@ -87,5 +87,5 @@ pub mod internal {
     pub use crate::cli::main;
     #[cfg(feature = "cli")]
     pub use crate::import::predict::DEFAULT_STEP_OVERHEAD_NS;
-    pub use crate::measure::bench::{BenchCounter, Job, Workbench};
+    pub use crate::measure::bench::{Job, Workbench};
 }

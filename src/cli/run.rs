@@ -89,7 +89,7 @@ impl Args {
         if self.each_kind {
             self.measure_each_kind(&choice, disk.as_ref(), format)?;
         } else {
-            self.measure(&choice, disk.as_ref(), self.executor.open()?, "", Some(format))?;
+            self.measure(&choice, disk.as_ref(), self.executor.open()?, "", format)?;
         }
         Ok(Exit::Success)
     }
@@ -105,17 +105,10 @@ impl Args {
             let allowed = kind.cpus.iter().find(|cpu| pin::allowed().contains(cpu));
             cpus.extend(allowed.or_else(|| kind.cpus.iter().find(|cpu| pin::is_possible(**cpu))));
         }
-        let format_of_each = if format.is_one_piece() { None } else { Some(format) };
         let mut profiles = Vec::new();
         for &cpu in &cpus {
             let suffix = if cpus.len() > 1 { format!("-cpu{cpu}") } else { String::new() };
-            profiles.push(self.measure(
-                choice,
-                disk,
-                self.executor.open_on(Some(cpu))?,
-                &suffix,
-                format_of_each,
-            )?);
+            profiles.push(self.measure(choice, disk, self.executor.open_on(Some(cpu))?, &suffix, format)?);
             interrupt::check()?;
         }
         if format.is_one_piece() {
@@ -127,14 +120,14 @@ impl Args {
         Ok(())
     }
 
-    /// Measures, saves, and prints in `format` if there is one.
+    /// Measures, saves and prints.
     fn measure(
         &self,
         choice: &TableChoice,
         disk: Option<&storage::Measured>,
         instruments: Instruments,
         suffix: &str,
-        format: Option<Format>,
+        format: Format,
     ) -> Result<Profile> {
         let Instruments { executor, mut sources } = instruments;
         let pages = if executor.pages == PageSize::Small { "-small-pages" } else { "" };
@@ -184,7 +177,7 @@ impl Args {
         &self,
         profile: &Profile,
         stored: &Destination,
-        format: Option<Format>,
+        format: Format,
         deferred: interrupt::Deferred,
     ) -> Result<()> {
         let text = json::render(profile)?;
@@ -206,9 +199,11 @@ impl Args {
         }
         let reported = self.save_report(&stem, &document);
         drop(deferred);
-        match format {
-            Some(format) if !stdout_is_taken => format.show(profile, &document)?,
-            _ => console::warn(&profile.warnings),
+        // The profiles of several kinds of core are printed together, where they must be one piece.
+        if stdout_is_taken || self.each_kind && format.is_one_piece() {
+            console::warn(&profile.warnings);
+        } else {
+            format.show(profile, &document)?;
         }
         saved?;
         reported

@@ -14,7 +14,6 @@ use crate::measure::sweep::{Lists, Sweep};
 use crate::proof::challenge::{DEFAULT_E, DEFAULT_M, MOST_TRIALS, Scheme, SchemeKind};
 use crate::report::pages;
 use crate::walk::size::TableSize;
-use crate::walk::source::DEFAULT_SEED;
 use crate::walk::{DEFAULT_LENGTH, Length};
 
 const EXAMPLES: &str = "\
@@ -52,9 +51,6 @@ pub struct Args {
     /// Proofs to time at each point [default: what a second allows, from 5 to 500]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     proofs: Option<u64>,
-    /// The text that the table is expanded from
-    #[arg(long, value_name = "TEXT", default_value = DEFAULT_SEED)]
-    seed: String,
     #[command(flatten)]
     instruments: InstrumentArgs,
     #[command(flatten)]
@@ -125,7 +121,7 @@ impl Args {
         let lists = self.lists(executor.machine.recommended_table())?;
         lists.check()?;
         console::say(format!("trying {} once", counted(lists.points(), "point")));
-        let sweep = Sweep::prepare(&executor, &mut sources, &lists, &self.seed)?;
+        let sweep = Sweep::prepare(&executor, &mut sources, &lists)?;
         let _deferred = interrupt::defer();
         console::say(format!("measuring will take about {}; Ctrl-C keeps what is done", sweep.forecast));
         let progress = Progress::new("measuring");

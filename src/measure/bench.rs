@@ -124,28 +124,23 @@ impl Workbench {
     }
 
     /// The L1D and LLC events that pass their self-check, or why none does.
-    pub fn miss_counters(&self) -> std::result::Result<Vec<(&'static str, BenchCounter)>, String> {
+    pub fn miss_counters(&self) -> std::result::Result<Vec<(&'static str, Event)>, String> {
         let sources =
             Sources::open(&self.executor, Wanted::Counters, &[]).map_err(|error| error.to_string())?;
         let mut counters = Vec::new();
         for quantity in [Quantity::L1Misses, Quantity::LlcMisses] {
             if let Some(event) = sources.counters.event(quantity) {
-                counters.push((quantity.label(), BenchCounter(event.clone())));
+                counters.push((quantity.label(), event.clone()));
             }
         }
         Ok(counters)
     }
-}
 
-/// An event for Criterion to measure in.
-pub struct BenchCounter(Event);
-
-impl BenchCounter {
     /// The events in this many calls of the job. A multiplexed counter is given more calls, until it
     /// has seen enough to scale from. `None` where it never gets a turn.
-    pub fn count(&self, calls: u64, job: &mut Job) -> Option<f64> {
+    pub fn count(event: &Event, calls: u64, job: &mut Job) -> Option<f64> {
         let mut steps = 0;
-        let totals = counters::count_steps(&mut [Counter::open(&self.0).ok()?], || {
+        let totals = counters::count_steps(&mut [Counter::open(event).ok()?], || {
             steps = (0..calls).map(|_| job()).sum();
             steps
         });

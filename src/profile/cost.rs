@@ -29,10 +29,11 @@ pub struct CostCell {
     pub verify_seconds_per_walk: Option<Estimate>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
     Holds,
+    #[default]
     #[serde(rename = "inconclusive")]
     Open,
     Fails,
@@ -57,7 +58,7 @@ impl Outcome {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct Judgement {
     pub verdict: Outcome,
     pub reason: String,

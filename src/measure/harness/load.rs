@@ -1,7 +1,7 @@
 //! Loaded latency: the other CPUs saturate memory while this one works.
 
+use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Barrier, Mutex, PoisonError};
 
 use super::reads;
 use crate::base::error::Result;
@@ -35,15 +35,14 @@ impl<'a> MemoryLoad<'a> {
     }
 
     /// Runs `work` on this thread. The others read line after line, which draws the most bandwidth.
-    pub fn during<T: Send>(self, work: impl FnOnce() -> T + Send) -> Result<T> {
-        let work = Mutex::new(Some(work));
+    pub fn during<T: Send>(self, work: impl Fn() -> T + Sync) -> Result<T> {
         let stop = AtomicBool::new(false);
         let started = Barrier::new(self.threads + 1);
         let results = pin::spread(self.threads + 1, |worker| {
             started.wait();
             if worker == 0 {
                 let _stop = StopOnDrop(&stop);
-                return work.lock().unwrap_or_else(PoisonError::into_inner).take().map(|work| work());
+                return Some(work());
             }
             // Far apart, so that no thread finds its lines fetched by another.
             let pieces = self.memory.chunks(PIECE_WORDS);

@@ -61,7 +61,7 @@ impl<'a> Run<'a> {
         schedule: Schedule,
     ) -> Result<Self> {
         let start = executor.now();
-        let SizedTable { whole, chosen, warning } = choice.load(executor, sources, schedule.sweep_to)?;
+        let SizedTable { whole, chosen, warning } = choice.load(executor, sources)?;
         let swept = chosen.min(TableSize::at_most(SMALLEST_SWEPT))..=whole.view().size();
         let all_cores = Prover { lanes: None, threads: executor.hardware.threads() };
         let grid = Grid {
@@ -138,7 +138,7 @@ impl<'a> Run<'a> {
                 on_progress(schedule.share_done(visits / sites, executor.since(start)));
                 Ok(())
             })?;
-            if self.sustained.time_spent <= self.elapsed().mul_f64(schedule.sustained_share) {
+            if self.sustained.times().sum::<Duration>() <= self.elapsed().mul_f64(schedule.sustained_share) {
                 self.sustained.repeat(&self.engine, size)?;
             }
             longest_round = longest_round.max(executor.since(round_start));
@@ -156,9 +156,10 @@ impl<'a> Run<'a> {
         on_progress: OnProgress,
     ) -> Result<()> {
         let executor = self.engine.executor;
-        while let Some(left) = time.checked_sub(self.elapsed() + self.sustained.last_took) {
-            let wake = executor.now()
-                + pause_after(self.sustained.last_took, time, random::rng().random()).min(left);
+        loop {
+            let last_took = self.sustained.times().last().unwrap_or_default();
+            let Some(left) = time.checked_sub(self.elapsed() + last_took) else { break };
+            let wake = executor.now() + pause_after(last_took, time, random::rng().random()).min(left);
             while executor.now() < wake && interrupt::check().is_ok() {
                 on_progress(self.elapsed().div_duration_f64(time));
                 executor.hardware.sleep(NAP);

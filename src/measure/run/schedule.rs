@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use super::cost::EFFORTS;
-use crate::base::units::Bytes;
 
 /// Fewer rounds give no interval.
 const FEWEST_ROUNDS: usize = 3;
@@ -18,8 +17,6 @@ pub struct Schedule {
     /// For each round's real proofs.
     pub proof_time: Duration,
     pub efforts: usize,
-    /// The sweep goes at least this far if it can, so that any two profiles have sizes in common.
-    pub sweep_to: Bytes,
     /// The length of one sample of sustained work.
     pub sustained_sample: Duration,
     /// The part of the run that sustained work may take.
@@ -33,7 +30,6 @@ impl Schedule {
         slice: Duration::from_millis(10),
         proof_time: Duration::from_millis(650),
         efforts: EFFORTS.len(),
-        sweep_to: Bytes::mib(256),
         sustained_sample: Duration::from_millis(90),
         sustained_share: 0.33,
     };
@@ -44,7 +40,6 @@ impl Schedule {
         slice: Duration::from_millis(6),
         proof_time: Duration::from_millis(450),
         efforts: 4,
-        sweep_to: Self::FULL.sweep_to,
         sustained_sample: Duration::from_millis(25),
         sustained_share: 0.2,
     };

@@ -10,10 +10,12 @@ use crate::measure::misses::Sources;
 use crate::measure::site::Site;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
-use crate::walk::table::{LoadedTable, TableView};
+use crate::walk::table::LoadedTable;
 
 /// What a run needs beside its table: the simulation, samples and the report.
 const OVERHEAD: Bytes = Bytes::mib(40);
+/// The sweep goes at least this far if it can, so that any two profiles have sizes in common.
+const SWEEP_TO: Bytes = Bytes::mib(256);
 
 pub struct TableChoice {
     pub source: TableSource,
@@ -43,12 +45,12 @@ impl TableChoice {
         executor.load(self.resized(size).as_ref().unwrap_or(&self.source)).ok()
     }
 
-    pub fn load(&self, executor: &Executor, sources: &mut Sources, sweep_to: Bytes) -> Result<SizedTable> {
+    pub fn load(&self, executor: &Executor, sources: &mut Sources) -> Result<SizedTable> {
         let available = memory::available(&executor.hardware.root());
         let given = self.is_sized.then(|| self.source.size());
         let budget = budget(available, given)?;
         let mut wanted = given.unwrap_or(TableSize::at_most(executor.machine.recommended_table()));
-        let mut full = self.source.seed().map_or(wanted, |_| wanted.max(TableSize::at_most(sweep_to)));
+        let mut full = self.source.seed().map_or(wanted, |_| wanted.max(TableSize::at_most(SWEEP_TO)));
         let load = |sources: &mut Sources, size: TableSize| {
             engine::load(executor, sources, self.resized(size).as_ref().unwrap_or(&self.source))
         };
@@ -56,7 +58,10 @@ impl TableChoice {
         while given.is_none()
             && wanted <= budget
             && wanted < TableSize::LARGEST
-            && is_too_small(executor, sources, whole.view(), wanted)?
+            && is_too_small(
+                &Site::probe(executor, sources, whole.view().window(wanted, 0))?,
+                whole.view().size(),
+            )
         {
             wanted = TableSize::at_most(Bytes(2 * wanted.bytes().0));
             if full < wanted && wanted <= budget {
@@ -77,15 +82,9 @@ impl TableChoice {
     }
 }
 
-fn is_too_small(
-    executor: &Executor,
-    sources: &mut Sources,
-    whole: TableView,
-    size: TableSize,
-) -> Result<bool> {
-    let site = Site::probe(executor, sources, whole.window(size, 0))?;
+fn is_too_small(site: &Site, sweep_end: TableSize) -> bool {
     // Times alone take T no further than the sweep goes anyway, in case the flushed reads mislead.
-    Ok(site.is_cached() == Some(true) || size < whole.size() && site.short_of_memory().is_some())
+    site.is_cached() == Some(true) || site.size < sweep_end && site.short_of_memory().is_some()
 }
 
 /// The largest table within half of the available memory, or the user's own if that fits at all.

@@ -38,8 +38,6 @@ pub struct SustainedSampler<'a> {
     sample_time: Duration,
     /// `None` before the first repetition.
     pub record: Option<Sustained>,
-    pub time_spent: Duration,
-    pub last_took: Duration,
 }
 
 fn nanos(count: usize, sample: impl Fn() -> Sample) -> Vec<f64> {
@@ -48,14 +46,13 @@ fn nanos(count: usize, sample: impl Fn() -> Sample) -> Vec<f64> {
 
 impl<'a> SustainedSampler<'a> {
     pub fn new(choice: &'a TableChoice, start: Instant, sample_time: Duration) -> Self {
-        Self {
-            choice,
-            start,
-            sample_time,
-            record: None,
-            time_spent: Duration::ZERO,
-            last_took: Duration::ZERO,
-        }
+        Self { choice, start, sample_time, record: None }
+    }
+
+    /// How long each repetition took.
+    pub fn times(&self) -> impl Iterator<Item = Duration> {
+        let repetitions = self.record.iter().flat_map(|record| &record.repetitions);
+        repetitions.filter_map(|repetition| repetition.seconds).map(Duration::from_secs_f64)
     }
 
     /// Another copy of T and the seconds that it took to load, if there is room for one.
@@ -107,9 +104,7 @@ impl<'a> SustainedSampler<'a> {
         }
         executor.evict(table);
 
-        self.last_took = executor.since(began);
-        self.time_spent += self.last_took;
-        repetition.seconds = Some(rounded(self.last_took.as_secs_f64()));
+        repetition.seconds = Some(rounded(executor.since(began).as_secs_f64()));
         let mut repetitions = self.record.take().map_or(Vec::new(), |record| record.repetitions);
         repetitions.push(repetition);
         self.record = Some(Sustained {

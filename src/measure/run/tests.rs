@@ -146,8 +146,7 @@ fn proofs_and_checks_cost_what_their_walks_do() {
 #[test]
 fn a_full_run_keeps_to_its_time_and_gives_a_third_to_sustained_work() {
     let slow = Specification { ram_ns: 1000.0, ..Specification::default() };
-    let schedule = Schedule { sweep_to: Bytes::mib(64), ..Schedule::FULL };
-    let profile = run_on(slow, &auto(), schedule);
+    let profile = run_on(slow, &auto(), Schedule::FULL);
     let seconds = profile.conditions.as_ref().unwrap().seconds;
     assert!((48.0..=57.0).contains(&seconds), "{seconds}");
     let sustained = profile.sustained.as_ref().unwrap();
@@ -222,7 +221,7 @@ fn a_cache_that_neighbours_fill_makes_the_table_no_smaller() {
         Specification { reported_l3: Some(Bytes::mib(128)), l3: Bytes::mib(2), ..Specification::default() };
     let played = Played::new(shared);
     let executor = played.executor();
-    let sized = auto().load(&executor, &mut played.sources(), Bytes::mib(256)).unwrap();
+    let sized = auto().load(&executor, &mut played.sources()).unwrap();
     assert_eq!((sized.chosen.bytes(), executor.outgrown_at.get()), (Bytes::mib(1024), Some(&Bytes::mib(32))));
 }
 

@@ -61,7 +61,7 @@ pub struct Swept {
 }
 
 /// One combination. What is said of proofs is null where none were made.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Point {
     pub table_bytes: Bytes,
     pub length: u64,
@@ -134,16 +134,11 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     /// Loads the table, and takes the first round. It refuses a sweep that would take over a day.
-    pub fn prepare(
-        executor: &'a Executor,
-        sources: &'a mut Sources,
-        lists: &'a Lists,
-        seed: &str,
-    ) -> Result<Self> {
+    pub fn prepare(executor: &'a Executor, sources: &'a mut Sources, lists: &'a Lists) -> Result<Self> {
         let provers = lists.lanes.iter().map(|&lanes| Prover { lanes, threads: 1 }).collect();
         let grid = Grid { sizes: lists.sizes.clone(), lengths: lists.lengths.clone(), provers, slice: SLICE };
         let size = lists.sizes.last().copied().unwrap_or(TableSize::SMALLEST);
-        let source = TableSource::Seeded { seed: seed.into(), size };
+        let source = TableSource::seeded(size);
         let whole = engine::load(executor, sources, &source)?;
         let mut engine = Engine::new(executor, sources, whole, &source, &grid)?;
         let start = executor.now();
@@ -217,19 +212,13 @@ impl<'a> Sweep<'a> {
         let of_walks = Point {
             table_bytes: site.size.bytes(),
             length: site.length.steps(),
-            e: None,
-            scheme: None,
             lanes: site.provers[prover].config.lanes,
             tuned: self.lists.lanes[prover].is_none(),
             ns_per_step,
             l1_misses_per_walk: per_walk(Quantity::L1Misses),
             llc_misses_per_walk: per_walk(Quantity::LlcMisses),
             memory_bound: self.engine.memory_bound(site, observed),
-            proofs: None,
-            walks_per_proof: None,
-            seconds_per_proof: None,
-            model_misses: None,
-            llc_misses_per_proof: None,
+            ..Point::default()
         };
         let mut points = Vec::new();
         for Proofs { sampler, .. } in self.proofs.iter().filter(|at| at.is_at(site) && at.prover == prover) {

@@ -29,7 +29,7 @@ fn sweep(specification: Specification, grid: &Lists) -> (Swept, f64) {
     let played = Played::new(specification);
     let executor = played.executor();
     let mut sources = played.sources();
-    let sweep = Sweep::prepare(&executor, &mut sources, grid, "played").unwrap();
+    let sweep = Sweep::prepare(&executor, &mut sources, grid).unwrap();
     let forecast = sweep.forecast;
     let start = played.now();
     let shares = Mutex::new(vec![0.0]);
@@ -107,7 +107,7 @@ fn a_sweep_of_days_is_refused_before_it_starts() {
     let played = Played::new(Specification::default());
     let executor = played.executor();
     let grid = grid(&[64], &[2048], &[Some(1)], &[(SchemeKind::Range, 30)]);
-    let refusal = Sweep::prepare(&executor, &mut played.sources(), &grid, "played").err().unwrap();
+    let refusal = Sweep::prepare(&executor, &mut played.sources(), &grid).err().unwrap();
     assert!(refusal.to_string().contains("days, and the limit is a day"), "{refusal}");
 }
 
