@@ -73,21 +73,6 @@ fn boxed(probe: impl Probe + 'static) -> Box<dyn Probe> {
     Box::new(probe)
 }
 
-impl Wanted {
-    fn named(self) -> Option<Source> {
-        match self {
-            Self::Counters => Some(Source::Counters),
-            Self::Timing => Some(Source::Timing),
-            Self::Simulated => Some(Source::Simulated),
-            Self::Auto | Self::None => None,
-        }
-    }
-
-    fn includes(self, source: Source) -> bool {
-        self == Self::Auto || self.named() == Some(source)
-    }
-}
-
 /// Why this machine gives no counters, if so. It takes no time to tell.
 pub fn obstacle_to_counters(machine: &Machine, own: &[OwnEvent]) -> Option<Obstacle> {
     let root = Sysroot::live();
@@ -111,23 +96,25 @@ impl Sources {
     /// Call it on the pinned thread. A source that is named and unavailable is an error.
     pub fn open(executor: &Executor, wanted: Wanted, own: &[OwnEvent]) -> Result<Self> {
         let machine = &executor.machine;
+        let wants = |source| wanted == Wanted::Auto || wanted == source;
         let mut sources = Self { emulated: known::is_emulated(), ..Self::of_probes(None, None) };
-        if wanted.includes(Source::Counters) {
+        if wants(Wanted::Counters) {
             let root = Sysroot::live();
             let candidates = events::candidates(&root, machine.cpu, own);
             let access = Access::read(&root, machine.virtual_machine);
             let loads = KnownLoads::new(&machine.caches);
             sources.counters = CounterSet::open(candidates, loads.as_ref(), access);
         }
-        if wanted.includes(Source::Timing) {
+        if wants(Wanted::Timing) {
             sources.timing =
                 KnownLoads::new(&machine.caches).and_then(|loads| Threshold::calibrate(&loads)).map(boxed);
         }
-        if wanted.includes(Source::Simulated) {
+        if wants(Wanted::Simulated) {
             sources.simulated = Model::of(&machine.caches).map(boxed);
         }
-        for status in sources.status().sources {
-            if Some(status.source) == wanted.named() && !status.available {
+        let names = [Wanted::Counters, Wanted::Timing, Wanted::Simulated];
+        for (status, name) in sources.status().sources.into_iter().zip(names) {
+            if name == wanted && !status.available {
                 return Err(Error::new(
                     format!("the source `{}` is unavailable: {}", status.source.label(), status.detail),
                     "--misses auto takes whichever sources work",
