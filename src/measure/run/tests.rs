@@ -145,7 +145,8 @@ fn proofs_and_checks_cost_what_their_walks_do() {
 
 #[test]
 fn a_full_run_keeps_to_its_time_and_gives_a_third_to_sustained_work() {
-    let slow = Specification { ram_ns: 1000.0, ..Specification::default() };
+    // So little memory ends the sweep at T.
+    let slow = Specification { ram_ns: 1000.0, free_memory: Bytes::mib(200), ..Specification::default() };
     let profile = run_on(slow, &auto(), Schedule::FULL);
     let seconds = profile.conditions.as_ref().unwrap().seconds;
     assert!((48.0..=57.0).contains(&seconds), "{seconds}");
