@@ -40,8 +40,7 @@ function faults(page, view, machines) {
     'has chart text cut off': labels.some(([text, chart]) => text.left < chart.left - 1 || text.right > chart.right + 1),
     'has sections out of order': !(tops[0] < tops[1] && tops[1] <= tops[2]),
     'runs or loads something': all('script, img, link, iframe, object, [src], [href], [onerror]').length > 0,
-    'ranks the wrong number of machines': all('#tables summary').filter(title => title.textContent.startsWith('ns/step '))
-      .flatMap(title => [...title.parentNode.querySelectorAll('tbody tr')]).length != machines && machines > 0,
+    'ranks the wrong number of machines': all('.rank').length != machines,
     'shows a non-number': /\\b(NaN|inf)\\b/.test(page.body.textContent),
   }).filter(([, found]) => found).map(([fault]) => fault);
 }

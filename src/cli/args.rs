@@ -23,7 +23,7 @@ use crate::walk::on_demand::Table;
 use crate::walk::size::TableSize;
 use crate::walk::source::TableSource;
 use crate::walk::table::LoadedTable;
-use crate::walk::{DEFAULT_LENGTH, Length};
+use crate::walk::{DEFAULT_LENGTH, Length, Nonce};
 
 /// A sample is at least one batch of walks, so longer ones would stretch a run to hours.
 const LONGEST_MEASURED_WALK: u64 = 1 << 14;
@@ -298,5 +298,29 @@ impl ChartArgs {
     /// Both places are checked before any work is done.
     pub fn with_page(&self, page: &PageArgs) -> Result<DerivedFiles> {
         Ok(DerivedFiles { page: page.destination()?, charts: derived_file(self.svg.as_deref(), page.force)? })
+    }
+}
+
+/// For experiments on the search, whose outcome depends on neither the table nor l.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Real proofs")]
+pub struct ExperimentArgs {
+    /// Steps in a walk
+    #[arg(short = 'l', long, value_name = "L", default_value = "16")]
+    pub length: Length,
+    /// Makes the experiment repeat exactly [default: random]
+    #[arg(long, value_name = "HEX")]
+    nonce: Option<Nonce>,
+    #[command(flatten)]
+    table: TableArgs,
+}
+
+impl ExperimentArgs {
+    pub fn table(&self) -> Result<LoadedTable> {
+        load_here(&self.table.source_or(TableSize::at_most(crate::base::units::Bytes::kib(64)))?)
+    }
+
+    pub fn nonce(&self) -> Nonce {
+        self.nonce.clone().unwrap_or_else(Nonce::random)
     }
 }

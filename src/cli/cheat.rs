@@ -2,16 +2,16 @@
 
 use clap::ValueEnum;
 
+use super::args::ExperimentArgs;
 use super::console::{Format, Progress};
 use super::exit::Exit;
 use crate::base::error::{Result, ensure};
 use crate::base::units::Rate;
-use crate::paper::cheats::{CheatResult, Setting, Strategy};
+use crate::paper::cheats::{CheatResult, Setting, Strategy, TrialSetup};
 use crate::postage::policy::parse_budget;
 use crate::proof::challenge::DEFAULT_M;
 use crate::proof::verify::Verifier;
 use crate::report::pages::cheat::{self, Cheats};
-use crate::walk::Nonce;
 
 /// Some minutes of work.
 const MOST_WALKS_PER_CHEAT: f64 = 3e8;
@@ -41,9 +41,15 @@ pub struct Args {
     /// Tries of each cheat; 0 only predicts
     #[arg(long, value_name = "N", default_value_t = 2000, value_parser = clap::value_parser!(u64).range(..=1_000_000))]
     attempts: u64,
+    /// When an MBound cheat abandons or perturbs [default: E and E/8]
+    #[arg(long, value_name = "WALKS", value_parser = clap::value_parser!(u64).range(1..))]
+    give_up: Option<u64>,
     /// The share of a range that a cheat searches
     #[arg(long, value_name = "SHARE", default_value = "0.5")]
     searched: Rate,
+    /// Guesses that a cheat adds to its list [default: as many as it is short]
+    #[arg(long, value_name = "N")]
+    padding: Option<u64>,
     /// How many listed indices the verifier walks
     #[arg(long, value_name = "N|all", value_parser = parse_budget, default_value = "2")]
     check: u64,
@@ -53,20 +59,27 @@ pub struct Args {
     /// The share of honest proofs that may be rejected as too short
     #[arg(long, value_name = "RATE", default_value = "1e-6")]
     false_reject: Rate,
-    /// Makes the real proofs repeat exactly [default: random]
-    #[arg(long, value_name = "HEX")]
-    nonce: Option<Nonce>,
+    #[command(flatten)]
+    experiment: ExperimentArgs,
 }
 
 impl Args {
     fn examine(&self, setting: &Setting) -> Result<Vec<CheatResult>> {
-        let nonce = self.nonce.clone().unwrap_or_else(Nonce::random);
+        let table = self.experiment.table()?;
+        let nonce = self.experiment.nonce();
+        let setup = TrialSetup {
+            table: table.view(),
+            nonce: &nonce,
+            length: self.experiment.length,
+            attempts: self.attempts,
+        };
         let chosen = if self.cheats.is_empty() { Strategy::value_variants() } else { &self.cheats };
         let progress = Progress::new("cheating");
         let mut results = Vec::new();
         for (at, strategy) in chosen.iter().enumerate() {
-            let on_progress = |share| progress.share((at as f64 + share) / chosen.len() as f64);
-            results.push(setting.examine(*strategy, &nonce, self.attempts, &on_progress)?);
+            results.push(setting.examine(*strategy, &setup, &|share| {
+                progress.share((at as f64 + share) / chosen.len() as f64);
+            }));
         }
         Ok(results)
     }
@@ -76,7 +89,7 @@ impl Args {
         let audit = self.audit.unwrap_or((1 << e) / 16);
         let verifier = Verifier::from_parts(Some(self.check), Some(audit), Some(self.false_reject.0))?;
         let m = self.m.unwrap_or(DEFAULT_M.min(e - 1));
-        let setting = Setting::new(e, m, self.searched, verifier)?;
+        let setting = Setting::new(e, m, self.give_up, self.searched, self.padding, verifier)?;
         ensure!(
             attempts as f64 * f64::from(e).exp2() <= MOST_WALKS_PER_CHEAT,
             "{attempts} attempts at e = {e} would take too long",

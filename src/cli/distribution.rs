@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
+use super::args::ExperimentArgs;
 use super::console::{self, Format, Progress};
 use super::exit::Exit;
 use crate::base::error::Result;
 use crate::paper::distribution::Distribution;
 use crate::proof::challenge::DEFAULT_E;
+use crate::report::chart::Figure;
 use crate::report::pages::distribution as page;
 use crate::report::render::svg;
-use crate::walk::Nonce;
 
 /// Show how the cost of a proof is distributed, and test the paper's claims
 ///
@@ -34,9 +35,8 @@ pub struct Args {
     /// Replace the file even if it is not an earlier figure
     #[arg(long)]
     force: bool,
-    /// Makes the real proofs repeat exactly [default: random]
-    #[arg(long, value_name = "HEX")]
-    nonce: Option<Nonce>,
+    #[command(flatten)]
+    experiment: ExperimentArgs,
 }
 
 impl Args {
@@ -44,11 +44,14 @@ impl Args {
         let mut distribution = Distribution::new(self.e, self.m)?;
         let figure = console::derived_file(self.svg.as_deref(), self.force)?;
         if let Some(proofs) = self.sample {
-            let nonce = self.nonce.unwrap_or_else(Nonce::random);
+            let table = self.experiment.table()?;
+            let nonce = self.experiment.nonce();
             let progress = Progress::new("proving");
-            distribution.add_sample(&nonce, proofs, &|share| progress.share(share))?;
+            distribution.add_sample(table.view(), &nonce, self.experiment.length, proofs, &|share| {
+                progress.share(share);
+            })?;
         }
-        let charts = [page::chart(&distribution)];
+        let charts = [Figure::Chart(page::chart(&distribution))];
         let drawn =
             figure.map(|place| console::Attachment { place, text: svg::standalone("", &[], &charts) });
         format.show_with_files(&distribution, &page::document(&distribution), drawn)?;

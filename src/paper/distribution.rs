@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::base::error::{Result, ensure};
 use crate::base::estimate::Estimate;
 use crate::base::significance::{Fit, Frequency, goodness_of_fit};
-use crate::base::units::Walks;
+use crate::base::units::{Bytes, Walks};
 use crate::machine::pin;
 use crate::measure::OnProgress;
 use crate::paper::claims::{Claim, claims};
@@ -18,10 +18,12 @@ use crate::proof::geometric::{Bin, Geometric};
 use crate::proof::range::Hits;
 use crate::walk::interleaved::Kernel;
 use crate::walk::table::TableView;
-use crate::walk::{Nonce, tuning};
+use crate::walk::{Length, Nonce, tuning};
 
 /// About a day on one core.
-const MOST_SAMPLED_WALKS: f64 = 5e10;
+const MOST_SAMPLED_STEPS: f64 = 1e13;
+/// On a table in cache, a walk's hashes take about as long as this many interleaved steps.
+const STEPS_FOR_HASHES: u64 = 200;
 
 #[derive(Debug, Serialize)]
 pub struct Distribution {
@@ -39,6 +41,8 @@ pub struct Distribution {
 #[derive(Debug, Serialize)]
 pub struct Sample {
     pub proofs: u64,
+    pub table_bytes: Bytes,
+    pub length: Length,
     pub mbound: Sampled,
     pub range: Sampled,
 }
@@ -73,20 +77,27 @@ impl Distribution {
     }
 
     /// Makes this many real proofs of each scheme, on every CPU.
-    pub fn add_sample(&mut self, nonce: &Nonce, proofs: u64, on_progress: OnProgress) -> Result<()> {
+    pub fn add_sample(
+        &mut self,
+        table: TableView,
+        nonce: &Nonce,
+        length: Length,
+        proofs: u64,
+        on_progress: OnProgress,
+    ) -> Result<()> {
         let e = self.e;
+        let steps =
+            2.0 * proofs as f64 * self.mean_walks.as_f64() * (length.steps() + STEPS_FOR_HASHES) as f64;
         ensure!(
-            2.0 * proofs as f64 * self.mean_walks.as_f64() <= MOST_SAMPLED_WALKS,
+            steps <= MOST_SAMPLED_STEPS,
             "{proofs} proofs at e = {e} would take over a day",
             "lower --sample or -e"
         );
-        let table = super::table()?;
-        let make = |number, scheme| {
-            let family = Challenge { nonce: nonce.variant(number), length: super::LENGTH, scheme };
-            make_proofs(table.view(), &family, proofs, &|share| on_progress((number as f64 + share) / 2.0))
-        };
-        let scheme = Scheme::range(1 << e, self.m)?;
-        let (mbound, range) = (make(0, Scheme::mbound(e)?)?, make(1, scheme)?);
+        let mbound = Challenge { nonce: nonce.variant(0), length, scheme: Scheme::mbound(e)? };
+        let mbound = make_proofs(table, &mbound, proofs, &|share| on_progress(share / 2.0))?;
+        let range = Challenge { nonce: nonce.variant(1), length, scheme: Scheme::range(1 << e, self.m)? };
+        let hits = range.scheme.hits();
+        let range = make_proofs(table, &range, proofs, &|share| on_progress(0.5 + share / 2.0))?;
         let costs: Vec<_> = self
             .bins
             .iter()
@@ -94,8 +105,10 @@ impl Distribution {
             .collect();
         self.sample = Some(Sample {
             proofs,
+            table_bytes: table.size().bytes(),
+            length,
             mbound: self.summary(&mbound, goodness_of_fit(&costs)),
-            range: self.summary(&range, goodness_of_fit(&sizes(&range, scheme.hits()))),
+            range: self.summary(&range, goodness_of_fit(&sizes(&range, hits))),
         });
         Ok(())
     }
@@ -176,12 +189,14 @@ fn make_proofs(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::walk::table::LoadedTable;
 
     #[test]
     fn real_proofs_fit_the_model_and_not_a_wrong_one() {
+        let table = LoadedTable::from_seed("sample", 4096).unwrap();
         let nonce = Nonce::new(b"n").unwrap();
         let mut distribution = Distribution::new(6, None).unwrap();
-        distribution.add_sample(&nonce, 1000, &|_| ()).unwrap();
+        distribution.add_sample(table.view(), &nonce, Length::of(8), 1000, &|_| ()).unwrap();
         let Sample { mbound, range, .. } = distribution.sample.take().unwrap();
         assert!(mbound.fit.unwrap().fits && range.fit.unwrap().fits);
         assert_eq!(
@@ -189,7 +204,7 @@ mod tests {
             (Walks(64), Walks(64), 1.0)
         );
         distribution.bins = Geometric::new(7).bins();
-        distribution.add_sample(&nonce, 1000, &|_| ()).unwrap();
+        distribution.add_sample(table.view(), &nonce, Length::of(8), 1000, &|_| ()).unwrap();
         assert!(!distribution.sample.unwrap().mbound.fit.unwrap().fits);
     }
 }

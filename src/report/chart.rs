@@ -9,6 +9,11 @@ pub const BAR_WIDTH: f64 = 0.42;
 /// More would lie on top of one another.
 const MOST_MARKERS: usize = 40;
 
+pub enum Figure {
+    Chart(Chart),
+    Ranking(Ranking),
+}
+
 pub struct Chart {
     pub title: String,
     pub caption: String,
@@ -97,4 +102,25 @@ impl Series {
 pub enum Mark {
     X(f64, String),
     Y(f64, String),
+}
+
+/// Named bars of nanoseconds. It is laid out as text, so that it wraps on a phone and breaks across printed pages.
+pub struct Ranking {
+    pub title: String,
+    pub caption: String,
+    pub bars: Vec<Bar>,
+}
+
+impl Ranking {
+    /// The value that fills a bar's track.
+    pub fn longest(&self) -> f64 {
+        self.bars.iter().map(|bar| bar.value.span().high).fold(0.0, f64::max)
+    }
+}
+
+pub struct Bar {
+    pub name: String,
+    pub value: Estimate,
+    pub predicted: bool,
+    pub cached: bool,
 }

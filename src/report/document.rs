@@ -1,6 +1,6 @@
 //! A result as people read it, in a form that a terminal, Markdown and HTML can all show.
 
-use super::chart::Chart;
+use super::chart::Figure;
 pub use super::summary::Commands;
 use super::summary::Summary;
 pub use super::table::{Grid, Rows, Table};
@@ -15,7 +15,7 @@ pub struct Document {
     pub summary: Option<Summary>,
     pub findings: Vec<Finding>,
     pub warnings: Vec<Warning>,
-    pub figures: Vec<Chart>,
+    pub figures: Vec<Figure>,
     pub tables: Vec<Table>,
     pub commands: Vec<Commands>,
     pub method: Vec<String>,

@@ -82,7 +82,5 @@ fn report_and_compare_write_their_charts() {
     folder.write("other.json", crate::made_up::PEER.profile());
     folder.run("compare peer.json other.json --svg charts.svg").with_status(0);
     let charts = folder.read("charts.svg");
-    assert!(
-        charts.contains("Interleaved step against table size") && charts.contains("Slowest over fastest")
-    );
+    assert!(charts.contains("Interleaved step against table size") && charts.contains("Machines ranked"));
 }

@@ -24,7 +24,7 @@ use crate::walk::interleaved::Kernel;
 use crate::walk::on_demand::InMemory;
 use crate::walk::serial::{Plain, Serial};
 use crate::walk::table::TableView;
-use crate::walk::{Nonce, tuning};
+use crate::walk::{Length, Nonce, tuning};
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Setting {
@@ -42,26 +42,48 @@ pub struct Setting {
     verifier: Verifier,
 }
 
+/// Where and how often the cheats are tried.
+pub struct TrialSetup<'a> {
+    pub table: TableView<'a>,
+    pub nonce: &'a Nonce,
+    pub length: Length,
+    pub attempts: u64,
+}
+
 impl Setting {
-    /// A cheat abandons at E, perturbs at E/8, and pads its list to the expected count.
-    pub fn new(e: u32, m: u32, searched_share: Rate, verifier: Verifier) -> Result<Self> {
+    /// What is left out follows from E: abandon at E, perturb at E/8, pad to the expected count.
+    pub fn new(
+        e: u32,
+        m: u32,
+        give_up: Option<u64>,
+        searched_share: Rate,
+        padding: Option<u64>,
+        verifier: Verifier,
+    ) -> Result<Self> {
         Scheme::mbound(e)?;
         let range = Scheme::range(1 << e, m)?;
         ensure!(m < e, "with m = e every index hits, and there is nothing to cheat at", "give an m below e");
         ensure!(m <= 12, "m = {m} is too large to predict padding quickly", "give an m up to 12");
         let checks = verifier.checks(range);
-        Ok(Self {
+        let setting = Self {
             e,
             m,
-            abandon_after: Walks(1 << e),
-            perturb_after: Walks((1u64 << e).div_ceil(8)),
+            abandon_after: Walks(give_up.unwrap_or(1 << e)),
+            perturb_after: Walks(give_up.unwrap_or((1u64 << e).div_ceil(8))),
             searched_share,
-            padding: ((1.0 - searched_share.0) * range.hits().mean()).ceil() as u64,
+            padding: padding.unwrap_or(((1.0 - searched_share.0) * range.hits().mean()).ceil() as u64),
             minimum_count: checks.minimum_count,
             check: Some(checks.check).filter(|check| *check < u64::MAX),
             audit: Some(checks.audit).filter(|audit| *audit < u64::MAX),
             verifier,
-        })
+        };
+        let room = ((1 << e) - setting.list(Strategy::Partial).searched).min(10_000);
+        ensure!(
+            setting.padding <= room,
+            "the padding is more than the unsearched indices or 10,000",
+            "give --padding up to {room}"
+        );
+        Ok(setting)
     }
 
     fn scheme(&self, strategy: Strategy) -> Scheme {
@@ -77,8 +99,8 @@ impl Setting {
     fn indices(&self, strategy: Strategy) -> std::ops::Range<u64> {
         let end = self.scheme(strategy).end();
         match strategy {
-            Strategy::Abandon => 0..self.abandon_after.0,
-            Strategy::Perturb => 0..self.perturb_after.0,
+            Strategy::Abandon => 0..self.abandon_after.0.min(end),
+            Strategy::Perturb => 0..self.perturb_after.0.min(end),
             Strategy::OtherStart => end / 2..end,
             _ => 0..end,
         }
@@ -155,30 +177,20 @@ impl Setting {
         Attempt { sent: true, accepted, verifier_walks: walks, ..attempt }
     }
 
-    pub fn examine(
-        &self,
-        strategy: Strategy,
-        nonce: &Nonce,
-        count: u64,
-        on_progress: OnProgress,
-    ) -> Result<CheatResult> {
-        let table = super::table()?;
-        let nonce = nonce.variant(strategy as u64);
-        let family = Challenge { nonce, length: super::LENGTH, scheme: self.scheme(strategy) };
-        let mut kernel = Kernel::new(tuning::guess(table.view()));
+    pub fn examine(&self, strategy: Strategy, setup: &TrialSetup, on_progress: OnProgress) -> CheatResult {
+        let family = Challenge {
+            nonce: setup.nonce.variant(strategy as u64),
+            length: setup.length,
+            scheme: self.scheme(strategy),
+        };
+        let mut kernel = Kernel::new(tuning::guess(setup.table));
         let mut rng = StdRng::from_seed(Sha256::digest(family.nonce.bytes()).into());
         let mut attempts = Vec::new();
-        for number in 0..count {
-            on_progress(number as f64 / count as f64);
-            attempts.push(self.attempt(
-                strategy,
-                table.view(),
-                family.variant(number),
-                &mut kernel,
-                &mut rng,
-            ));
+        for number in 0..setup.attempts {
+            on_progress(number as f64 / setup.attempts as f64);
+            attempts.push(self.attempt(strategy, setup.table, family.variant(number), &mut kernel, &mut rng));
         }
-        Ok(compare(strategy, self.expect(strategy), &attempts))
+        compare(strategy, self.expect(strategy), &attempts)
     }
 }
 
@@ -187,16 +199,19 @@ mod tests {
     use clap::ValueEnum;
 
     use super::*;
+    use crate::walk::table::LoadedTable;
 
     #[test]
     fn every_cheat_does_as_predicted_and_a_wrong_prediction_is_noticed() {
+        let table = LoadedTable::from_seed("cheats", 4096).unwrap();
         let nonce = Nonce::new(b"n").unwrap();
+        let setup = TrialSetup { table: table.view(), nonce: &nonce, length: Length::of(4), attempts: 1500 };
         for verifier in
             [Verifier::default().check(2).audit(12), Verifier::default().audit(0).false_reject(0.1).unwrap()]
         {
-            let setting = Setting::new(6, 3, Rate(0.5), verifier).unwrap();
+            let setting = Setting::new(6, 3, None, Rate(0.5), None, verifier).unwrap();
             for &strategy in Strategy::value_variants() {
-                let result = setting.examine(strategy, &nonce, 1500, &|_| ()).unwrap();
+                let result = setting.examine(strategy, &setup, &|_| ());
                 assert_eq!(result.agrees(), Some(true), "{result:#?}");
             }
         }

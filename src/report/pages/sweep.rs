@@ -11,7 +11,7 @@ use crate::profile::cost::Outcome;
 use crate::profile::disturbance::Disturbance;
 use crate::profile::misses::{MEMORY_BOUND, Sourced, must_miss};
 use crate::report::cell::Cell;
-use crate::report::chart::{self, Axis, Chart, Mark, Scale, Series, Style};
+use crate::report::chart::{self, Axis, Chart, Figure, Mark, Scale, Series, Style};
 use crate::report::document::{Document, Rows, Table};
 
 const TERMS: &str = "A walk is l steps, each a read of the table. A proof takes E = 2^e walks on average, so the E·l cost model \
@@ -92,7 +92,7 @@ pub fn document(swept: &Swept) -> Document {
         terms: TERMS,
         main_section: Some("points"),
         warnings: swept.observed.warnings.clone(),
-        figures: charts.into(),
+        figures: charts.into_iter().map(Figure::Chart).collect(),
         ..Document::of(tables(&walks, &serial, &proofs).into_iter().chain(context.map(Table::detail)))
     }
     .with_findings(findings(swept))

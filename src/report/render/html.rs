@@ -3,13 +3,14 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{GENERATOR, plot};
+use crate::base::estimate::Interval;
 use crate::base::text::{counted, printable};
 use crate::profile::cost::Outcome;
-use crate::report::chart::Chart;
+use crate::report::chart::{Bar, Chart, Figure, Ranking};
 use crate::report::document::{Commands, Document, Table};
 use crate::report::summary::{KeyFigure, Summary};
 
-/// Longer tables are folded.
+/// Longer lists and tables are folded.
 const MOST_ROWS_SHOWN: usize = 16;
 
 pub fn render(document: &Document) -> String {
@@ -35,7 +36,14 @@ pub fn render(document: &Document) -> String {
                         ul { @for warning in &document.warnings { li { (prose(&warning.to_string())) } } }
                     }
                 }
-                section #charts { @for figure in &document.figures { (chart(figure)) } }
+                section #charts {
+                    @for figure in &document.figures {
+                        @match figure {
+                            Figure::Chart(figure) => (chart(figure)),
+                            Figure::Ranking(figure) => (ranking(figure)),
+                        }
+                    }
+                }
                 (list("findings", "Findings", &Vec::from_iter(document.findings.iter().map(|finding| finding.text.clone()))))
                 @for Commands { caption, lines: commands } in &document.commands {
                     p { (prose(caption)) }
@@ -101,6 +109,57 @@ fn chart(chart: &Chart) -> Markup {
                 div .wide role="img" aria-label=(printable(&chart.title)) { (PreEscaped(wide)) }
                 div .narrow role="img" aria-label=(printable(&chart.title)) { (PreEscaped(narrow)) }
                 figcaption { (printable(&chart.caption)) }
+            }
+        }
+    }
+}
+
+/// `longest` is the value that fills the track. A bar that `stands_out` has its name in bold.
+fn rank(bar: &Bar, longest: f64, stands_out: bool) -> Markup {
+    let width = css_share(bar.value.value, longest);
+    html! {
+        div .rank .stands-out[stands_out] {
+            span .name { (printable(&bar.name)) }
+            span .track {
+                span .bar .predicted[bar.predicted] .cached[bar.cached] style={ "width:" (width) } {}
+                @if let Some(Interval { low, high }) = bar.value.bounds() {
+                    span .whisker style={ "left:" (css_share(low, longest)) ";width:" (css_share(high - low, longest)) } {}
+                }
+            }
+            span .value {
+                (bar.value)
+                @if bar.predicted { small { " predicted" } }
+            }
+        }
+    }
+}
+
+fn css_share(part: f64, whole: f64) -> String {
+    format!("{:.1}%", 100.0 * part / whole)
+}
+
+/// The middle of a long list is folded, except for the measured machines among predicted ones.
+fn ranking(ranking: &Ranking) -> Markup {
+    let bars = &ranking.bars;
+    let longest = ranking.longest();
+    let has_predicted = bars.iter().any(|bar| bar.predicted);
+    let mut rows = Vec::new();
+    for (at, bar) in bars.iter().enumerate() {
+        let stands_out = has_predicted && !bar.predicted;
+        let is_at_an_end = at.min(bars.len() - 1 - at) < MOST_ROWS_SHOWN / 2;
+        rows.push((stands_out || is_at_an_end, rank(bar, longest, stands_out)));
+    }
+    html! {
+        figure .ranking {
+            h2 { (printable(&ranking.title)) }
+            figcaption { (printable(&ranking.caption)) }
+            @for group in rows.chunk_by(|a, b| a.0 == b.0) {
+                @let markup = html! { @for (_, row) in group { (row) } };
+                @if group[0].0 || group.len() <= 2 {
+                    (markup)
+                } @else {
+                    details { summary { (counted(group.len(), "more machine")) } (markup) }
+                }
             }
         }
     }

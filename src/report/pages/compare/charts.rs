@@ -7,11 +7,12 @@ use crate::base::estimate::Estimate;
 use crate::base::text::shortened_apart;
 use crate::fleet::compare::Comparison;
 use crate::fleet::compare::row::MachineRow;
+use crate::fleet::residency::Residency;
 use crate::fleet::{Member, PAPER_RATIO};
 use crate::profile::misses::MEMORY_BOUND;
 use crate::profile::{Origin, SweepPoint};
 use crate::proof::generate::Generator;
-use crate::report::chart::{Axis, Chart, GREY, Mark, Point, Scale, Series, Style};
+use crate::report::chart::{Axis, Bar, Chart, Figure, GREY, Mark, Point, Ranking, Scale, Series, Style};
 use crate::report::pages::run::charts::{MISSES, STEP_TIME, TABLE_SIZE, by_size};
 use crate::walk::size::TableSize;
 
@@ -20,18 +21,19 @@ const MOST_NAMED: usize = 12;
 /// More faint lines than this add weight to the page and nothing to the picture.
 const MOST_DRAWN: usize = 500;
 
-pub fn all(comparison: &Comparison, ranked: &[MachineRow]) -> Vec<Chart> {
+pub fn all(comparison: &Comparison, ranked: &[MachineRow], place: &str) -> Vec<Figure> {
     let named = standing_out(ranked);
     let lines = |figure| lines(&comparison.machines, &named, figure);
     let chart = |what: &str, caption: &str, y, series, level: Option<f64>| {
         let mut marks = vec![Mark::X(TableSize::PAPER.bytes().as_f64(), "the paper's table".into())];
         marks.extend(level.map(|level| Mark::Y(level, level.to_string())));
         let title = format!("{what} against table size");
-        Chart { title, caption: caption.into(), x: TABLE_SIZE, y, series, marks }
+        Figure::Chart(Chart { title, caption: caption.into(), x: TABLE_SIZE, y, series, marks })
     };
     let sources: BTreeSet<&str> =
         ranked.iter().filter_map(|row| Some(row.llc_misses_per_walk?.source.label())).collect();
     vec![
+        Figure::Ranking(ranking(ranked, place)),
         chart(
             "Serial step",
             "A machine's line rises as the table outgrows each cache, and levels off in RAM. On the page, hover or tap a line for its name.",
@@ -126,4 +128,22 @@ fn lines(
         });
     }
     series
+}
+
+fn ranking(ranked: &[MachineRow], place: &str) -> Ranking {
+    let bar = |machine: &MachineRow| Bar {
+        name: machine
+            .microarchitecture
+            .map_or(machine.name.into(), |cpu| format!("{} ({cpu})", machine.name)),
+        value: machine.intervals.serial_ns_per_step,
+        predicted: machine.origin == Origin::Predicted,
+        cached: machine.residency != Residency::Memory,
+    };
+    let bars: Vec<Bar> = ranked.iter().map(bar).collect();
+    let mut caption =
+        String::from("The time of one step of a serial walk, in nanoseconds. Shorter is faster.");
+    if bars.iter().any(|bar| bar.cached) {
+        caption += " Amber bars hold the table wholly or partly in cache.";
+    }
+    Ranking { title: format!("Machines ranked {place}"), caption, bars }
 }

@@ -10,7 +10,7 @@ use super::run::METHOD;
 use crate::base::text::counted;
 use crate::fleet::compare::Comparison;
 use crate::profile::Origin;
-use crate::report::document::{Document, Finding, Table};
+use crate::report::document::{Document, Finding};
 use crate::report::summary::Summary;
 
 const TERMS: &str = "A proof of effort shows that a machine has done some work, and is fair if that takes about as long on any machine. \
@@ -48,7 +48,7 @@ pub fn document(comparison: &Comparison) -> Document {
     let mut document = Document {
         terms: TERMS,
         warnings: comparison.warnings.clone(),
-        figures: charts::all(comparison, ranked),
+        figures: charts::all(comparison, ranked, &place),
         tables: tables::behind_the_answer(comparison, ranked, &place),
         method: method.into_iter().map(String::from).collect(),
         main_section: Some("machines"),
@@ -63,9 +63,10 @@ pub fn document(comparison: &Comparison) -> Document {
             .extend(summary::left_out(&comparison.answer.left_out).into_iter().map(Finding::from));
     } else {
         document.title = format!("{} compared {place} ({origins})", counted(ranked.len(), "machine"));
-        document.summary = Some(Summary { verdict: verdict::answer(comparison), ..Summary::default() });
-        let opening = [tables::ratios(comparison), summary::machines(ranked, &place, reference)];
-        document.tables.splice(..0, opening.map(Table::opening));
+        let table = Some(summary::machines(ranked, &place, reference));
+        document.summary =
+            Some(Summary { verdict: verdict::answer(comparison), table, ..Summary::default() });
+        document.tables.insert(0, tables::ratios(comparison).opening());
         document.findings.extend(summary::findings(comparison).into_iter().map(Finding::main));
     }
     document.with_findings(

@@ -62,7 +62,7 @@ fn shown<'a>(all: &'a [MachineRow], reference: &str) -> Vec<(&'a MachineRow<'a>,
 
 pub fn machines(ranked: &[MachineRow], place: &str, reference: &str) -> Table {
     let shown = shown(ranked, reference);
-    let mut note = String::from("Steps are in ns.");
+    let mut note = format!("Steps are in ns, {place}.");
     let mut sources = BTreeSet::new();
     for (machine, _) in &shown {
         for (cache, misses) in [("L1", machine.l1_misses_per_walk), ("LLC", machine.llc_misses_per_walk)] {
@@ -79,7 +79,7 @@ pub fn machines(ranked: &[MachineRow], place: &str, reference: &str) -> Table {
     if shown.len() < ranked.len() {
         note += &format!(" {} in the middle are not shown.", ranked.len() - shown.len());
     }
-    Table::of(format!("Machines ranked {place}"), &shown)
+    Table::of("", &shown)
         .column("machine", |row| &row.1)
         .column("CPU", |row| row.0.microarchitecture)
         .column("serial", |row| row.0.serial_ns_per_step)

@@ -9,7 +9,6 @@ use crate::fleet::PAPER_RATIO;
 use crate::fleet::compare::Comparison;
 use crate::fleet::compare::repeats::Repeat;
 use crate::fleet::compare::row::MachineRow;
-use crate::fleet::residency::Residency;
 use crate::profile::Origin;
 use crate::profile::cost::Outcome;
 use crate::report::cell::Cell;
@@ -63,12 +62,7 @@ pub fn behind_the_answer(comparison: &Comparison, ranked: &[MachineRow], place: 
         .column("serial", |machine| machine.intervals.serial_ns_per_step)
         .column("interleaved", |machine| machine.intervals.interleaved_ns_per_step)
         .column("all cores", |machine| machine.intervals.all_cores_ns_per_step)
-        .column("origin", |machine| has_predicted.then(|| machine.origin.label()))
-        .column("in cache", |machine| match machine.residency {
-            Residency::Cache => Some("mostly"),
-            Residency::Partly => Some("partly"),
-            Residency::Memory => None,
-        });
+        .column("origin", |machine| has_predicted.then(|| machine.origin.label()));
     let measured = Vec::from_iter(ranked.iter().filter(|machine| machine.origin == Origin::Measured));
     let title = format!("Misses per walk of {} steps {place}, and hashing", DEFAULT_LENGTH.steps());
     let misses = Table::of(title, &measured)

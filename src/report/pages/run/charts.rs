@@ -7,7 +7,7 @@ use crate::profile::misses::{MEMORY_BOUND, Source, from_source};
 use crate::profile::{Origin, Profile, SweepPoint};
 use crate::proof::challenge::SchemeKind;
 use crate::proof::generate::Generator;
-use crate::report::chart::{Axis, Chart, Mark, Point, Scale, Series, Style};
+use crate::report::chart::{Axis, Chart, Figure, Mark, Point, Scale, Series, Style};
 use crate::walk::interleaved::Prefetch;
 use crate::walk::size::TableSize;
 
@@ -22,13 +22,13 @@ pub fn by_size(sweep: &[SweepPoint], figure: impl Fn(&SweepPoint) -> Option<Esti
         .collect()
 }
 
-pub fn all(profile: &Profile) -> Vec<Chart> {
+pub fn all(profile: &Profile) -> Vec<Figure> {
     let mut charts = vec![misses(profile), proofs(profile)];
     if profile.disturbance().is_none() {
         charts.extend([times(profile), lanes(profile)]);
     }
     charts.extend(profile.sustained.as_ref().map(sustained::chart));
-    charts
+    charts.into_iter().map(Figure::Chart).collect()
 }
 
 fn landmarks(profile: &Profile) -> Vec<Mark> {
