@@ -93,17 +93,19 @@ fn measure_by(counter: DeviceCounter, content: &Path, on_progress: OnProgress) -
             break;
         }
     }
-    let (Some(speed), Some(file_time)) = (Estimate::of_timings(&speeds), Estimate::of_timings(&file_times))
+    let (Some(bytes_per_second), Some(seconds_per_file)) =
+        (Estimate::of_timings(&speeds), Estimate::of_timings(&file_times))
     else {
         return Err(Error::new(format!("{shown} gave no bytes"), "give a real archival unit"));
     };
     let counted_share = sampler.from_device as f64 / sampler.read as f64;
     let cold_share = if sampler.counts_cached_bytes()? { 0.0 } else { counted_share };
     let storage = Storage {
+        bytes_per_second,
+        seconds_per_file,
         past_cache: cold_share >= COLD_SHARE,
         sampled_bytes: Some(Bytes(sampler.read)),
         sampled_files: Some(sampler.opened),
-        ..Storage::new(speed, file_time)
     };
     let mut warnings = Vec::new();
     if !storage.past_cache {

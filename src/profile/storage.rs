@@ -25,15 +25,3 @@ pub struct Storage {
 fn unless_denied() -> bool {
     true
 }
-
-impl Storage {
-    pub fn new(bytes_per_second: Estimate, seconds_per_file: Estimate) -> Self {
-        Self {
-            bytes_per_second,
-            seconds_per_file,
-            past_cache: true,
-            sampled_bytes: None,
-            sampled_files: None,
-        }
-    }
-}

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::known::KnownLoads;
 use super::self_check::{Fault, Passed, SelfCheck};
 use crate::base::warning::{Warning, WarningKind};
-use crate::machine::access::{Access, Obstacle, OpenError};
+use crate::machine::access::{Access, OpenError};
 use crate::machine::counters::{self, Counter, Total};
 use crate::machine::events::{Candidates, Event, Quantity};
 use crate::profile::misses::EventStatus;
@@ -47,15 +47,6 @@ enum Trial {
     Passed(Passed),
     Failed(Fault),
     Unopened(OpenError),
-}
-
-/// Why no event opens, found without a self-check and so at once.
-pub fn obstacle(candidates: &[Candidates], access: Access) -> Option<Obstacle> {
-    let mut errors = Vec::new();
-    for event in candidates.iter().flat_map(|candidates| &candidates.events) {
-        errors.push(Counter::open(event).err()?);
-    }
-    errors.first().map(|error| access.obstacle(error))
 }
 
 /// How to give an event that works.
@@ -345,16 +336,14 @@ mod tests {
 
     #[test]
     fn an_obstacle_is_named_only_if_no_event_opens() {
-        let found = |opens: Option<(u32, u64)>| {
-            let dump = Dump::new("0");
-            let find = || obstacle(&candidates(&dump.root(), 0, &[]), Access::default());
-            let answer = move |kind, config, _| {
-                if opens == Some((kind, config)) { Ok(vec![]) } else { Err(libc::EACCES) }
-            };
-            with_kernel(answer, find).0
+        let denied_but = |opens: (u32, u64)| {
+            open_on(
+                false,
+                move |asked| if asked == opens { reading(&[0.0, 0.0, 1.0]) } else { Err(libc::EACCES) },
+            )
         };
-        assert!(found(None).unwrap().contains("perf_event_paranoid=2"));
-        assert_eq!(found(Some(INSTRUCTIONS)), None);
+        assert!(denied_but((9, 9)).describe().unwrap_err().contains("perf_event_paranoid=2"));
+        assert!(denied_but(RAW_LLC).describe().is_ok());
     }
 
     #[test]

@@ -18,8 +18,7 @@ pub use self::samples::CountSamples;
 use self::simulated::Model;
 use self::timing::Threshold;
 use crate::base::error::{Error, Result};
-use crate::machine::Machine;
-use crate::machine::access::{Access, Obstacle};
+use crate::machine::access::Access;
 use crate::machine::events::{self, OwnEvent, Quantity};
 use crate::machine::sysroot::Sysroot;
 use crate::measure::harness::executor::Executor;
@@ -71,15 +70,6 @@ pub struct Sources {
 
 fn boxed(probe: impl Probe + 'static) -> Box<dyn Probe> {
     Box::new(probe)
-}
-
-/// Why this machine gives no counters, if so. It takes no time to tell.
-pub fn obstacle_to_counters(machine: &Machine, own: &[OwnEvent]) -> Option<Obstacle> {
-    let root = Sysroot::live();
-    counters::obstacle(
-        &events::candidates(&root, machine.cpu, own),
-        Access::read(&root, machine.virtual_machine),
-    )
 }
 
 impl Sources {
