@@ -160,11 +160,8 @@ fn in_circles(modules: &Modules) -> Vec<&Path> {
 
 #[test]
 fn no_files_import_each_other_in_a_circle() {
-    // LEAD: profile/mod.rs and levels.rs still import each other. Mend that, and delete this list.
-    let unmended = ["profile"];
     let modules = product_modules();
-    let mut found = in_circles(&modules);
-    found.retain(|module| !unmended.iter().any(|folder| module.starts_with(folder)));
+    let found = in_circles(&modules);
     assert!(found.is_empty(), "{found:#?}");
 }
 
