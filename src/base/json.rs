@@ -25,21 +25,24 @@ thread_local! {
 
 /// Escapes all but printable ASCII, so that neither a terminal nor a shell's code page can act on a name.
 /// serde_json escapes the first 32 characters itself, and writes the others whole and only in strings.
+/// A `BufWriter` splits no write, so one in front of this saves a test of each small piece.
 struct Ascii<W>(W);
 
 impl<W: Write> Write for Ascii<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         const DELETE: u8 = 0x7f;
         if bytes.is_ascii() && !bytes.contains(&DELETE) {
-            return self.0.write(bytes);
+            return self.0.write_all(bytes).map(|()| bytes.len());
         }
+        let mut escaped = Vec::new();
         for unit in str::from_utf8(bytes).map_err(io::Error::other)?.encode_utf16() {
             if unit < DELETE.into() {
-                self.0.write_all(&[unit as u8])?;
+                escaped.push(unit as u8);
             } else {
-                write!(self.0, "\\u{unit:04x}")?;
+                write!(escaped, "\\u{unit:04x}")?;
             }
         }
+        self.0.write_all(&escaped)?;
         Ok(bytes.len())
     }
 
@@ -50,14 +53,14 @@ impl<W: Write> Write for Ascii<W> {
 
 /// On one line, for proofs and votes, whose files have limits.
 pub fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
-    serde_json::to_writer(Ascii(&mut out), value)?;
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, Ascii(out));
+    serde_json::to_writer(&mut out, value)?;
     writeln!(out).and_then(|()| out.flush())
 }
 
 pub fn write_indented(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
-    serde_json::to_writer_pretty(Ascii(&mut out), value)?;
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, Ascii(out));
+    serde_json::to_writer_pretty(&mut out, value)?;
     writeln!(out).and_then(|()| out.flush())
 }
 
@@ -168,6 +171,12 @@ mod tests {
         use std::os::unix::ffi::OsStrExt;
         let path = std::path::Path::new(std::ffi::OsStr::from_bytes(b"caf\xe9"));
         assert!(render(&path).unwrap_err().to_string().contains("invalid UTF-8"));
+    }
+
+    #[test]
+    fn no_character_is_split_between_two_buffers() {
+        let names = [vec!["é名🦀".to_string(); BUFFER_BYTES], vec!["名".repeat(BUFFER_BYTES)]];
+        assert_eq!(serde_json::from_str::<Value>(&render(&names).unwrap()).unwrap(), json!(names));
     }
 
     #[test]
