@@ -20,7 +20,7 @@ pub fn document(machines: &[Entry], table: Bytes) -> Document {
         .done();
     let findings = [
         "No walk was run on these machines. A CPU's speed is the lower of what its cores and its memory bandwidth allow. That is an upper bound only for a table of at least twice its cache. In cache it is an estimate, from the fastest core that we measured.",
-        "A GPU's speed is a published rate of random reads, and may be wrong by a factor of 2.",
+        "A GPU's speed is a published rate of random reads, and no bound. The RTX 4090's is of 128 bytes at a time, so it may make 4 times as many steps.",
         "To plan against one, give its name or `fastest` to `mbfbench calibrate --adversary`.",
     ];
     Document { main_section: Some("machines"), ..Document::of([speeds, sources]) }.with_findings(findings)
