@@ -101,6 +101,11 @@ impl Args {
         let curves = matches!(format, Format::CsvSection(_)).then(|| curves.collect());
         let value = WithCurves { result: &comparison, curves };
         format.show_with_files(&value, &document, self.chart.with_page(&self.page)?.of(&document))?;
+        ensure!(
+            comparison.gate.is_some() || !comparison.machines.is_empty(),
+            "no profile has valid figures, so nothing was compared",
+            "measure again, or see a profile with `mbfbench report`"
+        );
         Ok(match comparison.gate.map(|gate| gate.verdict) {
             None | Some(Outcome::Holds) => Exit::Success,
             Some(Outcome::Open) => Exit::Open,

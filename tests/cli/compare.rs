@@ -208,3 +208,15 @@ fn curves_give_times_and_misses_by_machine_and_size() {
         assert_eq!(value("llc_misses_per_walk") / 2048.0, last["llc_misses_per_step"]["value"]);
     }
 }
+
+#[test]
+fn a_disturbed_run_is_marked_in_its_curves_and_alone_is_no_comparison() {
+    let folder = Folder::new();
+    folder.write("paused.json", include_str!("../data/paused-profile.json"));
+    folder.write("p.json", PROFILE);
+    folder.run("compare paused.json --format csv").with_status(2).warned("nothing was compared");
+    assert!(folder.json("compare paused.json p.json")["ratios"]["serial_over_interleaved"].is_null());
+    let curves = rows(&folder.run("report paused.json --section curves").with_status(0));
+    let times = curves.iter().filter(|row| row["metric"].ends_with("ns_per_step"));
+    assert_eq!(BTreeSet::from_iter(times.map(|row| row["source"].as_str())), ["disturbed"].into());
+}

@@ -42,7 +42,7 @@ impl<'a> Ratios<'a> {
             serial: spread(&serial),
             interleaved: spread(&interleaved),
             all_cores: spread(&figures(machines, |row| row.intervals.all_cores_ns_per_step)),
-            serial_over_interleaved: ratio(&serial, &interleaved),
+            serial_over_interleaved: ratio(&serial, &interleaved).filter(|_| serial.len() > 1),
         }
     }
 

@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::base::estimate::Estimate;
 use crate::base::units::Bytes;
 use crate::profile::Profile;
+use crate::profile::disturbance::Disturbance;
 use crate::proof::generate::Generator;
 
 /// A result, with the one section of its CSV that its JSON lacks.
@@ -36,6 +37,8 @@ fn metric(prover: Generator) -> &'static str {
 
 pub fn readings<'a>(machine: &'a str, profile: &Profile, provers: &[Generator]) -> Vec<Reading<'a>> {
     let mut readings = Vec::new();
+    let is_preempted = matches!(profile.disturbance(), Some(Disturbance::Preempted(_)));
+    let origin = if is_preempted { "disturbed" } else { profile.origin_label() };
     for point in &profile.sweep {
         let reading = |metric, source, figure| Reading {
             machine,
@@ -45,8 +48,7 @@ pub fn readings<'a>(machine: &'a str, profile: &Profile, provers: &[Generator]) 
             figure,
         };
         for &prover in provers {
-            readings
-                .extend(point.step(prover).map(|step| reading(metric(prover), profile.origin_label(), step)));
+            readings.extend(point.step(prover).map(|step| reading(metric(prover), origin, step)));
         }
         for (metric, misses) in [
             ("l1_misses_per_walk", point.l1_misses_per_step),
