@@ -51,7 +51,10 @@ fn flatten(column: &str, value: &Value, row: &mut Row) {
         }
         // A list of records is a table of its own.
         Value::Array(items) if items.is_empty() || items.iter().any(is_nested) => {}
-        Value::Array(items) => row.push((column.into(), Vec::from_iter(items.iter().map(plain)).join(" "))),
+        Value::Array(items) => {
+            let gap = if items[0].is_string() { "\n" } else { " " };
+            row.push((column.into(), Vec::from_iter(items.iter().map(plain)).join(gap)));
+        }
         _ => row.push((column.into(), plain(value))),
     }
 }
@@ -107,6 +110,12 @@ pub fn render(result: &Value, section: Option<&str>) -> Result<String> {
     for item in chosen.as_array().map_or(std::slice::from_ref(chosen), Vec::as_slice) {
         let mut row = Row::new();
         flatten(if item.is_object() { "" } else { section }, item, &mut row);
+        // A record is one part of an answer, and means little without the verdict and the size beside it.
+        for (key, value) in result.as_object().into_iter().flatten() {
+            if chosen.is_object() && !is_nested(value) {
+                row.push((key.clone(), plain(value)));
+            }
+        }
         rows.push(row);
     }
     if rows.is_empty() {
@@ -127,15 +136,17 @@ mod tests {
         let result = json!({
             "ok": true,
             "indices": [3, 5],
+        "plan": {"lines": ["a b", "c"]},
             "run": {"points": [
                 {"ns": null, "shape": {"lanes": 8}, "samples": {"ns": [1, 2]}},
                 {"ns": {"value": 2.5, "low": 1, "high": null}, "shape": {"lanes": 16}, "counts": [{"a": 1}]},
             ]},
         });
         let csv = |section| render(&result, section);
-        assert_eq!(csv(None).unwrap(), "ok,indices\ntrue,3 5\n");
+        assert_eq!(csv(None).unwrap(), "ok,indices,plan_lines\ntrue,3 5,\"a b\nc\"\n");
+        assert_eq!(csv(Some("plan")).unwrap(), "lines,ok\n\"a b\nc\",true\n");
         assert_eq!(csv(Some("points")).unwrap(), "ns,ns_low,ns_high,shape_lanes\n,,,8\n2.5,1,,16\n");
         assert_eq!(csv(Some("indices")).unwrap(), "indices\n3\n5\n");
-        assert!(csv(Some("ns")).unwrap_err().to_string().contains("indices, points, run"));
+        assert!(csv(Some("ns")).unwrap_err().to_string().contains("indices, lines, plan, points, run"));
     }
 }
