@@ -22,6 +22,7 @@ pub struct PeerVerdict {
     #[serde(serialize_with = "Outcome::as_label")]
     pub verdict: Outcome,
     pub reason: String,
+    pub safety_factor: Option<f64>,
     pub independent_repetitions: usize,
     /// Null where too little was measured to say.
     pub late_rate_supported: Option<f64>,
@@ -46,6 +47,7 @@ impl PeerVerdict {
             needs_seconds: None,
             verdict: Open,
             reason,
+            safety_factor: None,
             independent_repetitions: 0,
             late_rate_supported: None,
             is_overdue: false,
@@ -77,13 +79,19 @@ impl PeerVerdict {
         } else if late_share > purpose.late_rate().0 * ROUNDING {
             (Fails, format!("it would have been late in {} of its measurements", percent(late_share)))
         } else if share > 1.0 {
-            (Open, format!("it needs {} more time, which is within its noise", percent(share - 1.0)))
+            (
+                Open,
+                format!(
+                    "it needs {} more time for its work, which is within its noise",
+                    percent(share - 1.0)
+                ),
+            )
         } else if request.is_some() && purpose.goal == Goal::Unrecorded {
             (Open, "the content's size is not known, so pass --content-size or --content".into())
         } else if request.is_some() && !peer.planned.typical.content.is_known() {
             (Open, "its speed of reading or hashing is not known".into())
         } else {
-            (Holds, format!("it needs {:.0}% of its time", 100.0 * share))
+            (Holds, format!("it needs {:.0}% of the time for its work", 100.0 * share))
         };
         let count = peer.independent_repetitions;
         let supported = late_share + (1.0 - late_share) / (count + 1) as f64;
@@ -92,6 +100,7 @@ impl PeerVerdict {
             needs_seconds: Some(needs[0]),
             verdict,
             reason,
+            safety_factor: Some(peer.safety_factor),
             independent_repetitions: count,
             late_rate_supported: (count >= FEWEST_REPETITIONS).then_some(supported),
             is_overdue,

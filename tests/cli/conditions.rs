@@ -310,3 +310,12 @@ fn postage_is_not_called_affordable_for_a_peer_that_was_not_timed() {
     let answer = folder.json("calibrate peer.json small.json --mails-per-day 8000 --table-size 512MiB");
     assert_eq!(verdict(&answer, "affordable"), "open");
 }
+
+#[test]
+fn where_no_plan_fits_there_is_no_command_to_save_one() {
+    let folder = Folder::new();
+    folder.write("p.json", crate::PROFILE);
+    let answer = folder.run("calibrate p.json --max-deadline 1s --format json").with_status(1).json();
+    assert_eq!(answer["plan"]["commands"], serde_json::json!([]));
+    assert!(answer["peers"][0]["safety_factor"].is_number());
+}

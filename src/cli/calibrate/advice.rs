@@ -124,7 +124,9 @@ impl Args {
         answer.to_measure = route.to_measure.clone();
         answer.advised_runs =
             route.runs.iter().map(|run| run_into(self.folder(), run, route.times)).collect();
-        self.add_commands(case, answer, &content);
+        if !case.nothing_fits() {
+            self.add_commands(case, answer, &content);
+        }
         if !answer.is_usable {
             answer.next_commands = Vec::from_iter(again.clone());
         }

@@ -8,12 +8,9 @@ use crate::calibrate::lateness::PeerVerdict;
 use crate::report::cell::Cell;
 use crate::report::document::Table;
 
-/// In the units in which it was most likely given.
+/// Decimal, as each unit is a tenth of the one before.
 fn size(bytes: Bytes) -> Cell {
-    if bytes.0 == 0 || !bytes.0.is_multiple_of(1000) {
-        return bytes.into();
-    }
-    let power = bytes.0.ilog(1000).min(5);
+    let power = bytes.0.max(1).ilog(1000).min(5);
     let unit = ["B", "kB", "MB", "GB", "TB", "PB"][power as usize];
     Cell::number(format!("{} {unit}", figure(bytes.as_f64() / 1000f64.powi(power as i32))))
 }
