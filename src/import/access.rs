@@ -34,6 +34,8 @@ static WORD: LazyLock<Regex> = LazyLock::new(|| regex(r"[A-Z]?[a-z]+|[A-Z]+"));
 /// Fewer than those of a cell, as prose has other uses for `copy` and `forward`.
 static UNLIKE_A_WALK: LazyLock<Regex> =
     LazyLock::new(|| regex(r"(?i)^(?:writ(?:es?|ing)|stores?|seq|sequential(?:ly)?|linear|strided)$"));
+/// A kind of machine, and no write.
+static STORAGE: LazyLock<Regex> = LazyLock::new(|| regex(r"(?i)\b(?:object|data|value|file) stores?\b"));
 
 impl Access {
     pub fn named_by(text: &str) -> Self {
@@ -44,7 +46,7 @@ impl Access {
 
     /// Writes, or reads in order, if a word of some prose may mean them.
     pub fn suggested_by(text: &str) -> Option<Self> {
-        WORD.find_iter(text)
+        WORD.find_iter(&STORAGE.replace_all(text, ""))
             .map(|word| word.as_str())
             .find(|word| UNLIKE_A_WALK.is_match(word))
             .map(Self::named_by)

@@ -59,7 +59,7 @@ fn words_for_writes_or_order_beside_a_table_refuse_it_until_the_user_insists() {
         titled(&["# Writes\n## Random"]),
         titled(&["## Sequential reads"]),
         titled(&["And here are the writes, which are slower than the reads:"]),
-        titled(&["## Object store"]),
+        titled(&["## Store latency"]),
         format!("{table}\n*Table 1: Random write latency*"),
         format!("{table}\nSequential reads"),
         table.replace("| 1M", "| **Writes** | |\n| 1M"),
@@ -76,6 +76,7 @@ fn words_for_writes_or_order_beside_a_table_refuse_it_until_the_user_insists() {
 #[test]
 fn other_titles_name_machines_and_lose_none() {
     assert_eq!(read(&titled(&["# Fleet\n## alpha", "## beta"])), ["alpha 100", "beta 200"]);
+    assert_eq!(read(&titled(&["## Object store", "## Web"])), ["Object store 100", "Web 200"]);
     assert_eq!(read(&titled(&["Old box:", "New box:"])), ["Old box 100", "New box 200"]);
     let unlike_sizes = "## a\nsize_mib,ns\n1,5\n16,50\n## b\nsize_mib,ns\n2,6\n32,90";
     assert_eq!(read(unlike_sizes), ["a 50", "b 90"]);
