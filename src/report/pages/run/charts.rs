@@ -26,8 +26,8 @@ pub fn all(profile: &Profile) -> Vec<Figure> {
     let mut charts = vec![misses(profile), proofs(profile)];
     if profile.disturbance().is_none() {
         charts.extend([times(profile), lanes(profile)]);
+        charts.extend(profile.sustained.as_ref().map(sustained::chart));
     }
-    charts.extend(profile.sustained.as_ref().map(sustained::chart));
     charts.into_iter().map(Figure::Chart).collect()
 }
 

@@ -25,7 +25,7 @@ pub fn of(profile: &Profile) -> Summary {
             figures.extend(times(profile, point));
         }
     }
-    figures.extend(profile.storage.map(reading));
+    figures.extend(profile.storage.filter(|_| has_own_times).map(reading));
     Summary {
         verdict: claims::answer(profile),
         claims: claims::statements(profile),

@@ -16,8 +16,8 @@ pub fn all(profile: &Profile) -> Vec<Table> {
     }
     if profile.disturbance().is_none() {
         tables.extend([times(profile), levels(profile), parts(profile)]);
+        tables.extend(profile.sustained.as_ref().map(sustained::table));
     }
-    tables.extend(profile.sustained.as_ref().map(sustained::table));
     if let Some(found) = &profile.machine {
         tables.push(machine::facts(found));
         tables.extend(machine::topology(found));

@@ -55,7 +55,7 @@ fn stored(text: &str) -> Profile {
 }
 
 #[test]
-fn a_disturbed_run_shows_no_time_but_that_of_its_sustained_work() {
+fn a_disturbed_run_shows_no_time() {
     let mut paused = stored(include_str!("../../../../tests/data/paused-profile.json"));
     let text = screen(&paused);
     assert!(text.contains("so no time is shown: 37.8% of the samples"), "{text}");
@@ -63,7 +63,6 @@ fn a_disturbed_run_shows_no_time_but_that_of_its_sustained_work() {
         text.contains("open a proof takes as long as its steps") && !text.contains("model holds"),
         "{text}"
     );
-    paused.sustained = None;
     paused.warnings.push(Warning::new(WarningKind::Noisy, "a step is known only as 255 ns", ""));
     let times = [" ns", "ns/step", "time for a proof", "speed-up"];
     let pages = |profile: &Profile| screen(profile) + &html::render(&document(profile));
