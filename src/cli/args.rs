@@ -73,8 +73,8 @@ pub struct EffortArgs {
     /// Steps in a walk [default: 2048]
     #[arg(short = 'l', long, value_name = "L")]
     pub length: Option<Length>,
-    /// The effort: 2^E walks [default: 15]
-    #[arg(short = 'e', value_name = "E")]
+    /// The effort: 2^e walks [default: 15]
+    #[arg(short = 'e', value_name = "e")]
     pub e: Option<u32>,
     /// Range: the effort as any number of walks, up to 2^32
     #[arg(long, value_name = "N", conflicts_with = "e")]

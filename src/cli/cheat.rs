@@ -32,8 +32,8 @@ pub struct Args {
     /// The cheats to examine [default: all]
     #[arg(value_name = "CHEAT")]
     cheats: Vec<Strategy>,
-    /// The effort: 2^E walks
-    #[arg(short = 'e', value_name = "E", default_value_t = 8, value_parser = clap::value_parser!(u32).range(1..=31))]
+    /// The effort: 2^e walks
+    #[arg(short = 'e', value_name = "e", default_value_t = 8, value_parser = clap::value_parser!(u32).range(1..=31))]
     e: u32,
     /// Range proofs list about 2^M indices [default: 4]
     #[arg(short = 'm', value_name = "M")]

@@ -20,8 +20,8 @@ use crate::report::render::svg;
     after_help = "Examples:\n  mbfbench distribution -e 15 --svg figure.svg\n  mbfbench distribution -e 10 --sample 2000"
 )]
 pub struct Args {
-    /// The effort: 2^E walks
-    #[arg(short = 'e', value_name = "E", default_value_t = DEFAULT_E)]
+    /// The effort: 2^e walks
+    #[arg(short = 'e', value_name = "e", default_value_t = DEFAULT_E)]
     e: u32,
     /// Range proofs list about 2^M indices [default: 4]
     #[arg(short = 'm', value_name = "M")]

@@ -95,8 +95,8 @@ pub struct GoalArgs {
     /// At most this many mails a day from the adversary
     #[arg(long, value_name = "N", conflicts_with = "max_time_shift")]
     mails_per_day: Option<f64>,
-    /// 2^E walks
-    #[arg(short = 'e', value_name = "E", value_parser = clap::value_parser!(u32).range(..=32))]
+    /// 2^e walks
+    #[arg(short = 'e', value_name = "e", value_parser = clap::value_parser!(u32).range(..=32))]
     e: Option<u32>,
     /// N walks
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MOST_TRIALS))]

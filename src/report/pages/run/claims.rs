@@ -13,7 +13,7 @@ fn judged(profile: &Profile) -> Vec<(&'static str, &Judgement)> {
     let Some(verdicts) = &profile.verdicts else { return Vec::new() };
     let mut claims = vec![
         ("each step misses the last-level cache (LLC)", &verdicts.misses_per_step),
-        ("a proof takes as many walks as are asked of it", &verdicts.walks_per_proof),
+        ("real proofs take E walks, on average", &verdicts.walks_per_proof),
         ("checking a walk costs as many misses as making it", &verdicts.verification),
     ];
     claims.extend(
@@ -61,7 +61,7 @@ fn on_the_model(profile: &Profile) -> Statement {
         }
         Outcome::Holds => {
             format!(
-                "With a table of {size}, {PROOF} costs E·l cache misses, but not every claim below holds."
+                "With a table of {size}, {PROOF} costs E·l cache misses, but not every claim below is confirmed."
             )
         }
         Outcome::Open => {

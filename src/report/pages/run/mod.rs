@@ -64,7 +64,7 @@ fn extra_l1_misses(profile: &Profile) -> Option<String> {
     let per_step = profile.at(profile.table_bytes)?.l1_misses_per_step?.estimate();
     let beyond_steps = (per_step.span().low - 1.0) * profile.walk_length()? as f64;
     (beyond_steps >= 1.0)
-        .then(|| "L1 misses exceed the steps, as a walk also reads more than the table.".into())
+        .then(|| "L1 misses exceed the steps, as a walk also misses on its own small arrays.".into())
 }
 
 /// Where this machine's RAM latency stands among published servers', if it was measured in good conditions.

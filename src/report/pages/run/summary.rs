@@ -59,7 +59,7 @@ fn misses_per_walk(profile: &Profile, point: &SweepPoint) -> Vec<KeyFigure> {
         && point.llc_misses_per_step.is_some_and(|misses| misses.source != Source::Simulated)
     {
         let misses = figure((alone.value * length as f64).round());
-        figures.push(KeyFigure::new("LLC misses with the cache to itself", misses, "simulated"));
+        figures.push(KeyFigure::new("LLC misses with the cache to itself", misses, "per walk, simulated"));
     }
     figures
 }

@@ -104,7 +104,7 @@ fn the_answer_does_not_hold_beside_a_claim_that_fails() {
     let claim = &mut profile.verdicts.as_mut().unwrap().verification;
     (claim.verdict, claim.reason) = (Outcome::Fails, "the evidence".into());
     let text = screen(&profile);
-    assert!(text.contains("costs E·l cache misses, but not every claim below holds."), "{text}");
+    assert!(text.contains("costs E·l cache misses, but not every claim below is confirmed."), "{text}");
     assert!(text.contains("fails checking a walk costs as many misses as making it: the evidence"), "{text}");
 }
 
