@@ -192,7 +192,9 @@ impl<'a> Engine<'a> {
         let (conditions, mut warnings) =
             warnings::observe(self.executor, self.before, &self.whole, &timings, self.sources.emulated);
         warnings.extend((!complete).then(|| warnings::of_interruption(self.rounds)));
-        warnings.extend(self.site(size).provers[0].ns_per_step.estimate().and_then(warnings::of_noise));
+        if Disturbance::of(&conditions).is_none() {
+            warnings.extend(self.site(size).provers[0].ns_per_step.estimate().and_then(warnings::of_noise));
+        }
         warnings.extend(self.compresses_to.map(warnings::of_table));
         warnings.extend(self.sources.counters.warnings());
         warnings.extend(warnings::of_counts(&self.sites));

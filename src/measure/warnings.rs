@@ -89,7 +89,7 @@ pub fn observe(
         warnings.push(Warning::new(
             WarningKind::BusyCpu,
             message,
-            "stop other work, or choose an idle CPU with --cpu",
+            "stop other work or choose an idle CPU with --cpu, and measure again",
         ));
     }
     warnings.extend(of_pinning(executor));
