@@ -60,10 +60,13 @@ fn the_answer_opens_every_format_with_walks_beside_hashing() {
 #[test]
 fn too_few_valid_machines_give_no_verdict() {
     let folder = folder_of([("a.json", profile("a", 100.0)), ("b.json", disturbed(profile("b", 100.0)))]);
-    for files in ["a.json b.json", "b.json"] {
-        let ran = folder.run(&format!("compare {files} --html page.html --svg page.svg")).with_status(0);
+    for (files, status) in [("a.json b.json", 0), ("b.json", 2)] {
+        let ran = folder.run(&format!("compare {files} --html page.html --svg page.svg")).with_status(status);
         assert!(ran.said("Fewer than two machines remain"), "{files}");
-        assert_eq!(folder.json(&format!("compare {files}"))["slow_fast_ratio"], Value::Null);
+        assert_eq!(
+            folder.run(&format!("compare {files} --format json")).json()["slow_fast_ratio"],
+            Value::Null
+        );
     }
 }
 

@@ -316,6 +316,6 @@ fn where_no_plan_fits_there_is_no_command_to_save_one() {
     let folder = Folder::new();
     folder.write("p.json", crate::PROFILE);
     let answer = folder.run("calibrate p.json --max-deadline 1s --format json").with_status(1).json();
-    assert_eq!(answer["plan"]["commands"], serde_json::json!([]));
+    assert!(answer["plan"]["commands"].is_null());
     assert!(answer["peers"][0]["safety_factor"].is_number());
 }

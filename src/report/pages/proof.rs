@@ -74,7 +74,7 @@ pub fn proved(proof: &Proved) -> Document {
     let shown = match indices.len() {
         0 => "none".into(),
         1..=MOST_INDICES_SHOWN => Vec::from_iter(indices.iter().map(u64::to_string)).join(" "),
-        _ => "too many to show here; use --format json or --out".into(),
+        _ => "too many to show; the JSON has them".into(),
     };
     let title = format!("Making {scheme}, with l = {} and a table of {table_bytes}", length.steps());
     Document::of([Table::facts(title)

@@ -142,9 +142,10 @@ pub fn notes(case: &Case, answer: &Answer) -> Vec<String> {
     }
     if let Some(Lockss { vote_seconds, too_slow, least_multiplier }) = &answer.lockss {
         let (who, advice) = match &too_slow[..] {
-            [] => {
-                ("no peer".into(), format!("The default of {DEFAULT_MULTIPLIER} is enough, and the least is"))
-            }
+            [] => (
+                "no peer".into(),
+                format!("Its default multiplier of {DEFAULT_MULTIPLIER} is enough, and the least is"),
+            ),
             names => (some_of(names), "So that none would, set at least".into()),
         };
         notes.push(format!(

@@ -89,7 +89,7 @@ fn measured_misses_stand_beside_those_of_a_prover_with_the_cache_to_itself() {
     let text = screen(&profile());
     for line in [
         "L1 misses per walk of 2048 steps 2065 simulated LLC misses per walk",
-        "by timing each read LLC misses with the cache to itself 1794 simulated",
+        "by timing each read LLC misses with the cache to itself 1794 per walk, simulated",
         "LLC misses per proof, share of E·l 99.9% 99.6–100, by timing",
         "L1 misses exceed the steps",
     ] {
