@@ -86,10 +86,13 @@ fn the_check_refuses_a_plan_that_this_machine_cannot_keep_or_outruns() {
 fn the_check_makes_real_votes() {
     let folder = Folder::new();
     let command = "calibrate peer.json --content-size 1kB -l 2 --prover serial --max-deadline 1000h --check";
-    for (serial_ns, disk, is_late) in [(1e9, "1kB/s", false), (0.01, "1000GB/s", true)] {
-        folder.write("peer.json", peer(serial_ns, 0.001));
-        let check =
-            &folder.run(&format!("{command} --check-time 0.1s --read-rate {disk} --format json")).json();
+    // No machine is as slow as the first peer, or as fast as the second.
+    for (nanos, is_late) in [(1e9, false), (0.01, true)] {
+        let mut profile: Value = serde_json::from_str(&peer(nanos, 0.001)).unwrap();
+        let (speed, per_file) = (json!({"value": 1e12 / nanos.max(1.0)}), json!({"value": 1e-9}));
+        profile["storage"] = json!({"bytes_per_second": speed, "seconds_per_file": per_file});
+        folder.write("peer.json", profile.to_string());
+        let check = &folder.run(&format!("{command} --check-time 0.1s --format json")).json();
         assert_eq!(check["check"]["failures"].to_string().contains("a real vote took"), is_late);
     }
 }

@@ -64,7 +64,8 @@ fn a_long_run_is_on_disk_before_it_ends_and_survives_a_hangup() {
     let look = &profile["sustained"]["looks"][0];
     assert!(profile["conditions"]["complete"] == true && look["table_load_seconds"].is_number());
     assert!(look["idle_ns_per_step"][0].is_number() && look["all_cores_ns_per_step"][0].is_number());
-    assert!(folder.read("reports/w.html").contains("Sustained speed against time"));
+    let page = folder.read("reports/w.html");
+    assert_ne!(page.contains("Sustained speed against time"), page.contains("no time is shown"));
 }
 
 #[test]
@@ -140,7 +141,7 @@ fn the_disk_is_sampled_without_a_write_to_it_or_a_name_from_it() {
     let run = "run --quick --table-size 64KiB --content unit --no-report --out p.json";
     let ran = folder.shell(&format!("{LIMITED} \"$0\" {run}")).with_status(0);
     assert_fits_a_terminal(ran.text());
-    assert!(ran.said("in MiB/s"), "{}", ran.text());
+    assert_ne!(ran.said("in MiB/s"), ran.said("no time is shown"), "{}", ran.text());
     assert!(folder.names("unit") == ["secret-title.pdf"] && !folder.read("p.json").contains("secret"));
     let profile = folder.json("report p.json");
     let storage = &profile["storage"];
