@@ -59,9 +59,6 @@ pub fn of(case: &Case) -> Vec<Warning> {
             format!("the deadline allows for a stall of {longest}, as these peers stopped during a run");
         warn(Kind::Stall, stalled, &fault, "if that will not recur, replace their profiles with new runs");
     }
-    let is_spoilt = |run: &Member| {
-        run.disturbance().is_some() || run.profile.warnings.iter().any(|own| own.kind.spoils_times())
-    };
     let is_short = |run: &Member| {
         run.profile.walk_length().is_some_and(|own| own < SHORT_WALK && own != plan.length.steps())
     };
@@ -71,7 +68,7 @@ pub fn of(case: &Case) -> Vec<Warning> {
             names_where(peers, |peer| peer.has_older_prover()),
             "with an older, slower prover",
         ),
-        (Kind::Noisy, with_run(&is_spoilt), "in poor conditions"),
+        (Kind::Noisy, with_run(&|run| run.profile.has_spoilt_times()), "in poor conditions"),
         (Kind::ShortWalks, with_run(&is_short), "on walks so short that hashing is much of their time"),
         (Kind::FewCpus, warned_of(Kind::FewCpus), "on only some CPUs, so an adversary like them is faster"),
     ] {

@@ -46,6 +46,11 @@ impl Profile {
         Disturbance::of(self.conditions.as_ref()?)
     }
 
+    /// Whether its times may not be its machine's usual ones.
+    pub fn has_spoilt_times(&self) -> bool {
+        self.disturbance().is_some() || self.warnings.iter().any(|warning| warning.kind.spoils_times())
+    }
+
     /// Whether other work could explain the misses of a table of this size.
     pub fn may_have_been_evicted(&self, table: Bytes) -> bool {
         self.disturbance().is_some() && !outgrows_possible_cache(table, self.machine.as_ref())

@@ -69,9 +69,9 @@ fn extra_l1_misses(profile: &Profile) -> Option<String> {
 
 /// Where this machine's RAM latency stands among published servers', if it was measured in good conditions.
 fn standing(profile: &Profile) -> Option<String> {
-    let is_spoilt =
-        profile.disturbance().is_some() || profile.warnings.iter().any(|warning| warning.kind.spoils_times());
-    if is_spoilt || Residency::of(profile, profile.at(profile.table_bytes)?) != Residency::Memory {
+    if profile.has_spoilt_times()
+        || Residency::of(profile, profile.at(profile.table_bytes)?) != Residency::Memory
+    {
         return None;
     }
     let latency = profile.limits?.latency_ns;
