@@ -18,6 +18,11 @@ const GAP: usize = 2;
 /// Prose is folded narrower than this only as a last resort.
 const READABLE: usize = 28;
 
+/// Folding that leaves names with hyphens whole.
+pub fn at_spaces(width: usize) -> textwrap::Options<'static> {
+    textwrap::Options::new(width).word_splitter(textwrap::WordSplitter::NoHyphenation)
+}
+
 /// A figure can be folded only before its interval.
 fn foldable(cell: &Cell) -> String {
     let text = printable(&cell.text);
@@ -49,10 +54,8 @@ pub fn lay_out(grid: &Grid) -> String {
         headings.chain(grid.rows.iter().map(|row| row.iter().map(foldable).collect())).collect();
     let has_headings = grid.headings.is_some();
     let Some(widths) = widths(&rows, has_headings.into()) else { return row_by_row(grid) };
-    let folded = |(text, width): (&String, &usize)| {
-        let options = textwrap::Options::new(*width).word_splitter(textwrap::WordSplitter::NoHyphenation);
-        textwrap::fill(text, options).replace(GLUE, " ")
-    };
+    let folded =
+        |(text, width): (&String, &usize)| textwrap::fill(text, at_spaces(*width)).replace(GLUE, " ");
     let mut table = Builder::from_iter(rows.iter().map(|row| row.iter().zip(&widths).map(folded))).build();
     table.with(Style::empty()).with(Padding::new(GAP, 0, 0, 0));
     if has_headings {
@@ -73,8 +76,8 @@ fn row_by_row(grid: &Grid) -> String {
             let label = grid.headings.as_ref().map(|headings| format!("{}: ", headings[at]));
             let indent = if at == 0 { "  " } else { "    " };
             let line = printable(&label.unwrap_or_default()) + &foldable(cell);
-            let options = textwrap::Options::new(WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
-            text += &textwrap::fill(&line, options.initial_indent(indent).subsequent_indent("      "));
+            text +=
+                &textwrap::fill(&line, at_spaces(WIDTH).initial_indent(indent).subsequent_indent("      "));
             text += "\n";
         }
     }

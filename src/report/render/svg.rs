@@ -3,6 +3,7 @@
 use maud::{Markup, PreEscaped, html};
 
 use super::GENERATOR;
+use super::columns::at_spaces;
 use super::plot::{self, CHARACTER_WIDTH, WIDE};
 use crate::base::text::{printable, shortened_apart};
 use crate::report::chart::{Figure, Ranking};
@@ -23,8 +24,7 @@ impl Sheet {
 
     fn write(&mut self, text: &str, size: u32) {
         let text = printable(text);
-        let options = textwrap::Options::new(WIDE.0 as usize / CHARACTER_WIDTH as usize);
-        for line in textwrap::wrap(&text, options.word_splitter(textwrap::WordSplitter::NoHyphenation)) {
+        for line in textwrap::wrap(&text, at_spaces(WIDE.0 as usize / CHARACTER_WIDTH as usize)) {
             self.add(size + 6, html! { text x="12" y=(size + 2) font-size=(size) { (line) } });
         }
     }

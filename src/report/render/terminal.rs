@@ -1,17 +1,17 @@
 //! Plain text within 80 columns, without colour, ending in the findings.
 
-use super::columns::{self, GLUE, WIDTH};
+use super::columns::{self, GLUE, WIDTH, at_spaces};
 use crate::base::text::printable;
 use crate::report::document::{Commands, Document, Table};
 
 /// A command between backticks stays on one line.
 pub fn wrapped(text: &str, first: &str, later: &str) -> String {
-    let options = textwrap::Options::new(WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
     let glue = |(at, piece): (usize, &str)| {
         if at % 2 == 1 && piece.starts_with("mbfbench ") { piece.replace(' ', GLUE) } else { piece.into() }
     };
     let glued = printable(text).split('`').enumerate().map(glue).collect::<Vec<_>>().join("`");
-    textwrap::fill(&glued, options.initial_indent(first).subsequent_indent(later)).replace(GLUE, " ") + "\n"
+    textwrap::fill(&glued, at_spaces(WIDTH).initial_indent(first).subsequent_indent(later)).replace(GLUE, " ")
+        + "\n"
 }
 
 fn optional(text: &str, indent: &str) -> String {
