@@ -183,7 +183,11 @@ impl Answer {
             lockss: Lockss::of(&case.peers, &plan.purpose).filter(|_| is_new || missing_peers.is_empty()),
             missing_peers,
             provers: provers.map(|other| planned(&other)).collect(),
-            mbound_deadline_seconds: with_mbound(plan)?.filter(|_| is_new).map(|terms| terms.deadline),
+            mbound_deadline_seconds: if is_new {
+                with_mbound(plan)?.map(|terms| terms.deadline)
+            } else {
+                None
+            },
             recommended_table_bytes: table_bytes,
             to_measure: Vec::new(),
             advised_runs: Vec::new(),

@@ -98,7 +98,12 @@ impl Args {
             .valid
             .iter()
             .flat_map(|one| curves::readings(&one.name, &one.profile, one.todays_provers()));
-        let curves = matches!(format, Format::CsvSection(_)).then(|| curves.collect());
+        let curves = match format {
+            Format::CsvSection("curves") => Some(curves.collect()),
+            // They have about 75 rows for each machine, and another section needs only their name.
+            Format::CsvSection(_) => Some(Vec::new()),
+            _ => None,
+        };
         let value = WithCurves { result: &comparison, curves };
         format.show_with_files(&value, &document, self.chart.with_page(&self.page)?.of(&document))?;
         ensure!(
