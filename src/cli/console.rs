@@ -33,7 +33,7 @@ pub enum Format {
     CsvSection(&'static str),
 }
 
-/// For the lines of progress and of saved files that a log gets.
+/// For the lines on stderr that say what is measured and saved.
 const LINES_KEPT_FREE: usize = 7;
 /// Our pages and charts name their generator this early.
 const MARK_WITHIN_BYTES: u64 = 256;

@@ -1,4 +1,4 @@
-//! Sustained work by the wall clock, which is what a deadline meets. A disturbance is part of it.
+//! Sustained work by the wall clock, which is what a deadline meets.
 
 use crate::base::estimate::{Estimate, median};
 use crate::base::text::counted;
